@@ -1,0 +1,1 @@
+"""From data to inputs: building a city, and fitting the model to observations."""

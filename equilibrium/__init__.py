@@ -1,0 +1,1 @@
+"""The game between a robotaxi platform and a transit agency."""

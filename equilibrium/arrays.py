@@ -1,0 +1,27 @@
+"""Array types, and a typed way to compile a hot loop."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def compiled(function: _Function) -> _Function:
+    """Compile with Numba on first use, and keep the machine code on disk."""
+    import numba
+
+    return cast("_Function", numba.njit(cache=True, error_model="numpy")(function))
+
+
+def ratio(top: Floats, bottom: Floats, *, otherwise: float = 0.0) -> Floats:
+    """Divide, giving `otherwise` where `bottom` is zero."""
+    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    np.divide(top, bottom, out=result, where=bottom != 0)
+    return result

@@ -1,0 +1,96 @@
+"""A city as the model sees it: zones, demand, classes of traveller and transit lines."""
+
+from dataclasses import dataclass, field
+
+from equilibrium.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Station:
+    """A place to board, `access_mi` from the trip ends of zone number `zone`."""
+
+    name: str
+    zone: int
+    access_mi: float
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """One direction of a line: station numbers in calling order. A station may recur."""
+
+    name: str
+    stations: tuple[int, ...]
+    miles_from_previous: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Line:
+    """Patterns that run at their group's frequency; the cost buys one departure on each."""
+
+    name: str
+    group: str
+    cost_per_departure: float
+    patterns: tuple[Pattern, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class DemandPoints:
+    """Where trips start and end: each point stands for a square of side `side_mi` around it."""
+
+    zone: Ints
+    xy: Floats
+    side_mi: Floats
+    pickups: Floats
+    dropoffs: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Streets:
+    """A strongly connected, directed road graph: a two-way street is two edges."""
+
+    node_xy: Floats
+    tail: Ints
+    head: Ints
+    miles: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Geography:
+    """Optional positions, all in miles east and north of the city's centre.
+
+    `outlines[z]` holds zone z's closed rings, each (points, 2), filled by the even-odd rule.
+    `grid_angle_deg` is the clockwise turn of the street grid from north.
+    """
+
+    outlines: tuple[tuple[Floats, ...], ...] | None = None
+    station_xy: Floats | None = None
+    demand_points: DemandPoints | None = None
+    streets: Streets | None = None
+    grid_angle_deg: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class City:
+    """The fixed facts of a city. Read one with `calibration.load_city`.
+
+    `trips_per_hour` and `distance_mi` are (origin, destination); a pair with no trips may have
+    distance zero. `class_share` is (zone, class), and each row sums to one.
+    """
+
+    name: str
+    zones: tuple[str, ...]
+    area_sq_mi: Floats
+    underserved: Bools
+    trips_per_hour: Floats
+    distance_mi: Floats
+    classes: tuple[str, ...]
+    class_share: Floats
+    stations: tuple[Station, ...] = ()
+    lines: tuple[Line, ...] = ()
+    geography: Geography = field(default_factory=Geography)
+    credits: tuple[str, ...] = ()
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The line groups, in order of first appearance."""
+        return tuple(dict.fromkeys(line.group for line in self.lines))

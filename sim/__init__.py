@@ -1,0 +1,1 @@
+"""Simulate an equilibrium with individual agents, check it, and report."""

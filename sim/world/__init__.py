@@ -1,0 +1,1 @@
+"""The SimPy world: travellers, transit vehicles and the robotaxi fleet."""

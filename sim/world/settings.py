@@ -1,0 +1,123 @@
+"""What a scenario can set in the simulator."""
+
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from equilibrium.parameters import NonNegative, Positive, Settings
+
+WorldName = Literal["model", "nearest", "repositioning", "streets"]
+WORLDS: tuple[WorldName, ...] = ("model", "nearest", "repositioning", "streets")
+
+
+class TransitService(Settings):
+    """How transit vehicles run."""
+
+    headways: Literal["exponential", "gamma", "regular"] = "exponential"
+    """The distribution of the time between departures."""
+    headway_cv: float | None = Field(None, ge=0.01, le=3)
+    """Coefficient of variation of `gamma` headways."""
+    capacity: int | None = Field(None, ge=1)
+    """Riders a vehicle holds; the rest are left behind."""
+
+    @model_validator(mode="after")
+    def _cv_goes_with_gamma(self) -> Self:
+        if (self.headways == "gamma") != (self.headway_cv is not None):
+            raise ValueError("give 'headways: gamma' and 'headway_cv' together, or neither")
+        return self
+
+
+class Dispatch(Settings):
+    """How requests meet robotaxis."""
+
+    delay_min: NonNegative = 0.0
+    """Minutes between a match and the vehicle's setting off."""
+    boarding_min: NonNegative = 0.0
+    """Minutes that the vehicle stands while its passenger gets in."""
+    patience_min: Positive | None = None
+    """A traveller cancels a request that has found no vehicle after this long."""
+    across_zones: bool = False
+    """Match with vehicles in any zone, not only the request's own."""
+    max_radius_mi: Positive | None = None
+    """Never match with a vehicle farther away than this."""
+    batch_seconds: float | None = Field(None, ge=1)
+    """Collect requests for this long, then match them at least total distance."""
+    reposition_every_min: float = Field(2.0, ge=0.1)
+    """How often empty vehicles are sent to restore the zones' idle fleets."""
+
+
+class Shock(Settings):
+    """A spell of higher or lower demand."""
+
+    start_hour: NonNegative
+    """Hours after the warm-up."""
+    hours: Positive
+    """How long it lasts."""
+    factor: NonNegative
+    """Factor on demand."""
+    zones: tuple[str, ...] = ()
+    """The origins that it touches; all if none are named."""
+
+
+class Demand(Settings):
+    """How demand departs from a constant rate."""
+
+    by_hour: tuple[NonNegative, ...] = Field((1.0,), min_length=1)
+    """Factors for successive hours after the warm-up, repeated as needed."""
+    shocks: tuple[Shock, ...] = ()
+
+    @property
+    def is_constant(self) -> bool:
+        return len(set(self.by_hour)) == 1 and not self.shocks
+
+
+class Experiment(Settings):
+    """The runs that vary supply and demand to measure the matching law."""
+
+    enabled: bool = True
+    """Run the experiment."""
+    supply: tuple[Positive, ...] = (0.5, 1.0, 2.0)
+    """Factors on the idle fleet."""
+    demand: tuple[Positive, ...] = (0.6, 1.2)
+    """Factors on demand."""
+    hours: Positive = 0.75
+    """Measured hours of each run."""
+    warmup_hours: NonNegative = 0.75
+    """Hours discarded before that."""
+
+    @field_validator("supply", "demand")
+    @classmethod
+    def _varies(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
+        if len(set(levels)) < 2:
+            raise ValueError("give at least two different levels")
+        return levels
+
+
+class Simulation(Settings):
+    """Which worlds are simulated, for how long, and how they are judged."""
+
+    worlds: tuple[WorldName, ...] = Field(("model", "nearest"), min_length=1)
+    """The worlds to simulate."""
+    hours: Positive = 2.0
+    """Measured hours of each replication."""
+    warmup_hours: NonNegative = 1.0
+    """Hours discarded before that."""
+    replications: int = Field(5, ge=1, le=10_000)
+    """Independent runs of each world. One gives no interval, and so no verdict."""
+    seed: int = Field(1, ge=0)
+    """Fixes every random number."""
+    tolerance: float = Field(0.05, gt=0, lt=1)
+    """The relative error within which a prediction holds."""
+    transit_hours: NonNegative = 100.0
+    """Hours of the long run on a sample of riders that measures transit; 0 leaves it out."""
+    records: Literal["csv", "parquet"] | None = None
+    """Write every trip and vehicle movement in this format."""
+    transit: TransitService = TransitService()
+    dispatch: Dispatch = Dispatch()
+    demand: Demand = Demand()
+    experiment: Experiment = Experiment()
+
+    @field_validator("worlds")
+    @classmethod
+    def _in_order_of_realism(cls, worlds: tuple[WorldName, ...]) -> tuple[WorldName, ...]:
+        return tuple(world for world in WORLDS if world in worlds)
