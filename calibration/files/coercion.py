@@ -1,0 +1,123 @@
+"""Read each value of a settings file as the type that its key calls for."""
+
+import re
+from collections.abc import Mapping
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+import numpy as np
+from pydantic import BaseModel
+
+from calibration.files import keys
+from calibration.files.dates import parse_clock, parse_date
+from calibration.files.keys import KeyPath, Located
+from calibration.files.spellings import TRUTH, folded, parse_number, quoted, tidy_name
+
+
+class Coercion:
+    """Spells keys and values as the settings class `root` does, and notes what it cannot read.
+
+    A value that cannot be read is passed on unchanged; an unknown key is dropped.
+    """
+
+    def __init__(self, root: type[BaseModel]) -> None:
+        self.root = root
+        self.faults: dict[KeyPath, str] = {}
+        self.lines: dict[KeyPath, int] = {}
+
+    def value(self, annotation: object, given: object, path: KeyPath = ()) -> object:
+        kinds = keys.alternatives(annotation)
+        if isinstance(given, np.ndarray | np.generic):
+            given = given.tolist()
+        if isinstance(given, Mapping):
+            return self._mapping(kinds, given, path)
+        if isinstance(given, list | tuple | range):
+            sequence = next(filter(keys.is_sequence, kinds), list)
+            items = enumerate(given)
+            return [self.value(keys.item_type(sequence, n), each, (*path, n)) for n, each in items]
+        if given is None or isinstance(given, BaseModel):
+            return given
+        single = [kind for kind in kinds if not _is_container(kind) and kind is not type(None)]
+        if type(None) in kinds and str not in kinds and str(given).casefold() in ("none", ""):
+            return None
+        if not single and any(map(keys.is_sequence, kinds)):  # one item may stand for a list
+            return self.value(annotation, [given], path)
+        try:
+            return _scalar(single, given)
+        except ValueError as error:
+            self.faults[path] = str(error)
+            return given
+
+    def _mapping(self, kinds: list[Any], given: Mapping[Any, object], path: KeyPath) -> object:
+        models = list(filter(keys.is_model, kinds))
+        mapping = next(filter(keys.is_mapping, kinds), dict)
+        model = max(
+            models,
+            key=lambda each: sum(keys.field_named(each, str(key)) is not None for key in given),
+            default=None,
+        )
+        result, written_as = Located(), dict[str, str]()
+        for key, item in given.items():
+            written = tidy_name(str(key))
+            line = given.lines.get(key) if isinstance(given, Located) else None
+            name = keys.field_named(model, written) if model else written
+            if name is None or name in written_as:
+                self.faults[(*path, written)] = (
+                    keys.unknown_key(self.root, model, written)
+                    if model and name is None
+                    else f"is a duplicate of {quoted(written_as[str(name)])}. Keep one of them."
+                )
+                self.lines.update({(*path, written): line} if line else {})
+                continue
+            written_as[name] = written
+            annotation = keys.fields(model)[name] if model else keys.item_type(mapping)
+            if item is None and model and _is_section(annotation):
+                continue  # a heading whose keys are all commented out
+            result[name] = self.value(annotation, item, (*path, name))
+            result.lines.update({name: line} if line else {})
+        return result
+
+
+def _is_container(kind: object) -> bool:
+    return keys.is_model(kind) or keys.is_mapping(kind) or keys.is_sequence(kind)
+
+
+def _is_section(annotation: object) -> bool:
+    kinds = keys.alternatives(annotation)
+    return all(keys.is_model(kind) or keys.is_mapping(kind) for kind in kinds)
+
+
+def _scalar(kinds: list[Any], given: object) -> object:
+    if not isinstance(given, str | int | float):
+        return given
+    text = str(given).lower() if isinstance(given, bool) else tidy_name(str(given))
+    choices = [each for kind in kinds if get_origin(kind) is Literal for each in get_args(kind)]
+    for choice in choices:
+        if str(choice) == text or (isinstance(choice, str) and _same_word(choice, text)):
+            return choice
+    if type(given) in kinds and not isinstance(given, str):
+        return given
+    if str in kinds or Path in kinds:
+        return text
+    if Any in kinds or object in kinds:
+        return given
+    return _parsed(kinds, text)
+
+
+def _same_word(choice: str, text: str) -> bool:
+    return bool(folded(choice)) and folded(choice) == folded(text)
+
+
+def _parsed(kinds: list[Any], text: str) -> object:
+    if bool in kinds and text.casefold() in TRUTH:
+        return TRUTH[text.casefold()]
+    if float in kinds or int in kinds:
+        return parse_number(text)
+    if bool in kinds:
+        raise ValueError(f"{quoted(text)} is not true or false. Write true or false, or yes or no.")
+    if date in kinds:
+        return parse_date(re.sub("[T ]0?0:00(:00)?$", "", text))
+    if time in kinds:
+        return (datetime.min + timedelta(seconds=parse_clock(text))).time()
+    return text

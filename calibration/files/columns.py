@@ -1,0 +1,72 @@
+"""What a caller expects of each column of a table."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from calibration.projection import KM_PER_MILE
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that is found under `name` or one of `aliases`, in any case and punctuation.
+
+    If it is not `required` the file may lack it, and then so does the result. If `blank` is
+    set its cells may be empty, and they come back as "", NaN, False or NaT.
+    """
+
+    name: str
+    _: KW_ONLY
+    required: bool = True
+    blank: bool = False
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Text(Column):
+    """Ids and names, trimmed and otherwise as written: `02134` and `NA` stay so."""
+
+
+@dataclass(frozen=True)
+class Boolean(Column):
+    """True or false, yes or no, 1 or 0."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Column):
+    """Finite numbers, as floats; or as integers if `whole` and not `blank`.
+
+    `small` says that real values are seldom in the thousands, which settles that a column
+    of numbers like `2,507` has decimal commas.
+    """
+
+    at_least: float | None = None
+    above: float | None = None
+    at_most: float | None = None
+    whole: bool = False
+    small: bool = False
+
+    @property
+    def in_km(self) -> tuple[str, float] | None:
+        """The name of this column in kilometres, and how many of its unit make one of ours."""
+        if self.name.endswith("_sq_mi"):
+            return self.name.removesuffix("mi") + "km", KM_PER_MILE**2
+        if self.name.endswith("_mi"):
+            return self.name.removesuffix("mi") + "km", KM_PER_MILE
+        if self.name.startswith("miles_"):
+            return "km" + self.name.removeprefix("miles"), KM_PER_MILE
+        return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DateTime(Column):
+    """Dates, with or without a time, on the local clock.
+
+    `day_first` settles `04/09/2019` where no other row does. Times that carry an offset from
+    UTC are moved to `timezone` if one is named, and otherwise keep the clock that they show.
+    """
+
+    day_first: bool | None = None
+    timezone: str | None = None
+
+
+LON = Number("lon", at_least=-180, at_most=180, aliases=("longitude", "lng", "long"))
+LAT = Number("lat", at_least=-90, at_most=90, aliases=("latitude",))

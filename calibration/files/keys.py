@@ -1,0 +1,171 @@
+"""Dotted keys, such as `policy.subsidy`, and the types that they lead to in a settings class."""
+
+import types
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Annotated, Any, TypeGuard, Union, get_args, get_origin
+
+from pydantic import BaseModel
+
+from calibration.files.spellings import folded, quoted, tidy_name
+from equilibrium.errors import suggestion
+
+KeyPath = tuple[str | int, ...]
+
+
+class Located(dict[str, Any]):
+    """Keys and values, with the line of each key that came from a file."""
+
+    def __init__(self, items: Mapping[str, Any] | None = None) -> None:
+        super().__init__()
+        self.lines: dict[str, int] = {}
+        self.take(items or {})
+
+    def take(self, other: Mapping[str, Any]) -> None:
+        """Update from `other`, lines included."""
+        for key, value in other.items():
+            self[key] = value
+            self.lines.pop(key, None)
+        self.lines.update(other.lines if isinstance(other, Located) else {})
+
+
+@dataclass(frozen=True)
+class Key:
+    """A dotted key as the settings spell it, and the type of its value, bounds included."""
+
+    path: KeyPath
+    annotation: Any
+
+    def __str__(self) -> str:
+        return dotted(self.path)
+
+
+def dotted(path: KeyPath) -> str:
+    return ".".join(map(str, path))
+
+
+def is_model(kind: object) -> TypeGuard[type[BaseModel]]:
+    return isinstance(kind, type) and get_origin(kind) is None and issubclass(kind, BaseModel)
+
+
+def is_mapping(kind: object) -> bool:
+    return (get_origin(kind) or kind) in (dict, Mapping)
+
+
+def is_sequence(kind: object) -> bool:
+    return (get_origin(kind) or kind) in (list, tuple, set, frozenset, Sequence)
+
+
+def alternatives(annotation: object) -> list[Any]:
+    """List the members of a union, or the type itself, without their bounds."""
+    if get_origin(annotation) is Annotated:
+        return alternatives(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, types.UnionType):
+        return [kind for each in get_args(annotation) for kind in alternatives(each)]
+    return [annotation]
+
+
+def fields(model: type[BaseModel]) -> dict[str, Any]:
+    """Give the type of each key of `model`, bounds included."""
+    return {
+        info.alias or name: info.rebuild_annotation() for name, info in model.model_fields.items()
+    }
+
+
+def field_named(model: type[BaseModel], name: str) -> str | None:
+    known = fields(model)
+    return name if name in known else {folded(each): each for each in known}.get(folded(name))
+
+
+def item_type(container: object, position: int = 0) -> object:
+    """Give the type of a mapping's values, or of a sequence's item at `position`."""
+    arguments = get_args(container) or (Any,)
+    if is_mapping(container):
+        return arguments[-1]
+    return arguments[0] if Ellipsis in arguments else arguments[min(position, len(arguments) - 1)]
+
+
+def resolve(model: type[BaseModel], key: str) -> Key:
+    """Follow a dotted key through `model`, or raise a ValueError that suggests a spelling."""
+    parts = key.split(".")
+    path: KeyPath = ()
+    annotation: object = model
+    while parts:
+        kinds = alternatives(annotation)
+        step: str | int
+        if section := next(filter(is_model, kinds), None):
+            written = parts.pop(0)
+            if (name := field_named(section, written)) is None:
+                raise ValueError(unknown_key(model, section, written))
+            step, annotation = name, fields(section)[name]
+        elif mapping := next(filter(is_mapping, kinds), None):
+            annotation = item_type(mapping)
+            # An id may have dots in it, so it runs to the end, or to the field that follows it.
+            has_fields = any(map(is_model, alternatives(annotation)))
+            length = max(len(parts) - 1, 1) if has_fields else len(parts)
+            step, parts = tidy_name(".".join(parts[:length])), parts[length:]
+        elif (sequence := next(filter(is_sequence, kinds), None)) and parts[0].isdecimal():
+            step = int(parts.pop(0))
+            annotation = item_type(sequence, step)
+        else:
+            raise ValueError(f"'{dotted(path)}' has no keys under it. Set it as a whole.")
+        path = (*path, step)
+    return Key(path, annotation)
+
+
+def unknown_key(root: type[BaseModel], section: type[BaseModel], written: str) -> str:
+    """Explain a key that `section` lacks: misspelt, or meant for another section of `root`."""
+    known = list(fields(section))
+    name = folded(written.rpartition(".")[2])
+    elsewhere = [dotted(path) for path in _paths(root) if folded(str(path[-1])) == name]
+    if "." in written and elsewhere:
+        fix = "Write each part of a dotted key on a line of its own, indented under the last."
+    elif ":" in written or "=" in written:
+        fix = "Write 'key: value', with a space after the colon."
+    elif elsewhere and not get_close_matches(written.casefold(), known, cutoff=0.85):
+        fix = f"Did you mean {' or '.join(map(repr, elsewhere[:3]))}?"
+    else:
+        starting = [each for each in known if name and folded(each).startswith(name)]
+        fix = f"Did you mean '{starting[0]}'?" if len(starting) == 1 else suggestion(written, known)
+    return f"unknown key {quoted(written)}. {fix}"
+
+
+def _paths(model: type[BaseModel], above: KeyPath = ()) -> Iterator[KeyPath]:
+    for name, annotation in fields(model).items():
+        yield (*above, name)
+        if name not in above:  # a class may hold itself
+            for section in filter(is_model, alternatives(annotation)):
+                yield from _paths(section, (*above, name))
+
+
+def with_value(data: object, path: KeyPath, value: object) -> object:
+    """Copy nested `data` with `value` at `path`. Raise a ValueError past the end of a list."""
+    if not path:
+        return value
+    step, rest = path[0], path[1:]
+    if isinstance(step, int):
+        items = list(data) if isinstance(data, list | tuple) else []
+        if step >= len(items):
+            raise ValueError(f"there is no item {step}: the list has {len(items)}, counted from 0.")
+        items[step] = with_value(items[step], rest, value)
+        return items
+    copy = Located(data if isinstance(data, Mapping) else {})
+    copy[step] = with_value(copy.get(step), rest, value)
+    if not rest:
+        copy.lines.pop(step, None)
+    return copy
+
+
+def place_in(data: object, path: KeyPath) -> str:
+    """Name a key for a message, with its line if it came from a file."""
+    line = None
+    for step in path:
+        if isinstance(data, Mapping) and step in data:
+            line = data.lines.get(str(step)) if isinstance(data, Located) else None
+            data = data[step]
+        elif isinstance(data, list) and isinstance(step, int) and step < len(data):
+            data = data[step]
+        else:
+            break
+    return f"line {line}, {dotted(path)}" if line else dotted(path)

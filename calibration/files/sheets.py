@@ -1,0 +1,215 @@
+"""From the bytes of a CSV or Parquet file to a heading and columns of untyped cells."""
+
+import csv
+import io
+import zlib
+from collections import Counter
+from collections.abc import Iterator, Set
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from calibration import limits
+from calibration.files.spellings import SPACES, folded
+from calibration.files.text import decode
+from equilibrium.errors import InputError, Problem
+
+TEXT = pd.StringDtype("pyarrow")
+_DELIMITERS = "\t;,|"
+_ROWS_SEARCHED = 200
+_END = "\x00"  # in no text file, so it shows whether a quote was left open
+_BATCH_ROWS = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Column number n of `cells` is under `heading[n]`. The index is the row in the file."""
+
+    heading: list[str]
+    cells: pd.DataFrame
+    heading_row: int = 0
+    delimiter: str = ""
+    overfull_rows: list[int] = field(default_factory=list)
+
+
+def read_sheet(data: bytes, name: str, wanted: Set[str], encoding: str | None = None) -> Sheet:
+    """Split a table. The heading is the row with the most of the (folded) names `wanted`."""
+    data = _unpacked(data, name)
+    if data.startswith(b"PAR1"):
+        return _parquet(data, name, wanted)
+    text = decode(data, name=name, encoding=encoding)
+    limits.TABLE_ROWS.check(text.count("\n"), file=name)
+    try:
+        return _delimited(text, name, wanted)
+    except csv.Error:
+        message = 'has a cell that is too long to be meant. Look for a quote (") left open.'
+        raise InputError(Problem(message, file=name)) from None
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    if data.startswith(b"\x1f\x8b"):
+        return _gunzipped(data, name)
+    if data.startswith(b"PK\x03\x04"):
+        with limits.open_zip(data, name=name) as archive:
+            files = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+            if len(files) == 1:
+                return limits.read_member(archive, files[0], name=name)
+    return data
+
+
+def _gunzipped(data: bytes, name: str) -> bytes:
+    import gzip
+
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            # Gzip declares no reliable size, so measure it first without keeping anything.
+            while stream.read(1 << 22):
+                limits.UNZIPPED_BYTES.check(stream.tell(), file=name)
+            stream.seek(0)
+            return stream.read()
+    except (OSError, EOFError, zlib.error) as error:
+        message = f"cannot be unpacked ({error}). Download or compress it again."
+        raise InputError(Problem(message, file=name)) from None
+
+
+def _parquet(data: bytes, name: str, wanted: Set[str]) -> Sheet:
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        limits.TABLE_ROWS.check(file.metadata.num_rows, file=name)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        limits.UNZIPPED_BYTES.check(sum(group.total_byte_size for group in groups), file=name)
+        heading = file.schema_arrow.names
+        kept = [n for n, each in enumerate(heading) if not wanted or folded(each) in wanted]
+        table = file.read([heading[n] for n in kept], use_threads=False)
+        cells = pd.DataFrame({n: _from_arrow(table.column(at)) for at, n in enumerate(kept)})
+    except (pa.ArrowException, OSError) as error:
+        message = f"cannot be read as Parquet ({error}). Download or export it again."
+        raise InputError(Problem(message, file=name)) from None
+    cells.index = pd.RangeIndex(1, len(cells) + 1)
+    return Sheet(heading, cells)
+
+
+def _from_arrow(column: pa.ChunkedArray) -> pd.Series:
+    """Keep floats and timestamps; anything else is read from its text, as in a CSV file."""
+    if pa.types.is_floating(column.type) or pa.types.is_timestamp(column.type):
+        return pd.Series(column.to_pandas())
+    return pd.Series(column.cast(pa.large_string()).fill_null(""), dtype=TEXT)
+
+
+def _delimited(text: str, name: str, wanted: Set[str]) -> Sheet:
+    top = text[:1_000_000]
+    tops = {mark: _first_rows(top, mark) for mark in _DELIMITERS}
+    delimiter, above = _named_heading(tops, wanted) or _likely_heading(tops, name)
+    heading = [cell.strip(SPACES) for cell in tops[delimiter][above]]
+    stream = io.StringIO(top)
+    rows = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    next(islice(rows, above, None))
+    body, first_row = text[stream.tell() :], above + 2
+
+    overfull: list[int] = []
+    table = _split_quickly(body, delimiter, len(heading))
+    if table is None:
+        table, overfull = _split_carefully(body, delimiter, len(heading), first_row, name)
+    cells = pd.DataFrame({n: pd.Series(each, dtype=TEXT) for n, each in enumerate(table.columns)})
+    cells.index = pd.RangeIndex(first_row, first_row + len(cells))
+    return Sheet(heading, _without_empty_rows(cells), above + 1, delimiter, overfull)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+
+
+def _first_rows(text: str, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        rows.extend(islice(_rows(text, delimiter), _ROWS_SEARCHED))
+    except csv.Error:  # a wrong delimiter can make one endless cell
+        return rows
+    return rows
+
+
+def _named_heading(tops: dict[str, list[list[str]]], wanted: Set[str]) -> tuple[str, int] | None:
+    best, most = None, (0, 0)
+    for delimiter, rows in tops.items():
+        for number, row in enumerate(rows if wanted else ()):
+            named = len(wanted & {folded(cell) for cell in row if len(cell) < 100})
+            # Width tells a heading from a title that happens to be a column's name.
+            if named and (named, _filled(row)) > most and (named > most[0] or most[1] == 1):
+                best, most = (delimiter, number), (named, _filled(row))
+    return best
+
+
+def _likely_heading(tops: dict[str, list[list[str]]], name: str) -> tuple[str, int]:
+    """Take the first delimiter that splits most rows, and the first row that is about full."""
+    for delimiter, rows in tops.items():
+        widths = Counter(len(row) for row in rows if _filled(row))
+        usual = max(widths, key=lambda width: (widths[width], width), default=0)
+        if usual > 1:
+            fullest = max(_filled(row) for row in rows if len(row) == usual)
+            enough = min(fullest, max(2, fullest - 1))  # a matrix may have an empty corner
+            return delimiter, next(n for n, row in enumerate(rows) if _filled(row) >= enough)
+    for number, row in enumerate(tops[","]):
+        if _filled(row):
+            return ",", number
+    raise InputError(Problem("is empty. It needs at least a row of column names.", file=name))
+
+
+def _filled(row: list[str]) -> int:
+    return sum(1 for cell in row if cell.strip(SPACES))
+
+
+def _split_quickly(body: str, delimiter: str, width: int) -> pa.Table | None:
+    """Let Arrow split a regular table: a line a row, all of one width. Otherwise give None."""
+    from pyarrow import csv as arrow_csv
+
+    if f'{delimiter} "' in body or '\n "' in body or '  "' in body or body.startswith(' "'):
+        return None
+    names = [str(n) for n in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader((body + "\n\n").encode()),  # an open quote would swallow these
+            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table if table.num_rows == body.count("\n") + 2 else None
+
+
+def _split_carefully(
+    body: str, delimiter: str, width: int, first_row: int, name: str
+) -> tuple[pa.Table, list[int]]:
+    """Split rows of any width, with line breaks in cells; list those with too many cells."""
+    schema = pa.schema([(str(n), pa.large_string()) for n in range(width)])
+    numbered = enumerate(_rows(f"{body}\n{_END}", delimiter), first_row)
+    batches, overfull = [], []
+    while batch := list(islice(numbered, _BATCH_ROWS)):
+        for number, row in batch:
+            if row == [_END]:
+                row.clear()
+            elif row and row[-1].endswith(_END):
+                message = 'a quote (") is opened and never closed. Close it or remove it.'
+                raise InputError(Problem(message, f"row {number}", name))
+            if len(row) > width and _filled(row[width:]):
+                overfull.append(number)
+            row[width:] = ()
+            row.extend([""] * (width - len(row)))
+        columns = zip(*(row for _, row in batch), strict=True)
+        batches.append(pa.record_batch(list(columns), schema=schema))
+    return pa.Table.from_batches(batches, schema), overfull
+
+
+def _without_empty_rows(cells: pd.DataFrame) -> pd.DataFrame:
+    empty = np.arange(len(cells))
+    for number in cells:
+        column = cells[number].iloc[empty].str.strip(SPACES)
+        empty = empty[(column == "").to_numpy(dtype=bool)]
+    if len(empty) and empty[0] == len(cells) - len(empty):  # all at the end: no copy is needed
+        return cells.iloc[: empty[0]]
+    return cells.drop(cells.index[empty])

@@ -1,0 +1,254 @@
+"""The one reader of tables, CSV or Parquet, and the one writer."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from pathlib import Path
+
+import pandas as pd
+
+from calibration import limits
+from calibration.files.atomic import write_bytes
+from calibration.files.columns import Boolean, Column, DateTime, Number, Text
+from calibration.files.faults import Faults
+from calibration.files.numbers import NO_VALUE, Decimal, NumberCells
+from calibration.files.sheets import TEXT, Sheet, read_sheet
+from calibration.files.spellings import SPACES, TRUTH, folded, quoted, tidy_name
+from calibration.files.text import read_bytes
+from calibration.files.timestamps import read_timestamps
+from equilibrium.errors import InputError, Problem
+
+__all__ = [
+    "Boolean",
+    "Column",
+    "DateTime",
+    "Member",
+    "Number",
+    "Text",
+    "read_heading",
+    "read_matrix",
+    "read_table",
+    "scan_table",
+    "write_table",
+]
+
+# A spreadsheet runs a cell that starts like this. An apostrophe before it makes it text.
+_FORMULA = r"'*\s*[-=+@＝＋－＠]"
+
+
+@dataclass(frozen=True)
+class Member:
+    """A table that is not a file of its own, such as `feed.zip/stops.txt`."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+
+def read_table(
+    source: Path | Member,
+    columns: Sequence[Column],
+    *,
+    unique: Sequence[str] = (),
+    decimal: Decimal | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read the declared `columns`, or raise an `InputError` that lists every problem.
+
+    The index is the row number that a spreadsheet shows. No two rows may agree in all the
+    columns named in `unique`. `decimal` and `encoding` are detected unless given.
+    """
+    table, problems = scan_table(source, columns, unique=unique, decimal=decimal, encoding=encoding)
+    if problems:
+        raise InputError(*problems)
+    return table
+
+
+def scan_table(
+    source: Path | Member,
+    columns: Sequence[Column],
+    *,
+    unique: Sequence[str] = (),
+    decimal: Decimal | None = None,
+    encoding: str | None = None,
+) -> tuple[pd.DataFrame, list[Problem]]:
+    """Like `read_table`, but give what could be read along with the problems.
+
+    A cell at fault comes back as if it were empty, and a missing column is left out.
+    """
+    wanted = {folded(name) for column in columns for name in _names(column)}
+    try:
+        sheet, faults = _open(source, wanted, encoding)
+    except InputError as error:
+        return pd.DataFrame(), list(error.problems)
+    table = _typed(sheet, _located(sheet, columns, wanted, faults), decimal, faults)
+    if unique and set(unique) <= set(table):
+        faults.in_repeats(table, unique)
+    return table, faults.problems
+
+
+def read_heading(source: Path | Member, *, encoding: str | None = None) -> list[str]:
+    """Give the names of a table's columns, as written."""
+    return [_as_name(name) for name in _open(source, set(), encoding)[0].heading]
+
+
+def read_matrix(
+    source: Path | Member,
+    cell: Number,
+    *,
+    decimal: Decimal | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read numbers like `cell` under a row of ids, with a column of ids at their left."""
+    sheet, faults = _open(source, set(), encoding)
+    used = [
+        n for n, name in enumerate(sheet.heading) if name or (_text(sheet.cells[n]) != "").any()
+    ]
+    if len(used) < 2:
+        faults.add("is not a matrix. It needs ids down its first column and along its first row.")
+        raise InputError(*faults.problems)
+    limits.ZONES.check(max(len(used) - 1, len(sheet.cells)), file=faults.file)
+    ids = [_as_name(sheet.heading[n]) for n in used[1:]]
+    for name in dict.fromkeys(name for name in ids if not name or ids.count(name) > 1):
+        fault = f"two columns are headed {quoted(name)}" if name else "a column has no id"
+        faults.add(f"{fault}. Give each an id of its own.", f"row {sheet.heading_row}")
+    located: dict[Column, int] = {Text(""): used[0]}
+    located |= {replace(cell, name=str(n)): n for n in used[1:]}
+    table = _typed(sheet, located, decimal, faults).rename(columns={"": "id"})
+    faults.in_repeats(table, ["id"])
+    if faults.problems:
+        raise InputError(*faults.problems[:100])
+    return table.set_index("id").rename_axis(None).set_axis(ids, axis="columns")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write CSV atomically, without the index, so that a spreadsheet runs none of its text."""
+    columns = [_csv_cells(column) for _, column in table.items()]
+    rows = [[_csv_text(str(name)) for name in table.columns], *zip(*columns, strict=True)]
+    text = "".join(",".join(row) + "\n" for row in rows)
+    # Excel needs the byte-order mark to see UTF-8; plain ASCII is kinder to other tools without.
+    write_bytes(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _csv_cells(column: pd.Series) -> list[str]:
+    if column.dtype.kind in "fiuM":
+        return column.astype(str).mask(column.isna(), "").tolist()
+    return [_csv_cell(value) for value in column.astype(object).mask(column.isna(), "").tolist()]
+
+
+def _csv_cell(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, int | float) else _csv_text(str(value))
+
+
+def _csv_text(text: str) -> str:
+    if re.match(_FORMULA, text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if re.search('[",;\t\r\n]', text) else text
+
+
+def _open(source: Path | Member, wanted: set[str], encoding: str | None) -> tuple[Sheet, Faults]:
+    if not isinstance(source, Member):
+        source = Member(str(source), read_bytes(Path(source)))
+    sheet, faults = read_sheet(source.data, source.name, wanted, encoding), Faults(source.name)
+    message = (
+        f"has more cells than the {len(sheet.heading)} column names. Put quotes around a "
+        f"name or a number that has {quoted(sheet.delimiter)} in it."
+    )
+    faults.in_cells(pd.Series("", index=sheet.overfull_rows), lambda _: message)
+    return sheet, faults
+
+
+def _names(column: Column) -> list[str]:
+    in_km = column.in_km if isinstance(column, Number) else None
+    names = [column.name, *column.aliases]
+    if in_km is None:
+        return names
+    return [*names, in_km[0], *([in_km[0].replace("sq_km", "km2")] * in_km[0].endswith("sq_km"))]
+
+
+def _located(
+    sheet: Sheet, columns: Sequence[Column], wanted: set[str], faults: Faults
+) -> dict[Column, int]:
+    """Find the position of each column in the heading."""
+    place = f"row {sheet.heading_row}" if sheet.heading_row else ""
+    located = {}
+    for column in columns:
+        names = {folded(name) for name in _names(column)}
+        found = [n for n, name in enumerate(sheet.heading) if folded(name) in names]
+        if len(found) == 1:
+            located[column] = found[0]
+        elif found:
+            both = " and ".join(quoted(sheet.heading[n]) for n in found)
+            faults.add(f"the columns {both} both give {column.name}. Keep one of them.", place)
+        elif column.required:
+            spare = {folded(name): name for name in sheet.heading if folded(name) not in wanted}
+            if close := get_close_matches(folded(column.name), spare, n=1):
+                fix = f"Did you mean it by {quoted(spare[close[0]])}? Rename that."
+            else:
+                fix = f"Add it. The columns are {', '.join(map(quoted, sheet.heading[:25]))}."
+            faults.add(f"there is no column '{column.name}'. {fix}", place)
+    return located
+
+
+def _typed(
+    sheet: Sheet, located: dict[Column, int], decimal: Decimal | None, faults: Faults
+) -> pd.DataFrame:
+    def cells(column: Column) -> pd.Series:
+        raw = sheet.cells[located[column]].rename(_as_name(sheet.heading[located[column]]))
+        if sheet.overfull_rows and not isinstance(column, Text):
+            raw = raw.drop(sheet.overfull_rows, errors="ignore")  # shifted, and reported once
+        kept_as = "f" if isinstance(column, Number) else "M" if isinstance(column, DateTime) else ""
+        return raw if raw.dtype.kind == kept_as else _text(raw)
+
+    numbers = {c: NumberCells(cells(c), c) for c in located if isinstance(c, Number)}
+    proved = {mark for each in numbers.values() for mark in each.proofs}
+    typed = {}
+    for column, position in located.items():
+        if isinstance(column, Number):
+            mark = decimal or numbers[column].decimal(proved, sheet.delimiter)
+            per_unit = _per_unit(column, sheet.heading[position])
+            typed[column.name] = numbers[column].read(mark, faults, per_unit=per_unit)
+        elif isinstance(column, DateTime):
+            typed[column.name] = read_timestamps(cells(column), column, faults)
+        elif isinstance(column, Boolean):
+            typed[column.name] = _truths(cells(column), column, faults)
+        else:
+            typed[column.name] = _ids(cells(column), column, faults)
+    return pd.DataFrame(typed, index=sheet.cells.index).rename_axis("row")
+
+
+def _per_unit(column: Number, heading: str) -> float:
+    in_miles = folded(heading) in map(folded, (column.name, *column.aliases))
+    return 1.0 if in_miles or column.in_km is None else column.in_km[1]
+
+
+def _text(cells: pd.Series) -> pd.Series:
+    if cells.dtype.kind == "f":  # Parquet stores whole ids as floats when one is missing
+        return cells.astype(TEXT).fillna("").str.removesuffix(".0")
+    return cells.astype(TEXT).fillna("").str.strip(SPACES)
+
+
+def _ids(cells: pd.Series, column: Column, faults: Faults) -> pd.Series:
+    if not column.blank:
+        faults.in_cells(cells[cells == ""], lambda _: "is empty. Fill it in, or remove the row.")
+    unusual = cells.str.contains("^['=]|[^ -~]")
+    if unusual.any():
+        cells = cells.mask(unusual, cells[unusual].map(_as_name))
+    return cells.astype(str)
+
+
+def _as_name(text: str) -> str:
+    """Undo the two ways of making a spreadsheet keep a cell as text."""
+    if re.match(f"'{_FORMULA}", text):
+        return tidy_name(text[1:])
+    return tidy_name(re.sub('^="([^"]*)"$', r"\1", text))
+
+
+def _truths(cells: pd.Series, column: Column, faults: Faults) -> pd.Series:
+    words = cells.str.lower()
+    known = words.isin([*TRUTH, *(NO_VALUE if column.blank else ())])
+    fix = "Write true or false, yes or no, or 1 or 0."
+    faults.in_cells(cells[~known], lambda text: f"{quoted(text)} is not true or false. {fix}")
+    return words.isin([word for word, truth in TRUTH.items() if truth]).astype(bool)

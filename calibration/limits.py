@@ -1,0 +1,83 @@
+"""Every stated limit. Each is far above real use, and is checked before memory is taken."""
+
+import io
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from equilibrium.errors import InputError, Problem
+
+
+@dataclass(frozen=True)
+class Limit:
+    """At most `most` of something, and what to do about having more."""
+
+    most: int
+    unit: str
+    fix: str
+
+    def problems(self, count: float, *, place: str = "", file: str = "") -> list[Problem]:
+        if count <= self.most:
+            return []
+        shown = f"{count:,.0f}" if count < 10**15 else "more than 10^15"
+        message = f"{shown} {self.unit} is over the limit of {self.most:,}. {self.fix}"
+        return [Problem(message, place, file)]
+
+    def check(self, count: float, *, place: str = "", file: str = "") -> None:
+        if found := self.problems(count, place=place, file=file):
+            raise InputError(*found)
+
+
+ZONES = Limit(1_000, "zones", "Merge zones, or study a part of the city.")
+STATIONS = Limit(3_000, "stations", "Cluster the stops more coarsely, or keep fewer lines.")
+LINE_STOPS = Limit(200_000, "stops of lines", "Keep fewer lines or patterns.")
+CLASSES = Limit(50, "classes of traveller", "Merge classes.")
+SWEEP_POINTS = Limit(10_000, "sweep points", "Sweep fewer keys or fewer values.")
+TRAVELLERS = Limit(
+    1_000_000_000,
+    "simulated travellers",
+    "Lower simulation.hours, simulation.replications or travellers.demand_scale.",
+)
+FILE_BYTES = Limit(2_000_000_000, "bytes", "Cut the file down to the rows that are needed.")
+UNZIPPED_BYTES = Limit(2_000_000_000, "bytes unzipped", "Remove what is not needed from it.")
+ZIP_MEMBERS = Limit(10_000, "files in one archive", "Remove what is not needed from it.")
+TABLE_ROWS = Limit(50_000_000, "rows", "Cut the table down to the rows that are needed.")
+YAML_BYTES = Limit(1_000_000, "bytes of YAML", "Check that this is the right file.")
+YAML_VALUES = Limit(100_000, "values with YAML aliases expanded", "Use fewer aliases (*name).")
+YAML_DEPTH = Limit(40, "levels of nesting", "Check the brackets and the indentation.")
+
+_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
+
+
+def open_zip(source: Path | bytes, *, name: str = "") -> zipfile.ZipFile:
+    """Open an archive whose contents are within the limits.
+
+    The sizes in its directory can be trusted: `zipfile` never gives more than they declare.
+    """
+    name = name or (str(source) if isinstance(source, Path) else "")
+    try:
+        archive = zipfile.ZipFile(source if isinstance(source, Path) else io.BytesIO(source))
+    except FileNotFoundError:
+        raise InputError(Problem("there is no such file. Check the path.", file=name)) from None
+    except _DAMAGED as error:
+        message = f"cannot be opened as a zip archive ({error}). Download or zip it again."
+        raise InputError(Problem(message, file=name)) from None
+    members = archive.infolist()
+    found = ZIP_MEMBERS.problems(len(members), file=name)
+    found += UNZIPPED_BYTES.problems(sum(member.file_size for member in members), file=name)
+    if found:
+        archive.close()
+        raise InputError(*found)
+    return archive
+
+
+def read_member(archive: zipfile.ZipFile, member: str, *, name: str = "") -> bytes:
+    """Unpack one file of an archive from `open_zip`."""
+    try:
+        with archive.open(member) as stream:
+            # Asking for the declared size bounds the work on a member that lies about it.
+            return stream.read(archive.getinfo(member).file_size + 1)
+    except (*_DAMAGED, RuntimeError) as error:
+        message = f"cannot be unpacked ({error}). Zip it again, with no password."
+        raise InputError(Problem(message, member, name or archive.filename or "")) from None
