@@ -35,10 +35,12 @@ LINE_STOPS = Limit(200_000, "stops of lines", "Keep fewer lines or patterns.")
 CLASSES = Limit(50, "classes of traveller", "Merge classes.")
 SWEEP_POINTS = Limit(10_000, "sweep points", "Sweep fewer keys or fewer values.")
 TRAVELLERS = Limit(
-    1_000_000_000,
+    500_000_000,
     "simulated travellers",
     "Lower simulation.hours, simulation.replications or travellers.demand_scale.",
 )
+VEHICLES = Limit(5_000_000, "simulated vehicles", "Lower the idle fleet.")
+HOURS = Limit(100_000, "simulated hours in one run", "Simulate fewer.")
 FILE_BYTES = Limit(2_000_000_000, "bytes", "Cut the file down to the rows that are needed.")
 UNZIPPED_BYTES = Limit(2_000_000_000, "bytes unzipped", "Remove what is not needed from it.")
 ZIP_MEMBERS = Limit(10_000, "files in one archive", "Remove what is not needed from it.")

@@ -42,6 +42,9 @@ class Coercion:
         if type(None) in kinds and str not in kinds and str(given).casefold() in ("none", ""):
             return None
         if not single and any(map(keys.is_sequence, kinds)):  # one item may stand for a list
+            if re.fullmatch(r"[-+.\d]+([,;] ?[-+.\d]+)+", str(given)):
+                self.faults[path] = "must be a list in brackets, such as [0.5, 2]."
+                return given
             return self.value(annotation, [given], path)
         try:
             return _scalar(single, given)

@@ -13,16 +13,18 @@ SHOWN_OF_A_KIND = 10
 
 @dataclass
 class Faults:
-    """The problems found so far in `file`."""
+    """The problems found so far in `file`, and the rows that have a cell at fault."""
 
     file: str
     problems: list[Problem] = field(default_factory=list)
+    rows: set[int] = field(default_factory=set)
 
     def add(self, message: str, place: str = "") -> None:
         self.problems.append(Problem(message, place, self.file))
 
     def in_cells(self, cells: pd.Series, message: Callable[[str], str]) -> None:
         """Report each of `cells`, which are indexed by row and named for their column."""
+        self.rows.update(cells.index.tolist())
         column = f", {cells.name}" if cells.name else ""
         for row, value in cells.iloc[:SHOWN_OF_A_KIND].items():
             self.add(message(str(value)), f"row {row}{column}")

@@ -4,8 +4,10 @@ import types
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import PurePath
 from typing import Annotated, Any, TypeGuard, Union, get_args, get_origin
 
+import numpy as np
 from pydantic import BaseModel
 
 from calibration.files.spellings import folded, quoted, tidy_name
@@ -157,6 +159,17 @@ def with_value(data: object, path: KeyPath, value: object) -> object:
     return copy
 
 
+def holds(data: object, path: KeyPath) -> bool:
+    for step in path:
+        if (isinstance(data, Mapping) and step in data) or (
+            isinstance(data, list) and isinstance(step, int) and step < len(data)
+        ):
+            data = data[step]
+        else:
+            return False
+    return True
+
+
 def place_in(data: object, path: KeyPath) -> str:
     """Name a key for a message, with its line if it came from a file."""
     line = None
@@ -169,3 +182,16 @@ def place_in(data: object, path: KeyPath) -> str:
         else:
             break
     return f"line {line}, {dotted(path)}" if line else dotted(path)
+
+
+def plain(data: object) -> object:
+    """Turn settings, arrays and paths, at any depth, into what YAML and JSON can hold."""
+    if isinstance(data, BaseModel):
+        return data.model_dump(mode="json", by_alias=True)
+    if isinstance(data, np.ndarray | np.generic):
+        return data.tolist()
+    if isinstance(data, Mapping):
+        return {plain(key): plain(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [plain(each) for each in data]
+    return data.as_posix() if isinstance(data, PurePath) else data

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "t", "on", "1", "1.0", "1,0"), True),
@@ -71,3 +71,8 @@ def quoted(value: object) -> str:
     text = str(value)
     shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:60])
     return f"'{shown}{'…' if len(text) > 60 else ''}'"
+
+
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
+    return ", ".join(map(quoted, names[:8])) + more

@@ -17,7 +17,7 @@ from calibration.files.sheets import TEXT, Sheet, read_sheet
 from calibration.files.spellings import SPACES, TRUTH, folded, quoted, tidy_name
 from calibration.files.text import read_bytes
 from calibration.files.timestamps import read_timestamps
-from equilibrium.errors import InputError, Problem
+from equilibrium.errors import InputError
 
 __all__ = [
     "Boolean",
@@ -58,9 +58,9 @@ def read_table(
     The index is the row number that a spreadsheet shows. No two rows may agree in all the
     columns named in `unique`. `decimal` and `encoding` are detected unless given.
     """
-    table, problems = scan_table(source, columns, unique=unique, decimal=decimal, encoding=encoding)
-    if problems:
-        raise InputError(*problems)
+    table, faults = scan_table(source, columns, unique=unique, decimal=decimal, encoding=encoding)
+    if faults.problems:
+        raise InputError(*faults.problems)
     return table
 
 
@@ -71,7 +71,7 @@ def scan_table(
     unique: Sequence[str] = (),
     decimal: Decimal | None = None,
     encoding: str | None = None,
-) -> tuple[pd.DataFrame, list[Problem]]:
+) -> tuple[pd.DataFrame, Faults]:
     """Like `read_table`, but give what could be read along with the problems.
 
     A cell at fault comes back as if it were empty, and a missing column is left out.
@@ -80,11 +80,11 @@ def scan_table(
     try:
         sheet, faults = _open(source, wanted, encoding)
     except InputError as error:
-        return pd.DataFrame(), list(error.problems)
+        return pd.DataFrame(), Faults(error.problems[0].file, list(error.problems))
     table = _typed(sheet, _located(sheet, columns, wanted, faults), decimal, faults)
     if unique and set(unique) <= set(table):
         faults.in_repeats(table, unique)
-    return table, faults.problems
+    return table, faults
 
 
 def read_heading(source: Path | Member, *, encoding: str | None = None) -> list[str]:

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import os
 import re
 import warnings
 from difflib import get_close_matches
@@ -56,13 +57,19 @@ def read_bytes(path: Path, *, limit: limits.Limit = limits.FILE_BYTES) -> bytes:
         raise InputError(Problem(message, file=str(path))) from None
 
 
-def missing_file(path: Path) -> Problem:
+def as_path(written: str | Path, *, beside: Path) -> Path:
+    """Follow a path from a settings file in the folder `beside`; it may use `~` or backslashes."""
+    text = written.replace("\\", "/") if isinstance(written, str) else written
+    return beside / os.path.expanduser(text)  # noqa: PTH111 (leaves an unknown ~name alone)
+
+
+def missing_file(path: Path, *, otherwise: str = "Check the path.") -> Problem:
     """Say that `path` does not exist, and point to a neighbour with nearly its name."""
     close = []
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError, ValueError):
         names = sorted(each.name for each in path.parent.iterdir())
         close = get_close_matches(path.name, names, n=1, cutoff=0.8)
-    fix = f"Did you mean '{close[0]}'?" if close else "Check the path."
+    fix = f"Did you mean '{close[0]}'?" if close else otherwise
     return Problem(f"there is no such file. {fix}", file=str(path))
 
 

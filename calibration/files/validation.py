@@ -1,6 +1,6 @@
 """From plain data to a validated settings object, or to problems that a user can act on."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -9,11 +9,12 @@ from pydantic_core import ErrorDetails
 from calibration.files import keys
 from calibration.files.coercion import Coercion
 from calibration.files.keys import KeyPath, Located
-from calibration.files.spellings import quoted
+from calibration.files.spellings import folded, quoted
 from equilibrium.errors import InputError, Problem, suggestion
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
+_MISSING = "is missing. Add it."
 _NEEDS = {
     "greater_than": "must be above {gt:g}",
     "greater_than_equal": "must be at least {ge:g}",
@@ -32,25 +33,70 @@ _NEEDS = {
 }
 
 
+class NewerFormatError(InputError):
+    """A file is from a later Fairfleet, so nothing else that seems wrong with it is reported."""
+
+
 def validate(model: type[_Model], data: object, *, file: str = "") -> _Model:
     """Build `model` from YAML or Python data, or raise an `InputError` with every problem."""
-    tidy, faults = tidied(model, data, file=file)
-    try:
-        result = model.model_validate(tidy)
-    except ValidationError as error:
-        for path, message in explained(error, model, tidy).items():
-            # A value that could not be read, or a misspelt key, is not reported a second time.
-            meant = any(
-                f"Did you mean '{path[-1]}'" in each.message
-                for each in faults.values()
-                if path and message.startswith("is missing")
-            )
-            if path not in faults and not meant:
-                faults[path] = Problem(message, keys.place_in(tidy, path), file)
-        raise InputError(*faults.values()) from None
-    if faults:
+    result, faults = scan(model, data, file=file)
+    if result is None or faults:
         raise InputError(*faults.values())
     return result
+
+
+def scan(
+    model: type[_Model],
+    data: object,
+    *,
+    file: str = "",
+    known: Mapping[KeyPath, Problem] | None = None,
+) -> tuple[_Model | None, dict[KeyPath, Problem]]:
+    """Give the problems by key, and if possible the settings that remain without those keys."""
+    tidy, faults = tidied(model, data, file=file)
+    faults = {**(known or {}), **faults}
+    result, messages = _attempt(model, tidy)
+    for path, message in messages.items():
+        # A value that could not be read, or a misspelt key, is not reported a second time.
+        if path not in faults and not (message == _MISSING and _is_misspelt(path, faults)):
+            faults[path] = Problem(message, keys.place_in(tidy, path), file)
+    while messages and (rest := _without(tidy, messages)) != tidy:
+        tidy = rest
+        result, messages = _attempt(model, tidy)
+    return result, faults
+
+
+def refuse_newer_format(data: Mapping[str, object], *, known: int, file: str) -> None:
+    for key, version in data.items():
+        if folded(key) == "formatversion" and isinstance(version, int | float) and version > known:
+            message = f"is {version}, but this Fairfleet reads up to {known}. Upgrade Fairfleet."
+            raise NewerFormatError(Problem(message, keys.place_in(data, (key,)), file))
+
+
+def _attempt(model: type[_Model], data: object) -> tuple[_Model | None, dict[KeyPath, str]]:
+    try:
+        return model.model_validate(data), {}
+    except ValidationError as error:
+        return None, _explained(error, model, data)
+
+
+def _is_misspelt(path: KeyPath, faults: Mapping[KeyPath, Problem]) -> bool:
+    beside = (problem for at, problem in faults.items() if at[:-1] == path[:-1])
+    return any(f"Did you mean '{path[-1]}'" in problem.message for problem in beside)
+
+
+def _without(data: object, paths: Collection[KeyPath]) -> object:
+    """Drop the keys at `paths`. A list, or a section that lacks a key, goes as a whole."""
+    if not isinstance(data, Mapping):
+        return data
+    kept = {}
+    for key, value in data.items():
+        below = [path[1:] for path in paths if path[:1] == (key,)]
+        if not below:
+            kept[key] = value
+        elif isinstance(value, Mapping) and all(path and path[0] in value for path in below):
+            kept[key] = _without(value, below)
+    return kept
 
 
 def tidied(
@@ -67,7 +113,7 @@ def tidied(
     return tidy, problems
 
 
-def explained(error: ValidationError, annotation: object, data: object) -> dict[KeyPath, str]:
+def _explained(error: ValidationError, annotation: object, data: object) -> dict[KeyPath, str]:
     """Reword pydantic's errors, one for each key of `data` that is at fault."""
     messages: dict[KeyPath, str] = {}
     for details in error.errors():
@@ -103,7 +149,7 @@ def _type_under(kind: object, step: str | int) -> object:
 def _message(details: ErrorDetails, kinds: list[Any]) -> str:
     kind, given, context = details["type"], details["input"], details.get("ctx", {})
     if kind == "missing":
-        return "is missing. Add it."
+        return _MISSING
     if kind in ("value_error", "assertion_error"):
         return _sentence(str(context["error"]))
     if given is None:

@@ -5,16 +5,14 @@ value stays text unless it reads back the same as a number or as true or false; 
 then reads it as whatever its key calls for.
 """
 
+import math
 import re
-from collections.abc import Mapping
-from pathlib import Path, PurePath
+from pathlib import Path
 
-import numpy as np
 import yaml
-from pydantic import BaseModel
 
 from calibration import limits
-from calibration.files.keys import Located
+from calibration.files.keys import Located, plain
 from calibration.files.spellings import quoted, tidy_name
 from calibration.files.text import read_text
 from calibration.files.validation import validate
@@ -67,19 +65,7 @@ def parse_yaml(text: str, *, file: str = "") -> object:
 
 def dump_yaml(data: object) -> str:
     """Write settings or plain data as YAML that reads back the same, here or anywhere."""
-    return yaml.dump(_plain(data), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
-
-
-def _plain(data: object) -> object:
-    if isinstance(data, BaseModel):
-        return _plain(data.model_dump(mode="json", by_alias=True))
-    if isinstance(data, np.ndarray | np.generic):
-        return data.tolist()
-    if isinstance(data, Mapping):
-        return {_plain(key): _plain(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_plain(each) for each in data]
-    return data.as_posix() if isinstance(data, PurePath) else data
+    return yaml.dump(plain(data), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
 
 
 class _Dumper(yaml.SafeDumper):
@@ -131,7 +117,7 @@ class _Reader:
             elif isinstance(event, yaml.ScalarEvent):
                 count += 1
             elif isinstance(event, yaml.CollectionStartEvent):
-                anchored[event.anchor] = (np.inf, 0)  # an alias inside its own anchor is endless
+                anchored[event.anchor] = (math.inf, 0)  # an alias inside its own anchor is endless
                 opened.append((event.anchor, count, deepest))
                 count, deepest = count + 1, len(opened)
             elif isinstance(event, yaml.CollectionEndEvent):

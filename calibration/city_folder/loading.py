@@ -1,0 +1,59 @@
+"""From a folder to a `City`, or to every problem of the folder at once."""
+
+from pathlib import Path
+
+from calibration.city_folder import demand, transit
+from calibration.city_folder.about import About, read_about
+from calibration.city_folder.folder import Folder, find_city, find_streets
+from calibration.city_folder.geography import read_positions
+from calibration.files.validation import NewerFormatError
+from equilibrium.city import City
+from equilibrium.errors import InputError
+
+
+def load_city(city: str | Path, *, streets: bool | str | Path = False) -> City:
+    """Read a city from its folder or by its bundled name.
+
+    Streets are slow to read, so they come only on request: `True` for the folder's own
+    streets.graphml, or the path of another graph. An `InputError` lists every problem.
+    """
+    folder = Folder(find_city(city))
+    about = _about(folder)
+    zone_table = demand.read_zones(folder)
+    zones = zone_table.ids("zone") or None
+    od = demand.read_od(folder, zones)
+    population = demand.read_population(folder, zones)
+    stations = transit.read_stations(folder, zones)
+    lines, stops = transit.read_lines(folder, stations.ids("station"))
+    positions = read_positions(folder, zones, od, stations)
+    if zones is None or folder.problems:
+        raise InputError(*folder.problems)
+
+    if streets is True:
+        streets = find_streets(folder.path) or folder.path / "streets.graphml"
+    graph = positions.streets(Path(streets)) if streets else None
+    classes = population.ids("class") or ()
+    return City(
+        name=about.name or folder.path.resolve().name,
+        zones=zones,
+        area_sq_mi=zone_table.rows["area_sq_mi"].to_numpy(copy=True),
+        underserved=zone_table.rows["underserved"].to_numpy(copy=True),
+        trips_per_hour=demand.od_matrix(od, "trips_per_hour", zones),
+        distance_mi=demand.od_matrix(od, "distance_mi", zones),
+        classes=classes,
+        class_share=demand.class_shares(population, zones, classes),
+        stations=transit.as_stations(stations, zones),
+        lines=transit.as_lines(lines, stops, stations.ids("station") or ()),
+        geography=positions.geography(zones, graph, about.grid_angle_deg),
+        credits=about.credits,
+    )
+
+
+def _about(folder: Folder) -> About:
+    try:
+        return read_about(folder.path)
+    except NewerFormatError:
+        raise
+    except InputError as error:
+        folder.faults_of(folder.path).problems.extend(error.problems)
+        return About()

@@ -1,0 +1,104 @@
+"""stations.csv, lines.csv and line_stops.csv."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from calibration import limits
+from calibration.city_folder.folder import Folder, Table
+from calibration.files.columns import LAT, LON
+from calibration.files.spellings import quoted
+from calibration.files.tables import Number, Text
+from equilibrium.city import Line, Pattern, Station
+
+STATIONS = (
+    Text("station"),
+    Text("zone"),
+    Number("access_mi", at_least=0, at_most=1e4, small=True),
+    replace(LON, required=False),
+    replace(LAT, required=False),
+)
+LINES = (Text("line"), Text("group"), Number("cost_per_departure", at_least=0, at_most=1e9))
+LINE_STOPS = (
+    Text("line"),
+    Text("pattern"),
+    Number("sequence", whole=True),
+    Text("station"),
+    Number("miles_from_previous", at_least=0, at_most=1e4, small=True, blank=True),
+)
+
+
+def read_stations(folder: Folder, zones: Sequence[str] | None) -> Table:
+    stations = folder.table("stations", STATIONS)
+    limits.STATIONS.check(len(stations.rows), file=stations.faults.file)
+    stations.check_unique("station")
+    stations.match("zone", zones, kind="zone")
+    if stations.has("lon") != stations.has("lat"):
+        stations.faults.add("has only one of the columns lon and lat. Give both, or neither.")
+    return stations
+
+
+def read_lines(folder: Folder, stations: Sequence[str] | None) -> tuple[Table, Table]:
+    """Give the lines, and their stops in calling order."""
+    lines = folder.table("lines", LINES)
+    lines.check_unique("line")
+    lines.unify_case("group")
+
+    stops = folder.table("line_stops", LINE_STOPS)
+    limits.LINE_STOPS.check(len(stops.rows), file=stops.faults.file)
+    stops.unify_case("pattern")
+    stops.match("station", stations, kind="station")
+    all_known = stops.match("line", lines.ids("line"), kind="line")
+    stops.check_unique("line", "pattern", "sequence")
+    if all_known:
+        names = lines.rows["line"]
+        lines.faults.in_cells(
+            names[~names.isin([*stops.rows["line"], ""])],
+            lambda name: f"{quoted(name)} has no stops. Add them to line_stops.csv, or remove it.",
+        )
+        if stops.has("pattern", "sequence", "miles_from_previous"):
+            _check_patterns(stops)
+    return lines, stops
+
+
+def _check_patterns(stops: Table) -> None:
+    rows = stops.rows[stops.rows["pattern"] != ""]
+    sequence = rows.groupby(["line", "pattern"])["sequence"]
+    alone = sequence.transform("size") < 2
+    stops.faults.in_cells(
+        rows["pattern"][alone],
+        lambda name: f"{quoted(name)} has only this stop. A pattern needs at least two.",
+    )
+    # Where the order is itself at fault, nobody knows which stop is the first.
+    in_order = (sequence.transform("nunique") == sequence.transform("size")) & ~alone
+    first = rows["sequence"] == sequence.transform("min")
+    miles = rows["miles_from_previous"]
+    stops.faults.in_cells(
+        miles[in_order & first & (miles > 0)],
+        lambda _: "is not 0 at a pattern's first stop. Each row gives the way from the last stop.",
+    )
+    unreported = ~rows.index.isin(stops.faults.rows)
+    stops.faults.in_cells(
+        miles[in_order & ~first & miles.isna() & unreported],
+        lambda _: "has no number. Only a pattern's first stop may leave it out.",
+    )
+
+
+def as_stations(stations: Table, zones: Sequence[str]) -> tuple[Station, ...]:
+    rows = stations.rows
+    numbers = stations.positions("zone", zones)
+    return tuple(map(Station, rows["station"], numbers.tolist(), rows["access_mi"].tolist()))
+
+
+def as_lines(lines: Table, stops: Table, stations: Sequence[str]) -> tuple[Line, ...]:
+    rows = stops.rows.assign(station=stops.positions("station", stations))
+    patterns: dict[object, list[Pattern]] = {}
+    for (line, name), calls in rows.groupby(["line", "pattern"], sort=False):
+        ordered = calls.sort_values("sequence")
+        miles = ordered["miles_from_previous"].fillna(0.0)
+        pattern = Pattern(str(name), tuple(ordered["station"].tolist()), tuple(miles.tolist()))
+        patterns.setdefault(line, []).append(pattern)
+    columns = (lines.rows[column.name].tolist() for column in LINES)
+    return tuple(
+        Line(name, group, cost, tuple(patterns[name]))
+        for name, group, cost in zip(*columns, strict=True)
+    )

@@ -1,0 +1,110 @@
+"""The layers of a scenario's keys: the city's defaults, the file, and changes on top."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from calibration.files import keys
+from calibration.files.keys import KeyPath, Located
+from calibration.files.spellings import quoted, respellings
+from calibration.files.yaml_files import parse_yaml
+from equilibrium.city import City
+from equilibrium.errors import InputError, Problem
+from equilibrium.parameters import PAPER_CLASSES
+from sim.studies.scenario import Scenario
+
+
+def parse_overrides(overrides: Iterable[str]) -> tuple[dict[str, object], list[Problem]]:
+    """Read `dotted.key=value` texts, whose values are written as in YAML."""
+    changes, problems = {}, []
+    for override in overrides:
+        written, equals, text = (part.strip() for part in override.partition("="))
+        try:
+            if not (equals and written):
+                raise ValueError("write it as dotted.key=value, such as policy.subsidy=2.")
+            key = keys.resolve(Scenario, written)
+            changes[str(key)] = _override_value(key, text)
+        except ValueError as error:
+            problems.append(Problem(str(error), f"--set {written or quoted(override)}"))
+        except InputError as error:
+            problems += [Problem(each.message, f"--set {written}") for each in error.problems]
+    return changes, problems
+
+
+def _override_value(key: keys.Key, text: str) -> object:
+    kinds = keys.alternatives(key.annotation)
+    if str in kinds and text != "null" and not text.startswith(("'", '"')):
+        return text or None  # a title or a path needs no quotes for its ': ' or '#'
+    if any(map(keys.is_sequence, kinds)) and not text.startswith("["):
+        text = f"[{text}]"
+    return parse_yaml(text)
+
+
+def with_changes(data: object, changes: Mapping[str, object]) -> tuple[Any, list[Problem]]:
+    """Set each dotted key. A section or a list is replaced as a whole."""
+    problems = []
+    for written, value in changes.items():
+        try:
+            data = keys.with_value(data, keys.resolve(Scenario, written).path, keys.plain(value))
+        except ValueError as error:
+            problems.append(Problem(str(error), written))
+    return data, problems
+
+
+def over_defaults(given: object, defaults: object, path: KeyPath = ()) -> object:
+    """Fill in what `given` leaves out. An empty `{}` of ids clears the default's ids."""
+    if not (isinstance(given, Mapping) and isinstance(defaults, Mapping)):
+        return given
+    if path and not given and keys.is_mapping(keys.resolve(Scenario, keys.dotted(path)).annotation):
+        return given
+    merged = Located(given)
+    for key, default in defaults.items():
+        filled = key not in given
+        merged[key] = (
+            keys.plain(default) if filled else over_defaults(given[key], default, (*path, key))
+        )
+    return merged
+
+
+def with_city_spellings(data: object, city: City) -> object:
+    """Spell zones, groups and classes in the city's letter case."""
+    classes = (*city.classes, *PAPER_CLASSES)
+    ids_under = {
+        "travellers.classes": classes,
+        "platform.matching.scale_by_zone": city.zones,
+        "platform.min_idle_vehicles": city.zones,
+        "transit.cost_scale": city.groups,
+        "policy.subsidised_classes": classes,
+        "strategy.fare_per_mile": city.zones,
+        "strategy.idle_vehicles": city.zones,
+        "strategy.frequency_per_hour": city.groups,
+        "simulation.demand.shocks.zones": city.zones,
+    }
+
+    def respelt(value: object, key: str) -> object:
+        if key in ids_under:
+            return _respelt(value, ids_under[key])
+        if isinstance(value, list):
+            return [respelt(each, key) for each in value]
+        if not isinstance(value, Mapping):
+            return value
+        copy = Located(value)
+        copy.update(
+            {name: respelt(each, f"{key}.{name}".lstrip(".")) for name, each in copy.items()}
+        )
+        return copy
+
+    return respelt(data, "")
+
+
+def _respelt(value: object, known: Sequence[str]) -> object:
+    if not isinstance(value, list | Mapping):
+        return value
+    spellings = respellings((each for each in value if isinstance(each, str)), known)
+    if isinstance(value, list):
+        return [spellings.get(each, each) if isinstance(each, str) else each for each in value]
+    copy = Located(value)
+    for written, name in spellings.items():
+        if name not in copy:  # otherwise it stays, and is reported as unknown
+            copy[name] = copy.pop(written)
+            copy.lines.update({name: copy.lines[written]} if written in copy.lines else {})
+    return copy
