@@ -33,13 +33,13 @@ class Projection:
 
     def to_miles(self, lon_lat: ArrayLike) -> Floats:
         """Project degrees (..., 2) to miles (..., 2)."""
-        degrees = np.asarray(lon_lat, dtype=float) - (self.lon, self.lat)
+        degrees: Floats = np.asarray(lon_lat, dtype=float) - (self.lon, self.lat)
         degrees[..., 0] = _wrapped(degrees[..., 0])
         return degrees * self._miles_per_degree()
 
     def to_lon_lat(self, xy: ArrayLike) -> Floats:
         """Undo `to_miles`."""
-        degrees = np.asarray(xy, dtype=float) / self._miles_per_degree() + (self.lon, self.lat)
+        degrees: Floats = np.asarray(xy) / self._miles_per_degree() + (self.lon, self.lat)
         degrees[..., 0] = _wrapped(degrees[..., 0])
         return degrees
 
@@ -47,7 +47,7 @@ class Projection:
         lat = np.radians(self.lat)
         squash = 1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2
         radii = np.array([np.cos(lat) / squash**0.5, (1 - _ECCENTRICITY_SQUARED) / squash**1.5])
-        return radii * (_EQUATOR_RADIUS_MI * np.pi / 180)
+        return np.asarray(radii * _EQUATOR_RADIUS_MI * np.pi / 180, dtype=float)
 
 
 def _wrapped(lon: Floats) -> Floats:

@@ -95,4 +95,5 @@ def class_shares(population: Table, zones: Sequence[str], classes: Sequence[str]
     shares = np.zeros((len(zones), len(classes)))
     at = population.positions("zone", zones), population.positions("class", classes)
     shares[at] = population.rows["share"]
-    return shares / shares.sum(axis=1, keepdims=True)
+    shares /= shares.sum(axis=1, keepdims=True)
+    return shares

@@ -104,7 +104,7 @@ class Table:
             self.faults.in_repeats(self.rows, key)
 
     def positions(self, column: str, known: Sequence[str]) -> pd.Series:
-        """Number each cell by its place in `known`."""
+        """Give the position of each cell in `known`."""
         return pd.Series(pd.Index(known).get_indexer(pd.Index(self.rows[column])), self.rows.index)
 
 

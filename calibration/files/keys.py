@@ -4,6 +4,7 @@ import types
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cache, reduce
 from pathlib import PurePath
 from typing import Annotated, Any, TypeGuard, Union, get_args, get_origin
 
@@ -14,6 +15,7 @@ from calibration.files.spellings import folded, quoted, tidy_name
 from equilibrium.errors import suggestion
 
 KeyPath = tuple[str | int, ...]
+ABSENT = object()
 
 
 class Located(dict[str, Any]):
@@ -68,7 +70,8 @@ def alternatives(annotation: object) -> list[Any]:
     return [annotation]
 
 
-def fields(model: type[BaseModel]) -> dict[str, Any]:
+@cache
+def fields(model: type[BaseModel]) -> Mapping[str, Any]:
     """Give the type of each key of `model`, bounds included."""
     return {
         info.alias or name: info.rebuild_annotation() for name, info in model.model_fields.items()
@@ -159,28 +162,30 @@ def with_value(data: object, path: KeyPath, value: object) -> object:
     return copy
 
 
+def is_within(path: KeyPath, section: KeyPath) -> bool:
+    return path[: len(section)] == section
+
+
+def child(data: object, step: str | int) -> object:
+    """Give the value under one key or position, or `ABSENT`."""
+    if isinstance(data, Mapping):
+        return data.get(step, ABSENT)
+    if isinstance(data, list) and isinstance(step, int) and step < len(data):
+        return data[step]
+    return ABSENT
+
+
 def holds(data: object, path: KeyPath) -> bool:
-    for step in path:
-        if (isinstance(data, Mapping) and step in data) or (
-            isinstance(data, list) and isinstance(step, int) and step < len(data)
-        ):
-            data = data[step]
-        else:
-            return False
-    return True
+    return reduce(child, path, data) is not ABSENT
 
 
 def place_in(data: object, path: KeyPath) -> str:
     """Name a key for a message, with its line if it came from a file."""
     line = None
     for step in path:
-        if isinstance(data, Mapping) and step in data:
-            line = data.lines.get(str(step)) if isinstance(data, Located) else None
-            data = data[step]
-        elif isinstance(data, list) and isinstance(step, int) and step < len(data):
-            data = data[step]
-        else:
-            break
+        if isinstance(data, Located) and step in data:
+            line = data.lines.get(str(step))
+        data = child(data, step)
     return f"line {line}, {dotted(path)}" if line else dotted(path)
 
 

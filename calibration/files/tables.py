@@ -161,11 +161,10 @@ def _open(source: Path | Member, wanted: set[str], encoding: str | None) -> tupl
 
 
 def _names(column: Column) -> list[str]:
-    in_km = column.in_km if isinstance(column, Number) else None
     names = [column.name, *column.aliases]
-    if in_km is None:
-        return names
-    return [*names, in_km[0], *([in_km[0].replace("sq_km", "km2")] * in_km[0].endswith("sq_km"))]
+    if isinstance(column, Number) and column.in_km:
+        names += [column.in_km[0], column.in_km[0].replace("sq_km", "km2")]
+    return names
 
 
 def _located(

@@ -74,7 +74,7 @@ def _each_distinct(cells: pd.Series, parse: Callable[[str], float], faults: Faul
     """Parse each spelling once: a million rows hold few days, and at most 86,400 seconds."""
     codes, spellings = cells.factorize()
     values, reasons = np.full(len(spellings), np.nan), {}
-    for number, text in enumerate(spellings.tolist()):
+    for number, text in enumerate(map(str, spellings.tolist())):
         try:
             values[number] = parse(text)
         except ValueError as error:
@@ -105,7 +105,7 @@ def _from_seconds(seconds: pd.Series) -> pd.Series:
 def _local(zoned: pd.Series, column: DateTime, faults: Faults, *, shown: pd.Series) -> pd.Series:
     if column.timezone is not None:
         try:
-            return zoned.dt.tz_convert(ZoneInfo(column.timezone)).dt.tz_localize(None)
+            return pd.Series(zoned.dt.tz_convert(ZoneInfo(column.timezone)).dt.tz_localize(None))
         except (ZoneInfoNotFoundError, ValueError, OSError):
             faults.add(f"'{column.timezone}' is not a time zone. Name one such as Europe/Paris.")
     elif (zoned.dt.tz_convert("UTC").dt.tz_localize(None) == shown).any():

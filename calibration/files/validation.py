@@ -129,10 +129,8 @@ def _followed(details: ErrorDetails, annotation: object, data: object) -> tuple[
     path: KeyPath = ()
     kinds = keys.alternatives(annotation)
     for number, step in enumerate(details["loc"], 1):
-        if (isinstance(data, Mapping) and step in data) or (
-            isinstance(data, list) and isinstance(step, int) and step < len(data)
-        ):
-            data = data[step]
+        if keys.holds(data, (step,)):
+            data = keys.child(data, step)
         elif details["type"] != "missing" or number < len(details["loc"]):
             continue
         path = (*path, step)

@@ -124,7 +124,7 @@ class _Reader:
                 anchor, count_before, deepest_before = opened.pop()
                 anchored[anchor] = (count - count_before, deepest - len(opened))
                 deepest = max(deepest, deepest_before)
-            place = f"line {event.start_mark.line + 1}"
+            place = f"line {event.start_mark.line + 1}" if event.start_mark else ""
             limits.YAML_VALUES.check(count, place=place, file=self.file)
             limits.YAML_DEPTH.check(deepest, place=place, file=self.file)
 

@@ -50,6 +50,18 @@ def with_changes(data: object, changes: Mapping[str, object]) -> tuple[Any, list
     return data, problems
 
 
+def without_swept(data: Located, swept: Iterable[str]) -> Located:
+    """Take these dotted keys out of the sweep, which would otherwise undo their new values."""
+    if not isinstance(data.get("sweep"), Mapping):
+        return data
+    copy, gone = Located(data), set(map(str.casefold, swept))
+    copy["sweep"] = Located(data["sweep"])
+    for key in data["sweep"]:
+        if key.casefold() in gone:
+            del copy["sweep"][key]
+    return copy
+
+
 def over_defaults(given: object, defaults: object, path: KeyPath = ()) -> object:
     """Fill in what `given` leaves out. An empty `{}` of ids clears the default's ids."""
     if not (isinstance(given, Mapping) and isinstance(defaults, Mapping)):
@@ -65,7 +77,7 @@ def over_defaults(given: object, defaults: object, path: KeyPath = ()) -> object
     return merged
 
 
-def with_city_spellings(data: object, city: City) -> object:
+def with_city_spellings(data: Mapping[str, Any], city: City) -> Located:
     """Spell zones, groups and classes in the city's letter case."""
     classes = (*city.classes, *PAPER_CLASSES)
     ids_under = {
@@ -80,20 +92,18 @@ def with_city_spellings(data: object, city: City) -> object:
         "simulation.demand.shocks.zones": city.zones,
     }
 
-    def respelt(value: object, key: str) -> object:
-        if key in ids_under:
-            return _respelt(value, ids_under[key])
-        if isinstance(value, list):
-            return [respelt(each, key) for each in value]
-        if not isinstance(value, Mapping):
-            return value
-        copy = Located(value)
-        copy.update(
-            {name: respelt(each, f"{key}.{name}".lstrip(".")) for name, each in copy.items()}
-        )
+    def within(section: Mapping[str, Any], above: str) -> Located:
+        copy = Located(section)
+        for name, value in section.items():
+            if (key := above + name) in ids_under:
+                copy[name] = _respelt(value, ids_under[key])
+            elif isinstance(value, Mapping):
+                copy[name] = within(value, f"{key}.")
+            elif isinstance(value, list) and all(isinstance(each, Mapping) for each in value):
+                copy[name] = [within(each, f"{key}.") for each in value]
         return copy
 
-    return respelt(data, "")
+    return within(data, "")
 
 
 def _respelt(value: object, known: Sequence[str]) -> object:

@@ -1,21 +1,22 @@
 """From a scenario file to a study: the validated scenario together with its city."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from calibration.bundled import bundled_cities
-from calibration.city_folder import city_defaults, find_city, find_streets, load_city
+from calibration.city_folder import find_city
 from calibration.city_folder.about import CityDefaults
 from calibration.files import keys
 from calibration.files.text import as_path
-from calibration.files.validation import refuse_newer_format, scan, tidied
+from calibration.files.validation import refuse_newer_format, tidied
 from calibration.files.yaml_files import dump_yaml, scan_yaml
 from equilibrium.city import City
 from equilibrium.errors import InputError, Problem
-from sim.studies import checks, layers
+from sim.studies import layers
+from sim.studies.assembly import Site, assemble
 from sim.studies.scenario import FORMAT_VERSION, Scenario
 
 _CITY_SECTIONS = tuple(CityDefaults.model_fields)
@@ -43,7 +44,10 @@ class Study:
         own = _city_sections(layers.with_changes(self.own, changes)[0])
         if data["city"] != self.scenario.city:
             data = _with_sections(data, own)
-        return replace(_assemble(data, self.file, earlier=self), own=own)
+        stays = (data["city"], data["streets"]) == (self.scenario.city, self.scenario.streets)
+        site = Site(self.city, self.city_folder, self.defaults) if stays else None
+        scenario, site = assemble(data, self.file, site=site)
+        return Study(scenario, site.city, self.file, site.folder, site.defaults, own)
 
     def value(self, key: str) -> Any:  # noqa: ANN401 (the key decides the type)
         """Give the value in force at a dotted key."""
@@ -99,7 +103,7 @@ class Study:
             return target.as_posix()
 
 
-def load_scenario(path: str | Path, overrides: Iterable[str] = ()) -> Study:
+def load_scenario(path: str | Path, overrides: Sequence[str] = ()) -> Study:
     """Read a scenario file and its city, with `dotted.key=value` overrides on top.
 
     Keys that it leaves out take the city's values, then the paper's. Overriding a swept key
@@ -108,102 +112,48 @@ def load_scenario(path: str | Path, overrides: Iterable[str] = ()) -> Study:
     file = Path(path)
     written, problems = scan_yaml(file)
     refuse_newer_format(written, known=FORMAT_VERSION, file=str(file))
-    changes, unreadable = layers.parse_overrides(
-        [overrides] if isinstance(overrides, str) else overrides
-    )
+    changes, unreadable = layers.parse_overrides(overrides)
     changes = {key: _from_working_folder(key, value, file) for key, value in changes.items()}
     data, faults = tidied(Scenario, written, file=str(file))
-    data, misplaced = layers.with_changes(_without_swept(data, changes), changes)
-    # Faults of values are found again below, unless an override has mended them.
-    dropped = {at: problem for at, problem in faults.items() if not keys.holds(data, at)}
+    data, misplaced = layers.with_changes(layers.without_swept(data, changes), changes)
+    problems += [*unreadable, *misplaced]
+    unmended = {at: each for at, each in faults.items() if not _is_set(keys.dotted(at), changes)}
     try:
-        study = _assemble(data, file, known=dropped)
-        problems += _sweep_problems(study, data)
+        scenario, site = assemble(data, file, known=unmended)
     except InputError as error:
-        problems += [_blaming_override(each, changes, file) for each in error.problems]
-    if problems or unreadable or misplaced:
-        raise InputError(*problems, *unreadable, *misplaced)
-    return replace(study, file=file.absolute(), city_folder=study.city_folder.absolute())
-
-
-def _assemble(
-    data: object,
-    file: Path,
-    *,
-    earlier: Study | None = None,
-    known: Mapping[keys.KeyPath, Problem] | None = None,
-) -> Study:
-    """Validate a scenario's keys against its city, reusing the city of `earlier` if it serves."""
-    given, faults = tidied(Scenario, data, file=str(file))
-    faults = {**(known or {}), **faults}
-    try:
-        city, folder, defaults = _city_for(given, file, earlier)
-    except InputError as error:
-        faults = scan(Scenario, given, file=str(file), known=faults)[1]
-        raise InputError(*faults.values(), *error.problems) from None
-    given = layers.with_city_spellings(given, city)
-    merged = layers.over_defaults(given, defaults)
-    scenario, faults = scan(Scenario, merged, file=str(file), known=faults)
-    problems = list(faults.values())
-    for problem in checks.problems(city, scenario) if scenario else ():
-        at = keys.resolve(Scenario, problem.place).path
-        # A key at fault was left out of `scenario`, which is not to be reported as a gap.
-        if not any(at == fault[: len(at)] for fault in faults):
-            by_city = keys.holds(defaults, at) and not keys.holds(given, at)
-            place = f"defaults.{problem.place}" if by_city else keys.place_in(given, at)
-            problems.append(
-                Problem(problem.message, place, str(folder / "city.yaml" if by_city else file))
-            )
-    if scenario is None or problems:
-        raise InputError(*problems)
-    return Study(scenario, city, file, folder, defaults, _city_sections(given))
-
-
-def _city_for(
-    given: Mapping[str, Any], file: Path, earlier: Study | None
-) -> tuple[City, Path, Mapping[str, Any]]:
-    name, graph = given.get("city"), given.get("streets")
-    if not (name and isinstance(name, str)):
-        raise InputError  # validating the scenario says what is wrong with the key
-    wanted = keys.holds(given, ("simulation", "worlds")) and "streets" in str(
-        given["simulation"]["worlds"]
-    )
-    same = earlier and (name, graph) == (earlier.scenario.city, earlier.scenario.streets)
-    if earlier and same and (earlier.city.geography.streets or not wanted):
-        return earlier.city, earlier.city_folder, earlier.defaults
-    try:
-        folder = find_city(name, beside=file.parent)
-    except InputError as error:
-        place = keys.place_in(given, ("city",))
-        raise InputError(replace(error.problems[0], place=place, file=str(file))) from None
-    streets = find_streets(folder) if wanted else None
-    if graph and isinstance(graph, str):
-        streets = as_path(graph, beside=file.parent)
-    return load_city(folder, streets=streets or False), folder, city_defaults(folder)
-
-
-def _sweep_problems(study: Study, data: object) -> list[Problem]:
-    """Find what would fail every point. What fails only some is for the sweep to mark."""
-    sweep = study.scenario.sweep
-    problems = []
-    for name in sweep.get("city", ()):
-        try:
-            find_city(name, beside=study.file.parent)
-        except InputError as error:
-            problems += error.problems
-    at_ends: list[tuple[Problem, ...]] = []
-    for end in (0, -1) if sweep and not problems else ():
-        try:
-            study.changed({key: values[end] for key, values in sweep.items()})
-            return []
-        except InputError as error:
-            at_ends.append(error.problems)
-    problems += [each for each in (at_ends[0] if at_ends else ()) if each in at_ends[1]]
+        blamed = (_blaming_override(each, changes, file) for each in error.problems)
+        raise InputError(*problems, *blamed) from None
+    own = _city_sections(tidied(Scenario, data)[0])
+    study = Study(scenario, site.city, file.absolute(), site.folder.absolute(), site.defaults, own)
     place = keys.place_in(data, ("sweep",))
-    return [
-        Problem(each.message, ": ".join(filter(None, (place, each.place))), str(study.file))
-        for each in problems
-    ]
+    problems += [Problem(message, place, str(file)) for message in _sweep_faults(study)]
+    if problems:
+        raise InputError(*problems)
+    return study
+
+
+def _sweep_faults(study: Study) -> list[str]:
+    """Find what fails both the first point and the last. The sweep itself marks the rest."""
+    sweep = study.scenario.sweep
+    if not sweep:
+        return []
+    try:
+        for name in sweep.get("city", ()):
+            find_city(name, beside=study.file.parent)
+    except InputError as error:
+        return [str(error)]
+    first = _problems_with(study, {key: values[0] for key, values in sweep.items()})
+    last = first and _problems_with(study, {key: values[-1] for key, values in sweep.items()})
+    shared = (each for each in first if each in last)
+    return [str(replace(each, file=each.file.removeprefix(str(study.file)))) for each in shared]
+
+
+def _problems_with(study: Study, changes: Mapping[str, object]) -> tuple[Problem, ...]:
+    try:
+        study.changed(changes)
+    except InputError as error:
+        return error.problems
+    return ()
 
 
 def _city_sections(data: Mapping[str, Any]) -> dict[str, Any]:
@@ -211,18 +161,7 @@ def _city_sections(data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _with_sections(data: Mapping[str, Any], sections: Mapping[str, Any]) -> dict[str, Any]:
-    return {**data, **dict.fromkeys(_CITY_SECTIONS, {}), **sections}
-
-
-def _without_swept(data: keys.Located, changes: Mapping[str, object]) -> object:
-    if not isinstance(data.get("sweep"), Mapping):
-        return data
-    sweep = keys.Located(data["sweep"])
-    for key in [each for each in sweep if each.casefold() in map(str.casefold, changes)]:
-        del sweep[key]
-    copy = keys.Located(data)
-    copy["sweep"] = sweep
-    return copy
+    return {**data, **{name: sections.get(name, {}) for name in _CITY_SECTIONS}}
 
 
 def _from_working_folder(key: str, value: object, file: Path) -> object:
@@ -234,8 +173,11 @@ def _from_working_folder(key: str, value: object, file: Path) -> object:
     return value
 
 
+def _is_set(key: str, changes: Mapping[str, object]) -> bool:
+    return any(f"{key}.".startswith(f"{changed}.") for changed in changes)
+
+
 def _blaming_override(problem: Problem, changes: Mapping[str, object], file: Path) -> Problem:
-    is_set = any(f"{problem.place}.".startswith(f"{key}.") for key in changes)
-    if is_set and problem.file == str(file):
+    if problem.file == str(file) and _is_set(problem.place, changes):
         return Problem(problem.message, f"--set {problem.place}")
     return problem
