@@ -1,6 +1,6 @@
 """Array types, and a typed way to compile a hot loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar, cast
 
 import numpy as np
@@ -25,3 +25,17 @@ def ratio(top: Floats, bottom: Floats, *, otherwise: float = 0.0) -> Floats:
     result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
     np.divide(top, bottom, out=result, where=bottom != 0)
     return result
+
+
+def finite(value: float) -> float | None:
+    """Give a plain float, or None for what JSON cannot hold."""
+    return float(value) if np.isfinite(value) else None
+
+
+def by_name(names: Iterable[str], values: Floats) -> dict[str, float | None]:
+    return dict(zip(names, map(finite, values), strict=True))
+
+
+def labelled(names: Iterable[str], values: Floats) -> dict[str, float]:
+    """Name values that are known to be finite."""
+    return dict(zip(names, values.tolist(), strict=True))

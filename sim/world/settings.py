@@ -35,14 +35,14 @@ class Dispatch(Settings):
     boarding_min: NonNegative = 0.0
     """Minutes that the vehicle stands while its passenger gets in."""
     patience_min: Positive | None = None
-    """A traveller cancels a request that has found no vehicle after this long."""
+    """A traveller cancels on waiting this long, or on being quoted a later pickup."""
     across_zones: bool = False
     """Match with vehicles in any zone, not only the request's own."""
     max_radius_mi: Positive | None = None
     """Never match with a vehicle farther away than this."""
     batch_seconds: float | None = Field(None, ge=1)
     """Collect requests for this long, then match them at least total distance."""
-    reposition_every_min: float = Field(2.0, ge=0.1)
+    reposition_every_min: float = Field(5.0, ge=0.1)
     """How often empty vehicles are sent to restore the zones' idle fleets."""
 
 

@@ -1,0 +1,98 @@
+"""Ridership and the budget as the agency sees them, with the platform's plan held fixed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from equilibrium.arrays import Floats
+from equilibrium.choice import choose
+from equilibrium.market import FleetPlan, Market, TransitPlan
+from equilibrium.stations import offer_transit
+
+_FARE_PRECISION = 1e-7
+_FARES_SCANNED = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A transit plan and its results an hour. `overspend` = cost − revenue − budget."""
+
+    plan: TransitPlan
+    ridership: float
+    passenger_miles: float
+    overspend: float
+
+    @property
+    def is_affordable(self) -> bool:
+        return self.overspend <= 0
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Order trials: the affordable by ridership, above the rest by overspend."""
+        return min(-self.overspend, 0.0), self.ridership
+
+
+@dataclass(frozen=True, eq=False)
+class AgencyProblem:
+    """Maximise ridership with overspend ≤ 0.
+
+    Ridership is continuous. Revenue jumps wherever riders switch to a route of another length.
+    """
+
+    market: Market
+    fleet: FleetPlan
+
+    def attempt(self, fare_per_mile: float, frequency_per_hour: Floats) -> Trial:
+        plan = TransitPlan(float(fare_per_mile), frequency_per_hour)
+        choices = choose(self.market, self.fleet, offer_transit(self.market, plan))
+        miles = choices.transit_miles
+        deficit = (
+            float(self.market.departure_cost @ frequency_per_hour) - plan.fare_per_mile * miles
+        )
+        budget = self.market.parameters.transit.budget_per_hour
+        return Trial(plan, choices.ridership, miles, deficit - budget)
+
+    def balance(self, fare_guess: float, frequency_per_hour: Floats) -> Trial:
+        """Find the lowest fare near a guess that pays for these frequencies, or comes closest."""
+        trial = self.attempt(fare_guess, frequency_per_hour)
+        short, enough = self._bracket(trial)
+        if short is None or enough is None:
+            return enough or self._scan_fares(frequency_per_hour)
+        return self._narrow(short, enough)
+
+    def _bracket(self, trial: Trial) -> tuple[Trial | None, Trial | None]:
+        """Step away from `trial`, ever farther, until the budget changes sign."""
+        highest = self.market.parameters.transit.max_fare_per_mile
+        step = 1.5 * trial.overspend / max(trial.passenger_miles, 1e-9)
+        step += -_FARE_PRECISION if trial.is_affordable else _FARE_PRECISION
+        while True:
+            fare = float(np.clip(trial.plan.fare_per_mile + step, 0, highest))
+            if fare == trial.plan.fare_per_mile:
+                return (None, trial) if trial.is_affordable else (trial, None)
+            beyond = self.attempt(fare, trial.plan.frequency_per_hour)
+            if beyond.is_affordable != trial.is_affordable:
+                return (beyond, trial) if trial.is_affordable else (trial, beyond)
+            trial, step = beyond, 2 * step
+
+    def _narrow(self, short: Trial, enough: Trial) -> Trial:
+        """Close in by false position, halving at times because the root may be a jump."""
+        for attempt in range(60):
+            low, high = short.plan.fare_per_mile, enough.plan.fare_per_mile
+            worth = _FARE_PRECISION * enough.passenger_miles
+            if high - low < 100 * _FARE_PRECISION or enough.overspend > -worth:
+                break
+            share = (short.overspend + worth / 2) / (short.overspend - enough.overspend)
+            share = 0.5 if attempt > 2 and attempt % 2 else share
+            middle = self.attempt(low + share * (high - low), enough.plan.frequency_per_hour)
+            short, enough = (short, middle) if middle.is_affordable else (middle, enough)
+        return enough
+
+    def _scan_fares(self, frequency_per_hour: Floats) -> Trial:
+        """Look over all fares, for when the guess was already past the peak of revenue."""
+        highest = self.market.parameters.transit.max_fare_per_mile
+        fares = highest * np.linspace(0, 1, _FARES_SCANNED) ** 2
+        trials = [self.attempt(fare, frequency_per_hour) for fare in fares]
+        for index, trial in enumerate(trials):
+            if trial.is_affordable:
+                return self._narrow(trials[index - 1], trial) if index else trial
+        return min(trials, key=lambda trial: trial.overspend)

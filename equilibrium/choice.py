@@ -1,0 +1,125 @@
+"""The logit choice among the six modes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from equilibrium.arrays import Floats
+from equilibrium.market import FleetPlan, Market, Profile
+from equilibrium.stations import StationChoice, TransitOffer, choose_stations, offer_transit
+
+MODES = ("av", "transit", "av_transit", "transit_av", "av_transit_av", "outside")
+AV, OUTSIDE = 0, 5
+BY_TRANSIT = slice(1, 5)
+STARTS_BY_AV = slice(0, 5, 2)
+ENDS_BY_AV = slice(3, 5)
+"""Modes with a last-mile ride, which starts in the destination zone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """What travellers do. `cost` and `share` are (mode, class, origin, destination)."""
+
+    market: Market
+    stations: StationChoice
+    cost: Floats
+    share: Floats
+    accessibility: Floats
+    """The logsum over the mode scale, (class, origin, destination)."""
+
+    @cached_property
+    def trips(self) -> Floats:
+        """Trips an hour, (mode, class, origin, destination)."""
+        return self.share * self.market.demand
+
+    @cached_property
+    def first_mi(self) -> Floats:
+        """Mean length of the ride from the origin, for the modes STARTS_BY_AV."""
+        miles = np.empty((3, *self.market.demand.shape))
+        miles[0] = self.market.city.distance_mi
+        miles[1:] = self.stations.first_mi[1::2]
+        return miles
+
+    @property
+    def last_mi(self) -> Floats:
+        """Mean length of the last-mile ride, for the modes ENDS_BY_AV."""
+        return self.stations.last_mi[2:]
+
+    @property
+    def ridership(self) -> float:
+        return float(self.trips[BY_TRANSIT].sum())
+
+    @property
+    def transit_miles(self) -> float:
+        """Passenger miles an hour."""
+        return float(np.vdot(self.trips[BY_TRANSIT], self.stations.transit_mi))
+
+    @property
+    def subsidy_paid(self) -> float:
+        return float(np.vdot(self.trips[BY_TRANSIT].sum(axis=(0, 3)), self.market.subsidy))
+
+    @cached_property
+    def rides(self) -> Floats:
+        """Robotaxi rides an hour, by the zone where they start."""
+        return by_zone(self.trips[STARTS_BY_AV], self.trips[ENDS_BY_AV])
+
+    @cached_property
+    def ride_miles(self) -> Floats:
+        """Occupied robotaxi miles an hour, by the zone where the ride starts."""
+        trips = self.trips
+        return by_zone(trips[STARTS_BY_AV] * self.first_mi, trips[ENDS_BY_AV] * self.last_mi)
+
+
+def by_zone(first_rides: Floats, last_rides: Floats) -> Floats:
+    """Sum a figure of first rides by origin, and of last-mile rides by destination."""
+    zones = first_rides.shape[-1]
+    first = first_rides.reshape(-1, zones, zones).sum(axis=0).sum(axis=1)
+    return np.asarray(first + last_rides.reshape(-1, zones).sum(axis=0))
+
+
+def choose(
+    market: Market, fleet: FleetPlan, transit: TransitOffer, *, last_mile: FleetPlan | None = None
+) -> Choices:
+    """Apply both logits. `last_mile` puts last-mile rides under another plan than `fleet`."""
+    last_mile = last_mile or fleet
+    weights = market.weights
+    stations = choose_stations(market, transit, fleet.fare_per_mile, last_mile.fare_per_mile)
+    time_per_mile = weights.ride * 60 / market.parameters.platform.speed_mph
+    per_mile = time_per_mile[:, None] + weights.money[:, None] * fleet.fare_per_mile
+
+    cost = np.empty((len(MODES), *market.demand.shape))
+    cost[AV] = per_mile[:, :, None] * market.city.distance_mi
+    cost[BY_TRANSIT] = stations.cost - (weights.money[:, None] * market.subsidy)[:, :, None]
+    cost[OUTSIDE] = market.outside_cost
+    cost[STARTS_BY_AV] += _hailing_cost(market, fleet)[:, :, None]
+    cost[ENDS_BY_AV] += _hailing_cost(market, last_mile)[:, None, :]
+    return _mode_logit(market, stations, cost)
+
+
+def choices_under(market: Market, profile: Profile) -> Choices:
+    return choose(market, profile.fleet, offer_transit(market, profile.transit))
+
+
+def with_longer_waits(choices: Choices, av_min: Floats, transit_min: Floats) -> Choices:
+    """Choose again, with extra waits for robotaxis (zone,) and for transit (class, origin)."""
+    weight = choices.market.weights.wait[:, None]
+    cost = choices.cost.copy()
+    cost[STARTS_BY_AV] += (weight * av_min)[:, :, None]
+    cost[ENDS_BY_AV] += (weight * av_min)[:, None, :]
+    cost[BY_TRANSIT] += (weight * transit_min)[:, :, None]
+    return _mode_logit(choices.market, choices.stations, cost)
+
+
+def _hailing_cost(market: Market, fleet: FleetPlan) -> Floats:
+    """Give the cost of the wait and the base fare, (class, zone)."""
+    waiting = market.weights.wait[:, None] * market.av_wait_min(fleet.idle_vehicles)
+    return waiting + (market.weights.money * fleet.base_fare)[:, None]
+
+
+def _mode_logit(market: Market, stations: StationChoice, cost: Floats) -> Choices:
+    scale = market.parameters.travellers.mode_scale
+    least = cost.min(axis=0)
+    weight = np.exp(scale * (least - cost))
+    total = weight.sum(axis=0)
+    return Choices(market, stations, cost, weight / total, np.log(total) / scale - least)

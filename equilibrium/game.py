@@ -1,0 +1,210 @@
+"""Best responses in turn, until neither player can gain."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from equilibrium import agency, platform
+from equilibrium.arrays import Floats
+from equilibrium.budget import AgencyProblem, Trial
+from equilibrium.choice import choices_under
+from equilibrium.errors import InputError, Problem
+from equilibrium.market import FleetPlan, Market, Profile, TransitPlan
+from equilibrium.profit import PlatformProblem
+from equilibrium.stations import offer_transit
+from equilibrium.tax import Regulator, imbalance
+
+_SETTLED_STEP = 2e-4
+_TAX_BALANCE = 1e-4
+_ROUNDS_BETWEEN_SEARCHES = 15
+
+
+class Convergence(BaseModel):
+    """How the search ended. Gains are shares of the payoff that a global search still found."""
+
+    model_config = ConfigDict(frozen=True)
+
+    converged: bool
+    rounds: int
+    platform_gain: float
+    agency_gain: float
+    cycled: bool = False
+    """The best responses went round in a cycle, and were damped."""
+    message: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Deviations:
+    """Each player's global best response to a profile, and its gain as a share of the payoff."""
+
+    fleet: FleetPlan
+    transit: Trial
+    platform_gain: float
+    agency_gain: float
+
+
+def platform_problem(market: Market, profile: Profile) -> PlatformProblem:
+    return PlatformProblem(market, offer_transit(market, profile.transit), profile.tax)
+
+
+def find_deviations(market: Market, profile: Profile) -> Deviations:
+    problem = platform_problem(market, profile)
+    fleet = platform.best_response(problem, profile.fleet)
+    transit = agency.best_response(AgencyProblem(market, profile.fleet), profile.transit)
+    return Deviations(
+        fleet,
+        transit,
+        _gain(problem.profit(fleet), problem.profit(profile.fleet)),
+        _gain(transit.ridership, choices_under(market, profile).ridership),
+    )
+
+
+def opening(market: Market, start: int = 0) -> Profile:
+    """Give a starting point. Number 0 is a sensible guess; the others are spread at random."""
+    transit = agency.opening_plan(market)
+    generator = np.random.default_rng(start)
+    if start:
+        limits = market.parameters.transit
+        low, high = np.log([limits.min_frequency_per_hour, limits.max_frequency_per_hour])
+        frequency = np.exp(generator.uniform(low, high, size=len(transit.frequency_per_hour)))
+        fare = min(transit.fare_per_mile * generator.uniform(0, 6), limits.max_fare_per_mile)
+        transit = TransitPlan(fare, frequency)
+    fleet = platform.opening_plan(PlatformProblem(market, offer_transit(market, transit), 0.0))
+    if start:
+        fares, idle = generator.lognormal(0, 0.7, size=(2, len(fleet.idle_vehicles)))
+        base_fare = fleet.base_fare * generator.lognormal(0, 0.7)
+        fleet = FleetPlan(base_fare, fares * fleet.fare_per_mile, idle * fleet.idle_vehicles)
+    return Profile(fleet, transit)
+
+
+class Game:
+    """One search for an equilibrium.
+
+    Rounds of local responses are cheap, and settle on a candidate. Global searches then either
+    confirm it or hand a player a better strategy, from which the rounds go on.
+    """
+
+    def __init__(self, market: Market, start: Profile) -> None:
+        self.market = market
+        self.profile = start
+        self._settings = market.parameters.solver
+        self._regulator = Regulator()
+        self._rounds = 0
+        self._history: list[Floats] = []
+        self._damping = 1.0
+        self._holds_frequencies = False
+
+    def play(self) -> Convergence:
+        while True:
+            settled = self._settle()
+            found = find_deviations(self.market, self.profile)
+            verdict = self._judge(found, settled=settled)
+            if verdict.converged or self._rounds >= self._settings.max_rounds:
+                return verdict
+            self._adopt(found)
+
+    def _settle(self) -> bool:
+        """Play local rounds until nobody moves, and say whether that happened."""
+        for _ in range(min(_ROUNDS_BETWEEN_SEARCHES, self._settings.max_rounds - self._rounds)):
+            before = _coordinates(self.profile)
+            self._play_round()
+            self._rounds += 1
+            after = _coordinates(self.profile)
+            step = float(np.abs(after - before).max())
+            if step < _SETTLED_STEP * self._damping and self._tax_is_balanced():
+                return True
+            if any(np.abs(after - old).max() < step / 4 for old in self._history[-8:]):
+                self._damp()
+            self._history.append(before)
+        return False
+
+    def _play_round(self) -> None:
+        market, old = self.market, self.profile
+        tax = old.tax
+        if self._rounds > 0:
+            tax = self._regulator.next_tax(tax, choices_under(market, old))
+        tax = old.tax + self._damping * (tax - old.tax)
+        fleet = platform.climb(platform_problem(market, replace(old, tax=tax)), old.fleet)
+        problem = AgencyProblem(market, fleet)
+        transit = old.transit
+        if not self._holds_frequencies:
+            transit = agency.climb(problem, transit, steps=8).plan
+        if self._holds_frequencies or self._damping < 1:
+            was = old.transit.frequency_per_hour
+            frequency = was * (transit.frequency_per_hour / was) ** self._damping
+            transit = problem.balance(transit.fare_per_mile, frequency).plan
+        self.profile = Profile(fleet, transit, tax)
+
+    def _damp(self) -> None:
+        """Halve the steps, so that a cycle closes in on its centre."""
+        self._damping /= 2
+        self._history.clear()
+
+    def _adopt(self, found: Deviations) -> None:
+        tolerance = self._settings.tolerance
+        if found.platform_gain > tolerance:
+            self.profile = replace(self.profile, fleet=found.fleet)
+            self._holds_frequencies = False
+        elif found.agency_gain > tolerance or not self._is_affordable():
+            self.profile = replace(self.profile, transit=found.transit.plan)
+            # A climb would slide off the tooth that the search has found.
+            self._holds_frequencies = True
+
+    def _judge(self, found: Deviations, *, settled: bool) -> Convergence:
+        tolerance = self._settings.tolerance
+        platform_is_content = found.platform_gain <= tolerance
+        if settled and platform_is_content and not found.transit.is_affordable:
+            raise self._impossible_budget(found.transit)
+        faults = {
+            f"the platform could still gain {found.platform_gain:.3%}": not platform_is_content,
+            f"the agency could still gain {found.agency_gain:.3%}": found.agency_gain > tolerance,
+            "the agency overspends its budget": not self._is_affordable(),
+            "the tax does not match the subsidy": not self._tax_is_balanced(),
+        }
+        reasons = " and ".join(reason for reason, applies in faults.items() if applies)
+        cycled = self._damping < 1
+        cycle = "the best responses cycle, even when damped; " if cycled else ""
+        return Convergence(
+            converged=not reasons,
+            rounds=self._rounds,
+            platform_gain=found.platform_gain,
+            agency_gain=found.agency_gain,
+            cycled=cycled,
+            message=reasons and f"No equilibrium after {self._rounds} rounds: {cycle}{reasons}.",
+        )
+
+    def _is_affordable(self) -> bool:
+        plan = self.profile.transit
+        problem = AgencyProblem(self.market, self.profile.fleet)
+        return problem.attempt(plan.fare_per_mile, plan.frequency_per_hour).is_affordable
+
+    def _tax_is_balanced(self) -> bool:
+        return imbalance(self.profile.tax, choices_under(self.market, self.profile)) < _TAX_BALANCE
+
+    def _impossible_budget(self, closest: Trial) -> InputError:
+        budget = self.market.parameters.transit.budget_per_hour
+        message = (
+            f"no fare and frequencies within the agency's bounds meet a budget of ${budget:,.0f} "
+            f"an hour. Raise it to at least {np.ceil(budget + closest.overspend):.0f}, or lower "
+            "transit.min_frequency_per_hour or transit.cost_scale."
+        )
+        return InputError(Problem(message, "transit.budget_per_hour"))
+
+
+def distance(one: Profile, other: Profile) -> float:
+    """Give the largest difference in any decision: roughly relative, but absolute near zero."""
+    return float(np.abs(_coordinates(one) - _coordinates(other)).max())
+
+
+def _coordinates(profile: Profile) -> Floats:
+    fleet, transit = profile.fleet, profile.transit
+    prices = [fleet.base_fare, transit.fare_per_mile, profile.tax]
+    fares = np.where(fleet.served, fleet.fare_per_mile, 0.0)
+    return np.log1p(
+        np.concatenate((prices, fares, fleet.idle_vehicles, transit.frequency_per_hour))
+    )
+
+
+def _gain(best: float, current: float) -> float:
+    return max(best - current, 0.0) / max(abs(current), 1.0)

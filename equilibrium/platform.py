@@ -1,0 +1,183 @@
+"""The platform's best response: fares and idle fleets that maximise profit.
+
+Profit is smooth but not concave. An empty zone is always a local optimum, and classes that
+differ enough can make two prices locally best. So a gradient climb is followed by a scan of
+each zone's alternatives, abandoning it among them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from equilibrium.arrays import Bools, Floats
+from equilibrium.market import FleetPlan, Market
+from equilibrium.profit import PlatformProblem
+
+_VANISHING_FLEET = 1e-4
+_FARE_FACTORS = (0.4, 0.7, 1.0, 1.5, 2.5)
+_IDLE_FACTORS = (0.2, 1.0, 3.0)
+_CLOSE_CALLS = 3
+_CLOSE_SHARE = 0.01
+
+
+def idle_floor(market: Market) -> Floats:
+    """Give the least idle fleet of a served zone, under the wait cap and the platform's rule."""
+    parameters = market.parameters
+    floor = np.array([parameters.platform.min_idle_vehicles.get(z, 0.0) for z in market.city.zones])
+    if (cap := parameters.policy.max_wait_min) is not None:
+        floor = np.maximum(floor, market.idle_for_wait(cap))
+    return np.asarray(np.maximum(floor, _VANISHING_FLEET))
+
+
+def may_abandon(market: Market) -> bool:
+    return market.parameters.policy.max_wait_min is None
+
+
+def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None) -> FleetPlan:
+    """Serve every zone well, at the logit mark-up for travellers of one `money_weight`."""
+    market = problem.market
+    parameters, weights = market.parameters, market.weights
+    mix = market.demand.sum(axis=(1, 2)) / market.demand.sum()
+    money = money_weight or float(1 / (mix @ (1 / weights.money)))
+    mark_up = 1 / (parameters.travellers.mode_scale * money)
+    outside = (market.demand * market.outside_cost).sum(axis=(0, 2))
+    miles = (market.demand * market.city.distance_mi).sum(axis=(0, 2))
+    outside_fare = outside / np.maximum(miles, 1e-9) / money
+
+    # The fleet at which one more vehicle costs what it saves half of all travellers in waiting.
+    cost, elasticity = (
+        parameters.platform.vehicle_cost_per_hour,
+        parameters.platform.matching.elasticity,
+    )
+    minute = float(mix @ weights.wait) / money + cost / 60
+    saving = market.demand.sum(axis=(0, 2)) / 2 * minute * elasticity * market.wait_with_one_idle
+    idle = np.maximum((saving / cost) ** (1 / (1 + elasticity)), idle_floor(market))
+    return FleetPlan(mark_up + problem.tax, problem.cost_per_mile + outside_fare / 4, idle)
+
+
+def best_response(problem: PlatformProblem, current: FleetPlan | None = None) -> FleetPlan:
+    """Search from `current` and from openings priced for the poorest and the richest class."""
+    money = problem.market.weights.money
+    openings = [opening_plan(problem, money_weight=w) for w in {money.min(), money.max()}]
+    starts = openings if current is None else [current, *openings]
+    plan = max((climb(problem, start) for start in starts), key=problem.profit)
+    while (better := _change_a_zone(problem, plan)) is not None:
+        plan = better
+    if may_abandon(problem.market) and problem.profit(plan) < 0:
+        return replace(plan, idle_vehicles=np.zeros_like(plan.idle_vehicles))
+    return plan
+
+
+def climb(problem: PlatformProblem, start: FleetPlan) -> FleetPlan:
+    """Find the nearest local optimum that serves no zone that `start` does not."""
+    served, count = start.served, int(start.served.sum())
+    if count == 0:
+        return start
+    floor = idle_floor(problem.market)[served]
+    unit = _step_units(problem.market, start)
+
+    def plan_at(scaled: Floats) -> FleetPlan:
+        x = scaled * unit
+        fare, idle = start.fare_per_mile.copy(), np.zeros(len(served))
+        fare[served], idle[served] = x[1 : 1 + count], np.maximum(np.exp(x[1 + count :]), floor)
+        return FleetPlan(float(x[0]), fare, idle)
+
+    def loss(scaled: Floats) -> tuple[float, Floats]:
+        profit, slope = problem.profit_and_gradient(plan_at(scaled))
+        parts = ([slope.base_fare], slope.fare_per_mile[served], slope.log_idle[served])
+        return -profit, -np.concatenate(parts) * unit
+
+    log_idle = np.log(np.maximum(start.idle_vehicles[served], floor))
+    first = np.concatenate(([start.base_fare], start.fare_per_mile[served], log_idle))
+    low = np.concatenate((np.zeros(1 + count), np.log(floor)))
+    high = np.concatenate((np.full(1 + count, np.inf), log_idle + 20))
+    found = minimize(
+        loss,
+        first / unit,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=list(zip(low / unit, high / unit, strict=True)),
+        options={"ftol": 1e-13, "gtol": 1e-4, "maxcor": 20, "maxiter": 500},
+    )
+    plan = plan_at(found.x)
+    if may_abandon(problem.market):
+        return _abandon(plan, plan.idle_vehicles < 2 * _VANISHING_FLEET)
+    return plan
+
+
+def _step_units(market: Market, plan: FleetPlan) -> Floats:
+    """Scale each decision by a rough curvature of profit, so that one step suits them all."""
+    parameters = market.parameters
+    sensitivity = parameters.travellers.mode_scale * market.weights.money[:, None, None]
+    by_fare = market.demand * sensitivity / 5
+    by_mile = (by_fare * market.city.distance_mi**2).sum(axis=(0, 2))
+    by_idle = 1.5 * parameters.platform.vehicle_cost_per_hour * plan.idle_vehicles
+    curvature = np.concatenate(([by_fare.sum()], by_mile[plan.served], by_idle[plan.served]))
+    return np.asarray(1 / np.sqrt(np.maximum(curvature, 1e-4 * by_fare.sum() / len(by_mile))))
+
+
+def _abandon(plan: FleetPlan, zones: Bools) -> FleetPlan:
+    return replace(plan, idle_vehicles=np.where(zones, 0.0, plan.idle_vehicles))
+
+
+def _change_a_zone(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan | None:
+    """Give a better local optimum that starts from other decisions in some zones, if any."""
+    profit = problem.profit(plan)
+    for start in _promising_changes(problem, plan, close=_CLOSE_SHARE * abs(profit)):
+        other = climb(problem, start)
+        if problem.profit(other) > profit + 1e-8 * max(abs(profit), 1.0):
+            return other
+    return None
+
+
+def _promising_changes(problem: PlatformProblem, plan: FleetPlan, close: float) -> list[FleetPlan]:
+    """List the changes that gain as they stand, then the close calls that may after a climb."""
+    gain, other = _best_alternatives(problem, plan)
+    flips = other.served != plan.served
+    closest = np.argsort(-np.where(flips, gain, -np.inf), kind="stable")[:_CLOSE_CALLS]
+    # The scan is coarse, so an empty zone gets a climb however far off it seems.
+    worth_a_climb = flips & ((gain > -close) | ~plan.served)
+    changes = [gain > 1e-6 * close]
+    changes += [np.arange(len(gain)) == zone for zone in closest if worth_a_climb[zone]]
+    starts = [_mixed(plan, other, zones) for zones in changes if zones.any()]
+    if (~plan.served).sum() > 1:
+        starts.append(_profitable_entries(problem, plan, other))
+    return starts
+
+
+def _profitable_entries(problem: PlatformProblem, plan: FleetPlan, other: FleetPlan) -> FleetPlan:
+    """Enter every empty zone, climb, and keep only the zones that then pay for themselves."""
+    entered = climb(problem, _mixed(plan, other, ~plan.served))
+    leaving = problem.zone_gains(entered, _abandon(entered, entered.served))
+    return _abandon(entered, leaving > 0)
+
+
+def _best_alternatives(problem: PlatformProblem, plan: FleetPlan) -> tuple[Floats, FleetPlan]:
+    """Give each zone's best scanned alternative and its gain.
+
+    A served zone keeps a scanned price only if it gains; otherwise its alternative is to leave.
+    """
+    opening, floor = opening_plan(problem), idle_floor(problem.market)
+    centre = _mixed(plan, opening, ~plan.served)
+    gain, best = np.full(len(floor), -np.inf), centre
+    for fare in _FARE_FACTORS:
+        for idle in _IDLE_FACTORS:
+            fleet = np.maximum(idle * centre.idle_vehicles, floor)
+            other = FleetPlan(plan.base_fare, fare * centre.fare_per_mile, fleet)
+            gains = problem.zone_gains(plan, other)
+            gain, best = np.maximum(gain, gains), _mixed(best, other, gains > gain)
+    if may_abandon(problem.market):
+        leaving = problem.zone_gains(plan, _abandon(plan, plan.served))
+        leaves = plan.served & ((leaving > gain) | (gain <= 1e-9 * problem.idle_cost(plan)))
+        gain, best = np.where(leaves, leaving, gain), _abandon(best, leaves)
+    return gain, best
+
+
+def _mixed(plan: FleetPlan, other: FleetPlan, zones: Bools) -> FleetPlan:
+    """Take the decisions of `other` in `zones`."""
+    return FleetPlan(
+        plan.base_fare,
+        np.where(zones, other.fare_per_mile, plan.fare_per_mile),
+        np.where(zones, other.idle_vehicles, plan.idle_vehicles),
+    )

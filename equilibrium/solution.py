@@ -1,0 +1,127 @@
+"""The two ways into the analytic model: solve for a strategy, or evaluate a given one."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from threadpoolctl import threadpool_limits
+
+from equilibrium.choice import Choices, choices_under
+from equilibrium.city import City
+from equilibrium.consistency import problems
+from equilibrium.equity import Equity, measure_equity
+from equilibrium.errors import InputError, NoAnswerError
+from equilibrium.game import Convergence, Game, distance, opening
+from equilibrium.market import Market, Profile
+from equilibrium.outcome import Outcome, measure_outcome, to_profile, to_strategy
+from equilibrium.parameters import Parameters, Strategy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DISTINCT = 0.1
+"""Equilibria differ if some decision does by this share. Less is the agency's indifference."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A strategy and what it leads to. It is an equilibrium only if `is_equilibrium`."""
+
+    city: City
+    parameters: Parameters
+    strategy: Strategy
+    outcome: Outcome
+    equity: Equity
+    solver: Convergence | None = None
+    """None when the strategy was given."""
+    other_equilibria: tuple["Solution", ...] = ()
+    """Distinct equilibria that other starting points reached."""
+
+    @property
+    def is_equilibrium(self) -> bool:
+        return self.solver is not None and self.solver.converged
+
+    def require_convergence(self) -> "Solution":
+        """Give this solution, unless it comes from a search that did not converge."""
+        if self.solver is not None and not self.solver.converged:
+            advice = "Raise solver.max_rounds or solver.tolerance, or try more solver.starts."
+            raise NoAnswerError(f"{self.solver.message} {advice}")
+        return self
+
+    def zones(self) -> "pd.DataFrame":
+        """Tabulate the platform's decisions and service, a row a zone."""
+        import pandas as pd
+
+        columns = {
+            "fare_per_mile": self.strategy.fare_per_mile,
+            "idle_vehicles": self.strategy.idle_vehicles,
+            "av_wait_min": self.outcome.av_wait_min,
+            "av_rides_per_hour": self.outcome.av_rides_by_zone,
+        }
+        return pd.DataFrame(columns, dtype=float).rename_axis("zone")
+
+    def classes(self) -> "pd.DataFrame":
+        """Tabulate mode shares and accessibility, a row a class."""
+        import pandas as pd
+
+        table = pd.DataFrame(self.outcome.mode_share_by_class).T.rename_axis("class")
+        return table.assign(accessibility=pd.Series(self.equity.accessibility, dtype=float))
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A solution as arrays, for the parts of Fairfleet that compute further with it."""
+
+    market: Market
+    profile: Profile
+
+    @classmethod
+    def of(cls, solution: Solution) -> "State":
+        market = Market(solution.city, solution.parameters)
+        return cls(market, to_profile(solution.city, solution.strategy))
+
+    @cached_property
+    def choices(self) -> Choices:
+        return choices_under(self.market, self.profile)
+
+    def describe(self, solver: Convergence | None = None) -> Solution:
+        city, choices = self.market.city, self.choices
+        strategy, outcome = to_strategy(city, self.profile), measure_outcome(choices, self.profile)
+        return Solution(
+            city, self.market.parameters, strategy, outcome, measure_equity(choices), solver
+        )
+
+
+def solve(city: City, parameters: Parameters | None = None) -> Solution:
+    """Find a Nash equilibrium under the policy in `parameters`; check `is_equilibrium`.
+
+    The answer depends on the inputs alone. Raises `InputError` for a budget that cannot be met
+    and for a subsidy that no tax can fund.
+    """
+    market = _checked_market(city, parameters or Parameters(), None)
+    with threadpool_limits(1):  # the arrays are small, and threads would change the rounding
+        ends = [_play(market, start) for start in range(market.parameters.solver.starts)]
+    distinct: list[tuple[State, Convergence]] = []
+    for state, solver in ends:
+        gaps = (distance(state.profile, known.profile) for known, _ in distinct)
+        if solver.converged and all(gap > _DISTINCT for gap in gaps):
+            distinct.append((state, solver))
+    first, *others = (state.describe(solver) for state, solver in distinct or ends[:1])
+    return replace(first, other_equilibria=tuple(others))
+
+
+def evaluate(city: City, parameters: Parameters, strategy: Strategy) -> Solution:
+    """Work out what a given strategy leads to, whether or not anyone would choose it."""
+    return State(_checked_market(city, parameters, strategy), to_profile(city, strategy)).describe()
+
+
+def _checked_market(city: City, parameters: Parameters, strategy: Strategy | None) -> Market:
+    if found := problems(city, parameters, strategy):
+        raise InputError(*found)
+    return Market(city, parameters)
+
+
+def _play(market: Market, start: int) -> tuple[State, Convergence]:
+    game = Game(market, opening(market, start))
+    solver = game.play()
+    return State(market, game.profile), solver
