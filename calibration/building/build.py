@@ -1,0 +1,129 @@
+"""From a recipe to a city folder."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+import osmnx as ox
+import pandas as pd
+
+from calibration.building import writing
+from calibration.building.cells import Cells, tile
+from calibration.building.demand import Demand, build_demand
+from calibration.building.distances import Grid, Network, Roads, grid_angle
+from calibration.building.income import assumed_shares, measured_shares, underserved_zones
+from calibration.building.map import draw_map
+from calibration.building.recipe import Recipe
+from calibration.building.recipe_file import read_recipe
+from calibration.building.staging import staged, write_record
+from calibration.building.street_network import OSM_CREDIT, build_streets
+from calibration.building.summary import BuildSummary, Ledger, some
+from calibration.building.transit import TransitNetwork, build_transit
+from calibration.building.zones import Zones, read_zones
+from calibration.city_folder import load_city
+from calibration.city_folder.about import About
+from calibration.files.atomic import write_bytes, write_text
+from calibration.files.yaml_files import dump_yaml
+from calibration.streets.graph import to_streets
+from calibration.streets.ways import Graph
+from equilibrium.arrays import Bools
+from equilibrium.errors import InputError
+
+Progress = Callable[[str], object]
+
+_FAR_FROM_STREETS_MI = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class _Parts:
+    zones: Zones
+    underserved: Bools
+    shares: pd.DataFrame
+    demand: Demand
+    transit: TransitNetwork
+    streets: Graph | None
+    grid_angle_deg: float
+
+
+def build_city(
+    recipe: str | Path,
+    out: str | Path,
+    *,
+    sources: str | Path | None = None,
+    progress: Progress = lambda _: None,
+) -> BuildSummary:
+    """Build the city that `recipe` describes into the folder `out`.
+
+    The recipe's files are sought in `sources`, or else beside it. `progress` is told of each
+    step. Only the files of an earlier build are replaced, and only if this one succeeds.
+    """
+    plan, ledger = read_recipe(Path(recipe), sources=sources), Ledger()
+    try:
+        parts = _compute(plan, ledger, progress)
+    except InputError as error:
+        raise error.in_file(str(recipe)) from None
+    progress("Writing the city")
+    with staged(Path(out)) as folder:
+        _write(folder, plan, parts)
+        city = load_city(folder, streets=parts.streets is not None)
+        write_bytes(folder / "map.png", draw_map(city))
+        write_record(folder, asdict(ledger))
+    return BuildSummary(city, Path(out), tuple(ledger.tallies), tuple(ledger.notes))
+
+
+def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
+    progress("Reading zones")
+    zones = read_zones(recipe.zones, ledger)
+    cells = tile(zones, recipe.demand.cell_mi)
+    graph, angle = None, recipe.grid_angle_deg
+    roads: Roads = Grid(angle or 0.0)
+    if recipe.streets:
+        progress("Reading streets")
+        graph = build_streets(recipe.streets, zones, ledger)
+        streets = to_streets(graph, zones.projection)
+        roads, angle = Network(streets), grid_angle(streets) if angle is None else angle
+        graph = graph if recipe.streets.save else None
+    progress("Reading demand")
+    demand = build_demand(recipe.demand, cells, roads, ledger)
+    if isinstance(roads, Network):
+        _note_far_zones(roads, cells, demand, ledger)
+    transit = TransitNetwork()
+    if recipe.transit:
+        progress("Reading transit")
+        transit = build_transit(recipe.transit, zones, demand.points, roads, ledger)
+    progress("Reading incomes")
+    shares = measured_shares(recipe.income.table, cells, ledger) if recipe.income.table else None
+    station_zone = np.array([station.zone for station in transit.stations], dtype=np.int64)
+    underserved = underserved_zones(recipe.zones.underserved, zones, station_zone, shares)
+    ledger.keep("underserved zones", underserved.sum(), some(np.array(zones.names)[underserved]))
+    if shares is None:
+        shares = assumed_shares(recipe.income, underserved)
+    return _Parts(zones, underserved, shares, demand, transit, graph, angle or 0.0)
+
+
+def _note_far_zones(roads: Network, cells: Cells, demand: Demand, ledger: Ledger) -> None:
+    far = roads.nearest(demand.points.xy)[0] > _FAR_FROM_STREETS_MI
+    mostly = (far * cells.area) @ cells.membership > cells.zones.area_sq_mi / 2
+    if names := some(np.array(cells.zones.names)[mostly]):
+        ledger.note(f"No connected street reaches most of {names}, so distances there are rough.")
+
+
+def _write(folder: Path, recipe: Recipe, parts: _Parts) -> None:
+    writing.write_zones(folder, parts.zones, parts.underserved, parts.shares)
+    writing.write_demand(folder, parts.zones, parts.demand)
+    writing.write_transit(folder, parts.zones, parts.transit)
+    if parts.streets is not None:
+        ox.save_graphml(parts.streets, folder / "streets.graphml")
+    downloaded = recipe.streets is not None and recipe.streets.download
+    about = About(
+        format_version=1,
+        name=recipe.name,
+        credits=(*recipe.credits, *[OSM_CREDIT] * downloaded),
+        grid_angle_deg=parts.grid_angle_deg,
+        defaults=recipe.defaults,
+    )
+    heading = (
+        "# Written by `fairfleet city build`. To change it, edit the recipe and build again.\n"
+    )
+    write_text(folder / "city.yaml", heading + dump_yaml(about.model_dump(exclude_unset=True)))

@@ -1,0 +1,133 @@
+"""Small squares that tile the zones, and how places named in a table spread over them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import csr_array
+from scipy.spatial.distance import cdist
+
+from calibration.building.recipe import Areas
+from calibration.building.zones import Shapes, Zones, in_miles, read_areas
+from calibration.limits import Limit
+from equilibrium.arrays import Floats, Ints, ratio
+
+CELLS = Limit(8_000, "demand cells", "Raise demand.cell_mi.")
+_USUAL_COUNT = 1000
+_SLIVER = 0.25
+
+OUTSIDE, UNKNOWN = -1, -2
+"""In place of a row of `Places.spread`: a place that is in no zone, or that nothing names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The squares of a lattice, cut at the zones' borders. `shapes` are in miles."""
+
+    zones: Zones
+    shapes: Shapes
+    zone: Ints
+
+    @property
+    def area(self) -> Floats:
+        return np.asarray(shapely.area(self.shapes))
+
+    @property
+    def membership(self) -> Floats:
+        """(cell, zone): one where the cell is in the zone."""
+        return np.asarray(np.eye(len(self.zones.names))[self.zone])
+
+    def containing(self, xy: Floats) -> Ints:
+        """Find the cell of each position, or OUTSIDE."""
+        found = np.full(len(xy), OUTSIDE)
+        tree = shapely.STRtree(self.shapes)
+        for start in range(0, len(xy), 100_000):  # a Shapely point takes far more room than a row
+            point, cell = tree.query(shapely.points(xy[start : start + 100_000]), "intersects")
+            found[start + point] = cell
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """`spread[row[id], cell]` is the share of the area `id` that lies in the cell."""
+
+    row: dict[str, int]
+    spread: csr_array
+
+    def rows(self, ids: pd.Series) -> Ints:
+        """Look ids up, forgiving letter case and the zeros that a spreadsheet takes off."""
+        alike: dict[str, list[int]] = {}
+        for name, row in self.row.items():
+            alike.setdefault(_loosely(name), []).append(row)
+
+        def find(name: str) -> int:
+            near = alike.get(_loosely(name), [])
+            return self.row.get(name, near[0] if len(near) == 1 else UNKNOWN)
+
+        codes, distinct = ids.factorize()
+        return np.array([find(name) for name in distinct], dtype=np.int64)[codes]
+
+
+def tile(zones: Zones, side_mi: float | None) -> Cells:
+    area = float(zones.area_sq_mi.sum())
+    side = side_mi or float(f"{np.sqrt(area / _USUAL_COUNT):.2g}")
+    CELLS.check(area / side**2, place="demand.cell_mi")
+    tiles = [_tile_zone(shape, side) for shape in zones.shapes]
+    zone = np.repeat(np.arange(len(tiles)), [len(each) for each in tiles])
+    CELLS.check(len(zone), place="demand.cell_mi")
+    return Cells(zones, np.concatenate(tiles), zone)
+
+
+def places_of(areas: Areas | None, cells: Cells) -> Places:
+    """Spread `areas` over the cells by area; without them, the zones and their own polygons."""
+    if areas is None:
+        return _own_places(cells)
+    features, ids = read_areas(areas)
+    row, names = ids.factorize()
+    shapes = in_miles(features, cells.zones.projection)
+    polygon, cell, overlap = _overlaps(shapes, cells)
+    whole = np.bincount(row, np.nan_to_num(shapely.area(shapes)))
+    return _places(names, row[polygon], cell, ratio(overlap, whole[row[polygon]]), cells)
+
+
+def _own_places(cells: Cells) -> Places:
+    zones = cells.zones
+    # A merged zone's name stands for the whole of it, unless it is also the id of one part.
+    merged = [n for n, name in enumerate(zones.names) if name not in set(zones.ids)]
+    ids = pd.Series([*zones.ids, *(zones.names[n] for n in merged)])
+    shapes = np.concatenate([in_miles(zones.features, zones.projection), zones.shapes[merged]])
+    polygon, cell, overlap = _overlaps(shapes, cells)
+    overlap *= cells.zone[cell] == np.array([*zones.zone, *merged])[polygon]
+    row, names = ids.factorize()
+    share = ratio(overlap, np.bincount(row[polygon], overlap)[row[polygon]])
+    places = _places(names, row[polygon], cell, share, cells)
+    return Places(dict.fromkeys(zones.left_out, OUTSIDE) | places.row, places.spread)
+
+
+def _places(names: Iterable[str], row: Ints, cell: Ints, share: Floats, cells: Cells) -> Places:
+    rows = {name: number for number, name in enumerate(names)}
+    return Places(rows, csr_array((share, (row, cell)), shape=(len(rows), len(cells.zone))))
+
+
+def _overlaps(shapes: Shapes, cells: Cells) -> tuple[Ints, Ints, Floats]:
+    polygon, cell = shapely.STRtree(cells.shapes).query(shapes, "intersects")
+    return polygon, cell, shapely.area(shapely.intersection(shapes[polygon], cells.shapes[cell]))
+
+
+def _tile_zone(shape: shapely.Geometry, side: float) -> Shapes:
+    """Cut a zone into squares, and join each sliver to the nearest proper cell."""
+    bounds = np.floor(shapely.bounds(shapely.get_parts(shape)) / side).astype(int)
+    corners = [np.mgrid[w : e + 1, s : n + 1].reshape(2, -1).T for w, s, e, n in bounds]
+    corner = np.unique(np.vstack(corners), axis=0)
+    pieces = shapely.intersection(shapely.box(*(corner * side).T, *((corner + 1) * side).T), shape)
+    pieces = shapely.buffer(pieces[shapely.area(pieces) > 0], 0)  # sheds lines along the border
+    area, xy = shapely.area(pieces), shapely.get_coordinates(shapely.centroid(pieces))
+    proper = area >= min(_SLIVER * side**2, area.max())
+    host = cdist(xy, xy[proper]).argmin(axis=1)
+    return np.array([shapely.union_all(pieces[host == n]) for n in range(proper.sum())])
+
+
+def _loosely(name: str) -> str:
+    return name.casefold().removesuffix(".0").lstrip("0")

@@ -1,0 +1,65 @@
+"""Reading a recipe: what it extends, and where its files are."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeVar, cast
+
+from pydantic import BaseModel
+
+from calibration.building.recipe import FORMAT_VERSION, Recipe
+from calibration.files.keys import Located
+from calibration.files.text import as_path
+from calibration.files.validation import refuse_newer_format, tidied
+from calibration.files.yaml_files import read_yaml, validate
+from equilibrium.errors import InputError, Problem
+
+_Value = TypeVar("_Value")
+
+
+def read_recipe(path: Path, *, sources: str | Path | None = None) -> Recipe:
+    """Read a recipe, with its files placed in `sources`, or else beside it."""
+    if sources is not None and not Path(sources).is_dir():
+        raise InputError(Problem("there is no such folder. Check the path.", file=str(sources)))
+    recipe = validate(Recipe, _with_ancestors(path, ()), file=str(path))
+    return _placed(recipe, path.parent if sources is None else Path(sources))
+
+
+def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> object:
+    if path.resolve() in descendants:
+        raise InputError(Problem("extends itself. Remove the circle.", "extends", str(path)))
+    written = read_yaml(path)
+    refuse_newer_format(written, known=FORMAT_VERSION, file=str(path))
+    data, faults = tidied(Recipe, written, file=str(path))
+    parent = data.get("extends")
+    if not (isinstance(parent, str) or descendants):
+        return written  # so that one validation lists all its faults
+    if faults:
+        raise InputError(*faults.values())
+    if not isinstance(parent, str):
+        return data
+    base = _with_ancestors(as_path(parent, beside=path.parent), (*descendants, path.resolve()))
+    return _overlaid(base, data)
+
+
+def _overlaid(base: object, changes: object) -> object:
+    if not (isinstance(base, Mapping) and isinstance(changes, Located)):
+        return changes
+    merged = Located()
+    merged.update(base)
+    merged.update({key: _overlaid(base.get(key), value) for key, value in changes.items()})
+    if isinstance(base.get("credits"), list) and isinstance(changes.get("credits"), list):
+        merged["credits"] = [*changes["credits"], *base["credits"]]  # the data is still theirs
+    merged.lines.update(changes.lines)
+    return merged
+
+
+def _placed(value: _Value, folder: Path) -> _Value:
+    """Copy settings with every path in them taken from `folder`."""
+    if isinstance(value, Path):
+        return cast("_Value", as_path(str(value), beside=folder))
+    if isinstance(value, tuple):
+        return cast("_Value", tuple(_placed(each, folder) for each in value))
+    if isinstance(value, BaseModel):
+        given = {name: _placed(getattr(value, name), folder) for name in value.model_fields_set}
+        return value.model_copy(update=given)
+    return value

@@ -1,0 +1,87 @@
+"""Replacing a built city whole, without touching any file that a build did not write."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from calibration.files.atomic import make_folder, write_text
+from calibration.files.validation import refuse_newer_format
+from equilibrium.errors import InputError, Problem
+
+RECORD = "build.json"
+_FORMAT_VERSION = 1
+
+
+@contextmanager
+def staged(out: Path) -> Iterator[Path]:
+    """Give an empty folder, whose files replace those of the last build if all goes well."""
+    make_folder(out)
+    try:
+        with TemporaryDirectory(prefix=".building-", dir=out) as work:
+            new, old = Path(work, "new"), Path(work, "old")
+            new.mkdir()
+            old.mkdir()
+            yield new
+            _swap(out, new, old, _replaceable(out, new))
+    except OSError as error:
+        message = f"cannot be written ({error.strerror}). Close its files, or use another folder."
+        raise InputError(Problem(message, file=str(out))) from None
+
+
+def write_record(folder: Path, summary: Mapping[str, object]) -> None:
+    """Note what was written, by content: the next build will replace nothing else."""
+    files = {file.name: _digest(file) for file in sorted(folder.iterdir())}
+    record = {"format_version": _FORMAT_VERSION, "files": files, **summary}
+    write_text(folder / RECORD, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
+
+
+def _replaceable(out: Path, new: Path) -> list[str]:
+    """List the files that the last build wrote, and refuse if any other is in the way."""
+    recorded = _recorded(out / RECORD)
+    ours = [RECORD] if recorded else []
+    ours += [f.name for f in out.iterdir() if f.name in recorded and recorded[f.name] == _digest(f)]
+    problems = [
+        Problem(
+            f"{'was edited after the last build' if name in recorded else 'was not made by a build'}"
+            ", and would be overwritten. Move or delete it, or build into another folder.",
+            file=str(out / name),
+        )
+        for name in sorted(file.name for file in new.iterdir())
+        if name not in ours and os.path.lexists(out / name)
+    ]
+    if problems:
+        raise InputError(*problems)
+    return ours
+
+
+def _recorded(file: Path) -> dict[str, str]:
+    try:
+        record = json.loads(file.read_bytes())
+        files = dict(record["files"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}
+    refuse_newer_format(record, known=_FORMAT_VERSION, file=str(file))
+    return files if "format_version" in record else {}
+
+
+def _swap(out: Path, new: Path, old: Path, ours: list[str]) -> None:
+    moves = [(out / name, old / name) for name in ours]
+    moves += [(file, out / file.name) for file in new.iterdir()]
+    try:
+        for source, target in moves:
+            source.rename(target)
+    except BaseException:  # Ctrl-C too
+        for source, target in reversed(moves):
+            if target.exists() and not source.exists():
+                target.rename(source)
+        raise
+
+
+def _digest(file: Path) -> str:
+    # Git on Windows changes line ends, which is no edit.
+    content = file.read_bytes().replace(b"\r\n", b"\n") if file.is_file() else b""
+    return hashlib.sha256(content).hexdigest()[:16]

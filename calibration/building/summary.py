@@ -1,0 +1,65 @@
+"""What a build kept and dropped, and why."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from equilibrium.city import City
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_EXAMPLES = 8
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How many of something were kept or dropped."""
+
+    what: str
+    count: float
+    kept: bool
+    why: str = ""
+
+
+@dataclass(frozen=True)
+class BuildSummary:
+    """The city that was written to `folder`, and what went into it."""
+
+    city: City
+    folder: Path
+    tallies: tuple[Tally, ...]
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the tallies, one a row."""
+        import pandas as pd
+
+        return pd.DataFrame(self.tallies)
+
+
+@dataclass
+class Ledger:
+    """Where each step of a build records its choices."""
+
+    tallies: list[Tally] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def keep(self, what: str, count: float, detail: str = "") -> None:
+        self.tallies.append(Tally(what, round(float(count), 1), kept=True, why=detail))
+
+    def drop(self, what: str, count: float, why: str, names: Iterable[str] = ()) -> None:
+        if count > 0:
+            why = f"{why}: {listed}" if (listed := some(names)) else why
+            self.tallies.append(Tally(what, round(float(count), 1), kept=False, why=why))
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+
+def some(names: Iterable[str]) -> str:
+    """List the first few distinct names."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - _EXAMPLES:,} more" if len(distinct) > _EXAMPLES else ""
+    return ", ".join(distinct[:_EXAMPLES]) + more

@@ -1,0 +1,104 @@
+"""A city as the files of a city folder."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from calibration.building.demand import Demand
+from calibration.building.transit import TransitNetwork
+from calibration.building.zones import Shapes, Zones
+from calibration.files.atomic import write_text
+from calibration.files.tables import write_table
+from equilibrium.arrays import Bools
+
+_DEGREE_DECIMALS = 5  # about a metre
+_DIGITS = 6
+# Outlines lose detail finer than this share of a typical zone's width.
+_COARSENESS = 0.08
+
+
+def write_zones(folder: Path, zones: Zones, underserved: Bools, shares: pd.DataFrame) -> None:
+    table = {"zone": zones.names, "area_sq_mi": zones.area_sq_mi, "underserved": underserved}
+    _write(pd.DataFrame(table), folder / "zones.csv")
+    by_class = shares.set_axis(list(zones.names)).rename_axis(index="zone", columns="class").stack()
+    _write(pd.Series(by_class, name="share").reset_index(), folder / "population.csv")
+    write_text(folder / "outlines.geojson", _outlines(zones))
+
+
+def write_demand(folder: Path, zones: Zones, demand: Demand) -> None:
+    od = pd.MultiIndex.from_product([zones.names] * 2, names=["origin", "destination"]).to_frame()
+    od["trips_per_hour"], od["distance_mi"] = demand.trips_per_hour.flat, demand.distance_mi.flat
+    _write(od, folder / "od.csv")
+    points = demand.points
+    lon, lat = zones.projection.to_lon_lat(points.xy).T
+    table = pd.DataFrame({"zone": np.array(zones.names)[points.zone], "lon": lon, "lat": lat})
+    table = table.assign(side_mi=points.side_mi, pickups=points.pickups, dropoffs=points.dropoffs)
+    _write(table, folder / "demand_points.csv", digits=4)
+
+
+def write_transit(folder: Path, zones: Zones, network: TransitNetwork) -> None:
+    stations = [
+        (station.name, zones.names[station.zone], station.access_mi, lon, lat)
+        for station, (lon, lat) in zip(
+            network.stations, zones.projection.to_lon_lat(network.station_xy), strict=True
+        )
+    ]
+    lines = [(line.name, line.group, line.cost_per_departure) for line in network.lines]
+    stops = [
+        (line.name, pattern.name, number + 1, network.stations[station].name, miles)
+        for line in network.lines
+        for pattern in line.patterns
+        for number, (station, miles) in enumerate(
+            zip(pattern.stations, pattern.miles_from_previous, strict=True)
+        )
+    ]
+    for name, rows, columns in (
+        ("stations", stations, ["station", "zone", "access_mi", "lon", "lat"]),
+        ("lines", lines, ["line", "group", "cost_per_departure"]),
+        ("line_stops", stops, ["line", "pattern", "sequence", "station", "miles_from_previous"]),
+    ):
+        _write(pd.DataFrame(rows, columns=columns), folder / f"{name}.csv", digits=4)
+
+
+def _write(table: pd.DataFrame, path: Path, *, digits: int = _DIGITS) -> None:
+    """Round to significant digits, so that no small rate becomes zero."""
+    for name in table.select_dtypes("float"):
+        form = f".{_DEGREE_DECIMALS}f" if name in ("lon", "lat") else f".{digits}g"
+        table[name] = [float(format(value, form)) for value in table[name]]
+    write_table(table, path)
+
+
+def _outlines(zones: Zones) -> str:
+    degrees = shapely.transform(
+        shapely.orient_polygons(_coarse(zones)),
+        lambda xy: zones.projection.to_lon_lat(xy).round(_DEGREE_DECIMALS),
+    )
+    features = (
+        json.dumps(
+            {"type": "Feature", "properties": {"zone": name}, "geometry": shape.__geo_interface__},
+            separators=(",", ":"),
+        )
+        for name, shape in zip(zones.names, degrees, strict=True)
+    )
+    return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"
+
+
+def _coarse(zones: Zones) -> Shapes:
+    """Simplify all zones together, so that neighbours keep a common border, and drop islets."""
+    tolerance = _COARSENESS * float(np.sqrt(np.median(zones.area_sq_mi)))
+    shapes = [_without_specks(shape, tolerance**2) for shape in zones.shapes]
+    return np.asarray(shapely.coverage_simplify(shapes, tolerance))
+
+
+def _without_specks(shape: shapely.Geometry, least_area: float) -> shapely.Geometry:
+    parts = shapely.get_parts(shape)
+    parts = parts[shapely.area(parts) >= min(least_area, shapely.area(parts).max())]
+    return shapely.MultiPolygon(
+        [
+            (part.exterior, [r for r in part.interiors if shapely.Polygon(r).area >= least_area])
+            for part in parts
+        ]
+    )

@@ -1,0 +1,117 @@
+"""From any street file to an OSMnx graph, and from that to the model's `Streets`."""
+
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+
+import networkx as nx
+import numpy as np
+import osmnx as ox
+
+from calibration.files.spellings import TRUTH
+from calibration.files.text import read_bytes
+from calibration.layers import LAYER_SUFFIXES, WGS84, read_json, read_layer, to_lon_lat, unpacked
+from calibration.projection import Projection
+from calibration.streets.lines import graph_from_lines
+from calibration.streets.osm import elements_from_xml, graph_from_elements
+from calibration.streets.ways import METRES_PER_MILE, Graph, StreetMap, is_drivable, new_graph
+from equilibrium.arrays import Floats
+from equilibrium.city import Streets
+from equilibrium.errors import InputError, Problem
+
+_SUFFIXES = (".graphml", ".osm", ".xml", *LAYER_SUFFIXES)
+_ANOTHER_CITY_MI = 25
+# Sparse matrices read a length of zero as no street at all.
+_SHORTEST_MI = 1e-6
+
+
+def read_streets(path: Path, projection: Projection) -> Streets:
+    """Read GraphML, OSM XML, Overpass JSON or a layer of lines, zipped or not.
+
+    Keeps the ways open to cars, in their legal directions, and of those the largest part in
+    which every junction can reach every other.
+    """
+    try:
+        return to_streets(largest_part(read_street_map(Path(path)).graph), projection)
+    except InputError as error:
+        raise error.in_file(str(path)) from None
+
+
+def read_street_map(path: Path, *, layer: str | None = None, crs: str | None = None) -> StreetMap:
+    """Read every drivable street of a file, connected or not."""
+    with unpacked(path, _SUFFIXES, layer=layer) as file:
+        suffix = file.suffix.lower()
+        if suffix == ".graphml":
+            return from_graph(_parse_graphml(file), crs=crs)
+        if suffix in (".osm", ".xml"):
+            return graph_from_elements(elements_from_xml(file))
+        if suffix == ".json" and "elements" in (content := read_json(file)):
+            return graph_from_elements(content["elements"])
+        return graph_from_lines(read_layer(file, layer=layer, crs=crs))
+
+
+def from_graph(source: Graph, *, crs: str | None = None) -> StreetMap:
+    """Keep the drivable edges of a graph whose nodes have `x` and `y`, as OSMnx makes them."""
+    try:
+        xy = np.array([(at["x"], at["y"]) for _, at in source.nodes(data=True)], dtype=float)
+        edges = [(a, b, float(at.get("length", "nan")), at) for a, b, at in source.edges(data=True)]
+    except (KeyError, ValueError):
+        message = "each node needs numbers x and y, and a length is in metres. Save it with OSMnx."
+        raise InputError(Problem(message)) from None
+    lon_lat = to_lon_lat(xy.reshape(-1, 2), crs or source.graph.get("crs", WGS84))
+    if np.isnan(lon_lat).any():
+        raise InputError(Problem("its nodes are not on the globe. Give the graph's 'crs'."))
+    graph, closed = new_graph(lon_lat), 0
+    number = {str(node): count for count, node in enumerate(source)}
+    for a, b, metres, tags in edges:
+        if not is_drivable(tags):
+            closed += 1
+            continue
+        tail, head = number[str(a)], number[str(b)]
+        length = metres if 0 <= metres < np.inf else _straight_metres(lon_lat[[tail, head]])
+        # An undirected OSMnx graph keeps a one-way street's direction in `from`.
+        one_way = TRUTH.get(str(tags.get("oneway")).lower(), False) and "from" in tags
+        if source.is_directed() or not one_way or str(tags["from"]) == str(a):
+            graph.add_edge(tail, head, length=length)
+        if not source.is_directed() and (not one_way or str(tags["from"]) == str(b)):
+            graph.add_edge(head, tail, length=length)
+    return StreetMap(graph, closed_ways=closed)
+
+
+def largest_part(graph: Graph) -> Graph:
+    """Keep the largest part in which a car can get from anywhere to anywhere."""
+    part = ox.truncate.largest_component(graph, strongly=True) if graph.edges else graph
+    if len(part) < 2 or not part.edges:
+        message = "has no connected streets that a car may use. Check that it is a road network."
+        raise InputError(Problem(message))
+    return part
+
+
+def positions(graph: Graph) -> Floats:
+    """Return each node's longitude and latitude, in the graph's order."""
+    return np.array([(at["x"], at["y"]) for _, at in graph.nodes(data=True)]).reshape(-1, 2)
+
+
+def to_streets(graph: Graph, projection: Projection) -> Streets:
+    """Flatten a graph to arrays, with only the shortest of parallel edges and no loops."""
+    xy = projection.to_miles(positions(graph))
+    if (gap := np.linalg.norm(xy, axis=1).min()) > _ANOTHER_CITY_MI:
+        message = f"its streets are {gap:,.0f} miles from the city. Check the file and its CRS."
+        raise InputError(Problem(message))
+    number = {node: count for count, node in enumerate(graph)}
+    lengths = graph.edges(data="length")
+    edges = np.array(sorted((number[a], number[b], length) for a, b, length in lengths if a != b))
+    edges = edges[np.unique(edges[:, :2], axis=0, return_index=True)[1]]
+    miles = np.maximum(edges[:, 2] / METRES_PER_MILE, _SHORTEST_MI)
+    return Streets(xy, edges[:, 0].astype(np.int64), edges[:, 1].astype(np.int64), miles)
+
+
+def _parse_graphml(file: Path) -> Graph:
+    try:
+        graph: Graph = nx.parse_graphml(read_bytes(file), force_multigraph=True)
+    except (ParseError, nx.NetworkXError, ValueError, LookupError) as error:
+        raise InputError(Problem(f"is not valid GraphML ({error}). Save it again.")) from None
+    return graph
+
+
+def _straight_metres(ends: Floats) -> float:
+    return float(ox.distance.great_circle(ends[0, 1], ends[0, 0], ends[1, 1], ends[1, 0]))

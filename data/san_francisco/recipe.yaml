@@ -1,0 +1,68 @@
+# San Francisco, after the case study of Gao and Li (2024). README.md lists the source files.
+#   fairfleet city build data/san_francisco/recipe.yaml --sources SOURCES --out data/san_francisco
+format_version: 1
+name: San Francisco
+
+zones:
+  file: san_francisco/zip_codes.geojson
+  id: ZIP_CODE
+  # The paper's 18 zones: it leaves out the zip codes with few trips, and merges the smallest.
+  exclude: [94127, 94129, 94134]
+  merge:
+    94111: [94104, 94105, 94111]
+    94115: [94115, 94123]
+    94133: [94108, 94133]
+  underserved:
+    zones: [94112, 94114, 94116, 94117, 94118, 94121, 94122, 94124, 94131, 94132]
+
+demand:
+  # The counts say where ride-hailing trips start and end. A gravity model pairs them up.
+  ends:
+    file: san_francisco/tnc_pickups_dropoffs_by_taz.csv
+    place: taz
+    areas: {file: san_francisco/taz.zip, id: TAZ}  # smaller than the zones, and shared out by area
+    hour: hour
+    day: day_of_week
+    monday_is: 0
+    mean_trip_mi: 2.6
+  days: weekdays
+  window: 07:00-19:00
+  scale: 6.666667  # the paper takes today's rides to be 15% of potential trips
+
+streets:
+  file: san_francisco/street_centrelines.zip
+  save: false  # measure distances along them, but leave the graph out of the city
+
+transit:
+  feeds: [san_francisco/muni_gtfs.zip]
+  date: 2019-09-04
+  window: 07:00-19:00
+  max_stations: 45
+  groups:  # the agency chooses one frequency for each; costs are dollars a vehicle-mile
+    high: {routes: [F, J, KT, 9R], cost_per_mile: 12.5}
+    low: {routes: [M, N, 5R, 38R], cost_per_mile: 45}
+
+income:  # the paper's assumption; san_francisco_census has measured shares
+  shares: {low: 0.2, medium: 0.5, high: 0.3}
+  underserved_shares: {low: 0.4, medium: 0.5, high: 0.1}
+
+# What a scenario takes for this city unless it says otherwise.
+defaults:
+  travellers:
+    outside_cost_per_mile: 5.6
+    demand_scale: 0.68
+
+credits:
+  - "Trip ends and their zones: San Francisco County Transportation Authority, TNCs Today (2017)."
+  - "Zip codes: probably DataSF, through deck.gl-data (MIT). Street centrelines: DataSF (2014)."
+  - "Transit: computed from SFMTA data (2019 and 2020), assembled into an unofficial feed."
+  - >-
+    Reproduced with permission granted by the City and County of San Francisco. The information
+    has been provided by means of a nonexclusive, limited, and revocable license granted by the
+    City and County of San Francisco.
+  - >-
+    The City and County of San Francisco does not guarantee the accuracy, adequacy, completeness
+    or usefulness of any information. The City and County of San Francisco provides this
+    information "as is," without warranty of any kind, express or implied, including but not
+    limited to warranties of merchantability or fitness for a particular purpose, and assumes no
+    responsibility for anyone's use of the information.

@@ -1,0 +1,19 @@
+# San Francisco with class shares from the census, in place of the paper's assumed ones.
+# All else is as in ../san_francisco, whose defaults were not fitted to these shares.
+extends: ../san_francisco/recipe.yaml
+name: San Francisco (census incomes)
+
+income:
+  table:
+    file: san_francisco/acs_block_groups.csv
+    where: {county: "075"}
+    id: [state, county, tract, block group]  # joined, they spell the GEOID
+    areas: {file: san_francisco/block_groups.geojson, id: GEOID}
+    classes:  # households by income: under $50,000, up to $150,000, and above
+      low: [B19001_002E, B19001_003E, B19001_004E, B19001_005E, B19001_006E, B19001_007E,
+            B19001_008E, B19001_009E, B19001_010E]
+      medium: [B19001_011E, B19001_012E, B19001_013E, B19001_014E, B19001_015E]
+      high: [B19001_016E, B19001_017E]
+
+credits:
+  - "Household incomes: US Census Bureau, American Community Survey 2013–2017."

@@ -1,0 +1,14 @@
+# San Francisco with few stations, for the model as published, whose transit gets cheaper with
+# every station that is listed. All else is as in ../san_francisco.
+extends: ../san_francisco/recipe.yaml
+name: San Francisco (coarse network)
+
+transit:
+  max_stations: 22
+  access_from: centre  # the paper measures the walk from one point in each zone
+
+# Its own, so that they stay put when the main city is calibrated again.
+defaults:
+  travellers:
+    outside_cost_per_mile: 5.6
+    demand_scale: 0.68
