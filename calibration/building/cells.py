@@ -67,7 +67,7 @@ class Places:
             return self.row.get(name, near[0] if len(near) == 1 else UNKNOWN)
 
         codes, distinct = ids.factorize()
-        return np.array([find(name) for name in distinct], dtype=np.int64)[codes]
+        return np.take(np.array([find(name) for name in distinct], dtype=np.int64), codes)
 
 
 def tile(zones: Zones, side_mi: float | None) -> Cells:

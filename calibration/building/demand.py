@@ -63,4 +63,4 @@ def _trips(
 
 
 def _shared_out(by_zone: Floats, weight: Floats, cells: Cells) -> Floats:
-    return ratio(by_zone, np.bincount(cells.zone, weight))[cells.zone] * weight
+    return ratio(by_zone, weight @ cells.membership)[cells.zone] * weight

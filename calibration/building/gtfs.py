@@ -74,7 +74,7 @@ class Feed:
         table = table.set_index("stop_id", drop=False)
         placed = table.dropna(subset=["stop_lon", "stop_lat"]).index
         parent = table["parent_station"]
-        # Some feeds name parent stations that they do not list. Their platforms still belong together.
+        # Platforms belong together even if the feed does not list the parent that they name.
         first = table["stop_id"].groupby(parent).transform("first").where(parent != "", table.index)
         place = parent.where(parent.isin(placed), first)
         source = table.loc[place].set_index(table.index)

@@ -88,7 +88,8 @@ def _long(table: IncomeTable, ledger: Ledger) -> pd.DataFrame:
     ids = _joined_ids(rows, table)
     # One spelling for each zone and each class, whatever the letter case of its other rows.
     keys = [each.groupby(each.str.casefold()).transform("first") for each in (ids, rows["class"])]
-    shares = rows["share"].groupby(keys, sort=False).sum().unstack(fill_value=0.0, sort=False)
+    shares = rows["share"].groupby(keys, sort=False).sum().unstack(fill_value=0)
+    shares = shares.reindex(columns=keys[1].unique())
     problems = [
         Problem(f"the shares sum to {total:g}. Make them sum to 1.", str(zone), str(table.file))
         for zone, total in shares.sum(axis=1).items()
@@ -105,4 +106,4 @@ def _joined_ids(rows: pd.DataFrame, table: IncomeTable) -> pd.Series:
         return rows[table.id[0]]
     widths = {"state": 2, "county": 3, "tract": 6}  # the parts of a US census GEOID
     parts = [rows[name].str.zfill(widths.get(name.lower(), 0)) for name in table.id]
-    return parts[0].str.cat(parts[1:])
+    return sum(parts[1:], start=parts[0])

@@ -61,7 +61,7 @@ def _by_timestamp(
         ledger.note(f"Demand is the mean of {window} on {len(dates):,} days, {span}.")
         if empty := int((~dates.isin(date[inside].unique())).sum()):
             ledger.note(f"{empty:,} of those days have no trip then. Check demand.dates.")
-    return inside.to_numpy(dtype=float), len(dates) * window.hours
+    return np.asarray(inside, dtype=float), len(dates) * window.hours
 
 
 def _weekdays(cells: pd.Series, table: TripTable) -> pd.Series:

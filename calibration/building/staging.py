@@ -44,12 +44,10 @@ def _replaceable(out: Path, new: Path) -> list[str]:
     recorded = _recorded(out / RECORD)
     ours = [RECORD] if recorded else []
     ours += [f.name for f in out.iterdir() if f.name in recorded and recorded[f.name] == _digest(f)]
+    cause = {True: "was edited after the last build", False: "was not made by a build"}
+    fix = "Move or delete it, or build into another folder."
     problems = [
-        Problem(
-            f"{'was edited after the last build' if name in recorded else 'was not made by a build'}"
-            ", and would be overwritten. Move or delete it, or build into another folder.",
-            file=str(out / name),
-        )
+        Problem(f"{cause[name in recorded]}, and is in the way. {fix}", file=str(out / name))
         for name in sorted(file.name for file in new.iterdir())
         if name not in ours and os.path.lexists(out / name)
     ]

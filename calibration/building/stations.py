@@ -17,7 +17,7 @@ from equilibrium.city import DemandPoints
 
 SAME_PLACE_MI = 0.1
 """Stops this close are one place, as on two sides of a street; a zone reaches as far for one."""
-_SHORT_WALK_MI = 0.25
+_STREET_WIDTH_MI = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,21 +48,22 @@ def cluster_stops(
 
 
 def _share_out(xy: Floats, zones: Zones, points: DemandPoints) -> Ints:
-    """Give each place to the zone within reach that has the most trip ends near it.
+    """Give each place to its zone; on a border, to the side with more trip ends near it.
 
     Borders often follow the very streets that transit runs on, so the side on which a stop
     falls is chance. A matching then moves a few places, to serve as many zones as can be.
     """
     miles = shapely.distance(zones.shapes[:, None], shapely.points(xy))
-    within_reach = miles <= np.maximum(SAME_PLACE_MI, miles.min(axis=0))
     ends = points.pickups + points.dropoffs + 1e-9 * points.side_mi**2  # by area if there are none
+    nearness = np.exp(-2 * cdist(points.xy, xy) / points.side_mi.max())
     pull = np.zeros(miles.shape)
-    np.add.at(pull, points.zone, ends[:, None] / (1 + (cdist(points.xy, xy) / _SHORT_WALK_MI) ** 4))
-    pull *= within_reach
-    owner: Ints = pull.argmax(axis=0)
-    loss = np.where(within_reach, 1 - pull / pull.max(axis=0), len(miles))
-    zone, place = linear_sum_assignment(loss)
-    served = within_reach[zone, place]
+    np.add.at(pull, points.zone, ends[:, None] * nearness)
+    owner: Ints = np.where(miles <= miles.min(axis=0) + _STREET_WIDTH_MI, pull, -1).argmax(axis=0)
+    is_owner = owner == np.arange(len(miles))[:, None]
+    may_take = is_owner | (miles <= SAME_PLACE_MI)
+    cost = np.where(may_take, ~is_owner * (miles + _STREET_WIDTH_MI), len(miles))
+    zone, place = linear_sum_assignment(cost)
+    served = may_take[zone, place]
     owner[place[served]] = zone[served]
     return owner
 

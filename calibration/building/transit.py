@@ -64,7 +64,9 @@ class _StopList:
         place = offset + feed.stops.index.get_indexer(pd.Index(feed.stops["place"]))
         stop = place[feed.stops.index.get_indexer(pd.Index(times["stop_id"]))]
         if (lost := np.isnan(self.xy[stop]).any(axis=1)).any():
-            message = f"stops {some(times['stop_id'][lost])} have no position. Give them one."
+            message = (
+                f"stops {some(times['stop_id'].to_numpy()[lost])} have no position. Give them one."
+            )
             raise InputError(Problem(message, file=feed.file_name("stops")))
         rows = times.groupby("trip_id").indices
         return {str(trip): tuple(stop[at].tolist()) for trip, at in rows.items()}

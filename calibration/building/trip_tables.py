@@ -52,6 +52,7 @@ def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
     places = places_of(table.areas, cells)
     if isinstance(table, TripEnds):
         return _trip_ends(recipe, table, cells, places, ledger)
+    ends: list[Names]
     if isinstance(table, OdTable):
         rows, ends = _od_rows(table, ledger), [(table.origin,), (table.destination,)]
         counts = rows[table.trips].to_numpy(dtype=float)

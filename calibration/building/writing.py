@@ -30,7 +30,8 @@ def write_zones(folder: Path, zones: Zones, underserved: Bools, shares: pd.DataF
 
 def write_demand(folder: Path, zones: Zones, demand: Demand) -> None:
     od = pd.MultiIndex.from_product([zones.names] * 2, names=["origin", "destination"]).to_frame()
-    od["trips_per_hour"], od["distance_mi"] = demand.trips_per_hour.flat, demand.distance_mi.flat
+    od["trips_per_hour"] = demand.trips_per_hour.ravel()
+    od["distance_mi"] = demand.distance_mi.ravel()
     _write(od, folder / "od.csv")
     points = demand.points
     lon, lat = zones.projection.to_lon_lat(points.xy).T

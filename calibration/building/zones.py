@@ -81,10 +81,12 @@ def read_zones(recipe: ZonesRecipe, ledger: Ledger) -> Zones:
 def read_areas(recipe: Areas) -> tuple[gpd.GeoDataFrame, pd.Series]:
     """Read valid polygons in degrees, and their ids as text."""
     features = read_layer(recipe.file, layer=recipe.layer, crs=recipe.crs)
-    is_polygon = shapely.get_dimensions(features.geometry.to_numpy()) == 2
+    shapes: Shapes = features.geometry.to_numpy(copy=True)
+    is_polygon = shapely.get_dimensions(shapes) == 2
     if not is_polygon.any():
         raise InputError(Problem("has no polygons. Give a layer of areas.", file=str(recipe.file)))
-    features.geometry = _valid(np.where(is_polygon, features.geometry.to_numpy(), None))
+    shapes[~is_polygon] = None
+    features.geometry = _valid(shapes)
     try:
         return features, _attribute(features, recipe.id, "id")
     except InputError as error:

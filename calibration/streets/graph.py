@@ -1,6 +1,7 @@
 """From any street file to an OSMnx graph, and from that to the model's `Streets`."""
 
 from pathlib import Path
+from typing import cast
 from xml.etree.ElementTree import ParseError
 
 import networkx as nx
@@ -8,7 +9,6 @@ import numpy as np
 import osmnx as ox
 
 from calibration.files.spellings import TRUTH
-from calibration.files.text import read_bytes
 from calibration.layers import LAYER_SUFFIXES, WGS84, read_json, read_layer, to_lon_lat, unpacked
 from calibration.projection import Projection
 from calibration.streets.lines import graph_from_lines
@@ -98,8 +98,8 @@ def to_streets(graph: Graph, projection: Projection) -> Streets:
         message = f"its streets are {gap:,.0f} miles from the city. Check the file and its CRS."
         raise InputError(Problem(message))
     number = {node: count for count, node in enumerate(graph)}
-    lengths = graph.edges(data="length")
-    edges = np.array(sorted((number[a], number[b], length) for a, b, length in lengths if a != b))
+    blocks = ((number[a], number[b], at["length"]) for a, b, at in graph.edges(data=True) if a != b)
+    edges = np.array(sorted(blocks))
     edges = edges[np.unique(edges[:, :2], axis=0, return_index=True)[1]]
     miles = np.maximum(edges[:, 2] / METRES_PER_MILE, _SHORTEST_MI)
     return Streets(xy, edges[:, 0].astype(np.int64), edges[:, 1].astype(np.int64), miles)
@@ -107,10 +107,9 @@ def to_streets(graph: Graph, projection: Projection) -> Streets:
 
 def _parse_graphml(file: Path) -> Graph:
     try:
-        graph: Graph = nx.parse_graphml(read_bytes(file), force_multigraph=True)
+        return cast("Graph", nx.read_graphml(file, force_multigraph=True))
     except (ParseError, nx.NetworkXError, ValueError, LookupError) as error:
         raise InputError(Problem(f"is not valid GraphML ({error}). Save it again.")) from None
-    return graph
 
 
 def _straight_metres(ends: Floats) -> float:
