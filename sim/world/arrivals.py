@@ -1,0 +1,165 @@
+"""Travellers as they appear: when, where, and with what mode and stations in mind."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from equilibrium.arrays import Bools, Floats, Ints, compiled
+from equilibrium.choice import AV, OUTSIDE
+from sim.world.briefing import Briefing
+from sim.world.layout import Layout
+from sim.world.settings import Demand
+from sim.world.space import Place, Places, Space
+from sim.world.streams import Purpose, Streams
+
+_BATCH = 4000
+"""Travellers are drawn this many at a time, so that memory does not grow with the run."""
+
+
+class Traveller(NamedTuple):
+    """One person's intended trip. Stations are −1 for those not using transit."""
+
+    number: int
+    start_min: float
+    traveller_class: int
+    origin: int
+    destination: int
+    mode: int
+    boards_at: int
+    alights_at: int
+    start: Place
+    end: Place
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """A batch of travellers in order of arrival, as columns."""
+
+    number: Ints
+    start_min: Floats
+    traveller_class: Ints
+    origin: Ints
+    destination: Ints
+    mode: Ints
+    boards_at: Ints
+    alights_at: Ints
+    start: Places
+    end: Places
+
+    def rows(self, wanted: Bools) -> Iterator[Traveller]:
+        return map(Traveller, *(getattr(self, name)[wanted].tolist() for name in Traveller._fields))
+
+
+class Population:
+    """Poisson streams by origin, destination and class, thinned where demand varies."""
+
+    def __init__(
+        self, briefing: Briefing, layout: Layout, space: Space, demand: Demand, streams: Streams
+    ) -> None:
+        self._briefing, self._layout, self._space, self._demand = briefing, layout, space, demand
+        self._arrivals = streams.of(Purpose.ARRIVALS)
+        self._choices = streams.of(Purpose.CHOICES)
+        self._ends = streams.of(Purpose.TRIP_ENDS)
+        self._cumulative = np.cumsum(briefing.potential_trips)
+        zone = np.array([station.zone for station in briefing.city.stations], dtype=np.int64)
+        self._by_zone = np.argsort(zone, kind="stable")
+        zones = np.arange(len(briefing.city.zones) + 1)
+        self._zone_start = np.searchsorted(zone[self._by_zone], zones)
+
+    def batches(self, start_min: float, end_min: float, *, scale: float) -> Iterator[Arrivals]:
+        """Yield everyone who appears between two times. The warm-up ends at minute zero."""
+        peak = peak_factor(self._demand)
+        per_minute = scale * peak * self._cumulative[-1] / 60
+        now, count = start_min, 0
+        while now < end_min and per_minute > 0:
+            times = now + np.cumsum(self._arrivals.exponential(1 / per_minute, _BATCH))
+            picks = self._arrivals.random(_BATCH) * self._cumulative[-1]
+            cells = np.searchsorted(self._cumulative, picks, side="right")
+            k, origin, destination = np.unravel_index(cells, self._briefing.potential_trips.shape)
+            comes = self._arrivals.random(_BATCH) * peak < self._factor(times, origin)
+            comes &= times < end_min
+            yield self._decide(count, times[comes], k[comes], origin[comes], destination[comes])
+            now, count = times[-1], count + int(comes.sum())
+
+    def _factor(self, times: Floats, origin: Ints) -> Floats:
+        hours = times / 60
+        by_hour = np.array(self._demand.by_hour)
+        factor = by_hour[np.maximum(hours, 0).astype(np.int64) % len(by_hour)]
+        for shock in self._demand.shocks:
+            touched = np.array(
+                [not shock.zones or z in shock.zones for z in self._briefing.city.zones]
+            )
+            during = (hours >= shock.start_hour) & (hours < shock.start_hour + shock.hours)
+            factor[during & touched[origin]] *= shock.factor
+        return factor
+
+    def _decide(
+        self, first_number: int, times: Floats, k: Ints, origin: Ints, destination: Ints
+    ) -> Arrivals:
+        briefing, travellers = self._briefing, self._briefing.parameters.travellers
+        cost = briefing.mode_cost[:, k, origin, destination]
+        taste = self._choices.gumbel(size=cost.shape) / travellers.mode_scale
+        mode = np.argmin(cost - taste, axis=0)
+        boards_at, alights_at = _pick_stations(
+            np.stack((mode, k, origin, destination)),
+            self._choices.random(len(mode)),
+            briefing.transit_cost,
+            briefing.access_cost,
+            self._by_zone,
+            self._zone_start,
+            travellers.station_scale,
+        )
+        start = self._space.places(self._layout.pickups.draw(origin, self._ends))
+        end = self._space.places(self._layout.dropoffs.draw(destination, self._ends))
+        number = first_number + np.arange(len(mode))
+        return Arrivals(
+            number, times, k, origin, destination, mode, boards_at, alights_at, start, end
+        )
+
+
+def peak_factor(demand: Demand) -> float:
+    """Give a factor that demand never exceeds."""
+    starts = [shock.start_hour for shock in demand.shocks]
+    overlapping = (
+        [max(s.factor, 1) for s in demand.shocks if s.start_hour <= hour < s.start_hour + s.hours]
+        for hour in starts
+    )
+    return max(demand.by_hour) * max((float(np.prod(each)) for each in overlapping), default=1.0)
+
+
+@compiled
+def _pick_stations(
+    travellers: Ints,
+    uniform: Floats,
+    transit_cost: Floats,
+    access_cost: Floats,
+    by_zone: Ints,
+    zone_start: Ints,
+    scale: float,
+) -> Ints:
+    """Draw each transit rider's pair of stations by logit, (2, traveller)."""
+    picked = np.full((2, len(uniform)), -1)
+    weight = np.empty(np.diff(zone_start).max() ** 2)
+    for n in range(len(uniform)):
+        mode, k, i, j = travellers[0, n], travellers[1, n], travellers[2, n], travellers[3, n]
+        if mode in (AV, OUTSIDE):
+            continue
+        first, last = access_cost[(mode - 1) % 2, k], access_cost[(mode - 1) // 2, k]
+        width = zone_start[j + 1] - zone_start[j]
+        pairs = (zone_start[i + 1] - zone_start[i]) * width
+        least, total = np.inf, 0.0
+        for pair in range(pairs):
+            s, t = by_zone[zone_start[i] + pair // width], by_zone[zone_start[j] + pair % width]
+            weight[pair] = first[s] + transit_cost[k, s, t] + last[t]
+            least = min(least, weight[pair])
+        for pair in range(pairs):
+            total += np.exp(scale * (least - weight[pair]))
+            weight[pair] = total
+        pair = 0
+        while weight[pair] <= uniform[n] * total and pair < pairs - 1:
+            pair += 1
+        picked[0, n] = by_zone[zone_start[i] + pair // width]
+        picked[1, n] = by_zone[zone_start[j] + pair % width]
+    return picked

@@ -1,0 +1,167 @@
+"""One run of one world, from an empty city to its measurements."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import simpy
+from simpy.events import ProcessGenerator
+
+from equilibrium.arrays import Floats
+from equilibrium.choice import MODES
+from equilibrium.errors import InputError, Problem
+from equilibrium.solution import Solution
+from sim.world.arrivals import Population
+from sim.world.briefing import Briefing
+from sim.world.export import REPLAY_MINUTES, REPLAY_VEHICLES, Records, Replay, replay, tabulate
+from sim.world.fleet import Fleet, Supply
+from sim.world.gauges import GAUGES, Gauges
+from sim.world.layout import Layout
+from sim.world.records import Recorder, Totals
+from sim.world.rules import Rules
+from sim.world.settings import Simulation, WorldName
+from sim.world.space import Grid, Roads, Space
+from sim.world.stage import Stage
+from sim.world.streams import Streams
+from sim.world.supply import FormulaSupply, FreelyMovingSupply, RepositioningSupply
+from sim.world.transit import TransitSystem, longest_run_min
+from sim.world.travellers import Travellers
+
+WARMUP_SPELLS, WINDOW_SPELLS = 12, 24
+"""The gauges are averaged over this many equal spells, however long the run."""
+LATE_ARRIVALS_MIN = 30.0
+"""Travellers keep coming after the window, so that those in it finish in a busy city."""
+FOLLOW_UP_MIN = 360.0
+"""Whoever has not arrived this long after the window was never served."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """Which run to make. `supply` scales the idle fleet, and `demand` the travellers."""
+
+    world: WorldName
+    replication: int
+    supply: float = 1.0
+    demand: float = 1.0
+    only: Literal["av", "transit"] | None = None
+    """Move only the travellers who use this."""
+    wants_replay: bool = False
+    rules: Rules = field(default_factory=Rules)
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """All that one run found."""
+
+    run: Run
+    hours: float
+    totals: Totals
+    spell_ends_min: Floats
+    spells: Floats
+    """Time-averaged counts, (spell, gauge, zone). The last WINDOW_SPELLS are the window."""
+    travellers: int
+    """Everyone who appeared, in the warm-up and after the window too."""
+    cpu_s: float
+    replay: Replay | None
+    records: Records | None
+
+    def trace(self, gauge: str) -> Floats:
+        """Give a gauge through the window, (spell, zone)."""
+        return self.spells[-WINDOW_SPELLS:, GAUGES.index(gauge)]
+
+    def mean(self, gauge: str) -> Floats:
+        """Give a gauge's mean over the window, (zone,)."""
+        return np.asarray(self.trace(gauge).mean(axis=0))
+
+
+def simulate(solution: Solution, settings: Simulation, run: Run) -> Measurements:
+    return play(Briefing.of(solution), settings, run)
+
+
+def play(briefing: Briefing, settings: Simulation, run: Run) -> Measurements:
+    started = time.process_time()
+    start_min, end_min = -60 * settings.warmup_hours, 60 * settings.hours
+    stage = _set_stage(briefing, settings, run)
+    env, recorder = stage.env, stage.recorder
+    transit = TransitSystem(env, briefing, settings.transit, stage.streams)
+    if env.now < start_min:
+        env.run(start_min)
+
+    travellers = Travellers(stage, Fleet(stage, _supply(stage, run)), transit, end_min)
+    population = Population(briefing, stage.layout, stage.space, settings.demand, stage.streams)
+    batches = population.batches(start_min, end_min + LATE_ARRIVALS_MIN, scale=run.demand)
+    modes = [n for n, mode in enumerate(MODES[:-1]) if run.only is None or run.only in mode]
+    env.process(travellers.arrive(batches, modes))
+    if run.wants_replay and not recorder.kept:
+        env.process(_stop_following(stage))
+
+    spell_ends, spells = _watch(stage, start_min, end_min)
+    if travellers.on_the_way:
+        env.run(travellers.all_home | env.timeout(FOLLOW_UP_MIN))
+    recorder.fold()
+    return Measurements(
+        run=run,
+        hours=settings.hours,
+        totals=recorder.totals,
+        spell_ends_min=spell_ends,
+        spells=spells,
+        travellers=recorder.travellers,
+        cpu_s=time.process_time() - started,
+        replay=replay(recorder.moves, stage.space, end_min) if run.wants_replay else None,
+        records=tabulate(recorder, briefing.city, stage.space) if recorder.kept else None,
+    )
+
+
+def _set_stage(briefing: Briefing, settings: Simulation, run: Run) -> Stage:
+    city, keep = briefing.city, settings.records is not None
+    layout = Layout(city)
+    followed = float("inf") if keep else REPLAY_VEHICLES if run.wants_replay else 0
+    shape = (len(city.classes), len(city.zones))
+    return Stage(
+        env=simpy.Environment(-60 * settings.warmup_hours - longest_run_min(briefing)),
+        briefing=briefing,
+        settings=settings,
+        layout=layout,
+        space=_space(layout, run.world),
+        streams=Streams(settings.seed, run.replication),
+        gauges=Gauges.empty(len(city.zones)),
+        recorder=Recorder(*shape, 60 * settings.hours, keep=keep, vehicles_followed=followed),
+    )
+
+
+def _space(layout: Layout, world: WorldName) -> Space:
+    geography = layout.city.geography
+    if world != "streets":
+        return Grid(geography.grid_angle_deg)
+    if geography.streets is None:
+        message = "the 'streets' world needs a road graph: load the city with its streets."
+        raise InputError(Problem(message, "simulation.worlds"))
+    return Roads.of(geography.streets, layout)
+
+
+def _supply(stage: Stage, run: Run) -> Supply:
+    targets = run.supply * stage.briefing.profile.fleet.idle_vehicles
+    if run.world == "model":
+        return FormulaSupply(stage, targets)
+    size = round(targets.sum() + run.demand * stage.briefing.busy_vehicles)
+    kind = FreelyMovingSupply if run.world == "nearest" else RepositioningSupply
+    return kind(stage, targets, size, run.rules)
+
+
+def _watch(stage: Stage, start_min: float, end_min: float) -> tuple[Floats, Floats]:
+    """Run to the end of the window; give each spell's end and its mean gauges."""
+    warmup = np.linspace(start_min, 0, WARMUP_SPELLS if start_min < 0 else 0, endpoint=False)
+    marks = np.concatenate((warmup, np.linspace(0, end_min, WINDOW_SPELLS + 1)))
+    integrals = []
+    for mark in marks.tolist():
+        if mark > stage.env.now:
+            stage.env.run(mark)
+        integrals.append(stage.gauges.integrals(mark))
+    return marks[1:], np.diff(integrals, axis=0) / np.diff(marks)[:, None, None]
+
+
+def _stop_following(stage: Stage) -> ProcessGenerator:
+    """Stop recording moves once those under way during the replay have ended."""
+    yield stage.env.timeout(REPLAY_MINUTES + 60 - stage.env.now)
+    stage.recorder.vehicles_followed = 0

@@ -1,0 +1,98 @@
+"""Matching and repositioning as pure functions, which a user can replace with their own."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from equilibrium.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class MatchingView:
+    """Unmatched requests, oldest first, and the idle vehicles that might serve them."""
+
+    now_min: float
+    pickup_miles: Floats
+    """(request, vehicle); infinite beyond the maximum radius."""
+    waited_min: Floats
+    """(request,)."""
+    request_zone: Ints
+    vehicle_zone: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class FleetView:
+    """The fleet at one moment. All is (zone,), but `miles` between centres is (from, to)."""
+
+    now_min: float
+    idle: Ints
+    inbound: Ints
+    """Empty vehicles already on their way to the zone."""
+    queued: Ints
+    target: Floats
+    miles: Floats
+
+
+class MatchingRule(Protocol):
+    """Gives (request, vehicle) pairs of indices into the view. Other requests keep waiting."""
+
+    def __call__(self, view: MatchingView, /) -> Iterable[tuple[int, int]]: ...
+
+
+class RepositioningRule(Protocol):
+    """Gives (from zone, to zone, vehicles) moves. A zone sends no more than it has idle."""
+
+    def __call__(self, view: FleetView, /) -> Iterable[tuple[int, int, int]]: ...
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A user's own rules. To run on several cores they must be importable functions."""
+
+    matching: MatchingRule | None = None
+    repositioning: RepositioningRule | None = None
+
+
+def least_total_distance(view: MatchingView) -> list[tuple[int, int]]:
+    """Serve as many of the oldest requests as there are vehicles, driving least in all."""
+    reachable = np.isfinite(view.pickup_miles)
+    oldest = np.flatnonzero(reachable.any(axis=1))[: reachable.shape[1]]
+    rows, vehicles = linear_sum_assignment(np.where(reachable, view.pickup_miles, 1e6)[oldest])
+    pairs = zip(oldest[rows].tolist(), vehicles.tolist(), strict=True)
+    return [pair for pair in pairs if reachable[pair]]
+
+
+def restore_targets(view: FleetView) -> list[tuple[int, int, int]]:
+    """Share the spare vehicles among zones as their targets do, by a min-cost flow."""
+    import networkx as nx
+
+    spare = view.idle + view.inbound - view.queued
+    wanted = apportion(max(int(spare.sum()), 0), view.target)
+    surplus = np.clip(spare - wanted, 0, view.idle)
+    deficit = np.maximum(wanted - spare, 0)
+    if not surplus.any() or not deficit.any():
+        return []
+    # When there is too little to send, every needy zone gets its share, and not only the near.
+    deficit = apportion(int(surplus.sum()), deficit.astype(np.float64))
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph.add_nodes_from((z, {"demand": int(need)}) for z, need in enumerate(deficit - surplus))
+    graph.add_weighted_edges_from(
+        (start, end, round(1000 * view.miles[start, end]))  # the simplex needs whole numbers
+        for start in np.flatnonzero(surplus).tolist()
+        for end in np.flatnonzero(deficit).tolist()
+    )
+    flows = nx.min_cost_flow(graph)
+    return [(start, end, n) for start in flows for end, n in flows[start].items() if n > 0]
+
+
+def apportion(total: int, weights: Floats) -> Ints:
+    """Split a whole number in proportion to `weights`, by largest remainders."""
+    if weights.sum() == 0:
+        return np.zeros(len(weights), dtype=np.int64)
+    exact = total * weights / weights.sum()
+    whole: Ints = np.floor(exact).astype(np.int64)
+    whole[np.argsort(whole - exact, kind="stable")[: total - whole.sum()]] += 1
+    return whole

@@ -1,0 +1,150 @@
+"""Each world's supply of vehicles."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from simpy.events import ProcessGenerator
+
+from equilibrium.arrays import Floats
+from equilibrium.errors import InputError, Problem
+from sim.world.dispatch import Dispatcher, Request, RuleDispatcher, Vehicle
+from sim.world.records import Move
+from sim.world.rules import FleetView, Rules, apportion, least_total_distance, restore_targets
+from sim.world.space import Place, Places
+from sim.world.stage import Stage
+from sim.world.streams import Purpose, one_by_one
+
+_PICKUP_SHAPE = 4.0
+"""Of a gamma distribution about as spread as the distance to a nearest vehicle."""
+
+
+class FormulaSupply:
+    """The `model` world: the idle fleet is held at its target, and pickups follow the formula."""
+
+    def __init__(self, stage: Stage, targets: Floats) -> None:
+        briefing = stage.briefing
+        miles_a_minute = briefing.parameters.platform.speed_mph / 60
+        self._mean_miles: list[float] = (briefing.advertised_wait_min * miles_a_minute).tolist()
+        generator = stage.streams.of(Purpose.PICKUP_TIMES)
+        self._factors = one_by_one(lambda n: generator.gamma(_PICKUP_SHAPE, 1 / _PICKUP_SHAPE, n))
+        self._any_vehicle = Vehicle(-1, 0, 0j)
+        stage.gauges.idle.hold(targets.tolist())
+
+    def submit(self, request: Request) -> None:
+        request.vehicle = self._any_vehicle
+        request.pickup_miles = self._mean_miles[request.zone] * next(self._factors)
+
+    def withdraw(self, request: Request) -> None:
+        """Do nothing: no request ever queues here."""
+
+    def offer(self, vehicle: Vehicle) -> None:
+        """Do nothing: the vehicle's place in the idle fleet was filled when it left."""
+
+
+class _FixedFleet:
+    """So many vehicles with positions, spread over the zones as the targets are."""
+
+    def __init__(self, stage: Stage, targets: Floats, size: int, rules: Rules) -> None:
+        self._stage, self._targets = stage, targets
+        settings = stage.settings.dispatch
+        parts = (stage.env, stage.space, stage.gauges, settings)
+        rule = rules.matching or (least_total_distance if settings.batch_seconds else None)
+        self._dispatcher = RuleDispatcher(*parts, rule) if rule else Dispatcher(*parts)
+        self.submit, self.withdraw = self._dispatcher.submit, self._dispatcher.withdraw
+        self._spots = [self._spots_in(zone) for zone in range(len(targets))]
+        for number, zone in enumerate(np.repeat(range(len(targets)), apportion(size, targets))):
+            vehicle = Vehicle(number, int(zone), next(self._spots[zone]))
+            self._record(vehicle, Move.PLACED, stage.env.now, vehicle.place)
+            self._dispatcher.offer(vehicle)
+
+    def _spots_in(self, zone: int) -> Iterator[Place]:
+        """Yield places to wait for work, drawn as the zone's pickups are."""
+        generator = self._stage.streams.of(Purpose.VEHICLE_PLACES, zone)
+
+        def draw(count: int) -> Places:
+            xy = self._stage.layout.pickups.draw(np.full(count, zone), generator)
+            return self._stage.space.places(xy)
+
+        return one_by_one(draw)
+
+    def _record(self, vehicle: Vehicle, move: Move, started: float, end: Place) -> None:
+        recorder, now = self._stage.recorder, self._stage.env.now
+        if vehicle.number < recorder.vehicles_followed:
+            recorder.moves.append((vehicle.number, move, started, now, vehicle.place, end))
+
+
+class FreelyMovingSupply(_FixedFleet):
+    """The `nearest` world: a freed vehicle jumps, at no cost, to the zone that most needs it.
+
+    The fleet is fixed, so more or fewer may be idle than planned. A zone's target is therefore
+    its planned share of however many are idle.
+    """
+
+    def __init__(self, stage: Stage, targets: Floats, size: int, rules: Rules) -> None:
+        super().__init__(stage, targets, size, rules)
+        self._share: list[float] = (targets / max(targets.sum(), 1e-300)).tolist()
+        self._weight = [1 / share if share else float("inf") for share in self._share]
+
+    def offer(self, vehicle: Vehicle) -> None:
+        zone = self._needy_zone(vehicle.zone)
+        if zone != vehicle.zone:
+            place = next(self._spots[zone])
+            self._record(vehicle, Move.PLACED, self._stage.env.now, place)
+            vehicle.zone, vehicle.place = zone, place
+        self._dispatcher.offer(vehicle)
+
+    def _needy_zone(self, here: int) -> int:
+        dispatcher, idle = self._dispatcher, self._stage.gauges.idle.count
+        if dispatcher.queued_count:
+            queues = dispatcher.queues
+            short = [z for z, queue in enumerate(queues) if len(queue) > idle[z]]
+            if short:
+                return here if here in short else min(short, key=lambda z: queues[z][0].made_min)
+        if idle[here] < self._share[here] * (dispatcher.idle_count + 1):
+            return here
+        fullness = [
+            (count + 0.5) * weight for count, weight in zip(idle, self._weight, strict=True)
+        ]
+        return fullness.index(min(fullness))
+
+
+class RepositioningSupply(_FixedFleet):
+    """The `repositioning` and `streets` worlds: vehicles drive empty to where they are needed."""
+
+    def __init__(self, stage: Stage, targets: Floats, size: int, rules: Rules) -> None:
+        super().__init__(stage, targets, size, rules)
+        self.offer = self._dispatcher.offer
+        self._rule = rules.repositioning or restore_targets
+        centres = stage.space.places(stage.layout.centres)
+        self._miles = stage.space.table(centres, centres)
+        stage.env.process(self._review())
+
+    def _review(self) -> ProcessGenerator:
+        env, gauges = self._stage.env, self._stage.gauges
+        while True:
+            yield env.timeout(self._stage.settings.dispatch.reposition_every_min)
+            counts = [np.array(g.count) for g in (gauges.idle, gauges.repositioning, gauges.queued)]
+            idle, inbound, queued = counts
+            view = FleetView(env.now, idle, inbound, queued, self._targets.copy(), self._miles)
+            for start, end, count in self._rule(view):
+                self._send(int(start), int(end), int(count))
+
+    def _send(self, start: int, end: int, count: int) -> None:
+        """Send the vehicles that have idled longest: they stand where they are least wanted."""
+        if not (min(start, end, count) >= 0 and max(start, end) < len(self._targets)):
+            message = f"it gave the move ({start}, {end}, {count}); use zone numbers and a count."
+            raise InputError(Problem(message, "the repositioning rule"))
+        idle_since = [vehicle.idle_since for vehicle in self._dispatcher.pools[start].vehicles]
+        longest = np.argsort(idle_since, kind="stable")[:count]
+        for index in sorted(longest.tolist(), reverse=True):
+            self._stage.env.process(self._drive_empty(self._dispatcher.take(start, index), end))
+
+    def _drive_empty(self, vehicle: Vehicle, zone: int) -> ProcessGenerator:
+        stage, place, started = self._stage, next(self._spots[zone]), self._stage.env.now
+        stage.gauges.repositioning.up(zone, started)
+        miles = stage.space.miles(vehicle.place, place)
+        yield stage.env.timeout(60 * miles / stage.briefing.parameters.platform.speed_mph)
+        stage.gauges.repositioning.down(zone, stage.env.now)
+        self._record(vehicle, Move.REPOSITIONING, started, place)
+        vehicle.zone, vehicle.place = zone, place
+        self.offer(vehicle)
