@@ -1,0 +1,74 @@
+"""A digest of a task's inputs, and of the code that would run it."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator, Mapping
+from functools import cache, partial
+from importlib.metadata import version
+from pathlib import Path
+from types import FunctionType
+
+import numpy as np
+from pydantic import BaseModel
+
+PACKAGES = ("equilibrium", "calibration", "sim")
+_LIBRARIES = ("numpy", "scipy", "numba", "simpy", "networkx")
+
+
+class UnknownInputError(TypeError):
+    """An input, such as a user's own rule, could change without its digest changing."""
+
+
+def fingerprint(value: object) -> str:
+    digest = hashlib.sha256()
+    for part in _parts(value):
+        digest.update(len(part).to_bytes(8, "big") + part)
+    return digest.hexdigest()
+
+
+@cache
+def code_version() -> str:
+    """Digest the source itself, so that even an unreleased edit retires stored results."""
+    root = Path(__file__).parents[2]
+    sources = [path for name in PACKAGES for path in sorted((root / name).rglob("*.py"))]
+    return fingerprint([*map(Path.read_bytes, sources), *map(version, _LIBRARIES)])
+
+
+def is_ours(module: str) -> bool:
+    return module.partition(".")[0] in PACKAGES
+
+
+def _parts(value: object) -> Iterator[bytes]:
+    yield type(value).__name__.encode()
+    if value is None or isinstance(value, str | int | float | complex | np.generic | Path):
+        yield repr(value).encode()
+    elif isinstance(value, bytes):
+        yield value
+    elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        yield f"{value.dtype}{value.shape}".encode() + value.tobytes()
+    elif (
+        isinstance(value, FunctionType)
+        and is_ours(value.__module__)
+        and "<" not in value.__qualname__
+    ):
+        yield f"{value.__module__}.{value.__qualname__}".encode()
+    else:
+        members = _members(value)
+        yield str(len(members)).encode()
+        for member in members:
+            yield from _parts(member)
+
+
+def _members(value: object) -> list[object]:
+    if isinstance(value, list | tuple):
+        return list(value)
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, partial):
+        return [value.func, value.args, value.keywords]
+    if is_ours(type(value).__module__):
+        if isinstance(value, BaseModel):
+            return [member for _, member in value]
+        if dataclasses.is_dataclass(value):
+            return [getattr(value, field.name) for field in dataclasses.fields(value)]
+    raise UnknownInputError(type(value).__name__)
