@@ -92,6 +92,7 @@ def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
     if recipe.transit:
         progress("Reading transit")
         transit = build_transit(recipe.transit, zones, demand.points, roads, ledger)
+        _note_cost(transit, recipe, ledger)
     progress("Reading incomes")
     shares = measured_shares(recipe.income.table, cells, ledger) if recipe.income.table else None
     station_zone = np.array([station.zone for station in transit.stations], dtype=np.int64)
@@ -107,6 +108,15 @@ def _note_far_zones(roads: Network, cells: Cells, demand: Demand, ledger: Ledger
     mostly = (far * cells.area) @ cells.membership > cells.zones.area_sq_mi / 2
     if names := some(np.array(cells.zones.names)[mostly]):
         ledger.note(f"No connected street reaches most of {names}, so distances there are rough.")
+
+
+def _note_cost(transit: TransitNetwork, recipe: Recipe, ledger: Ledger) -> None:
+    """Set the cost beside the budget, whose default suits a network of only a few lines."""
+    cost = sum(line.cost_per_departure for line in transit.lines)
+    ledger.note(
+        f"One departure on every line costs ${cost:,.0f}, and defaults.transit.budget_per_hour"
+        f" is ${recipe.defaults.transit.budget_per_hour:,.0f}."
+    )
 
 
 def _write(folder: Path, recipe: Recipe, parts: _Parts) -> None:

@@ -34,7 +34,7 @@ def build_demand(recipe: DemandRecipe, cells: Cells, roads: Roads, ledger: Ledge
         ledger.note("Distances are the table's own, where it gives them.")
     trips = _trips(recipe, observed, cells, distance, ledger)
     scale = recipe.total_per_hour / trips.sum() if recipe.total_per_hour else recipe.scale or 1.0
-    detail = f"{trips.sum():,.1f} × {scale:,.4g}; mean trip {mean_trip(trips, distance):.2f} miles"
+    detail = f"{trips.sum():,.2f} × {scale:,.2f}; mean trip {mean_trip(trips, distance):.2f} miles"
     ledger.keep("potential trips an hour", scale * trips.sum(), detail)
     if empty := some(np.array(cells.zones.names)[trips.sum(axis=1) == 0]):
         ledger.note(f"No trips start in {empty}.")

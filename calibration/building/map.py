@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 
 from equilibrium.arrays import Floats
 from equilibrium.city import City, DemandPoints
@@ -74,7 +75,8 @@ def _labels(axes: Axes, city: City, outlines: tuple[tuple[Floats, ...], ...]) ->
     for name, rings in zip(city.zones, outlines, strict=True):
         largest = max(map(shapely.Polygon, rings), key=shapely.area)
         x, y = shapely.maximum_inscribed_circle(shapely.make_valid(largest).buffer(1e-3)).coords[0]
-        axes.text(x, y, name[:18], ha="center", va="center", fontsize=size, zorder=5)
+        label = axes.text(x, y, name[:18], ha="center", va="center", fontsize=size, zorder=5)
+        label.set_path_effects([withStroke(linewidth=2, foreground="white")])
 
 
 def _transit(axes: Axes, city: City) -> list[Line2D]:

@@ -51,7 +51,7 @@ def _by_timestamp(
     dates = pd.DatetimeIndex(times.dropna().dt.normalize().unique())
     if recipe.dates:
         dates = pd.date_range(*recipe.dates)
-    dates = dates[dates.dayofweek.isin(days)]
+    dates = dates[dates.day_of_week.isin(days)]
     # The small hours of an overnight window belong to the evening before.
     since_start = times - pd.Timedelta(seconds=window.start_s)
     date = since_start.dt.normalize()

@@ -92,7 +92,7 @@ def _active(feed: Feed, dates: pd.DatetimeIndex) -> pd.DataFrame:
     """Tell (service, date) whether it runs: by the weekly calendar, then by the exceptions."""
     weekly, exceptions = feed.calendar, feed.calendar_dates
     services = pd.Index(feed.trips["service_id"].unique())
-    runs = weekly[list(WEEK)].to_numpy(dtype=bool)[:, dates.dayofweek]
+    runs = weekly[list(WEEK)].to_numpy(dtype=bool)[:, dates.day_of_week]
     runs &= weekly[["start_date"]].to_numpy() <= dates.to_numpy()
     runs &= weekly[["end_date"]].to_numpy() >= dates.to_numpy()
     by_service = pd.DataFrame(runs).groupby(weekly["service_id"].to_numpy()).any()
