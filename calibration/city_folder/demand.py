@@ -58,7 +58,7 @@ def read_od(folder: Folder, zones: Sequence[str] | None) -> Table:
 def read_population(folder: Folder, zones: Sequence[str] | None) -> Table:
     population = folder.table("population", POPULATION)
     limits.CLASSES.check(len(population.ids("class") or ()), file=population.faults.file)
-    population.unify_case("class", preferred=tuple(PAPER_CLASSES))
+    population.unify_labels("class", preferred=tuple(PAPER_CLASSES))
     all_known = population.match("zone", zones, kind="zone")
     population.check_unique("zone", "class")
     if population.has("zone", "class", "share"):

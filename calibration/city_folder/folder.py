@@ -1,6 +1,8 @@
 """Finding a city's folder and files, and matching the ids of one table to another's."""
 
 import os
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +12,7 @@ import pandas as pd
 from calibration.bundled import bundled_cities
 from calibration.files.faults import SHOWN_OF_A_KIND, Faults
 from calibration.files.spellings import quoted, respellings
-from calibration.files.tables import Column, scan_table
+from calibration.files.tables import Column, Text, scan_table
 from calibration.files.text import as_path, missing_file
 from equilibrium.errors import InputError, Problem, suggestion
 
@@ -90,14 +92,17 @@ class Table:
         return unknown.empty and bool((cells != "").all())
 
     def respell(self, column: str, spellings: dict[str, str]) -> None:
-        if spellings:
-            self.rows[column] = self.rows[column].replace(spellings)
+        if changes := {old: new for old, new in spellings.items() if old != new}:
+            self.rows[column] = self.rows[column].replace(changes)
 
-    def unify_case(self, column: str, *, preferred: Sequence[str] = ()) -> None:
-        """Spell labels that differ only by case as `preferred`, or as they first appear."""
-        names = self.ids(column) or ()
-        first = {name.casefold(): name for name in reversed((*preferred, *names))}
-        self.respell(column, respellings(names, first.values()))
+    def unify_labels(self, column: str, *, preferred: Sequence[str] = ()) -> None:
+        """Give `High`, `high` and `high.` one spelling: the `preferred`, else the commonest."""
+        if not self.has(column):
+            return
+        counts = Counter(self.rows[column].tolist())
+        names = sorted(counts, key=lambda name: (counts[name], name == _label(name)))
+        chosen = {_label(name): name for name in (*names, *preferred)}
+        self.respell(column, {name: chosen[_label(name)] for name in names})
 
     def check_unique(self, *key: str) -> None:
         if self.has(*key):
@@ -108,11 +113,19 @@ class Table:
         return pd.Series(pd.Index(known).get_indexer(pd.Index(self.rows[column])), self.rows.index)
 
 
+def _label(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".,;") or name
+
+
 def _fix(name: str, known: Sequence[str], kind: str) -> str:
     for each in known:
         if each.lstrip("0") == name.removesuffix(".0").lstrip("0"):
             return f"Did you mean '{each}'? A spreadsheet drops zeros unless the column is text."
     return suggestion(name, known) if known else f"Add it to {kind}s.csv."
+
+
+def _has_control_character(name: str) -> str:
+    return f"{quoted(name)} has a line break or a control character. Retype it; check the quotes."
 
 
 @dataclass
@@ -135,6 +148,12 @@ class Folder:
         file = found[0] if found else self.path / f"{name}.csv"
         rows, faults = scan_table(file, columns) if found else (pd.DataFrame(), Faults(str(file)))
         self.files.append(faults)
+        for column in (
+            each.name for each in columns if isinstance(each, Text) and each.name in rows
+        ):
+            garbled = rows[column].str.contains(r"[\x00-\x1f\x7f]")
+            faults.in_cells(rows[column][garbled], _has_control_character)
+            rows.loc[garbled, column] = ""
         if len(found) > 1:
             faults.add(f"{found[1].name} gives the same table. Keep one of them.")
         elif required and not found:

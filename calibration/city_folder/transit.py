@@ -23,7 +23,7 @@ LINE_STOPS = (
     Text("pattern"),
     Number("sequence", whole=True),
     Text("station"),
-    Number("miles_from_previous", at_least=0, at_most=1e4, small=True, blank=True),
+    Number("miles_from_previous", at_least=0, at_most=1e4, small=True, blank=True, no_value=("",)),
 )
 
 
@@ -41,11 +41,11 @@ def read_lines(folder: Folder, stations: Sequence[str] | None) -> tuple[Table, T
     """Give the lines, and their stops in calling order."""
     lines = folder.table("lines", LINES)
     lines.check_unique("line")
-    lines.unify_case("group")
+    lines.unify_labels("group")
 
     stops = folder.table("line_stops", LINE_STOPS)
     limits.LINE_STOPS.check(len(stops.rows), file=stops.faults.file)
-    stops.unify_case("pattern")
+    stops.unify_labels("pattern")
     stops.match("station", stations, kind="station")
     all_known = stops.match("line", lines.ids("line"), kind="line")
     stops.check_unique("line", "pattern", "sequence")

@@ -39,7 +39,7 @@ def write_bytes(path: Path, data: bytes) -> None:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise _explained(error, path) from None
+        raise explained(error, path) from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
@@ -53,9 +53,9 @@ def make_folder(folder: Path) -> None:
         message = "is a file, where a folder is needed. Move it, or choose another folder."
         raise InputError(Problem(message, file=str(blocker))) from None
     except OSError as error:
-        raise _explained(error, folder) from None
+        raise explained(error, folder) from None
 
 
-def _explained(error: OSError, path: Path) -> InputError:
+def explained(error: OSError, path: Path) -> InputError:
     cause = _CAUSES.get(error.errno or 0, f"{error.strerror or error}. Choose another folder.")
     return InputError(Problem(f"cannot be written: {cause}", file=str(path)))

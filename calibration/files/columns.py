@@ -10,7 +10,8 @@ class Column:
     """A column that is found under `name` or one of `aliases`, in any case and punctuation.
 
     If it is not `required` the file may lack it, and then so does the result. If `blank` is
-    set its cells may be empty, and they come back as "", NaN, False or NaT.
+    set its cells may be empty, and they come back as "", NaN, False or NaT. Except in
+    text, the words in `no_value` then count as empty too.
     """
 
     name: str
@@ -18,6 +19,7 @@ class Column:
     required: bool = True
     blank: bool = False
     aliases: tuple[str, ...] = ()
+    no_value: tuple[str, ...] = ("", "na", "n/a", "#n/a", "nan", "null", "none", "nat", "\\n", "-")
 
 
 @dataclass(frozen=True)

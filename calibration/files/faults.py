@@ -48,4 +48,4 @@ class Faults:
 
 
 def _shown(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else quoted(value)
+    return quoted(f"{value:.15g}" if isinstance(value, float) else value)

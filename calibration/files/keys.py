@@ -128,7 +128,9 @@ def unknown_key(root: type[BaseModel], section: type[BaseModel], written: str) -
         fix = "Write each part of a dotted key on a line of its own, indented under the last."
     elif ":" in written or "=" in written:
         fix = "Write 'key: value', with a space after the colon."
-    elif elsewhere and not get_close_matches(written.casefold(), known, cutoff=0.85):
+    elif close := get_close_matches(written.casefold(), known, n=1, cutoff=0.85):
+        fix = f"Did you mean '{close[0]}'?"
+    elif elsewhere:
         fix = f"Did you mean {' or '.join(map(repr, elsewhere[:3]))}?"
     else:
         starting = [each for each in known if name and folded(each).startswith(name)]

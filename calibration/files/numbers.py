@@ -1,6 +1,6 @@
 """Columns of numbers: which mark is the decimal one, and whether the values are in bounds."""
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 from typing import Literal
 
 import numpy as np
@@ -19,9 +19,6 @@ from calibration.files.spellings import (
 )
 
 Decimal = Literal[".", ","]
-NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "null", "none", "nat", "\\n", "-")
-"""What counts as an empty cell in a column that is not text and may have empty cells."""
-
 _EITHER_WAY = "[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
@@ -32,7 +29,10 @@ class NumberCells:
         self.cells, self.column = cells, column
         self.proofs: dict[str, int] = {}
         self.doubtful = cells.iloc[:0]
-        if cells.dtype.kind == "f":
+        self.floats = cells.astype(float) if cells.dtype.kind == "f" else _if_plain(cells)
+        if self.floats is not None:
+            if cells.dtype.kind != "f" and _has_point(cells):
+                self.proofs["."] = len(cells)
             return
         self.bare = cells.str.strip(SPACES + "$").str.replace("−", "-", regex=False)
         self.percent = self.bare.str.endswith("%") & (column.at_most == 1)
@@ -66,8 +66,10 @@ class NumberCells:
 
     def read(self, decimal: str | None, faults: Faults, *, per_unit: float = 1.0) -> pd.Series:
         """Give the values over `per_unit`, with NaN where a cell is empty or at fault."""
-        if self.cells.dtype.kind == "f":
-            values = self.cells.astype(float)
+        if self.floats is not None and decimal == "," and self.proofs:
+            faults.in_cells(self.cells[self.cells.str.contains(".", regex=False)], _other_mark(","))
+        if self.floats is not None:
+            values = self.floats
             if not self.column.blank:
                 faults.in_cells(self.cells[values.isna()], lambda _: "is NaN. Give a number.")
         else:
@@ -82,21 +84,17 @@ class NumberCells:
         valid = self.bare.str.fullmatch(number_pattern(mark)).astype(bool)
         wrong = self.cells[~valid]
         if self.column.blank:
-            wrong = wrong[~wrong.str.lower().isin(NO_VALUE)]
+            wrong = wrong[~wrong.str.lower().isin(self.column.no_value)]
         other_way = self.bare[wrong.index].str.fullmatch(number_pattern(other_mark(mark)))
         faults.in_cells(wrong[~other_way], _not_a_number)
-        faults.in_cells(
-            wrong[other_way],
-            lambda text: f"{quoted(text)} is in a column whose decimal mark is '{mark}'. Use that.",
-        )
+        faults.in_cells(wrong[other_way], _other_mark(mark))
         if decimal is None:
             faults.in_cells(self.doubtful, ambiguous_number)
             valid[self.doubtful.index] = False
         plain = self.bare.where(valid, "nan").str.replace(
             f"[{other_mark(mark)}{GROUP_SPACES}+]", "", regex=True
         )
-        floats = pa.array(plain.str.replace(",", ".", regex=False)).cast(pa.float64())
-        values = pd.Series(floats.to_numpy(zero_copy_only=False), index=self.cells.index)
+        values = _as_floats(plain.str.replace(",", ".", regex=False))
         return values.mask(self.percent, values / 100)
 
     def _within_bounds(self, values: pd.Series, faults: Faults, per_unit: float) -> pd.Series:
@@ -118,6 +116,32 @@ class NumberCells:
             faults.in_cells(cells, f"{rule}, but is {{:.40}}.".format)
             values = values.mask(broken)
         return values
+
+
+def _if_plain(cells: pd.Series) -> pd.Series | None:
+    """Convert at once a column of nothing but finite numbers whose points are surely decimal."""
+    top = cells.iloc[:1000]
+    proved = _has_point(top[~top.str.fullmatch(_EITHER_WAY)])
+    if not top.str.fullmatch("[-0-9.eE]+").all() or (not proved and _has_point(cells)):
+        return None
+    try:
+        floats = _as_floats(cells)
+    except pa.ArrowInvalid:
+        return None
+    return floats if np.isfinite(floats).all() else None
+
+
+def _has_point(cells: pd.Series) -> bool:
+    return bool(cells.str.contains(".", regex=False).any())
+
+
+def _as_floats(cells: pd.Series) -> pd.Series:
+    floats = pa.array(cells).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return pd.Series(floats, index=cells.index)
+
+
+def _other_mark(mark: str) -> Callable[[str], str]:
+    return lambda text: f"{quoted(text)} is in a column whose decimal mark is '{mark}'. Use that."
 
 
 def _not_a_number(text: str) -> str:

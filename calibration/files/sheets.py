@@ -1,6 +1,7 @@
 """From the bytes of a CSV or Parquet file to a heading and columns of untyped cells."""
 
 import csv
+import gzip
 import io
 import zlib
 from collections import Counter
@@ -21,7 +22,7 @@ TEXT = pd.StringDtype("pyarrow")
 _DELIMITERS = "\t;,|"
 _ROWS_SEARCHED = 200
 _END = "\x00"  # in no text file, so it shows whether a quote was left open
-_BATCH_ROWS = 50_000
+_BATCH_ROWS = 300  # rows that are freed this soon escape the garbage collector's passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +42,8 @@ def read_sheet(data: bytes, name: str, wanted: Set[str], encoding: str | None = 
     if data.startswith(b"PAR1"):
         return _parquet(data, name, wanted)
     text = decode(data, name=name, encoding=encoding)
-    limits.TABLE_ROWS.check(text.count("\n"), file=name)
-    try:
-        return _delimited(text, name, wanted)
-    except csv.Error:
-        message = 'has a cell that is too long to be meant. Look for a quote (") left open.'
-        raise InputError(Problem(message, file=name)) from None
+    csv.field_size_limit(2**31 - 1)  # an ignored column may hold a whole polygon in each cell
+    return _delimited(text, name, wanted)
 
 
 def _unpacked(data: bytes, name: str) -> bytes:
@@ -61,8 +58,6 @@ def _unpacked(data: bytes, name: str) -> bytes:
 
 
 def _gunzipped(data: bytes, name: str) -> bytes:
-    import gzip
-
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
             # Gzip declares no reliable size, so measure it first without keeping anything.
@@ -80,11 +75,11 @@ def _parquet(data: bytes, name: str, wanted: Set[str]) -> Sheet:
 
     try:
         file = parquet.ParquetFile(pa.BufferReader(data))
-        limits.TABLE_ROWS.check(file.metadata.num_rows, file=name)
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         limits.UNZIPPED_BYTES.check(sum(group.total_byte_size for group in groups), file=name)
         heading = file.schema_arrow.names
         kept = [n for n, each in enumerate(heading) if not wanted or folded(each) in wanted]
+        limits.TABLE_CELLS.check(file.metadata.num_rows * len(kept), file=name)
         table = file.read([heading[n] for n in kept], use_threads=False)
         cells = pd.DataFrame({n: _from_arrow(table.column(at)) for at, n in enumerate(kept)})
     except (pa.ArrowException, OSError) as error:
@@ -103,7 +98,7 @@ def _from_arrow(column: pa.ChunkedArray) -> pd.Series:
 
 def _delimited(text: str, name: str, wanted: Set[str]) -> Sheet:
     top = text[:1_000_000]
-    tops = {mark: _first_rows(top, mark) for mark in _DELIMITERS}
+    tops = {mark: list(islice(_rows(top, mark), _ROWS_SEARCHED)) for mark in _DELIMITERS}
     delimiter, above = _named_heading(tops, wanted) or _likely_heading(tops, name)
     heading = [cell.strip(SPACES) for cell in tops[delimiter][above]]
     stream = io.StringIO(top)
@@ -111,6 +106,7 @@ def _delimited(text: str, name: str, wanted: Set[str]) -> Sheet:
     next(islice(rows, above, None))
     body, first_row = text[stream.tell() :], above + 2
 
+    limits.TABLE_CELLS.check(body.count("\n") * len(heading), file=name)
     overfull: list[int] = []
     table = _split_quickly(body, delimiter, len(heading))
     if table is None:
@@ -122,15 +118,6 @@ def _delimited(text: str, name: str, wanted: Set[str]) -> Sheet:
 
 def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-
-
-def _first_rows(text: str, delimiter: str) -> list[list[str]]:
-    rows: list[list[str]] = []
-    try:
-        rows.extend(islice(_rows(text, delimiter), _ROWS_SEARCHED))
-    except csv.Error:  # a wrong delimiter can make one endless cell
-        return rows
-    return rows
 
 
 def _named_heading(tops: dict[str, list[list[str]]], wanted: Set[str]) -> tuple[str, int] | None:
@@ -202,7 +189,7 @@ def _split_carefully(
             row.extend([""] * (width - len(row)))
         columns = zip(*(row for _, row in batch), strict=True)
         batches.append(pa.record_batch(list(columns), schema=schema))
-    return pa.Table.from_batches(batches, schema), overfull
+    return pa.Table.from_batches(batches, schema).combine_chunks(), overfull
 
 
 def _without_empty_rows(cells: pd.DataFrame) -> pd.DataFrame:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from calibration import limits
 from calibration.files.atomic import write_bytes
 from calibration.files.columns import Boolean, Column, DateTime, Number, Text
 from calibration.files.faults import Faults
-from calibration.files.numbers import NO_VALUE, Decimal, NumberCells
+from calibration.files.numbers import Decimal, NumberCells
 from calibration.files.sheets import TEXT, Sheet, read_sheet
 from calibration.files.spellings import SPACES, TRUTH, folded, quoted, tidy_name
 from calibration.files.text import read_bytes
@@ -137,9 +138,9 @@ def _csv_cells(column: pd.Series) -> list[str]:
 
 
 def _csv_cell(value: object) -> str:
-    if isinstance(value, bool):
+    if isinstance(value, bool | np.bool_):
         return str(value).lower()
-    return str(value) if isinstance(value, int | float) else _csv_text(str(value))
+    return str(value) if isinstance(value, int | float | np.number) else _csv_text(str(value))
 
 
 def _csv_text(text: str) -> str:
@@ -247,7 +248,7 @@ def _as_name(text: str) -> str:
 
 def _truths(cells: pd.Series, column: Column, faults: Faults) -> pd.Series:
     words = cells.str.lower()
-    known = words.isin([*TRUTH, *(NO_VALUE if column.blank else ())])
+    known = words.isin([*TRUTH, *(column.no_value if column.blank else ())])
     fix = "Write true or false, yes or no, or 1 or 0."
     faults.in_cells(cells[~known], lambda text: f"{quoted(text)} is not true or false. {fix}")
     return words.isin([word for word, truth in TRUTH.items() if truth]).astype(bool)

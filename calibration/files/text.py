@@ -35,7 +35,7 @@ _LETTER = "A-Za-zÀ-ÖØ-öø-ÿ"
 # What other code pages look like when they are read as Windows-1252.
 _NOT_WESTERN = re.compile(
     "\ufffd"  # a byte that it does not use
-    "|[À-ÖØ-öø-ÿ][^\x00-\x7f\xa0’”»…]{2}"  # another alphabet
+    "|[^\x00-\x7f\xa0„“”‘’«»…–—¿¡]{3}"  # another alphabet
     f"|[{_LETTER}][‚ƒ„†‡ˆ‰‹˜¡¢£¤¥¦§¨©¬¯±³¶¸¹¼½¾¿][{_LETTER}]"  # a sign inside a word
     f"|(?<![{_LETTER}])[£¥¯¦¬³][a-zà-ÿ]{{2}}"  # a sign as its initial
     "|[a-z][ŠŒŽŸÀ-ÖØ-Þ](?![a-zà-ÿ]{4})"  # a capital inside a word

@@ -1,5 +1,6 @@
 """Columns of dates and times."""
 
+import contextlib
 import warnings
 from collections.abc import Callable
 from datetime import date
@@ -14,7 +15,6 @@ import pyarrow.compute as pc
 from calibration.files.columns import DateTime
 from calibration.files.dates import parse_clock, parse_date, shows_day_first
 from calibration.files.faults import Faults
-from calibration.files.numbers import NO_VALUE
 from calibration.files.sheets import TEXT
 from calibration.files.text import InputWarning
 
@@ -35,7 +35,7 @@ def read_timestamps(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Se
         if cells.dt.tz is not None:
             times = _local(cells, column, faults, shown=cells.dt.tz_localize(None))
     else:
-        empty = cells.str.lower().isin(NO_VALUE)
+        empty = cells.str.lower().isin(column.no_value)
         times = _parsed(cells[~empty], column, faults).reindex(cells.index)
     if not column.blank:
         faults.in_cells(cells[empty], lambda _: "is empty. Give a date such as 2019-09-04.")
@@ -43,10 +43,9 @@ def read_timestamps(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Se
 
 
 def _parsed(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
-    try:
+    with contextlib.suppress(pa.ArrowInvalid):  # unless all are ISO 8601 with no offset
+        pa.array(cells.iloc[:100]).cast(pa.timestamp("us"))  # failing is slow, so fail early
         return pd.Series(pa.array(cells).cast(pa.timestamp("us")).to_pandas()).set_axis(cells.index)
-    except pa.ArrowInvalid:
-        pass  # not all are ISO 8601 with no offset
     parts = pc.extract_regex(pa.array(cells), _PARTS)
     days, clocks, offsets = (
         pd.Series(pc.struct_field(parts, n), dtype=TEXT, name=cells.name).set_axis(cells.index)

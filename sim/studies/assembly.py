@@ -45,7 +45,9 @@ def assemble(
         faults = scan(Scenario, given, file=str(file), known=faults)[1]
         raise InputError(*faults.values(), *error.problems) from None
 
-    given = layers.with_city_spellings(given, site.city)
+    written, given = given, layers.with_city_spellings(given, site.city)
+    for at in [at for at in faults if keys.holds(written, at) and not keys.holds(given, at)]:
+        del faults[at]  # it is found again under the city's spelling
     merged = layers.over_defaults(given, site.defaults)
     scenario, faults = scan(Scenario, merged, file=str(file), known=faults)
     problems = list(faults.values())

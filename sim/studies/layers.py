@@ -114,7 +114,8 @@ def _respelt(value: object, known: Sequence[str]) -> object:
         return [spellings.get(each, each) if isinstance(each, str) else each for each in value]
     copy = Located(value)
     for written, name in spellings.items():
-        if name not in copy:  # otherwise it stays, and is reported as unknown
+        # A change replaces the other spelling. Two in one file stay, and one is reported.
+        if name not in copy or written not in copy.lines:
             copy[name] = copy.pop(written)
             copy.lines.update({name: copy.lines[written]} if written in copy.lines else {})
     return copy
