@@ -9,11 +9,13 @@ from equilibrium.errors import FairfleetError, InputError, NoAnswerError
 from equilibrium.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from equilibrium.certificate import Certificate, certify
     from equilibrium.city import City
     from equilibrium.parameters import Parameters, Strategy
     from equilibrium.solution import Solution, evaluate, solve
 
 __all__ = [
+    "Certificate",
     "City",
     "FairfleetError",
     "InputError",
@@ -21,6 +23,7 @@ __all__ = [
     "Parameters",
     "Solution",
     "Strategy",
+    "certify",
     "evaluate",
     "solve",
 ]
@@ -28,6 +31,8 @@ __all__ = [
 __getattr__ = lazy_names(
     __name__,
     {
+        "Certificate": "equilibrium.certificate",
+        "certify": "equilibrium.certificate",
         "City": "equilibrium.city",
         "Parameters": "equilibrium.parameters",
         "Strategy": "equilibrium.parameters",

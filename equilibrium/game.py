@@ -206,5 +206,10 @@ def _coordinates(profile: Profile) -> Floats:
     )
 
 
+def share_of(gain: float, payoff: float) -> float:
+    """Give a gain as a share of a payoff, which counts as at least one dollar or rider."""
+    return max(gain, 0.0) / max(abs(payoff), 1.0)
+
+
 def _gain(best: float, current: float) -> float:
-    return max(best - current, 0.0) / max(abs(current), 1.0)
+    return share_of(best - current, current)

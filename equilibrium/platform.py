@@ -46,12 +46,12 @@ def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None)
     outside_fare = outside / np.maximum(miles, 1e-9) / money
 
     # The fleet at which one more vehicle costs what it saves half of all travellers in waiting.
-    cost, elasticity = (
-        parameters.platform.vehicle_cost_per_hour,
-        parameters.platform.matching.elasticity,
-    )
+    cost = parameters.platform.vehicle_cost_per_hour
+    elasticity = parameters.platform.matching.elasticity
     minute = float(mix @ weights.wait) / money + cost / 60
-    saving = market.demand.sum(axis=(0, 2)) / 2 * minute * elasticity * market.wait_with_one_idle
+    # A zone where few trips start may still be worth serving for its last-mile rides.
+    rides = np.maximum(market.demand.sum(axis=(0, 2)) / 2, market.demand.sum(axis=(0, 1)) / 5)
+    saving = rides * minute * elasticity * market.wait_with_one_idle / problem.idle_share
     idle = np.maximum((saving / cost) ** (1 / (1 + elasticity)), idle_floor(market))
     return FleetPlan(mark_up + problem.tax, problem.cost_per_mile + outside_fare / 4, idle)
 
@@ -69,13 +69,15 @@ def best_response(problem: PlatformProblem, current: FleetPlan | None = None) ->
     return plan
 
 
-def climb(problem: PlatformProblem, start: FleetPlan) -> FleetPlan:
+def climb(
+    problem: PlatformProblem, start: FleetPlan, *, holds_base_fare: bool = False
+) -> FleetPlan:
     """Find the nearest local optimum that serves no zone that `start` does not."""
     served, count = start.served, int(start.served.sum())
     if count == 0:
         return start
     floor = idle_floor(problem.market)[served]
-    unit = _step_units(problem.market, start)
+    unit = _step_units(problem, start)
 
     def plan_at(scaled: Floats) -> FleetPlan:
         x = scaled * unit
@@ -92,6 +94,8 @@ def climb(problem: PlatformProblem, start: FleetPlan) -> FleetPlan:
     first = np.concatenate(([start.base_fare], start.fare_per_mile[served], log_idle))
     low = np.concatenate((np.zeros(1 + count), np.log(floor)))
     high = np.concatenate((np.full(1 + count, np.inf), log_idle + 20))
+    if holds_base_fare:
+        low[0] = high[0] = start.base_fare
     found = minimize(
         loss,
         first / unit,
@@ -106,13 +110,13 @@ def climb(problem: PlatformProblem, start: FleetPlan) -> FleetPlan:
     return plan
 
 
-def _step_units(market: Market, plan: FleetPlan) -> Floats:
+def _step_units(problem: PlatformProblem, plan: FleetPlan) -> Floats:
     """Scale each decision by a rough curvature of profit, so that one step suits them all."""
-    parameters = market.parameters
-    sensitivity = parameters.travellers.mode_scale * market.weights.money[:, None, None]
+    market = problem.market
+    sensitivity = market.parameters.travellers.mode_scale * market.weights.money[:, None, None]
     by_fare = market.demand * sensitivity / 5
     by_mile = (by_fare * market.city.distance_mi**2).sum(axis=(0, 2))
-    by_idle = 1.5 * parameters.platform.vehicle_cost_per_hour * plan.idle_vehicles
+    by_idle = 1.5 * problem.idle_cost(plan)
     curvature = np.concatenate(([by_fare.sum()], by_mile[plan.served], by_idle[plan.served]))
     return np.asarray(1 / np.sqrt(np.maximum(curvature, 1e-4 * by_fare.sum() / len(by_mile))))
 
@@ -140,7 +144,7 @@ def _promising_changes(problem: PlatformProblem, plan: FleetPlan, close: float) 
     worth_a_climb = flips & ((gain > -close) | ~plan.served)
     changes = [gain > 1e-6 * close]
     changes += [np.arange(len(gain)) == zone for zone in closest if worth_a_climb[zone]]
-    starts = [_mixed(plan, other, zones) for zones in changes if zones.any()]
+    starts = [mixed(plan, other, zones) for zones in changes if zones.any()]
     if (~plan.served).sum() > 1:
         starts.append(_profitable_entries(problem, plan, other))
     return starts
@@ -148,7 +152,7 @@ def _promising_changes(problem: PlatformProblem, plan: FleetPlan, close: float) 
 
 def _profitable_entries(problem: PlatformProblem, plan: FleetPlan, other: FleetPlan) -> FleetPlan:
     """Enter every empty zone, climb, and keep only the zones that then pay for themselves."""
-    entered = climb(problem, _mixed(plan, other, ~plan.served))
+    entered = climb(problem, mixed(plan, other, ~plan.served))
     leaving = problem.zone_gains(entered, _abandon(entered, entered.served))
     return _abandon(entered, leaving > 0)
 
@@ -159,14 +163,14 @@ def _best_alternatives(problem: PlatformProblem, plan: FleetPlan) -> tuple[Float
     A served zone keeps a scanned price only if it gains; otherwise its alternative is to leave.
     """
     opening, floor = opening_plan(problem), idle_floor(problem.market)
-    centre = _mixed(plan, opening, ~plan.served)
+    centre = mixed(plan, opening, ~plan.served)
     gain, best = np.full(len(floor), -np.inf), centre
     for fare in _FARE_FACTORS:
         for idle in _IDLE_FACTORS:
             fleet = np.maximum(idle * centre.idle_vehicles, floor)
             other = FleetPlan(plan.base_fare, fare * centre.fare_per_mile, fleet)
             gains = problem.zone_gains(plan, other)
-            gain, best = np.maximum(gain, gains), _mixed(best, other, gains > gain)
+            gain, best = np.maximum(gain, gains), mixed(best, other, gains > gain)
     if may_abandon(problem.market):
         leaving = problem.zone_gains(plan, _abandon(plan, plan.served))
         leaves = plan.served & ((leaving > gain) | (gain <= 1e-9 * problem.idle_cost(plan)))
@@ -174,7 +178,7 @@ def _best_alternatives(problem: PlatformProblem, plan: FleetPlan) -> tuple[Float
     return gain, best
 
 
-def _mixed(plan: FleetPlan, other: FleetPlan, zones: Bools) -> FleetPlan:
+def mixed(plan: FleetPlan, other: FleetPlan, zones: Bools) -> FleetPlan:
     """Take the decisions of `other` in `zones`."""
     return FleetPlan(
         plan.base_fare,

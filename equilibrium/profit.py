@@ -30,12 +30,14 @@ class PlatformProblem:
     market: Market
     transit: TransitOffer
     tax: float
+    idle_share: float = 1.0
+    """The part of the idle fleet's cost that is charged: less than all only in a relaxation."""
 
     def profit(self, plan: FleetPlan) -> float:
         return float(self.pair_earnings(plan, plan).sum() - self.idle_cost(plan).sum())
 
     def idle_cost(self, plan: FleetPlan) -> Floats:
-        return self._vehicle_cost * plan.idle_vehicles
+        return self.idle_share * self._vehicle_cost * plan.idle_vehicles
 
     def pair_earnings(self, first: FleetPlan, last: FleetPlan) -> Floats:
         """Give Σ trips × margin by (origin, destination).
@@ -43,7 +45,7 @@ class PlatformProblem:
         A pair depends only on its origin's decisions in `first` and its destination's in `last`.
         """
         choices = choose(self.market, first, self.transit, last_mile=last)
-        return np.asarray((choices.trips * self._margin(choices, first, last)).sum(axis=(0, 1)))
+        return np.asarray((choices.trips * self.margin(choices, first, last)).sum(axis=(0, 1)))
 
     def zone_gains(self, plan: FleetPlan, other: FleetPlan) -> Floats:
         """Give the gain from changing one zone alone to its decisions in `other`, for each zone."""
@@ -57,7 +59,7 @@ class PlatformProblem:
     def profit_and_gradient(self, plan: FleetPlan) -> tuple[float, Gradient]:
         market, matching = self.market, self.market.parameters.platform.matching
         choices = choose(market, plan, self.transit)
-        margin = self._margin(choices, plan, plan)
+        margin = self.margin(choices, plan, plan)
         mean_margin = (choices.share * margin).sum(axis=0)
         profit = np.vdot(market.demand, mean_margin) - self.idle_cost(plan).sum()
 
@@ -85,7 +87,7 @@ class PlatformProblem:
     def _vehicle_cost(self) -> float:
         return self.market.parameters.platform.vehicle_cost_per_hour
 
-    def _margin(self, choices: Choices, first: FleetPlan, last: FleetPlan) -> Floats:
+    def margin(self, choices: Choices, first: FleetPlan, last: FleetPlan) -> Floats:
         """Give the platform's earnings on one trip, (mode, class, origin, destination)."""
         margin = np.zeros_like(choices.cost)
         per_ride, per_mile = self._ride_margins(first)
