@@ -49,8 +49,12 @@ income:  # the paper's assumption; san_francisco_census has measured shares
 # What a scenario takes for this city unless it says otherwise.
 defaults:
   travellers:
-    outside_cost_per_mile: 5.6
-    demand_scale: 0.68
+    demand_scale: 0.596
+    outside_cost_per_mile: 6.44
+  transit:
+    cost_scale:
+      high: 0.811
+      low: 0.467
 
 credits:
   - "Trip ends and their zones: San Francisco County Transportation Authority, TNCs Today (2017)."

@@ -16,5 +16,9 @@ credits:
 grid_angle_deg: -4.8
 defaults:
   travellers:
-    demand_scale: 0.68
-    outside_cost_per_mile: 5.6
+    demand_scale: 0.596
+    outside_cost_per_mile: 6.44
+  transit:
+    cost_scale:
+      high: 0.811
+      low: 0.467

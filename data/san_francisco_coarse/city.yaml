@@ -17,3 +17,7 @@ defaults:
   travellers:
     demand_scale: 0.68
     outside_cost_per_mile: 5.6
+  transit:
+    cost_scale:
+      high: 1.0
+      low: 1.0

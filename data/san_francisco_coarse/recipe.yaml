@@ -10,5 +10,9 @@ transit:
 # Its own, so that they stay put when the main city is calibrated again.
 defaults:
   travellers:
-    outside_cost_per_mile: 5.6
     demand_scale: 0.68
+    outside_cost_per_mile: 5.6
+  transit:
+    cost_scale:
+      high: 1.0
+      low: 1.0
