@@ -1,7 +1,6 @@
 """Small squares that tile the zones, and how places named in a table spread over them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -55,6 +54,7 @@ class Places:
 
     row: dict[str, int]
     spread: csr_array
+    area_sq_mi: Floats
 
     def rows(self, ids: pd.Series) -> Ints:
         """Look ids up, forgiving letter case and the zeros that a spreadsheet takes off."""
@@ -85,11 +85,7 @@ def places_of(areas: Areas | None, cells: Cells) -> Places:
     if areas is None:
         return _own_places(cells)
     features, ids = read_areas(areas)
-    row, names = ids.factorize()
-    shapes = in_miles(features, cells.zones.projection)
-    polygon, cell, overlap = _overlaps(shapes, cells)
-    whole = np.bincount(row, np.nan_to_num(shapely.area(shapes)))
-    return _places(names, row[polygon], cell, ratio(overlap, whole[row[polygon]]), cells)
+    return _places(ids, in_miles(features, cells.zones.projection), cells)
 
 
 def _own_places(cells: Cells) -> Places:
@@ -98,22 +94,22 @@ def _own_places(cells: Cells) -> Places:
     merged = [n for n, name in enumerate(zones.names) if name not in set(zones.ids)]
     ids = pd.Series([*zones.ids, *(zones.names[n] for n in merged)])
     shapes = np.concatenate([in_miles(zones.features, zones.projection), zones.shapes[merged]])
-    polygon, cell, overlap = _overlaps(shapes, cells)
-    overlap *= cells.zone[cell] == np.array([*zones.zone, *merged])[polygon]
+    places = _places(ids, shapes, cells, zone=np.array([*zones.zone, *merged]))
+    return replace(places, row=dict.fromkeys(zones.left_out, OUTSIDE) | places.row)
+
+
+def _places(ids: pd.Series, shapes: Shapes, cells: Cells, *, zone: Ints | None = None) -> Places:
+    """Overlay polygons on the cells. With `zone`, each lies wholly in that zone and no other."""
     row, names = ids.factorize()
-    share = ratio(overlap, np.bincount(row[polygon], overlap)[row[polygon]])
-    places = _places(names, row[polygon], cell, share, cells)
-    return Places(dict.fromkeys(zones.left_out, OUTSIDE) | places.row, places.spread)
-
-
-def _places(names: Iterable[str], row: Ints, cell: Ints, share: Floats, cells: Cells) -> Places:
-    rows = {name: number for number, name in enumerate(names)}
-    return Places(rows, csr_array((share, (row, cell)), shape=(len(rows), len(cells.zone))))
-
-
-def _overlaps(shapes: Shapes, cells: Cells) -> tuple[Ints, Ints, Floats]:
     polygon, cell = shapely.STRtree(cells.shapes).query(shapes, "intersects")
-    return polygon, cell, shapely.area(shapely.intersection(shapes[polygon], cells.shapes[cell]))
+    overlap = shapely.area(shapely.intersection(shapes[polygon], cells.shapes[cell]))
+    area = np.bincount(row, np.nan_to_num(shapely.area(shapes))).astype(float)
+    if zone is not None:
+        overlap *= cells.zone[cell] == zone[polygon]
+        area = np.bincount(row[polygon], overlap, len(names)).astype(float)
+    shares = ratio(overlap, area[row[polygon]]), (row[polygon], cell)
+    spread = csr_array(shares, shape=(len(names), len(cells.zone)))
+    return Places({name: number for number, name in enumerate(names)}, spread, area)
 
 
 def _tile_zone(shape: shapely.Geometry, side: float) -> Shapes:

@@ -33,7 +33,7 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
     row = places.rows(counts.index.to_series())
     overlap = places.spread[row[row >= 0]]
     if np.allclose(counts.sum(axis=1), 1, atol=_ROUNDING):  # shares say nothing of head counts
-        overlap = (overlap > 0) * cells.area
+        overlap = overlap * places.area_sq_mi[row[row >= 0], None]
     by_zone = (overlap @ cells.membership).T @ counts[row >= 0].to_numpy()
     used = int((overlap.sum(axis=1) > 0).sum())
     unknown = counts.index[row == UNKNOWN]

@@ -1,0 +1,99 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+import yaml
+
+from calibration.building.build import build_city
+from calibration.bundled import bundled_cities, data_folder
+from calibration.city_folder import city_defaults, load_city
+from equilibrium.errors import InputError
+from tests.made_up_sources import build_squares, write_layer
+
+TABLES = ("zones", "od", "population", "stations", "lines", "line_stops", "demand_points")
+
+
+def assert_same_files(built, bundled):
+    for name in TABLES:
+        tables = (pd.read_csv(folder / f"{name}.csv") for folder in (built, bundled))
+        # A last digit may round the other way on another machine.
+        pd.testing.assert_frame_equal(*tables, rtol=1e-3, atol=1e-6, obj=name)
+    about, expected = (yaml.safe_load((f / "city.yaml").read_bytes()) for f in (built, bundled))
+    assert about == expected
+    new, old = (
+        shapely.from_geojson((f / "outlines.geojson").read_text()) for f in (built, bundled)
+    )
+    assert shapely.hausdorff_distance(new.geoms, old.geoms).max() < 1e-4
+
+
+@pytest.mark.parametrize("name", ["san_francisco", "manhattan"])
+def test_the_sources_give_the_bundled_city(sources, tmp_path, name):
+    build_city(data_folder() / name / "recipe.yaml", tmp_path, sources=sources)
+    assert_same_files(tmp_path, data_folder() / name)
+
+
+def test_the_small_town_builds_from_its_own_files(tmp_path):
+    steps = []
+    summary = build_city(data_folder() / "small_town/recipe.yaml", tmp_path, progress=steps.append)
+    assert_same_files(tmp_path, data_folder() / "small_town")
+    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+    assert summary.to_frame().set_index("what").loc["stations", "count"] == 10
+    assert steps[0] == "Reading zones"
+
+
+@pytest.mark.parametrize("name", bundled_cities())
+def test_a_bundled_city_is_credited_whole_and_without_streets(name):
+    folder, city = data_folder() / name, load_city(name)
+    assert city.credits
+    assert not (folder / "streets.graphml").exists()
+    assert set(json.loads((folder / "build.json").read_bytes())["files"]) < {
+        file.name for file in folder.iterdir()
+    }
+    areas = [abs(sum(map(signed_area, rings))) for rings in city.geography.outlines]
+    np.testing.assert_allclose(areas, city.area_sq_mi, rtol=0.2)
+    recipe = yaml.safe_load((folder / "recipe.yaml").read_bytes())
+    assert city_defaults(name).keys() >= recipe.get("defaults", {}).keys()
+
+
+def signed_area(ring):
+    return shapely.Polygon(ring).area * (1 if shapely.LinearRing(ring).is_ccw else -1)
+
+
+@pytest.mark.parametrize(
+    ("name", "stations"),
+    [("san_francisco", 45), ("san_francisco_coarse", 22), ("san_francisco_census", 45)],
+)
+def test_san_francisco_is_the_paper_s(name, stations):
+    city = load_city(name)
+    assert (len(city.zones), city.underserved.sum(), len(city.stations)) == (18, 10, stations)
+    assert {station.zone for station in city.stations} == set(range(18))
+    assert [line.name for line in city.lines if line.group == "high"] == ["F", "J", "KT", "9R"]
+    assert 0.15 * city.trips_per_hour.sum() == pytest.approx(8020, rel=0.005)
+    assert np.average(city.distance_mi, weights=city.trips_per_hour) == pytest.approx(2.6, abs=1e-4)
+    assert any("revocable license" in credit for credit in city.credits)
+
+
+def test_names_stay_text_and_a_failed_build_leaves_the_city(tmp_path):
+    names = {"=1+1": ["A"], r"$\nope{$": ["B"], "Köln": ["C"]}
+    zones = {"file": "zones.geojson", "id": "id", "merge": names}
+    defaults = {"platform": {"matching": {"scale": 3}}}
+    city = build_squares(tmp_path, zones=zones, defaults=defaults).city
+    assert set(city.zones) == set(names)
+    assert city.stations == ()
+    assert "'=1+1" in (tmp_path / "city" / "zones.csv").read_text(encoding="utf-8")
+    assert city_defaults(tmp_path / "city") == defaults
+    before = {file: file.read_bytes() for file in (tmp_path / "city").iterdir()}
+    with pytest.raises(InputError, match=r"muni\.zip: there is no such file"):
+        build_squares(tmp_path, transit={"feeds": "muni.zip"})
+    assert {file: file.read_bytes() for file in (tmp_path / "city").iterdir()} == before
+
+
+def test_distances_go_round_by_the_streets_and_a_zone_off_them_is_noted(tmp_path):
+    detour = shapely.LineString([(0.5, 0.5), (0.5, 1.4), (1.5, 1.4), (1.5, 0.5)])
+    write_layer(tmp_path / "streets.geojson", [({}, detour)])
+    summary = build_squares(tmp_path, streets={"file": "streets.geojson", "save": False})
+    assert summary.city.distance_mi[0, 1] == pytest.approx(2.8, rel=1e-3)
+    assert any("No connected street reaches most of A, B, C" in note for note in summary.notes)
+    assert not (tmp_path / "city" / "streets.graphml").exists()

@@ -1,0 +1,59 @@
+from pathlib import Path
+
+import pytest
+
+from calibration.building.staging import staged, write_record
+from equilibrium.errors import InputError
+
+
+def write(out, **files):
+    with staged(out) as folder:
+        for name, text in files.items():
+            (folder / name).write_text(text)
+        write_record(folder, {})
+
+
+def contents(folder):
+    return {file.name: file.read_text() for file in folder.iterdir() if file.name != "build.json"}
+
+
+def test_a_build_replaces_its_own_files_and_no_others(tmp_path):
+    write(tmp_path, zones="old\n", streets="stale")
+    (tmp_path / "notes").write_text("mine")
+    (tmp_path / "zones").write_bytes(b"old\r\n")
+    write(tmp_path, zones="new")
+    assert contents(tmp_path) == {"zones": "new", "notes": "mine"}
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("zones", "was edited"), ("od", "not made by"), ("build.json", "not made by")],
+)
+def test_a_file_in_the_way_stops_the_build(tmp_path, name, cause):
+    write(tmp_path, zones="old")
+    (tmp_path / name).write_text("mine")
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match=f"{name}: .*{cause}"):
+        write(tmp_path, zones="new", od="new")
+    assert contents(tmp_path) == before
+    assert (tmp_path / name).read_text() == "mine"
+
+
+@pytest.mark.parametrize("failing", range(7))
+@pytest.mark.parametrize(
+    ("error", "seen"), [(KeyboardInterrupt, KeyboardInterrupt), (PermissionError, InputError)]
+)
+def test_a_failure_at_any_move_leaves_the_old_city(tmp_path, monkeypatch, failing, error, seen):
+    write(tmp_path, zones="old", od="old")
+    record, moves, rename = (tmp_path / "build.json").read_text(), iter(range(99)), Path.rename
+
+    def flaky(source, target):
+        if next(moves) == failing:
+            raise error
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "rename", flaky)
+    with pytest.raises(seen):
+        write(tmp_path, zones="new", od="new", lines="new")
+    assert contents(tmp_path) == {"zones": "old", "od": "old"}
+    assert (tmp_path / "build.json").read_text() == record

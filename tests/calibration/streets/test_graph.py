@@ -1,0 +1,218 @@
+import json
+import threading
+import zipfile
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import unquote_plus
+
+import networkx as nx
+import numpy as np
+import osmnx as ox
+import pytest
+import shapely
+
+from calibration.building.distances import grid_angle
+from calibration.projection import Projection
+from calibration.streets import read_streets
+from equilibrium.errors import InputError
+from tests.made_up_sources import MAP, build_squares, dropped, write_layer
+
+NODES = {1: (0, 0), 2: (3, 0), 3: (3, 1), 4: (0, 1), 5: (1, 0), 6: (1, 1), 7: (3.2, 0)}
+NODES |= {8: (2, 0.4), 9: (2, 0.6)}
+ROAD = {"highway": "residential"}
+WAYS = [
+    ([1, 5, 2], ROAD | {"oneway": "yes"}),
+    ([2, 3], ROAD),
+    ([4, 6, 3], ROAD | {"oneway": "-1"}),
+    ([4, 1], ROAD | {"junction": "roundabout"}),
+    ([5, 6], ROAD | {"access": "no", "motorcar": "yes"}),
+    ([1, 3], {"highway": "footway"}),
+    ([2, 4], ROAD | {"access": "private"}),
+    ([2, 7], ROAD | {"oneway": "yes"}),  # no way back
+    ([8, 9], ROAD),  # an island
+]
+BLOCKS = {(1, 5): 1, (5, 2): 2, (2, 3): 1, (3, 2): 1, (3, 6): 2, (6, 4): 1, (4, 1): 1}
+BLOCKS |= {(5, 6): 1, (6, 5): 1}
+
+
+def overpass(ways=WAYS):
+    places = {n: MAP.to_lon_lat(xy).tolist() for n, xy in NODES.items()}
+    nodes = [{"type": "node", "id": n, "lon": x, "lat": y} for n, (x, y) in places.items()]
+    ways = [{"type": "way", "id": n, "nodes": w, "tags": tags} for n, (w, tags) in enumerate(ways)]
+    return {"elements": nodes + ways}
+
+
+def as_json(folder, ways=WAYS):
+    (folder / "s.json").write_text(json.dumps(overpass(ways)))
+    return folder / "s.json"
+
+
+def as_xml(folder):
+    rows = [
+        '<node id="{id}" lon="{lon}" lat="{lat}"/>'.format(**n) for n in overpass()["elements"][:9]
+    ]
+    for number, (nodes, tags) in enumerate(WAYS):
+        inner = [f'<nd ref="{node}"/>' for node in nodes]
+        inner += [f'<tag k="{key}" v="{value}"/>' for key, value in tags.items()]
+        rows.append(f'<way id="{number}">{"".join(inner)}</way>')
+    (folder / "s.osm").write_text(f'<osm version="0.6">{"".join(rows)}</osm>')
+    return folder / "s.osm"
+
+
+def as_zip(folder):
+    with zipfile.ZipFile(folder / "s.zip", "w") as archive:
+        archive.write(as_xml(folder), "export/map.osm")
+    return folder / "s.zip"
+
+
+def as_lines(folder):
+    lines = [(tags, shapely.LineString([NODES[n] for n in nodes])) for nodes, tags in WAYS]
+    return write_layer(folder / "s.geojson", lines)
+
+
+def as_graphml(folder, change=lambda graph: graph):
+    """Let OSMnx read the XML by itself, and save the graph that it makes."""
+    graph = ox.graph_from_xml(as_xml(folder), simplify=False, retain_all=True)
+    for _, _, tags in graph.edges(data=True):
+        if tags.get("access") == "no":  # OSMnx does not keep the tag that overrules it
+            del tags["access"]
+    ox.save_graphml(change(graph), folder / "s.graphml")
+    return folder / "s.graphml"
+
+
+def as_projected_graphml(folder):
+    return as_graphml(folder, ox.project_graph)
+
+
+def as_undirected_graphml(folder):
+    return as_graphml(folder, ox.convert.to_undirected)
+
+
+def blocks(streets, nodes=NODES):
+    name = [min(nodes, key=lambda n: np.hypot(*(xy - nodes[n]))) for xy in streets.node_xy]
+    edges = zip(streets.tail, streets.head, streets.miles, strict=True)
+    return {(name[tail], name[head]): miles for tail, head, miles in edges}
+
+
+@pytest.mark.parametrize(
+    "write",
+    [as_json, as_xml, as_zip, as_lines, as_graphml, as_projected_graphml, as_undirected_graphml],
+)
+def test_every_format_gives_the_same_drivable_connected_streets(tmp_path, write):
+    assert blocks(read_streets(write(tmp_path), MAP)) == pytest.approx(BLOCKS, rel=0.01)
+
+
+def test_a_way_cut_by_the_edge_of_an_extract_keeps_its_inner_part(tmp_path):
+    file = as_json(tmp_path, [([99, 1, 5, 2, 98, 3], ROAD)])
+    assert blocks(read_streets(file, MAP)) == pytest.approx({(1, 2): 3, (2, 1): 3}, rel=0.01)
+
+
+def test_the_shorter_of_parallel_streets_is_kept(tmp_path):
+    file = as_json(tmp_path, [([1, 4, 6, 5], ROAD), ([1, 5], ROAD)])
+    assert blocks(read_streets(file, MAP)) == pytest.approx({(1, 5): 1, (5, 1): 1}, rel=0.01)
+
+
+def read_lines(folder, *lines):
+    layer = write_layer(folder / "s.geojson", [({}, shapely.LineString(each)) for each in lines])
+    return read_streets(layer, MAP)
+
+
+def test_lines_join_at_a_near_miss_but_not_under_a_bridge(tmp_path):
+    ring, spur = [(0, 0), (2, 0), (2, 2), (0, 2), (0, 0)], [(1, 0.0003), (1, 3)]
+    nodes = {"corner": (0, 0), "tee": (1, 0), "bridge": (1, 2), "end": (1, 3)}
+    found = blocks(read_lines(tmp_path, ring, spur), nodes)
+    assert {frozenset(pair): round(miles, 2) for pair, miles in found.items()} == {
+        frozenset({"corner", "tee"}): 1,
+        frozenset({"tee", "end"}): 3,
+    }
+
+
+def test_a_grid_drawn_without_junctions_is_joined_where_it_crosses(tmp_path):
+    rows, columns = ([[(0, n), (4, n)] for n in (1, 2, 3)], [[(n, 0), (n, 4)] for n in (1, 2, 3)])
+    streets = read_lines(tmp_path, *rows, *columns)
+    assert len(streets.node_xy) == 9 + 12
+    assert streets.miles.sum() == pytest.approx(2 * 6 * 4, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("s.osm", "<osm><node", "not valid OSM XML"),
+        ("s.osm", "<osm/>", "no connected streets"),
+        ("s.graphml", "<graphml/>", "not valid GraphML"),
+        ("s.json", '{"elements": [{"type": "node", "id": 1}]}', "lacks its id or position"),
+        ("s.json", json.dumps(overpass(WAYS[5:7])), "no connected streets"),
+        ("s.graphml", "".join(nx.generate_graphml(nx.path_graph(2))), "needs numbers x and y"),
+        ("s.pbf", "", "not a known kind"),
+    ],
+    ids=range(7),
+)
+def test_a_bad_file_is_named(tmp_path, name, content, message):
+    (tmp_path / name).write_text(content)
+    with pytest.raises(InputError, match=f"{name}: .*{message}"):
+        read_streets(tmp_path / name, MAP)
+
+
+def test_the_streets_of_another_city_are_refused(tmp_path):
+    with pytest.raises(InputError, match="miles from the city"):
+        read_streets(as_json(tmp_path), Projection(11, 0))
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    """Stand in for Overpass, on loopback."""
+
+    class Overpass(BaseHTTPRequestHandler):
+        def do_POST(self):
+            query = self.rfile.read(int(self.headers["Content-Length"]))
+            mock.queries.append(unquote_plus(query.decode()))
+            self.send_response(mock.status)
+            self.end_headers()
+            self.wfile.write(mock.answer)
+
+        def log_message(self, *_):
+            pass
+
+    mock = HTTPServer(("127.0.0.1", 0), Overpass)
+    mock.queries, mock.status = [], 200
+    mock.answer = json.dumps(overpass([*WAYS[:4], ([5, 6], ROAD), *WAYS[7:]])).encode()
+    mock.recipe = {"download": True, "server": f"http://127.0.0.1:{mock.server_port}/api"}
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(ox.settings, "overpass_rate_limit", False)
+    monkeypatch.setattr("osmnx._http._config_dns", lambda _: None)  # it patches socket for good
+    monkeypatch.chdir(tmp_path)
+    threading.Thread(target=mock.serve_forever, args=[0.01]).start()
+    yield mock
+    mock.shutdown()
+    mock.server_close()
+
+
+def test_a_download_asks_for_the_outline_and_is_saved_with_its_credit(tmp_path, server):
+    usual = ox.settings.overpass_url
+    summary = build_squares(tmp_path, streets=server.recipe)
+    (query,) = server.queries
+    corners = np.array(query.split("poly:")[1][1:].split("'")[0].split(), float).reshape(-1, 2)
+    assert shapely.Polygon(MAP.to_miles(corners[:, ::-1])).contains(shapely.box(0, 0, 3, 1))
+    saved = read_streets(tmp_path / "city" / "streets.graphml", MAP)
+    assert saved.miles.min() > 0.99
+    assert blocks(saved)[5, 2] == pytest.approx(2, rel=0.01)
+    assert (2, 5) not in blocks(saved)
+    assert dropped(summary)["cut off from the main network"] == 3
+    assert "OpenStreetMap" in summary.city.credits[0]
+    assert ox.settings.overpass_url == usual
+    assert not (tmp_path / "cache").exists()
+
+
+@pytest.mark.parametrize(("status", "answer"), [(500, b"down"), (200, b'{"elements": []}')])
+def test_a_failed_download_says_what_to_do(tmp_path, server, status, answer):
+    server.status, server.answer = status, answer
+    with pytest.raises(InputError, match=r"no streets came from .* give a local street file"):
+        build_squares(tmp_path, streets=server.recipe)
+
+
+def test_manhattan_is_mostly_one_way_on_its_tilted_grid(sources):
+    centre = Projection(-73.97, 40.78)
+    streets = read_streets(sources / "manhattan" / "manhattan_osm_json.zip", centre)
+    edges = set(zip(streets.tail.tolist(), streets.head.tolist(), strict=True))
+    assert nx.is_strongly_connected(nx.DiGraph(list(edges)))
+    assert sum((head, tail) not in edges for tail, head in edges) > len(edges) / 2
+    assert grid_angle(streets) == pytest.approx(29, abs=1.5)  # the Commissioners' Plan of 1811
