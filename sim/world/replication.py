@@ -8,6 +8,7 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
+from calibration import limits
 from equilibrium.arrays import Floats
 from equilibrium.choice import MODES
 from equilibrium.errors import InputError, Problem
@@ -44,6 +45,8 @@ class Run:
     replication: int
     supply: float = 1.0
     demand: float = 1.0
+    fleet: int | None = None
+    """A fleet of this size, in place of the planned one."""
     only: Literal["av", "transit"] | None = None
     """Move only the travellers who use this."""
     wants_replay: bool = False
@@ -144,7 +147,8 @@ def _supply(stage: Stage, run: Run) -> Supply:
     targets = run.supply * stage.briefing.profile.fleet.idle_vehicles
     if run.world == "model":
         return FormulaSupply(stage, targets)
-    size = round(targets.sum() + run.demand * stage.briefing.busy_vehicles)
+    size = run.fleet or round(targets.sum() + run.demand * stage.briefing.busy_vehicles)
+    limits.VEHICLES.check(size, place="the fleet")
     kind = FreelyMovingSupply if run.world == "nearest" else RepositioningSupply
     return kind(stage, targets, size, run.rules)
 

@@ -117,6 +117,10 @@ class Simulation(Settings):
     demand: Demand = Demand()
     experiment: Experiment = Experiment()
 
+    def steady(self) -> Self:
+        """Give the settings for a supporting run: constant demand, and no records."""
+        return self.model_copy(update={"demand": Demand(), "records": None})
+
     @field_validator("worlds")
     @classmethod
     def _in_order_of_realism(cls, worlds: tuple[WorldName, ...]) -> tuple[WorldName, ...]:

@@ -1,0 +1,87 @@
+"""`fairfleet run`, `solve` and `check`."""
+
+from functools import partial
+from pathlib import Path
+
+import typer
+
+from sim.commands.common import (
+    Jobs,
+    Out,
+    Overrides,
+    ScenarioFile,
+    Scheduler,
+    output_folder,
+    say_where,
+    workers_for,
+)
+
+
+def run(
+    scenario: ScenarioFile,
+    out: Out = None,
+    overrides: Overrides = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve, simulate, validate and report."""
+    _study("run", scenario, out, overrides or [], jobs, scheduler)
+
+
+def solve(
+    scenario: ScenarioFile,
+    out: Out = None,
+    overrides: Overrides = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve the analytic model alone, and report."""
+    _study("solve", scenario, out, overrides or [], jobs, scheduler)
+
+
+def check(scenario: ScenarioFile, overrides: Overrides = None) -> None:
+    """List every problem in a scenario and its city, and stop."""
+    from sim.studies.checks import check_simulation_size
+    from sim.studies.loading import load_scenario
+
+    study = load_scenario(scenario, overrides or [])
+    city = study.city
+    check_simulation_size(city, study.scenario, file=str(scenario))
+    typer.echo(
+        f"{scenario} is valid. {city.name}: {len(city.zones)} zones, {len(city.classes)} classes, "
+        f"{len(city.stations)} stations, {len(city.lines)} lines."
+    )
+
+
+def _study(
+    command: str,
+    scenario: Path,
+    out: Path | None,
+    overrides: list[str],
+    jobs: int | None,
+    scheduler: str | None,
+) -> None:
+    from sim.studies.loading import load_scenario
+
+    study = load_scenario(scenario, overrides)
+
+    from equilibrium.errors import NoAnswerError
+    from sim.commands.summary import print_summary
+    from sim.studies.pipeline import run_study, solve_study
+    from sim.studies.saving import MAIN_FILES, draft_results, write_records
+
+    folder = output_folder(study, command, out, MAIN_FILES)
+    with folder.drafting() as draft:
+        with workers_for(folder, jobs, scheduler) as workers:
+            if command == "solve":
+                results = solve_study(study, workers=workers)
+            else:
+                sink = partial(
+                    write_records, draft / "records", study.scenario.simulation.records or ""
+                )
+                results = run_study(study, workers=workers, records=sink)
+        draft_results(results, study, draft, folder.path)
+    print_summary(results)
+    say_where(folder, "report.html")
+    if results.sweep and results.sweep.failures == len(results.sweep.rows):
+        raise NoAnswerError(f"Every point of the sweep failed. See {folder.path / 'sweep.csv'}.")

@@ -1,0 +1,119 @@
+"""An output folder that loses nothing: not other results, and not the user's own files."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from calibration.files.atomic import explained, make_folder, write_text
+from equilibrium.errors import InputError, Problem
+
+_OURS = ".fairfleet"
+_EARLIER = "earlier"
+_LAST = "results.json"
+
+
+class _Manifest(BaseModel):
+    """Which study the folder's results belong to, and the digests of the files that it wrote."""
+
+    format_version: int = 1
+    study: str = ""
+    files: dict[str, list[str]] = {}
+
+
+class OutputFolder:
+    """Files are drafted out of sight, and moved in only when all of them are ready.
+
+    `study` identifies the inputs; None means those of the results already there. Results of
+    other inputs, and files edited since, are first moved to `earlier/N`.
+    """
+
+    def __init__(self, path: Path, study: str | None) -> None:
+        self.path, self._study = path, study
+        self.moved_to: Path | None = None
+
+    @property
+    def task_store(self) -> Path:
+        return self.path / _OURS / "tasks"
+
+    def check(self, names: Iterable[str]) -> None:
+        """Refuse, before any work is done, to write over files that Fairfleet did not write."""
+        if blocker := next((p for p in (self.path, *self.path.parents) if os.path.isfile(p)), None):  # noqa: PTH113 (never raises)
+            message = "is a file, where a folder is needed. Choose another --out."
+            raise InputError(Problem(message, file=str(blocker)))
+        ours = self._manifest().files
+        message = "was not written by Fairfleet, so it is kept. Move it, or choose another --out."
+        foreign = [name for name in names if name not in ours and os.path.lexists(self.path / name)]
+        if foreign:
+            raise InputError(*(Problem(message, file=str(self.path / name)) for name in foreign))
+
+    @contextmanager
+    def drafting(self) -> Iterator[Path]:
+        """Give an empty folder to write in. If nothing goes wrong, its files are then published."""
+        make_folder(self.path / _OURS)
+        try:
+            with tempfile.TemporaryDirectory(dir=self.path / _OURS, prefix="draft-") as draft:
+                yield Path(draft)
+                self._publish(Path(draft))
+        except OSError as error:
+            raise explained(error, self.path) from None
+
+    def _publish(self, draft: Path) -> None:
+        files = {
+            path.relative_to(draft).as_posix(): path for path in draft.rglob("*") if path.is_file()
+        }
+        self.check(files)
+        old = self._manifest()
+        study = old.study if self._study is None else self._study
+        present = [name for name in old.files if (self.path / name).is_file()]
+        touched = present if self._study is not None else [n for n in present if n in files]
+        edited = [name for name in touched if _digest(self.path / name) not in old.files[name]]
+        self._set_aside(touched if study != old.study else edited, old)
+
+        new = {name: [_digest(path)] for name, path in files.items()}
+        # Claim both versions of every file first, so that a crash halfway leaves none foreign.
+        self._save(study, {n: old.files.get(n, []) + new.get(n, []) for n in {*present, *new}})
+        for name in sorted(files, key=lambda name: name == _LAST):
+            make_folder((self.path / name).parent)
+            files[name].replace(self.path / name)
+        for name in set(touched) - set(files):
+            (self.path / name).unlink(missing_ok=True)
+        self._save(study, {name: old.files[name] for name in set(present) - set(touched)} | new)
+
+    def _set_aside(self, names: list[str], manifest: _Manifest) -> None:
+        if not names:
+            return
+        numbered = (self.path / _EARLIER / str(number) for number in count(1))
+        self.moved_to = next(folder for folder in numbered if not folder.exists())
+        OutputFolder(self.moved_to, None)._save(manifest.study, manifest.files)
+        for name in names:
+            make_folder((self.moved_to / name).parent)
+            shutil.move(self.path / name, self.moved_to / name)
+
+    def _manifest(self) -> _Manifest:
+        try:
+            found = _Manifest.model_validate_json(
+                (self.path / _OURS / "manifest.json").read_bytes()
+            )
+        except (OSError, ValidationError):
+            return _Manifest()
+        inside = {
+            n: d for n, d in found.files.items() if not Path(n).anchor and ".." not in Path(n).parts
+        }
+        return found.model_copy(update={"files": inside})
+
+    def _save(self, study: str, files: dict[str, list[str]]) -> None:
+        manifest = _Manifest(study=study, files=dict(sorted(files.items())))
+        write_text(self.path / _OURS / "manifest.json", json.dumps(manifest.model_dump(), indent=1))
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

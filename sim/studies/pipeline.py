@@ -1,0 +1,111 @@
+"""A whole study: solve, simulate and validate, then whatever else the scenario asks for."""
+
+import platform
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
+
+from equilibrium.city import City
+from equilibrium.errors import InputError
+from equilibrium.solution import Solution
+from sim.studies.checks import check_simulation_size
+from sim.studies.city_map import CityMap
+from sim.studies.fingerprint import fingerprint
+from sim.studies.loading import Study
+from sim.studies.results import CityFacts, Results, Timing
+from sim.studies.simulating import RecordSink, measure
+from sim.studies.solving import Answer, solving, without_policy
+from sim.studies.sweep import sweep_study
+from sim.studies.workers import Workers
+from sim.validation.trial import Findings, Trial
+from sim.world.rules import Rules
+
+_LIBRARIES = ("fairfleet", "numpy", "scipy", "numba", "simpy", "networkx", "pandas")
+
+
+def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
+    """Work out the analytic part alone. Raises `NoAnswerError` if no equilibrium is found."""
+    with working_on(study, workers) as team:
+        return _with_sweep(_solved(study, team)[0], study, team, rules=None)
+
+
+def run_study(
+    study: Study,
+    *,
+    workers: Workers | None = None,
+    rules: Rules | None = None,
+    records: RecordSink | None = None,
+) -> Results:
+    """Solve, simulate and validate.
+
+    `rules` replaces the built-in matching or repositioning. If the scenario sets
+    `simulation.records`, `records` is called with each run and its tables.
+    """
+    rules = rules or Rules()
+    with working_on(study, workers) as team:
+        check_simulation_size(study.city, study.scenario)
+        results, solution = _solved(study, team)
+        trial = Trial(solution, study.scenario.simulation, rules, wants_replay=True)
+        findings = trial.findings(measure([trial], team, sink=records)[0])
+        return _with_sweep(_with_findings(results, findings), study, team, rules=rules)
+
+
+@contextmanager
+def working_on(study: Study, workers: Workers | None) -> Iterator[Workers]:
+    """Use all cores unless given workers, and blame the scenario for bad input met on the way."""
+    with ExitStack() as stack:
+        try:
+            yield workers or stack.enter_context(Workers())
+        except InputError as error:
+            raise error.in_file(str(study.file)) from None
+
+
+def _solved(study: Study, workers: Workers) -> tuple[Results, Solution]:
+    cases = [study, without_policy(study)] if study.scenario.policy.is_active else [study]
+    solved, *baseline = workers.map("Solving", [solving(case) for case in cases])
+    results = Results.of(
+        solved.solution,
+        title=study.scenario.title or study.file.stem,
+        city=_facts(study.city),
+        baseline=Answer.of(baseline[0].solution) if baseline else None,
+        other_equilibria=[Answer.of(other) for other in solved.solution.other_equilibria],
+        certificate=solved.certificate,
+        timing=Timing(solve_cpu_s=solved.cpu_s),
+        scenario=study.scenario.model_dump(mode="json", by_alias=True),
+        versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        map=CityMap.of(study.city),
+    )
+    return results, solved.solution
+
+
+def _with_findings(results: Results, findings: Findings) -> Results:
+    effort = {"simulation": findings.effort, "supporting_runs": findings.supporting_effort}
+    return results.model_copy(
+        update={
+            "validation": findings.checks,
+            "worlds": findings.worlds,
+            "matching": findings.matching,
+            "attribution": findings.attribution,
+            "timing": results.timing.model_copy(update=effort),
+            "map": results.map and results.map.model_copy(update={"replays": findings.replays}),
+        }
+    )
+
+
+def _with_sweep(
+    results: Results, study: Study, workers: Workers, *, rules: Rules | None
+) -> Results:
+    if not study.scenario.sweep:
+        return results
+    return results.model_copy(update={"sweep": sweep_study(study, workers, rules=rules)})
+
+
+def _facts(city: City) -> CityFacts:
+    return CityFacts(
+        name=city.name,
+        zones=city.zones,
+        underserved=tuple(z for z, flag in zip(city.zones, city.underserved, strict=True) if flag),
+        classes=city.classes,
+        credits=city.credits,
+        fingerprint=fingerprint(city),
+    )

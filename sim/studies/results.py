@@ -1,0 +1,70 @@
+"""Everything that a study found. It is saved as results.json, and the report is drawn from it."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from equilibrium.certificate import Certificate
+from sim.studies.city_map import CityMap
+from sim.studies.solving import Answer
+from sim.studies.sweep import Sweep
+from sim.validation.attribution import Attribution
+from sim.validation.experiment import MatchingExperiment
+from sim.validation.trial import Effort
+from sim.validation.verdicts import Check, Finding
+from sim.validation.worlds import WorldSummary
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+
+class CityFacts(Finding):
+    """The names and credits of the city that was studied."""
+
+    name: str
+    zones: tuple[str, ...]
+    underserved: tuple[str, ...]
+    classes: tuple[str, ...]
+    credits: tuple[str, ...]
+    fingerprint: str
+    """A digest of the city's figures: equal digests mean equal inputs."""
+
+
+class Timing(Finding):
+    """CPU seconds. They are the only figures that differ between two runs of a scenario."""
+
+    solve_cpu_s: float
+    simulation: dict[str, Effort] = {}
+    """By world."""
+    supporting_runs: dict[str, Effort] = {}
+    """The long transit run and the matching experiments."""
+
+
+class Results(Answer):
+    """The answer under the scenario's policy, and whatever else the scenario asked for."""
+
+    format_version: Literal[1] = 1
+    title: str
+    city: CityFacts
+    baseline: Answer | None = None
+    """The same without the policy; None if there is no policy."""
+    other_equilibria: list[Answer] = []
+    certificate: Certificate | None = None
+    validation: list[Check] = []
+    worlds: dict[str, WorldSummary] = {}
+    matching: dict[str, MatchingExperiment] = {}
+    """By world."""
+    attribution: Attribution | None = None
+    sweep: Sweep | None = None
+    timing: Timing
+    scenario: dict[str, Any]
+    """Every key, resolved."""
+    versions: dict[str, str]
+    map: CityMap | None = None
+    """Saved apart, as map.json."""
+
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        """Give the results as tidy tables, under the names of their CSV files."""
+        from sim.studies.tables import tabulate
+
+        return tabulate(self)

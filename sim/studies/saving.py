@@ -1,0 +1,90 @@
+"""Results on disk: writing them into a folder, and reading them back."""
+
+import json
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from calibration.files.atomic import make_folder, write_text
+from calibration.files.tables import write_table
+from calibration.files.text import read_text
+from calibration.files.validation import refuse_newer_format
+from equilibrium.errors import InputError, Problem
+from sim.studies.fingerprint import fingerprint
+from sim.studies.folder import OutputFolder
+from sim.studies.loading import Study
+from sim.studies.results import FORMAT_VERSION, Results
+from sim.world.export import Records
+from sim.world.replication import Run
+
+MAIN_FILES = (
+    "results.json",
+    "scenario.yaml",
+    "report.html",
+    "map.json",
+    "summary.csv",
+    "zones.csv",
+)
+
+
+def identity(study: Study, command: str) -> str:
+    """Identify a study by what it computes, wherever its files happen to be."""
+    scenario = study.scenario.model_copy(update={"city": "", "streets": None})
+    return fingerprint((command, scenario, study.city))
+
+
+def save_results(results: Results, study: Study, folder: str | Path) -> None:
+    """Write the output folder as the commands do: results, tables, scenario and report."""
+    output = OutputFolder(Path(folder), identity(study, "run" if results.worlds else "solve"))
+    with output.drafting() as draft:
+        draft_results(results, study, draft, output.path)
+
+
+def draft_results(results: Results, study: Study, draft: Path, destination: Path) -> None:
+    from sim.report.page import write_report
+
+    data = {"format_version": FORMAT_VERSION} | results.model_dump(mode="json", exclude={"map"})
+    write_text(draft / "results.json", json.dumps(data, indent=1, allow_nan=False) + "\n")
+    if results.map:
+        write_text(draft / "map.json", results.map.model_dump_json())
+    write_text(draft / "scenario.yaml", study.to_yaml(destination))
+    for name, table in results.tables().items():
+        write_table(table, draft / f"{name}.csv")
+    write_report(results, draft)
+
+
+def write_records(folder: Path, suffix: str, run: Run, records: Records) -> None:
+    make_folder(folder)
+    for name, table in vars(records).items():
+        path = folder / f"{name}_{run.world}_{run.replication + 1}.{suffix}"
+        if suffix == "parquet":
+            table.to_parquet(path, index=False)
+        else:
+            write_table(table, path)
+
+
+def load_results(folder: str | Path) -> Results:
+    """Read an output folder, or its results.json."""
+    path = Path(folder) if Path(folder).suffix == ".json" else Path(folder) / "results.json"
+    data = _read_json(path)
+    refuse_newer_format(data, known=FORMAT_VERSION, file=str(path))
+    if (map_file := path.with_name("map.json")).exists():
+        data["map"] = _read_json(map_file)
+    try:
+        return Results.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        message = f"{first['msg']}. It is not as Fairfleet wrote it: run the scenario again."
+        file = map_file if first["loc"][:1] == ("map",) else path
+        raise InputError(Problem(message, ".".join(map(str, first["loc"])), str(file))) from None
+
+
+def _read_json(path: Path) -> dict[str, object]:
+    try:
+        data = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        message = f"is not valid JSON ({error}). Run the scenario again."
+        raise InputError(Problem(message, file=str(path))) from None
+    if not isinstance(data, dict):
+        raise InputError(Problem("holds no results. Run the scenario again.", file=str(path)))
+    return data

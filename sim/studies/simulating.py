@@ -1,0 +1,33 @@
+"""Runs the simulations of any number of trials as one batch of tasks."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from sim.studies.workers import Workers
+from sim.validation.trial import Trial
+from sim.world.export import Records
+from sim.world.replication import Measurements, Run, simulate
+
+RecordSink = Callable[[Run, Records], None]
+"""Takes each run's records as it ends, so that they never pile up in memory."""
+
+
+def measure(
+    trials: Sequence[Trial],
+    workers: Workers,
+    *,
+    stage: str = "Simulating",
+    sink: RecordSink | None = None,
+) -> list[list[Measurements]]:
+    """Give each trial's measurements, in the order of its runs."""
+    plans = [[partial(simulate, trial.solution, *run) for run in trial.runs()] for trial in trials]
+    tasks = [task for plan in plans for task in plan]
+    keeps_records = any(trial.settings.records for trial in trials)
+    made = {}
+    for index, measurements in workers.as_finished(stage, tasks, stored=not keeps_records):
+        if sink and measurements.records:
+            sink(measurements.run, measurements.records)
+        made[index] = replace(measurements, records=None)
+    in_order = (made[index] for index in range(len(tasks)))
+    return [[next(in_order) for _ in plan] for plan in plans]

@@ -1,0 +1,173 @@
+"""The experiment that varies supply and demand, and measures the matching law."""
+
+from collections.abc import Sequence
+from itertools import product
+from statistics import geometric_mean
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from calibration.matching import fit_matching
+from equilibrium.arrays import labelled
+from equilibrium.errors import InputError
+from equilibrium.market import Market
+from sim.validation.stability import is_unstable
+from sim.validation.verdicts import CITY, Comparison, Finding, Interval, zone_scope
+from sim.world.replication import Measurements, Run
+from sim.world.rules import Rules
+from sim.world.settings import Simulation, WorldName
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LEAST_RIDES = 5
+
+
+class Observation(Finding):
+    """One zone in one run."""
+
+    zone: str
+    replication: int
+    supply: float
+    demand: float
+    idle_vehicles: float
+    requests_per_hour: float
+    wait_min: float
+
+
+class FittedLaw(Finding):
+    """Each replication is fitted alone, so that the intervals need no model of the errors."""
+
+    elasticity: Interval
+    """a₂."""
+    waiting_elasticity: Interval
+    """a₁."""
+    scale: Interval
+    """With the assumed exponents, so that it compares levels and extrapolates nothing."""
+
+
+class MatchingExperiment(Finding):
+    """The measured matching law of one world."""
+
+    assumed_elasticity: float
+    assumed_wait_with_one_idle: dict[str, float]
+    """By zone: the assumed wait is the delay plus this over idle^elasticity."""
+    assumed_delay_min: float
+    pooled: FittedLaw
+    by_zone: dict[str, FittedLaw]
+    observations: list[Observation]
+    unstable_runs: int
+    """Runs left out because they had no steady state."""
+
+
+def experiment_worlds(settings: Simulation) -> list[WorldName]:
+    """Name the worlds whose geometry differs. The `model` world cannot test the law."""
+    spatial = [world for world in settings.worlds if world != "model"]
+    chosen = dict.fromkeys([*spatial[:1], *(world for world in spatial if world == "streets")])
+    return list(chosen) if settings.experiment.enabled else []
+
+
+def experiment_settings(settings: Simulation) -> Simulation:
+    """Shorten the runs, and steady the demand that the experiment itself varies."""
+    experiment = settings.experiment
+    lengths = {"hours": experiment.hours, "warmup_hours": experiment.warmup_hours}
+    return settings.steady().model_copy(update=lengths)
+
+
+def experiment_runs(settings: Simulation, world: WorldName, rules: Rules) -> list[Run]:
+    design = settings.experiment
+    return [
+        Run(world, replication, supply=supply, demand=demand, only="av", rules=rules)
+        for replication, supply, demand in product(
+            range(settings.replications), design.supply, design.demand
+        )
+    ]
+
+
+def observe(zones: tuple[str, ...], runs: Sequence[Measurements]) -> list[Observation]:
+    return [
+        Observation(
+            zone=zones[z],
+            replication=run.run.replication,
+            supply=run.run.supply,
+            demand=run.run.demand,
+            idle_vehicles=run.mean("idle")[z],
+            requests_per_hour=run.totals.rides[z] / run.hours,
+            wait_min=run.totals.wait_min[z] / run.totals.rides[z],
+        )
+        for run in runs
+        for z in np.flatnonzero((run.totals.rides >= _LEAST_RIDES) & (run.mean("idle") > 0))
+    ]
+
+
+def as_table(observations: Sequence[Observation]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(
+        [each.model_dump() for each in observations], columns=[*Observation.model_fields]
+    )
+
+
+def analyse(
+    market: Market, runs: Sequence[Measurements]
+) -> tuple[MatchingExperiment, list[Comparison]]:
+    zones, matching = market.city.zones, market.parameters.platform.matching
+    stable = [run for run in runs if not is_unstable(run)]
+    observations = observe(zones, stable)
+    table = as_table(observations)
+    table["wait_min"] -= matching.delay_min
+    table = table[table["wait_min"] > 0]
+
+    pooled, comparisons = _measure(market, CITY, table, runs[0].hours)
+    by_zone = {}
+    for zone in zones:
+        if len(rows := table[table["zone"] == zone]):
+            by_zone[zone], more = _measure(market, zone_scope(zone), rows, runs[0].hours)
+            comparisons += more
+    return MatchingExperiment(
+        assumed_elasticity=matching.elasticity,
+        assumed_wait_with_one_idle=labelled(zones, market.wait_with_one_idle),
+        assumed_delay_min=matching.delay_min,
+        pooled=pooled,
+        by_zone=by_zone,
+        observations=observations,
+        unstable_runs=len(runs) - len(stable),
+    ), comparisons
+
+
+def _measure(
+    market: Market, scope: str, rows: "pd.DataFrame", hours: float
+) -> tuple[FittedLaw, list[Comparison]]:
+    matching = market.parameters.platform.matching
+    scales = [matching.scale_by_zone.get(zone, matching.scale) for zone in rows["zone"]]
+    assumed = {
+        "elasticity": matching.elasticity,
+        "waiting_elasticity": 1.0,
+        "scale": geometric_mean(scales)
+        if len(set(scales)) > 1
+        else max(scales, default=matching.scale),
+    }
+    replications = [_fit(market, each) for _, each in rows.groupby("replication")]
+    fits = dict(zip(assumed, np.array(replications).reshape(-1, 3).T, strict=True))
+    rides = rows["requests_per_hour"].sum() * hours
+    return (
+        FittedLaw(**{name: Interval.of(values) for name, values in fits.items()}),
+        [Comparison(f"matching.{name}", scope, assumed[name], fits[name], rides) for name in fits],
+    )
+
+
+def _fit(market: Market, rows: "pd.DataFrame") -> tuple[float, float, float]:
+    """Give a₂, a₁ and the scale, or NaN for what the rows cannot identify."""
+    matching = market.parameters.platform.matching
+    level = fit_matching(
+        rows,
+        area_sq_mi=labelled(market.city.zones, market.city.area_sq_mi),
+        area_exponent=matching.area_exponent,
+        elasticity=matching.elasticity,
+        waiting_elasticity=1.0,
+    )
+    try:
+        free = fit_matching(rows)
+    except InputError:
+        return np.nan, np.nan, level.scale.value
+    return free.elasticity.value, free.waiting_elasticity.value, level.scale.value

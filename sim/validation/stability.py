@@ -1,0 +1,53 @@
+"""Whether a run reached a steady state, and whether it ever could."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from equilibrium.arrays import Bools, Floats
+from sim.validation.evidence import Evidence, mean_of
+from sim.validation.verdicts import CITY, Comparison
+from sim.world.replication import Measurements
+
+_LEAST_BACKLOG = 15
+_CITY_BACKLOG_SHARE, _ZONE_BACKLOG_SHARE = 0.02, 0.1
+
+
+def runaway_zones(run: Measurements) -> Bools:
+    """Mark the zones whose queue of requests grew through the window, or all if the city's did."""
+    queued = run.trace("queued")
+    requests = run.totals.rides + run.totals.cancelled
+    zones = _grows(queued, _ZONE_BACKLOG_SHARE * requests)
+    if _grows(queued.sum(axis=1), _CITY_BACKLOG_SHARE * requests.sum()):
+        zones |= queued[-1] > queued[0]
+    return zones
+
+
+def is_unstable(run: Measurements) -> bool:
+    return bool(runaway_zones(run).any())
+
+
+def drift(evidence: Evidence) -> Iterator[Comparison]:
+    """Compare the two halves of the window, as a share of the vehicles and requests in scope.
+
+    For the city it is the change in requests queued or being served, which is what a fixed
+    fleet loses in idle vehicles. For a zone it is the change in queued less idle.
+    """
+
+    def traces(*gauges: str) -> Floats:
+        return np.array([sum(run.trace(gauge) for gauge in gauges) for run in evidence.runs])
+
+    work = traces("queued", "pickup", "occupied", "repositioning")
+    shortage, idle = traces("queued") - traces("idle"), traces("idle")
+    for scope, zones in evidence.areas():
+        level, size = (work, work) if scope == CITY else (shortage, work + idle)
+        first, second = np.array_split(level[:, :, zones].sum(axis=2), 2, axis=1)
+        change = mean_of(second.mean(1) - first.mean(1), size[:, :, zones].sum(axis=2).mean(1))
+        yield Comparison("steady_state", scope, 0.0, change, evidence.rides[:, zones].sum(), base=1)
+
+
+def _grows(queued: Floats, notable: Floats) -> Bools:
+    """Tell lasting growth from a passing surge: the last quarter must be much the highest."""
+    readings = np.array([part.mean(axis=0) for part in np.array_split(queued, 4)])
+    is_large = readings[-1] - readings[0] > np.maximum(notable, _LEAST_BACKLOG)
+    return np.asarray(is_large & (readings[-1] > readings[-2]) & (readings[-1] > readings[1]))

@@ -1,0 +1,136 @@
+"""The runs that put a solution on trial, and the findings that they add up to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from equilibrium.solution import Solution, State
+from sim.validation import experiment
+from sim.validation.attribution import Attribution, attribute
+from sim.validation.evidence import Evidence
+from sim.validation.experiment import MatchingExperiment
+from sim.validation.verdicts import Check, Finding
+from sim.validation.worlds import WorldSummary, check_world, summarise
+from sim.world.export import Replay
+from sim.world.replication import Measurements, Run
+from sim.world.rules import Rules
+from sim.world.settings import Simulation, WorldName
+
+_SAMPLED_RIDERS = 20_000
+"""Riders in a replication of the long transit run: enough that headways are the main noise."""
+_TRANSIT = "transit"
+
+
+class Effort(Finding):
+    """What simulating cost, warm-up included."""
+
+    travellers: int
+    cpu_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """All that the simulator says about one solution."""
+
+    checks: list[Check]
+    worlds: dict[str, WorldSummary]
+    matching: dict[str, MatchingExperiment]
+    attribution: Attribution
+    effort: dict[str, Effort]
+    supporting_effort: dict[str, Effort]
+    replays: dict[str, Replay]
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Lists the runs to make, and reads their measurements when given them in the same order."""
+
+    solution: Solution
+    settings: Simulation
+    rules: Rules = field(default_factory=Rules)
+    wants_replay: bool = False
+
+    def runs(self) -> list[tuple[Simulation, Run]]:
+        return [(settings, run) for settings, runs in self._batches.values() for run in runs]
+
+    def evidence(self, measurements: Sequence[Measurements]) -> dict[str, Evidence]:
+        made = self._by_batch(measurements)
+        return {
+            world: Evidence(self._state, made[world], made.get(_TRANSIT, made[world]))
+            for world in self.settings.worlds
+        }
+
+    def findings(self, measurements: Sequence[Measurements]) -> Findings:
+        made, worlds = self._by_batch(measurements), self.evidence(measurements)
+        tolerance = self.settings.tolerance
+        checks = [check for each in worlds.values() for check in check_world(each, tolerance)]
+        matching: dict[str, MatchingExperiment] = {}
+        for world in self._experiment_worlds:
+            matching[world], compared = experiment.analyse(
+                self._state.market, made[f"experiment.{world}"]
+            )
+            checks += [each.judge(world, tolerance) for each in compared]
+        summaries = {world: summarise(each) for world, each in worlds.items()}
+        stable = {world: each for world, each in worlds.items() if not summaries[world].unstable}
+        return Findings(
+            checks=checks,
+            worlds=summaries,
+            matching=matching,
+            attribution=attribute(self._state, stable),
+            effort=_effort({name: runs for name, runs in made.items() if name in worlds}),
+            supporting_effort=_effort({n: runs for n, runs in made.items() if n not in worlds}),
+            replays={each.run.world: each.replay for each in measurements if each.replay},
+        )
+
+    @cached_property
+    def _state(self) -> State:
+        return State.of(self.solution)
+
+    @cached_property
+    def _experiment_worlds(self) -> list[WorldName]:
+        has_rides = self.solution.outcome.av_rides_per_hour > 0
+        return experiment.experiment_worlds(self.settings) if has_rides else []
+
+    @cached_property
+    def _batches(self) -> dict[str, tuple[Simulation, list[Run]]]:
+        settings, replications = self.settings, range(self.settings.replications)
+        replayed = (settings.worlds[-1], 0) if self.wants_replay else None
+        batches: dict[str, tuple[Simulation, list[Run]]] = {}
+        for world in settings.worlds:
+            runs = [
+                Run(world, n, wants_replay=(world, n) == replayed, rules=self.rules)
+                for n in replications
+            ]
+            batches[world] = (settings, runs)
+        if sample := self._transit_sample():
+            long = settings.steady().model_copy(update={"hours": settings.transit_hours})
+            runs = [Run("model", n, demand=sample, only="transit") for n in replications]
+            batches[_TRANSIT] = (long, runs)
+        for world in self._experiment_worlds:
+            runs = experiment.experiment_runs(settings, world, self.rules)
+            batches[f"experiment.{world}"] = (experiment.experiment_settings(settings), runs)
+        return batches
+
+    def _transit_sample(self) -> float:
+        """Give the share of riders for the long run, or zero if it cannot stand in for the rest.
+
+        Riders do not affect one another unless vehicles fill up, or robotaxis let them down.
+        """
+        settings, ridership = self.settings, self.solution.outcome.ridership_per_hour
+        interact = settings.transit.capacity or settings.dispatch.patience_min
+        if interact or ridership == 0 or settings.transit_hours <= settings.hours:
+            return 0.0
+        return min(_SAMPLED_RIDERS / (ridership * settings.transit_hours), 1.0)
+
+    def _by_batch(self, measurements: Sequence[Measurements]) -> dict[str, list[Measurements]]:
+        remaining = iter(measurements)
+        return {name: [next(remaining) for _ in runs] for name, (_, runs) in self._batches.items()}
+
+
+def _effort(batches: Mapping[str, Sequence[Measurements]]) -> dict[str, Effort]:
+    return {
+        name: Effort(
+            travellers=sum(run.travellers for run in runs), cpu_s=sum(run.cpu_s for run in runs)
+        )
+        for name, runs in batches.items()
+    }
