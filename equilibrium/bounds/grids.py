@@ -11,7 +11,7 @@ from equilibrium.profit import PlatformProblem
 
 _PRICED_OUT = 15.0
 """The dearest price on a grid cuts the logit weight of a mean ride by e to this power."""
-_FEWEST, _MOST = 1e-3, 30.0
+_FEWEST, _MOST = 5e-3, 10.0
 """The ends of a grid of idle fleets, as multiples of its centre."""
 _SAFETY = 2.0
 """How much more sharply than measured profit may bend between grid points."""
@@ -84,24 +84,25 @@ def base_fares_around(problem: PlatformProblem, base_fare: float, *, fineness: i
 
 
 def allowance(nodes: Floats, values: Floats) -> Floats:
-    """Give what to add to `values` (node, …) for their chords to pass above the curve.
+    """Give how far above `values` (node, …) the curve may peak on a step down from each node.
 
-    Over a step h, a curve whose second derivative is at least −c lies within c h²/8 of its
-    chord. Here c is the sharper of the second differences at the step's ends, with a margin.
+    On a step h, a curve whose second derivative is at least −c lies under the parabola of that
+    bend. Here c is the sharper of the second differences at the step's ends, with a margin.
     """
     if len(nodes) < 3:
         return np.zeros_like(values)
     step = np.diff(nodes).reshape(-1, *[1] * (values.ndim - 1))
     step = np.where(step > 1e-6, step, 0.0)  # nodes coincide where the centre is on a bound
-    slope = ratio(np.diff(values, axis=0), step)
+    rise = np.diff(values, axis=0)
     span = np.where(step[:-1] * step[1:] > 0, (step[:-1] + step[1:]) / 2, 0.0)
-    bend = np.maximum(ratio(-np.diff(slope, axis=0), span), 0)
-    return _larger_neighbour(_SAFETY * _larger_neighbour(bend) * step**2 / 8)
-
-
-def _larger_neighbour(values: Floats) -> Floats:
-    """Give the larger value beside each gap along the first axis, both ends included."""
-    return np.maximum(np.concatenate((values[:1], values)), np.concatenate((values, values[-1:])))
+    bend = np.maximum(ratio(-np.diff(ratio(rise, step), axis=0), span), 0)
+    sharper = np.maximum(np.concatenate((bend[:1], bend)), np.concatenate((bend, bend[-1:])))
+    bulge = _SAFETY * sharper * step**2 / 2
+    peak = ratio(np.maximum(bulge - np.abs(rise), 0) ** 2, 4 * bulge)
+    extra = np.zeros_like(values)
+    extra[:-1] = np.where(rise <= 0, peak, 0.0)
+    extra[1:] = np.maximum(extra[1:], np.where(rise >= 0, peak, 0.0))
+    return extra
 
 
 def _price_unit(problem: PlatformProblem) -> float:
