@@ -21,6 +21,12 @@ def problems(city: City, scenario: Scenario) -> list[Problem]:
             "key 'streets', or put streets.graphml in the city's folder."
         )
         found.append(Problem(message, "simulation.worlds"))
+    if scenario.stress and not scenario.simulation.experiment_worlds:
+        message = (
+            "needs the measured matching law. Add 'nearest' to simulation.worlds, and leave "
+            "simulation.experiment enabled."
+        )
+        found.append(Problem(message, "stress"))
     return found
 
 

@@ -15,6 +15,7 @@ from sim.studies.loading import Study
 from sim.studies.results import CityFacts, Results, Timing
 from sim.studies.simulating import RecordSink, measure
 from sim.studies.solving import Answer, solving, without_policy
+from sim.studies.stress.study import stress_test
 from sim.studies.sweep import sweep_study
 from sim.studies.workers import Workers
 from sim.validation.trial import Findings, Trial
@@ -47,7 +48,11 @@ def run_study(
         results, solution = _solved(study, team)
         trial = Trial(solution, study.scenario.simulation, rules, wants_replay=True)
         findings = trial.findings(measure([trial], team, sink=records)[0])
-        return _with_sweep(_with_findings(results, findings), study, team, rules=rules)
+        results = _with_findings(results, findings)
+        if stress := study.scenario.stress:
+            tested = stress_test(study, stress, trial, findings, team)
+            results = results.model_copy(update={"stress": tested})
+        return _with_sweep(results, study, team, rules=rules)
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from equilibrium.certificate import Certificate
 from sim.studies.city_map import CityMap
 from sim.studies.solving import Answer
+from sim.studies.stress.study import StressTest
 from sim.studies.sweep import Sweep
 from sim.validation.attribution import Attribution
 from sim.validation.experiment import MatchingExperiment
@@ -56,6 +57,7 @@ class Results(Answer):
     """By world."""
     attribution: Attribution | None = None
     sweep: Sweep | None = None
+    stress: StressTest | None = None
     timing: Timing
     scenario: dict[str, Any]
     """Every key, resolved."""

@@ -11,6 +11,8 @@ from calibration import limits
 from calibration.files import keys
 from calibration.files.validation import scan, tidied
 from equilibrium.parameters import Parameters, Settings, Strategy
+from sim.studies.correction.settings import Correction
+from sim.studies.stress.settings import Stress
 from sim.world.settings import Simulation
 
 FORMAT_VERSION = 1
@@ -35,6 +37,10 @@ class Scenario(Parameters):
     simulation: Simulation = Simulation()
     sweep: dict[str, list[Any]] = Field(default_factory=dict)
     """By dotted key, the values to try. Several keys make a grid."""
+    stress: Stress | None = None
+    """With `run`, test the conclusions under other matching elasticities."""
+    correction: Correction | None = None
+    """How `fairfleet correct` closes the loop."""
 
     @field_validator("sweep")
     @classmethod

@@ -6,6 +6,7 @@ import pandas as pd
 
 from sim.studies.results import Results
 from sim.studies.solving import Answer
+from sim.studies.stress.study import StressTest
 from sim.studies.sweep import flattened
 
 Row = Mapping[str, object]
@@ -34,17 +35,25 @@ def tabulate(results: Results) -> dict[str, pd.DataFrame]:
     tables["attribution"] = pd.DataFrame(list(_attribution(results)))
     if results.sweep:
         tables["sweep"] = results.sweep.table()
+    if results.stress:
+        tables |= _stress_tables(results.stress)
     return {name: table for name, table in tables.items() if len(table)}
 
 
+def summary_figures(answer: Answer) -> dict[str, float | None]:
+    """Give the figures that are one number, and the frequencies, by their dotted paths."""
+    figures = {
+        f"{section}.{name}": value
+        for section in ("strategy", "outcome", "equity")
+        for name, value in getattr(answer, section)
+        if isinstance(value, float | None) and name != "reason"
+    }
+    frequencies = answer.strategy.frequency_per_hour.items()
+    return figures | {f"strategy.frequency_per_hour.{group}": f for group, f in frequencies}
+
+
 def _summary(answer: Answer) -> Iterator[Row]:
-    """Yield the figures that are one number, and the frequencies."""
-    for section in ("strategy", "outcome", "equity"):
-        for name, value in getattr(answer, section):
-            if value is None or isinstance(value, float):
-                yield {"figure": f"{section}.{name}", "value": value}
-    for group, frequency in answer.strategy.frequency_per_hour.items():
-        yield {"figure": f"strategy.frequency_per_hour.{group}", "value": frequency}
+    return ({"figure": name, "value": value} for name, value in summary_figures(answer).items())
 
 
 def _zones(answer: Answer) -> Iterator[Row]:
@@ -77,3 +86,17 @@ def _attribution(results: Results) -> Iterator[Row]:
                 "analytic": trail.analytic,
                 **dict(flattened(step.model_dump())),
             }
+
+
+def _stress_tables(stress: StressTest) -> dict[str, pd.DataFrame]:
+    readings = (
+        {"zone": zone, **edge.model_dump(exclude={"readings"}), **reading.model_dump()}
+        for zone, edge in stress.edges.items()
+        for reading in edge.readings
+    )
+    rows = {
+        "stress_cases": (case.model_dump() for case in stress.cases),
+        "stress_effects": (effect.model_dump() for effect in stress.effects),
+        "stress_edges": readings,
+    }
+    return {name: pd.DataFrame(dict(flattened(row)) for row in rows[name]) for name in rows}

@@ -60,13 +60,6 @@ class MatchingExperiment(Finding):
     """Runs left out because they had no steady state."""
 
 
-def experiment_worlds(settings: Simulation) -> list[WorldName]:
-    """Name the worlds whose geometry differs. The `model` world cannot test the law."""
-    spatial = [world for world in settings.worlds if world != "model"]
-    chosen = dict.fromkeys([*spatial[:1], *(world for world in spatial if world == "streets")])
-    return list(chosen) if settings.experiment.enabled else []
-
-
 def experiment_settings(settings: Simulation) -> Simulation:
     """Shorten the runs, and steady the demand that the experiment itself varies."""
     experiment = settings.experiment

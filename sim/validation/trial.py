@@ -49,6 +49,7 @@ class Trial:
     settings: Simulation
     rules: Rules = field(default_factory=Rules)
     wants_replay: bool = False
+    with_experiment: bool = True
 
     def runs(self) -> list[tuple[Simulation, Run]]:
         return [(settings, run) for settings, runs in self._batches.values() for run in runs]
@@ -88,8 +89,8 @@ class Trial:
 
     @cached_property
     def _experiment_worlds(self) -> list[WorldName]:
-        has_rides = self.solution.outcome.av_rides_per_hour > 0
-        return experiment.experiment_worlds(self.settings) if has_rides else []
+        is_wanted = self.with_experiment and self.solution.outcome.av_rides_per_hour > 0
+        return self.settings.experiment_worlds if is_wanted else []
 
     @cached_property
     def _batches(self) -> dict[str, tuple[Simulation, list[Run]]]:

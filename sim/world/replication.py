@@ -1,6 +1,9 @@
 """One run of one world, from an empty city to its measurements."""
 
+import gc
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -82,6 +85,18 @@ def simulate(solution: Solution, settings: Simulation, run: Run) -> Measurements
     return play(Briefing.of(solution), settings, run)
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Spare the garbage collector: events are many, and nearly all die without its help."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_collecting_seldom()
 def play(briefing: Briefing, settings: Simulation, run: Run) -> Measurements:
     started = time.process_time()
     start_min, end_min = -60 * settings.warmup_hours, 60 * settings.hours
@@ -95,13 +110,14 @@ def play(briefing: Briefing, settings: Simulation, run: Run) -> Measurements:
     population = Population(briefing, stage.layout, stage.space, settings.demand, stage.streams)
     batches = population.batches(start_min, end_min + LATE_ARRIVALS_MIN, scale=run.demand)
     modes = [n for n, mode in enumerate(MODES[:-1]) if run.only is None or run.only in mode]
-    env.process(travellers.arrive(batches, modes))
+    travellers.start(batches, modes)
     if run.wants_replay and not recorder.kept:
         env.process(_stop_following(stage))
 
     spell_ends, spells = _watch(stage, start_min, end_min)
+    env.run(end_min + LATE_ARRIVALS_MIN)
     if travellers.on_the_way:
-        env.run(travellers.all_home | env.timeout(FOLLOW_UP_MIN))
+        env.run(travellers.all_home | env.timeout(FOLLOW_UP_MIN - LATE_ARRIVALS_MIN))
     recorder.fold()
     return Measurements(
         run=run,

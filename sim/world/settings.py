@@ -117,6 +117,13 @@ class Simulation(Settings):
     demand: Demand = Demand()
     experiment: Experiment = Experiment()
 
+    @property
+    def experiment_worlds(self) -> list[WorldName]:
+        """The worlds whose geometry differs. The `model` world cannot test the matching law."""
+        spatial: list[WorldName] = [world for world in self.worlds if world != "model"]
+        chosen = [world for world in spatial if world in (spatial[0], "streets")]
+        return chosen if self.experiment.enabled else []
+
     def steady(self) -> Self:
         """Give the settings for a supporting run: constant demand, and no records."""
         return self.model_copy(update={"demand": Demand(), "records": None})

@@ -1,9 +1,9 @@
 """Travellers: they appear, and make their trips leg by leg."""
 
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable, Iterator
 
 import numpy as np
-from simpy.events import ProcessGenerator
+from simpy.events import Event, ProcessGenerator
 
 from equilibrium.choice import AV, MODES, OUTSIDE
 from sim.world.arrivals import Arrivals, Traveller
@@ -31,28 +31,42 @@ class Travellers:
         self._access_mi = [station.access_mi for station in city.stations]
         self._station: list[Place] = stage.space.places(stage.layout.station_xy).tolist()
         self._walk_min_per_mile = 60 / stage.briefing.parameters.travellers.walk_speed_mph
-        self.on_the_way = 0
+        self.on_the_way = self._actors_waiting = 0
         self.all_home = stage.env.event()
 
-    def arrive(self, batches: Iterable[Arrivals], modes: list[int]) -> ProcessGenerator:
-        """Start the trips of those who choose one of `modes`."""
-        env = self._env
-        for batch in batches:
-            self._recorder.note_arrivals(batch)
-            for traveller in batch.rows(np.isin(batch.mode, modes)):
-                yield env.timeout(max(traveller.start_min - env.now, 0.0))
-                if traveller.start_min < self._end_min:
-                    self.on_the_way += 1
-                trip = self._by_av if traveller.mode == AV else self._by_transit
-                env.process(trip(traveller))
+    def start(self, batches: Iterable[Arrivals], modes: list[int]) -> None:
+        """Set off, each at their own time, those who choose one of `modes`."""
 
-    def _by_av(self, traveller: Traveller) -> ProcessGenerator:
+        def appear() -> Iterator[Traveller]:
+            for batch in batches:
+                self._recorder.note_arrivals(batch)
+                yield from batch.rows(np.isin(batch.mode, modes))
+
+        self._env.process(self._act(appear()))
+
+    def _act(self, travellers: Iterator[Traveller]) -> ProcessGenerator:
+        """Play one traveller after another: a new process for each would add a third more events.
+
+        An actor who sets off calls in another, unless one already waits for a later traveller.
+        """
+        env = self._env
+        for traveller in travellers:
+            self._actors_waiting += 1
+            yield env.timeout(max(traveller.start_min - env.now, 0.0))
+            self._actors_waiting -= 1
+            if not self._actors_waiting:
+                env.process(self._act(travellers))
+            if traveller.start_min < self._end_min:
+                self.on_the_way += 1
+            yield from (self._by_av if traveller.mode == AV else self._by_transit)(traveller)
+
+    def _by_av(self, traveller: Traveller) -> Generator[Event, None, None]:
         number, _, _, origin, destination, _, _, _, start, end = traveller
         miles = self._distance_mi[origin][destination]
         rode = yield from self._fleet.ride(number, origin, start, destination, end, miles)
         self._finish(traveller, AV if rode else OUTSIDE)
 
-    def _by_transit(self, traveller: Traveller) -> ProcessGenerator:
+    def _by_transit(self, traveller: Traveller) -> Generator[Event, None, None]:
         number, _, k, origin, destination, mode, board, alight, start, end = traveller
         ride, walk_min = self._fleet.ride, self._walk_min_per_mile
 

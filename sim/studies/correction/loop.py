@@ -1,0 +1,170 @@
+"""Simulate, refit, solve again, and judge the result on random numbers that it has not met."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Literal
+
+from equilibrium.errors import InputError, NoAnswerError, Problem
+from equilibrium.parameters import Matching, Platform
+from equilibrium.solution import Solution
+from sim.studies.checks import check_simulation_size
+from sim.studies.correction.agreement import Agreement
+from sim.studies.correction.refit import Refit
+from sim.studies.correction.settings import Correction
+from sim.studies.loading import Study
+from sim.studies.measured_law import measured_matching
+from sim.studies.pipeline import working_on
+from sim.studies.solving import Answer, solving
+from sim.studies.tables import summary_figures
+from sim.studies.workers import Workers
+from sim.validation import experiment
+from sim.validation.stability import is_unstable
+from sim.validation.verdicts import Finding
+from sim.world.replication import Measurements, Run, simulate
+from sim.world.rules import Rules
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MARGIN = 0.7
+"""The loop stops within this share of the tolerances, to leave room for the judgement's noise."""
+
+
+class CorrectionResults(Finding):
+    """What the loop did. `judgement` was simulated once, after the last refit."""
+
+    format_version: Literal[1] = 1
+    world: str
+    agrees: bool
+    judgement: Agreement
+    rounds: list[Agreement]
+    """The first is the uncorrected equilibrium's."""
+    uncorrected: Answer
+    corrected: Answer
+    platform_before: Platform
+    platform_after: Platform
+
+    def changes(self) -> "pd.DataFrame":
+        """Tabulate the figures of the uncorrected and the corrected equilibrium."""
+        import pandas as pd
+
+        columns = {
+            "uncorrected": _figures(self.platform_before, self.uncorrected),
+            "corrected": _figures(self.platform_after, self.corrected),
+        }
+        return pd.DataFrame(columns, dtype=float).rename_axis("figure").reset_index()
+
+    def zones(self) -> "pd.DataFrame":
+        """Tabulate each served zone's idle fleet, and its waits in the judgement."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "zone": zone,
+                "idle_uncorrected": self.uncorrected.strategy.idle_vehicles[zone],
+                "idle_corrected": self.corrected.strategy.idle_vehicles[zone],
+                "idle_floor": self.platform_after.min_idle_vehicles.get(zone),
+                "wait_uncorrected_min": self.uncorrected.outcome.av_wait_min[zone],
+                "wait_predicted_min": wait.predicted_min,
+                "wait_simulated_min": wait.simulated_min.mean,
+                "low": wait.simulated_min.low,
+                "high": wait.simulated_min.high,
+                "error": wait.error,
+            }
+            for zone, wait in self.judgement.zones.items()
+        )
+
+
+def correct_study(
+    study: Study, *, workers: Workers | None = None, rules: Rules | None = None
+) -> tuple[Study, CorrectionResults]:
+    """Give the corrected study, and the evidence for it; check `agrees`."""
+    settings = study.scenario.correction or Correction()
+    with working_on(study, workers) as team:
+        start = _starting_study(study, settings)
+        loop = _Loop(start, settings, team, rules or Rules())
+        uncorrected = solution = loop.solve(start)
+        refit = Refit(start, loop.measure_law(solution))
+        rounds: list[Agreement] = []
+        while True:
+            runs = loop.simulate(solution, len(rounds) + 1)
+            rounds.append(Agreement.of(solution, runs))
+            is_settled = rounds[-1].is_within(settings, share=_MARGIN)
+            if is_settled and len(rounds) > 1 and not refit.is_held_back(solution):
+                break
+            refit.learn(solution, runs)
+            if len(rounds) == settings.max_rounds:
+                break
+            solution = loop.solve(refit.study())
+
+        corrected = refit.study(stepping=False)
+        solution = loop.solve(corrected)
+        judgement = Agreement.of(solution, loop.simulate(solution, None))
+    return corrected, CorrectionResults(
+        world=settings.world,
+        agrees=judgement.is_within(settings),
+        judgement=judgement,
+        rounds=rounds,
+        uncorrected=Answer.of(uncorrected),
+        corrected=Answer.of(solution),
+        platform_before=study.scenario.platform,
+        platform_after=corrected.scenario.platform,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Loop:
+    study: Study
+    settings: Correction
+    workers: Workers
+    rules: Rules
+
+    def solve(self, study: Study) -> Solution:
+        task = solving(study.changed({"solver.certificate": False}))
+        solution = self.workers.map("Solving", [task])[0].solution
+        if solution.outcome.av_rides_per_hour == 0:
+            raise NoAnswerError("The platform serves no zone, so there are no waits to correct.")
+        return solution
+
+    def measure_law(self, solution: Solution) -> Matching:
+        simulation = self.study.scenario.simulation
+        runs = experiment.experiment_runs(simulation, self.settings.world, self.rules)
+        short = experiment.experiment_settings(simulation)
+        made = self.workers.map(
+            "Measuring the law", [partial(simulate, solution, short, r) for r in runs]
+        )
+        stable = [run for run in made if not is_unstable(run)]
+        return measured_matching(self.study, experiment.observe(solution.city.zones, stable))
+
+    def simulate(self, solution: Solution, round_number: int | None) -> list[Measurements]:
+        """Simulate a round, or the judgement. None shares a replication's number with another."""
+        simulation, count = self.study.scenario.simulation, self.settings.replications
+        long = simulation.steady().model_copy(update={"hours": self.settings.hours})
+        first = simulation.replications + count * (round_number or self.settings.max_rounds + 1)
+        numbers = range(first, first + count * (1 if round_number else 2))
+        runs = [Run(self.settings.world, n, only="av", rules=self.rules) for n in numbers]
+        stage = f"Round {round_number}" if round_number else "Judging on fresh seeds"
+        return self.workers.map(stage, [partial(simulate, solution, long, run) for run in runs])
+
+
+def _starting_study(study: Study, settings: Correction) -> Study:
+    if study.scenario.strategy:
+        message = "a given strategy cannot be solved again. Remove it to correct the equilibrium."
+        raise InputError(Problem(message, "strategy"))
+    worlds = [*study.scenario.simulation.worlds, settings.world]
+    start = study.changed({"simulation.worlds": worlds, "correction": settings.model_dump()})
+    one_round = {
+        "simulation.hours": settings.hours,
+        "simulation.replications": settings.replications,
+    }
+    check_simulation_size(start.city, start.changed(one_round).scenario)
+    return start
+
+
+def _figures(platform: Platform, answer: Answer) -> dict[str, float | None]:
+    return {
+        "platform.matching.elasticity": platform.matching.elasticity,
+        "platform.repositioning_min_per_ride": platform.repositioning_min_per_ride,
+        "outcome.fleet_by_state.idle": answer.outcome.fleet_by_state["idle"],
+        **summary_figures(answer),
+    }

@@ -1,0 +1,88 @@
+"""One step of the loop: new scales, a new repositioning cost, and floors that guard the fleet.
+
+True pickups are short, so a platform that trusts the refitted law cuts its idle fleet. But the
+law knows nothing of queues, and near the edge a small cut tips the fleet into ever longer
+pickups. So no zone's idle fleet may fall far in one round, and a zone seen to queue gets a floor.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from equilibrium.arrays import Floats, labelled, ratio
+from equilibrium.parameters import Matching
+from equilibrium.solution import Solution, State
+from sim.studies.loading import Study
+from sim.validation.stability import is_unstable
+from sim.world.replication import Measurements
+
+_DEEPEST_CUT = 0.65
+_QUEUEING_SHARE = 0.2
+"""A zone is queueing when this share of its waiting is spent with no vehicle assigned."""
+_RAISE_IF_QUEUEING, _RAISE_IF_UNSTABLE = 1.25, 1.4
+_LATER_WEIGHT = 0.6
+"""Of a new measurement against the law so far: it damps both noise and overshoot."""
+
+
+class Refit:
+    """The corrections so far. `study` applies them to the uncorrected study."""
+
+    def __init__(self, uncorrected: Study, law: Matching) -> None:
+        self._uncorrected, self._law = uncorrected, law
+        platform, zones = uncorrected.scenario.platform, uncorrected.city.zones
+        self._scale = np.array([law.scale_by_zone.get(zone, law.scale) for zone in zones])
+        self._repositioning_min = platform.repositioning_min_per_ride
+        self._guard = np.array([platform.min_idle_vehicles.get(zone, 0.0) for zone in zones])
+        self._step_floor = np.zeros(len(zones))
+        self._refits = 0
+
+    def study(self, *, stepping: bool = True) -> Study:
+        """Give the corrected study; while `stepping`, with the limit on one round's cut."""
+        zones = self._uncorrected.city.zones
+        floor = np.maximum(self._guard, self._step_floor) if stepping else self._guard
+        law = self._law.model_copy(update={"scale_by_zone": labelled(zones, self._scale)})
+        return self._uncorrected.changed(
+            {
+                "platform.matching": law.model_dump(),
+                "platform.repositioning_min_per_ride": self._repositioning_min,
+                "platform.min_idle_vehicles": {
+                    z: n for z, n in labelled(zones, floor).items() if n
+                },
+            }
+        )
+
+    def is_held_back(self, solution: Solution) -> bool:
+        """Say whether the limit on one round's cut shaped this solution."""
+        idle = State.of(solution).profile.fleet.idle_vehicles
+        return bool(((self._step_floor > self._guard) & (idle < 1.001 * self._step_floor)).any())
+
+    def learn(self, solution: Solution, runs: Sequence[Measurements]) -> None:
+        planned = State.of(solution).profile.fleet.idle_vehicles
+        if any(map(is_unstable, runs)):
+            # Waits in a collapsed fleet say nothing about the law.
+            self._guard = np.maximum(self._guard, _RAISE_IF_UNSTABLE * planned)
+            return
+        idle, queued, waiting, repositioning = (
+            np.mean([run.mean(gauge) for run in runs], axis=0)
+            for gauge in ("idle", "queued", "waiting", "repositioning")
+        )
+        rides = np.mean([run.totals.rides / run.hours for run in runs], axis=0)
+        batch_min = (self._uncorrected.scenario.simulation.dispatch.batch_seconds or 0) / 60
+        queueing = queued - rides * batch_min / 120 > _QUEUEING_SHARE * waiting
+        self._guard = np.where(queueing, _RAISE_IF_QUEUEING * planned, self._guard)
+        self._step_floor = _DEEPEST_CUT * planned
+
+        weight = 1.0 if self._refits < 2 else _LATER_WEIGHT
+        waited = np.mean([run.totals.wait_min / run.hours for run in runs], axis=0)
+        # The simulator shares the idle vehicles as planned, however many there turn out to be.
+        aimed_at = planned * idle.sum() / planned.sum()
+        self._scale *= (self._scale_through(aimed_at, ratio(waited, rides)) / self._scale) ** weight
+        measured_min = float(ratio(60 * repositioning.sum(), rides.sum()))
+        self._repositioning_min += weight * (measured_min - self._repositioning_min)
+        self._refits += 1
+
+    def _scale_through(self, idle: Floats, wait_min: Floats) -> Floats:
+        """Give the scales at which the law passes through these points, where there are any."""
+        law, area = self._law, self._uncorrected.city.area_sq_mi
+        scale = (wait_min - law.delay_min) * idle**law.elasticity / area**law.area_exponent
+        return np.where(scale > 0, scale, self._scale)

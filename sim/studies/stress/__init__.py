@@ -1,0 +1,1 @@
+"""The stress test of the matching law's elasticity."""

@@ -1,0 +1,110 @@
+"""Where the matching law breaks down as idle vehicles run out."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from equilibrium.arrays import Floats
+from equilibrium.solution import State
+from sim.validation.evidence import mean_of
+from sim.validation.stability import is_unstable
+from sim.validation.verdicts import Finding, Interval
+from sim.world.replication import Measurements
+
+_BROKEN = 1.25
+"""The law has broken down where waits are clearly longer than it says, by this factor."""
+_NEAR = 2.0
+
+
+class Reading(Finding):
+    """A zone at one size of fleet. An unstable fleet has no means."""
+
+    idle_level: float
+    unstable: bool
+    idle_vehicles: float | None
+    wait_over_law: Interval
+    """The measured wait over the measured law's, at the idle fleet observed."""
+
+
+class ZoneEdge(Finding):
+    """How close a zone is to running out. It is near with under twice the edge's idle fleet."""
+
+    readings: list[Reading]
+    edge_idle_vehicles: float | None
+    """The most at which the law was broken, else the least before the fleet collapsed."""
+    planned_idle_vehicles: float
+    near_edge: bool
+    refitted_idle_vehicles: float
+    """What the platform would keep if it trusted the measured law."""
+    near_edge_if_refitted: bool
+
+
+def collapse_point(state: State, rides_per_hour: Floats) -> Floats:
+    """Give the idle fleet (zone,) below which a vehicle saved is more than lost in pickups."""
+    elasticity = state.market.parameters.platform.matching.elasticity
+    pickups_with_one_idle = rides_per_hour * state.market.wait_with_one_idle / 60
+    return np.asarray((elasticity * pickups_with_one_idle) ** (1 / (1 + elasticity)))
+
+
+def fleet_for(level: float, planned: State, measured: State, busy: float) -> int:
+    """Size the fleet to leave `level` times the planned idle vehicles, if the law holds.
+
+    `busy` is the measured number that are neither idle nor on their way to a pickup.
+    """
+    idle, rides = level * planned.profile.fleet.idle_vehicles, planned.choices.rides
+    wait_min = measured.market.av_wait_min(np.maximum(idle, collapse_point(measured, rides)))
+    pickup = rides * np.where(rides > 0, wait_min, 0) / 60
+    return max(round(float((idle + pickup).sum() + busy)), 1)
+
+
+def find_edges(
+    measured: State, runs: Sequence[Measurements], refitted: dict[str, float]
+) -> dict[str, ZoneEdge]:
+    """Read runs zone by zone. They come in order of supply, the highest first."""
+    plan, zones = measured.profile.fleet, measured.market.city.zones
+    levels = [
+        _readings(measured, level, list(same))
+        for level, same in groupby(runs, key=lambda each: each.run.supply)
+    ]
+    edges = {}
+    for z in np.flatnonzero(plan.served):
+        readings = [level[z] for level in levels]
+        edge = _edge(readings)
+        edges[zones[z]] = ZoneEdge(
+            readings=readings,
+            edge_idle_vehicles=edge,
+            planned_idle_vehicles=plan.idle_vehicles[z],
+            near_edge=plan.idle_vehicles[z] < _NEAR * (edge or 0),
+            refitted_idle_vehicles=refitted[zones[z]],
+            near_edge_if_refitted=0 < refitted[zones[z]] < _NEAR * (edge or 0),
+        )
+    return edges
+
+
+def _readings(measured: State, level: float, runs: list[Measurements]) -> list[Reading]:
+    unstable = any(map(is_unstable, runs))
+    idle = np.array([run.mean("idle") for run in runs])
+    wait = np.array([mean_of(run.totals.wait_min, run.totals.rides) for run in runs])
+    over_law = wait / measured.market.av_wait_min(idle)
+    return [
+        Reading(
+            idle_level=level,
+            unstable=unstable,
+            idle_vehicles=None if unstable else idle[:, z].mean(),
+            wait_over_law=Interval.of([] if unstable else over_law[:, z]),
+        )
+        for z in range(idle.shape[1])
+    ]
+
+
+def _edge(readings: list[Reading]) -> float | None:
+    last_stable = None
+    for reading in readings:
+        if reading.unstable:
+            return last_stable
+        ratio = reading.wait_over_law
+        if (ratio.mean or 0) > _BROKEN and (ratio.low or 0) > 1:
+            return reading.idle_vehicles
+        last_stable = reading.idle_vehicles
+    return None

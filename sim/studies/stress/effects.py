@@ -1,0 +1,81 @@
+"""The policy's effects, from paired runs with and without it, and whether their signs survive."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from sim.validation.attribution import ANALYTIC, Figure
+from sim.validation.verdicts import Finding, Interval
+
+QUANTITIES = (
+    "ridership_per_hour", "informed_ridership",
+    "within", "between", "spread_within", "spread_between",
+)  # fmt: skip
+
+Figures = Mapping[str, Mapping[str, Figure]]
+"""By world, then quantity. An unstable world is absent."""
+
+
+class Effect(Finding):
+    """Policy less baseline. The analytic effect is exact, so its interval is a point."""
+
+    elasticity: float
+    world: str
+    quantity: str
+    change: Interval
+
+
+class Conclusion(Finding):
+    """Whether the sign that the scenario's own equilibrium gives is found everywhere."""
+
+    quantity: str
+    sign: int
+    verdict: Literal["survives", "reverses", "undecided"]
+    agreeing: int
+    opposing: int
+    unclear: int
+    """Cases whose interval includes zero, or that have none."""
+
+
+def paired_effects(
+    elasticity: float, worlds: Sequence[str], policy: Figures, baseline: Figures
+) -> list[Effect]:
+    return [
+        Effect(
+            elasticity=elasticity,
+            world=world,
+            quantity=name,
+            change=_change(world, name, policy, baseline),
+        )
+        for world in (ANALYTIC, *worlds)
+        for name in QUANTITIES
+    ]
+
+
+def conclusions(own: Sequence[Effect], effects: Sequence[Effect]) -> list[Conclusion]:
+    """Set each of the scenario's `own` analytic effects against all the `effects`."""
+    found = []
+    for claim in own:
+        sign = claim.change.sign
+        signs = [each.change.sign * sign for each in effects if each.quantity == claim.quantity]
+        found.append(
+            Conclusion(
+                quantity=claim.quantity,
+                sign=sign,
+                verdict="reverses" if -1 in signs else "undecided" if 0 in signs else "survives",
+                agreeing=signs.count(1),
+                opposing=signs.count(-1),
+                unclear=signs.count(0),
+            )
+        )
+    return found
+
+
+def _change(world: str, name: str, policy: Figures, baseline: Figures) -> Interval:
+    if world not in policy or world not in baseline:
+        return Interval()
+    change = Interval.of(policy[world][name].value - baseline[world][name].value)
+    return (
+        Interval(mean=change.mean, low=change.mean, high=change.mean)
+        if world == ANALYTIC
+        else change
+    )

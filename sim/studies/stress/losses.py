@@ -1,0 +1,56 @@
+"""What it costs to plan with one matching law when another holds."""
+
+from dataclasses import replace
+
+from equilibrium import platform
+from equilibrium.game import platform_problem
+from equilibrium.market import Market
+from equilibrium.parameters import Matching
+from equilibrium.solution import Solution, State
+from sim.validation.verdicts import Finding
+
+
+class Service(Finding):
+    """The platform's results an hour."""
+
+    profit_per_hour: float
+    av_rides_per_hour: float
+    mean_av_wait_min: float | None
+    fleet: float
+    idle_vehicles: dict[str, float]
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Service":
+        return cls(**solution.outcome.model_dump(), idle_vehicles=solution.strategy.idle_vehicles)
+
+
+class Loss(Finding):
+    """Under the measured law: the plan as made, and the best plan against the same transit."""
+
+    as_planned: Service
+    if_known: Service
+    profit_lost_per_hour: float
+    rides_lost_per_hour: float
+
+
+def loss_under(measured: Matching, solution: Solution) -> Loss:
+    planned = under_law(measured, solution)
+    best = platform.best_response(
+        platform_problem(planned.market, planned.profile), planned.profile.fleet
+    )
+    informed = State(planned.market, replace(planned.profile, fleet=best))
+    as_planned, if_known = Service.of(planned.describe()), Service.of(informed.describe())
+    return Loss(
+        as_planned=as_planned,
+        if_known=if_known,
+        profit_lost_per_hour=if_known.profit_per_hour - as_planned.profit_per_hour,
+        rides_lost_per_hour=if_known.av_rides_per_hour - as_planned.av_rides_per_hour,
+    )
+
+
+def under_law(matching: Matching, solution: Solution) -> State:
+    """Give the same strategy in a market with another matching law."""
+    parameters = solution.parameters
+    technology = parameters.platform.model_copy(update={"matching": matching})
+    market = Market(solution.city, parameters.model_copy(update={"platform": technology}))
+    return State(market, State.of(solution).profile)

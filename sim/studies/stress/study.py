@@ -1,0 +1,150 @@
+"""The stress test: plan with each elasticity, simulate it, and price the error."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from equilibrium.parameters import Matching
+from equilibrium.solution import Solution, State
+from sim.studies.loading import Study
+from sim.studies.measured_law import measured_matching
+from sim.studies.simulating import measure
+from sim.studies.solving import Answer, solving, without_policy
+from sim.studies.stress.breakdown import ZoneEdge, find_edges, fleet_for
+from sim.studies.stress.effects import Conclusion, Effect, Figures, conclusions, paired_effects
+from sim.studies.stress.losses import Loss, loss_under, under_law
+from sim.studies.stress.settings import Stress
+from sim.studies.workers import Workers
+from sim.validation.attribution import ANALYTIC, analytic_figures, simulated_figures
+from sim.validation.stability import is_unstable
+from sim.validation.trial import Findings, Trial
+from sim.validation.verdicts import Finding, Interval
+from sim.world.replication import WINDOW_SPELLS, Measurements, Run, simulate
+
+
+class StressCase(Finding):
+    """One assumed elasticity."""
+
+    elasticity: float
+    equilibrium: Answer
+    simulated: dict[str, dict[str, Interval]]
+    """By stable world, the quantities of the attribution."""
+    loss: Loss
+
+
+class StressTest(Finding):
+    """`effects` and `conclusions` are empty if the scenario has no policy."""
+
+    pivot: bool
+    world: str
+    """Where the law was measured, and its breakdown mapped."""
+    measured_law: Matching
+    cases: list[StressCase]
+    effects: list[Effect]
+    conclusions: list[Conclusion]
+    edges: dict[str, ZoneEdge]
+    """By served zone."""
+
+
+def stress_test(
+    study: Study, stress: Stress, main: Trial, findings: Findings, workers: Workers
+) -> StressTest:
+    """Run the test, given the scenario's own trial and what that found."""
+    world = main.settings.experiment_worlds[0]
+    law = measured_matching(
+        study, findings.matching[world].observations if findings.matching else []
+    )
+    has_policy = study.scenario.policy.is_active
+    [baseline] = _solve([without_policy(study)], workers) if has_policy else [main.solution]
+
+    cases = [
+        assuming(study, each, baseline if stress.pivot else None) for each in stress.elasticities
+    ]
+    cases += map(without_policy, list(cases)) if has_policy else []
+    solutions = _solve(cases, workers)
+    settings = main.settings.model_copy(update={"records": None})
+    trials = [Trial(each, settings, main.rules, with_experiment=False) for each in solutions]
+    made = measure(trials, workers, stage="Simulating each elasticity")
+    figures = [_figures(trial, each) for trial, each in zip(trials, made, strict=True)]
+
+    count = len(stress.elasticities)
+    pairs = zip(stress.elasticities, figures, figures[count:], strict=False)
+    effects = [e for a2, *pair in pairs for e in paired_effects(a2, settings.worlds, *pair)]
+    own = [{ANALYTIC: analytic_figures(State.of(each))} for each in (main.solution, baseline)]
+    claims = paired_effects(study.scenario.platform.matching.elasticity, (), *own)
+    tasks = [partial(loss_under, law, each) for each in (main.solution, *solutions[:count])]
+    own_loss, *losses = workers.map("Pricing the error", tasks)
+    return StressTest(
+        pivot=stress.pivot,
+        world=world,
+        measured_law=law,
+        cases=list(map(_case, stress.elasticities, solutions, figures, losses)),
+        effects=effects,
+        conclusions=conclusions(claims, effects) if has_policy else [],
+        edges=_edges(stress, main, findings, law, own_loss, workers),
+    )
+
+
+def assuming(study: Study, elasticity: float, pivot: Solution | None) -> Study:
+    """Change a₂. With a `pivot`, each zone that it serves keeps its wait at that idle fleet."""
+    matching = study.scenario.platform.matching
+    changes: dict[str, object] = {
+        "platform.matching.elasticity": elasticity,
+        "solver.certificate": False,
+    }
+    if pivot and elasticity != matching.elasticity:
+        changes["platform.matching.scale_by_zone"] = {
+            zone: matching.scale_by_zone.get(zone, matching.scale)
+            * (idle or 1) ** (elasticity - matching.elasticity)
+            for zone, idle in pivot.strategy.idle_vehicles.items()
+        }
+    return study.changed(changes)
+
+
+def _solve(studies: Sequence[Study], workers: Workers) -> list[Solution]:
+    return [each.solution for each in workers.map("Solving", [solving(s) for s in studies])]
+
+
+def _figures(trial: Trial, measurements: Sequence[Measurements]) -> Figures:
+    return {ANALYTIC: analytic_figures(State.of(trial.solution))} | {
+        world: simulated_figures(evidence)
+        for world, evidence in trial.evidence(measurements).items()
+        if not any(map(is_unstable, evidence.runs))
+    }
+
+
+def _case(elasticity: float, solution: Solution, figures: Figures, loss: Loss) -> StressCase:
+    simulated = {
+        world: {name: Interval.of(figure.value) for name, figure in quantities.items()}
+        for world, quantities in figures.items()
+        if world != ANALYTIC
+    }
+    return StressCase(
+        elasticity=elasticity, equilibrium=Answer.of(solution), simulated=simulated, loss=loss
+    )
+
+
+def _edges(
+    stress: Stress, main: Trial, findings: Findings, law: Matching, loss: Loss, workers: Workers
+) -> dict[str, ZoneEdge]:
+    world, settings = main.settings.experiment_worlds[0], main.settings.steady()
+    planned, measured = State.of(main.solution), under_law(law, main.solution)
+    traces = findings.worlds[world].traces
+    busy = float(np.mean(np.add(traces["occupied"], traces["repositioning"])[:, -WINDOW_SPELLS:]))
+    runs = [
+        Run(
+            world,
+            n,
+            supply=level,
+            fleet=fleet_for(level, planned, measured, busy),
+            only="av",
+            rules=main.rules,
+        )
+        for level in sorted(set(stress.idle_levels), reverse=True)
+        for n in range(settings.replications)
+    ]
+    tasks = [partial(simulate, main.solution, settings, run) for run in runs]
+    return find_edges(
+        measured, workers.map("Running out of idle vehicles", tasks), loss.if_known.idle_vehicles
+    )
