@@ -122,7 +122,8 @@ class _Sample:
         )
 
     def within(self, values: Floats) -> Floats:
-        return values - _means(self.zone, values)[self.zone]
+        means: Floats = _means(self.zone, values)[self.zone]
+        return values - means
 
     def pickup(self, law: Floats) -> Floats:
         """Give the part of each wait that is not delay."""
@@ -163,7 +164,8 @@ class _Fit:
         is_free = any(each[weights != 0].any() for each in self.squared_margins)
         if not is_free:
             return Estimate(value=value)
-        margin = math.sqrt(max(0.0, *(weights @ each @ weights for each in self.squared_margins)))
+        squares = [float(weights @ each @ weights) for each in self.squared_margins]
+        margin = math.sqrt(max(0.0, *squares))
         return Estimate(value=value, low=value - margin, high=value + margin)
 
     def scale(self, weights: Floats, log_area: float) -> Estimate:
@@ -218,6 +220,9 @@ def _with_delay(sample: _Sample, start: Floats, free: NDArray[np.bool_]) -> Floa
         law[free] = values
         return law
 
+    def errors(values: Floats) -> Floats:
+        return sample.errors(filled(values))
+
     def slopes(values: Floats) -> Floats | sparse.csr_array:
         matrix = sample.slopes(filled(values), free)
         return matrix if math.prod(matrix.shape) > 1_000_000 else matrix.toarray()
@@ -226,7 +231,7 @@ def _with_delay(sample: _Sample, start: Floats, free: NDArray[np.bool_]) -> Floa
     lowest[[_WAITING, _DELAY]] = _ROUNDING, 0.0
     first[_DELAY] = math.exp(sample.wait.min()) / 4
     found = least_squares(
-        lambda values: sample.errors(filled(values)),
+        errors,
         first[free],
         jac=slopes,
         bounds=(lowest[free], np.inf),

@@ -11,6 +11,7 @@ from calibration import limits
 from calibration.files import keys
 from calibration.files.validation import scan, tidied
 from equilibrium.parameters import Parameters, Settings, Strategy
+from sim.studies.calibration_settings import Calibration
 from sim.studies.correction.settings import Correction
 from sim.studies.stress.settings import Stress
 from sim.world.settings import Simulation
@@ -37,6 +38,8 @@ class Scenario(Parameters):
     simulation: Simulation = Simulation()
     sweep: dict[str, list[Any]] = Field(default_factory=dict)
     """By dotted key, the values to try. Several keys make a grid."""
+    calibration: Calibration | None = None
+    """What `fairfleet calibrate` fits, and to what. Other commands ignore it."""
     stress: Stress | None = None
     """With `run`, test the conclusions under other matching elasticities."""
     correction: Correction | None = None

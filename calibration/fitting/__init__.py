@@ -1,0 +1,1 @@
+"""Fitting the inputs of any slow model to observed figures: see `fit.fit`."""

@@ -1,0 +1,149 @@
+"""A whole fit: the search, what it identifies, its intervals, and what to be wary of."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from calibration.estimate import Estimate
+from calibration.fitting.identification import PROBE, VISIBLE, Survey, survey
+from calibration.fitting.intervals import chance_of_misfit, half_axes
+from calibration.fitting.problem import FittingProblem, Goal, Unknown
+from calibration.fitting.search import Search, search
+from equilibrium.parameters import Settings
+
+_NEAR_BOUND = 0.005
+_UNLIKELY = 0.01
+
+
+class FittedValue(Estimate):
+    """A free key. Only one that is identified can have an interval."""
+
+    start: float
+    bounds: tuple[float, float]
+    on_bound: Literal["low", "high"] | None
+    identified: bool
+
+
+class FittedTarget(Settings):
+    """An observed figure beside the model's, before and after the fit."""
+
+    target: float
+    weight: float
+    standard_error: float | None
+    before: float
+    fitted: float
+    error: float
+    """The miss as a share of the target; the miss itself where the target is zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The best values found. `interval_ends` holds pairs of values for `intervals.carried`."""
+
+    values: dict[str, FittedValue]
+    targets: dict[str, FittedTarget]
+    mean_error: float
+    trade_offs: list[list[str]]
+    rounds: int
+    settled: bool
+    warnings: list[str]
+    interval_ends: list[tuple[dict[str, float], dict[str, float]]]
+
+
+def fit(problem: FittingProblem, *, max_rounds: int = 30) -> Fit:
+    """Raise `NoAnswerError` only if the model has no answer at or near the start."""
+    found = search(problem, max_rounds=max_rounds)
+    near, at = survey(problem, found.best), found.best.at
+    axes = half_axes(problem, near)
+    margins, loose = np.linalg.norm(axes, axis=0), {n for each in near.trade_offs for n in each}
+    values = {
+        each.name: _fitted_value(each, at[n], margins[n], identified=n not in loose)
+        for n, each in enumerate(problem.unknowns)
+    }
+    figures = zip(problem.goals, found.first.figures, found.best.figures, strict=True)
+    trade_offs = [[problem.unknowns[n].name for n in group] for group in near.trade_offs]
+    ends = [(problem.values(at - axis), problem.values(at + axis)) for axis in axes]
+    return Fit(
+        values=values,
+        targets={goal.name: _fitted_target(goal, before, now) for goal, before, now in figures},
+        mean_error=problem.mean_miss(found.best),
+        trade_offs=trade_offs,
+        rounds=found.rounds,
+        settled=found.settled,
+        warnings=[
+            *map(_trade_off_warning, trade_offs),
+            *_bound_warnings(values),
+            *_fit_warnings(problem, found, near),
+        ],
+        interval_ends=[] if loose else ends,
+    )
+
+
+def _fitted_value(unknown: Unknown, at: float, margin: float, *, identified: bool) -> FittedValue:
+    has_interval = identified and margin > 0
+    gap_below = at - unknown.coordinate(unknown.low)
+    gap_above = unknown.coordinate(unknown.high) - at
+    near = min(_NEAR_BOUND, (gap_below + gap_above) / 100)
+    return FittedValue(
+        value=unknown.value(at),
+        low=unknown.value(at - margin) if has_interval else None,
+        high=unknown.value(at + margin) if has_interval else None,
+        start=unknown.start,
+        bounds=(unknown.low, unknown.high),
+        on_bound="low" if gap_below < near else "high" if gap_above < near else None,
+        identified=identified,
+    )
+
+
+def _fitted_target(goal: Goal, before: float, fitted: float) -> FittedTarget:
+    return FittedTarget(
+        target=goal.value,
+        weight=goal.weight,
+        standard_error=goal.standard_error,
+        before=before,
+        fitted=fitted,
+        error=(fitted - goal.value) / goal.size,
+    )
+
+
+def _trade_off_warning(names: Sequence[str]) -> str:
+    test = f"by {PROBE:.0%} changes the targets by less than {VISIBLE:.0%}"
+    if len(names) == 1:
+        return (
+            f"The targets do not identify {names[0]}: moving it {test}. "
+            "Hold it fixed, or add a target that depends on it."
+        )
+    return (
+        f"The targets do not identify {_in_words(names)}, which trade off: moving them together "
+        f"{test}. Hold one of them fixed, or add a target that tells them apart."
+    )
+
+
+def _bound_warnings(values: dict[str, FittedValue]) -> Iterator[str]:
+    for name, each in values.items():
+        if each.on_bound:
+            side, bound = ("lower", 0) if each.on_bound == "low" else ("upper", 1)
+            yield (
+                f"{name} ended on its {side} bound, {each.bounds[bound]:g}. "
+                "Widen the bound if values beyond it make sense, or else check the targets."
+            )
+
+
+def _fit_warnings(problem: FittingProblem, found: Search, near: Survey) -> Iterator[str]:
+    if not found.settled:
+        yield f"The fit had not settled after round {found.rounds}. Raise calibration.max_rounds."
+    weighted = [goal for goal in problem.goals if goal.weight]
+    exact = [goal.name for goal in weighted if not goal.standard_error]
+    if 0 < len(exact) < len(weighted):
+        yield f"The intervals take {_in_words(exact)} as exact, for want of a standard error."
+    if chance_of_misfit(problem, found.best, near) < _UNLIKELY:
+        yield (
+            "The fit misses its targets by more than their standard errors explain. The intervals "
+            "allow for errors in the targets but not in the model, so they are too narrow."
+        )
+
+
+def _in_words(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -1,0 +1,193 @@
+"""Fitting a scenario's keys, so that its equilibrium meets observed figures."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Literal
+
+from calibration.estimate import Estimate
+from calibration.files import keys
+from calibration.fitting.fit import Fit, FittedTarget, FittedValue, fit
+from calibration.fitting.intervals import carried
+from calibration.fitting.problem import FittingProblem, Goal, Unknown
+from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem
+from sim.studies.calibration_model import BASELINE, Equilibria, Figures, picked, unknown
+from sim.studies.calibration_settings import Calibration
+from sim.studies.loading import Study
+from sim.studies.pipeline import working_on
+from sim.studies.scenario import Scenario
+from sim.studies.workers import Workers, attempt
+from sim.validation.verdicts import Finding
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_EFFECTS = (
+    "strategy.tax",
+    "outcome.profit_per_hour",
+    "outcome.fleet",
+    "outcome.av_rides_per_hour",
+    "outcome.ridership_per_hour",
+    "equity.within",
+    "equity.between",
+    "equity.theil",
+    "equity.spread_within",
+    "equity.spread_between",
+)
+
+
+class PolicyEffect(Estimate):
+    """A figure under the policy less the same without it, at the fitted values."""
+
+    baseline: float
+
+
+class CalibrationResults(Finding):
+    """What a calibration found. It is saved as calibration.json."""
+
+    format_version: Literal[1] = 1
+    title: str
+    values: dict[str, FittedValue]
+    targets: dict[str, FittedTarget]
+    mean_error: float
+    """The mean size of `error` over the targets that have weight."""
+    policy_effect: dict[str, PolicyEffect]
+    """By path in results.json; empty if the scenario has no policy."""
+    trade_offs: list[list[str]]
+    """Groups of free keys that the targets do not tell apart."""
+    warnings: list[str]
+    settled: bool
+    rounds: int
+    solves: int
+    failed_solves: int
+
+    def applied_to(self, study: Study) -> Study:
+        """Give the study with the fitted values in it."""
+        return study.changed({key: each.value for key, each in self.values.items()})
+
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        """Give the results as tidy tables, under the names of their CSV files."""
+        import pandas as pd
+
+        rows = {
+            "values": [
+                {"key": key, **each.model_dump(exclude={"bounds"})}
+                | dict(zip(("lower_bound", "upper_bound"), each.bounds, strict=True))
+                for key, each in self.values.items()
+            ],
+            "targets": [{"path": path, **dict(each)} for path, each in self.targets.items()],
+            "policy_effect": [{"path": p, **dict(each)} for p, each in self.policy_effect.items()],
+        }
+        return {name: pd.DataFrame(each) for name, each in rows.items() if each}
+
+
+def calibrate_study(study: Study, *, workers: Workers | None = None) -> CalibrationResults:
+    """Fit the scenario's `calibration.free` to its `calibration.targets`.
+
+    The steps depend on the inputs alone, so workers with a store resume an interrupted fit.
+    """
+    with working_on(study, workers) as team:
+        settings = study.scenario.calibration
+        if settings is None:
+            message = (
+                "is missing. Add it, with the keys to fit under 'free' and the observed figures "
+                "under 'targets', as in scenarios/calibrate.yaml."
+            )
+            raise InputError(Problem(message, "calibration"))
+        equilibria = Equilibria(team)
+        found = _fit(as_observed(study, settings), settings, equilibria)
+        effects, doubts = _policy_effect(study, found, equilibria)
+    return CalibrationResults(
+        title=study.scenario.title or study.file.stem,
+        values=found.values,
+        targets=found.targets,
+        mean_error=found.mean_error,
+        policy_effect=effects,
+        trade_offs=found.trade_offs,
+        warnings=found.warnings + doubts,
+        settled=found.settled,
+        rounds=found.rounds,
+        solves=equilibria.attempts,
+        failed_solves=equilibria.failures,
+    )
+
+
+def as_observed(study: Study, settings: Calibration) -> Study:
+    """Give the study whose results the targets describe."""
+    certified = any(path.startswith("certificate.") for path in settings.targets)
+    study = study.changed({"sweep": {}, "solver.certificate": certified})
+    try:
+        observed = study.changed(settings.observed_with)
+    except InputError as error:
+        place = "calibration.observed_with."
+        raise InputError(*(replace(p, place=place + p.place) for p in error.problems)) from None
+    for written in settings.observed_with:
+        held = keys.resolve(Scenario, written)
+        if any(f"{key}.".startswith(f"{held}.") for key in settings.bounds):
+            message = "is also free. A key is either fitted or given: keep one."
+            raise InputError(Problem(message, f"calibration.observed_with.{held}"))
+    return observed
+
+
+def _fit(study: Study, settings: Calibration, equilibria: Equilibria) -> Fit:
+    paths, reasons = list(settings.targets), list[FairfleetError]()
+    baseline = any(path.startswith(BASELINE) for path in paths)
+
+    def model(stage: str, batch: Sequence[dict[str, float]]) -> list[list[float] | None]:
+        answers = [
+            each if isinstance(each, FairfleetError) else picked(each, paths)
+            for each in equilibria.figures(stage, study, batch, baseline=baseline)
+        ]
+        reasons.extend(each for each in answers if isinstance(each, FairfleetError))
+        return [None if isinstance(each, FairfleetError) else each for each in answers]
+
+    goals = [Goal(path, **dict(target)) for path, target in settings.goals.items()]
+    try:
+        problem = FittingProblem(_unknowns(study, settings), goals, model)
+        return fit(problem, max_rounds=settings.max_rounds)
+    except NoAnswerError as error:
+        if not reasons:
+            raise
+        if isinstance(reasons[0], InputError):
+            raise reasons[0] from None
+        raise NoAnswerError(f"{error} {reasons[0]}") from None
+
+
+def _unknowns(study: Study, settings: Calibration) -> list[Unknown]:
+    made = [attempt(partial(unknown, study, *each)) for each in settings.bounds.items()]
+    if problems := [p for each in made if isinstance(each, InputError) for p in each.problems]:
+        raise InputError(*problems)
+    return [each for each in made if isinstance(each, Unknown)]
+
+
+def _policy_effect(
+    study: Study, found: Fit, equilibria: Equilibria
+) -> tuple[dict[str, PolicyEffect], list[str]]:
+    """Solve with and without the policy, at the fit and at the ends of its interval."""
+    values = {key: each.value for key, each in found.values.items()}
+    study = study.changed({**values, "sweep": {}, "solver.certificate": False})
+    if not study.scenario.policy.is_active:
+        return {}, []
+    batch = [values, *(end for ends in found.interval_ends for end in ends)]
+    centre, *ends = equilibria.figures("Finding the policy's effect", study, batch, baseline=True)
+    if isinstance(centre, FairfleetError):
+        return {}, [f"The policy has no answer at the fitted values. {centre}"]
+    effects = {}
+    for path in (*_EFFECTS, *(f"equity.accessibility.{name}" for name in study.city.classes)):
+        if math.isfinite(effect := _effect(centre, path)):
+            moved = [_effect(end, path) for end in ends]
+            estimate = carried(effect, list(zip(moved[::2], moved[1::2], strict=True)))
+            effects[path] = PolicyEffect(**dict(estimate), baseline=centre[BASELINE + path])
+    reason = "The policy's effect has no interval, because"
+    if failed := [end for end in ends if isinstance(end, FairfleetError)]:
+        return effects, [f"{reason} the values' own intervals reach too far: {failed[0]}"]
+    if found.trade_offs and any(each.standard_error for each in found.targets.values()):
+        return effects, [f"{reason} some values are not identified."]
+    return effects, []
+
+
+def _effect(figures: Figures | FairfleetError, path: str) -> float:
+    if isinstance(figures, FairfleetError):
+        return math.nan
+    return figures[path] - figures[BASELINE + path]

@@ -1,0 +1,136 @@
+"""A study as the fit sees it: bounded unknowns, and a function from their values to figures."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from pydantic import TypeAdapter
+
+from calibration.fitting.problem import Unknown
+from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem, suggestion
+from sim.studies.calibration_settings import Bounds, free_key
+from sim.studies.loading import Study
+from sim.studies.solving import Solved, solving, without_policy
+from sim.studies.sweep import solved_figures
+from sim.studies.workers import Workers, attempt
+
+BASELINE = "baseline."
+_DEFAULT_REACH = 10.0
+
+Figures = dict[str, float]
+"""By path in results.json. A figure that does not exist, such as a Theil index, is NaN."""
+
+
+def unknown(study: Study, key: str, bounds: Bounds) -> Unknown:
+    """Start from the scenario's value. A missing bound is ten times below or above that."""
+    least, most, is_open = _valid_range(key)
+    low, high = bounds
+    if any(each is not None and not least <= each <= most for each in bounds) or high == least:
+        message = f"{key} can only lie between {least:g} and {most:g}. Narrow its bounds."
+        raise InputError(Problem(message, "calibration.free"))
+    start = _start(study, key, bounds)
+    reach = _DEFAULT_REACH * (abs(start) or 1.0)
+    if low is None:
+        low = max(least, start / _DEFAULT_REACH if least >= 0 else -reach)
+    high = min(most, reach) if high is None else high
+    if is_open and low == least:
+        low = least + (start or high) / 1000
+    if low >= high:
+        raise InputError(
+            Problem(f"{key} has no room to move. Widen its bounds.", "calibration.free")
+        )
+    return Unknown(key, max(start, low), low, high)
+
+
+def _start(study: Study, key: str, bounds: Bounds) -> float:
+    low, high = bounds
+    value: float | None = study.value(key)
+    if value is not None:
+        return min(
+            max(value, -math.inf if low is None else low), math.inf if high is None else high
+        )
+    if low is None or high is None:
+        message = f"{key} has no value to start from. Give it one, or give it both bounds."
+        raise InputError(Problem(message, "calibration.free"))
+    return (low + high) / 2
+
+
+def _valid_range(key: str) -> tuple[float, float, bool]:
+    """Give the key's least and greatest values, and whether the least is itself excluded."""
+    schema = TypeAdapter(free_key(key).annotation).json_schema()
+    number = next(each for each in schema.get("anyOf", [schema]) if each["type"] == "number")
+    least = number.get("exclusiveMinimum", number.get("minimum", -math.inf))
+    return least, number.get("maximum", math.inf), "exclusiveMinimum" in number
+
+
+class Equilibria:
+    """Solves variants of a study on the workers, each of them once."""
+
+    def __init__(self, workers: Workers) -> None:
+        self._workers = workers
+        self._known: dict[str, Figures | FairfleetError] = {}
+
+    @property
+    def attempts(self) -> int:
+        return len(self._known)
+
+    @property
+    def failures(self) -> int:
+        return sum(isinstance(each, FairfleetError) for each in self._known.values())
+
+    def figures(
+        self, stage: str, study: Study, batch: Sequence[Mapping[str, float]], *, baseline: bool
+    ) -> list[Figures | FairfleetError]:
+        """Solve with each set of values. With `baseline`, add the figures without the policy."""
+        variants = [attempt(partial(study.changed, values)) for values in batch]
+        if not baseline:
+            return self._solved(stage, variants)
+        plain = [without_policy(each) if isinstance(each, Study) else each for each in variants]
+        answers = self._solved(stage, variants + plain)
+        return list(map(_joined, answers[: len(batch)], answers[len(batch) :]))
+
+    def _solved(
+        self, stage: str, variants: Sequence[Study | FairfleetError]
+    ) -> list[Figures | FairfleetError]:
+        names = {
+            each: each.scenario.model_dump_json() for each in variants if isinstance(each, Study)
+        }
+        new = {name: study for study, name in names.items() if name not in self._known}
+        tasks = [partial(attempt, partial(_numbers, solving(study))) for study in new.values()]
+        self._known.update(zip(new, self._workers.map(stage, tasks), strict=True))
+        return [self._known[names[each]] if isinstance(each, Study) else each for each in variants]
+
+
+def picked(figures: Figures, paths: Sequence[str]) -> list[float] | FairfleetError:
+    """Give the figures at these paths, or say which does not exist. A wrong path raises."""
+    if wrong := [path for path in paths if path not in figures]:
+        messages = (
+            f"{path} is not a number in results.json. {_hint(path, figures)}" for path in wrong
+        )
+        raise InputError(*(Problem(message, "calibration.targets") for message in messages))
+    if absent := [path for path in paths if math.isnan(figures[path])]:
+        return NoAnswerError(f"{absent[0]} does not exist there (it is null in results.json).")
+    return [figures[path] for path in paths]
+
+
+def _hint(path: str, figures: Figures) -> str:
+    return suggestion(path, [each for each in figures if each.startswith(f"{path}.")] or figures)
+
+
+def _numbers(solve: Callable[[], Solved]) -> Figures:
+    cells = solved_figures(solve()).items()
+    return {
+        path: math.nan if cell is None else cell
+        for path, cell in cells
+        if isinstance(cell, float | None)
+    }
+
+
+def _joined(
+    policy: Figures | FairfleetError, baseline: Figures | FairfleetError
+) -> Figures | FairfleetError:
+    if isinstance(policy, FairfleetError):
+        return policy
+    if isinstance(baseline, FairfleetError):
+        return baseline
+    return policy | {BASELINE + path: figure for path, figure in baseline.items()}
