@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from equilibrium.errors import FairfleetError, InputError
-from sim.commands import calibrate, city, correct, fit_matching, study
+from sim.commands import calibrate, city, correct, fit_matching, report, study
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -18,6 +18,8 @@ app = typer.Typer(
 app.command()(study.run)
 app.command()(study.solve)
 app.command()(study.check)
+app.command()(report.report)
+app.command()(report.compare)
 app.command()(calibrate.calibrate)
 app.command()(fit_matching.fit_matching)
 app.command()(correct.correct)

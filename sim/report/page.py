@@ -1,10 +1,75 @@
-"""The report: one HTML file that needs no network."""
+"""The report: one HTML file that needs no network, and its figures as files."""
 
 from pathlib import Path
 
 from calibration.files.atomic import write_text
+from calibration.files.yaml_files import dump_yaml
+from sim.report import (
+    answers,
+    cautions,
+    checks,
+    maps,
+    measures,
+    policy_charts,
+    replay,
+    simulation_charts,
+    steps,
+    sweep_charts,
+)
+from sim.report.drawing import Gallery
+from sim.report.rendering import render
 from sim.studies.results import Results
 
 
 def write_report(results: Results, folder: Path) -> None:
-    write_text(folder / "report.html", results.title)
+    """Write `report.html` and `figures/` into `folder`."""
+    gallery = Gallery(folder)
+    _draw_answer(results, gallery)
+    _draw_simulation(results, gallery)
+    if results.sweep and results.sweep.failures < len(results.sweep.rows):
+        gallery.add("sweep", sweep_charts.draw_sweep, results.sweep)
+    page = render(
+        "report/page.html",
+        title=results.title,
+        results=results,
+        pictures=gallery.pictures,
+        cases=measures.cases_of(results),
+        replies=[
+            ask(results)
+            for ask in (answers.what_changes, answers.how_trusted, answers.what_matters)
+        ],
+        quantities=steps.quantities(results.attribution),
+        stage=replay.stage(results.map),
+        scenario=dump_yaml(results.scenario),
+        cautions=cautions,
+        checks=checks,
+        measures=measures,
+        sweeps=sweep_charts,
+    )
+    write_text(folder / "report.html", page)
+
+
+def _draw_answer(results: Results, gallery: Gallery) -> None:
+    cases = measures.cases_of(results)
+    gallery.add("mode_shares", policy_charts.draw_mode_shares, cases)
+    gallery.add("equity", policy_charts.draw_equity, cases)
+    if results.map:
+        gallery.add("map_service", maps.draw_service, results, results.map)
+        if gains := measures.gains_by_zone(results, results.baseline):
+            is_change = results.baseline is not None
+            gallery.add("map_accessibility", maps.draw_accessibility, results.map, gains, is_change)
+
+
+def _draw_simulation(results: Results, gallery: Gallery) -> None:
+    tolerance = results.scenario["simulation"]["tolerance"]
+    if errors := maps.wait_errors(results):
+        gallery.add("waits_by_zone", simulation_charts.draw_waits, results)
+        if results.map:
+            gallery.add("map_wait_error", maps.draw_errors, results.map, errors, tolerance)
+    for world, experiment in results.matching.items():
+        if any(each.wait_min > 0 for each in experiment.observations):
+            gallery.add(f"matching_{world}", simulation_charts.draw_matching, experiment)
+    if quantities := steps.quantities(results.attribution):
+        gallery.add("steps", simulation_charts.draw_steps, quantities, tolerance)
+    if results.worlds:
+        gallery.add("traces", simulation_charts.draw_traces, results)

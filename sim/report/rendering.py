@@ -4,6 +4,8 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from sim.report import words
+
 
 def render(template: str, **values: object) -> str:
     """Fill a file of `templates/`. A page extends `base.html` and needs a `title`."""
@@ -12,10 +14,15 @@ def render(template: str, **values: object) -> str:
 
 @cache
 def _environment() -> Environment:
-    return Environment(
+    environment = Environment(
         loader=PackageLoader("sim.report"),
         autoescape=True,
         undefined=StrictUndefined,
+        extensions=["jinja2.ext.do"],
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["words"] = words
+    environment.filters["number"] = words.number
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
