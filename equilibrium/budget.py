@@ -11,6 +11,7 @@ from equilibrium.stations import offer_transit
 
 _FARE_PRECISION = 1e-7
 _FARES_SCANNED = 24
+_CUTS = (1e-3, 0.01, 0.05, 0.2, 0.5, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +42,12 @@ class AgencyProblem:
 
     market: Market
     fleet: FleetPlan
+    blur: float = 0.0
+    """Above zero, the jumps are spread over this share of the cost of a mile."""
 
     def attempt(self, fare_per_mile: float, frequency_per_hour: Floats) -> Trial:
         plan = TransitPlan(float(fare_per_mile), frequency_per_hour)
-        choices = choose(self.market, self.fleet, offer_transit(self.market, plan))
+        choices = choose(self.market, self.fleet, offer_transit(self.market, plan, blur=self.blur))
         miles = choices.transit_miles
         deficit = (
             float(self.market.departure_cost @ frequency_per_hour) - plan.fare_per_mile * miles
@@ -53,12 +56,16 @@ class AgencyProblem:
         return Trial(plan, choices.ridership, miles, deficit - budget)
 
     def balance(self, fare_guess: float, frequency_per_hour: Floats) -> Trial:
-        """Find the lowest fare near a guess that pays for these frequencies, or comes closest."""
+        """Find the lowest fare near a guess that pays for these frequencies.
+
+        If none does, cut the frequencies; if that fails too, give the plan that came closest.
+        """
         trial = self.attempt(fare_guess, frequency_per_hour)
         short, enough = self._bracket(trial)
-        if short is None or enough is None:
-            return enough or self._scan_fares(frequency_per_hour)
-        return self._narrow(short, enough)
+        if enough is not None:
+            return self._narrow(short, enough) if short else enough
+        trial = self._scan_fares(trial)
+        return trial if trial.is_affordable else self._cut_service(trial)
 
     def _bracket(self, trial: Trial) -> tuple[Trial | None, Trial | None]:
         """Step away from `trial`, ever farther, until the budget changes sign."""
@@ -77,22 +84,38 @@ class AgencyProblem:
     def _narrow(self, short: Trial, enough: Trial) -> Trial:
         """Close in by false position, halving at times because the root may be a jump."""
         for attempt in range(60):
-            low, high = short.plan.fare_per_mile, enough.plan.fare_per_mile
+            fares = enough.plan.fare_per_mile - short.plan.fare_per_mile
+            frequencies = enough.plan.frequency_per_hour - short.plan.frequency_per_hour
             worth = _FARE_PRECISION * enough.passenger_miles
-            if high - low < 100 * _FARE_PRECISION or enough.overspend > -worth:
+            apart = max(abs(fares), np.abs(frequencies).max(initial=0))
+            if apart < 100 * _FARE_PRECISION or enough.overspend > -worth:
                 break
             share = (short.overspend + worth / 2) / (short.overspend - enough.overspend)
             share = 0.5 if attempt > 2 and attempt % 2 else share
-            middle = self.attempt(low + share * (high - low), enough.plan.frequency_per_hour)
+            middle = self.attempt(
+                short.plan.fare_per_mile + share * fares,
+                short.plan.frequency_per_hour + share * frequencies,
+            )
             short, enough = (short, middle) if middle.is_affordable else (middle, enough)
         return enough
 
-    def _scan_fares(self, frequency_per_hour: Floats) -> Trial:
+    def _scan_fares(self, guess: Trial) -> Trial:
         """Look over all fares, for when the guess was already past the peak of revenue."""
         highest = self.market.parameters.transit.max_fare_per_mile
-        fares = highest * np.linspace(0, 1, _FARES_SCANNED) ** 2
-        trials = [self.attempt(fare, frequency_per_hour) for fare in fares]
-        for index, trial in enumerate(trials):
+        closest, before = guess, None
+        for fare in np.unique(highest * np.linspace(0, 1, _FARES_SCANNED) ** 2):
+            trial = self.attempt(fare, guess.plan.frequency_per_hour)
             if trial.is_affordable:
-                return self._narrow(trials[index - 1], trial) if index else trial
-        return min(trials, key=lambda trial: trial.overspend)
+                return self._narrow(before, trial) if before else trial
+            closest, before = max(closest, trial, key=lambda trial: trial.rank), trial
+        return closest
+
+    def _cut_service(self, short: Trial) -> Trial:
+        """Lower all frequencies just enough, for when no fare pays for them."""
+        least = self.market.parameters.transit.min_frequency_per_hour
+        for cut in _CUTS:
+            frequency = np.maximum((1 - cut) * short.plan.frequency_per_hour, least)
+            trial = self.attempt(short.plan.fare_per_mile, frequency)
+            if trial.is_affordable:
+                return self._narrow(short, trial)
+        return short

@@ -74,7 +74,8 @@ def certify(solution: Solution) -> Certificate:
         dual = dual_bound(problem, best)
         best = max(best, platform.climb(problem, dual.plan), key=problem.profit)
         published = published_bounds(problem, best, size=size)
-        transit = agency.best_response(AgencyProblem(market, profile.fleet), profile.transit)
+        rival = AgencyProblem(market, profile.fleet)
+        transit = agency.best_response(rival, profile.transit, patience=4)
     profit, ridership = solution.outcome.profit_per_hour, solution.outcome.ridership_per_hour
     upper = min(dual.upper, published.upper)
     epsilon = max(upper - profit, 0.0)

@@ -142,23 +142,22 @@ class Game:
         self._history.clear()
 
     def _adopt(self, found: Deviations) -> None:
-        tolerance = self._settings.tolerance
-        if found.platform_gain > tolerance:
+        if found.platform_gain > self._settings.tolerance:
             self.profile = replace(self.profile, fleet=found.fleet)
             self._holds_frequencies = False
-        elif found.agency_gain > tolerance or not self._is_affordable():
+        elif found.agency_gain > self._settings.agency_tolerance or not self._is_affordable():
             self.profile = replace(self.profile, transit=found.transit.plan)
             # A climb would slide off the tooth that the search has found.
             self._holds_frequencies = True
 
     def _judge(self, found: Deviations, *, settled: bool) -> Convergence:
-        tolerance = self._settings.tolerance
-        platform_is_content = found.platform_gain <= tolerance
+        platform_is_content = found.platform_gain <= self._settings.tolerance
+        agency_is_content = found.agency_gain <= self._settings.agency_tolerance
         if settled and platform_is_content and not found.transit.is_affordable:
             raise self._impossible_budget(found.transit)
         faults = {
             f"the platform could still gain {found.platform_gain:.3%}": not platform_is_content,
-            f"the agency could still gain {found.agency_gain:.3%}": found.agency_gain > tolerance,
+            f"the agency could still gain {found.agency_gain:.3%}": not agency_is_content,
             "the agency overspends its budget": not self._is_affordable(),
             "the tax does not match the subsidy": not self._tax_is_balanced(),
         }

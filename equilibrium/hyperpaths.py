@@ -49,6 +49,26 @@ def find_hyperpaths(
     return Hyperpaths(wait_min, miles)
 
 
+def blurred_hyperpaths(
+    network: Network, frequency_per_hour: Floats, mile_cost: Floats, *, per_link: bool, blur: float
+) -> Hyperpaths:
+    """Average over mile costs within a share `blur` of those given, so that nothing jumps.
+
+    Miles are the derivative of the least cost by the mile cost, so their mean over the range is
+    the slope of a chord.
+    """
+    spread = blur * mile_cost + 1e-4
+    low = np.maximum(mile_cost - spread, 0)
+    ends = np.concatenate((low, low + 2 * spread))
+    paths = find_hyperpaths(network, frequency_per_hour, ends, per_link=per_link)
+    is_trip = np.isfinite(paths.wait_min)
+    cost = np.where(is_trip, paths.wait_min + ends[:, None, None] * paths.miles, 0.0)
+    cheap, dear = np.split(cost, 2)
+    miles = (dear - cheap) / (2 * spread[:, None, None])
+    wait_min = cheap - low[:, None, None] * miles
+    return Hyperpaths(np.where(is_trip[: len(low)], wait_min, np.inf), miles)
+
+
 def find_attractive_calls(
     network: Network, frequency_per_hour: Floats, mile_cost: Floats, *, per_link: bool
 ) -> Bools:

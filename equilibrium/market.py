@@ -7,7 +7,12 @@ import numpy as np
 
 from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.city import City
-from equilibrium.hyperpaths import Hyperpaths, find_attractive_calls, find_hyperpaths
+from equilibrium.hyperpaths import (
+    Hyperpaths,
+    blurred_hyperpaths,
+    find_attractive_calls,
+    find_hyperpaths,
+)
 from equilibrium.network import Network
 from equilibrium.parameters import Parameters
 
@@ -129,7 +134,9 @@ class Market:
         minutes = 60 / self.parameters.transit.speed_mph
         return self.weights.ride * minutes + self.weights.money * fare_per_mile
 
-    def hyperpaths(self, plan: TransitPlan) -> Hyperpaths:
+    def hyperpaths(self, plan: TransitPlan, *, blur: float = 0.0) -> Hyperpaths:
+        if blur:
+            return blurred_hyperpaths(*self._routing(plan), per_link=self._per_link, blur=blur)
         return find_hyperpaths(*self._routing(plan), per_link=self._per_link)
 
     def attractive_calls(self, plan: TransitPlan) -> Bools:

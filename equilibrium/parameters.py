@@ -148,7 +148,9 @@ class Solver(Settings):
     """How hard the equilibrium is searched for."""
 
     tolerance: float = Field(1e-4, ge=1e-8, le=0.1)
-    """The share of its payoff that a player may still be able to gain at convergence."""
+    """The share of its profit that the platform may still be able to gain at convergence."""
+    agency_tolerance: float = Field(4e-4, ge=1e-6, le=0.1)
+    """The same for the agency's ridership. A smaller share makes frequencies hop in a sweep."""
     max_rounds: int = Field(60, ge=1, le=10_000)
     """Rounds of best responses before the solver gives up."""
     starts: int = Field(1, ge=1, le=1000)

@@ -39,8 +39,8 @@ class StationChoice:
     covariance: Floats
 
 
-def offer_transit(market: Market, plan: TransitPlan) -> TransitOffer:
-    paths = market.hyperpaths(plan)
+def offer_transit(market: Market, plan: TransitPlan, *, blur: float = 0.0) -> TransitOffer:
+    paths = market.hyperpaths(plan, blur=blur)
     waiting = market.weights.wait[:, None, None] * paths.wait_min
     riding = market.transit_mile_cost(plan.fare_per_mile)[:, None, None] * paths.miles
     return TransitOffer(plan, paths, waiting + riding)
