@@ -123,7 +123,7 @@ class _Sample:
 
     def within(self, values: Floats) -> Floats:
         means: Floats = _means(self.zone, values)[self.zone]
-        return values - means
+        return np.subtract(values, means, dtype=np.float64)
 
     def pickup(self, law: Floats) -> Floats:
         """Give the part of each wait that is not delay."""
