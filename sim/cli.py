@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from equilibrium.errors import FairfleetError, InputError
-from sim.commands import calibrate, city, correct, fit_matching, report, study
+from sim.commands import calibrate, city, correct, fit_matching, report, start, study
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -15,6 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(start.init)
 app.command()(study.run)
 app.command()(study.solve)
 app.command()(study.check)
@@ -23,6 +24,7 @@ app.command()(report.compare)
 app.command()(calibrate.calibrate)
 app.command()(fit_matching.fit_matching)
 app.command()(correct.correct)
+app.command()(start.schema)
 app.add_typer(city.app, name="city")
 
 

@@ -40,19 +40,19 @@ def expected_travellers(city: City, scenario: Scenario) -> float:
         hours += lasting * max(shock.factor - 1, 0) * max(by_hour)
     hours += simulation.warmup_hours * max(by_hour[0], 1)
     hours *= simulation.replications * len(simulation.worlds)
-    if experiment.enabled:
-        runs = len(experiment.supply) * sum(experiment.demand)
-        hours += runs * (experiment.hours + experiment.warmup_hours)
+    runs = len(simulation.experiment_worlds) * simulation.replications * len(experiment.demand)
+    hours += runs * sum(experiment.supply) * (experiment.hours + experiment.warmup_hours)
     return float(city.trips_per_hour.sum()) * scenario.travellers.demand_scale * hours
 
 
 def check_simulation_size(city: City, scenario: Scenario, *, file: str = "") -> None:
     """Refuse a simulation that is past a limit. Solving alone needs no such check."""
     simulation, experiment = scenario.simulation, scenario.simulation.experiment
+    stretch = max(experiment.supply) / min(experiment.demand)
     longest = max(
         simulation.warmup_hours + simulation.hours,
         simulation.transit_hours,
-        experiment.warmup_hours + experiment.hours if experiment.enabled else 0,
+        stretch * (experiment.warmup_hours + experiment.hours) if experiment.enabled else 0,
     )
     travellers = expected_travellers(city, scenario)
     found = limits.TRAVELLERS.problems(travellers, place="simulation", file=file)

@@ -60,21 +60,22 @@ class MatchingExperiment(Finding):
     """Runs left out because they had no steady state."""
 
 
-def experiment_settings(settings: Simulation) -> Simulation:
-    """Shorten the runs, and steady the demand that the experiment itself varies."""
-    experiment = settings.experiment
-    lengths = {"hours": experiment.hours, "warmup_hours": experiment.warmup_hours}
-    return settings.steady().model_copy(update=lengths)
+def experiment_runs(
+    settings: Simulation, world: WorldName, rules: Rules
+) -> list[tuple[Simulation, Run]]:
+    """Give every run the same number of rides for each idle vehicle, not the same hours.
 
-
-def experiment_runs(settings: Simulation, world: WorldName, rules: Rules) -> list[Run]:
-    design = settings.experiment
-    return [
-        Run(world, replication, supply=supply, demand=demand, only="av", rules=rules)
-        for replication, supply, demand in product(
-            range(settings.replications), design.supply, design.demand
-        )
-    ]
+    Idle vehicles slowly gather where few people call them, so waits creep up as rides go by.
+    In equal hours a busier run would have crept further, and seem to show that a₁ is below 1.
+    """
+    design, steady = settings.experiment, settings.steady()
+    runs = []
+    for n, supply, demand in product(range(settings.replications), design.supply, design.demand):
+        stretch = supply / demand
+        lengths = {"hours": stretch * design.hours, "warmup_hours": stretch * design.warmup_hours}
+        run = Run(world, n, supply=supply, demand=demand, only="av", rules=rules)
+        runs.append((steady.model_copy(update=lengths), run))
+    return runs
 
 
 def observe(zones: tuple[str, ...], runs: Sequence[Measurements]) -> list[Observation]:
@@ -111,11 +112,12 @@ def analyse(
     table["wait_min"] -= matching.delay_min
     table = table[table["wait_min"] > 0]
 
-    pooled, comparisons = _measure(market, CITY, table, runs[0].hours)
+    hours = min(run.hours for run in runs)
+    pooled, comparisons = _measure(market, CITY, table, hours)
     by_zone = {}
     for zone in zones:
         if len(rows := table[table["zone"] == zone]):
-            by_zone[zone], more = _measure(market, zone_scope(zone), rows, runs[0].hours)
+            by_zone[zone], more = _measure(market, zone_scope(zone), rows, hours)
             comparisons += more
     return MatchingExperiment(
         assumed_elasticity=matching.elasticity,

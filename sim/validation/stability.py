@@ -41,9 +41,16 @@ def drift(evidence: Evidence) -> Iterator[Comparison]:
     shortage, idle = traces("queued") - traces("idle"), traces("idle")
     for scope, zones in evidence.areas():
         level, size = (work, work) if scope == CITY else (shortage, work + idle)
-        first, second = np.array_split(level[:, :, zones].sum(axis=2), 2, axis=1)
-        change = mean_of(second.mean(1) - first.mean(1), size[:, :, zones].sum(axis=2).mean(1))
+        change = _change(level[:, :, zones].sum(axis=2), size[:, :, zones].sum(axis=2))
         yield Comparison("steady_state", scope, 0.0, change, evidence.rides[:, zones].sum(), base=1)
+    # Waits settle later than counts, because idle vehicles slowly gather in quiet corners.
+    waiting, rides = traces("waiting").sum(axis=2), evidence.rides.sum()
+    yield Comparison("steady_state.waits", CITY, 0.0, _change(waiting, waiting), rides, base=1)
+
+
+def _change(level: Floats, size: Floats) -> Floats:
+    first, second = np.array_split(level, 2, axis=1)
+    return mean_of(second.mean(axis=1) - first.mean(axis=1), size.mean(axis=1))
 
 
 def _grows(queued: Floats, notable: Floats) -> Bools:

@@ -52,7 +52,7 @@ class Trial:
     with_experiment: bool = True
 
     def runs(self) -> list[tuple[Simulation, Run]]:
-        return [(settings, run) for settings, runs in self._batches.values() for run in runs]
+        return [run for runs in self._batches.values() for run in runs]
 
     def evidence(self, measurements: Sequence[Measurements]) -> dict[str, Evidence]:
         made = self._by_batch(measurements)
@@ -93,23 +93,22 @@ class Trial:
         return self.settings.experiment_worlds if is_wanted else []
 
     @cached_property
-    def _batches(self) -> dict[str, tuple[Simulation, list[Run]]]:
+    def _batches(self) -> dict[str, list[tuple[Simulation, Run]]]:
         settings, replications = self.settings, range(self.settings.replications)
         replayed = (settings.worlds[-1], 0) if self.wants_replay else None
-        batches: dict[str, tuple[Simulation, list[Run]]] = {}
-        for world in settings.worlds:
-            runs = [
-                Run(world, n, wants_replay=(world, n) == replayed, rules=self.rules)
+        batches: dict[str, list[tuple[Simulation, Run]]] = {
+            world: [
+                (settings, Run(world, n, wants_replay=(world, n) == replayed, rules=self.rules))
                 for n in replications
             ]
-            batches[world] = (settings, runs)
+            for world in settings.worlds
+        }
         if sample := self._transit_sample():
             long = settings.steady().model_copy(update={"hours": settings.transit_hours})
-            runs = [Run("model", n, demand=sample, only="transit") for n in replications]
-            batches[_TRANSIT] = (long, runs)
+            runs = (Run("model", n, demand=sample, only="transit") for n in replications)
+            batches[_TRANSIT] = [(long, run) for run in runs]
         for world in self._experiment_worlds:
-            runs = experiment.experiment_runs(settings, world, self.rules)
-            batches[f"experiment.{world}"] = (experiment.experiment_settings(settings), runs)
+            batches[f"experiment.{world}"] = experiment.experiment_runs(settings, world, self.rules)
         return batches
 
     def _transit_sample(self) -> float:
@@ -125,7 +124,7 @@ class Trial:
 
     def _by_batch(self, measurements: Sequence[Measurements]) -> dict[str, list[Measurements]]:
         remaining = iter(measurements)
-        return {name: [next(remaining) for _ in runs] for name, (_, runs) in self._batches.items()}
+        return {name: [next(remaining) for _ in runs] for name, runs in self._batches.items()}
 
 
 def _effort(batches: Mapping[str, Sequence[Measurements]]) -> dict[str, Effort]:

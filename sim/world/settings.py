@@ -78,12 +78,12 @@ class Experiment(Settings):
     """Run the experiment."""
     supply: tuple[Positive, ...] = (0.5, 1.0, 2.0)
     """Factors on the idle fleet."""
-    demand: tuple[Positive, ...] = (0.6, 1.2)
+    demand: tuple[Positive, ...] = (0.5, 1.0)
     """Factors on demand."""
-    hours: Positive = 0.75
-    """Measured hours of each run."""
-    warmup_hours: NonNegative = 0.75
-    """Hours discarded before that."""
+    hours: Positive = 0.6
+    """Measured hours of a run, times its supply over its demand."""
+    warmup_hours: NonNegative = 0.9
+    """Hours discarded before that, stretched alike."""
 
     @field_validator("supply", "demand")
     @classmethod

@@ -129,10 +129,8 @@ class _Loop:
     def measure_law(self, solution: Solution) -> Matching:
         simulation = self.study.scenario.simulation
         runs = experiment.experiment_runs(simulation, self.settings.world, self.rules)
-        short = experiment.experiment_settings(simulation)
-        made = self.workers.map(
-            "Measuring the law", [partial(simulate, solution, short, r) for r in runs]
-        )
+        tasks = [partial(simulate, solution, *run) for run in runs]
+        made = self.workers.map("Measuring the law", tasks)
         stable = [run for run in made if not is_unstable(run)]
         return measured_matching(self.study, experiment.observe(solution.city.zones, stable))
 
