@@ -100,6 +100,8 @@ def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
     ledger.keep("underserved zones", underserved.sum(), some(np.array(zones.names)[underserved]))
     if shares is None:
         shares = assumed_shares(recipe.income, underserved)
+    if unweighted := some(str(n) for n in shares if n not in recipe.defaults.travellers.classes):
+        ledger.note(f"Before solving, give weights in travellers.classes for {unweighted}.")
     return _Parts(zones, underserved, shares, demand, transit, graph, angle or 0.0)
 
 
@@ -112,7 +114,8 @@ def _note_far_zones(roads: Network, cells: Cells, demand: Demand, ledger: Ledger
 
 def _note_cost(transit: TransitNetwork, recipe: Recipe, ledger: Ledger) -> None:
     """Set the cost beside the budget, whose default suits a network of only a few lines."""
-    cost = sum(line.cost_per_departure for line in transit.lines)
+    scale = recipe.defaults.transit.cost_scale
+    cost = sum(line.cost_per_departure * scale.get(line.group, 1.0) for line in transit.lines)
     ledger.note(
         f"One departure on every line costs ${cost:,.0f}, and defaults.transit.budget_per_hour"
         f" is ${recipe.defaults.transit.budget_per_hour:,.0f}."

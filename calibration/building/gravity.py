@@ -8,6 +8,7 @@ from equilibrium.errors import InputError, Problem
 
 _MAX_ROUNDS = 20_000
 _MARGIN_TOLERANCE = 1e-9
+_CLOSE_ENOUGH = 1e-3
 # Decay × the span of distances: beyond this, exp() underflows and balancing breaks down.
 _MAX_EXPONENT = 256.0
 
@@ -52,6 +53,8 @@ def fit_decay(pickups: Floats, dropoffs: Floats, distance_mi: Floats, mean_mi: f
     exponent = 1.0
     while (left := excess(exponent * unit)) * at_random > 0:
         if exponent >= _MAX_EXPONENT:
+            if abs(left) <= _CLOSE_ENOUGH * mean_mi:  # as in a table whose trips all stay at home
+                return exponent * unit
             raise InputError(_out_of_reach(mean_mi, mean_mi + left, mean_mi + at_random))
         exponent *= 2
     return float(brentq(excess, 0.0, exponent * unit, xtol=1e-12))

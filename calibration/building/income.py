@@ -42,7 +42,8 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
     ledger.drop("income areas", len(counts) - used - len(unknown), "outside the zones")
     empty = by_zone.sum(axis=1) == 0
     names = some(np.array(cells.zones.names)[empty])
-    if empty.all() or (empty.any() and table.areas is None and not table.classes):
+    unlisted = overlap.sum(axis=0) @ cells.membership == 0
+    if empty.all() or (table.areas is None and unlisted.any()):
         fix = f"No polygon has the ids {some(unknown)}." if len(unknown) else "Add them."
         raise InputError(Problem(f"has no figures for zones {names}. {fix}", file=str(table.file)))
     if empty.any():

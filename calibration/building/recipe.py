@@ -131,6 +131,8 @@ class CountTable(TripTable):
 
     add_repeats: bool = False
     """Add up rows for the same place and time, which are otherwise an error."""
+    drop_unknown: bool = False
+    """Leave out ids that no polygon has, which are otherwise an error."""
 
 
 class OdTable(CountTable):
@@ -138,6 +140,8 @@ class OdTable(CountTable):
 
     matrix: bool = False
     """Origins run down the side and destinations along the top."""
+    blank_is_zero: bool = False
+    """Read a matrix's cells that hold no number as zero. They are otherwise an error."""
     origin: str = "origin"
     """The column of origins."""
     destination: str = "destination"

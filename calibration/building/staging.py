@@ -43,7 +43,10 @@ def _replaceable(out: Path, new: Path) -> list[str]:
     """List the files that the last build wrote, and refuse if any other is in the way."""
     recorded = _recorded(out / RECORD)
     ours = [RECORD] if recorded else []
-    ours += [f.name for f in out.iterdir() if f.name in recorded and recorded[f.name] == _digest(f)]
+    # Nor is anything lost with a file that is about to be written just as it is.
+    known = {*recorded.items(), *((file.name, _digest(file)) for file in new.iterdir())}
+    names = {name for name, _ in known} - set(ours)
+    ours += [f.name for f in out.iterdir() if f.name in names and (f.name, _digest(f)) in known]
     cause = {True: "was edited after the last build", False: "was not made by a build"}
     fix = "Move or delete it, or build into another folder."
     problems = [
@@ -59,7 +62,7 @@ def _replaceable(out: Path, new: Path) -> list[str]:
 def _recorded(file: Path) -> dict[str, str]:
     try:
         record = json.loads(file.read_bytes())
-        files = dict(record["files"])
+        files = {name: str(digest) for name, digest in dict(record["files"]).items()}
     except (OSError, ValueError, LookupError, TypeError):
         return {}
     refuse_newer_format(record, known=_FORMAT_VERSION, file=str(file))

@@ -8,7 +8,14 @@ from scipy.sparse import csr_array, eye_array
 
 from calibration.building.cells import OUTSIDE, UNKNOWN, Cells, Places, places_of
 from calibration.building.periods import select_period, time_columns
-from calibration.building.recipe import DemandRecipe, Names, OdTable, TripEnds, TripRecords
+from calibration.building.recipe import (
+    CountTable,
+    DemandRecipe,
+    Names,
+    OdTable,
+    TripEnds,
+    TripRecords,
+)
 from calibration.building.sources import read_rows
 from calibration.building.summary import Ledger, some
 from calibration.files.tables import Column, Number, Text, read_matrix
@@ -99,9 +106,7 @@ def _record_rows(table: TripRecords, ledger: Ledger) -> pd.DataFrame:
 
 def _od_rows(table: OdTable, ledger: Ledger) -> pd.DataFrame:
     if table.matrix:
-        cell = Number(table.trips, at_least=0, blank=True)
-        matrix = read_matrix(table.file, cell, decimal=table.decimal, encoding=table.encoding)
-        pairs = matrix.fillna(0).rename_axis(index=table.origin, columns=table.destination).stack()
+        pairs = _matrix(table).rename_axis(index=table.origin, columns=table.destination).stack()
         return pd.Series(pairs, name=table.trips).reset_index()
     key = [Text(table.origin), Text(table.destination), *time_columns(table)]
     columns = [
@@ -111,6 +116,16 @@ def _od_rows(table: OdTable, ledger: Ledger) -> pd.DataFrame:
     ]
     unique = () if table.add_repeats else [column.name for column in key]
     return read_rows(table, columns, ledger, unique=unique)
+
+
+def _matrix(table: OdTable) -> pd.DataFrame:
+    cell = Number(table.trips, at_least=0, blank=True)
+    matrix = read_matrix(table.file, cell, decimal=table.decimal, encoding=table.encoding)
+    if len(blank := np.argwhere(matrix.isna())) and not table.blank_is_zero:
+        message = "has no number. Fill it in, or add 'blank_is_zero: true' to the recipe."
+        place = f"from {matrix.index[blank[0, 0]]} to {matrix.columns[blank[0, 1]]}"
+        raise InputError(Problem(message, place, str(table.file)))
+    return matrix.fillna(0)
 
 
 def _place_columns(names: Names) -> list[Column]:
@@ -156,6 +171,10 @@ def _account(
         if names:
             fix = f"No polygon has the ids {some(names)}: check 'id', or give the table's 'areas'."
         raise InputError(Problem(f"none of its {what} lie in the zones. {fix}", file=file))
+    # Records always have a few strays. In a table of counts, one id is a whole zone's trips.
+    if names and isinstance(recipe.table, CountTable) and not recipe.table.drop_unknown:
+        fix = "Correct them, or add 'drop_unknown: true' to the recipe."
+        raise InputError(Problem(f"no polygon has the ids {some(names)}. {fix}", file=file))
     ledger.keep(what, kept.sum())
     ledger.drop(what, (counts - in_period).sum(), "not in the chosen days and hours")
     ledger.drop(what, in_period[unknown].sum(), "unknown id" if names else "no position", names)

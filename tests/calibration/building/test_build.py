@@ -7,8 +7,10 @@ import shapely
 import yaml
 
 from calibration.building.build import build_city
+from calibration.building.recipe_file import read_recipe
 from calibration.bundled import bundled_cities, data_folder
 from calibration.city_folder import city_defaults, load_city
+from calibration.city_folder.about import read_about
 from equilibrium.errors import InputError
 from tests.made_up_sources import build_squares, write_layer
 
@@ -53,8 +55,7 @@ def test_a_bundled_city_is_credited_whole_and_without_streets(name):
     }
     areas = [abs(sum(map(signed_area, rings))) for rings in city.geography.outlines]
     np.testing.assert_allclose(areas, city.area_sq_mi, rtol=0.2)
-    recipe = yaml.safe_load((folder / "recipe.yaml").read_bytes())
-    assert city_defaults(name).keys() >= recipe.get("defaults", {}).keys()
+    assert read_about(folder).defaults == read_recipe(folder / "recipe.yaml").defaults
 
 
 def signed_area(ring):

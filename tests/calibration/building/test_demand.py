@@ -36,7 +36,11 @@ def build(tmp_path):
     [
         ("od", "origin,destination,trips\nA,B,10\nB,C,20\nC,A,30\n", {}),
         ("od", "Origin;Destination;Trips per hour\na;b;10,0\nB;C;20,0\nC;A;30,0\n", {}),
-        ("od", ",C,B,A\nA,,20,0\nB,40,0,0\nC,0,0,60\n", {"matrix": True, "hours": 2}),
+        (
+            "od",
+            ",C,B,A\nA,,20,0\nB,40,0,0\nC,0,0,60\n",
+            {"matrix": True, "hours": 2, "blank_is_zero": True},
+        ),
         ("od", "origin,destination,trips\nA,B,4\nA,B,6\nB,C,20\nC,A,30\n", {"add_repeats": True}),
         ("trips", "from,to\nA,B\n" + "B,C\n" * 2 + "C,A\n" * 3, RECORDS | {"hours": 0.1}),
         (
@@ -71,7 +75,12 @@ def test_a_table_s_own_distances_are_weighted_through_a_merge(build, tmp_path):
 
 def test_ids_that_lost_their_zeros_match_and_unknown_ids_are_reported(build, tmp_path):
     cells = square_cells(tmp_path, {"007": 0, "008": 1, "009": 2}, exclude=["009"])
-    demand = build("od", "origin,destination,trips\n7,8,5\n7,009,2\nZ,8,3\n", cells=cells)
+    demand = build(
+        "od",
+        "origin,destination,trips\n7,8,5\n7,009,2\nZ,8,3\n",
+        {"drop_unknown": True},
+        cells=cells,
+    )
     assert demand.trips_per_hour[0, 1] == pytest.approx(5)
     assert dropped(build.ledger) == {"unknown id: Z": 3, "outside the zones": 2}
 
@@ -145,6 +154,8 @@ def test_smoothing_fills_empty_pairs_and_keeps_margins_and_mean(build):
     [
         ("od", "origin,destination,trips\nA,B,1\nA,B,2\n", {}, {}, "row 3.*duplicate"),
         ("od", "origin,destination,trips\nA,B,-1\n", {}, {}, "row 2"),
+        ("od", ",A,B\nA,1,NaN\nB,2,3\n", {"matrix": True}, {}, "from A to B: has no number"),
+        ("od", "origin,destination,trips\nA,B,1\nTotal,B,1\n", {}, {}, "Total.*drop_unknown"),
         ("od", "origin,destination,trips\n", {}, {}, "has no rows"),
         ("od", "origin,destination,trips\nX,Y,1\n", {}, {}, "No polygon has the ids X, Y"),
         ("od", "origin,destination,trips,d\nA,B,1,3\n", {"day": "d"}, {}, "monday_is"),

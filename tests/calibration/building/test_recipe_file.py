@@ -1,6 +1,13 @@
+import re
+from pathlib import Path
+
 import pytest
 
+from calibration.building import recipe as recipe_module
+from calibration.building.recipe import Recipe
 from calibration.building.recipe_file import read_recipe
+from calibration.files.keys import is_model
+from calibration.files.yaml_files import parse_yaml, validate
 from equilibrium.errors import InputError
 from tests.made_up_sources import write_recipe
 
@@ -47,3 +54,19 @@ def test_files_are_sought_in_the_sources_folder(tmp_path):
 def test_a_mistake_is_named_with_its_file(tmp_path, sections, message):
     with pytest.raises(InputError, match=f"recipe.yaml: .*{message}"):
         read_recipe(write_recipe(tmp_path, **sections))
+
+
+MANUAL = (Path(__file__).parents[3] / "docs" / "your-own-city.md").read_text(encoding="utf-8")
+
+
+def test_the_manual_s_examples_are_valid():
+    whole, *parts = map(parse_yaml, re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL))
+    assert len(parts) == 3
+    for part in ({}, *parts):
+        assert validate(Recipe, {**whole, **part}).name == "My City"
+
+
+def test_the_manual_names_every_key():
+    sections = [each for each in vars(recipe_module).values() if is_model(each)]
+    keys = {key for section in sections for key in section.model_fields}
+    assert {key for key in keys if not re.search(rf"`{key}\b|\b{key}:", MANUAL)} == set()

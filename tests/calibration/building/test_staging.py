@@ -21,8 +21,9 @@ def test_a_build_replaces_its_own_files_and_no_others(tmp_path):
     write(tmp_path, zones="old\n", streets="stale")
     (tmp_path / "notes").write_text("mine")
     (tmp_path / "zones").write_bytes(b"old\r\n")
-    write(tmp_path, zones="new")
-    assert contents(tmp_path) == {"zones": "new", "notes": "mine"}
+    (tmp_path / "od").write_text("same")
+    write(tmp_path, zones="new", od="same")
+    assert contents(tmp_path) == {"zones": "new", "od": "same", "notes": "mine"}
 
 
 @pytest.mark.parametrize(
