@@ -5,8 +5,20 @@ from typing import TYPE_CHECKING
 from equilibrium.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from calibration.building.build import build_city
+    from calibration.building.summary import BuildSummary
+    from calibration.building.timetable import RouteList, list_routes
     from calibration.city_folder import load_city
 
-__all__ = ["load_city"]
+__all__ = ["BuildSummary", "RouteList", "build_city", "list_routes", "load_city"]
 
-__getattr__ = lazy_names(__name__, {"load_city": "calibration.city_folder"})
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "BuildSummary": "calibration.building.summary",
+        "RouteList": "calibration.building.timetable",
+        "build_city": "calibration.building.build",
+        "list_routes": "calibration.building.timetable",
+        "load_city": "calibration.city_folder",
+    },
+)
