@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from textwrap import wrap
 
 from sim.commands.common import console, print_table
-from sim.report import answers, cautions, checks, measures, words
+from sim.report import answers, cautions, checks, measures, stress, sweeps, words
 from sim.studies.results import Results
 from sim.validation.verdicts import Check
 
@@ -22,6 +22,10 @@ def print_summary(results: Results) -> None:
         print_lines(["", f"Can the model be trusted here? {answers.how_trusted(results).lead}"])
         print_lines(_verdicts(results))
         print_lines([f"Which assumption matters most? {answers.what_matters(results).lead}"])
+    if results.sweep:
+        print_lines(sweeps.best_points(results.sweep))
+    if results.stress:
+        print_lines([*stress.survival(results.stress), stress.cost(results.stress)])
     print_lines((f"Note: {text}" for text in cautions.cautions(results)), style="yellow")
 
 

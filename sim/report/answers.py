@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sim.report import checks, measures, steps, words
+from sim.report import checks, measures, steps, stress, sweeps, words
 from sim.studies.results import Results
 from sim.studies.solving import Answer
 from sim.validation.attribution import ASSUMPTIONS
@@ -24,12 +24,14 @@ class Reply:
 
 
 def what_changes(results: Results) -> Reply:
+    swept = list(sweeps.best_points(results.sweep)) if results.sweep else []
     if results.baseline is None:
-        return Reply("What happens, and to whom?", *_without_policy(results))
+        lead, grounds = _without_policy(results)
+        return Reply("What happens, and to whom?", lead, grounds + swept)
     gains = measures.gains_by_class(results, results.baseline)
     grounds = [_policy(results), *_where(results, gains), *_effects(results, results.baseline)]
     lead = _winners_and_losers(gains)
-    return Reply("What does the policy change, and for whom?", lead, grounds)
+    return Reply("What does the policy change, and for whom?", lead, grounds + swept)
 
 
 def how_trusted(results: Results) -> Reply:
@@ -38,6 +40,8 @@ def how_trusted(results: Results) -> Reply:
         advice = "These figures are the analytic model’s alone. “fairfleet run” also simulates it."
         return Reply(question, "Not tested: nothing was simulated.", [advice])
     grounds = [*_errors(results), *_weak_passes(results), _verification(results)]
+    if results.stress:
+        grounds[:0] = stress.survival(results.stress)
     return Reply(question, _trust(results), grounds)
 
 
@@ -47,12 +51,13 @@ def what_matters(results: Results) -> Reply:
         return Reply(question, "Unknown without a simulation.", [])
     if unstable := _unstable(results):
         return Reply(question, *_collapse(results, unstable[0]))
-    world, name = results.attribution.weightiest_world, results.attribution.weightiest_assumption
-    if not (world and name):
+    if not (world := results.attribution.weightiest_world):
         why = "No step from one world to the next is clear of the noise in this run."
         return Reply(question, "None stands out.", [why, *_law(results)])
     grounds = [*_cost_of_dropping(results, world), *_law(results), *_lesser_steps(results, world)]
-    return Reply(question, f"{words.sentence_case(name)}.", grounds)
+    if results.stress:
+        grounds.append(stress.cost(results.stress))
+    return Reply(question, f"{words.sentence_case(_assumptions(results, world))}.", grounds)
 
 
 def _winners_and_losers(gains: dict[str, float]) -> str:
@@ -78,7 +83,7 @@ def _where(results: Results, gains: dict[str, float]) -> Iterator[str]:
         best = max(winners, key=by_zone.__getitem__)
         yield (
             f"{words.sentence_case(words.class_name(name))} travellers gain in {len(winners)} of "
-            f"{words.counted(len(by_zone), 'zone')}, most in {best} "
+            f"{words.counted(len(by_zone), 'zone')}, most in zone {best} "
             f"({words.dollars(by_zone[best])} a trip)."
         )
 
@@ -161,9 +166,13 @@ def _trust(results: Results) -> str:
 
 def _errors(results: Results) -> Iterator[str]:
     """Give the wait and the worst other failure, in the most realistic world that is stable."""
+    if unstable := _unstable(results):
+        yield f"The queue of requests keeps growing {words.in_worlds(unstable)}."
     stable = [world for world, seen in results.worlds.items() if not seen.unstable]
     found = {c.check: c for c in checks.city_checks(results, stable[-1])} if stable else {}
-    if (wait := found.get("av_wait")) and wait.measured is not None:
+    wait = found.get("av_wait")
+    # In the `model` world a wait that agrees was only drawn from the formula.
+    if wait and wait.measured is not None and (wait.world != "model" or wait.verdict == "fails"):
         yield (
             f"Riders wait {words.estimate(checks.measured(wait))} min for a robotaxi "
             f"{words.in_worlds([wait.world])}; the model says {words.number(wait.predicted)}."
@@ -209,13 +218,24 @@ def _verification(results: Results) -> str:
     return "The “model” world agrees with the solver, but cannot test the matching law."
 
 
-def _collapse(results: Results, world: str) -> tuple[str, list[str]]:
-    earlier = list(results.worlds)[: list(results.worlds).index(world)]
+def _dropped(results: Results, world: str) -> list[str]:
+    """Name the worlds whose assumptions fall in the step into `world`: skipped ones too."""
     order = list(ASSUMPTIONS)
-    dropped = order[order.index(earlier[-1]) + 1 if earlier else 0 : order.index(world) + 1]
-    names = "; ".join(ASSUMPTIONS[each] for each in dropped)
+    earlier = [
+        order.index(each) for each in results.worlds if order.index(each) < order.index(world)
+    ]
+    return order[max(earlier, default=-1) + 1 : order.index(world) + 1]
+
+
+def _assumptions(results: Results, world: str) -> str:
+    dropped = _dropped(results, world)
+    return words.listing(ASSUMPTIONS[each] for each in dropped if each != "model" or each == world)
+
+
+def _collapse(results: Results, world: str) -> tuple[str, list[str]]:
     return "That the fleet reaches a steady state.", [
-        f"The queue first runs away {words.in_worlds([world])}, which stops assuming {names}.",
+        f"The queue first runs away {words.in_worlds([world])}, which stops assuming "
+        f"{_assumptions(results, world)}.",
         "An unstable world has no means, so its step cannot be priced.",
         *_law(results),
     ]
@@ -224,9 +244,11 @@ def _collapse(results: Results, world: str) -> tuple[str, list[str]]:
 def _cost_of_dropping(results: Results, world: str) -> Iterator[str]:
     if changes := steps.largest_changes(results.attribution, world, 3):
         yield f"Dropping it, {words.in_worlds([world])}, {changes}."
+    if skipped := _dropped(results, world)[:-1]:
+        yield f"That step includes whatever would have changed {words.in_worlds(skipped)}."
     wait = steps.quantities(results.attribution).get("av_wait_min")
     if wait and (step := wait.step_into(world)) and step.zones:
-        yield f"The change in waits comes most from {words.listing(step.zones)}."
+        yield f"The largest parts of the change in waits arise {words.in_zones(step.zones)}."
 
 
 def _law(results: Results) -> Iterator[str]:
@@ -245,4 +267,4 @@ def _lesser_steps(results: Results, weightiest: str) -> Iterator[str]:
     for world in results.worlds:
         changes = steps.largest_changes(results.attribution, world, 1)
         if changes and world not in (weightiest, "model"):
-            yield f"Dropping {ASSUMPTIONS[world]} {changes}."
+            yield f"Dropping {_assumptions(results, world)} {changes}."

@@ -9,7 +9,7 @@ from sim.validation.worlds import WorldSummary
 
 
 def cautions(results: Results) -> list[str]:
-    return [*_of_the_simulation(results), *_of_the_answer(results), *_of_the_sweep(results)]
+    return [*_of_the_simulation(results), *_of_the_answer(results), *_of_the_studies(results)]
 
 
 def standing(answer: Answer) -> str:
@@ -32,9 +32,9 @@ def _of_the_answer(results: Results) -> Iterator[str]:
         others = "1 other equilibrium" if count == 1 else f"{count} other equilibria"
         yield f"Other starting points led to {others}, so this answer is not the only one."
     if zones := results.outcome.abandoned_zones:
-        yield f"No robotaxi serves {words.counted(len(zones), 'zone')}: {words.listing(zones)}."
+        yield f"The platform offers no service {words.in_zones(zones)}."
     if results.baseline and (zones := results.baseline.outcome.abandoned_zones):
-        yield f"Without the policy, no robotaxi serves {words.listing(zones)}."
+        yield f"Without the policy, the platform offers no service {words.in_zones(zones)}."
     if results.equity.theil is None or (results.baseline and results.baseline.equity.theil is None):
         yield (
             "The Theil index does not exist here, because accessibility differs in sign between "
@@ -46,8 +46,8 @@ def _of_the_simulation(results: Results) -> Iterator[str]:
     for world, seen in results.worlds.items():
         if seen.unstable:
             yield (
-                f"The “{world}” world is unstable: requests pile up in "
-                f"{words.listing(seen.unstable_zones)}, so it has no steady-state means."
+                f"The “{world}” world is unstable: requests pile up "
+                f"{words.in_zones(seen.unstable_zones)}, so it has no steady-state means."
             )
         if losses := list(_losses(seen)):
             yield f"In the “{world}” world {words.listing(losses)}."
@@ -64,7 +64,10 @@ def _losses(seen: WorldSummary) -> Iterator[str]:
         yield f"full transit vehicles left {words.counted(seen.riders_left_behind, 'rider')} behind"
 
 
-def _of_the_sweep(results: Results) -> Iterator[str]:
+def _of_the_studies(results: Results) -> Iterator[str]:
+    edges = results.stress.edges if results.stress else {}
+    if near := [zone for zone, edge in edges.items() if edge.near_edge]:
+        yield f"The matching law is close to breaking down {words.in_zones(near)}."
     if results.sweep and (failures := results.sweep.failures):
         points = words.counted(len(results.sweep.rows), "point")
         yield f"{failures:,} of the sweep’s {points} failed. sweep.csv gives the reasons."

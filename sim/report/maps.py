@@ -1,5 +1,6 @@
 """Maps of zones, with the transit lines over them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -15,6 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
+from matplotlib.typing import LineStyleType
 
 from equilibrium.arrays import Floats
 from sim.report import checks, drawing, words
@@ -23,8 +25,7 @@ from sim.studies.results import Results
 
 Values = Mapping[str, float | None]
 _UNDERSERVED, _NO_VALUE = "#fbe3b8", "#c3c8cf"
-_LINE_STYLES = ("solid", (0, (3, 1.5)), (0, (1, 1.2)))
-_NAME_PT = 5.5
+_LINE_STYLES: tuple[LineStyleType, ...] = ("solid", "dashed", "dotted")
 _NAME_BOX = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6}
 
 
@@ -95,6 +96,16 @@ def draw_errors(city: CityMap, errors: Mapping[str, Values], tolerance: float) -
     return figure
 
 
+def draw_margins(city: CityMap, margins: Mapping[str, Values]) -> Figure:
+    """Draw idle fleets as multiples of the edge. Under two is near it."""
+    edges = np.array([0, 1, 2, 3, 4, max(6, math.ceil(max(_known(list(margins.values())))))])
+    near, far = mpl.colormaps["Oranges"]([0.65, 0.35]), mpl.colormaps["Blues"]([0.15, 0.35, 0.6])
+    figure, axes = _sheet(city, len(margins), columns=2)
+    scale = Scale(edges, np.vstack((near, far)))
+    _draw_layers(figure, axes, city, margins, "idle vehicles ÷ those at the edge", scale)
+    return figure
+
+
 def wait_errors(results: Results) -> dict[str, Values]:
     """By world and zone, give the measured wait's distance from the prediction, in per cent."""
     errors: dict[str, Values] = {
@@ -152,6 +163,7 @@ def _sheet(city: CityMap, count: int, *, columns: int) -> tuple[Figure, list[Axe
     low, high = bounds(city)
     for ax in axes:
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        ax.set_anchor("S")
         ax.set_axis_off()
     return figure, axes
 
@@ -182,7 +194,7 @@ def _draw_layers(
         ticks=scale.edges,
         format=drawing.PLAIN_TICKS,
     )
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
 
 
 def _draw_zones(ax: Axes, city: CityMap, colours: list[str]) -> None:
@@ -236,16 +248,17 @@ def _name_zones(ax: Axes, city: CityMap) -> None:
     """Name as many zones as there is room for."""
     low, high = bounds(city)
     miles_a_point = (high - low).max() / (72 * (4.0 if _is_tall(city) else 2.9))
+    size = 5.5 if len(city.centres) > 10 else 8
     placed: list[tuple[Floats, Floats]] = []
     for zone, centre in city.centres.items():
         name, at = words.shortened(zone, 14), np.array(centre)
-        reach = miles_a_point * _NAME_PT * np.array([0.32 * len(name), 0.6])
+        reach = miles_a_point * size * np.array([0.32 * len(name), 0.6])
         if all((abs(at - other) > reach + its).any() for other, its in placed):
             placed.append((at, reach))
             ax.text(
                 *centre,
                 name,
-                size=_NAME_PT,
+                size=size,
                 ha="center",
                 va="center",
                 bbox=_NAME_BOX,

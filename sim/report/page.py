@@ -14,7 +14,10 @@ from sim.report import (
     replay,
     simulation_charts,
     steps,
+    stress,
+    stress_charts,
     sweep_charts,
+    sweeps,
 )
 from sim.report.drawing import Gallery
 from sim.report.rendering import render
@@ -26,8 +29,7 @@ def write_report(results: Results, folder: Path) -> None:
     gallery = Gallery(folder)
     _draw_answer(results, gallery)
     _draw_simulation(results, gallery)
-    if results.sweep and results.sweep.failures < len(results.sweep.rows):
-        gallery.add("sweep", sweep_charts.draw_sweep, results.sweep)
+    _draw_studies(results, gallery)
     page = render(
         "report/page.html",
         title=results.title,
@@ -44,7 +46,8 @@ def write_report(results: Results, folder: Path) -> None:
         cautions=cautions,
         checks=checks,
         measures=measures,
-        sweeps=sweep_charts,
+        stress=stress,
+        sweeps=sweeps,
     )
     write_text(folder / "report.html", page)
 
@@ -73,3 +76,15 @@ def _draw_simulation(results: Results, gallery: Gallery) -> None:
         gallery.add("steps", simulation_charts.draw_steps, quantities, tolerance)
     if results.worlds:
         gallery.add("traces", simulation_charts.draw_traces, results)
+
+
+def _draw_studies(results: Results, gallery: Gallery) -> None:
+    if results.sweep and sweeps.solved_rows(results.sweep):
+        gallery.add("sweep", sweep_charts.draw_sweep, results.sweep)
+    if test := results.stress:
+        if test.conclusions:
+            gallery.add("stress_effects", stress_charts.draw_effects, test)
+        if stress_charts.has_readings(test):
+            gallery.add("stress_breakdown", stress_charts.draw_breakdown, test)
+        if results.map and (margins := stress.margins(test)):
+            gallery.add("map_edge", maps.draw_margins, results.map, margins)

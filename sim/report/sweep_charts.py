@@ -1,6 +1,4 @@
-"""A sweep as curves and as a table."""
-
-from collections.abc import Sequence
+"""A sweep as curves."""
 
 import matplotlib as mpl
 import numpy as np
@@ -10,6 +8,7 @@ from matplotlib.lines import Line2D
 
 from sim.report import drawing, measures, words
 from sim.report.measures import Figures, Measure
+from sim.report.sweeps import last_world, point_name, solved_rows
 from sim.studies.sweep import Cell, Sweep
 
 _MOST_IN_LEGEND = 8
@@ -38,6 +37,12 @@ def draw_sweep(sweep: Sweep) -> Figure:
             row
         )
 
+    failed = [place[row[along]] for row in sweep.rows if row["status"] == "failed"]
+    if is_numeric:  # a failure far outside the solved range would squeeze the curves
+        solved = [place[row[along]] for row in solved_rows(sweep)]
+        reach = (max(solved) - min(solved)) / 2
+        failed = [x for x in failed if min(solved) - reach <= x <= max(solved) + reach]
+
     shown = _measures(sweep)
     figure, axes = drawing.panels(len(shown), height=2.0)
     looks = _looks(len(curves))
@@ -46,7 +51,7 @@ def draw_sweep(sweep: Sweep) -> Figure:
             y = np.array([measure.of(row) for row in rows], dtype=float)
             x, style = [place[row[along]] for row in rows], "-" if is_numeric else ":"
             ax.plot(x, y, color=colour, marker=marker, markersize=3.5, linestyle=style)
-        _mark_failures(ax, [place[row[along]] for row in sweep.rows if row["status"] == "failed"])
+        _mark_failures(ax, failed)
         ax.set(title=measure.label, ylabel=measure.unit)
         ax.locator_params(nbins=5)
         ax.yaxis.set_major_formatter(drawing.PLAIN_TICKS)
@@ -55,32 +60,9 @@ def draw_sweep(sweep: Sweep) -> Figure:
             ax.set_xticks(range(len(values)), names, rotation=90 * (len("  ".join(names)) > 32))
             ax.set_xlim(-0.4, len(values) - 0.6)
     unit = next((f" ({unit})" for end, unit in _KEY_UNITS.items() if along.endswith(end)), "")
-    figure.supxlabel(along + unit, size=9)
-    _add_legend(figure, list(curves), looks, has_failures=sweep.failures > 0)
+    figure.supxlabel(along + unit, size=8.5)
+    _add_legend(figure, list(curves), looks, has_failures=bool(failed))
     return figure
-
-
-def sweep_table(sweep: Sweep) -> tuple[list[str], list[list[str]]]:
-    """Give the columns and the rows. A simulated sweep adds its count of failed checks."""
-    solved = [row for row in sweep.rows if row["status"] != "failed"]
-    equity = measures.inequality(solved)
-    shown = (measures.RIDERSHIP, measures.PROFIT, measures.FLEET, measures.WAIT, *equity)
-    columns = [*sweep.keys, *(f"{each.label} ({each.unit})" for each in shown)]
-    rows = [
-        [*(words.setting(row[key]) for key in sweep.keys), *(each.text(row) for each in shown)]
-        for row in solved
-    ]
-    if _last_world(sweep):
-        columns.append("City-wide checks that fail")
-        for cells, row in zip(rows, solved, strict=True):
-            failed = sum(k.endswith(".verdict") and v == "fails" for k, v in row.items())
-            is_unstable = any(k.endswith(".unstable") and v for k, v in row.items())
-            cells.append("unstable" if is_unstable else str(failed))
-    return columns, rows
-
-
-def point_name(row: Figures, keys: Sequence[str]) -> str:
-    return ", ".join(f"{key} = {words.setting(row[key])}" for key in keys)
 
 
 def _values(sweep: Sweep, key: str) -> list[Cell]:
@@ -91,20 +73,15 @@ def _is_numeric(sweep: Sweep, key: str) -> bool:
     return all(type(value) in (int, float) for value in _values(sweep, key))
 
 
-def _last_world(sweep: Sweep) -> str | None:
-    worlds = [key.split(".")[1] for row in sweep.rows for key in row if key.startswith("worlds.")]
-    return worlds[-1] if worlds else None
-
-
 def _measures(sweep: Sweep) -> list[Measure]:
     wanted = [
         *(measures.RIDERSHIP, measures.TRANSIT_FARE, measures.PROFIT),
         *(measures.FLEET, measures.FARE, measures.WAIT),
         *(measures.WITHIN, measures.BETWEEN, measures.TAX),
     ]
-    if measures.WITHIN not in measures.inequality(r for r in sweep.rows if r["status"] != "failed"):
+    if measures.WITHIN not in measures.inequality(solved_rows(sweep)):
         wanted += [measures.SPREAD_WITHIN, measures.SPREAD_BETWEEN]
-    if world := _last_world(sweep):
+    if world := last_world(sweep):
         wanted.append(Measure(f"validation.{world}.av_wait.measured", f"Wait in “{world}”", "min"))
     return [each for each in wanted if any(map(each.of, sweep.rows))] or [measures.PROFIT]
 

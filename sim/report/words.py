@@ -1,7 +1,7 @@
 """Numbers and names as a reader expects to see them."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from sim.validation.verdicts import Interval
 
@@ -90,6 +90,10 @@ def shortened(text: str, most: int = 22) -> str:
 def class_name(name: str) -> str:
     """Name a class so that it can stand before "travellers"."""
     return f"{name.lower()}-income" if name.lower() in _INCOMES else f"“{name}”"
+
+
+def in_zones(zones: Collection[str]) -> str:
+    return f"in zone{'s' if len(zones) > 1 else ''} {listing(zones)}" if zones else "in no zone"
 
 
 def in_worlds(worlds: Iterable[str]) -> str:

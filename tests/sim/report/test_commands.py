@@ -1,0 +1,115 @@
+import re
+
+import pytest
+
+from sim.cli import main
+from sim.commands.summary import print_summary
+from sim.studies.saving import save_results
+from sim.studies.sweep import Sweep
+from tests.sim.cases import five_zones
+from tests.sim.report.pages import AWKWARD, changed, text_of
+
+
+def fairfleet(*arguments):
+    with pytest.raises(SystemExit) as ending:
+        main(list(map(str, arguments)))
+    return ending.value.code
+
+
+def stored(results, folder):
+    folder.mkdir()
+    (folder / "results.json").write_text(results.model_dump_json(exclude={"map"}), encoding="utf-8")
+    return folder
+
+
+def test_the_summary_is_short_and_names_every_failure(simulated, capsys):
+    print_summary(simulated)
+    printed = capsys.readouterr().out
+    assert len(printed.splitlines()) <= 30
+    assert printed.isascii()
+    assert "equilibri" not in printed.lower()
+    profits = (f"{each.outcome.profit_per_hour:,.0f}" for each in (simulated.baseline, simulated))
+    assert " ".join(profits) in " ".join(printed.split())
+    failing = [c.check for c in simulated.validation if (c.scope, c.verdict) == ("city", "fails")]
+    assert failing
+    assert all(name in printed for name in failing)
+
+
+def test_the_summary_hides_no_trouble(awkward, capsys):
+    seen = changed(awkward.worlds["nearest"], never_served=7, cancelled_rides=1234)
+    print_summary(
+        changed(
+            awkward,
+            worlds={"nearest": changed(seen, unstable=True, unstable_zones=["[/red]"])},
+            outcome=changed(awkward.outcome, abandoned_zones=(AWKWARD,)),
+            other_equilibria=[awkward.baseline],
+            sweep=Sweep(keys=["k"], rows=[{"k": 1, "status": "failed", "error": "No."}]),
+        )
+    )
+    printed = capsys.readouterr().out
+    for trouble in (
+        "pile up in zone [/red]",
+        f"7 of {seen.travellers:,} travellers were never served",
+        "cancelled 1,234",
+        f"no service in zone {AWKWARD}",
+        "1 other equilibrium",
+        "1 of the sweep's 1 point failed",
+    ):
+        assert trouble in printed
+
+
+def test_report_redraws_the_same_page_and_keeps_an_edited_one(solved, tmp_path):
+    save_results(solved, five_zones("equilibrium_subsidy"), tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.glob("*.*") if path.is_file()}
+    (tmp_path / "report.html").write_text("My notes")
+    assert fairfleet("report", tmp_path) == 0
+    assert {path: path.read_bytes() for path in before} == before
+    assert (tmp_path / "earlier" / "1" / "report.html").read_text() == "My notes"
+
+
+def test_report_of_a_folder_without_results(tmp_path, capsys):
+    assert fairfleet("report", tmp_path / "nothing") == 2
+    assert "results.json" in capsys.readouterr().err
+    assert not (tmp_path / "nothing").exists()
+
+
+def test_compare(solved, simulated, tmp_path, capsys):
+    a, b = stored(solved, tmp_path / "a"), stored(changed(simulated, title=AWKWARD), tmp_path / "b")
+    assert fairfleet("compare", a, b, "--out", tmp_path / "both") == 0
+    profits = " ".join(f"{each.outcome.profit_per_hour:,.0f}" for each in (solved, simulated))
+    for text in (
+        " ".join(capsys.readouterr().out.split()),
+        text_of(tmp_path / "both/comparison.html"),
+    ):
+        assert "travellers.demand_scale 1 0.3" in text
+        assert "travellers.mode_scale" not in text
+        assert profits in text
+        assert "nearest not simulated" in text
+        assert AWKWARD in text
+
+
+def test_compare_lists_the_verdicts_that_changed(simulated, tmp_path):
+    passed = [
+        changed(each, verdict="holds")
+        if (each.world, each.check) == ("nearest", "av_wait")
+        else each
+        for each in simulated.validation
+    ]
+    a, b = (
+        stored(simulated, tmp_path / "a"),
+        stored(changed(simulated, validation=passed), tmp_path / "b"),
+    )
+    assert fairfleet("compare", a, b, "--out", tmp_path / "both") == 0
+    text = text_of(tmp_path / "both" / "comparison.html")
+    assert "Nothing: the scenarios" in text
+    assert re.findall(r"(\w+ Robotaxi wait )?(fails|holds):", text) == [
+        ("nearest Robotaxi wait ", "fails"),
+        ("", "holds"),
+    ]
+
+
+def test_compare_will_not_write_over_a_run(solved, tmp_path, capsys):
+    a = stored(solved, tmp_path / "a")
+    assert fairfleet("compare", a, a, "--out", a) == 2
+    assert "Choose another --out" in capsys.readouterr().err
+    assert [path.name for path in a.iterdir()] == ["results.json"]

@@ -1,0 +1,129 @@
+import re
+import xml.etree.ElementTree as ET
+
+import matplotlib as mpl
+import pytest
+from matplotlib.image import imread
+
+from sim.report import maps
+from sim.report.page import write_report
+from sim.studies.loading import load_scenario
+from sim.studies.pipeline import run_study, solve_study
+from tests.sim.cases import QUICK, five_zones
+from tests.sim.report.pages import AWKWARD, changed, report_text, text_of
+
+
+def svg_text(path):
+    return " ".join(ET.parse(path).getroot().itertext())
+
+
+def test_every_figure_is_on_the_page_and_saved_in_both_formats(drawn):
+    names = set(re.findall(r"figures/(\w+)", text_of(drawn / "report.html")))
+    assert names == {
+        *("map_service", "map_accessibility", "map_wait_error", "mode_shares", "equity"),
+        *("waits_by_zone", "matching_nearest", "steps", "traces"),
+    }
+    saved = {path.name for path in (drawn / "figures").iterdir()}
+    assert saved == {f"{name}.{suffix}" for name in names for suffix in ("png", "svg")}
+    assert imread(drawn / "figures" / "equity.png").shape[1] > 1200
+
+
+def test_names_stay_text(drawn):
+    assert AWKWARD not in (drawn / "report.html").read_text(encoding="utf-8")
+    assert f"Thanks to {AWKWARD}" in text_of(drawn / "report.html")
+    for name in ("map_service", "map_accessibility", "mode_shares", "waits_by_zone"):
+        assert AWKWARD in svg_text(drawn / "figures" / f"{name}.svg")
+
+
+def test_a_given_strategy_is_never_called_an_equilibrium(drawn):
+    text = text_of(drawn / "report.html")
+    assert "a given strategy" in text
+    assert "The certificate" in text
+    assert "equilibri" not in text.lower()
+
+
+def test_equal_results_give_equal_files_whatever_the_users_settings(awkward, drawn, tmp_path):
+    with mpl.rc_context({"font.size": 20, "text.usetex": True, "savefig.bbox": "tight"}):
+        write_report(awkward, tmp_path)
+        assert mpl.rcParams["font.size"] == 20
+    for path in drawn.rglob("*.*"):
+        assert (tmp_path / path.relative_to(drawn)).read_bytes() == path.read_bytes(), path.name
+
+
+def test_a_starved_fleet_with_one_replication_and_an_abandoned_zone(one_core, tmp_path):
+    changes = {
+        "simulation.replications": 1,
+        "simulation.dispatch.delay_min": 300,
+        "simulation.worlds": ["nearest"],
+        "simulation.experiment.enabled": False,
+        "strategy.idle_vehicles.E": 0,
+    }
+    results = run_study(five_zones("fixed", changes=QUICK).changed(changes), workers=one_core)
+    seen = results.worlds["nearest"]
+    first_screen = report_text(results, tmp_path).partition("The outcome")[0]
+    assert "The “nearest” world is unstable" in first_screen
+    assert f"{seen.never_served:,} of {seen.travellers:,} travellers were never" in first_screen
+    assert "No: the fleet cannot keep up" in first_screen
+    assert "no service in zone E" in first_screen
+    assert "One replication gives no intervals" in first_screen
+
+
+def test_no_transit_no_map_no_theil_and_another_equilibrium(reference, one_core, tmp_path):
+    (city := tmp_path / "city").mkdir()
+    for path in (reference / "five_zones").glob("*.csv"):
+        lines = path.read_text().splitlines()
+        is_transit = path.stem in ("stations", "lines", "line_stops")
+        (city / path.name).write_text("\n".join(lines[:1] if is_transit else lines))
+    (scenario := tmp_path / "cars.yaml").write_text("city: city\npolicy: {max_wait_min: 2}")
+    results = solve_study(load_scenario(scenario), workers=one_core)
+    assert "Zones and transit" not in report_text(results, tmp_path)
+
+    missing = dict.fromkeys(("theil", "within", "between", "within_published"))
+    equity = changed(results.equity, **missing)
+    bare = changed(results, map=None, equity=equity, other_equilibria=[results.baseline])
+    text = report_text(bare, tmp_path)
+    assert "Transit ridership" not in text
+    assert "The Theil index does not exist" in text
+    assert "The spread of access within classes" in text
+    assert "led to 1 other equilibrium" in text
+    assert not re.search(r"\b(None|nan)\b", text)
+
+
+def test_a_grid_sweep_with_words_for_values_and_failed_points(one_core, tmp_path):
+    grid = {"transit.waiting": ["per_link", "per_boarding"], "policy.subsidy": [0, 2, 60]}
+    results = solve_study(five_zones("equilibrium", sweep=grid), workers=one_core)
+    text = report_text(changed(results, map=None), tmp_path)
+    assert "2 of the sweep’s 6 points failed" in text
+    assert "transit.waiting = per_link, policy.subsidy = 60 failed" in text
+    assert f"per_boarding 0 {results.outcome.ridership_per_hour:,.0f}" in text
+    figure = svg_text(tmp_path / "figures" / "sweep.svg")
+    assert "policy.subsidy ($ a trip)" in figure
+    assert "transit.waiting = per_link" in figure
+
+
+def test_a_sweep_with_no_numeric_key(one_core, tmp_path):
+    study = five_zones("equilibrium", sweep={"policy.max_wait_min": [None, 2]})
+    write_report(changed(solve_study(study, workers=one_core), map=None), tmp_path)
+    assert "null" in svg_text(tmp_path / "figures" / "sweep.svg")
+
+
+def test_the_stress_test(one_core, tmp_path):
+    stress = {"elasticities": [0.4, 0.6], "pivot": True, "idle_levels": [1, 0.3, 0.01]}
+    study = five_zones("equilibrium_subsidy", changes=QUICK)
+    study = study.changed({"stress": stress, "simulation.worlds": ["nearest"]})
+    results = run_study(study, workers=one_core)
+    text = report_text(results, tmp_path)
+    assert "the sign of the policy’s effect" in text.partition("Stress test")[0]
+    assert "figures/stress_effects" in text
+    assert "figures/stress_breakdown" in text
+    for case in results.stress.cases:
+        assert f"{case.loss.as_planned.profit_per_hour:,.0f}" in text
+
+
+@pytest.mark.parametrize("values", [[0, 0], [3, 3], [-0.3, 2.8], [-80, -40], [1e-9, 2e-9]])
+def test_a_colour_scale_covers_its_values_and_never_shares_a_colour_across_zero(values):
+    layer = dict(enumerate(values))
+    for scale in (maps.Scale.rising(layer), maps.Scale.about_zero(layer)):
+        assert scale.edges[0] <= min(values) <= max(values) <= scale.edges[-1]
+    red, _, blue, _ = scale.mappable().to_rgba(values).T
+    assert all((b > r) == (v > 0) for v, r, b in zip(values, red, blue, strict=True) if v)
