@@ -48,7 +48,7 @@ def equity_of_cells(
 
     within = between = theil = published = reason = None
     if (cells[weight > 0] < 0).all() or (cells[weight > 0] > 0).all():
-        to_class = ratio(cells, by_class[:, None])
+        to_class = np.where(weight > 0, ratio(cells, by_class[:, None]), 1.0)
         entropy = weight * xlogy(to_class, to_class)
         published = float(entropy.sum())
         within = float(entropy.sum(axis=1) @ by_class / mean)

@@ -183,9 +183,12 @@ class Game:
 
     def _impossible_budget(self, closest: Trial) -> InputError:
         budget = self.market.parameters.transit.budget_per_hour
+        # The platform will answer a new plan, and may take a little of its revenue.
+        margin = 0.01 * closest.plan.fare_per_mile * closest.passenger_miles
+        enough = np.ceil(budget + closest.overspend + margin)
         message = (
-            f"no fare and frequencies within the agency's bounds meet a budget of ${budget:,.0f} "
-            f"an hour. Raise it to at least {np.ceil(budget + closest.overspend):.0f}, or lower "
+            f"no fare and frequencies within the agency's bounds meet a budget of {budget:.0f} "
+            f"dollars an hour. Raise it to at least {enough:.0f}, or lower "
             "transit.min_frequency_per_hour or transit.cost_scale."
         )
         return InputError(Problem(message, "transit.budget_per_hour"))

@@ -55,7 +55,7 @@ def blurred_hyperpaths(
     """Average over mile costs within a share `blur` of those given, so that nothing jumps.
 
     Miles are the derivative of the least cost by the mile cost, so their mean over the range is
-    the slope of a chord.
+    the slope of a chord. The wait is that chord's intercept.
     """
     spread = blur * mile_cost + 1e-4
     low = np.maximum(mile_cost - spread, 0)

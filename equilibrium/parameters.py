@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -186,3 +186,14 @@ class Parameters(Settings):
     transit: Transit = Transit()
     policy: Policy = Policy()
     solver: Solver = Solver()
+
+    @field_validator("policy")
+    @classmethod
+    def _cap_can_be_met(cls, policy: Policy, info: ValidationInfo) -> Policy:
+        delay = info.data.get("platform", Platform()).matching.delay_min
+        if policy.max_wait_min is not None and policy.max_wait_min <= delay:
+            raise ValueError(
+                f"no fleet can meet a max_wait_min of {policy.max_wait_min:g} when "
+                f"platform.matching.delay_min is {delay:g}. Raise the cap above the delay."
+            )
+        return policy

@@ -1,0 +1,86 @@
+"""Searches that try to beat a solution. They share the payoffs with the solver, and no more."""
+
+from itertools import product
+
+import numpy as np
+from scipy.optimize import differential_evolution, minimize
+
+from equilibrium.arrays import Bools, Floats
+from equilibrium.budget import AgencyProblem
+from equilibrium.game import platform_problem
+from equilibrium.market import FleetPlan
+from equilibrium.profit import PlatformProblem
+from equilibrium.solution import Solution, State
+
+
+def platform_gain(solution: Solution, *, starts: int, weakest: int) -> float:
+    """Give the share of profit gained by the best of many climbs; below zero if all are worse.
+
+    They start at random, and once for each subset of the `weakest` zones being abandoned.
+    """
+    state = State.of(solution)
+    problem, generator = platform_problem(state.market, state.profile), np.random.default_rng(1)
+    zones = len(solution.city.zones)
+    served_sets = [np.ones(zones, dtype=bool)] * starts
+    if solution.parameters.policy.max_wait_min is None:
+        per_area = state.market.demand.sum(axis=(0, 2)) / solution.city.area_sq_mi
+        weak = np.lexsort((per_area, state.choices.rides / solution.city.area_sq_mi))[:weakest]
+        for leaves in product([False, True], repeat=len(weak)):
+            served_sets.append(~np.isin(np.arange(zones), weak[list(leaves)]))
+    best = max(_climb(problem, served, generator) for served in served_sets)
+    profit = solution.outcome.profit_per_hour
+    return (best - profit) / max(abs(profit), 1)
+
+
+def _climb(problem: PlatformProblem, served: Bools, generator: np.random.Generator) -> float:
+    market, zones = problem.market, len(served)
+    cap = market.parameters.policy.max_wait_min
+    floor = np.log(market.idle_for_wait(cap)) if cap else np.full(zones, -12.0)
+
+    def loss(x: Floats) -> tuple[float, Floats]:
+        plan = FleetPlan(x[0], x[1 : 1 + zones], np.exp(x[1 + zones :]) * served)
+        profit, slope = problem.profit_and_gradient(plan)
+        return -profit, -np.concatenate(([slope.base_fare], slope.fare_per_mile, slope.log_idle))
+
+    fares = generator.uniform(0, 10, zones) * generator.uniform(0.2, 1)
+    start = np.concatenate(([generator.uniform(0, 25)], fares, generator.uniform(3, 6, zones)))
+    bounds = [(0, None)] * (1 + zones) + [(least, max(least, 12)) for least in floor]
+    options = {"ftol": 1e-9}
+    return -minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).fun
+
+
+def agency_gain(solution: Solution, *, generations: int) -> float:
+    """Give the share of riders gained by differential evolution; below zero if it does worse.
+
+    It runs once over the whole of the agency's bounds, and once near the solution.
+    """
+    state, limits = State.of(solution), solution.parameters.transit
+    problem, plan = AgencyProblem(state.market, state.profile.fleet), state.profile.transit
+    ridership, best = solution.outcome.ridership_per_hour, 0.0
+    # Dearer than any dollar is worth, so that the least loss is within the budget.
+    penalty = 0.5 * ridership / solution.outcome.transit_cost_per_hour
+    penalty *= 1 + 3 * plan.fare_per_mile
+
+    def loss(x: Floats) -> float:
+        nonlocal best
+        trial = problem.attempt(x[0], np.exp(x[1:]))
+        best = max(best, trial.ridership if trial.is_affordable else 0.0)
+        return penalty * max(trial.overspend, 0) - trial.ridership
+
+    ones = np.ones(len(plan.frequency_per_hour))
+    low = np.append(0, np.log(limits.min_frequency_per_hour) * ones)
+    high = np.append(limits.max_fare_per_mile, np.log(limits.max_frequency_per_hour) * ones)
+    here = np.append(plan.fare_per_mile, np.log(plan.frequency_per_hour))
+    for reach in (np.inf, 0.25):
+        box = np.column_stack((np.maximum(low, here - reach), np.minimum(high, here + reach)))
+        differential_evolution(
+            loss, box, popsize=8, maxiter=generations, recombination=0.9, tol=0, polish=False, rng=1
+        )
+    return (best - ridership) / ridership
+
+
+def overspend(solution: Solution) -> float:
+    """Give cost − revenue − budget, as a share of cost."""
+    outcome, budget = solution.outcome, solution.parameters.transit.budget_per_hour
+    cost = outcome.transit_cost_per_hour
+    return (cost - outcome.transit_revenue_per_hour - budget) / cost
