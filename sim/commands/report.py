@@ -69,9 +69,10 @@ def _print_comparison(comparison: "Comparison", *folders: Path) -> None:
         for folder, (name, run) in zip(folders, comparison.runs.items(), strict=True)
     )
     if inputs := comparison.differing_inputs():
-        print_table("\nInputs that differ", ("", "A", "B"), inputs[:_MOST_KEYS_PRINTED])
+        print_lines(["", "Inputs that differ, from A to B:"])
+        print_lines(f"  {key}: {old} -> {new}" for key, old, new in inputs[:_MOST_KEYS_PRINTED])
         if more := len(inputs[_MOST_KEYS_PRINTED:]):
-            print_lines([f"and {more} more, on the page."])
+            print_lines([f"  and {more} more, on the page."])
     else:
         print_lines(["", "The inputs are the same."])
     print_figures("\nAnswers", ["A", "B"], measures.main_rows(comparison.runs.values()))

@@ -55,11 +55,8 @@ def _gains(results: Results) -> Iterator[str]:
 
 def _certificate(results: Results) -> Iterator[str]:
     if found := results.certificate:
-        yield (
-            f"Certificate: the platform could gain at most {words.percent(found.epsilon_share)} "
-            "(a numerical bound); a search gains the agency "
-            f"{words.percent(found.agency_gap_share)}."
-        )
+        platform, agency = map(words.small_share, (found.epsilon_share, found.agency_gap_share))
+        yield f"Possible gain: platform {platform} (a numerical bound), agency {agency} (a search)"
 
 
 def _verdicts(results: Results) -> Iterator[str]:

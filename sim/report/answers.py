@@ -52,6 +52,8 @@ def what_matters(results: Results) -> Reply:
     if unstable := _unstable(results):
         return Reply(question, *_collapse(results, unstable[0]))
     if not (world := results.attribution.weightiest_world):
+        if list(results.worlds) == ["model"]:
+            return Reply(question, "Unknown: the “model” world keeps the main ones.", [])
         why = "No step from one world to the next is clear of the noise in this run."
         return Reply(question, "None stands out.", [why, *_law(results)])
     grounds = [*_cost_of_dropping(results, world), *_law(results), *_lesser_steps(results, world)]

@@ -1,6 +1,7 @@
 """What a reader must know before quoting any figure. The page and the terminal both say it."""
 
 from collections.abc import Iterator
+from math import isclose
 
 from sim.report import words
 from sim.studies.results import Results
@@ -24,6 +25,12 @@ def standing(answer: Answer) -> str:
 def _of_the_answer(results: Results) -> Iterator[str]:
     if results.solver is None:
         yield "The strategy was given, not solved for: neither player need be doing its best."
+        raised, paid = results.outcome.tax_revenue_per_hour, results.outcome.subsidy_paid_per_hour
+        if not isclose(raised, paid, rel_tol=0.01):
+            yield (
+                f"The given tax raises {words.dollars(raised)} an hour, but the subsidy costs "
+                f"{words.dollars(paid)}."
+            )
     elif not results.solver.converged:
         yield f"The solver did not converge, so this is no equilibrium. {results.solver.message}"
     if results.certificate:

@@ -124,9 +124,7 @@ def tally(checks: Iterable[Check]) -> dict[str, int]:
 
 def tally_text(checks: Iterable[Check]) -> str:
     verbs = {"fails": "fail", "holds": "hold", "inconclusive": "undecided"}
-    return ", ".join(
-        f"{n:,} {verbs.get(name, 'by construction')}" for name, n in tally(checks).items()
-    )
+    return ", ".join(f"{n:,} {verbs.get(name, 'built in')}" for name, n in tally(checks).items())
 
 
 def topics(checks: Iterable[Check], verdict: str) -> list[str]:

@@ -49,8 +49,8 @@ class Scale:
         """Shade positive values blue and negative ones orange, equally dark at equal size."""
         values = _known(layers)
         edges = np.asarray(_rounder(8).tick_values(min(*values, 0), max(*values, 0.01)))
-        if 0 < negligible < edges[1] - edges[0]:
-            edges = np.unique([-negligible, negligible, *edges[~np.isclose(edges, 0)]])
+        if negligible:
+            edges = np.unique([-negligible, negligible, *edges[abs(edges) > 1.01 * negligible]])
         middles = (edges[1:] + edges[:-1]) / 2
         depth = 0.08 + 0.62 * abs(middles) / abs(middles).max()
         blues, oranges = mpl.colormaps["Blues"](depth), mpl.colormaps["Oranges"](depth)
@@ -182,13 +182,13 @@ def _draw_layers(
         _draw_zones(ax, city, colouring.to_rgba(np.ma.masked_invalid(shown)).tolist())
         _draw_lines(ax, city, width=0.7)
         ax.set_title(words.shortened(title, 32), loc="center")
-    is_shared = len(axes) > 1
+    is_page_wide = len(axes) > 1 or len(figure.axes) == 1
     bar = figure.colorbar(
         colouring,
         ax=axes,
         location="bottom",
-        shrink=0.45 if is_shared else 0.9 if _is_tall(city) else 0.6,
-        aspect=36 if is_shared else 26,
+        shrink=0.45 if is_page_wide else 0.9 if _is_tall(city) else 0.6,
+        aspect=36 if is_page_wide else 26,
         pad=0.01,
         label=unit,
         ticks=scale.edges,

@@ -23,9 +23,7 @@ class Measure:
 
     def of(self, figures: Figures) -> float | None:
         value = figures.get(self.path)
-        if not isinstance(value, int | float):
-            return None
-        return 100 * value if self.unit.startswith("%") else value
+        return value if isinstance(value, int | float) else None
 
     def text(self, figures: Figures) -> str:
         value = self.of(figures)
@@ -71,6 +69,9 @@ _PUBLIC_MONEY = (
     Measure("outcome.subsidy_paid_per_hour", "Subsidy paid", "$/h"),
 )
 _EQUITY = (THEIL, WITHIN, BETWEEN, WITHIN_PUBLISHED, SPREAD_WITHIN, SPREAD_BETWEEN)
+BY_NAME = {
+    each.path.partition(".")[2]: each for each in (*_TRANSIT, *_ROBOTAXIS, *_PUBLIC_MONEY, *_EQUITY)
+}
 
 
 @dataclass(frozen=True)
@@ -135,13 +136,17 @@ def all_rows(answers: Iterable[Answer]) -> dict[str, list[Row]]:
 
 
 def side_by_side(measures: Iterable[Measure], answers: Iterable[Answer]) -> list[Row]:
-    """Leave out what is zero or missing in every case, such as the tax without a subsidy."""
     cases = [figures_of(answer) for answer in answers]
     has_transit = any(each["outcome.transit_cost_per_hour"] or RIDERSHIP.of(each) for each in cases)
+    return rows_of((each for each in measures if has_transit or each not in _TRANSIT), cases)
+
+
+def rows_of(measures: Iterable[Measure], cases: list[Figures]) -> list[Row]:
+    """Leave out what is zero or missing in every case, such as the tax without a subsidy."""
     return [
         Row(each.label, each.unit, [each.text(case) for case in cases], _change(each, cases))
         for each in measures
-        if any(map(each.of, cases)) and (has_transit or each not in _TRANSIT)
+        if any(map(each.of, cases))
     ]
 
 

@@ -28,7 +28,7 @@ def draw_mode_shares(cases: Mapping[str, Answer]) -> Figure:
     groups["Everyone"] = {case: answer.outcome.mode_share for case, answer in cases.items()}
     rows = {
         g * (len(cases) + 0.5) + n: (
-            words.shortened(name) + (f", {case.lower()}" if len(cases) > 1 else ""),
+            words.shortened(name) + (f" · {case}" if len(cases) > 1 else ""),
             shares,
         )
         for g, (name, by_case) in enumerate(groups.items())

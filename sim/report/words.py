@@ -42,6 +42,11 @@ def percent(share: float | None, *, signed: bool = False) -> str:
     return number(100 * share, signed=signed, decimals=decimals) + "%"
 
 
+def small_share(share: float) -> str:
+    """Give a gain or a bound on one, which must not be rounded to nothing."""
+    return percent(share) if share >= 0.0001 else "under 0.01%"
+
+
 def growth(before: float | None, after: float | None) -> float | None:
     """Give the change as a share of the size of `before`."""
     return (after - before) / abs(before) if before and after is not None else None

@@ -101,3 +101,10 @@ def test_an_unconverged_search_is_no_equilibrium(solved):
     stalled = changed(solved, solver=changed(solved.solver, converged=False), baseline=None)
     assert "no equilibrium" in cautions(stalled)[0]
     assert list(measures.cases_of(stalled)) == ["Strategy"]
+
+
+def test_a_given_tax_that_does_not_pay_for_the_subsidy_is_pointed_out(solved):
+    given = changed(solved, solver=None)
+    assert not any("tax" in each for each in cautions(given))
+    untaxed = changed(given, outcome=changed(given.outcome, tax_revenue_per_hour=0))
+    assert "The given tax raises $0 an hour, but the subsidy costs $6" in cautions(untaxed)[1]

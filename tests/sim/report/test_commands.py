@@ -81,7 +81,7 @@ def test_compare(solved, simulated, tmp_path, capsys):
         " ".join(capsys.readouterr().out.split()),
         text_of(tmp_path / "both/comparison.html"),
     ):
-        assert "travellers.demand_scale 1 0.3" in text
+        assert re.search(r"travellers.demand_scale:? 1 (-> )?0.3", text)
         assert "travellers.mode_scale" not in text
         assert profits in text
         assert "nearest not simulated" in text
