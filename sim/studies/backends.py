@@ -62,7 +62,7 @@ def dask_cluster(address: str) -> Iterator[Backend]:
             for index, task in tasks.items()
         }
         try:
-            for future in distributed.as_completed(list(pending)):
+            for future in distributed.as_completed(list(pending), loop=client.loop):
                 yield pending.pop(future), future.result()
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise NoAnswerError(f"The cluster at {address} lost a task. {_RESUME}") from error
@@ -76,12 +76,12 @@ def _connect(address: str) -> tuple[Any, Any]:
         import distributed
     except ImportError:
         message = "needs Dask. Install Fairfleet with its extra: pip install '.[dask]'"
-        raise InputError(Problem(message, "--scheduler")) from None
+        raise InputError(Problem(message, file="--scheduler")) from None
     try:
         return distributed, distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):
         message = f"no Dask scheduler answers at '{address}'. Start one with: dask scheduler"
-        raise InputError(Problem(message, "--scheduler")) from None
+        raise InputError(Problem(message, file="--scheduler")) from None
 
 
 def _on_one_thread(task: Callable[[], object]) -> object:
@@ -93,7 +93,7 @@ def _on_one_thread(task: Callable[[], object]) -> object:
 def _on_the_same_code(expected: str, task: Callable[[], object]) -> object:
     if code_version() != expected:
         message = "a worker has other versions of Fairfleet or its libraries. Install the same."
-        raise InputError(Problem(message, "--scheduler"))
+        raise InputError(Problem(message, file="--scheduler"))
     return _on_one_thread(task)
 
 

@@ -1,5 +1,6 @@
 """Whether a scenario fits its city, and whether its simulation is within the limits."""
 
+from math import prod
 from statistics import fmean
 
 from calibration import limits
@@ -54,7 +55,9 @@ def check_simulation_size(city: City, scenario: Scenario, *, file: str = "") -> 
         simulation.transit_hours,
         stretch * (experiment.warmup_hours + experiment.hours) if experiment.enabled else 0,
     )
-    travellers = expected_travellers(city, scenario)
+    points = prod(map(len, scenario.sweep.values()))
+    cases = 2 * len(scenario.stress.elasticities) if scenario.stress else 0
+    travellers = expected_travellers(city, scenario) * (points + cases)
     found = limits.TRAVELLERS.problems(travellers, place="simulation", file=file)
     found = found or limits.HOURS.problems(longest, place="simulation", file=file)
     if scenario.strategy is not None:

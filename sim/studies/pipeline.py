@@ -13,6 +13,7 @@ from sim.studies.city_map import CityMap
 from sim.studies.fingerprint import fingerprint
 from sim.studies.loading import Study
 from sim.studies.results import CityFacts, Results, Timing
+from sim.studies.search import search_policy
 from sim.studies.simulating import RecordSink, measure
 from sim.studies.solving import Answer, solving, without_policy
 from sim.studies.stress.study import stress_test
@@ -27,7 +28,7 @@ _LIBRARIES = ("fairfleet", "numpy", "scipy", "numba", "simpy", "networkx", "pand
 def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
     """Work out the analytic part alone. Raises `NoAnswerError` if no equilibrium is found."""
     with working_on(study, workers) as team:
-        return _with_sweep(_solved(study, team)[0], study, team, rules=None)
+        return _explored(_solved(study, team)[0], study, team, rules=None)
 
 
 def run_study(
@@ -52,7 +53,7 @@ def run_study(
         if stress := study.scenario.stress:
             tested = stress_test(study, stress, trial, findings, team)
             results = results.model_copy(update={"stress": tested})
-        return _with_sweep(results, study, team, rules=rules)
+        return _explored(results, study, team, rules=rules)
 
 
 @contextmanager
@@ -97,12 +98,11 @@ def _with_findings(results: Results, findings: Findings) -> Results:
     )
 
 
-def _with_sweep(
-    results: Results, study: Study, workers: Workers, *, rules: Rules | None
-) -> Results:
-    if not study.scenario.sweep:
-        return results
-    return results.model_copy(update={"sweep": sweep_study(study, workers, rules=rules)})
+def _explored(results: Results, study: Study, workers: Workers, *, rules: Rules | None) -> Results:
+    """Add the sweep and the policy search, if the scenario has them."""
+    sweep = sweep_study(study, workers, rules=rules) if study.scenario.sweep else None
+    search = search_policy(study, workers) if study.scenario.search else None
+    return results.model_copy(update={"sweep": sweep, "search": search})
 
 
 def _facts(city: City) -> CityFacts:

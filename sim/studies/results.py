@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from equilibrium.certificate import Certificate
 from sim.studies.city_map import CityMap
+from sim.studies.search_results import PolicySearch
 from sim.studies.solving import Answer
 from sim.studies.stress.study import StressTest
 from sim.studies.sweep import Sweep
@@ -57,6 +58,7 @@ class Results(Answer):
     """By world."""
     attribution: Attribution | None = None
     sweep: Sweep | None = None
+    search: PolicySearch | None = None
     stress: StressTest | None = None
     timing: Timing
     scenario: dict[str, Any]

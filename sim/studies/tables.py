@@ -35,6 +35,8 @@ def tabulate(results: Results) -> dict[str, pd.DataFrame]:
     tables["attribution"] = pd.DataFrame(list(_attribution(results)))
     if results.sweep:
         tables["sweep"] = results.sweep.table()
+    if results.search:
+        tables["search"] = results.search.table()
     if results.stress:
         tables |= _stress_tables(results.stress)
     return {name: table for name, table in tables.items() if len(table)}

@@ -1,5 +1,6 @@
 """The runs that put a solution on trial, and the findings that they add up to."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -120,7 +121,9 @@ class Trial:
         interact = settings.transit.capacity or settings.dispatch.patience_min
         if interact or ridership == 0 or settings.transit_hours <= settings.hours:
             return 0.0
-        return min(_SAMPLED_RIDERS / (ridership * settings.transit_hours), 1.0)
+        # A power of two, so that similar solutions draw the very same travellers.
+        share = _SAMPLED_RIDERS / (ridership * settings.transit_hours)
+        return min(2.0 ** round(math.log2(share)), 1.0)
 
     def _by_batch(self, measurements: Sequence[Measurements]) -> dict[str, list[Measurements]]:
         remaining = iter(measurements)

@@ -139,7 +139,7 @@ class _Loop:
         simulation, count = self.study.scenario.simulation, self.settings.replications
         long = simulation.steady().model_copy(update={"hours": self.settings.hours})
         first = simulation.replications + count * (round_number or self.settings.max_rounds + 1)
-        numbers = range(first, first + count * (1 if round_number else 2))
+        numbers = range(first, first + count * (1 if round_number else 3))
         runs = [Run(self.settings.world, n, only="av", rules=self.rules) for n in numbers]
         stage = f"Round {round_number}" if round_number else "Judging on fresh seeds"
         return self.workers.map(stage, [partial(simulate, solution, long, run) for run in runs])

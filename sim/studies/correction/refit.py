@@ -17,11 +17,11 @@ from sim.validation.stability import is_unstable
 from sim.world.replication import Measurements
 
 _DEEPEST_CUT = 0.65
-_QUEUEING_SHARE = 0.2
+_QUEUEING_SHARE = 0.1
 """A zone is queueing when this share of its waiting is spent with no vehicle assigned."""
 _RAISE_IF_QUEUEING, _RAISE_IF_UNSTABLE = 1.25, 1.4
-_LATER_WEIGHT = 0.6
-"""Of a new measurement against the law so far: it damps both noise and overshoot."""
+_WEIGHTS = (1.0, 0.8, 0.6, 0.5, 0.4, 0.3)
+"""Of each round's measurement against the law so far. Later rounds mostly average out noise."""
 
 
 class Refit:
@@ -72,7 +72,7 @@ class Refit:
         self._guard = np.where(queueing, _RAISE_IF_QUEUEING * planned, self._guard)
         self._step_floor = _DEEPEST_CUT * planned
 
-        weight = 1.0 if self._refits < 2 else _LATER_WEIGHT
+        weight = _WEIGHTS[min(self._refits, len(_WEIGHTS) - 1)]
         waited = np.mean([run.totals.wait_min / run.hours for run in runs], axis=0)
         # The simulator shares the idle vehicles as planned, however many there turn out to be.
         aimed_at = planned * idle.sum() / planned.sum()

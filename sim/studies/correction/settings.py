@@ -18,7 +18,7 @@ class Correction(Settings):
     """The relative error allowed in each served zone's mean wait."""
     max_rounds: int = Field(12, ge=1, le=1000)
     """Rounds of simulating, refitting and solving."""
-    hours: Positive = Field(8.0, le=1000)
+    hours: Positive = Field(12.0, le=1000)
     """Measured hours of each run."""
     replications: int = Field(6, ge=2, le=1000)
-    """Runs in each round. The final judgement takes twice as many."""
+    """Runs in each round. The final judgement takes three times as many."""

@@ -74,8 +74,7 @@ def _change(world: str, name: str, policy: Figures, baseline: Figures) -> Interv
     if world not in policy or world not in baseline:
         return Interval()
     change = Interval.of(policy[world][name].value - baseline[world][name].value)
-    return (
-        Interval(mean=change.mean, low=change.mean, high=change.mean)
-        if world == ANALYTIC
-        else change
-    )
+    if world == ANALYTIC:
+        return Interval(mean=change.mean, low=change.mean, high=change.mean)
+    # Small counts can come out alike by luck, which is no evidence of precision.
+    return change if change.low != change.high else Interval(mean=change.mean)

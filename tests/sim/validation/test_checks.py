@@ -73,14 +73,11 @@ def test_real_pickups_fail_the_idle_fleet_and_real_repositioning_its_term(soluti
     assert "fleet.repositioning" in failing(solution, "repositioning")
 
 
-def test_travellers_who_love_transit_fail_shares_ridership_revenue_and_the_tax(solution):
-    cost = Briefing.of(solution).mode_cost + np.array([0, -9, -9, -9, -9, 0])[:, None, None, None]
-    shares = {f"mode_share.{mode}" for mode in solution.outcome.mode_share}
-    assert failing(solution, told={"mode_cost": cost}) >= shares | {
-        "ridership",
-        "transit_revenue",
-        "tax_balance",
-    }
+def test_travellers_who_shun_robotaxis_fail_shares_ridership_revenue_and_the_tax(solution):
+    cost = Briefing.of(solution).mode_cost + np.array([20, -9, 20, 20, 40, 0])[:, None, None, None]
+    expected = {f"mode_share.{mode}" for mode in solution.outcome.mode_share}
+    expected |= {"ridership", "transit_revenue", "tax_balance"}
+    assert failing(solution, told={"mode_cost": cost}) >= expected
 
 
 def test_longer_lines_fail_transit_miles(solution):

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+
+from equilibrium.solution import State
+from sim import Workers, run_study
+from sim.studies.stress.breakdown import collapse_point
+from sim.studies.stress.effects import Effect, conclusions
+from sim.studies.stress.losses import loss_under, under_law
+from sim.studies.stress.study import assuming
+from sim.validation.verdicts import Interval
+from tests.bad_input import the_problem
+from tests.sim.cases import QUICK, five_zones, solution_of
+
+
+@pytest.fixture(scope="module")
+def study():
+    stress = {"elasticities": [0.4, 0.6], "pivot": True, "idle_levels": [1, 0.02]}
+    changes = {
+        "simulation.worlds": ["nearest"],
+        "simulation.replications": 3,
+        "simulation.hours": 1,
+    }
+    changes |= {"transit.budget_per_hour": 1000, "stress": stress}
+    changes |= {"policy.subsidised_classes": ["low", "medium", "high"]}
+    return five_zones("equilibrium_subsidy", changes=QUICK).changed(changes)
+
+
+@pytest.fixture(scope="module")
+def results(study):
+    return run_study(study, workers=Workers(jobs=1))
+
+
+def test_a_pivot_keeps_the_waits_and_changes_only_the_slope(study):
+    solution = solution_of(study)
+    pivoted = under_law(assuming(study, 0.7, solution).scenario.platform.matching, solution)
+    idle, waits = pivoted.profile.fleet.idle_vehicles, list(solution.outcome.av_wait_min.values())
+    assert pivoted.market.av_wait_min(idle) == pytest.approx(waits)
+    assert pivoted.market.av_wait_min(2 * idle) == pytest.approx(np.array(waits) / 2**0.7)
+    assert assuming(study, 0.7, None).scenario.platform.matching.scale_by_zone == {}
+
+
+def test_planning_with_the_true_law_loses_nothing(study):
+    loss = loss_under(study.scenario.platform.matching, solution_of(study))
+    assert loss.profit_lost_per_hour == pytest.approx(0, abs=0.1)
+
+
+def test_the_collapse_point_is_where_idle_and_pickups_together_are_fewest(study):
+    state = State.of(solution_of(study))
+    idle = np.linspace(0.1, 50, 5000)[:, None]
+    tied_up = idle + state.choices.rides * state.market.av_wait_min(idle) / 60
+    assert collapse_point(state, state.choices.rides) == pytest.approx(
+        idle[tied_up.argmin(axis=0), 0], abs=0.02
+    )
+
+
+def test_each_elasticity_is_solved_simulated_and_priced(results):
+    assert [case.elasticity for case in results.stress.cases] == [0.4, 0.6]
+    for case in results.stress.cases:
+        assert case.loss.profit_lost_per_hour > 0
+        assert case.loss.if_known.fleet != case.loss.as_planned.fleet
+        assert (
+            case.simulated["nearest"]["av_wait_min"].high
+            < case.equilibrium.outcome.mean_av_wait_min
+        )
+    assert {"stress_cases", "stress_effects", "stress_edges"} <= set(results.tables())
+
+
+def test_paired_runs_find_the_subsidys_gain_in_riders(results):
+    exact, paired = (
+        e.change for e in results.stress.effects[:12] if e.quantity == "ridership_per_hour"
+    )
+    assert paired.low < exact.mean < paired.high
+    assert paired.sign == 1
+
+
+def test_the_law_holds_at_the_plan_and_breaks_when_idle_vehicles_run_out(results):
+    for edge in results.stress.edges.values():
+        plenty, few = edge.readings
+        assert plenty.wait_over_law.mean == pytest.approx(1, abs=0.25)
+        assert few.unstable or few.wait_over_law.mean > 1.25
+
+
+@pytest.mark.parametrize(
+    ("changes", "verdict"),
+    [
+        ([(1, 2), (3, 4)], "survives"),
+        ([(1, 2), (-1, 4)], "undecided"),
+        ([(-1, 4), (-2, -1)], "reverses"),
+    ],
+)
+def test_a_conclusion_survives_only_if_every_case_agrees(changes, verdict):
+    def effect(low, high):
+        return Effect(
+            elasticity=0.5, world="x", quantity="within", change=Interval(low=low, high=high)
+        )
+
+    assert conclusions([effect(1, 1)], [effect(*each) for each in changes])[0].verdict == verdict
+
+
+def test_the_test_needs_a_world_that_measures_the_law(study):
+    assert "nearest" in the_problem(study.changed, {"simulation.worlds": ["model"]})
