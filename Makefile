@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint schema
 
 run: .venv/installed
 	$(BIN)/python -m sim.run scenarios/subsidy.yaml
@@ -14,6 +14,9 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+schema: .venv/installed
+	$(BIN)/fairfleet schema > scenarios/scenario.schema.json
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
