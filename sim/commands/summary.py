@@ -22,6 +22,8 @@ def print_summary(results: Results) -> None:
         print_lines(["", f"Can the model be trusted here? {answers.how_trusted(results).lead}"])
         print_lines(_verdicts(results))
         print_lines([f"Which assumption matters most? {answers.what_matters(results).lead}"])
+    if results.search:
+        print_lines([results.search.summary])
     if results.sweep:
         print_lines(sweeps.best_points(results.sweep))
     if results.stress:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sim.report import checks, measures, steps, stress, sweeps, words
+from sim.report import checks, measures, search, steps, stress, sweeps, words
 from sim.studies.results import Results
 from sim.studies.solving import Answer
 from sim.validation.attribution import ASSUMPTIONS
@@ -24,14 +24,18 @@ class Reply:
 
 
 def what_changes(results: Results) -> Reply:
-    swept = list(sweeps.best_points(results.sweep)) if results.sweep else []
+    studies = list(sweeps.best_points(results.sweep)) if results.sweep else []
+    if results.search and results.baseline is None:
+        grounds = [*search.grounds(results.search), *studies]
+        return Reply("Which policy is fairest?", search.lead(results.search), grounds)
+    studies += [results.search.summary] if results.search else []
     if results.baseline is None:
         lead, grounds = _without_policy(results)
-        return Reply("What happens, and to whom?", lead, grounds + swept)
+        return Reply("What happens, and to whom?", lead, grounds + studies)
     gains = measures.gains_by_class(results, results.baseline)
     grounds = [_policy(results), *_where(results, gains), *_effects(results, results.baseline)]
     lead = _winners_and_losers(gains)
-    return Reply("What does the policy change, and for whom?", lead, grounds + swept)
+    return Reply("What does the policy change, and for whom?", lead, grounds + studies)
 
 
 def how_trusted(results: Results) -> Reply:
@@ -100,7 +104,7 @@ def _policy(results: Results) -> str:
         )
     if policy["max_wait_min"]:
         parts.append(f"caps the mean robotaxi wait in each zone at {policy['max_wait_min']:g} min")
-    return f"It {'. It also '.join(parts)}."
+    return f"The policy {'. It also '.join(parts)}."
 
 
 def _effects(results: Results, baseline: Answer) -> Iterator[str]:

@@ -46,7 +46,7 @@ _KINDS = {
     "fleet.repositioning": Kind("Vehicles repositioning", "", _FLEET),
     "transit_wait": Kind("Transit wait", "min", _TRIPS),
     "transit_miles": Kind("Transit trip length", "miles", _TRIPS),
-    "theil": Kind("Inequality, total", "Theil", _EQUITY),
+    "theil": Kind("Total inequality", "Theil", _EQUITY),
     "within": Kind("Inequality within classes", "Theil", _EQUITY),
     "between": Kind("Inequality between classes", "Theil", _EQUITY),
     "spread_within": Kind("Spread within classes", "utility", _EQUITY),

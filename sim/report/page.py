@@ -12,6 +12,8 @@ from sim.report import (
     measures,
     policy_charts,
     replay,
+    search,
+    search_charts,
     simulation_charts,
     steps,
     stress,
@@ -46,6 +48,7 @@ def write_report(results: Results, folder: Path) -> None:
         cautions=cautions,
         checks=checks,
         measures=measures,
+        search=search,
         stress=stress,
         sweeps=sweeps,
     )
@@ -81,6 +84,8 @@ def _draw_simulation(results: Results, gallery: Gallery) -> None:
 def _draw_studies(results: Results, gallery: Gallery) -> None:
     if results.sweep and sweeps.solved_rows(results.sweep):
         gallery.add("sweep", sweep_charts.draw_sweep, results.sweep)
+    if results.search:
+        gallery.add("frontier", search_charts.draw_frontier, results.search)
     if test := results.stress:
         if test.conclusions:
             gallery.add("stress_effects", stress_charts.draw_effects, test)

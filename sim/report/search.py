@@ -13,6 +13,26 @@ def figures_of(point: PolicyPoint) -> Figures:
     return {measure_named(name).path: value for name, value in point.figures.items()}
 
 
+def lead(search: PolicySearch) -> str:
+    if search.best is None:
+        return "The search found none."
+    return words.sentence_case(search.best.describe()) + "."
+
+
+def grounds(search: PolicySearch) -> list[str]:
+    closing = "The figures in the row below, and any checks, are for no policy."
+    if search.best is None:
+        return [search.summary, closing]
+    changes = (
+        f"{row.label.lower()} by {row.change}" for row in best_rows(search) if "%" in row.change
+    )
+    return [
+        f"Of {len(search.points)} policies tried, it is the best that meets the limits.",
+        f"In the model it changes {words.listing(changes)}.",
+        closing,
+    ]
+
+
 def best_rows(search: PolicySearch) -> list[measures.Row]:
     """Set the best policy beside no policy."""
     if search.best is None:

@@ -32,7 +32,7 @@ _NAMES = {
     "fleet_needed": ("Fleet needed", "vehicles", "the fleet needed"),
     "profit_at_fleet_needed": ("Profit at that fleet", "$/h", "profit at the fleet needed"),
     "informed_ridership": ("Informed ridership", "trips/h", "informed ridership"),
-    "theil": ("Inequality, total", "Theil", "total inequality"),
+    "theil": ("Total inequality", "Theil", "total inequality"),
     "within": ("Within classes", "Theil", "inequality within classes"),
     "between": ("Between classes", "Theil", "inequality between classes"),
     "spread_within": ("Spread within classes", "utility", "the spread within classes"),

@@ -107,6 +107,18 @@ def test_a_sweep_with_no_numeric_key(one_core, tmp_path):
     assert "null" in svg_text(tmp_path / "figures" / "sweep.svg")
 
 
+def test_the_policy_search_with_and_without_a_best_policy(one_core, tmp_path):
+    search = {"max_wait_min": None, "subsidy": {"min": 0, "max": 6}, "levels": 3, "refinements": 0}
+    results = solve_study(five_zones("equilibrium", search=search), workers=one_core)
+    results, best = changed(results, map=None), results.search.best
+    text = report_text(results, tmp_path)
+    assert f"Which policy is fairest? A subsidy of ${best.subsidy:.2f} and no wait cap." in text
+    assert f"{results.outcome.profit_per_hour:,.0f} {best.figures['profit_per_hour']:,.0f}" in text
+    assert "on the frontier" in svg_text(tmp_path / "figures" / "frontier.svg")
+    nothing = changed(results, search=changed(results.search, best=None, frontier=()))
+    assert "The search found none." in report_text(nothing, tmp_path)
+
+
 def test_the_stress_test(one_core, tmp_path):
     stress = {"elasticities": [0.4, 0.6], "pivot": True, "idle_levels": [1, 0.3, 0.01]}
     study = five_zones("equilibrium_subsidy", changes=QUICK)
