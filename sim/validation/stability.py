@@ -11,13 +11,16 @@ from sim.world.replication import Measurements
 
 _LEAST_BACKLOG = 15
 _CITY_BACKLOG_SHARE, _ZONE_BACKLOG_SHARE = 0.02, 0.1
+_ZONE_BACKLOG_HOURS = 1 / 3
+"""One zone's queue comes and goes with repositioning, so it must also be this long to count."""
 
 
 def runaway_zones(run: Measurements) -> Bools:
     """Mark the zones whose queue of requests grew through the window, or all if the city's did."""
     queued = run.trace("queued")
     requests = run.totals.rides + run.totals.cancelled
-    zones = _grows(queued, _ZONE_BACKLOG_SHARE * requests)
+    is_long = queued[-1] > requests / run.hours * _ZONE_BACKLOG_HOURS
+    zones: Bools = _grows(queued, _ZONE_BACKLOG_SHARE * requests) & is_long
     if _grows(queued.sum(axis=1), _CITY_BACKLOG_SHARE * requests.sum()):
         zones |= queued[-1] > queued[0]
     return zones

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from equilibrium.arrays import Bools, Floats
+from equilibrium.choice import AV
 from equilibrium.city import City
 from equilibrium.market import Profile
 from equilibrium.network import Network
@@ -15,7 +16,7 @@ from equilibrium.stations import access_cost, offer_transit
 
 @dataclass(frozen=True, eq=False)
 class Briefing:
-    """The simulator's only view of a solution. It holds no share, and no flow by mode."""
+    """The simulator's only view of a solution. Travellers get no share or flow from it."""
 
     city: City
     parameters: Parameters
@@ -35,12 +36,15 @@ class Briefing:
     """(zone,). Only the `model` world's vehicles keep to it."""
     busy_vehicles: float
     """How many vehicles the platform has bought beyond its idle fleet."""
+    net_departures: Floats
+    """The platform's forecast of the vehicles an hour that rides take out of each zone."""
 
     @classmethod
     def of(cls, solution: Solution) -> Self:
         state = State.of(solution)
         market, profile = state.market, state.profile
         vehicles = fleet_terms(state.choices, profile.fleet)
+        direct = state.choices.trips[AV].sum(axis=0)
         return cls(
             city=market.city,
             parameters=market.parameters,
@@ -53,4 +57,5 @@ class Briefing:
             attractive_calls=market.attractive_calls(profile.transit),
             advertised_wait_min=market.av_wait_min(profile.fleet.idle_vehicles),
             busy_vehicles=float(sum(v.sum() for name, v in vehicles.items() if name != "idle")),
+            net_departures=direct.sum(axis=1) - direct.sum(axis=0),
         )

@@ -165,8 +165,10 @@ def _supply(stage: Stage, run: Run) -> Supply:
         return FormulaSupply(stage, targets)
     size = run.fleet or round(targets.sum() + run.demand * stage.briefing.busy_vehicles)
     limits.VEHICLES.check(size, place="the fleet")
-    kind = FreelyMovingSupply if run.world == "nearest" else RepositioningSupply
-    return kind(stage, targets, size, run.rules)
+    if run.world == "nearest":
+        return FreelyMovingSupply(stage, targets, size, run.rules)
+    forecast = run.demand * stage.briefing.net_departures
+    return RepositioningSupply(stage, targets, size, run.rules, forecast)
 
 
 def _watch(stage: Stage, start_min: float, end_min: float) -> tuple[Floats, Floats]:

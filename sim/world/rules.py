@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from equilibrium.arrays import Floats, Ints
+from equilibrium.arrays import Floats, Ints, ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,9 @@ class FleetView:
     """Empty vehicles already on their way to the zone."""
     queued: Ints
     target: Floats
+    """The planned idle fleet."""
+    expected_loss: Floats
+    """Vehicles that rides will take away, on balance, before those sent now have had effect."""
     miles: Floats
 
 
@@ -66,11 +69,13 @@ def least_total_distance(view: MatchingView) -> list[tuple[int, int]]:
 
 
 def restore_targets(view: FleetView) -> list[tuple[int, int, int]]:
-    """Share the spare vehicles among zones as their targets do, by a min-cost flow."""
+    """Cover expected losses and share the rest as the targets do, by a min-cost flow."""
     import networkx as nx
 
     spare = view.idle + view.inbound - view.queued
-    wanted = apportion(max(int(spare.sum()), 0), view.target)
+    total = max(int(spare.sum()), 0)
+    left_idle = ratio(view.target, view.target.sum()) * max(total - view.expected_loss.sum(), 0)
+    wanted = apportion(total, np.maximum(left_idle + view.expected_loss, 0))
     surplus = np.clip(spare - wanted, 0, view.idle)
     deficit = np.maximum(wanted - spare, 0)
     if not surplus.any() or not deficit.any():

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from simpy.events import ProcessGenerator
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Floats, ratio
 from equilibrium.errors import InputError, Problem
 from sim.world.dispatch import Dispatcher, Request, RuleDispatcher, Vehicle
 from sim.world.records import Move
@@ -111,23 +111,37 @@ class FreelyMovingSupply(_FixedFleet):
 class RepositioningSupply(_FixedFleet):
     """The `repositioning` and `streets` worlds: vehicles drive empty to where they are needed."""
 
-    def __init__(self, stage: Stage, targets: Floats, size: int, rules: Rules) -> None:
+    def __init__(
+        self, stage: Stage, targets: Floats, size: int, rules: Rules, net_departures: Floats
+    ) -> None:
         super().__init__(stage, targets, size, rules)
         self.offer = self._dispatcher.offer
         self._rule = rules.repositioning or restore_targets
+        self._net_departures = net_departures
+        self._drives, self._driven_min = np.zeros((2, len(targets)))
         centres = stage.space.places(stage.layout.centres)
         self._miles = stage.space.table(centres, centres)
-        stage.env.process(self._review())
+        stage.env.process(self._review(stage.settings.dispatch.reposition_every_min))
 
-    def _review(self) -> ProcessGenerator:
-        env, gauges = self._stage.env, self._stage.gauges
+    def _review(self, every_min: float) -> ProcessGenerator:
         while True:
-            yield env.timeout(self._stage.settings.dispatch.reposition_every_min)
-            counts = [np.array(g.count) for g in (gauges.idle, gauges.repositioning, gauges.queued)]
-            idle, inbound, queued = counts
-            view = FleetView(env.now, idle, inbound, queued, self._targets.copy(), self._miles)
-            for start, end, count in self._rule(view):
+            yield self._stage.env.timeout(every_min)
+            for start, end, count in self._rule(self._view(every_min)):
                 self._send(int(start), int(end), int(count))
+
+    def _view(self, every_min: float) -> FleetView:
+        gauges = self._stage.gauges
+        # A zone that is being drained must also last until the vehicles sent to it arrive.
+        lead_min = ratio(self._driven_min, self._drives) * (self._net_departures > 0)
+        return FleetView(
+            now_min=self._stage.env.now,
+            idle=np.array(gauges.idle.count),
+            inbound=np.array(gauges.repositioning.count),
+            queued=np.array(gauges.queued.count),
+            target=self._targets.copy(),
+            expected_loss=self._net_departures * (lead_min + every_min / 2) / 60,
+            miles=self._miles.copy(),
+        )
 
     def _send(self, start: int, end: int, count: int) -> None:
         """Send the vehicles that have idled longest: they stand where they are least wanted."""
@@ -143,7 +157,10 @@ class RepositioningSupply(_FixedFleet):
         stage, place, started = self._stage, next(self._spots[zone]), self._stage.env.now
         stage.gauges.repositioning.up(zone, started)
         miles = stage.space.miles(vehicle.place, place)
-        yield stage.env.timeout(60 * miles / stage.briefing.parameters.platform.speed_mph)
+        minutes = 60 * miles / stage.briefing.parameters.platform.speed_mph
+        self._drives[zone] += 1
+        self._driven_min[zone] += minutes
+        yield stage.env.timeout(minutes)
         stage.gauges.repositioning.down(zone, stage.env.now)
         self._record(vehicle, Move.REPOSITIONING, started, place)
         vehicle.zone, vehicle.place = zone, place

@@ -138,6 +138,7 @@ def test_one_way_demand_needs_an_empty_drive_for_every_ride():
     solution = robotaxis_only([[0, 600], [0, 0]], [100, 100], area=1e-4, miles=2)
     run = play(solution, "repositioning", hours=5)
     assert run.mean("repositioning").sum() == pytest.approx(run.mean("occupied").sum(), rel=0.05)
+    assert run.mean("idle")[0] == pytest.approx(run.mean("idle")[1], rel=0.1)
     assert play(solution, "nearest").mean("repositioning").sum() == 0
 
 
