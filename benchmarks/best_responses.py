@@ -20,7 +20,8 @@ VARIANTS = {
     "budget $500,000, top frequency": {"transit.budget_per_hour": 500_000},
     "fare fixed at zero": {"transit.max_fare_per_mile": 0},
     "fare at most $0.20": {"transit.max_fare_per_mile": 0.2},
-    "a dear group, lowest frequency": {"transit.cost_scale.low": 20},
+    "a dear group": {"transit.cost_scale.low": 4},
+    "frequency at least 14": {"transit.min_frequency_per_hour": 14},
     "frequency at most 14": {"transit.max_frequency_per_hour": 14},
 }
 

@@ -20,6 +20,8 @@ _BLUR = 0.1
 """Wide enough to span many teeth, and narrow beside the dome."""
 _SAME_DOME = 0.1
 _MOST_SEARCHES = 12
+_SCATTERED_PAIRS, _MOST_SCATTERED = 8000, 40
+"""Trials × station pairs spent on distant teeth, and the most trials."""
 
 
 def opening_plan(market: Market) -> TransitPlan:
@@ -48,13 +50,25 @@ def best_response(problem: AgencyProblem, current: TransitPlan, *, patience: int
         if (top := _climb_elsewhere(problem, start, tops)) is not None:
             tops.append(top)
     best = max([best, *tops], key=lambda trial: trial.rank)
+    leads = [*tops, *_scattered(problem, best.plan)] if best.is_affordable else []
     negligible = problem.market.parameters.solver.agency_tolerance / 4
     for seed in range(_MOST_SEARCHES):
         if patience == 0 or not best.is_affordable:
             break
-        before, best = best, ToothSearch(problem, best, seed=seed).best()
+        before, best = best, ToothSearch(problem, best, seed=seed).best(leads if seed == 0 else ())
         patience -= best.ridership <= before.ridership * (1 + negligible)
     return best
+
+
+def _scattered(problem: AgencyProblem, plan: TransitPlan) -> Iterator[Trial]:
+    """Balance frequencies far around `plan`. With few stations, a distant tooth can be tall."""
+    count = min(_SCATTERED_PAIRS // problem.market.network.station_count**2, _MOST_SCATTERED)
+    steps = np.random.default_rng(0).normal(size=(count, len(plan.frequency_per_hour)))
+    for step, length in zip(steps, np.geomspace(0.5, 0.1, count), strict=True):
+        frequency = plan.frequency_per_hour * np.exp(length * step)
+        yield problem.balance(
+            plan.fare_per_mile, np.clip(frequency, *frequency_bounds(problem.market))
+        )
 
 
 def _far_starts(market: Market, plan: TransitPlan) -> Iterator[TransitPlan]:

@@ -67,6 +67,14 @@ class AgencyProblem:
         trial = self._scan_fares(trial)
         return trial if trial.is_affordable else self._cut_service(trial)
 
+    def adjust(self, plan: TransitPlan) -> Trial:
+        """Meet the budget with a small change: at a cliff, less service may beat a higher fare."""
+        by_fare = self.balance(plan.fare_per_mile, plan.frequency_per_hour)
+        if by_fare.plan.fare_per_mile <= plan.fare_per_mile:
+            return by_fare
+        by_service = self._cut_service(self.attempt(plan.fare_per_mile, plan.frequency_per_hour))
+        return max(by_fare, by_service, key=lambda trial: trial.rank)
+
     def _bracket(self, trial: Trial) -> tuple[Trial | None, Trial | None]:
         """Step away from `trial`, ever farther, until the budget changes sign."""
         highest = self.market.parameters.transit.max_fare_per_mile
@@ -111,7 +119,7 @@ class AgencyProblem:
         return closest
 
     def _cut_service(self, short: Trial) -> Trial:
-        """Lower all frequencies just enough, for when no fare pays for them."""
+        """Lower all frequencies just enough to pay for them at the same fare, if that can."""
         least = self.market.parameters.transit.min_frequency_per_hour
         for cut in _CUTS:
             frequency = np.maximum((1 - cut) * short.plan.frequency_per_hour, least)

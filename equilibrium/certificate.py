@@ -70,10 +70,8 @@ def certify(solution: Solution) -> Certificate:
     market, profile = state.market, state.profile
     problem, size = platform_problem(market, profile), market.parameters.solver.partition_size
     with threadpool_limits(1):
-        best = platform.best_response(problem, profile.fleet)
-        dual = dual_bound(problem, best)
-        best = max(best, platform.climb(problem, dual.plan), key=problem.profit)
-        published = published_bounds(problem, best, size=size)
+        dual = dual_bound(problem, platform.best_response(problem, profile.fleet))
+        published = published_bounds(problem, dual.plan, size=size)
         rival = AgencyProblem(market, profile.fleet)
         transit = agency.best_response(rival, profile.transit, patience=4)
     profit, ridership = solution.outcome.profit_per_hour, solution.outcome.ridership_per_hour
@@ -89,7 +87,7 @@ def certify(solution: Solution) -> Certificate:
         published_upper_bound=published.upper,
         published_epsilon_share=share_of(published.upper - profit, profit),
         partition_size=size,
-        best_profit=max(problem.profit(best), published.lower),
+        best_profit=max(problem.profit(dual.plan), published.lower),
         agency_gap=gap,
         agency_gap_share=share_of(gap, ridership),
         violations=_violations(state, solution),

@@ -18,6 +18,9 @@ from equilibrium.tax import Regulator, imbalance
 _SETTLED_STEP = 2e-4
 _TAX_BALANCE = 1e-4
 _ROUNDS_BETWEEN_SEARCHES = 15
+_LEAST_DAMPING = 1 / 4
+_MOST_RETURNS = 3
+"""How often global responses may lead back to a rejected candidate before the search ends."""
 
 
 class Convergence(BaseModel):
@@ -30,7 +33,7 @@ class Convergence(BaseModel):
     platform_gain: float
     agency_gain: float
     cycled: bool = False
-    """The best responses went round in a cycle, and were damped."""
+    """The best responses went round in a cycle. Damping may still have settled them."""
     message: str = ""
 
 
@@ -91,21 +94,24 @@ class Game:
         self._settings = market.parameters.solver
         self._regulator = Regulator()
         self._rounds = 0
-        self._history: list[Floats] = []
         self._damping = 1.0
         self._holds_frequencies = False
+        self._rejected: list[Floats] = []
+        self._returns = 0
 
     def play(self) -> Convergence:
         while True:
             settled = self._settle()
             found = find_deviations(self.market, self.profile)
             verdict = self._judge(found, settled=settled)
-            if verdict.converged or self._rounds >= self._settings.max_rounds:
+            gives_up = self._rounds >= self._settings.max_rounds or self._returns >= _MOST_RETURNS
+            if verdict.converged or gives_up:
                 return verdict
             self._adopt(found)
 
     def _settle(self) -> bool:
         """Play local rounds until nobody moves, and say whether that happened."""
+        history: list[Floats] = []
         for _ in range(min(_ROUNDS_BETWEEN_SEARCHES, self._settings.max_rounds - self._rounds)):
             before = _coordinates(self.profile)
             self._play_round()
@@ -114,9 +120,12 @@ class Game:
             step = float(np.abs(after - before).max())
             if step < _SETTLED_STEP * self._damping and self._tax_is_balanced():
                 return True
-            if any(np.abs(after - old).max() < step / 4 for old in self._history[-8:]):
-                self._damp()
-            self._history.append(before)
+            if any(np.abs(after - old).max() < step / 4 for old in history):
+                if self._damping <= _LEAST_DAMPING:
+                    return False
+                self._damping /= 2  # shorter steps close in on the cycle's centre
+                history.clear()
+            history.append(before)
         return False
 
     def _play_round(self) -> None:
@@ -124,31 +133,46 @@ class Game:
         tax = old.tax
         if self._rounds > 0:
             tax = self._regulator.next_tax(tax, choices_under(market, old))
-        tax = old.tax + self._damping * (tax - old.tax)
-        fleet = platform.climb(platform_problem(market, replace(old, tax=tax)), old.fleet)
-        problem = AgencyProblem(market, fleet)
-        transit = old.transit
-        if not self._holds_frequencies:
-            transit = agency.climb(problem, transit, steps=8).plan
-        if self._holds_frequencies or self._damping < 1:
-            was = old.transit.frequency_per_hour
-            frequency = was * (transit.frequency_per_hour / was) ** self._damping
-            transit = problem.balance(transit.fare_per_mile, frequency).plan
-        self.profile = Profile(fleet, transit, tax)
+        fleet = self._platform_move(replace(old, tax=tax))
+        self.profile = Profile(fleet, self._agency_move(AgencyProblem(market, fleet)), tax)
 
-    def _damp(self) -> None:
-        """Halve the steps, so that a cycle closes in on its centre."""
-        self._damping /= 2
-        self._history.clear()
+    def _platform_move(self, profile: Profile) -> FleetPlan:
+        problem, old = platform_problem(self.market, profile), profile.fleet
+        new = platform.climb(problem, old)
+        if self.market.subsidy.any() and (new.served != old.served).any():
+            # A zone lost by a climb alone would push the tax past the smallest that balances.
+            return platform.best_response(problem, new)
+        if self._damping == 1 or (new.served != old.served).any():
+            return new
+        return FleetPlan(
+            old.base_fare + self._damping * (new.base_fare - old.base_fare),
+            old.fare_per_mile + self._damping * (new.fare_per_mile - old.fare_per_mile),
+            old.idle_vehicles + self._damping * (new.idle_vehicles - old.idle_vehicles),
+        )
+
+    def _agency_move(self, problem: AgencyProblem) -> TransitPlan:
+        old = self.profile.transit
+        if self._holds_frequencies:
+            return problem.adjust(old).plan
+        return agency.climb(problem, old, steps=8).plan
 
     def _adopt(self, found: Deviations) -> None:
-        if found.platform_gain > self._settings.tolerance:
+        """Hand each player that can gain its better strategy, and notice coming back here."""
+        here = _coordinates(self.profile)
+        changes_zones = (found.fleet.served != self.profile.fleet.served).any()
+        platform_gains = found.platform_gain > self._settings.tolerance
+        agency_gains = found.agency_gain > self._settings.agency_tolerance
+        if platform_gains:
             self.profile = replace(self.profile, fleet=found.fleet)
+        if platform_gains and changes_zones:  # the agency's answer was to another market
             self._holds_frequencies = False
-        elif found.agency_gain > self._settings.agency_tolerance or not self._is_affordable():
+        elif agency_gains or not self._is_affordable():
             self.profile = replace(self.profile, transit=found.transit.plan)
             # A climb would slide off the tooth that the search has found.
             self._holds_frequencies = True
+        step = np.abs(_coordinates(self.profile) - here).max()
+        self._returns += any(np.abs(here - old).max() < step / 4 for old in self._rejected)
+        self._rejected.append(here)
 
     def _judge(self, found: Deviations, *, settled: bool) -> Convergence:
         platform_is_content = found.platform_gain <= self._settings.tolerance
@@ -162,8 +186,8 @@ class Game:
             "the tax does not match the subsidy": not self._tax_is_balanced(),
         }
         reasons = " and ".join(reason for reason, applies in faults.items() if applies)
-        cycled = self._damping < 1
-        cycle = "the best responses cycle, even when damped; " if cycled else ""
+        cycled = self._damping < 1 or self._returns > 0
+        cycle = "the best responses cycle, so there may be none; " if cycled else ""
         return Convergence(
             converged=not reasons,
             rounds=self._rounds,
@@ -194,12 +218,8 @@ class Game:
         return InputError(Problem(message, "transit.budget_per_hour"))
 
 
-def distance(one: Profile, other: Profile) -> float:
-    """Give the largest difference in any decision: roughly relative, but absolute near zero."""
-    return float(np.abs(_coordinates(one) - _coordinates(other)).max())
-
-
 def _coordinates(profile: Profile) -> Floats:
+    """Put the decisions on a scale that is roughly relative, but absolute near zero."""
     fleet, transit = profile.fleet, profile.transit
     prices = [fleet.base_fare, transit.fare_per_mile, profile.tax]
     fares = np.where(fleet.served, fleet.fare_per_mile, 0.0)

@@ -5,17 +5,18 @@ differ enough can make two prices locally best. So a gradient climb is followed 
 each zone's alternatives, abandoning it among them.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
 
-from equilibrium.arrays import Bools, Floats
+from equilibrium.arrays import Bools, Floats, ratio
 from equilibrium.market import FleetPlan, Market
 from equilibrium.profit import PlatformProblem
 
 _VANISHING_FLEET = 1e-4
-_FARE_FACTORS = (0.4, 0.7, 1.0, 1.5, 2.5)
+_MOST_EXTRA_STARTS = 12
 _IDLE_FACTORS = (0.2, 1.0, 3.0)
 _CLOSE_CALLS = 3
 _CLOSE_SHARE = 0.01
@@ -60,7 +61,7 @@ def best_response(problem: PlatformProblem, current: FleetPlan | None = None) ->
     """Search from `current` and from openings priced for the poorest and the richest class."""
     money = problem.market.weights.money
     openings = [opening_plan(problem, money_weight=w) for w in {money.min(), money.max()}]
-    starts = openings if current is None else [current, *openings]
+    starts = [*([current] if current else []), *openings, *_scattered_plans(problem)]
     plan = max((climb(problem, start) for start in starts), key=problem.profit)
     while (better := _change_a_zone(problem, plan)) is not None:
         plan = better
@@ -108,6 +109,25 @@ def climb(
     if may_abandon(problem.market):
         return _abandon(plan, plan.idle_vehicles < 2 * _VANISHING_FLEET)
     return plan
+
+
+def _sharpness(market: Market) -> int:
+    """Rate how many prices may be locally best: more, the less chance matters beside cost."""
+    mean_cost = np.vdot(market.demand, market.outside_cost) / market.demand.sum()
+    return min(int(market.parameters.travellers.mode_scale * mean_cost / 3), _MOST_EXTRA_STARTS)
+
+
+def _scattered_plans(problem: PlatformProblem) -> Iterator[FleetPlan]:
+    """Price at much of what some class would pay, split at random between the two fares."""
+    market, generator = problem.market, np.random.default_rng(0)
+    centre, trips = opening_plan(problem), market.demand.sum(axis=2)
+    miles = (market.demand * market.city.distance_mi).sum(axis=2)
+    worth = (market.demand * market.outside_cost).sum(axis=2) / market.weights.money[:, None]
+    for _ in range(_sharpness(market)):
+        k, (share, flat) = generator.integers(len(worth)), generator.uniform((0.4, 0), (1, 1))
+        base_fare = share * flat * worth[k].sum() / max(trips[k].sum(), 1e-9)
+        per_mile = problem.cost_per_mile + share * (1 - flat) * ratio(worth[k], miles[k])
+        yield FleetPlan(float(base_fare), per_mile, centre.idle_vehicles)
 
 
 def _step_units(problem: PlatformProblem, plan: FleetPlan) -> Floats:
@@ -165,7 +185,7 @@ def _best_alternatives(problem: PlatformProblem, plan: FleetPlan) -> tuple[Float
     opening, floor = opening_plan(problem), idle_floor(problem.market)
     centre = mixed(plan, opening, ~plan.served)
     gain, best = np.full(len(floor), -np.inf), centre
-    for fare in _FARE_FACTORS:
+    for fare in np.geomspace(0.4, 2.5, 5 + 2 * _sharpness(problem.market)):
         for idle in _IDLE_FACTORS:
             fleet = np.maximum(idle * centre.idle_vehicles, floor)
             other = FleetPlan(plan.base_fare, fare * centre.fare_per_mile, fleet)

@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
+from equilibrium.arrays import Floats
 from equilibrium.choice import Choices, choices_under
 from equilibrium.city import City
 from equilibrium.consistency import problems
 from equilibrium.equity import Equity, measure_equity
 from equilibrium.errors import InputError, NoAnswerError
-from equilibrium.game import Convergence, Game, distance, opening
+from equilibrium.game import Convergence, Game, opening
 from equilibrium.market import Market, Profile
 from equilibrium.outcome import Outcome, measure_outcome, to_profile, to_strategy
 from equilibrium.parameters import Parameters, Strategy
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _DISTINCT = 0.1
-"""Equilibria differ if some decision does by this share. Less is the agency's indifference."""
+"""Equilibria differ if some service does by this share. Less is the agency's indifference."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,20 @@ class State:
     def choices(self) -> Choices:
         return choices_under(self.market, self.profile)
 
+    def distance(self, other: "State") -> float:
+        """Give the largest difference in service, roughly as a share.
+
+        Prices count through the rides that they sell, as some have no effect: in an abandoned
+        zone, say.
+        """
+        return float(np.abs(self._service() - other._service()).max())
+
+    def _service(self) -> Floats:
+        choices, ridership = self.choices, self.choices.ridership
+        frequency = self.profile.transit.frequency_per_hour * (ridership > 1)
+        parts = (choices.rides, self.profile.fleet.idle_vehicles, frequency, [ridership])
+        return np.log1p(np.concatenate(parts))
+
     def describe(self, solver: Convergence | None = None) -> Solution:
         city, choices = self.market.city, self.choices
         strategy, outcome = to_strategy(city, self.profile), measure_outcome(choices, self.profile)
@@ -103,7 +119,7 @@ def solve(city: City, parameters: Parameters | None = None) -> Solution:
         ends = [_play(market, start) for start in range(market.parameters.solver.starts)]
     distinct: list[tuple[State, Convergence]] = []
     for state, solver in ends:
-        gaps = (distance(state.profile, known.profile) for known, _ in distinct)
+        gaps = (state.distance(known) for known, _ in distinct)
         if solver.converged and all(gap > _DISTINCT for gap in gaps):
             distinct.append((state, solver))
     first, *others = (state.describe(solver) for state, solver in distinct or ends[:1])

@@ -5,19 +5,26 @@ for other frequencies. The random steps come from a fixed seed: the answer depen
 inputs alone.
 """
 
+from collections.abc import Sequence
+from functools import cached_property
+
 import numpy as np
 
 from equilibrium.arrays import Floats
 from equilibrium.ascent import attempt_at, measure_slopes, point_bounds, to_point
 from equilibrium.budget import AgencyProblem, Trial
 
-_SURVEYED = (0.3, 0.02)
-_REFINED = (0.04, 0.002)
-"""The longest and the shortest step of each stage, in log frequency."""
-_SURVEY_STEPS, _REFINING_STEPS = 36, 12
-"""For each line group."""
+_UNIT_LOSS = 5e-4
+"""A group's unit is the change of log frequency that costs this share of riders on the dome."""
+_LONGEST_UNIT = 0.3
+_ALONE = np.array([0.2, 0.4, 0.7, 1.0, 1.4, 1.8, 2.3, 3.0, 4.0])
+"""The steps that each group takes by itself, in its unit."""
+_SURVEYED, _REFINED = (4.0, 0.3), (0.6, 0.03)
+"""The longest and the shortest random step of each stage, in the same units."""
+_SURVEY_STEPS, _REFINING_STEPS = 20, 12
+"""For each group."""
 _TEETH_REFINED = 3
-_SAME_TOOTH = 0.03
+_SAME_TOOTH = 0.5
 
 
 class ToothSearch:
@@ -28,32 +35,49 @@ class ToothSearch:
         self._slopes = measure_slopes(problem, centre)
         self._generator = np.random.default_rng(seed)
         self._low, self._high = point_bounds(problem.market)
+        self._groups = len(self._low) - 1
 
-    def best(self) -> Trial:
+    def best(self, leads: Sequence[Trial] = ()) -> Trial:
+        """Search around the centre, counting `leads` from farther off into the survey."""
         if self._slopes.overspend[0] >= 0:  # at the peak of revenue, no fare pays for anything
-            return self._centre
-        survey = [self._try(self._centre, step) for step in self._steps(_SURVEYED, _SURVEY_STEPS)]
+            return max([self._centre, *leads], key=lambda trial: trial.rank)
+        # Most cliffs depend on few lines, so moving one group alone finds what chance would miss.
+        lengths = np.append(_ALONE, -_ALONE) * self._generator.uniform(0.85, 1.15)
+        alone = np.kron(lengths[:, None], np.diag(self._unit))
+        steps = np.vstack((alone, self._random_steps(_SURVEYED, _SURVEY_STEPS)))
+        survey = [self._centre, *(self._try(self._centre, step) for step in steps)]
+        survey += [lead for lead in leads if lead.is_affordable]
         teeth: list[Trial] = []
-        for trial in sorted([self._centre, *survey], key=self._promise, reverse=True):
-            gaps = (np.abs(to_point(trial.plan) - to_point(t.plan))[1:].max() for t in teeth)
-            if len(teeth) < _TEETH_REFINED and all(gap > _SAME_TOOTH for gap in gaps):
+        for trial in sorted(survey, key=self._promise, reverse=True):
+            if len(teeth) < _TEETH_REFINED and not any(self._is_near(trial, t) for t in teeth):
                 teeth.append(trial)
-        return max([self._centre, *map(self._refine, teeth)], key=lambda trial: trial.rank)
+        return max([self._centre, *leads, *map(self._refine, teeth)], key=lambda trial: trial.rank)
+
+    @cached_property
+    def _unit(self) -> Floats:
+        slopes = self._slopes
+        riders_per_dollar = abs(slopes.ridership[0] / slopes.overspend[0])
+        bend = slopes.ridership_curvature[1:] + riders_per_dollar * slopes.overspend_curvature[1:]
+        squared = 2 * _UNIT_LOSS * self._centre.ridership / np.maximum(bend, 1e-30)
+        return np.asarray(np.minimum(np.sqrt(squared), _LONGEST_UNIT))
+
+    def _is_near(self, one: Trial, other: Trial) -> bool:
+        gap = np.abs(to_point(one.plan) - to_point(other.plan))[1:]
+        return bool((gap <= _SAME_TOOTH * self._unit).all())
 
     def _refine(self, tooth: Trial) -> Trial:
         best = self._balanced(tooth)
-        for step in self._steps(_REFINED, _REFINING_STEPS):
+        for step in self._random_steps(_REFINED, _REFINING_STEPS):
             trial = self._try(best, step)
             if self._promise(trial) > best.ridership * (1 + 2e-6):
                 best = max(best, self._balanced(trial), key=lambda trial: trial.rank)
         return best
 
-    def _steps(self, lengths: tuple[float, float], per_group: int) -> Floats:
+    def _random_steps(self, lengths: tuple[float, float], per_group: int) -> Floats:
         """Give steps of falling length in random directions, each followed by its opposite."""
-        groups = len(self._low) - 1
-        steps = self._generator.normal(size=(per_group * groups // 2, groups))
+        steps = self._generator.normal(size=(per_group * self._groups // 2, self._groups))
         steps *= (np.geomspace(*lengths, len(steps)) / np.linalg.norm(steps, axis=1))[:, None]
-        return np.stack((steps, -steps), axis=1).reshape(-1, groups)
+        return np.stack((steps, -steps), axis=1).reshape(-1, self._groups) * self._unit
 
     def _try(self, start: Trial, step: Floats) -> Trial:
         """Move the frequencies, and the fare by what should pay for that."""

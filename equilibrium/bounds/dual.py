@@ -48,8 +48,9 @@ def dual_bound(problem: PlatformProblem, best: FleetPlan) -> DualBound:
         found = bound_at(problem, anchor, fineness=_COARSE, enough=reached - extra)
         if found.upper + extra > reached:
             found = bound_at(problem, anchor, fineness=_FINE, enough=reached - extra)
+        if found.upper + extra > reached:
+            plans.append(platform.climb(problem, found.plan))
         upper = max(upper, found.upper + extra)
-        plans.append(found.plan)
     return DualBound(upper, max(plans, key=problem.profit))
 
 

@@ -54,7 +54,11 @@ class Grid:
         served = self.idle_vehicles[:, zone] > 0
         table, extra = profit.reshape(self.shape)[:, served], np.zeros(self.shape)
         extra[:, served] = allowance(self.fare_per_mile[:, zone], table)
-        extra[:, served] += allowance(np.log(self.idle_vehicles[served, zone]), table.T).T
+        # The fleet's cost bends in the logarithm, and its benefit in the number: take the less.
+        fleets = self.idle_vehicles[served, zone]
+        extra[:, served] += np.minimum(
+            allowance(fleets, table.T), allowance(np.log(fleets), table.T)
+        ).T
         return extra.ravel()
 
 

@@ -13,6 +13,7 @@ from calibration.files.validation import scan, tidied
 from equilibrium.parameters import Parameters, Settings, Strategy
 from sim.studies.calibration_settings import Calibration
 from sim.studies.correction.settings import Correction
+from sim.studies.search_settings import Search
 from sim.studies.stress.settings import Stress
 from sim.world.settings import Simulation
 
@@ -36,6 +37,8 @@ class Scenario(Parameters):
     strategy: Strategy | None = None
     """Evaluate and simulate these decisions instead of solving for them."""
     simulation: Simulation = Simulation()
+    search: Search | None = None
+    """Look for the subsidy and wait cap with the least inequality."""
     sweep: dict[str, list[Any]] = Field(default_factory=dict)
     """By dotted key, the values to try. Several keys make a grid."""
     calibration: Calibration | None = None

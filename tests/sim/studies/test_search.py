@@ -1,0 +1,115 @@
+import json
+from functools import partial
+
+import numpy as np
+import pytest
+
+from equilibrium import InputError, NoAnswerError, solve
+from sim.studies import search
+from sim.studies.loading import load_scenario
+from sim.studies.search import frontier, search_policy
+from sim.studies.search_results import PolicyPoint, PolicySearch
+from sim.studies.workers import Workers
+from tests.conftest import ROOT
+
+
+@pytest.fixture(scope="module")
+def study(reference):
+    return load_scenario(reference / "equilibrium.yaml")
+
+
+def searched(study, **section):
+    with Workers(jobs=1) as workers:
+        return search_policy(study.changed({"search": section}), workers)
+
+
+def bowl(_city, parameters, *, highest=np.inf):
+    """Stand in for the solver: inequality is least at $6 and 3 minutes, and both cost profit."""
+    subsidy, cap = parameters.policy.subsidy, parameters.policy.max_wait_min
+    if subsidy > highest:
+        raise NoAnswerError("no equilibrium")
+    tightness = max(6 - (cap or 6), 0)
+    theil = 1 + (subsidy - 6) ** 2 + (tightness - 3) ** 2
+    figures = dict.fromkeys(search._FIGURES, 1.0)
+    figures |= {"theil": theil, "profit_per_hour": 100 - subsidy - tightness, "tax": subsidy}
+    return PolicyPoint(subsidy=subsidy, max_wait_min=cap, figures=figures)
+
+
+@pytest.mark.parametrize(
+    ("section", "subsidy", "cap"),
+    [
+        ({}, 6, 3),
+        ({"limits": {"profit_per_hour": {"at_least": 0.943, "relative": True}}}, 4.35, 4.65),
+        ({"limits": {"tax": {"at_most": 1.3}}}, 1.3, 3),
+        ({"subsidy": {"min": 7, "max": 7}}, 7, 3),
+        ({"subsidy": {"min": 1, "max": 8}, "max_wait_min": None}, 6, None),
+        ({"max_wait_min": {"min": 6, "max": 9}}, 6, None),
+        ({"subsidy": {"min": 2, "max": 2}, "max_wait_min": {"min": 4, "max": 4}}, 2, 4),
+    ],
+)
+def test_the_search_finds_a_known_optimum(study, monkeypatch, section, subsidy, cap):
+    monkeypatch.setattr(search, "solve_point", bowl)
+    best = searched(study, **section).best
+    assert (best.subsidy, best.max_wait_min) == pytest.approx((subsidy, cap), abs=0.08)
+    assert best.meets_limits
+
+
+def test_the_search_closes_in_on_the_edge_of_failure(study, monkeypatch):
+    monkeypatch.setattr(search, "solve_point", partial(bowl, highest=4.7))
+    found = searched(study)
+    assert 4.5 < found.best.subsidy <= 4.7
+    assert "no equilibrium" in found.summary
+
+
+def test_limits_that_nothing_meets_are_said_so(study, monkeypatch):
+    monkeypatch.setattr(search, "solve_point", bowl)
+    found = searched(study, limits={"profit_per_hour": {"at_least": 101}})
+    assert found.best is None
+    assert "meets the limits. Loosen the limit on profit_per_hour" in found.summary
+
+
+def test_a_real_search_copes_with_null_theil_and_unfundable_subsidies(study):
+    section = {"subsidy": {"min": 0, "max": 60}, "max_wait_min": {"min": 2, "max": 2}}
+    found = searched(study, **section, levels=3, refinements=2)
+    table, best = found.table(), found.best
+    assert table.failure.str.contains("no tax").any()
+    assert (table.theil.isna() & (table.failure == "")).any()
+    assert table[table.is_best].theil.item() == table.theil.min() < found.baseline.figures["theil"]
+    assert table.on_frontier.sum() == len(found.frontier) > 1
+    assert PolicySearch.model_validate(json.loads(found.model_dump_json())) == found
+
+    again = study.changed(
+        {"policy.subsidy": best.subsidy, "policy.max_wait_min": best.max_wait_min}
+    )
+    assert solve(again.city, again.scenario).equity.theil == best.figures["theil"]
+
+
+def test_the_frontier_is_what_nothing_beats_on_both():
+    pairs = np.random.default_rng(0).integers(1, 30, (80, 2)).tolist()
+    points = [
+        PolicyPoint(subsidy=n, max_wait_min=None, figures={"within": a, "between": b})
+        for n, (a, b) in enumerate([*pairs, (None, None)])
+    ]
+    beaten = [p for p in pairs if any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in pairs)]
+    expected = sorted({tuple(pair) for pair in pairs if pair not in beaten})
+    assert [tuple(p.figures.values()) for p in frontier(points, "within", "between")] == expected
+
+
+@pytest.mark.parametrize(
+    ("section", "words"),
+    [
+        ({"minimise": "thiel"}, "theil"),
+        ({"subsidy": {"min": 3, "max": 1}}, "min must not exceed max"),
+        ({"max_wait_min": {"min": 0, "max": 3}}, "above zero"),
+        ({"limits": {"tax": {"relative": True}}}, "at_least or at_most"),
+        ({"limits": {"tax": {"at_most": 2, "relative": True}}}, "Give plain values"),
+    ],
+)
+def test_a_wrong_section_is_explained(study, section, words):
+    with pytest.raises(InputError, match=words):
+        searched(study, **section)
+
+
+def test_the_shipped_scenario_loads():
+    limits = load_scenario(ROOT / "scenarios" / "policy_search.yaml").scenario.search.limits
+    assert limits.profit_per_hour.relative
