@@ -20,8 +20,8 @@ _BLUR = 0.1
 """Wide enough to span many teeth, and narrow beside the dome."""
 _SAME_DOME = 0.1
 _MOST_SEARCHES = 12
-_SCATTERED_PAIRS, _MOST_SCATTERED = 8000, 40
-"""Trials × station pairs spent on distant teeth, and the most trials."""
+_SCATTERED_PAIRS, _MOST_SCATTERED = 6000, 30
+"""Trials × station pairs spent at random on distant teeth, and the most such trials."""
 
 
 def opening_plan(market: Market) -> TransitPlan:
@@ -63,12 +63,12 @@ def best_response(problem: AgencyProblem, current: TransitPlan, *, patience: int
 def _scattered(problem: AgencyProblem, plan: TransitPlan) -> Iterator[Trial]:
     """Balance frequencies far around `plan`. With few stations, a distant tooth can be tall."""
     count = min(_SCATTERED_PAIRS // problem.market.network.station_count**2, _MOST_SCATTERED)
-    steps = np.random.default_rng(0).normal(size=(count, len(plan.frequency_per_hour)))
-    for step, length in zip(steps, np.geomspace(0.5, 0.1, count), strict=True):
-        frequency = plan.frequency_per_hour * np.exp(length * step)
-        yield problem.balance(
-            plan.fare_per_mile, np.clip(frequency, *frequency_bounds(problem.market))
-        )
+    groups, bounds = len(plan.frequency_per_hour), frequency_bounds(problem.market)
+    alone = np.kron([[-0.6], [-0.3], [0.3], [0.6]], np.eye(groups))
+    mixed = np.random.default_rng(0).normal(size=(count, groups))
+    for step in np.vstack((alone, mixed * np.geomspace(0.5, 0.1, count)[:, None])):
+        frequency = np.clip(plan.frequency_per_hour * np.exp(step), *bounds)
+        yield problem.balance(plan.fare_per_mile, frequency)
 
 
 def _far_starts(market: Market, plan: TransitPlan) -> Iterator[TransitPlan]:

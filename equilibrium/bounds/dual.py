@@ -4,7 +4,7 @@ At a fixed base fare, profit = Σ own(x_i) + Σ between(x_i, x_j), with x_i one 
 idle fleet. Let every pair pay each of its zones a transfer that depends on that zone's option.
 Transfers cancel, so whatever they are, maximising each zone and each pair separately bounds the
 maximum. Good transfers make them all prefer the same options, and then the bound is tight.
-They are improved a pair at a time (MPLP: Globerson and Jaakkola, 2007).
+They are improved a pair at a time (max-product linear programming, MPLP).
 """
 
 from dataclasses import dataclass, replace
