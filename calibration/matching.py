@@ -122,8 +122,8 @@ class _Sample:
         )
 
     def within(self, values: Floats) -> Floats:
-        means: Floats = _means(self.zone, values)[self.zone]
-        return np.subtract(values, means, dtype=np.float64)
+        deviations: Floats = values - _means(self.zone, values)[self.zone]
+        return deviations
 
     def pickup(self, law: Floats) -> Floats:
         """Give the part of each wait that is not delay."""

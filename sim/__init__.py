@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from equilibrium.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from sim.studies.calibrate import calibrate_study
     from sim.studies.correction.loop import correct_study
     from sim.studies.loading import Study, load_scenario
     from sim.studies.pipeline import run_study, solve_study
@@ -25,6 +26,7 @@ __all__ = [
     "Rules",
     "Study",
     "Workers",
+    "calibrate_study",
     "correct_study",
     "load_results",
     "load_scenario",
@@ -44,6 +46,7 @@ __getattr__ = lazy_names(
         "Rules": "sim.world.rules",
         "Study": "sim.studies.loading",
         "Workers": "sim.studies.workers",
+        "calibrate_study": "sim.studies.calibrate",
         "correct_study": "sim.studies.correction.loop",
         "load_results": "sim.studies.saving",
         "load_scenario": "sim.studies.loading",

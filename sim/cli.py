@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from equilibrium.errors import FairfleetError, InputError
-from sim.commands import calibrate, city, correct, fit_matching, report, start, study
+from sim.commands import calibrate, city, correct, fit_matching, replicate, report, start, study
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -23,6 +23,7 @@ app.command()(report.report)
 app.command()(report.compare)
 app.command()(calibrate.calibrate)
 app.command()(fit_matching.fit_matching)
+app.command()(replicate.replicate)
 app.command()(correct.correct)
 app.command()(start.schema)
 app.add_typer(city.app, name="city")

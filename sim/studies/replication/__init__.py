@@ -1,0 +1,1 @@
+"""The case study of Gao and Li (2024), run again, and each of its findings judged."""
