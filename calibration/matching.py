@@ -129,7 +129,8 @@ class _Sample:
         """Give the part of each wait that is not delay."""
         shift = ((1 - law[_WAITING]) * self.rate - law[_IDLE] * self.idle) / law[_WAITING]
         logs: Floats = law[_CONSTANTS + self.zone] + shift
-        return np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG))
+        minutes: Floats = np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG))
+        return minutes
 
     def errors(self, law: Floats) -> Floats:
         errors: Floats = np.log(law[_DELAY] + self.pickup(law)) - self.wait

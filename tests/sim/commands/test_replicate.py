@@ -7,6 +7,7 @@ from sim.studies.loading import load_scenario
 from sim.studies.replication import curves, findings, inputs
 from sim.studies.solving import solving
 from sim.studies.sweep import solved_figures
+from sim.studies.workers import Workers
 
 
 def replicate(out, *options):
@@ -49,6 +50,8 @@ def test_the_page_marks_every_finding_for_both_versions(
     small = load_scenario(reference / "equilibrium.yaml")
     small = small.changed({"calibration": studies["published"].scenario.calibration})
     monkeypatch.setattr(curves, "load_studies", lambda: dict.fromkeys(studies, small))
+    case = curves.solve_case("both", small, Workers(jobs=1))
+    monkeypatch.setattr(curves, "solve_case", lambda *_: case)
     monkeypatch.setattr(curves, "CENSUS_CITY", str(small.city_folder))
     monkeypatch.setattr(replication, "_PANELS", {findings.THEIL: "Theil"})  # drawing is slow
     monkeypatch.setattr(replication, "_MORE_PANELS", {})
