@@ -39,7 +39,8 @@ TRAVELLERS = Limit(
     "simulated travellers",
     "Lower simulation.hours, simulation.replications or travellers.demand_scale.",
 )
-VEHICLES = Limit(5_000_000, "simulated vehicles", "Lower the idle fleet.")
+VEHICLES = Limit(5_000_000, "simulated vehicles", "Lower the idle fleet, or loosen the wait cap.")
+STOP_CALLS = Limit(500_000_000, "simulated calls at stops", "Lower the frequencies or the hours.")
 HOURS = Limit(100_000, "simulated hours in one run", "Simulate fewer.")
 FILE_BYTES = Limit(2_000_000_000, "bytes", "Cut the file down to the rows that are needed.")
 UNZIPPED_BYTES = Limit(2_000_000_000, "bytes unzipped", "Remove what is not needed from it.")

@@ -132,7 +132,7 @@ class Transit(Settings):
 class Policy(Settings):
     """What the regulator does."""
 
-    max_wait_min: Positive | None = None
+    max_wait_min: float | None = Field(None, ge=0.001)
     """The longest mean robotaxi wait allowed in any zone."""
     subsidy: NonNegative = 0.0
     """Dollars paid on each transit trip from an underserved zone, funded by a tax on rides."""

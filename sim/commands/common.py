@@ -89,7 +89,11 @@ def workers_for(
         _progress_bar() as progress,
         Workers(jobs=jobs, scheduler=scheduler, store=folder.task_store, progress=progress) as team,
     ):
-        yield team
+        try:
+            yield team
+        except KeyboardInterrupt:
+            typer.echo("Stopped. Run the same command again to do only what is missing.", err=True)
+            raise
 
 
 @contextmanager

@@ -63,7 +63,9 @@ def correct(
     _print_changes(results)
     say_where(folder, "corrected.yaml")
     if not results.agrees:
-        raise NoAnswerError(f"{verdict} Raise correction.max_rounds or correction.hours.")
+        raise NoAnswerError(
+            f"{verdict} Raise correction.hours to cut the noise, or correction.max_rounds."
+        )
     typer.echo(verdict)
 
 
@@ -79,10 +81,14 @@ def _print_changes(results: "CorrectionResults") -> None:
 
 
 def _verdict(results: "CorrectionResults") -> str:
+    from sim.report.words import counted
+
+    is_unsure = results.agrees and not results.is_certain
+    doubt = " Some intervals reach past the tolerance: see zones.csv." if is_unsure else ""
     return (
-        f"After {len(results.rounds)} rounds, predicted and simulated waits "
+        f"After {counted(len(results.rounds), 'round')}, predicted and simulated waits "
         f"{'agree' if results.agrees else 'DO NOT agree'} in the {results.world} world, on fresh "
-        f"seeds: {_errors(results.judgement)}."
+        f"seeds: {_errors(results.judgement)}.{doubt}"
     )
 
 

@@ -23,7 +23,6 @@ def report(
 
     results = load_results(folder)
     output = OutputFolder(folder if folder.is_dir() else folder.parent, None)
-    output.check(["report.html"])
     with output.drafting() as draft:
         write_report(results, draft)
     say_where(output, "report.html")

@@ -1,6 +1,7 @@
 """`fairfleet init` and `fairfleet schema`."""
 
 import json
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -25,9 +26,9 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Pa
                 # So that editing the copied city changes the results.
                 own_city = f"city: ../cities/{_SMALL_CITY}".encode()
                 content = content.replace(f"city: {_SMALL_CITY}".encode(), own_city)
-            if not copy.exists():
+            if not os.path.lexists(copy):
                 write_bytes(copy, content)
-            elif not copy.is_file() or copy.read_bytes() != content:
+            elif not (copy.is_file() and os.access(copy, os.R_OK)) or copy.read_bytes() != content:
                 kept.append(copy)
     for copy in kept:
         typer.echo(f"Kept your own {copy}")

@@ -68,9 +68,9 @@ def _study(
     from equilibrium.errors import NoAnswerError
     from sim.commands.summary import print_summary
     from sim.studies.pipeline import run_study, solve_study
-    from sim.studies.saving import MAIN_FILES, draft_results, write_records
+    from sim.studies.saving import draft_results, expected_files, write_records
 
-    folder = output_folder(study, command, out, MAIN_FILES)
+    folder = output_folder(study, command, out, expected_files(study, command))
     with folder.drafting() as draft:
         with workers_for(folder, jobs, scheduler) as workers:
             if command == "solve":

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 from sim.report import checks, measures, search, steps, stress, sweeps, words
 from sim.studies.results import Results
 from sim.studies.solving import Answer
-from sim.validation.attribution import ASSUMPTIONS
 from sim.validation.verdicts import Check
+from sim.world.settings import WORLDS, WorldName
 
 _HALF_A_CENT = 0.005
 _NO_CHANGE = 0.0005
@@ -63,7 +64,7 @@ def what_matters(results: Results) -> Reply:
     grounds = [*_cost_of_dropping(results, world), *_law(results), *_lesser_steps(results, world)]
     if results.stress:
         grounds.append(stress.cost(results.stress))
-    return Reply(question, f"{words.sentence_case(_assumptions(results, world))}.", grounds)
+    return Reply(question, f"{words.sentence_case(results.worlds[world].drops)}.", grounds)
 
 
 def _winners_and_losers(gains: dict[str, float]) -> str:
@@ -157,6 +158,8 @@ def _trust(results: Results) -> str:
     city = checks.city_checks(results)
     if unstable := _unstable(results):
         zones = {zone for world in unstable for zone in results.worlds[world].unstable_zones}
+        if not zones:
+            return "No: transit has too little room for its riders."
         where = f"{len(zones)} of {words.counted(len(results.city.zones), 'zone')}"
         return f"No: the fleet cannot keep up in {where}."
     if failing := checks.topics(city, "fails"):
@@ -173,7 +176,7 @@ def _trust(results: Results) -> str:
 def _errors(results: Results) -> Iterator[str]:
     """Give the wait and the worst other failure, in the most realistic world that is stable."""
     if unstable := _unstable(results):
-        yield f"The queue of requests keeps growing {words.in_worlds(unstable)}."
+        yield f"A queue keeps growing {words.in_worlds(unstable)}."
     stable = [world for world, seen in results.worlds.items() if not seen.unstable]
     found = {c.check: c for c in checks.city_checks(results, stable[-1])} if stable else {}
     wait = found.get("av_wait")
@@ -224,24 +227,16 @@ def _verification(results: Results) -> str:
     return "The “model” world agrees with the solver, but cannot test the matching law."
 
 
-def _dropped(results: Results, world: str) -> list[str]:
-    """Name the worlds whose assumptions fall in the step into `world`: skipped ones too."""
-    order = list(ASSUMPTIONS)
-    earlier = [
-        order.index(each) for each in results.worlds if order.index(each) < order.index(world)
-    ]
-    return order[max(earlier, default=-1) + 1 : order.index(world) + 1]
-
-
-def _assumptions(results: Results, world: str) -> str:
-    dropped = _dropped(results, world)
-    return words.listing(ASSUMPTIONS[each] for each in dropped if each != "model" or each == world)
+def _skipped(results: Results, world: str) -> list[WorldName]:
+    """Name the worlds just before `world` that were not simulated."""
+    earlier = reversed(list(takewhile(lambda each: each != world, WORLDS)))
+    return list(takewhile(lambda each: each not in results.worlds, earlier))[::-1]
 
 
 def _collapse(results: Results, world: str) -> tuple[str, list[str]]:
-    return "That the fleet reaches a steady state.", [
+    return "That the city reaches a steady state.", [
         f"The queue first runs away {words.in_worlds([world])}, which stops assuming "
-        f"{_assumptions(results, world)}.",
+        f"{results.worlds[world].drops}.",
         "An unstable world has no means, so its step cannot be priced.",
         *_law(results),
     ]
@@ -250,7 +245,7 @@ def _collapse(results: Results, world: str) -> tuple[str, list[str]]:
 def _cost_of_dropping(results: Results, world: str) -> Iterator[str]:
     if changes := steps.largest_changes(results.attribution, world, 3):
         yield f"Dropping it, {words.in_worlds([world])}, {changes}."
-    if skipped := _dropped(results, world)[:-1]:
+    if skipped := _skipped(results, world):
         yield f"That step includes whatever would have changed {words.in_worlds(skipped)}."
     wait = steps.quantities(results.attribution).get("av_wait_min")
     if wait and (step := wait.step_into(world)) and step.zones:
@@ -273,4 +268,4 @@ def _lesser_steps(results: Results, weightiest: str) -> Iterator[str]:
     for world in results.worlds:
         changes = steps.largest_changes(results.attribution, world, 1)
         if changes and world not in (weightiest, "model"):
-            yield f"Dropping {_assumptions(results, world)} {changes}."
+            yield f"Dropping {results.worlds[world].drops} {changes}."

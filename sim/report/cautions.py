@@ -51,11 +51,15 @@ def _of_the_answer(results: Results) -> Iterator[str]:
 
 def _of_the_simulation(results: Results) -> Iterator[str]:
     for world, seen in results.worlds.items():
-        if seen.unstable:
-            yield (
-                f"The “{world}” world is unstable: requests pile up "
-                f"{words.in_zones(seen.unstable_zones)}, so it has no steady-state means."
-            )
+        for who, zones in (
+            ("requests", seen.unstable_zones),
+            ("transit riders", seen.overfull_zones),
+        ):
+            if zones:
+                yield (
+                    f"The “{world}” world is unstable: {who} pile up {words.in_zones(zones)}, "
+                    "so it has no steady-state means."
+                )
         if losses := list(_losses(seen)):
             yield f"In the “{world}” world {words.listing(losses)}."
     if results.worlds and results.scenario["simulation"]["replications"] < 2:
@@ -72,6 +76,7 @@ def _losses(seen: WorldSummary) -> Iterator[str]:
 
 
 def _of_the_studies(results: Results) -> Iterator[str]:
+    yield from results.notices
     edges = results.stress.edges if results.stress else {}
     if near := [zone for zone, edge in edges.items() if edge.near_edge]:
         yield f"The matching law is close to breaking down {words.in_zones(near)}."

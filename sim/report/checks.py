@@ -53,6 +53,7 @@ _KINDS = {
     "spread_between": Kind("Spread between classes", "utility", _EQUITY),
     "steady_state": Kind("Drift in the fleet’s load", "share", "the steady state"),
     "steady_state.waits": Kind("Drift in passengers waiting", "share", "the steady state"),
+    "steady_state.left_behind": Kind("Drift in riders left behind", "share", "the steady state"),
     "ridership": Kind("Transit ridership", "trips/h", "ridership", weak=True),
     "profit": Kind("Platform profit", "$/h", "profit", weak=True),
     "transit_revenue": Kind("Transit revenue", "$/h", "public money", weak=True),

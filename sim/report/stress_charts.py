@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from sim.report import drawing
 from sim.report.stress import QUANTITIES, main_conclusions
 from sim.studies.stress.study import StressTest
-from sim.validation.attribution import ANALYTIC
+from sim.validation.assumptions import ANALYTIC
 
 
 def draw_effects(stress: StressTest) -> Figure:

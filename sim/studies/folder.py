@@ -3,8 +3,10 @@
 import hashlib
 import json
 import os
+import re
 import shutil
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -18,6 +20,8 @@ from equilibrium.errors import InputError, Problem
 _OURS = ".fairfleet"
 _EARLIER = "earlier"
 _LAST = "results.json"
+_ABANDONED_AFTER_S = 7 * 24 * 3600
+_RELATIVE_PATH = re.compile(r"^((?:city|streets): ['\"]?)(\.\./)", re.MULTILINE)
 
 
 class _Manifest(BaseModel):
@@ -45,14 +49,16 @@ class OutputFolder:
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse, before any work is done, to write over files that Fairfleet did not write."""
-        if blocker := next((p for p in (self.path, *self.path.parents) if os.path.isfile(p)), None):  # noqa: PTH113 (never raises)
-            message = "is a file, where a folder is needed. Choose another --out."
+        paths = [self.path / name for name in names]
+        folders = {self.path, *self.path.parents, *(path.parent for path in paths)}
+        if blocker := next(filter(os.path.isfile, sorted(folders)), None):
+            message = "is a file, where a folder is needed. Move it, or choose another --out."
             raise InputError(Problem(message, file=str(blocker)))
-        ours = self._manifest().files
+        ours = {self.path / name for name in self._manifest().files}
         message = "was not written by Fairfleet, so it is kept. Move it, or choose another --out."
-        foreign = [name for name in names if name not in ours and os.path.lexists(self.path / name)]
-        if foreign:
-            raise InputError(*(Problem(message, file=str(self.path / name)) for name in foreign))
+        foreign = [path for path in paths if path not in ours and os.path.lexists(path)]
+        if foreign and self._study is not None:
+            raise InputError(*(Problem(message, file=str(path)) for path in foreign))
 
     @contextmanager
     def drafting(self) -> Iterator[Path]:
@@ -62,6 +68,10 @@ class OutputFolder:
             with tempfile.TemporaryDirectory(dir=self.path / _OURS, prefix="draft-") as draft:
                 yield Path(draft)
                 self._publish(Path(draft))
+            for left in (self.path / _OURS).glob("draft-*"):
+                # A killed run leaves its draft. A newer one may belong to a run still going.
+                if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_S:
+                    shutil.rmtree(left, ignore_errors=True)
         except OSError as error:
             raise explained(error, self.path) from None
 
@@ -73,8 +83,9 @@ class OutputFolder:
         old = self._manifest()
         study = old.study if self._study is None else self._study
         present = [name for name in old.files if (self.path / name).is_file()]
-        touched = present if self._study is not None else [n for n in present if n in files]
-        edited = [name for name in touched if _digest(self.path / name) not in old.files[name]]
+        redrawn = [name for name in files if (self.path / name).is_file()]
+        touched = redrawn if self._study is None else present
+        edited = [n for n in touched if _digest(self.path / n) not in old.files.get(n, ())]
         self._set_aside(touched if study != old.study else edited, old)
 
         new = {name: [_digest(path)] for name, path in files.items()}
@@ -95,7 +106,10 @@ class OutputFolder:
         OutputFolder(self.moved_to, None)._save(manifest.study, manifest.files)
         for name in names:
             make_folder((self.moved_to / name).parent)
-            shutil.move(self.path / name, self.moved_to / name)
+            moved = Path(shutil.move(self.path / name, self.moved_to / name))
+            if moved.suffix == ".yaml" and _digest(moved) in manifest.files.get(name, ()):
+                # Two folders deeper, a scenario must look two folders higher for its city.
+                write_text(moved, _RELATIVE_PATH.sub(r"\1../../\2", moved.read_text("utf-8")))
 
     def _manifest(self) -> _Manifest:
         try:

@@ -7,7 +7,7 @@ from equilibrium.arrays import labelled
 from equilibrium.errors import InputError, NoAnswerError
 from equilibrium.parameters import Matching
 from sim.studies.loading import Study
-from sim.validation.experiment import Observation, as_table
+from sim.validation.experiment import Observation, search_times
 
 _ELASTICITIES = (0.1, 1.5)
 """A fit beyond these has measured queues or noise, not the search for a vehicle."""
@@ -17,11 +17,9 @@ def measured_matching(study: Study, observations: Sequence[Observation]) -> Matc
     """Fit a₂ and a scale for each zone, with a₁ = 1 as the analytic model needs."""
     city = study.city
     assumed, delay = study.scenario.platform.matching, study.scenario.simulation.dispatch.delay_min
-    table = as_table(observations)
-    table["wait_min"] -= delay
     try:
         law = fit_matching(
-            table,
+            search_times(observations, delay),
             area_sq_mi=labelled(city.zones, city.area_sq_mi),
             area_exponent=assumed.area_exponent,
             waiting_elasticity=1.0,

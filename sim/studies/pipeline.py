@@ -3,10 +3,11 @@
 import platform
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib.metadata import version
 
 from equilibrium.city import City
-from equilibrium.errors import InputError
+from equilibrium.errors import FairfleetError, InputError
 from equilibrium.solution import Solution
 from sim.studies.checks import check_simulation_size
 from sim.studies.city_map import CityMap
@@ -18,7 +19,7 @@ from sim.studies.simulating import RecordSink, measure
 from sim.studies.solving import Answer, solving, without_policy
 from sim.studies.stress.study import stress_test
 from sim.studies.sweep import sweep_study
-from sim.studies.workers import Workers
+from sim.studies.workers import Workers, attempt
 from sim.validation.trial import Findings, Trial
 from sim.world.rules import Rules
 
@@ -51,8 +52,12 @@ def run_study(
         findings = trial.findings(measure([trial], team, sink=records)[0])
         results = _with_findings(results, findings)
         if stress := study.scenario.stress:
-            tested = stress_test(study, stress, trial, findings, team)
-            results = results.model_copy(update={"stress": tested})
+            tested = attempt(partial(stress_test, study, stress, trial, findings, team))
+            if isinstance(tested, FairfleetError):
+                notice = f"The stress test could not be done. {tested}"
+                results = results.model_copy(update={"notices": [notice]})
+            else:
+                results = results.model_copy(update={"stress": tested})
         return _explored(results, study, team, rules=rules)
 
 

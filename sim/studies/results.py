@@ -1,9 +1,13 @@
 """Everything that a study found. It is saved as results.json, and the report is drawn from it."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import model_validator
 
 from equilibrium.certificate import Certificate
+from equilibrium.choice import MODES
 from sim.studies.city_map import CityMap
+from sim.studies.scenario import Scenario
 from sim.studies.search_results import PolicySearch
 from sim.studies.solving import Answer
 from sim.studies.stress.study import StressTest
@@ -60,12 +64,27 @@ class Results(Answer):
     sweep: Sweep | None = None
     search: PolicySearch | None = None
     stress: StressTest | None = None
+    notices: list[str] = []
+    """Why a study that the scenario asks for is missing."""
     timing: Timing
     scenario: dict[str, Any]
     """Every key, resolved."""
     versions: dict[str, str]
     map: CityMap | None = None
     """Saved apart, as map.json."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        """Catch a damaged file here, rather than halfway through drawing it."""
+        Scenario.model_validate(self.scenario)
+        for answer in filter(None, (self, self.baseline, *self.other_equilibria)):
+            strategy, outcome = answer.strategy, answer.outcome
+            by_zone = (strategy.fare_per_mile, strategy.idle_vehicles, outcome.av_wait_min)
+            if any(set(each) != set(self.city.zones) for each in by_zone):
+                raise ValueError("a figure by zone does not list the city's zones")
+            if set(outcome.mode_share) != set(MODES):
+                raise ValueError("the mode shares do not list the six modes")
+        return self
 
     def tables(self) -> dict[str, "pd.DataFrame"]:
         """Give the results as tidy tables, under the names of their CSV files."""

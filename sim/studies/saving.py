@@ -17,14 +17,21 @@ from sim.studies.results import FORMAT_VERSION, Results
 from sim.world.export import Records
 from sim.world.replication import Run
 
-MAIN_FILES = (
-    "results.json",
-    "scenario.yaml",
-    "report.html",
-    "map.json",
-    "summary.csv",
-    "zones.csv",
-)
+_TABLES = ("summary", "zones", "mode_shares", "accessibility")
+_FINDINGS = ("validation", "matching_observations", "attribution")
+
+
+def expected_files(study: Study, command: str) -> list[str]:
+    """Name what a study will write, so that a clash is found before the work and not after."""
+    scenario, simulates = study.scenario, command == "run"
+    tables = [*_TABLES, *(name for name in ("sweep", "search") if getattr(scenario, name))]
+    names = ["results.json", "scenario.yaml", "report.html", "map.json", "figures/equity.png"]
+    if simulates:
+        tables += _FINDINGS
+        tables += [f"stress_{name}" for name in ("cases", "effects", "edges") if scenario.stress]
+        if suffix := scenario.simulation.records:
+            names += [f"records/trips_{world}_1.{suffix}" for world in scenario.simulation.worlds]
+    return names + [f"{name}.csv" for name in tables]
 
 
 def identity(study: Study, command: str) -> str:
@@ -79,9 +86,13 @@ def load_results(folder: str | Path) -> Results:
         raise InputError(Problem(message, ".".join(map(str, first["loc"])), str(file))) from None
 
 
+def _refuse(constant: str) -> None:
+    raise ValueError(f"it holds {constant}")
+
+
 def _read_json(path: Path) -> dict[str, object]:
     try:
-        data = json.loads(read_text(path))
+        data = json.loads(read_text(path), parse_constant=_refuse)
     except (ValueError, RecursionError) as error:
         message = f"is not valid JSON ({error}). Run the scenario again."
         raise InputError(Problem(message, file=str(path))) from None

@@ -18,6 +18,7 @@ from sim.studies.stress.settings import Stress
 from sim.world.settings import Simulation
 
 FORMAT_VERSION = 1
+_NOT_OF_A_POINT = ("sweep", "format_version", "search", "calibration", "stress", "correction")
 
 
 class Scenario(Parameters):
@@ -72,7 +73,7 @@ class Scenario(Parameters):
 
 def _swept_key(written: str, *, earlier: dict[str, list[Any]]) -> str:
     key = keys.resolve(Scenario, written)
-    if key.path[0] in ("sweep", "format_version"):
+    if key.path[0] in _NOT_OF_A_POINT or str(key) == "simulation.records":
         raise ValueError("cannot be swept. Remove it.")
     for other in earlier:
         if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}."):

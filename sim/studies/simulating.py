@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+from calibration import limits
 from sim.studies.workers import Workers
 from sim.validation.trial import Trial
 from sim.world.export import Records
@@ -11,6 +12,21 @@ from sim.world.replication import Measurements, Run, simulate
 
 RecordSink = Callable[[Run, Records], None]
 """Takes each run's records as it ends, so that they never pile up in memory."""
+
+
+def checked(trial: Trial) -> Trial:
+    """Refuse a solution with more vehicles or transit service than can be simulated."""
+    solution, settings = trial.solution, trial.settings
+    largest = max(1, *settings.experiment.supply) if settings.experiment_worlds else 1
+    limits.VEHICLES.check(largest * solution.outcome.fleet)
+    calls = sum(
+        solution.strategy.frequency_per_hour[line.group] * len(pattern.stations)
+        for line in solution.city.lines
+        for pattern in line.patterns
+    )
+    hours = sum(each.warmup_hours + each.hours for each, _ in trial.runs())
+    limits.STOP_CALLS.check(calls * hours)
+    return trial
 
 
 def measure(
@@ -21,6 +37,8 @@ def measure(
     sink: RecordSink | None = None,
 ) -> list[list[Measurements]]:
     """Give each trial's measurements, in the order of its runs."""
+    for trial in trials:
+        checked(trial)
     plans = [[partial(simulate, trial.solution, *run) for run in trial.runs()] for trial in trials]
     tasks = [task for plan in plans for task in plan]
     keeps_records = any(trial.settings.records for trial in trials)

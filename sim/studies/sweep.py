@@ -4,12 +4,12 @@ import json
 from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from equilibrium.errors import FairfleetError
 from sim.studies.checks import check_simulation_size
 from sim.studies.loading import Study
-from sim.studies.simulating import measure
+from sim.studies.simulating import checked, measure
 from sim.studies.solving import Answer, Solved, solving
 from sim.studies.workers import Workers, attempt
 from sim.validation.trial import Findings, Trial
@@ -19,6 +19,7 @@ from sim.world.rules import Rules
 if TYPE_CHECKING:
     import pandas as pd
 
+_Result = TypeVar("_Result")
 Cell = bool | int | float | str | None
 _CHECK_COLUMNS = {"predicted", "measured", "low", "high", "verdict"}
 
@@ -47,19 +48,20 @@ def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -
     grid = study.scenario.sweep
     points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
     ends = [attempt(partial(_at, study, point, simulated=rules is not None)) for point in points]
-    studies = {n: each for n, each in enumerate(ends) if isinstance(each, Study)}
-    errors = {n: each for n, each in enumerate(ends) if isinstance(each, FairfleetError)}
+    errors: dict[int, FairfleetError] = {}
+    studies = _sifted(dict(enumerate(ends)), errors)
 
     tasks = [partial(attempt, solving(each)) for each in studies.values()]
-    answers = dict(zip(studies, workers.map("Sweeping", tasks), strict=True))
-    errors |= {n: each for n, each in answers.items() if isinstance(each, FairfleetError)}
-    solved = {n: each for n, each in answers.items() if isinstance(each, Solved)}
+    solved = _sifted(dict(zip(studies, workers.map("Sweeping", tasks), strict=True)), errors)
     figures = {n: solved_figures(each) for n, each in solved.items()}
 
     if rules is not None:
-        trials = [Trial(solved[n].solution, studies[n].scenario.simulation, rules) for n in solved]
-        made = measure(trials, workers, stage="Simulating the sweep")
-        for n, trial, measurements in zip(solved, trials, made, strict=True):
+        planned = {
+            n: Trial(solved[n].solution, studies[n].scenario.simulation, rules) for n in solved
+        }
+        trials = _sifted({n: attempt(partial(checked, planned[n])) for n in planned}, errors)
+        made = measure(list(trials.values()), workers, stage="Simulating the sweep")
+        for (n, trial), measurements in zip(trials.items(), made, strict=True):
             figures[n] |= _simulated_figures(trial.findings(measurements))
 
     rows = [
@@ -69,6 +71,14 @@ def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -
         for n, point in enumerate(points)
     ]
     return Sweep(keys=list(grid), rows=rows)
+
+
+def _sifted(
+    ends: Mapping[int, _Result | FairfleetError], errors: dict[int, FairfleetError]
+) -> dict[int, _Result]:
+    """Note the points that failed in `errors`, and give the rest."""
+    errors |= {n: each for n, each in ends.items() if isinstance(each, FairfleetError)}
+    return {n: each for n, each in ends.items() if not isinstance(each, FairfleetError)}
 
 
 def solved_figures(solved: Solved) -> dict[str, Cell]:

@@ -13,6 +13,8 @@ from sim.validation.verdicts import CITY, zone_scope
 from sim.world.records import Totals
 from sim.world.replication import Measurements
 
+_MANY_CANCEL = 0.05
+
 
 def mean_of(total: Floats, count: Floats) -> Floats:
     """Divide, giving NaN for a mean over nobody."""
@@ -44,13 +46,30 @@ class Evidence:
     def areas(self) -> Iterator[tuple[str, Bools]]:
         """Yield the city and each served zone, as a scope and a mask of zones."""
         served = self.state.profile.fleet.served
-        yield CITY, np.ones_like(served)
+        if served.any():
+            yield CITY, np.ones_like(served)
         for z in np.flatnonzero(served):
             yield zone_scope(self.state.market.city.zones[z]), np.arange(len(served)) == z
 
     @cached_property
     def rides(self) -> Floats:
         return self.total(lambda totals: totals.rides)
+
+    @cached_property
+    def requests(self) -> Floats:
+        return self.total(lambda totals: totals.rides + totals.cancelled)
+
+    @property
+    def many_cancel(self) -> bool:
+        """Whether so many gave up that the waits of the rest would flatter the service."""
+        return bool(self.rides.sum() < (1 - _MANY_CANCEL) * self.requests.sum())
+
+    @property
+    def waits_observed(self) -> float:
+        """The observations of the scarcer kind of wait, among those that the model expects."""
+        choices = self.state.choices
+        kinds = ((choices.rides.sum(), self.rides), (choices.ridership, self.sampled_riders))
+        return float(min((seen.sum() for expected, seen in kinds if expected > 0), default=0))
 
     @cached_property
     def av_wait_min(self) -> Floats:

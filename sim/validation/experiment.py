@@ -94,12 +94,13 @@ def observe(zones: tuple[str, ...], runs: Sequence[Measurements]) -> list[Observ
     ]
 
 
-def as_table(observations: Sequence[Observation]) -> "pd.DataFrame":
+def search_times(observations: Sequence[Observation], delay_min: float) -> "pd.DataFrame":
+    """Tabulate the waits less the simulated delay, which no law of matching explains."""
     import pandas as pd
 
-    return pd.DataFrame(
-        [each.model_dump() for each in observations], columns=[*Observation.model_fields]
-    )
+    rows = [each.model_dump() | {"wait_min": each.wait_min - delay_min} for each in observations]
+    table = pd.DataFrame(rows, columns=[*Observation.model_fields])
+    return table[table["wait_min"] > 0]  # zero only if every vehicle stood at the very spot
 
 
 def analyse(
@@ -108,9 +109,7 @@ def analyse(
     zones, matching = market.city.zones, market.parameters.platform.matching
     stable = [run for run in runs if not is_unstable(run)]
     observations = observe(zones, stable)
-    table = as_table(observations)
-    table["wait_min"] -= matching.delay_min
-    table = table[table["wait_min"] > 0]
+    table = search_times(observations, runs[0].settings.dispatch.delay_min)
 
     hours = min(run.hours for run in runs)
     pooled, comparisons = _measure(market, CITY, table, hours)

@@ -6,14 +6,14 @@ import numpy as np
 
 from equilibrium.outcome import fleet_terms
 from sim.validation.evidence import Evidence, mean_of
-from sim.validation.verdicts import Comparison
+from sim.validation.verdicts import CITY, Comparison
 
 _NEAR_ZERO_SHARE = 0.01
 """Repositioning, predicted to be none, may take this share of the fleet in its scope."""
 _BY_CONSTRUCTION = {
     ("model", "idle"): "Held at its target in this world.",
-    ("model", "repositioning"): "No vehicle drives empty in this world.",
-    ("nearest", "repositioning"): "Vehicles change zones at no cost in this world.",
+    ("model", "repositioning"): "Empty driving takes the planned time in this world.",
+    ("nearest", "repositioning"): "Empty driving takes the planned time in this world.",
 }
 
 
@@ -42,12 +42,14 @@ def fleet_equation(evidence: Evidence) -> Iterator[Comparison]:
     for name, predicted in terms.items():
         counts = evidence.gauge(name)
         for scope, zones in evidence.areas():
+            if name == "repositioning" and predicted.any() and scope != CITY:
+                continue  # the model charges it to the ride's zone, not to where it is bound
             yield Comparison(
                 f"fleet.{name}",
                 scope,
                 float(predicted[zones].sum()),
                 counts[:, zones].sum(axis=1),
-                evidence.rides[:, zones].sum(),
+                evidence.requests[:, zones].sum(),
                 least_band=_NEAR_ZERO_SHARE * fleet[zones].sum() if name == "repositioning" else 0,
                 note=_BY_CONSTRUCTION.get((evidence.runs[0].run.world, name), ""),
             )
@@ -64,5 +66,5 @@ def littles_law(evidence: Evidence) -> Iterator[Comparison]:
     ):
         for scope, zones in evidence.areas():
             predicted = minutes[:, zones].sum(axis=1) / window_min
-            trips = evidence.rides[:, zones].sum()
+            trips = evidence.requests[:, zones].sum()
             yield Comparison(check, scope, predicted, counts[:, zones].sum(axis=1), trips)

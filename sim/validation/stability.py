@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats
+from equilibrium.choice import BY_TRANSIT
 from sim.validation.evidence import Evidence, mean_of
 from sim.validation.verdicts import CITY, Comparison
 from sim.world.replication import Measurements
@@ -14,20 +15,33 @@ _CITY_BACKLOG_SHARE, _ZONE_BACKLOG_SHARE = 0.02, 0.1
 _ZONE_BACKLOG_HOURS = 1 / 3
 """One zone's queue comes and goes with repositioning, so it must also be this long to count."""
 
+_LEFT_BEHIND_SHARE = 0.02
+
 
 def runaway_zones(run: Measurements) -> Bools:
     """Mark the zones whose queue of requests grew through the window, or all if the city's did."""
     queued = run.trace("queued")
     requests = run.totals.rides + run.totals.cancelled
+    a_batch = requests / run.hours * (run.settings.dispatch.batch_seconds or 0) / 3600
     is_long = queued[-1] > requests / run.hours * _ZONE_BACKLOG_HOURS
-    zones: Bools = _grows(queued, _ZONE_BACKLOG_SHARE * requests) & is_long
-    if _grows(queued.sum(axis=1), _CITY_BACKLOG_SHARE * requests.sum()):
+    zones: Bools = _grows(queued, _ZONE_BACKLOG_SHARE * requests + a_batch) & is_long
+    if _grows(queued.sum(axis=1), (_CITY_BACKLOG_SHARE * requests + a_batch).sum()):
         zones |= queued[-1] > queued[0]
     return zones
 
 
+def overfull_zones(run: Measurements) -> Bools:
+    """Mark the zones where riders left behind by full transit vehicles pile up."""
+    crowd = run.trace("left_behind")
+    riders = run.totals.trips[BY_TRANSIT].sum()
+    piles_up = _grows(crowd.sum(axis=1), _LEFT_BEHIND_SHARE * riders)
+    # A long gap between vehicles makes a crowd too, but that one clears.
+    never_clears = crowd[len(crowd) // 2 :].min(axis=0) > crowd[0]
+    return np.asarray(piles_up & never_clears)
+
+
 def is_unstable(run: Measurements) -> bool:
-    return bool(runaway_zones(run).any())
+    return bool(runaway_zones(run).any() or overfull_zones(run).any())
 
 
 def drift(evidence: Evidence) -> Iterator[Comparison]:
@@ -47,8 +61,12 @@ def drift(evidence: Evidence) -> Iterator[Comparison]:
         change = _change(level[:, :, zones].sum(axis=2), size[:, :, zones].sum(axis=2))
         yield Comparison("steady_state", scope, 0.0, change, evidence.rides[:, zones].sum(), base=1)
     # Waits settle later than counts, because idle vehicles slowly gather in quiet corners.
-    waiting, rides = traces("waiting").sum(axis=2), evidence.rides.sum()
-    yield Comparison("steady_state.waits", CITY, 0.0, _change(waiting, waiting), rides, base=1)
+    for check, gauge, trips in (
+        ("steady_state.waits", "waiting", evidence.requests.sum()),
+        ("steady_state.left_behind", "left_behind", evidence.total(lambda t: t.left_behind).sum()),
+    ):
+        if (people := traces(gauge).sum(axis=2)).any():
+            yield Comparison(check, CITY, 0.0, _change(people, people), trips, base=1)
 
 
 def _change(level: Floats, size: Floats) -> Floats:

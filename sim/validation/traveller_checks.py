@@ -69,9 +69,11 @@ def money(evidence: Evidence) -> Iterator[Comparison]:
     state, hours = evidence.state, evidence.hours
     outcome = measure_outcome(state.choices, state.profile)
     rides, riders = evidence.rides.sum(axis=1), evidence.riders.sum()
+    requests = evidence.requests.sum()
     running_cost = outcome.fleet * state.market.parameters.platform.vehicle_cost_per_hour
     profit, near_zero = evidence.profit.sum(axis=1), 0.005 * running_cost
-    yield Comparison("profit", CITY, outcome.profit_per_hour, profit, rides.sum(), near_zero)
+    if outcome.fleet > 0:
+        yield Comparison("profit", CITY, outcome.profit_per_hour, profit, requests, near_zero)
 
     if outcome.ridership_per_hour > 0:
         miles = evidence.total(lambda totals: totals.transit_miles).sum(axis=(1, 2))
@@ -85,7 +87,7 @@ def money(evidence: Evidence) -> Iterator[Comparison]:
             CITY,
             outcome.tax_revenue_per_hour - outcome.subsidy_paid_per_hour,
             (state.profile.tax * rides - paid) / hours,
-            rides.sum(),
+            max(requests, riders),
             base=turnover,
         )
 
@@ -93,11 +95,13 @@ def money(evidence: Evidence) -> Iterator[Comparison]:
 def equity(evidence: Evidence) -> Iterator[Comparison]:
     planned = measure_equity(evidence.state.choices)
     met = [measure_equity(choices) for choices in evidence.informed_choices]
-    trips = evidence.rides.sum() + evidence.sampled_riders.sum()
+    trips = evidence.waits_observed
     for check in ("theil", "within", "between", "spread_within", "spread_between"):
         predicted, *measured = np.array([getattr(e, check) for e in (planned, *met)], dtype=float)
         note = ""
-        if np.isnan([predicted, *measured]).any():
+        if evidence.many_cancel:
+            measured, note = [np.nan] * len(met), "Too many cancelled to judge by those served."
+        elif np.isnan([predicted, *measured]).any():
             # A mean over only the replications where the index exists would be biased.
             measured, note = [np.nan] * len(met), "The index does not exist: signs differ."
         yield Comparison(check, CITY, predicted, measured, trips, _NEAR_ZERO_INDEX, note=note)

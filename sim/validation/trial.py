@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 from equilibrium.solution import Solution, State
 from sim.validation import experiment
+from sim.validation.assumptions import ANALYTIC, dropped_between
 from sim.validation.attribution import Attribution, attribute
 from sim.validation.evidence import Evidence
 from sim.validation.experiment import MatchingExperiment
@@ -64,7 +66,7 @@ class Trial:
 
     def findings(self, measurements: Sequence[Measurements]) -> Findings:
         made, worlds = self._by_batch(measurements), self.evidence(measurements)
-        tolerance = self.settings.tolerance
+        tolerance, parameters = self.settings.tolerance, self.solution.parameters
         checks = [check for each in worlds.values() for check in check_world(each, tolerance)]
         matching: dict[str, MatchingExperiment] = {}
         for world in self._experiment_worlds:
@@ -72,13 +74,18 @@ class Trial:
                 self._state.market, made[f"experiment.{world}"]
             )
             checks += [each.judge(world, tolerance) for each in compared]
-        summaries = {world: summarise(each) for world, each in worlds.items()}
+        summaries = {
+            world: summarise(
+                worlds[world], dropped_between(before, world, parameters, self.settings)
+            )
+            for before, world in pairwise((ANALYTIC, *worlds))
+        }
         stable = {world: each for world, each in worlds.items() if not summaries[world].unstable}
         return Findings(
             checks=checks,
             worlds=summaries,
             matching=matching,
-            attribution=attribute(self._state, stable),
+            attribution=attribute(self._state, self.settings, stable),
             effort=_effort({name: runs for name, runs in made.items() if name in worlds}),
             supporting_effort=_effort({n: runs for n, runs in made.items() if n not in worlds}),
             replays={each.run.world: each.replay for each in measurements if each.replay},

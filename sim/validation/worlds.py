@@ -25,6 +25,8 @@ _KINDS_OF_CHECK = (
 class WorldSummary(Finding):
     """Counts are over the measured windows of all replications together."""
 
+    drops: str
+    """The assumptions given up since the world before."""
     travellers: int
     never_served: int
     """Travellers still on their way when the run was cut off."""
@@ -34,24 +36,31 @@ class WorldSummary(Finding):
     """Transit riders who met a full vehicle at least once."""
     unstable: bool
     unstable_zones: list[str]
+    """Where requests for robotaxis pile up."""
+    overfull_zones: list[str]
+    """Where riders pile up behind full transit vehicles."""
     trace_minutes: list[float]
     """The end of each spell; the warm-up ends at zero."""
     traces: dict[str, list[list[float]]]
     """By gauge, the city's mean count (replication, spell)."""
 
 
-def summarise(evidence: Evidence) -> WorldSummary:
+def summarise(evidence: Evidence, drops: str) -> WorldSummary:
     runaway = np.any([stability.runaway_zones(run) for run in evidence.runs], axis=0)
+    overfull = np.any([stability.overfull_zones(run) for run in evidence.runs], axis=0)
+    zones = evidence.state.market.city.zones
     started = evidence.total(lambda totals: totals.started).sum()
     spells = np.array([run.spells.sum(axis=2) for run in evidence.runs]).round(2)
     return WorldSummary(
+        drops=drops,
         travellers=started,
         never_served=started - evidence.total(lambda totals: totals.trips).sum(),
         rides=evidence.rides.sum(),
         cancelled_rides=evidence.total(lambda totals: totals.cancelled).sum(),
         riders_left_behind=evidence.total(lambda totals: totals.left_behind).sum(),
-        unstable=runaway.any(),
-        unstable_zones=[evidence.state.market.city.zones[z] for z in np.flatnonzero(runaway)],
+        unstable=runaway.any() or overfull.any(),
+        unstable_zones=[zones[z] for z in np.flatnonzero(runaway)],
+        overfull_zones=[zones[z] for z in np.flatnonzero(overfull)],
         trace_minutes=evidence.runs[0].spell_ends_min.round(3).tolist(),
         traces={name: spells[:, :, n].tolist() for n, name in enumerate(GAUGES)},
     )
@@ -73,6 +82,6 @@ def _without_steady_state(check: Check) -> Check:
         note = "The run is unstable, so it has no steady-state mean."
         return check.model_copy(update={**blank, "verdict": "inconclusive", "note": note})
     if check.scope == CITY:
-        note = "Unstable: the queue of requests keeps growing."
+        note = "Unstable: a queue keeps growing."
         return check.model_copy(update={"verdict": "fails", "note": note})
     return check

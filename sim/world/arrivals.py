@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ class Arrivals:
 
 
 class Population:
-    """Poisson streams by origin, destination and class, thinned where demand varies."""
+    """Poisson streams by origin, destination and class, at rates that change in steps."""
 
     def __init__(
         self, briefing: Briefing, layout: Layout, space: Space, demand: Demand, streams: Streams
@@ -62,7 +63,6 @@ class Population:
         self._arrivals = streams.of(Purpose.ARRIVALS)
         self._choices = streams.of(Purpose.CHOICES)
         self._ends = streams.of(Purpose.TRIP_ENDS)
-        self._cumulative = np.cumsum(briefing.potential_trips)
         zone = np.array([station.zone for station in briefing.city.stations], dtype=np.int64)
         self._by_zone = np.argsort(zone, kind="stable")
         zones = np.arange(len(briefing.city.zones) + 1)
@@ -70,30 +70,38 @@ class Population:
 
     def batches(self, start_min: float, end_min: float, *, scale: float) -> Iterator[Arrivals]:
         """Yield everyone who appears between two times. The warm-up ends at minute zero."""
-        peak = peak_factor(self._demand)
-        per_minute = scale * peak * self._cumulative[-1] / 60
-        now, count = start_min, 0
-        while now < end_min and per_minute > 0:
-            times = now + np.cumsum(self._arrivals.exponential(1 / per_minute, _BATCH))
-            picks = self._arrivals.random(_BATCH) * self._cumulative[-1]
-            cells = np.searchsorted(self._cumulative, picks, side="right")
-            k, origin, destination = np.unravel_index(cells, self._briefing.potential_trips.shape)
-            comes = self._arrivals.random(_BATCH) * peak < self._factor(times, origin)
-            comes &= times < end_min
-            yield self._decide(count, times[comes], k[comes], origin[comes], destination[comes])
-            now, count = times[-1], count + int(comes.sum())
+        count = 0
+        for now, until in pairwise(self._changes(start_min, end_min)):
+            trips = self._briefing.potential_trips * self._factors((now + until) / 120)[:, None]
+            cumulative = np.cumsum(scale * trips)
+            for times in self._times(now, until, cumulative[-1] / 60):
+                picks = self._arrivals.random(len(times)) * cumulative[-1]
+                cells = np.searchsorted(cumulative, picks, side="right")
+                yield self._decide(count, times, *np.unravel_index(cells, trips.shape))
+                count += len(times)
 
-    def _factor(self, times: Floats, origin: Ints) -> Floats:
-        hours = times / 60
-        by_hour = np.array(self._demand.by_hour)
-        factor = by_hour[np.maximum(hours, 0).astype(np.int64) % len(by_hour)]
+    def _times(self, now: float, until: float, per_minute: float) -> Iterator[Floats]:
+        while now < until and per_minute > 0:
+            times = now + np.cumsum(self._arrivals.exponential(1 / per_minute, _BATCH))
+            yield times[times < until]
+            now = times[-1]
+
+    def _changes(self, start_min: float, end_min: float) -> list[float]:
+        """List the ends, and the minutes between them at which demand changes."""
+        demand = self._demand
+        hours = [hour for s in demand.shocks for hour in (s.start_hour, s.start_hour + s.hours)]
+        if len(demand.by_hour) > 1:
+            hours += range(1, int(end_min / 60) + 1)
+        return sorted({start_min, end_min, *(60 * hour for hour in hours if 60 * hour < end_min)})
+
+    def _factors(self, hour: float) -> Floats:
+        """Give the factor on demand from each zone."""
+        zones, by_hour = self._briefing.city.zones, self._demand.by_hour
+        factors = np.full(len(zones), by_hour[max(int(hour), 0) % len(by_hour)])
         for shock in self._demand.shocks:
-            touched = np.array(
-                [not shock.zones or z in shock.zones for z in self._briefing.city.zones]
-            )
-            during = (hours >= shock.start_hour) & (hours < shock.start_hour + shock.hours)
-            factor[during & touched[origin]] *= shock.factor
-        return factor
+            if shock.start_hour <= hour < shock.start_hour + shock.hours:
+                factors[np.isin(zones, shock.zones or zones)] *= shock.factor
+        return factors
 
     def _decide(
         self, first_number: int, times: Floats, k: Ints, origin: Ints, destination: Ints
@@ -117,16 +125,6 @@ class Population:
         return Arrivals(
             number, times, k, origin, destination, mode, boards_at, alights_at, start, end
         )
-
-
-def peak_factor(demand: Demand) -> float:
-    """Give a factor that demand never exceeds."""
-    starts = [shock.start_hour for shock in demand.shocks]
-    overlapping = (
-        [max(s.factor, 1) for s in demand.shocks if s.start_hour <= hour < s.start_hour + s.hours]
-        for hour in starts
-    )
-    return max(demand.by_hour) * max((float(np.prod(each)) for each in overlapping), default=1.0)
 
 
 @compiled

@@ -4,7 +4,7 @@ from collections.abc import Generator
 from typing import Protocol
 
 import numpy as np
-from simpy.events import Event
+from simpy.events import Event, ProcessGenerator
 
 from sim.world.dispatch import Request, Vehicle
 from sim.world.records import Move
@@ -27,10 +27,10 @@ class Supply(Protocol):
 class Fleet:
     """Carries travellers in the vehicles that its supply finds."""
 
-    def __init__(self, stage: Stage, supply: Supply) -> None:
+    def __init__(self, stage: Stage, supply: Supply, empty_min: float) -> None:
         self._env, self._space, self._gauges = stage.env, stage.space, stage.gauges
         self._recorder, self._settings = stage.recorder, stage.settings.dispatch
-        self._supply = supply
+        self._supply, self._empty_min = supply, empty_min
         self._minutes_per_mile = 60 / stage.briefing.parameters.platform.speed_mph
         self._patience_min = self._settings.patience_min or float("inf")
 
@@ -69,8 +69,18 @@ class Fleet:
             recorder.moves.append((number, Move.PICKUP, matched, picked_up, vehicle.place, start))
             recorder.moves.append((number, Move.OCCUPIED, picked_up, done, start, end))
         vehicle.zone, vehicle.place = end_zone, end
-        self._supply.offer(vehicle)
+        if self._empty_min:
+            env.process(self._stand_by(vehicle, end_zone))
+        else:
+            self._supply.offer(vehicle)
         return True
+
+    def _stand_by(self, vehicle: Vehicle, zone: int) -> ProcessGenerator:
+        """Keep a vehicle from work for the planned repositioning time."""
+        self._gauges.repositioning.up(zone, self._env.now)
+        yield self._env.timeout(self._empty_min)
+        self._gauges.repositioning.down(zone, self._env.now)
+        self._supply.offer(vehicle)
 
     def _queue(self, request: Request) -> Generator[Event, None, None]:
         if self._settings.patience_min is None:

@@ -38,6 +38,7 @@ class Gauges:
 
     A busy vehicle counts in the zone of its request, and a repositioning one where it is bound.
     `waiting` runs from request to pickup; `queued` only until a vehicle is assigned.
+    `left_behind` counts transit riders who still wait after meeting a full vehicle.
     """
 
     idle: Gauge
@@ -46,6 +47,7 @@ class Gauges:
     repositioning: Gauge
     waiting: Gauge
     queued: Gauge
+    left_behind: Gauge
 
     @classmethod
     def empty(cls, zones: int) -> "Gauges":

@@ -11,7 +11,6 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from calibration import limits
 from equilibrium.arrays import Floats
 from equilibrium.choice import MODES
 from equilibrium.errors import InputError, Problem
@@ -61,7 +60,7 @@ class Measurements:
     """All that one run found."""
 
     run: Run
-    hours: float
+    settings: Simulation
     totals: Totals
     spell_ends_min: Floats
     spells: Floats
@@ -71,6 +70,10 @@ class Measurements:
     cpu_s: float
     replay: Replay | None
     records: Records | None
+
+    @property
+    def hours(self) -> float:
+        return self.settings.hours
 
     def trace(self, gauge: str) -> Floats:
         """Give a gauge through the window, (spell, zone)."""
@@ -102,11 +105,11 @@ def play(briefing: Briefing, settings: Simulation, run: Run) -> Measurements:
     start_min, end_min = -60 * settings.warmup_hours, 60 * settings.hours
     stage = _set_stage(briefing, settings, run)
     env, recorder = stage.env, stage.recorder
-    transit = TransitSystem(env, briefing, settings.transit, stage.streams)
+    transit = TransitSystem(stage)
     if env.now < start_min:
         env.run(start_min)
 
-    travellers = Travellers(stage, Fleet(stage, _supply(stage, run)), transit, end_min)
+    travellers = Travellers(stage, _fleet(stage, run), transit, end_min)
     population = Population(briefing, stage.layout, stage.space, settings.demand, stage.streams)
     batches = population.batches(start_min, end_min + LATE_ARRIVALS_MIN, scale=run.demand)
     modes = [n for n, mode in enumerate(MODES[:-1]) if run.only is None or run.only in mode]
@@ -121,7 +124,7 @@ def play(briefing: Briefing, settings: Simulation, run: Run) -> Measurements:
     recorder.fold()
     return Measurements(
         run=run,
-        hours=settings.hours,
+        settings=settings,
         totals=recorder.totals,
         spell_ends_min=spell_ends,
         spells=spells,
@@ -159,12 +162,18 @@ def _space(layout: Layout, world: WorldName) -> Space:
     return Roads.of(geography.streets, layout)
 
 
+def _fleet(stage: Stage, run: Run) -> Fleet:
+    # Until vehicles really drive empty, they take the time that the model allows for it.
+    planned_min = stage.briefing.parameters.platform.repositioning_min_per_ride
+    empty_min = planned_min if run.world in ("model", "nearest") else 0.0
+    return Fleet(stage, _supply(stage, run), empty_min)
+
+
 def _supply(stage: Stage, run: Run) -> Supply:
     targets = run.supply * stage.briefing.profile.fleet.idle_vehicles
     if run.world == "model":
         return FormulaSupply(stage, targets)
     size = run.fleet or round(targets.sum() + run.demand * stage.briefing.busy_vehicles)
-    limits.VEHICLES.check(size, place="the fleet")
     if run.world == "nearest":
         return FreelyMovingSupply(stage, targets, size, run.rules)
     forecast = run.demand * stage.briefing.net_departures

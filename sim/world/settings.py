@@ -67,8 +67,8 @@ class Demand(Settings):
     shocks: tuple[Shock, ...] = ()
 
     @property
-    def is_constant(self) -> bool:
-        return len(set(self.by_hour)) == 1 and not self.shocks
+    def is_as_planned(self) -> bool:
+        return set(self.by_hour) == {1} and not self.shocks
 
 
 class Experiment(Settings):

@@ -24,7 +24,12 @@ class FormulaSupply:
     def __init__(self, stage: Stage, targets: Floats) -> None:
         briefing = stage.briefing
         miles_a_minute = briefing.parameters.platform.speed_mph / 60
-        self._mean_miles: list[float] = (briefing.advertised_wait_min * miles_a_minute).tolist()
+        # The simulated delay is added to every pickup, so the formula's must not count twice.
+        delay_min = min(
+            briefing.parameters.platform.matching.delay_min, stage.settings.dispatch.delay_min
+        )
+        driving_min = briefing.advertised_wait_min - delay_min
+        self._mean_miles: list[float] = (driving_min * miles_a_minute).tolist()
         generator = stage.streams.of(Purpose.PICKUP_TIMES)
         self._factors = one_by_one(lambda n: generator.gamma(_PICKUP_SHAPE, 1 / _PICKUP_SHAPE, n))
         self._any_vehicle = Vehicle(-1, 0, 0j)

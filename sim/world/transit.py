@@ -5,19 +5,19 @@ from collections.abc import Generator, Iterator
 from functools import cache
 
 import numpy as np
-import simpy
 from simpy.events import Event, ProcessGenerator
 
 from sim.world.briefing import Briefing
 from sim.world.settings import TransitService
-from sim.world.streams import Purpose, Streams, one_by_one
+from sim.world.stage import Stage
+from sim.world.streams import Purpose, one_by_one
 
 
 class Rider:
     """One traveller's way through the network, and its running totals."""
 
     __slots__ = (
-        "alighted", "boardings", "exits", "left_behind", "miles", "station", "wait_min",
+        "alighted", "boardings", "exits", "miles", "refused_at", "station", "wait_min",
         "waiting_since",
     )  # fmt: skip
 
@@ -25,20 +25,21 @@ class Rider:
         self.station = station
         self.exits = exits
         self.wait_min = self.miles = self.waiting_since = 0.0
-        self.boardings = self.left_behind = 0
+        self.boardings = 0
+        self.refused_at = -1
+        """Their count of boardings when they last met a full vehicle."""
         self.alighted: Event
 
     def totals(self) -> tuple[float, ...]:
-        return self.wait_min, self.miles, self.boardings, self.left_behind
+        return self.wait_min, self.miles, self.boardings, self.refused_at >= 0
 
 
 class TransitSystem:
     """A waiting rider joins the line for each attractive call, and boards whichever comes first."""
 
-    def __init__(
-        self, env: simpy.Environment, briefing: Briefing, service: TransitService, streams: Streams
-    ) -> None:
-        self._env, self._briefing = env, briefing
+    def __init__(self, stage: Stage) -> None:
+        env, briefing, service = stage.env, stage.briefing, stage.settings.transit
+        self._env, self._briefing, self._left_behind = env, briefing, stage.gauges.left_behind
         network = briefing.network
         self._station: list[int] = network.station.tolist()
         self._miles_to_next: list[float] = network.miles_to_next.tolist()
@@ -48,7 +49,7 @@ class TransitSystem:
         self._strategy = cache(self._find_strategy)
         for index, calls in enumerate(network.pattern_calls()):
             frequency = briefing.profile.transit.frequency_per_hour[network.group[calls[0]]]
-            generator = streams.of(Purpose.HEADWAYS, index)
+            generator = stage.streams.of(Purpose.HEADWAYS, index)
             env.process(self._dispatch(calls, headways(service, 60 / frequency, generator)))
 
     def travel(self, traveller_class: int, start: int, end: int) -> Generator[Event, None, Rider]:
@@ -105,12 +106,16 @@ class TransitSystem:
         line = [entry for entry in self._lines[call] if entry[0].boardings == entry[1]]
         seats = int(min(room, len(line)))
         boarding, self._lines[call] = [rider for rider, _ in line[:seats]], line[seats:]
-        now = self._env.now
+        now, zone = self._env.now, self._briefing.city.stations[self._station[call]].zone
         for rider in boarding:
             rider.wait_min += now - rider.waiting_since
+            if rider.refused_at == rider.boardings:
+                self._left_behind.down(zone, now)
             rider.boardings += 1
         for rider, _ in self._lines[call]:
-            rider.left_behind = 1
+            if rider.refused_at != rider.boardings:
+                rider.refused_at = rider.boardings
+                self._left_behind.up(zone, now)
         return boarding
 
 

@@ -8,7 +8,7 @@ from equilibrium.solution import Solution
 from sim.studies.correction.settings import Correction
 from sim.validation.evidence import mean_of
 from sim.validation.stability import is_unstable
-from sim.validation.verdicts import Finding, Interval
+from sim.validation.verdicts import Finding, Interval, verdict
 from sim.world.replication import Measurements
 
 
@@ -55,6 +55,15 @@ class Agreement(Finding):
             _size(self.city) <= share * settings.city_tolerance
             and worst <= share * settings.zone_tolerance
         )
+
+    def is_certainly_within(self, settings: Correction) -> bool:
+        zones = all(_holds(wait, settings.zone_tolerance) for wait in self.zones.values())
+        return zones and _holds(self.city, settings.city_tolerance)
+
+
+def _holds(wait: Wait, tolerance: float) -> bool:
+    band = tolerance * (wait.predicted_min or 0)
+    return verdict(wait.simulated_min, wait.predicted_min, band) == "holds"
 
 
 def _wait(predicted: float | None, simulated: Interval) -> Wait:

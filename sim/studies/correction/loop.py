@@ -36,6 +36,9 @@ class CorrectionResults(Finding):
     format_version: Literal[1] = 1
     world: str
     agrees: bool
+    """The errors of the means are within the tolerances."""
+    is_certain: bool
+    """So are their whole intervals."""
     judgement: Agreement
     rounds: list[Agreement]
     """The first is the uncorrected equilibrium's."""
@@ -86,23 +89,18 @@ def correct_study(
         uncorrected = solution = loop.solve(start)
         refit = Refit(start, loop.measure_law(solution))
         rounds: list[Agreement] = []
-        while True:
+        while len(rounds) < settings.max_rounds and not _has_settled(rounds, settings):
             runs = loop.simulate(solution, len(rounds) + 1)
             rounds.append(Agreement.of(solution, runs))
-            is_settled = rounds[-1].is_within(settings, share=_MARGIN)
-            if is_settled and len(rounds) > 1 and not refit.is_held_back(solution):
-                break
             refit.learn(solution, runs)
-            if len(rounds) == settings.max_rounds:
-                break
             solution = loop.solve(refit.study())
-
-        corrected = refit.study(stepping=False)
+        corrected = refit.study(stepping=refit.is_held_back(solution))
         solution = loop.solve(corrected)
         judgement = Agreement.of(solution, loop.simulate(solution, None))
     return corrected, CorrectionResults(
         world=settings.world,
         agrees=judgement.is_within(settings),
+        is_certain=judgement.is_certainly_within(settings),
         judgement=judgement,
         rounds=rounds,
         uncorrected=Answer.of(uncorrected),
@@ -145,11 +143,17 @@ class _Loop:
         return self.workers.map(stage, [partial(simulate, solution, long, run) for run in runs])
 
 
+def _has_settled(rounds: list[Agreement], settings: Correction) -> bool:
+    """Ask for two good rounds in a row, as one may be luck."""
+    return len(rounds) > 2 and all(each.is_within(settings, share=_MARGIN) for each in rounds[-2:])
+
+
 def _starting_study(study: Study, settings: Correction) -> Study:
     if study.scenario.strategy:
         message = "a given strategy cannot be solved again. Remove it to correct the equilibrium."
         raise InputError(Problem(message, "strategy"))
-    worlds = [*study.scenario.simulation.worlds, settings.world]
+    # The refitted law is that of one world, so it would be wrong to test it in the others.
+    worlds = ["model", settings.world]
     start = study.changed({"simulation.worlds": worlds, "correction": settings.model_dump()})
     one_round = {
         "simulation.hours": settings.hours,

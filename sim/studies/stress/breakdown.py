@@ -71,13 +71,14 @@ def find_edges(
     for z in np.flatnonzero(plan.served):
         readings = [level[z] for level in levels]
         edge = _edge(readings)
+        has_collapsed = any(each.unstable and each.idle_level >= 1 for each in readings)
         edges[zones[z]] = ZoneEdge(
             readings=readings,
             edge_idle_vehicles=edge,
             planned_idle_vehicles=plan.idle_vehicles[z],
-            near_edge=plan.idle_vehicles[z] < _NEAR * (edge or 0),
+            near_edge=has_collapsed or plan.idle_vehicles[z] < _NEAR * (edge or 0),
             refitted_idle_vehicles=refitted[zones[z]],
-            near_edge_if_refitted=0 < refitted[zones[z]] < _NEAR * (edge or 0),
+            near_edge_if_refitted=has_collapsed or 0 < refitted[zones[z]] < _NEAR * (edge or 0),
         )
     return edges
 

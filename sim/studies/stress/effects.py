@@ -3,13 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
-from sim.validation.attribution import ANALYTIC, Figure
+from sim.validation.assumptions import ANALYTIC
+from sim.validation.figures import Figure
 from sim.validation.verdicts import Finding, Interval
 
 QUANTITIES = (
     "ridership_per_hour", "informed_ridership",
     "within", "between", "spread_within", "spread_between",
 )  # fmt: skip
+
+_NO_EFFECT = 1e-4
+"""Less is the solver's rounding, as under a wait cap that does not bind."""
 
 Figures = Mapping[str, Mapping[str, Figure]]
 """By world, then quantity. An unstable world is absent."""
@@ -52,9 +56,11 @@ def paired_effects(
 
 
 def conclusions(own: Sequence[Effect], effects: Sequence[Effect]) -> list[Conclusion]:
-    """Set each of the scenario's `own` analytic effects against all the `effects`."""
+    """Set each analytic effect of the scenario's `own` against all the `effects`."""
     found = []
     for claim in own:
+        if claim.change.mean is not None and abs(claim.change.mean) < _NO_EFFECT:
+            continue
         sign = claim.change.sign
         signs = [each.change.sign * sign for each in effects if each.quantity == claim.quantity]
         found.append(
@@ -73,8 +79,4 @@ def conclusions(own: Sequence[Effect], effects: Sequence[Effect]) -> list[Conclu
 def _change(world: str, name: str, policy: Figures, baseline: Figures) -> Interval:
     if world not in policy or world not in baseline:
         return Interval()
-    change = Interval.of(policy[world][name].value - baseline[world][name].value)
-    if world == ANALYTIC:
-        return Interval(mean=change.mean, low=change.mean, high=change.mean)
-    # Small counts can come out alike by luck, which is no evidence of precision.
-    return change if change.low != change.high else Interval(mean=change.mean)
+    return policy[world][name].less(baseline[world][name])

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from equilibrium.errors import NoAnswerError
 from equilibrium.parameters import Matching
 from equilibrium.solution import Solution, State
 from sim.studies.loading import Study
@@ -16,7 +17,8 @@ from sim.studies.stress.effects import Conclusion, Effect, Figures, conclusions,
 from sim.studies.stress.losses import Loss, loss_under, under_law
 from sim.studies.stress.settings import Stress
 from sim.studies.workers import Workers
-from sim.validation.attribution import ANALYTIC, analytic_figures, simulated_figures
+from sim.validation.assumptions import ANALYTIC
+from sim.validation.figures import analytic_figures, simulated_figures
 from sim.validation.stability import is_unstable
 from sim.validation.trial import Findings, Trial
 from sim.validation.verdicts import Finding, Interval
@@ -52,9 +54,9 @@ def stress_test(
 ) -> StressTest:
     """Run the test, given the scenario's own trial and what that found."""
     world = main.settings.experiment_worlds[0]
-    law = measured_matching(
-        study, findings.matching[world].observations if findings.matching else []
-    )
+    if world not in findings.matching:
+        raise NoAnswerError("The platform serves no zone, so there is no matching law to measure.")
+    law = measured_matching(study, findings.matching[world].observations)
     has_policy = study.scenario.policy.is_active
     [baseline] = _solve([without_policy(study)], workers) if has_policy else [main.solution]
 

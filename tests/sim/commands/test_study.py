@@ -135,3 +135,21 @@ def test_help_imports_nothing_heavy():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"numpy", "pandas", "pydantic", "matplotlib"} & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda results: results.update(scenario={}),
+        lambda results: results["outcome"].update(fleet=float("nan")),
+        lambda results: results["outcome"]["av_wait_min"].pop("A"),
+        lambda results: results.update(format_version=2),
+    ],
+)
+def test_damaged_or_newer_results_get_a_message(output, fairfleet, tmp_path, damage):
+    results = strict_json(output / "results.json")
+    damage(results)
+    (tmp_path / "results.json").write_text(json.dumps(results), encoding="utf-8")
+    code, _, complaint = fairfleet("report", tmp_path)
+    assert code == 2
+    assert "results.json" in complaint

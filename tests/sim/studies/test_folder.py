@@ -81,3 +81,20 @@ def test_a_rerun_recovers_from_a_crash_while_publishing(tmp_path, monkeypatch):
         "earlier/1/a": "1",
         "earlier/1/b": "1",
     }
+
+
+def test_a_scenario_that_is_set_aside_still_finds_its_city(tmp_path):
+    write(tmp_path, "one", **{"scenario.yaml": "city: ../mine\nstreets: null\n"})
+    write(tmp_path, "two")
+    assert contents(tmp_path) == {"earlier/1/scenario.yaml": "city: ../../../mine\nstreets: null\n"}
+
+
+def test_a_file_in_a_folders_place_is_found_before_anything_is_written(tmp_path):
+    (tmp_path / "records").write_text("mine")
+    assert "is a file" in the_problem(OutputFolder(tmp_path, "one").check, ["records/trips.csv"])
+
+
+def test_redrawing_a_copied_folder_sets_the_old_page_aside(tmp_path):
+    (tmp_path / "report").write_text("old")
+    write(tmp_path, None, report="new")
+    assert contents(tmp_path) == {"report": "new", "earlier/1/report": "old"}

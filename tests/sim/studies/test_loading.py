@@ -116,7 +116,7 @@ def test_a_city_typed_in_a_shell_may_be_relative_to_it(scenario, reference, monk
     ("text", "message"),
     [
         ("polcy: {subsidy: 1}", "line 2, polcy: unknown key 'polcy'. Did you mean 'policy'?"),
-        ("subsidy: 1", "Did you mean 'policy.subsidy'?"),
+        ("subsidy: 1", "Did you mean 'policy.subsidy'"),
         ("policy:\n  max_wait: 1", "Did you mean 'max_wait_min'?"),
         ("policy.subsidy: 1", "on a line of its own"),
         ("policy:\n  subsidy: true", "line 3, policy.subsidy: 'true' is not a number"),

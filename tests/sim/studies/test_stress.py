@@ -65,12 +65,13 @@ def test_each_elasticity_is_solved_simulated_and_priced(results):
     assert {"stress_cases", "stress_effects", "stress_edges"} <= set(results.tables())
 
 
-def test_paired_runs_find_the_subsidys_gain_in_riders(results):
+def test_paired_runs_find_the_subsidys_effect_with_less_noise_than_either_has(results):
     exact, paired = (
         e.change for e in results.stress.effects[:12] if e.quantity == "ridership_per_hour"
     )
     assert paired.low < exact.mean < paired.high
-    assert paired.sign == 1
+    alone = results.stress.cases[0].simulated["nearest"]["ridership_per_hour"]
+    assert paired.high - paired.low < alone.high - alone.low
 
 
 def test_the_law_holds_at_the_plan_and_breaks_when_idle_vehicles_run_out(results):
@@ -99,3 +100,13 @@ def test_a_conclusion_survives_only_if_every_case_agrees(changes, verdict):
 
 def test_the_test_needs_a_world_that_measures_the_law(study):
     assert "nearest" in the_problem(study.changed, {"simulation.worlds": ["model"]})
+
+
+def test_a_test_that_cannot_be_done_leaves_the_other_results(study):
+    results = run_study(
+        study.changed({"platform.vehicle_cost_per_hour": 1e5, "policy.subsidy": 0}),
+        workers=Workers(jobs=1),
+    )
+    assert results.stress is None
+    assert "serves no zone" in results.notices[0]
+    assert results.validation

@@ -42,3 +42,11 @@ def test_run_simulates_every_point():
     table = run_study(study, workers=Workers(jobs=1)).sweep.table()
     assert np.diff(table["validation.model.av_wait.measured"]) == pytest.approx([2], abs=0.02)
     assert table["validation.model.av_wait.verdict"][1] == "fails"
+
+
+def test_a_point_too_large_to_simulate_fails_alone():
+    grid = {"strategy.frequency_per_hour.low": [1e9, 7]}
+    study = five_zones(changes=QUICK, sweep=grid).changed({"simulation.worlds": ["model"]})
+    table = run_study(study, workers=Workers(jobs=1)).sweep.table()
+    assert list(table["status"]) == ["failed", "ok"]
+    assert "over the limit" in table["error"][0]

@@ -1,6 +1,14 @@
+import numpy as np
 import pytest
 
-from tests.sim.cases import findings_of, five_zones
+from equilibrium import Parameters
+from equilibrium.choice import with_longer_waits
+from equilibrium.equity import measure_equity
+from equilibrium.solution import State
+from sim.validation.assumptions import dropped_between
+from sim.validation.figures import equity_slopes
+from sim.world.settings import Simulation
+from tests.sim.cases import QUICK, findings_of, five_zones, solution_of
 
 
 @pytest.fixture(scope="module")
@@ -27,3 +35,28 @@ def test_each_assumption_shows_where_it_is_dropped(attribution):
 
 def test_the_busiest_zone_matters_most_to_the_wait(attribution):
     assert attribution.quantities["av_wait_min"].steps[1].zones[0] == "A"
+
+
+def test_a_step_names_the_assumptions_that_the_scenario_breaks():
+    settings = Simulation(dispatch={"batch_seconds": 60}, transit={"headways": "regular"})
+    assert dropped_between("analytic", "model", Parameters(), settings) == "random headways"
+    assert dropped_between("model", "repositioning", Parameters(), settings) == (
+        "the Cobb–Douglas matching law, matching at once and free repositioning"
+    )
+
+
+def test_a_run_with_hardly_a_trip_blames_nothing():
+    changes = QUICK | {"travellers.demand_scale": 1e-4}
+    assert findings_of(five_zones(changes=changes)).attribution.weightiest_world is None
+
+
+@pytest.mark.parametrize("name", ["theil", "within", "between", "spread_within", "spread_between"])
+def test_zones_are_ranked_by_their_true_effect_on_each_equity_figure(name):
+    choices = State.of(solution_of(five_zones())).choices
+    exact, linear = [], []
+    for extra_wait in 1e-4 * np.eye(5):
+        moved = with_longer_waits(choices, extra_wait, np.zeros((3, 5)))
+        exact.append(getattr(measure_equity(moved), name) - getattr(measure_equity(choices), name))
+        welfare = (choices.market.demand * (moved.accessibility - choices.accessibility)).sum(2)
+        linear.append((equity_slopes(choices)[name] * welfare).sum())
+    assert linear / np.linalg.norm(linear) == pytest.approx(exact / np.linalg.norm(exact), abs=1e-3)

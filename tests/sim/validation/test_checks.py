@@ -121,3 +121,26 @@ def test_an_unstable_world_gives_no_means():
     assert checks["av_wait"].measured is checks["profit"].measured is None
     assert "holds" not in {check.verdict for check in checks.values()}
     assert findings.attribution.quantities["av_wait_min"].steps == []
+
+
+def test_a_planned_delay_and_repositioning_time_are_kept_to_in_the_model_world():
+    changes = {"platform.matching.delay_min": 2, "platform.repositioning_min_per_ride": 2}
+    solution = solution_of(five_zones(changes=changes | {"travellers.demand_scale": 0.3}))
+    assert failing(solution, dispatch={"delay_min": 2}) == set()
+    assert "fleet.repositioning" not in failing(solution, "nearest")
+
+
+@pytest.mark.parametrize(("capacity", "unstable"), [(8, True), (80, False)])
+def test_transit_without_room_for_its_riders_is_unstable(solution, capacity, unstable):
+    settings = Simulation(transit={"capacity": capacity})
+    runs = [play(Briefing.of(solution), settings, Run("model", n)) for n in range(3)]
+    checks = city_wide(check_world(Evidence(State.of(solution), runs, runs), 0.05), "model")
+    assert (checks["transit_wait"].measured is None) == unstable
+
+
+def test_equity_is_not_judged_on_the_few_who_did_not_cancel(solution):
+    settings = Simulation(hours=0.5, dispatch={"patience_min": 0.01})
+    runs = [play(Briefing.of(solution), settings, Run("model", n)) for n in range(3)]
+    checks = city_wide(check_world(Evidence(State.of(solution), runs, runs), 0.05), "model")
+    assert checks["within"].measured is None
+    assert checks["profit"].verdict == "fails"

@@ -174,3 +174,8 @@ def test_a_rule_that_picks_the_nearest_repeats_the_built_in_one():
 def test_a_faulty_rule_is_named(rules, name):
     solution = robotaxis_only([[200]], [50])
     assert f"the {name} rule" in the_problem(play, solution, "repositioning", run={"rules": rules})
+
+
+def test_the_queue_between_long_batches_is_not_instability():
+    solution = robotaxis_only([[1500]], [400])
+    assert not is_unstable(play(solution, "nearest", hours=0.5, dispatch={"batch_seconds": 340}))

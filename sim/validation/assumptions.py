@@ -1,0 +1,43 @@
+"""Which of the model's assumptions each world gives up, in words."""
+
+from equilibrium.parameters import Parameters
+from sim.world.settings import WORLDS, Simulation
+
+ANALYTIC = "analytic"
+_ORDER = (ANALYTIC, *WORLDS)
+
+
+def dropped_between(before: str, world: str, parameters: Parameters, settings: Simulation) -> str:
+    """Name all that `before` still assumes and `world` does not."""
+    first_lost = _first_lost(parameters, settings)
+    passed = _ORDER[_ORDER.index(before) + 1 : _ORDER.index(world) + 1]
+    names = [name for each in passed for name, is_lost in first_lost[each].items() if is_lost]
+    if len(names) < 2:
+        return names[0] if names else "the use of means in place of individuals"
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def _first_lost(parameters: Parameters, settings: Simulation) -> dict[str, dict[str, object]]:
+    transit, dispatch = settings.transit, settings.dispatch
+    return {
+        "model": {
+            "a fresh wait at every stop": parameters.transit.waiting == "per_link",
+            "random headways": transit.headways != "exponential",
+            "unlimited room on transit": transit.capacity,
+            "instant dispatch": dispatch.delay_min > parameters.platform.matching.delay_min,
+            "instant boarding": dispatch.boarding_min,
+            "endless patience": dispatch.patience_min,
+            "constant demand": not settings.demand.is_as_planned,
+        },
+        "nearest": {
+            "the Cobb–Douglas matching law": True,
+            "matching at once": dispatch.batch_seconds,
+            "matching within zones": dispatch.across_zones,
+            "matching at any distance": dispatch.max_radius_mi,
+        },
+        "repositioning": {
+            "free repositioning": not parameters.platform.repositioning_min_per_ride,
+            "a fixed repositioning time": parameters.platform.repositioning_min_per_ride,
+        },
+        "streets": {"grid distances": True, "zone-to-zone ride lengths": True},
+    }

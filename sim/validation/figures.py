@@ -1,0 +1,119 @@
+"""The headline quantities, worked out alike from the analytic model and from a world's runs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from equilibrium.arrays import Floats, ratio
+from equilibrium.choice import BY_TRANSIT, Choices
+from equilibrium.equity import measure_equity
+from equilibrium.outcome import fleet_terms
+from equilibrium.solution import State
+from sim.validation.evidence import Evidence, mean_of, transit_sums
+from sim.validation.verdicts import LEAST_EVIDENCE, Interval
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A value (replication,), and each zone's part in it (replication, zone)."""
+
+    value: Floats
+    by_zone: Floats
+    trips: float = np.inf
+    """How many observations it rests on."""
+
+    def less(self, other: "Figure") -> Interval:
+        """Give the paired difference, without an interval where that would be luck."""
+        change = Interval.of(self.value - other.value)
+        trips = min(self.trips, other.trips)
+        if trips == np.inf:
+            return Interval(mean=change.mean, low=change.mean, high=change.mean)
+        came_out_alike = change.mean and change.low == change.high
+        return Interval(mean=change.mean) if came_out_alike or trips < LEAST_EVIDENCE else change
+
+
+def analytic_figures(state: State) -> dict[str, Figure]:
+    choices, plan = state.choices, state.profile.fleet
+    terms = fleet_terms(choices, plan)
+    fleet = np.sum(list(terms.values()), axis=0)[None]
+    takings = (plan.base_fare - state.profile.tax) * choices.rides
+    takings += plan.fare_per_mile * choices.ride_miles
+    profit = _total(takings - state.market.parameters.platform.vehicle_cost_per_hour * fleet)
+    waited, riders = np.sum(transit_sums(choices, choices.stations.wait_min), axis=1)[:, None]
+    return {
+        "av_wait_min": _average(60 * terms["pickup"][None], choices.rides[None]),
+        "transit_wait_min": _average(waited, riders),
+        "fleet_needed": _total(fleet),
+        "profit_per_hour": profit,
+        "profit_at_fleet_needed": profit,
+        "ridership_per_hour": _total(riders),
+        **_of_choices([choices], choices),
+    }
+
+
+def simulated_figures(evidence: Evidence) -> dict[str, Figure]:
+    cost = evidence.state.market.parameters.platform.vehicle_cost_per_hour
+    needed = evidence.state.profile.fleet.idle_vehicles + evidence.busy_vehicles
+    waited = evidence.transit_total(lambda totals: totals.transit_wait_min.sum(axis=0))
+    requests, sampled = evidence.requests.sum(), evidence.sampled_riders.sum(axis=1)
+    informed = _of_choices(evidence.informed_choices, evidence.state.choices)
+    withheld = np.nan if evidence.many_cancel else 1.0
+    return {
+        "av_wait_min": _average(evidence.total(lambda t: t.wait_min), evidence.rides, requests),
+        "transit_wait_min": _average(waited, sampled, sampled.sum()),
+        "fleet_needed": _total(needed, requests),
+        "profit_per_hour": _total(evidence.profit, requests),
+        "profit_at_fleet_needed": _total(evidence.takings - cost * needed, requests),
+        "ridership_per_hour": _total(
+            evidence.riders.sum(1) / evidence.hours, evidence.riders.sum()
+        ),
+    } | {
+        name: replace(figure, value=withheld * figure.value, trips=evidence.waits_observed)
+        for name, figure in informed.items()
+    }
+
+
+def _of_choices(replications: list[Choices], planned: Choices) -> dict[str, Figure]:
+    riders = [each.trips[BY_TRANSIT].sum(axis=(0, 1, 3)) for each in replications]
+    welfare = np.array([(each.market.demand * each.accessibility).sum(2) for each in replications])
+    equities = [measure_equity(each) for each in replications]
+    return {"informed_ridership": _total(np.array(riders))} | {
+        name: Figure(
+            np.array([getattr(each, name) for each in equities], dtype=float),
+            (slope * welfare).sum(axis=1),
+        )
+        for name, slope in equity_slopes(planned).items()
+    }
+
+
+def equity_slopes(choices: Choices) -> dict[str, Floats]:
+    """Give how each figure moves with a cell's summed accessibility (class, zone), up to a factor.
+
+    The factors are positive, so the slopes rank the zones behind a change.
+    """
+    demand = choices.market.demand
+    trips, welfare = demand.sum(axis=2), (demand * choices.accessibility).sum(axis=2)
+    cells = ratio(welfare, trips)
+    by_class = ratio(welfare.sum(axis=1), trips.sum(axis=1))[:, None] + np.zeros_like(cells)
+    mean = welfare.sum() / trips.sum()
+
+    def theil_slope(values: Floats) -> Floats:
+        logs = np.log(np.where(values * mean > 0, values, mean) / mean)
+        return np.asarray((logs - (trips * values * logs).sum() / welfare.sum()) / mean)
+
+    theil, between = theil_slope(cells), theil_slope(by_class)
+    return {
+        "theil": theil,
+        "within": theil - between,
+        "between": between,
+        "spread_within": cells - by_class,
+        "spread_between": by_class - mean,
+    }
+
+
+def _total(by_zone: Floats, trips: float = np.inf) -> Figure:
+    return Figure(by_zone.sum(axis=1), by_zone, trips)
+
+
+def _average(total: Floats, count: Floats, trips: float = np.inf) -> Figure:
+    return _total(mean_of(total, count.sum(axis=1, keepdims=True)), trips)
