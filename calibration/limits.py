@@ -33,6 +33,8 @@ ZONES = Limit(1_000, "zones", "Merge zones, or study a part of the city.")
 STATIONS = Limit(3_000, "stations", "Cluster the stops more coarsely, or keep fewer lines.")
 LINE_STOPS = Limit(200_000, "stops of lines", "Keep fewer lines or patterns.")
 CLASSES = Limit(50, "classes of traveller", "Merge classes.")
+MILES_ACROSS = Limit(500, "miles across", "Keep the zones of one city, with 'where' or 'include'.")
+DEMAND_CELLS = Limit(8_000, "demand cells", "Raise demand.cell_mi.")
 SWEEP_POINTS = Limit(10_000, "sweep points", "Sweep fewer keys or fewer values.")
 TRAVELLERS = Limit(
     500_000_000,

@@ -8,12 +8,11 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
+from calibration import limits
 from calibration.building.recipe import Areas
 from calibration.building.zones import Shapes, Zones, in_miles, read_areas
-from calibration.limits import Limit
 from equilibrium.arrays import Floats, Ints, ratio
 
-CELLS = Limit(8_000, "demand cells", "Raise demand.cell_mi.")
 _USUAL_COUNT = 1000
 _SLIVER = 0.25
 
@@ -73,10 +72,10 @@ class Places:
 def tile(zones: Zones, side_mi: float | None) -> Cells:
     area = float(zones.area_sq_mi.sum())
     side = side_mi or float(f"{np.sqrt(area / _USUAL_COUNT):.2g}")
-    CELLS.check(area / side**2, place="demand.cell_mi")
+    limits.DEMAND_CELLS.check(area / side / side, place="demand.cell_mi")
     tiles = [_tile_zone(shape, side) for shape in zones.shapes]
     zone = np.repeat(np.arange(len(tiles)), [len(each) for each in tiles])
-    CELLS.check(len(zone), place="demand.cell_mi")
+    limits.DEMAND_CELLS.check(len(zone), place="demand.cell_mi")
     return Cells(zones, np.concatenate(tiles), zone)
 
 

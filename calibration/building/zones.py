@@ -21,7 +21,6 @@ from equilibrium.errors import InputError, Problem, suggestion
 Shapes = NDArray[np.object_]
 
 _NOTABLE_OVERLAP = 0.01
-_WIDTH = limits.Limit(500, "miles across", "Keep the zones of one city, with 'where' or 'include'.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +71,7 @@ def read_zones(recipe: ZonesRecipe, ledger: Ledger) -> Zones:
     features = features.loc[ids.index]
     projection = Projection.around(shapely.get_coordinates(features.geometry.to_numpy()))
     pieces = in_miles(features, projection)
-    _WIDTH.check(np.ptp(shapely.get_coordinates(pieces), axis=0).max(), place="zones")
+    limits.MILES_ACROSS.check(np.ptp(shapely.get_coordinates(pieces), axis=0).max(), place="zones")
     shapes = np.array([shapely.union_all(pieces[named == name]) for name in names], dtype=object)
     zone = named.map({name: number for number, name in enumerate(names)})
     zones = Zones(names, shapes, projection, features, ids, zone, frozenset(all_ids) - set(ids))

@@ -186,3 +186,9 @@ def test_cells_cover_each_zone_and_are_limited(tmp_path):
     np.testing.assert_allclose(cells.area @ cells.membership, zones.area_sq_mi)
     with pytest.raises(InputError, match=r"demand\.cell_mi.*over the limit"):
         tile(zones, 1e-4)
+
+
+@pytest.mark.parametrize("side_mi", [0.01, 1e-200])
+def test_too_many_cells_are_refused(tmp_path, side_mi):
+    with pytest.raises(InputError, match=r"demand\.cell_mi: .* is over the limit of 8,000"):
+        tile(square_zones(tmp_path), side_mi)
