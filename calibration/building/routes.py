@@ -8,7 +8,7 @@ import pandas as pd
 from calibration.building.gtfs import Feed
 from calibration.building.recipe import FeedRecipe, Names, TransitRecipe
 from calibration.building.summary import Ledger
-from calibration.building.timetable import busiest_date, running_trips
+from calibration.building.timetable import busiest_date, running_trips, unusable_trips
 from calibration.building.window import WHOLE_DAY, Window
 from equilibrium.errors import InputError, Problem, suggestion
 
@@ -42,13 +42,7 @@ class FeedRoute:
 
 def choose_routes(recipe: TransitRecipe, ledger: Ledger) -> dict[FeedRoute, str]:
     """Give the routes to keep, each with the name of its group."""
-    feeds = [
-        each if isinstance(each, FeedRecipe) else FeedRecipe(file=each) for each in recipe.feeds
-    ]
-    names = distinct_names([[each.name or each.file.stem] for each in feeds])
-    routes = [
-        r for n, each in zip(names, feeds, strict=True) for r in _read(each, n, recipe, ledger)
-    ]
+    routes = _read_feeds(recipe, ledger)
     _check_names(recipe, routes)
     for keep, why in (
         (lambda r: not recipe.routes or r.is_in(recipe.routes), "not in 'routes'"),
@@ -82,6 +76,24 @@ def distinct_names(choices: Iterable[list[str]]) -> list[str]:
     return list(taken.values())
 
 
+def _read_feeds(recipe: TransitRecipe, ledger: Ledger) -> list[FeedRoute]:
+    """Read every feed before refusing any: a date for all must lie in each one's range."""
+    feeds = [
+        each if isinstance(each, FeedRecipe) else FeedRecipe(file=each) for each in recipe.feeds
+    ]
+    names = distinct_names([each.name or each.file.stem] for each in feeds)
+    routes: list[FeedRoute] = []
+    problems: list[Problem] = []
+    for feed, name in zip(feeds, names, strict=True):
+        try:
+            routes += _read(feed, name, recipe, ledger)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return routes
+
+
 def _read(source: FeedRecipe, name: str, recipe: TransitRecipe, ledger: Ledger) -> list[FeedRoute]:
     feed = Feed(source.file)
     date = source.date or recipe.date or busiest_date(feed)
@@ -90,6 +102,8 @@ def _read(source: FeedRecipe, name: str, recipe: TransitRecipe, ledger: Ledger) 
     ledger.note(
         f"{name}: {trips['departures'].sum():,} departures on {date}, {window or 'all day'}."
     )
+    for why, ids in unusable_trips(feed).items():
+        ledger.drop(f"trips of {name}", len(ids), why, ids)
     by_route = dict(list(trips.groupby("route_id")))
     hours = (window or WHOLE_DAY).hours
     return [

@@ -73,6 +73,22 @@ def busiest_date(feed: Feed) -> dt.date:
     return dates[int(_daily_departures(feed, dates).argmax())].date()
 
 
+def unusable_trips(feed: Feed) -> dict[str, pd.Series]:
+    """Give, by reason, the ids of trips that a fault of the feed keeps from running."""
+    trips, spans = feed.trips.reset_index(), feed.frequencies
+    named = pd.concat([feed.stop_times["trip_id"], spans["trip_id"]]).drop_duplicates()
+    services = pd.concat([feed.calendar["service_id"], feed.calendar_dates["service_id"]])
+    first = feed.stop_times.groupby("trip_id")["time"].first()
+    timed = first.index[first.notna() | first.index.isin(spans["trip_id"])]
+    backwards = spans["trip_id"][spans["end_time"] < spans["start_time"]]
+    return {
+        "not in trips.txt": named[~named.isin(trips["trip_id"])],
+        "service in no calendar": trips["trip_id"][~trips["service_id"].isin(services)],
+        "no stop with a time": trips["trip_id"][~trips["trip_id"].isin(timed)],
+        "frequencies that end before they start": backwards.drop_duplicates(),
+    }
+
+
 def _departures(feed: Feed, window: Window | None) -> pd.Series:
     """Count by trip the starts in the window: one at most, unless it has frequencies."""
     start, end = (window.start_s, window.end_s) if window else (0, np.inf)

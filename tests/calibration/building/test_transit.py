@@ -222,3 +222,28 @@ def test_every_real_feed_makes_lines(sources, tmp_path, name, monkeypatch):
         links = np.array(pattern.miles_from_previous[1:])
         assert (links > straight - 0.2).all()
         assert links.sum() < 2 * straight.sum()
+
+
+def test_trips_that_a_fault_keeps_from_running_are_counted(build):
+    calls = (f"{t},8:00:00,a,1\n{t},8:05:00,b,2\n" for t in ("good", "stray", "never", "late"))
+    tables = {
+        "trips": "route_id,service_id,trip_id\n"
+        "r,daily,good\nr,other,never\nr,daily,bare\nr,daily,blank\nr,daily,late\n",
+        "stop_times": "trip_id,departure_time,stop_id,stop_sequence\n"
+        "blank,,a,1\nblank,,b,2\n" + "".join(calls),
+        "frequencies": "trip_id,start_time,end_time,headway_secs\n"
+        "ghost,6:00:00,7:00:00,600\nlate,23:00:00,1:00:00,600\n",
+    }
+    assert calling(build([("r", 0, "a b", 1)], tables=tables)) == ["a b"]
+    assert dropped(build.ledger) == {
+        "not in trips.txt: stray, ghost": 2,
+        "service in no calendar: never": 1,
+        "no stop with a time: bare, blank": 2,
+        "frequencies that end before they start: late": 1,
+    }
+
+
+def test_every_feed_without_service_on_the_date_is_named(build, tmp_path):
+    other = write_feed(tmp_path / "two", STOPS, [("s", 0, "b c", 1)])
+    with pytest.raises(InputError, match=r"one: has no service.*\n.*two: has no service"):
+        build([("r", 0, "a b", 1)], more=[other], date="2030-01-01")
