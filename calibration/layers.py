@@ -91,7 +91,7 @@ def _either(suffixes: Sequence[str]) -> str:
 def _extract(path: Path, suffixes: Sequence[str], layer: str | None, folder: Path) -> Path:
     with limits.open_zip(path) as archive:
         members = {PurePosixPath(name): name for name in archive.namelist()}
-        found = [m for m in members if m.suffix.lower() in suffixes and m.name[0] != "."]
+        found = [m for m in members if m.suffix.lower() in suffixes and not _is_metadata(m)]
         if not found:
             raise InputError(Problem(f"holds no {_either(suffixes)} file. Check its contents."))
         if len(found) > 1:
@@ -102,6 +102,12 @@ def _extract(path: Path, suffixes: Sequence[str], layer: str | None, folder: Pat
                 copy = folder / f"layer{member.suffix.lower()}"
                 copy.write_bytes(limits.read_member(archive, name))
     return folder / f"layer{found[0].suffix.lower()}"
+
+
+def _is_metadata(member: PurePosixPath) -> bool:
+    """Tell what macOS and GIS programs put beside a layer: `._roads.shp`, `roads.shp.xml`."""
+    name = member.name.lower()
+    return name.startswith(".") or name.endswith((".shp.xml", ".aux.xml", ".iso.xml"))
 
 
 def _chosen(layer: str | None, names: list[str]) -> str:

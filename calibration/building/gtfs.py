@@ -10,7 +10,7 @@ import pandas as pd
 from calibration import limits
 from calibration.building.recipe import WEEK
 from calibration.files.faults import Faults
-from calibration.files.spellings import quoted
+from calibration.files.spellings import on_one_line, quoted
 from calibration.files.tables import Boolean, Column, DateTime, Member, Number, Text, read_table
 from calibration.files.text import missing_file, read_bytes
 from equilibrium.errors import InputError, Problem
@@ -55,7 +55,7 @@ class Feed:
         name = table["route_id"]
         for column in ("route_long_name", "route_short_name"):
             name = table[column].where(table[column] != "", name)
-        return table.assign(name=name).set_index("route_id")
+        return table.assign(name=name.map(on_one_line)).set_index("route_id")
 
     @cached_property
     def trips(self) -> pd.DataFrame:
@@ -78,7 +78,7 @@ class Feed:
         first = table["stop_id"].groupby(parent).transform("first").where(parent != "", table.index)
         place = parent.where(parent.isin(placed), first)
         source = table.loc[place].set_index(table.index)
-        name = source["stop_name"].where(source["stop_name"] != "", place)
+        name = source["stop_name"].where(source["stop_name"] != "", place).map(on_one_line)
         return pd.DataFrame(
             {"place": place, "name": name, "lon": source["stop_lon"], "lat": source["stop_lat"]}
         )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from calibration import limits
 from calibration.building.recipe import Areas, Filter, ZonesRecipe
 from calibration.building.summary import Ledger
-from calibration.files.spellings import folded, tidy_name
+from calibration.files.spellings import folded, on_one_line, tidy_name
 from calibration.layers import read_layer
 from calibration.projection import Projection
 from equilibrium.arrays import Bools, Floats
@@ -137,7 +137,7 @@ def _attribute(features: pd.DataFrame, name: str, place: str) -> pd.Series:
         raise InputError(Problem(message, place))
     cells = features[found[0]]
     text = cells.astype(object).where(cells.notna(), "").astype(str)
-    text = text.map({each: tidy_name(each) for each in text.unique()}).astype(str)
+    text = text.map({each: on_one_line(tidy_name(each)) for each in text.unique()}).astype(str)
     # GIS formats often store whole numbers as reals.
     return text.str.removesuffix(".0") if cells.dtype.kind == "f" else text
 

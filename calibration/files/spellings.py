@@ -57,6 +57,11 @@ def tidy_name(name: str) -> str:
     return unicodedata.normalize("NFC", name.strip(SPACES)).replace("\xa0", " ")
 
 
+def on_one_line(name: str) -> str:
+    """Put a space for each run of tabs, line breaks and other control characters."""
+    return re.sub(r" *[\x00-\x1f\x7f][\x00-\x20\x7f]*", " ", name).strip(" ")
+
+
 def respellings(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """Map each of `names` that differs from exactly one known id by letter case alone."""
     by_case: dict[str, set[str]] = {}

@@ -12,7 +12,7 @@ from calibration.bundled import bundled_cities, data_folder
 from calibration.city_folder import city_defaults, load_city
 from calibration.city_folder.about import read_about
 from equilibrium.errors import InputError
-from tests.made_up_sources import build_squares, write_layer
+from tests.made_up_sources import build_squares, degrees, write_feed, write_layer
 
 TABLES = ("zones", "od", "population", "stations", "lines", "line_stops", "demand_points")
 
@@ -98,3 +98,19 @@ def test_distances_go_round_by_the_streets_and_a_zone_off_them_is_noted(tmp_path
     assert summary.city.distance_mi[0, 1] == pytest.approx(2.8, rel=1e-3)
     assert any("No connected street reaches most of A, B, C" in note for note in summary.notes)
     assert not (tmp_path / "city" / "streets.graphml").exists()
+
+
+def test_tabs_and_line_breaks_in_published_names_become_spaces(tmp_path):
+    stops = {"Elm\t& Oak": (0.5, 0.5), "b": (1.5, 0.5)}
+    names = "".join(f"{n},{name},{degrees(*xy)}\n" for n, (name, xy) in enumerate(stops.items()))
+    tables = {
+        "stops": "stop_id,stop_name,stop_lon,stop_lat\n" + names,
+        "routes": 'route_id,route_long_name\nr,"Red\nLine"\n',
+    }
+    write_feed(tmp_path / "feed", {}, [("r", 0, "0 1", 1)], **tables)
+    squares = [({"id": f"{n}\r\n"}, shapely.box(x, 0, x + 1, 1)) for x, n in enumerate("ABC")]
+    write_layer(tmp_path / "typed.geojson", squares)
+    zones = {"file": "typed.geojson", "id": "id"}
+    city = build_squares(tmp_path, zones=zones, transit={"feeds": "feed"}).city
+    assert city.zones == ("A", "B", "C")
+    assert (city.stations[0].name, city.lines[0].name) == ("Elm & Oak", "Red Line")

@@ -4,6 +4,7 @@ import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import unquote_plus
 
+import geopandas as gpd
 import networkx as nx
 import numpy as np
 import osmnx as ox
@@ -216,3 +217,13 @@ def test_manhattan_is_mostly_one_way_on_its_tilted_grid(sources):
     assert nx.is_strongly_connected(nx.DiGraph(list(edges)))
     assert sum((head, tail) not in edges for tail, head in edges) > len(edges) / 2
     assert grid_angle(streets) == pytest.approx(29, abs=1.5)  # the Commissioners' Plan of 1811
+
+
+def test_a_zipped_shapefile_s_metadata_is_not_taken_for_osm_xml(tmp_path):
+    road = write_layer(tmp_path / "s.geojson", [(ROAD, shapely.LineString([(0, 0), (2, 0)]))])
+    gpd.read_file(road).to_file(tmp_path / "roads.shp")
+    (tmp_path / "roads.shp.xml").write_text("<metadata/>")
+    with zipfile.ZipFile(tmp_path / "s.zip", "w") as archive:
+        for file in tmp_path.glob("roads.*"):
+            archive.write(file, file.name)
+    np.testing.assert_allclose(read_streets(tmp_path / "s.zip", MAP).miles, [2, 2], rtol=1e-4)
