@@ -62,6 +62,8 @@ class Places:
             alike.setdefault(_loosely(name), []).append(row)
 
         def find(name: str) -> int:
+            if not name:  # without its zeros, the id 0 is blank too
+                return UNKNOWN
             near = alike.get(_loosely(name), [])
             return self.row.get(name, near[0] if len(near) == 1 else UNKNOWN)
 

@@ -14,7 +14,7 @@ FORMAT_VERSION = 1
 WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 Names = tuple[str, ...]
-Filter = dict[str, Names]
+Filter = dict[str, Annotated[Names, Field(min_length=1)]]
 Share = Annotated[float, Field(ge=0, le=1)]
 WindowText = Annotated[str, AfterValidator(lambda text: str(Window.parse(text)))]
 Place = Annotated[Names, Field(min_length=1, max_length=2)]

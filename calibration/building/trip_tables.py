@@ -15,11 +15,12 @@ from calibration.building.recipe import (
     OdTable,
     TripEnds,
     TripRecords,
+    TripTable,
 )
 from calibration.building.sources import read_rows
 from calibration.building.summary import Ledger, some
 from calibration.files.tables import Column, Number, Text, read_matrix
-from calibration.layers import to_lon_lat
+from calibration.layers import WGS84, to_lon_lat
 from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
 
@@ -68,6 +69,7 @@ def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
         counts = rows[table.weight].to_numpy(dtype=float) if table.weight else np.ones(len(rows))
     start, end = (_locate(rows, columns, table.crs, cells, places) for columns in ends)
     share, hours = select_period(rows, recipe, ledger)
+    counts = _timed("trips", counts, rows, table, ledger)
     _account("trips", counts, share, [start, end], recipe, ledger)
     rates = counts * share / hours
     trips = _between_zones(rates, start, end, cells)
@@ -86,20 +88,23 @@ def _trip_ends(
     clock = time_columns(table)
     key = [*table.place, *(column.name for column in clock)]
     numbers = [Number(name, at_least=0) for name in (table.pickups, table.dropoffs)]
-    columns = [*_place_columns(table.place), *clock, *numbers]
+    columns = [*_place_columns(table.place, table.crs), *clock, *numbers]
     rows = read_rows(table, columns, ledger, unique=() if table.add_repeats else key)
     end = _locate(rows, table.place, table.crs, cells, places)
     share, hours = select_period(rows, recipe, ledger)
     rates = []
     for what, column in (("pickups", table.pickups), ("drop-offs", table.dropoffs)):
-        counts = rows[column].to_numpy(dtype=float)
+        counts = _timed(what, rows[column].to_numpy(dtype=float), rows, table, ledger)
         _account(what, counts, share, [end], recipe, ledger)
         rates.append(end.by_cell(counts * share / hours))
     return Observed(*rates)
 
 
 def _record_rows(table: TripRecords, ledger: Ledger) -> pd.DataFrame:
-    columns = [*_place_columns(table.origin), *_place_columns(table.destination)]
+    columns = [
+        *_place_columns(table.origin, table.crs),
+        *_place_columns(table.destination, table.crs),
+    ]
     columns += [Number(table.weight, at_least=0)] if table.weight else []
     return read_rows(table, [*columns, *time_columns(table)], ledger)
 
@@ -128,10 +133,10 @@ def _matrix(table: OdTable) -> pd.DataFrame:
     return matrix.fillna(0)
 
 
-def _place_columns(names: Names) -> list[Column]:
+def _place_columns(names: Names, crs: str) -> list[Column]:
     if len(names) == 1:
         return [Text(names[0], blank=True)]
-    return [Number(name, blank=True) for name in names]
+    return [Number(name, blank=True, small=crs == WGS84) for name in names]
 
 
 def _locate(rows: pd.DataFrame, columns: Names, crs: str, cells: Cells, places: Places) -> _End:
@@ -152,6 +157,17 @@ def _between_zones(rates: Floats, start: _End, end: _End, cells: Cells) -> Float
     flows = csr_array((rates[found], (start.place[found], end.place[found])), shape=shape)
     membership = cells.membership
     return np.asarray((start.spread @ membership).T @ (flows @ (end.spread @ membership)))
+
+
+def _timed(
+    what: str, counts: Floats, rows: pd.DataFrame, table: TripTable, ledger: Ledger
+) -> Floats:
+    """Drop the counts of rows whose time is blank."""
+    if not table.time:
+        return counts
+    blank = rows[table.time].isna().to_numpy()
+    ledger.drop(what, counts[blank].sum(), "no time")
+    return np.where(blank, 0.0, counts)
 
 
 def _account(

@@ -9,7 +9,7 @@ from equilibrium.arrays import Floats
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
-_CLOCK = r"(\d{1,2})(?:[:.]([0-5]\d))?"
+_CLOCK = r"(\d{1,2})(?:[:.]([0-5]\d)(?::00)?)?"
 
 
 @dataclass(frozen=True)

@@ -104,11 +104,11 @@ def matching(features: pd.DataFrame, where: Filter, place: str) -> Bools:
     for column, values in where.items():
         cells = _attribute(features, column, place)
         present = cells.str.casefold()
-        wanted = [value.casefold() for value in values]
-        if not present.isin(wanted).any():
-            hint = suggestion(values[0] if values else "", cells.unique())
-            raise InputError(Problem(f"no {column} is {' or '.join(values)}. {hint}", place))
-        keep &= present.isin(wanted).to_numpy()
+        known = set(present.unique())
+        if absent := [value for value in values if value.casefold() not in known]:
+            hint = suggestion(absent[0], cells.unique())
+            raise InputError(Problem(f"no {column} is {' or '.join(absent)}. {hint}", place))
+        keep &= present.isin([value.casefold() for value in values]).to_numpy()
     return keep
 
 

@@ -108,6 +108,9 @@ def _local(zoned: pd.Series, column: DateTime, faults: Faults, *, shown: pd.Seri
         except (ZoneInfoNotFoundError, ValueError, OSError):
             faults.add(f"'{column.timezone}' is not a time zone. Name one such as Europe/Paris.")
     elif (zoned.dt.tz_convert("UTC").dt.tz_localize(None) == shown).any():
-        message = "its times are marked as UTC, and were taken as the city's local time."
+        message = (
+            "its times are marked as UTC, and were taken as the city's local time. If they are"
+            " not, convert them, or name the 'timezone' in the recipe."
+        )
         warnings.warn(f"{faults.file}: {column.name}: {message}", InputWarning, stacklevel=2)
     return shown

@@ -192,3 +192,22 @@ def test_cells_cover_each_zone_and_are_limited(tmp_path):
 def test_too_many_cells_are_refused(tmp_path, side_mi):
     with pytest.raises(InputError, match=r"demand\.cell_mi: .* is over the limit of 8,000"):
         tile(square_zones(tmp_path), side_mi)
+
+
+def test_a_blank_id_is_not_zone_zero(build, tmp_path):
+    cells = square_cells(tmp_path, {"0": 0, "1": 1})
+    demand = build("trips", "from,to\n0,1\n,1\n00,1\n", RECORDS | {"hours": 1}, cells=cells)
+    assert demand.trips_per_hour.sum() == pytest.approx(2)
+    assert dropped(build.ledger) == {"unknown id: (blank)": 1}
+
+
+def test_a_trip_without_a_time_is_dropped_for_that_reason(build):
+    text = "from,to,at\nA,B,2024-03-04 08:00\nA,B,\nA,B,NULL\nA,B,2024-03-04 23:00\n"
+    build("trips", text, RECORDS | {"time": "at"}, window="07:00:00-09:00:00")
+    assert dropped(build.ledger) == {"no time": 2, "not in the chosen days and hours": 1}
+
+
+def test_degrees_to_three_places_are_not_ambiguous(build):
+    text = "x;y;to;n\n10.007;0.007;B;1,5\n10.008;0.007;B;2,5\n"
+    table = {"origin": ["x", "y"], "destination": ["to"], "hours": 1, "weight": "n"}
+    assert build("trips", text, table).trips_per_hour[0, 1] == pytest.approx(4)

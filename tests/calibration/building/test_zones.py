@@ -44,6 +44,7 @@ def test_overlap_is_noted(tmp_path):
         ({"merge": {"X": ["A", "B"], "Y": ["B"]}}, "'B' is listed twice"),
         ({"where": {"sid": ["west"]}}, "no attribute 'sid'. Did you mean 'side'"),
         ({"where": {"side": ["wst"]}}, "Did you mean 'west'"),
+        ({"where": {"side": ["west", "eastt"]}}, "no side is eastt. Did you mean 'east'"),
         ({"corners": {"A": 0, "B": 999}}, "1,000 miles across is over the limit"),
         ({"include": ["A"], "exclude": ["A"]}, "no polygon is left"),
     ],
