@@ -29,10 +29,13 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
     """Return (zone, class) shares, spreading each row of the table evenly over its area."""
     counts = _wide(table, ledger) if table.classes else _long(table, ledger)
     limits.CLASSES.check(counts.shape[1], file=str(table.file))
+    are_shares = not table.classes or _look_like_shares(counts)
+    if are_shares:
+        _check_sums(counts, table)
     places = places_of(table.areas, cells)
     row = places.rows(counts.index.to_series())
     overlap = places.spread[row[row >= 0]]
-    if np.allclose(counts.sum(axis=1), 1, atol=_ROUNDING):  # shares say nothing of head counts
+    if are_shares:  # they say nothing of head counts
         overlap = overlap * places.area_sq_mi[row[row >= 0], None]
     by_zone = (overlap @ cells.membership).T @ counts[row >= 0].to_numpy()
     used = int((overlap.sum(axis=1) > 0).sum())
@@ -77,7 +80,7 @@ def underserved_zones(
 
 def _wide(table: IncomeTable, ledger: Ledger) -> pd.DataFrame:
     names = [name for columns in table.classes.values() for name in columns]
-    columns = [*map(Text, table.id), *(Number(name, at_least=0) for name in names)]
+    columns = [*map(Text, table.id), *(Number(name, at_least=0, percent=True) for name in names)]
     rows = read_rows(table, columns, ledger, unique=table.id)
     counts = {name: rows[list(columns)].sum(axis=1) for name, columns in table.classes.items()}
     return pd.DataFrame(counts).set_index(_joined_ids(rows, table))
@@ -90,15 +93,26 @@ def _long(table: IncomeTable, ledger: Ledger) -> pd.DataFrame:
     # One spelling for each zone and each class, whatever the letter case of its other rows.
     keys = [each.groupby(each.str.casefold()).transform("first") for each in (ids, rows["class"])]
     shares = rows["share"].groupby(keys, sort=False).sum().unstack(fill_value=0)
-    shares = shares.reindex(columns=keys[1].unique())
+    return shares.reindex(columns=keys[1].unique())
+
+
+def _look_like_shares(counts: pd.DataFrame) -> bool:
+    """Tell shares from head counts by the usual row, so that one slip does not decide it."""
+    totals = counts.sum(axis=1)
+    return bool(totals[totals > 0].median() <= 1 + _ROUNDING)
+
+
+def _check_sums(shares: pd.DataFrame, table: IncomeTable) -> None:
+    totals = shares.sum(axis=1)
+    if table.classes:  # a row of zeros is an area where nobody lives
+        totals = totals[totals > 0]
     problems = [
         Problem(f"the shares sum to {total:g}. Make them sum to 1.", str(zone), str(table.file))
-        for zone, total in shares.sum(axis=1).items()
+        for zone, total in totals.items()
         if abs(total - 1) > _ROUNDING
     ]
     if problems:
         raise InputError(*problems)
-    return shares
 
 
 def _joined_ids(rows: pd.DataFrame, table: IncomeTable) -> pd.Series:

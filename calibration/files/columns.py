@@ -37,7 +37,8 @@ class Number(Column):
     """Finite numbers, as floats; or as integers if `whole` and not `blank`.
 
     `small` says that real values are seldom in the thousands, which settles that a column
-    of numbers like `2,507` has decimal commas.
+    of numbers like `2,507` has decimal commas. `20%` is read as 0.2 if `percent` is set, or
+    if the column is `at_most` 1.
     """
 
     at_least: float | None = None
@@ -45,6 +46,7 @@ class Number(Column):
     at_most: float | None = None
     whole: bool = False
     small: bool = False
+    percent: bool = False
 
     @property
     def in_km(self) -> tuple[str, float] | None:

@@ -35,7 +35,7 @@ class NumberCells:
                 self.proofs["."] = len(cells)
             return
         self.bare = cells.str.strip(SPACES + "$").str.replace("−", "-", regex=False)
-        self.percent = self.bare.str.endswith("%") & (column.at_most == 1)
+        self.percent = self.bare.str.endswith("%") & (column.percent or column.at_most == 1)
         if self.percent.any():
             self.bare = self.bare.mask(self.percent, self.bare.str.rstrip(SPACES + "%"))
         marked = self.bare[self.bare.str.contains("[.,]")]

@@ -79,3 +79,17 @@ def test_mistaken_underserved_rules_are_listed_together(tmp_path):
     rule = Underserved(zones=["Z"], class_share_above={"low": 0.3})
     with pytest.raises(InputError, match=r"(?s)no zone 'Z'.*needs shares from income\.table"):
         underserved_zones(rule, square_zones(tmp_path), np.array([0]), None)
+
+
+WIDE = {"classes": {"low": ["low"], "high": ["high"]}}
+
+
+def test_a_column_for_each_share_may_be_in_percent_or_all_zero(tmp_path):
+    shares = measure(tmp_path, "zone,low,high\nA,80%,20%\nB,40%,60%\nC,0,0\n", **WIDE)
+    np.testing.assert_allclose(shares["low"], [0.8, 0.4, 0.6], atol=1e-6)
+
+
+@pytest.mark.parametrize(("slip", "total"), [("0.06", "0.46"), ("6", "6.4")])
+def test_shares_with_a_slip_are_not_taken_for_head_counts(tmp_path, slip, total):
+    with pytest.raises(InputError, match=f"B: the shares sum to {total}"):
+        measure(tmp_path, f"zone,low,high\nA,0.8,0.2\nB,0.4,{slip}\nC,0,1\n", **WIDE)
