@@ -17,14 +17,14 @@ _Value = TypeVar("_Value")
 
 
 def read_recipe(path: Path, *, sources: str | Path | None = None) -> Recipe:
-    """Read a recipe, with its files placed in `sources`, or else beside it."""
+    """Read a recipe, with its files placed in `sources`, or else beside the recipe naming them."""
     if sources is not None and not Path(sources).is_dir():
         raise InputError(Problem("there is no such folder. Check the path.", file=str(sources)))
-    recipe = validate(Recipe, _with_ancestors(path, ()), file=str(path))
+    recipe = validate(Recipe, _with_ancestors(path, (), beside=sources is None), file=str(path))
     return _placed(recipe, path.parent if sources is None else Path(sources))
 
 
-def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> object:
+def _with_ancestors(path: Path, descendants: tuple[Path, ...], *, beside: bool) -> object:
     if path.resolve() in descendants:
         raise InputError(Problem("extends itself. Remove the circle.", "extends", str(path)))
     written = read_yaml(path)
@@ -37,8 +37,22 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> object:
         raise InputError(*faults.values())
     if not isinstance(parent, str):
         return data
-    base = _with_ancestors(as_path(parent, beside=path.parent), (*descendants, path.resolve()))
+    base_file = as_path(parent, beside=path.parent)
+    base = _with_ancestors(base_file, (*descendants, path.resolve()), beside=beside)
+    if beside:
+        base = _moved(base, as_path(parent, beside=Path()).parent)
     return _overlaid(base, data)
+
+
+def _moved(data: object, folder: Path, key: str = "") -> object:
+    """Put `folder` before each path. It is too early for types: a base may be incomplete."""
+    if isinstance(data, Mapping):
+        moved = Located(data)
+        moved.update({name: _moved(value, folder, name) for name, value in data.items()})
+        return moved
+    if isinstance(data, list) and key == "feeds":
+        return [_moved(each, folder, "file") for each in data]
+    return str(as_path(data, beside=folder)) if isinstance(data, str) and key == "file" else data
 
 
 def _overlaid(base: object, changes: object) -> object:

@@ -26,6 +26,18 @@ def test_a_recipe_changes_only_what_it_names_in_the_one_it_extends(tmp_path):
     assert recipe.credits == ("Ours", "Theirs")
 
 
+def test_files_are_sought_beside_the_recipe_that_names_them(tmp_path):
+    (base := tmp_path / "base").mkdir()
+    write_recipe(base, transit={"feeds": ["a.zip", {"file": "b.zip"}]})
+    child = tmp_path / "child.yaml"
+    child.write_text("extends: base/recipe.yaml\ndemand: {od: {file: mine.csv}}\n")
+    recipe = read_recipe(child)
+    first, second = recipe.transit.feeds
+    assert {recipe.zones.file.parent, first.parent, second.file.parent} == {base}
+    assert recipe.demand.od.file == tmp_path / "mine.csv"
+    assert read_recipe(child, sources=tmp_path).zones.file.parent == tmp_path
+
+
 def test_files_are_sought_in_the_sources_folder(tmp_path):
     (sources := tmp_path / "sources").mkdir()
     assert read_recipe(write_recipe(tmp_path), sources=sources).zones.file.parent == sources
