@@ -27,8 +27,10 @@ from calibration.files.atomic import write_bytes, write_text
 from calibration.files.yaml_files import dump_yaml
 from calibration.streets.graph import to_streets
 from calibration.streets.ways import Graph
+from equilibrium import consistency
 from equilibrium.arrays import Bools
 from equilibrium.errors import InputError
+from equilibrium.parameters import Parameters
 
 Progress = Callable[[str], object]
 
@@ -67,6 +69,8 @@ def build_city(
     with staged(Path(out)) as folder:
         _write(folder, plan, parts)
         city = load_city(folder, streets=parts.streets is not None)
+        for problem in consistency.problems(city, Parameters(**dict(plan.defaults))):
+            ledger.note(f"Before solving, mend defaults.{problem}")
         write_bytes(folder / "map.png", draw_map(city))
         write_record(folder, asdict(ledger))
     return BuildSummary(city, Path(out), tuple(ledger.tallies), tuple(ledger.notes))
@@ -100,8 +104,6 @@ def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
     ledger.keep("underserved zones", underserved.sum(), some(np.array(zones.names)[underserved]))
     if shares is None:
         shares = assumed_shares(recipe.income, underserved)
-    if unweighted := some(str(n) for n in shares if n not in recipe.defaults.travellers.classes):
-        ledger.note(f"Before solving, give weights in travellers.classes for {unweighted}.")
     return _Parts(zones, underserved, shares, demand, transit, graph, angle or 0.0)
 
 

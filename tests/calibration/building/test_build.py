@@ -114,3 +114,11 @@ def test_tabs_and_line_breaks_in_published_names_become_spaces(tmp_path):
     city = build_squares(tmp_path, zones=zones, transit={"feeds": "feed"}).city
     assert city.zones == ("A", "B", "C")
     assert (city.stations[0].name, city.lines[0].name) == ("Elm & Oak", "Red Line")
+
+
+def test_defaults_that_would_stop_a_solve_are_noted(tmp_path):
+    defaults = {"platform": {"min_idle_vehicles": {"Z": 1}}}
+    income = {"shares": {"low": 0.5, "rich": 0.5}}
+    notes = " ".join(build_squares(tmp_path, defaults=defaults, income=income).notes)
+    assert "defaults.platform.min_idle_vehicles.Z: the city has no zone 'Z'" in notes
+    assert "defaults.travellers.classes: the city's class 'rich' has no weights" in notes
