@@ -3,12 +3,11 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    from collections.abc import Iterable
+from sim.commands.common import console, print_table
 
 app = typer.Typer(help="Build a city from zones, trips and GTFS feeds.", no_args_is_help=True)
 
@@ -23,9 +22,7 @@ def build(
     ] = None,
 ) -> None:
     """Build a city folder, say what was kept and dropped, and draw its map."""
-    from rich.console import Console
-
-    with Console(stderr=True).status("Starting") as status:
+    with console(stderr=True).status("Starting") as status:
         from calibration.building.build import build_city
 
         summary = build_city(recipe, out, sources=sources, progress=status.update)
@@ -33,7 +30,7 @@ def build(
         ("kept" if each.kept else "dropped", f"{each.count:,.0f}", each.what, each.why)
         for each in summary.tallies
     ]
-    _print_table(summary.city.name, ("", "count", "of", "why"), rows, numbers="count")
+    print_table(summary.city.name, ("", "count", "of", "why"), rows, numbers=["count"])
     for note in summary.notes:
         typer.echo(note)
     typer.echo(f"Wrote the city to {out}. Look at {out / 'map.png'}.")
@@ -61,22 +58,4 @@ def routes(
         typer.echo(json.dumps([asdict(route) for route in found.routes], indent=2))
         return
     rows = [(route.route_id, route.name, f"{route.departures:,}") for route in found.routes]
-    _print_table(title, ("route_id", "name", "departures"), rows, numbers="departures")
-
-
-def _print_table(
-    title: str, columns: "Iterable[str]", rows: "Iterable[Iterable[str]]", *, numbers: str
-) -> None:
-    from rich.console import Console
-    from rich.table import Column, Table
-
-    headings = (
-        Column(c, justify="right" if c == numbers else "left", overflow="fold") for c in columns
-    )
-    table = Table(*headings, box=None, pad_edge=False)
-    for row in rows:
-        table.add_row(*row)
-    # Names come from the user's files, where [brackets] are only text.
-    console = Console(markup=False, emoji=False, highlight=False)
-    console.print(title, style="bold")
-    console.print(table)
+    print_table(title, ("route_id", "name", "departures"), rows, numbers=["departures"])
