@@ -17,6 +17,8 @@ from equilibrium.profit import PlatformProblem
 
 _FINENESS = {1: 5, 2: 3, 3: 1}
 """By the size of a part: the master problem tries every combination of its zones' options."""
+_ROUNDING = 1e-9
+"""Keeps the bounds in order where they meet, as they do when one part holds every zone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +37,11 @@ def published_bounds(problem: PlatformProblem, best: FleetPlan, *, size: int) ->
     profits, plans = [], []
     for part, start in zip(parts, _grid_optima(problem, best, parts), strict=True):
         relaxed = part_problem(problem, part)
-        found = (platform.best_response(relaxed, start), platform.climb(relaxed, best))
-        plans.append(max(found, key=relaxed.profit))
+        plans.append(_polished(relaxed, start, best))
         profits.append(relaxed.profit(plans[-1]))
     mean = _weighted_mean(problem.market, plans, np.array(profits))
-    return PublishedBounds(sum(profits), problem.profit(mean), mean)
+    upper = sum(profits) + _ROUNDING * abs(sum(profits))
+    return PublishedBounds(upper, problem.profit(mean), mean)
 
 
 def part_problem(problem: PlatformProblem, part: range) -> PlatformProblem:
@@ -75,6 +77,15 @@ def solve_part(tables: Tables, part: range) -> tuple[float, Ints]:
     chosen = {zone: np.asarray(option) for zone, option in zip(part, top, strict=True)}
     picks = [chosen.get(z, profit_from(z, every, chosen).argmax()) for z in range(zones)]
     return float(master.max()), np.array(picks)
+
+
+def _polished(relaxed: PlatformProblem, start: FleetPlan, best: FleetPlan) -> FleetPlan:
+    market = relaxed.market
+    if not market.demand.any():  # no trip ends in this part, so it wants the least fleet allowed
+        least = platform.idle_floor(market) * (not platform.may_abandon(market))
+        return replace(best, idle_vehicles=least)
+    found = (platform.best_response(relaxed, start), platform.climb(relaxed, best))
+    return max(found, key=relaxed.profit)
 
 
 def _grid_optima(problem: PlatformProblem, best: FleetPlan, parts: list[range]) -> list[FleetPlan]:

@@ -10,8 +10,6 @@ from functools import partial
 from typing import get_args
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
-from scipy.spatial import KDTree
 
 from equilibrium.arrays import Floats
 from equilibrium.city import City
@@ -19,15 +17,12 @@ from equilibrium.errors import FairfleetError, InputError, Problem
 from equilibrium.parameters import Parameters
 from equilibrium.solution import solve
 from sim.studies.loading import Study
+from sim.studies.search_planes import Bounds, Plane, Policy
 from sim.studies.search_results import PolicyPoint, PolicySearch
 from sim.studies.search_settings import Limits, Measure, Search
 from sim.studies.workers import Workers, attempt
 
-_Policy = tuple[float, float | None]
-_Bounds = dict[str, tuple[float, float]]
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
-_CANDIDATES = 241
-"""Along each instrument, the values at which the interpolation is looked at."""
 _SAME = 1e-5
 """Figures within this share of each other are equal, to the solver's precision."""
 
@@ -40,26 +35,31 @@ def search_policy(study: Study, workers: Workers) -> PolicySearch:
     study.changed({"policy.subsidy": search.subsidy.max, "policy.max_wait_min": caps and caps.min})
     (baseline,) = workers.map("Solving with no policy", [_task(study, (0.0, None))])
     bounds = _bounds(search.limits, baseline, file=str(study.file))
-    tried: dict[_Policy, PolicyPoint] = {(0.0, None): _judged(baseline, bounds)}
+    tried: dict[Policy, PolicyPoint] = {(0.0, None): _judged(baseline, bounds)}
 
-    def visit(stage: str, policies: Iterable[_Policy]) -> None:
+    def visit(stage: str, policies: Iterable[Policy]) -> None:
         new = [policy for policy in dict.fromkeys(policies) if policy not in tried]
         ends = workers.map(stage, [partial(attempt, _task(study, policy)) for policy in new])
         for (subsidy, cap), end in zip(new, ends, strict=True):
             if isinstance(end, FairfleetError):
-                end = PolicyPoint(subsidy=subsidy, max_wait_min=cap, failure=str(end))  # noqa: PLW2901
-            tried[subsidy, cap] = _judged(end, bounds)
+                tried[subsidy, cap] = PolicyPoint(
+                    subsidy=subsidy, max_wait_min=cap, failure=str(end)
+                )
+            else:
+                tried[subsidy, cap] = _judged(end, bounds)
 
-    planes = [_Plane(search, capped=False)] + ([_Plane(search, capped=True)] if caps else [])
+    planes = [Plane(search, capped=False)] + ([Plane(search, capped=True)] if caps else [])
     visit("Solving a grid of policies", (each for plane in planes for each in plane.grid()))
     for number in range(1, search.refinements + 1):
         reach = 1 / (search.levels - 1) / 3**number
         proposed = [each for plane in planes for each in plane.propose(tried, bounds, reach)]
         visit(f"Refining the policy, round {number}", proposed)
+    if search.refinements:
+        visit("Refining the frontier", (each for p in planes for each in p.along_frontier(tried)))
     return _conclude(search, tried)
 
 
-def _task(study: Study, policy: _Policy) -> Callable[[], PolicyPoint]:
+def _task(study: Study, policy: Policy) -> Callable[[], PolicyPoint]:
     sections = {name: getattr(study.scenario, name) for name in Parameters.model_fields}
     changes = {"subsidy": policy[0], "max_wait_min": policy[1]}
     sections["policy"] = study.scenario.policy.model_copy(update=changes)
@@ -73,7 +73,7 @@ def solve_point(city: City, parameters: Parameters) -> PolicyPoint:
     return PolicyPoint(subsidy=policy.subsidy, max_wait_min=policy.max_wait_min, figures=figures)
 
 
-def _bounds(limits: Limits, baseline: PolicyPoint, *, file: str) -> _Bounds:
+def _bounds(limits: Limits, baseline: PolicyPoint, *, file: str) -> Bounds:
     """Give each limited figure's floor and ceiling in its own unit."""
     bounds = {}
     for name, limit in limits:
@@ -90,7 +90,7 @@ def _bounds(limits: Limits, baseline: PolicyPoint, *, file: str) -> _Bounds:
     return bounds
 
 
-def _judged(point: PolicyPoint, bounds: _Bounds) -> PolicyPoint:
+def _judged(point: PolicyPoint, bounds: Bounds) -> PolicyPoint:
     broken = tuple(
         name
         for name, value in point.figures.items()
@@ -99,85 +99,14 @@ def _judged(point: PolicyPoint, bounds: _Bounds) -> PolicyPoint:
     return point.model_copy(update={"broken_limits": broken})
 
 
-class _Plane:
-    """The policies with a cap, or those without. A position is a share of each range."""
-
-    def __init__(self, search: Search, *, capped: bool) -> None:
-        self._search, self._capped = search, capped
-        ranges = [search.subsidy, *filter(None, [search.max_wait_min] * capped)]
-        self._low = np.array([each.min for each in ranges])
-        self._width = np.array([each.max - each.min for each in ranges])
-        self._is_free = self._width > 0
-
-    def grid(self) -> list[_Policy]:
-        return [self._policy(position) for position in self._lattice(self._search.levels)]
-
-    def propose(
-        self, tried: Mapping[_Policy, PolicyPoint], bounds: _Bounds, reach: float
-    ) -> list[_Policy]:
-        """Give the policy that looks best, and its neighbours `reach` away."""
-        points = [point for point in tried.values() if self._holds(point)]
-        if not self._is_free.any():
-            return []
-        positions = self._lattice(_CANDIDATES)
-        measure = self._interpolate(points, self._search.minimise, positions)
-        excess = np.where(np.isnan(measure), np.inf, 0.0)
-        for name, (low, high) in bounds.items():
-            values = self._interpolate(points, name, positions)
-            beyond = np.abs(np.clip(values, low, high) - values) / np.maximum(np.abs(values), 1e-9)
-            excess += np.nan_to_num(beyond, nan=np.inf, posinf=np.inf)
-        if np.isinf(excess).all():
-            return []
-        centre, axes = positions[np.lexsort((measure, excess))[0]], np.eye(positions.shape[1])
-        around = centre + reach * np.vstack((0 * axes[:1], axes, -axes))
-        return [self._policy(position) for position in np.clip(around, 0, 1)]
-
-    def _interpolate(self, points: Sequence[PolicyPoint], name: str, positions: Floats) -> Floats:
-        """Estimate a figure. It is NaN wherever the nearest point tried does not have it."""
-        known = np.array([self._position(point) for point in points])
-        values = np.array([point.figures.get(name) for point in points], dtype=np.float64)
-        exists = ~np.isnan(values)
-        nearest = np.asarray(values[KDTree(known).query(positions)[1]])
-        if not exists.any() or np.linalg.matrix_rank(known[exists] - known[exists][0]) < len(
-            known.T
-        ):
-            return nearest  # too few points for a surface
-        surface = RBFInterpolator(known[exists], values[exists], kernel="cubic", smoothing=1e-12)
-        return np.where(np.isnan(nearest), np.nan, surface(positions))
-
-    def _lattice(self, levels: int) -> Floats:
-        free = int(self._is_free.sum())
-        return np.indices([levels] * free).reshape(free, levels**free).T / (levels - 1)
-
-    def _policy(self, position: Floats) -> _Policy:
-        values = self._low.copy()
-        values[self._is_free] += position * self._width[self._is_free]
-        subsidy, *cap = np.clip(values.round(3), self._low, self._low + self._width).tolist()
-        return subsidy, cap[0] if cap else None
-
-    def _position(self, point: PolicyPoint) -> Floats:
-        values = np.array([point.subsidy, point.max_wait_min][: len(self._low)])
-        return np.asarray((values - self._low)[self._is_free] / self._width[self._is_free])
-
-    def _holds(self, point: PolicyPoint) -> bool:
-        return (point.max_wait_min is not None) == self._capped and _is_allowed(self._search, point)
-
-
-def _is_allowed(search: Search, point: PolicyPoint) -> bool:
-    """Only the baseline can be outside the ranges."""
-    return point.subsidy >= search.subsidy.min
-
-
-def _conclude(search: Search, tried: Mapping[_Policy, PolicyPoint]) -> PolicySearch:
+def _conclude(search: Search, tried: Mapping[Policy, PolicyPoint]) -> PolicySearch:
     # Lighter policies first, so that they win ties: a cap that binds nowhere is never advised.
     points = sorted(tried.values(), key=lambda each: (each.subsidy, -(each.max_wait_min or np.inf)))
-    allowed = [point for point in points if _is_allowed(search, point)]
+    allowed = [point for point in points if point.subsidy >= search.subsidy.min]
     scored = _having([point for point in allowed if point.meets_limits], search.minimise)
     least = min((value for value, _ in scored), default=0.0)
     best = next((point for value, point in scored if value <= least + _SAME * abs(least)), None)
-    is_spread = search.minimise.startswith("spread")
-    spatial: Measure = "spread_within" if is_spread else "within"
-    social: Measure = "spread_between" if is_spread else "between"
+    spatial, social = search.axes
     return PolicySearch(
         minimised=search.minimise,
         best=best,

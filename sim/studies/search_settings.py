@@ -87,6 +87,13 @@ class Search(Settings):
     refinements: int = Field(4, ge=0, le=12)
     """Rounds that close in on the best policy."""
 
+    @property
+    def axes(self) -> tuple[Measure, Measure]:
+        """The frontier's spatial and social figures, of the same kind as the one minimised."""
+        if self.minimise.startswith("spread"):
+            return "spread_within", "spread_between"
+        return "within", "between"
+
     @field_validator("max_wait_min")
     @classmethod
     def _above_zero(cls, caps: Range | None) -> Range | None:

@@ -8,7 +8,7 @@ from scipy.optimize import differential_evolution
 from equilibrium import Certificate, Parameters, certify, evaluate, platform, solve
 from equilibrium.bounds.dual import bound_at, dual_bound
 from equilibrium.bounds.grids import allowance, grid_around
-from equilibrium.bounds.published import part_problem, solve_part
+from equilibrium.bounds.published import part_problem, published_bounds, solve_part
 from equilibrium.bounds.tables import Tables
 from equilibrium.game import platform_problem
 from equilibrium.market import FleetPlan, Market
@@ -118,6 +118,15 @@ def test_the_parts_of_the_published_relaxation_add_up_to_profit():
     problem, plan = small_problem(1, {"policy.subsidy": 2})
     parts = [part_problem(problem, part).profit(plan) for part in (range(2), range(2, 3))]
     assert sum(parts) == pytest.approx(problem.profit(plan))
+
+
+def test_a_part_where_no_trip_ends_adds_nothing():
+    city = random_city(1)
+    city = replace(city, trips_per_hour=city.trips_per_hour * [1, 1, 0])
+    problem = platform_problem(Market(city, Parameters()), random_profile(city, 0))
+    best = platform.best_response(problem)
+    bounds = published_bounds(problem, best, size=2)
+    assert bounds.lower <= problem.profit(best) <= bounds.upper < 1.2 * bounds.lower
 
 
 @pytest.mark.parametrize("peak", [0.1, 0.7, 1.9, 3.5])

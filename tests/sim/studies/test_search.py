@@ -32,6 +32,7 @@ def bowl(_city, parameters, *, highest=np.inf):
     theil = 1 + (subsidy - 6) ** 2 + (tightness - 3) ** 2
     figures = dict.fromkeys(search._FIGURES, 1.0)
     figures |= {"theil": theil, "profit_per_hour": 100 - subsidy - tightness, "tax": subsidy}
+    figures |= {"within": 1 + (subsidy - 0.7) ** 2, "between": 1 + (subsidy - 3.1) ** 2}
     return PolicyPoint(subsidy=subsidy, max_wait_min=cap, figures=figures)
 
 
@@ -52,6 +53,13 @@ def test_the_search_finds_a_known_optimum(study, monkeypatch, section, subsidy, 
     best = searched(study, **section).best
     assert (best.subsidy, best.max_wait_min) == pytest.approx((subsidy, cap), abs=0.08)
     assert best.meets_limits
+
+
+def test_the_frontier_reaches_its_ends_between_the_grid_points(study, monkeypatch):
+    monkeypatch.setattr(search, "solve_point", bowl)
+    subsidies = [point.subsidy for point in searched(study).frontier]
+    assert len(subsidies) >= 5
+    assert (subsidies[0], subsidies[-1]) == pytest.approx((0.7, 3.1), abs=0.15)
 
 
 def test_the_search_closes_in_on_the_edge_of_failure(study, monkeypatch):
