@@ -35,6 +35,11 @@ LINE_STOPS = Limit(200_000, "stops of lines", "Keep fewer lines or patterns.")
 CLASSES = Limit(50, "classes of traveller", "Merge classes.")
 MILES_ACROSS = Limit(500, "miles across", "Keep the zones of one city, with 'where' or 'include'.")
 DEMAND_CELLS = Limit(8_000, "demand cells", "Raise demand.cell_mi.")
+CHOICE_CELLS = Limit(
+    5_000_000,
+    "classes × pairs of zones (nine pairs of stations count as one)",
+    "Merge classes, zones or stations.",
+)
 SWEEP_POINTS = Limit(10_000, "sweep points", "Sweep fewer keys or fewer values.")
 TRAVELLERS = Limit(
     500_000_000,

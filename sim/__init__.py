@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from equilibrium.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from sim.studies.calibrate import calibrate_study
+    from sim.studies.calibrating.study import calibrate_study
     from sim.studies.correction.loop import correct_study
     from sim.studies.loading import Study, load_scenario
     from sim.studies.pipeline import run_study, solve_study
@@ -46,7 +46,7 @@ __getattr__ = lazy_names(
         "Rules": "sim.world.rules",
         "Study": "sim.studies.loading",
         "Workers": "sim.studies.workers",
-        "calibrate_study": "sim.studies.calibrate",
+        "calibrate_study": "sim.studies.calibrating.study",
         "correct_study": "sim.studies.correction.loop",
         "load_results": "sim.studies.saving",
         "load_scenario": "sim.studies.loading",

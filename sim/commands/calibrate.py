@@ -31,7 +31,7 @@ def calibrate(
     study = load_scenario(scenario, overrides or [])
 
     from sim.report.calibration import MAIN_FILES, draft_calibration, headline, text_tables
-    from sim.studies.calibrate import calibrate_study
+    from sim.studies.calibrating.study import calibrate_study
 
     folder = output_folder(study, "calibrate", out, MAIN_FILES)
     with workers_for(folder, jobs, scheduler) as workers:

@@ -12,7 +12,7 @@ from calibration.files.atomic import write_text
 from calibration.files.tables import write_table
 from sim.report.drawing import BLUE, GREY, INK, PALE, Gallery, panels
 from sim.report.rendering import render
-from sim.studies.calibrate import CalibrationResults
+from sim.studies.calibrating.study import CalibrationResults
 from sim.studies.loading import Study
 
 MAIN_FILES = ("calibrated.yaml", "calibration.json", "report.html", "values.csv", "targets.csv")

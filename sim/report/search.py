@@ -2,7 +2,7 @@
 
 from sim.report import measures, words
 from sim.report.measures import Figures, Measure
-from sim.studies.search_results import PolicyPoint, PolicySearch
+from sim.studies.search.results import PolicyPoint, PolicySearch
 
 
 def measure_named(name: str) -> Measure:

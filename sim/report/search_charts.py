@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from equilibrium.arrays import Floats
 from sim.report import drawing, words
 from sim.report.search import measure_named
-from sim.studies.search_results import PolicyPoint, PolicySearch
+from sim.studies.search.results import PolicyPoint, PolicySearch
 
 
 def draw_frontier(search: PolicySearch) -> Figure:

@@ -13,6 +13,8 @@ from sim.studies.scenario import Scenario
 def problems(city: City, scenario: Scenario) -> list[Problem]:
     """List what the scenario asks of the city in vain. Each problem's place is a dotted key."""
     found = consistency.problems(city, scenario, scenario.strategy)
+    widest = max(len(city.zones), len(city.stations) / 3)
+    found += limits.CHOICE_CELLS.problems(len(city.classes) * widest**2, place="city")
     for number, shock in enumerate(scenario.simulation.demand.shocks):
         key = f"simulation.demand.shocks.{number}.zones"
         found += consistency.unknown(key, shock.zones, city.zones, "zone")

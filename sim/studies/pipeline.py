@@ -14,7 +14,7 @@ from sim.studies.city_map import CityMap
 from sim.studies.fingerprint import fingerprint
 from sim.studies.loading import Study
 from sim.studies.results import CityFacts, Results, Timing
-from sim.studies.search import search_policy
+from sim.studies.search.study import search_policy
 from sim.studies.simulating import RecordSink, measure
 from sim.studies.solving import Answer, solving, without_policy
 from sim.studies.stress.study import stress_test

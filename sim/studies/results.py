@@ -8,7 +8,7 @@ from equilibrium.certificate import Certificate
 from equilibrium.choice import MODES
 from sim.studies.city_map import CityMap
 from sim.studies.scenario import Scenario
-from sim.studies.search_results import PolicySearch
+from sim.studies.search.results import PolicySearch
 from sim.studies.solving import Answer
 from sim.studies.stress.study import StressTest
 from sim.studies.sweep import Sweep

@@ -11,9 +11,9 @@ from calibration import limits
 from calibration.files import keys
 from calibration.files.validation import scan, tidied
 from equilibrium.parameters import Parameters, Settings, Strategy
-from sim.studies.calibration_settings import Calibration
+from sim.studies.calibrating.settings import Calibration
 from sim.studies.correction.settings import Correction
-from sim.studies.search_settings import Search
+from sim.studies.search.settings import Search
 from sim.studies.stress.settings import Stress
 from sim.world.settings import Simulation
 

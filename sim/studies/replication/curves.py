@@ -9,7 +9,7 @@ import pandas as pd
 from calibration.bundled import scenarios_folder
 from equilibrium.city import City
 from equilibrium.errors import FairfleetError
-from sim.studies.calibration_settings import Calibration
+from sim.studies.calibrating.settings import Calibration
 from sim.studies.loading import Study, load_scenario
 from sim.studies.solving import Solved, solving
 from sim.studies.sweep import solved_figures

@@ -4,7 +4,7 @@ import pytest
 
 from calibration.files.yaml_files import dump_yaml
 from equilibrium.errors import InputError, NoAnswerError
-from sim.studies.calibrate import calibrate_study
+from sim.studies.calibrating.study import calibrate_study
 from sim.studies.loading import load_scenario
 from sim.studies.pipeline import solve_study
 from sim.studies.workers import Workers

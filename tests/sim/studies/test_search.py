@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from equilibrium import InputError, NoAnswerError, solve
-from sim.studies import search
 from sim.studies.loading import load_scenario
-from sim.studies.search import frontier, search_policy
-from sim.studies.search_results import PolicyPoint, PolicySearch
+from sim.studies.search import study as search
+from sim.studies.search.results import PolicyPoint, PolicySearch
+from sim.studies.search.study import frontier, search_policy
 from sim.studies.workers import Workers
 from tests.conftest import ROOT
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, ConfigDict
 
-from sim.studies.search_settings import Measure
+from sim.studies.search.settings import Measure
 
 if TYPE_CHECKING:
     import pandas as pd

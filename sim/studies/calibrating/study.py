@@ -12,8 +12,8 @@ from calibration.fitting.fit import Fit, FittedTarget, FittedValue, fit
 from calibration.fitting.intervals import carried
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem
-from sim.studies.calibration_model import BASELINE, Equilibria, Figures, picked, unknown
-from sim.studies.calibration_settings import Calibration
+from sim.studies.calibrating.model import BASELINE, Equilibria, Figures, picked, unknown
+from sim.studies.calibrating.settings import Calibration
 from sim.studies.loading import Study
 from sim.studies.pipeline import working_on
 from sim.studies.scenario import Scenario

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from calibration.fitting.problem import Unknown
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem, suggestion
-from sim.studies.calibration_settings import Bounds, free_key
+from sim.studies.calibrating.settings import Bounds, free_key
 from sim.studies.loading import Study
 from sim.studies.solving import Solved, solving, without_policy
 from sim.studies.sweep import solved_figures

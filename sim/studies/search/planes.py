@@ -7,8 +7,8 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
 from equilibrium.arrays import Floats
-from sim.studies.search_results import PolicyPoint
-from sim.studies.search_settings import Search
+from sim.studies.search.results import PolicyPoint
+from sim.studies.search.settings import Search
 
 Policy = tuple[float, float | None]
 """A subsidy and a wait cap."""

@@ -17,9 +17,9 @@ from equilibrium.errors import FairfleetError, InputError, Problem
 from equilibrium.parameters import Parameters
 from equilibrium.solution import solve
 from sim.studies.loading import Study
-from sim.studies.search_planes import Bounds, Plane, Policy
-from sim.studies.search_results import PolicyPoint, PolicySearch
-from sim.studies.search_settings import Limits, Measure, Search
+from sim.studies.search.planes import Bounds, Plane, Policy
+from sim.studies.search.results import PolicyPoint, PolicySearch
+from sim.studies.search.settings import Limits, Measure, Search
 from sim.studies.workers import Workers, attempt
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))

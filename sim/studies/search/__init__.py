@@ -1,0 +1,1 @@
+"""The search for the fairest subsidy and wait cap."""
