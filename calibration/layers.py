@@ -1,12 +1,10 @@
 """Reading map layers: GeoJSON, shapefiles and GeoPackages, zipped or not, in any CRS."""
 
-import json
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -16,7 +14,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from calibration import limits
-from calibration.files.text import missing_file, read_text
+from calibration.files.text import missing_file, read_json
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem, suggestion
 
@@ -74,14 +72,6 @@ def unpacked(path: Path, suffixes: Sequence[str], *, layer: str | None = None) -
     except InputError as error:
         named = (Problem(each.message, each.place, str(path)) for each in error.problems)
         raise InputError(*named) from None
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise InputError(Problem(f"is not valid JSON ({error}). Export it again.")) from None
-    return content if isinstance(content, dict) else {}
 
 
 def _either(suffixes: Sequence[str]) -> str:

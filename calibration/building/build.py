@@ -18,12 +18,13 @@ from calibration.building.recipe import Recipe
 from calibration.building.recipe_file import read_recipe
 from calibration.building.staging import staged, write_record
 from calibration.building.street_network import OSM_CREDIT, build_streets
-from calibration.building.summary import BuildSummary, Ledger, some
+from calibration.building.summary import BuildSummary, Ledger
 from calibration.building.transit import TransitNetwork, build_transit
 from calibration.building.zones import Zones, read_zones
 from calibration.city_folder import load_city
 from calibration.city_folder.about import About
 from calibration.files.atomic import write_bytes, write_text
+from calibration.files.spellings import first_few
 from calibration.files.yaml_files import dump_yaml
 from calibration.streets.graph import to_streets
 from calibration.streets.ways import Graph
@@ -101,7 +102,9 @@ def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
     shares = measured_shares(recipe.income.table, cells, ledger) if recipe.income.table else None
     station_zone = np.array([station.zone for station in transit.stations], dtype=np.int64)
     underserved = underserved_zones(recipe.zones.underserved, zones, station_zone, shares)
-    ledger.keep("underserved zones", underserved.sum(), some(np.array(zones.names)[underserved]))
+    ledger.keep(
+        "underserved zones", underserved.sum(), first_few(np.array(zones.names)[underserved])
+    )
     if shares is None:
         shares = assumed_shares(recipe.income, underserved)
     return _Parts(zones, underserved, shares, demand, transit, graph, angle or 0.0)
@@ -110,7 +113,7 @@ def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
 def _note_far_zones(roads: Network, cells: Cells, demand: Demand, ledger: Ledger) -> None:
     far = roads.nearest(demand.points.xy)[0] > _FAR_FROM_STREETS_MI
     mostly = (far * cells.area) @ cells.membership > cells.zones.area_sq_mi / 2
-    if names := some(np.array(cells.zones.names)[mostly]):
+    if names := first_few(np.array(cells.zones.names)[mostly]):
         ledger.note(f"No connected street reaches most of {names}, so distances there are rough.")
 
 

@@ -9,8 +9,9 @@ from calibration.building.cells import Cells
 from calibration.building.distances import Roads, zone_miles
 from calibration.building.gravity import fit_decay, gravity_trips, mean_trip
 from calibration.building.recipe import DemandRecipe
-from calibration.building.summary import Ledger, some
+from calibration.building.summary import Ledger
 from calibration.building.trip_tables import Observed, observe
+from calibration.files.spellings import first_few
 from equilibrium.arrays import Floats, ratio
 from equilibrium.city import DemandPoints
 
@@ -36,7 +37,7 @@ def build_demand(recipe: DemandRecipe, cells: Cells, roads: Roads, ledger: Ledge
     scale = recipe.total_per_hour / trips.sum() if recipe.total_per_hour else recipe.scale or 1.0
     detail = f"{trips.sum():,.2f} × {scale:,.2f}; mean trip {mean_trip(trips, distance):.2f} miles"
     ledger.keep("potential trips an hour", scale * trips.sum(), detail)
-    if empty := some(np.array(cells.zones.names)[trips.sum(axis=1) == 0]):
+    if empty := first_few(np.array(cells.zones.names)[trips.sum(axis=1) == 0]):
         ledger.note(f"No trips start in {empty}.")
     trips = scale * trips
     pickups = _shared_out(trips.sum(axis=1), points.pickups, cells)

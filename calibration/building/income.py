@@ -7,8 +7,9 @@ from calibration import limits
 from calibration.building.cells import UNKNOWN, Cells, places_of
 from calibration.building.recipe import IncomeRecipe, IncomeTable, Underserved
 from calibration.building.sources import read_rows
-from calibration.building.summary import Ledger, some
-from calibration.building.zones import Zones, matching, unknown_names
+from calibration.building.summary import Ledger
+from calibration.building.zones import Zones, rows_where, unknown_names
+from calibration.files.spellings import first_few
 from calibration.files.tables import Number, Text
 from equilibrium.arrays import Bools, Ints
 from equilibrium.errors import InputError, Problem
@@ -44,10 +45,10 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
     ledger.drop("income areas", len(unknown), "unknown id", unknown)
     ledger.drop("income areas", len(counts) - used - len(unknown), "outside the zones")
     empty = by_zone.sum(axis=1) == 0
-    names = some(np.array(cells.zones.names)[empty])
+    names = first_few(np.array(cells.zones.names)[empty])
     unlisted = overlap.sum(axis=0) @ cells.membership == 0
     if empty.all() or (table.areas is None and unlisted.any()):
-        fix = f"No polygon has the ids {some(unknown)}." if len(unknown) else "Add them."
+        fix = f"No polygon has the ids {first_few(unknown)}." if len(unknown) else "Add them."
         raise InputError(Problem(f"has no figures for zones {names}. {fix}", file=str(table.file)))
     if empty.any():
         by_zone[empty] = by_zone.sum(axis=0)
@@ -68,7 +69,7 @@ def underserved_zones(
         raise InputError(*problems)
     underserved = np.isin(zones.names, rule.zones)
     if rule.where:
-        underserved[zones.zone[matching(zones.features, rule.where, f"{place}.where")]] = True
+        underserved[zones.zone[rows_where(zones.features, rule.where, f"{place}.where")]] = True
     if shares is not None:
         for name, share in rule.class_share_above.items():
             underserved |= shares[name].to_numpy() > share

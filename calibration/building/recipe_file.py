@@ -9,8 +9,8 @@ from pydantic import BaseModel
 from calibration.building.recipe import FORMAT_VERSION, Recipe
 from calibration.files.keys import Located
 from calibration.files.text import as_path
-from calibration.files.validation import refuse_newer_format, tidied
-from calibration.files.yaml_files import read_yaml, validate
+from calibration.files.validation import refuse_newer_format, tidied, validate
+from calibration.files.yaml_files import read_yaml
 from equilibrium.errors import InputError, Problem
 
 _Value = TypeVar("_Value")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from calibration.building.recipe import Table
 from calibration.building.summary import Ledger
-from calibration.building.zones import matching
+from calibration.building.zones import rows_where
 from calibration.files.tables import Column, Text, read_table
 from equilibrium.errors import InputError, Problem
 
@@ -27,7 +27,7 @@ def read_rows(
     if rows.empty:
         raise InputError(Problem("has no rows. Check the file.", file=str(table.file)))
     try:
-        keep = matching(rows, table.where, "where")
+        keep = rows_where(rows, table.where, "where")
     except InputError as error:
         raise error.in_file(str(table.file)) from None
     ledger.drop(f"rows of {table.file.name}", (~keep).sum(), "not matched by 'where'")

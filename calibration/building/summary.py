@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from calibration.files.spellings import first_few
 from equilibrium.city import City
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_EXAMPLES = 8
 
 
 @dataclass(frozen=True)
@@ -51,15 +50,8 @@ class Ledger:
 
     def drop(self, what: str, count: float, why: str, names: Iterable[str] = ()) -> None:
         if count > 0:
-            why = f"{why}: {listed}" if (listed := some(names)) else why
+            why = f"{why}: {listed}" if (listed := first_few(names)) else why
             self.tallies.append(Tally(what, round(float(count), 1), kept=False, why=why))
 
     def note(self, text: str) -> None:
         self.notes.append(text)
-
-
-def some(names: Iterable[str]) -> str:
-    """List the first few distinct names."""
-    distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - _EXAMPLES:,} more" if len(distinct) > _EXAMPLES else ""
-    return ", ".join(distinct[:_EXAMPLES]) + more

@@ -14,8 +14,9 @@ from calibration.building.patterns import Stops, calls, longest, main_patterns, 
 from calibration.building.recipe import TransitRecipe
 from calibration.building.routes import FeedRoute, choose_routes, distinct_names
 from calibration.building.stations import SAME_PLACE_MI, Clusters, cluster_stops
-from calibration.building.summary import Ledger, some
+from calibration.building.summary import Ledger
 from calibration.building.zones import Zones
+from calibration.files.spellings import first_few
 from equilibrium.arrays import Floats, Ints
 from equilibrium.city import DemandPoints, Line, Pattern, Station
 from equilibrium.errors import InputError, Problem
@@ -64,9 +65,8 @@ class _StopList:
         place = offset + feed.stops.index.get_indexer(pd.Index(feed.stops["place"]))
         stop = place[feed.stops.index.get_indexer(pd.Index(times["stop_id"]))]
         if (lost := np.isnan(self.xy[stop]).any(axis=1)).any():
-            message = (
-                f"stops {some(times['stop_id'].to_numpy()[lost])} have no position. Give them one."
-            )
+            ids = first_few(times["stop_id"].to_numpy()[lost])
+            message = f"stops {ids} have no position. Give them one."
             raise InputError(Problem(message, file=feed.file_name("stops")))
         rows = times.groupby("trip_id").indices
         return {str(trip): tuple(stop[at].tolist()) for trip, at in rows.items()}
@@ -100,7 +100,7 @@ def build_transit(
     ledger.keep(
         "stations", len(kept), f"from {len(used):,} stops; mean walk {access.mean():.2f} miles"
     )
-    if bare := some(name for n, name in enumerate(zones.names) if n not in zone):
+    if bare := first_few(name for n, name in enumerate(zones.names) if n not in zone):
         ledger.note(f"There is no station in {bare}.")
     return TransitNetwork(stations, tuple(_renumbered(line, kept) for line in lines), station_xy)
 
@@ -176,7 +176,7 @@ def _lines(
     ledger.drop("routes", len(too_short), "all stops fall in one station", too_short)
     for group in dict.fromkeys(line.group for line in lines):
         members = [line.name for line in lines if line.group == group]
-        ledger.keep("lines", len(members), f"group {group}: {some(members)}")
+        ledger.keep("lines", len(members), f"group {group}: {first_few(members)}")
     return lines
 
 

@@ -18,7 +18,8 @@ from calibration.building.recipe import (
     TripTable,
 )
 from calibration.building.sources import read_rows
-from calibration.building.summary import Ledger, some
+from calibration.building.summary import Ledger
+from calibration.files.spellings import first_few
 from calibration.files.tables import Column, Number, Text, read_matrix
 from calibration.layers import WGS84, to_lon_lat
 from equilibrium.arrays import Floats, Ints, ratio
@@ -181,16 +182,17 @@ def _account(
         raise InputError(Problem(message, file=file))
     unknown = np.any([end.place == UNKNOWN for end in ends], axis=0)
     names = [name for end in ends for name in end.unknown]
+    ids = first_few(names)
     kept = in_period * np.prod([end.inside for end in ends], axis=0)
     if not kept.any():
         fix = "Check that longitude comes before latitude, and the 'crs'."
         if names:
-            fix = f"No polygon has the ids {some(names)}: check 'id', or give the table's 'areas'."
+            fix = f"No polygon has the ids {ids}: check 'id', or give the table's 'areas'."
         raise InputError(Problem(f"none of its {what} lie in the zones. {fix}", file=file))
     # Records always have a few strays. In a table of counts, one id is a whole zone's trips.
     if names and isinstance(recipe.table, CountTable) and not recipe.table.drop_unknown:
         fix = "Correct them, or add 'drop_unknown: true' to the recipe."
-        raise InputError(Problem(f"no polygon has the ids {some(names)}. {fix}", file=file))
+        raise InputError(Problem(f"no polygon has the ids {ids}. {fix}", file=file))
     ledger.keep(what, kept.sum())
     ledger.drop(what, (counts - in_period).sum(), "not in the chosen days and hours")
     ledger.drop(what, in_period[unknown].sum(), "unknown id" if names else "no position", names)

@@ -50,7 +50,7 @@ def read_zones(recipe: ZonesRecipe, ledger: Ledger) -> Zones:
     ids = all_ids
     has_area = features.geometry.notna() & ~features.geometry.is_empty
     for keep, why in (
-        (matching(features, recipe.where, "zones.where"), "not matched by 'where'"),
+        (rows_where(features, recipe.where, "zones.where"), "not matched by 'where'"),
         (all_ids.isin(recipe.include or all_ids), "not in 'include'"),
         (~all_ids.isin(recipe.exclude), "in 'exclude'"),
         (has_area, "no area"),
@@ -98,7 +98,7 @@ def in_miles(features: gpd.GeoDataFrame, projection: Projection) -> Shapes:
     return _valid(shapely.transform(features.geometry.to_numpy(), projection.to_miles))
 
 
-def matching(features: pd.DataFrame, where: Filter, place: str) -> Bools:
+def rows_where(features: pd.DataFrame, where: Filter, place: str) -> Bools:
     """Tell which rows take one of the given values, in any case, in every column named."""
     keep = np.ones(len(features), dtype=bool)
     for column, values in where.items():

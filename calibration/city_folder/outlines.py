@@ -1,6 +1,5 @@
 """outlines.geojson: each zone's rings, in degrees."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 
 from calibration.files.faults import SHOWN_OF_A_KIND, Faults
 from calibration.files.spellings import folded, listed, quoted, respellings, tidy_name
-from calibration.files.text import read_text
+from calibration.files.text import read_json
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, suggestion
 
@@ -32,16 +31,14 @@ def read_outlines(file: Path, zones: Sequence[str] | None, faults: Faults) -> Ou
 
 def _features(file: Path, faults: Faults) -> list[Any]:
     try:
-        collection = json.loads(read_text(file))
+        features = read_json(file).get("features")
     except InputError as error:
         faults.problems.extend(error.problems)
-    except (ValueError, RecursionError) as error:
-        faults.add(f"is not valid JSON ({error}). Export it again as GeoJSON.")
-    else:
-        if isinstance(collection, dict) and isinstance(collection.get("features"), list):
-            return list(collection["features"])
+        return []
+    if not isinstance(features, list):
         faults.add("is not a GeoJSON FeatureCollection. Export it again as one.")
-    return []
+        return []
+    return features
 
 
 def _zone(feature: object, zones: Sequence[str] | None) -> str:

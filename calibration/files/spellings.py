@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "t", "on", "1", "1.0", "1,0"), True),
@@ -14,6 +14,7 @@ TRUTH = {
 SPACES = " \t\n\xa0\u2007\u2009\u200b\u202f\u3000"
 GROUP_SPACES = " '’_\xa0\u2009\u202f"
 """Separators of thousands that cannot be taken for a decimal mark."""
+_EXAMPLES = 8
 
 
 def number_pattern(decimal: str) -> str:
@@ -78,6 +79,12 @@ def quoted(value: object) -> str:
     return f"'{shown}{'…' if len(text) > 60 else ''}'"
 
 
-def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
-    return ", ".join(map(quoted, names[:8])) + more
+def first_few(names: Iterable[str]) -> str:
+    """List the first few distinct names, and count the rest."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - _EXAMPLES:,} more" if len(distinct) > _EXAMPLES else ""
+    return ", ".join(distinct[:_EXAMPLES]) + more
+
+
+def listed(names: Iterable[str]) -> str:
+    return first_few(map(quoted, names))

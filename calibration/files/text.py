@@ -2,11 +2,13 @@
 
 import codecs
 import contextlib
+import json
 import os
 import re
 import warnings
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from calibration import limits
 from equilibrium.errors import InputError, Problem
@@ -75,6 +77,16 @@ def missing_file(path: Path, *, otherwise: str = "Check the path.") -> Problem:
 
 def read_text(path: Path, *, limit: limits.Limit = limits.FILE_BYTES) -> str:
     return decode(read_bytes(path, limit=limit), name=str(path))
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Read a JSON object. Any other JSON value counts as an object with no keys."""
+    try:
+        content = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        message = f"is not valid JSON ({error}). Export it again."
+        raise InputError(Problem(message, file=str(path))) from None
+    return content if isinstance(content, dict) else {}
 
 
 def decode(data: bytes, *, name: str = "", encoding: str | None = None) -> str:

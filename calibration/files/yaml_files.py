@@ -15,10 +15,7 @@ from calibration import limits
 from calibration.files.keys import Located, plain
 from calibration.files.spellings import quoted, tidy_name
 from calibration.files.text import read_text
-from calibration.files.validation import validate
 from equilibrium.errors import InputError, Problem
-
-__all__ = ["dump_yaml", "parse_yaml", "read_yaml", "scan_yaml", "validate"]
 
 _STANDARD_TAG = re.compile(
     "tag:yaml.org,2002:(str|int|float|bool|null|timestamp|map|seq|merge|value)"

@@ -9,7 +9,8 @@ import numpy as np
 import osmnx as ox
 
 from calibration.files.spellings import TRUTH
-from calibration.layers import LAYER_SUFFIXES, WGS84, read_json, read_layer, to_lon_lat, unpacked
+from calibration.files.text import read_json
+from calibration.layers import LAYER_SUFFIXES, WGS84, read_layer, to_lon_lat, unpacked
 from calibration.projection import Projection
 from calibration.streets.lines import graph_from_lines
 from calibration.streets.osm import elements_from_xml, graph_from_elements

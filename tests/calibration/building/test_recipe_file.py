@@ -7,7 +7,8 @@ from calibration.building import recipe as recipe_module
 from calibration.building.recipe import Recipe
 from calibration.building.recipe_file import read_recipe
 from calibration.files.keys import is_model
-from calibration.files.yaml_files import parse_yaml, validate
+from calibration.files.validation import validate
+from calibration.files.yaml_files import parse_yaml
 from equilibrium.errors import InputError
 from tests.made_up_sources import write_recipe
 
