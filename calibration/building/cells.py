@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 from calibration import limits
-from calibration.building.recipe import Areas
+from calibration.building.recipe_parts import Areas
 from calibration.building.zones import Shapes, Zones, in_miles, read_areas
 from equilibrium.arrays import Floats, Ints, ratio
 

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from calibration.building.cells import Cells
+from calibration.building.demand_recipe import DemandRecipe
 from calibration.building.distances import Roads, zone_miles
 from calibration.building.gravity import fit_decay, gravity_trips, mean_trip
-from calibration.building.recipe import DemandRecipe
 from calibration.building.summary import Ledger
 from calibration.building.trip_tables import Observed, observe
 from calibration.files.spellings import first_few

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from calibration import limits
-from calibration.building.recipe import WEEK
+from calibration.files.dates import WEEK
 from calibration.files.faults import Faults
 from calibration.files.spellings import on_one_line, quoted
 from calibration.files.tables import Boolean, Column, DateTime, Member, Number, Text, read_table

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from calibration.building.recipe import WEEK, DemandRecipe, TripTable
+from calibration.building.demand_recipe import DemandRecipe, TripTable
 from calibration.building.summary import Ledger
 from calibration.building.window import WHOLE_DAY, Window
+from calibration.files.dates import WEEK
 from calibration.files.tables import Column, DateTime, Number, Text
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem

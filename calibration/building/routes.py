@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from calibration.building.gtfs import Feed
-from calibration.building.recipe import FeedRecipe, Names, TransitRecipe
+from calibration.building.recipe import FeedRecipe, TransitRecipe
+from calibration.building.recipe_parts import Names
 from calibration.building.summary import Ledger
 from calibration.building.timetable import busiest_date, running_trips, unusable_trips
 from calibration.building.window import WHOLE_DAY, Window

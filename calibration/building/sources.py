@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from calibration.building.recipe import Table
+from calibration.building.recipe_parts import Table
 from calibration.building.summary import Ledger
 from calibration.building.zones import rows_where
 from calibration.files.tables import Column, Text, read_table

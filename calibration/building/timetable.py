@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from calibration.building.gtfs import Feed
-from calibration.building.recipe import WEEK
 from calibration.building.window import Window
-from calibration.files.dates import parse_date
+from calibration.files.dates import WEEK, parse_date
 from equilibrium.errors import InputError, Problem
 
 # The busiest date is sought this far from a feed's start: some claim to run until 9999.

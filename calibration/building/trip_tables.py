@@ -7,16 +7,16 @@ import pandas as pd
 from scipy.sparse import csr_array, eye_array
 
 from calibration.building.cells import OUTSIDE, UNKNOWN, Cells, Places, places_of
-from calibration.building.periods import select_period, time_columns
-from calibration.building.recipe import (
+from calibration.building.demand_recipe import (
     CountTable,
     DemandRecipe,
-    Names,
     OdTable,
     TripEnds,
     TripRecords,
     TripTable,
 )
+from calibration.building.periods import select_period, time_columns
+from calibration.building.recipe_parts import Names
 from calibration.building.sources import read_rows
 from calibration.building.summary import Ledger
 from calibration.files.spellings import first_few

@@ -10,7 +10,8 @@ import shapely
 from numpy.typing import NDArray
 
 from calibration import limits
-from calibration.building.recipe import Areas, Filter, ZonesRecipe
+from calibration.building.recipe import ZonesRecipe
+from calibration.building.recipe_parts import Areas, Filter
 from calibration.building.summary import Ledger
 from calibration.files.spellings import folded, on_one_line, tidy_name
 from calibration.layers import read_layer

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from calibration.files.spellings import quoted
 
+WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),

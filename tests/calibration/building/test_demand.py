@@ -6,8 +6,8 @@ from pyproj import Transformer
 
 from calibration.building.cells import tile
 from calibration.building.demand import build_demand
+from calibration.building.demand_recipe import DemandRecipe
 from calibration.building.distances import Grid
-from calibration.building.recipe import DemandRecipe
 from calibration.building.summary import Ledger
 from equilibrium.errors import InputError
 from tests.made_up_sources import MAP, degrees, dropped, square_cells, square_zones, write_layer

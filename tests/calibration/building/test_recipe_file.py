@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from calibration.building import demand_recipe, recipe_parts
 from calibration.building import recipe as recipe_module
 from calibration.building.recipe import Recipe
 from calibration.building.recipe_file import read_recipe
@@ -80,6 +81,7 @@ def test_the_manual_s_examples_are_valid():
 
 
 def test_the_manual_names_every_key():
-    sections = [each for each in vars(recipe_module).values() if is_model(each)]
+    modules = (recipe_module, demand_recipe, recipe_parts)
+    sections = [each for module in modules for each in vars(module).values() if is_model(each)]
     keys = {key for section in sections for key in section.model_fields}
     assert {key for key in keys if not re.search(rf"`{key}\b|\b{key}:", MANUAL)} == set()
