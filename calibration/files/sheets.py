@@ -14,13 +14,14 @@ import pandas as pd
 import pyarrow as pa
 
 from calibration import limits
-from calibration.files.spellings import SPACES, folded
+from calibration.files.spellings import SPACES, first_few, folded
 from calibration.files.text import decode
 from equilibrium.errors import InputError, Problem
 
 TEXT = pd.StringDtype("pyarrow")
 _DELIMITERS = "\t;,|"
 _ROWS_SEARCHED = 200
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}  # of Excel and OpenDocument
 _END = "\x00"  # in no text file, so it shows whether a quote was left open
 _BATCH_ROWS = 300  # rows that are freed this soon escape the garbage collector's passes
 
@@ -54,6 +55,9 @@ def _unpacked(data: bytes, name: str) -> bytes:
             files = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
             if len(files) == 1:
                 return limits.read_member(archive, files[0], name=name)
+            if files and _WORKBOOK_PARTS.isdisjoint(files):
+                message = f"holds several files: {first_few(files)}. Unzip it, and name the table."
+                raise InputError(Problem(message, file=name))
     return data
 
 

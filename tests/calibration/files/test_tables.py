@@ -287,3 +287,14 @@ def test_real_trips_agree_with_pandas(sources):
     times = pd.to_datetime(theirs["tpep_pickup_datetime"], format="%m/%d/%Y %I:%M:%S %p")
     assert table["tpep_pickup_datetime"].tolist() == times.tolist()
     assert table["trip_distance"].tolist() == theirs["trip_distance"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [("notes.txt", "several files: od.csv, notes.txt"), ("[Content_Types].xml", "workbook")],
+)
+def test_a_zip_of_several_files_is_told_from_a_workbook(tmp_path, other, words):
+    with zipfile.ZipFile(tmp_path / "od.zip", "w") as archive:
+        archive.writestr("od.csv", "zone\nA\n")
+        archive.writestr(other, "")
+    assert words in the_problem(read_table, tmp_path / "od.zip", [Text("zone")])
