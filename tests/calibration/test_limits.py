@@ -39,4 +39,6 @@ def test_every_limit_is_in_the_manual():
     page = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
     for limit in vars(limits).values():
         if isinstance(limit, limits.Limit):
-            assert re.search(rf"(?i)\| {limit.unit}[^|]*\| {limit.most:,} \|", page), limit
+            assert re.search(rf"(?i)\| {re.escape(limit.unit)}[^|]*\| {limit.most:,} \|", page), (
+                limit
+            )
