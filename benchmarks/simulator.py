@@ -12,7 +12,7 @@ from equilibrium import Solution, solve
 from sim.world.replication import Run, simulate
 from sim.world.settings import Simulation
 
-PROCESSES, TIMEOUTS_EACH, REPEATS = 2000, 250, 5
+PROCESSES, TIMEOUTS_EACH, REPEATS = 2000, 500, 9
 
 
 def timeout_seconds() -> float:
@@ -47,7 +47,9 @@ def main() -> None:
     traveller_seconds(solution, 0.01)  # loads the compiled code
     pairs = [(traveller_seconds(solution, 1), timeout_seconds()) for _ in range(REPEATS)]
     traveller = statistics.median(each for each, _ in pairs)
-    print(f"one traveller: {statistics.median(a / b for a, b in pairs):.1f} timeouts")
+    ratios = sorted(a / b for a, b in pairs)
+    spread = f"{ratios[0]:.1f} to {ratios[-1]:.1f}"
+    print(f"one traveller: {statistics.median(ratios):.1f} timeouts ({spread})")
     print(f"travellers a CPU second: {1 / traveller:,.0f}")
     print(f"cost of one at ten times the size: {traveller_seconds(solution, 10) / traveller:.2f}×")
     short, long = peak_megabytes(solution, 2), peak_megabytes(solution, 16)

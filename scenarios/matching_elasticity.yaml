@@ -20,6 +20,7 @@ stress:
 
 simulation:
   worlds: [model, nearest, repositioning]
+  experiment: {worlds: [repositioning]}  # measure the law where waits settle within the hour
   hours: 1.5
   warmup_hours: 1
   replications: 4

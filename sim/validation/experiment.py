@@ -1,6 +1,8 @@
 """The experiment that varies supply and demand, and measures the matching law."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from statistics import geometric_mean
 from typing import TYPE_CHECKING
@@ -8,12 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calibration.matching import fit_matching
-from equilibrium.arrays import labelled
+from equilibrium.arrays import Floats, labelled
 from equilibrium.errors import InputError
 from equilibrium.market import Market
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import CITY, Comparison, Finding, Interval, zone_scope
-from sim.world.replication import Measurements, Run
+from sim.world.gauges import GAUGES
+from sim.world.replication import WARMUP_SPELLS, WINDOW_SPELLS, Measurements, Run
 from sim.world.rules import Rules
 from sim.world.settings import Simulation, WorldName
 
@@ -21,6 +24,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _LEAST_RIDES = 5
+_STILL_CREEPING = (
+    "Waits were still rising in these runs, so a steady state would give other values. "
+    "Raise simulation.experiment.warmup_hours."
+)
 
 
 class Observation(Finding):
@@ -56,6 +63,8 @@ class MatchingExperiment(Finding):
     pooled: FittedLaw
     by_zone: dict[str, FittedLaw]
     observations: list[Observation]
+    wait_drift: Interval
+    """The share by which waits rose from the warm-up's second half to the window."""
     unstable_runs: int
     """Runs left out because they had no steady state."""
 
@@ -118,7 +127,11 @@ def analyse(
         if len(rows := table[table["zone"] == zone]):
             by_zone[zone], more = _measure(market, zone_scope(zone), rows, hours)
             comparisons += more
+    creep = _creep(stable)
+    if creep.sign > 0:
+        comparisons = [replace(each, note=_STILL_CREEPING) for each in comparisons]
     return MatchingExperiment(
+        wait_drift=creep,
         assumed_elasticity=matching.elasticity,
         assumed_wait_with_one_idle=labelled(zones, market.wait_with_one_idle),
         assumed_delay_min=matching.delay_min,
@@ -127,6 +140,15 @@ def analyse(
         observations=observations,
         unstable_runs=len(runs) - len(stable),
     ), comparisons
+
+
+def _creep(runs: Sequence[Measurements]) -> Interval:
+    waiting: defaultdict[int, Floats] = defaultdict(lambda: np.zeros(2))
+    for run in runs:
+        trace = run.spells[:, GAUGES.index("waiting")].sum(axis=1)
+        if len(late_warmup := trace[WARMUP_SPELLS // 2 : -WINDOW_SPELLS]):
+            waiting[run.run.replication] += late_warmup.mean(), trace[-WINDOW_SPELLS:].mean()
+    return Interval.of([after / before - 1 for before, after in waiting.values() if before])
 
 
 def _measure(

@@ -3,40 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from equilibrium.arrays import Bools, Floats, Ints, compiled
+from equilibrium.arrays import Floats, Ints, compiled
 from equilibrium.choice import AV, OUTSIDE
 from sim.world.briefing import Briefing
 from sim.world.layout import Layout
 from sim.world.settings import Demand
-from sim.world.space import Place, Places, Space
+from sim.world.space import Places, Space
 from sim.world.streams import Purpose, Streams
 
 _BATCH = 4000
 """Travellers are drawn this many at a time, so that memory does not grow with the run."""
 
 
-class Traveller(NamedTuple):
-    """One person's intended trip. Stations are −1 for those not using transit."""
-
-    number: int
-    start_min: float
-    traveller_class: int
-    origin: int
-    destination: int
-    mode: int
-    boards_at: int
-    alights_at: int
-    start: Place
-    end: Place
-
-
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """A batch of travellers in order of arrival, as columns."""
+    """A batch of travellers in order of arrival. Stations are −1 for those not using transit."""
 
     number: Ints
     start_min: Floats
@@ -48,9 +32,6 @@ class Arrivals:
     alights_at: Ints
     start: Places
     end: Places
-
-    def rows(self, wanted: Bools) -> Iterator[Traveller]:
-        return map(Traveller, *(getattr(self, name)[wanted].tolist() for name in Traveller._fields))
 
 
 class Population:

@@ -1,7 +1,7 @@
 """A robotaxi ride from request to drop-off. It is the same story in every world."""
 
 from collections.abc import Generator
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from simpy.events import Event, ProcessGenerator
@@ -36,7 +36,7 @@ class Fleet:
 
     def ride(
         self, traveller: int, zone: int, start: Place, end_zone: int, end: Place, miles: float
-    ) -> Generator[Event, None, bool]:
+    ) -> Generator[Event, Any, bool]:
         """Hail a vehicle and ride in it. Gives False if the traveller cancels."""
         env, gauges, settings = self._env, self._gauges, self._settings
         request = Request(zone, start, requested := env.now)
@@ -64,7 +64,7 @@ class Fleet:
         gauges.occupied.down(zone, done)
 
         number, recorder = vehicle.number, self._recorder
-        recorder.rides.append((traveller, number, zone, requested, matched, picked_up, done, miles))
+        recorder.rides.extend((traveller, number, zone, requested, matched, picked_up, done, miles))
         if 0 <= number < recorder.vehicles_followed:
             recorder.moves.append((number, Move.PICKUP, matched, picked_up, vehicle.place, start))
             recorder.moves.append((number, Move.OCCUPIED, picked_up, done, start, end))
@@ -82,7 +82,7 @@ class Fleet:
         self._gauges.repositioning.down(zone, self._env.now)
         self._supply.offer(vehicle)
 
-    def _queue(self, request: Request) -> Generator[Event, None, None]:
+    def _queue(self, request: Request) -> Generator[Event, Any, None]:
         if self._settings.patience_min is None:
             yield request.answered
             return
@@ -93,7 +93,7 @@ class Fleet:
     def _cancel(self, traveller: int, request: Request) -> None:
         now = self._env.now
         self._gauges.waiting.down(request.zone, now)
-        self._recorder.rides.append(
+        self._recorder.rides.extend(
             (traveller, -1, request.zone, request.made_min, now, np.nan, np.nan, 0)
         )
         if request.vehicle is not None:

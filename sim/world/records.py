@@ -1,8 +1,8 @@
 """What the agents write down, and the running totals that it is folded into."""
 
+from array import array
 from dataclasses import dataclass, field
 from enum import IntEnum
-from itertools import chain
 
 import numpy as np
 
@@ -70,13 +70,12 @@ class Kept:
 
 
 class Recorder:
-    """Agents append plain tuples. These are folded into `totals` and, unless kept, forgotten."""
+    """Agents add records as runs of numbers, which are folded into `totals`, and then dropped."""
 
     def __init__(
         self, classes: int, zones: int, end_min: float, *, keep: bool, vehicles_followed: float
     ) -> None:
-        self.trips: list[tuple[float, ...]] = []
-        self.rides: list[tuple[float, ...]] = []
+        self.trips, self.rides = array("d"), array("d")
         self.moves: list[MoveRecord] = []
         self.vehicles_followed = vehicles_followed
         self.totals = Totals.zero(classes, zones)
@@ -127,8 +126,8 @@ class Recorder:
             np.add.at(total, zone.astype(np.int64), np.where(counts, values, 0.0))
 
 
-def _drain(rows: list[tuple[float, ...]], names: tuple[str, ...]) -> Floats:
-    """Empty a list of records into an array (field, record)."""
-    values = np.fromiter(chain.from_iterable(rows), np.float64, len(rows) * len(names))
-    rows.clear()
+def _drain(records: "array[float]", names: tuple[str, ...]) -> Floats:
+    """Empty the records into an array (field, record)."""
+    values = np.array(records)
+    del records[:]
     return values.reshape(-1, len(names)).T

@@ -76,6 +76,8 @@ class Experiment(Settings):
 
     enabled: bool = True
     """Run the experiment."""
+    worlds: tuple[Literal["nearest", "repositioning", "streets"], ...] = ()
+    """Where to run it. By default in the first simulated world after `model`, and in `streets`."""
     supply: tuple[Positive, ...] = (0.5, 1.0, 2.0)
     """Factors on the idle fleet."""
     demand: tuple[Positive, ...] = (0.5, 1.0)
@@ -121,12 +123,19 @@ class Simulation(Settings):
     def experiment_worlds(self) -> list[WorldName]:
         """The worlds whose geometry differs. The `model` world cannot test the matching law."""
         spatial: list[WorldName] = [world for world in self.worlds if world != "model"]
-        chosen = [world for world in spatial if world in (spatial[0], "streets")]
+        wanted: set[str] = set(self.experiment.worlds) or {*spatial[:1], "streets"}
+        chosen = [world for world in spatial if world in wanted]
         return chosen if self.experiment.enabled else []
 
     def steady(self) -> Self:
         """Give the settings for a supporting run: constant demand, and no records."""
         return self.model_copy(update={"demand": Demand(), "records": None})
+
+    @model_validator(mode="after")
+    def _experiment_is_in_a_simulated_world(self) -> Self:
+        if self.experiment.enabled and not set(self.experiment.worlds) <= set(self.worlds):
+            raise ValueError("experiment.worlds must be among the worlds that are simulated")
+        return self
 
     @field_validator("worlds")
     @classmethod

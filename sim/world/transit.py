@@ -1,7 +1,7 @@
 """Transit vehicles that run their patterns, and the riders who board and leave them."""
 
 from collections import defaultdict
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -12,23 +12,25 @@ from sim.world.settings import TransitService
 from sim.world.stage import Stage
 from sim.world.streams import Purpose, one_by_one
 
+_Strategy = tuple[dict[int, list[int]], dict[int, int]]
+"""The calls to board at each station, and the call at which to leave each."""
+
 
 class Rider:
     """One traveller's way through the network, and its running totals."""
 
     __slots__ = (
-        "alighted", "boardings", "exits", "miles", "refused_at", "station", "wait_min",
+        "arrived", "boardings", "boards", "end", "exits", "miles", "refused_at", "wait_min",
         "waiting_since",
     )  # fmt: skip
 
-    def __init__(self, station: int, exits: dict[int, int]) -> None:
-        self.station = station
-        self.exits = exits
+    def __init__(self, end: int, strategy: _Strategy, arrived: Event) -> None:
+        self.end, self.arrived = end, arrived
+        self.boards, self.exits = strategy
         self.wait_min = self.miles = self.waiting_since = 0.0
         self.boardings = 0
         self.refused_at = -1
         """Their count of boardings when they last met a full vehicle."""
-        self.alighted: Event
 
     def totals(self) -> tuple[float, ...]:
         return self.wait_min, self.miles, self.boardings, self.refused_at >= 0
@@ -52,24 +54,20 @@ class TransitSystem:
             generator = stage.streams.of(Purpose.HEADWAYS, index)
             env.process(self._dispatch(calls, headways(service, 60 / frequency, generator)))
 
-    def travel(self, traveller_class: int, start: int, end: int) -> Generator[Event, None, Rider]:
-        """Wait, ride and transfer from one station to another."""
-        boards, exits = self._strategy(traveller_class, end)
-        rider = Rider(start, exits)
-        while rider.station != end:
-            rider.waiting_since = self._env.now
-            rider.alighted = Event(self._env)
-            # The count of boardings dates the entry, so the lines not taken can discard theirs.
-            entry = (rider, rider.boardings)
-            for call in boards[rider.station]:
-                self._lines[call].append(entry)
-            yield rider.alighted
-        return rider
+    def travel(self, traveller_class: int, start: int, end: int) -> Event:
+        """Wait, ride and transfer from one station to another. The event's value is the rider."""
+        rider = Rider(end, self._strategy(traveller_class, end), Event(self._env))
+        self._line_up(rider, start)
+        return rider.arrived
 
-    def _find_strategy(
-        self, traveller_class: int, end: int
-    ) -> tuple[dict[int, list[int]], dict[int, int]]:
-        """Give the calls to board at each station, and the call at which to leave each."""
+    def _line_up(self, rider: Rider, station: int) -> None:
+        rider.waiting_since = self._env.now
+        # The count of boardings dates the entry, so the lines not taken can discard theirs.
+        entry = (rider, rider.boardings)
+        for call in rider.boards[station]:
+            self._lines[call].append(entry)
+
+    def _find_strategy(self, traveller_class: int, end: int) -> _Strategy:
         attractive = self._briefing.attractive_calls[traveller_class, end]
         calls, others = np.flatnonzero(attractive), np.flatnonzero(~attractive)
         exits = dict(
@@ -90,10 +88,9 @@ class TransitSystem:
         odometer, load = 0.0, 0
         for call in calls:
             for rider in leaving.pop(call, ()):
-                rider.station = self._station[call]
                 rider.miles += odometer
-                rider.alighted.succeed()
                 load -= 1
+                self._alight(rider, self._station[call])
             if self._lines[call]:
                 for rider in self._board(call, self._capacity - load):
                     rider.miles -= odometer
@@ -101,6 +98,13 @@ class TransitSystem:
                     load += 1
             odometer += self._miles_to_next[call]
             yield self._env.timeout(self._miles_to_next[call] * self._minutes_per_mile)
+
+    def _alight(self, rider: Rider, station: int) -> None:
+        if station == rider.end:
+            rider.arrived.succeed(rider)
+            del rider.arrived  # or the two would keep each other alive
+        else:
+            self._line_up(rider, station)
 
     def _board(self, call: int, room: float) -> list[Rider]:
         line = [entry for entry in self._lines[call] if entry[0].boardings == entry[1]]

@@ -1,16 +1,18 @@
 """Travellers: they appear, and make their trips leg by leg."""
 
+from bisect import bisect_right
 from collections.abc import Generator, Iterable, Iterator
+from operator import itemgetter
 
 import numpy as np
 from simpy.events import Event, ProcessGenerator
 
 from equilibrium.choice import AV, MODES, OUTSIDE
-from sim.world.arrivals import Arrivals, Traveller
+from sim.world.arrivals import Arrivals
 from sim.world.fleet import Fleet
 from sim.world.space import Place
 from sim.world.stage import Stage
-from sim.world.transit import TransitSystem
+from sim.world.transit import Rider, TransitSystem
 
 _STARTS_BY_AV = [mode.startswith("av") for mode in MODES]
 _ENDS_BY_AV = [mode.endswith("_av") for mode in MODES]
@@ -19,81 +21,92 @@ _WITHOUT_LAST_RIDE = {
     MODES.index("av_transit_av"): MODES.index("av_transit"),
 }
 
+Traveller = tuple[float, int, float, int, int, int, int, int, int, Place, Place]
+"""The minute of the first hail or of reaching the station, then the columns of `Arrivals`."""
+_Ending = tuple[float, ...]
+"""The mode really used, the minute of arrival, and the totals on transit."""
+
 
 class Travellers:
-    """Everyone who sets out. `all_home` fires when the last who began before `end_min` arrives."""
+    """Everyone who sets out. `all_home` fires when the last who began before `end_min` arrives.
+
+    A walk affects nobody else, so it takes its time but needs no event.
+    """
 
     def __init__(self, stage: Stage, fleet: Fleet, transit: TransitSystem, end_min: float) -> None:
         self._env, self._recorder = stage.env, stage.recorder
         self._fleet, self._transit, self._end_min = fleet, transit, end_min
-        city = stage.briefing.city
+        city, walk_mph = stage.briefing.city, stage.briefing.parameters.travellers.walk_speed_mph
         self._distance_mi: list[list[float]] = city.distance_mi.tolist()
         self._access_mi = [station.access_mi for station in city.stations]
+        self._walk_min = [60 * miles / walk_mph for miles in self._access_mi]
         self._station: list[Place] = stage.space.places(stage.layout.station_xy).tolist()
-        self._walk_min_per_mile = 60 / stage.briefing.parameters.travellers.walk_speed_mph
         self.on_the_way = self._actors_waiting = 0
         self.all_home = stage.env.event()
 
     def start(self, batches: Iterable[Arrivals], modes: list[int]) -> None:
         """Set off, each at their own time, those who choose one of `modes`."""
+        self._env.process(self._act(self._in_order_of_entry(batches, modes)))
 
-        def appear() -> Iterator[Traveller]:
-            for batch in batches:
-                self._recorder.note_arrivals(batch)
-                yield from batch.rows(np.isin(batch.mode, modes))
-
-        self._env.process(self._act(appear()))
+    def _in_order_of_entry(
+        self, batches: Iterable[Arrivals], modes: list[int]
+    ) -> Iterator[Traveller]:
+        walk_min, entry = np.array([*self._walk_min, 0.0]), itemgetter(0)
+        walking: list[Traveller] = []
+        for batch in batches:
+            self._recorder.note_arrivals(batch)
+            moving = np.isin(batch.mode, modes)
+            self.on_the_way += int((moving & (batch.start_min < self._end_min)).sum())
+            first_walk = np.where(np.take(_STARTS_BY_AV, batch.mode), 0, walk_min[batch.boards_at])
+            columns = (batch.start_min + first_walk, *vars(batch).values())
+            walking += zip(*(column[moving].tolist() for column in columns), strict=True)
+            walking.sort(key=entry)
+            entered = bisect_right(walking, batch.start_min.max(initial=-np.inf), key=entry)
+            yield from walking[:entered]
+            del walking[:entered]
+        yield from walking
 
     def _act(self, travellers: Iterator[Traveller]) -> ProcessGenerator:
-        """Play one traveller after another: a new process for each would add a third more events.
+        """Play one traveller after another: a new process for each would add two events a trip.
 
         An actor who sets off calls in another, unless one already waits for a later traveller.
         """
         env = self._env
         for traveller in travellers:
             self._actors_waiting += 1
-            yield env.timeout(max(traveller.start_min - env.now, 0.0))
+            yield env.timeout(max(traveller[0] - env.now, 0.0))
             self._actors_waiting -= 1
             if not self._actors_waiting:
                 env.process(self._act(travellers))
-            if traveller.start_min < self._end_min:
-                self.on_the_way += 1
-            yield from (self._by_av if traveller.mode == AV else self._by_transit)(traveller)
 
-    def _by_av(self, traveller: Traveller) -> Generator[Event, None, None]:
-        number, _, _, origin, destination, _, _, _, start, end = traveller
-        miles = self._distance_mi[origin][destination]
-        rode = yield from self._fleet.ride(number, origin, start, destination, end, miles)
-        self._finish(traveller, AV if rode else OUTSIDE)
+            _, number, start_min, k, origin, destination, mode, _, _, start, end = traveller
+            if mode == AV:
+                miles = self._distance_mi[origin][destination]
+                rode = yield from self._fleet.ride(number, origin, start, destination, end, miles)
+                ending: _Ending = (AV if rode else OUTSIDE, env.now, 0, 0, 0, 0)
+            else:
+                ending = yield from self._by_transit(traveller)
+            self._recorder.trips.extend((number, start_min, k, origin, *ending))
+            if start_min < self._end_min:
+                self.on_the_way -= 1
+                if self.on_the_way == 0 and env.now > self._end_min:
+                    self.all_home.succeed()
 
-    def _by_transit(self, traveller: Traveller) -> Generator[Event, None, None]:
-        number, _, k, origin, destination, mode, board, alight, start, end = traveller
-        ride, walk_min = self._fleet.ride, self._walk_min_per_mile
+    def _by_transit(self, traveller: Traveller) -> Generator[Event, Rider, _Ending]:
+        """Whoever cancels the first mile goes by the outside option. A last mile is walked."""
+        _, number, _, k, origin, destination, mode, board, alight, start, end = traveller
+        ride = self._fleet.ride
 
-        miles, station = self._access_mi[board], self._station[board]
-        if not _STARTS_BY_AV[mode]:
-            yield self._env.timeout(miles * walk_min)
-        elif not (yield from ride(number, origin, start, origin, station, miles)):
-            self._finish(traveller, OUTSIDE)
-            return
+        if _STARTS_BY_AV[mode]:
+            miles, station = self._access_mi[board], self._station[board]
+            if not (yield from ride(number, origin, start, origin, station, miles)):
+                return OUTSIDE, self._env.now, 0, 0, 0, 0
 
-        rider = yield from self._transit.travel(k, board, alight)
+        rider = yield self._transit.travel(k, board, alight)
 
-        miles, station = self._access_mi[alight], self._station[alight]
         if _ENDS_BY_AV[mode]:
-            rode = yield from ride(number, destination, station, destination, end, miles)
-            mode = mode if rode else _WITHOUT_LAST_RIDE[mode]
-        if not _ENDS_BY_AV[mode]:
-            yield self._env.timeout(miles * walk_min)
-        self._finish(traveller, mode, rider.totals())
-
-    def _finish(
-        self, traveller: Traveller, mode: int, on_transit: tuple[float, ...] = (0, 0, 0, 0)
-    ) -> None:
-        """Record the trip under the mode really used: whoever cancels goes another way."""
-        now = self._env.now
-        self._recorder.trips.append((*traveller[:4], mode, now, *on_transit))
-        if traveller.start_min < self._end_min:
-            self.on_the_way -= 1
-            if self.on_the_way == 0 and now > self._end_min:
-                self.all_home.succeed()
+            miles, station = self._access_mi[alight], self._station[alight]
+            if (yield from ride(number, destination, station, destination, end, miles)):
+                return mode, self._env.now, *rider.totals()
+            mode = _WITHOUT_LAST_RIDE[mode]
+        return mode, self._env.now + self._walk_min[alight], *rider.totals()

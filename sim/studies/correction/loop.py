@@ -154,7 +154,8 @@ def _starting_study(study: Study, settings: Correction) -> Study:
         raise InputError(Problem(message, "strategy"))
     # The refitted law is that of one world, so it would be wrong to test it in the others.
     worlds = ["model", settings.world]
-    start = study.changed({"simulation.worlds": worlds, "correction": settings.model_dump()})
+    changes = {"simulation.worlds": worlds, "simulation.experiment.worlds": []}
+    start = study.changed({**changes, "correction": settings.model_dump()})
     one_round = {
         "simulation.hours": settings.hours,
         "simulation.replications": settings.replications,

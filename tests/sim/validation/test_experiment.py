@@ -60,3 +60,14 @@ def test_each_exponent_fails_when_it_alone_is_wrong(square):
     assert (steeper["elasticity"], steeper["waiting_elasticity"]) == ("fails", "holds")
     crowded = verdicts(market, following(runs, lambda idle, rate: (rate**0.2 / idle**0.5) ** 1.25))
     assert (crowded["elasticity"], crowded["waiting_elasticity"]) == ("holds", "fails")
+
+
+def test_runs_whose_waits_are_still_rising_say_so(square):
+    solution, runs = square
+    rising = [
+        replace(run, spells=run.spells * np.linspace(1, 3, 36)[:, None, None]) for run in runs
+    ]
+    level = [replace(run, spells=run.spells * 0 + run.spells.mean(axis=0)) for run in runs]
+    market = State.of(solution).market
+    assert "still rising" in analyse(market, rising)[1][0].note
+    assert abs(analyse(market, level)[0].wait_drift.mean) < 1e-9
