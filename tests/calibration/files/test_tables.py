@@ -64,7 +64,7 @@ FORMS = {
     "spreadsheet text": PLAIN.replace("02134", '"=""02134"""'),
     "notes": PLAIN.replace("served", "served,note").replace("true", 'true,"a\nb, c"'),
     "polygon": PLAIN.replace("served", "served,wkt").replace("true", "true," + "1 " * 100_000),
-    "gzip": gzip.compress(PLAIN.encode()),
+    "gzip": gzip.compress(PLAIN.encode(), mtime=0),
     "zip": zipped(PLAIN),
     "parquet": pd.DataFrame(EXPECTED).assign(other=[[1], [2], []]).to_parquet(),
 }
@@ -112,7 +112,7 @@ def test_repeated_faults_are_counted():
         ('zone,area_sq_mi,underserved,note\nA,1,no,"open\nB,1,no,\n', "row 2: a quote"),
         (" \n\n", "is empty"),
         (b"PAR1 broken", "Parquet"),
-        (gzip.compress(PLAIN.encode())[:-9], "cannot be unpacked"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "cannot be unpacked"),
     ],
 )
 def test_faults_of_a_whole_file(text, cause):
