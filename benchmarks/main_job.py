@@ -40,8 +40,8 @@ def main() -> None:
     print(f"--help: {min(measure('--help')[0] for _ in range(5)):.2f} s")
     print("the main job")
     study()
-    print("a long study: the main job with 20 replications")
-    study("--set=simulation.replications=20")
+    print("a long study: the main job with 15 replications")
+    study("--set=simulation.replications=15")
 
 
 if __name__ == "__main__":
