@@ -261,7 +261,9 @@ def _law(results: Results) -> Iterator[str]:
         if (check := found.get(key)) and check.measured is not None
     ]
     if terms:
-        yield words.listing(terms).replace("its", "The matching law’s", 1) + "."
+        is_rising = any(each.wait_drift.sign > 0 for each in results.matching.values())
+        ending = ", though waits had not yet settled." if is_rising else "."
+        yield words.listing(terms).replace("its", "The matching law’s", 1) + ending
 
 
 def _lesser_steps(results: Results, weightiest: str) -> Iterator[str]:

@@ -74,7 +74,7 @@ class Roads:
     def __init__(self, streets: Streets, junctions: Ints) -> None:
         self._xy = streets.node_xy[junctions]
         self._tree = KDTree(self._xy)
-        self._steps_to, self._step_mi = _distance_table(streets, junctions.tobytes())
+        self._steps_to, self._step_mi = _distance_table(_Graph(streets, junctions))
 
     @classmethod
     def of(cls, streets: Streets, layout: Layout) -> "Roads":
@@ -109,11 +109,26 @@ class Roads:
         return self.miles(start, end)
 
 
+class _Graph:
+    """Compares by content, because each task brings a worker its own copy of the city."""
+
+    def __init__(self, streets: Streets, junctions: Ints) -> None:
+        self.streets, self.junctions = streets, junctions
+        self._content = tuple(
+            a.tobytes() for a in (streets.tail, streets.head, streets.miles, junctions)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Graph) and self._content == other._content
+
+
 @lru_cache(maxsize=1)
-def _distance_table(streets: Streets, junction_bytes: bytes) -> tuple[NDArray[np.uint16], float]:
+def _distance_table(graph: _Graph) -> tuple[NDArray[np.uint16], float]:
     """Give distances (end, start) in 16-bit steps, and the step's length."""
-    junctions = np.frombuffer(junction_bytes, dtype=np.int64)
-    backwards = _backward_graph(streets)
+    backwards, junctions = _backward_graph(graph.streets), graph.junctions
     there, back = (dijkstra(g, indices=[0]).max() for g in (backwards, backwards.T.tocsr()))
     step_mi = max(float(there + back), 1e-9) / np.iinfo(np.uint16).max
     steps = np.empty((len(junctions), len(junctions)), dtype=np.uint16)

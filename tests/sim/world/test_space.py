@@ -1,3 +1,4 @@
+from copy import deepcopy
 from dataclasses import replace
 
 import networkx as nx
@@ -37,6 +38,13 @@ def test_road_distances_are_shortest_paths_along_one_way_streets():
     index, miles = roads.nearest(places[10:], 20, places[3])
     assert miles == pytest.approx(expected[10 + index, 3], abs=1e-4)
     assert miles == pytest.approx(expected[10:30, 3].min(), abs=1e-4)
+
+
+def test_a_copy_of_the_same_streets_is_not_routed_again(monkeypatch):
+    graph, streets = one_way_grid()
+    Roads(streets, np.arange(len(graph)))
+    monkeypatch.delattr(space, "dijkstra")
+    assert Roads(deepcopy(streets), np.arange(len(graph))).miles(0j, 1 + 0j) > 0
 
 
 def test_the_grid_turns_with_the_streets():
