@@ -13,6 +13,9 @@ policy:
   subsidy: 3                 # dollars off each transit trip that starts in an underserved zone
   subsidised_classes: [low]  # a tax on robotaxi rides pays for it, to the dollar
 
+solver:
+  certificate: true          # bound what either player could still gain
+
 simulation:
   worlds: [model, nearest, repositioning]  # each drops one more of the model's assumptions
   hours: 2

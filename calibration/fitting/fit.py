@@ -12,6 +12,7 @@ from calibration.fitting.intervals import chance_of_misfit, half_axes
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
 from calibration.fitting.search import Search, search
 from equilibrium.parameters import Settings
+from equilibrium.phrases import listing
 
 _NEAR_BOUND = 0.005
 _UNLIKELY = 0.01
@@ -116,7 +117,7 @@ def _trade_off_warning(names: Sequence[str]) -> str:
             "Hold it fixed, or add a target that depends on it."
         )
     return (
-        f"The targets do not identify {_in_words(names)}, which trade off: moving them together "
+        f"The targets do not identify {listing(names, most=None)}, which trade off: moving them together "
         f"{test}. Hold one of them fixed, or add a target that tells them apart."
     )
 
@@ -137,13 +138,9 @@ def _fit_warnings(problem: FittingProblem, found: Search, near: Survey) -> Itera
     weighted = [goal for goal in problem.goals if goal.weight]
     exact = [goal.name for goal in weighted if not goal.standard_error]
     if 0 < len(exact) < len(weighted):
-        yield f"The intervals take {_in_words(exact)} as exact, for want of a standard error."
+        yield f"The intervals take {listing(exact)} as exact, for want of a standard error."
     if chance_of_misfit(problem, found.best, near) < _UNLIKELY:
         yield (
             "The fit misses its targets by more than their standard errors explain. The intervals "
             "allow for errors in the targets but not in the model, so they are too narrow."
         )
-
-
-def _in_words(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

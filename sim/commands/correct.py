@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from equilibrium.phrases import counted
 from sim.commands.common import (
     Jobs,
     Out,
@@ -81,8 +82,6 @@ def _print_changes(results: "CorrectionResults") -> None:
 
 
 def _verdict(results: "CorrectionResults") -> str:
-    from sim.report.words import counted
-
     is_unsure = results.agrees and not results.is_certain
     doubt = " Some intervals reach past the tolerance: see zones.csv." if is_unsure else ""
     return (

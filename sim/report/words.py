@@ -3,6 +3,8 @@
 import json
 from collections.abc import Collection, Iterable
 
+from equilibrium.phrases import counted as counted
+from equilibrium.phrases import listing as listing
 from sim.validation.verdicts import Interval
 
 MISSING = "–"
@@ -70,17 +72,6 @@ def setting(value: object) -> str:
     if value is None or isinstance(value, bool):
         return json.dumps(value)
     return f"{value:.12g}" if isinstance(value, float) else str(value)
-
-
-def listing(names: Iterable[str], *, most: int = 6, joint: str = "and") -> str:
-    shown = list(names)
-    if len(shown) > most:
-        shown = [*shown[: most - 1], f"{len(shown) - most + 1} more"]
-    return f" {joint} ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def sentence_case(text: str) -> str:

@@ -1,6 +1,7 @@
 """Which of the model's assumptions each world gives up, in words."""
 
 from equilibrium.parameters import Parameters
+from equilibrium.phrases import listing
 from sim.world.settings import WORLDS, Simulation
 
 ANALYTIC = "analytic"
@@ -12,9 +13,7 @@ def dropped_between(before: str, world: str, parameters: Parameters, settings: S
     first_lost = _first_lost(parameters, settings)
     passed = _ORDER[_ORDER.index(before) + 1 : _ORDER.index(world) + 1]
     names = [name for each in passed for name, is_lost in first_lost[each].items() if is_lost]
-    if len(names) < 2:
-        return names[0] if names else "the use of means in place of individuals"
-    return f"{', '.join(names[:-1])} and {names[-1]}"
+    return listing(names, most=None) or "the use of means in place of individuals"
 
 
 def _first_lost(parameters: Parameters, settings: Simulation) -> dict[str, dict[str, object]]:

@@ -57,8 +57,10 @@ class _FixedFleet:
         self._dispatcher = RuleDispatcher(*parts, rule) if rule else Dispatcher(*parts)
         self.submit, self.withdraw = self._dispatcher.submit, self._dispatcher.withdraw
         self._spots = [self._spots_in(zone) for zone in range(len(targets))]
-        for number, zone in enumerate(np.repeat(range(len(targets)), apportion(size, targets))):
-            vehicle = Vehicle(number, int(zone), next(self._spots[zone]))
+        zones = np.repeat(range(len(targets)), apportion(size, targets))
+        # Shuffled, so that the first vehicles are a fair sample to replay.
+        for number, zone in enumerate(np.random.default_rng(0).permutation(zones).tolist()):
+            vehicle = Vehicle(number, zone, next(self._spots[zone]))
             self._record(vehicle, Move.PLACED, stage.env.now, vehicle.place)
             self._dispatcher.offer(vehicle)
 
