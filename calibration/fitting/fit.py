@@ -117,8 +117,8 @@ def _trade_off_warning(names: Sequence[str]) -> str:
             "Hold it fixed, or add a target that depends on it."
         )
     return (
-        f"The targets do not identify {listing(names, most=None)}, which trade off: moving them together "
-        f"{test}. Hold one of them fixed, or add a target that tells them apart."
+        f"The targets do not identify {listing(names, most=None)}, which trade off: moving them "
+        f"together {test}. Hold one of them fixed, or add a target that tells them apart."
     )
 
 

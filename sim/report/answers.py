@@ -14,6 +14,8 @@ _HALF_A_CENT = 0.005
 _NO_CHANGE = 0.0005
 """A share below this is within the solver's tolerance."""
 
+_TOLD_ELSEWHERE = ("robotaxi waits", "the matching law", "fleet use")
+
 
 @dataclass(frozen=True)
 class Reply:
@@ -59,7 +61,7 @@ def what_matters(results: Results) -> Reply:
     if not (world := results.attribution.weightiest_world):
         if list(results.worlds) == ["model"]:
             return Reply(question, "Unknown: the “model” world keeps the main ones.", [])
-        why = "No step from one world to the next is clear of the noise in this run."
+        why = "No step from one world to the next is clear of both the noise and the tolerance."
         return Reply(question, "None stands out.", [why, *_law(results)])
     grounds = [*_cost_of_dropping(results, world), *_law(results), *_lesser_steps(results, world)]
     if results.stress:
@@ -189,7 +191,7 @@ def _errors(results: Results) -> Iterator[str]:
     errors = {
         kind.label: error
         for check in found.values()
-        if (kind := checks.kind_of(check.check)).topic not in ("robotaxi waits", "fleet use")
+        if (kind := checks.kind_of(check.check)).topic not in _TOLD_ELSEWHERE
         and check.verdict == "fails"
         and (error := checks.gap(check))
     }

@@ -34,12 +34,13 @@ class Kind:
 
 
 _WAITS, _FLEET, _TRIPS, _EQUITY = "robotaxi waits", "fleet use", "transit trips", "equity"
+_LAW = "the matching law"
 _KINDS = {
     "av_wait": Kind("Robotaxi wait", "min", _WAITS),
     "av_wait_at_observed_idle": Kind("Wait at the idle fleet observed", "min", _WAITS),
-    "matching.scale": Kind("Matching scale", "", _WAITS),
-    "matching.elasticity": Kind("Idle-vehicle elasticity a₂", "", _WAITS),
-    "matching.waiting_elasticity": Kind("Passenger elasticity a₁", "", _WAITS),
+    "matching.scale": Kind("Matching scale", "", _LAW),
+    "matching.elasticity": Kind("Idle-vehicle elasticity a₂", "", _LAW),
+    "matching.waiting_elasticity": Kind("Passenger elasticity a₁", "", _LAW),
     "fleet.idle": Kind("Vehicles idle", "", _FLEET),
     "fleet.pickup": Kind("Vehicles driving to a pickup", "", _FLEET),
     "fleet.occupied": Kind("Vehicles occupied", "", _FLEET),

@@ -53,7 +53,10 @@ class Attribution(Finding):
 
     quantities: dict[str, Trail]
     weightiest_world: str | None
-    """The world whose clear steps add up to most, as shares of the analytic values."""
+    """The world whose clear steps add up to most, as shares of the analytic values.
+
+    None if no clear step is beyond the tolerance.
+    """
     weightiest_assumption: str | None
 
 
@@ -72,12 +75,13 @@ def attribute(state: State, settings: Simulation, worlds: Mapping[str, Evidence]
         )
         for name, start in figures[ANALYTIC].items()
     }
-    weights = dict.fromkeys(worlds, 0.0)
+    sizes: dict[str, list[float]] = {world: [] for world in worlds}
     for trail in (trails[name] for name in _RANKED_BY):
         for step in trail.steps:
             if step.change.sign and step.change.mean and trail.analytic:
-                weights[step.world] += abs(step.change.mean / trail.analytic)
-    world = max(weights, key=weights.__getitem__) if any(weights.values()) else None
+                sizes[step.world].append(abs(step.change.mean / trail.analytic))
+    notable = [world for world in sizes if max(sizes[world], default=0) > settings.tolerance]
+    world = max(notable, key=lambda each: sum(sizes[each]), default=None)
     return Attribution(
         quantities=trails, weightiest_world=world, weightiest_assumption=world and dropped[world]
     )

@@ -60,3 +60,12 @@ def test_zones_are_ranked_by_their_true_effect_on_each_equity_figure(name):
         welfare = (choices.market.demand * (moved.accessibility - choices.accessibility)).sum(2)
         linear.append((equity_slopes(choices)[name] * welfare).sum())
     assert linear / np.linalg.norm(linear) == pytest.approx(exact / np.linalg.norm(exact), abs=1e-3)
+
+
+def test_steps_within_the_tolerance_blame_nothing():
+    changes = {"simulation.worlds": ["model"], "simulation.dispatch.delay_min": 0.02}
+    changes |= {"simulation.transit_hours": 100, "simulation.replications": 4}
+    study = five_zones(changes=QUICK).changed(changes)
+    assert findings_of(study).attribution.weightiest_world is None
+    slower = study.changed({"simulation.dispatch.delay_min": 1})
+    assert findings_of(slower).attribution.weightiest_assumption == "instant dispatch"
