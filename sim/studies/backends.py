@@ -1,6 +1,9 @@
 """The three places where tasks can run."""
 
+import os
 import signal
+import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import contextmanager
@@ -14,8 +17,6 @@ from sim.studies.fingerprint import code_version
 Tasks = Mapping[int, Callable[[], object]]
 Backend = Callable[[Tasks], Iterator[tuple[int, object]]]
 
-_IDLE_SECONDS = 30
-"""A worker with nothing to do leaves after this long, and so outlives no killed study."""
 _RESUME = "Finished tasks are kept: run the same command again to go on."
 
 
@@ -34,7 +35,7 @@ def in_this_process(tasks: Tasks) -> Iterator[tuple[int, object]]:
 def local_cores(jobs: int) -> Iterator[Backend]:
     import loky
 
-    pool = loky.ProcessPoolExecutor(jobs, timeout=_IDLE_SECONDS, initializer=_ignore_interrupts)
+    pool = loky.ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),))
 
     def run(tasks: Tasks) -> Iterator[tuple[int, object]]:
         try:
@@ -97,6 +98,14 @@ def _on_the_same_code(expected: str, task: Callable[[], object]) -> object:
     return _on_one_thread(task)
 
 
-def _ignore_interrupts() -> None:
-    """Leave Ctrl-C to the main process, which stops the workers without a traceback."""
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the main process, and do not outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's number
+        threading.Thread(target=_leave_when_orphaned, args=(parent,), daemon=True).start()
+
+
+def _leave_when_orphaned(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)

@@ -156,7 +156,7 @@ def _summary(
         text += f" There is no equilibrium, or no tax that pays for the subsidy, under {failed}."
     if undefined := len(solved) - len(_having(solved, measure)):
         text += (
-            f" The Theil index does not exist under {undefined}; minimise spread_within or "
-            "spread_between to count them in."
+            f" The Theil index does not exist under {undefined} of them; minimise spread_within "
+            "or spread_between to count them in."
         )
     return text

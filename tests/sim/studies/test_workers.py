@@ -1,5 +1,7 @@
 import os
 import pickle
+import subprocess
+import sys
 import time
 from functools import partial
 
@@ -132,3 +134,17 @@ def test_an_entry_cannot_call_a_function(tmp_path):
     entries.save("entry", MakesAFolder())
     assert entries.load("entry") == []
     assert not (tmp_path / "made").exists()
+
+
+def test_workers_do_not_outlive_a_study_that_is_killed():
+    code = """
+import functools, os, sim
+workers = sim.Workers(jobs=2)
+workers.map("", [functools.partial(os.getpid)] * 8)
+os.kill(os.getpid(), 9)
+"""
+    # The workers share the pipes, which close only when the last of them has gone.
+    ended = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, timeout=60, check=False
+    )
+    assert ended.returncode == -9
