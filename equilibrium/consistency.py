@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from equilibrium.city import City
 from equilibrium.errors import Problem, suggestion
 from equilibrium.parameters import PAPER_CLASSES, Parameters, Strategy
+from equilibrium.phrases import first_few
 
 _SHOWN = 10
 
@@ -75,5 +76,4 @@ def _missing(given: Collection[str], needed: Sequence[str], reported: list[Probl
 
 
 def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _SHOWN:,} more" if len(names) > _SHOWN else ""
-    return ", ".join(f"'{name}'" for name in names[:_SHOWN]) + more
+    return first_few((f"'{name}'" for name in names), most=_SHOWN)

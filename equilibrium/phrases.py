@@ -10,5 +10,12 @@ def listing(names: Iterable[str], *, most: int | None = 6, joint: str = "and") -
     return f" {joint} ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
 
 
+def first_few(names: Iterable[str], *, most: int = 8) -> str:
+    """List the first few distinct names, and count the rest."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -24,7 +24,6 @@ from calibration.building.zones import Zones, read_zones
 from calibration.city_folder import load_city
 from calibration.city_folder.about import About
 from calibration.files.atomic import write_bytes, write_text
-from calibration.files.spellings import first_few
 from calibration.files.yaml_files import dump_yaml
 from calibration.streets.graph import to_streets
 from calibration.streets.ways import Graph
@@ -32,6 +31,7 @@ from equilibrium import consistency
 from equilibrium.arrays import Bools
 from equilibrium.errors import InputError
 from equilibrium.parameters import Parameters
+from equilibrium.phrases import first_few
 
 Progress = Callable[[str], object]
 

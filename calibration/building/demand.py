@@ -11,9 +11,9 @@ from calibration.building.distances import Roads, zone_miles
 from calibration.building.gravity import fit_decay, gravity_trips, mean_trip
 from calibration.building.summary import Ledger
 from calibration.building.trip_tables import Observed, observe
-from calibration.files.spellings import first_few
 from equilibrium.arrays import Floats, ratio
 from equilibrium.city import DemandPoints
+from equilibrium.phrases import first_few
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ from calibration.building.recipe import IncomeRecipe, IncomeTable, Underserved
 from calibration.building.sources import read_rows
 from calibration.building.summary import Ledger
 from calibration.building.zones import Zones, rows_where, unknown_names
-from calibration.files.spellings import first_few
 from calibration.files.tables import Number, Text
 from equilibrium.arrays import Bools, Ints
 from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import first_few
 
 _PAPER_UNDERSERVED_SHARES = {"low": 0.4, "medium": 0.5, "high": 0.1}
 # Shares rounded to two places may miss one by this much.

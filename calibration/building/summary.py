@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from calibration.files.spellings import first_few
 from equilibrium.city import City
+from equilibrium.phrases import first_few
 
 if TYPE_CHECKING:
     import pandas as pd

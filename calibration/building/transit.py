@@ -16,10 +16,10 @@ from calibration.building.routes import FeedRoute, choose_routes, distinct_names
 from calibration.building.stations import SAME_PLACE_MI, Clusters, cluster_stops
 from calibration.building.summary import Ledger
 from calibration.building.zones import Zones
-from calibration.files.spellings import first_few
 from equilibrium.arrays import Floats, Ints
 from equilibrium.city import DemandPoints, Line, Pattern, Station
 from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import first_few
 
 _SHORTEST_LINK_MI = 0.001
 

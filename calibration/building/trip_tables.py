@@ -19,11 +19,11 @@ from calibration.building.periods import select_period, time_columns
 from calibration.building.recipe_parts import Names
 from calibration.building.sources import read_rows
 from calibration.building.summary import Ledger
-from calibration.files.spellings import first_few
 from calibration.files.tables import Column, Number, Text, read_matrix
 from calibration.layers import WGS84, to_lon_lat
 from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import first_few
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,10 @@ import pandas as pd
 import pyarrow as pa
 
 from calibration import limits
-from calibration.files.spellings import SPACES, first_few, folded
+from calibration.files.spellings import SPACES, folded
 from calibration.files.text import decode
 from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import first_few
 
 TEXT = pd.StringDtype("pyarrow")
 _DELIMITERS = "\t;,|"

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from equilibrium.phrases import first_few
+
 TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "t", "on", "1", "1.0", "1,0"), True),
     **dict.fromkeys(("false", "no", "n", "f", "off", "0", "0.0", "0,0"), False),
@@ -14,7 +16,6 @@ TRUTH = {
 SPACES = " \t\n\xa0\u2007\u2009\u200b\u202f\u3000"
 GROUP_SPACES = " '’_\xa0\u2009\u202f"
 """Separators of thousands that cannot be taken for a decimal mark."""
-_EXAMPLES = 8
 
 
 def number_pattern(decimal: str) -> str:
@@ -77,13 +78,6 @@ def quoted(value: object) -> str:
     text = str(value)
     shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:60])
     return f"'{shown}{'…' if len(text) > 60 else ''}'"
-
-
-def first_few(names: Iterable[str]) -> str:
-    """List the first few distinct names, and count the rest."""
-    distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - _EXAMPLES:,} more" if len(distinct) > _EXAMPLES else ""
-    return ", ".join(distinct[:_EXAMPLES]) + more
 
 
 def listed(names: Iterable[str]) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import takewhile
 
 from sim.report import checks, measures, search, steps, stress, sweeps, words
 from sim.studies.results import Results
@@ -231,8 +230,9 @@ def _verification(results: Results) -> str:
 
 def _skipped(results: Results, world: str) -> list[WorldName]:
     """Name the worlds just before `world` that were not simulated."""
-    earlier = reversed(list(takewhile(lambda each: each != world, WORLDS)))
-    return list(takewhile(lambda each: each not in results.worlds, earlier))[::-1]
+    earlier = WORLDS[: WORLDS.index(world)]
+    simulated = [index for index, each in enumerate(earlier) if each in results.worlds]
+    return list(earlier[max(simulated, default=-1) + 1 :])
 
 
 def _collapse(results: Results, world: str) -> tuple[str, list[str]]:

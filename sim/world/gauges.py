@@ -59,4 +59,3 @@ class Gauges:
 
 
 GAUGES = tuple(field.name for field in fields(Gauges))
-VEHICLE_STATES = GAUGES[:4]
