@@ -2,7 +2,7 @@
 
 import time
 
-from calibration.bundled import scenarios_folder
+from calibration.city_folder.bundled import scenarios_folder
 from sim import Workers, calibrate_study, load_scenario
 from sim.studies.calibrating.study import as_observed
 from sim.studies.solving import solving

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from equilibrium import City, Parameters
-from sim.studies.loading import Study, load_scenario
+from sim.scenario.loading import Study, load_scenario
 
 PUBLISHED = {"transit.waiting": "per_link", "travellers.station_composite": "sum"}
 

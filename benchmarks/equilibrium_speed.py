@@ -14,10 +14,10 @@ from threadpoolctl import threadpool_limits
 from benchmarks.cases import san_francisco
 from equilibrium import solve
 from equilibrium.arrays import Floats
-from equilibrium.budget import AgencyProblem
-from equilibrium.game import find_deviations, opening, platform_problem
-from equilibrium.market import FleetPlan, Market, Profile, TransitPlan
+from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
 from equilibrium.solution import State
+from equilibrium.solver.budget import AgencyProblem
+from equilibrium.solver.game import find_deviations, opening, platform_problem
 
 # Narrower than the agency's bounds, which is kind to the grid.
 FARES, FREQUENCIES = np.linspace(0, 2, 21), np.linspace(1, 31, 21)
@@ -46,8 +46,8 @@ def platform_turn(market: Market, profile: Profile) -> FleetPlan:
 
 def agency_turn(market: Market, fleet: FleetPlan) -> TransitPlan:
     problem, grid = AgencyProblem(market, fleet), product(FARES, FREQUENCIES, FREQUENCIES)
-    trials = (problem.attempt(fare, np.array(frequency)) for fare, *frequency in grid)
-    return max(trials, key=lambda trial: trial.rank).plan
+    candidates = (problem.attempt(fare, np.array(frequency)) for fare, *frequency in grid)
+    return max(candidates, key=lambda candidate: candidate.rank).plan
 
 
 def published_method(market: Market) -> tuple[Profile, int]:

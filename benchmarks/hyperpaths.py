@@ -9,8 +9,8 @@ from aequilibrae.paths.public_transport import HyperpathGenerating
 
 from benchmarks.cases import san_francisco
 from equilibrium.arrays import Floats
-from equilibrium.hyperpaths import find_hyperpaths
-from equilibrium.network import Network
+from equilibrium.model.hyperpaths import find_hyperpaths
+from equilibrium.model.network import Network
 
 FREQUENCY_PER_HOUR = np.array([18.0, 12.0])
 MILE_COST = 4.0

@@ -8,7 +8,7 @@ import time
 
 import psutil
 
-from calibration.bundled import scenarios_folder
+from calibration.city_folder.bundled import scenarios_folder
 
 
 def measure(*arguments: str) -> tuple[float, float]:

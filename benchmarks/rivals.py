@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import differential_evolution, minimize
 
 from equilibrium.arrays import Bools, Floats
-from equilibrium.budget import AgencyProblem
-from equilibrium.game import platform_problem
-from equilibrium.market import FleetPlan
-from equilibrium.profit import PlatformProblem
+from equilibrium.model.market import FleetPlan
 from equilibrium.solution import Solution, State
+from equilibrium.solver.budget import AgencyProblem
+from equilibrium.solver.game import platform_problem
+from equilibrium.solver.profit import PlatformProblem
 
 
 def platform_gain(solution: Solution, *, starts: int, weakest: int) -> float:
@@ -63,9 +63,9 @@ def agency_gain(solution: Solution, *, generations: int) -> float:
 
     def loss(x: Floats) -> float:
         nonlocal best
-        trial = problem.attempt(x[0], np.exp(x[1:]))
-        best = max(best, trial.ridership if trial.is_affordable else 0.0)
-        return penalty * max(trial.overspend, 0) - trial.ridership
+        candidate = problem.attempt(x[0], np.exp(x[1:]))
+        best = max(best, candidate.ridership if candidate.is_affordable else 0.0)
+        return penalty * max(candidate.overspend, 0) - candidate.ridership
 
     ones = np.ones(len(plan.frequency_per_hour))
     low = np.append(0, np.log(limits.min_frequency_per_hour) * ones)

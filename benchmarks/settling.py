@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from calibration.bundled import scenarios_folder
+from calibration.city_folder.bundled import scenarios_folder
 from equilibrium import solve
 from sim import load_scenario
-from sim.world.replication import WINDOW_SPELLS, Run, simulate
+from sim.world.run import WINDOW_BATCHES, Run, simulate
 from sim.world.settings import Simulation
 
-HOURS = WINDOW_SPELLS  # so that a spell is an hour
+HOURS = WINDOW_BATCHES  # so that a batch is an hour
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from simpy.events import ProcessGenerator
 
 from benchmarks.cases import san_francisco
 from equilibrium import Solution, solve
-from sim.world.replication import Run, simulate
+from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
 
 PROCESSES, TIMEOUTS_EACH, REPEATS = 2000, 500, 9

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.cases import san_francisco
 from equilibrium import City, solve
-from equilibrium.city import Geography, Line, Pattern
+from equilibrium.model.city import Geography, Line, Pattern
 
 MILES_APART = 4.0
 

@@ -7,9 +7,9 @@ from equilibrium.lazy import lazy_names
 if TYPE_CHECKING:
     from calibration.building.build import build_city
     from calibration.building.summary import BuildSummary
-    from calibration.building.timetable import RouteList, list_routes
+    from calibration.building.transit.timetable import RouteList, list_routes
     from calibration.city_folder import load_city
-    from calibration.matching import MatchingLaw, fit_matching
+    from calibration.fitting.matching import MatchingLaw, fit_matching
 
 __all__ = [
     "BuildSummary",
@@ -21,15 +21,4 @@ __all__ = [
     "load_city",
 ]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "BuildSummary": "calibration.building.summary",
-        "MatchingLaw": "calibration.matching",
-        "RouteList": "calibration.building.timetable",
-        "build_city": "calibration.building.build",
-        "fit_matching": "calibration.matching",
-        "list_routes": "calibration.building.timetable",
-        "load_city": "calibration.city_folder",
-    },
-)
+__getattr__ = lazy_names(__file__)

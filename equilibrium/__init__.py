@@ -9,9 +9,9 @@ from equilibrium.errors import FairfleetError, InputError, NoAnswerError
 from equilibrium.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from equilibrium.certificate import Certificate, certify
-    from equilibrium.city import City
-    from equilibrium.parameters import Parameters, Strategy
+    from equilibrium.certificate.epsilon import Certificate, certify
+    from equilibrium.model.city import City
+    from equilibrium.model.parameters import Parameters, Strategy
     from equilibrium.solution import Solution, evaluate, solve
 
 __all__ = [
@@ -28,16 +28,4 @@ __all__ = [
     "solve",
 ]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "Certificate": "equilibrium.certificate",
-        "certify": "equilibrium.certificate",
-        "City": "equilibrium.city",
-        "Parameters": "equilibrium.parameters",
-        "Strategy": "equilibrium.parameters",
-        "Solution": "equilibrium.solution",
-        "evaluate": "equilibrium.solution",
-        "solve": "equilibrium.solution",
-    },
-)
+__getattr__ = lazy_names(__file__)

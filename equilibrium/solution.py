@@ -8,15 +8,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from equilibrium.arrays import Floats
-from equilibrium.choice import Choices, choices_under
-from equilibrium.city import City
-from equilibrium.consistency import problems
-from equilibrium.equity import Equity, measure_equity
 from equilibrium.errors import InputError, NoAnswerError
-from equilibrium.game import Convergence, Game, opening
-from equilibrium.market import Market, Profile
-from equilibrium.outcome import Outcome, measure_outcome, to_profile, to_strategy
-from equilibrium.parameters import Parameters, Strategy
+from equilibrium.model.choice import Choices, choices_under
+from equilibrium.model.city import City
+from equilibrium.model.consistency import problems
+from equilibrium.model.equity import Equity, measure_equity
+from equilibrium.model.market import Market, Profile
+from equilibrium.model.outcome import Outcome, measure_outcome, to_profile, to_strategy
+from equilibrium.model.parameters import Parameters, Strategy
+from equilibrium.solver.game import Convergence, Game, opening
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,11 +6,11 @@ import shapely
 import yaml
 
 from calibration.building.build import build_city
-from calibration.building.cells import tile
-from calibration.building.recipe import ZonesRecipe
+from calibration.building.recipe.sections import ZonesRecipe
 from calibration.building.summary import Ledger
-from calibration.building.zones import read_zones
-from calibration.projection import Projection
+from calibration.building.zones.cells import tile
+from calibration.building.zones.polygons import read_zones
+from calibration.files.projection import Projection
 
 MAP = Projection(10.0, 0.0)
 EVERY_DAY_OF_2024 = (

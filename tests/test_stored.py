@@ -8,7 +8,7 @@ import pytest
 
 from sim import load_results, load_scenario
 from sim.report.page import write_report
-from sim.studies.sweep import flattened
+from sim.results.cells import flattened
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("stored/*.zip")), ids=lambda p: p.stem)

@@ -9,28 +9,28 @@ import osmnx as ox
 import pandas as pd
 
 from calibration.building import writing
-from calibration.building.cells import Cells, tile
-from calibration.building.demand import Demand, build_demand
-from calibration.building.distances import Grid, Network, Roads, grid_angle
-from calibration.building.income import assumed_shares, measured_shares, underserved_zones
+from calibration.building.demand.potential import Demand, build_demand
 from calibration.building.map import draw_map
-from calibration.building.recipe import Recipe
-from calibration.building.recipe_file import read_recipe
+from calibration.building.recipe.reading import read_recipe
+from calibration.building.recipe.sections import Recipe
 from calibration.building.staging import staged, write_record
-from calibration.building.street_network import OSM_CREDIT, build_streets
+from calibration.building.streets.distances import Grid, Network, Roads, grid_angle
+from calibration.building.streets.network import OSM_CREDIT, build_streets
 from calibration.building.summary import BuildSummary, Ledger
-from calibration.building.transit import TransitNetwork, build_transit
-from calibration.building.zones import Zones, read_zones
+from calibration.building.transit.lines import TransitNetwork, build_transit
+from calibration.building.zones.cells import Cells, tile
+from calibration.building.zones.income import assumed_shares, measured_shares, underserved_zones
+from calibration.building.zones.polygons import Zones, read_zones
 from calibration.city_folder import load_city
 from calibration.city_folder.about import About
 from calibration.files.atomic import write_bytes, write_text
 from calibration.files.yaml_files import dump_yaml
 from calibration.streets.graph import to_streets
 from calibration.streets.ways import Graph
-from equilibrium import consistency
 from equilibrium.arrays import Bools
 from equilibrium.errors import InputError
-from equilibrium.parameters import Parameters
+from equilibrium.model import consistency
+from equilibrium.model.parameters import Parameters
 from equilibrium.phrases import first_few
 
 Progress = Callable[[str], object]

@@ -16,7 +16,7 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from equilibrium.arrays import Floats
-from equilibrium.city import City, DemandPoints
+from equilibrium.model.city import City, DemandPoints
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _GROUP_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")

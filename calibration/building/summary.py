@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from equilibrium.city import City
+from equilibrium.model.city import City
 from equilibrium.phrases import first_few
 
 if TYPE_CHECKING:

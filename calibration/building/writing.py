@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from calibration.building.demand import Demand
-from calibration.building.transit import TransitNetwork
-from calibration.building.zones import Shapes, Zones
+from calibration.building.demand.potential import Demand
+from calibration.building.transit.lines import TransitNetwork
+from calibration.building.zones.polygons import Shapes, Zones
 from calibration.files.atomic import write_text
 from calibration.files.tables import write_table
 from equilibrium.arrays import Bools

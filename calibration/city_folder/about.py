@@ -10,7 +10,7 @@ from calibration.files.keys import Located
 from calibration.files.validation import refuse_newer_format, scan, tidied
 from calibration.files.yaml_files import scan_yaml
 from equilibrium.errors import InputError
-from equilibrium.parameters import Platform, Settings, Transit, Travellers
+from equilibrium.model.parameters import Platform, Settings, Transit, Travellers
 
 
 class CityDefaults(Settings):

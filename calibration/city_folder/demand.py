@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calibration import limits
 from calibration.city_folder.folder import Folder, Table
+from calibration.files import limits
 from calibration.files.faults import SHOWN_OF_A_KIND
 from calibration.files.spellings import listed, quoted
 from calibration.files.tables import Boolean, Number, Text
 from equilibrium.arrays import Floats
-from equilibrium.parameters import PAPER_CLASSES
+from equilibrium.model.parameters import PAPER_CLASSES
 
 # Upper bounds are far beyond any city. They keep a slip of the keyboard from overflowing.
 ZONES = (

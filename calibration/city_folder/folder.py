@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from calibration.bundled import bundled_cities
+from calibration.city_folder.bundled import bundled_cities
 from calibration.files.faults import SHOWN_OF_A_KIND, Faults
 from calibration.files.spellings import quoted, respellings
 from calibration.files.tables import Column, Text, scan_table

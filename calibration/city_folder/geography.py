@@ -9,12 +9,12 @@ import numpy as np
 from calibration.city_folder.folder import Folder, Table, find_file
 from calibration.city_folder.outlines import Outlines, read_outlines
 from calibration.files.columns import LAT, LON
+from calibration.files.projection import Projection
 from calibration.files.spellings import listed
 from calibration.files.tables import Number, Text
-from calibration.projection import Projection
 from equilibrium.arrays import Floats
-from equilibrium.city import DemandPoints, Geography, Streets
 from equilibrium.errors import InputError, Problem
+from equilibrium.model.city import DemandPoints, Geography, Streets
 
 DEMAND_POINTS = (
     Text("zone"),

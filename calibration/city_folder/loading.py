@@ -7,8 +7,8 @@ from calibration.city_folder.about import About, read_about
 from calibration.city_folder.folder import Folder, find_city, find_streets
 from calibration.city_folder.geography import read_positions
 from calibration.files.validation import NewerFormatError
-from equilibrium.city import City
 from equilibrium.errors import InputError
+from equilibrium.model.city import City
 
 
 def load_city(city: str | Path, *, streets: bool | str | Path = False) -> City:

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from calibration import limits
 from calibration.city_folder.folder import Folder, Table
+from calibration.files import limits
 from calibration.files.columns import LAT, LON
 from calibration.files.spellings import quoted
 from calibration.files.tables import Number, Text
-from equilibrium.city import Line, Pattern, Station
+from equilibrium.model.city import Line, Pattern, Station
 
 STATIONS = (
     Text("station"),

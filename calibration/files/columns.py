@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from calibration.projection import KM_PER_MILE
+from calibration.files.projection import KM_PER_MILE
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from calibration import limits
+from calibration.files import limits
 from calibration.files.spellings import SPACES, folded
 from calibration.files.text import decode
 from equilibrium.errors import InputError, Problem

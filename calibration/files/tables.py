@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calibration import limits
+from calibration.files import limits
 from calibration.files.atomic import write_bytes
 from calibration.files.columns import Boolean, Column, DateTime, Number, Text
 from calibration.files.faults import Faults

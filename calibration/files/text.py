@@ -10,7 +10,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from calibration import limits
+from calibration.files import limits
 from equilibrium.errors import InputError, Problem
 
 

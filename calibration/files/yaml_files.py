@@ -11,7 +11,7 @@ from pathlib import Path
 
 import yaml
 
-from calibration import limits
+from calibration.files import limits
 from calibration.files.keys import Located, plain
 from calibration.files.spellings import quoted, tidy_name
 from calibration.files.text import read_text

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from calibration.estimate import Estimate
+from calibration.fitting.estimate import Estimate
 from calibration.fitting.identification import PROBE, VISIBLE, Survey, survey
 from calibration.fitting.intervals import chance_of_misfit, half_axes
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
 from calibration.fitting.search import Search, search
-from equilibrium.parameters import Settings
+from equilibrium.model.parameters import Settings
 from equilibrium.phrases import listing
 
 _NEAR_BOUND = 0.005

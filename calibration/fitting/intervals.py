@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
-from calibration.estimate import CONFIDENCE, Estimate
+from calibration.fitting.estimate import CONFIDENCE, Estimate
 from calibration.fitting.identification import Survey
 from calibration.fitting.problem import FittingProblem, Point
 from equilibrium.arrays import Floats

@@ -61,8 +61,8 @@ def _round(problem: FittingProblem, centre: Point, width: float, stage: str) -> 
     plane = problem.emphasis[:, None] * slopes(centre, neighbours)
     steps = [_step(problem, centre, plane, reach * width) for reach in _REACHES]
     distinct = {step.round(5).tobytes(): step for step in steps if np.abs(step).max() > 1e-6}
-    trials = problem.visit(stage, [centre.at + step for step in distinct.values()])
-    return min([centre, *neighbours, *filter(None, trials)], key=problem.loss)
+    candidates = problem.visit(stage, [centre.at + step for step in distinct.values()])
+    return min([centre, *neighbours, *filter(None, candidates)], key=problem.loss)
 
 
 def _step(problem: FittingProblem, centre: Point, plane: Floats, reach: float) -> Floats:

@@ -8,16 +8,16 @@ import networkx as nx
 import numpy as np
 import osmnx as ox
 
+from calibration.files.map_layers import LAYER_SUFFIXES, WGS84, read_layer, to_lon_lat, unpacked
+from calibration.files.projection import Projection
 from calibration.files.spellings import TRUTH
 from calibration.files.text import read_json
-from calibration.layers import LAYER_SUFFIXES, WGS84, read_layer, to_lon_lat, unpacked
-from calibration.projection import Projection
 from calibration.streets.lines import graph_from_lines
 from calibration.streets.osm import elements_from_xml, graph_from_elements
 from calibration.streets.ways import METRES_PER_MILE, Graph, StreetMap, is_drivable, new_graph
 from equilibrium.arrays import Floats
-from equilibrium.city import Streets
 from equilibrium.errors import InputError, Problem
+from equilibrium.model.city import Streets
 
 _SUFFIXES = (".graphml", ".osm", ".xml", *LAYER_SUFFIXES)
 _ANOTHER_CITY_MI = 25

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from calibration.files.projection import Projection
 from calibration.files.spellings import folded
-from calibration.projection import Projection
 from calibration.streets.ways import (
     METRES_PER_MILE,
     TAGS,

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import networkx as nx
 
-from calibration.layers import WGS84
-from calibration.projection import KM_PER_MILE
+from calibration.files.map_layers import WGS84
+from calibration.files.projection import KM_PER_MILE
 from equilibrium.arrays import Floats
 
 if TYPE_CHECKING:

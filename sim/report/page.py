@@ -4,26 +4,26 @@ from pathlib import Path
 
 from calibration.files.atomic import write_text
 from calibration.files.yaml_files import dump_yaml
-from sim.report import (
+from sim.report.common import measures
+from sim.report.common.drawing import Gallery
+from sim.report.common.rendering import render
+from sim.report.sections import (
     answers,
+    assumptions,
     cautions,
     checks,
     maps,
-    measures,
-    policy_charts,
+    outcome_charts,
     replay,
     search,
     search_charts,
     simulation_charts,
-    steps,
     stress,
     stress_charts,
     sweep_charts,
     sweeps,
 )
-from sim.report.drawing import Gallery
-from sim.report.rendering import render
-from sim.studies.results import Results
+from sim.results.results import Results
 
 
 def write_report(results: Results, folder: Path) -> None:
@@ -33,7 +33,7 @@ def write_report(results: Results, folder: Path) -> None:
     _draw_simulation(results, gallery)
     _draw_studies(results, gallery)
     page = render(
-        "report/page.html",
+        "page.html",
         title=results.title,
         results=results,
         pictures=gallery.pictures,
@@ -42,8 +42,8 @@ def write_report(results: Results, folder: Path) -> None:
             ask(results)
             for ask in (answers.what_changes, answers.how_trusted, answers.what_matters)
         ],
-        quantities=steps.quantities(results.attribution),
-        stage=replay.stage(results.map),
+        quantities=assumptions.quantities(results.attribution),
+        canvas=replay.canvas(results.map),
         scenario=dump_yaml(results.scenario),
         cautions=cautions,
         checks=checks,
@@ -57,8 +57,8 @@ def write_report(results: Results, folder: Path) -> None:
 
 def _draw_answer(results: Results, gallery: Gallery) -> None:
     cases = measures.cases_of(results)
-    gallery.add("mode_shares", policy_charts.draw_mode_shares, cases)
-    gallery.add("equity", policy_charts.draw_equity, cases)
+    gallery.add("mode_shares", outcome_charts.draw_mode_shares, cases)
+    gallery.add("equity", outcome_charts.draw_equity, cases)
     if results.map:
         gallery.add("map_service", maps.draw_service, results, results.map)
         if gains := measures.gains_by_zone(results, results.baseline):
@@ -75,7 +75,7 @@ def _draw_simulation(results: Results, gallery: Gallery) -> None:
     for world, experiment in results.matching.items():
         if any(each.wait_min > 0 for each in experiment.observations):
             gallery.add(f"matching_{world}", simulation_charts.draw_matching, experiment)
-    if quantities := steps.quantities(results.attribution):
+    if quantities := assumptions.quantities(results.attribution):
         gallery.add("steps", simulation_charts.draw_steps, quantities, tolerance)
     if results.worlds:
         gallery.add("traces", simulation_charts.draw_traces, results)

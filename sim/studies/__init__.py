@@ -1,1 +1,1 @@
-"""Scenarios, and the studies that run them."""
+"""The studies: run, sweep, stress, correction, policy search, calibration, the paper."""

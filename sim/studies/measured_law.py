@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from calibration.matching import fit_matching
+from calibration.fitting.matching import fit_matching
 from equilibrium.arrays import labelled
 from equilibrium.errors import InputError, NoAnswerError
-from equilibrium.parameters import Matching
-from sim.studies.loading import Study
+from equilibrium.model.parameters import Matching
+from sim.scenario.loading import Study
 from sim.validation.experiment import Observation, search_times
 
 _ELASTICITIES = (0.1, 1.5)

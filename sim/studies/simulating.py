@@ -1,22 +1,22 @@
-"""Runs the simulations of any number of trials as one batch of tasks."""
+"""Runs the simulations of any number of designs as one batch of tasks."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from calibration import limits
-from sim.studies.workers import Workers
-from sim.validation.trial import Trial
+from calibration.files import limits
+from sim.tasks.workers import Workers
+from sim.validation.design import Design
 from sim.world.export import Records
-from sim.world.replication import Measurements, Run, simulate
+from sim.world.run import Measurements, Run, simulate
 
 RecordSink = Callable[[Run, Records], None]
 """Takes each run's records as it ends, so that they never pile up in memory."""
 
 
-def checked(trial: Trial) -> Trial:
+def checked(design: Design) -> Design:
     """Refuse a solution with more vehicles or transit service than can be simulated."""
-    solution, settings = trial.solution, trial.settings
+    solution, settings = design.solution, design.settings
     largest = max(1, *settings.experiment.supply) if settings.experiment_worlds else 1
     limits.VEHICLES.check(largest * solution.outcome.fleet)
     calls = sum(
@@ -24,24 +24,26 @@ def checked(trial: Trial) -> Trial:
         for line in solution.city.lines
         for pattern in line.patterns
     )
-    hours = sum(each.warmup_hours + each.hours for each, _ in trial.runs())
+    hours = sum(each.warmup_hours + each.hours for each, _ in design.runs())
     limits.STOP_CALLS.check(calls * hours)
-    return trial
+    return design
 
 
 def measure(
-    trials: Sequence[Trial],
+    designs: Sequence[Design],
     workers: Workers,
     *,
     stage: str = "Simulating",
     sink: RecordSink | None = None,
 ) -> list[list[Measurements]]:
-    """Give each trial's measurements, in the order of its runs."""
-    for trial in trials:
-        checked(trial)
-    plans = [[partial(simulate, trial.solution, *run) for run in trial.runs()] for trial in trials]
+    """Give each design's measurements, in the order of its runs."""
+    for design in designs:
+        checked(design)
+    plans = [
+        [partial(simulate, design.solution, *run) for run in design.runs()] for design in designs
+    ]
     tasks = [task for plan in plans for task in plan]
-    keeps_records = any(trial.settings.records for trial in trials)
+    keeps_records = any(design.settings.records for design in designs)
     made = {}
     for index, measurements in workers.as_finished(stage, tasks, stored=not keeps_records):
         if sink and measurements.records:

@@ -4,32 +4,12 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Self
 
-from equilibrium.certificate import Certificate, certify
-from equilibrium.city import City
-from equilibrium.equity import Equity
-from equilibrium.game import Convergence
-from equilibrium.outcome import Outcome
-from equilibrium.parameters import Parameters, Strategy
+from equilibrium.certificate.epsilon import Certificate, certify
+from equilibrium.model.city import City
+from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.solution import Solution, evaluate, solve
-from sim.studies.loading import Study
-from sim.validation.verdicts import Finding
-
-
-class Answer(Finding):
-    """A strategy and what it leads to. `solver` is None when the strategy was given."""
-
-    strategy: Strategy
-    outcome: Outcome
-    equity: Equity
-    solver: Convergence | None
-
-    @classmethod
-    def of(cls, solution: Solution, **more: object) -> Self:
-        return cls.model_validate(
-            {name: getattr(solution, name) for name in Answer.model_fields} | more
-        )
+from sim.scenario.loading import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +34,7 @@ def solving(study: Study) -> Callable[[], Solved]:
 def without_policy(study: Study) -> Study:
     """Give the baseline. A given strategy stays as it is, but pays no tax."""
     changes = {"policy.subsidy": 0, "policy.max_wait_min": None, "solver.certificate": False}
-    return study.changed(changes | ({"strategy.tax": 0} if study.scenario.strategy else {}))
+    return study.replaced(changes | ({"strategy.tax": 0} if study.scenario.strategy else {}))
 
 
 def _solve(city: City, parameters: Parameters, strategy: Strategy | None) -> Solved:

@@ -1,46 +1,25 @@
 """The same study at every point of a grid of values."""
 
-import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from equilibrium.errors import FairfleetError
-from sim.studies.checks import check_simulation_size
-from sim.studies.loading import Study
+from sim.results.answer import Answer
+from sim.results.cells import Cell, as_cell, flattened
+from sim.results.sweep import Sweep
+from sim.scenario.checks import check_simulation_size
+from sim.scenario.loading import Study
 from sim.studies.simulating import checked, measure
-from sim.studies.solving import Answer, Solved, solving
-from sim.studies.workers import Workers, attempt
-from sim.validation.trial import Findings, Trial
-from sim.validation.verdicts import CITY, Finding
+from sim.studies.solving import Solved, solving
+from sim.tasks.workers import Workers, attempt
+from sim.validation.design import Design, Findings
+from sim.validation.verdicts import CITY
 from sim.world.rules import Rules
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _Result = TypeVar("_Result")
-Cell = bool | int | float | str | None
 _CHECK_COLUMNS = {"predicted", "measured", "low", "high", "verdict"}
-
-
-class Sweep(Finding):
-    """A row a point: the swept keys, `status`, `error`, then dotted paths of the results.
-
-    A simulated point adds its city-wide checks, as `validation.WORLD.CHECK.measured` and so on.
-    """
-
-    keys: list[str]
-    rows: list[dict[str, Cell]]
-
-    @property
-    def failures(self) -> int:
-        return sum(row["status"] == "failed" for row in self.rows)
-
-    def table(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.rows)
 
 
 def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -> Sweep:
@@ -57,15 +36,15 @@ def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -
 
     if rules is not None:
         planned = {
-            n: Trial(solved[n].solution, studies[n].scenario.simulation, rules) for n in solved
+            n: Design(solved[n].solution, studies[n].scenario.simulation, rules) for n in solved
         }
-        trials = _sifted({n: attempt(partial(checked, planned[n])) for n in planned}, errors)
-        made = measure(list(trials.values()), workers, stage="Simulating the sweep")
-        for (n, trial), measurements in zip(trials.items(), made, strict=True):
-            figures[n] |= _simulated_figures(trial.findings(measurements))
+        designs = _sifted({n: attempt(partial(checked, planned[n])) for n in planned}, errors)
+        made = measure(list(designs.values()), workers, stage="Simulating the sweep")
+        for (n, design), measurements in zip(designs.items(), made, strict=True):
+            figures[n] |= _simulated_figures(design.findings(measurements))
 
     rows = [
-        {key: _cell(value) for key, value in point.items()}
+        {key: as_cell(value) for key, value in point.items()}
         | {"status": "failed" if n in errors else "ok", "error": str(errors.get(n, ""))}
         | figures.get(n, {})
         for n, point in enumerate(points)
@@ -89,14 +68,6 @@ def solved_figures(solved: Solved) -> dict[str, Cell]:
     return dict(flattened({name: each for name, each in sections.items() if each is not None}))
 
 
-def flattened(data: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, Cell]]:
-    for key, value in data.items():
-        if isinstance(value, Mapping):
-            yield from flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", _cell(value)
-
-
 def _at(study: Study, point: Mapping[str, object], *, simulated: bool) -> Study:
     changed = study.changed({**point, "sweep": {}, "simulation.records": None})
     if simulated:
@@ -112,7 +83,3 @@ def _simulated_figures(findings: Findings) -> dict[str, Cell]:
     }
     unstable = {world: {"unstable": each.unstable} for world, each in findings.worlds.items()}
     return dict(flattened({"worlds": unstable, "validation": checks}))
-
-
-def _cell(value: object) -> Cell:
-    return value if isinstance(value, Cell) else json.dumps(value, ensure_ascii=False)

@@ -1,6 +1,6 @@
 """Which of the model's assumptions each world gives up, in words."""
 
-from equilibrium.parameters import Parameters
+from equilibrium.model.parameters import Parameters
 from equilibrium.phrases import listing
 from sim.world.settings import WORLDS, Simulation
 

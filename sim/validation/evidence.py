@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats, ratio
-from equilibrium.choice import BY_TRANSIT, Choices, with_longer_waits
+from equilibrium.model.choice import Choices, with_longer_waits
+from equilibrium.model.modes import BY_TRANSIT
 from equilibrium.solution import State
 from sim.validation.verdicts import CITY, zone_scope
 from sim.world.records import Totals
-from sim.world.replication import Measurements
+from sim.world.run import Measurements
 
 _MANY_CANCEL = 0.05
 
@@ -40,7 +41,7 @@ class Evidence:
     def transit_total(self, pick: Callable[[Totals], Floats]) -> Floats:
         return np.array([pick(run.totals) for run in self.transit_runs])
 
-    def gauge(self, name: str) -> Floats:
+    def mean_count(self, name: str) -> Floats:
         return np.array([run.mean(name) for run in self.runs])
 
     def areas(self) -> Iterator[tuple[str, Bools]]:
@@ -78,7 +79,11 @@ class Evidence:
 
     @cached_property
     def busy_vehicles(self) -> Floats:
-        return self.gauge("pickup") + self.gauge("occupied") + self.gauge("repositioning")
+        return (
+            self.mean_count("pickup")
+            + self.mean_count("occupied")
+            + self.mean_count("repositioning")
+        )
 
     @cached_property
     def takings(self) -> Floats:
@@ -91,7 +96,7 @@ class Evidence:
     def profit(self) -> Floats:
         """An hour, (replication, zone)."""
         cost = self.state.market.parameters.platform.vehicle_cost_per_hour
-        return self.takings - cost * (self.gauge("idle") + self.busy_vehicles)
+        return self.takings - cost * (self.mean_count("idle") + self.busy_vehicles)
 
     @cached_property
     def riders(self) -> Floats:

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calibration.matching import fit_matching
+from calibration.fitting.matching import fit_matching
 from equilibrium.arrays import Floats, labelled
 from equilibrium.errors import InputError
-from equilibrium.market import Market
+from equilibrium.model.market import Market
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import CITY, Comparison, Finding, Interval, zone_scope
-from sim.world.gauges import GAUGES
-from sim.world.replication import WARMUP_SPELLS, WINDOW_SPELLS, Measurements, Run
 from sim.world.rules import Rules
+from sim.world.run import WARMUP_BATCHES, WINDOW_BATCHES, Measurements, Run
 from sim.world.settings import Simulation, WorldName
+from sim.world.time_weighted import COUNTS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -145,9 +145,9 @@ def analyse(
 def _creep(runs: Sequence[Measurements]) -> Interval:
     waiting: defaultdict[int, Floats] = defaultdict(lambda: np.zeros(2))
     for run in runs:
-        trace = run.spells[:, GAUGES.index("waiting")].sum(axis=1)
-        if len(late_warmup := trace[WARMUP_SPELLS // 2 : -WINDOW_SPELLS]):
-            waiting[run.run.replication] += late_warmup.mean(), trace[-WINDOW_SPELLS:].mean()
+        trace = run.batch_means[:, COUNTS.index("waiting")].sum(axis=1)
+        if len(late_warmup := trace[WARMUP_BATCHES // 2 : -WINDOW_BATCHES]):
+            waiting[run.run.replication] += late_warmup.mean(), trace[-WINDOW_BATCHES:].mean()
     return Interval.of([after / before - 1 for before, after in waiting.values() if before])
 
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from equilibrium.arrays import Floats, ratio
-from equilibrium.choice import BY_TRANSIT, Choices
-from equilibrium.equity import measure_equity
-from equilibrium.outcome import fleet_terms
+from equilibrium.model.accounts import Accounts
+from equilibrium.model.choice import Choices
+from equilibrium.model.equity import measure_equity
+from equilibrium.model.modes import BY_TRANSIT
+from equilibrium.model.outcome import fleet_terms
 from equilibrium.solution import State
 from sim.validation.evidence import Evidence, mean_of, transit_sums
 from sim.validation.verdicts import LEAST_EVIDENCE, Interval
@@ -36,9 +38,7 @@ def analytic_figures(state: State) -> dict[str, Figure]:
     choices, plan = state.choices, state.profile.fleet
     terms = fleet_terms(choices, plan)
     fleet = np.sum(list(terms.values()), axis=0)[None]
-    takings = (plan.base_fare - state.profile.tax) * choices.rides
-    takings += plan.fare_per_mile * choices.ride_miles
-    profit = _total(takings - state.market.parameters.platform.vehicle_cost_per_hour * fleet)
+    profit = _total(Accounts(choices, state.profile).profit[None])
     waited, riders = np.sum(transit_sums(choices, choices.stations.wait_min), axis=1)[:, None]
     return {
         "av_wait_min": _average(60 * terms["pickup"][None], choices.rides[None]),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from equilibrium.outcome import fleet_terms
+from equilibrium.model.outcome import fleet_terms
 from sim.validation.evidence import Evidence, mean_of
 from sim.validation.verdicts import CITY, Comparison
 
@@ -22,7 +22,7 @@ def waits(evidence: Evidence) -> Iterator[Comparison]:
     plan = state.profile.fleet
     waited = evidence.total(lambda totals: totals.wait_min)
     planned_minutes = 60 * fleet_terms(state.choices, plan)["pickup"]
-    at_observed_idle = np.where(rides > 0, state.market.av_wait_min(evidence.gauge("idle")), 0)
+    at_observed_idle = np.where(rides > 0, state.market.av_wait_min(evidence.mean_count("idle")), 0)
     is_drawn = evidence.runs[0].run.world == "model"
     note = "Drawn around the formula, so this tests the simulator, not the law." if is_drawn else ""
     for scope, zones in evidence.areas():
@@ -40,7 +40,7 @@ def fleet_equation(evidence: Evidence) -> Iterator[Comparison]:
     terms = fleet_terms(evidence.state.choices, evidence.state.profile.fleet)
     fleet = np.sum(list(terms.values()), axis=0)
     for name, predicted in terms.items():
-        counts = evidence.gauge(name)
+        counts = evidence.mean_count(name)
         for scope, zones in evidence.areas():
             if name == "repositioning" and predicted.any() and scope != CITY:
                 continue  # the model charges it to the ride's zone, not to where it is bound
@@ -56,13 +56,17 @@ def fleet_equation(evidence: Evidence) -> Iterator[Comparison]:
 
 
 def littles_law(evidence: Evidence) -> Iterator[Comparison]:
-    """Compare the gauges with rate × mean time, which is the records' minutes per minute."""
+    """Compare time-weighted counts with rate × mean time: the records' minutes per minute."""
     window_min = 60 * evidence.hours
     waited = evidence.total(lambda totals: totals.wait_min + totals.cancelled_wait_min)
     served = evidence.total(lambda totals: totals.busy_min)
     for check, minutes, counts in (
-        ("little.passengers", waited, evidence.gauge("waiting")),
-        ("little.vehicles", served, evidence.gauge("pickup") + evidence.gauge("occupied")),
+        ("little.passengers", waited, evidence.mean_count("waiting")),
+        (
+            "little.vehicles",
+            served,
+            evidence.mean_count("pickup") + evidence.mean_count("occupied"),
+        ),
     ):
         for scope, zones in evidence.areas():
             predicted = minutes[:, zones].sum(axis=1) / window_min

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats
-from equilibrium.choice import BY_TRANSIT
+from equilibrium.model.modes import BY_TRANSIT
 from sim.validation.evidence import Evidence, mean_of
 from sim.validation.verdicts import CITY, Comparison
-from sim.world.replication import Measurements
+from sim.world.run import Measurements
 
 _LEAST_BACKLOG = 15
 _CITY_BACKLOG_SHARE, _ZONE_BACKLOG_SHARE = 0.02, 0.1
@@ -51,8 +51,8 @@ def drift(evidence: Evidence) -> Iterator[Comparison]:
     fleet loses in idle vehicles. For a zone it is the change in queued less idle.
     """
 
-    def traces(*gauges: str) -> Floats:
-        return np.array([sum(run.trace(gauge) for gauge in gauges) for run in evidence.runs])
+    def traces(*names: str) -> Floats:
+        return np.array([sum(run.trace(count) for count in names) for run in evidence.runs])
 
     work = traces("queued", "pickup", "occupied", "repositioning")
     shortage, idle = traces("queued") - traces("idle"), traces("idle")
@@ -61,11 +61,11 @@ def drift(evidence: Evidence) -> Iterator[Comparison]:
         change = _change(level[:, :, zones].sum(axis=2), size[:, :, zones].sum(axis=2))
         yield Comparison("steady_state", scope, 0.0, change, evidence.rides[:, zones].sum(), base=1)
     # Waits settle later than counts, because idle vehicles slowly gather in quiet corners.
-    for check, gauge, trips in (
+    for check, count, trips in (
         ("steady_state.waits", "waiting", evidence.requests.sum()),
         ("steady_state.left_behind", "left_behind", evidence.total(lambda t: t.left_behind).sum()),
     ):
-        if (people := traces(gauge).sum(axis=2)).any():
+        if (people := traces(count).sum(axis=2)).any():
             yield Comparison(check, CITY, 0.0, _change(people, people), trips, base=1)
 
 

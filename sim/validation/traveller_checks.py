@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from equilibrium.arrays import Bools
-from equilibrium.choice import MODES
-from equilibrium.equity import measure_equity
-from equilibrium.outcome import measure_outcome
+from equilibrium.model.equity import measure_equity
+from equilibrium.model.modes import MODES
+from equilibrium.model.outcome import measure_outcome
 from sim.validation.evidence import Evidence, mean_of, transit_sums
 from sim.validation.verdicts import CITY, Comparison, class_scope, zone_scope
 

@@ -7,7 +7,7 @@ import numpy as np
 from sim.validation import fleet_checks, stability, traveller_checks
 from sim.validation.evidence import Evidence
 from sim.validation.verdicts import CITY, Check, Finding
-from sim.world.gauges import GAUGES
+from sim.world.time_weighted import COUNTS
 
 _KINDS_OF_CHECK = (
     fleet_checks.waits,
@@ -40,9 +40,9 @@ class WorldSummary(Finding):
     overfull_zones: list[str]
     """Where riders pile up behind full transit vehicles."""
     trace_minutes: list[float]
-    """The end of each spell; the warm-up ends at zero."""
+    """The end of each batch; the warm-up ends at zero."""
     traces: dict[str, list[list[float]]]
-    """By gauge, the city's mean count (replication, spell)."""
+    """By count, the city's mean count (replication, batch)."""
 
 
 def summarise(evidence: Evidence, drops: str) -> WorldSummary:
@@ -50,7 +50,7 @@ def summarise(evidence: Evidence, drops: str) -> WorldSummary:
     overfull = np.any([stability.overfull_zones(run) for run in evidence.runs], axis=0)
     zones = evidence.state.market.city.zones
     started = evidence.total(lambda totals: totals.started).sum()
-    spells = np.array([run.spells.sum(axis=2) for run in evidence.runs]).round(2)
+    batch_means = np.array([run.batch_means.sum(axis=2) for run in evidence.runs]).round(2)
     return WorldSummary(
         drops=drops,
         travellers=started,
@@ -61,8 +61,8 @@ def summarise(evidence: Evidence, drops: str) -> WorldSummary:
         unstable=runaway.any() or overfull.any(),
         unstable_zones=[zones[z] for z in np.flatnonzero(runaway)],
         overfull_zones=[zones[z] for z in np.flatnonzero(overfull)],
-        trace_minutes=evidence.runs[0].spell_ends_min.round(3).tolist(),
-        traces={name: spells[:, :, n].tolist() for n, name in enumerate(GAUGES)},
+        trace_minutes=evidence.runs[0].batch_ends_min.round(3).tolist(),
+        traces={name: batch_means[:, :, n].tolist() for n, name in enumerate(COUNTS)},
     )
 
 

@@ -7,20 +7,20 @@ from itertools import pairwise
 import numpy as np
 
 from equilibrium.arrays import Floats, Ints, compiled
-from equilibrium.choice import AV, OUTSIDE
-from sim.world.briefing import Briefing
+from equilibrium.model.modes import FIRST_LEG, LAST_LEG, NO_LEG
+from sim.world.inputs import Inputs
 from sim.world.layout import Layout
 from sim.world.settings import Demand
 from sim.world.space import Places, Space
 from sim.world.streams import Purpose, Streams
 
-_BATCH = 4000
+_BLOCK = 4000
 """Travellers are drawn this many at a time, so that memory does not grow with the run."""
 
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """A batch of travellers in order of arrival. Stations are −1 for those not using transit."""
+    """A block of travellers in order of arrival. Stations are −1 for those not using transit."""
 
     number: Ints
     start_min: Floats
@@ -38,22 +38,22 @@ class Population:
     """Poisson streams by origin, destination and class, at rates that change in steps."""
 
     def __init__(
-        self, briefing: Briefing, layout: Layout, space: Space, demand: Demand, streams: Streams
+        self, inputs: Inputs, layout: Layout, space: Space, demand: Demand, streams: Streams
     ) -> None:
-        self._briefing, self._layout, self._space, self._demand = briefing, layout, space, demand
+        self._inputs, self._layout, self._space, self._demand = inputs, layout, space, demand
         self._arrivals = streams.of(Purpose.ARRIVALS)
         self._choices = streams.of(Purpose.CHOICES)
         self._ends = streams.of(Purpose.TRIP_ENDS)
-        zone = np.array([station.zone for station in briefing.city.stations], dtype=np.int64)
+        zone = np.array([station.zone for station in inputs.city.stations], dtype=np.int64)
         self._by_zone = np.argsort(zone, kind="stable")
-        zones = np.arange(len(briefing.city.zones) + 1)
+        zones = np.arange(len(inputs.city.zones) + 1)
         self._zone_start = np.searchsorted(zone[self._by_zone], zones)
 
-    def batches(self, start_min: float, end_min: float, *, scale: float) -> Iterator[Arrivals]:
+    def blocks(self, start_min: float, end_min: float, *, scale: float) -> Iterator[Arrivals]:
         """Yield everyone who appears between two times. The warm-up ends at minute zero."""
         count = 0
         for now, until in pairwise(self._changes(start_min, end_min)):
-            trips = self._briefing.potential_trips * self._factors((now + until) / 120)[:, None]
+            trips = self._inputs.potential_trips * self._factors((now + until) / 120)[:, None]
             cumulative = np.cumsum(scale * trips)
             for times in self._times(now, until, cumulative[-1] / 60):
                 picks = self._arrivals.random(len(times)) * cumulative[-1]
@@ -63,7 +63,7 @@ class Population:
 
     def _times(self, now: float, until: float, per_minute: float) -> Iterator[Floats]:
         while now < until and per_minute > 0:
-            times = now + np.cumsum(self._arrivals.exponential(1 / per_minute, _BATCH))
+            times = now + np.cumsum(self._arrivals.exponential(1 / per_minute, _BLOCK))
             yield times[times < until]
             now = times[-1]
 
@@ -77,7 +77,7 @@ class Population:
 
     def _factors(self, hour: float) -> Floats:
         """Give the factor on demand from each zone."""
-        zones, by_hour = self._briefing.city.zones, self._demand.by_hour
+        zones, by_hour = self._inputs.city.zones, self._demand.by_hour
         factors = np.full(len(zones), by_hour[max(int(hour), 0) % len(by_hour)])
         for shock in self._demand.shocks:
             if shock.start_hour <= hour < shock.start_hour + shock.hours:
@@ -87,15 +87,15 @@ class Population:
     def _decide(
         self, first_number: int, times: Floats, k: Ints, origin: Ints, destination: Ints
     ) -> Arrivals:
-        briefing, travellers = self._briefing, self._briefing.parameters.travellers
-        cost = briefing.mode_cost[:, k, origin, destination]
+        inputs, travellers = self._inputs, self._inputs.parameters.travellers
+        cost = inputs.mode_cost[:, k, origin, destination]
         taste = self._choices.gumbel(size=cost.shape) / travellers.mode_scale
         mode = np.argmin(cost - taste, axis=0)
         boards_at, alights_at = _pick_stations(
-            np.stack((mode, k, origin, destination)),
+            np.stack((FIRST_LEG[mode], LAST_LEG[mode], k, origin, destination)),
             self._choices.random(len(mode)),
-            briefing.transit_cost,
-            briefing.access_cost,
+            inputs.transit_cost,
+            inputs.access_cost,
             self._by_zone,
             self._zone_start,
             travellers.station_scale,
@@ -122,10 +122,10 @@ def _pick_stations(
     picked = np.full((2, len(uniform)), -1)
     weight = np.empty(np.diff(zone_start).max() ** 2)
     for n in range(len(uniform)):
-        mode, k, i, j = travellers[0, n], travellers[1, n], travellers[2, n], travellers[3, n]
-        if mode in (AV, OUTSIDE):
+        first_leg, last_leg, k, i, j = travellers[:, n]
+        if last_leg == NO_LEG:
             continue
-        first, last = access_cost[(mode - 1) % 2, k], access_cost[(mode - 1) // 2, k]
+        first, last = access_cost[first_leg, k], access_cost[last_leg, k]
         width = zone_start[j + 1] - zone_start[j]
         pairs = (zone_start[i + 1] - zone_start[i]) * width
         least, total = np.inf, 0.0

@@ -10,10 +10,10 @@ import simpy
 from simpy.events import Event, ProcessGenerator
 
 from equilibrium.errors import InputError, Problem
-from sim.world.gauges import Gauges
 from sim.world.rules import MatchingRule, MatchingView
 from sim.world.settings import Dispatch
 from sim.world.space import Place, Space
+from sim.world.time_weighted import Counts
 
 _REQUESTS_IN_VIEW = 500
 """A rule sees only the oldest requests, so that a starved fleet's run still ends."""
@@ -68,10 +68,10 @@ class Dispatcher:
     """Gives a request the nearest idle vehicle at once; with none, first come, first served."""
 
     def __init__(
-        self, env: simpy.Environment, space: Space, gauges: Gauges, settings: Dispatch
+        self, env: simpy.Environment, space: Space, counts: Counts, settings: Dispatch
     ) -> None:
-        self._env, self._space, self._gauges = env, space, gauges
-        zones = range(len(gauges.idle.count))
+        self._env, self._space, self._counts = env, space, counts
+        zones = range(len(counts.idle.count))
         self.pools = [Pool() for _ in zones]
         self.queues: list[deque[Request]] = [deque() for _ in zones]
         self.idle_count = self.queued_count = 0
@@ -99,25 +99,25 @@ class Dispatcher:
             self._park(vehicle)
 
     def take(self, zone: int, index: int) -> Vehicle:
-        self._gauges.idle.down(zone, self._env.now)
+        self._counts.idle.down(zone, self._env.now)
         self.idle_count -= 1
         return self.pools[zone].pop(index)
 
     def withdraw(self, request: Request) -> None:
         self.queues[request.zone].remove(request)
-        self._gauges.queued.down(request.zone, self._env.now)
+        self._counts.queued.down(request.zone, self._env.now)
         self.queued_count -= 1
 
     def _enqueue(self, request: Request) -> None:
         request.answered = Event(self._env)
         self.queues[request.zone].append(request)
-        self._gauges.queued.up(request.zone, self._env.now)
+        self._counts.queued.up(request.zone, self._env.now)
         self.queued_count += 1
 
     def _park(self, vehicle: Vehicle) -> None:
         vehicle.idle_since = now = self._env.now
         self.pools[vehicle.zone].add(vehicle)
-        self._gauges.idle.up(vehicle.zone, now)
+        self._counts.idle.up(vehicle.zone, now)
         self.idle_count += 1
 
     def _answer(self, request: Request, vehicle: Vehicle) -> None:
@@ -142,11 +142,11 @@ class RuleDispatcher(Dispatcher):
         self,
         env: simpy.Environment,
         space: Space,
-        gauges: Gauges,
+        counts: Counts,
         settings: Dispatch,
         rule: MatchingRule,
     ) -> None:
-        super().__init__(env, space, gauges, settings)
+        super().__init__(env, space, counts, settings)
         self._rule = rule
         self._is_batched = settings.batch_seconds is not None
         if settings.batch_seconds is not None:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
 from equilibrium.arrays import Floats
-from equilibrium.choice import MODES, OUTSIDE
-from equilibrium.city import City
+from equilibrium.model.city import City
+from equilibrium.model.modes import MODES, OUTSIDE
 from sim.world.records import RIDE_FIELDS, TRIP_FIELDS, Kept, Move, MoveRecord, Recorder
 from sim.world.space import Space
 
@@ -93,7 +93,7 @@ def _trip_table(kept: Kept, city: City) -> "pd.DataFrame":
     import pandas as pd
 
     def column(name: str) -> Floats:
-        return np.concatenate([getattr(batch, name) for batch in kept.arrivals] or [np.empty(0)])
+        return np.concatenate([getattr(block, name) for block in kept.arrivals] or [np.empty(0)])
 
     stations = tuple(station.name for station in city.stations)
     intended = pd.DataFrame(

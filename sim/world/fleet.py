@@ -6,10 +6,10 @@ from typing import Any, Protocol
 import numpy as np
 from simpy.events import Event, ProcessGenerator
 
+from sim.world.context import Context
 from sim.world.dispatch import Request, Vehicle
 from sim.world.records import Move
 from sim.world.space import Place
-from sim.world.stage import Stage
 
 
 class Supply(Protocol):
@@ -27,20 +27,20 @@ class Supply(Protocol):
 class Fleet:
     """Carries travellers in the vehicles that its supply finds."""
 
-    def __init__(self, stage: Stage, supply: Supply, empty_min: float) -> None:
-        self._env, self._space, self._gauges = stage.env, stage.space, stage.gauges
-        self._recorder, self._settings = stage.recorder, stage.settings.dispatch
+    def __init__(self, context: Context, supply: Supply, empty_min: float) -> None:
+        self._env, self._space, self._counts = context.env, context.space, context.counts
+        self._recorder, self._settings = context.recorder, context.settings.dispatch
         self._supply, self._empty_min = supply, empty_min
-        self._minutes_per_mile = 60 / stage.briefing.parameters.platform.speed_mph
+        self._minutes_per_mile = 60 / context.inputs.parameters.platform.speed_mph
         self._patience_min = self._settings.patience_min or float("inf")
 
     def ride(
         self, traveller: int, zone: int, start: Place, end_zone: int, end: Place, miles: float
     ) -> Generator[Event, Any, bool]:
         """Hail a vehicle and ride in it. Gives False if the traveller cancels."""
-        env, gauges, settings = self._env, self._gauges, self._settings
+        env, counts, settings = self._env, self._counts, self._settings
         request = Request(zone, start, requested := env.now)
-        gauges.waiting.up(zone, requested)
+        counts.waiting.up(zone, requested)
         self._supply.submit(request)
         if request.vehicle is None:
             yield from self._queue(request)
@@ -51,17 +51,17 @@ class Fleet:
             self._cancel(traveller, request)
             return False
 
-        gauges.pickup.up(zone, matched)
+        counts.pickup.up(zone, matched)
         yield env.timeout(approach_min)
         picked_up = env.now
-        gauges.pickup.down(zone, picked_up)
-        gauges.waiting.down(zone, picked_up)
+        counts.pickup.down(zone, picked_up)
+        counts.waiting.down(zone, picked_up)
 
-        gauges.occupied.up(zone, picked_up)
+        counts.occupied.up(zone, picked_up)
         miles = self._space.ride_miles(start, end, miles)
         yield env.timeout(settings.boarding_min + miles * self._minutes_per_mile)
         done = env.now
-        gauges.occupied.down(zone, done)
+        counts.occupied.down(zone, done)
 
         number, recorder = vehicle.number, self._recorder
         recorder.rides.extend((traveller, number, zone, requested, matched, picked_up, done, miles))
@@ -77,9 +77,9 @@ class Fleet:
 
     def _stand_by(self, vehicle: Vehicle, zone: int) -> ProcessGenerator:
         """Keep a vehicle from work for the planned repositioning time."""
-        self._gauges.repositioning.up(zone, self._env.now)
+        self._counts.repositioning.up(zone, self._env.now)
         yield self._env.timeout(self._empty_min)
-        self._gauges.repositioning.down(zone, self._env.now)
+        self._counts.repositioning.down(zone, self._env.now)
         self._supply.offer(vehicle)
 
     def _queue(self, request: Request) -> Generator[Event, Any, None]:
@@ -92,7 +92,7 @@ class Fleet:
 
     def _cancel(self, traveller: int, request: Request) -> None:
         now = self._env.now
-        self._gauges.waiting.down(request.zone, now)
+        self._counts.waiting.down(request.zone, now)
         self._recorder.rides.extend(
             (traveller, -1, request.zone, request.made_min, now, np.nan, np.nan, 0)
         )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from equilibrium.arrays import Bools, Floats, Ints
-from equilibrium.city import City
+from equilibrium.model.city import City
 
 _SQUARES_AN_OUTLINE = 1500
 _GOLDEN_ANGLE = 2.39996

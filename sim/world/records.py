@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from equilibrium.arrays import Floats
-from equilibrium.choice import MODES, OUTSIDE
+from equilibrium.model.modes import MODES, OUTSIDE
 from sim.world.arrivals import Arrivals
 from sim.world.space import Place
 
@@ -83,16 +83,16 @@ class Recorder:
         self.travellers = 0
         self._end_min = end_min
 
-    def note_arrivals(self, batch: Arrivals) -> None:
+    def note_arrivals(self, block: Arrivals) -> None:
         """Count who sets out. Those who take the outside option are done at once."""
-        self.travellers += len(batch.number)
-        counted = (batch.start_min >= 0) & (batch.start_min < self._end_min)
-        cell = (batch.traveller_class, batch.origin)
+        self.travellers += len(block.number)
+        counted = (block.start_min >= 0) & (block.start_min < self._end_min)
+        cell = (block.traveller_class, block.origin)
         np.add.at(self.totals.started, cell, counted.astype(np.float64))
-        leaving = counted & (batch.mode == OUTSIDE)
+        leaving = counted & (block.mode == OUTSIDE)
         np.add.at(self.totals.trips[OUTSIDE], cell, leaving.astype(np.float64))
         if self.kept:
-            self.kept.arrivals.append(batch)
+            self.kept.arrivals.append(block)
         self.fold()
 
     def fold(self) -> None:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from equilibrium.parameters import NonNegative, Positive, Settings
+from equilibrium.model.parameters import NonNegative, Positive, Settings
 
 WorldName = Literal["model", "nearest", "repositioning", "streets"]
 WORLDS: tuple[WorldName, ...] = ("model", "nearest", "repositioning", "streets")
@@ -47,7 +47,7 @@ class Dispatch(Settings):
 
 
 class Shock(Settings):
-    """A spell of higher or lower demand."""
+    """A period of higher or lower demand."""
 
     start_hour: NonNegative
     """Hours after the warm-up."""

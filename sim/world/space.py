@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from equilibrium.arrays import Floats, Ints, compiled
-from equilibrium.city import Streets
+from equilibrium.model.city import Streets
 from sim.world.layout import Layout
 
 Place = complex

@@ -7,11 +7,11 @@ from simpy.events import ProcessGenerator
 
 from equilibrium.arrays import Floats, ratio
 from equilibrium.errors import InputError, Problem
+from sim.world.context import Context
 from sim.world.dispatch import Dispatcher, Request, RuleDispatcher, Vehicle
 from sim.world.records import Move
 from sim.world.rules import FleetView, Rules, apportion, least_total_distance, restore_targets
 from sim.world.space import Place, Places
-from sim.world.stage import Stage
 from sim.world.streams import Purpose, one_by_one
 
 _PICKUP_SHAPE = 4.0
@@ -21,19 +21,19 @@ _PICKUP_SHAPE = 4.0
 class FormulaSupply:
     """The `model` world: the idle fleet is held at its target, and pickups follow the formula."""
 
-    def __init__(self, stage: Stage, targets: Floats) -> None:
-        briefing = stage.briefing
-        miles_a_minute = briefing.parameters.platform.speed_mph / 60
+    def __init__(self, context: Context, targets: Floats) -> None:
+        inputs = context.inputs
+        miles_a_minute = inputs.parameters.platform.speed_mph / 60
         # The simulated delay is added to every pickup, so the formula's must not count twice.
         delay_min = min(
-            briefing.parameters.platform.matching.delay_min, stage.settings.dispatch.delay_min
+            inputs.parameters.platform.matching.delay_min, context.settings.dispatch.delay_min
         )
-        driving_min = briefing.advertised_wait_min - delay_min
+        driving_min = inputs.advertised_wait_min - delay_min
         self._mean_miles: list[float] = (driving_min * miles_a_minute).tolist()
-        generator = stage.streams.of(Purpose.PICKUP_TIMES)
+        generator = context.streams.of(Purpose.PICKUP_TIMES)
         self._factors = one_by_one(lambda n: generator.gamma(_PICKUP_SHAPE, 1 / _PICKUP_SHAPE, n))
         self._any_vehicle = Vehicle(-1, 0, 0j)
-        stage.gauges.idle.hold(targets.tolist())
+        context.counts.idle.hold(targets.tolist())
 
     def submit(self, request: Request) -> None:
         request.vehicle = self._any_vehicle
@@ -49,10 +49,10 @@ class FormulaSupply:
 class _FixedFleet:
     """So many vehicles with positions, spread over the zones as the targets are."""
 
-    def __init__(self, stage: Stage, targets: Floats, size: int, rules: Rules) -> None:
-        self._stage, self._targets = stage, targets
-        settings = stage.settings.dispatch
-        parts = (stage.env, stage.space, stage.gauges, settings)
+    def __init__(self, context: Context, targets: Floats, size: int, rules: Rules) -> None:
+        self._context, self._targets = context, targets
+        settings = context.settings.dispatch
+        parts = (context.env, context.space, context.counts, settings)
         rule = rules.matching or (least_total_distance if settings.batch_seconds else None)
         self._dispatcher = RuleDispatcher(*parts, rule) if rule else Dispatcher(*parts)
         self.submit, self.withdraw = self._dispatcher.submit, self._dispatcher.withdraw
@@ -61,21 +61,21 @@ class _FixedFleet:
         # Shuffled, so that the first vehicles are a fair sample to replay.
         for number, zone in enumerate(np.random.default_rng(0).permutation(zones).tolist()):
             vehicle = Vehicle(number, zone, next(self._spots[zone]))
-            self._record(vehicle, Move.PLACED, stage.env.now, vehicle.place)
+            self._record(vehicle, Move.PLACED, context.env.now, vehicle.place)
             self._dispatcher.offer(vehicle)
 
     def _spots_in(self, zone: int) -> Iterator[Place]:
         """Yield places to wait for work, drawn as the zone's pickups are."""
-        generator = self._stage.streams.of(Purpose.VEHICLE_PLACES, zone)
+        generator = self._context.streams.of(Purpose.VEHICLE_PLACES, zone)
 
         def draw(count: int) -> Places:
-            xy = self._stage.layout.pickups.draw(np.full(count, zone), generator)
-            return self._stage.space.places(xy)
+            xy = self._context.layout.pickups.draw(np.full(count, zone), generator)
+            return self._context.space.places(xy)
 
         return one_by_one(draw)
 
     def _record(self, vehicle: Vehicle, move: Move, started: float, end: Place) -> None:
-        recorder, now = self._stage.recorder, self._stage.env.now
+        recorder, now = self._context.recorder, self._context.env.now
         if vehicle.number < recorder.vehicles_followed:
             recorder.moves.append((vehicle.number, move, started, now, vehicle.place, end))
 
@@ -87,8 +87,8 @@ class FreelyMovingSupply(_FixedFleet):
     its planned share of however many are idle.
     """
 
-    def __init__(self, stage: Stage, targets: Floats, size: int, rules: Rules) -> None:
-        super().__init__(stage, targets, size, rules)
+    def __init__(self, context: Context, targets: Floats, size: int, rules: Rules) -> None:
+        super().__init__(context, targets, size, rules)
         self._share: list[float] = (targets / max(targets.sum(), 1e-300)).tolist()
         self._weight = [1 / share if share else float("inf") for share in self._share]
 
@@ -96,12 +96,12 @@ class FreelyMovingSupply(_FixedFleet):
         zone = self._needy_zone(vehicle.zone)
         if zone != vehicle.zone:
             place = next(self._spots[zone])
-            self._record(vehicle, Move.PLACED, self._stage.env.now, place)
+            self._record(vehicle, Move.PLACED, self._context.env.now, place)
             vehicle.zone, vehicle.place = zone, place
         self._dispatcher.offer(vehicle)
 
     def _needy_zone(self, here: int) -> int:
-        dispatcher, idle = self._dispatcher, self._stage.gauges.idle.count
+        dispatcher, idle = self._dispatcher, self._context.counts.idle.count
         if dispatcher.queued_count:
             queues = dispatcher.queues
             short = [z for z, queue in enumerate(queues) if len(queue) > idle[z]]
@@ -119,32 +119,32 @@ class RepositioningSupply(_FixedFleet):
     """The `repositioning` and `streets` worlds: vehicles drive empty to where they are needed."""
 
     def __init__(
-        self, stage: Stage, targets: Floats, size: int, rules: Rules, net_departures: Floats
+        self, context: Context, targets: Floats, size: int, rules: Rules, net_departures: Floats
     ) -> None:
-        super().__init__(stage, targets, size, rules)
+        super().__init__(context, targets, size, rules)
         self.offer = self._dispatcher.offer
         self._rule = rules.repositioning or restore_targets
         self._net_departures = net_departures
         self._drives, self._driven_min = np.zeros((2, len(targets)))
-        centres = stage.space.places(stage.layout.centres)
-        self._miles = stage.space.table(centres, centres)
-        stage.env.process(self._review(stage.settings.dispatch.reposition_every_min))
+        centres = context.space.places(context.layout.centres)
+        self._miles = context.space.table(centres, centres)
+        context.env.process(self._review(context.settings.dispatch.reposition_every_min))
 
     def _review(self, every_min: float) -> ProcessGenerator:
         while True:
-            yield self._stage.env.timeout(every_min)
+            yield self._context.env.timeout(every_min)
             for start, end, count in self._rule(self._view(every_min)):
                 self._send(int(start), int(end), int(count))
 
     def _view(self, every_min: float) -> FleetView:
-        gauges = self._stage.gauges
+        counts = self._context.counts
         # A zone that is being drained must also last until the vehicles sent to it arrive.
         lead_min = ratio(self._driven_min, self._drives) * (self._net_departures > 0)
         return FleetView(
-            now_min=self._stage.env.now,
-            idle=np.array(gauges.idle.count),
-            inbound=np.array(gauges.repositioning.count),
-            queued=np.array(gauges.queued.count),
+            now_min=self._context.env.now,
+            idle=np.array(counts.idle.count),
+            inbound=np.array(counts.repositioning.count),
+            queued=np.array(counts.queued.count),
             target=self._targets.copy(),
             expected_loss=self._net_departures * (lead_min + every_min / 2) / 60,
             miles=self._miles.copy(),
@@ -158,17 +158,17 @@ class RepositioningSupply(_FixedFleet):
         idle_since = [vehicle.idle_since for vehicle in self._dispatcher.pools[start].vehicles]
         longest = np.argsort(idle_since, kind="stable")[:count]
         for index in sorted(longest.tolist(), reverse=True):
-            self._stage.env.process(self._drive_empty(self._dispatcher.take(start, index), end))
+            self._context.env.process(self._drive_empty(self._dispatcher.take(start, index), end))
 
     def _drive_empty(self, vehicle: Vehicle, zone: int) -> ProcessGenerator:
-        stage, place, started = self._stage, next(self._spots[zone]), self._stage.env.now
-        stage.gauges.repositioning.up(zone, started)
-        miles = stage.space.miles(vehicle.place, place)
-        minutes = 60 * miles / stage.briefing.parameters.platform.speed_mph
+        context, place, started = self._context, next(self._spots[zone]), self._context.env.now
+        context.counts.repositioning.up(zone, started)
+        miles = context.space.miles(vehicle.place, place)
+        minutes = 60 * miles / context.inputs.parameters.platform.speed_mph
         self._drives[zone] += 1
         self._driven_min[zone] += minutes
-        yield stage.env.timeout(minutes)
-        stage.gauges.repositioning.down(zone, stage.env.now)
+        yield context.env.timeout(minutes)
+        context.counts.repositioning.down(zone, context.env.now)
         self._record(vehicle, Move.REPOSITIONING, started, place)
         vehicle.zone, vehicle.place = zone, place
         self.offer(vehicle)

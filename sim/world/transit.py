@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 from simpy.events import Event, ProcessGenerator
 
-from sim.world.briefing import Briefing
+from sim.world.context import Context
+from sim.world.inputs import Inputs
 from sim.world.settings import TransitService
-from sim.world.stage import Stage
 from sim.world.streams import Purpose, one_by_one
 
 _Strategy = tuple[dict[int, list[int]], dict[int, int]]
@@ -39,19 +39,19 @@ class Rider:
 class TransitSystem:
     """A waiting rider joins the line for each attractive call, and boards whichever comes first."""
 
-    def __init__(self, stage: Stage) -> None:
-        env, briefing, service = stage.env, stage.briefing, stage.settings.transit
-        self._env, self._briefing, self._left_behind = env, briefing, stage.gauges.left_behind
-        network = briefing.network
+    def __init__(self, context: Context) -> None:
+        env, inputs, service = context.env, context.inputs, context.settings.transit
+        self._env, self._inputs, self._left_behind = env, inputs, context.counts.left_behind
+        network = inputs.network
         self._station: list[int] = network.station.tolist()
         self._miles_to_next: list[float] = network.miles_to_next.tolist()
-        self._minutes_per_mile = 60 / briefing.parameters.transit.speed_mph
+        self._minutes_per_mile = 60 / inputs.parameters.transit.speed_mph
         self._capacity = service.capacity or float("inf")
         self._lines: list[list[tuple[Rider, int]]] = [[] for _ in self._station]
         self._strategy = cache(self._find_strategy)
         for index, calls in enumerate(network.pattern_calls()):
-            frequency = briefing.profile.transit.frequency_per_hour[network.group[calls[0]]]
-            generator = stage.streams.of(Purpose.HEADWAYS, index)
+            frequency = inputs.profile.transit.frequency_per_hour[network.group[calls[0]]]
+            generator = context.streams.of(Purpose.HEADWAYS, index)
             env.process(self._dispatch(calls, headways(service, 60 / frequency, generator)))
 
     def travel(self, traveller_class: int, start: int, end: int) -> Event:
@@ -68,7 +68,7 @@ class TransitSystem:
             self._lines[call].append(entry)
 
     def _find_strategy(self, traveller_class: int, end: int) -> _Strategy:
-        attractive = self._briefing.attractive_calls[traveller_class, end]
+        attractive = self._inputs.attractive_calls[traveller_class, end]
         calls, others = np.flatnonzero(attractive), np.flatnonzero(~attractive)
         exits = dict(
             zip(calls.tolist(), others[np.searchsorted(others, calls)].tolist(), strict=True)
@@ -110,7 +110,7 @@ class TransitSystem:
         line = [entry for entry in self._lines[call] if entry[0].boardings == entry[1]]
         seats = int(min(room, len(line)))
         boarding, self._lines[call] = [rider for rider, _ in line[:seats]], line[seats:]
-        now, zone = self._env.now, self._briefing.city.stations[self._station[call]].zone
+        now, zone = self._env.now, self._inputs.city.stations[self._station[call]].zone
         for rider in boarding:
             rider.wait_min += now - rider.waiting_since
             if rider.refused_at == rider.boardings:
@@ -123,11 +123,11 @@ class TransitSystem:
         return boarding
 
 
-def longest_run_min(briefing: Briefing) -> float:
+def longest_run_min(inputs: Inputs) -> float:
     """Give how long before the travellers service must start, to have reached every stop."""
-    network = briefing.network
+    network = inputs.network
     miles = [network.miles_to_next[calls].sum() for calls in network.pattern_calls()]
-    return float(max(miles, default=0.0)) * 60 / briefing.parameters.transit.speed_mph
+    return float(max(miles, default=0.0)) * 60 / inputs.parameters.transit.speed_mph
 
 
 def headways(

@@ -7,19 +7,16 @@ from operator import itemgetter
 import numpy as np
 from simpy.events import Event, ProcessGenerator
 
-from equilibrium.choice import AV, MODES, OUTSIDE
+from equilibrium.model.modes import AV, OUTSIDE, RIDE, TABLE, WALK
 from sim.world.arrivals import Arrivals
+from sim.world.context import Context
 from sim.world.fleet import Fleet
 from sim.world.space import Place
-from sim.world.stage import Stage
 from sim.world.transit import Rider, TransitSystem
 
-_STARTS_BY_AV = [mode.startswith("av") for mode in MODES]
-_ENDS_BY_AV = [mode.endswith("_av") for mode in MODES]
-_WITHOUT_LAST_RIDE = {
-    MODES.index("transit_av"): MODES.index("transit"),
-    MODES.index("av_transit_av"): MODES.index("av_transit"),
-}
+_STARTS_BY_AV = [mode.first == RIDE for mode in TABLE]
+_ENDS_BY_AV = [mode.last == RIDE for mode in TABLE]
+_WALKING_LAST = {mode.first: number for number, mode in enumerate(TABLE) if mode.last == WALK}
 
 Traveller = tuple[float, int, float, int, int, int, int, int, int, Place, Place]
 """The minute of the first hail or of reaching the station, then the columns of `Arrivals`."""
@@ -33,35 +30,37 @@ class Travellers:
     A walk affects nobody else, so it takes its time but needs no event.
     """
 
-    def __init__(self, stage: Stage, fleet: Fleet, transit: TransitSystem, end_min: float) -> None:
-        self._env, self._recorder = stage.env, stage.recorder
+    def __init__(
+        self, context: Context, fleet: Fleet, transit: TransitSystem, end_min: float
+    ) -> None:
+        self._env, self._recorder = context.env, context.recorder
         self._fleet, self._transit, self._end_min = fleet, transit, end_min
-        city, walk_mph = stage.briefing.city, stage.briefing.parameters.travellers.walk_speed_mph
+        city, walk_mph = context.inputs.city, context.inputs.parameters.travellers.walk_speed_mph
         self._distance_mi: list[list[float]] = city.distance_mi.tolist()
         self._access_mi = [station.access_mi for station in city.stations]
         self._walk_min = [60 * miles / walk_mph for miles in self._access_mi]
-        self._station: list[Place] = stage.space.places(stage.layout.station_xy).tolist()
+        self._station: list[Place] = context.space.places(context.layout.station_xy).tolist()
         self.on_the_way = self._actors_waiting = 0
-        self.all_home = stage.env.event()
+        self.all_home = context.env.event()
 
-    def start(self, batches: Iterable[Arrivals], modes: list[int]) -> None:
+    def start(self, blocks: Iterable[Arrivals], modes: list[int]) -> None:
         """Set off, each at their own time, those who choose one of `modes`."""
-        self._env.process(self._act(self._in_order_of_entry(batches, modes)))
+        self._env.process(self._act(self._in_order_of_entry(blocks, modes)))
 
     def _in_order_of_entry(
-        self, batches: Iterable[Arrivals], modes: list[int]
+        self, blocks: Iterable[Arrivals], modes: list[int]
     ) -> Iterator[Traveller]:
         walk_min, entry = np.array([*self._walk_min, 0.0]), itemgetter(0)
         walking: list[Traveller] = []
-        for batch in batches:
-            self._recorder.note_arrivals(batch)
-            moving = np.isin(batch.mode, modes)
-            self.on_the_way += int((moving & (batch.start_min < self._end_min)).sum())
-            first_walk = np.where(np.take(_STARTS_BY_AV, batch.mode), 0, walk_min[batch.boards_at])
-            columns = (batch.start_min + first_walk, *vars(batch).values())
+        for block in blocks:
+            self._recorder.note_arrivals(block)
+            moving = np.isin(block.mode, modes)
+            self.on_the_way += int((moving & (block.start_min < self._end_min)).sum())
+            first_walk = np.where(np.take(_STARTS_BY_AV, block.mode), 0, walk_min[block.boards_at])
+            columns = (block.start_min + first_walk, *vars(block).values())
             walking += zip(*(column[moving].tolist() for column in columns), strict=True)
             walking.sort(key=entry)
-            entered = bisect_right(walking, batch.start_min.max(initial=-np.inf), key=entry)
+            entered = bisect_right(walking, block.start_min.max(initial=-np.inf), key=entry)
             yield from walking[:entered]
             del walking[:entered]
         yield from walking
@@ -108,5 +107,5 @@ class Travellers:
             miles, station = self._access_mi[alight], self._station[alight]
             if (yield from ride(number, destination, station, destination, end, miles)):
                 return mode, self._env.now, *rider.totals()
-            mode = _WITHOUT_LAST_RIDE[mode]
+            mode = _WALKING_LAST[TABLE[mode].first]
         return mode, self._env.now + self._walk_min[alight], *rider.totals()

@@ -9,9 +9,9 @@ import yaml
 from calibration import load_city
 from calibration.files.keys import plain
 from equilibrium import Parameters, Strategy, solve
-from equilibrium.city import City, Line, Pattern, Station
-from equilibrium.market import FleetPlan, Profile, TransitPlan
-from sim.studies.layers import with_changes
+from equilibrium.model.city import City, Line, Pattern, Station
+from equilibrium.model.market import FleetPlan, Profile, TransitPlan
+from sim.scenario.overrides import with_changes
 
 REFERENCE = Path(__file__).parent.parent / "reference"
 

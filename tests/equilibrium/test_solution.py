@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks import rivals
 from equilibrium import NoAnswerError, Parameters, evaluate, solve
-from equilibrium.city import Line, Pattern, Station
+from equilibrium.model.city import Line, Pattern, Station
 from tests.equilibrium.cities import (
     REFERENCE,
     changed,

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from equilibrium import City, Parameters, Strategy, evaluate
-from equilibrium.city import Line, Pattern, Station
-from sim.studies.loading import load_scenario
+from equilibrium.model.city import Line, Pattern, Station
+from sim.scenario.loading import load_scenario
 from sim.studies.solving import solving
-from sim.validation.trial import Trial
-from sim.world.replication import Run, simulate
+from sim.validation.design import Design
+from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
 
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -40,8 +40,8 @@ def play(solution, world, *, replication=0, run=None, **settings):
 
 
 def findings_of(study):
-    trial = Trial(solution_of(study), study.scenario.simulation)
-    return trial.findings([simulate(trial.solution, *each) for each in trial.runs()])
+    design = Design(solution_of(study), study.scenario.simulation)
+    return design.findings([simulate(design.solution, *each) for each in design.runs()])
 
 
 def city_wide(checks, world):

@@ -8,11 +8,11 @@ from pydantic import TypeAdapter
 
 from calibration.fitting.problem import Unknown
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem, suggestion
-from sim.studies.calibrating.settings import Bounds, free_key
-from sim.studies.loading import Study
+from sim.scenario.calibration import Bounds, free_key
+from sim.scenario.loading import Study
 from sim.studies.solving import Solved, solving, without_policy
 from sim.studies.sweep import solved_figures
-from sim.studies.workers import Workers, attempt
+from sim.tasks.workers import Workers, attempt
 
 BASELINE = "baseline."
 _DEFAULT_REACH = 10.0

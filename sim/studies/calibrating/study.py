@@ -6,18 +6,18 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal
 
-from calibration.estimate import Estimate
 from calibration.files import keys
+from calibration.fitting.estimate import Estimate
 from calibration.fitting.fit import Fit, FittedTarget, FittedValue, fit
 from calibration.fitting.intervals import carried
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem
+from sim.scenario.calibration import Calibration
+from sim.scenario.loading import Study
+from sim.scenario.sections import Scenario
 from sim.studies.calibrating.model import BASELINE, Equilibria, Figures, picked, unknown
-from sim.studies.calibrating.settings import Calibration
-from sim.studies.loading import Study
-from sim.studies.pipeline import working_on
-from sim.studies.scenario import Scenario
-from sim.studies.workers import Workers, attempt
+from sim.studies.run import working_on
+from sim.tasks.workers import Workers, attempt
 from sim.validation.verdicts import Finding
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ def calibrate_study(study: Study, *, workers: Workers | None = None) -> Calibrat
 def as_observed(study: Study, settings: Calibration) -> Study:
     """Give the study whose results the targets describe."""
     certified = any(path.startswith("certificate.") for path in settings.targets)
-    study = study.changed({"sweep": {}, "solver.certificate": certified})
+    study = study.replaced({"sweep": {}, "solver.certificate": certified})
     try:
         observed = study.changed(settings.observed_with)
     except InputError as error:

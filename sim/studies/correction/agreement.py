@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from equilibrium.solution import Solution
-from sim.studies.correction.settings import Correction
+from sim.scenario.correction import Correction
 from sim.validation.evidence import mean_of
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Finding, Interval, verdict
-from sim.world.replication import Measurements
+from sim.world.run import Measurements
 
 
 class Wait(Finding):

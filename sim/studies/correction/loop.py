@@ -5,23 +5,24 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from equilibrium.errors import InputError, NoAnswerError, Problem
-from equilibrium.parameters import Matching, Platform
+from equilibrium.model.parameters import Matching, Platform
 from equilibrium.solution import Solution
-from sim.studies.checks import check_simulation_size
+from sim.results.answer import Answer
+from sim.results.tables import summary_figures
+from sim.scenario.checks import check_simulation_size
+from sim.scenario.correction import Correction
+from sim.scenario.loading import Study
 from sim.studies.correction.agreement import Agreement
 from sim.studies.correction.refit import Refit
-from sim.studies.correction.settings import Correction
-from sim.studies.loading import Study
 from sim.studies.measured_law import measured_matching
-from sim.studies.pipeline import working_on
-from sim.studies.solving import Answer, solving
-from sim.studies.tables import summary_figures
-from sim.studies.workers import Workers
+from sim.studies.run import working_on
+from sim.studies.solving import solving
+from sim.tasks.workers import Workers
 from sim.validation import experiment
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Finding
-from sim.world.replication import Measurements, Run, simulate
 from sim.world.rules import Rules
+from sim.world.run import Measurements, Run, simulate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -118,7 +119,7 @@ class _Loop:
     rules: Rules
 
     def solve(self, study: Study) -> Solution:
-        task = solving(study.changed({"solver.certificate": False}))
+        task = solving(study.replaced({"solver.certificate": False}))
         solution = self.workers.map("Solving", [task])[0].solution
         if solution.outcome.av_rides_per_hour == 0:
             raise NoAnswerError("The platform serves no zone, so there are no waits to correct.")
@@ -155,12 +156,12 @@ def _starting_study(study: Study, settings: Correction) -> Study:
     # The refitted law is that of one world, so it would be wrong to test it in the others.
     worlds = ["model", settings.world]
     changes = {"simulation.worlds": worlds, "simulation.experiment.worlds": []}
-    start = study.changed({**changes, "correction": settings.model_dump()})
+    start = study.replaced({**changes, "correction": settings})
     one_round = {
         "simulation.hours": settings.hours,
         "simulation.replications": settings.replications,
     }
-    check_simulation_size(start.city, start.changed(one_round).scenario)
+    check_simulation_size(start.city, start.replaced(one_round).scenario)
     return start
 
 

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from equilibrium.arrays import Floats, labelled, ratio
-from equilibrium.parameters import Matching
+from equilibrium.model.parameters import Matching
 from equilibrium.solution import Solution, State
-from sim.studies.loading import Study
+from sim.scenario.loading import Study
 from sim.validation.stability import is_unstable
-from sim.world.replication import Measurements
+from sim.world.run import Measurements
 
 _DEEPEST_CUT = 0.65
 _QUEUEING_SHARE = 0.1
@@ -41,9 +41,9 @@ class Refit:
         zones = self._uncorrected.city.zones
         floor = np.maximum(self._guard, self._step_floor) if stepping else self._guard
         law = self._law.model_copy(update={"scale_by_zone": labelled(zones, self._scale)})
-        return self._uncorrected.changed(
+        return self._uncorrected.replaced(
             {
-                "platform.matching": law.model_dump(),
+                "platform.matching": law,
                 "platform.repositioning_min_per_ride": self._repositioning_min,
                 "platform.min_idle_vehicles": {
                     z: n for z, n in labelled(zones, floor).items() if n
@@ -63,8 +63,8 @@ class Refit:
             self._guard = np.maximum(self._guard, _RAISE_IF_UNSTABLE * planned)
             return
         idle, queued, waiting, repositioning = (
-            np.mean([run.mean(gauge) for run in runs], axis=0)
-            for gauge in ("idle", "queued", "waiting", "repositioning")
+            np.mean([run.mean(count) for run in runs], axis=0)
+            for count in ("idle", "queued", "waiting", "repositioning")
         )
         rides = np.mean([run.totals.rides / run.hours for run in runs], axis=0)
         batch_min = (self._uncorrected.scenario.simulation.dispatch.batch_seconds or 0) / 60

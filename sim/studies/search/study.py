@@ -12,15 +12,15 @@ from typing import get_args
 import numpy as np
 
 from equilibrium.arrays import Floats
-from equilibrium.city import City
 from equilibrium.errors import FairfleetError, InputError, Problem
-from equilibrium.parameters import Parameters
+from equilibrium.model.city import City
+from equilibrium.model.parameters import Parameters
 from equilibrium.solution import solve
-from sim.studies.loading import Study
-from sim.studies.search.planes import Bounds, Plane, Policy
-from sim.studies.search.results import PolicyPoint, PolicySearch
-from sim.studies.search.settings import Limits, Measure, Search
-from sim.studies.workers import Workers, attempt
+from sim.results.search import PolicyPoint, PolicySearch
+from sim.scenario.loading import Study
+from sim.scenario.search import Limits, Measure, Search
+from sim.studies.search.surrogate import Bounds, Policy, Surrogate
+from sim.tasks.workers import Workers, attempt
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
 _SAME = 1e-5
@@ -32,7 +32,7 @@ def search_policy(study: Study, workers: Workers) -> PolicySearch:
     search = study.scenario.search or Search()
     caps = search.max_wait_min
     # What the scenario cannot accept is the user's mistake, not a failed point.
-    study.changed({"policy.subsidy": search.subsidy.max, "policy.max_wait_min": caps and caps.min})
+    study.replaced({"policy.subsidy": search.subsidy.max, "policy.max_wait_min": caps and caps.min})
     (baseline,) = workers.map("Solving with no policy", [_task(study, (0.0, None))])
     bounds = _bounds(search.limits, baseline, file=str(study.file))
     tried: dict[Policy, PolicyPoint] = {(0.0, None): _judged(baseline, bounds)}
@@ -48,14 +48,23 @@ def search_policy(study: Study, workers: Workers) -> PolicySearch:
             else:
                 tried[subsidy, cap] = _judged(end, bounds)
 
-    planes = [Plane(search, capped=False)] + ([Plane(search, capped=True)] if caps else [])
-    visit("Solving a grid of policies", (each for plane in planes for each in plane.grid()))
+    surrogates = [Surrogate(search, capped=False)] + (
+        [Surrogate(search, capped=True)] if caps else []
+    )
+    visit(
+        "Solving a grid of policies",
+        (each for surrogate in surrogates for each in surrogate.grid()),
+    )
     for number in range(1, search.refinements + 1):
         reach = 1 / (search.levels - 1) / 3**number
-        proposed = [each for plane in planes for each in plane.propose(tried, bounds, reach)]
+        proposed = [
+            each for surrogate in surrogates for each in surrogate.propose(tried, bounds, reach)
+        ]
         visit(f"Refining the policy, round {number}", proposed)
     if search.refinements:
-        visit("Refining the frontier", (each for p in planes for each in p.along_frontier(tried)))
+        visit(
+            "Refining the frontier", (each for p in surrogates for each in p.along_frontier(tried))
+        )
     return _conclude(search, tried)
 
 

@@ -7,37 +7,15 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 from equilibrium.solution import State
+from sim.results.stress import Reading, ZoneEdge
 from sim.validation.evidence import mean_of
 from sim.validation.stability import is_unstable
-from sim.validation.verdicts import Finding, Interval
-from sim.world.replication import Measurements
+from sim.validation.verdicts import Interval
+from sim.world.run import Measurements
 
 _BROKEN = 1.25
 """The law has broken down where waits are clearly longer than it says, by this factor."""
 _NEAR = 2.0
-
-
-class Reading(Finding):
-    """A zone at one size of fleet. An unstable fleet has no means."""
-
-    idle_level: float
-    unstable: bool
-    idle_vehicles: float | None
-    wait_over_law: Interval
-    """The measured wait over the measured law's, at the idle fleet observed."""
-
-
-class ZoneEdge(Finding):
-    """How close a zone is to running out. It is near with under twice the edge's idle fleet."""
-
-    readings: list[Reading]
-    edge_idle_vehicles: float | None
-    """The most at which the law was broken, else the least before the fleet collapsed."""
-    planned_idle_vehicles: float
-    near_edge: bool
-    refitted_idle_vehicles: float
-    """What the platform would keep if it trusted the measured law."""
-    near_edge_if_refitted: bool
 
 
 def collapse_point(state: State, rides_per_hour: Floats) -> Floats:

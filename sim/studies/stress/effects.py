@@ -1,11 +1,11 @@
 """The policy's effects, from paired runs with and without it, and whether their signs survive."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal
 
+from sim.results.stress import Conclusion, Effect
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.figures import Figure
-from sim.validation.verdicts import Finding, Interval
+from sim.validation.verdicts import Interval
 
 QUANTITIES = (
     "ridership_per_hour", "informed_ridership",
@@ -17,27 +17,6 @@ _NO_EFFECT = 1e-4
 
 Figures = Mapping[str, Mapping[str, Figure]]
 """By world, then quantity. An unstable world is absent."""
-
-
-class Effect(Finding):
-    """Policy less baseline. The analytic effect is exact, so its interval is a point."""
-
-    elasticity: float
-    world: str
-    quantity: str
-    change: Interval
-
-
-class Conclusion(Finding):
-    """Whether the sign that the scenario's own equilibrium gives is found everywhere."""
-
-    quantity: str
-    sign: int
-    verdict: Literal["survives", "reverses", "undecided"]
-    agreeing: int
-    opposing: int
-    unclear: int
-    """Cases whose interval includes zero, or that have none."""
 
 
 def paired_effects(

@@ -2,35 +2,12 @@
 
 from dataclasses import replace
 
-from equilibrium import platform
-from equilibrium.game import platform_problem
-from equilibrium.market import Market
-from equilibrium.parameters import Matching
+from equilibrium.model.market import Market
+from equilibrium.model.parameters import Matching
 from equilibrium.solution import Solution, State
-from sim.validation.verdicts import Finding
-
-
-class Service(Finding):
-    """The platform's results an hour."""
-
-    profit_per_hour: float
-    av_rides_per_hour: float
-    mean_av_wait_min: float | None
-    fleet: float
-    idle_vehicles: dict[str, float]
-
-    @classmethod
-    def of(cls, solution: Solution) -> "Service":
-        return cls(**solution.outcome.model_dump(), idle_vehicles=solution.strategy.idle_vehicles)
-
-
-class Loss(Finding):
-    """Under the measured law: the plan as made, and the best plan against the same transit."""
-
-    as_planned: Service
-    if_known: Service
-    profit_lost_per_hour: float
-    rides_lost_per_hour: float
+from equilibrium.solver import platform
+from equilibrium.solver.game import platform_problem
+from sim.results.stress import Loss, Service
 
 
 def loss_under(measured: Matching, solution: Solution) -> Loss:

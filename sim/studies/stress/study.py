@@ -6,53 +6,31 @@ from functools import partial
 import numpy as np
 
 from equilibrium.errors import NoAnswerError
-from equilibrium.parameters import Matching
+from equilibrium.model.parameters import Matching
 from equilibrium.solution import Solution, State
-from sim.studies.loading import Study
+from sim.results.answer import Answer
+from sim.results.stress import Loss, StressCase, StressTest, ZoneEdge
+from sim.scenario.loading import Study
+from sim.scenario.stress import Stress
 from sim.studies.measured_law import measured_matching
 from sim.studies.simulating import measure
-from sim.studies.solving import Answer, solving, without_policy
-from sim.studies.stress.breakdown import ZoneEdge, find_edges, fleet_for
-from sim.studies.stress.effects import Conclusion, Effect, Figures, conclusions, paired_effects
-from sim.studies.stress.losses import Loss, loss_under, under_law
-from sim.studies.stress.settings import Stress
-from sim.studies.workers import Workers
+from sim.studies.solving import solving, without_policy
+from sim.studies.stress.breakdown import find_edges, fleet_for
+from sim.studies.stress.effects import Figures, conclusions, paired_effects
+from sim.studies.stress.losses import loss_under, under_law
+from sim.tasks.workers import Workers
 from sim.validation.assumptions import ANALYTIC
+from sim.validation.design import Design, Findings
 from sim.validation.figures import analytic_figures, simulated_figures
 from sim.validation.stability import is_unstable
-from sim.validation.trial import Findings, Trial
-from sim.validation.verdicts import Finding, Interval
-from sim.world.replication import WINDOW_SPELLS, Measurements, Run, simulate
-
-
-class StressCase(Finding):
-    """One assumed elasticity."""
-
-    elasticity: float
-    equilibrium: Answer
-    simulated: dict[str, dict[str, Interval]]
-    """By stable world, the quantities of the attribution."""
-    loss: Loss
-
-
-class StressTest(Finding):
-    """`effects` and `conclusions` are empty if the scenario has no policy."""
-
-    pivot: bool
-    world: str
-    """Where the law was measured, and its breakdown mapped."""
-    measured_law: Matching
-    cases: list[StressCase]
-    effects: list[Effect]
-    conclusions: list[Conclusion]
-    edges: dict[str, ZoneEdge]
-    """By served zone."""
+from sim.validation.verdicts import Interval
+from sim.world.run import WINDOW_BATCHES, Measurements, Run, simulate
 
 
 def stress_test(
-    study: Study, stress: Stress, main: Trial, findings: Findings, workers: Workers
+    study: Study, stress: Stress, main: Design, findings: Findings, workers: Workers
 ) -> StressTest:
-    """Run the test, given the scenario's own trial and what that found."""
+    """Run the test, given the scenario's own design and what that found."""
     world = main.settings.experiment_worlds[0]
     if world not in findings.matching:
         raise NoAnswerError("The platform serves no zone, so there is no matching law to measure.")
@@ -66,9 +44,9 @@ def stress_test(
     cases += map(without_policy, list(cases)) if has_policy else []
     solutions = _solve(cases, workers)
     settings = main.settings.model_copy(update={"records": None})
-    trials = [Trial(each, settings, main.rules, with_experiment=False) for each in solutions]
-    made = measure(trials, workers, stage="Simulating each elasticity")
-    figures = [_figures(trial, each) for trial, each in zip(trials, made, strict=True)]
+    designs = [Design(each, settings, main.rules, with_experiment=False) for each in solutions]
+    made = measure(designs, workers, stage="Simulating each elasticity")
+    figures = [_figures(design, each) for design, each in zip(designs, made, strict=True)]
 
     count = len(stress.elasticities)
     pairs = zip(stress.elasticities, figures, figures[count:], strict=False)
@@ -101,17 +79,17 @@ def assuming(study: Study, elasticity: float, pivot: Solution | None) -> Study:
             * (idle or 1) ** (elasticity - matching.elasticity)
             for zone, idle in pivot.strategy.idle_vehicles.items()
         }
-    return study.changed(changes)
+    return study.replaced(changes)
 
 
 def _solve(studies: Sequence[Study], workers: Workers) -> list[Solution]:
     return [each.solution for each in workers.map("Solving", [solving(s) for s in studies])]
 
 
-def _figures(trial: Trial, measurements: Sequence[Measurements]) -> Figures:
-    return {ANALYTIC: analytic_figures(State.of(trial.solution))} | {
+def _figures(design: Design, measurements: Sequence[Measurements]) -> Figures:
+    return {ANALYTIC: analytic_figures(State.of(design.solution))} | {
         world: simulated_figures(evidence)
-        for world, evidence in trial.evidence(measurements).items()
+        for world, evidence in design.evidence(measurements).items()
         if not any(map(is_unstable, evidence.runs))
     }
 
@@ -128,12 +106,12 @@ def _case(elasticity: float, solution: Solution, figures: Figures, loss: Loss) -
 
 
 def _edges(
-    stress: Stress, main: Trial, findings: Findings, law: Matching, loss: Loss, workers: Workers
+    stress: Stress, main: Design, findings: Findings, law: Matching, loss: Loss, workers: Workers
 ) -> dict[str, ZoneEdge]:
     world, settings = main.settings.experiment_worlds[0], main.settings.steady()
     planned, measured = State.of(main.solution), under_law(law, main.solution)
     traces = findings.worlds[world].traces
-    busy = float(np.mean(np.add(traces["occupied"], traces["repositioning"])[:, -WINDOW_SPELLS:]))
+    busy = float(np.mean(np.add(traces["occupied"], traces["repositioning"])[:, -WINDOW_BATCHES:]))
     runs = [
         Run(
             world,

@@ -7,10 +7,10 @@ import shapely
 import yaml
 
 from calibration.building.build import build_city
-from calibration.building.recipe_file import read_recipe
-from calibration.bundled import bundled_cities, data_folder
+from calibration.building.recipe.reading import read_recipe
 from calibration.city_folder import city_defaults, load_city
 from calibration.city_folder.about import read_about
+from calibration.city_folder.bundled import bundled_cities, data_folder
 from equilibrium.errors import InputError
 from tests.made_up_sources import build_squares, degrees, write_feed, write_layer
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from calibration.city_folder import city_defaults, load_city
-from equilibrium.city import Pattern, Station
+from equilibrium.model.city import Pattern, Station
 from tests.bad_input import copy_of_five_zones, edit, problems, the_problem
 
 

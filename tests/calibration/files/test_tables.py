@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibration import limits
+from calibration.files import limits
 from calibration.files.spellings import tidy_name
 from calibration.files.tables import (
     Boolean,

@@ -36,8 +36,8 @@ def curved(a, b, c):
 
 def hopping(figures, *values):
     """Add hops of up to 2%, as the agency's budget does."""
-    tooth = math.floor(60 * sum(map(math.log, values)) + 25 * math.log(values[0]))
-    return [x * (1 + 0.02 * math.sin(12.9 * tooth + 5 * n)) for n, x in enumerate(figures)]
+    piece = math.floor(60 * sum(map(math.log, values)) + 25 * math.log(values[0]))
+    return [x * (1 + 0.02 * math.sin(12.9 * piece + 5 * n)) for n, x in enumerate(figures)]
 
 
 @settings(max_examples=15)

@@ -11,8 +11,8 @@ import osmnx as ox
 import pytest
 import shapely
 
-from calibration.building.distances import grid_angle
-from calibration.projection import Projection
+from calibration.building.streets.distances import grid_angle
+from calibration.files.projection import Projection
 from calibration.streets import read_streets
 from equilibrium.errors import InputError
 from tests.made_up_sources import MAP, build_squares, dropped, write_layer

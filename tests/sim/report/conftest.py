@@ -3,8 +3,8 @@ import shutil
 import pytest
 
 from sim.report.page import write_report
-from sim.studies.pipeline import run_study, solve_study
-from sim.studies.workers import Workers
+from sim.studies.run import run_study, solve_study
+from sim.tasks.workers import Workers
 from tests.sim.cases import QUICK, five_zones
 from tests.sim.report.pages import AWKWARD
 

@@ -2,8 +2,9 @@ import json
 
 import pytest
 
-from sim.report import answers, checks, measures
-from sim.report.cautions import cautions
+from sim.report.common import measures
+from sim.report.sections import answers, checks
+from sim.report.sections.cautions import cautions
 from sim.validation.attribution import Attribution
 from tests.sim.report.pages import changed, check
 

@@ -3,9 +3,9 @@ import re
 import pytest
 
 from sim.cli import main
-from sim.commands.summary import print_summary
-from sim.studies.saving import save_results
-from sim.studies.sweep import Sweep
+from sim.cli.summary import print_summary
+from sim.report.output import save_results
+from sim.results.sweep import Sweep
 from tests.sim.cases import five_zones
 from tests.sim.report.pages import AWKWARD, changed, text_of
 

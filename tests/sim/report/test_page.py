@@ -5,10 +5,10 @@ import matplotlib as mpl
 import pytest
 from matplotlib.image import imread
 
-from sim.report import maps
 from sim.report.page import write_report
-from sim.studies.loading import load_scenario
-from sim.studies.pipeline import run_study, solve_study
+from sim.report.sections import maps
+from sim.scenario.loading import load_scenario
+from sim.studies.run import run_study, solve_study
 from tests.sim.cases import QUICK, five_zones
 from tests.sim.report.pages import AWKWARD, changed, report_text, text_of
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sim.report import words
+from sim.report.common import words
 from sim.validation.verdicts import Interval
 
 

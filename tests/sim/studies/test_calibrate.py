@@ -4,10 +4,10 @@ import pytest
 
 from calibration.files.yaml_files import dump_yaml
 from equilibrium.errors import InputError, NoAnswerError
+from sim.scenario.loading import load_scenario
 from sim.studies.calibrating.study import calibrate_study
-from sim.studies.loading import load_scenario
-from sim.studies.pipeline import solve_study
-from sim.studies.workers import Workers
+from sim.studies.run import solve_study
+from sim.tasks.workers import Workers
 
 DEMAND, OUTSIDE = "travellers.demand_scale", "travellers.outside_cost_per_mile"
 TRIPS = "outcome.trips_per_hour"

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from equilibrium import InputError, NoAnswerError, solve
-from sim.studies.loading import load_scenario
+from sim.results.search import PolicyPoint, PolicySearch
+from sim.scenario.loading import load_scenario
 from sim.studies.search import study as search
-from sim.studies.search.results import PolicyPoint, PolicySearch
 from sim.studies.search.study import frontier, search_policy
-from sim.studies.workers import Workers
+from sim.tasks.workers import Workers
 from tests.conftest import ROOT
 
 

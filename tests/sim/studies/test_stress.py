@@ -3,8 +3,9 @@ import pytest
 
 from equilibrium.solution import State
 from sim import Workers, run_study
+from sim.results.stress import Effect
 from sim.studies.stress.breakdown import collapse_point
-from sim.studies.stress.effects import Effect, conclusions
+from sim.studies.stress.effects import conclusions
 from sim.studies.stress.losses import loss_under, under_law
 from sim.studies.stress.study import assuming
 from sim.validation.verdicts import Interval

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from equilibrium import Parameters
-from equilibrium.choice import with_longer_waits
-from equilibrium.equity import measure_equity
+from equilibrium.model.choice import with_longer_waits
+from equilibrium.model.equity import measure_equity
 from equilibrium.solution import State
 from sim.validation.assumptions import dropped_between
 from sim.validation.figures import equity_slopes

@@ -8,9 +8,9 @@ import pytest
 from equilibrium.solution import State
 from sim.validation.evidence import Evidence
 from sim.validation.worlds import check_world
-from sim.world import gauges
-from sim.world.briefing import Briefing
-from sim.world.replication import Run, play
+from sim.world import time_weighted
+from sim.world.inputs import Inputs
+from sim.world.run import Run, play
 from sim.world.settings import Simulation
 from tests.sim.cases import city_wide, findings_of, five_zones, solution_of
 
@@ -29,9 +29,9 @@ def solution():
 
 def failing(solution, world="model", *, told=None, run=None, **settings):
     """Give the city-wide checks that fail when the agents are `told` something else."""
-    briefing = replace(Briefing.of(solution), **(told or {}))
+    inputs = replace(Inputs.of(solution), **(told or {}))
     settings = Simulation(**{"hours": 1.5, "warmup_hours": 0.5, **settings})
-    runs = [play(briefing, settings, Run(world, n, **(run or {}))) for n in range(4)]
+    runs = [play(inputs, settings, Run(world, n, **(run or {}))) for n in range(4)]
     checks = city_wide(check_world(Evidence(State.of(solution), runs, runs), 0.05), world)
     return {name for name, check in checks.items() if check.verdict == "fails"}
 
@@ -55,8 +55,7 @@ def test_a_short_run_decides_nothing():
 
 def test_slower_pickups_fail_waits_the_pickup_fleet_profit_and_equity(solution):
     slower = {
-        "advertised_wait_min": Briefing.of(solution).advertised_wait_min
-        + np.array([0, 0, 20, 0, 20])
+        "advertised_wait_min": Inputs.of(solution).advertised_wait_min + np.array([0, 0, 20, 0, 20])
     }
     expected = {"av_wait", "av_wait_at_observed_idle", "fleet.pickup", "profit"}
     assert failing(solution, told=slower) >= expected | {"theil", "within", "between"}
@@ -74,14 +73,14 @@ def test_real_pickups_fail_the_idle_fleet_and_real_repositioning_its_term(soluti
 
 
 def test_travellers_who_shun_robotaxis_fail_shares_ridership_revenue_and_the_tax(solution):
-    cost = Briefing.of(solution).mode_cost + np.array([20, -9, 20, 20, 40, 0])[:, None, None, None]
+    cost = Inputs.of(solution).mode_cost + np.array([20, -9, 20, 20, 40, 0])[:, None, None, None]
     expected = {f"mode_share.{mode}" for mode in solution.outcome.mode_share}
     expected |= {"ridership", "transit_revenue", "tax_balance"}
     assert failing(solution, told={"mode_cost": cost}) >= expected
 
 
 def test_longer_lines_fail_transit_miles(solution):
-    network = Briefing.of(solution).network
+    network = Inputs.of(solution).network
     winding = replace(network, miles_to_next=1.3 * network.miles_to_next)
     assert "transit_miles" in failing(solution, told={"network": winding})
 
@@ -98,8 +97,10 @@ def test_the_published_waiting_rule_and_a_timetable_fail_the_transit_wait(change
 
 
 def test_faulty_bookkeeping_fails_littles_law(solution, monkeypatch):
-    count_down = gauges.Gauge.down
-    monkeypatch.setattr(gauges.Gauge, "down", lambda self, z, now: count_down(self, z, now + 1))
+    count_down = time_weighted.TimeWeighted.down
+    monkeypatch.setattr(
+        time_weighted.TimeWeighted, "down", lambda self, z, now: count_down(self, z, now + 1)
+    )
     assert failing(solution) >= {"little.passengers", "little.vehicles"}
 
 
@@ -133,14 +134,14 @@ def test_a_planned_delay_and_repositioning_time_are_kept_to_in_the_model_world()
 @pytest.mark.parametrize(("capacity", "unstable"), [(8, True), (80, False)])
 def test_transit_without_room_for_its_riders_is_unstable(solution, capacity, unstable):
     settings = Simulation(transit={"capacity": capacity})
-    runs = [play(Briefing.of(solution), settings, Run("model", n)) for n in range(3)]
+    runs = [play(Inputs.of(solution), settings, Run("model", n)) for n in range(3)]
     checks = city_wide(check_world(Evidence(State.of(solution), runs, runs), 0.05), "model")
     assert (checks["transit_wait"].measured is None) == unstable
 
 
 def test_equity_is_not_judged_on_the_few_who_did_not_cancel(solution):
     settings = Simulation(hours=0.5, dispatch={"patience_min": 0.01})
-    runs = [play(Briefing.of(solution), settings, Run("model", n)) for n in range(3)]
+    runs = [play(Inputs.of(solution), settings, Run("model", n)) for n in range(3)]
     checks = city_wide(check_world(Evidence(State.of(solution), runs, runs), 0.05), "model")
     assert checks["within"].measured is None
     assert checks["profit"].verdict == "fails"

@@ -5,8 +5,8 @@ import pytest
 
 from equilibrium.solution import State
 from sim.validation.experiment import analyse, experiment_runs
-from sim.world.replication import simulate
 from sim.world.rules import Rules
+from sim.world.run import simulate
 from sim.world.settings import Simulation
 from tests.sim.cases import city_wide, robotaxis_only
 
@@ -65,9 +65,12 @@ def test_each_exponent_fails_when_it_alone_is_wrong(square):
 def test_runs_whose_waits_are_still_rising_say_so(square):
     solution, runs = square
     rising = [
-        replace(run, spells=run.spells * np.linspace(1, 3, 36)[:, None, None]) for run in runs
+        replace(run, batch_means=run.batch_means * np.linspace(1, 3, 36)[:, None, None])
+        for run in runs
     ]
-    level = [replace(run, spells=run.spells * 0 + run.spells.mean(axis=0)) for run in runs]
+    level = [
+        replace(run, batch_means=run.batch_means * 0 + run.batch_means.mean(axis=0)) for run in runs
+    ]
     market = State.of(solution).market
     assert "still rising" in analyse(market, rising)[1][0].note
     assert abs(analyse(market, level)[0].wait_drift.mean) < 1e-9

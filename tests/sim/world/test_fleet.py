@@ -3,15 +3,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from equilibrium.choice import OUTSIDE
+from equilibrium.model.modes import OUTSIDE
 from sim.validation.stability import is_unstable
-from sim.world.gauges import GAUGES
 from sim.world.rules import Rules
+from sim.world.time_weighted import COUNTS
 from tests.bad_input import the_problem
 from tests.sim.cases import five_zones, mean_av_wait, play, robotaxis_only, solution_of
 
 MINUTES_A_MILE = 3.0
-VEHICLE_STATES = [GAUGES.index(name) for name in ("idle", "pickup", "occupied", "repositioning")]
+VEHICLE_STATES = [COUNTS.index(name) for name in ("idle", "pickup", "occupied", "repositioning")]
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +39,8 @@ def light():
 def test_vehicles_and_travellers_are_conserved(light, world, seed, fleet, dispatch):
     lengths = {"hours": 0.4, "warmup_hours": 0.1, "records": "csv"}
     run = play(light, world, run={"fleet": fleet}, seed=seed, dispatch=dispatch, **lengths)
-    assert run.spells[:, VEHICLE_STATES].sum(axis=(1, 2)) == pytest.approx(fleet)
-    assert run.spells.min() > -1e-6
+    assert run.batch_means[:, VEHICLE_STATES].sum(axis=(1, 2)) == pytest.approx(fleet)
+    assert run.batch_means.min() > -1e-6
 
     trips, moves = run.records.trips, run.records.vehicles
     assert len(trips) == run.travellers == trips["traveller"].nunique()

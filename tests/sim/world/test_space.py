@@ -7,7 +7,7 @@ import pytest
 
 from calibration import load_city
 from equilibrium import Parameters, Strategy, evaluate
-from equilibrium.city import DemandPoints, Geography, Streets
+from equilibrium.model.city import DemandPoints, Geography, Streets
 from sim.world import space
 from sim.world.layout import Layout
 from sim.world.space import Grid, Roads

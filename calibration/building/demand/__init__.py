@@ -1,0 +1,1 @@
+"""Potential trips between zones."""

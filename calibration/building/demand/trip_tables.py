@@ -1,0 +1,199 @@
+"""Trip records, OD tables and counts of trip ends, each reduced to rates by zone and by cell."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array, eye_array
+
+from calibration.building.demand.periods import select_period, time_columns
+from calibration.building.recipe.demand import (
+    CountTable,
+    DemandRecipe,
+    OdTable,
+    TripEnds,
+    TripRecords,
+    TripTable,
+)
+from calibration.building.recipe.parts import Names
+from calibration.building.summary import Ledger
+from calibration.building.zones.cells import OUTSIDE, UNKNOWN, Cells, Places, places_of
+from calibration.building.zones.sources import read_rows
+from calibration.files.map_layers import WGS84, to_lon_lat
+from calibration.files.tables import Column, Number, Text, read_matrix
+from equilibrium.arrays import Floats, Ints, ratio
+from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import first_few
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Rates an hour: trip ends by cell and, where the table has them, (zone, zone) figures."""
+
+    pickups: Floats
+    dropoffs: Floats
+    trips: Floats | None = None
+    distance_mi: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _End:
+    """Where each row of a table starts or ends: a row of `spread`, OUTSIDE or UNKNOWN."""
+
+    place: Ints
+    spread: csr_array
+    unknown: list[str]
+
+    @property
+    def inside(self) -> Floats:
+        """The share of each row's place that lies in the zones."""
+        shares = np.append(np.asarray(self.spread.sum(axis=1)), [0.0, 0.0])
+        return shares[self.place]
+
+    def by_cell(self, counts: Floats) -> Floats:
+        found = self.place >= 0
+        by_place = np.bincount(self.place[found], counts[found], self.spread.shape[0])
+        return np.asarray(by_place @ self.spread)
+
+
+def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
+    table = recipe.table
+    places = places_of(table.areas, cells)
+    if isinstance(table, TripEnds):
+        return _trip_ends(recipe, table, cells, places, ledger)
+    ends: list[Names]
+    if isinstance(table, OdTable):
+        rows, ends = _od_rows(table, ledger), [(table.origin,), (table.destination,)]
+        counts = rows[table.trips].to_numpy(dtype=float)
+    else:
+        rows, ends = _record_rows(table, ledger), [table.origin, table.destination]
+        counts = rows[table.weight].to_numpy(dtype=float) if table.weight else np.ones(len(rows))
+    start, end = (_locate(rows, columns, table.crs, cells, places) for columns in ends)
+    share, hours = select_period(rows, recipe, ledger)
+    counts = _timed("trips", counts, rows, table, ledger)
+    _account("trips", counts, share, [start, end], recipe, ledger)
+    rates = counts * share / hours
+    trips = _between_zones(rates, start, end, cells)
+    distance = None
+    if "distance_mi" in rows:
+        miles = rows["distance_mi"].fillna(0).to_numpy()
+        measured = _between_zones(rates * (miles > 0), start, end, cells)
+        distance = ratio(_between_zones(rates * miles, start, end, cells), measured)
+    pickups, dropoffs = start.by_cell(rates * end.inside), end.by_cell(rates * start.inside)
+    return Observed(pickups, dropoffs, trips, distance)
+
+
+def _trip_ends(
+    recipe: DemandRecipe, table: TripEnds, cells: Cells, places: Places, ledger: Ledger
+) -> Observed:
+    clock = time_columns(table)
+    key = [*table.place, *(column.name for column in clock)]
+    numbers = [Number(name, at_least=0) for name in (table.pickups, table.dropoffs)]
+    columns = [*_place_columns(table.place, table.crs), *clock, *numbers]
+    rows = read_rows(table, columns, ledger, unique=() if table.add_repeats else key)
+    end = _locate(rows, table.place, table.crs, cells, places)
+    share, hours = select_period(rows, recipe, ledger)
+    rates = []
+    for what, column in (("pickups", table.pickups), ("drop-offs", table.dropoffs)):
+        counts = _timed(what, rows[column].to_numpy(dtype=float), rows, table, ledger)
+        _account(what, counts, share, [end], recipe, ledger)
+        rates.append(end.by_cell(counts * share / hours))
+    return Observed(*rates)
+
+
+def _record_rows(table: TripRecords, ledger: Ledger) -> pd.DataFrame:
+    columns = [
+        *_place_columns(table.origin, table.crs),
+        *_place_columns(table.destination, table.crs),
+    ]
+    columns += [Number(table.weight, at_least=0)] if table.weight else []
+    return read_rows(table, [*columns, *time_columns(table)], ledger)
+
+
+def _od_rows(table: OdTable, ledger: Ledger) -> pd.DataFrame:
+    if table.matrix:
+        pairs = _matrix(table).rename_axis(index=table.origin, columns=table.destination).stack()
+        return pd.Series(pairs, name=table.trips).reset_index()
+    key = [Text(table.origin), Text(table.destination), *time_columns(table)]
+    columns = [
+        *key,
+        Number(table.trips, at_least=0, aliases=("trips_per_hour",) * (table.trips == "trips")),
+        Number("distance_mi", at_least=0, required=False, blank=True, small=True),
+    ]
+    unique = () if table.add_repeats else [column.name for column in key]
+    return read_rows(table, columns, ledger, unique=unique)
+
+
+def _matrix(table: OdTable) -> pd.DataFrame:
+    cell = Number(table.trips, at_least=0, blank=True)
+    matrix = read_matrix(table.file, cell, decimal=table.decimal, encoding=table.encoding)
+    if len(blank := np.argwhere(matrix.isna())) and not table.blank_is_zero:
+        message = "has no number. Fill it in, or add 'blank_is_zero: true' to the recipe."
+        place = f"from {matrix.index[blank[0, 0]]} to {matrix.columns[blank[0, 1]]}"
+        raise InputError(Problem(message, place, str(table.file)))
+    return matrix.fillna(0)
+
+
+def _place_columns(names: Names, crs: str) -> list[Column]:
+    if len(names) == 1:
+        return [Text(names[0], blank=True)]
+    return [Number(name, blank=True, small=crs == WGS84) for name in names]
+
+
+def _locate(rows: pd.DataFrame, columns: Names, crs: str, cells: Cells, places: Places) -> _End:
+    if len(columns) == 1:
+        ids = rows[columns[0]]
+        place = places.rows(ids)
+        return _End(place, places.spread, [n or "(blank)" for n in ids[place == UNKNOWN].unique()])
+    lon_lat = to_lon_lat(rows[list(columns)].to_numpy(dtype=float), crs)
+    located = ~np.isnan(lon_lat[:, 0])
+    place = np.full(len(rows), UNKNOWN)
+    place[located] = cells.containing(cells.zones.projection.to_miles(lon_lat[located]))
+    return _End(place, csr_array(eye_array(len(cells.zone))), [])
+
+
+def _between_zones(rates: Floats, start: _End, end: _End, cells: Cells) -> Floats:
+    found = (start.place > OUTSIDE) & (end.place > OUTSIDE)
+    shape = (start.spread.shape[0], end.spread.shape[0])
+    flows = csr_array((rates[found], (start.place[found], end.place[found])), shape=shape)
+    membership = cells.membership
+    return np.asarray((start.spread @ membership).T @ (flows @ (end.spread @ membership)))
+
+
+def _timed(
+    what: str, counts: Floats, rows: pd.DataFrame, table: TripTable, ledger: Ledger
+) -> Floats:
+    """Drop the counts of rows whose time is blank."""
+    if not table.time:
+        return counts
+    blank = rows[table.time].isna().to_numpy()
+    ledger.drop(what, counts[blank].sum(), "no time")
+    return np.where(blank, 0.0, counts)
+
+
+def _account(
+    what: str, counts: Floats, share: Floats, ends: list[_End], recipe: DemandRecipe, ledger: Ledger
+) -> None:
+    """Record why each count was kept or dropped, and refuse a table of which nothing is left."""
+    file = str(recipe.table.file)
+    in_period = counts * share
+    if not in_period.any():
+        message = f"has no {what} in the chosen days and hours. Check window, days and dates."
+        raise InputError(Problem(message, file=file))
+    unknown = np.any([end.place == UNKNOWN for end in ends], axis=0)
+    names = [name for end in ends for name in end.unknown]
+    ids = first_few(names)
+    kept = in_period * np.prod([end.inside for end in ends], axis=0)
+    if not kept.any():
+        fix = "Check that longitude comes before latitude, and the 'crs'."
+        if names:
+            fix = f"No polygon has the ids {ids}: check 'id', or give the table's 'areas'."
+        raise InputError(Problem(f"none of its {what} lie in the zones. {fix}", file=file))
+    # Records always have a few strays. In a table of counts, one id is a whole zone's trips.
+    if names and isinstance(recipe.table, CountTable) and not recipe.table.drop_unknown:
+        fix = "Correct them, or add 'drop_unknown: true' to the recipe."
+        raise InputError(Problem(f"no polygon has the ids {ids}. {fix}", file=file))
+    ledger.keep(what, kept.sum())
+    ledger.drop(what, (counts - in_period).sum(), "not in the chosen days and hours")
+    ledger.drop(what, in_period[unknown].sum(), "unknown id" if names else "no position", names)
+    ledger.drop(what, round((in_period - kept)[~unknown].sum(), 6), "outside the zones")

@@ -1,0 +1,1 @@
+"""A recipe: which files to read, and what to take from them."""

@@ -1,0 +1,154 @@
+"""The `demand` section of a recipe: a table of travel, and the period to take from it."""
+
+import datetime as dt
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from calibration.building.recipe.parts import (
+    Names,
+    Share,
+    Table,
+    WindowText,
+    at_most_one,
+)
+from calibration.building.recipe.window import Window
+from calibration.files.dates import WEEK
+from equilibrium.model.parameters import Positive, Settings
+
+Place = Annotated[Names, Field(min_length=1, max_length=2)]
+
+
+class TripTable(Table):
+    """A table of travel, and the time that it covers."""
+
+    crs: str = "EPSG:4326"
+    """The system of its coordinates."""
+    time: str | None = None
+    """The column of dates and times."""
+    day_first: bool | None = None
+    """Whether 04/09/2019 is in September, if no other row shows it."""
+    timezone: str | None = None
+    """The city's time zone, for times given in UTC."""
+    hour: str | None = None
+    """The column of hours of the day."""
+    day: str | None = None
+    """The column of days of the week, as names or numbers."""
+    monday_is: int | None = Field(None, ge=0, le=2)
+    """Monday's number in that column."""
+    hours: Positive | None = None
+    """The hours that the table covers (on each `day`), if it has no `time` or `hour`."""
+
+    @model_validator(mode="after")
+    def _one_clock(self) -> Self:
+        at_most_one(self, "time", "hour", "hours")
+        at_most_one(self, "time", "day")
+        return self
+
+
+class TripRecords(TripTable):
+    """A row for each trip."""
+
+    origin: Place
+    """The column of ids, or the two columns of longitude and latitude."""
+    destination: Place
+    """Likewise."""
+    weight: str | None = None
+    """The column of how many trips a row stands for."""
+
+    @model_validator(mode="after")
+    def _has_a_period(self) -> Self:
+        at_most_one(self, "time", "hour", "hours", needed=True)
+        return self
+
+
+class CountTable(TripTable):
+    """A table of counts."""
+
+    add_repeats: bool = False
+    """Add up rows for the same place and time, which are otherwise an error."""
+    drop_unknown: bool = False
+    """Leave out ids that no polygon has, which are otherwise an error."""
+
+
+class OdTable(CountTable):
+    """Trips by origin and destination."""
+
+    matrix: bool = False
+    """Origins run down the side and destinations along the top."""
+    blank_is_zero: bool = False
+    """Read a matrix's cells that hold no number as zero. They are otherwise an error."""
+    origin: str = "origin"
+    """The column of origins."""
+    destination: str = "destination"
+    """The column of destinations."""
+    trips: str = "trips"
+    """The column of trips."""
+
+    @model_validator(mode="after")
+    def _matrix_has_no_columns(self) -> Self:
+        if self.matrix and (self.where or self.time or self.hour or self.day):
+            raise ValueError("a matrix has no columns for where, time, hour or day. Remove those")
+        return self
+
+
+class TripEnds(CountTable):
+    """Pickups and drop-offs by place, to be joined by the gravity model."""
+
+    place: Place = ("zone",)
+    """The column of ids, or the two columns of longitude and latitude."""
+    pickups: str = "pickups"
+    """The column of pickups."""
+    dropoffs: str = "dropoffs"
+    """The column of drop-offs."""
+    mean_trip_mi: Positive
+    """The mean trip that the model is fitted to."""
+
+
+class DemandRecipe(Settings):
+    """Potential trips an hour, from one of three kinds of table."""
+
+    trips: TripRecords | None = None
+    od: OdTable | None = None
+    ends: TripEnds | None = None
+    window: WindowText | None = None
+    """The part of the day to average over, such as 07:00-19:00."""
+    days: Names = ()
+    """The days to average over: their names, `weekdays` or `weekend`."""
+    dates: tuple[dt.date, dt.date] | None = None
+    """The first and last date. Without it, the dates on which the table has any row."""
+    scale: Positive | None = None
+    """Potential trips for each trip in the table."""
+    total_per_hour: Positive | None = None
+    """Or the total to scale to."""
+    smoothing: Share = 0.0
+    """The share of a thin sample to replace by a gravity model with its margins and mean trip."""
+    cell_mi: Positive | None = None
+    """The side of the squares in which trip ends are added up. By default, about 1,000 fit."""
+
+    @field_validator("days")
+    @classmethod
+    def _full_names(cls, days: Names) -> Names:
+        spans = {"weekdays": WEEK[:5], "weekday": WEEK[:5], "weekend": WEEK[5:]}
+        spans |= {"weekends": WEEK[5:]} | {n: (day,) for day in WEEK for n in (day, day[:3])}
+        if unknown := [day for day in days if day.lower() not in spans]:
+            raise ValueError(f"'{unknown[0]}' is not a day. Write monday, weekdays or weekend")
+        return tuple(day for day in WEEK if any(day in spans[each.lower()] for each in days))
+
+    @model_validator(mode="after")
+    def _can_be_selected(self) -> Self:
+        at_most_one(self, "trips", "od", "ends", needed=True)
+        at_most_one(self, "scale", "total_per_hour")
+        table = self.table
+        for choice, column in (("window", table.hour), ("days", table.day), ("dates", None)):
+            if getattr(self, choice) and not (table.time or column):
+                raise ValueError(f"'{choice}' needs the table's time column. Name it, or remove it")
+        if self.window and Window.parse(self.window).hours > 24:
+            raise ValueError("the window must not be longer than a day")
+        if self.dates and self.dates[0] > self.dates[1]:
+            raise ValueError("'dates' must give the first date, then the last")
+        return self
+
+    @property
+    def table(self) -> TripRecords | OdTable | TripEnds:
+        return next(each for each in (self.trips, self.od, self.ends) if each is not None)

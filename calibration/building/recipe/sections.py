@@ -1,0 +1,172 @@
+"""The recipe of a city: which files to read, and what to take from them."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from calibration.building.recipe.demand import DemandRecipe
+from calibration.building.recipe.parts import (
+    Areas,
+    Filter,
+    Names,
+    Share,
+    Table,
+    WindowText,
+    at_most_one,
+)
+from calibration.city_folder.about import CityDefaults
+from equilibrium.model.parameters import NonNegative, Positive, Settings
+
+FORMAT_VERSION = 1
+
+
+class Underserved(Settings):
+    """A zone is underserved if any of these rules says so."""
+
+    zones: Names = ()
+    """Zones by name."""
+    where: Filter = {}
+    """Zones with a polygon whose attributes take these values."""
+    class_share_above: dict[str, Share] = {}
+    """Zones in which a class makes up more than this share."""
+    stations_per_sq_mi_below: Positive | None = None
+    """Zones with fewer stations than this."""
+
+
+class ZonesRecipe(Areas):
+    """Which polygons become zones."""
+
+    where: Filter = {}
+    """Keep the polygons whose attributes take these values."""
+    include: Names = ()
+    """Keep only these ids."""
+    exclude: Names = ()
+    """Leave out these ids."""
+    merge: dict[str, Names] = {}
+    """By the name of a zone, the ids that make it up."""
+    underserved: Underserved = Underserved()
+
+
+class FeedRecipe(Settings):
+    """One GTFS feed."""
+
+    file: Path
+    """A zip or a folder."""
+    name: str | None = None
+    """What to call it in `name:route`. By default, the file's name."""
+    date: dt.date | None = None
+    """Its service date, if it does not cover the others'."""
+
+
+class Group(Settings):
+    """Lines that share a frequency. With no rule, a group takes all that are left."""
+
+    routes: Names = ()
+    """Routes by id or name."""
+    min_departures_per_hour: NonNegative = 0.0
+    """Routes that run at least this often in their busier direction."""
+    cost_per_mile: NonNegative | None = None
+    """Dollars a vehicle-mile, if not the city's."""
+
+
+class TransitRecipe(Settings):
+    """Lines and stations from GTFS."""
+
+    feeds: tuple[Path | FeedRecipe, ...] = Field(min_length=1)
+    """The feeds."""
+    date: dt.date | None = None
+    """The service date. By default, each feed's busiest."""
+    window: WindowText | None = None
+    """Take the trips that start in this part of the service day."""
+    routes: Names = ()
+    """Keep only these routes, by id or name."""
+    route_types: tuple[int, ...] = ()
+    """Keep only these GTFS route types."""
+    exclude: Names = ()
+    """Leave out these routes."""
+    groups: dict[str, Group] = Field({"all": Group()}, min_length=1)
+    """A route joins the group that lists it, else the first whose rule it meets."""
+    group_per_line: bool = False
+    """Let the agency choose each line's frequency by itself."""
+    cost_per_mile: NonNegative = 20.0
+    """Dollars a vehicle-mile."""
+    min_branch_share: Share = 0.25
+    """The share of a direction's departures that a branch needs to be kept."""
+    max_stations: int = Field(100, ge=2)
+    """Merge the nearest stops until this many stations are left, or one in each zone."""
+    station_width_mi: NonNegative = 0.0
+    """Merge stops as long as no two of a station are further apart than this."""
+    access_from: Literal["trip_ends", "centre"] = "trip_ends"
+    """Measure the walk to a station from all of a zone's trip ends, or from their centre."""
+
+
+class StreetsRecipe(Settings):
+    """The streets along which distances are measured."""
+
+    file: Path | None = None
+    """GraphML, OSM XML, Overpass JSON or a layer of lines, zipped or not."""
+    layer: str | None = None
+    """The layer to read, if the file holds several."""
+    crs: str | None = None
+    """The coordinate system, if the file declares none or the wrong one."""
+    download: bool = False
+    """Fetch them from OpenStreetMap."""
+    server: str | None = None
+    """The Overpass server to ask, if not OSMnx's usual one."""
+    save: bool = True
+    """Write streets.graphml, for the simulator's `streets` world."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        at_most_one(self, "file", "download", needed=True)
+        return self
+
+
+class IncomeTable(Table):
+    """Shares or head counts of each class, by zone or by census area."""
+
+    id: Names = Field(("zone",), min_length=1)
+    """The column of ids, or the columns that spell one when joined."""
+    classes: dict[str, Annotated[Names, Field(min_length=1)]] = {}
+    """By class, the columns to add up. Without it, the columns are `class` and `share`."""
+
+
+class IncomeRecipe(Settings):
+    """The share of each class in each zone. The defaults are the paper's."""
+
+    table: IncomeTable | None = None
+    """Shares from data, in place of the two keys below."""
+    shares: dict[str, Share] = {"low": 0.2, "medium": 0.5, "high": 0.3}
+    """Shares in a zone that is not underserved."""
+    underserved_shares: dict[str, Share] | None = None
+    """Shares in one that is. By default the paper's, or `shares` if that is given."""
+
+    @field_validator("shares", "underserved_shares")
+    @classmethod
+    def _sum_to_one(cls, shares: dict[str, float] | None) -> dict[str, float] | None:
+        if shares is not None and abs(sum(shares.values()) - 1) > 1e-3:
+            raise ValueError(f"the shares must sum to 1, but sum to {sum(shares.values()):g}")
+        return shares
+
+
+class Recipe(Settings):
+    """Everything that `build_city` needs."""
+
+    format_version: int = Field(FORMAT_VERSION, ge=1)
+    """The version of this format."""
+    extends: Path | None = None
+    """Another recipe, whose keys hold wherever this one gives none."""
+    name: str
+    """The city's name in reports."""
+    credits: Names = ()
+    """Who published the data, and any notice that must go with it."""
+    grid_angle_deg: float | None = Field(None, ge=-360, le=360)
+    """The clockwise turn of the street grid from north. By default measured, or else zero."""
+    zones: ZonesRecipe
+    demand: DemandRecipe
+    transit: TransitRecipe | None = None
+    streets: StreetsRecipe | None = None
+    income: IncomeRecipe = IncomeRecipe()
+    defaults: CityDefaults = CityDefaults()

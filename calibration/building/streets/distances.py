@@ -1,0 +1,99 @@
+"""Street distances between zones, and from a zone's trip ends to its stations."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from equilibrium.arrays import Floats, Ints, ratio
+from equilibrium.model.city import DemandPoints, Streets
+
+# The mean grid distance between two random points of a unit square.
+_ACROSS_SQUARE = 2 / 3
+# And from its centre to a random point.
+_FROM_CENTRE = 1 / 2
+_SOURCES_AT_ONCE = 128
+
+
+class Roads(Protocol):
+    """A way to measure trips."""
+
+    def miles(self, origins: Floats, destinations: Floats, *, walking: bool = False) -> Floats:
+        """Return (origin, destination) miles between positions."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Streets everywhere, at right angles, turned clockwise from north by `angle_deg`."""
+
+    angle_deg: float
+
+    def miles(self, origins: Floats, destinations: Floats, *, walking: bool = False) -> Floats:  # noqa: ARG002
+        cos, sin = np.cos(np.radians(self.angle_deg)), np.sin(np.radians(self.angle_deg))
+        axes = np.array([[cos, sin], [-sin, cos]])
+        return np.asarray(cdist(origins @ axes, destinations @ axes, "cityblock"))
+
+
+class Network:
+    """Shortest paths between the junctions nearest to each position."""
+
+    def __init__(self, streets: Streets) -> None:
+        self._xy = streets.node_xy
+        self._junctions = KDTree(streets.node_xy)
+        shape = (len(streets.node_xy),) * 2
+        self._graph = csr_array((streets.miles, (streets.tail, streets.head)), shape=shape)
+
+    def nearest(self, xy: Floats) -> tuple[Floats, Ints]:
+        """Return the miles to the nearest junction, and its number."""
+        miles, junction = self._junctions.query(xy)
+        return np.asarray(miles, dtype=float), np.asarray(junction, dtype=np.int64)
+
+    def miles(self, origins: Floats, destinations: Floats, *, walking: bool = False) -> Floats:
+        tails, heads = self.nearest(origins)[1], self.nearest(destinations)[1]
+        batches = np.split(tails, range(_SOURCES_AT_ONCE, len(tails), _SOURCES_AT_ONCE))
+        paths = [dijkstra(self._graph, not walking, indices=each)[:, heads] for each in batches]
+        # Far from any street, two positions may share a junction: never beat the straight line.
+        return np.asarray(np.maximum(np.vstack(paths), cdist(origins, destinations)))
+
+
+def grid_angle(streets: Streets) -> float:
+    """Find the streets' dominant turn from north, in (−45, 45] degrees, weighted by length."""
+    east, north = (streets.node_xy[streets.head] - streets.node_xy[streets.tail]).T
+    # Four times the bearing is the same for all four arms of a crossroads.
+    votes = np.hypot(east, north) * np.exp(4j * np.arctan2(east, north))
+    return round(float(np.degrees(np.angle(votes.sum())) / 4), 1)
+
+
+def point_miles(points: DemandPoints, roads: Roads) -> Floats:
+    """Return (point, point) miles. A trip from a point to itself crosses its square."""
+    miles = roads.miles(points.xy, points.xy)
+    np.fill_diagonal(miles, _ACROSS_SQUARE * points.side_mi)
+    return miles
+
+
+def zone_miles(points: DemandPoints, roads: Roads) -> Floats:
+    """Return the (zone, zone) mean distance from a random pickup to a random drop-off."""
+    starts, ends = (_by_zone(points, each) for each in (points.pickups, points.dropoffs))
+    return starts @ point_miles(points, roads) @ ends.T
+
+
+def access_miles(
+    points: DemandPoints, roads: Roads, xy: Floats, zone: Ints, *, from_centre: bool
+) -> Floats:
+    """Return the walk to each station from its zone's trip ends, or from their centre."""
+    weights = _by_zone(points, points.pickups + points.dropoffs)[zone]
+    if from_centre:
+        return np.diagonal(roads.miles(xy, weights @ points.xy, walking=True)).copy()
+    walks = np.maximum(roads.miles(xy, points.xy, walking=True), _FROM_CENTRE * points.side_mi)
+    return np.asarray((weights * walks).sum(axis=1))
+
+
+def _by_zone(points: DemandPoints, weight: Floats) -> Floats:
+    """Return (zone, point) shares of each zone's weight; by area in a zone that has none."""
+    member = points.zone == np.arange(points.zone.max() + 1)[:, None]
+    weights = np.where((member @ weight > 0)[:, None], weight, points.side_mi**2) * member
+    return ratio(weights, weights.sum(axis=1, keepdims=True))

@@ -1,0 +1,1 @@
+"""Lines and stations from GTFS feeds."""

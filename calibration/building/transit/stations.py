@@ -1,0 +1,92 @@
+"""From stops to stations: each station lies in one zone and stands for the stops around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.cluster.hierarchy import linkage
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from calibration.building.zones.polygons import Zones
+from equilibrium.arrays import Floats, Ints
+from equilibrium.model.city import DemandPoints
+
+SAME_PLACE_MI = 0.1
+"""Stops this close are one place, as on two sides of a street; a zone reaches as far for one."""
+_STREET_WIDTH_MI = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """`station[stop]` numbers each stop's station, which sits at stop `central_stop[station]`."""
+
+    station: Ints
+    zone: Ints
+    central_stop: Ints
+
+
+def cluster_stops(
+    xy: Floats, zones: Zones, points: DemandPoints, *, width_mi: float, at_most: int
+) -> Clusters:
+    """Merge stops while stations stay within `width_mi`, and then until `at_most` are left.
+
+    Stations never merge across zones, so there may be more than `at_most`: one in each zone.
+    """
+    close = KDTree(xy).query_pairs(SAME_PLACE_MI, output_type="ndarray")
+    place = _merge(xy, _components(len(xy), close), width_mi=SAME_PLACE_MI, at_most=len(xy))
+    place_xy = _centres(xy, place)
+    place_zone = _share_out(place_xy, zones, points)
+    station = _merge(place_xy, place_zone, width_mi=width_mi, at_most=at_most)[place]
+    off_centre = np.linalg.norm(xy - _centres(xy, station)[station], axis=1)
+    order = np.lexsort((off_centre.round(6), station))
+    central = order[np.unique(station[order], return_index=True)[1]]
+    return Clusters(station, place_zone[place[central]], central)
+
+
+def _share_out(xy: Floats, zones: Zones, points: DemandPoints) -> Ints:
+    """Give each place to its zone; on a border, to the side with more trip ends near it.
+
+    Borders often follow the very streets that transit runs on, so the side on which a stop
+    falls is chance. A matching then moves a few places, to serve as many zones as can be.
+    """
+    miles = shapely.distance(zones.shapes[:, None], shapely.points(xy))
+    ends = points.pickups + points.dropoffs + 1e-9 * points.side_mi**2  # by area if there are none
+    nearness = np.exp(-2 * cdist(points.xy, xy) / points.side_mi.max())
+    pull = np.zeros(miles.shape)
+    np.add.at(pull, points.zone, ends[:, None] * nearness)
+    owner: Ints = np.where(miles <= miles.min(axis=0) + _STREET_WIDTH_MI, pull, -1).argmax(axis=0)
+    is_owner = owner == np.arange(len(miles))[:, None]
+    may_take = is_owner | (miles <= SAME_PLACE_MI)
+    cost = np.where(may_take, ~is_owner * (miles + _STREET_WIDTH_MI), len(miles))
+    zone, place = linear_sum_assignment(cost)
+    served = may_take[zone, place]
+    owner[place[served]] = zone[served]
+    return owner
+
+
+def _merge(xy: Floats, part: Ints, *, width_mi: float, at_most: int) -> Ints:
+    """Cluster by complete linkage within each part, narrowest merges first across all parts."""
+    merges = []
+    for each in np.flatnonzero(np.bincount(part) > 1):
+        members = list(np.flatnonzero(part == each))
+        for left, right, width, _ in linkage(xy[members], "complete"):
+            merges.append((width, members[int(left)], members[int(right)]))
+            members.append(members[int(left)])
+    merges.sort(key=lambda merge: merge[0])
+    count = max(sum(width <= width_mi for width, _, _ in merges), len(xy) - at_most)
+    return _components(len(xy), np.array([pair for _, *pair in merges[:count]], dtype=np.int64))
+
+
+def _components(count: int, pairs: Ints) -> Ints:
+    tail, head = pairs.reshape(-1, 2).T
+    links = coo_array((np.ones(len(tail)), (tail, head)), shape=(count, count))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def _centres(xy: Floats, label: Ints) -> Floats:
+    sums = np.column_stack([np.bincount(label, axis) for axis in xy.T])
+    return sums / np.bincount(label)[:, None]

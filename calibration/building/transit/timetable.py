@@ -1,0 +1,148 @@
+"""What a GTFS feed runs on one service date."""
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calibration.building.recipe.window import Window
+from calibration.building.transit.gtfs import Feed
+from calibration.files.dates import WEEK, parse_date
+from equilibrium.errors import InputError, Problem
+
+# The busiest date is sought this far from a feed's start: some claim to run until 9999.
+_SEARCHED_DAYS = 730
+_ADDED = 1
+
+
+@dataclass(frozen=True)
+class Route:
+    """A route, and its trips in both directions that start in the window."""
+
+    route_id: str
+    name: str
+    departures: int
+
+
+@dataclass(frozen=True)
+class RouteList:
+    """Every route of a feed, with its departures on `date`."""
+
+    date: dt.date
+    routes: tuple[Route, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.routes)
+
+
+def list_routes(
+    feed: str | Path, *, date: dt.date | str | None = None, window: str | None = None
+) -> RouteList:
+    """Count each route's trips whose first departure lies in `window`, such as "07:00-19:00".
+
+    Without a `date` the feed's busiest is taken, and without a `window` the whole service day.
+    """
+    try:
+        day = parse_date(date) if isinstance(date, str) else date
+        span = Window.parse(window) if window else None
+    except ValueError as error:
+        raise InputError(Problem(f"{str(error).rstrip('.')}.")) from None
+    tables = Feed(Path(feed))
+    day = day or busiest_date(tables)
+    counts = running_trips(tables, day, span).groupby("route_id")["departures"].sum()
+    names = tables.routes["name"].items()
+    return RouteList(day, tuple(Route(str(n), name, int(counts.get(n, 0))) for n, name in names))
+
+
+def running_trips(feed: Feed, date: dt.date, window: Window | None) -> pd.DataFrame:
+    """Return the trips of a service date that start in `window`, with their `departures`."""
+    active = _active(feed, pd.DatetimeIndex([date])).iloc[:, 0]
+    trips = feed.trips[feed.trips["service_id"].isin(active.index[active])]
+    if trips.empty:
+        raise InputError(_no_service(feed, date))
+    trips = trips.assign(departures=_departures(feed, window).reindex(trips.index, fill_value=0))
+    return trips[trips["departures"] > 0]
+
+
+def busiest_date(feed: Feed) -> dt.date:
+    """Find the first date with the most departures."""
+    dates = pd.date_range(_span(feed)[0], periods=_SEARCHED_DAYS)
+    return dates[int(_daily_departures(feed, dates).argmax())].date()
+
+
+def unusable_trips(feed: Feed) -> dict[str, pd.Series]:
+    """Give, by reason, the ids of trips that a fault of the feed keeps from running."""
+    trips, spans = feed.trips.reset_index(), feed.frequencies
+    named = pd.concat([feed.stop_times["trip_id"], spans["trip_id"]]).drop_duplicates()
+    services = pd.concat([feed.calendar["service_id"], feed.calendar_dates["service_id"]])
+    first = feed.stop_times.groupby("trip_id")["time"].first()
+    timed = first.index[first.notna() | first.index.isin(spans["trip_id"])]
+    backwards = spans["trip_id"][spans["end_time"] < spans["start_time"]]
+    return {
+        "not in trips.txt": named[~named.isin(trips["trip_id"])],
+        "service in no calendar": trips["trip_id"][~trips["service_id"].isin(services)],
+        "no stop with a time": trips["trip_id"][~trips["trip_id"].isin(timed)],
+        "frequencies that end before they start": backwards.drop_duplicates(),
+    }
+
+
+def _departures(feed: Feed, window: Window | None) -> pd.Series:
+    """Count by trip the starts in the window: one at most, unless it has frequencies."""
+    start, end = (window.start_s, window.end_s) if window else (0, np.inf)
+    first = feed.stop_times.groupby("trip_id")["time"].first()
+    once = ((first >= start) & (first < end)).astype(int)
+    spans = feed.frequencies
+
+    def starts_before(time: float) -> pd.Series:
+        elapsed = spans["end_time"].clip(upper=time) - spans["start_time"]
+        return pd.Series(np.ceil(elapsed.clip(lower=0) / spans["headway_secs"]))
+
+    repeated = (starts_before(end) - starts_before(start)).groupby(spans["trip_id"]).sum()
+    return repeated.reindex(once.index).fillna(once).astype(int)
+
+
+def _active(feed: Feed, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    """Tell (service, date) whether it runs: by the weekly calendar, then by the exceptions."""
+    weekly, exceptions = feed.calendar, feed.calendar_dates
+    services = pd.Index(feed.trips["service_id"].unique())
+    runs = weekly[list(WEEK)].to_numpy(dtype=bool)[:, dates.day_of_week]
+    runs &= weekly[["start_date"]].to_numpy() <= dates.to_numpy()
+    runs &= weekly[["end_date"]].to_numpy() >= dates.to_numpy()
+    by_service = pd.DataFrame(runs).groupby(weekly["service_id"].to_numpy()).any()
+    active = by_service.reindex(services, fill_value=False).to_numpy(dtype=bool, copy=True)
+    row = services.get_indexer(pd.Index(exceptions["service_id"]))
+    column = dates.get_indexer(pd.Index(exceptions["date"]))
+    found = (row >= 0) & (column >= 0)
+    active[row[found], column[found]] = exceptions["exception_type"].to_numpy()[found] == _ADDED
+    return pd.DataFrame(active, index=services)
+
+
+def _daily_departures(feed: Feed, dates: pd.DatetimeIndex) -> pd.Series:
+    active = _active(feed, dates)
+    by_trip = _departures(feed, None).reindex(feed.trips.index, fill_value=0)
+    by_service = by_trip.groupby(feed.trips["service_id"]).sum().reindex(active.index)
+    return pd.Series(by_service.to_numpy() @ active.to_numpy(), index=dates)
+
+
+def _span(feed: Feed) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """Give the first and last date of the services that have trips."""
+    used = feed.trips["service_id"]
+    weekly, added = (t[t["service_id"].isin(used)] for t in (feed.calendar, feed.calendar_dates))
+    weekly = weekly[weekly[list(WEEK)].any(axis=1)]
+    dates = [*weekly["start_date"], *weekly["end_date"]]
+    dates += list(added["date"][added["exception_type"] == _ADDED])
+    if not dates:
+        message = "runs no trip on any date. Check that trips.txt and the calendar agree."
+        raise InputError(Problem(message, file=str(feed.path)))
+    return min(dates), max(dates)
+
+
+def _no_service(feed: Feed, date: dt.date) -> Problem:
+    first, last = _span(feed)
+    message = (
+        f"has no service on {date:%Y-%m-%d} ({WEEK[date.weekday()].title()}). Its dates run from"
+        f" {first:%Y-%m-%d} to {last:%Y-%m-%d}. Choose another, such as {busiest_date(feed)}."
+    )
+    return Problem(message, file=str(feed.path))

@@ -1,0 +1,1 @@
+"""Zones, and the people who live in them."""

@@ -1,0 +1,130 @@
+"""Small squares that tile the zones, and how places named in a table spread over them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import csr_array
+from scipy.spatial.distance import cdist
+
+from calibration.building.recipe.parts import Areas
+from calibration.building.zones.polygons import Shapes, Zones, in_miles, read_areas
+from calibration.files import limits
+from equilibrium.arrays import Floats, Ints, ratio
+
+_USUAL_COUNT = 1000
+_SLIVER = 0.25
+
+OUTSIDE, UNKNOWN = -1, -2
+"""In place of a row of `Places.spread`: a place that is in no zone, or that nothing names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The squares of a lattice, cut at the zones' borders. `shapes` are in miles."""
+
+    zones: Zones
+    shapes: Shapes
+    zone: Ints
+
+    @property
+    def area(self) -> Floats:
+        return np.asarray(shapely.area(self.shapes))
+
+    @property
+    def membership(self) -> Floats:
+        """(cell, zone): one where the cell is in the zone."""
+        return np.asarray(np.eye(len(self.zones.names))[self.zone])
+
+    def containing(self, xy: Floats) -> Ints:
+        """Find the cell of each position, or OUTSIDE."""
+        found = np.full(len(xy), OUTSIDE)
+        tree = shapely.STRtree(self.shapes)
+        for start in range(0, len(xy), 100_000):  # a Shapely point takes far more room than a row
+            point, cell = tree.query(shapely.points(xy[start : start + 100_000]), "intersects")
+            found[start + point] = cell
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """`spread[row[id], cell]` is the share of the area `id` that lies in the cell."""
+
+    row: dict[str, int]
+    spread: csr_array
+    area_sq_mi: Floats
+
+    def rows(self, ids: pd.Series) -> Ints:
+        """Look ids up, forgiving letter case and the zeros that a spreadsheet takes off."""
+        alike: dict[str, list[int]] = {}
+        for name, row in self.row.items():
+            alike.setdefault(_loosely(name), []).append(row)
+
+        def find(name: str) -> int:
+            if not name:  # without its zeros, the id 0 is blank too
+                return UNKNOWN
+            near = alike.get(_loosely(name), [])
+            return self.row.get(name, near[0] if len(near) == 1 else UNKNOWN)
+
+        codes, distinct = ids.factorize()
+        return np.take(np.array([find(name) for name in distinct], dtype=np.int64), codes)
+
+
+def tile(zones: Zones, side_mi: float | None) -> Cells:
+    area = float(zones.area_sq_mi.sum())
+    side = side_mi or float(f"{np.sqrt(area / _USUAL_COUNT):.2g}")
+    limits.DEMAND_CELLS.check(area / side / side, place="demand.cell_mi")
+    tiles = [_tile_zone(shape, side) for shape in zones.shapes]
+    zone = np.repeat(np.arange(len(tiles)), [len(each) for each in tiles])
+    limits.DEMAND_CELLS.check(len(zone), place="demand.cell_mi")
+    return Cells(zones, np.concatenate(tiles), zone)
+
+
+def places_of(areas: Areas | None, cells: Cells) -> Places:
+    """Spread `areas` over the cells by area; without them, the zones and their own polygons."""
+    if areas is None:
+        return _own_places(cells)
+    features, ids = read_areas(areas)
+    return _places(ids, in_miles(features, cells.zones.projection), cells)
+
+
+def _own_places(cells: Cells) -> Places:
+    zones = cells.zones
+    # A merged zone's name stands for the whole of it, unless it is also the id of one part.
+    merged = [n for n, name in enumerate(zones.names) if name not in set(zones.ids)]
+    ids = pd.Series([*zones.ids, *(zones.names[n] for n in merged)])
+    shapes = np.concatenate([in_miles(zones.features, zones.projection), zones.shapes[merged]])
+    places = _places(ids, shapes, cells, zone=np.array([*zones.zone, *merged]))
+    return replace(places, row=dict.fromkeys(zones.left_out, OUTSIDE) | places.row)
+
+
+def _places(ids: pd.Series, shapes: Shapes, cells: Cells, *, zone: Ints | None = None) -> Places:
+    """Overlay polygons on the cells. With `zone`, each lies wholly in that zone and no other."""
+    row, names = ids.factorize()
+    polygon, cell = shapely.STRtree(cells.shapes).query(shapes, "intersects")
+    overlap = shapely.area(shapely.intersection(shapes[polygon], cells.shapes[cell]))
+    area = np.bincount(row, np.nan_to_num(shapely.area(shapes))).astype(float)
+    if zone is not None:
+        overlap *= cells.zone[cell] == zone[polygon]
+        area = np.bincount(row[polygon], overlap, len(names)).astype(float)
+    shares = ratio(overlap, area[row[polygon]]), (row[polygon], cell)
+    spread = csr_array(shares, shape=(len(names), len(cells.zone)))
+    return Places({name: number for number, name in enumerate(names)}, spread, area)
+
+
+def _tile_zone(shape: shapely.Geometry, side: float) -> Shapes:
+    """Cut a zone into squares, and join each sliver to the nearest proper cell."""
+    bounds = np.floor(shapely.bounds(shapely.get_parts(shape)) / side).astype(int)
+    corners = [np.mgrid[w : e + 1, s : n + 1].reshape(2, -1).T for w, s, e, n in bounds]
+    corner = np.unique(np.vstack(corners), axis=0)
+    pieces = shapely.intersection(shapely.box(*(corner * side).T, *((corner + 1) * side).T), shape)
+    pieces = shapely.buffer(pieces[shapely.area(pieces) > 0], 0)  # sheds lines along the border
+    area, xy = shapely.area(pieces), shapely.get_coordinates(shapely.centroid(pieces))
+    proper = area >= min(_SLIVER * side**2, area.max())
+    host = cdist(xy, xy[proper]).argmin(axis=1)
+    return np.array([shapely.union_all(pieces[host == n]) for n in range(proper.sum())])
+
+
+def _loosely(name: str) -> str:
+    return name.casefold().removesuffix(".0").lstrip("0")

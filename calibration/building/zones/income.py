@@ -1,0 +1,125 @@
+"""The share of each class of traveller in each zone, and which zones are underserved."""
+
+import numpy as np
+import pandas as pd
+
+from calibration.building.recipe.sections import IncomeRecipe, IncomeTable, Underserved
+from calibration.building.summary import Ledger
+from calibration.building.zones.cells import UNKNOWN, Cells, places_of
+from calibration.building.zones.polygons import Zones, rows_where, unknown_names
+from calibration.building.zones.sources import read_rows
+from calibration.files import limits
+from calibration.files.tables import Number, Text
+from equilibrium.arrays import Bools, Ints
+from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import first_few
+
+_PAPER_UNDERSERVED_SHARES = {"low": 0.4, "medium": 0.5, "high": 0.1}
+# Shares rounded to two places may miss one by this much.
+_ROUNDING = 0.011
+
+
+def assumed_shares(recipe: IncomeRecipe, underserved: Bools) -> pd.DataFrame:
+    """Return (zone, class) shares that depend only on whether a zone is underserved."""
+    usual = recipe.shares if "shares" in recipe.model_fields_set else _PAPER_UNDERSERVED_SHARES
+    both = pd.DataFrame([recipe.shares, recipe.underserved_shares or usual]).fillna(0.0)
+    return both.div(both.sum(axis=1), axis=0).iloc[underserved.astype(int)].reset_index(drop=True)
+
+
+def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.DataFrame:
+    """Return (zone, class) shares, spreading each row of the table evenly over its area."""
+    counts = _wide(table, ledger) if table.classes else _long(table, ledger)
+    limits.CLASSES.check(counts.shape[1], file=str(table.file))
+    are_shares = not table.classes or _look_like_shares(counts)
+    if are_shares:
+        _check_sums(counts, table)
+    places = places_of(table.areas, cells)
+    row = places.rows(counts.index.to_series())
+    overlap = places.spread[row[row >= 0]]
+    if are_shares:  # they say nothing of head counts
+        overlap = overlap * places.area_sq_mi[row[row >= 0], None]
+    by_zone = (overlap @ cells.membership).T @ counts[row >= 0].to_numpy()
+    used = int((overlap.sum(axis=1) > 0).sum())
+    unknown = counts.index[row == UNKNOWN]
+    ledger.keep("income areas", used)
+    ledger.drop("income areas", len(unknown), "unknown id", unknown)
+    ledger.drop("income areas", len(counts) - used - len(unknown), "outside the zones")
+    empty = by_zone.sum(axis=1) == 0
+    names = first_few(np.array(cells.zones.names)[empty])
+    unlisted = overlap.sum(axis=0) @ cells.membership == 0
+    if empty.all() or (table.areas is None and unlisted.any()):
+        fix = f"No polygon has the ids {first_few(unknown)}." if len(unknown) else "Add them."
+        raise InputError(Problem(f"has no figures for zones {names}. {fix}", file=str(table.file)))
+    if empty.any():
+        by_zone[empty] = by_zone.sum(axis=0)
+        ledger.note(f"The income table has nobody in {names}: they take the city's shares.")
+    return pd.DataFrame(by_zone / by_zone.sum(axis=1, keepdims=True), columns=counts.columns)
+
+
+def underserved_zones(
+    rule: Underserved, zones: Zones, station_zone: Ints, shares: pd.DataFrame | None
+) -> Bools:
+    place = "zones.underserved"
+    problems = unknown_names(rule.zones, zones.names, "zone", f"{place}.zones")
+    if shares is not None:
+        problems += unknown_names(rule.class_share_above, map(str, shares), "class", place)
+    elif rule.class_share_above:
+        problems.append(Problem("class_share_above needs shares from income.table. Add it.", place))
+    if problems:
+        raise InputError(*problems)
+    underserved = np.isin(zones.names, rule.zones)
+    if rule.where:
+        underserved[zones.zone[rows_where(zones.features, rule.where, f"{place}.where")]] = True
+    if shares is not None:
+        for name, share in rule.class_share_above.items():
+            underserved |= shares[name].to_numpy() > share
+    if rule.stations_per_sq_mi_below:
+        density = np.bincount(station_zone, minlength=len(zones.names)) / zones.area_sq_mi
+        underserved |= density < rule.stations_per_sq_mi_below
+    return underserved
+
+
+def _wide(table: IncomeTable, ledger: Ledger) -> pd.DataFrame:
+    names = [name for columns in table.classes.values() for name in columns]
+    columns = [*map(Text, table.id), *(Number(name, at_least=0, percent=True) for name in names)]
+    rows = read_rows(table, columns, ledger, unique=table.id)
+    counts = {name: rows[list(columns)].sum(axis=1) for name, columns in table.classes.items()}
+    return pd.DataFrame(counts).set_index(_joined_ids(rows, table))
+
+
+def _long(table: IncomeTable, ledger: Ledger) -> pd.DataFrame:
+    columns = [*map(Text, table.id), Text("class"), Number("share", at_least=0, at_most=1)]
+    rows = read_rows(table, columns, ledger, unique=[*table.id, "class"])
+    ids = _joined_ids(rows, table)
+    # One spelling for each zone and each class, whatever the letter case of its other rows.
+    keys = [each.groupby(each.str.casefold()).transform("first") for each in (ids, rows["class"])]
+    shares = rows["share"].groupby(keys, sort=False).sum().unstack(fill_value=0)
+    return shares.reindex(columns=keys[1].unique())
+
+
+def _look_like_shares(counts: pd.DataFrame) -> bool:
+    """Tell shares from head counts by the usual row, so that one slip does not decide it."""
+    totals = counts.sum(axis=1)
+    return bool(totals[totals > 0].median() <= 1 + _ROUNDING)
+
+
+def _check_sums(shares: pd.DataFrame, table: IncomeTable) -> None:
+    totals = shares.sum(axis=1)
+    if table.classes:  # a row of zeros is an area where nobody lives
+        totals = totals[totals > 0]
+    problems = [
+        Problem(f"the shares sum to {total:g}. Make them sum to 1.", str(zone), str(table.file))
+        for zone, total in totals.items()
+        if abs(total - 1) > _ROUNDING
+    ]
+    if problems:
+        raise InputError(*problems)
+
+
+def _joined_ids(rows: pd.DataFrame, table: IncomeTable) -> pd.Series:
+    """Join the parts of an id, giving back to each the zeros that a spreadsheet took off."""
+    if len(table.id) == 1:
+        return rows[table.id[0]]
+    widths = {"state": 2, "county": 3, "tract": 6}  # the parts of a US census GEOID
+    parts = [rows[name].str.zfill(widths.get(name.lower(), 0)) for name in table.id]
+    return sum(parts[1:], start=parts[0])

@@ -1,0 +1,294 @@
+"""The matching law, fitted to observed waits, idle vehicles and request rates.
+
+Cobb–Douglas matching says that rate = A × waiting^a₁ × idle^a₂. Waiting passengers are
+rate × wait, so regressing the rate on them would find a law in pure noise. The fit uses the
+same law solved for the wait, with a constant for each zone:
+
+    log(wait − delay) = constant + (1 − a₁)/a₁ × log rate − a₂/a₁ × log idle
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NoReturn, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import least_squares
+from scipy.special import stdtrit
+
+from calibration.fitting.estimate import CONFIDENCE, Estimate
+from equilibrium.errors import InputError, Problem
+from equilibrium.model.parameters import Settings
+
+__all__ = ["COLUMNS", "Estimate", "MatchingLaw", "fit_matching"]
+
+COLUMNS = ("zone", "idle_vehicles", "requests_per_hour", "wait_min")
+
+Floats = NDArray[np.float64]
+# A law is a vector: these three, then each zone's constant.
+_IDLE, _WAITING, _DELAY, _CONSTANTS = 0, 1, 2, 3
+_ROUNDING = 1e-7
+_LARGEST_LOG = 300.0
+
+
+class MatchingLaw(Settings):
+    """Wait in minutes = delay_min + scale × area^area_exponent / idle^elasticity.
+
+    That is the whole law when a₁ is 1. Otherwise the wait also moves with the request rate, and
+    a zone's scale is the one that gives its fitted wait at its geometric-mean request rate and
+    idle fleet.
+    """
+
+    elasticity: Estimate
+    """The exponent of idle vehicles in the matching function (a₂)."""
+    waiting_elasticity: Estimate
+    """The exponent of waiting passengers (a₁). The analytic model takes it to be 1."""
+    scale: Estimate
+    """The geometric mean of the zones' scales. Its interval is for these zones, not for others."""
+    scale_by_zone: dict[str, Estimate]
+    delay_min: Estimate
+    area_exponent: float
+    observations: int
+    explained: float | None
+    """The share of the variance of log waits within zones that the law explains."""
+
+
+def fit_matching(
+    observations: pd.DataFrame,
+    *,
+    area_sq_mi: Mapping[str, float] | None = None,
+    area_exponent: float = 1.0,
+    elasticity: float | None = None,
+    waiting_elasticity: float | None = None,
+    fit_delay: bool = False,
+) -> MatchingLaw:
+    """Fit the law to rows of `zone`, `idle_vehicles`, `requests_per_hour` and `wait_min`.
+
+    Each row holds the means of one period, and rows count as independent. An elasticity that is
+    passed is held fixed. Without areas, each zone counts as one square mile. Raises `InputError`
+    if the rows cannot identify what is asked.
+    """
+    sample = _Sample.of(observations)
+    log_area = area_exponent * _log_areas(sample.zones, area_sq_mi)
+    free = np.ones(_CONSTANTS + len(sample.zones), dtype=bool)
+    free[:_CONSTANTS] = elasticity is None, waiting_elasticity is None, fit_delay
+    if free.sum() > len(sample.zone):
+        _refuse(f"{len(sample.zone)} rows cannot fix {free.sum()} values. Add more periods.")
+    law = _without_delay(sample, elasticity, waiting_elasticity)
+    if fit_delay:
+        law = _with_delay(sample, law, free)
+    fit = _Fit(law, _squared_margins(sample, law, free))
+
+    unit = np.eye(len(law))
+    log_scale = unit[_CONSTANTS:] + np.outer(sample.mean_log_idle, unit[_IDLE])
+    delay = fit.estimate(unit[_DELAY])
+    return MatchingLaw(
+        elasticity=fit.estimate(unit[_IDLE]),
+        waiting_elasticity=fit.estimate(unit[_WAITING]),
+        scale=fit.scale(log_scale.mean(axis=0), log_area.mean()),
+        scale_by_zone=dict(zip(sample.zones, map(fit.scale, log_scale, log_area), strict=True)),
+        delay_min=delay.model_copy(update={"low": delay.low and max(delay.low, 0.0)}),
+        area_exponent=area_exponent,
+        observations=len(sample.zone),
+        explained=sample.explained(law),
+    )
+
+
+@dataclass(frozen=True)
+class _Sample:
+    """The rows as logarithms. Idle vehicles and rates are measured from their zone's mean."""
+
+    zones: tuple[str, ...]
+    zone: NDArray[np.intp]
+    idle: Floats
+    rate: Floats
+    wait: Floats
+    mean_log_idle: Floats
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> Self:
+        if missing := [name for name in COLUMNS if name not in table]:
+            _refuse(f"the table lacks {', '.join(missing)}. It needs {', '.join(COLUMNS)}.")
+        if table.empty or table["zone"].isna().any():
+            _refuse("give at least one row, and a zone in every row.", "zone")
+        zone, names = pd.factorize(table["zone"].astype(str))
+        idle, rate, wait = (_logs(table[name]) for name in COLUMNS[1:])
+        mean_idle, mean_rate = _means(zone, idle), _means(zone, rate)
+        return cls(
+            tuple(names), zone, idle - mean_idle[zone], rate - mean_rate[zone], wait, mean_idle
+        )
+
+    def within(self, values: Floats) -> Floats:
+        deviations: Floats = values - _means(self.zone, values)[self.zone]
+        return deviations
+
+    def pickup(self, law: Floats) -> Floats:
+        """Give the part of each wait that is not delay."""
+        shift = ((1 - law[_WAITING]) * self.rate - law[_IDLE] * self.idle) / law[_WAITING]
+        logs: Floats = law[_CONSTANTS + self.zone] + shift
+        minutes: Floats = np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG))
+        return minutes
+
+    def errors(self, law: Floats) -> Floats:
+        errors: Floats = np.log(law[_DELAY] + self.pickup(law)) - self.wait
+        return errors
+
+    def slopes(self, law: Floats, free: NDArray[np.bool_]) -> sparse.csr_array:
+        """Differentiate the errors by the free values: shape (rows, free)."""
+        pickup, waiting, rows = self.pickup(law), law[_WAITING], len(self.zone)
+        share = pickup / (law[_DELAY] + pickup)
+        by_waiting = (law[_IDLE] * self.idle - self.rate) / waiting**2
+        common = share * np.stack([-self.idle / waiting, by_waiting, 1 / pickup])
+        columns = np.flatnonzero(free[:_CONSTANTS])
+        width = len(columns) + 1
+        values = np.vstack([common[columns], share]).T.ravel()
+        places = np.column_stack([np.tile(np.arange(width - 1), (rows, 1)), width - 1 + self.zone])
+        return sparse.csr_array((values, places.ravel(), np.arange(rows + 1) * width))
+
+    def explained(self, law: Floats) -> float | None:
+        total = np.square(self.within(self.wait)).sum()
+        left = np.square(self.errors(law)).sum()
+        return float(1 - left / total) if total > _ROUNDING**2 else None
+
+
+@dataclass(frozen=True)
+class _Fit:
+    law: Floats
+    squared_margins: Sequence[Floats]
+    """Covariances of the law, scaled to the interval. The widest counts."""
+
+    def estimate(self, weights: Floats) -> Estimate:
+        value = float(weights @ self.law)
+        is_free = any(each[weights != 0].any() for each in self.squared_margins)
+        if not is_free:
+            return Estimate(value=value)
+        squares = [float(weights @ each @ weights) for each in self.squared_margins]
+        margin = math.sqrt(max(0.0, *squares))
+        return Estimate(value=value, low=value - margin, high=value + margin)
+
+    def scale(self, weights: Floats, log_area: float) -> Estimate:
+        logs = self.estimate(weights).model_dump(exclude_none=True)
+        return Estimate(
+            **{name: math.exp(min(log - log_area, _LARGEST_LOG)) for name, log in logs.items()}
+        )
+
+
+def _without_delay(sample: _Sample, idle: float | None, waiting: float | None) -> Floats:
+    """Fit by linear least squares. `inverse` is 1/a₁ and `ratio` is a₂/a₁."""
+    if waiting is not None and not waiting > 0:
+        _refuse("must be above 0.", "waiting_elasticity")
+    queue = sample.within(sample.wait) + sample.rate  # = inverse × rate − ratio × idle
+    if idle is None and waiting is None:
+        inverse, ratio = _regress(queue, {"rate": sample.rate, "idle": -sample.idle})
+    elif waiting is None:
+        (inverse,) = _regress(queue, {"rate": sample.rate - (idle or 0.0) * sample.idle})
+    elif idle is None:
+        (ratio,) = _regress(queue - sample.rate / waiting, {"idle": -sample.idle})
+    if waiting is None:
+        if inverse <= _ROUNDING:
+            _refuse(
+                "more requests do not go with more waiting passengers, so no matching law fits. "
+                "Hold the waiting elasticity at 1, or add periods with other request rates."
+            )
+        waiting = 1 / inverse
+    idle = ratio * waiting if idle is None else idle
+    return np.concatenate([[idle, waiting, 0.0], _means(sample.zone, sample.wait)])
+
+
+def _regress(values: Floats, columns: Mapping[str, Floats]) -> Floats:
+    advice = {
+        "idle": "idle_vehicles never varies within a zone, so a₂ cannot be fitted. "
+        "Add periods with another supply, or hold the elasticity fixed.",
+        "rate": "requests_per_hour does not vary within a zone apart from idle_vehicles, so a₁ "
+        "cannot be fitted. Add periods with other demand, or hold the waiting elasticity at 1.",
+    }
+    for name in sorted(columns):
+        if np.abs(columns[name]).max() < _ROUNDING:
+            _refuse(advice[name])
+    design = np.column_stack(list(columns.values()))
+    slopes, _, rank, _ = np.linalg.lstsq(design, values, rcond=_ROUNDING)
+    if rank < len(columns):
+        _refuse(advice["rate"])
+    return np.asarray(slopes, dtype=np.float64)
+
+
+def _with_delay(sample: _Sample, start: Floats, free: NDArray[np.bool_]) -> Floats:
+    def filled(values: Floats) -> Floats:
+        law = start.copy()
+        law[free] = values
+        return law
+
+    def errors(values: Floats) -> Floats:
+        return sample.errors(filled(values))
+
+    def slopes(values: Floats) -> Floats | sparse.csr_array:
+        matrix = sample.slopes(filled(values), free)
+        return matrix if math.prod(matrix.shape) > 1_000_000 else matrix.toarray()
+
+    lowest, first = np.full(len(start), -np.inf), start.copy()
+    lowest[[_WAITING, _DELAY]] = _ROUNDING, 0.0
+    first[_DELAY] = math.exp(sample.wait.min()) / 4
+    found = least_squares(
+        errors,
+        first[free],
+        jac=slopes,
+        bounds=(lowest[free], np.inf),
+        x_scale="jac",
+        gtol=1e-12,
+    )
+    if not found.success:
+        _refuse_delay()
+    return filled(found.x)
+
+
+def _squared_margins(sample: _Sample, law: Floats, free: NDArray[np.bool_]) -> list[Floats]:
+    """Give the usual covariance, and White's, which allows some rows to be noisier than others."""
+    slopes, errors = sample.slopes(law, free), sample.errors(law)
+    information = (slopes.T @ slopes).toarray()
+    size = np.sqrt(information.diagonal()).clip(min=1e-300)
+    correlation = information / size / size[:, None]
+    if free[_DELAY] and np.linalg.eigvalsh(correlation)[0] < 1e-10:
+        _refuse_delay()
+    if (spare := len(errors) - int(free.sum())) == 0:
+        return []
+    inverse = np.linalg.pinv(correlation, hermitian=True) / size / size[:, None]
+    scores = slopes.multiply(errors[:, None])
+    robust = inverse @ (scores.T @ scores).toarray() @ inverse * len(errors)
+    usual = inverse * max(errors @ errors, 1e-200)
+    margins = np.zeros((2, len(law), len(law)))
+    margins[:, np.outer(free, free)] = np.reshape([usual, robust], (2, -1))
+    return list(margins * stdtrit(spare, (1 + CONFIDENCE) / 2) ** 2 / spare)
+
+
+def _logs(column: "pd.Series[float]") -> Floats:
+    values: Floats = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+    if (bad := np.flatnonzero(~(np.isfinite(values) & (values > 0)))).size:
+        message = f"must be a number above 0, but row {column.index[bad[0]]} has "
+        _refuse(f"{message}{column.iloc[bad[0]]}. Leave such periods out.", str(column.name))
+    return np.log(values)
+
+
+def _log_areas(zones: Sequence[str], areas: Mapping[str, float] | None) -> Floats:
+    if areas is None:
+        return np.zeros(len(zones))
+    if unknown := [zone for zone in zones if not 0 < areas.get(zone, 0) < math.inf]:
+        _refuse(f"no area above 0 is known for '{unknown[0]}'. Give one, or drop its rows.", "zone")
+    return np.log(np.array([areas[zone] for zone in zones], dtype=np.float64))
+
+
+def _means(zone: NDArray[np.intp], values: Floats) -> Floats:
+    return np.asarray(np.bincount(zone, values) / np.bincount(zone), dtype=np.float64)
+
+
+def _refuse_delay() -> NoReturn:
+    _refuse(
+        "these rows cannot tell a fixed delay from the rest of the wait. "
+        "Add periods over a wider range of idle vehicles, or fit no delay."
+    )
+
+
+def _refuse(message: str, place: str = "") -> NoReturn:
+    raise InputError(Problem(message, place))

@@ -1,0 +1,117 @@
+"""The ε-Nash certificate (28, 38): how much each player could gain by deviating from a strategy."""
+
+from pydantic import BaseModel, ConfigDict
+from threadpoolctl import threadpool_limits
+
+from equilibrium.certificate.dual import dual_bound
+from equilibrium.certificate.published import published_bounds
+from equilibrium.solution import Solution, State
+from equilibrium.solver import agency, platform
+from equilibrium.solver.budget import AgencyProblem
+from equilibrium.solver.game import platform_problem, share_of
+
+_MEANINGS = {
+    "upper_bound": (
+        "No fares and idle fleets earn the platform more than this against the same transit "
+        "service and tax. It is the lower of a dual decomposition's bound and the published one. "
+        "It is a numerical bound, not a proof: it rests on grids of decisions, and on profit "
+        "bending no more than twice as sharply between their points as was measured on them."
+    ),
+    "lower_bound": (
+        "The platform can earn at least this. It is the exact profit of one permitted plan, the "
+        "weighted mean of the paper's Proposition 1."
+    ),
+    "epsilon": (
+        "The most that the platform could gain by changing its own decisions: the upper bound "
+        "less its profit. It is a numerical bound in the same sense."
+    ),
+    "published_upper_bound": (
+        "The paper's upper bound: the profit if trips to each part of the destinations could "
+        "have their own fares and idle fleets. Each part's best is found on a grid and then "
+        "polished, so this too is a numerical bound, not a proof."
+    ),
+    "best_profit": "The exact profit of the best plan that any search found for the platform.",
+    "agency_gap": (
+        "The most riders that a search over all fares and frequencies within the budget could "
+        "add. The agency can gain at least this much; that it can gain no more is not proved."
+    ),
+}
+
+
+class Certificate(BaseModel):
+    """Bounds on each player's best response. Money is in dollars an hour."""
+
+    model_config = ConfigDict(frozen=True)
+
+    profit: float
+    """The platform's profit under the strategy."""
+    upper_bound: float
+    lower_bound: float
+    epsilon: float
+    epsilon_share: float
+    """`epsilon` as a share of `profit`."""
+    published_upper_bound: float
+    published_epsilon_share: float
+    partition_size: int
+    best_profit: float
+    agency_gap: float
+    """Riders an hour."""
+    agency_gap_share: float
+    """`agency_gap` as a share of ridership."""
+    violations: tuple[str, ...]
+    """Limits that a given strategy breaks. With any, it is no equilibrium however small ε is."""
+    meanings: dict[str, str]
+    """By field, a sentence that says in what sense the figure is a bound."""
+
+
+def certify(solution: Solution) -> Certificate:
+    """Bound what each player could gain by deviating, from a solved or a given strategy."""
+    state = State.of(solution)
+    market, profile = state.market, state.profile
+    problem, size = platform_problem(market, profile), market.parameters.solver.partition_size
+    with threadpool_limits(1):
+        dual = dual_bound(problem, platform.best_response(problem, profile.fleet))
+        published = published_bounds(problem, dual.plan, size=size)
+        rival = AgencyProblem(market, profile.fleet)
+        transit = agency.best_response(rival, profile.transit, patience=4)
+    profit, ridership = solution.outcome.profit_per_hour, solution.outcome.ridership_per_hour
+    upper = min(dual.upper, published.upper)
+    epsilon = max(upper - profit, 0.0)
+    gap = max(transit.ridership - ridership, 0.0) if transit.is_affordable else 0.0
+    return Certificate(
+        profit=profit,
+        upper_bound=upper,
+        lower_bound=published.lower,
+        epsilon=epsilon,
+        epsilon_share=share_of(epsilon, profit),
+        published_upper_bound=published.upper,
+        published_epsilon_share=share_of(published.upper - profit, profit),
+        partition_size=size,
+        best_profit=max(problem.profit(dual.plan), published.lower),
+        agency_gap=gap,
+        agency_gap_share=share_of(gap, ridership),
+        violations=_violations(state, solution),
+        meanings=_MEANINGS,
+    )
+
+
+def _violations(state: State, solution: Solution) -> tuple[str, ...]:
+    market, fleet, transit = state.market, state.profile.fleet, state.profile.transit
+    limits, outcome, slack = market.parameters.transit, solution.outcome, 1 + 1e-6
+    short = slack * fleet.idle_vehicles < platform.idle_floor(market)
+    if platform.may_abandon(market):
+        short &= fleet.served
+    zones = ", ".join(zone for zone, lacks in zip(market.city.zones, short, strict=True) if lacks)
+    cost = outcome.transit_cost_per_hour
+    overspend = cost - outcome.transit_revenue_per_hour - limits.budget_per_hour
+    frequency = transit.frequency_per_hour
+    broken = {
+        f"The idle fleet is below the least allowed in {zones}.": short.any(),
+        f"The agency overspends by ${overspend:,.2f} an hour.": overspend > (slack - 1) * cost,
+        "The agency's fare or frequencies are outside its bounds.": (
+            transit.fare_per_mile > limits.max_fare_per_mile
+            or (slack * frequency < limits.min_frequency_per_hour).any()
+            or (frequency > slack * limits.max_frequency_per_hour).any()
+        ),
+    }
+    return tuple(sentence for sentence, applies in broken.items() if applies)

@@ -1,0 +1,124 @@
+"""Grids over the platform's decisions, dense around a plan, and what a grid may miss."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from equilibrium.arrays import Floats, Ints, ratio
+from equilibrium.model.market import FleetPlan
+from equilibrium.solver import platform
+from equilibrium.solver.profit import PlatformProblem
+
+_PRICED_OUT = 15.0
+"""The dearest price on a grid cuts the logit weight of a mean ride by e to this power."""
+_FEWEST, _MOST = 5e-3, 10.0
+"""The ends of a grid of idle fleets, as multiples of its centre."""
+_SAFETY = 2.0
+"""How much more sharply than measured profit may bend between grid points."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Each zone's options at one base fare: any of its fares with any of its idle fleets.
+
+    Both arrays are (level, zone) and rise. Option number = fare level × fleet levels + fleet
+    level. Where zones may be abandoned, fleet level 0 is no fleet.
+    """
+
+    base_fare: float
+    fare_per_mile: Floats
+    idle_vehicles: Floats
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.fare_per_mile), len(self.idle_vehicles)
+
+    @property
+    def idle_by_option(self) -> Floats:
+        """(zone, option)."""
+        return np.tile(self.idle_vehicles.T, len(self.fare_per_mile))
+
+    def plan(self, options: Ints) -> FleetPlan:
+        (fare, idle), zones = np.unravel_index(options, self.shape), np.arange(len(options))
+        return FleetPlan(
+            self.base_fare, self.fare_per_mile[fare, zones], self.idle_vehicles[idle, zones]
+        )
+
+    def nearest(self, plan: FleetPlan) -> Ints:
+        fare = np.abs(self.fare_per_mile - plan.fare_per_mile).argmin(axis=0)
+        idle = np.abs(self.idle_vehicles - plan.idle_vehicles).argmin(axis=0)
+        return np.asarray(np.ravel_multi_index((fare, idle), self.shape))
+
+    def allowance(self, zone: int, profit: Floats) -> Floats:
+        """Give, for a profit by option, how much higher it may peak between the options."""
+        served = self.idle_vehicles[:, zone] > 0
+        table, extra = profit.reshape(self.shape)[:, served], np.zeros(self.shape)
+        extra[:, served] = allowance(self.fare_per_mile[:, zone], table)
+        # The fleet's cost bends in the logarithm, and its benefit in the number: take the less.
+        fleets = self.idle_vehicles[served, zone]
+        extra[:, served] += np.minimum(
+            allowance(fleets, table.T), allowance(np.log(fleets), table.T)
+        ).T
+        return extra.ravel()
+
+
+def grid_around(problem: PlatformProblem, plan: FleetPlan, *, fineness: int) -> Grid:
+    """Give 3 × fineness + 1 fares and 2 × fineness + 1 fleets a zone, the plan's among them."""
+    market = problem.market
+    centre = platform.mixed(plan, platform.opening_plan(problem), ~plan.served)
+    miles = float((market.demand * market.city.distance_mi).sum() / market.demand.sum())
+    unit = _price_unit(problem) / max(miles, 0.01)
+    fare = centre.fare_per_mile
+    fares = _ladder(fare, fare, _PRICED_OUT * unit, unit / 25, (fineness, 2 * fineness))
+
+    idle, floor = centre.idle_vehicles, platform.idle_floor(market)
+    below = np.log(idle / np.clip(_FEWEST * idle, floor, idle))
+    factors = _ladder(np.zeros(len(idle)), below, np.log(_MOST), 0.1, (fineness, fineness))
+    fleets = np.maximum(idle * np.exp(factors), floor)
+    if platform.may_abandon(market):
+        fleets = np.vstack((np.zeros(len(idle)), fleets))
+    return Grid(plan.base_fare, np.maximum(fares, 0), fleets)
+
+
+def base_fares_around(problem: PlatformProblem, base_fare: float, *, fineness: int) -> Floats:
+    """Give base fares from zero to one that prices everybody out, `base_fare` among them."""
+    unit, centre = _price_unit(problem), np.array([base_fare])
+    fares = _ladder(centre, centre, _PRICED_OUT * unit, unit / 25, (fineness, 2 * fineness))
+    return np.unique(np.maximum(fares, 0))
+
+
+def allowance(nodes: Floats, values: Floats) -> Floats:
+    """Give how far above `values` (node, …) the curve may peak on a step down from each node.
+
+    On a step h, a curve whose second derivative is at least −c lies under the parabola of that
+    bend. Here c is the sharper of the second differences at the step's ends, with a margin.
+    """
+    if len(nodes) < 3:
+        return np.zeros_like(values)
+    step = np.diff(nodes).reshape(-1, *[1] * (values.ndim - 1))
+    step = np.where(step > 1e-6, step, 0.0)  # nodes coincide where the centre is on a bound
+    rise = np.diff(values, axis=0)
+    span = np.where(step[:-1] * step[1:] > 0, (step[:-1] + step[1:]) / 2, 0.0)
+    bend = np.maximum(ratio(-np.diff(ratio(rise, step), axis=0), span), 0)
+    sharper = np.maximum(np.concatenate((bend[:1], bend)), np.concatenate((bend, bend[-1:])))
+    bulge = _SAFETY * sharper * step**2 / 2
+    peak = ratio(np.maximum(bulge - np.abs(rise), 0) ** 2, 4 * bulge)
+    extra = np.zeros_like(values)
+    extra[:-1] = np.where(rise <= 0, peak, 0.0)
+    extra[1:] = np.maximum(extra[1:], np.where(rise >= 0, peak, 0.0))
+    return extra
+
+
+def _price_unit(problem: PlatformProblem) -> float:
+    """Give the dollars that lower utility by one for the class that minds them least."""
+    market = problem.market
+    return float(1 / (market.parameters.travellers.mode_scale * market.weights.money.min()))
+
+
+def _ladder(
+    centre: Floats, below: Floats, above: float, unit: float, steps: tuple[int, int]
+) -> Floats:
+    """Give (level, zone): even steps within about `unit` of the centre, then ever longer ones."""
+    down = np.linspace(-np.arcsinh(below / unit), 0, steps[0], endpoint=False)
+    up = np.linspace(np.zeros(len(centre)), np.arcsinh(above / unit), steps[1] + 1)
+    return np.asarray(centre + unit * np.sinh(np.vstack((down, up))))

@@ -1,0 +1,79 @@
+"""Whether parameters and a strategy fit a city. Each problem's place is a dotted key."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from equilibrium.errors import Problem, suggestion
+from equilibrium.model.city import City
+from equilibrium.model.parameters import PAPER_CLASSES, Parameters, Strategy
+from equilibrium.phrases import first_few
+
+_SHOWN = 10
+
+
+def problems(city: City, parameters: Parameters, strategy: Strategy | None = None) -> list[Problem]:
+    """List every zone, line group and class that is named but unknown, or needed but missing."""
+    platform, zones = parameters.platform, city.zones
+    return [
+        *_class_problems(city, parameters),
+        *unknown("platform.matching.scale_by_zone", platform.matching.scale_by_zone, zones, "zone"),
+        *unknown("platform.min_idle_vehicles", platform.min_idle_vehicles, zones, "zone"),
+        *unknown("transit.cost_scale", parameters.transit.cost_scale, city.groups, "line group"),
+        *(_strategy_problems(city, strategy) if strategy else ()),
+    ]
+
+
+def unknown(key: str, named: Iterable[str], known: Sequence[str], kind: str) -> list[Problem]:
+    """Report the ids under `key` that the city does not have."""
+    strangers = [name for name in named if name not in known]
+    found = [
+        Problem(
+            f"the city has no {kind} '{name}'. {suggestion(name, known)}",
+            f"{key}.{name}" if isinstance(named, dict) else key,
+        )
+        for name in strangers[:_SHOWN]
+    ]
+    if rest := strangers[_SHOWN:]:
+        found.append(Problem(f"nor has it {_listed(rest)}.", key))
+    return found
+
+
+def _class_problems(city: City, parameters: Parameters) -> list[Problem]:
+    weights, policy = parameters.travellers.classes, parameters.policy
+    own = {name: each for name, each in weights.items() if name not in PAPER_CLASSES}
+    found = unknown("travellers.classes", own, city.classes, "class")
+    if absent := _missing(weights, city.classes, found):
+        message = (
+            f"the city's class {_listed(absent)} has no weights. Give its wait, ride, money "
+            "and walk."
+        )
+        found.append(Problem(message, "travellers.classes"))
+    if policy.subsidy > 0:
+        key = "policy.subsidised_classes"
+        found += unknown(key, policy.subsidised_classes, city.classes, "class")
+        if not policy.subsidised_classes:
+            found.append(Problem("is empty. Name a class, or set the subsidy to 0.", key))
+    return found
+
+
+def _strategy_problems(city: City, strategy: Strategy) -> list[Problem]:
+    found = []
+    for key, given, known, kind in (
+        ("strategy.fare_per_mile", strategy.fare_per_mile, city.zones, "zone"),
+        ("strategy.idle_vehicles", strategy.idle_vehicles, city.zones, "zone"),
+        ("strategy.frequency_per_hour", strategy.frequency_per_hour, city.groups, "line group"),
+    ):
+        strangers = unknown(key, given, known, kind)
+        found += strangers
+        if absent := _missing(given, known, strangers):
+            found.append(Problem(f"has no value for {kind} {_listed(absent)}. Add it.", key))
+    return found
+
+
+def _missing(given: Collection[str], needed: Sequence[str], reported: list[Problem]) -> list[str]:
+    """List what is needed and not given, unless it was just offered as the right spelling."""
+    offered = " ".join(problem.message for problem in reported)
+    return [name for name in needed if name not in given and f"mean '{name}'?" not in offered]
+
+
+def _listed(names: Sequence[str]) -> str:
+    return first_few((f"'{name}'" for name in names), most=_SHOWN)

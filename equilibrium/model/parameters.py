@@ -1,0 +1,212 @@
+"""What a scenario can set in the analytic model. Defaults are the paper's values."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+
+
+class Settings(BaseModel):
+    """Frozen and validated; an unknown key is an error."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+    def replaced(self, changes: Mapping[str, object]) -> Self:
+        """Give a validated copy with these dotted fields set."""
+        fields = dict(self)
+        inner: dict[str, dict[str, object]] = {}
+        for key, value in changes.items():
+            name, _, rest = key.partition(".")
+            if rest:
+                inner.setdefault(name, {})[rest] = value
+            else:
+                fields[name] = value
+        fields |= {name: fields[name].replaced(each) for name, each in inner.items()}
+        return self.model_validate(fields, by_name=True)
+
+
+class ClassWeights(Settings):
+    """How one class of traveller weighs the parts of a trip."""
+
+    wait: Positive
+    """Cost of a minute of waiting."""
+    ride: NonNegative
+    """Cost of a minute on board."""
+    money: Positive
+    """Cost of a dollar."""
+    walk: NonNegative
+    """Cost of a minute of walking."""
+    outside: NonNegative = 1.0
+    """Factor on the cost of the outside option."""
+
+
+PAPER_CLASSES = {
+    "low": ClassWeights(wait=0.5, ride=0.15, money=3.0, walk=0.5, outside=1.5),
+    "medium": ClassWeights(wait=1.0, ride=0.3, money=1.5, walk=1.0, outside=1.25),
+    "high": ClassWeights(wait=2.0, ride=0.65, money=0.75, walk=2.0, outside=1.0),
+}
+
+
+class Travellers(Settings):
+    """Demand and choice."""
+
+    mode_scale: Positive = 0.1
+    """Logit scale of the choice of mode (the paper's μ)."""
+    station_scale: Positive = 0.1
+    """Logit scale of the choice of stations (the paper's η)."""
+    station_composite: Literal["mean", "sum"] = "mean"
+    """Average or add the station pairs of a trip. `sum` is as published."""
+    walk_speed_mph: Positive = 3.48
+    """Walking speed."""
+    demand_scale: Positive = 1.0
+    """Factor on the city's trips."""
+    outside_cost_per_mile: NonNegative = 5.6
+    """Cost of a mile by the outside option (walk, cycle, drive)."""
+    outside_underserved_factor: NonNegative = 1.5
+    """Factor on that cost for trips from an underserved zone."""
+    classes: dict[str, ClassWeights] = PAPER_CLASSES
+    """Weights by class. Weights left out for `low`, `medium` and `high` are the paper's."""
+
+    @field_validator("classes", mode="before")
+    @classmethod
+    def _fill_from_paper(cls, given: object) -> object:
+        if not isinstance(given, Mapping):
+            return given
+        filled = {**PAPER_CLASSES, **given}
+        for name, weights in given.items():
+            if name in PAPER_CLASSES and isinstance(weights, Mapping):
+                filled[name] = {**PAPER_CLASSES[name].model_dump(), **weights}
+        return filled
+
+
+class Matching(Settings):
+    """Wait in minutes = delay_min + scale × area^area_exponent / idle^elasticity."""
+
+    scale: Positive = 7.894
+    """The level of waits."""
+    scale_by_zone: dict[str, Positive] = {}
+    """Replaces `scale` in the zones named."""
+    area_exponent: float = Field(1.0, ge=-5, le=5)
+    """Exponent of the zone's area in square miles."""
+    elasticity: float = Field(0.5, ge=0.05, le=3)
+    """Exponent of the idle fleet (the paper's a₂)."""
+    delay_min: NonNegative = 0.0
+    """The part of the wait that no idle fleet removes."""
+
+
+class Platform(Settings):
+    """The robotaxi platform's technology."""
+
+    vehicle_cost_per_hour: Positive = 20.0
+    """Dollars to keep one vehicle on the road for an hour."""
+    speed_mph: Positive = 17.937
+    """Driving speed."""
+    matching: Matching = Matching()
+    repositioning_min_per_ride: NonNegative = 0.0
+    """Empty driving that each ride causes. The paper has none."""
+    min_idle_vehicles: dict[str, NonNegative] = {}
+    """By zone, the least idle fleet with which the platform will serve it."""
+
+
+class Transit(Settings):
+    """The transit agency's technology and limits."""
+
+    speed_mph: Positive = 14.349
+    """Speed of a transit vehicle, stops included."""
+    budget_per_hour: float = 10_000.0
+    """Dollars by which cost may exceed fare revenue."""
+    waiting: Literal["per_boarding", "per_link"] = "per_boarding"
+    """Wait once a boarding, or afresh at every stop. `per_link` is as published."""
+    cost_scale: dict[str, NonNegative] = {}
+    """By line group, a factor on its cost per departure."""
+    min_frequency_per_hour: Positive = 1.0
+    """The lowest frequency that the agency may choose."""
+    max_frequency_per_hour: Positive = 60.0
+    """The highest frequency that the agency may choose."""
+    max_fare_per_mile: NonNegative = 10.0
+    """The highest fare that the agency may choose."""
+
+    @model_validator(mode="after")
+    def _bounds_in_order(self) -> Self:
+        if self.min_frequency_per_hour > self.max_frequency_per_hour:
+            raise ValueError("min_frequency_per_hour must not exceed max_frequency_per_hour")
+        return self
+
+
+class Policy(Settings):
+    """What the regulator does."""
+
+    max_wait_min: float | None = Field(None, ge=0.001)
+    """The longest mean robotaxi wait allowed in any zone."""
+    subsidy: NonNegative = 0.0
+    """Dollars paid on each transit trip from an underserved zone, funded by a tax on rides."""
+    subsidised_classes: tuple[str, ...] = ("low",)
+    """The classes that get the subsidy."""
+
+    @property
+    def is_active(self) -> bool:
+        return self.subsidy > 0 or self.max_wait_min is not None
+
+
+class Solver(Settings):
+    """How hard the equilibrium is searched for."""
+
+    tolerance: float = Field(1e-4, ge=1e-8, le=0.1)
+    """The share of its profit that the platform may still be able to gain at convergence."""
+    agency_tolerance: float = Field(4e-4, ge=1e-6, le=0.1)
+    """The same for the agency's ridership. A smaller share makes frequencies hop in a sweep."""
+    max_rounds: int = Field(60, ge=1, le=10_000)
+    """Rounds of best responses before the solver gives up."""
+    starts: int = Field(1, ge=1, le=1000)
+    """Starting points. With more than one, distinct equilibria are reported."""
+    certificate: bool = False
+    """Bound what each player could gain by deviating."""
+    partition_size: int = Field(2, ge=1, le=3)
+    """Destinations in each part of the paper's bound."""
+
+
+class Strategy(Settings):
+    """Every decision of the platform, the agency and the regulator."""
+
+    base_fare: NonNegative
+    """Dollars a robotaxi ride."""
+    fare_per_mile: dict[str, NonNegative]
+    """By zone, dollars a mile for rides that start there."""
+    idle_vehicles: dict[str, NonNegative]
+    """By zone, the mean idle fleet. Zero abandons the zone."""
+    transit_fare_per_mile: NonNegative = 0.0
+    """Dollars a mile on transit."""
+    frequency_per_hour: dict[str, Positive] = {}
+    """By line group, departures an hour."""
+    tax: NonNegative = 0.0
+    """Dollars that the platform pays on each ride."""
+
+
+class Parameters(Settings):
+    """Everything but the city that fixes an equilibrium."""
+
+    travellers: Travellers = Travellers()
+    platform: Platform = Platform()
+    transit: Transit = Transit()
+    policy: Policy = Policy()
+    solver: Solver = Solver()
+
+    @field_validator("policy")
+    @classmethod
+    def _cap_can_be_met(cls, policy: Policy, info: ValidationInfo) -> Policy:
+        delay = info.data.get("platform", Platform()).matching.delay_min
+        if policy.max_wait_min is not None and policy.max_wait_min <= delay:
+            raise ValueError(
+                f"no fleet can meet a max_wait_min of {policy.max_wait_min:g} when "
+                f"platform.matching.delay_min is {delay:g}. Raise the cap above the delay."
+            )
+        return policy

@@ -1,0 +1,146 @@
+"""The logit choice of where to board and where to alight (12, 17)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from equilibrium.arrays import Floats, Ints, compiled
+from equilibrium.model.hyperpaths import Hyperpaths
+from equilibrium.model.market import Market, TransitPlan
+from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, RIDE, WALK
+
+
+@dataclass(frozen=True, eq=False)
+class TransitOffer:
+    """Transit between stations under one plan. `cost` is (class, from, to)."""
+
+    plan: TransitPlan
+    paths: Hyperpaths
+    cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class StationChoice:
+    """Moments of the chosen station pair, each (transit mode, class, origin, destination).
+
+    `cost` is the composite (13, 18) of the pairs' costs, less all that is the same for every
+    pair; it is infinite where there is no pair. The mean miles are (20) and (24).
+    """
+
+    cost: Floats
+    wait_min: Floats
+    transit_mi: Floats
+    first_mi: Floats
+    last_mi: Floats
+    first_variance: Floats
+    last_variance: Floats
+    covariance: Floats
+
+
+def offer_transit(market: Market, plan: TransitPlan, *, bandwidth: float = 0.0) -> TransitOffer:
+    paths = market.hyperpaths(plan, bandwidth=bandwidth)
+    waiting = market.weights.wait[:, None, None] * paths.wait_min
+    riding = market.transit_mile_cost(plan.fare_per_mile)[:, None, None] * paths.miles
+    return TransitOffer(plan, paths, waiting + riding)
+
+
+def access_cost(market: Market, av_fare_per_mile: Floats) -> Floats:
+    """Give the cost of the miles to or from stations (14–16), (WALK or RIDE, class, station)."""
+    weights, parameters = market.weights, market.parameters
+    per_mile = np.empty((2, len(weights.walk), len(market.access_mi)))
+    per_mile[WALK] = (weights.walk * 60 / parameters.travellers.walk_speed_mph)[:, None]
+    per_mile[RIDE] = market.av_mile_cost(av_fare_per_mile)[:, market.station_zone]
+    return per_mile * market.access_mi
+
+
+def choose_stations(
+    market: Market, transit: TransitOffer, first_fare: Floats, last_fare: Floats
+) -> StationChoice:
+    """Apply the logit, given the per-mile fares (zone,) of first-mile and last-mile rides."""
+    travellers = market.parameters.travellers
+    moments = _station_logit(
+        transit.cost,
+        transit.paths.wait_min,
+        transit.paths.miles,
+        access_cost(market, first_fare)[FIRST_LEG[BY_TRANSIT]],
+        access_cost(market, last_fare)[LAST_LEG[BY_TRANSIT]],
+        market.access_mi,
+        market.station_zone,
+        len(market.city.zones),
+        travellers.station_scale,
+        travellers.station_composite == "mean",
+    )
+    return StationChoice(*moments)
+
+
+@compiled
+def _station_logit(
+    cost: Floats,
+    wait_min: Floats,
+    miles: Floats,
+    boarding_cost: Floats,
+    alighting_cost: Floats,
+    access_mi: Floats,
+    zone: Ints,
+    zone_count: int,
+    scale: float,
+    average: bool,
+) -> Floats:
+    moments = np.zeros((8, len(boarding_cost), cost.shape[0], zone_count, zone_count))
+    pairs = np.empty((zone_count, zone_count))
+    for mode in range(len(boarding_cost)):
+        for k in range(cost.shape[0]):
+            first, last = boarding_cost[mode, k], alighting_cost[mode, k]
+            # Weights are taken relative to each zone pair's cheapest, so none underflows alone.
+            least = np.full((zone_count, zone_count), np.inf)
+            for s in range(len(zone)):
+                for t in range(len(zone)):
+                    i, j = zone[s], zone[t]
+                    least[i, j] = min(least[i, j], first[s] + cost[k, s, t] + last[t])
+            sums = np.zeros((zone_count, zone_count, 8))
+            pairs[:] = 0
+            for s in range(len(zone)):
+                for t in range(len(zone)):
+                    if cost[k, s, t] == np.inf:
+                        continue
+                    i, j = zone[s], zone[t]
+                    weight = np.exp(scale * (least[i, j] - (first[s] + cost[k, s, t] + last[t])))
+                    pairs[i, j] += 1
+                    sums[i, j, 0] += weight
+                    sums[i, j, 1] += weight * wait_min[k, s, t]
+                    sums[i, j, 2] += weight * miles[k, s, t]
+                    sums[i, j, 3] += weight * access_mi[s]
+                    sums[i, j, 4] += weight * access_mi[t]
+                    sums[i, j, 5] += weight * access_mi[s] * access_mi[s]
+                    sums[i, j, 6] += weight * access_mi[t] * access_mi[t]
+                    sums[i, j, 7] += weight * access_mi[s] * access_mi[t]
+            _normalise(sums, pairs, least, scale, average, moments, mode, k)
+    return moments
+
+
+@compiled
+def _normalise(
+    sums: Floats,
+    pairs: Floats,
+    least: Floats,
+    scale: float,
+    average: bool,
+    moments: Floats,
+    mode: int,
+    k: int,
+) -> None:
+    for i in range(len(pairs)):
+        for j in range(len(pairs)):
+            if pairs[i, j] == 0:
+                moments[0, mode, k, i, j] = np.inf
+                continue
+            total = sums[i, j, 0]
+            composite = total / pairs[i, j] if average else total
+            moments[0, mode, k, i, j] = least[i, j] - np.log(composite) / scale
+            per_weight = 1 / total
+            for n in range(1, 5):
+                moments[n, mode, k, i, j] = sums[i, j, n] * per_weight
+            first, last = sums[i, j, 3] * per_weight, sums[i, j, 4] * per_weight
+            moments[5, mode, k, i, j] = sums[i, j, 5] * per_weight - first * first
+            moments[6, mode, k, i, j] = sums[i, j, 6] * per_weight - last * last
+            moments[7, mode, k, i, j] = sums[i, j, 7] * per_weight - first * last

@@ -1,0 +1,1 @@
+"""The game, and each player's best response."""

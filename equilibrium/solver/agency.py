@@ -1,0 +1,91 @@
+"""The agency's best response: the fare and frequencies with most riders within the budget.
+
+This is problem (26). Along the budget (25), ridership has a flat peak with small discontinuities
+where hyperpaths switch. Each makes a local optimum, on which a method that compares values would
+stall. So `climb` follows the slopes of a smoothed objective, whose peak moves smoothly with the
+inputs. `best_response` asks whether another peak, or one of those local optima, beats it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from equilibrium.model.market import Market, TransitPlan
+from equilibrium.solver.ascent import ascend, frequency_bounds, to_point
+from equilibrium.solver.budget import AgencyProblem, Candidate
+from equilibrium.solver.discontinuities import DirectSearch
+
+_BANDWIDTH = 0.1
+"""Wide enough to span many discontinuities, and narrow beside the peak."""
+_SAME_PEAK = 0.1
+_MOST_SEARCHES = 12
+_SCATTERED_PAIRS, _MOST_SCATTERED = 6000, 30
+"""Candidates × station pairs spent at random on distant optima, and the most such candidates."""
+
+
+def opening_plan(market: Market) -> TransitPlan:
+    low, high = frequency_bounds(market)
+    transit = market.parameters.transit
+    frequency = np.full(len(market.departure_cost), np.sqrt(low * high))
+    return TransitPlan(min(0.5, transit.max_fare_per_mile) if len(frequency) else 0.0, frequency)
+
+
+def climb(problem: AgencyProblem, start: TransitPlan, *, steps: int) -> Candidate:
+    """Head for the peak of the smoothed objective, then balance the real budget."""
+    *_, plan = ascend(replace(problem, bandwidth=_BANDWIDTH), start, steps)
+    return problem.balance(plan.fare_per_mile, plan.frequency_per_hour)
+
+
+def best_response(problem: AgencyProblem, current: TransitPlan, *, patience: int = 1) -> Candidate:
+    """Search the whole of the agency's bounds. The result is unaffordable only if all is.
+
+    The local optima are searched until `patience` searches have added next to nothing.
+    """
+    best = problem.balance(current.fare_per_mile, current.frequency_per_hour)
+    if len(current.frequency_per_hour) == 0:
+        return best
+    tops: list[Candidate] = []
+    for start in (current, *_far_starts(problem.market, current)):
+        if (top := _climb_elsewhere(problem, start, tops)) is not None:
+            tops.append(top)
+    best = max([best, *tops], key=lambda candidate: candidate.rank)
+    leads = [*tops, *_scattered(problem, best.plan)] if best.is_affordable else []
+    negligible = problem.market.parameters.solver.agency_tolerance / 4
+    for seed in range(_MOST_SEARCHES):
+        if patience == 0 or not best.is_affordable:
+            break
+        before, best = best, DirectSearch(problem, best, seed=seed).best(leads if seed == 0 else ())
+        patience -= best.ridership <= before.ridership * (1 + negligible)
+    return best
+
+
+def _scattered(problem: AgencyProblem, plan: TransitPlan) -> Iterator[Candidate]:
+    """Balance frequencies far around `plan`. With few stations, a distant optimum can be best."""
+    count = min(_SCATTERED_PAIRS // problem.market.network.station_count**2, _MOST_SCATTERED)
+    groups, bounds = len(plan.frequency_per_hour), frequency_bounds(problem.market)
+    alone = np.kron([[-0.6], [-0.3], [0.3], [0.6]], np.eye(groups))
+    mixed = np.random.default_rng(0).normal(size=(count, groups))
+    for step in np.vstack((alone, mixed * np.geomspace(0.5, 0.1, count)[:, None])):
+        frequency = np.clip(plan.frequency_per_hour * np.exp(step), *bounds)
+        yield problem.balance(plan.fare_per_mile, frequency)
+
+
+def _far_starts(market: Market, plan: TransitPlan) -> Iterator[TransitPlan]:
+    """Yield corners of the bounds, and `plan` with each group cut to the least or run the most."""
+    groups = len(plan.frequency_per_hour)
+    for bound in frequency_bounds(market):
+        yield TransitPlan(plan.fare_per_mile, np.full(groups, bound))
+        for alone in np.eye(groups, dtype=np.bool_) if groups > 1 else ():
+            yield TransitPlan(plan.fare_per_mile, np.where(alone, bound, plan.frequency_per_hour))
+
+
+def _climb_elsewhere(
+    problem: AgencyProblem, start: TransitPlan, tops: list[Candidate]
+) -> Candidate | None:
+    """Climb from `start` on the exact slopes, unless it heads for one of the known `tops`."""
+    plan = start
+    for plan in ascend(problem, start, 25):
+        if any(np.abs(to_point(plan) - to_point(top.plan)).max() < _SAME_PEAK for top in tops):
+            return None
+    return problem.balance(plan.fare_per_mile, plan.frequency_per_hour)

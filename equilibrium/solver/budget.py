@@ -1,0 +1,131 @@
+"""Ridership and the budget as the agency sees them, with the platform's plan held fixed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from equilibrium.arrays import Floats
+from equilibrium.model import accounts
+from equilibrium.model.choice import choose
+from equilibrium.model.market import FleetPlan, Market, TransitPlan
+from equilibrium.model.stations import offer_transit
+
+_FARE_PRECISION = 1e-7
+_FARES_SCANNED = 24
+_CUTS = (1e-3, 0.01, 0.05, 0.2, 0.5, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A transit plan and its results an hour. `overspend` = cost − revenue − budget."""
+
+    plan: TransitPlan
+    ridership: float
+    passenger_miles: float
+    overspend: float
+
+    @property
+    def is_affordable(self) -> bool:
+        return self.overspend <= 0
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Order candidates: the affordable by ridership, above the rest by overspend."""
+        return min(-self.overspend, 0.0), self.ridership
+
+
+@dataclass(frozen=True, eq=False)
+class AgencyProblem:
+    """Maximise ridership with overspend ≤ 0 (26).
+
+    Ridership is continuous. Revenue jumps wherever riders switch to a route of another length.
+    """
+
+    market: Market
+    fleet: FleetPlan
+    bandwidth: float = 0.0
+    """Above zero, the jumps are spread over this share of the cost of a mile."""
+
+    def attempt(self, fare_per_mile: float, frequency_per_hour: Floats) -> Candidate:
+        plan = TransitPlan(float(fare_per_mile), frequency_per_hour)
+        choices = choose(
+            self.market, self.fleet, offer_transit(self.market, plan, bandwidth=self.bandwidth)
+        )
+        overspend = accounts.overspend(choices, plan)
+        return Candidate(plan, choices.ridership, choices.transit_miles, overspend)
+
+    def balance(self, fare_guess: float, frequency_per_hour: Floats) -> Candidate:
+        """Find the lowest fare near a guess that pays for these frequencies.
+
+        If none does, cut the frequencies; if that fails too, give the plan that came closest.
+        """
+        candidate = self.attempt(fare_guess, frequency_per_hour)
+        short, enough = self._bracket(candidate)
+        if enough is not None:
+            return self._narrow(short, enough) if short else enough
+        candidate = self._scan_fares(candidate)
+        return candidate if candidate.is_affordable else self._cut_service(candidate)
+
+    def adjust(self, plan: TransitPlan) -> Candidate:
+        """Meet the budget with a small change: at a jump, less service may beat a higher fare."""
+        by_fare = self.balance(plan.fare_per_mile, plan.frequency_per_hour)
+        if by_fare.plan.fare_per_mile <= plan.fare_per_mile:
+            return by_fare
+        by_service = self._cut_service(self.attempt(plan.fare_per_mile, plan.frequency_per_hour))
+        return max(by_fare, by_service, key=lambda candidate: candidate.rank)
+
+    def _bracket(self, candidate: Candidate) -> tuple[Candidate | None, Candidate | None]:
+        """Step away from `candidate`, ever farther, until the budget changes sign."""
+        highest = self.market.parameters.transit.max_fare_per_mile
+        step = 1.5 * candidate.overspend / max(candidate.passenger_miles, 1e-9)
+        step += -_FARE_PRECISION if candidate.is_affordable else _FARE_PRECISION
+        while True:
+            fare = float(np.clip(candidate.plan.fare_per_mile + step, 0, highest))
+            if fare == candidate.plan.fare_per_mile:
+                return (None, candidate) if candidate.is_affordable else (candidate, None)
+            beyond = self.attempt(fare, candidate.plan.frequency_per_hour)
+            if beyond.is_affordable != candidate.is_affordable:
+                return (beyond, candidate) if candidate.is_affordable else (candidate, beyond)
+            candidate, step = beyond, 2 * step
+
+    def _narrow(self, short: Candidate, enough: Candidate) -> Candidate:
+        """Close in by false position, halving at times because the root may be a jump."""
+        for attempt in range(60):
+            fares = enough.plan.fare_per_mile - short.plan.fare_per_mile
+            frequencies = enough.plan.frequency_per_hour - short.plan.frequency_per_hour
+            worth = _FARE_PRECISION * enough.passenger_miles
+            apart = max(abs(fares), np.abs(frequencies).max(initial=0))
+            if apart < 100 * _FARE_PRECISION or enough.overspend > -worth:
+                break
+            share = (short.overspend + worth / 2) / (short.overspend - enough.overspend)
+            share = 0.5 if attempt > 2 and attempt % 2 else share
+            middle = self.attempt(
+                short.plan.fare_per_mile + share * fares,
+                short.plan.frequency_per_hour + share * frequencies,
+            )
+            short, enough = (short, middle) if middle.is_affordable else (middle, enough)
+        return enough
+
+    def _scan_fares(self, guess: Candidate) -> Candidate:
+        """Look over all fares, for when the guess was already past the peak of revenue."""
+        highest = self.market.parameters.transit.max_fare_per_mile
+        closest, before = guess, None
+        for fare in np.unique(highest * np.linspace(0, 1, _FARES_SCANNED) ** 2):
+            candidate = self.attempt(fare, guess.plan.frequency_per_hour)
+            if candidate.is_affordable:
+                return self._narrow(before, candidate) if before else candidate
+            closest, before = (
+                max(closest, candidate, key=lambda candidate: candidate.rank),
+                candidate,
+            )
+        return closest
+
+    def _cut_service(self, short: Candidate) -> Candidate:
+        """Lower all frequencies just enough to pay for them at the same fare, if that can."""
+        least = self.market.parameters.transit.min_frequency_per_hour
+        for cut in _CUTS:
+            frequency = np.maximum((1 - cut) * short.plan.frequency_per_hour, least)
+            candidate = self.attempt(short.plan.fare_per_mile, frequency)
+            if candidate.is_affordable:
+                return self._narrow(short, candidate)
+        return short

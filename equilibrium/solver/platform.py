@@ -1,0 +1,208 @@
+"""The platform's best response: fares and idle fleets that maximise profit (22).
+
+Profit is smooth but not concave. An empty zone is always a local optimum, and classes that
+differ enough can make two prices locally best. So a gradient climb is followed by a scan of
+each zone's alternatives, abandoning it among them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from equilibrium.arrays import Bools, Floats, ratio
+from equilibrium.model import accounts
+from equilibrium.model.market import FleetPlan, Market
+from equilibrium.solver.profit import PlatformProblem
+
+_VANISHING_FLEET = 1e-4
+_MOST_EXTRA_STARTS = 12
+_IDLE_FACTORS = (0.2, 1.0, 3.0)
+_CLOSE_CALLS = 3
+_CLOSE_SHARE = 0.01
+
+
+def idle_floor(market: Market) -> Floats:
+    """Give the least idle fleet of a served zone, under the wait cap (46) and its own rule."""
+    parameters = market.parameters
+    floor = np.array([parameters.platform.min_idle_vehicles.get(z, 0.0) for z in market.city.zones])
+    if (cap := parameters.policy.max_wait_min) is not None:
+        floor = np.maximum(floor, market.idle_for_wait(cap))
+    return np.asarray(np.maximum(floor, _VANISHING_FLEET))
+
+
+def may_abandon(market: Market) -> bool:
+    return market.parameters.policy.max_wait_min is None
+
+
+def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None) -> FleetPlan:
+    """Serve every zone well, at the logit mark-up for travellers of one `money_weight`."""
+    market = problem.market
+    parameters, weights = market.parameters, market.weights
+    mix = market.demand.sum(axis=(1, 2)) / market.demand.sum()
+    money = money_weight or float(1 / (mix @ (1 / weights.money)))
+    mark_up = 1 / (parameters.travellers.mode_scale * money)
+    outside = (market.demand * market.outside_cost).sum(axis=(0, 2))
+    miles = (market.demand * market.city.distance_mi).sum(axis=(0, 2))
+    outside_fare = outside / np.maximum(miles, 1e-9) / money
+
+    # The fleet at which one more vehicle costs what it saves half of all travellers in waiting.
+    cost = float(accounts.vehicle_cost(market))
+    elasticity = parameters.platform.matching.elasticity
+    minute = float(mix @ weights.wait) / money + cost / 60
+    # A zone where few trips start may still be worth serving for its last-mile rides.
+    rides = np.maximum(market.demand.sum(axis=(0, 2)) / 2, market.demand.sum(axis=(0, 1)) / 5)
+    saving = rides * minute * elasticity * market.wait_with_one_idle / problem.idle_share
+    idle = np.maximum((saving / cost) ** (1 / (1 + elasticity)), idle_floor(market))
+    return FleetPlan(mark_up + problem.tax, problem.cost_per_mile + outside_fare / 4, idle)
+
+
+def best_response(problem: PlatformProblem, current: FleetPlan | None = None) -> FleetPlan:
+    """Search from `current` and from openings priced for the poorest and the richest class."""
+    money = problem.market.weights.money
+    openings = [opening_plan(problem, money_weight=w) for w in {money.min(), money.max()}]
+    starts = [*([current] if current else []), *openings, *_scattered_plans(problem)]
+    plan = max((climb(problem, start) for start in starts), key=problem.profit)
+    while (better := _change_a_zone(problem, plan)) is not None:
+        plan = better
+    if may_abandon(problem.market) and problem.profit(plan) < 0:
+        return replace(plan, idle_vehicles=np.zeros_like(plan.idle_vehicles))
+    return plan
+
+
+def climb(
+    problem: PlatformProblem, start: FleetPlan, *, holds_base_fare: bool = False
+) -> FleetPlan:
+    """Find the nearest local optimum that serves no zone that `start` does not."""
+    served, count = start.served, int(start.served.sum())
+    if count == 0:
+        return start
+    floor = idle_floor(problem.market)[served]
+    unit = _step_units(problem, start)
+
+    def plan_at(scaled: Floats) -> FleetPlan:
+        x = scaled * unit
+        fare, idle = start.fare_per_mile.copy(), np.zeros(len(served))
+        fare[served], idle[served] = x[1 : 1 + count], np.maximum(np.exp(x[1 + count :]), floor)
+        return FleetPlan(float(x[0]), fare, idle)
+
+    def loss(scaled: Floats) -> tuple[float, Floats]:
+        profit, slope = problem.profit_and_gradient(plan_at(scaled))
+        parts = ([slope.base_fare], slope.fare_per_mile[served], slope.log_idle[served])
+        return -profit, -np.concatenate(parts) * unit
+
+    log_idle = np.log(np.maximum(start.idle_vehicles[served], floor))
+    first = np.concatenate(([start.base_fare], start.fare_per_mile[served], log_idle))
+    low = np.concatenate((np.zeros(1 + count), np.log(floor)))
+    high = np.concatenate((np.full(1 + count, np.inf), log_idle + 20))
+    if holds_base_fare:
+        low[0] = high[0] = start.base_fare
+    found = minimize(
+        loss,
+        first / unit,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=list(zip(low / unit, high / unit, strict=True)),
+        options={"ftol": 1e-13, "gtol": 1e-4, "maxcor": 20, "maxiter": 500},
+    )
+    plan = plan_at(found.x)
+    if may_abandon(problem.market):
+        return _abandon(plan, plan.idle_vehicles < 2 * _VANISHING_FLEET)
+    return plan
+
+
+def _sharpness(market: Market) -> int:
+    """Rate how many prices may be locally best: more, the less chance matters beside cost."""
+    mean_cost = np.vdot(market.demand, market.outside_cost) / market.demand.sum()
+    return min(int(market.parameters.travellers.mode_scale * mean_cost / 3), _MOST_EXTRA_STARTS)
+
+
+def _scattered_plans(problem: PlatformProblem) -> Iterator[FleetPlan]:
+    """Price at much of what some class would pay, split at random between the two fares."""
+    market, generator = problem.market, np.random.default_rng(0)
+    centre, trips = opening_plan(problem), market.demand.sum(axis=2)
+    miles = (market.demand * market.city.distance_mi).sum(axis=2)
+    worth = (market.demand * market.outside_cost).sum(axis=2) / market.weights.money[:, None]
+    for _ in range(_sharpness(market)):
+        k, (share, flat) = generator.integers(len(worth)), generator.uniform((0.4, 0), (1, 1))
+        base_fare = share * flat * worth[k].sum() / max(trips[k].sum(), 1e-9)
+        per_mile = problem.cost_per_mile + share * (1 - flat) * ratio(worth[k], miles[k])
+        yield FleetPlan(float(base_fare), per_mile, centre.idle_vehicles)
+
+
+def _step_units(problem: PlatformProblem, plan: FleetPlan) -> Floats:
+    """Scale each decision by a rough curvature of profit, so that one step suits them all."""
+    market = problem.market
+    sensitivity = market.parameters.travellers.mode_scale * market.weights.money[:, None, None]
+    by_fare = market.demand * sensitivity / 5
+    by_mile = (by_fare * market.city.distance_mi**2).sum(axis=(0, 2))
+    by_idle = 1.5 * problem.idle_cost(plan)
+    curvature = np.concatenate(([by_fare.sum()], by_mile[plan.served], by_idle[plan.served]))
+    return np.asarray(1 / np.sqrt(np.maximum(curvature, 1e-4 * by_fare.sum() / len(by_mile))))
+
+
+def _abandon(plan: FleetPlan, zones: Bools) -> FleetPlan:
+    return replace(plan, idle_vehicles=np.where(zones, 0.0, plan.idle_vehicles))
+
+
+def _change_a_zone(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan | None:
+    """Give a better local optimum that starts from other decisions in some zones, if any."""
+    profit = problem.profit(plan)
+    for start in _promising_changes(problem, plan, close=_CLOSE_SHARE * abs(profit)):
+        other = climb(problem, start)
+        if problem.profit(other) > profit + 1e-8 * max(abs(profit), 1.0):
+            return other
+    return None
+
+
+def _promising_changes(problem: PlatformProblem, plan: FleetPlan, close: float) -> list[FleetPlan]:
+    """List the changes that gain as they stand, then the close calls that may after a climb."""
+    gain, other = _best_alternatives(problem, plan)
+    flips = other.served != plan.served
+    closest = np.argsort(-np.where(flips, gain, -np.inf), kind="stable")[:_CLOSE_CALLS]
+    # The scan is coarse, so an empty zone gets a climb however far off it seems.
+    worth_a_climb = flips & ((gain > -close) | ~plan.served)
+    changes = [gain > 1e-6 * close]
+    changes += [np.arange(len(gain)) == zone for zone in closest if worth_a_climb[zone]]
+    starts = [mixed(plan, other, zones) for zones in changes if zones.any()]
+    if (~plan.served).sum() > 1:
+        starts.append(_profitable_entries(problem, plan, other))
+    return starts
+
+
+def _profitable_entries(problem: PlatformProblem, plan: FleetPlan, other: FleetPlan) -> FleetPlan:
+    """Enter every empty zone, climb, and keep only the zones that then pay for themselves."""
+    entered = climb(problem, mixed(plan, other, ~plan.served))
+    leaving = problem.zone_gains(entered, _abandon(entered, entered.served))
+    return _abandon(entered, leaving > 0)
+
+
+def _best_alternatives(problem: PlatformProblem, plan: FleetPlan) -> tuple[Floats, FleetPlan]:
+    """Give each zone's best scanned alternative and its gain.
+
+    A served zone keeps a scanned price only if it gains; otherwise its alternative is to leave.
+    """
+    opening, floor = opening_plan(problem), idle_floor(problem.market)
+    centre = mixed(plan, opening, ~plan.served)
+    gain, best = np.full(len(floor), -np.inf), centre
+    for fare in np.geomspace(0.4, 2.5, 5 + 2 * _sharpness(problem.market)):
+        for idle in _IDLE_FACTORS:
+            fleet = np.maximum(idle * centre.idle_vehicles, floor)
+            other = FleetPlan(plan.base_fare, fare * centre.fare_per_mile, fleet)
+            gains = problem.zone_gains(plan, other)
+            gain, best = np.maximum(gain, gains), mixed(best, other, gains > gain)
+    if may_abandon(problem.market):
+        leaving = problem.zone_gains(plan, _abandon(plan, plan.served))
+        leaves = plan.served & ((leaving > gain) | (gain <= 1e-9 * problem.idle_cost(plan)))
+        gain, best = np.where(leaves, leaving, gain), _abandon(best, leaves)
+    return gain, best
+
+
+def mixed(plan: FleetPlan, other: FleetPlan, zones: Bools) -> FleetPlan:
+    """Take the decisions of `other` in `zones`."""
+    return FleetPlan(
+        plan.base_fare,
+        np.where(zones, other.fare_per_mile, plan.fare_per_mile),
+        np.where(zones, other.idle_vehicles, plan.idle_vehicles),
+    )

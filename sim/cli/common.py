@@ -1,0 +1,127 @@
+"""What the commands share: options, the progress bar and the output folder."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from sim.results.folder import OutputFolder
+    from sim.scenario.loading import Study
+    from sim.tasks.workers import Progress, Workers
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario, in YAML.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="FOLDER", help="Where to write. Default: out/ and the scenario's name."),
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key. May be repeated."),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option(min=1, max=1024, metavar="N", help="Processes to use. Default: all cores."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
+]
+
+
+def console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    # Names come from the user's files, where [brackets] are only text.
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def print_table(
+    title: str,
+    columns: Iterable[str],
+    rows: Iterable[Iterable[str]],
+    *,
+    numbers: Iterable[str] = (),
+) -> None:
+    """Print plain columns, with those named in `numbers` set to the right."""
+    from rich.table import Column, Table
+
+    right = set(numbers)
+    headings = (
+        Column(c, justify="right" if c in right else "left", overflow="fold") for c in columns
+    )
+    table = Table(*headings, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*row)
+    console().print(title, style="bold")
+    console().print(table)
+
+
+def output_folder(
+    study: "Study", command: str, out: Path | None, files: Iterable[str]
+) -> "OutputFolder":
+    """Choose the folder, and make sure at once that `files` can go there."""
+    from sim.results.folder import OutputFolder
+    from sim.results.saving import identity
+
+    suffix = "" if command in ("run", "solve") else f"-{command}"
+    folder = OutputFolder(out or Path("out", study.file.stem + suffix), identity(study, command))
+    folder.check(files)
+    return folder
+
+
+def say_where(folder: "OutputFolder", main_file: str) -> None:
+    if folder.moved_to:
+        typer.echo(f"Moved what the folder held before to {folder.moved_to}.")
+    typer.echo(f"Wrote {folder.path / main_file}")
+
+
+@contextmanager
+def workers_for(
+    folder: "OutputFolder", jobs: int | None, scheduler: str | None
+) -> Iterator["Workers"]:
+    from sim.tasks.workers import Workers
+
+    with (
+        _progress_bar() as progress,
+        Workers(jobs=jobs, scheduler=scheduler, store=folder.task_store, progress=progress) as team,
+    ):
+        try:
+            yield team
+        except KeyboardInterrupt:
+            typer.echo("Stopped. Run the same command again to do only what is missing.", err=True)
+            raise
+
+
+@contextmanager
+def _progress_bar() -> Iterator["Progress"]:
+    from rich import progress
+
+    screen = console(stderr=True)
+    if not screen.is_terminal:
+        yield _log_progress
+        return
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=screen, transient=True) as bar:
+        line = bar.add_task("Starting", total=None)
+
+        def show(stage: str, done: int, total: int) -> None:
+            if done == 0:
+                bar.reset(line, description=stage, total=total)
+            bar.update(line, completed=done)
+
+        yield show
+
+
+def _log_progress(stage: str, done: int, total: int) -> None:
+    """Write a line at each quarter, for a log file."""
+    if done == 0 or (4 * done // total > 4 * (done - 1) // total and total > 4):
+        typer.echo(f"{stage}: {done}/{total}", err=True)

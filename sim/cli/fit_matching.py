@@ -1,0 +1,78 @@
+"""`fairfleet fit-matching`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sim.cli.common import print_table
+
+if TYPE_CHECKING:
+    from calibration.fitting.estimate import Estimate
+    from calibration.fitting.fleet_log import FleetFit
+
+
+def fit_matching(
+    table: Annotated[
+        Path,
+        typer.Argument(help="Columns: zone, idle_vehicles, requests_per_hour, wait_min."),
+    ],
+    city: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help="Take the zones' areas from this city.")
+    ] = None,
+    world: Annotated[
+        str | None, typer.Option(metavar="NAME", help="In a simulator's table, the world to fit.")
+    ] = None,
+    delay: Annotated[bool, typer.Option("--delay", help="Also fit a fixed delay.")] = False,
+    elasticity: Annotated[
+        float | None, typer.Option(min=0.05, max=3, metavar="A2", help="Hold a₂ at this value.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the keys to this new file.")
+    ] = None,
+) -> None:
+    """Fit the matching law to observed waits, and give it as scenario keys."""
+    from calibration.city_folder import load_city
+    from calibration.files.atomic import write_text
+    from calibration.files.text import read_text
+    from calibration.files.yaml_files import dump_yaml
+    from calibration.fitting.fleet_log import fit_fleet_log
+    from equilibrium.errors import InputError, NoAnswerError, Problem
+
+    found = fit_fleet_log(
+        table,
+        city=load_city(city) if city else None,
+        world=world,
+        elasticity=elasticity,
+        fit_delay=delay,
+    )
+    _print_law(found)
+    if found.matching is None:
+        raise NoAnswerError(
+            "These rows do not show waits falling with idle vehicles as a scenario's law needs "
+            "(a₂ clearly above 0, and from 0.05 to 3). Add periods, or hold a₂ with --elasticity."
+        )
+    text = dump_yaml({"platform": {"matching": found.matching.model_dump()}})
+    typer.echo(f"\n{text}", nl=False)
+    if out:
+        if out.exists() and read_text(out) != text:
+            raise InputError(Problem("exists, so it is kept. Choose another --out.", file=str(out)))
+        write_text(out, text)
+        typer.echo(f"\nWrote {out}")
+
+
+def _print_law(found: "FleetFit") -> None:
+    law = found.law
+    rows: dict[str, Estimate] = {"a₂, with a₁ = 1": law.elasticity}
+    if found.general:
+        rows["a₂, with a₁ free"] = found.general.elasticity
+        rows["a₁"] = found.general.waiting_elasticity
+    rows |= {"delay_min": law.delay_min, "scale, pooled": law.scale}
+    rows |= {f"scale in {zone}": scale for zone, scale in law.scale_by_zone.items()}
+    title = f"The matching law, from {law.observations:,} rows"
+    if law.explained is not None:
+        title += f"; it explains {law.explained:.0%} of the variance within zones"
+    cells = [(name, str(estimate)) for name, estimate in rows.items()]
+    print_table(title, ("", "estimate (95% interval)"), cells)
+    for warning in found.warnings:
+        typer.echo(f"warning: {warning}", err=True)

@@ -1,0 +1,81 @@
+"""`fairfleet report` and `compare`, which work from stored results."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sim.cli.common import print_table, say_where
+
+if TYPE_CHECKING:
+    from sim.report.pages.comparison import Comparison
+
+_MOST_KEYS_PRINTED = 20
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The output folder of a run.")],
+) -> None:
+    """Draw a run's report and figures again, from its stored results."""
+    from sim.report.page import write_report
+    from sim.results.folder import OutputFolder
+    from sim.results.saving import load_results
+
+    results = load_results(folder)
+    output = OutputFolder(folder if folder.is_dir() else folder.parent, None)
+    with output.drafting() as draft:
+        write_report(results, draft)
+    say_where(output, "report.html")
+
+
+def compare(
+    a: Annotated[Path, typer.Argument(metavar="A", help="The output folder of a run.")],
+    b: Annotated[Path, typer.Argument(metavar="B", help="The run to set beside it.")],
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the page.")] = Path(
+        "out/comparison"
+    ),
+) -> None:
+    """Set two runs side by side: their scenarios, answers and verdicts."""
+    from equilibrium.errors import InputError, Problem
+    from sim.report.pages.comparison import PAGE, Comparison, write_comparison
+    from sim.results.folder import OutputFolder
+    from sim.results.saving import load_results
+    from sim.tasks.fingerprint import fingerprint
+
+    comparison = Comparison(load_results(a), load_results(b))
+    inputs = [
+        (run.scenario, run.city.fingerprint, list(run.worlds)) for run in comparison.runs.values()
+    ]
+    output = OutputFolder(out, fingerprint(inputs))
+    output.check([PAGE])
+    if (out / "results.json").exists():
+        message = (
+            "holds the results of a run, which a comparison would displace. Choose another --out."
+        )
+        raise InputError(Problem(message, file=str(out)))
+    with output.drafting() as draft:
+        write_comparison(comparison, draft)
+    _print_comparison(comparison, a, b)
+    say_where(output, PAGE)
+
+
+def _print_comparison(comparison: "Comparison", *folders: Path) -> None:
+    from sim.cli.summary import print_figures, print_lines
+    from sim.report.common import measures
+    from sim.report.sections import cautions
+
+    print_lines(
+        f"{name}: {folder} ({run.title}: {cautions.standing(run)})"
+        for folder, (name, run) in zip(folders, comparison.runs.items(), strict=True)
+    )
+    if inputs := comparison.differing_inputs():
+        print_lines(["", "Inputs that differ, from A to B:"])
+        print_lines(f"  {key}: {old} -> {new}" for key, old, new in inputs[:_MOST_KEYS_PRINTED])
+        if more := len(inputs[_MOST_KEYS_PRINTED:]):
+            print_lines([f"  and {more} more, on the page."])
+    else:
+        print_lines(["", "The inputs are the same."])
+    print_figures("\nAnswers", ["A", "B"], measures.main_rows(comparison.runs.values()))
+    if counts := comparison.verdict_counts():
+        print_table("\nCity-wide checks", ("", "A", "B"), counts)
+    print_lines(comparison.cautions(), style="yellow")

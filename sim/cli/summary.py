@@ -1,0 +1,77 @@
+"""The few lines that a study prints when it ends."""
+
+from collections.abc import Iterable, Iterator
+from textwrap import wrap
+
+from sim.cli.common import console, print_table
+from sim.report.common import measures, words
+from sim.report.sections import answers, cautions, checks, stress, sweeps
+from sim.results.results import Results
+from sim.validation.verdicts import Check
+
+# A console or a pipe with a legacy code page has none of these signs.
+_PLAIN = str.maketrans({"−": "-", "–": "-", "₁": "1", "₂": "2", "“": "'", "”": "'", "’": "'"})
+_UNBROKEN = "\N{NO-BREAK SPACE}"
+
+
+def print_summary(results: Results) -> None:
+    cases = measures.cases_of(results)
+    title = f"{results.title}: {cautions.standing(results)}"
+    print_figures(title, list(cases), measures.main_rows(cases.values()))
+    print_lines([*_gains(results), *_certificate(results)])
+    if results.worlds:
+        print_lines(["", f"Can the model be trusted here? {answers.how_trusted(results).lead}"])
+        print_lines(_verdicts(results))
+        print_lines([f"Which assumption matters most? {answers.what_matters(results).lead}"])
+    if results.search:
+        print_lines([results.search.summary])
+    if results.sweep:
+        print_lines(sweeps.best_points(results.sweep))
+    if results.stress:
+        print_lines([*stress.survival(results.stress), stress.cost(results.stress)])
+    print_lines((f"Note: {text}" for text in cautions.cautions(results)), style="yellow")
+
+
+def print_figures(title: str, cases: list[str], rows: Iterable[measures.Row]) -> None:
+    """Print a column a case and, if there are two, the change."""
+    numbers = [*cases, "Change"] if len(cases) == 2 else cases
+    cells = (
+        [f"{row.label} ({row.unit})", *row.values, row.change][: len(numbers) + 1] for row in rows
+    )
+    print_table(plain(title), ["", *numbers], (map(plain, row) for row in cells), numbers=numbers)
+
+
+def print_lines(lines: Iterable[str], *, style: str | None = None) -> None:
+    for line in lines:
+        console().print(plain(line), style=style, soft_wrap=True)
+
+
+def plain(text: str) -> str:
+    return text.translate(_PLAIN)
+
+
+def _gains(results: Results) -> Iterator[str]:
+    if results.baseline and (gains := measures.gains_by_class(results, results.baseline)):
+        each = (f"{name} {words.dollars(gain, signed=True)}" for name, gain in gains.items())
+        yield f"Gain a trip, by class: {', '.join(each)}"
+
+
+def _certificate(results: Results) -> Iterator[str]:
+    if found := results.certificate:
+        platform, agency = map(words.small_share, (found.epsilon_share, found.agency_gap_share))
+        yield f"Possible gain: platform {platform} (a numerical bound), agency {agency} (a search)"
+
+
+def _verdicts(results: Results) -> Iterator[str]:
+    width = max(map(len, results.worlds))
+    for world in results.worlds:
+        city = checks.city_checks(results, world)
+        yield f"  {world:{width}}  city-wide checks: {checks.tally_text(city)}"
+        failing = [check for check in city if check.verdict == "fails"]
+        for line in wrap(", ".join(map(_failure, failing)), 76 - width):
+            yield f"  {'':{width}}  {line.replace(_UNBROKEN, ' ')}"
+
+
+def _failure(check: Check) -> str:
+    error = checks.gap(check)
+    return check.check + ("" if error is None else _UNBROKEN + words.percent(error, signed=True))

@@ -1,0 +1,184 @@
+"""The figures that describe an answer, and tables that set answers side by side."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sim.report.common import words
+from sim.results.answer import Answer
+from sim.results.cells import Cell, flattened
+from sim.results.results import Results
+
+Figures = Mapping[str, Cell]
+"""By dotted path in results.json, as in a row of a sweep."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One figure, found by its dotted path."""
+
+    path: str
+    label: str
+    unit: str
+
+    def of(self, figures: Figures) -> float | None:
+        value = figures.get(self.path)
+        return value if isinstance(value, int | float) else None
+
+    def text(self, figures: Figures) -> str:
+        value = self.of(figures)
+        is_price = self.unit in ("$/ride", "$/mile") and value is not None and value < 1000
+        return words.number(value, decimals=2 if is_price else None)
+
+
+RIDERSHIP = Measure("outcome.ridership_per_hour", "Transit ridership", "trips/h")
+TRANSIT_FARE = Measure("strategy.transit_fare_per_mile", "Transit fare", "$/mile")
+RIDES = Measure("outcome.av_rides_per_hour", "Robotaxi rides", "rides/h")
+FARE = Measure("outcome.mean_av_fare", "Mean robotaxi fare", "$/ride")
+WAIT = Measure("outcome.mean_av_wait_min", "Mean robotaxi wait", "min")
+FLEET = Measure("outcome.fleet", "Fleet", "vehicles")
+PROFIT = Measure("outcome.profit_per_hour", "Platform profit", "$/h")
+TAX = Measure("strategy.tax", "Tax on robotaxis", "$/ride")
+THEIL = Measure("equity.theil", "Total inequality", "Theil")
+WITHIN = Measure("equity.within", "Inequality within classes", "Theil")
+BETWEEN = Measure("equity.between", "Inequality between classes", "Theil")
+WITHIN_PUBLISHED = Measure("equity.within_published", "Within, as the paper weights it", "index")
+SPREAD_WITHIN = Measure("equity.spread_within", "Spread within classes", "utility")
+SPREAD_BETWEEN = Measure("equity.spread_between", "Spread between classes", "utility")
+
+_TRANSIT = (
+    RIDERSHIP,
+    TRANSIT_FARE,
+    Measure("outcome.mean_transit_wait_min", "Mean transit wait", "min"),
+    Measure("outcome.transit_revenue_per_hour", "Transit revenue", "$/h"),
+    Measure("outcome.transit_cost_per_hour", "Transit cost", "$/h"),
+)
+_ROBOTAXIS = (
+    RIDES,
+    WAIT,
+    FARE,
+    Measure("strategy.base_fare", "Base fare", "$/ride"),
+    Measure("outcome.mean_fare_per_mile", "Distance fare, mean of zones", "$/mile"),
+    FLEET,
+    Measure("outcome.fleet_by_state.idle", "Idle fleet", "vehicles"),
+    PROFIT,
+)
+_PUBLIC_MONEY = (
+    TAX,
+    Measure("outcome.tax_revenue_per_hour", "Tax raised", "$/h"),
+    Measure("outcome.subsidy_paid_per_hour", "Subsidy paid", "$/h"),
+)
+_EQUITY = (THEIL, WITHIN, BETWEEN, WITHIN_PUBLISHED, SPREAD_WITHIN, SPREAD_BETWEEN)
+BY_NAME = {
+    each.path.partition(".")[2]: each for each in (*_TRANSIT, *_ROBOTAXIS, *_PUBLIC_MONEY, *_EQUITY)
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    """A measure in each case, as text. With two cases, `change` leads from first to second."""
+
+    label: str
+    unit: str
+    values: list[str]
+    change: str
+
+
+def figures_of(answer: Answer) -> Figures:
+    return dict(flattened(answer.model_dump(include={"strategy", "outcome", "equity"})))
+
+
+def cases_of(results: Results) -> dict[str, Answer]:
+    if results.baseline:
+        return {"No policy": results.baseline, "Policy": results}
+    return {"Equilibrium" if is_equilibrium(results) else "Strategy": results}
+
+
+def is_equilibrium(answer: Answer) -> bool:
+    return answer.solver is not None and answer.solver.converged
+
+
+def inequality(cases: Iterable[Figures]) -> tuple[Measure, Measure]:
+    """Give Theil's within and between terms, or the spreads if any case has no Theil index."""
+    has_theil = all(THEIL.of(each) is not None for each in cases)
+    return (WITHIN, BETWEEN) if has_theil else (SPREAD_WITHIN, SPREAD_BETWEEN)
+
+
+def main_rows(answers: Iterable[Answer]) -> list[Row]:
+    cases = list(answers)
+    equity = inequality(map(figures_of, cases))
+    return side_by_side(
+        (RIDERSHIP, TRANSIT_FARE, RIDES, WAIT, FARE, FLEET, PROFIT, TAX, *equity), cases
+    )
+
+
+def key_rows(answers: Iterable[Answer]) -> list[Row]:
+    cases = list(answers)
+    return side_by_side(
+        (RIDERSHIP, RIDES, FARE, PROFIT, *inequality(map(figures_of, cases))), cases
+    )
+
+
+def all_rows(answers: Iterable[Answer]) -> dict[str, list[Row]]:
+    cases = list(answers)
+    groups = dict.fromkeys(group for each in cases for group in each.strategy.frequency_per_hour)
+    frequencies = [
+        Measure(f"strategy.frequency_per_hour.{group}", f"Frequency, “{group}” lines", "per hour")
+        for group in groups
+    ]
+    topics = {
+        "Robotaxis": _ROBOTAXIS,
+        "Transit": (*_TRANSIT, *frequencies),
+        "Equity": _EQUITY,
+        "Public money": _PUBLIC_MONEY,
+    }
+    return {topic: rows for topic in topics if (rows := side_by_side(topics[topic], cases))}
+
+
+def side_by_side(measures: Iterable[Measure], answers: Iterable[Answer]) -> list[Row]:
+    cases = [figures_of(answer) for answer in answers]
+    has_transit = any(each["outcome.transit_cost_per_hour"] or RIDERSHIP.of(each) for each in cases)
+    return rows_of((each for each in measures if has_transit or each not in _TRANSIT), cases)
+
+
+def rows_of(measures: Iterable[Measure], cases: list[Figures]) -> list[Row]:
+    """Leave out what is zero or missing in every case, such as the tax without a subsidy."""
+    return [
+        Row(each.label, each.unit, [each.text(case) for case in cases], _change(each, cases))
+        for each in measures
+        if any(map(each.of, cases))
+    ]
+
+
+def dollars_per_trip(
+    results: Results, after: Mapping[str, float | None], before: Mapping[str, float | None] | None
+) -> dict[str, float]:
+    """Turn accessibility by class, or its change, into money at each class's own rate."""
+    weights: dict[str, Any] = results.scenario["travellers"]["classes"]
+    start = dict.fromkeys(after, 0.0) if before is None else before
+    return {
+        name: (value - old) / weights[name]["money"]
+        for name, value in after.items()
+        if value is not None and (old := start.get(name)) is not None and weights[name]["money"]
+    }
+
+
+def gains_by_class(results: Results, before: Answer) -> dict[str, float]:
+    return dollars_per_trip(results, results.equity.accessibility, before.equity.accessibility)
+
+
+def gains_by_zone(results: Results, before: Answer | None) -> dict[str, dict[str, float]]:
+    """Give dollars a trip by class, then zone: the gain on `before`, or without it the level."""
+    gains: dict[str, dict[str, float]] = {}
+    for zone, after in results.equity.accessibility_by_zone.items():
+        old = before.equity.accessibility_by_zone[zone] if before else None
+        for name, gain in dollars_per_trip(results, after, old).items():
+            gains.setdefault(name, {})[zone] = gain
+    return gains
+
+
+def _change(measure: Measure, cases: list[Figures]) -> str:
+    before, after = measure.of(cases[0]), measure.of(cases[-1])
+    if len(cases) != 2 or before is None or after is None:
+        return ""
+    return words.percent(words.growth(before, after), signed=True) if before else "new"

@@ -1,0 +1,1 @@
+"""The pages beside the report: a calibration, a comparison, and the paper's findings."""

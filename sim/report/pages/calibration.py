@@ -1,0 +1,143 @@
+"""The report of a calibration. The page and the terminal show the same tables."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from calibration.files.atomic import write_text
+from calibration.files.tables import write_table
+from calibration.fitting.estimate import Estimate
+from sim.report.common.drawing import BLUE, GREY, INK, PALE, Gallery, panels
+from sim.report.common.rendering import render
+from sim.scenario.loading import Study
+from sim.studies.calibrating.study import CalibrationResults
+
+MAIN_FILES = ("calibrated.yaml", "calibration.json", "report.html", "values.csv", "targets.csv")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text. The first column holds names, and the rest numbers."""
+
+    title: str
+    columns: tuple[str, ...]
+    rows: Sequence[tuple[str, ...]]
+
+    def without_blank_columns(self) -> "Table":
+        kept = [n for n in range(len(self.columns)) if any(row[n] for row in self.rows)]
+        columns, *rows = (tuple(row[n] for n in kept) for row in (self.columns, *self.rows))
+        return Table(self.title, columns, rows)
+
+
+def draft_calibration(
+    results: CalibrationResults, study: Study, draft: Path, destination: Path
+) -> None:
+    """Write every file into `draft`, with paths that will hold once they are in `destination`."""
+    fitted = "".join(f"#   {key}\n" for key in results.values)
+    scenario = results.applied_to(study).to_yaml(destination)
+    write_text(draft / "calibrated.yaml", f"# Fitted by `fairfleet calibrate`:\n{fitted}{scenario}")
+    write_text(draft / "calibration.json", results.model_dump_json(indent=1) + "\n")
+    for name, table in results.tables().items():
+        write_table(table, draft / f"{name}.csv")
+    page = render(
+        "pages/calibration.html",
+        title=results.title,
+        results=results,
+        headline=headline(results),
+        tables=text_tables(results),
+        picture=Gallery(draft).add("targets", _draw_errors, results),
+        city=study.city,
+        settings=study.scenario.calibration,
+    )
+    write_text(draft / "report.html", page)
+
+
+def headline(results: CalibrationResults) -> str:
+    weighted = {path: each for path, each in results.targets.items() if each.weight}
+    worst = max(weighted, key=lambda path: abs(weighted[path].error))
+    before = sum(
+        abs(each.before - each.target) / (abs(each.target) or 1) for each in weighted.values()
+    )
+    return (
+        f"The mean error is {results.mean_error:.1%}, from {before / len(weighted):.1%} at the "
+        f"start. The largest is {weighted[worst].error:+.1%}, in {worst}."
+    )
+
+
+def text_tables(results: CalibrationResults) -> dict[str, Table]:
+    targets = [
+        (
+            path,
+            number(each.target),
+            f"± {number(each.standard_error)}" if each.standard_error else "",
+            f"{each.weight:g}" if any(t.weight != 1 for t in results.targets.values()) else "",
+            number(each.fitted),
+            f"{each.error:+.1%}" if each.target else "",
+        )
+        for path, each in results.targets.items()
+    ]
+    values = [
+        (
+            key,
+            number(each.start),
+            number(each.value),
+            interval(each),
+            "on a bound" if each.on_bound else "" if each.identified else "not identified",
+        )
+        for key, each in results.values.items()
+    ]
+    effects = [
+        (path, number(each.baseline), number(each.value, sign="+"), interval(each, sign="+"))
+        for path, each in results.policy_effect.items()
+    ]
+    tables = {
+        "targets": Table(
+            "Targets", ("figure", "target", "s.e.", "weight", "fitted", "error"), targets
+        ),
+        "values": Table(
+            "Fitted values", ("key", "start", "fitted", "95% interval", "note"), values
+        ),
+        "effects": Table(
+            "The policy's effect", ("figure", "no policy", "change", "95% interval"), effects
+        ),
+    }
+    return {name: table.without_blank_columns() for name, table in tables.items() if table.rows}
+
+
+def number(value: float, *, sign: str = "") -> str:
+    """Give four figures, or all those before the point."""
+    digits = math.floor(math.log10(abs(value))) if value else 0
+    return f"{value:{sign},.0f}" if 3 <= digits < 12 else f"{value:{sign}.4g}"
+
+
+def interval(estimate: Estimate, *, sign: str = "") -> str:
+    if estimate.low is None or estimate.high is None:
+        return ""
+    return f"{number(estimate.low, sign=sign)} to {number(estimate.high, sign=sign)}"
+
+
+def _draw_errors(results: CalibrationResults) -> Figure:
+    figure, (axes,) = panels(height=1.1 + 0.27 * len(results.targets))
+    targets, rows = list(results.targets.values()), range(len(results.targets))
+    per_cent = [100 / (abs(each.target) or 1) for each in targets]
+    pairs = list(zip(targets, per_cent, strict=True))
+    if any(each.standard_error for each in targets):
+        margins = [1.96 * (each.standard_error or 0) * unit for each, unit in pairs]
+        widths, lefts = [2 * each for each in margins], [-each for each in margins]
+        axes.barh(
+            rows, widths, height=0.6, left=lefts, color=PALE, label="the target's 95% interval"
+        )
+    before = [(each.before - each.target) * unit for each, unit in pairs]
+    after = [100 * each.error for each in targets]
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.hlines(rows, before, after, color=GREY, linewidth=0.8)
+    axes.plot(before, rows, "o", color=GREY, markerfacecolor="white", label="at the start")
+    axes.plot(after, rows, "o", color=BLUE, markersize=6, label="fitted")
+    axes.set_yticks(rows, list(results.targets))
+    axes.use_sticky_edges = False
+    axes.set(xlabel="Model less target (% of the target)", ylim=(len(rows) - 0.5, -0.5))
+    figure.legend(loc="outside upper right", ncols=3)
+    return figure

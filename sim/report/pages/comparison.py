@@ -1,0 +1,92 @@
+"""Two runs side by side."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from calibration.files.atomic import write_text
+from sim.report.common import measures, words
+from sim.report.common.drawing import Gallery
+from sim.report.common.rendering import render
+from sim.report.sections import cautions, checks, maps, outcome_charts
+from sim.results.answer import Answer
+from sim.results.cells import flattened
+from sim.results.results import Results
+
+PAGE = "comparison.html"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Runs A and B. Each is taken under its own policy, and changes lead from A to B."""
+
+    a: Results
+    b: Results
+
+    @property
+    def runs(self) -> dict[str, Results]:
+        return {"A": self.a, "B": self.b}
+
+    def differing_inputs(self) -> list[list[str]]:
+        """Give [key, A, B] for the scenario keys, city data and versions that differ."""
+        a, b = (
+            dict(flattened(each.scenario))
+            | {"(city data)": each.city.fingerprint[:12]}
+            | {f"(version of {name})": version for name, version in each.versions.items()}
+            for each in (self.a, self.b)
+        )
+        return [
+            [key, *(words.setting(each[key]) if key in each else words.MISSING for each in (a, b))]
+            for key in a | b
+            if a.get(key) != b.get(key) and key != "title"
+        ]
+
+    def verdict_counts(self) -> list[list[str]]:
+        """Give [world, A, B] for the city-wide checks."""
+        return [
+            [
+                world,
+                *(
+                    checks.tally_text(checks.city_checks(each, world)) or "not simulated"
+                    for each in (self.a, self.b)
+                ),
+            ]
+            for world in self.a.worlds | self.b.worlds
+        ]
+
+    def differing_verdicts(self) -> list[list[str]]:
+        """Give [world, check, A, B] where both runs made a city-wide check and disagree."""
+        earlier = {(check.world, check.check): check for check in checks.city_checks(self.a)}
+        return [
+            [new.world, checks.kind_of(new.check).label, *map(checks.described, (old, new))]
+            for new in checks.city_checks(self.b)
+            if (old := earlier.get((new.world, new.check))) and old.verdict != new.verdict
+        ]
+
+    def cautions(self) -> list[str]:
+        return [f"{n}: {text}" for n, run in self.runs.items() for text in cautions.cautions(run)]
+
+    def has_same_travellers(self) -> bool:
+        """Tell whether accessibility is on one scale in both runs, so that it can be subtracted."""
+        a, b = self.a, self.b
+        same_tastes = a.scenario["travellers"] == b.scenario["travellers"]
+        return same_tastes and (a.city.zones, a.city.classes) == (b.city.zones, b.city.classes)
+
+
+def write_comparison(comparison: Comparison, folder: Path) -> None:
+    """Write `comparison.html` and `figures/` into `folder`."""
+    a, b, gallery = comparison.a, comparison.b, Gallery(folder)
+    cases: dict[str, Answer] = dict(comparison.runs)
+    gallery.add("mode_shares", outcome_charts.draw_mode_shares, cases)
+    gallery.add("equity", outcome_charts.draw_equity, cases)
+    if b.map and comparison.has_same_travellers() and (gains := measures.gains_by_zone(b, a)):
+        gallery.add("map_accessibility", maps.draw_accessibility, b.map, gains, True)
+    page = render(
+        "pages/comparison.html",
+        title="Two runs side by side",
+        comparison=comparison,
+        pictures=gallery.pictures,
+        rows=measures.all_rows(cases.values()),
+        credits=dict.fromkeys((*a.city.credits, *b.city.credits)),
+        standing=cautions.standing,
+    )
+    write_text(folder / PAGE, page)

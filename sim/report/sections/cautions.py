@@ -1,0 +1,85 @@
+"""What a reader must know before quoting any figure. The page and the terminal both say it."""
+
+from collections.abc import Iterator
+from math import isclose
+
+from sim.report.common import words
+from sim.results.answer import Answer
+from sim.results.results import Results
+from sim.validation.worlds import WorldSummary
+
+
+def cautions(results: Results) -> list[str]:
+    return [*_of_the_simulation(results), *_of_the_answer(results), *_of_the_studies(results)]
+
+
+def standing(answer: Answer) -> str:
+    """Say in a few words what kind of answer this is."""
+    if answer.solver is None:
+        return "a given strategy"
+    if not answer.solver.converged:
+        return "an unconverged search"
+    return f"equilibrium reached in {words.counted(answer.solver.rounds, 'round')}"
+
+
+def _of_the_answer(results: Results) -> Iterator[str]:
+    if results.solver is None:
+        yield "The strategy was given, not solved for: neither player need be doing its best."
+        raised, paid = results.outcome.tax_revenue_per_hour, results.outcome.subsidy_paid_per_hour
+        if not isclose(raised, paid, rel_tol=0.01):
+            yield (
+                f"The given tax raises {words.dollars(raised)} an hour, but the subsidy costs "
+                f"{words.dollars(paid)}."
+            )
+    elif not results.solver.converged:
+        yield f"The solver did not converge, so this is no equilibrium. {results.solver.message}"
+    if results.certificate:
+        yield from results.certificate.violations
+    if count := len(results.other_equilibria):
+        others = "1 other equilibrium" if count == 1 else f"{count} other equilibria"
+        yield f"Other starting points led to {others}, so this answer is not the only one."
+    if zones := results.outcome.abandoned_zones:
+        yield f"The platform offers no service {words.in_zones(zones)}."
+    if results.baseline and (zones := results.baseline.outcome.abandoned_zones):
+        yield f"Without the policy, the platform offers no service {words.in_zones(zones)}."
+    if results.equity.theil is None or (results.baseline and results.baseline.equity.theil is None):
+        yield (
+            "The Theil index does not exist here, because accessibility differs in sign between "
+            "zones or classes. The spreads of accessibility stand in for it."
+        )
+
+
+def _of_the_simulation(results: Results) -> Iterator[str]:
+    for world, seen in results.worlds.items():
+        for who, zones in (
+            ("requests", seen.unstable_zones),
+            ("transit riders", seen.overfull_zones),
+        ):
+            if zones:
+                yield (
+                    f"The “{world}” world is unstable: {who} pile up {words.in_zones(zones)}, "
+                    "so it has no steady-state means."
+                )
+        if losses := list(_losses(seen)):
+            yield f"In the “{world}” world {words.listing(losses)}."
+    if results.worlds and results.scenario["simulation"]["replications"] < 2:
+        yield "One replication gives no intervals, so no check can hold. Run at least two."
+
+
+def _losses(seen: WorldSummary) -> Iterator[str]:
+    if seen.never_served:
+        yield f"{seen.never_served:,} of {seen.travellers:,} travellers were never served"
+    if seen.cancelled_rides:
+        yield f"travellers cancelled {words.counted(seen.cancelled_rides, 'robotaxi request')}"
+    if seen.riders_left_behind:
+        yield f"full transit vehicles left {words.counted(seen.riders_left_behind, 'rider')} behind"
+
+
+def _of_the_studies(results: Results) -> Iterator[str]:
+    yield from results.notices
+    edges = results.stress.edges if results.stress else {}
+    if near := [zone for zone, edge in edges.items() if edge.near_edge]:
+        yield f"The matching law is close to breaking down {words.in_zones(near)}."
+    if results.sweep and (failures := results.sweep.failures):
+        points = words.counted(len(results.sweep.rows), "point")
+        yield f"{failures:,} of the sweep’s {points} failed. sweep.csv gives the reasons."

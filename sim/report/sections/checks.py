@@ -1,0 +1,210 @@
+"""The checks, arranged for reading: failures first, and a pass weighed by what it shows."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from string import ascii_lowercase
+
+from sim.report.common import words
+from sim.results.results import Results
+from sim.validation.verdicts import CITY, Check, Interval, class_scope, zone_scope
+
+MARKS = {"fails": "✕", "inconclusive": "?", "holds": "✓", "built-in": "○"}
+"""`built-in` is a check that holds by construction."""
+VERDICTS = {"fails": "✕ fails", "inconclusive": "? undecided", "holds": "✓ holds"}
+WORLDS = {
+    "model": "The idle fleet is held at its target, and pickup times are drawn around the formula. "
+    "It verifies the simulator against the solver, and cannot test the matching law.",
+    "nearest": "A fixed fleet with positions, where the nearest idle vehicle comes. Vehicles still "
+    "change zones at no cost. It tests the matching law.",
+    "repositioning": "Vehicles also drive empty to restore each zone’s idle fleet. It prices "
+    "repositioning.",
+    "streets": "Every move also follows the road graph. It tests the geometry.",
+}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a check measures. A `weak` one would pass even if the assumptions were wrong."""
+
+    label: str
+    unit: str
+    topic: str
+    weak: bool = False
+
+
+_WAITS, _FLEET, _TRIPS, _EQUITY = "robotaxi waits", "fleet use", "transit trips", "equity"
+_LAW = "the matching law"
+_KINDS = {
+    "av_wait": Kind("Robotaxi wait", "min", _WAITS),
+    "av_wait_at_observed_idle": Kind("Wait at the idle fleet observed", "min", _WAITS),
+    "matching.scale": Kind("Matching scale", "", _LAW),
+    "matching.elasticity": Kind("Idle-vehicle elasticity a₂", "", _LAW),
+    "matching.waiting_elasticity": Kind("Passenger elasticity a₁", "", _LAW),
+    "fleet.idle": Kind("Vehicles idle", "", _FLEET),
+    "fleet.pickup": Kind("Vehicles driving to a pickup", "", _FLEET),
+    "fleet.occupied": Kind("Vehicles occupied", "", _FLEET),
+    "fleet.repositioning": Kind("Vehicles repositioning", "", _FLEET),
+    "transit_wait": Kind("Transit wait", "min", _TRIPS),
+    "transit_miles": Kind("Transit trip length", "miles", _TRIPS),
+    "theil": Kind("Total inequality", "Theil", _EQUITY),
+    "within": Kind("Inequality within classes", "Theil", _EQUITY),
+    "between": Kind("Inequality between classes", "Theil", _EQUITY),
+    "spread_within": Kind("Spread within classes", "utility", _EQUITY),
+    "spread_between": Kind("Spread between classes", "utility", _EQUITY),
+    "steady_state": Kind("Drift in the fleet’s load", "share", "the steady state"),
+    "steady_state.waits": Kind("Drift in passengers waiting", "share", "the steady state"),
+    "steady_state.left_behind": Kind("Drift in riders left behind", "share", "the steady state"),
+    "ridership": Kind("Transit ridership", "trips/h", "ridership", weak=True),
+    "profit": Kind("Platform profit", "$/h", "profit", weak=True),
+    "transit_revenue": Kind("Transit revenue", "$/h", "public money", weak=True),
+    "tax_balance": Kind("Tax less subsidy", "$/h", "public money", weak=True),
+    **{
+        f"mode_share.{mode}": Kind(f"Share: {name.lower()}", "", "mode shares", weak=True)
+        for mode, name in words.MODES.items()
+    },
+    "little.passengers": Kind("Little’s law, waiting", "passengers", "Little’s law", weak=True),
+    "little.vehicles": Kind("Little’s law, busy", "vehicles", "Little’s law", weak=True),
+}
+_FAILING, _UNDECIDED = "Fails in at least one world", "Undecided in at least one world"
+_HOLDING, _WEAK = "Holds", "Holds, but says little about the assumptions"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One check, as text."""
+
+    status: str
+    predicted: str
+    measured: str
+    gap: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Line:
+    """One kind of check across worlds, or across zones and classes."""
+
+    kind: Kind
+    entries: dict[str, Entry]
+
+    @property
+    def predicted(self) -> str:
+        """Give the prediction that all entries share, or nothing if they differ."""
+        values = {entry.predicted for entry in self.entries.values()}
+        return values.pop() if len(values) == 1 else ""
+
+    @property
+    def heading(self) -> str:
+        found = {entry.status for entry in self.entries.values()}
+        if "fails" in found:
+            return _FAILING
+        if "inconclusive" in found:
+            return _UNDECIDED
+        return _WEAK if self.kind.weak or found == {"built-in"} else _HOLDING
+
+
+def kind_of(name: str) -> Kind:
+    return _KINDS.get(name, Kind(name, "", name))
+
+
+def status(check: Check) -> str:
+    # A term of the fleet equation carries a note, and still holds, only where the world fixes it.
+    is_fixed = check.check.startswith("fleet.") and check.note and check.verdict == "holds"
+    return "built-in" if is_fixed else check.verdict
+
+
+def city_checks(results: Results, world: str | None = None) -> list[Check]:
+    return [c for c in results.validation if c.scope == CITY and world in (None, c.world)]
+
+
+def tally(checks: Iterable[Check]) -> dict[str, int]:
+    """Count the checks by status, the worst first."""
+    counts = Counter(map(status, checks))
+    return {name: counts[name] for name in MARKS if counts[name]}
+
+
+def tally_text(checks: Iterable[Check]) -> str:
+    verbs = {"fails": "fail", "holds": "hold", "inconclusive": "undecided"}
+    return ", ".join(f"{n:,} {verbs.get(name, 'built in')}" for name, n in tally(checks).items())
+
+
+def topics(checks: Iterable[Check], verdict: str) -> list[str]:
+    names = {check.check for check in checks if status(check) == verdict}
+    return list(dict.fromkeys(kind_of(name).topic for name in sorted(names, key=_rank)))
+
+
+def city_table(results: Results) -> dict[str, list[Line]]:
+    """Give a line a kind of check, with an entry a world, under headings from worst to best."""
+    lines = _lines(city_checks(results), across="world")
+    headings = (_FAILING, _UNDECIDED, _HOLDING, _WEAK)
+    return {h: found for h in headings if (found := [x for x in lines if x.heading == h])}
+
+
+def footnotes(results: Results) -> dict[str, str]:
+    notes = dict.fromkeys(check.note for check in city_checks(results) if check.note)
+    return dict(zip(notes, ascii_lowercase, strict=False))
+
+
+def local_checks(results: Results) -> list[Check]:
+    return [check for check in results.validation if check.scope != CITY]
+
+
+def local_scopes(results: Results) -> dict[str, str]:
+    """Give the name of each class and zone, by scope."""
+    classes = {class_scope(name): words.class_name(name) for name in results.city.classes}
+    return classes | {zone_scope(zone): zone for zone in results.city.zones}
+
+
+def local_grid(results: Results) -> dict[str, list[Line]]:
+    """By world, give a line a kind of check, with an entry a zone or class."""
+    checks = local_checks(results)
+    return {
+        world: sorted(
+            _lines([check for check in checks if check.world == world], across="scope"),
+            key=lambda line: -sum(entry.status == "fails" for entry in line.entries.values()),
+        )
+        for world in results.worlds
+    }
+
+
+def by_zone(results: Results, world: str, name: str) -> dict[str, Check]:
+    return {
+        check.scope.removeprefix("zone:"): check
+        for check in results.validation
+        if (check.world, check.check) == (world, name) and check.scope.startswith("zone:")
+    }
+
+
+def measured(check: Check) -> Interval:
+    return Interval(mean=check.measured, low=check.low, high=check.high)
+
+
+def described(check: Check) -> str:
+    found = f"{words.estimate(measured(check))} against {words.number(check.predicted)}"
+    return check.verdict if check.measured is None else f"{check.verdict}: {found}"
+
+
+def gap(check: Check) -> float | None:
+    """Give the error as a share of the prediction, unless that is too near zero to divide by."""
+    if abs(check.predicted or 0) <= (check.band or 0):
+        return None
+    return words.growth(check.predicted, check.measured)
+
+
+def _rank(name: str) -> int:
+    return list(_KINDS).index(name) if name in _KINDS else len(_KINDS)
+
+
+def _lines(checks: Iterable[Check], *, across: str) -> list[Line]:
+    entries: dict[str, dict[str, Entry]] = {}
+    for check in checks:
+        error = gap(check)
+        entries.setdefault(check.check, {})[getattr(check, across)] = Entry(
+            status=status(check),
+            predicted=words.number(check.predicted),
+            measured=words.estimate(measured(check)),
+            gap="" if error is None else words.percent(error, signed=True),
+            note=check.note,
+        )
+    return [Line(kind_of(name), entries[name]) for name in sorted(entries, key=_rank)]

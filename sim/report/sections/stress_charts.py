@@ -1,0 +1,63 @@
+"""Charts of the stress test."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sim.report.common import drawing
+from sim.report.sections.stress import QUANTITIES, main_conclusions
+from sim.results.stress import StressTest
+from sim.validation.assumptions import ANALYTIC
+
+
+def draw_effects(stress: StressTest) -> Figure:
+    names = [each.quantity for each in main_conclusions(stress)]
+    worlds = list(dict.fromkeys(effect.world for effect in stress.effects))
+    elasticities = sorted({case.elasticity for case in stress.cases})
+    figure, axes = drawing.panels(len(names), columns=2, height=2.1)
+    for ax, name in zip(axes, names, strict=True):
+        ax.axhline(0, color=drawing.INK, linewidth=0.8)
+        for n, world in enumerate(worlds):
+            points = {
+                elasticities.index(each.elasticity)
+                + 0.14 * (n - (len(worlds) - 1) / 2): each.change
+                for each in stress.effects
+                if (each.quantity, each.world) == (name, world)
+            }
+            look = (drawing.INK, "*") if world == ANALYTIC else drawing.world_look(world)
+            label = world if world == ANALYTIC else f"“{world}” world"
+            drawing.plot_intervals(ax, points, look, label if ax is axes[0] else "")
+        title, unit = QUANTITIES[name]
+        ax.set(title=title, xlabel="assumed a₂", ylabel=f"policy’s effect ({unit})")
+        ax.set_xticks(range(len(elasticities)), [f"{each:g}" for each in elasticities])
+        ax.set_xlim(-0.5, len(elasticities) - 0.5)
+        ax.grid(visible=False, axis="x")
+        ax.yaxis.set_major_formatter(drawing.PLAIN_TICKS)
+    figure.legend(loc="outside upper center", ncols=5)
+    return figure
+
+
+def draw_breakdown(stress: StressTest) -> Figure:
+    figure, (ax,) = drawing.panels(height=3)
+    ax.axhline(1, color=drawing.ORANGE, label="the measured law")
+    curves, edges = [], []
+    for zone in stress.edges.values():
+        seen = [(each.idle_vehicles, each.wait_over_law.mean) for each in zone.readings]
+        curves += [*seen, (None, None)]
+        edges += [point for point in seen if point[0] and point[0] == zone.edge_idle_vehicles]
+    idle, ratio = np.array(curves, dtype=float).T
+    ax.plot(idle, ratio, ".-", color=drawing.BLUE, linewidth=0.7, markersize=3, label="one zone")
+    if edges:
+        ax.plot(
+            *np.array(edges, dtype=float).T, "X", color=drawing.RED, markersize=6, label="its edge"
+        )
+    ax.set(xscale="log", xlabel="idle vehicles in the zone (log scale)")
+    ax.set_ylabel("wait ÷ the law’s wait")
+    ax.set_ylim(min(0.7, 0.95 * np.nanmin(ratio)), max(1.4, 1.05 * np.nanmax(ratio)))
+    drawing.plain_log_ticks(ax.xaxis)
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure
+
+
+def has_readings(stress: StressTest) -> bool:
+    readings = (each for zone in stress.edges.values() for each in zone.readings)
+    return any(each.idle_vehicles and each.wait_over_law.mean for each in readings)

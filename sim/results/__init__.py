@@ -1,0 +1,1 @@
+"""What studies find: result types, tables, and the output folder."""

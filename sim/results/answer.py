@@ -1,0 +1,25 @@
+"""One solution, as it is stored."""
+
+from typing import Self
+
+from equilibrium.model.equity import Equity
+from equilibrium.model.outcome import Outcome
+from equilibrium.model.parameters import Strategy
+from equilibrium.solution import Solution
+from equilibrium.solver.game import Convergence
+from sim.validation.verdicts import Finding
+
+
+class Answer(Finding):
+    """A strategy and what it leads to. `solver` is None when the strategy was given."""
+
+    strategy: Strategy
+    outcome: Outcome
+    equity: Equity
+    solver: Convergence | None
+
+    @classmethod
+    def of(cls, solution: Solution, **more: object) -> Self:
+        return cls.model_validate(
+            {name: getattr(solution, name) for name in Answer.model_fields} | more
+        )

@@ -1,0 +1,107 @@
+"""Everything that a study found. It is saved as results.json, and the report is drawn from it."""
+
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import model_validator
+
+from equilibrium.certificate.epsilon import Certificate
+from equilibrium.model.modes import MODES
+from sim.results.answer import Answer
+from sim.results.city_map import CityMap
+from sim.results.search import PolicySearch
+from sim.results.stress import StressTest
+from sim.results.sweep import Sweep
+from sim.scenario.sections import Scenario
+from sim.validation.attribution import Attribution
+from sim.validation.design import Effort
+from sim.validation.experiment import MatchingExperiment
+from sim.validation.verdicts import Check, Finding
+from sim.validation.worlds import WorldSummary
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+
+class CityFacts(Finding):
+    """The names and credits of the city that was studied."""
+
+    name: str
+    zones: tuple[str, ...]
+    underserved: tuple[str, ...]
+    classes: tuple[str, ...]
+    credits: tuple[str, ...]
+    fingerprint: str
+    """A digest of the city's figures: equal digests mean equal inputs."""
+
+
+class Timing(Finding):
+    """CPU seconds. They are the only figures that differ between two runs of a scenario."""
+
+    solve_cpu_s: float
+    simulation: dict[str, Effort] = {}
+    """By world."""
+    supporting_runs: dict[str, Effort] = {}
+    """The long transit run and the matching experiments."""
+
+
+class Results(Answer):
+    """The answer under the scenario's policy, and whatever else the scenario asked for."""
+
+    format_version: Literal[1] = 1
+    title: str
+    city: CityFacts
+    baseline: Answer | None = None
+    """The same without the policy; None if there is no policy."""
+    other_equilibria: list[Answer] = []
+    certificate: Certificate | None = None
+    validation: list[Check] = []
+    worlds: dict[str, WorldSummary] = {}
+    matching: dict[str, MatchingExperiment] = {}
+    """By world."""
+    attribution: Attribution | None = None
+    sweep: Sweep | None = None
+    search: PolicySearch | None = None
+    stress: StressTest | None = None
+    notices: list[str] = []
+    """Why a study that the scenario asks for is missing."""
+    timing: Timing
+    scenario: dict[str, Any]
+    """Every key, resolved."""
+    versions: dict[str, str]
+    map: CityMap | None = None
+    """Saved apart, as map.json."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        """Catch a damaged file here, rather than halfway through drawing it."""
+        Scenario.model_validate(self.scenario)
+        for answer in filter(None, (self, self.baseline, *self.other_equilibria)):
+            strategy, outcome = answer.strategy, answer.outcome
+            by_zone = (strategy.fare_per_mile, strategy.idle_vehicles, outcome.av_wait_min)
+            if any(set(each) != set(self.city.zones) for each in by_zone):
+                raise ValueError("a figure by zone does not list the city's zones")
+            if set(outcome.mode_share) != set(MODES):
+                raise ValueError("the mode shares do not list the modes")
+        return self
+
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        """Give the results as tidy tables, under the names of their CSV files."""
+        import pandas as pd
+
+        from sim.results import tables
+
+        cases = {"scenario": self} | ({"baseline": self.baseline} if self.baseline else {})
+        found = tables.of_answers(cases)
+        found["validation"] = pd.DataFrame([check.model_dump() for check in self.validation])
+        found["matching_observations"] = pd.DataFrame(
+            {"world": world, **each.model_dump()}
+            for world, experiment in self.matching.items()
+            for each in experiment.observations
+        )
+        found["attribution"] = pd.DataFrame(list(tables.of_attribution(self.attribution)))
+        for name, study in (("sweep", self.sweep), ("search", self.search)):
+            found |= {name: study.table()} if study else {}
+        found |= tables.of_stress(self.stress) if self.stress else {}
+        return {name: table for name, table in found.items() if len(table)}

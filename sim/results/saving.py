@@ -1,0 +1,90 @@
+"""Results on disk: writing them into a folder, and reading them back."""
+
+import json
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from calibration.files.atomic import make_folder, write_text
+from calibration.files.tables import write_table
+from calibration.files.text import read_text
+from calibration.files.validation import refuse_newer_format
+from equilibrium.errors import InputError, Problem
+from sim.results.results import FORMAT_VERSION, Results
+from sim.scenario.loading import Study
+from sim.tasks.fingerprint import fingerprint
+from sim.world.export import Records
+from sim.world.run import Run
+
+_TABLES = ("summary", "zones", "mode_shares", "accessibility")
+_FINDINGS = ("validation", "matching_observations", "attribution")
+
+
+def expected_files(study: Study, command: str) -> list[str]:
+    """Name what a study will write, so that a clash is found before the work and not after."""
+    scenario, simulates = study.scenario, command == "run"
+    tables = [*_TABLES, *(name for name in ("sweep", "search") if getattr(scenario, name))]
+    names = ["results.json", "scenario.yaml", "report.html", "map.json", "figures/equity.png"]
+    if simulates:
+        tables += _FINDINGS
+        tables += [f"stress_{name}" for name in ("cases", "effects", "edges") if scenario.stress]
+        if suffix := scenario.simulation.records:
+            names += [f"records/trips_{world}_1.{suffix}" for world in scenario.simulation.worlds]
+    return names + [f"{name}.csv" for name in tables]
+
+
+def identity(study: Study, command: str) -> str:
+    """Identify a study by what it computes, wherever its files happen to be."""
+    scenario = study.scenario.model_copy(update={"city": "", "streets": None})
+    return fingerprint((command, scenario, study.city))
+
+
+def write_results(results: Results, study: Study, draft: Path, destination: Path) -> None:
+    data = {"format_version": FORMAT_VERSION} | results.model_dump(mode="json", exclude={"map"})
+    write_text(draft / "results.json", json.dumps(data, indent=1, allow_nan=False) + "\n")
+    if results.map:
+        write_text(draft / "map.json", results.map.model_dump_json())
+    write_text(draft / "scenario.yaml", study.to_yaml(destination))
+    for name, table in results.tables().items():
+        write_table(table, draft / f"{name}.csv")
+
+
+def write_records(folder: Path, suffix: str, run: Run, records: Records) -> None:
+    make_folder(folder)
+    for name, table in vars(records).items():
+        path = folder / f"{name}_{run.world}_{run.replication + 1}.{suffix}"
+        if suffix == "parquet":
+            table.to_parquet(path, index=False)
+        else:
+            write_table(table, path)
+
+
+def load_results(folder: str | Path) -> Results:
+    """Read an output folder, or its results.json."""
+    path = Path(folder) if Path(folder).suffix == ".json" else Path(folder) / "results.json"
+    data = _read_json(path)
+    refuse_newer_format(data, known=FORMAT_VERSION, file=str(path))
+    if (map_file := path.with_name("map.json")).exists():
+        data["map"] = _read_json(map_file)
+    try:
+        return Results.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        message = f"{first['msg']}. It is not as Fairfleet wrote it: run the scenario again."
+        file = map_file if first["loc"][:1] == ("map",) else path
+        raise InputError(Problem(message, ".".join(map(str, first["loc"])), str(file))) from None
+
+
+def _refuse(constant: str) -> None:
+    raise ValueError(f"it holds {constant}")
+
+
+def _read_json(path: Path) -> dict[str, object]:
+    try:
+        data = json.loads(read_text(path), parse_constant=_refuse)
+    except (ValueError, RecursionError) as error:
+        message = f"is not valid JSON ({error}). Run the scenario again."
+        raise InputError(Problem(message, file=str(path))) from None
+    if not isinstance(data, dict):
+        raise InputError(Problem("holds no results. Run the scenario again.", file=str(path)))
+    return data

@@ -1,0 +1,99 @@
+"""What a stress test found."""
+
+from typing import Literal
+
+from equilibrium.model.parameters import Matching
+from equilibrium.solution import Solution
+from sim.results.answer import Answer
+from sim.validation.verdicts import Finding, Interval
+
+
+class Effect(Finding):
+    """Policy less baseline. The analytic effect is exact, so its interval is a point."""
+
+    elasticity: float
+    world: str
+    quantity: str
+    change: Interval
+
+
+class Conclusion(Finding):
+    """Whether the sign that the scenario's own equilibrium gives is found everywhere."""
+
+    quantity: str
+    sign: int
+    verdict: Literal["survives", "reverses", "undecided"]
+    agreeing: int
+    opposing: int
+    unclear: int
+    """Cases whose interval includes zero, or that have none."""
+
+
+class Service(Finding):
+    """The platform's results an hour."""
+
+    profit_per_hour: float
+    av_rides_per_hour: float
+    mean_av_wait_min: float | None
+    fleet: float
+    idle_vehicles: dict[str, float]
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Service":
+        return cls(**solution.outcome.model_dump(), idle_vehicles=solution.strategy.idle_vehicles)
+
+
+class Loss(Finding):
+    """Under the measured law: the plan as made, and the best plan against the same transit."""
+
+    as_planned: Service
+    if_known: Service
+    profit_lost_per_hour: float
+    rides_lost_per_hour: float
+
+
+class Reading(Finding):
+    """A zone at one size of fleet. An unstable fleet has no means."""
+
+    idle_level: float
+    unstable: bool
+    idle_vehicles: float | None
+    wait_over_law: Interval
+    """The measured wait over the measured law's, at the idle fleet observed."""
+
+
+class ZoneEdge(Finding):
+    """How close a zone is to running out. It is near with under twice the edge's idle fleet."""
+
+    readings: list[Reading]
+    edge_idle_vehicles: float | None
+    """The most at which the law was broken, else the least before the fleet collapsed."""
+    planned_idle_vehicles: float
+    near_edge: bool
+    refitted_idle_vehicles: float
+    """What the platform would keep if it trusted the measured law."""
+    near_edge_if_refitted: bool
+
+
+class StressCase(Finding):
+    """One assumed elasticity."""
+
+    elasticity: float
+    equilibrium: Answer
+    simulated: dict[str, dict[str, Interval]]
+    """By stable world, the quantities of the attribution."""
+    loss: Loss
+
+
+class StressTest(Finding):
+    """`effects` and `conclusions` are empty if the scenario has no policy."""
+
+    pivot: bool
+    world: str
+    """Where the law was measured, and its breakdown mapped."""
+    measured_law: Matching
+    cases: list[StressCase]
+    effects: list[Effect]
+    conclusions: list[Conclusion]
+    edges: dict[str, ZoneEdge]
+    """By served zone."""

@@ -1,0 +1,86 @@
+"""Results as tidy tables."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from sim.results.answer import Answer
+from sim.results.cells import flattened
+from sim.results.stress import StressTest
+from sim.validation.attribution import Attribution
+
+Row = Mapping[str, object]
+
+
+def of_answers(cases: Mapping[str, Answer]) -> dict[str, pd.DataFrame]:
+    return {
+        name: pd.DataFrame([{"case": case, **row} for case in cases for row in rows(cases[case])])
+        for name, rows in (
+            ("summary", _summary),
+            ("zones", _zones),
+            ("mode_shares", _mode_shares),
+            ("accessibility", _accessibility),
+        )
+    }
+
+
+def summary_figures(answer: Answer) -> dict[str, float | None]:
+    """Give the figures that are one number, and the frequencies, by their dotted paths."""
+    figures = {
+        f"{section}.{name}": value
+        for section in ("strategy", "outcome", "equity")
+        for name, value in getattr(answer, section)
+        if isinstance(value, float | None) and name != "reason"
+    }
+    frequencies = answer.strategy.frequency_per_hour.items()
+    return figures | {f"strategy.frequency_per_hour.{group}": f for group, f in frequencies}
+
+
+def _summary(answer: Answer) -> Iterator[Row]:
+    return ({"figure": name, "value": value} for name, value in summary_figures(answer).items())
+
+
+def _zones(answer: Answer) -> Iterator[Row]:
+    for zone, idle in answer.strategy.idle_vehicles.items():
+        yield {
+            "zone": zone,
+            "abandoned": zone in answer.outcome.abandoned_zones,
+            "fare_per_mile": answer.strategy.fare_per_mile[zone],
+            "idle_vehicles": idle,
+            "av_wait_min": answer.outcome.av_wait_min[zone],
+            "av_rides_per_hour": answer.outcome.av_rides_by_zone[zone],
+        }
+
+
+def _mode_shares(answer: Answer) -> Iterator[Row]:
+    for name, shares in answer.outcome.mode_share_by_class.items():
+        yield from ({"class": name, "mode": mode, "share": shares[mode]} for mode in shares)
+
+
+def _accessibility(answer: Answer) -> Iterator[Row]:
+    for zone, values in answer.equity.accessibility_by_zone.items():
+        yield from ({"zone": zone, "class": name, "accessibility": values[name]} for name in values)
+
+
+def of_attribution(attribution: Attribution | None) -> Iterator[Row]:
+    for name, trail in attribution.quantities.items() if attribution else ():
+        for step in trail.steps:
+            yield {
+                "quantity": name,
+                "analytic": trail.analytic,
+                **dict(flattened(step.model_dump())),
+            }
+
+
+def of_stress(stress: StressTest) -> dict[str, pd.DataFrame]:
+    readings = (
+        {"zone": zone, **edge.model_dump(exclude={"readings"}), **reading.model_dump()}
+        for zone, edge in stress.edges.items()
+        for reading in edge.readings
+    )
+    rows = {
+        "stress_cases": (case.model_dump() for case in stress.cases),
+        "stress_effects": (effect.model_dump() for effect in stress.effects),
+        "stress_edges": readings,
+    }
+    return {name: pd.DataFrame(dict(flattened(row)) for row in rows[name]) for name in rows}

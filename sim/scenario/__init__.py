@@ -1,0 +1,1 @@
+"""A scenario: every section's settings, loading, and overrides."""

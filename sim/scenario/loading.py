@@ -1,0 +1,200 @@
+"""From a scenario file to a study: the validated scenario together with its city."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from calibration.city_folder import find_city
+from calibration.city_folder.about import CityDefaults
+from calibration.city_folder.bundled import bundled_cities
+from calibration.files import keys
+from calibration.files.text import as_path
+from calibration.files.validation import refuse_newer_format, tidied
+from calibration.files.yaml_files import dump_yaml, scan_yaml
+from equilibrium.errors import InputError, Problem
+from equilibrium.model.city import City
+from sim.scenario import checks
+from sim.scenario.assembly import Site, assemble
+from sim.scenario.overrides import parse_overrides, with_changes, without_swept
+from sim.scenario.sections import FORMAT_VERSION, Scenario
+
+_CITY_SECTIONS = tuple(CityDefaults.model_fields)
+_FIRST_KEYS = ("format_version", "title", "city", "streets")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A scenario with every key resolved, and its city. Get one from `load_scenario`."""
+
+    scenario: Scenario
+    city: City
+    file: Path
+    city_folder: Path
+    defaults: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The keys that the city sets."""
+    own: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """What the scenario itself says in those sections, which is what another city would get."""
+
+    def changed(self, changes: Mapping[str, object]) -> "Study":
+        """Give the study with these dotted keys set, or raise an `InputError`."""
+        data, problems = with_changes(keys.plain(self.scenario), changes)
+        if problems:
+            raise InputError(*problems)
+        own = _city_sections(with_changes(self.own, changes)[0])
+        if data["city"] != self.scenario.city:
+            data = _with_sections(data, own)
+        stays = (data["city"], data["streets"]) == (self.scenario.city, self.scenario.streets)
+        site = Site(self.city, self.city_folder, self.defaults) if stays else None
+        scenario, site = assemble(data, self.file, site=site)
+        return Study(scenario, site.city, self.file, site.folder, site.defaults, own)
+
+    def replaced(self, changes: Mapping[str, object]) -> "Study":
+        """Set dotted keys to values that already have their type. The city stays."""
+        try:
+            scenario = self.scenario.replaced(changes)
+        except ValidationError as error:
+            faults = ((each["msg"], ".".join(map(str, each["loc"]))) for each in error.errors())
+            problems = [Problem(text.removeprefix("Value error, "), at) for text, at in faults]
+        else:
+            problems = checks.problems(self.city, scenario)
+        if problems:
+            raise InputError(*problems).in_file(str(self.file))
+        own = _city_sections(with_changes(self.own, changes)[0])
+        return replace(self, scenario=scenario, own=own)
+
+    def value(self, key: str) -> Any:  # noqa: ANN401 (the key decides the type)
+        """Give the value in force at a dotted key."""
+        try:
+            path = keys.resolve(Scenario, key).path
+        except ValueError as error:
+            raise InputError(Problem(str(error), key)) from None
+        value: Any = self.scenario
+        try:
+            for step in path:
+                value = getattr(value, str(step)) if keys.is_model(type(value)) else value[step]
+        except (LookupError, TypeError):
+            return self._value_if_unset(path)
+        return value
+
+    def to_yaml(self, folder: Path) -> str:
+        """Write out every key, so that the text repeats this study when saved in `folder`."""
+        data = self.scenario.model_dump(mode="json", by_alias=True)
+        sweep = data["sweep"]
+        if "city" in sweep:  # each city keeps its own defaults
+            data = _with_sections(data, self.own)
+        for key in ("city", "streets"):
+            data[key] = self._seen_from(folder, key, data[key])
+            if key in sweep:
+                sweep[key] = [self._seen_from(folder, key, each) for each in sweep[key]]
+        return dump_yaml({key: data[key] for key in _FIRST_KEYS} | data)
+
+    def _value_if_unset(self, path: keys.KeyPath) -> float:
+        ids, value = {
+            "transit.cost_scale": (self.city.groups, 1.0),
+            "platform.min_idle_vehicles": (self.city.zones, 0.0),
+            "platform.matching.scale_by_zone": (
+                self.city.zones,
+                self.scenario.platform.matching.scale,
+            ),
+        }.get(keys.dotted(path[:-1]), ((), 0.0))
+        if path[-1] not in ids:
+            message = "has no value in this scenario. Check the key, or give it one."
+            raise InputError(Problem(message, keys.dotted(path), str(self.file)))
+        return value
+
+    def _seen_from(self, folder: Path, key: str, written: str | None) -> str | None:
+        if written is None:
+            return None
+        beside = self.file.parent
+        target = (find_city if key == "city" else as_path)(written, beside=beside).resolve()
+        is_bundled = key == "city" and bundled_cities().get(target.name) == target
+        if is_bundled and find_city(target.name, beside=folder) == target:
+            return target.name
+        try:
+            return Path(os.path.relpath(target, folder.resolve())).as_posix()
+        except ValueError:  # on another drive
+            return target.as_posix()
+
+
+def load_scenario(path: str | Path, overrides: Sequence[str] = ()) -> Study:
+    """Read a scenario file and its city, with `dotted.key=value` overrides on top.
+
+    Keys that it leaves out take the city's values, then the paper's. Overriding a swept key
+    takes it out of the sweep. An `InputError` lists the problems of scenario and city together.
+    """
+    file = Path(path)
+    written, problems = scan_yaml(file)
+    refuse_newer_format(written, known=FORMAT_VERSION, file=str(file))
+    changes, unreadable = parse_overrides(overrides)
+    changes = {key: _from_working_folder(key, value, file) for key, value in changes.items()}
+    data, faults = tidied(Scenario, written, file=str(file))
+    data, misplaced = with_changes(without_swept(data, changes), changes)
+    problems += [*unreadable, *misplaced]
+    unmended = {at: each for at, each in faults.items() if not _is_set(keys.dotted(at), changes)}
+    try:
+        scenario, site = assemble(data, file, known=unmended)
+    except InputError as error:
+        blamed = (_blaming_override(each, changes, file) for each in error.problems)
+        raise InputError(*problems, *blamed) from None
+    own = _city_sections(tidied(Scenario, data)[0])
+    study = Study(scenario, site.city, file.absolute(), site.folder.absolute(), site.defaults, own)
+    place = keys.place_in(data, ("sweep",))
+    problems += [Problem(message, place, str(file)) for message in _sweep_faults(study)]
+    if problems:
+        raise InputError(*problems)
+    return study
+
+
+def _sweep_faults(study: Study) -> list[str]:
+    """Find what fails both the first point and the last. The sweep itself marks the rest."""
+    sweep = study.scenario.sweep
+    if not sweep:
+        return []
+    try:
+        for name in sweep.get("city", ()):
+            find_city(name, beside=study.file.parent)
+    except InputError as error:
+        return [str(error)]
+    first = _problems_with(study, {key: values[0] for key, values in sweep.items()})
+    last = first and _problems_with(study, {key: values[-1] for key, values in sweep.items()})
+    shared = (each for each in first if each in last)
+    return [str(replace(each, file=each.file.removeprefix(str(study.file)))) for each in shared]
+
+
+def _problems_with(study: Study, changes: Mapping[str, object]) -> tuple[Problem, ...]:
+    try:
+        study.changed(changes)
+    except InputError as error:
+        return error.problems
+    return ()
+
+
+def _city_sections(data: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: keys.plain(data[name]) for name in _CITY_SECTIONS if name in data}
+
+
+def _with_sections(data: Mapping[str, Any], sections: Mapping[str, Any]) -> dict[str, Any]:
+    return {**data, **{name: sections.get(name, {}) for name in _CITY_SECTIONS}}
+
+
+def _from_working_folder(key: str, value: object, file: Path) -> object:
+    """Let a path typed in a shell be relative to the shell, if it is not to the scenario."""
+    if key in ("city", "streets") and isinstance(value, str) and value not in bundled_cities():
+        here, there = as_path(value, beside=Path.cwd()), as_path(value, beside=file.parent)
+        if os.path.exists(here) and not os.path.exists(there):  # noqa: PTH110 (never raises)
+            return str(here)
+    return value
+
+
+def _is_set(key: str, changes: Mapping[str, object]) -> bool:
+    return any(f"{key}.".startswith(f"{changed}.") for changed in changes)
+
+
+def _blaming_override(problem: Problem, changes: Mapping[str, object], file: Path) -> Problem:
+    if problem.file == str(file) and _is_set(problem.place, changes):
+        return Problem(problem.message, f"--set {problem.place}")
+    return problem

@@ -1,0 +1,121 @@
+"""The layers of a scenario's keys: the city's defaults, the file, and changes on top."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from calibration.files import keys
+from calibration.files.keys import KeyPath, Located
+from calibration.files.spellings import quoted, respellings
+from calibration.files.yaml_files import parse_yaml
+from equilibrium.errors import InputError, Problem
+from equilibrium.model.city import City
+from equilibrium.model.parameters import PAPER_CLASSES
+from sim.scenario.sections import Scenario
+
+
+def parse_overrides(overrides: Iterable[str]) -> tuple[dict[str, object], list[Problem]]:
+    """Read `dotted.key=value` texts, whose values are written as in YAML."""
+    changes, problems = {}, []
+    for override in overrides:
+        written, equals, text = (part.strip() for part in override.partition("="))
+        try:
+            if not (equals and written):
+                raise ValueError("write it as dotted.key=value, such as policy.subsidy=2.")
+            key = keys.resolve(Scenario, written)
+            changes[str(key)] = _override_value(key, text)
+        except ValueError as error:
+            problems.append(Problem(str(error), f"--set {written or quoted(override)}"))
+        except InputError as error:
+            problems += [Problem(each.message, f"--set {written}") for each in error.problems]
+    return changes, problems
+
+
+def _override_value(key: keys.Key, text: str) -> object:
+    kinds = keys.alternatives(key.annotation)
+    if str in kinds and text != "null" and not text.startswith(("'", '"')):
+        return text or None  # a title or a path needs no quotes for its ': ' or '#'
+    if any(map(keys.is_sequence, kinds)) and not text.startswith("["):
+        text = f"[{text}]"
+    return parse_yaml(text)
+
+
+def with_changes(data: object, changes: Mapping[str, object]) -> tuple[Any, list[Problem]]:
+    """Set each dotted key. A section or a list is replaced as a whole."""
+    problems = []
+    for written, value in changes.items():
+        try:
+            data = keys.with_value(data, keys.resolve(Scenario, written).path, keys.plain(value))
+        except ValueError as error:
+            problems.append(Problem(str(error), written))
+    return data, problems
+
+
+def without_swept(data: Located, swept: Iterable[str]) -> Located:
+    """Take these dotted keys out of the sweep, which would otherwise undo their new values."""
+    if not isinstance(data.get("sweep"), Mapping):
+        return data
+    copy, gone = Located(data), set(map(str.casefold, swept))
+    copy["sweep"] = Located(data["sweep"])
+    for key in data["sweep"]:
+        if key.casefold() in gone:
+            del copy["sweep"][key]
+    return copy
+
+
+def over_defaults(given: object, defaults: object, path: KeyPath = ()) -> object:
+    """Fill in what `given` leaves out. An empty `{}` of ids clears the default's ids."""
+    if not (isinstance(given, Mapping) and isinstance(defaults, Mapping)):
+        return given
+    if path and not given and keys.is_mapping(keys.resolve(Scenario, keys.dotted(path)).annotation):
+        return given
+    merged = Located(given)
+    for key, default in defaults.items():
+        filled = key not in given
+        merged[key] = (
+            keys.plain(default) if filled else over_defaults(given[key], default, (*path, key))
+        )
+    return merged
+
+
+def with_city_spellings(data: Mapping[str, Any], city: City) -> Located:
+    """Spell zones, groups and classes in the city's letter case."""
+    classes = (*city.classes, *PAPER_CLASSES)
+    ids_under = {
+        "travellers.classes": classes,
+        "platform.matching.scale_by_zone": city.zones,
+        "platform.min_idle_vehicles": city.zones,
+        "transit.cost_scale": city.groups,
+        "policy.subsidised_classes": classes,
+        "strategy.fare_per_mile": city.zones,
+        "strategy.idle_vehicles": city.zones,
+        "strategy.frequency_per_hour": city.groups,
+        "simulation.demand.shocks.zones": city.zones,
+    }
+
+    def within(section: Mapping[str, Any], above: str) -> Located:
+        copy = Located(section)
+        for name, value in section.items():
+            if (key := above + name) in ids_under:
+                copy[name] = _respelt(value, ids_under[key])
+            elif isinstance(value, Mapping):
+                copy[name] = within(value, f"{key}.")
+            elif isinstance(value, list) and all(isinstance(each, Mapping) for each in value):
+                copy[name] = [within(each, f"{key}.") for each in value]
+        return copy
+
+    return within(data, "")
+
+
+def _respelt(value: object, known: Sequence[str]) -> object:
+    if not isinstance(value, list | Mapping):
+        return value
+    spellings = respellings((each for each in value if isinstance(each, str)), known)
+    if isinstance(value, list):
+        return [spellings.get(each, each) if isinstance(each, str) else each for each in value]
+    copy = Located(value)
+    for written, name in spellings.items():
+        # A change replaces the other spelling. Two in one file stay, and one is reported.
+        if name not in copy or written not in copy.lines:
+            copy[name] = copy.pop(written)
+            copy.lines.update({name: copy.lines[written]} if written in copy.lines else {})
+    return copy

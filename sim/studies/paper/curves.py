@@ -1,0 +1,133 @@
+"""The paper's base case and its four studies, under the published and the default switches."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from calibration.city_folder.bundled import scenarios_folder
+from equilibrium.errors import FairfleetError
+from equilibrium.model.city import City
+from sim.scenario.calibration import Calibration
+from sim.scenario.loading import Study, load_scenario
+from sim.studies.solving import Solved, solving
+from sim.studies.sweep import solved_figures
+from sim.tasks.workers import Workers, attempt
+
+STARTS = 4
+CENSUS_CITY = "san_francisco_census"
+EXAMPLE_SUBSIDY = 3.0
+_POLICY_COST = {"platform.vehicle_cost_per_hour": 20.0}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One of the paper's studies. Its values are in the order in which the paper tells it."""
+
+    key: str
+    values: tuple[float, ...]
+    title: str
+    label: str
+
+
+AXES = {
+    "cost": Axis(
+        "platform.vehicle_cost_per_hour",
+        (45, 40, 35, 30, 25, 20, 15, 10),
+        "As the vehicle cost falls from $45 to $10 an hour (section 5)",
+        "Vehicle cost ($/h)",
+    ),
+    "cap": Axis(
+        "policy.max_wait_min",
+        (12, 10, 8, 7, 6, 5, 4, 3, 2),
+        "As the wait cap tightens from 12 to 2 minutes (section 6.1)",
+        "Wait cap (min)",
+    ),
+    "subsidy": Axis(
+        "policy.subsidy",
+        (0, 1, 2, 3, 4, 5, 6, 7, 8),
+        "As the subsidy rises from $0 to $8 (section 6.2)",
+        "Subsidy ($/trip)",
+    ),
+    "elasticity": Axis(
+        "platform.matching.elasticity",
+        (0.4, 0.45, 0.5, 0.55, 0.6),
+        "As a₂ rises from 0.4 to 0.6 (appendix E)",
+        "Matching elasticity a₂",
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One version of the model: how it was fitted, its base case, and its curves by study.
+
+    A curve has a row for each value of its axis, all NaN where there is no equilibrium.
+    """
+
+    study: Study
+    calibration: Calibration
+    base: Solved
+    curves: dict[str, pd.DataFrame]
+
+
+def load_studies() -> dict[str, Study]:
+    """Give `paper.yaml`, and the same case in the bundled San Francisco with its own values."""
+    paper = load_scenario(scenarios_folder() / "paper.yaml")
+    fitting = load_scenario(scenarios_folder() / "calibrate.yaml")
+    platform = {"vehicle_cost_per_hour": paper.scenario.platform.vehicle_cost_per_hour}
+    sections = {"travellers": {}, "transit": {}, "platform": platform, "policy": {}}
+    return {"published": paper, "default": fitting.changed(sections)}
+
+
+def solve_case(name: str, study: Study, workers: Workers) -> Case:
+    thorough = study.replaced({"solver.starts": STARTS, "solver.certificate": True})
+    (base,) = workers.map(f"The base case, {name} switches", [solving(thorough)])
+    curves = {
+        each: curve(study, axis.key, axis.values, workers, f"{axis.label}, {name} switches")
+        for each, axis in AXES.items()
+    }
+    assert study.scenario.calibration
+    return Case(study, study.scenario.calibration, base, curves)
+
+
+def census_curve(default: Study, workers: Workers) -> pd.DataFrame:
+    """Solve with and without a subsidy, with census incomes in place of the assumed ones."""
+    study = default.changed({"city": CENSUS_CITY})
+    return curve(study, "policy.subsidy", (0.0, EXAMPLE_SUBSIDY), workers, "Census incomes")
+
+
+def curve(
+    study: Study, key: str, values: tuple[float, ...], workers: Workers, stage: str
+) -> pd.DataFrame:
+    points = [study.replaced({**_POLICY_COST, key: value}) for value in values]
+    answers = workers.map(stage, [partial(attempt, solving(point)) for point in points])
+    rows = [{} if isinstance(each, FairfleetError) else _row(each, study.city) for each in answers]
+    return pd.DataFrame(rows, index=pd.Index(values, name=key), dtype=float)
+
+
+def _row(solved: Solved, city: City) -> Mapping[str, float]:
+    """Give the figures of results.json, and the summaries of them that the paper speaks of."""
+    row = {path: each for path, each in solved_figures(solved).items() if isinstance(each, float)}
+    zones = solved.solution.zones()
+    for area, inside in (("core", ~city.underserved), ("underserved", city.underserved)):
+        row[f"idle.{area}"] = zones["idle_vehicles"][inside].mean()
+        row[f"wait.{area}"] = zones["av_wait_min"][inside].mean()
+    row["idle.gap"] = row["idle.core"] - row["idle.underserved"]
+    row["idle.ratio"] = row["idle.core"] / row["idle.underserved"]
+    row["idle.total"] = zones["idle_vehicles"].sum()
+    row["wait.gap"] = row["wait.underserved"] - row["wait.core"]
+    row["abandoned"] = len(solved.solution.outcome.abandoned_zones)
+
+    outcome, equity = solved.solution.outcome, solved.solution.equity
+    for name, shares in {"all": outcome.mode_share, **outcome.mode_share_by_class}.items():
+        one_end, both_ends = shares["av_transit"] + shares["transit_av"], shares["av_transit_av"]
+        more = {"one_end": one_end, "bundled": one_end + both_ends}
+        more["any_av"] = shares["av"] + more["bundled"]
+        row |= {f"share.{name}.{mode}": 100 * share for mode, share in (shares | more).items()}
+    if equity.within_published is not None and equity.between is not None:
+        row["theil_published"] = equity.within_published + equity.between
+    if tax := solved.solution.strategy.tax:
+        row["subsidy_per_tax"] = solved.solution.parameters.policy.subsidy / tax
+    return row

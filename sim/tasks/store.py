@@ -1,0 +1,77 @@
+"""Finished tasks on disk, so that an interrupted study goes on where it stopped."""
+
+import dataclasses
+import hashlib
+import io
+import pickle
+import re
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from calibration.files.atomic import write_bytes
+from equilibrium.errors import FairfleetError
+from sim.tasks.fingerprint import UnknownInputError, code_version, fingerprint, is_ours
+
+_ENTRY = re.compile(r"[0-9a-f]{64}\.task")
+_NUMPY_BUILDERS = {"dtype", "ndarray", "scalar", "_reconstruct", "_frombuffer"}
+_CHECKSUM_BYTES = 32
+
+
+class TaskStore:
+    """A folder of results named by their inputs and the code. A damaged entry counts as missing."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._in_use: set[str] = set()
+
+    def name(self, task: object) -> str | None:
+        """Name a task's entry, unless its result could go stale unnoticed."""
+        try:
+            name = f"{fingerprint((code_version(), task))}.task"
+        except UnknownInputError:
+            return None
+        self._in_use.add(name)
+        return name
+
+    def load(self, name: str) -> list[object]:
+        """Give the stored result in a list, which is empty if there is none."""
+        try:
+            data = (self._folder / name).read_bytes()
+            checksum, content = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+            if checksum == _checksum(name, content):
+                return [_DataUnpickler(io.BytesIO(content)).load()]
+        except (OSError, pickle.UnpicklingError):
+            pass
+        return []
+
+    def save(self, name: str, result: object) -> None:
+        content = pickle.dumps(result)
+        write_bytes(self._folder / name, _checksum(name, content) + content)
+
+    def prune(self) -> None:
+        """Delete the entries that the study just finished did not use."""
+        for path in self._folder.glob("*.task"):
+            if _ENTRY.fullmatch(path.name) and path.name not in self._in_use:
+                path.unlink(missing_ok=True)
+
+
+class _DataUnpickler(pickle.Unpickler):
+    """Builds arrays and Fairfleet's own records only: output folders get passed around."""
+
+    def find_class(self, module: str, name: str) -> object:
+        if module.partition(".")[0] == "numpy" and name in _NUMPY_BUILDERS:
+            return super().find_class(module, name)
+        if is_ours(module) and "." not in name:
+            found = super().find_class(module, name)
+            if isinstance(found, type) and is_ours(found.__module__) and _is_record(found):
+                return found
+        raise pickle.UnpicklingError(f"{module}.{name} is not a stored result")
+
+
+def _is_record(kind: type) -> bool:
+    return dataclasses.is_dataclass(kind) or issubclass(kind, BaseModel | FairfleetError)
+
+
+def _checksum(name: str, content: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + content).digest()

@@ -1,0 +1,95 @@
+"""Independent tasks, run in this process, on local cores or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Self, TypeVar, cast
+
+from equilibrium.errors import FairfleetError
+from sim.tasks import backends
+from sim.tasks.store import TaskStore
+
+_Result = TypeVar("_Result")
+
+Progress = Callable[[str, int, int], None]
+"""Told a stage's name, how many of its tasks are done, and how many there are."""
+
+
+class Workers:
+    """Where a study's tasks run, and where finished ones are kept. Use it in a `with` block.
+
+    `jobs` is the number of local processes (default: all cores), unless `scheduler` gives the
+    address of a Dask cluster. With a `store` folder, a rerun does only the tasks still missing.
+    Results never depend on any of these.
+    """
+
+    def __init__(
+        self,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        store: str | Path | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._jobs, self._scheduler = jobs or backends.core_count(), scheduler
+        self._store = None if store is None else TaskStore(Path(store))
+        self._progress = progress or (lambda _stage, _done, _total: None)
+        self._cleanup = ExitStack()
+        self._backend: backends.Backend | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._cleanup.close()
+        self._backend = None
+        if kind is None and self._store:
+            self._store.prune()
+
+    def map(self, stage: str, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
+        """Run tasks, each a `functools.partial` of a module's function; give results in order."""
+        results = dict(self.as_finished(stage, tasks))
+        return [results[index] for index in range(len(tasks))]
+
+    def as_finished(
+        self, stage: str, tasks: Sequence[Callable[[], _Result]], *, stored: bool = True
+    ) -> Iterator[tuple[int, _Result]]:
+        """Yield each task's index and result, as soon as it is there."""
+        if tasks:
+            self._progress(stage, 0, len(tasks))
+        store = self._store if stored else None
+        for done, (index, result) in enumerate(self._finish(tasks, store), start=1):
+            self._progress(stage, done, len(tasks))
+            yield index, cast("_Result", result)
+
+    def _finish(
+        self, tasks: Sequence[Callable[[], object]], store: TaskStore | None
+    ) -> Iterator[tuple[int, object]]:
+        names = [store.name(task) if store else None for task in tasks]
+        missing = {}
+        for index, name in enumerate(names):
+            if store and name and (found := store.load(name)):
+                yield index, found[0]
+            else:
+                missing[index] = tasks[index]
+        for index, result in self._backend_for(len(missing))(missing):
+            if store and (name := names[index]):
+                store.save(name, result)
+            yield index, result
+
+    def _backend_for(self, task_count: int) -> backends.Backend:
+        if task_count == 0 or (self._scheduler is None and min(self._jobs, task_count) == 1):
+            return backends.in_this_process
+        if self._backend is None:
+            address, jobs = self._scheduler, self._jobs
+            opened = backends.dask_cluster(address) if address else backends.local_cores(jobs)
+            self._backend = self._cleanup.enter_context(opened)
+        return self._backend
+
+
+def attempt(task: Callable[[], _Result]) -> _Result | FairfleetError:
+    """Give a task's error as its result, so that the other tasks go on."""
+    try:
+        return task()
+    except FairfleetError as error:
+        return error

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+import shapely
+
+from calibration.building.recipe.sections import IncomeRecipe, IncomeTable, Underserved
+from calibration.building.summary import Ledger
+from calibration.building.zones.income import assumed_shares, measured_shares, underserved_zones
+from equilibrium.errors import InputError
+from tests.made_up_sources import square_cells, square_zones, write_layer
+
+LONG = "zone,class,share\nA,low,0.8\nA,high,0.2\nB,Low,0.4\nB,high,0.6\nC,high,1\n"
+
+
+def measure(folder, text, zones=(), **table):
+    (folder / "income.csv").write_text(text)
+    recipe = IncomeTable(file=folder / "income.csv", **table)
+    return measured_shares(recipe, square_cells(folder, **dict(zones)), Ledger())
+
+
+def test_assumed_shares_are_the_paper_s_unless_given():
+    underserved = np.array([True, False])
+    assert list(assumed_shares(IncomeRecipe(), underserved)["low"]) == [0.4, 0.2]
+    own = IncomeRecipe(shares={"low": 0.5, "high": 0.5})
+    assert assumed_shares(own, underserved).to_numpy().tolist() == [[0.5, 0.5]] * 2
+
+
+def test_shares_of_merged_zones_are_averaged_by_area(tmp_path):
+    shares = measure(tmp_path, LONG, {"merge": {"AB": ["A", "B"]}})
+    assert list(shares) == ["low", "high"]
+    np.testing.assert_allclose(shares, [[0.6, 0.4], [0, 1]], atol=1e-6)
+
+
+def test_block_groups_are_shared_out_by_area_and_an_empty_zone_takes_the_mean(tmp_path):
+    groups = {
+        "060750101001": shapely.box(0, 0, 0.5, 1),
+        "060750101002": shapely.box(0.5, 0, 1.5, 1),
+    }
+    file = write_layer(tmp_path / "groups.geojson", [({"GEOID": n}, g) for n, g in groups.items()])
+    shares = measure(
+        tmp_path,
+        "state,county,tract,group,a,b,c\n6,75,10100,1,10,20,0\n6,75,10100,2,0,0,140\n",
+        id=["state", "county", "tract", "group"],
+        areas={"file": file, "id": "GEOID"},
+        classes={"low": ["a", "b"], "high": ["c"]},
+    )
+    np.testing.assert_allclose(shares["low"], [30 / 100, 0, 30 / 170], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (LONG.replace("0.8", "0.7"), "A: the shares sum to 0.9"),
+        (LONG.replace("C,", "See,"), "no figures for zones C. No polygon has the ids See"),
+    ],
+)
+def test_a_table_of_shares_must_be_whole(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        measure(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [
+        ({}, ""),
+        ({"zones": ["B"]}, "B"),
+        ({"where": {"side": ["east"]}}, "C"),
+        ({"class_share_above": {"low": 0.5}}, "A"),
+        ({"stations_per_sq_mi_below": 1.5}, "BC"),
+        ({"zones": ["B"], "class_share_above": {"low": 0.5}}, "AB"),
+    ],
+)
+def test_underserved_rules(tmp_path, rule, expected):
+    zones, shares = square_zones(tmp_path), measure(tmp_path, LONG)
+    found = underserved_zones(Underserved(**rule), zones, np.array([0, 0, 1]), shares)
+    assert "".join(np.array(zones.names)[found]) == expected
+
+
+def test_mistaken_underserved_rules_are_listed_together(tmp_path):
+    rule = Underserved(zones=["Z"], class_share_above={"low": 0.3})
+    with pytest.raises(InputError, match=r"(?s)no zone 'Z'.*needs shares from income\.table"):
+        underserved_zones(rule, square_zones(tmp_path), np.array([0]), None)
+
+
+WIDE = {"classes": {"low": ["low"], "high": ["high"]}}
+
+
+def test_a_column_for_each_share_may_be_in_percent_or_all_zero(tmp_path):
+    shares = measure(tmp_path, "zone,low,high\nA,80%,20%\nB,40%,60%\nC,0,0\n", **WIDE)
+    np.testing.assert_allclose(shares["low"], [0.8, 0.4, 0.6], atol=1e-6)
+
+
+@pytest.mark.parametrize(("slip", "total"), [("0.06", "0.46"), ("6", "6.4")])
+def test_shares_with_a_slip_are_not_taken_for_head_counts(tmp_path, slip, total):
+    with pytest.raises(InputError, match=f"B: the shares sum to {total}"):
+        measure(tmp_path, f"zone,low,high\nA,0.8,0.2\nB,0.4,{slip}\nC,0,1\n", **WIDE)

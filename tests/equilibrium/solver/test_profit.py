@@ -1,0 +1,62 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from equilibrium import Parameters
+from equilibrium.model.market import FleetPlan, Market
+from equilibrium.solution import State
+from equilibrium.solver.game import platform_problem
+from equilibrium.solver.platform import mixed
+from tests.equilibrium.cities import changed, random_city, random_profile
+
+EXTRAS = {
+    "platform.matching": {"delay_min": 1.5, "elasticity": 0.7, "scale_by_zone": {"z0": 5}},
+    "platform.repositioning_min_per_ride": 3,
+    "travellers.station_scale": 0.6,
+    "travellers.station_composite": "sum",
+    "transit.waiting": "per_link",
+    "policy.subsidy": 3,
+}
+
+
+def state_of(seed, *, extras=True, abandoned=()):
+    city = random_city(seed, stations=8)
+    market = Market(city, changed(Parameters(), EXTRAS if extras else {}))
+    return State(market, random_profile(city, seed, abandoned=abandoned, tax=1.2 * extras))
+
+
+@pytest.mark.parametrize(("extras", "abandoned"), [(False, []), (True, []), (True, [1])])
+@settings(max_examples=10)
+@given(seed=st.integers(0, 10_000))
+def test_the_gradient_equals_finite_differences(extras, abandoned, seed):
+    state = state_of(seed, extras=extras, abandoned=abandoned)
+    problem, plan = platform_problem(state.market, state.profile), state.profile.fleet
+
+    def profit(step):
+        idle = plan.idle_vehicles * np.exp(step[4:])
+        moved = FleetPlan(plan.base_fare + step[0], plan.fare_per_mile + step[1:4], idle)
+        return problem.profit(moved)
+
+    value, slope = problem.profit_and_gradient(plan)
+    differences = [(profit(step) - profit(-step)) / 2e-5 for step in 1e-5 * np.eye(7)]
+    found = [slope.base_fare, *slope.fare_per_mile, *slope.log_idle]
+    assert found == pytest.approx(differences, rel=1e-6, abs=1e-5)
+    assert value == pytest.approx(problem.profit(plan))
+
+
+def test_margins_add_up_to_fares_less_tax_and_the_cost_of_the_fleet():
+    state = state_of(4, abandoned=[2])
+    profit = platform_problem(state.market, state.profile).profit(state.profile.fleet)
+    assert profit == pytest.approx(state.describe().outcome.profit_per_hour)
+
+
+def test_zone_gains_equal_changing_each_zone_alone():
+    state = state_of(5, abandoned=[2])
+    problem, plan = platform_problem(state.market, state.profile), state.profile.fleet
+    other = random_profile(state.market.city, 6, abandoned=[0]).fleet
+    other = replace(other, base_fare=plan.base_fare)
+    alone = [problem.profit(mixed(plan, other, zone)) for zone in np.eye(3, dtype=bool)]
+    assert problem.zone_gains(plan, other) == pytest.approx(np.array(alone) - problem.profit(plan))
