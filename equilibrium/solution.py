@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from equilibrium.arrays import Floats
+from equilibrium.display import Brief
 from equilibrium.errors import InputError, NoAnswerError
 from equilibrium.model.choice import Choices, choices_under
 from equilibrium.model.city import City
@@ -25,8 +26,14 @@ _DISTINCT = 0.1
 """Equilibria differ if some service does by this share. Less is the agency's indifference."""
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
+def main_figures(outcome: Outcome, equity: Equity) -> dict[str, object]:
+    names = ("ridership_per_hour", "av_rides_per_hour", "mean_av_wait_min", "profit_per_hour")
+    figures = {name: getattr(outcome, name) for name in names}
+    return figures | {"within": equity.within, "between": equity.between}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Brief):
     """A strategy and what it leads to. It is an equilibrium only if `is_equilibrium`."""
 
     city: City
@@ -42,6 +49,10 @@ class Solution:
     @property
     def is_equilibrium(self) -> bool:
         return self.solver is not None and self.solver.converged
+
+    def _brief(self) -> dict[str, object]:
+        standing = {"city": self.city.name, "is_equilibrium": self.is_equilibrium}
+        return standing | main_figures(self.outcome, self.equity)
 
     def require_convergence(self) -> "Solution":
         """Give this solution, unless it comes from a search that did not converge."""

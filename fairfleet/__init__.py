@@ -2,87 +2,20 @@
 
 from typing import TYPE_CHECKING
 
-from equilibrium.lazy import lazy_names
+import calibration
+import equilibrium
+import sim
 
 if TYPE_CHECKING:
-    from calibration import (
-        BuildSummary,
-        MatchingLaw,
-        RouteList,
-        build_city,
-        fit_matching,
-        list_routes,
-        load_city,
-    )
-    from equilibrium import (
-        Certificate,
-        City,
-        FairfleetError,
-        InputError,
-        NoAnswerError,
-        Parameters,
-        Solution,
-        Strategy,
-        certify,
-        evaluate,
-        solve,
-    )
-    from sim import (
-        FleetView,
-        MatchingRule,
-        MatchingView,
-        RepositioningRule,
-        Results,
-        Rules,
-        Study,
-        Workers,
-        calibrate_study,
-        correct_study,
-        load_results,
-        load_scenario,
-        run_study,
-        save_results,
-        solve_study,
-    )
+    from calibration import *  # noqa: F403
+    from equilibrium import *  # noqa: F403
+    from sim import *  # noqa: F403
+else:
+    _HOMES = {name: home for home in (equilibrium, calibration, sim) for name in home.__all__}
+    __all__ = list(_HOMES)
+    __dir__ = __all__.copy
 
-__all__ = [
-    "BuildSummary",
-    "Certificate",
-    "City",
-    "FairfleetError",
-    "FleetView",
-    "InputError",
-    "MatchingLaw",
-    "MatchingRule",
-    "MatchingView",
-    "NoAnswerError",
-    "Parameters",
-    "RepositioningRule",
-    "Results",
-    "RouteList",
-    "Rules",
-    "Solution",
-    "Strategy",
-    "Study",
-    "Workers",
-    "build_city",
-    "calibrate_study",
-    "certify",
-    "correct_study",
-    "evaluate",
-    "fit_matching",
-    "list_routes",
-    "load_city",
-    "load_results",
-    "load_scenario",
-    "run_study",
-    "save_results",
-    "solve",
-    "solve_study",
-]
-
-__getattr__ = lazy_names(__file__)
-
-
-def __dir__() -> list[str]:
-    return __all__
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fairfleet' has no attribute {name!r}")
+        return getattr(_HOMES[name], name)

@@ -9,6 +9,7 @@ import pytest
 
 import calibration
 import equilibrium
+import fairfleet as whole
 import sim
 from sim.cli import main
 
@@ -55,6 +56,7 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
 def test_every_public_name_exists_and_is_listed(package):
     for name in package.__all__:
         assert getattr(package, name).__name__ == name
+        assert getattr(whole, name) is getattr(package, name)
         assert f"`{name}`" in page("python.md")
 
 
@@ -63,7 +65,8 @@ def test_every_scenario_key_is_in_the_reference():
     keys = {
         key for part in (schema, *schema["$defs"].values()) for key in part.get("properties", ())
     }
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page("scenario.md")))))
+    text = page("scenario.md") + "".join(map(Path.read_text, ROOT.glob("docs/policies.md")))
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text))))
     assert keys - words == set()
 
 

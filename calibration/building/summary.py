@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from equilibrium.display import Brief
 from equilibrium.model.city import City
 from equilibrium.phrases import first_few
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -22,8 +21,8 @@ class Tally:
     why: str = ""
 
 
-@dataclass(frozen=True)
-class BuildSummary:
+@dataclass(frozen=True, repr=False)
+class BuildSummary(Brief):
     """The city that was written to `folder`, and what went into it."""
 
     city: City
@@ -31,10 +30,8 @@ class BuildSummary:
     tallies: tuple[Tally, ...]
     notes: tuple[str, ...]
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """Return the tallies, one a row."""
-        import pandas as pd
-
         return pd.DataFrame(self.tallies)
 
 

@@ -20,21 +20,20 @@ from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
 from calibration.fitting.estimate import CONFIDENCE, Estimate
+from equilibrium.arrays import Floats
+from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.parameters import Settings
 
-__all__ = ["COLUMNS", "Estimate", "MatchingLaw", "fit_matching"]
-
 COLUMNS = ("zone", "idle_vehicles", "requests_per_hour", "wait_min")
 
-Floats = NDArray[np.float64]
 # A law is a vector: these three, then each zone's constant.
 _IDLE, _WAITING, _DELAY, _CONSTANTS = 0, 1, 2, 3
 _ROUNDING = 1e-7
 _LARGEST_LOG = 300.0
 
 
-class MatchingLaw(Settings):
+class MatchingLaw(Brief, Settings):
     """Wait in minutes = delay_min + scale × area^area_exponent / idle^elasticity.
 
     That is the whole law when a₁ is 1. Otherwise the wait also moves with the request rate, and

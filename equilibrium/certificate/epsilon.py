@@ -1,10 +1,10 @@
 """The ε-Nash certificate (28, 38): how much each player could gain by deviating from a strategy."""
 
-from pydantic import BaseModel, ConfigDict
 from threadpoolctl import threadpool_limits
 
 from equilibrium.certificate.dual import dual_bound
 from equilibrium.certificate.published import published_bounds
+from equilibrium.display import Finding
 from equilibrium.solution import Solution, State
 from equilibrium.solver import agency, platform
 from equilibrium.solver.budget import AgencyProblem
@@ -38,10 +38,8 @@ _MEANINGS = {
 }
 
 
-class Certificate(BaseModel):
+class Certificate(Finding):
     """Bounds on each player's best response. Money is in dollars an hour."""
-
-    model_config = ConfigDict(frozen=True)
 
     profit: float
     """The platform's profit under the strategy."""

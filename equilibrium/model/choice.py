@@ -6,18 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from equilibrium.arrays import Floats
+from equilibrium.model import modes
 from equilibrium.model.market import FleetPlan, Market, Profile
-from equilibrium.model.modes import (
-    AV,
-    BY_TRANSIT,
-    ENDS_BY_AV,
-    FIRST_MILE,
-    LAST_MILE,
-    MODES,
-    OUTSIDE,
-    RIDES_TO_STATION,
-    STARTS_BY_AV,
-)
 from equilibrium.model.stations import StationChoice, TransitOffer, choose_stations, offer_transit
 
 
@@ -41,34 +31,36 @@ class Choices:
     def first_mi(self) -> Floats:
         """Mean length of the ride from the origin, for the modes STARTS_BY_AV (20)."""
         miles = np.empty_like(self.cost)
-        miles[AV] = self.market.city.distance_mi
-        miles[RIDES_TO_STATION] = self.stations.first_mi[FIRST_MILE]
-        return miles[STARTS_BY_AV]
+        miles[modes.AV] = self.market.city.distance_mi
+        miles[modes.RIDES_TO_STATION] = self.stations.first_mi[modes.FIRST_MILE]
+        return miles[modes.STARTS_BY_AV]
 
     @property
     def last_mi(self) -> Floats:
         """Mean length of the last-mile ride, for the modes ENDS_BY_AV."""
-        return self.stations.last_mi[LAST_MILE]
+        return self.stations.last_mi[modes.LAST_MILE]
 
     @property
     def ridership(self) -> float:
-        return float(self.trips[BY_TRANSIT].sum())
+        return float(self.trips[modes.BY_TRANSIT].sum())
 
     @property
     def transit_miles(self) -> float:
         """Passenger miles an hour."""
-        return float(np.vdot(self.trips[BY_TRANSIT], self.stations.transit_mi))
+        return float(np.vdot(self.trips[modes.BY_TRANSIT], self.stations.transit_mi))
 
     @cached_property
     def rides(self) -> Floats:
         """Robotaxi rides an hour, by the zone where they start."""
-        return by_zone(self.trips[STARTS_BY_AV], self.trips[ENDS_BY_AV])
+        return by_zone(self.trips[modes.STARTS_BY_AV], self.trips[modes.ENDS_BY_AV])
 
     @cached_property
     def ride_miles(self) -> Floats:
         """Occupied robotaxi miles an hour, by the zone where the ride starts."""
         trips = self.trips
-        return by_zone(trips[STARTS_BY_AV] * self.first_mi, trips[ENDS_BY_AV] * self.last_mi)
+        return by_zone(
+            trips[modes.STARTS_BY_AV] * self.first_mi, trips[modes.ENDS_BY_AV] * self.last_mi
+        )
 
 
 def by_zone(first_rides: Floats, last_rides: Floats) -> Floats:
@@ -87,12 +79,12 @@ def choose(
     stations = choose_stations(market, transit, fleet.fare_per_mile, last_mile.fare_per_mile)
     per_mile = market.av_mile_cost(fleet.fare_per_mile)
 
-    cost = np.empty((len(MODES), *market.demand.shape))
-    cost[AV] = per_mile[:, :, None] * market.city.distance_mi
-    cost[BY_TRANSIT] = stations.cost - (weights.money[:, None] * market.subsidy)[:, :, None]
-    cost[OUTSIDE] = market.outside_cost
-    cost[STARTS_BY_AV] += _hailing_cost(market, fleet)[:, :, None]
-    cost[ENDS_BY_AV] += _hailing_cost(market, last_mile)[:, None, :]
+    cost = np.empty((len(modes.MODES), *market.demand.shape))
+    cost[modes.AV] = per_mile[:, :, None] * market.city.distance_mi
+    cost[modes.BY_TRANSIT] = stations.cost - (weights.money[:, None] * market.subsidy)[:, :, None]
+    cost[modes.OUTSIDE] = market.outside_cost
+    cost[modes.STARTS_BY_AV] += _hailing_cost(market, fleet)[:, :, None]
+    cost[modes.ENDS_BY_AV] += _hailing_cost(market, last_mile)[:, None, :]
     return _mode_logit(market, stations, cost)
 
 
@@ -104,9 +96,9 @@ def with_longer_waits(choices: Choices, av_min: Floats, transit_min: Floats) -> 
     """Choose again, with extra waits for robotaxis (zone,) and for transit (class, origin)."""
     weight = choices.market.weights.wait[:, None]
     cost = choices.cost.copy()
-    cost[STARTS_BY_AV] += (weight * av_min)[:, :, None]
-    cost[ENDS_BY_AV] += (weight * av_min)[:, None, :]
-    cost[BY_TRANSIT] += (weight * transit_min)[:, :, None]
+    cost[modes.STARTS_BY_AV] += (weight * av_min)[:, :, None]
+    cost[modes.ENDS_BY_AV] += (weight * av_min)[:, None, :]
+    cost[modes.BY_TRANSIT] += (weight * transit_min)[:, :, None]
     return _mode_logit(choices.market, choices.stations, cost)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from equilibrium.arrays import Bools, Floats, Ints
+from equilibrium.display import Brief
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,8 @@ class Geography:
     grid_angle_deg: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class City:
+@dataclass(frozen=True, eq=False, repr=False)
+class City(Brief):
     """The fixed facts of a city. Read one with `calibration.load_city`.
 
     `trips_per_hour` and `distance_mi` are (origin, destination); a pair with no trips may have
@@ -89,6 +90,10 @@ class City:
     lines: tuple[Line, ...] = ()
     geography: Geography = field(default_factory=Geography)
     credits: tuple[str, ...] = ()
+
+    def _brief(self) -> dict[str, object]:
+        counts = {n: len(getattr(self, n)) for n in ("zones", "classes", "stations", "lines")}
+        return {"name": self.name, **counts, "trips_per_hour": self.trips_per_hour.sum()}
 
     @property
     def groups(self) -> tuple[str, ...]:

@@ -1,20 +1,18 @@
 """How unequal accessibility is, within classes (across zones) and between them."""
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 from scipy.special import xlogy
 
 from equilibrium.arrays import Floats, by_name, ratio
+from equilibrium.display import Finding
 from equilibrium.model.choice import Choices
 
 
-class Equity(BaseModel):
+class Equity(Finding):
     """Accessibility and its inequality. `theil` = `within` + `between`, exactly.
 
     The Theil figures are None, with a `reason`, when accessibilities differ in sign.
     """
-
-    model_config = ConfigDict(frozen=True)
 
     accessibility: dict[str, float | None]
     """By class; None for a class with no trips."""

@@ -6,13 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats, Ints
+from equilibrium.model import hyperpaths as routing
 from equilibrium.model.city import City
-from equilibrium.model.hyperpaths import (
-    Hyperpaths,
-    find_attractive_calls,
-    find_hyperpaths,
-    smoothed_hyperpaths,
-)
 from equilibrium.model.network import Network
 from equilibrium.model.parameters import Parameters
 
@@ -140,15 +135,15 @@ class Market:
         minutes = 60 / self.parameters.transit.speed_mph
         return self.weights.ride * minutes + self.weights.money * fare_per_mile
 
-    def hyperpaths(self, plan: TransitPlan, *, bandwidth: float = 0.0) -> Hyperpaths:
+    def hyperpaths(self, plan: TransitPlan, *, bandwidth: float = 0.0) -> routing.Hyperpaths:
         if bandwidth:
-            return smoothed_hyperpaths(
+            return routing.smoothed_hyperpaths(
                 *self._routing(plan), per_link=self._per_link, bandwidth=bandwidth
             )
-        return find_hyperpaths(*self._routing(plan), per_link=self._per_link)
+        return routing.find_hyperpaths(*self._routing(plan), per_link=self._per_link)
 
     def attractive_calls(self, plan: TransitPlan) -> Bools:
-        return find_attractive_calls(*self._routing(plan), per_link=self._per_link)
+        return routing.find_attractive_calls(*self._routing(plan), per_link=self._per_link)
 
     def _routing(self, plan: TransitPlan) -> tuple[Network, Floats, Floats]:
         in_wait_minutes = self.transit_mile_cost(plan.fare_per_mile) / self.weights.wait

@@ -1,9 +1,9 @@
 """What a strategy leads to: money, vehicles, riders and waits."""
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 
 from equilibrium.arrays import Floats, by_name, finite, labelled, ratio
+from equilibrium.display import Finding
 from equilibrium.model import accounts
 from equilibrium.model.choice import Choices
 from equilibrium.model.city import City
@@ -12,10 +12,8 @@ from equilibrium.model.modes import BY_TRANSIT, MODES
 from equilibrium.model.parameters import Strategy
 
 
-class Outcome(BaseModel):
+class Outcome(Finding):
     """The steady state of the analytic model. A mean over nobody is None."""
-
-    model_config = ConfigDict(frozen=True)
 
     profit_per_hour: float
     fleet: float

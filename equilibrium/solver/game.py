@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 
 from equilibrium.arrays import Floats
+from equilibrium.display import Finding
 from equilibrium.errors import InputError, Problem
 from equilibrium.model import accounts
 from equilibrium.model.choice import choices_under
@@ -24,10 +24,8 @@ _MOST_RETURNS = 3
 """How often global responses may lead back to a rejected candidate before the search ends."""
 
 
-class Convergence(BaseModel):
+class Convergence(Finding):
     """How the search ended. Gains are shares of the payoff that a global search still found."""
-
-    model_config = ConfigDict(frozen=True)
 
     converged: bool
     rounds: int

@@ -5,23 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from equilibrium.arrays import Floats, ratio
-from equilibrium.model import accounts
+from equilibrium.model import accounts, modes
 from equilibrium.model.choice import Choices, by_zone, choose
 from equilibrium.model.market import FleetPlan, Market
-from equilibrium.model.modes import (
-    ENDS_BY_AV,
-    FIRST_LEG,
-    FIRST_MILE,
-    LAST_LEG,
-    LAST_MILE,
-    RIDE,
-    RIDES_TO_STATION,
-    STARTS_BY_AV,
-)
 from equilibrium.model.stations import TransitOffer
-
-_ALSO_LAST = (LAST_LEG[RIDES_TO_STATION] == RIDE).reshape(-1, 1, 1, 1)
-_ALSO_FIRST = (FIRST_LEG[ENDS_BY_AV] == RIDE).reshape(-1, 1, 1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +68,9 @@ class PlatformProblem:
         by_cost = -market.parameters.travellers.mode_scale * choices.trips * (margin - mean_margin)
         by_dollar = by_cost * market.weights.money[:, None, None]
         by_minute = by_cost * market.weights.wait[:, None, None]
-        first, last = by_dollar[STARTS_BY_AV], by_dollar[ENDS_BY_AV]
+        first, last = by_dollar[modes.STARTS_BY_AV], by_dollar[modes.ENDS_BY_AV]
 
-        by_wait = by_zone(by_minute[STARTS_BY_AV], by_minute[ENDS_BY_AV])
+        by_wait = by_zone(by_minute[modes.STARTS_BY_AV], by_minute[modes.ENDS_BY_AV])
         by_wait -= accounts.vehicle_cost(market) / 60 * choices.rides
         search_min = ratio(market.wait_with_one_idle, plan.idle_vehicles**matching.elasticity)
         by_fare = choices.ride_miles + by_zone(first * choices.first_mi, last * choices.last_mi)
@@ -101,9 +88,9 @@ class PlatformProblem:
         """Give the platform's earnings on one trip, (mode, class, origin, destination)."""
         margin = np.zeros_like(choices.cost)
         per_ride, per_mile = map(np.asarray, accounts.margin(self.market, first, self.tax))
-        margin[STARTS_BY_AV] = per_ride[:, None] + per_mile[:, None] * choices.first_mi
+        margin[modes.STARTS_BY_AV] = per_ride[:, None] + per_mile[:, None] * choices.first_mi
         per_ride, per_mile = map(np.asarray, accounts.margin(self.market, last, self.tax))
-        margin[ENDS_BY_AV] += per_ride + per_mile * choices.last_mi
+        margin[modes.ENDS_BY_AV] += per_ride + per_mile * choices.last_mi
         return margin
 
     def _shift_of_stations(self, choices: Choices, plan: FleetPlan) -> Floats:
@@ -114,12 +101,14 @@ class PlatformProblem:
         market, stations = self.market, choices.stations
         per_mile = np.asarray(accounts.margin(market, plan, self.tax).per_mile)
         at_origin, at_destination = per_mile[:, None], per_mile
-        first = at_origin * stations.first_variance[FIRST_MILE]
-        first += _ALSO_LAST * at_destination * stations.covariance[FIRST_MILE]
-        last = at_destination * stations.last_variance[LAST_MILE]
-        last += _ALSO_FIRST * at_origin * stations.covariance[LAST_MILE]
+        covariance = stations.covariance * modes.RIDES_AT_BOTH_ENDS[:, None, None, None]
+        first = at_origin * stations.first_variance[modes.FIRST_MILE]
+        first += at_destination * covariance[modes.FIRST_MILE]
+        last = at_destination * stations.last_variance[modes.LAST_MILE]
+        last += at_origin * covariance[modes.LAST_MILE]
         response = -market.parameters.travellers.station_scale * market.weights.money[:, None, None]
         trips = choices.trips
         return by_zone(
-            response * trips[RIDES_TO_STATION] * first, response * trips[ENDS_BY_AV] * last
+            response * trips[modes.RIDES_TO_STATION] * first,
+            response * trips[modes.ENDS_BY_AV] * last,
         )

@@ -1,7 +1,8 @@
 """What the commands share: options, the progress bar and the output folder."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -60,17 +61,44 @@ def print_table(
     console().print(table)
 
 
-def output_folder(
-    study: "Study", command: str, out: Path | None, files: Iterable[str]
-) -> "OutputFolder":
-    """Choose the folder, and make sure at once that `files` can go there."""
-    from sim.results.folder import OutputFolder
-    from sim.results.saving import identity
+@dataclass(frozen=True)
+class Job:
+    """A loaded scenario, and the options of the command that was given it."""
 
-    suffix = "" if command in ("run", "solve") else f"-{command}"
-    folder = OutputFolder(out or Path("out", study.file.stem + suffix), identity(study, command))
-    folder.check(files)
-    return folder
+    study: "Study"
+    command: str
+    out: Path | None
+    jobs: int | None
+    scheduler: str | None
+
+    def folder(self, files: Iterable[str]) -> "OutputFolder":
+        """Choose the folder, and make sure at once that `files` can go there."""
+        from sim.results.folder import OutputFolder
+        from sim.results.saving import identity
+
+        suffix = "" if self.command in ("run", "solve") else f"-{self.command}"
+        path = self.out or Path("out", self.study.file.stem + suffix)
+        folder = OutputFolder(path, identity(self.study, self.command))
+        folder.check(files)
+        return folder
+
+
+def on_a_scenario(work: Callable[[Job], None]) -> Callable[..., None]:
+    """Make a command that takes a scenario and the options that all such commands share."""
+
+    def command(
+        scenario: ScenarioFile,
+        out: Out = None,
+        overrides: Overrides = None,
+        jobs: Jobs = None,
+        scheduler: Scheduler = None,
+    ) -> None:
+        from sim.scenario.loading import load_scenario
+
+        work(Job(load_scenario(scenario, overrides or []), work.__name__, out, jobs, scheduler))
+
+    command.__name__, command.__doc__ = work.__name__, work.__doc__
+    return command
 
 
 def say_where(folder: "OutputFolder", main_file: str) -> None:

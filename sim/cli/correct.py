@@ -6,12 +6,8 @@ import typer
 
 from equilibrium.phrases import counted
 from sim.cli.common import (
-    Jobs,
-    Out,
-    Overrides,
-    ScenarioFile,
-    Scheduler,
-    output_folder,
+    Job,
+    on_a_scenario,
     print_table,
     say_where,
     workers_for,
@@ -36,24 +32,17 @@ _SHOWN = {
 }
 
 
-def correct(
-    scenario: ScenarioFile,
-    out: Out = None,
-    overrides: Overrides = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-) -> None:
+@on_a_scenario
+def correct(job: Job) -> None:
     """Refit the model to the simulator until their waits agree."""
     from calibration.files.atomic import write_text
     from calibration.files.tables import write_table
     from equilibrium.errors import NoAnswerError
-    from sim.scenario.loading import load_scenario
     from sim.studies.correction.loop import correct_study
 
-    study = load_scenario(scenario, overrides or [])
-    folder = output_folder(study, "correct", out, _FILES)
-    with workers_for(folder, jobs, scheduler) as workers:
-        corrected, results = correct_study(study, workers=workers)
+    folder = job.folder(_FILES)
+    with workers_for(folder, job.jobs, job.scheduler) as workers:
+        corrected, results = correct_study(job.study, workers=workers)
     verdict = _verdict(results)
     with folder.drafting() as draft:
         heading = f"# Written by `fairfleet correct`.\n# {' '.join(verdict.split())}\n"

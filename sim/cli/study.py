@@ -1,42 +1,29 @@
 """`fairfleet run`, `solve` and `check`."""
 
 from functools import partial
-from pathlib import Path
 
 import typer
 
 from sim.cli.common import (
-    Jobs,
-    Out,
+    Job,
     Overrides,
     ScenarioFile,
-    Scheduler,
-    output_folder,
+    on_a_scenario,
     say_where,
     workers_for,
 )
 
 
-def run(
-    scenario: ScenarioFile,
-    out: Out = None,
-    overrides: Overrides = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-) -> None:
+@on_a_scenario
+def run(job: Job) -> None:
     """Solve, simulate, validate and report."""
-    _study("run", scenario, out, overrides or [], jobs, scheduler)
+    _study(job)
 
 
-def solve(
-    scenario: ScenarioFile,
-    out: Out = None,
-    overrides: Overrides = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-) -> None:
+@on_a_scenario
+def solve(job: Job) -> None:
     """Solve the analytic model alone, and report."""
-    _study("solve", scenario, out, overrides or [], jobs, scheduler)
+    _study(job)
 
 
 def check(scenario: ScenarioFile, overrides: Overrides = None) -> None:
@@ -53,27 +40,17 @@ def check(scenario: ScenarioFile, overrides: Overrides = None) -> None:
     )
 
 
-def _study(
-    command: str,
-    scenario: Path,
-    out: Path | None,
-    overrides: list[str],
-    jobs: int | None,
-    scheduler: str | None,
-) -> None:
-    from sim.scenario.loading import load_scenario
-
-    study = load_scenario(scenario, overrides)
-
+def _study(job: Job) -> None:
     from equilibrium.errors import NoAnswerError
     from sim.cli.summary import print_summary
     from sim.report.output import draft_results
     from sim.results.saving import expected_files, write_records
     from sim.studies.run import run_study, solve_study
 
-    folder = output_folder(study, command, out, expected_files(study, command))
+    study, command = job.study, job.command
+    folder = job.folder(expected_files(study, command))
     with folder.drafting() as draft:
-        with workers_for(folder, jobs, scheduler) as workers:
+        with workers_for(folder, job.jobs, job.scheduler) as workers:
             if command == "solve":
                 results = solve_study(study, workers=workers)
             else:

@@ -2,12 +2,12 @@
 
 from typing import Self
 
+from equilibrium.display import Finding
 from equilibrium.model.equity import Equity
 from equilibrium.model.outcome import Outcome
 from equilibrium.model.parameters import Strategy
-from equilibrium.solution import Solution
+from equilibrium.solution import Solution, main_figures
 from equilibrium.solver.game import Convergence
-from sim.validation.verdicts import Finding
 
 
 class Answer(Finding):
@@ -23,3 +23,6 @@ class Answer(Finding):
         return cls.model_validate(
             {name: getattr(solution, name) for name in Answer.model_fields} | more
         )
+
+    def _brief(self) -> dict[str, object]:
+        return main_figures(self.outcome, self.equity)

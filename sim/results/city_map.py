@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 
 from equilibrium.arrays import Floats
+from equilibrium.display import Finding
 from equilibrium.model.city import City
-from sim.validation.verdicts import Finding
 from sim.world.export import Replay
 from sim.world.layout import Layout
 

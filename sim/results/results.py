@@ -1,11 +1,14 @@
 """Everything that a study found. It is saved as results.json, and the report is drawn from it."""
 
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
+import pandas as pd
 from pydantic import model_validator
 
 from equilibrium.certificate.epsilon import Certificate
+from equilibrium.display import Finding
 from equilibrium.model.modes import MODES
+from sim.results import tables
 from sim.results.answer import Answer
 from sim.results.city_map import CityMap
 from sim.results.search import PolicySearch
@@ -15,11 +18,8 @@ from sim.scenario.sections import Scenario
 from sim.validation.attribution import Attribution
 from sim.validation.design import Effort
 from sim.validation.experiment import MatchingExperiment
-from sim.validation.verdicts import Check, Finding
+from sim.validation.verdicts import Check
 from sim.validation.worlds import WorldSummary
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FORMAT_VERSION = 1
 
@@ -86,12 +86,11 @@ class Results(Answer):
                 raise ValueError("the mode shares do not list the modes")
         return self
 
-    def tables(self) -> dict[str, "pd.DataFrame"]:
+    def _brief(self) -> dict[str, object]:
+        return {"title": self.title, "worlds": ", ".join(self.worlds) or None} | super()._brief()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
         """Give the results as tidy tables, under the names of their CSV files."""
-        import pandas as pd
-
-        from sim.results import tables
-
         cases = {"scenario": self} | ({"baseline": self.baseline} if self.baseline else {})
         found = tables.of_answers(cases)
         found["validation"] = pd.DataFrame([check.model_dump() for check in self.validation])

@@ -1,19 +1,13 @@
 """What a policy search found."""
 
-from typing import TYPE_CHECKING
+import pandas as pd
 
-from pydantic import BaseModel, ConfigDict
-
+from equilibrium.display import Finding
 from sim.scenario.search import Measure
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-class PolicyPoint(BaseModel):
+class PolicyPoint(Finding):
     """One policy, and the equilibrium under it."""
-
-    model_config = ConfigDict(frozen=True)
 
     subsidy: float
     max_wait_min: float | None
@@ -34,10 +28,8 @@ class PolicyPoint(BaseModel):
         return f"{subsidy} and {f'a wait cap of {cap:.2f} minutes' if cap else 'no wait cap'}"
 
 
-class PolicySearch(BaseModel):
+class PolicySearch(Finding):
     """The best policy among those tried, and the trade-off of spatial against social equity."""
-
-    model_config = ConfigDict(frozen=True)
 
     minimised: Measure
     best: PolicyPoint | None
@@ -54,10 +46,8 @@ class PolicySearch(BaseModel):
     frontier: tuple[PolicyPoint, ...]
     """The points that no other beats on both, limits aside, by rising spatial inequality."""
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> pd.DataFrame:
         """Tabulate every policy tried, a row each."""
-        import pandas as pd
-
         rows = [
             {
                 "subsidy": point.subsidy,

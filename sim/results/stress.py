@@ -2,10 +2,11 @@
 
 from typing import Literal
 
+from equilibrium.display import Finding
 from equilibrium.model.parameters import Matching
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
-from sim.validation.verdicts import Finding, Interval
+from sim.validation.verdicts import Interval
 
 
 class Effect(Finding):

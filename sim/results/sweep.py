@@ -1,12 +1,9 @@
 """What a sweep found."""
 
-from typing import TYPE_CHECKING
+import pandas as pd
 
+from equilibrium.display import Finding
 from sim.results.cells import Cell
-from sim.validation.verdicts import Finding
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Sweep(Finding):
@@ -22,7 +19,5 @@ class Sweep(Finding):
     def failures(self) -> int:
         return sum(row["status"] == "failed" for row in self.rows)
 
-    def table(self) -> "pd.DataFrame":
-        import pandas as pd
-
+    def table(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows)

@@ -15,6 +15,7 @@ from calibration.files import keys
 from calibration.files.text import as_path
 from calibration.files.validation import refuse_newer_format, tidied
 from calibration.files.yaml_files import dump_yaml, scan_yaml
+from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
 from sim.scenario import checks
@@ -26,18 +27,21 @@ _CITY_SECTIONS = tuple(CityDefaults.model_fields)
 _FIRST_KEYS = ("format_version", "title", "city", "streets")
 
 
-@dataclass(frozen=True, eq=False)
-class Study:
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Brief):
     """A scenario with every key resolved, and its city. Get one from `load_scenario`."""
 
     scenario: Scenario
     city: City
     file: Path
     city_folder: Path
-    defaults: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
     """The keys that the city sets."""
-    own: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    own: Mapping[str, Any] = field(default_factory=dict)
     """What the scenario itself says in those sections, which is what another city would get."""
+
+    def _brief(self) -> dict[str, object]:
+        return {"file": self.file.name, "city": self.city.name, "policy": self.scenario.policy}
 
     def changed(self, changes: Mapping[str, object]) -> "Study":
         """Give the study with these dotted keys set, or raise an `InputError`."""

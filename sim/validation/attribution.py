@@ -6,11 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from equilibrium.arrays import finite
+from equilibrium.display import Finding
 from equilibrium.solution import State
 from sim.validation.assumptions import ANALYTIC, dropped_between
 from sim.validation.evidence import Evidence
 from sim.validation.figures import Figure, analytic_figures, simulated_figures
-from sim.validation.verdicts import Finding, Interval
+from sim.validation.verdicts import Interval
 from sim.world.settings import Simulation
 
 _RANKED_BY = (

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
+from equilibrium.display import Finding
 from equilibrium.solution import Solution, State
 from sim.validation import experiment
 from sim.validation.assumptions import ANALYTIC, dropped_between
 from sim.validation.attribution import Attribution, attribute
 from sim.validation.evidence import Evidence
 from sim.validation.experiment import MatchingExperiment
-from sim.validation.verdicts import Check, Finding
+from sim.validation.verdicts import Check
 from sim.validation.worlds import WorldSummary, check_world, summarise
 from sim.world.export import Replay
 from sim.world.rules import Rules

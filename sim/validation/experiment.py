@@ -5,23 +5,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from statistics import geometric_mean
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from calibration.fitting.matching import fit_matching
 from equilibrium.arrays import Floats, labelled
+from equilibrium.display import Finding
 from equilibrium.errors import InputError
 from equilibrium.model.market import Market
 from sim.validation.stability import is_unstable
-from sim.validation.verdicts import CITY, Comparison, Finding, Interval, zone_scope
+from sim.validation.verdicts import CITY, Comparison, Interval, zone_scope
 from sim.world.rules import Rules
 from sim.world.run import WARMUP_BATCHES, WINDOW_BATCHES, Measurements, Run
 from sim.world.settings import Simulation, WorldName
 from sim.world.time_weighted import COUNTS
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _LEAST_RIDES = 5
 _STILL_CREEPING = (
@@ -103,10 +101,8 @@ def observe(zones: tuple[str, ...], runs: Sequence[Measurements]) -> list[Observ
     ]
 
 
-def search_times(observations: Sequence[Observation], delay_min: float) -> "pd.DataFrame":
+def search_times(observations: Sequence[Observation], delay_min: float) -> pd.DataFrame:
     """Tabulate the waits less the simulated delay, which no law of matching explains."""
-    import pandas as pd
-
     rows = [each.model_dump() | {"wait_min": each.wait_min - delay_min} for each in observations]
     table = pd.DataFrame(rows, columns=[*Observation.model_fields])
     return table[table["wait_min"] > 0]  # zero only if every vehicle stood at the very spot
@@ -152,7 +148,7 @@ def _creep(runs: Sequence[Measurements]) -> Interval:
 
 
 def _measure(
-    market: Market, scope: str, rows: "pd.DataFrame", hours: float
+    market: Market, scope: str, rows: pd.DataFrame, hours: float
 ) -> tuple[FittedLaw, list[Comparison]]:
     matching = market.parameters.platform.matching
     scales = [matching.scale_by_zone.get(zone, matching.scale) for zone in rows["zone"]]
@@ -172,7 +168,7 @@ def _measure(
     )
 
 
-def _fit(market: Market, rows: "pd.DataFrame") -> tuple[float, float, float]:
+def _fit(market: Market, rows: pd.DataFrame) -> tuple[float, float, float]:
     """Give a₂, a₁ and the scale, or NaN for what the rows cannot identify."""
     matching = market.parameters.platform.matching
     level = fit_matching(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 from scipy.special import stdtrit
 
 from equilibrium.arrays import Floats, finite
+from equilibrium.display import Finding
 
 Verdict = Literal["holds", "fails", "inconclusive"]
 Samples = Sequence[float] | Floats
@@ -16,12 +16,6 @@ Samples = Sequence[float] | Floats
 CITY = "city"
 LEAST_EVIDENCE = 50
 """With fewer trips behind it, an interval can be narrow by luck, so it gives no verdict."""
-
-
-class Finding(BaseModel):
-    """A frozen part of the results."""
-
-    model_config = ConfigDict(frozen=True)
 
 
 class Interval(Finding):

@@ -4,9 +4,10 @@ from itertools import chain
 
 import numpy as np
 
+from equilibrium.display import Finding
 from sim.validation import fleet_checks, stability, traveller_checks
 from sim.validation.evidence import Evidence
-from sim.validation.verdicts import CITY, Check, Finding
+from sim.validation.verdicts import CITY, Check
 from sim.world.time_weighted import COUNTS
 
 _KINDS_OF_CHECK = (

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict
 
 from equilibrium.arrays import Floats
+from equilibrium.display import Finding
 from equilibrium.model.city import City
 from equilibrium.model.modes import MODES, OUTSIDE
 from sim.world.records import RIDE_FIELDS, TRIP_FIELDS, Kept, Move, MoveRecord, Recorder
@@ -19,10 +19,8 @@ if TYPE_CHECKING:
 REPLAY_VEHICLES, REPLAY_MINUTES, REPLAY_FRAMES = 250, 30.0, 60
 
 
-class Replay(BaseModel):
+class Replay(Finding):
     """Vehicles by (frame, vehicle), drawn on straight lines. Positions are miles, as on maps."""
-
-    model_config = ConfigDict(frozen=True)
 
     minutes: list[float]
     x: list[list[float]]

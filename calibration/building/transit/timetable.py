@@ -10,6 +10,7 @@ import pandas as pd
 from calibration.building.recipe.window import Window
 from calibration.building.transit.gtfs import Feed
 from calibration.files.dates import WEEK, parse_date
+from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
 
 # The busiest date is sought this far from a feed's start: some claim to run until 9999.
@@ -26,8 +27,8 @@ class Route:
     departures: int
 
 
-@dataclass(frozen=True)
-class RouteList:
+@dataclass(frozen=True, repr=False)
+class RouteList(Brief):
     """Every route of a feed, with its departures on `date`."""
 
     date: dt.date

@@ -4,13 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
+
+import pandas as pd
 
 from calibration.files import keys
 from calibration.fitting.estimate import Estimate
 from calibration.fitting.fit import Fit, FittedTarget, FittedValue, fit
 from calibration.fitting.intervals import carried
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
+from equilibrium.display import Finding
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem
 from sim.scenario.calibration import Calibration
 from sim.scenario.loading import Study
@@ -18,10 +21,6 @@ from sim.scenario.sections import Scenario
 from sim.studies.calibrating.model import BASELINE, Equilibria, Figures, picked, unknown
 from sim.studies.run import working_on
 from sim.tasks.workers import Workers, attempt
-from sim.validation.verdicts import Finding
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _EFFECTS = (
     "strategy.tax",
@@ -66,10 +65,8 @@ class CalibrationResults(Finding):
         """Give the study with the fitted values in it."""
         return study.changed({key: each.value for key, each in self.values.items()})
 
-    def tables(self) -> dict[str, "pd.DataFrame"]:
+    def tables(self) -> dict[str, pd.DataFrame]:
         """Give the results as tidy tables, under the names of their CSV files."""
-        import pandas as pd
-
         rows = {
             "values": [
                 {"key": key, **each.model_dump(exclude={"bounds"})}

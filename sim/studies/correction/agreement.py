@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from equilibrium.display import Finding
 from equilibrium.solution import Solution
 from sim.scenario.correction import Correction
 from sim.validation.evidence import mean_of
 from sim.validation.stability import is_unstable
-from sim.validation.verdicts import Finding, Interval, verdict
+from sim.validation.verdicts import Interval, verdict
 from sim.world.run import Measurements
 
 

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
+import pandas as pd
+
+from equilibrium.display import Finding
 from equilibrium.errors import InputError, NoAnswerError, Problem
 from equilibrium.model.parameters import Matching, Platform
 from equilibrium.solution import Solution
@@ -20,12 +23,8 @@ from sim.studies.solving import solving
 from sim.tasks.workers import Workers
 from sim.validation import experiment
 from sim.validation.stability import is_unstable
-from sim.validation.verdicts import Finding
 from sim.world.rules import Rules
 from sim.world.run import Measurements, Run, simulate
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MARGIN = 0.7
 """The loop stops within this share of the tolerances, to leave room for the judgement's noise."""
@@ -48,20 +47,16 @@ class CorrectionResults(Finding):
     platform_before: Platform
     platform_after: Platform
 
-    def changes(self) -> "pd.DataFrame":
+    def changes(self) -> pd.DataFrame:
         """Tabulate the figures of the uncorrected and the corrected equilibrium."""
-        import pandas as pd
-
         columns = {
             "uncorrected": _figures(self.platform_before, self.uncorrected),
             "corrected": _figures(self.platform_after, self.corrected),
         }
         return pd.DataFrame(columns, dtype=float).rename_axis("figure").reset_index()
 
-    def zones(self) -> "pd.DataFrame":
+    def zones(self) -> pd.DataFrame:
         """Tabulate each served zone's idle fleet, and its waits in the judgement."""
-        import pandas as pd
-
         return pd.DataFrame(
             {
                 "zone": zone,

@@ -20,6 +20,7 @@ from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import Study
 from sim.scenario.search import Limits, Measure, Search
 from sim.studies.search.surrogate import Bounds, Policy, Surrogate
+from sim.studies.solving import parameters_of
 from sim.tasks.workers import Workers, attempt
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
@@ -69,10 +70,8 @@ def search_policy(study: Study, workers: Workers) -> PolicySearch:
 
 
 def _task(study: Study, policy: Policy) -> Callable[[], PolicyPoint]:
-    sections = {name: getattr(study.scenario, name) for name in Parameters.model_fields}
-    changes = {"subsidy": policy[0], "max_wait_min": policy[1]}
-    sections["policy"] = study.scenario.policy.model_copy(update=changes)
-    return partial(solve_point, study.city, Parameters(**sections))
+    changes = {"policy.subsidy": policy[0], "policy.max_wait_min": policy[1]}
+    return partial(solve_point, study.city, parameters_of(study).replaced(changes))
 
 
 def solve_point(city: City, parameters: Parameters) -> PolicyPoint:

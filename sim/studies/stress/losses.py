@@ -27,7 +27,6 @@ def loss_under(measured: Matching, solution: Solution) -> Loss:
 
 def under_law(matching: Matching, solution: Solution) -> State:
     """Give the same strategy in a market with another matching law."""
-    parameters = solution.parameters
-    technology = parameters.platform.model_copy(update={"matching": matching})
-    market = Market(solution.city, parameters.model_copy(update={"platform": technology}))
+    technology = solution.parameters.platform.replaced({"matching": matching})
+    market = Market(solution.city, solution.parameters.model_copy(update={"platform": technology}))
     return State(market, State.of(solution).profile)
