@@ -55,14 +55,42 @@ class Solution(Brief):
         return standing | main_figures(self.outcome, self.equity)
 
     def require_convergence(self) -> "Solution":
-        """Give this solution, unless it comes from a search that did not converge."""
+        """Insist that the search for an equilibrium converged.
+
+        Returns:
+            This solution. One from `evaluate` had no search, and always passes.
+
+        Raises:
+            NoAnswerError: The search did not converge.
+
+        Example:
+            >>> import fairfleet
+            >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+            >>> solution = fairfleet.solve(study.city, study.scenario)
+            >>> solution.require_convergence() is solution
+            True
+        """
         if self.solver is not None and not self.solver.converged:
             advice = "Raise solver.max_rounds or solver.tolerance, or try more solver.starts."
             raise NoAnswerError(f"{self.solver.message} {advice}")
         return self
 
     def zones(self) -> "pd.DataFrame":
-        """Tabulate the platform's decisions and service, a row a zone."""
+        """Tabulate the platform's decisions and service.
+
+        Returns:
+            A table with a row for each zone.
+
+        Raises:
+            Nothing of its own.
+
+        Example:
+            >>> import fairfleet
+            >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+            >>> solution = fairfleet.solve(study.city, study.scenario)
+            >>> list(solution.zones().columns)
+            ['fare_per_mile', 'idle_vehicles', 'av_wait_min', 'av_rides_per_hour']
+        """
         import pandas as pd
 
         columns = {
@@ -74,7 +102,21 @@ class Solution(Brief):
         return pd.DataFrame(columns, dtype=float).rename_axis("zone")
 
     def classes(self) -> "pd.DataFrame":
-        """Tabulate mode shares and accessibility, a row a class."""
+        """Tabulate mode shares and accessibility.
+
+        Returns:
+            A table with a row for each income class, a column for each mode, and `accessibility`.
+
+        Raises:
+            Nothing of its own.
+
+        Example:
+            >>> import fairfleet
+            >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+            >>> solution = fairfleet.solve(study.city, study.scenario)
+            >>> list(solution.classes().index)
+            ['low', 'medium', 'high']
+        """
         import pandas as pd
 
         table = pd.DataFrame(self.outcome.mode_share_by_class).T.rename_axis("class")
@@ -120,10 +162,26 @@ class State:
 
 
 def solve(city: City, parameters: Parameters | None = None) -> Solution:
-    """Find a Nash equilibrium under the policy in `parameters`; check `is_equilibrium`.
+    """Find a Nash equilibrium under the policy in `parameters`.
 
-    The answer depends on the inputs alone. Raises `InputError` for a budget that cannot be met
-    and for a subsidy that no tax can fund.
+    Args:
+        city: From `load_city`, or a study's `city`.
+        parameters: What is left out takes the paper's values, not the city's calibrated ones.
+            For those, pass a study's `scenario`.
+
+    Returns:
+        A `Solution`, which depends on the inputs alone. It is returned even if the search did not
+        converge, so check `is_equilibrium`.
+
+    Raises:
+        InputError: The parameters do not fit the city, the budget cannot be met, or no tax can
+            fund the subsidy.
+
+    Example:
+        >>> import fairfleet
+        >>> parameters = fairfleet.Parameters(transit={"budget_per_hour": 1000})
+        >>> fairfleet.solve(fairfleet.load_city("small_town"), parameters).is_equilibrium
+        True
     """
     market = _checked_market(city, parameters or Parameters(), None)
     with threadpool_limits(1):  # the arrays are small, and threads would change the rounding
@@ -138,7 +196,28 @@ def solve(city: City, parameters: Parameters | None = None) -> Solution:
 
 
 def evaluate(city: City, parameters: Parameters, strategy: Strategy) -> Solution:
-    """Work out what a given strategy leads to, whether or not anyone would choose it."""
+    """Work out what a given strategy leads to, whether or not anyone would choose it.
+
+    Args:
+        city: From `load_city`, or a study's `city`.
+        parameters: The model's parameters and the policy. A study's `scenario` will do.
+        strategy: The fares, idle vehicles and frequencies to hold fixed.
+
+    Returns:
+        A `Solution` with no `solver`, so its `is_equilibrium` is false.
+
+    Raises:
+        InputError: The parameters or the strategy do not fit the city.
+
+    Example:
+        >>> import fairfleet
+        >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+        >>> solution = fairfleet.solve(study.city, study.scenario)
+        >>> dearer = solution.strategy.model_copy(update={"base_fare": 20.0})
+        >>> after = fairfleet.evaluate(study.city, study.scenario, dearer)
+        >>> after.outcome.av_rides_per_hour < solution.outcome.av_rides_per_hour
+        True
+    """
     return State(_checked_market(city, parameters, strategy), to_profile(city, strategy)).describe()
 
 

@@ -1,4 +1,7 @@
-"""Fairfleet's whole public API: every name in `equilibrium`, `calibration` and `sim`."""
+"""Fairfleet's whole public API: every name in `equilibrium`, `calibration` and `sim`.
+
+The examples in the docstrings run in a folder made by `fairfleet init`.
+"""
 
 from typing import TYPE_CHECKING
 

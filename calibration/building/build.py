@@ -56,10 +56,26 @@ def build_city(
     sources: str | Path | None = None,
     progress: Progress = lambda _: None,
 ) -> BuildSummary:
-    """Build the city that `recipe` describes into the folder `out`.
+    """Build a city folder from the source files that a recipe names.
 
-    The recipe's files are sought in `sources`, or else beside it. `progress` is told of each
-    step. Only the files of an earlier build are replaced, and only if this one succeeds.
+    Args:
+        recipe: The recipe's YAML file.
+        out: The folder to write. Only the files of an earlier build are replaced, and only if
+            this one succeeds.
+        sources: The folder that holds the recipe's files. By default, the recipe's own.
+        progress: Called with the name of each step.
+
+    Returns:
+        A `BuildSummary`: the city, what was kept and dropped, and notes on what was assumed.
+
+    Raises:
+        InputError: The recipe or one of its files is missing or faulty.
+
+    Example:
+        >>> import fairfleet
+        >>> summary = fairfleet.build_city("cities/small_town/recipe.yaml", "my_town")
+        >>> len(summary.city.zones)
+        5
     """
     plan, ledger = read_recipe(Path(recipe), sources=sources), Ledger()
     try:

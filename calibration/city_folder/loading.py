@@ -14,8 +14,21 @@ from equilibrium.model.city import City
 def load_city(city: str | Path, *, streets: bool | str | Path = False) -> City:
     """Read a city from its folder or by its bundled name.
 
-    Streets are slow to read, so they come only on request: `True` for the folder's own
-    streets.graphml, or the path of another graph. An `InputError` lists every problem.
+    Args:
+        city: A city folder, or a name such as "san_francisco".
+        streets: `True` to read the folder's own streets.graphml too, or the path of another
+            graph. Streets are slow to read, so they come only on request.
+
+    Returns:
+        The `City`: its zones, demand, income classes and transit lines.
+
+    Raises:
+        InputError: The city is missing or faulty. Its `problems` lists every fault.
+
+    Example:
+        >>> import fairfleet
+        >>> fairfleet.load_city("small_town").classes
+        ('low', 'medium', 'high')
     """
     folder = Folder(find_city(city))
     about = _about(folder)

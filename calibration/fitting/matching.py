@@ -64,11 +64,30 @@ def fit_matching(
     waiting_elasticity: float | None = None,
     fit_delay: bool = False,
 ) -> MatchingLaw:
-    """Fit the law to rows of `zone`, `idle_vehicles`, `requests_per_hour` and `wait_min`.
+    """Fit the matching law, which says how the wait falls as idle vehicles are added.
 
-    Each row holds the means of one period, and rows count as independent. An elasticity that is
-    passed is held fixed. Without areas, each zone counts as one square mile. Raises `InputError`
-    if the rows cannot identify what is asked.
+    Args:
+        observations: Columns `zone`, `idle_vehicles`, `requests_per_hour` and `wait_min`. Each
+            row holds the means of one period, and rows count as independent.
+        area_sq_mi: Each zone's area. Without it, each zone counts as one square mile.
+        area_exponent: The power of the area in the law.
+        elasticity: Hold the elasticity of idle vehicles at this value, instead of fitting it.
+        waiting_elasticity: Likewise for the elasticity of waiting passengers.
+        fit_delay: Also fit a fixed delay that is part of every wait.
+
+    Returns:
+        A `MatchingLaw`: each estimate, with its confidence interval.
+
+    Raises:
+        InputError: The rows are faulty, or cannot identify what is asked.
+
+    Example:
+        >>> import fairfleet
+        >>> import pandas as pd
+        >>> rows = pd.DataFrame({"idle_vehicles": [4, 9, 16, 25], "wait_min": [6, 4.1, 3, 2.4]})
+        >>> rows = rows.assign(zone="Centre", requests_per_hour=100)
+        >>> round(fairfleet.fit_matching(rows, waiting_elasticity=1).elasticity.value, 1)
+        0.5
     """
     sample = _Sample.of(observations)
     log_area = area_exponent * _log_areas(sample.zones, area_sq_mi)

@@ -63,7 +63,27 @@ class Certificate(Finding):
 
 
 def certify(solution: Solution) -> Certificate:
-    """Bound what each player could gain by deviating, from a solved or a given strategy."""
+    """Bound what each player could gain by deviating, from a solved or a given strategy.
+
+    Args:
+        solution: What `solve` or `evaluate` gave.
+
+    Returns:
+        A `Certificate`. Its `epsilon` is the most that the platform could gain, in dollars an
+        hour. Its `agency_gap` is the ridership that a longer search gained for the agency, which
+        is an estimate and not a bound.
+
+    Raises:
+        Nothing of its own: a strategy that breaks a constraint shows in `violations`.
+
+    Example:
+        >>> import fairfleet
+        >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+        >>> solution = fairfleet.solve(study.city, study.scenario)
+        >>> certificate = fairfleet.certify(solution)
+        >>> certificate.epsilon_share < 0.05
+        True
+    """
     state = State.of(solution)
     market, profile = state.market, state.profile
     problem, size = platform_problem(market, profile), market.parameters.solver.partition_size

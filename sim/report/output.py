@@ -10,7 +10,28 @@ from sim.scenario.loading import Study
 
 
 def save_results(results: Results, study: Study, folder: str | Path) -> None:
-    """Write the output folder as the commands do: results, tables, scenario and report."""
+    """Write the output folder as the commands do: results, tables, scenario and report.
+
+    Args:
+        results: From `solve_study` or `run_study`.
+        study: The study that gave them.
+        folder: The output folder, which is made if need be.
+
+    Returns:
+        Nothing. Open report.html in the folder.
+
+    Raises:
+        InputError: The folder cannot be used for this study's output.
+
+    Example:
+        >>> import fairfleet
+        >>> from pathlib import Path
+        >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+        >>> results = fairfleet.solve_study(study, workers=fairfleet.Workers(jobs=1))
+        >>> fairfleet.save_results(results, study, "out/town")
+        >>> Path("out/town/report.html").exists()
+        True
+    """
     output = OutputFolder(Path(folder), identity(study, "run" if results.worlds else "solve"))
     with output.drafting() as draft:
         draft_results(results, study, draft, output.path)

@@ -90,7 +90,21 @@ class Results(Answer):
         return {"title": self.title, "worlds": ", ".join(self.worlds) or None} | super()._brief()
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Give the results as tidy tables, under the names of their CSV files."""
+        """Give the results as tidy tables.
+
+        Returns:
+            The tables, under the names of their CSV files. Empty ones are left out.
+
+        Raises:
+            Nothing of its own.
+
+        Example:
+            >>> import fairfleet
+            >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+            >>> results = fairfleet.solve_study(study, workers=fairfleet.Workers(jobs=1))
+            >>> sorted(set(results.tables()["zones"]["case"]))
+            ['baseline', 'scenario']
+        """
         cases = {"scenario": self} | ({"baseline": self.baseline} if self.baseline else {})
         found = tables.of_answers(cases)
         found["validation"] = pd.DataFrame([check.model_dump() for check in self.validation])

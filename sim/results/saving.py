@@ -60,7 +60,25 @@ def write_records(folder: Path, suffix: str, run: Run, records: Records) -> None
 
 
 def load_results(folder: str | Path) -> Results:
-    """Read an output folder, or its results.json."""
+    """Read the results that a command or `save_results` wrote.
+
+    Args:
+        folder: An output folder, or its results.json.
+
+    Returns:
+        The `Results`, with the map if map.json lies beside them.
+
+    Raises:
+        InputError: The file is missing, damaged, or in the format of a later release.
+
+    Example:
+        >>> import fairfleet
+        >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+        >>> results = fairfleet.solve_study(study, workers=fairfleet.Workers(jobs=1))
+        >>> fairfleet.save_results(results, study, "out/town")
+        >>> fairfleet.load_results("out/town").outcome == results.outcome
+        True
+    """
     path = Path(folder) if Path(folder).suffix == ".json" else Path(folder) / "results.json"
     data = _read_json(path)
     refuse_newer_format(data, known=FORMAT_VERSION, file=str(path))

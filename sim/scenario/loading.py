@@ -44,7 +44,23 @@ class Study(Brief):
         return {"file": self.file.name, "city": self.city.name, "policy": self.scenario.policy}
 
     def changed(self, changes: Mapping[str, object]) -> "Study":
-        """Give the study with these dotted keys set, or raise an `InputError`."""
+        """Set some keys, reading each value as a scenario file would.
+
+        Args:
+            changes: The new values, by dotted key. They may name another city.
+
+        Returns:
+            A new study. This one stays as it is.
+
+        Raises:
+            InputError: A key is unknown, or a value is not allowed.
+
+        Example:
+            >>> import fairfleet
+            >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+            >>> study.changed({"policy.subsidy": 3}).scenario.policy.subsidy
+            3.0
+        """
         data, problems = with_changes(keys.plain(self.scenario), changes)
         if problems:
             raise InputError(*problems)
@@ -57,7 +73,23 @@ class Study(Brief):
         return Study(scenario, site.city, self.file, site.folder, site.defaults, own)
 
     def replaced(self, changes: Mapping[str, object]) -> "Study":
-        """Set dotted keys to values that already have their type. The city stays."""
+        """Set some keys to values that already have their type. If in doubt, use `changed`.
+
+        Args:
+            changes: The new values, by dotted key.
+
+        Returns:
+            A new study of the same city.
+
+        Raises:
+            InputError: A value is not allowed.
+
+        Example:
+            >>> import fairfleet
+            >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+            >>> study.replaced({"policy.subsidy": 3.0}).scenario.policy.subsidy
+            3.0
+        """
         try:
             scenario = self.scenario.replaced(changes)
         except ValidationError as error:
@@ -71,7 +103,23 @@ class Study(Brief):
         return replace(self, scenario=scenario, own=own)
 
     def value(self, key: str) -> Any:  # noqa: ANN401 (the key decides the type)
-        """Give the value in force at a dotted key."""
+        """Look up a key of the scenario.
+
+        Args:
+            key: A dotted key.
+
+        Returns:
+            The value in force, whether it comes from the scenario, the city or the defaults.
+
+        Raises:
+            InputError: The key is unknown, or has no value in this scenario.
+
+        Example:
+            >>> import fairfleet
+            >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+            >>> study.value("transit.budget_per_hour")
+            1000.0
+        """
         try:
             path = keys.resolve(Scenario, key).path
         except ValueError as error:
@@ -85,7 +133,25 @@ class Study(Brief):
         return value
 
     def to_yaml(self, folder: Path) -> str:
-        """Write out every key, so that the text repeats this study when saved in `folder`."""
+        """Write out every key of the scenario.
+
+        Args:
+            folder: Where the text will be saved. Paths in it are relative to this folder.
+
+        Returns:
+            The text of a scenario file that repeats this study.
+
+        Raises:
+            InputError: The city's folder can no longer be found.
+
+        Example:
+            >>> import fairfleet
+            >>> from pathlib import Path
+            >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+            >>> _ = Path("copy.yaml").write_text(study.to_yaml(Path()), encoding="utf-8")
+            >>> fairfleet.load_scenario("copy.yaml").scenario.policy == study.scenario.policy
+            True
+        """
         data = self.scenario.model_dump(mode="json", by_alias=True)
         sweep = data["sweep"]
         if "city" in sweep:  # each city keeps its own defaults
@@ -125,10 +191,25 @@ class Study(Brief):
 
 
 def load_scenario(path: str | Path, overrides: Sequence[str] = ()) -> Study:
-    """Read a scenario file and its city, with `dotted.key=value` overrides on top.
+    """Read a scenario file and its city.
 
-    Keys that it leaves out take the city's values, then the paper's. Overriding a swept key
-    takes it out of the sweep. An `InputError` lists the problems of scenario and city together.
+    Args:
+        path: The scenario's YAML file. Keys that it leaves out take the city's values, then the
+            paper's.
+        overrides: Changes, each written `dotted.key=value` as after `--set`. Overriding a swept
+            key takes it out of the sweep.
+
+    Returns:
+        A `Study`, with every key resolved.
+
+    Raises:
+        InputError: Its `problems` lists the faults of scenario and city together.
+
+    Example:
+        >>> import fairfleet
+        >>> study = fairfleet.load_scenario("scenarios/small_town.yaml", ["policy.subsidy=3"])
+        >>> study.scenario.policy.subsidy
+        3.0
     """
     file = Path(path)
     written, problems = scan_yaml(file)

@@ -28,7 +28,27 @@ _LIBRARIES = ("fairfleet", "numpy", "scipy", "numba", "simpy", "networkx", "pand
 
 
 def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
-    """Work out the analytic part alone. Raises `NoAnswerError` if no equilibrium is found."""
+    """Work out the analytic part of a study, without simulating.
+
+    Args:
+        study: From `load_scenario`.
+        workers: Where the tasks run. By default, on all of this machine's cores.
+
+    Returns:
+        The `Results`: the equilibrium, the baseline without the policy, and any certificate,
+        sweep or policy search that the scenario asks for.
+
+    Raises:
+        InputError: As for `solve`.
+        NoAnswerError: No equilibrium is found.
+
+    Example:
+        >>> import fairfleet
+        >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+        >>> results = fairfleet.solve_study(study, workers=fairfleet.Workers(jobs=1))
+        >>> results.outcome.ridership_per_hour > results.baseline.outcome.ridership_per_hour
+        True
+    """
     with working_on(study, workers) as team:
         return _explored(_solved(study, team)[0], study, team, rules=None)
 
@@ -40,10 +60,29 @@ def run_study(
     rules: Rules | None = None,
     records: RecordSink | None = None,
 ) -> Results:
-    """Solve, simulate and validate.
+    """Solve the model, simulate its equilibrium, and check the one against the other.
 
-    `rules` replaces the built-in matching or repositioning. If the scenario sets
-    `simulation.records`, `records` is called with each run and its tables.
+    Args:
+        study: From `load_scenario`.
+        workers: Where the tasks run. By default, on all of this machine's cores.
+        rules: Your own matching or repositioning, in place of the built-in rules.
+        records: Called with each run and its tables, if the scenario sets `simulation.records`.
+
+    Returns:
+        The `Results`: all that `solve_study` gives, the simulated worlds and their checks. A
+        check that fails is a verdict in `validation`, not an error.
+
+    Raises:
+        InputError: As for `solve`, or the simulation would be too large.
+        NoAnswerError: No equilibrium is found.
+
+    Example:
+        >>> import fairfleet
+        >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+        >>> brief = {"worlds": ["model"], "hours": 0.25, "transit_hours": 0, "replications": 2}
+        >>> study = study.changed({"simulation": brief, "simulation.experiment.enabled": False})
+        >>> list(fairfleet.run_study(study, workers=fairfleet.Workers(jobs=1)).worlds)
+        ['model']
     """
     rules = rules or Rules()
     with working_on(study, workers) as team:

@@ -18,9 +18,13 @@ Progress = Callable[[str, int, int], None]
 class Workers:
     """Where a study's tasks run, and where finished ones are kept. Use it in a `with` block.
 
-    `jobs` is the number of local processes (default: all cores), unless `scheduler` gives the
-    address of a Dask cluster. With a `store` folder, a rerun does only the tasks still missing.
-    Results never depend on any of these.
+    Results never depend on any of its settings.
+
+    Args:
+        jobs: The number of local processes. By default, one for each core.
+        scheduler: The address of a Dask cluster, to use in place of local processes.
+        store: A folder for finished tasks, so that a rerun does only those still missing.
+        progress: Called with a stage's name, how many of its tasks are done, and their number.
     """
 
     def __init__(
@@ -47,14 +51,51 @@ class Workers:
             self._store.prune()
 
     def map(self, stage: str, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
-        """Run tasks, each a `functools.partial` of a module's function; give results in order."""
+        """Run independent tasks, and wait for them all.
+
+        Args:
+            stage: The name under which `progress` hears of them.
+            tasks: Each a `functools.partial` of a module's function.
+
+        Returns:
+            Their results, in the order of the tasks.
+
+        Raises:
+            Exception: Whatever a task raises.
+
+        Example:
+            >>> import fairfleet
+            >>> from functools import partial
+            >>> with fairfleet.Workers(jobs=1) as workers:
+            ...     workers.map("Squaring", [partial(pow, n, 2) for n in range(4)])
+            [0, 1, 4, 9]
+        """
         results = dict(self.as_finished(stage, tasks))
         return [results[index] for index in range(len(tasks))]
 
     def as_finished(
         self, stage: str, tasks: Sequence[Callable[[], _Result]], *, stored: bool = True
     ) -> Iterator[tuple[int, _Result]]:
-        """Yield each task's index and result, as soon as it is there."""
+        """Run independent tasks, and hand over each result as soon as it is there.
+
+        Args:
+            stage: The name under which `progress` hears of them.
+            tasks: Each a `functools.partial` of a module's function.
+            stored: `False` to neither read nor write the store.
+
+        Yields:
+            Each task's index and result, in the order in which they finish.
+
+        Raises:
+            Exception: Whatever a task raises.
+
+        Example:
+            >>> import fairfleet
+            >>> from functools import partial
+            >>> with fairfleet.Workers(jobs=1) as workers:
+            ...     sorted(workers.as_finished("Squaring", [partial(pow, n, 2) for n in (3, 4)]))
+            [(0, 9), (1, 16)]
+        """
         if tasks:
             self._progress(stage, 0, len(tasks))
         store = self._store if stored else None

@@ -41,9 +41,25 @@ class RouteList(Brief):
 def list_routes(
     feed: str | Path, *, date: dt.date | str | None = None, window: str | None = None
 ) -> RouteList:
-    """Count each route's trips whose first departure lies in `window`, such as "07:00-19:00".
+    """Count each route's trips in a GTFS feed, to help choose the routes of a recipe.
 
-    Without a `date` the feed's busiest is taken, and without a `window` the whole service day.
+    Args:
+        feed: The feed's zip file or folder.
+        date: The service day, such as "2025-03-05". By default, the feed's busiest.
+        window: Count the trips whose first departure lies in it, such as "07:00-19:00". By
+            default, the whole service day.
+
+    Returns:
+        A `RouteList`: the date used, and each route with its trips.
+
+    Raises:
+        InputError: The feed, the date or the window cannot be read.
+
+    Example:
+        >>> import fairfleet
+        >>> found = fairfleet.list_routes("cities/small_town/sources/gtfs", window="07:00-19:00")
+        >>> "Tram" in [route.name for route in found.routes]
+        True
     """
     try:
         day = parse_date(date) if isinstance(date, str) else date

@@ -82,7 +82,26 @@ class CalibrationResults(Finding):
 def calibrate_study(study: Study, *, workers: Workers | None = None) -> CalibrationResults:
     """Fit the scenario's `calibration.free` to its `calibration.targets`.
 
-    The steps depend on the inputs alone, so workers with a store resume an interrupted fit.
+    Args:
+        study: A study whose scenario has a `calibration` section.
+        workers: Where the tasks run. By default, on all of this machine's cores. The steps depend
+            on the inputs alone, so workers with a store resume an interrupted fit.
+
+    Returns:
+        The fitted `values`, how near each of the `targets` came, and `warnings`. Check `settled`.
+
+    Raises:
+        InputError: The `calibration` section is missing, or names a key or target it cannot use.
+        NoAnswerError: There is no equilibrium at the starting values.
+
+    Example:
+        >>> import fairfleet
+        >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+        >>> free, targets = ["travellers.demand_scale"], {"outcome.ridership_per_hour": 900}
+        >>> fit = {"free": free, "targets": targets, "max_rounds": 1}
+        >>> study = study.changed({"calibration": fit, "policy": {}})
+        >>> fairfleet.calibrate_study(study, workers=fairfleet.Workers(jobs=1)).rounds
+        1
     """
     with working_on(study, workers) as team:
         settings = study.scenario.calibration

@@ -77,7 +77,29 @@ class CorrectionResults(Finding):
 def correct_study(
     study: Study, *, workers: Workers | None = None, rules: Rules | None = None
 ) -> tuple[Study, CorrectionResults]:
-    """Give the corrected study, and the evidence for it; check `agrees`."""
+    """Refit the matching law to the simulator and solve again, until the two agree on the waits.
+
+    Args:
+        study: The study to correct. Its `correction` section, if any, sets the world and effort.
+        workers: Where the tasks run. By default, on all of this machine's cores.
+        rules: Your own matching or repositioning, in place of the built-in rules.
+
+    Returns:
+        The corrected study, and the evidence for it. Check the evidence's `agrees`.
+
+    Raises:
+        InputError: The scenario gives a `strategy`, or the simulation would be too large.
+        NoAnswerError: An equilibrium is not found, or the runs are too few to fit the law.
+
+    Example:
+        >>> import fairfleet
+        >>> study = fairfleet.load_scenario("scenarios/small_town.yaml")
+        >>> brief = {"world": "repositioning", "max_rounds": 1, "hours": 0.5, "replications": 2}
+        >>> study = study.changed({"correction": brief, "policy": {}})  # too brief to trust
+        >>> corrected, evidence = fairfleet.correct_study(study, workers=fairfleet.Workers(jobs=1))
+        >>> len(evidence.rounds)
+        1
+    """
     settings = study.scenario.correction or Correction()
     with working_on(study, workers) as team:
         start = _starting_study(study, settings)
