@@ -14,9 +14,11 @@ from equilibrium.model.choice import Choices, choices_under
 from equilibrium.model.city import City
 from equilibrium.model.consistency import problems
 from equilibrium.model.equity import Equity, measure_equity
+from equilibrium.model.feedback import market_under
 from equilibrium.model.market import Market, Profile
 from equilibrium.model.outcome import Outcome, measure_outcome, to_profile, to_strategy
 from equilibrium.model.parameters import Parameters, Strategy
+from equilibrium.model.welfare import Welfare, measure_welfare
 from equilibrium.solver.game import Convergence, Game, opening
 
 if TYPE_CHECKING:
@@ -49,6 +51,11 @@ class Solution(Brief):
     @property
     def is_equilibrium(self) -> bool:
         return self.solver is not None and self.solver.converged
+
+    @cached_property
+    def welfare(self) -> Welfare:
+        """Each party's surplus in dollars an hour. Only differences between solutions count."""
+        return measure_welfare(State.of(self).market, self.outcome, self.equity)
 
     def _brief(self) -> dict[str, object]:
         standing = {"city": self.city.name, "is_equilibrium": self.is_equilibrium}
@@ -132,7 +139,8 @@ class State:
 
     @classmethod
     def of(cls, solution: Solution) -> "State":
-        market = Market(solution.city, solution.parameters)
+        given = solution.outcome.travel_time_factor, solution.outcome.fees_to_transit_per_hour
+        market = Market(solution.city, solution.parameters, *given)
         return cls(market, to_profile(solution.city, solution.strategy))
 
     @cached_property
@@ -218,7 +226,8 @@ def evaluate(city: City, parameters: Parameters, strategy: Strategy) -> Solution
         >>> after.outcome.av_rides_per_hour < solution.outcome.av_rides_per_hour
         True
     """
-    return State(_checked_market(city, parameters, strategy), to_profile(city, strategy)).describe()
+    market, profile = _checked_market(city, parameters, strategy), to_profile(city, strategy)
+    return State(market_under(market, profile), profile).describe()
 
 
 def _checked_market(city: City, parameters: Parameters, strategy: Strategy | None) -> Market:

@@ -49,7 +49,7 @@ def part_problem(problem: PlatformProblem, part: range) -> PlatformProblem:
     city = problem.market.city
     inside = np.isin(np.arange(len(city.zones)), part)
     city = replace(city, trips_per_hour=city.trips_per_hour * inside)
-    market = Market(city, problem.market.parameters)
+    market = Market(city, problem.market.parameters, problem.market.travel_time_factor)
     return replace(problem, market=market, idle_share=float(inside.mean()))
 
 

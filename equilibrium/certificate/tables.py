@@ -30,7 +30,7 @@ class Tables:
         search_min = wait_min - market.parameters.platform.matching.delay_min
         per_minute = market.parameters.travellers.mode_scale * market.weights.wait
         self._patience = np.ascontiguousarray(np.exp(-per_minute[:, None] * search_min[:, None]))
-        pickup = accounts.vehicle_cost(market) / 60 * search_min
+        pickup = accounts.moving_cost(market) / 60 * search_min
         self._pickup_cost = np.ascontiguousarray(np.where(np.isfinite(pickup), pickup, 0.0))
 
     def earnings(self, origin: int, destination: int) -> Floats:
@@ -52,7 +52,7 @@ class Tables:
         return np.asarray(self.earnings(zone, zone).diagonal() - self.idle_cost(zone))
 
     def idle_cost(self, zone: int) -> Floats:
-        return accounts.vehicle_cost(self._problem.market, self.grid.idle_by_option[zone])
+        return np.asarray(accounts.idle_cost(self._problem.market) * self.grid.idle_by_option[zone])
 
 
 def _fare_terms(problem: PlatformProblem, grid: Grid) -> tuple[Floats, Floats]:

@@ -40,7 +40,7 @@ class Choices:
         """Mean length of the last-mile ride, for the modes ENDS_BY_AV."""
         return self.stations.last_mi[modes.LAST_MILE]
 
-    @property
+    @cached_property
     def ridership(self) -> float:
         return float(self.trips[modes.BY_TRANSIT].sum())
 
@@ -75,14 +75,14 @@ def choose(
 ) -> Choices:
     """Apply both logits. `last_mile` puts last-mile rides under another plan than `fleet`."""
     last_mile = last_mile or fleet
-    weights = market.weights
     stations = choose_stations(market, transit, fleet.fare_per_mile, last_mile.fare_per_mile)
     per_mile = market.av_mile_cost(fleet.fare_per_mile)
 
     cost = np.empty((len(modes.MODES), *market.demand.shape))
     cost[modes.AV] = per_mile[:, :, None] * market.city.distance_mi
-    cost[modes.BY_TRANSIT] = stations.cost - (weights.money[:, None] * market.subsidy)[:, :, None]
+    cost[modes.BY_TRANSIT] = stations.cost
     cost[modes.OUTSIDE] = market.outside_cost
+    cost += market.flat_cost[..., None]
     cost[modes.STARTS_BY_AV] += _hailing_cost(market, fleet)[:, :, None]
     cost[modes.ENDS_BY_AV] += _hailing_cost(market, last_mile)[:, None, :]
     return _mode_logit(market, stations, cost)

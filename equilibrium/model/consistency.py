@@ -12,11 +12,14 @@ _SHOWN = 10
 
 def problems(city: City, parameters: Parameters, strategy: Strategy | None = None) -> list[Problem]:
     """List every zone, line group and class that is named but unknown, or needed but missing."""
-    platform, zones = parameters.platform, city.zones
+    platform, zones, fees = parameters.platform, city.zones, parameters.policy.fee_per_ride
+    constants = parameters.travellers.mode_constants
     return [
         *_class_problems(city, parameters),
         *unknown("platform.matching.scale_by_zone", platform.matching.scale_by_zone, zones, "zone"),
         *unknown("platform.min_idle_vehicles", platform.min_idle_vehicles, zones, "zone"),
+        *unknown("policy.fee_per_ride", fees if isinstance(fees, dict) else (), zones, "zone"),
+        *unknown("travellers.mode_constants", constants, city.classes, "class"),
         *unknown("transit.cost_scale", parameters.transit.cost_scale, city.groups, "line group"),
         *(_strategy_problems(city, strategy) if strategy else ()),
     ]

@@ -8,6 +8,16 @@ from equilibrium.display import Finding
 from equilibrium.model.choice import Choices
 
 
+class Inequality(Finding):
+    """The inequality of accessibility in another unit. The Theil figures need it of one sign."""
+
+    within: float | None
+    between: float | None
+    theil: float | None
+    spread_within: float
+    spread_between: float
+
+
 class Equity(Finding):
     """Accessibility and its inequality. `theil` = `within` + `between`, exactly.
 
@@ -26,13 +36,24 @@ class Equity(Finding):
     accessibility_by_zone: dict[str, dict[str, float | None]]
     """By origin zone, then class."""
     reason: str | None = None
+    in_dollars: Inequality | None = None
+    """Of accessibility divided by each class's weight on money."""
+    in_minutes: Inequality | None = None
+    """Of accessibility divided by each class's weight on waiting."""
 
 
 def measure_equity(choices: Choices) -> Equity:
     city, demand = choices.market.city, choices.market.demand
     trips = demand.sum(axis=2)
     cells = ratio((demand * choices.accessibility).sum(axis=2), trips)
-    return equity_of_cells(cells, trips, city.classes, city.zones)
+
+    def in_units_of(weight: Floats) -> Inequality:
+        equity = equity_of_cells(cells / weight[:, None], trips, city.classes, city.zones)
+        return Inequality.model_validate(equity, from_attributes=True)
+
+    weights = choices.market.weights
+    units = {"in_dollars": in_units_of(weights.money), "in_minutes": in_units_of(weights.wait)}
+    return equity_of_cells(cells, trips, city.classes, city.zones).model_copy(update=units)
 
 
 def equity_of_cells(

@@ -8,8 +8,9 @@ import numpy as np
 from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.model import hyperpaths as routing
 from equilibrium.model.city import City
+from equilibrium.model.modes import BY_TRANSIT, FEEDER_LEGS, MODES
 from equilibrium.model.network import Network
-from equilibrium.model.parameters import Parameters
+from equilibrium.model.parameters import ModeConstants, Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +55,35 @@ class Weights:
 
 
 class Market:
-    """All that stays fixed while the players move."""
+    """All that the players take as given, but for the tax.
 
-    def __init__(self, city: City, parameters: Parameters) -> None:
+    `parameters` are as the user gave them. Read speeds, waits and costs from the market itself,
+    where they are at its `travel_time_factor`. `fees_to_transit` is in dollars an hour.
+    """
+
+    def __init__(
+        self,
+        city: City,
+        parameters: Parameters,
+        travel_time_factor: float = 1.0,
+        fees_to_transit: float = 0.0,
+    ) -> None:
         self.city = city
         self.parameters = parameters
         self.network = Network.of(city)
-        self.av_speed_mph = parameters.platform.speed_mph
+        self.travel_time_factor = travel_time_factor
+        self.fees_to_transit = fees_to_transit
+        platform, congestion, delay = (
+            parameters.platform,
+            parameters.congestion,
+            travel_time_factor - 1,
+        )
+        self._transit_factor = 1 + (congestion.transit_exposure * delay if congestion else 0.0)
+        self._outside_factor = 1 + (congestion.outside_exposure * delay if congestion else 0.0)
+        self.av_speed_mph = platform.speed_mph / travel_time_factor
+        self.repositioning_min = platform.repositioning_min_per_ride * travel_time_factor
+        self.transit_speed_mph = parameters.transit.speed_mph / self._transit_factor
+        self.vehicle_cost_per_hour = platform.vehicle_cost_per_hour
 
     @cached_property
     def weights(self) -> Weights:
@@ -80,7 +103,7 @@ class Market:
         travellers = self.parameters.travellers
         factor = np.where(self.city.underserved, travellers.outside_underserved_factor, 1.0)
         cost = travellers.outside_cost_per_mile * factor[:, None] * self.city.distance_mi
-        return np.asarray(self.weights.outside[:, None, None] * cost)
+        return np.asarray(self.weights.outside[:, None, None] * cost * self._outside_factor)
 
     @cached_property
     def subsidy(self) -> Floats:
@@ -88,6 +111,31 @@ class Market:
         policy = self.parameters.policy
         eligible = [name in policy.subsidised_classes for name in self.city.classes]
         return policy.subsidy * np.outer(eligible, self.city.underserved).astype(np.float64)
+
+    @cached_property
+    def feeder_discount(self) -> Floats:
+        """Dollars off a trip's robotaxi legs to and from stations, (mode,)."""
+        return np.asarray(self.parameters.policy.feeder_discount * FEEDER_LEGS)
+
+    @cached_property
+    def fee_per_ride(self) -> Floats:
+        """Dollars on a robotaxi leg, by the zone where it starts, (zone,)."""
+        fee, zones = self.parameters.policy.fee_per_ride, self.city.zones
+        return np.array([fee.get(zone, 0.0) if isinstance(fee, dict) else fee for zone in zones])
+
+    @cached_property
+    def flat_cost(self) -> Floats:
+        """The part of a trip's cost that no player decides, (mode, class, origin).
+
+        It is the mode's constant and transit's base fare, less the subsidy (47) and the discount.
+        """
+        given = self.parameters.travellers.mode_constants
+        by_class = [given.get(name, ModeConstants()) for name in self.city.classes]
+        constants = np.array([[getattr(each, mode) for each in by_class] for mode in MODES])
+        dollars = np.zeros((len(MODES), *self.subsidy.shape))
+        dollars[BY_TRANSIT] = self.parameters.transit.base_fare - self.subsidy
+        dollars -= self.feeder_discount[:, None, None]
+        return np.asarray(constants[:, :, None] + self.weights.money[:, None] * dollars)
 
     @cached_property
     def station_zone(self) -> Ints:
@@ -104,20 +152,25 @@ class Market:
         for line in self.city.lines:
             scale = self.parameters.transit.cost_scale.get(line.group, 1.0)
             cost[line.group] += scale * line.cost_per_departure
-        return np.array(list(cost.values()), dtype=np.float64)
+        return np.array(list(cost.values()), dtype=np.float64) * self._transit_factor
 
     @cached_property
     def wait_with_one_idle(self) -> Floats:
         """The matching law's scale × area^exponent, (zone,)."""
         matching = self.parameters.platform.matching
         scale = [matching.scale_by_zone.get(zone, matching.scale) for zone in self.city.zones]
-        return np.asarray(np.array(scale) * self.city.area_sq_mi**matching.area_exponent)
+        uncongested = np.array(scale) * self.city.area_sq_mi**matching.area_exponent
+        return np.asarray(uncongested * self.travel_time_factor)
+
+    def search_min(self, idle_vehicles: Floats) -> Floats:
+        """Give the part of the wait in which a vehicle drives to the rider, (…, zone)."""
+        elasticity = self.parameters.platform.matching.elasticity
+        with np.errstate(divide="ignore"):
+            return self.wait_with_one_idle / idle_vehicles**elasticity
 
     def av_wait_min(self, idle_vehicles: Floats) -> Floats:
         """Apply the matching law (4, 50) to (…, zone); with no idle vehicles it is infinite."""
-        matching = self.parameters.platform.matching
-        with np.errstate(divide="ignore"):
-            return matching.delay_min + self.wait_with_one_idle / idle_vehicles**matching.elasticity
+        return self.parameters.platform.matching.delay_min + self.search_min(idle_vehicles)
 
     def idle_for_wait(self, wait_min: float) -> Floats:
         """Invert the matching law, (zone,)."""
@@ -132,7 +185,7 @@ class Market:
 
     def transit_mile_cost(self, fare_per_mile: float) -> Floats:
         """Give the cost of riding and paying for a mile of transit (5), (class,)."""
-        minutes = 60 / self.parameters.transit.speed_mph
+        minutes = 60 / self.transit_speed_mph
         return self.weights.ride * minutes + self.weights.money * fare_per_mile
 
     def hyperpaths(self, plan: TransitPlan, *, bandwidth: float = 0.0) -> routing.Hyperpaths:

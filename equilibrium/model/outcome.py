@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from equilibrium.arrays import Floats, by_name, finite, labelled, ratio
+from equilibrium.arrays import by_name, finite, labelled, ratio
 from equilibrium.display import Finding
 from equilibrium.model import accounts
 from equilibrium.model.choice import Choices
@@ -10,6 +10,8 @@ from equilibrium.model.city import City
 from equilibrium.model.market import FleetPlan, Profile, TransitPlan
 from equilibrium.model.modes import BY_TRANSIT, MODES
 from equilibrium.model.parameters import Strategy
+from equilibrium.model.traffic import fleet_terms as fleet_terms
+from equilibrium.model.traffic import vehicle_miles
 
 
 class Outcome(Finding):
@@ -40,17 +42,22 @@ class Outcome(Finding):
     """Plain mean over the zones served."""
     mean_transit_wait_min: float | None
     mean_transit_miles: float | None
+    vehicle_miles_per_hour: dict[str, float] = {}
+    """Occupied, pickup, repositioning, cruising and car. Empty in results that predate it."""
+    fees_per_hour: float = 0.0
+    """What the fees by ride and by mile raise. Profit is net of it."""
+    fees_to_transit_per_hour: float = 0.0
+    """The part of the fees that is added to the agency's budget."""
+    feeder_discount_per_hour: float = 0.0
+    travel_time_factor: float = 1.0
+    """Road times as a multiple of those at the scenario's speeds."""
+    fleet_shadow_price: float | None = None
+    """Dollars an hour that one more vehicle would earn; None unless solved under a fleet cap."""
 
-
-def fleet_terms(choices: Choices, plan: FleetPlan) -> dict[str, Floats]:
-    """Give the fleet equation (21) by Little's law: mean vehicles in each state, by zone."""
-    platform = choices.market.parameters.platform
-    return {
-        "idle": plan.idle_vehicles,
-        "pickup": choices.rides * accounts.pickup_min(choices.market, plan) / 60,
-        "occupied": choices.ride_miles / choices.market.av_speed_mph,
-        "repositioning": choices.rides * platform.repositioning_min_per_ride / 60,
-    }
+    def _brief(self) -> dict[str, object]:
+        """Leave out the figures of levers that are not in use."""
+        fields = Outcome.model_fields
+        return {k: v for k, v in super()._brief().items() if v != fields[k].default}
 
 
 def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
@@ -68,7 +75,9 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         av_rides_per_hour=rides,
         av_wait_min=by_name(city.zones, market.av_wait_min(plan.idle_vehicles)),
         ridership_per_hour=choices.ridership,
-        transit_revenue_per_hour=accounts.transit_revenue(profile.transit, choices.transit_miles),
+        transit_revenue_per_hour=accounts.transit_revenue(
+            market, profile.transit, choices.ridership, choices.transit_miles
+        ),
         transit_cost_per_hour=accounts.transit_costs(market, profile.transit).sum(),
         tax_revenue_per_hour=books.tax.sum(),
         subsidy_paid_per_hour=accounts.subsidy_paid(choices),
@@ -85,6 +94,11 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         mean_fare_per_mile=_mean(plan.fare_per_mile[plan.served].sum(), plan.served.sum()),
         mean_transit_wait_min=_mean(transit_wait, choices.ridership),
         mean_transit_miles=_mean(choices.transit_miles, choices.ridership),
+        vehicle_miles_per_hour=vehicle_miles(choices, plan),
+        fees_per_hour=books.fees.sum(),
+        fees_to_transit_per_hour=books.fees_to_transit,
+        feeder_discount_per_hour=accounts.discount_paid(choices),
+        travel_time_factor=market.travel_time_factor,
     )
 
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Settings(BaseModel):
@@ -56,6 +57,23 @@ PAPER_CLASSES = {
 }
 
 
+class ModeConstants(Settings):
+    """A cost added to each mode, in the units of generalised cost. Below zero is a liking."""
+
+    av: float = 0.0
+    """Robotaxi all the way."""
+    transit: float = 0.0
+    """Transit, with a walk at both ends."""
+    av_transit: float = 0.0
+    """Robotaxi to the station, then transit."""
+    transit_av: float = 0.0
+    """Transit, then robotaxi from the station."""
+    av_transit_av: float = 0.0
+    """Transit, with a robotaxi at both ends."""
+    outside: float = 0.0
+    """The outside option."""
+
+
 class Travellers(Settings):
     """Demand and choice."""
 
@@ -75,6 +93,10 @@ class Travellers(Settings):
     """Factor on that cost for trips from an underserved zone."""
     classes: dict[str, ClassWeights] = PAPER_CLASSES
     """Weights by class. Weights left out for `low`, `medium` and `high` are the paper's."""
+    mode_constants: dict[str, ModeConstants] = {}
+    """By class and then mode, a cost added to that mode."""
+    outside_car_share: NonNegative = 0.0
+    """Car miles for each mile travelled by the outside option."""
 
     @field_validator("classes", mode="before")
     @classmethod
@@ -115,6 +137,8 @@ class Platform(Settings):
     """Empty driving that each ride causes. The paper has none."""
     min_idle_vehicles: dict[str, NonNegative] = {}
     """By zone, the least idle fleet with which the platform will serve it."""
+    cruising_share: Share = 0.0
+    """The share of idle vehicles that are moving, at the platform's speed."""
 
 
 class Transit(Settings):
@@ -134,6 +158,8 @@ class Transit(Settings):
     """The highest frequency that the agency may choose."""
     max_fare_per_mile: NonNegative = 10.0
     """The highest fare that the agency may choose."""
+    base_fare: NonNegative = 0.0
+    """Dollars a transit trip, besides the fare per mile. The agency keeps it."""
 
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:
@@ -151,10 +177,63 @@ class Policy(Settings):
     """Dollars paid on each transit trip from an underserved zone, funded by a tax on rides."""
     subsidised_classes: tuple[str, ...] = ("low",)
     """The classes that get the subsidy."""
+    fee_per_ride: NonNegative | dict[str, NonNegative] = 0.0
+    """Dollars that the platform pays on each leg: one number, or by the zone where it starts."""
+    fee_per_mile: NonNegative = 0.0
+    """Dollars that the platform pays on each robotaxi mile, occupied or empty."""
+    fees_to_transit: Share = 0.0
+    """The share of the fees that is added to the agency's budget."""
+    max_fleet: Positive | None = None
+    """The most robotaxis allowed, whatever they are doing."""
+    feeder_discount: NonNegative = 0.0
+    """Dollars off each robotaxi leg to or from a station, funded by the tax on rides."""
+
+    @property
+    def has_fees(self) -> bool:
+        by_ride = self.fee_per_ride
+        return any(
+            (self.fee_per_mile, *(by_ride.values() if isinstance(by_ride, dict) else [by_ride]))
+        )
+
+    @property
+    def needs_tax(self) -> bool:
+        return self.subsidy > 0 or self.feeder_discount > 0
 
     @property
     def is_active(self) -> bool:
-        return self.subsidy > 0 or self.max_wait_min is not None
+        has_cap = self.max_wait_min is not None or self.max_fleet is not None
+        return self.needs_tax or self.has_fees or has_cap
+
+    def without_levers(self) -> "Policy":
+        """Give the baseline's policy, under which the regulator does nothing."""
+        return Policy(subsidised_classes=self.subsidised_classes)
+
+
+class Congestion(Settings):
+    """Road times are multiplied by F = (all vehicle-miles / reference) ^ elasticity."""
+
+    elasticity: float = Field(ge=0, le=10)
+    """The per cent by which road times rise when traffic rises by one per cent."""
+    reference_miles_per_hour: Positive
+    """All vehicle-miles an hour, background included, at which the scenario's speeds hold."""
+    background_miles_per_hour: NonNegative = 0.0
+    """Vehicle-miles an hour of the traffic that the model leaves out."""
+    transit_exposure: Share = 1.0
+    """The share of transit's running time that is spent in traffic."""
+    outside_exposure: Share = 1.0
+    """The share of the outside option's cost that grows with road times."""
+
+    def factor(self, miles_per_hour: float) -> float:
+        """Give F when robotaxis and cars drive these miles, on top of the background."""
+        load = (self.background_miles_per_hour + miles_per_hour) / self.reference_miles_per_hour
+        return float(min(load, 1e30) ** self.elasticity)
+
+
+class Valuation(Settings):
+    """What welfare counts besides the surplus of travellers, the players and the public purse."""
+
+    external_cost_per_mile: NonNegative = 0.0
+    """Dollars of harm from a vehicle-mile, robotaxi or car."""
 
 
 class Solver(Settings):
@@ -199,6 +278,9 @@ class Parameters(Settings):
     transit: Transit = Transit()
     policy: Policy = Policy()
     solver: Solver = Solver()
+    congestion: Congestion | None = None
+    """Let traffic slow the roads. Without this section, speeds are fixed."""
+    welfare: Valuation = Valuation()
 
     @field_validator("policy")
     @classmethod

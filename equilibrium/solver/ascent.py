@@ -49,8 +49,11 @@ def ascend(problem: AgencyProblem, plan: TransitPlan, steps: int) -> Iterator[Tr
 def measure_slopes(problem: AgencyProblem, candidate: Candidate) -> Slopes:
     difference = _wide_difference if problem.bandwidth else _narrow_difference
     axes = range(1 + len(candidate.plan.frequency_per_hour))
-    ridership, miles = np.array([difference(problem, candidate, axis) for axis in axes]).T
-    revenue = candidate.plan.fare_per_mile * miles
+    slopes = np.array([difference(problem, candidate, axis) for axis in axes])
+    ridership, miles = slopes.T
+    revenue = np.array(
+        [accounts.transit_revenue(problem.market, candidate.plan, *each) for each in slopes]
+    )
     cost = accounts.transit_costs(problem.market, candidate.plan)
     # The time saved by a line falls as 1/frequency, so each curvature is about its slope.
     fare_sensitivity = abs(miles[0]) / max(candidate.passenger_miles, 1e-12)

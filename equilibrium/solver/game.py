@@ -138,7 +138,9 @@ class Game:
     def _platform_move(self, profile: Profile) -> FleetPlan:
         problem, old = platform_problem(self.market, profile), profile.fleet
         new = platform.climb(problem, old)
-        if self.market.subsidy.any() and (new.served != old.served).any():
+        if (self.market.subsidy.any() or self.market.feeder_discount.any()) and (
+            new.served != old.served
+        ).any():
             # A zone lost by a climb alone would push the tax past the smallest that balances.
             return platform.best_response(problem, new)
         if self._damping == 1 or (new.served != old.served).any():
@@ -207,7 +209,9 @@ class Game:
     def _impossible_budget(self, closest: Candidate) -> InputError:
         budget = self.market.parameters.transit.budget_per_hour
         # The platform will answer a new plan, and may take a little of its revenue.
-        margin = 0.01 * accounts.transit_revenue(closest.plan, closest.passenger_miles)
+        margin = 0.01 * accounts.transit_revenue(
+            self.market, closest.plan, closest.ridership, closest.passenger_miles
+        )
         enough = np.ceil(budget + closest.overspend + margin)
         message = (
             f"no fare and frequencies within the agency's bounds meet a budget of {budget:.0f} "

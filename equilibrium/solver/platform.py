@@ -48,14 +48,15 @@ def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None)
     outside_fare = outside / np.maximum(miles, 1e-9) / money
 
     # The fleet at which one more vehicle costs what it saves half of all travellers in waiting.
-    cost = float(accounts.vehicle_cost(market))
+    cost = accounts.idle_cost(market)
     elasticity = parameters.platform.matching.elasticity
-    minute = float(mix @ weights.wait) / money + cost / 60
+    minute = float(mix @ weights.wait) / money + accounts.moving_cost(market) / 60
     # A zone where few trips start may still be worth serving for its last-mile rides.
     rides = np.maximum(market.demand.sum(axis=(0, 2)) / 2, market.demand.sum(axis=(0, 1)) / 5)
     saving = rides * minute * elasticity * market.wait_with_one_idle / problem.idle_share
     idle = np.maximum((saving / cost) ** (1 / (1 + elasticity)), idle_floor(market))
-    return FleetPlan(mark_up + problem.tax, problem.cost_per_mile + outside_fare / 4, idle)
+    base_fare = mark_up + problem.tax + float(market.fee_per_ride.mean())
+    return FleetPlan(base_fare, problem.cost_per_mile + outside_fare / 4, idle)
 
 
 def best_response(problem: PlatformProblem, current: FleetPlan | None = None) -> FleetPlan:

@@ -38,7 +38,7 @@ class PlatformProblem:
         return float(self.pair_earnings(plan, plan).sum() - self.idle_cost(plan).sum())
 
     def idle_cost(self, plan: FleetPlan) -> Floats:
-        return self.idle_share * accounts.vehicle_cost(self.market) * plan.idle_vehicles
+        return self.idle_share * accounts.idle_cost(self.market) * plan.idle_vehicles
 
     def pair_earnings(self, first: FleetPlan, last: FleetPlan) -> Floats:
         """Give Σ trips × margin by (origin, destination) (34).
@@ -71,7 +71,7 @@ class PlatformProblem:
         first, last = by_dollar[modes.STARTS_BY_AV], by_dollar[modes.ENDS_BY_AV]
 
         by_wait = by_zone(by_minute[modes.STARTS_BY_AV], by_minute[modes.ENDS_BY_AV])
-        by_wait -= accounts.vehicle_cost(market) / 60 * choices.rides
+        by_wait -= accounts.moving_cost(market) / 60 * choices.rides
         search_min = ratio(market.wait_with_one_idle, plan.idle_vehicles**matching.elasticity)
         by_fare = choices.ride_miles + by_zone(first * choices.first_mi, last * choices.last_mi)
         return float(profit), Gradient(
@@ -82,7 +82,7 @@ class PlatformProblem:
 
     @property
     def cost_per_mile(self) -> float:
-        return float(accounts.driving_cost(self.market).per_mile)
+        return accounts.moving_cost(self.market) / self.market.av_speed_mph
 
     def margin(self, choices: Choices, first: FleetPlan, last: FleetPlan) -> Floats:
         """Give the platform's earnings on one trip, (mode, class, origin, destination)."""

@@ -21,7 +21,7 @@ class Regulator:
     _last: tuple[float, float] | None = None
 
     def next_tax(self, tax: float, choices: Choices) -> float:
-        bill, rides = accounts.subsidy_paid(choices), float(choices.rides.sum())
+        bill, rides = accounts.tax_bill(choices), float(choices.rides.sum())
         if bill == 0:
             return 0.0
         if rides < _NO_MARKET * choices.market.demand.sum():
@@ -46,5 +46,5 @@ class Regulator:
 
 def imbalance(tax: float, choices: Choices) -> float:
     """Give the gap between tax revenue and the subsidy bill, as a share of the bill."""
-    bill = accounts.subsidy_paid(choices)
+    bill = accounts.tax_bill(choices)
     return abs(float(accounts.levy(tax).hourly(choices).sum()) - bill) / bill if bill > 0 else 0.0

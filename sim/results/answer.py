@@ -6,6 +6,7 @@ from equilibrium.display import Finding
 from equilibrium.model.equity import Equity
 from equilibrium.model.outcome import Outcome
 from equilibrium.model.parameters import Strategy
+from equilibrium.model.welfare import Welfare
 from equilibrium.solution import Solution, main_figures
 from equilibrium.solver.game import Convergence
 
@@ -17,6 +18,8 @@ class Answer(Finding):
     outcome: Outcome
     equity: Equity
     solver: Convergence | None
+    welfare: Welfare | None = None
+    """None in results that predate it."""
 
     @classmethod
     def of(cls, solution: Solution, **more: object) -> Self:

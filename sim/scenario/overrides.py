@@ -66,8 +66,10 @@ def over_defaults(given: object, defaults: object, path: KeyPath = ()) -> object
     """Fill in what `given` leaves out. An empty `{}` of ids clears the default's ids."""
     if not (isinstance(given, Mapping) and isinstance(defaults, Mapping)):
         return given
-    if path and not given and keys.is_mapping(keys.resolve(Scenario, keys.dotted(path)).annotation):
-        return given
+    if path and not given:
+        kinds = keys.alternatives(keys.resolve(Scenario, keys.dotted(path)).annotation)
+        if any(map(keys.is_mapping, kinds)):
+            return given
     merged = Located(given)
     for key, default in defaults.items():
         filled = key not in given
@@ -82,10 +84,12 @@ def with_city_spellings(data: Mapping[str, Any], city: City) -> Located:
     classes = (*city.classes, *PAPER_CLASSES)
     ids_under = {
         "travellers.classes": classes,
+        "travellers.mode_constants": classes,
         "platform.matching.scale_by_zone": city.zones,
         "platform.min_idle_vehicles": city.zones,
         "transit.cost_scale": city.groups,
         "policy.subsidised_classes": classes,
+        "policy.fee_per_ride": city.zones,
         "strategy.fare_per_mile": city.zones,
         "strategy.idle_vehicles": city.zones,
         "strategy.frequency_per_hour": city.groups,

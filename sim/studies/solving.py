@@ -33,7 +33,7 @@ def solving(study: Study) -> Callable[[], Solved]:
 
 def without_policy(study: Study) -> Study:
     """Give the baseline. A given strategy stays as it is, but pays no tax."""
-    changes = {"policy.subsidy": 0, "policy.max_wait_min": None, "solver.certificate": False}
+    changes = {"policy": study.scenario.policy.without_levers(), "solver.certificate": False}
     return study.replaced(changes | ({"strategy.tax": 0} if study.scenario.strategy else {}))
 
 

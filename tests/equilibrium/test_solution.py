@@ -19,14 +19,19 @@ from tests.equilibrium.cities import (
 
 def assert_matches(found, expected, tolerance):
     for key, value in expected.items():
-        assert found[key] == pytest.approx(value, rel=tolerance), key
+        if isinstance(value, dict):
+            assert_matches(found[key], value, tolerance)
+        else:
+            assert found[key] == pytest.approx(value, rel=tolerance), key
 
 
 def expected_of(name):
     return json.loads((REFERENCE / f"{name}.expected.json").read_text())
 
 
-@pytest.mark.parametrize("name", ["fixed", "fixed_published", "fixed_subsidy"])
+@pytest.mark.parametrize(
+    "name", ["fixed", "fixed_published", "fixed_subsidy", "fixed_fees", "fixed_congested"]
+)
 def test_a_given_strategy_matches_the_reference(name):
     solution = evaluate(*reference_case(name))
     for part, expected in expected_of(name).items():
