@@ -1,9 +1,8 @@
 """The replication page, in Markdown, with its figures and the curves behind them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -18,7 +17,7 @@ from sim.report.common import words
 from sim.report.common.drawing import MARKERS, SERIES, Gallery, panels
 from sim.report.common.rendering import render
 from sim.studies.paper import findings, shapes
-from sim.studies.paper.curves import AXES, EXAMPLE_SUBSIDY, Axis, Case
+from sim.studies.paper.curves import AXES, EXAMPLE_SUBSIDY, Case
 from sim.studies.paper.inputs import TripCheck
 from sim.studies.sweep import solved_figures
 
@@ -60,21 +59,6 @@ _MORE_PANELS = {
         "equity.spread_between": "Spread between classes (utility)",
     },
 }
-_SUBSIDY_EFFECTS = {
-    findings.RIDERSHIP: "Transit ridership",
-    findings.PROFIT: "Platform profit",
-    "equity.within": "`within`",
-    "equity.between": "`between`",
-    "equity.spread_within": "`spread_within`",
-    "equity.spread_between": "`spread_between`",
-}
-_TRIP_ROWS = {
-    "reference": "ConnectSF itself",
-    "model": "The gravity matrix",
-    "blind": "Its totals, paired at random",
-    "model_rebalanced": "The gravity matrix, on ConnectSF's totals",
-    "blind_rebalanced": "Random pairs, on ConnectSF's totals",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,32 +73,29 @@ class Replication:
 
 def write_replication(found: Replication, out: Path) -> None:
     folder, cases = out / FOLDER, found.cases
-    verdicts = {name: findings.judge(case) for name, case in cases.items()}
     for study in AXES:
         Gallery(folder).add(study, _draw_curves, study, cases)
     write_table(_tidy_curves(cases), folder / "curves.csv")
     if found.trips:
         write_text(folder / TRIP_CHECK, dump_yaml(found.trips.model_dump()))
-    errors = {name: [abs(each) for each in _errors(case).values()] for name, case in cases.items()}
+    cities = {"assumed": cases["default"].study.city, "census": found.census}
     page = render(
         "pages/paper.md",
         mark=f"{MARK} Edit sim/report/pages/paper.md instead. -->",
+        found=found,
         axes=AXES,
-        shapes=shapes,
-        subsidy=EXAMPLE_SUBSIDY,
-        mean_error={name: fmean(each) for name, each in errors.items()},
-        worst_error={name: max(each) for name, each in errors.items()},
-        tally={name: tally(each) for name, each in verdicts.items()},
-        stations={name: len(case.study.city.stations) for name, case in cases.items()},
+        least_change=shapes.LEAST_CHANGE,
+        labels=_FIGURES,
+        errors={name: _errors(case) for name, case in cases.items()},
+        stated=Parameters(),
+        verdicts={name: findings.judge(case) for name, case in cases.items()},
+        tally=tally,
         unsolved=sum(
             c[findings.PROFIT].isna().sum() for e in cases.values() for c in e.curves.values()
         ),
-        figures=_figures_table(cases),
-        values=_values_table(cases),
-        findings={study: _findings_table(study, verdicts) for study in ("base", *AXES)},
-        trips=found.trips and _trips_table(found.trips),
-        incomes=_incomes_table(cases["default"].study.city, found.census),
-        census_effects=_effects_table(cases["default"].curves["subsidy"], found.census_curve),
+        incomes={source: class_shares_by_area(city) for source, city in cities.items()},
+        subsidy=EXAMPLE_SUBSIDY,
+        effect=_subsidy_effect,
     )
     write_text(out / PAGE, page.strip() + "\n")
 
@@ -124,95 +105,14 @@ def tally(verdicts: Mapping[str, Mapping[str, shapes.Verdict]]) -> str:
     return f"{sum(marks)} of {len(marks)}"
 
 
-def _table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [columns, ["---"] * len(columns), *rows]
-    # GitHub reads the text between two dollar signs as mathematics.
-    return "\n".join(f"| {' | '.join(line)} |".replace("$", r"\$") for line in lines)
-
-
 def _errors(case: Case) -> dict[str, float]:
     figures, goals = solved_figures(case.base), case.calibration.goals
     return {path: float(figures[path] or 0) / goals[path].value - 1 for path in _FIGURES}
 
 
-def _figures_table(cases: Mapping[str, Case]) -> str:
-    errors, goals = [_errors(case) for case in cases.values()], cases["published"].calibration.goals
-    rows = []
-    for path, label in _FIGURES.items():
-        row, target = [label], goals[path].value
-        row.append(f"{target:,g}")
-        for each in errors:
-            row += [words.number(target * (1 + each[path])), f"{each[path]:+.1%}".replace("-", "−")]
-        rows.append(row)
-    return _table(["figure", "paper", *(c for name in cases for c in (name, "error"))], rows)
-
-
-def _values_table(cases: Mapping[str, Case]) -> str:
-    def cell(case: Case, key: str) -> str:
-        text = f"{case.study.value(key):,g}"
-        return f"**{text}**" if key in case.calibration.bounds else text
-
-    paper = Parameters()
-    stated = {
-        "travellers.mode_scale": paper.travellers.mode_scale,
-        "transit.budget_per_hour": paper.transit.budget_per_hour,
-    }
-    keys = dict.fromkeys(key for case in cases.values() for key in case.calibration.bounds)
-    rows = [
-        [f"`{key}`", f"{stated[key]:,g}" if key in stated else "not given"]
-        + [cell(case, key) for case in cases.values()]
-        for key in keys
-    ]
-    return _table(["key", "paper", *cases], rows)
-
-
-def _findings_table(
-    study: str, verdicts: Mapping[str, Mapping[str, Mapping[str, shapes.Verdict]]]
-) -> str:
-    def cell(verdict: shapes.Verdict) -> str:
-        return f"{'yes' if verdict.reproduced else '**no**'}: {verdict.evidence}"
-
-    rows = [
-        [finding, *(cell(each[study][finding]) for each in verdicts.values())]
-        for finding in verdicts["published"][study]
-    ]
-    return _table(["the paper's finding", *(f"reproduced? {name}" for name in verdicts)], rows)
-
-
-def _trips_table(check: TripCheck) -> str:
-    rows = [
-        [
-            mode,
-            _TRIP_ROWS[name],
-            "" if name == "reference" else f"{each.overlap:.0%}",
-            "" if name == "reference" else f"{each.correlation:.2f}",
-            f"{each.within_district:.0%}",
-            f"{each.mean_trip_mi:.2f}",
-        ]
-        for mode, scores in check.by_mode.items()
-        for name, each in scores.items()
-    ]
-    columns = ["trips", "matrix", "overlap", "correlation", "within one district", "mean miles"]
-    return _table(columns, rows)
-
-
-def _incomes_table(assumed: City, census: City) -> str:
-    shares = {"assumed": class_shares_by_area(assumed), "census": class_shares_by_area(census)}
-    rows = [
-        [area, source, *(f"{table[name][area]:.0%}" for name in assumed.classes)]
-        for area in shares["assumed"].index
-        for source, table in shares.items()
-    ]
-    return _table(["zones", "shares", *assumed.classes], rows)
-
-
-def _effects_table(assumed: pd.DataFrame, census: pd.DataFrame) -> str:
-    def effect(curve: pd.DataFrame, path: str) -> str:
-        ends = curve.reindex(index=[0, EXAMPLE_SUBSIDY], columns=[path])[path]
-        return words.percent(None if ends.hasnans else words.growth(*ends), signed=True)
-
-    rows = [[label, effect(assumed, p), effect(census, p)] for p, label in _SUBSIDY_EFFECTS.items()]
-    return _table(["change in", "assumed shares", "census shares"], rows)
+def _subsidy_effect(curve: pd.DataFrame, path: str) -> str:
+    ends = curve.reindex(index=[0, EXAMPLE_SUBSIDY], columns=[path])[path]
+    return words.percent(None if ends.hasnans else words.growth(*ends), signed=True)
 
 
 def _tidy_curves(cases: Mapping[str, Case]) -> pd.DataFrame:
@@ -226,7 +126,7 @@ def _tidy_curves(cases: Mapping[str, Case]) -> pd.DataFrame:
 
 
 def _draw_curves(study: str, cases: Mapping[str, Case]) -> Figure:
-    axis: Axis = AXES[study]
+    axis = AXES[study]
     shown = _PANELS | _MORE_PANELS.get(study, {})
     figure, grid = panels(len(shown), height=1.65, sharex=True)
     for axes, (path, title) in zip(grid, shown.items(), strict=True):
