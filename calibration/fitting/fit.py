@@ -1,7 +1,6 @@
 """A whole fit: the search, what it identifies, its intervals, and what to be wary of."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -11,11 +10,14 @@ from calibration.fitting.identification import PROBE, VISIBLE, Survey, survey
 from calibration.fitting.intervals import chance_of_misfit, half_axes
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
 from calibration.fitting.search import Search, search
+from equilibrium.display import Finding
 from equilibrium.model.parameters import Settings
 from equilibrium.phrases import listing
 
 _NEAR_BOUND = 0.005
 _UNLIKELY = 0.01
+
+IntervalEnds = list[tuple[dict[str, float], dict[str, float]]]
 
 
 class FittedValue(Estimate):
@@ -39,22 +41,25 @@ class FittedTarget(Settings):
     """The miss as a share of the target; the miss itself where the target is zero."""
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """The best values found. `interval_ends` holds pairs of values for `intervals.carried`."""
+class Fit(Finding):
+    """The best values found."""
 
     values: dict[str, FittedValue]
     targets: dict[str, FittedTarget]
     mean_error: float
+    """The mean size of `error` over the targets that have weight."""
     trade_offs: list[list[str]]
-    rounds: int
-    settled: bool
+    """Groups of free keys that the targets do not tell apart."""
     warnings: list[str]
-    interval_ends: list[tuple[dict[str, float], dict[str, float]]]
+    settled: bool
+    rounds: int
 
 
-def fit(problem: FittingProblem, *, max_rounds: int = 30) -> Fit:
-    """Raise `NoAnswerError` only if the model has no answer at or near the start."""
+def fit(problem: FittingProblem, *, max_rounds: int = 30) -> tuple[Fit, IntervalEnds]:
+    """Give the fit, and the pairs of values at which `intervals.carried` needs a figure.
+
+    Raises `NoAnswerError` only if the model has no answer at or near the start.
+    """
     found = search(problem, max_rounds=max_rounds)
     near, at = survey(problem, found.best), found.best.at
     axes = half_axes(problem, near)
@@ -65,7 +70,7 @@ def fit(problem: FittingProblem, *, max_rounds: int = 30) -> Fit:
     }
     figures = zip(problem.goals, found.first.figures, found.best.figures, strict=True)
     trade_offs = [[problem.unknowns[n].name for n in group] for group in near.trade_offs]
-    ends = [(problem.values(at - axis), problem.values(at + axis)) for axis in axes]
+    ends = [(problem.values(at - axis), problem.values(at + axis)) for axis in axes if not loose]
     return Fit(
         values=values,
         targets={goal.name: _fitted_target(goal, before, now) for goal, before, now in figures},
@@ -73,13 +78,8 @@ def fit(problem: FittingProblem, *, max_rounds: int = 30) -> Fit:
         trade_offs=trade_offs,
         rounds=found.rounds,
         settled=found.settled,
-        warnings=[
-            *map(_trade_off_warning, trade_offs),
-            *_bound_warnings(values),
-            *_fit_warnings(problem, found, near),
-        ],
-        interval_ends=[] if loose else ends,
-    )
+        warnings=[*map(_trade_off_warning, trade_offs), *_doubts(problem, values, found, near)],
+    ), ends
 
 
 def _fitted_value(unknown: Unknown, at: float, margin: float, *, identified: bool) -> FittedValue:
@@ -122,7 +122,9 @@ def _trade_off_warning(names: Sequence[str]) -> str:
     )
 
 
-def _bound_warnings(values: dict[str, FittedValue]) -> Iterator[str]:
+def _doubts(
+    problem: FittingProblem, values: dict[str, FittedValue], found: Search, near: Survey
+) -> Iterator[str]:
     for name, each in values.items():
         if each.on_bound:
             side, bound = ("lower", 0) if each.on_bound == "low" else ("upper", 1)
@@ -130,9 +132,6 @@ def _bound_warnings(values: dict[str, FittedValue]) -> Iterator[str]:
                 f"{name} ended on its {side} bound, {each.bounds[bound]:g}. "
                 "Widen the bound if values beyond it make sense, or else check the targets."
             )
-
-
-def _fit_warnings(problem: FittingProblem, found: Search, near: Survey) -> Iterator[str]:
     if not found.settled:
         yield f"The fit had not settled after round {found.rounds}. Raise calibration.max_rounds."
     weighted = [goal for goal in problem.goals if goal.weight]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -18,18 +17,13 @@ from sim.studies.calibrating.study import CalibrationResults
 MAIN_FILES = ("calibrated.yaml", "calibration.json", "report.html", "values.csv", "targets.csv")
 
 
-@dataclass(frozen=True)
 class Table:
-    """Rows of text. The first column holds names, and the rest numbers."""
+    """Rows of text, less the columns that are blank. The first holds names, the rest numbers."""
 
-    title: str
-    columns: tuple[str, ...]
-    rows: Sequence[tuple[str, ...]]
-
-    def without_blank_columns(self) -> "Table":
-        kept = [n for n in range(len(self.columns)) if any(row[n] for row in self.rows)]
-        columns, *rows = (tuple(row[n] for n in kept) for row in (self.columns, *self.rows))
-        return Table(self.title, columns, rows)
+    def __init__(self, title: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        self.title = title
+        kept = (column for column in zip(columns, *rows, strict=True) if any(column[1:]))
+        self.columns, *self.rows = zip(*kept, strict=True)
 
 
 def draft_calibration(
@@ -94,17 +88,15 @@ def text_tables(results: CalibrationResults) -> dict[str, Table]:
         for path, each in results.policy_effect.items()
     ]
     tables = {
-        "targets": Table(
-            "Targets", ("figure", "target", "s.e.", "weight", "fitted", "error"), targets
-        ),
-        "values": Table(
-            "Fitted values", ("key", "start", "fitted", "95% interval", "note"), values
-        ),
-        "effects": Table(
-            "The policy's effect", ("figure", "no policy", "change", "95% interval"), effects
+        "targets": ("Targets", ("figure", "target", "s.e.", "weight", "fitted", "error"), targets),
+        "values": ("Fitted values", ("key", "start", "fitted", "95% interval", "note"), values),
+        "effects": (
+            "The policy's effect",
+            ("figure", "no policy", "change", "95% interval"),
+            effects,
         ),
     }
-    return {name: table.without_blank_columns() for name, table in tables.items() if table.rows}
+    return {name: Table(title, head, rows) for name, (title, head, rows) in tables.items() if rows}
 
 
 def number(value: float, *, sign: str = "") -> str:

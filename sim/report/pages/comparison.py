@@ -42,16 +42,12 @@ class Comparison:
 
     def verdict_counts(self) -> list[list[str]]:
         """Give [world, A, B] for the city-wide checks."""
-        return [
-            [
-                world,
-                *(
-                    checks.tally_text(checks.city_checks(each, world)) or "not simulated"
-                    for each in (self.a, self.b)
-                ),
-            ]
-            for world in self.a.worlds | self.b.worlds
-        ]
+
+        def count(run: Results, world: str) -> str:
+            return checks.tally_text(checks.city_checks(run, world)) or "not simulated"
+
+        worlds = self.a.worlds | self.b.worlds
+        return [[world, count(self.a, world), count(self.b, world)] for world in worlds]
 
     def differing_verdicts(self) -> list[list[str]]:
         """Give [world, check, A, B] where both runs made a city-wide check and disagree."""

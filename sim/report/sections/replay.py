@@ -1,7 +1,5 @@
 """A sample of the fleet, laid out for an SVG that a few lines of script set moving."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -12,20 +10,8 @@ _SIZE = 999
 """The longer side, in whole units: three digits a coordinate keep the page small."""
 
 
-@dataclass(frozen=True)
-class Canvas:
-    """`zones` and `lines` are SVG paths. `frames` is (frame, vehicle, [x, y, state])."""
-
-    world: str
-    width: int
-    height: int
-    zones: dict[str, str]
-    lines: str
-    minutes: list[float]
-    frames: list[list[list[int]]]
-
-
-def canvas(city: CityMap | None) -> Canvas | None:
+def canvas(city: CityMap | None) -> dict[str, object] | None:
+    """Give `zones` and `lines` as SVG paths, and `frames` as (frame, vehicle, [x, y, state])."""
     if not city or not city.replays:
         return None
     world, replay = list(city.replays.items())[-1]
@@ -39,12 +25,12 @@ def canvas(city: CityMap | None) -> Canvas | None:
         return "M" + " ".join(map(str, placed(miles).ravel()))
 
     width, height = placed([high[0], low[1]]).tolist()
-    return Canvas(
-        world=world,
-        width=width,
-        height=height,
-        zones={zone: "".join(map(path, rings)) for zone, rings in city.outlines.items()},
-        lines="".join(path(hop) for hops in routes(city).values() for hop in hops),
-        minutes=[round(minute, 2) for minute in replay.minutes],
-        frames=np.dstack((placed(np.dstack((replay.x, replay.y))), replay.state)).tolist(),
-    )
+    return {
+        "world": world,
+        "width": width,
+        "height": height,
+        "zones": {zone: "".join(map(path, rings)) for zone, rings in city.outlines.items()},
+        "lines": "".join(path(hop) for hops in routes(city).values() for hop in hops),
+        "minutes": [round(minute, 2) for minute in replay.minutes],
+        "frames": np.dstack((placed(np.dstack((replay.x, replay.y))), replay.state)).tolist(),
+    }

@@ -23,7 +23,10 @@ Figures = dict[str, float]
 
 def unknown(study: Study, key: str, bounds: Bounds) -> Unknown:
     """Start from the scenario's value. A missing bound is ten times below or above that."""
-    least, most, is_open = _valid_range(key)
+    schema = TypeAdapter(free_key(key).annotation).json_schema()
+    valid = next(each for each in schema.get("anyOf", [schema]) if each["type"] == "number")
+    least = valid.get("exclusiveMinimum", valid.get("minimum", -math.inf))
+    most = valid.get("maximum", math.inf)
     low, high = bounds
     if any(each is not None and not least <= each <= most for each in bounds) or high == least:
         message = f"{key} can only lie between {least:g} and {most:g}. Narrow its bounds."
@@ -33,7 +36,7 @@ def unknown(study: Study, key: str, bounds: Bounds) -> Unknown:
     if low is None:
         low = max(least, start / _DEFAULT_REACH if least >= 0 else -reach)
     high = min(most, reach) if high is None else high
-    if is_open and low == least:
+    if "exclusiveMinimum" in valid and low == least:
         low = least + (start or high) / 1000
     if low >= high:
         raise InputError(
@@ -55,28 +58,12 @@ def _start(study: Study, key: str, bounds: Bounds) -> float:
     return (low + high) / 2
 
 
-def _valid_range(key: str) -> tuple[float, float, bool]:
-    """Give the key's least and greatest values, and whether the least is itself excluded."""
-    schema = TypeAdapter(free_key(key).annotation).json_schema()
-    number = next(each for each in schema.get("anyOf", [schema]) if each["type"] == "number")
-    least = number.get("exclusiveMinimum", number.get("minimum", -math.inf))
-    return least, number.get("maximum", math.inf), "exclusiveMinimum" in number
-
-
 class Equilibria:
     """Solves variants of a study on the workers, each of them once."""
 
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
-        self._known: dict[str, Figures | FairfleetError] = {}
-
-    @property
-    def attempts(self) -> int:
-        return len(self._known)
-
-    @property
-    def failures(self) -> int:
-        return sum(isinstance(each, FairfleetError) for each in self._known.values())
+        self.known: dict[str, Figures | FairfleetError] = {}
 
     def figures(
         self, stage: str, study: Study, batch: Sequence[Mapping[str, float]], *, baseline: bool
@@ -95,10 +82,10 @@ class Equilibria:
         names = {
             each: each.scenario.model_dump_json() for each in variants if isinstance(each, Study)
         }
-        new = {name: study for study, name in names.items() if name not in self._known}
+        new = {name: study for study, name in names.items() if name not in self.known}
         tasks = [partial(attempt, partial(_numbers, solving(study))) for study in new.values()]
-        self._known.update(zip(new, self._workers.map(stage, tasks), strict=True))
-        return [self._known[names[each]] if isinstance(each, Study) else each for each in variants]
+        self.known.update(zip(new, self._workers.map(stage, tasks), strict=True))
+        return [self.known[names[each]] if isinstance(each, Study) else each for each in variants]
 
 
 def picked(figures: Figures, paths: Sequence[str]) -> list[float] | FairfleetError:

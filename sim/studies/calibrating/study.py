@@ -10,10 +10,9 @@ import pandas as pd
 
 from calibration.files import keys
 from calibration.fitting.estimate import Estimate
-from calibration.fitting.fit import Fit, FittedTarget, FittedValue, fit
+from calibration.fitting.fit import Fit, IntervalEnds, fit
 from calibration.fitting.intervals import carried
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
-from equilibrium.display import Finding
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem
 from sim.scenario.calibration import Calibration
 from sim.scenario.loading import Study
@@ -42,22 +41,13 @@ class PolicyEffect(Estimate):
     baseline: float
 
 
-class CalibrationResults(Finding):
+class CalibrationResults(Fit):
     """What a calibration found. It is saved as calibration.json."""
 
     format_version: Literal[1] = 1
     title: str
-    values: dict[str, FittedValue]
-    targets: dict[str, FittedTarget]
-    mean_error: float
-    """The mean size of `error` over the targets that have weight."""
     policy_effect: dict[str, PolicyEffect]
     """By path in results.json; empty if the scenario has no policy."""
-    trade_offs: list[list[str]]
-    """Groups of free keys that the targets do not tell apart."""
-    warnings: list[str]
-    settled: bool
-    rounds: int
     solves: int
     failed_solves: int
 
@@ -112,20 +102,14 @@ def calibrate_study(study: Study, *, workers: Workers | None = None) -> Calibrat
             )
             raise InputError(Problem(message, "calibration"))
         equilibria = Equilibria(team)
-        found = _fit(as_observed(study, settings), settings, equilibria)
-        effects, doubts = _policy_effect(study, found, equilibria)
+        found, ends = _fit(as_observed(study, settings), settings, equilibria)
+        effects, doubts = _policy_effect(study, found, ends, equilibria)
     return CalibrationResults(
+        **dict(found, warnings=found.warnings + doubts),
         title=study.scenario.title or study.file.stem,
-        values=found.values,
-        targets=found.targets,
-        mean_error=found.mean_error,
         policy_effect=effects,
-        trade_offs=found.trade_offs,
-        warnings=found.warnings + doubts,
-        settled=found.settled,
-        rounds=found.rounds,
-        solves=equilibria.attempts,
-        failed_solves=equilibria.failures,
+        solves=len(equilibria.known),
+        failed_solves=sum(isinstance(each, FairfleetError) for each in equilibria.known.values()),
     )
 
 
@@ -146,7 +130,7 @@ def as_observed(study: Study, settings: Calibration) -> Study:
     return observed
 
 
-def _fit(study: Study, settings: Calibration, equilibria: Equilibria) -> Fit:
+def _fit(study: Study, settings: Calibration, equilibria: Equilibria) -> tuple[Fit, IntervalEnds]:
     paths, reasons = list(settings.targets), list[FairfleetError]()
     baseline = any(path.startswith(BASELINE) for path in paths)
 
@@ -178,14 +162,14 @@ def _unknowns(study: Study, settings: Calibration) -> list[Unknown]:
 
 
 def _policy_effect(
-    study: Study, found: Fit, equilibria: Equilibria
+    study: Study, found: Fit, pairs: IntervalEnds, equilibria: Equilibria
 ) -> tuple[dict[str, PolicyEffect], list[str]]:
     """Solve with and without the policy, at the fit and at the ends of its interval."""
     values = {key: each.value for key, each in found.values.items()}
     study = study.changed({**values, "sweep": {}, "solver.certificate": False})
     if not study.scenario.policy.is_active:
         return {}, []
-    batch = [values, *(end for ends in found.interval_ends for end in ends)]
+    batch = [values, *(end for pair in pairs for end in pair)]
     centre, *ends = equilibria.figures("Finding the policy's effect", study, batch, baseline=True)
     if isinstance(centre, FairfleetError):
         return {}, [f"The policy has no answer at the fitted values. {centre}"]

@@ -13,7 +13,7 @@ from equilibrium.errors import NoAnswerError
 A, B, C = (Unknown(name, 1.0, 0.05, 20.0) for name in "abc")
 
 
-def fitted(function, unknowns, goals, **options):
+def fit_and_ends(function, unknowns, goals, **options):
     goals = [
         each if isinstance(each, Goal) else Goal(f"g{n}", each) for n, each in enumerate(goals)
     ]
@@ -24,6 +24,10 @@ def fitted(function, unknowns, goals, **options):
         return [function(**values) for values in batch]
 
     return fit(FittingProblem(unknowns, goals, model), **options)
+
+
+def fitted(*arguments, **options):
+    return fit_and_ends(*arguments, **options)[0]
 
 
 def values_of(found):
@@ -74,13 +78,13 @@ def test_values_that_trade_off_are_named_and_the_others_are_not(rough):
         figures = [a * b, (a * b) ** 2 + c, c, c / (a * b)]
         return hopping(figures, a * b, c) if rough else figures
 
-    found = fitted(
+    found, ends = fit_and_ends(
         model, [A, B, C], [Goal(f"g{n}", x, 1, x / 20) for n, x in enumerate([2, 7, 3, 1.5])]
     )
     assert found.trade_offs == [["a", "b"]]
     assert "a and b, which trade off" in found.warnings[0]
     assert [each.low is None for each in found.values.values()] == [True, True, False]
-    assert not found.interval_ends
+    assert not ends
 
 
 def test_a_value_without_effect_is_named_and_stays_where_it_was():
@@ -100,12 +104,12 @@ def test_a_fit_that_ends_on_a_bound_says_so():
 def test_intervals_equal_those_of_generalised_least_squares():
     design, errors = np.array([[1, 1], [1, -0.2], [0.3, 2]]), np.array([0.02, 0.01, 0.05])
     goals = [Goal(f"g{n}", x, 1, errors[n]) for n, x in enumerate(design @ [2, 3])]
-    found = fitted(lambda a, b: design @ [a, b], [A, B], goals)
+    found, pairs = fit_and_ends(lambda a, b: design @ [a, b], [A, B], goals)
     covariance = np.linalg.inv(design.T / errors**2 @ design)
     halves = [(each.high - each.low) / 2 for each in found.values.values()]
     assert halves == pytest.approx(1.96 * np.sqrt(covariance.diagonal()), rel=0.02)
 
-    gap = carried(1.0, [[end["b"] - end["a"] for end in ends] for ends in found.interval_ends])
+    gap = carried(1.0, [[end["b"] - end["a"] for end in ends] for ends in pairs])
     margin = 1.96 * math.sqrt([-1, 1] @ covariance @ [-1, 1])
     assert (1 - gap.low, gap.high - 1) == pytest.approx((margin, margin), rel=0.04)
 
