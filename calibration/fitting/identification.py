@@ -42,10 +42,10 @@ def survey(problem: FittingProblem, centre: Point) -> Survey:
     directions = np.eye(len(centre.at))
     for _ in range(2):
         neighbours = problem.around("Checking what is identified", centre, PROBE * directions)
-        plane = slopes(centre, neighbours)
-        _, strengths, directions = np.linalg.svd(PROBE * noticed[:, None] * plane)
+        jacobian = slopes(centre, neighbours)
+        _, strengths, directions = np.linalg.svd(PROBE * noticed[:, None] * jacobian)
     rank = int((strengths >= 1).sum())
-    return Survey(plane, directions[:rank], _groups(directions[rank:]))
+    return Survey(jacobian, directions[:rank], _groups(directions[rank:]))
 
 
 def _groups(unseen: Floats) -> list[list[int]]:

@@ -18,8 +18,8 @@ def half_axes(problem: FittingProblem, survey: Survey) -> Floats:
     It holds for any weights. A goal without a standard error counts as exact.
     """
     errors = np.array([goal.standard_error or 0.0 for goal in problem.goals])
-    plane = problem.emphasis[:, None] * survey.slopes @ survey.seen.T
-    response = survey.seen.T @ np.linalg.pinv(plane) * problem.emphasis * errors
+    jacobian = problem.emphasis[:, None] * survey.slopes @ survey.seen.T
+    response = survey.seen.T @ np.linalg.pinv(jacobian) * problem.emphasis * errors
     directions, lengths, _ = np.linalg.svd(response, full_matrices=False)
     axes: Floats = (directions * lengths).T * ndtri((1 + CONFIDENCE) / 2)
     return axes[lengths > 1e-9]

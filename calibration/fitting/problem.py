@@ -128,5 +128,5 @@ def slopes(centre: Point, neighbours: Sequence[Point]) -> Floats:
     """Fit a plane through `centre`: (goal, unknown). With opposite points, central differences."""
     moves = np.reshape([each.at - centre.at for each in neighbours], (-1, len(centre.at)))
     changes = [each.figures - centre.figures for each in neighbours]
-    plane = np.linalg.lstsq(moves, np.reshape(changes, (-1, len(centre.figures))), rcond=1e-9)[0]
-    return np.asarray(plane.T, dtype=np.float64)
+    jacobian = np.linalg.lstsq(moves, np.reshape(changes, (-1, len(centre.figures))), rcond=1e-9)[0]
+    return np.asarray(jacobian.T, dtype=np.float64)

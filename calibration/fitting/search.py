@@ -58,20 +58,20 @@ def _first_point(problem: FittingProblem) -> Point:
 
 def _round(problem: FittingProblem, centre: Point, width: float, stage: str) -> Point:
     neighbours = problem.around(stage, centre, width * np.eye(len(centre.at)))
-    plane = problem.emphasis[:, None] * slopes(centre, neighbours)
-    steps = [_step(problem, centre, plane, reach * width) for reach in _REACHES]
+    jacobian = problem.emphasis[:, None] * slopes(centre, neighbours)
+    steps = [_step(problem, centre, jacobian, reach * width) for reach in _REACHES]
     distinct = {step.round(5).tobytes(): step for step in steps if np.abs(step).max() > 1e-6}
     candidates = problem.visit(stage, [centre.at + step for step in distinct.values()])
     return min([centre, *neighbours, *filter(None, candidates)], key=problem.loss)
 
 
-def _step(problem: FittingProblem, centre: Point, plane: Floats, reach: float) -> Floats:
+def _step(problem: FittingProblem, centre: Point, jacobian: Floats, reach: float) -> Floats:
     """Give the least damped (Levenberg–Marquardt) step that is within bounds and `reach`."""
     count, (low, high) = len(centre.at), problem.bounds
     wanted = np.concatenate([-problem.errors(centre), np.zeros(count)])
     # Some damping stays, so that the fit does not drift along what the goals cannot see.
-    for damping in (np.linalg.norm(plane) or 1.0) * np.geomspace(2e-3, 1e3, 50):
-        matrix = np.vstack([plane, damping * np.eye(count)])
+    for damping in (np.linalg.norm(jacobian) or 1.0) * np.geomspace(2e-3, 1e3, 50):
+        matrix = np.vstack([jacobian, damping * np.eye(count)])
         step = lsq_linear(matrix, wanted, (low - centre.at, high - centre.at), method="bvls").x
         if np.abs(step).max() <= reach:
             break
