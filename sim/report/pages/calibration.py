@@ -87,7 +87,7 @@ def text_tables(results: CalibrationResults) -> dict[str, Table]:
         (path, number(each.baseline), number(each.value, sign="+"), interval(each, sign="+"))
         for path, each in results.policy_effect.items()
     ]
-    tables = {
+    tables: dict[str, tuple[str, Sequence[str], Sequence[Sequence[str]]]] = {
         "targets": ("Targets", ("figure", "target", "s.e.", "weight", "fitted", "error"), targets),
         "values": ("Fitted values", ("key", "start", "fitted", "95% interval", "note"), values),
         "effects": (
