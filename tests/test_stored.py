@@ -5,10 +5,16 @@ import zipfile
 from pathlib import Path
 
 import pytest
+import yaml
 
+from calibration import build_city, load_city
 from sim import load_results, load_scenario
 from sim.report.page import write_report
 from sim.results.cells import flattened
+from sim.studies.calibrating.study import CalibrationResults
+from sim.studies.correction.loop import CorrectionResults
+
+VERSION_1 = Path(__file__).parent / "stored" / "version_1"
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("stored/*.zip")), ids=lambda p: p.stem)
@@ -41,3 +47,32 @@ def test_a_stored_scenario_keeps_every_value(folder):
         flattened(load_scenario(folder / "scenario.yaml").scenario.model_dump(mode="json"))
     )
     assert stored.items() <= loaded.items()
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("calibration.json", CalibrationResults), ("correction.json", CorrectionResults)],
+)
+def test_a_stored_fit_loads_whole(name, kind):
+    text = (VERSION_1 / name).read_text(encoding="utf-8")
+    assert holds_all_of(kind.model_validate_json(text).model_dump(mode="json"), json.loads(text))
+
+
+@pytest.mark.parametrize("name", ["calibrated.yaml", "corrected.yaml"])
+def test_the_scenario_of_a_stored_fit_keeps_every_value(name):
+    stored = yaml.safe_load((VERSION_1 / name).read_text(encoding="utf-8"))
+    scenario = load_scenario(VERSION_1 / name).scenario
+    assert holds_all_of(scenario.model_dump(mode="json", by_alias=True), stored)
+
+
+def test_a_stored_recipe_builds_the_city_that_it_built_then(tmp_path):
+    with zipfile.ZipFile(VERSION_1 / "recipe.zip") as archive:
+        archive.extractall(tmp_path)
+    then = load_city(tmp_path / "built")
+    now = build_city(tmp_path / "recipe.yaml", tmp_path / "again").city
+    for field in ("name", "credits", "zones", "classes", "stations", "lines"):
+        assert getattr(now, field) == getattr(then, field), field
+    for field in ("area_sq_mi", "underserved", "trips_per_hour", "distance_mi", "class_share"):
+        assert getattr(now, field) == pytest.approx(getattr(then, field)), field
+    about = yaml.safe_load((tmp_path / "again" / "city.yaml").read_text(encoding="utf-8"))
+    assert about["defaults"]["transit"]["budget_per_hour"] == 1000

@@ -1,0 +1,129 @@
+# Written by `fairfleet correct`.
+# After 1 round, predicted and simulated waits DO NOT agree in the repositioning world, on fresh seeds: +25.2% for the city, and +41.9% in the worst zone (Centre).
+format_version: 1
+title: A stored fit
+city: small_town
+streets: null
+travellers:
+  mode_scale: 0.1
+  station_scale: 0.1
+  station_composite: mean
+  walk_speed_mph: 3.48
+  demand_scale: 1.0
+  outside_cost_per_mile: 5.6
+  outside_underserved_factor: 1.5
+  classes:
+    low:
+      wait: 0.5
+      ride: 0.15
+      money: 3.0
+      walk: 0.5
+      outside: 1.5
+    medium:
+      wait: 1.0
+      ride: 0.3
+      money: 1.5
+      walk: 1.0
+      outside: 1.25
+    high:
+      wait: 2.0
+      ride: 0.65
+      money: 0.75
+      walk: 2.0
+      outside: 1.0
+platform:
+  vehicle_cost_per_hour: 20.0
+  speed_mph: 17.937
+  matching:
+    scale: 1.7687844245716744
+    scale_by_zone:
+      Campus: 1.7928684620643867
+      Centre: 2.400770160671458
+      Harbour: 1.6264939374366971
+      Mills: 1.8763766338464738
+      Westfield: 1.681754574443119
+    area_exponent: 1.0
+    elasticity: 0.5180659666873476
+    delay_min: 0.0
+  repositioning_min_per_ride: 0.7218341472652353
+  min_idle_vehicles:
+    Campus: 22.20441976873204
+    Centre: 25.50931139416347
+    Harbour: 26.28379638666951
+    Mills: 17.623165996580408
+    Westfield: 21.69019922988236
+transit:
+  speed_mph: 14.349
+  budget_per_hour: 1000.0
+  waiting: per_boarding
+  cost_scale: {}
+  min_frequency_per_hour: 1.0
+  max_frequency_per_hour: 60.0
+  max_fare_per_mile: 10.0
+policy:
+  max_wait_min: null
+  subsidy: 2.0
+  subsidised_classes: [low]
+solver:
+  tolerance: 0.0001
+  agency_tolerance: 0.0004
+  max_rounds: 60
+  starts: 1
+  certificate: false
+  partition_size: 2
+strategy: null
+simulation:
+  worlds: [model, repositioning]
+  hours: 2.0
+  warmup_hours: 1.0
+  replications: 5
+  seed: 1
+  tolerance: 0.05
+  transit_hours: 100.0
+  records: null
+  transit:
+    headways: exponential
+    headway_cv: null
+    capacity: null
+  dispatch:
+    delay_min: 0.0
+    boarding_min: 0.0
+    patience_min: null
+    across_zones: false
+    max_radius_mi: null
+    batch_seconds: null
+    reposition_every_min: 5.0
+  demand:
+    by_hour: [1.0]
+    shocks: []
+  experiment:
+    enabled: true
+    worlds: []
+    supply: [0.5, 1.0, 2.0]
+    demand: [0.5, 1.0]
+    hours: 0.6
+    warmup_hours: 0.9
+search: null
+sweep: {}
+calibration:
+  free: [travellers.demand_scale]
+  targets:
+    outcome.ridership_per_hour:
+      value: 900.0
+      weight: 1.0
+      standard_error: 40.0
+    outcome.mode_share.av:
+      value: 0.2
+      weight: 1.0
+      standard_error: 0.01
+  observed_with:
+    policy.subsidy: 0
+  max_rounds: 1
+stress: null
+correction:
+  world: repositioning
+  city_tolerance: 0.05
+  zone_tolerance: 0.1
+  max_rounds: 1
+  hours: 1.0
+  replications: 2
