@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import shapely
 import yaml
 
@@ -11,8 +12,11 @@ from calibration.building.summary import Ledger
 from calibration.building.zones.cells import tile
 from calibration.building.zones.polygons import read_zones
 from calibration.files.projection import Projection
+from equilibrium.model.city import DemandPoints
 
 MAP = Projection(10.0, 0.0)
+STOPS = {"a": (0.5, 0.5), "b": (1.5, 0.5), "c": (2.5, 0.5), "north": (2.5, 0.85)}
+STOPS |= {"away": (1.5, 2.5), "far": (9, 9)}
 EVERY_DAY_OF_2024 = (
     "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
     "daily,1,1,1,1,1,1,1,20240101,20241231\n"
@@ -102,3 +106,18 @@ def build_squares(folder, **sections):
 def dropped(record):
     """Give what a ledger or a summary dropped, as {reason: count}."""
     return {each.why: each.count for each in record.tallies if not each.kept}
+
+
+def notes(record):
+    return " ".join(record.notes)
+
+
+def centres(zones, weight=1.0):
+    xy = shapely.get_coordinates(shapely.centroid(zones.shapes))
+    ends = np.ones(len(xy)) * weight
+    return DemandPoints(np.arange(len(xy)), xy, np.sqrt(zones.area_sq_mi), ends, ends)
+
+
+def calling(network, line=0):
+    patterns = network.lines[line].patterns
+    return [" ".join(network.stations[n].name for n in each.stations) for each in patterns]

@@ -58,6 +58,8 @@ class FeedRecipe(Settings):
     """What to call it in `name:route`. By default, the file's name."""
     date: dt.date | None = None
     """Its service date, if it does not cover the others'."""
+    encoding: str | None = None
+    """Its code page, if it is not in UTF-8 as it should be."""
 
 
 class Group(Settings):

@@ -2,21 +2,36 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from calibration.files import limits
+from calibration.building.transit.members import find_members
+from calibration.building.transit.places import is_placeholder, misplaced, places
 from calibration.files.dates import WEEK
 from calibration.files.faults import Faults
 from calibration.files.spellings import on_one_line, quoted
 from calibration.files.tables import Boolean, Column, DateTime, Member, Number, Text, read_table
-from calibration.files.text import missing_file, read_bytes
 from equilibrium.errors import InputError, Problem
 
 _NEEDED = ("routes", "trips", "stop_times", "stops")
 _TIME = r"^(\d{1,3}):([0-5]\d)(?::([0-5]\d))?$"
+_NOT_AVAILABLE = 1
+_CONTINUOUS = ("continuous_pickup", "continuous_drop_off")
+
+
+class Calls(NamedTuple):
+    """The places that a trip serves, as rows of `Feed.stops`, and what a rider may do at each."""
+
+    stops: tuple[int, ...]
+    boards: tuple[bool, ...]
+    alights: tuple[bool, ...]
+
+
+def _code(name: str) -> Number:
+    return Number(name, required=False, blank=True)
 
 
 def _optional(name: str) -> Text:
@@ -34,24 +49,24 @@ def _lon_lat(prefix: str) -> list[Column]:
 class Feed:
     """Reads each table when it is first needed. Times are seconds into the service day."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        if not path.exists():
-            raise InputError(missing_file(path))
-        self._members = _find_members(path)
+    def __init__(self, path: Path, *, encoding: str | None = None) -> None:
+        self.path, self._encoding = path, encoding
+        found = find_members(path)
+        self._container, self._members = found.container, found.tables
+        self.passed_over = found.passed_over
         missing = [f"{name}.txt" for name in _NEEDED if name not in self._members]
         if not {"calendar", "calendar_dates"} & set(self._members):
             missing.append("calendar.txt or calendar_dates.txt")
         if missing:
             message = f"is not a whole GTFS feed: it lacks {', '.join(missing)}. Download it again."
-            raise InputError(Problem(message, file=str(path)))
+            raise InputError(Problem(message, file=self._container.name))
 
     @cached_property
     def routes(self) -> pd.DataFrame:
-        """By route_id: `name` and `route_type`."""
+        """By route_id: `name`, `route_long_name` and `route_type`."""
         names = [_optional("route_short_name"), _optional("route_long_name")]
-        kind = Number("route_type", required=False, blank=True)
-        table = self._read("routes", [Text("route_id"), *names, kind], unique=["route_id"])
+        codes = map(_code, ("route_type", *_CONTINUOUS))
+        table = self._read("routes", [Text("route_id"), *names, *codes], unique=["route_id"])
         name = table["route_id"]
         for column in ("route_long_name", "route_short_name"):
             name = table[column].where(table[column] != "", name)
@@ -64,42 +79,102 @@ class Feed:
         columns = [*ids, _optional("direction_id"), _optional("shape_id")]
         table = self._read("trips", columns, unique=["trip_id"])
         self._check_known("trips", table["route_id"], self.routes.index, "routes")
-        return table.set_index("trip_id")
+        way = table["direction_id"].str.removesuffix(".0")
+        way = way.mask(way.str.lower().isin(Column.no_value), "")
+        return table.assign(direction_id=way).set_index("trip_id")
 
     @cached_property
     def stops(self) -> pd.DataFrame:
-        """By stop_id: the `place` that it is part of, and that place's `name`, `lon` and `lat`."""
+        """By stop_id, as `places` gives them."""
         columns = [Text("stop_id"), _optional("stop_name"), _optional("parent_station")]
-        table = self._read("stops", [*columns, *_lon_lat("stop")], unique=["stop_id"])
-        table = table.set_index("stop_id", drop=False)
-        placed = table.dropna(subset=["stop_lon", "stop_lat"]).index
-        parent = table["parent_station"]
-        # Platforms belong together even if the feed does not list the parent that they name.
-        first = table["stop_id"].groupby(parent).transform("first").where(parent != "", table.index)
-        place = parent.where(parent.isin(placed), first)
-        source = table.loc[place].set_index(table.index)
-        name = source["stop_name"].where(source["stop_name"] != "", place).map(on_one_line)
-        return pd.DataFrame(
-            {"place": place, "name": name, "lon": source["stop_lon"], "lat": source["stop_lat"]}
-        )
+        return places(self._read("stops", [*columns, *_lon_lat("stop")], unique=["stop_id"]))
 
     @cached_property
     def stop_times(self) -> pd.DataFrame:
-        """In calling order: `trip_id`, `stop_id`, `time` (NaN if blank) and `is_served`."""
-        optional = ("arrival_time", "departure_time", "pickup_type", "drop_off_type")
-        # Demand-responsive trips name an area, and leave stop_id blank.
-        key = [Text("trip_id"), Number("stop_sequence", at_least=0, whole=True)]
-        columns = [*key, Text("stop_id", blank=True), *map(_optional, optional)]
-        table = self._read("stop_times", columns, unique=["trip_id", "stop_sequence"])
+        """In calling order: `trip_id`, `stop_id`, `time` (NaN if blank), `boards` and `alights`."""
+        table = self._all_stop_times
         table = table[table["stop_id"] != ""]
         self._check_known("stop_times", table["stop_id"], self.stops.index, "stops")
         departs = table["departure_time"].where(
             table["departure_time"] != "", table["arrival_time"]
         )
-        passes = (table["pickup_type"] == "1") & (table["drop_off_type"] == "1")
-        table = table.assign(time=self._seconds("stop_times", departs), is_served=~passes)
+        table = table.assign(
+            time=self._seconds("stop_times", departs),
+            boards=table["pickup_type"] != _NOT_AVAILABLE,
+            alights=table["drop_off_type"] != _NOT_AVAILABLE,
+        )
         table = table.sort_values(["trip_id", "stop_sequence"])
-        return table[["trip_id", "stop_id", "time", "is_served"]]
+        return table[["trip_id", "stop_id", "time", "boards", "alights"]]
+
+    @cached_property
+    def _all_stop_times(self) -> pd.DataFrame:
+        key = [Text("trip_id"), Number("stop_sequence", at_least=0, whole=True)]
+        times = map(_optional, ("arrival_time", "departure_time"))
+        rules = map(_code, ("pickup_type", "drop_off_type", *_CONTINUOUS))
+        columns = [*key, Text("stop_id", blank=True), *times, *rules]
+        return self._read("stop_times", columns, unique=["trip_id", "stop_sequence"])
+
+    @cached_property
+    def on_demand_calls(self) -> int:
+        """The rows of stop_times.txt that name an area in place of a stop."""
+        return int((self._all_stop_times["stop_id"] == "").sum())
+
+    @cached_property
+    def hailed_routes(self) -> set[str]:
+        """The routes that also pick up or set down between their stops."""
+        routes, calls = (
+            table[table[list(_CONTINUOUS)].isin([0, 2, 3]).any(axis=1)]
+            for table in (self.routes, self._all_stop_times)
+        )
+        by_trip = self.trips["route_id"][self.trips.index.isin(calls["trip_id"])]
+        return {*routes.index, *by_trip}
+
+    @cached_property
+    def lost_stops(self) -> dict[str, list[str]]:
+        """By reason, the ids of stops that trips call at, but whose position is of no use."""
+        unplaced = self.stops.index[self.stops[["lon", "lat"]].isna().any(axis=1)]
+        called = unplaced[unplaced.isin(self.stop_times["stop_id"])]
+        return {
+            "no position in stops.txt, or 0, 0": called.tolist(),
+            "too far off in stops.txt to reach on time": misplaced(self.stops, self.stop_times),
+        }
+
+    @cached_property
+    def calls(self) -> dict[str, Calls]:
+        """By trip_id. A trip passes lost stops, and those where nobody may board or alight."""
+        times = self.stop_times
+        lost = [stop for ids in self.lost_stops.values() for stop in ids]
+        times = times[(times["boards"] | times["alights"]) & ~times["stop_id"].isin(lost)]
+        place = self.stops.index.get_indexer(pd.Index(self.stops["place"]))
+        stop = place[self.stops.index.get_indexer(pd.Index(times["stop_id"]))]
+        columns = stop, times["boards"].to_numpy(), times["alights"].to_numpy()
+        found = dict.fromkeys(self.trips.index, Calls((), (), ()))
+        distinct: dict[Calls, Calls] = {}  # most trips are alike, and can share their tuples
+        for trip, rows in times.groupby("trip_id").indices.items():
+            calls = Calls(*(tuple(column[rows].tolist()) for column in columns))
+            found[str(trip)] = distinct.setdefault(calls, calls)
+        return found
+
+    @cached_property
+    def first_calls(self) -> pd.DataFrame:
+        """By trip_id: its first `time`, and whether its boarding rules leave it `closed`."""
+        times = self.stop_times
+        trips = times.groupby("trip_id")
+        boarded_before = trips["boards"].cumsum() > times["boards"].astype(int)
+        has_ride = (boarded_before & times["alights"]).groupby(times["trip_id"]).any()
+        return pd.DataFrame(
+            {"time": trips["time"].first(), "closed": ~has_ride & (trips.size() > 1)}
+        )
+
+    @cached_property
+    def stated_dates(self) -> tuple[pd.Timestamp, pd.Timestamp] | None:
+        """The period for which feed_info.txt vouches. Nothing needs it, so it may be faulty."""
+        columns = [DateTime("feed_start_date"), DateTime("feed_end_date")]
+        try:
+            table = self._read("feed_info", columns)
+        except InputError:
+            return None
+        return None if table.empty else (table.iloc[:, 0].min(), table.iloc[:, 1].max())
 
     @cached_property
     def frequencies(self) -> pd.DataFrame:
@@ -128,27 +203,23 @@ class Feed:
         columns = [Text("shape_id"), Number("shape_pt_sequence"), *_lon_lat("shape_pt")]
         table = self._read("shapes", columns).dropna()
         table = table.sort_values(["shape_id", "shape_pt_sequence"]).set_index("shape_id")
-        return table[["shape_pt_lon", "shape_pt_lat"]]
+        points = table[["shape_pt_lon", "shape_pt_lat"]]
+        return points[~is_placeholder(points.to_numpy())]
 
     def file_name(self, table: str) -> str:
-        return f"{self.path}/{self._members.get(table, f'{table}.txt')}"
+        return f"{self._container.name}/{self._members.get(table, f'{table}.txt')}"
 
     def _read(
         self, name: str, columns: Sequence[Column], *, unique: Sequence[str] = ()
     ) -> pd.DataFrame:
         """Read a table with all of `columns`. An optional one may be absent, or an empty file."""
-        data = self._bytes(self._members[name]) if name in self._members else b""
+        data = self._container.read(self._members[name]) if name in self._members else b""
         if name not in _NEEDED and len(data.strip().splitlines()[:2]) < 2:
             data = ",".join(column.name for column in columns).encode()
-        table = read_table(Member(self.file_name(name), data), columns, unique=unique)
+        member = Member(self.file_name(name), data)
+        table = read_table(member, columns, unique=unique, encoding=self._encoding)
         absent = [column for column in columns if column.name not in table]
         return table.assign(**{c.name: "" if isinstance(c, Text) else np.nan for c in absent})
-
-    def _bytes(self, member: str) -> bytes:
-        if self.path.is_dir():
-            return read_bytes(self.path / member)
-        with limits.open_zip(self.path) as archive:
-            return limits.read_member(archive, member)
 
     def _seconds(self, name: str, cells: pd.Series) -> pd.Series:
         codes, spellings = cells.factorize()
@@ -168,22 +239,3 @@ class Feed:
         faults.in_cells(unknown, lambda text: f"{quoted(text)} is not in {home}.txt. Add it there.")
         if faults.problems:
             raise InputError(*faults.problems)
-
-
-def _find_members(path: Path) -> dict[str, str]:
-    """Name the tables in the shallowest folder that has a stop_times.txt."""
-    if path.is_dir():
-        found = [*path.glob("*"), *path.glob("*/*")]
-        names = [each.relative_to(path).as_posix() for each in found]
-    else:
-        with limits.open_zip(path) as archive:
-            names = archive.namelist()
-    files = {PurePosixPath(name.replace("\\", "/").lower()): name for name in names}
-    homes = sorted(
-        (len(file.parts), str(file.parent)) for file in files if file.name == "stop_times.txt"
-    )
-    if len(homes) > 1 and homes[0][0] == homes[1][0]:
-        message = f"holds several feeds, in {homes[0][1]} and {homes[1][1]}. Give each by itself."
-        raise InputError(Problem(message, file=str(path)))
-    home = homes[0][1] if homes else "."
-    return {f.stem: n for f, n in files.items() if str(f.parent) == home and f.suffix == ".txt"}

@@ -1,22 +1,19 @@
 """Lines and stations from the chosen routes."""
 
-from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
-import shapely
 
 from calibration.building.recipe.sections import TransitRecipe
 from calibration.building.streets.distances import Roads, access_miles
 from calibration.building.summary import Ledger
-from calibration.building.transit.gtfs import Feed
-from calibration.building.transit.patterns import Stops, calls, longest, main_patterns, miles_along
+from calibration.building.transit.patterns import Stops, calls, longest
 from calibration.building.transit.routes import FeedRoute, choose_routes, distinct_names
-from calibration.building.transit.stations import SAME_PLACE_MI, Clusters, cluster_stops
+from calibration.building.transit.runs import Run, StopList, find_runs
+from calibration.building.transit.stations import Clusters, cluster_stops
 from calibration.building.zones.polygons import Zones
 from calibration.files import limits
-from equilibrium.arrays import Floats, Ints
+from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import DemandPoints, Line, Pattern, Station
 from equilibrium.phrases import first_few
@@ -33,51 +30,12 @@ class TransitNetwork:
     station_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
 
-@dataclass(frozen=True, eq=False)
-class _Run:
-    """A pattern's stops in the zones, and the miles to each, counting any stretch outside."""
-
-    route: FeedRoute
-    direction: str
-    stops: Ints
-    along: Floats
-
-
-class _StopList:
-    """The stops of all feeds under one numbering, in which a platform is its parent station."""
-
-    def __init__(self, feeds: list[Feed], zones: Zones) -> None:
-        self.projection = zones.projection
-        table = pd.concat([feed.stops for feed in feeds], keys=range(len(feeds)))
-        self.names: list[str] = table["name"].tolist()
-        self.xy = zones.projection.to_miles(table[["lon", "lat"]].to_numpy())
-        self.inside = np.zeros(len(table), dtype=bool)
-        points = shapely.points(self.xy)
-        self.inside[shapely.STRtree(points).query(zones.shapes, "dwithin", SAME_PLACE_MI)[1]] = True
-        self.by_trip: dict[Feed, dict[str, Stops]] = {}
-        offset = 0
-        for feed in feeds:
-            self.by_trip[feed] = self._sequences(feed, offset)
-            offset += len(feed.stops)
-
-    def _sequences(self, feed: Feed, offset: int) -> dict[str, Stops]:
-        times = feed.stop_times[feed.stop_times["is_served"]]
-        place = offset + feed.stops.index.get_indexer(pd.Index(feed.stops["place"]))
-        stop = place[feed.stops.index.get_indexer(pd.Index(times["stop_id"]))]
-        if (lost := np.isnan(self.xy[stop]).any(axis=1)).any():
-            ids = first_few(times["stop_id"].to_numpy()[lost])
-            message = f"stops {ids} have no position. Give them one."
-            raise InputError(Problem(message, file=feed.file_name("stops")))
-        rows = times.groupby("trip_id").indices
-        return {str(trip): tuple(stop[at].tolist()) for trip, at in rows.items()}
-
-
 def build_transit(
     recipe: TransitRecipe, zones: Zones, points: DemandPoints, roads: Roads, ledger: Ledger
 ) -> TransitNetwork:
     groups = choose_routes(recipe, ledger)
-    stops = _StopList(list(dict.fromkeys(route.feed for route in groups)), zones)
-    runs = _all_runs(list(groups), stops, recipe, ledger)
+    stops = StopList(list(dict.fromkeys(route.feed for route in groups)), zones)
+    runs = find_runs(list(groups), stops, ledger, min_branch_share=recipe.min_branch_share)
     used, numbers = np.unique(np.concatenate([run.stops for run in runs]), return_inverse=True)
     splits = np.cumsum([len(run.stops) for run in runs])[:-1]
     runs = [replace(r, stops=s) for r, s in zip(runs, np.split(numbers, splits), strict=True)]
@@ -105,47 +63,8 @@ def build_transit(
     return TransitNetwork(stations, tuple(_renumbered(line, kept) for line in lines), station_xy)
 
 
-def _all_runs(
-    routes: list[FeedRoute], stops: _StopList, recipe: TransitRecipe, ledger: Ledger
-) -> list[_Run]:
-    runs, outside, variants = [], set(), 0
-    for route in routes:
-        by_trip = stops.by_trip[route.feed]
-        for direction, trips in route.trips.groupby("direction_id"):
-            departures: Counter[Stops] = Counter()
-            example = {}
-            for trip, count, shape_id in trips[["departures", "shape_id"]].itertuples():
-                whole = by_trip.get(trip, ())
-                within = tuple(stop for stop in whole if stops.inside[stop])
-                outside |= set(whole) - set(within)
-                if len(set(within)) > 1:
-                    departures[within] += count
-                    example[within] = whole, shape_id
-            if departures:
-                chosen = main_patterns(departures, min_share=recipe.min_branch_share)
-                runs += [_run(route, str(direction), *example[each], stops) for each in chosen]
-                variants += len(departures) - len(chosen)
-    running = {run.route for run in runs}
-    away = [route.name for route in routes if route not in running]
-    if not runs:
-        message = "no route stops twice in the zones. Check that the feed is this city's."
-        raise InputError(Problem(message, "transit"))
-    ledger.drop("routes", len(away), "fewer than two stops in the zones", away)
-    ledger.drop("stops", len(outside), "outside the zones; lines run on through them")
-    ledger.drop("stopping patterns", variants, "short turns, expresses and rare branches")
-    return runs
-
-
-def _run(route: FeedRoute, direction: str, whole: Stops, shape_id: str, stops: _StopList) -> _Run:
-    numbers, shape = np.array(whole), None
-    if shape_id and shape_id in route.feed.shapes.index:
-        shape = stops.projection.to_miles(route.feed.shapes.loc[[shape_id]].to_numpy())
-    along, inside = miles_along(stops.xy[numbers], shape), stops.inside[numbers]
-    return _Run(route, direction, numbers[inside], along[inside])
-
-
 def _lines(
-    runs: list[_Run],
+    runs: list[Run],
     groups: dict[FeedRoute, str],
     clusters: Clusters,
     xy: Floats,
@@ -180,9 +99,7 @@ def _lines(
     return lines
 
 
-def _patterns(
-    runs: list[_Run], clusters: Clusters, xy: Floats
-) -> tuple[tuple[Pattern, ...], float]:
+def _patterns(runs: list[Run], clusters: Clusters, xy: Floats) -> tuple[tuple[Pattern, ...], float]:
     """Return a line's patterns by station, and the miles that one departure on each covers."""
     off_centre = np.linalg.norm(xy - xy[clusters.central_stop[clusters.station]], axis=1)
     found: dict[tuple[str, Stops], tuple[Floats, float]] = {}
@@ -195,7 +112,7 @@ def _patterns(
             found.setdefault(key, (links, float(np.ptp(run.along))))
     # Branches that differ only within stations are now the same pattern.
     kept = [key for key in found if key[1] in longest(s for way, s in found if way == key[0])]
-    names = distinct_names([direction or "0"] for direction, _ in kept)
+    names = distinct_names([direction] for direction, _ in kept)
     patterns = (
         Pattern(n, key[1], tuple(found[key][0])) for n, key in zip(names, kept, strict=True)
     )

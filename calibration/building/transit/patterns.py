@@ -10,6 +10,10 @@ Stops = tuple[int, ...]
 
 # A shape that passes further than this from one of its stops belongs to another trip.
 _OFF_SHAPE_MI = 0.25
+# So does one that runs this much further between two stops than twice the straight line.
+_LONGEST_DETOUR_MI = 20
+# A shape is read otherwise than as drawn only if that brings it this much nearer its stops.
+_BETTER_FIT_MI = 0.02
 # A vehicle has left a station and come back if it ran twice the straight line and this much more.
 _DETOUR_MI = 0.25
 
@@ -18,6 +22,13 @@ def is_part_of(short: Iterable[int], long: Iterable[int]) -> bool:
     """Tell whether `long` calls at all of `short`'s stops, in the same order."""
     ahead = iter(long)
     return all(stop in ahead for stop in short)
+
+
+def same_loop(one: Stops, other: Stops) -> bool:
+    """Tell whether two patterns go round the same stops the same way, wherever they start."""
+    if len(one) != len(other) or one[0] != one[-1] or other[0] != other[-1]:
+        return False
+    return any(one[at:-1] + one[:at] == other[:-1] for at in range(len(one) - 1))
 
 
 def longest(patterns: Iterable[Stops]) -> list[Stops]:
@@ -41,16 +52,41 @@ def main_patterns(departures: Mapping[Stops, int], *, min_share: float) -> list[
     return longest([ranked[0], *(stops for stops in ranked if served(stops) >= needed)])
 
 
-def miles_along(stops: Floats, shape: Floats | None) -> Floats:
-    """Return the miles from the first stop to each, along the shape if it fits, else straight."""
+def miles_along(stops: Floats, marks: Floats | None) -> Floats:
+    """Return the miles from the first stop to each: by `marks` on a shape, or else straight."""
     links = np.linalg.norm(np.diff(stops, axis=0), axis=1)
-    if shape is not None and len(shape) > 1 and (marks := _match(stops, shape)) is not None:
+    if marks is not None:
         links = np.maximum(links, np.diff(marks))
     return np.concatenate([[0.0], links.cumsum()])
 
 
-def _match(stops: Floats, shape: Floats) -> Floats | None:
-    """Place the stops on the shape in order, with the least total offset.
+def along_shape(stops: Floats, shape: Floats) -> Floats | None:
+    """Return the miles along a shape at which each stop lies, or None if it does not fit them.
+
+    A shape may be drawn backwards, and a closed one may start anywhere on its loop.
+    """
+    if len(shape) < 2:
+        return None
+    readings = [shape, shape[::-1]]
+    if np.linalg.norm(shape[0] - shape[-1]) <= _OFF_SHAPE_MI:
+        twice = np.vstack([shape, shape])
+        readings = [shape, twice, twice[::-1]]
+    length = np.linalg.norm(np.diff(shape, axis=0), axis=1).sum()
+    straight = np.linalg.norm(np.diff(stops, axis=0), axis=1)
+    best, least = None, np.inf
+    for reading in readings:
+        marks, offsets = _match(stops, reading)
+        fits = offsets.max() <= _OFF_SHAPE_MI and np.ptp(marks) <= length + 2 * _OFF_SHAPE_MI
+        direct = (np.diff(marks) <= 2 * straight + _LONGEST_DETOUR_MI).all()
+        if fits and direct and offsets.mean() < least - _BETTER_FIT_MI:
+            best, least = marks, offsets.mean()
+        if least <= _BETTER_FIT_MI:
+            break
+    return best
+
+
+def _match(stops: Floats, shape: Floats) -> tuple[Floats, Floats]:
+    """Place the stops on the shape in order, with the least total offset. Give marks and offsets.
 
     The nearest point alone will not do: a loop passes the same corner twice.
     """
@@ -66,9 +102,7 @@ def _match(stops: Floats, shape: Floats) -> Floats | None:
     for earlier in total[-2::-1]:
         segments.append(int(earlier[: segments[-1] + 1].argmin()))
     chosen = np.arange(len(stops)), np.array(segments[::-1])
-    if offset[chosen].max() > _OFF_SHAPE_MI:
-        return None
-    return np.asarray((lengths.cumsum() - (1 - fraction) * lengths)[chosen])
+    return (lengths.cumsum() - (1 - fraction) * lengths)[chosen], offset[chosen]
 
 
 def calls(station: Ints, xy: Floats, along: Floats, off_centre: Floats) -> list[int]:

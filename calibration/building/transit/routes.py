@@ -2,16 +2,28 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
-from calibration.building.recipe.parts import Names
 from calibration.building.recipe.sections import FeedRecipe, TransitRecipe
 from calibration.building.recipe.window import WHOLE_DAY, Window
 from calibration.building.summary import Ledger
+from calibration.building.transit.directions import directions
 from calibration.building.transit.gtfs import Feed
-from calibration.building.transit.timetable import busiest_date, running_trips, unusable_trips
+from calibration.building.transit.places import WIDEST_STATION_MI
+from calibration.building.transit.timetable import (
+    busiest_date,
+    doubts,
+    running_trips,
+    unusable_trips,
+)
 from equilibrium.errors import InputError, Problem, suggestion
+from equilibrium.phrases import counted, first_few
+
+# Many European feeds use extended route types, whose hundreds name a family of basic ones.
+_BASIC_TYPES = {1: 2, 2: 3, 3: 2, 4: 1, 5: 1, 6: 1, 7: 3, 8: 11, 9: 0, 10: 4, 12: 4, 13: 6, 14: 7}
+_MONORAIL = {405: 12}
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,35 +34,54 @@ class FeedRoute:
     feed_name: str
     route_id: str
     name: str
+    long_name: str
     route_type: float
-    trips: pd.DataFrame
+    listed_trips: pd.DataFrame
     hours: float
+
+    @cached_property
+    def trips(self) -> pd.DataFrame:
+        """The listed trips, each with a direction."""
+        return self.listed_trips.assign(direction_id=directions(self.feed, self.listed_trips))
+
+    @property
+    def has_inferred_directions(self) -> bool:
+        return bool((self.trips["direction_id"] != self.listed_trips["direction_id"]).any())
 
     @property
     def departures_per_hour(self) -> float:
-        """In the busier direction. Where the feed gives no directions, two are assumed."""
-        counts = self.trips.groupby("direction_id")["departures"].sum()
-        return float((counts / (1 + (counts.index == ""))).max()) / self.hours
+        """In the busier direction."""
+        return float(self.trips.groupby("direction_id")["departures"].sum().max()) / self.hours
 
-    @property
-    def spellings(self) -> list[str]:
-        own = [self.name, self.route_id]
-        return [*own, *(f"{self.feed_name}:{each}" for each in own)]
+    def is_of(self, types: tuple[int, ...]) -> bool:
+        if pd.isna(self.route_type):
+            return False
+        own = int(self.route_type)
+        return own in types or _MONORAIL.get(own, _BASIC_TYPES.get(own // 100)) in types
 
-    def is_in(self, names: Names) -> bool:
-        return not {n.casefold() for n in names}.isdisjoint(map(str.casefold, self.spellings))
+    def closeness(self, word: str) -> int:
+        """Rank how well a word of the recipe names this route; 0 if it does not."""
+        name, by_id, long = (
+            [prefix + each for prefix in ("", f"{self.feed_name}:") for each in own]
+            for own in ([self.name], [self.route_id, f"id:{self.route_id}"], [self.long_name])
+        )
+        fits = [word in name, word in by_id]
+        fits += [word.casefold() in map(str.casefold, each) for each in (name, by_id, long)]
+        return len(fits) - fits.index(True) if any(fits) else 0
 
 
 def choose_routes(recipe: TransitRecipe, ledger: Ledger) -> dict[FeedRoute, str]:
     """Give the routes to keep, each with the name of its group."""
     routes = _read_feeds(recipe, ledger)
-    _check_names(recipe, routes)
+    named = _named(recipe, routes, ledger)
+    if not recipe.window and any(each.min_departures_per_hour for each in recipe.groups.values()):
+        ledger.note("With no transit.window, departures an hour are the mean of all 24 hours.")
     for keep, why in (
-        (lambda r: not recipe.routes or r.is_in(recipe.routes), "not in 'routes'"),
-        (lambda r: not r.is_in(recipe.exclude), "in 'exclude'"),
-        (lambda r: not recipe.route_types or r.route_type in recipe.route_types, "of another type"),
-        (lambda r: not r.trips.empty, "no departure on the date and in the window"),
-        (lambda r: _group(r, recipe) is not None, "in no group"),
+        (lambda r: not recipe.routes or r in named["routes"], "not in 'routes'"),
+        (lambda r: r not in named["exclude"], "in 'exclude'"),
+        (lambda r: not recipe.route_types or r.is_of(recipe.route_types), "of another type"),
+        (lambda r: not r.listed_trips.empty, "no departure on the date and in the window"),
+        (lambda r: _group(r, recipe, named) is not None, "in no group"),
     ):
         dropped = [route.name for route in routes if not keep(route)]
         ledger.drop("routes", len(dropped), why, dropped)
@@ -58,7 +89,7 @@ def choose_routes(recipe: TransitRecipe, ledger: Ledger) -> dict[FeedRoute, str]
         if not routes:
             message = f"no route is left ({why}). See them with 'fairfleet city routes'."
             raise InputError(Problem(message, "transit"))
-    return {route: str(_group(route, recipe)) for route in routes}
+    return {route: str(_group(route, recipe, named)) for route in routes}
 
 
 def distinct_names(choices: Iterable[list[str]]) -> list[str]:
@@ -96,26 +127,48 @@ def _read_feeds(recipe: TransitRecipe, ledger: Ledger) -> list[FeedRoute]:
 
 
 def _read(source: FeedRecipe, name: str, recipe: TransitRecipe, ledger: Ledger) -> list[FeedRoute]:
-    feed = Feed(source.file)
+    feed = Feed(source.file, encoding=source.encoding)
     date = source.date or recipe.date or busiest_date(feed)
     window = Window.parse(recipe.window) if recipe.window else None
     trips = running_trips(feed, date, window)
-    ledger.note(
-        f"{name}: {trips['departures'].sum():,} departures on {date}, {window or 'all day'}."
+    chosen = (
+        ""
+        if source.date or recipe.date
+        else f" No date is given, and this {date:%A} is its busiest."
     )
-    for why, ids in unusable_trips(feed).items():
-        ledger.drop(f"trips of {name}", len(ids), why, ids)
+    count = counted(int(trips["departures"].sum()), "departure")
+    ledger.note(f"{name}: {count} on {date}, {window or 'all day'}.{chosen}")
+    for doubt in doubts(feed, date, window):
+        ledger.note(f"{name}: {doubt}")
+    _record_faults(feed, name, ledger)
     by_route = dict(list(trips.groupby("route_id")))
     hours = (window or WHOLE_DAY).hours
+    labels = feed.routes[["name", "route_long_name", "route_type"]]
     return [
-        FeedRoute(feed, name, route_id, label, kind, by_route.get(route_id, trips[:0]), hours)
-        for route_id, label, kind in feed.routes[["name", "route_type"]].itertuples()
+        FeedRoute(feed, name, key, label, long, kind, by_route.get(key, trips[:0]), hours)
+        for key, label, long, kind in labels.itertuples()
     ]
 
 
-def _group(route: FeedRoute, recipe: TransitRecipe) -> str | None:
+def _record_faults(feed: Feed, name: str, ledger: Ledger) -> None:
+    for why, ids in unusable_trips(feed).items():
+        ledger.drop(f"trips of {name}", len(ids), why, ids)
+    for why, stops in feed.lost_stops.items():
+        ledger.drop(f"stops of {name}", len(stops), why, stops)
+    ledger.drop(f"calls of {name}", feed.on_demand_calls, "on demand in an area, not at a stop")
+    parents = feed.stops["false_parent"]
+    if len(parents := parents[parents != ""]):
+        ledger.note(
+            f"{name}: parent_station {first_few(parents)} is a placeholder, or joins stops over"
+            f" {WIDEST_STATION_MI} miles apart. It is ignored for {first_few(parents.index)}."
+        )
+    if feed.passed_over:
+        ledger.note(f"{name}: it also holds {first_few(feed.passed_over)}, which was not read.")
+
+
+def _group(route: FeedRoute, recipe: TransitRecipe, named: dict[str, set[FeedRoute]]) -> str | None:
     groups = recipe.groups.items()
-    listing = (name for name, group in groups if route.is_in(group.routes))
+    listing = (name for name, _ in groups if route in named[f"groups.{name}.routes"])
     by_rule = (
         name
         for name, group in groups
@@ -125,20 +178,44 @@ def _group(route: FeedRoute, recipe: TransitRecipe) -> str | None:
     return next(listing, None) or next(by_rule, None)
 
 
-def _check_names(recipe: TransitRecipe, routes: list[FeedRoute]) -> None:
-    lists = {"routes": recipe.routes, "exclude": recipe.exclude}
-    lists |= {f"groups.{name}.routes": group.routes for name, group in recipe.groups.items()}
+def _named(
+    recipe: TransitRecipe, routes: list[FeedRoute], ledger: Ledger
+) -> dict[str, set[FeedRoute]]:
+    """Give, by key, the routes that each list of the recipe names."""
+    groups = {f"groups.{name}.routes": group.routes for name, group in recipe.groups.items()}
+    lists = {"routes": recipe.routes, "exclude": recipe.exclude} | groups
+    words = dict.fromkeys(word for each in lists.values() for word in each)
+    meant = {word: _meant(word, routes, ledger) for word in words}
+    named = {key: {r for word in each for r in meant[word]} for key, each in lists.items()}
     known = [route.name for route in routes] + [route.route_id for route in routes]
     problems = [
-        Problem(f"there is no route '{name}'. {suggestion(name, known)}", f"transit.{key}")
-        for key, names in lists.items()
-        for name in names
-        if not any(route.is_in((name,)) for route in routes)
+        Problem(f"there is no route '{word}'. {suggestion(word, known)}", f"transit.{key}")
+        for key, each in lists.items()
+        for word in each
+        if not meant[word]
     ]
     problems += [
         Problem(f"route '{route.name}' is in two groups. Keep it in one.", "transit.groups")
         for route in routes
-        if sum(route.is_in(group.routes) for group in recipe.groups.values()) > 1
+        if sum(route in named[key] for key in groups) > 1
     ]
     if problems:
         raise InputError(*problems)
+    return named
+
+
+def _meant(word: str, routes: list[FeedRoute], ledger: Ledger) -> list[FeedRoute]:
+    """Find the routes that a word names best: a name comes before another route's id."""
+    ranks = {route: rank for route in routes if (rank := route.closeness(word))}
+    best = [route for route, rank in ranks.items() if rank == max(ranks.values())]
+    if len(ranks) > 1:
+
+        def listed(some: Iterable[FeedRoute]) -> str:
+            return first_few(f"{r.name} ({r.feed_name}:id:{r.route_id})" for r in some)
+
+        others = listed(route for route in ranks if route not in best)
+        ledger.note(
+            f"'{word}' fits several routes, and is taken for {listed(best)}"
+            f"{', not ' * bool(others)}{others}. To name just one, write what is in its brackets."
+        )
+    return best

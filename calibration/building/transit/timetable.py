@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calibration.building.recipe.window import Window
+from calibration.building.recipe.window import DAY_S, Window
 from calibration.building.transit.gtfs import Feed
 from calibration.files.dates import WEEK, parse_date
 from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import counted, first_few
 
-# The busiest date is sought this far from a feed's start: some claim to run until 9999.
-_SEARCHED_DAYS = 730
 _ADDED = 1
 
 
@@ -75,7 +74,7 @@ def list_routes(
 
 def running_trips(feed: Feed, date: dt.date, window: Window | None) -> pd.DataFrame:
     """Return the trips of a service date that start in `window`, with their `departures`."""
-    active = _active(feed, pd.DatetimeIndex([date])).iloc[:, 0]
+    active = _active(feed, _as_index([date])).iloc[:, 0]
     trips = feed.trips[feed.trips["service_id"].isin(active.index[active])]
     if trips.empty:
         raise InputError(_no_service(feed, date))
@@ -84,9 +83,51 @@ def running_trips(feed: Feed, date: dt.date, window: Window | None) -> pd.DataFr
 
 
 def busiest_date(feed: Feed) -> dt.date:
-    """Find the first date with the most departures."""
-    dates = pd.date_range(_span(feed)[0], periods=_SEARCHED_DAYS)
-    return dates[int(_daily_departures(feed, dates).argmax())].date()
+    """Find the first date with the most departures, within the feed's stated dates if one is."""
+    counts = _daily_departures(feed, _telling_dates(feed))
+    busiest = counts.index[counts == counts.max()]
+    first, last = feed.stated_dates or _span(feed)
+    stated = busiest[(busiest >= first) & (busiest <= last)]
+    return pd.DatetimeIndex(stated if len(stated) else busiest)[0].date()
+
+
+def doubts(feed: Feed, date: dt.date, window: Window | None) -> list[str]:
+    """Say what may make the departures of a date misleading."""
+    found, day, busiest = [], pd.Timestamp(date), busiest_date(feed)
+    today, most = (_daily_departures(feed, _as_index([d])).iloc[0] for d in (date, busiest))
+    if today < most / 2:
+        found.append(
+            f"{date} has {counted(today, 'departure')} in all, and {busiest} has {most:,}."
+        )
+    first, last = feed.stated_dates or (day, day)
+    if not first <= day <= last:
+        found.append(f"feed_info.txt vouches only for {first.date()} to {last.date()}.")
+    if window:
+        shifted = (Window(window.start_s + s, window.end_s + s) for s in (-DAY_S, DAY_S))
+        missed = sum(running_trips(feed, date, each)["departures"].sum() for each in shifted)
+        if missed and window.hours <= 24:
+            found.append(
+                f"{missed:,} departures at the same clock times are left out, since the feed"
+                " writes them on the other side of 24:00."
+            )
+    trips = running_trips(feed, date, window)
+    trips = trips[~trips.index.isin(feed.frequencies["trip_id"])]
+    runs = trips.join(feed.first_calls["time"])
+    runs["stops"] = [hash(feed.calls[each].stops) for each in runs.index]
+    if copies := runs.duplicated(["route_id", "time", "stops"]).sum():
+        found.append(
+            f"the route, stops and start of {counted(copies, 'trip')} repeat another's, as when"
+            " calendars overlap. All are counted."
+        )
+    spans = feed.frequencies.sort_values(["trip_id", "start_time"])
+    overlapping = spans["start_time"] < spans.groupby("trip_id")["end_time"].shift()
+    if names := first_few(spans["trip_id"][overlapping]):
+        found.append(f"the frequencies of trips {names} overlap, and are added up.")
+    exceptions = feed.calendar_dates[feed.calendar_dates["date"] == day]
+    kinds = exceptions.groupby("service_id")["exception_type"].nunique()
+    if names := first_few(kinds.index[kinds > 1]):
+        found.append(f"calendar_dates.txt both adds and removes {names}. The later row holds.")
+    return found
 
 
 def unusable_trips(feed: Feed) -> dict[str, pd.Series]:
@@ -94,13 +135,17 @@ def unusable_trips(feed: Feed) -> dict[str, pd.Series]:
     trips, spans = feed.trips.reset_index(), feed.frequencies
     named = pd.concat([feed.stop_times["trip_id"], spans["trip_id"]]).drop_duplicates()
     services = pd.concat([feed.calendar["service_id"], feed.calendar_dates["service_id"]])
-    first = feed.stop_times.groupby("trip_id")["time"].first()
+    first, closed = feed.first_calls["time"], feed.first_calls["closed"]
     timed = first.index[first.notna() | first.index.isin(spans["trip_id"])]
-    backwards = spans["trip_id"][spans["end_time"] < spans["start_time"]]
+    backwards = spans["trip_id"][spans["end_time"] <= spans["start_time"]]
+    weekly = feed.calendar
+    inverted = weekly["service_id"][weekly["end_date"] < weekly["start_date"]]
     return {
         "not in trips.txt": named[~named.isin(trips["trip_id"])],
         "service in no calendar": trips["trip_id"][~trips["service_id"].isin(services)],
         "no stop with a time": trips["trip_id"][~trips["trip_id"].isin(timed)],
+        "nobody may board and then alight": closed.index[closed].to_series(),
+        "calendar that ends before it starts": trips["trip_id"][trips["service_id"].isin(inverted)],
         "frequencies that end before they start": backwards.drop_duplicates(),
     }
 
@@ -108,7 +153,7 @@ def unusable_trips(feed: Feed) -> dict[str, pd.Series]:
 def _departures(feed: Feed, window: Window | None) -> pd.Series:
     """Count by trip the starts in the window: one at most, unless it has frequencies."""
     start, end = (window.start_s, window.end_s) if window else (0, np.inf)
-    first = feed.stop_times.groupby("trip_id")["time"].first()
+    first = feed.first_calls["time"][~feed.first_calls["closed"]]
     once = ((first >= start) & (first < end)).astype(int)
     spans = feed.frequencies
 
@@ -141,6 +186,21 @@ def _daily_departures(feed: Feed, dates: pd.DatetimeIndex) -> pd.Series:
     by_trip = _departures(feed, None).reindex(feed.trips.index, fill_value=0)
     by_service = by_trip.groupby(feed.trips["service_id"]).sum().reindex(active.index)
     return pd.Series(by_service.to_numpy() @ active.to_numpy(), index=dates)
+
+
+def _telling_dates(feed: Feed) -> pd.DatetimeIndex:
+    """List the week from each change of service. Any other date repeats one of these."""
+    weekly, (first, last) = feed.calendar, _span(feed)
+    changes = [weekly["start_date"], weekly["end_date"], feed.calendar_dates["date"]]
+    changes.append(_as_index(feed.stated_dates or ()).to_series())
+    days = np.unique(np.concatenate([each.to_numpy(dtype="datetime64[D]") for each in changes]))
+    dates = _as_index(np.unique(days[:, None] + np.arange(8)))
+    return dates[(dates >= first) & (dates <= last)]
+
+
+def _as_index(dates: object) -> pd.DatetimeIndex:
+    """Count in microseconds, since some feeds claim to run until 9999."""
+    return pd.DatetimeIndex(np.array(dates, dtype="datetime64[us]"))
 
 
 def _span(feed: Feed) -> tuple[pd.Timestamp, pd.Timestamp]:

@@ -9,43 +9,12 @@ from calibration.building.streets.distances import Grid
 from calibration.building.summary import Ledger
 from calibration.building.transit.gtfs import Feed
 from calibration.building.transit.lines import build_transit
-from calibration.building.transit.patterns import miles_along
+from calibration.building.transit.patterns import along_shape
 from calibration.building.transit.stations import cluster_stops
 from calibration.building.zones.polygons import read_zones
 from calibration.files.projection import Projection
 from equilibrium.errors import InputError
-from equilibrium.model.city import DemandPoints
-from tests.made_up_sources import degrees, dropped, square_zones, write_feed, write_layer
-
-STOPS = {"a": (0.5, 0.5), "b": (1.5, 0.5), "c": (2.5, 0.5), "north": (2.5, 0.85)}
-STOPS |= {"away": (1.5, 2.5), "far": (9, 9)}
-
-
-def centres(zones, weight=1.0):
-    xy = shapely.get_coordinates(shapely.centroid(zones.shapes))
-    ends = np.ones(len(xy)) * weight
-    return DemandPoints(np.arange(len(xy)), xy, np.sqrt(zones.area_sq_mi), ends, ends)
-
-
-@pytest.fixture(scope="module")
-def zones(tmp_path_factory):
-    return square_zones(tmp_path_factory.mktemp("zones"))
-
-
-@pytest.fixture
-def build(tmp_path, zones):
-    def build(trips, stops=STOPS, tables=(), more=(), **recipe):
-        feeds = [write_feed(tmp_path / "one", stops, trips, **dict(tables)), *more]
-        build.ledger = Ledger()
-        recipe = TransitRecipe(feeds=feeds, **recipe)
-        return build_transit(recipe, zones, centres(zones), Grid(0), build.ledger)
-
-    return build
-
-
-def calling(network, line=0):
-    patterns = network.lines[line].patterns
-    return [" ".join(network.stations[n].name for n in each.stations) for each in patterns]
+from tests.made_up_sources import STOPS, calling, centres, degrees, dropped, write_feed, write_layer
 
 
 def test_a_stop_outside_the_zones_does_not_break_a_line(build):
@@ -126,8 +95,8 @@ def test_links_follow_the_shape(build):
 def test_a_loop_s_last_stop_is_at_the_end_of_its_shape_and_a_foreign_shape_is_ignored():
     ring = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)], dtype=float)
     stops = ring[[0, 2, 4]]
-    assert miles_along(stops, ring).tolist() == [0, 2, 4]
-    assert miles_along(stops, ring + 5) == pytest.approx([0, 2**0.5, 8**0.5])
+    assert along_shape(stops, ring).tolist() == [0, 2, 4]
+    assert along_shape(stops, ring + 5) is None
 
 
 def test_ids_that_clash_between_feeds_stay_apart(build, tmp_path):

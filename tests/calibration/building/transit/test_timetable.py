@@ -1,13 +1,16 @@
 import csv
 import io
+import random
 import shutil
 import zipfile
 from collections import Counter
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
-from calibration.building.transit.timetable import list_routes
+from calibration.building.recipe.window import Window
+from calibration.building.transit.gtfs import Feed
+from calibration.building.transit.timetable import doubts, list_routes
 from equilibrium.errors import InputError
 from tests.made_up_sources import EVERY_DAY_OF_2024, write_feed
 
@@ -143,3 +146,72 @@ def test_a_calendar_without_end(tmp_path):
 def test_faults_are_explained(tmp_path, tables, options, message):
     with pytest.raises(InputError, match=message):
         list_routes(feed(tmp_path, **tables), **options)
+
+
+WEEKLY = EVERY_DAY_OF_2024.splitlines()[0] + "\n"
+
+
+def two_services(folder, calendar, **tables):
+    """A shuttle with one trip, and a main route with three."""
+    trips = "route_id,service_id,trip_id\nr,old,t0\n" + "".join(f"r,new,t{n}\n" for n in (1, 2, 3))
+    times = "".join(f"t{n},,{6 + n}:00:00,a,1\nt{n},,{6 + n}:30:00,b,2\n" for n in range(4))
+    return feed(folder, trips=trips, stop_times=TIMES + times, calendar=WEEKLY + calendar, **tables)
+
+
+LONG_AND_SHORT = "old,1,1,1,1,1,1,1,19700101,99991231\nnew,1,1,1,1,1,0,0,20250104,20251231\n"
+
+
+def test_the_busiest_date_may_be_years_after_the_first(tmp_path):
+    found = list_routes(two_services(tmp_path, LONG_AND_SHORT))
+    assert (found.date, found.routes[0].departures) == (date(2025, 1, 6), 4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_busiest_date_is_that_of_a_day_by_day_search(tmp_path, seed):
+    rng = random.Random(seed)
+    days = [date(2020, 1, 1) + timedelta(n) for n in range(2000)]
+    running, calendar, exceptions = {}, "", EXCEPTIONS
+    for service in ("old", "new"):
+        first, last = sorted(rng.sample(range(2000), 2))
+        week = rng.sample([1, 1, 1, 1, 0, 0, 0], 7)
+        calendar += f"{service},{','.join(map(str, week))},{days[first]},{days[last]}\n"
+        holidays = days[first : first + rng.randrange(30)]
+        exceptions += "".join(f"{service},{day},2\n" for day in holidays)
+        running[service] = {d for d in days[first : last + 1] if week[d.weekday()]} - {*holidays}
+    expected = max(days, key=lambda day: (day in running["old"]) + 3 * (day in running["new"]))
+    path = two_services(tmp_path, calendar, calendar_dates=exceptions)
+    assert list_routes(path).date == expected
+
+
+def test_of_equal_dates_one_that_the_feed_vouches_for_is_taken(tmp_path):
+    path = feed(tmp_path, feed_info="feed_start_date,feed_end_date\n20240610,20240901\n")
+    assert list_routes(path).date == date(2024, 6, 10)
+    (doubt,) = doubts(Feed(path), date(2024, 1, 1), None)
+    assert "only for 2024-06-10 to 2024-09-01" in doubt
+
+
+def test_a_date_after_the_main_service_has_ended_is_doubted(tmp_path):
+    tables = Feed(two_services(tmp_path, LONG_AND_SHORT))
+    assert doubts(tables, date(2025, 3, 5), Window.parse("7-19")) == []
+    (doubt,) = doubts(tables, date(2026, 3, 4), None)
+    assert doubt == "2026-03-04 has 1 departure in all, and 2025-01-06 has 4."
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"stop_times": TIMES + "t0,,25:00:00,a,1\nt0,,25:09:00,b,2\n"}, "other side of 24:00"),
+        ({"frequencies": FREQUENCIES + "t0,6:00,9:00,600\nt0,8:00,10:00,600\n"}, "t0 overlap"),
+        ({"calendar_dates": EXCEPTIONS + "daily,20240305,2\ndaily,20240305,1\n"}, "both adds"),
+        (
+            {
+                "trips": "route_id,service_id,trip_id\nr,daily,t0\nr,daily,t1\n",
+                "stop_times": TIMES + "t0,,8:00,a,1\nt0,,8:09,b,2\nt1,,8:00,a,1\nt1,,8:09,b,2\n",
+            },
+            "1 trip repeat",
+        ),
+    ],
+)
+def test_departures_that_may_be_miscounted_are_doubted(tmp_path, tables, words):
+    (doubt,) = doubts(Feed(feed(tmp_path, **tables)), date(2024, 3, 5), Window.parse("0-12"))
+    assert words in doubt
