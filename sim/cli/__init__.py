@@ -2,12 +2,14 @@
 
 import sys
 import warnings
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from equilibrium.errors import FairfleetError, InputError
 from sim.cli import calibrate, city, correct, fit_matching, replicate, report, start, study
+from sim.cli.encoding import tolerant_streams
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -52,8 +54,8 @@ def _fairfleet(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn Fairfleet's own errors into a message and an exit status."""
-    with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+    with tolerant_streams(), warnings.catch_warnings():
+        warnings.showwarning = partial(_show_once, set())
         try:
             app(arguments, prog_name="fairfleet")
         except FairfleetError as error:
@@ -62,5 +64,7 @@ def main(arguments: list[str] | None = None) -> None:
             sys.exit(2 if isinstance(error, InputError) else 1)
 
 
-def _show_warning(message: Warning | str, *_where: object, **_more: object) -> None:
-    typer.echo(f"warning: {message}", err=True)
+def _show_once(shown: set[str], message: Warning | str, *_where: object, **_more: object) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        typer.echo(f"warning: {message}", err=True)

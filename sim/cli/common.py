@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sim.cli.encoding import printable
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -52,11 +54,12 @@ def print_table(
 
     right = set(numbers)
     headings = (
-        Column(c, justify="right" if c in right else "left", overflow="fold") for c in columns
+        Column(printable(c), justify="right" if c in right else "left", overflow="fold")
+        for c in columns
     )
     table = Table(*headings, box=None, pad_edge=False)
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(printable, row))
     console().print(title, style="bold")
     console().print(table)
 
