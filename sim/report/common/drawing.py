@@ -3,7 +3,6 @@
 import base64
 import io
 import re
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from calibration.files.atomic import write_bytes
+from calibration.files.fonts import with_installed_fonts
 from sim.validation.verdicts import Interval
 
 Look = tuple[str, str]
@@ -57,7 +57,7 @@ class Gallery:
     def add(self, name: str, draw: Callable[..., Figure], *data: object) -> Picture:
         """Save `draw(*data)` under `name`."""
         with house_style():
-            png, svg = _rendered(draw(*data))
+            png, svg = with_installed_fonts(lambda: _rendered(draw(*data)))
         write_bytes(self._folder / f"{name}.png", png)
         write_bytes(self._folder / f"{name}.svg", svg)
         source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
@@ -68,9 +68,7 @@ class Gallery:
 @contextmanager
 def house_style() -> Iterator[None]:
     """Ignore the user's own Matplotlib settings, so that equal results give equal files."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        # The SVG keeps such names as text, and the browser has the fonts for them.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with matplotlib.style.context(["default", _STYLE]):
         yield
 
 
