@@ -5,12 +5,16 @@ import errno
 import os
 import secrets
 import shutil
+import time
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from equilibrium.errors import InputError, Problem
 
 _CAUSES = {
-    errno.EACCES: "permission is denied. Close it if it is open, or choose another folder.",
+    errno.EACCES: (
+        "permission is denied. If it is open, as in Excel, close it. Or choose another folder."
+    ),
     errno.EPERM: "permission is denied. Choose another folder.",
     errno.EROFS: "the disk is read-only. Choose another folder.",
     errno.ENOSPC: "the disk is full. Free some space, or choose another folder.",
@@ -18,6 +22,9 @@ _CAUSES = {
     errno.EISDIR: "a folder has that name. Move it, or choose another name.",
     errno.ENAMETOOLONG: "the name is too long. Choose a shorter one.",
 }
+_WINDOWS_MAX_PATH = 259
+_PAUSES_S = (0.02, 0.1, 0.4)
+"""A virus scanner or a sync tool holds a new file for a moment."""
 
 
 def write_text(path: Path, text: str) -> None:
@@ -29,7 +36,7 @@ def write_bytes(path: Path, data: bytes) -> None:
     """Replace `path` in one step, making its folders. After a failure the old file is intact."""
     make_folder(path.parent)
     target = Path(os.path.realpath(path))  # so that a link stays a link
-    draft = target.parent / f".{secrets.token_hex(8)}.part"
+    draft = target.parent / f".{secrets.token_hex(4)}.part"
     try:
         with draft.open("xb") as stream:
             stream.write(data)
@@ -37,7 +44,7 @@ def write_bytes(path: Path, data: bytes) -> None:
             os.fsync(stream.fileno())
         with contextlib.suppress(OSError):  # there may be no old file, or no modes on this disk
             shutil.copymode(target, draft)
-        draft.replace(target)
+        _patiently(draft.replace, target)
     except OSError as error:
         raise explained(error, path) from None
     finally:
@@ -56,6 +63,69 @@ def make_folder(folder: Path) -> None:
         raise explained(error, folder) from None
 
 
+@contextlib.contextmanager
+def scratch_folder(parent: Path, prefix: str) -> Iterator[Path]:
+    """Give a new folder in `parent`, and delete it afterwards.
+
+    Unlike `tempfile`'s it inherits the parent's permissions. On Windows, files made in a private
+    folder stay private after they are moved out, and colleagues cannot open them.
+    """
+    folder = parent / f"{prefix}{secrets.token_hex(3)}"
+    try:
+        folder.mkdir()
+    except OSError as error:
+        raise explained(error, parent) from None
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _patiently(rename: Callable[[Path], object], target: Path) -> None:
+    for pause in _PAUSES_S:
+        with contextlib.suppress(PermissionError):
+            rename(target)
+            return
+        time.sleep(pause)
+    rename(target)
+
+
+def move_all(moves: Sequence[tuple[Path, Path]]) -> None:
+    """Move each file to a name that is free by then. After a failure, all are back in place."""
+    started = []
+    try:
+        for source, target in moves:
+            make_folder(target.parent)
+            started.append((source, target))
+            try:
+                _patiently(source.replace, target)
+            except OSError as error:
+                if error.errno != errno.EXDEV:
+                    raise
+                shutil.move(source, target)  # a subfolder is a link to another disk
+    except BaseException:  # Ctrl-C too
+        for source, target in reversed(started):
+            if os.path.lexists(target) and not os.path.lexists(source):
+                shutil.move(target, source)
+        raise
+
+
+def refuse_if_open(file: Path) -> None:
+    """Find out, without changing it, whether another program keeps `file` from being replaced."""
+    try:
+        _patiently(file.rename, file)  # Windows refuses even this while Excel has the file
+    except OSError as error:
+        raise explained(error, file) from None
+
+
 def explained(error: OSError, path: Path) -> InputError:
     cause = _CAUSES.get(error.errno or 0, f"{error.strerror or error}. Choose another folder.")
+    tried = (error.filename, error.filename2)
+    longest = max((len(str(Path(name).absolute())) for name in tried if name), default=0)
+    # Windows reports a path that is too long as one that it cannot find.
+    if error.errno == errno.ENOENT and longest > _WINDOWS_MAX_PATH - len("/name8.3.ext"):
+        cause = (
+            f"a path in it would have {longest} characters, which is too long for Windows. "
+            "Choose a folder with a shorter path, or turn on long paths in Windows."
+        )
     return InputError(Problem(f"cannot be written: {cause}", file=str(path)))

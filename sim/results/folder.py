@@ -5,16 +5,22 @@ import json
 import os
 import re
 import shutil
-import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from calibration.files.atomic import explained, make_folder, write_text
+from calibration.files.atomic import (
+    explained,
+    make_folder,
+    move_all,
+    refuse_if_open,
+    scratch_folder,
+    write_text,
+)
 from equilibrium.errors import InputError, Problem
 
 _OURS = ".fairfleet"
@@ -48,7 +54,7 @@ class OutputFolder:
         return self.path / _OURS / "tasks"
 
     def check(self, names: Iterable[str]) -> None:
-        """Refuse, before any work is done, to write over files that Fairfleet did not write."""
+        """Refuse, before any work is done, to replace files that are open or are not ours."""
         paths = [self.path / name for name in names]
         folders = {self.path, *self.path.parents, *(path.parent for path in paths)}
         if blocker := next(filter(os.path.isfile, sorted(folders)), None):
@@ -59,21 +65,25 @@ class OutputFolder:
         foreign = [path for path in paths if path not in ours and os.path.lexists(path)]
         if foreign and self._study is not None:
             raise InputError(*(Problem(message, file=str(path)) for path in foreign))
+        for path in sorted(filter(os.path.isfile, paths if self._study is None else ours)):
+            refuse_if_open(path)
 
     @contextmanager
     def drafting(self) -> Iterator[Path]:
         """Give an empty folder to write in. If nothing goes wrong, its files are then published."""
         make_folder(self.path / _OURS)
         try:
-            with tempfile.TemporaryDirectory(dir=self.path / _OURS, prefix="draft-") as draft:
-                yield Path(draft)
-                self._publish(Path(draft))
+            with scratch_folder(self.path / _OURS, "draft-") as draft:
+                yield draft
+                self._publish(draft)
             for left in (self.path / _OURS).glob("draft-*"):
                 # A killed run leaves its draft. A newer one may belong to a run still going.
                 if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_S:
                     shutil.rmtree(left, ignore_errors=True)
         except OSError as error:
-            raise explained(error, self.path) from None
+            named = (Path(name) for name in (error.filename, error.filename2) if name)
+            visible = (path for path in named if _OURS not in path.parts and path.is_file())
+            raise explained(error, next(visible, self.path)) from None
 
     def _publish(self, draft: Path) -> None:
         files = {
@@ -85,31 +95,41 @@ class OutputFolder:
         present = [name for name in old.files if (self.path / name).is_file()]
         redrawn = [name for name in files if (self.path / name).is_file()]
         touched = redrawn if self._study is None else present
-        edited = [n for n in touched if _digest(self.path / n) not in old.files.get(n, ())]
-        self._set_aside(touched if study != old.study else edited, old)
+        edited = [n for n in touched if not _is_as_written(self.path / n, old.files.get(n, []))]
+        kept = touched if study != old.study else edited
+        numbered = (self.path / _EARLIER / str(number) for number in count(1))
+        earlier = next(folder for folder in numbered if not folder.exists())
+        for name in redrawn:
+            with suppress(OSError):  # there may be no modes on this disk
+                shutil.copymode(self.path / name, files[name])
 
+        # results.json leaves first and comes last: while it is there, the folder is whole.
+        moves = [
+            (self.path / name, earlier / name if name in kept else draft / f".{number}")
+            for number, name in enumerate(sorted(touched, key=lambda name: name != _LAST))
+        ]
+        moves += [(files[n], self.path / n) for n in sorted(files, key=lambda n: n == _LAST)]
         new = {name: [_digest(path)] for name, path in files.items()}
         # Claim both versions of every file first, so that a crash halfway leaves none foreign.
-        self._save(study, {n: old.files.get(n, []) + new.get(n, []) for n in {*present, *new}})
-        for name in sorted(files, key=lambda name: name == _LAST):
-            make_folder((self.path / name).parent)
-            files[name].replace(self.path / name)
-        for name in set(touched) - set(files):
-            (self.path / name).unlink(missing_ok=True)
+        self._save(old.study, {n: old.files.get(n, []) + new.get(n, []) for n in {*present, *new}})
+        try:
+            if kept:
+                OutputFolder(earlier, None)._save(old.study, old.files)
+            move_all(moves)
+        except BaseException:
+            if not any((earlier / name).exists() for name in kept):
+                shutil.rmtree(earlier, ignore_errors=True)
+                with suppress(OSError):
+                    earlier.parent.rmdir()
+                self._save(old.study, old.files)
+            raise
         self._save(study, {name: old.files[name] for name in set(present) - set(touched)} | new)
-
-    def _set_aside(self, names: list[str], manifest: _Manifest) -> None:
-        if not names:
-            return
-        numbered = (self.path / _EARLIER / str(number) for number in count(1))
-        self.moved_to = next(folder for folder in numbered if not folder.exists())
-        OutputFolder(self.moved_to, None)._save(manifest.study, manifest.files)
-        for name in names:
-            make_folder((self.moved_to / name).parent)
-            moved = Path(shutil.move(self.path / name, self.moved_to / name))
-            if moved.suffix == ".yaml" and _digest(moved) in manifest.files.get(name, ()):
+        self.moved_to = earlier if kept else None
+        for name in kept:
+            if name.endswith(".yaml") and _is_as_written(earlier / name, old.files.get(name, [])):
                 # Two folders deeper, a scenario must look two folders higher for its city.
-                write_text(moved, _RELATIVE_PATH.sub(r"\1../../\2", moved.read_text("utf-8")))
+                text = (earlier / name).read_text("utf-8")
+                write_text(earlier / name, _RELATIVE_PATH.sub(r"\1../../\2", text))
 
     def _manifest(self) -> _Manifest:
         try:
@@ -126,6 +146,13 @@ class OutputFolder:
     def _save(self, study: str, files: dict[str, list[str]]) -> None:
         manifest = _Manifest(study=study, files=dict(sorted(files.items())))
         write_text(self.path / _OURS / "manifest.json", json.dumps(manifest.model_dump(), indent=1))
+
+
+def _is_as_written(path: Path, digests: list[str]) -> bool:
+    if _digest(path) in digests:
+        return True
+    # Git on Windows changes line ends, which is no edit.
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest() in digests
 
 
 def _digest(path: Path) -> str:

@@ -5,6 +5,7 @@ import hashlib
 import io
 import pickle
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -13,7 +14,9 @@ from calibration.files.atomic import write_bytes
 from equilibrium.errors import FairfleetError
 from sim.tasks.fingerprint import UnknownInputError, code_version, fingerprint, is_ours
 
-_ENTRY = re.compile(r"[0-9a-f]{64}\.task")
+_ENTRY = re.compile(r"[0-9a-f]{24,64}\.task")
+_NAME_DIGITS = 24
+"""96 bits never collide in one folder, and Windows allows a path only 259 characters."""
 _NUMPY_BUILDERS = {"dtype", "ndarray", "scalar", "_reconstruct", "_frombuffer"}
 _CHECKSUM_BYTES = 32
 
@@ -28,7 +31,7 @@ class TaskStore:
     def name(self, task: object) -> str | None:
         """Name a task's entry, unless its result could go stale unnoticed."""
         try:
-            name = f"{fingerprint((code_version(), task))}.task"
+            name = f"{fingerprint((code_version(), task))[:_NAME_DIGITS]}.task"
         except UnknownInputError:
             return None
         self._in_use.add(name)
@@ -53,7 +56,8 @@ class TaskStore:
         """Delete the entries that the study just finished did not use."""
         for path in self._folder.glob("*.task"):
             if _ENTRY.fullmatch(path.name) and path.name not in self._in_use:
-                path.unlink(missing_ok=True)
+                with suppress(OSError):  # a backup tool may hold it; the next study tries again
+                    path.unlink()
 
 
 class _DataUnpickler(pickle.Unpickler):

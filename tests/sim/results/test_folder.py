@@ -1,8 +1,13 @@
+import errno
+import os
+import stat
 from pathlib import Path
 
 import pytest
 
+from calibration.files import atomic
 from sim.results.folder import OutputFolder
+from sim.tasks.store import TaskStore
 from tests.bad_input import the_problem
 
 
@@ -98,3 +103,96 @@ def test_redrawing_a_copied_folder_sets_the_old_page_aside(tmp_path):
     (tmp_path / "report").write_text("old")
     write(tmp_path, None, report="new")
     assert contents(tmp_path) == {"report": "new", "earlier/1/report": "old"}
+
+
+@pytest.fixture
+def hold_open(monkeypatch):
+    """Refuse to rename, replace or delete a file, as Windows does while Excel has it."""
+    monkeypatch.setattr(atomic, "_PAUSES_S", (0, 0))
+    refusals = {}
+
+    def guarded(real):
+        def call(*paths, **more):
+            for path in map(Path, paths):
+                if refusals.get(path, 0) > 0:
+                    refusals[path] -= 1
+                    raise PermissionError(errno.EACCES, "In use", paths[0], None, paths[-1])
+            return real(*paths, **more)
+
+        return call
+
+    for name in ("rename", "replace", "unlink"):
+        monkeypatch.setattr(os, name, guarded(getattr(os, name)))
+    return lambda path, times=10**6: refusals.update({path: times})
+
+
+def test_an_open_result_is_named_before_the_work(tmp_path, hold_open):
+    write(tmp_path, "one", a="1", b="1")
+    hold_open(tmp_path / "b")
+    found = the_problem(OutputFolder(tmp_path, "two").check, ["a"])
+    assert found.startswith(f"{tmp_path / 'b'}: ")
+    assert "Excel" in found
+
+
+@pytest.mark.parametrize("study", ["one", "two", None])
+@pytest.mark.parametrize("name", ["a", "b", "results.json"])
+def test_a_result_opened_at_the_last_moment_leaves_the_old_ones_whole(
+    tmp_path, hold_open, monkeypatch, study, name
+):
+    old, new = (dict.fromkeys(("a", "b", "results.json"), text) for text in "12")
+    write(tmp_path, "one", **old)
+    monkeypatch.setattr("sim.results.folder.refuse_if_open", lambda _: None)
+    hold_open(tmp_path / name)
+    assert the_problem(write, tmp_path, study, **new).startswith(f"{tmp_path / name}: ")
+    assert contents(tmp_path) == old
+    assert not (tmp_path / "earlier").exists()
+    hold_open(tmp_path / name, times=0)
+    write(tmp_path, "two", **new)
+    assert contents(tmp_path) == new | {f"earlier/1/{each}": "1" for each in old}
+
+
+def test_a_file_that_a_scanner_holds_for_a_moment_is_waited_for(tmp_path, hold_open):
+    write(tmp_path, "one", a="1")
+    hold_open(tmp_path / "a", times=2)
+    write(tmp_path, "one", a="2")
+    assert contents(tmp_path) == {"a": "2"}
+
+
+def test_line_ends_changed_by_git_are_no_edit(tmp_path):
+    write(tmp_path, "one", a="1\n2\n")
+    (tmp_path / "a").write_bytes(b"1\r\n2\r\n")
+    write(tmp_path, "one", a="3")
+    assert contents(tmp_path) == {"a": "3"}
+
+
+def test_drafts_get_ordinary_permissions_and_a_replaced_file_keeps_its_own(tmp_path):
+    (tmp_path / "ordinary").mkdir()
+    write(tmp_path, "one", a="1")
+    (tmp_path / "a").chmod(0o640)
+    with OutputFolder(tmp_path, "one").drafting() as draft:
+        assert draft.stat().st_mode == (tmp_path / "ordinary").stat().st_mode
+        (draft / "a").write_text("2")
+    assert stat.S_IMODE((tmp_path / "a").stat().st_mode) == 0o640
+
+
+def test_results_fit_in_a_folder_of_190_characters_and_a_longer_one_is_explained(
+    tmp_path, monkeypatch
+):
+    real = Path.open
+
+    def as_on_windows(path, *arguments, **more):
+        if len(str(path)) > 259:
+            raise FileNotFoundError(errno.ENOENT, "No such file or directory", str(path))
+        return real(path, *arguments, **more)
+
+    def study_in(length):
+        folder = OutputFolder(Path(str(tmp_path / "x").ljust(length, "x")), "one")
+        store = TaskStore(folder.task_store)
+        store.save(store.name(1), 1)
+        with folder.drafting() as draft:
+            atomic.write_text(draft / "records" / "vehicles_repositioning_10000.parquet", "")
+        return contents(folder.path)
+
+    monkeypatch.setattr(Path, "open", as_on_windows)
+    assert len(study_in(190)) == 1
+    assert "too long for Windows" in the_problem(study_in, 240)
