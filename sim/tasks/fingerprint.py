@@ -29,9 +29,15 @@ def fingerprint(value: object) -> str:
 @cache
 def code_version() -> str:
     """Digest the source itself, so that even an unreleased edit retires stored results."""
-    root = Path(__file__).parents[2]
-    sources = [path for name in PACKAGES for path in sorted((root / name).rglob("*.py"))]
-    return fingerprint([*map(Path.read_bytes, sources), *map(version, _LIBRARIES)])
+    return fingerprint([source_digest(Path(__file__).parents[2]), *map(version, _LIBRARIES)])
+
+
+def source_digest(root: Path) -> str:
+    """Digest the modules alike on every system, whatever its line ends and its order of files."""
+    files = (path.relative_to(root) for name in PACKAGES for path in (root / name).rglob("*.py"))
+    # Editors, Jupyter and macOS leave hidden copies beside the modules.
+    names = sorted(name for file in files if "/." not in (name := file.as_posix()))
+    return fingerprint([(root / name).read_bytes().replace(b"\r\n", b"\n") for name in names])
 
 
 def is_ours(module: str) -> bool:

@@ -7,6 +7,7 @@ from typing import Self, TypeVar, cast
 
 from equilibrium.errors import FairfleetError
 from sim.tasks import backends
+from sim.tasks.cluster import dask_cluster
 from sim.tasks.store import TaskStore
 
 _Result = TypeVar("_Result")
@@ -123,7 +124,7 @@ class Workers:
             return backends.in_this_process
         if self._backend is None:
             address, jobs = self._scheduler, self._jobs
-            opened = backends.dask_cluster(address) if address else backends.local_cores(jobs)
+            opened = dask_cluster(address) if address else backends.local_cores(jobs)
             self._backend = self._cleanup.enter_context(opened)
         return self._backend
 

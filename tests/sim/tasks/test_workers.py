@@ -21,7 +21,7 @@ from tests.sim.cases import QUICK, five_zones, robotaxis_only
 def executed(monkeypatch):
     """List the tasks that really run."""
     tasks = []
-    monkeypatch.setattr(backends, "_on_one_thread", lambda task: tasks.append(task) or task())
+    monkeypatch.setattr(backends, "on_one_thread", lambda task: tasks.append(task) or task())
     return tasks
 
 

@@ -1,0 +1,66 @@
+import subprocess
+import sys
+import warnings
+from contextlib import contextmanager
+from functools import partial
+
+import pytest
+
+from sim import Workers
+from sim.tasks import cluster
+from tests.bad_input import the_problem
+
+distributed = pytest.importorskip("distributed")
+
+TASKS = [partial(pow, 2, 3), partial(pow, 3, 2)]
+WITHOUT_FAIRFLEET = """
+import asyncio, sys
+sys.modules.update(dict.fromkeys(["sim", "equilibrium", "calibration"]))
+from distributed import Scheduler, Worker
+
+async def serve():
+    here = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "dashboard": False}
+    async with Scheduler(port=0, **here) as scheduler, Worker(scheduler.address, **here):
+        print(scheduler.address, flush=True)
+        await asyncio.sleep(120)
+
+asyncio.run(serve())
+"""
+
+
+@contextmanager
+def threads(workers):
+    here = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp://"}
+    with distributed.LocalCluster(n_workers=workers, processes=False, **here) as started:
+        yield started
+
+
+def results_from(address):
+    with Workers(scheduler=address) as workers:
+        return workers.map("", TASKS)
+
+
+def test_a_cluster_with_no_worker_says_so_and_goes_on_when_one_joins(monkeypatch):
+    monkeypatch.setattr(cluster, "_LOOK_EVERY_S", 0.05)
+    said = []
+    with threads(0) as started, warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: (said.append(str(message)), started.scale(1))
+        assert results_from(started.scheduler_address) == [8, 9]
+    assert sum("no workers. Waiting" in each for each in said) == 1
+
+
+def test_a_cluster_without_fairfleet_is_refused():
+    command = [sys.executable, "-c", WITHOUT_FAIRFLEET]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            found = the_problem(results_from, process.stdout.readline().strip())
+        finally:
+            process.kill()
+    assert found.startswith("--scheduler: the worker tcp://127.0.0.1:")
+    assert "lacks Fairfleet" in found
+
+
+def test_a_worker_with_other_code_is_refused(monkeypatch):
+    monkeypatch.setattr(cluster, "code_version", lambda: "another")
+    with threads(1) as started:
+        assert "other versions" in the_problem(results_from, started.scheduler_address)
