@@ -1,8 +1,13 @@
 """From data to inputs: building a city, and fitting the model to observations."""
 
+from pathlib import Path
+from runpy import run_path
 from typing import TYPE_CHECKING
 
-from equilibrium.lazy import lazy_names
+_IMPORT_PATH = Path(__file__).parents[1] / "equilibrium" / "import_path.py"
+run_path(str(_IMPORT_PATH))["prefer_own"]("equilibrium")
+
+from equilibrium.lazy import lazy_names  # noqa: E402
 
 if TYPE_CHECKING:
     from calibration.building.build import build_city

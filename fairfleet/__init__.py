@@ -3,11 +3,16 @@
 The examples in the docstrings run in a folder made by `fairfleet init`.
 """
 
+from pathlib import Path
+from runpy import run_path
 from typing import TYPE_CHECKING
 
-import calibration
-import equilibrium
-import sim
+_IMPORT_PATH = Path(__file__).parents[1] / "equilibrium" / "import_path.py"
+run_path(str(_IMPORT_PATH))["prefer_own"]("equilibrium", "calibration", "sim")
+
+import calibration  # noqa: E402
+import equilibrium  # noqa: E402
+import sim  # noqa: E402
 
 if TYPE_CHECKING:
     from calibration import *  # noqa: F403

@@ -3,9 +3,14 @@
 The names in `__all__` are the public API. The modules behind them may change.
 """
 
+from pathlib import Path
+from runpy import run_path
 from typing import TYPE_CHECKING
 
-from equilibrium.lazy import lazy_names
+_IMPORT_PATH = Path(__file__).parents[1] / "equilibrium" / "import_path.py"
+run_path(str(_IMPORT_PATH))["prefer_own"]("equilibrium", "calibration")
+
+from equilibrium.lazy import lazy_names  # noqa: E402
 
 if TYPE_CHECKING:
     from sim.report.output import save_results
