@@ -24,6 +24,35 @@ VARIANTS = {
     "frequency at least 14": {"transit.min_frequency_per_hour": 14},
     "frequency at most 14": {"transit.max_frequency_per_hour": 14},
 }
+FEES = {"policy.fee_per_mile": 0.5, "policy.fee_per_ride": 1, "policy.fees_to_transit": 1}
+ROADS = {
+    "congestion": {
+        "elasticity": 1.1,
+        "reference_miles_per_hour": 400_000,
+        "background_miles_per_hour": 360_000,
+        "transit_exposure": 0.7,
+        "outside_exposure": 0.3,
+    },
+    "travellers.outside_car_share": 0.5,
+    "platform.cruising_share": 0.5,
+}
+LEVERS = {
+    "fees to transit": FEES,
+    "fleet of 1,000": {"policy.max_fleet": 1000},
+    "fleet of 300": {"policy.max_fleet": 300},
+    "feeder discount $3": {"policy.feeder_discount": 3},
+    "free transit, fees": {"transit.max_fare_per_mile": 0, **FEES},
+    "congestion": ROADS,
+    "all at once": {
+        **ROADS,
+        **FEES,
+        "policy.max_fleet": 1200,
+        "policy.max_wait_min": 5,
+        "policy.subsidy": 2,
+        "policy.feeder_discount": 1,
+        "transit.base_fare": 0.5,
+    },
+}
 
 
 def cases() -> Iterator[tuple[str, tuple[City, Parameters]]]:
@@ -37,6 +66,8 @@ def cases() -> Iterator[tuple[str, tuple[City, Parameters]]]:
             yield f"{label}, a group a line, ${cost}", inputs
     for label, changes in VARIANTS.items():
         yield label, san_francisco(changes)
+    for label, changes in LEVERS.items():
+        yield f"levers: {label}", san_francisco(changes)
 
 
 def main(word: str = "") -> int:

@@ -6,11 +6,16 @@ import numpy as np
 from scipy.optimize import differential_evolution, minimize
 
 from equilibrium.arrays import Bools, Floats
+from equilibrium.model.choice import choose
 from equilibrium.model.market import FleetPlan
+from equilibrium.model.traffic import fleet_size
 from equilibrium.solution import Solution, State
 from equilibrium.solver.budget import AgencyProblem
 from equilibrium.solver.game import platform_problem
 from equilibrium.solver.profit import PlatformProblem
+
+_SLACK = 2e-5
+"""A climb aims this share under a fleet cap, and may miss its aim by as much."""
 
 
 def platform_gain(solution: Solution, *, starts: int, weakest: int) -> float:
@@ -33,20 +38,40 @@ def platform_gain(solution: Solution, *, starts: int, weakest: int) -> float:
 
 
 def _climb(problem: PlatformProblem, served: Bools, generator: np.random.Generator) -> float:
+    """Climb from a random start. A fleet cap is met by the method of multipliers."""
     market, zones = problem.market, len(served)
     cap = market.parameters.policy.max_wait_min
     floor = np.log(market.idle_for_wait(cap)) if cap else np.full(zones, -12.0)
 
+    own = [market.parameters.platform.min_idle_vehicles.get(zone, 0) for zone in market.city.zones]
+    floor = np.maximum(floor, np.log(np.maximum(own, 1e-9)))
+    most, price, stiffness = (market.max_fleet or np.inf) / (1 + _SLACK), 0.0, 0.0
+
+    def plan_at(x: Floats) -> FleetPlan:
+        return FleetPlan(x[0], x[1 : 1 + zones], np.exp(x[1 + zones :]) * served)
+
     def loss(x: Floats) -> tuple[float, Floats]:
-        plan = FleetPlan(x[0], x[1 : 1 + zones], np.exp(x[1 + zones :]) * served)
-        profit, slope = problem.profit_and_gradient(plan)
+        plan = plan_at(x)
+        choices = choose(market, plan, problem.transit)
+        over = fleet_size(choices, plan) - most if stiffness else 0.0
+        charge = max(price + stiffness * over, 0.0)
+        profit, slope = problem.priced(charge).profit_and_gradient(plan, choices)
+        if stiffness:
+            profit += charge * (most + over) - (charge**2 - price**2) / (2 * stiffness)
         return -profit, -np.concatenate(([slope.base_fare], slope.fare_per_mile, slope.log_idle))
 
     fares = generator.uniform(0, 10, zones) * generator.uniform(0.2, 1)
-    start = np.concatenate(([generator.uniform(0, 25)], fares, generator.uniform(3, 6, zones)))
+    x = np.concatenate(([generator.uniform(0, 25)], fares, generator.uniform(3, 6, zones)))
+    x[1 + zones :] = np.minimum(x[1 + zones :], np.log(most / 3 / max(served.sum(), 1)))
     bounds = [(0, None)] * (1 + zones) + [(least, max(least, 12)) for least in floor]
-    options = {"ftol": 1e-9}
-    return -minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).fun
+    stiffness = 10 * market.vehicle_cost_per_hour / most
+    for _ in range(12):
+        x = minimize(loss, x, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-9}).x
+        over = fleet_size(choose(market, plan_at(x), problem.transit), plan_at(x)) / most - 1
+        if over < _SLACK and (price == 0 or over > -_SLACK):
+            break
+        price, stiffness = max(price + stiffness * over * most, 0.0), 2 * stiffness
+    return problem.profit(plan_at(x)) if over < _SLACK else -np.inf
 
 
 def agency_gain(solution: Solution, *, generations: int) -> float:
@@ -81,6 +106,8 @@ def agency_gain(solution: Solution, *, generations: int) -> float:
 
 def overspend(solution: Solution) -> float:
     """Give cost − revenue − budget, as a share of cost."""
-    outcome, budget = solution.outcome, solution.parameters.transit.budget_per_hour
+    outcome, parameters = solution.outcome, solution.parameters
+    budget = parameters.transit.budget_per_hour
+    budget += parameters.policy.fees_to_transit * outcome.fees_per_hour
     cost = outcome.transit_cost_per_hour
     return (cost - outcome.transit_revenue_per_hour - budget) / cost

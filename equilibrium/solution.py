@@ -19,7 +19,8 @@ from equilibrium.model.market import Market, Profile
 from equilibrium.model.outcome import Outcome, measure_outcome, to_profile, to_strategy
 from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.model.welfare import Welfare, measure_welfare
-from equilibrium.solver.game import Convergence, Game, opening
+from equilibrium.solver.fleet_cap import shadow_price
+from equilibrium.solver.game import Convergence, Game, opening, platform_problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -164,6 +165,9 @@ class State:
     def describe(self, solver: Convergence | None = None) -> Solution:
         city, choices = self.market.city, self.choices
         strategy, outcome = to_strategy(city, self.profile), measure_outcome(choices, self.profile)
+        if solver is not None and self.market.parameters.policy.max_fleet is not None:
+            price = shadow_price(platform_problem(self.market, self.profile), self.profile.fleet)
+            outcome = outcome.model_copy(update={"fleet_shadow_price": price})
         return Solution(
             city, self.market.parameters, strategy, outcome, measure_equity(choices), solver
         )
@@ -239,4 +243,4 @@ def _checked_market(city: City, parameters: Parameters, strategy: Strategy | Non
 def _play(market: Market, start: int) -> tuple[State, Convergence]:
     game = Game(market, opening(market, start))
     solver = game.play()
-    return State(market, game.profile), solver
+    return State(game.market, game.profile), solver

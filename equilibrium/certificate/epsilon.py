@@ -5,10 +5,13 @@ from threadpoolctl import threadpool_limits
 from equilibrium.certificate.dual import dual_bound
 from equilibrium.certificate.published import published_bounds
 from equilibrium.display import Finding
+from equilibrium.model import accounts
+from equilibrium.model.market import Market
 from equilibrium.solution import Solution, State
-from equilibrium.solver import agency, platform
+from equilibrium.solver import agency, fleet_cap, platform
 from equilibrium.solver.budget import AgencyProblem
 from equilibrium.solver.game import platform_problem, share_of
+from equilibrium.solver.variables import idle_floor, may_abandon
 
 _MEANINGS = {
     "upper_bound": (
@@ -60,6 +63,11 @@ class Certificate(Finding):
     """Limits that a given strategy breaks. With any, it is no equilibrium however small ε is."""
     meanings: dict[str, str]
     """By field, a sentence that says in what sense the figure is a bound."""
+    searched_gain: float | None = None
+    """`best_profit` less `profit`: what the platform can gain for sure. None in older results."""
+    searched_gain_share: float | None = None
+    notes: tuple[str, ...] = ()
+    """Where the scenario goes beyond what the paper's bounds cover, and what holds instead."""
 
 
 def certify(solution: Solution) -> Certificate:
@@ -88,43 +96,78 @@ def certify(solution: Solution) -> Certificate:
     market, profile = state.market, state.profile
     problem, size = platform_problem(market, profile), market.parameters.solver.partition_size
     with threadpool_limits(1):
-        dual = dual_bound(problem, platform.best_response(problem, profile.fleet))
-        published = published_bounds(problem, dual.plan, size=size)
+        best = platform.best_response(problem, profile.fleet)
+        # Weak duality: no plan within a cap earns more than the best plan with each vehicle
+        # priced, plus that price on the whole cap. With no cap the price is zero.
+        price = fleet_cap.shadow_price(problem, best)
+        priced, refund = problem.priced(price), price * (market.max_fleet or 0.0)
+        dual = dual_bound(
+            priced, platform.best_response(priced, best) if market.max_fleet else best
+        )
+        published = published_bounds(priced, dual.plan, size=size)
+        lower = problem.profit(fleet_cap.trimmed(problem, published.plan))
+        found = max(
+            lower, *(problem.profit(fleet_cap.trimmed(problem, each)) for each in (best, dual.plan))
+        )
         rival = AgencyProblem(market, profile.fleet)
         transit = agency.best_response(rival, profile.transit, patience=4)
     profit, ridership = solution.outcome.profit_per_hour, solution.outcome.ridership_per_hour
-    upper = min(dual.upper, published.upper)
+    upper = min(dual.upper, published.upper) + refund
     epsilon = max(upper - profit, 0.0)
     gap = max(transit.ridership - ridership, 0.0) if transit.is_affordable else 0.0
     return Certificate(
         profit=profit,
         upper_bound=upper,
-        lower_bound=published.lower,
+        lower_bound=lower,
         epsilon=epsilon,
         epsilon_share=share_of(epsilon, profit),
-        published_upper_bound=published.upper,
-        published_epsilon_share=share_of(published.upper - profit, profit),
+        published_upper_bound=published.upper + refund,
+        published_epsilon_share=share_of(published.upper + refund - profit, profit),
         partition_size=size,
-        best_profit=max(problem.profit(dual.plan), published.lower),
+        best_profit=found,
         agency_gap=gap,
         agency_gap_share=share_of(gap, ridership),
         violations=_violations(state, solution),
         meanings=_MEANINGS,
+        searched_gain=max(found - profit, 0.0),
+        searched_gain_share=share_of(found - profit, profit),
+        notes=_notes(market, price),
     )
+
+
+def _notes(market: Market, price: float) -> tuple[str, ...]:
+    notes = {
+        "The paper's bound does not apply under a fleet cap. Both upper bounds here charge each "
+        f"vehicle the cap's shadow price, ${price:,.2f} an hour, and add that back on the whole "
+        "cap. They still hold, but are loose where the cap decides which zones are served; the "
+        "searched gain is then the better guide. The lower bound's plan is cut back to the cap.": (
+            market.max_fleet is not None
+        ),
+        f"Every figure takes the travel time factor of {market.travel_time_factor:.3f} as given, "
+        "as the players do. None bounds the gain of a player that allowed for its own effect on "
+        "traffic.": market.parameters.congestion is not None,
+        "The agency's gap takes the fees passed to transit as given, as the agency does.": (
+            market.fees_to_transit > 0
+        ),
+    }
+    return tuple(note for note, applies in notes.items() if applies)
 
 
 def _violations(state: State, solution: Solution) -> tuple[str, ...]:
     market, fleet, transit = state.market, state.profile.fleet, state.profile.transit
     limits, outcome, slack = market.parameters.transit, solution.outcome, 1 + 1e-6
-    short = slack * fleet.idle_vehicles < platform.idle_floor(market)
-    if platform.may_abandon(market):
+    short = slack * fleet.idle_vehicles < idle_floor(market)
+    if may_abandon(market):
         short &= fleet.served
     zones = ", ".join(zone for zone, lacks in zip(market.city.zones, short, strict=True) if lacks)
     cost = outcome.transit_cost_per_hour
-    overspend = cost - outcome.transit_revenue_per_hour - limits.budget_per_hour
+    overspend = cost - outcome.transit_revenue_per_hour - accounts.transit_budget(market)
     frequency = transit.frequency_per_hour
     broken = {
         f"The idle fleet is below the least allowed in {zones}.": short.any(),
+        f"The fleet of {outcome.fleet:,.1f} is above its cap.": (
+            outcome.fleet > slack * (market.max_fleet or outcome.fleet)
+        ),
         f"The agency overspends by ${overspend:,.2f} an hour.": overspend > (slack - 1) * cost,
         "The agency's fare or frequencies are outside its bounds.": (
             transit.fare_per_mile > limits.max_fare_per_mile

@@ -8,6 +8,7 @@ from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.model.market import FleetPlan
 from equilibrium.solver import platform
 from equilibrium.solver.profit import PlatformProblem
+from equilibrium.solver.variables import idle_floor, may_abandon
 
 _PRICED_OUT = 15.0
 """The dearest price on a grid cuts the logit weight of a mean ride by e to this power."""
@@ -71,11 +72,11 @@ def grid_around(problem: PlatformProblem, plan: FleetPlan, *, fineness: int) -> 
     fare = centre.fare_per_mile
     fares = _ladder(fare, fare, _PRICED_OUT * unit, unit / 25, (fineness, 2 * fineness))
 
-    idle, floor = centre.idle_vehicles, platform.idle_floor(market)
+    idle, floor = centre.idle_vehicles, idle_floor(market)
     below = np.log(idle / np.clip(_FEWEST * idle, floor, idle))
     factors = _ladder(np.zeros(len(idle)), below, np.log(_MOST), 0.1, (fineness, fineness))
     fleets = np.maximum(idle * np.exp(factors), floor)
-    if platform.may_abandon(market):
+    if may_abandon(market):
         fleets = np.vstack((np.zeros(len(idle)), fleets))
     return Grid(plan.base_fare, np.maximum(fares, 0), fleets)
 

@@ -14,6 +14,7 @@ from equilibrium.certificate.tables import Tables
 from equilibrium.model.market import FleetPlan, Market
 from equilibrium.solver import platform
 from equilibrium.solver.profit import PlatformProblem
+from equilibrium.solver.variables import idle_floor, may_abandon
 
 _FINENESS = {1: 5, 2: 3, 3: 1}
 """By the size of a part: the master problem tries every combination of its zones' options."""
@@ -50,6 +51,7 @@ def part_problem(problem: PlatformProblem, part: range) -> PlatformProblem:
     inside = np.isin(np.arange(len(city.zones)), part)
     city = replace(city, trips_per_hour=city.trips_per_hour * inside)
     market = Market(city, problem.market.parameters, problem.market.travel_time_factor)
+    market = market.priced(problem.market.vehicle_cost_per_hour - market.vehicle_cost_per_hour)
     return replace(problem, market=market, idle_share=float(inside.mean()))
 
 
@@ -82,7 +84,7 @@ def solve_part(tables: Tables, part: range) -> tuple[float, Ints]:
 def _polished(relaxed: PlatformProblem, start: FleetPlan, best: FleetPlan) -> FleetPlan:
     market = relaxed.market
     if not market.demand.any():  # no trip ends in this part, so it wants the least fleet allowed
-        least = platform.idle_floor(market) * (not platform.may_abandon(market))
+        least = idle_floor(market) * (not may_abandon(market))
         return replace(best, idle_vehicles=least)
     found = (platform.best_response(relaxed, start), platform.climb(relaxed, best))
     return max(found, key=relaxed.profit)
@@ -107,5 +109,5 @@ def _weighted_mean(market: Market, plans: list[FleetPlan], profits: Floats) -> F
     return FleetPlan(
         float(weight @ [plan.base_fare for plan in plans]),
         weight @ [plan.fare_per_mile for plan in plans],
-        np.where(idle > 0, np.maximum(idle, platform.idle_floor(market)), 0.0),
+        np.where(idle > 0, np.maximum(idle, idle_floor(market)), 0.0),
     )

@@ -1,17 +1,23 @@
 """Whether parameters and a strategy fit a city. Each problem's place is a dotted key."""
 
 from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from equilibrium.errors import Problem, suggestion
 from equilibrium.model.city import City
 from equilibrium.model.parameters import PAPER_CLASSES, Parameters, Strategy
 from equilibrium.phrases import first_few
 
+if TYPE_CHECKING:
+    from equilibrium.model.market import Market
+
 _SHOWN = 10
+_ROOM = 1.001
+"""A fleet cap must exceed the least idle fleet by this factor, or nobody could be carried."""
 
 
 def problems(city: City, parameters: Parameters, strategy: Strategy | None = None) -> list[Problem]:
-    """List every zone, line group and class that is named but unknown, or needed but missing."""
+    """List each name that is unknown, or needed but missing, and any policies that clash."""
     platform, zones, fees = parameters.platform, city.zones, parameters.policy.fee_per_ride
     constants = parameters.travellers.mode_constants
     return [
@@ -21,6 +27,7 @@ def problems(city: City, parameters: Parameters, strategy: Strategy | None = Non
         *unknown("policy.fee_per_ride", fees if isinstance(fees, dict) else (), zones, "zone"),
         *unknown("travellers.mode_constants", constants, city.classes, "class"),
         *unknown("transit.cost_scale", parameters.transit.cost_scale, city.groups, "line group"),
+        *_policy_problems(city, parameters),
         *(_strategy_problems(city, strategy) if strategy else ()),
     ]
 
@@ -38,6 +45,32 @@ def unknown(key: str, named: Iterable[str], known: Sequence[str], kind: str) -> 
     if rest := strangers[_SHOWN:]:
         found.append(Problem(f"nor has it {_listed(rest)}.", key))
     return found
+
+
+def clashing_caps(market: "Market") -> list[Problem]:
+    """Report a fleet cap that leaves too few vehicles to meet the wait cap."""
+    policy = market.parameters.policy
+    if policy.max_fleet is None or policy.max_wait_min is None:
+        return []
+    if (least := float(market.least_idle.sum())) * _ROOM < policy.max_fleet:
+        return []
+    slowed = f" at a travel time factor of {market.travel_time_factor:.2f}"
+    message = (
+        f"a fleet of {policy.max_fleet:,g} cannot meet a max_wait_min of {policy.max_wait_min:g}, "
+        f"which takes {least:,.0f} idle vehicles{slowed if market.parameters.congestion else ''} "
+        "before anyone is carried. Raise max_fleet well above that, or raise max_wait_min."
+    )
+    return [Problem(message, "policy.max_fleet")]
+
+
+def _policy_problems(city: City, parameters: Parameters) -> list[Problem]:
+    """Under congestion the idle fleet needed depends on the traffic, so the solver checks it."""
+    policy = parameters.policy
+    if policy.max_fleet is None or policy.max_wait_min is None or parameters.congestion:
+        return []
+    from equilibrium.model.market import Market  # slow to load, and seldom needed here
+
+    return clashing_caps(Market(city, parameters))
 
 
 def _class_problems(city: City, parameters: Parameters) -> list[Problem]:

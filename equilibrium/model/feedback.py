@@ -7,13 +7,13 @@ from scipy.optimize import brentq
 
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.accounts import Accounts
-from equilibrium.model.choice import choices_under
-from equilibrium.model.market import Market, Profile
-from equilibrium.model.parameters import Congestion
+from equilibrium.model.choice import Choices, choices_under
+from equilibrium.model.market import FleetPlan, Market, Profile
 from equilibrium.model.traffic import vehicle_miles
 
-_WIDEST_FACTOR = 50.0
+_WIDEST = 50.0
 """Roads this many times slower or faster than the scenario's speeds are taken for a mistake."""
+WIDEST_LOG = float(np.log(_WIDEST))
 
 
 def has_feedback(market: Market) -> bool:
@@ -25,40 +25,48 @@ def market_under(market: Market, profile: Profile) -> Market:
     """Give the market with the travel times and the transit budget that `profile` leads to."""
     if not has_feedback(market):
         return market
-    city, parameters = market.city, market.parameters
-    factor = _own_factor(market, profile, parameters.congestion) if parameters.congestion else 1.0
-    books = Accounts(choices_under(Market(city, parameters, factor), profile), profile)
-    return Market(city, parameters, factor, books.fees_to_transit)
+    slowed = market.at(_own_factor(market, profile))
+    books = Accounts(choices_under(slowed, profile), profile)
+    return market.at(slowed.travel_time_factor, books.fees_to_transit)
 
 
-def _own_factor(market: Market, profile: Profile, congestion: Congestion) -> float:
-    """Find the travel time factor at which the traffic causes that same factor.
-
-    The search always starts from 1, so the answer depends on the profile alone.
-    """
-
-    @cache
-    def excess(log_factor: float) -> float:
-        slowed = Market(market.city, market.parameters, float(np.exp(log_factor)))
-        miles = sum(vehicle_miles(choices_under(slowed, profile), profile.fleet).values())
-        return float(np.log(max(congestion.factor(miles), 1e-300)) - log_factor)
-
-    widest = float(np.log(_WIDEST_FACTOR))
-    near, step = 0.0, 1.25 * excess(0.0)
-    while abs(excess(near)) > 1e-13:
-        far = float(np.clip(near + step, -widest, widest))
-        if far == near:
-            raise _implausible(slower=far > 0)
-        if excess(far) * excess(near) <= 0:
-            return float(np.exp(brentq(excess, near, far, xtol=1e-12)))
-        near, step = far, 2 * step
-    return float(np.exp(near))
+def unmet_delay(choices: Choices, plan: FleetPlan) -> float:
+    """Give log(the travel time factor that the traffic causes / the one that it was given)."""
+    market = choices.market
+    if (congestion := market.parameters.congestion) is None:
+        return 0.0
+    caused = congestion.factor(sum(vehicle_miles(choices, plan).values()))
+    return float(np.log(max(caused, 1e-300) / market.travel_time_factor))
 
 
-def _implausible(*, slower: bool) -> InputError:
+def implausible(*, slower: bool) -> InputError:
     message = (
-        f"the traffic makes roads over {_WIDEST_FACTOR:g} times {'slower' if slower else 'faster'} "
+        f"the traffic makes roads over {_WIDEST:g} times {'slower' if slower else 'faster'} "
         "than the scenario's speeds. Set reference_miles_per_hour to all the vehicle-miles an "
         "hour at which those speeds hold, background included, or lower the elasticity."
     )
     return InputError(Problem(message, "congestion"))
+
+
+def _own_factor(market: Market, profile: Profile) -> float:
+    """Find the travel time factor at which the traffic causes that same factor.
+
+    Slow roads can also drive people into robotaxis, so there may be several. The search widens
+    from the market's own factor.
+    """
+
+    @cache
+    def unmet(log_factor: float) -> float:
+        choices = choices_under(market.at(float(np.exp(log_factor))), profile)
+        return unmet_delay(choices, profile.fleet)
+
+    start = float(np.log(market.travel_time_factor))
+    if abs(unmet(start)) < 1e-13:
+        return market.travel_time_factor
+    step = float(np.clip(1.25 * unmet(start), -0.25, 0.25))
+    while abs(step) < 4 * WIDEST_LOG:
+        for end in np.clip([start + step, start - step], -WIDEST_LOG, WIDEST_LOG).tolist():
+            if unmet(end) * unmet(start) <= 0:
+                return float(np.exp(brentq(unmet, start, end, xtol=1e-12)))
+        step *= 2
+    raise implausible(slower=step > 0)

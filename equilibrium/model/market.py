@@ -1,5 +1,6 @@
 """A city and its parameters, combined into the arrays that the model works on."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -84,6 +85,17 @@ class Market:
         self.repositioning_min = platform.repositioning_min_per_ride * travel_time_factor
         self.transit_speed_mph = parameters.transit.speed_mph / self._transit_factor
         self.vehicle_cost_per_hour = platform.vehicle_cost_per_hour
+        self.max_fleet = parameters.policy.max_fleet
+
+    def at(self, travel_time_factor: float, fees_to_transit: float = 0.0) -> "Market":
+        """Give the market of the same city and parameters under other conditions."""
+        return Market(self.city, self.parameters, travel_time_factor, fees_to_transit)
+
+    def priced(self, dollars: float) -> "Market":
+        """Give this market with a price on each vehicle-hour in place of the fleet cap."""
+        market = copy(self)
+        market.vehicle_cost_per_hour, market.max_fleet = self.vehicle_cost_per_hour + dollars, None
+        return market
 
     @cached_property
     def weights(self) -> Weights:
@@ -177,6 +189,13 @@ class Market:
         matching = self.parameters.platform.matching
         search_min = wait_min - matching.delay_min
         return np.asarray((self.wait_with_one_idle / search_min) ** (1 / matching.elasticity))
+
+    @cached_property
+    def least_idle(self) -> Floats:
+        """The least idle fleet of a served zone, under the wait cap (46) and its own rule."""
+        own, cap = self.parameters.platform.min_idle_vehicles, self.parameters.policy.max_wait_min
+        least = np.array([own.get(zone, 0.0) for zone in self.city.zones])
+        return least if cap is None else np.maximum(least, self.idle_for_wait(cap))
 
     def av_mile_cost(self, fare_per_mile: Floats) -> Floats:
         """Give the cost of riding and paying for a mile by robotaxi (1), (class, zone)."""

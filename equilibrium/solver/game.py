@@ -9,17 +9,24 @@ from equilibrium.display import Finding
 from equilibrium.errors import InputError, Problem
 from equilibrium.model import accounts
 from equilibrium.model.choice import choices_under
+from equilibrium.model.feedback import has_feedback
 from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
 from equilibrium.model.stations import offer_transit
-from equilibrium.solver import agency, platform
+from equilibrium.model.traffic import fleet_size
+from equilibrium.solver import agency, fleet_cap, platform
 from equilibrium.solver.budget import AgencyProblem, Candidate
+from equilibrium.solver.conditions import Conditions
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.tax import Regulator, imbalance
+from equilibrium.solver.variables import idle_floor
 
 _SETTLED_STEP = 2e-4
 _TAX_BALANCE = 1e-4
 _ROUNDS_BETWEEN_SEARCHES = 15
 _LEAST_DAMPING = 1 / 4
+_MOST_REPAIRS = 12
+_SURELY_BINDS = 1.5
+"""A cap that an unsettled fleet passes by this factor is enforced without waiting."""
 _MOST_RETURNS = 3
 """How often global responses may lead back to a rejected candidate before the search ends."""
 
@@ -88,7 +95,7 @@ class Game:
     """
 
     def __init__(self, market: Market, start: Profile) -> None:
-        self.market = market
+        self._conditions = Conditions(market)
         self.profile = start
         self._settings = market.parameters.solver
         self._regulator = Regulator()
@@ -98,9 +105,17 @@ class Game:
         self._rejected: list[Floats] = []
         self._returns = 0
 
+    @property
+    def market(self) -> Market:
+        return self._conditions.market
+
     def play(self) -> Convergence:
         while True:
             settled = self._settle()
+            if self._brings_in_cap():
+                settled = self._settle()
+            if has_feedback(self.market) or self.market.max_fleet is not None:
+                self._meet_limits()
             found = find_deviations(self.market, self.profile)
             verdict = self._judge(found, settled=settled)
             gives_up = self._rounds >= self._settings.max_rounds or self._returns >= _MOST_RETURNS
@@ -115,9 +130,12 @@ class Game:
             before = _coordinates(self.profile)
             self._play_round()
             self._rounds += 1
+            if self._brings_in_cap(beyond=_SURELY_BINDS):
+                continue
             after = _coordinates(self.profile)
             step = float(np.abs(after - before).max())
-            if step < _SETTLED_STEP * self._damping and self._tax_is_balanced():
+            is_still = step < _SETTLED_STEP * self._damping and self._conditions.is_steady
+            if is_still and self._tax_is_balanced():
                 return True
             if any(np.abs(after - old).max() < step / 4 for old in history):
                 if self._damping <= _LEAST_DAMPING:
@@ -127,7 +145,41 @@ class Game:
             history.append(before)
         return False
 
+    def _brings_in_cap(self, *, beyond: float = 1.0) -> bool:
+        """Enforce the fleet cap from now on, if the fleet has passed this multiple of it."""
+        if self.market.max_fleet is not None or not self._breaks_fleet_cap(beyond):
+            return False
+        self._conditions.enforce_cap(self.profile)
+        self._regulator, self._holds_frequencies = Regulator(), False
+        return True
+
+    def _meet_limits(self) -> None:
+        """Make the last small moves that keep each player within its limits.
+
+        The other player and the traffic have shifted those limits since it last moved.
+        """
+        for _ in range(_MOST_REPAIRS):
+            self._conditions.match(self.profile)
+            if self._breaks_wait_cap() or self._breaks_fleet_cap():
+                fleet, floor = self.profile.fleet, idle_floor(self.market) * (1 + 1e-7)
+                idle = np.maximum(fleet.idle_vehicles, floor * fleet.served)
+                problem = platform_problem(self.market, self.profile)
+                fleet = fleet_cap.trimmed(problem, replace(fleet, idle_vehicles=idle))
+                self.profile = replace(self.profile, fleet=fleet)
+            elif self._is_affordable():
+                return
+            if not self._is_affordable():
+                adjusted = AgencyProblem(self.market, self.profile.fleet).adjust(
+                    self.profile.transit
+                )
+                if not adjusted.is_affordable:
+                    break
+                self.profile = replace(self.profile, transit=adjusted.plan)
+        self._conditions.match(self.profile)
+
     def _play_round(self) -> None:
+        if self._rounds > 0:
+            self._conditions.follow(self.profile)
         market, old = self.market, self.profile
         tax = old.tax
         if self._rounds > 0:
@@ -185,6 +237,8 @@ class Game:
             f"the agency could still gain {found.agency_gain:.3%}": not agency_is_content,
             "the agency overspends its budget": not self._is_affordable(),
             "the tax does not match the subsidy": not self._tax_is_balanced(),
+            "the fleet exceeds its cap": self._breaks_fleet_cap(),
+            "the traffic has not settled": self._breaks_wait_cap() or not self._conditions.is_exact,
         }
         reasons = " and ".join(reason for reason, applies in faults.items() if applies)
         cycled = self._damping < 1 or self._returns > 0
@@ -203,6 +257,19 @@ class Game:
         problem = AgencyProblem(self.market, self.profile.fleet)
         return problem.attempt(plan.fare_per_mile, plan.frequency_per_hour).is_affordable
 
+    def _breaks_fleet_cap(self, beyond: float = 1.0) -> bool:
+        cap, fleet = self.market.parameters.policy.max_fleet, self.profile.fleet
+        return (
+            cap is not None
+            and fleet_size(choices_under(self.market, self.profile), fleet) > beyond * cap
+        )
+
+    def _breaks_wait_cap(self) -> bool:
+        fleet = self.profile.fleet
+        return bool(
+            (fleet.served & (fleet.idle_vehicles * (1 + 1e-9) < idle_floor(self.market))).any()
+        )
+
     def _tax_is_balanced(self) -> bool:
         return imbalance(self.profile.tax, choices_under(self.market, self.profile)) < _TAX_BALANCE
 
@@ -213,9 +280,11 @@ class Game:
             self.market, closest.plan, closest.ridership, closest.passenger_miles
         )
         enough = np.ceil(budget + closest.overspend + margin)
+        passed_on = self.market.fees_to_transit
+        fees = f" plus {passed_on:.0f} in fees" if passed_on else ""
         message = (
             f"no fare and frequencies within the agency's bounds meet a budget of {budget:.0f} "
-            f"dollars an hour. Raise it to at least {enough:.0f}, or lower "
+            f"dollars an hour{fees}. Raise it to at least {enough:.0f}, or lower "
             "transit.min_frequency_per_hour or transit.cost_scale."
         )
         return InputError(Problem(message, "transit.budget_per_hour"))

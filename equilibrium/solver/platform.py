@@ -7,6 +7,7 @@ each zone's alternatives, abandoning it among them.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, product
 
 import numpy as np
 from scipy.optimize import minimize
@@ -14,26 +15,14 @@ from scipy.optimize import minimize
 from equilibrium.arrays import Bools, Floats, ratio
 from equilibrium.model import accounts
 from equilibrium.model.market import FleetPlan, Market
+from equilibrium.solver import fleet_cap
 from equilibrium.solver.profit import PlatformProblem
+from equilibrium.solver.variables import VANISHING_FLEET, Variables, idle_floor, may_abandon
 
-_VANISHING_FLEET = 1e-4
 _MOST_EXTRA_STARTS = 12
 _IDLE_FACTORS = (0.2, 1.0, 3.0)
 _CLOSE_CALLS = 3
 _CLOSE_SHARE = 0.01
-
-
-def idle_floor(market: Market) -> Floats:
-    """Give the least idle fleet of a served zone, under the wait cap (46) and its own rule."""
-    parameters = market.parameters
-    floor = np.array([parameters.platform.min_idle_vehicles.get(z, 0.0) for z in market.city.zones])
-    if (cap := parameters.policy.max_wait_min) is not None:
-        floor = np.maximum(floor, market.idle_for_wait(cap))
-    return np.asarray(np.maximum(floor, _VANISHING_FLEET))
-
-
-def may_abandon(market: Market) -> bool:
-    return market.parameters.policy.max_wait_min is None
 
 
 def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None) -> FleetPlan:
@@ -75,42 +64,35 @@ def best_response(problem: PlatformProblem, current: FleetPlan | None = None) ->
 def climb(
     problem: PlatformProblem, start: FleetPlan, *, holds_base_fare: bool = False
 ) -> FleetPlan:
-    """Find the nearest local optimum that serves no zone that `start` does not."""
-    served, count = start.served, int(start.served.sum())
-    if count == 0:
+    """Find the nearest local optimum that serves no zone that `start` does not.
+
+    The base fare can be held only where there is no fleet cap.
+    """
+    if not start.served.any():
         return start
-    floor = idle_floor(problem.market)[served]
-    unit = _step_units(problem, start)
+    if problem.market.max_fleet is None:
+        plan = _free_climb(problem, Variables(problem, start, holds_base_fare=holds_base_fare))
+    else:
+        plan = fleet_cap.climb(problem, start)
+    if may_abandon(problem.market):
+        return _abandon(plan, plan.idle_vehicles < 2 * VANISHING_FLEET)
+    return plan
 
-    def plan_at(scaled: Floats) -> FleetPlan:
-        x = scaled * unit
-        fare, idle = start.fare_per_mile.copy(), np.zeros(len(served))
-        fare[served], idle[served] = x[1 : 1 + count], np.maximum(np.exp(x[1 + count :]), floor)
-        return FleetPlan(float(x[0]), fare, idle)
 
+def _free_climb(problem: PlatformProblem, variables: Variables) -> FleetPlan:
     def loss(scaled: Floats) -> tuple[float, Floats]:
-        profit, slope = problem.profit_and_gradient(plan_at(scaled))
-        parts = ([slope.base_fare], slope.fare_per_mile[served], slope.log_idle[served])
-        return -profit, -np.concatenate(parts) * unit
+        profit, slope = problem.profit_and_gradient(variables.plan(scaled))
+        return -profit, -variables.slopes(slope)
 
-    log_idle = np.log(np.maximum(start.idle_vehicles[served], floor))
-    first = np.concatenate(([start.base_fare], start.fare_per_mile[served], log_idle))
-    low = np.concatenate((np.zeros(1 + count), np.log(floor)))
-    high = np.concatenate((np.full(1 + count, np.inf), log_idle + 20))
-    if holds_base_fare:
-        low[0] = high[0] = start.base_fare
     found = minimize(
         loss,
-        first / unit,
+        variables.first,
         jac=True,
         method="L-BFGS-B",
-        bounds=list(zip(low / unit, high / unit, strict=True)),
+        bounds=variables.bounds,
         options={"ftol": 1e-13, "gtol": 1e-4, "maxcor": 20, "maxiter": 500},
     )
-    plan = plan_at(found.x)
-    if may_abandon(problem.market):
-        return _abandon(plan, plan.idle_vehicles < 2 * _VANISHING_FLEET)
-    return plan
+    return variables.plan(found.x)
 
 
 def _sharpness(market: Market) -> int:
@@ -132,17 +114,6 @@ def _scattered_plans(problem: PlatformProblem) -> Iterator[FleetPlan]:
         yield FleetPlan(float(base_fare), per_mile, centre.idle_vehicles)
 
 
-def _step_units(problem: PlatformProblem, plan: FleetPlan) -> Floats:
-    """Scale each decision by a rough curvature of profit, so that one step suits them all."""
-    market = problem.market
-    sensitivity = market.parameters.travellers.mode_scale * market.weights.money[:, None, None]
-    by_fare = market.demand * sensitivity / 5
-    by_mile = (by_fare * market.city.distance_mi**2).sum(axis=(0, 2))
-    by_idle = 1.5 * problem.idle_cost(plan)
-    curvature = np.concatenate(([by_fare.sum()], by_mile[plan.served], by_idle[plan.served]))
-    return np.asarray(1 / np.sqrt(np.maximum(curvature, 1e-4 * by_fare.sum() / len(by_mile))))
-
-
 def _abandon(plan: FleetPlan, zones: Bools) -> FleetPlan:
     return replace(plan, idle_vehicles=np.where(zones, 0.0, plan.idle_vehicles))
 
@@ -150,7 +121,10 @@ def _abandon(plan: FleetPlan, zones: Bools) -> FleetPlan:
 def _change_a_zone(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan | None:
     """Give a better local optimum that starts from other decisions in some zones, if any."""
     profit = problem.profit(plan)
-    for start in _promising_changes(problem, plan, close=_CLOSE_SHARE * abs(profit)):
+    # Under a cap, a change must also pay for the vehicles that it takes from other zones.
+    priced = problem.priced(fleet_cap.shadow_price(problem, plan))
+    starts = _promising_changes(priced, plan, close=_CLOSE_SHARE * abs(profit))
+    for start in chain(starts, _exchanges(priced, plan) if problem.market.max_fleet else ()):
         other = climb(problem, start)
         if problem.profit(other) > profit + 1e-8 * max(abs(profit), 1.0):
             return other
@@ -170,6 +144,19 @@ def _promising_changes(problem: PlatformProblem, plan: FleetPlan, close: float) 
     if (~plan.served).sum() > 1:
         starts.append(_profitable_entries(problem, plan, other))
     return starts
+
+
+def _exchanges(problem: PlatformProblem, plan: FleetPlan) -> Iterator[FleetPlan]:
+    """Leave one of the weakest zones, alone and for each of the best that are empty."""
+    if not may_abandon(problem.market):
+        return
+    entering, other = _best_alternatives(problem, plan)
+    leaving = problem.zone_gains(plan, _abandon(plan, plan.served))
+    weakest = [z for z in np.argsort(-leaving, kind="stable") if plan.served[z]][:_CLOSE_CALLS]
+    best = [z for z in np.argsort(-entering, kind="stable") if not plan.served[z]][:_CLOSE_CALLS]
+    zones = np.arange(len(leaving))
+    for entered, left in product([None, *best] if best else [], weakest):
+        yield _abandon(mixed(plan, other, zones == entered), zones == left)
 
 
 def _profitable_entries(problem: PlatformProblem, plan: FleetPlan, other: FleetPlan) -> FleetPlan:

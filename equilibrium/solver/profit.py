@@ -1,6 +1,6 @@
 """The platform's profit and its gradient, with the agency's plan and the tax held fixed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class PlatformProblem:
     """Profit = Σ trips × margin − vehicle cost × Σ idle, in dollars an hour (29, 49).
 
     The fleet equation is folded into the margins: a ride ties up a vehicle for its pickup,
-    its length and its share of repositioning.
+    its length and its share of repositioning. So are the fees on the ride and its miles.
     """
 
     market: Market
@@ -33,6 +33,10 @@ class PlatformProblem:
     tax: float
     idle_share: float = 1.0
     """The part of the idle fleet's cost that is charged: less than all only in a relaxation."""
+
+    def priced(self, dollars: float) -> "PlatformProblem":
+        """Give the problem with a price on each vehicle-hour in place of the fleet cap."""
+        return replace(self, market=self.market.priced(dollars))
 
     def profit(self, plan: FleetPlan) -> float:
         return float(self.pair_earnings(plan, plan).sum() - self.idle_cost(plan).sum())
@@ -57,9 +61,12 @@ class PlatformProblem:
         earned = as_origin.sum(axis=1) + as_destination.sum(axis=0) + inside
         return np.asarray(earned - self.idle_cost(other) + self.idle_cost(plan))
 
-    def profit_and_gradient(self, plan: FleetPlan) -> tuple[float, Gradient]:
+    def profit_and_gradient(
+        self, plan: FleetPlan, choices: Choices | None = None
+    ) -> tuple[float, Gradient]:
+        """Differentiate exactly. `choices` are those under `plan`, if they are already known."""
         market, matching = self.market, self.market.parameters.platform.matching
-        choices = choose(market, plan, self.transit)
+        choices = choices or choose(market, plan, self.transit)
         margin = self.margin(choices, plan, plan)
         mean_margin = (choices.share * margin).sum(axis=0)
         profit = np.vdot(market.demand, mean_margin) - self.idle_cost(plan).sum()

@@ -1,10 +1,11 @@
-"""The regulator's search for the smallest tax on rides that pays for the subsidy (48)."""
+"""The regulator's search for the smallest tax on rides that pays for subsidy and discount (48)."""
 
 from dataclasses import dataclass
 
 from equilibrium.errors import InputError, Problem
 from equilibrium.model import accounts
 from equilibrium.model.choice import Choices
+from equilibrium.phrases import listing
 
 _NO_MARKET = 1e-5
 """The share of trips below which robotaxis have been taxed out of existence."""
@@ -12,7 +13,7 @@ _NO_MARKET = 1e-5
 
 @dataclass
 class Regulator:
-    """Sets each round's tax to last round's subsidy bill per ride.
+    """Sets each round's tax to last round's bill per ride.
 
     A higher tax means fewer rides and a higher bill per ride. So from zero this rises to the
     smallest tax that balances, and without bound if there is none.
@@ -24,7 +25,8 @@ class Regulator:
         bill, rides = accounts.tax_bill(choices), float(choices.rides.sum())
         if bill == 0:
             return 0.0
-        if rides < _NO_MARKET * choices.market.demand.sum():
+        # A discount alone never costs more than itself a ride, however few the rides.
+        if rides < _NO_MARKET * choices.market.demand.sum() and choices.market.subsidy.any():
             raise self._unfundable(choices)
         shortfall = bill / rides - tax
         last, self._last = self._last, (tax, shortfall)
@@ -36,15 +38,22 @@ class Regulator:
 
     @staticmethod
     def _unfundable(choices: Choices) -> InputError:
-        subsidy = choices.market.parameters.policy.subsidy
+        policy = choices.market.parameters.policy
+        others = {
+            "the fees": policy.has_fees,
+            "the fleet cap": choices.market.max_fleet is not None,
+            "the feeder discount": policy.feeder_discount > 0,
+        }
+        named = listing((name for name, applies in others.items() if applies), joint="or")
         message = (
-            f"no tax on robotaxi rides can fund a subsidy of ${subsidy:g} a trip: rides vanish "
-            "before the tax covers the bill. Lower the subsidy, or give it to fewer classes."
+            f"no tax on robotaxi rides can fund a subsidy of ${policy.subsidy:g} a trip: rides "
+            "vanish before the tax covers the bill. Lower the subsidy, or give it to fewer classes."
+            + (named and f" Easing {named} would also help.")
         )
         return InputError(Problem(message, "policy.subsidy"))
 
 
 def imbalance(tax: float, choices: Choices) -> float:
-    """Give the gap between tax revenue and the subsidy bill, as a share of the bill."""
+    """Give the gap between tax revenue and the bill, as a share of the bill."""
     bill = accounts.tax_bill(choices)
     return abs(float(accounts.levy(tax).hourly(choices).sum()) - bill) / bill if bill > 0 else 0.0

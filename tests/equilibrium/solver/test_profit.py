@@ -8,8 +8,12 @@ from hypothesis import strategies as st
 from equilibrium import Parameters
 from equilibrium.model.market import FleetPlan, Market
 from equilibrium.solution import State
+from equilibrium.solver import fleet_cap
+from equilibrium.solver.ascent import attempt_at, measure_slopes, to_point
+from equilibrium.solver.budget import AgencyProblem
 from equilibrium.solver.game import platform_problem
 from equilibrium.solver.platform import mixed
+from equilibrium.solver.variables import Variables
 from tests.equilibrium.cities import changed, random_city, random_profile
 
 EXTRAS = {
@@ -19,12 +23,19 @@ EXTRAS = {
     "travellers.station_composite": "sum",
     "transit.waiting": "per_link",
     "policy.subsidy": 3,
+    "policy.fee_per_ride": {"z1": 2},
+    "policy.fee_per_mile": 0.4,
+    "policy.feeder_discount": 1.5,
+    "platform.cruising_share": 0.3,
+    "transit.base_fare": 1,
+    "travellers.mode_constants": {"low": {"av": 4, "transit_av": -3}},
+    "congestion": {"elasticity": 1, "reference_miles_per_hour": 1e4, "transit_exposure": 0.5},
 }
 
 
 def state_of(seed, *, extras=True, abandoned=()):
     city = random_city(seed, stations=8)
-    market = Market(city, changed(Parameters(), EXTRAS if extras else {}))
+    market = Market(city, changed(Parameters(), EXTRAS if extras else {}), 1.3 if extras else 1)
     return State(market, random_profile(city, seed, abandoned=abandoned, tax=1.2 * extras))
 
 
@@ -45,6 +56,36 @@ def test_the_gradient_equals_finite_differences(extras, abandoned, seed):
     found = [slope.base_fare, *slope.fare_per_mile, *slope.log_idle]
     assert found == pytest.approx(differences, rel=1e-6, abs=1e-5)
     assert value == pytest.approx(problem.profit(plan))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_slopes_of_the_fleet_equal_finite_differences(seed):
+    state = state_of(seed, abandoned=[1][: seed % 2])
+    problem = platform_problem(state.market, state.profile)
+    variables = Variables(problem, state.profile.fleet)
+
+    def fleet(step):
+        return fleet_cap.fleet_of(problem, variables.plan(variables.first + step))
+
+    steps = 1e-4 * np.eye(len(variables.first))
+    differences = [(fleet(step) - fleet(-step)) / 2e-4 for step in steps]
+    slopes = fleet_cap.profit_and_fleet(problem, variables, variables.first)[3]
+    assert slopes == pytest.approx(differences, rel=1e-6, abs=1e-8)
+
+
+def test_the_agency_slopes_count_the_base_fare():
+    state = state_of(0)
+    problem, point = (
+        AgencyProblem(state.market, state.profile.fleet),
+        to_point(state.profile.transit),
+    )
+    differences = [
+        (attempt_at(problem, point + step).overspend - attempt_at(problem, point - step).overspend)
+        / 2e-6
+        for step in 1e-6 * np.eye(len(point))
+    ]
+    slopes = measure_slopes(problem, attempt_at(problem, point))
+    assert slopes.overspend == pytest.approx(differences, rel=1e-4)
 
 
 def test_margins_add_up_to_fares_less_tax_and_the_cost_of_the_fleet():

@@ -1,0 +1,66 @@
+"""The platform's decisions as one scaled vector within bounds, for a gradient method."""
+
+import numpy as np
+
+from equilibrium.arrays import Floats
+from equilibrium.model.market import FleetPlan, Market
+from equilibrium.solver.profit import Gradient, PlatformProblem
+
+VANISHING_FLEET = 1e-4
+
+
+def idle_floor(market: Market) -> Floats:
+    """Give the least idle fleet of a served zone. It is above zero, so it has a logarithm."""
+    return np.asarray(np.maximum(market.least_idle, VANISHING_FLEET))
+
+
+def may_abandon(market: Market) -> bool:
+    return market.parameters.policy.max_wait_min is None
+
+
+class Variables:
+    """The base fare, then the fare and the log idle fleet of each zone that `start` serves."""
+
+    def __init__(
+        self, problem: PlatformProblem, start: FleetPlan, *, holds_base_fare: bool = False
+    ) -> None:
+        self._start, self._served = start, start.served
+        self._count = count = int(self._served.sum())
+        self._floor = idle_floor(problem.market)[self._served]
+        self._unit = _step_units(problem, start)
+        log_idle = np.log(np.maximum(start.idle_vehicles[self._served], self._floor))
+        first = np.concatenate(([start.base_fare], start.fare_per_mile[self._served], log_idle))
+        low = np.concatenate((np.zeros(1 + count), np.log(self._floor)))
+        high = np.concatenate((np.full(1 + count, np.inf), log_idle + 20))
+        if holds_base_fare:
+            low[0] = high[0] = start.base_fare
+        self.first, self.low, self.high = first / self._unit, low / self._unit, high / self._unit
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        return list(zip(self.low, self.high, strict=True))
+
+    def plan(self, scaled: Floats) -> FleetPlan:
+        x, served, count = scaled * self._unit, self._served, self._count
+        fare, idle = self._start.fare_per_mile.copy(), np.zeros(len(served))
+        fare[served], idle[served] = (
+            x[1 : 1 + count],
+            np.maximum(np.exp(x[1 + count :]), self._floor),
+        )
+        return FleetPlan(float(x[0]), fare, idle)
+
+    def slopes(self, slope: Gradient) -> Floats:
+        served = self._served
+        parts = ([slope.base_fare], slope.fare_per_mile[served], slope.log_idle[served])
+        return np.asarray(np.concatenate(parts) * self._unit)
+
+
+def _step_units(problem: PlatformProblem, plan: FleetPlan) -> Floats:
+    """Scale each decision by a rough curvature of profit, so that one step suits them all."""
+    market = problem.market
+    sensitivity = market.parameters.travellers.mode_scale * market.weights.money[:, None, None]
+    by_fare = market.demand * sensitivity / 5
+    by_mile = (by_fare * market.city.distance_mi**2).sum(axis=(0, 2))
+    by_idle = 1.5 * problem.idle_cost(plan)
+    curvature = np.concatenate(([by_fare.sum()], by_mile[plan.served], by_idle[plan.served]))
+    return np.asarray(1 / np.sqrt(np.maximum(curvature, 1e-4 * by_fare.sum() / len(by_mile))))
