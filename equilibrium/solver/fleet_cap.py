@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+from scipy.optimize import NonlinearConstraint, brentq, minimize
 
 from equilibrium.arrays import Floats
 from equilibrium.model.choice import choose
@@ -70,17 +70,24 @@ def climb(problem: PlatformProblem, start: FleetPlan) -> FleetPlan:
     def at(*scaled: float) -> tuple[float, Floats, float, Floats]:
         return profit_and_fleet(problem, variables, np.array(scaled))
 
+    def loss(x: Floats) -> tuple[float, Floats]:
+        profit, slopes, _, _ = at(*x)
+        return -profit, -slopes
+
+    def room(x: Floats) -> Floats:
+        return np.array([worth * np.log(cap * (1 - _MARGIN) / at(*x)[2])])
+
+    def room_slopes(x: Floats) -> Floats:
+        _, _, fleet, slopes = at(*x)
+        return -worth * slopes[None] / fleet
+
     found = minimize(
-        lambda x: -at(*x)[0],
+        loss,
         variables.first,
-        jac=lambda x: -at(*x)[1],
+        jac=True,
         method="SLSQP",
         bounds=variables.bounds,
-        constraints={
-            "type": "ineq",
-            "fun": lambda x: worth * np.log(cap * (1 - _MARGIN) / at(*x)[2]),
-            "jac": lambda x: -worth * at(*x)[3] / at(*x)[2],
-        },
+        constraints=NonlinearConstraint(room, 0, np.inf, jac=room_slopes),
         options={"ftol": 1e-10 * worth, "maxiter": 300},
     )
     plan = trimmed(problem, variables.plan(np.clip(found.x, variables.low, variables.high)))
