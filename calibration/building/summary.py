@@ -51,4 +51,5 @@ class Ledger:
             self.tallies.append(Tally(what, round(float(count), 1), kept=False, why=why))
 
     def note(self, text: str) -> None:
-        self.notes.append(text)
+        if text not in self.notes:
+            self.notes.append(text)

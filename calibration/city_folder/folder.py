@@ -2,6 +2,7 @@
 
 import os
 import unicodedata
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,10 +14,11 @@ from calibration.city_folder.bundled import bundled_cities
 from calibration.files.faults import SHOWN_OF_A_KIND, Faults
 from calibration.files.spellings import quoted, respellings
 from calibration.files.tables import Column, Text, scan_table
-from calibration.files.text import as_path, missing_file
+from calibration.files.text import InputWarning, as_path, missing_file
 from equilibrium.errors import InputError, Problem, suggestion
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", *_WORKBOOK_SUFFIXES)
 
 
 def find_city(city: str | Path, *, beside: Path = Path()) -> Path:
@@ -145,6 +147,12 @@ class Folder:
 
     def table(self, name: str, columns: Sequence[Column], *, required: bool = True) -> Table:
         found = [file for each in _TABLE_SUFFIXES if (file := find_file(self.path, name + each))]
+        # People keep the workbook from which they saved a table, and may go on editing it.
+        if found and found[0].suffix.lower() not in _WORKBOOK_SUFFIXES:
+            for book in [each for each in found if each.suffix.lower() in _WORKBOOK_SUFFIXES]:
+                message = f"is not read, since {found[0].name} is there. Keep one of them."
+                warnings.warn(f"{book}: {message}", InputWarning, stacklevel=2)
+                found.remove(book)
         file = found[0] if found else self.path / f"{name}.csv"
         rows, faults = scan_table(file, columns) if found else (pd.DataFrame(), Faults(str(file)))
         self.files.append(faults)

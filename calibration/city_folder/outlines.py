@@ -45,8 +45,10 @@ def _zone(feature: object, zones: Sequence[str] | None) -> str:
     properties = feature.get("properties") if isinstance(feature, dict) else None
     named = properties.items() if isinstance(properties, dict) else ()
     value = next((value for key, value in named if folded(key) == "zone"), None)
+    if value is None and isinstance(feature, dict):
+        value = feature.get("id")
     if value is None:
-        raise ValueError("has no property 'zone'. Give each feature its zone's id.")
+        raise ValueError("has no property 'zone', nor an id. Give each feature its zone's id.")
     zone = tidy_name(str(value).removesuffix(".0") if isinstance(value, float) else str(value))
     if zones is None or zone in zones:
         return zone

@@ -2,7 +2,12 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+import pandas as pd
+
 from calibration.files.projection import KM_PER_MILE
+
+TEXT = pd.StringDtype("pyarrow")
+"""The type of cells that have not been read as anything yet."""
 
 
 @dataclass(frozen=True)
@@ -66,10 +71,12 @@ class DateTime(Column):
 
     `day_first` settles `04/09/2019` where no other row does. Times that carry an offset from
     UTC are moved to `timezone` if one is named, and otherwise keep the clock that they show.
+    `utc` says that times with no offset are in UTC too.
     """
 
     day_first: bool | None = None
     timezone: str | None = None
+    utc: bool = False
 
 
 LON = Number("lon", at_least=-180, at_most=180, aliases=("longitude", "lng", "long"))

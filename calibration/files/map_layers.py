@@ -1,8 +1,9 @@
 """Reading map layers: GeoJSON, shapefiles and GeoPackages, zipped or not, in any CRS."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
@@ -14,6 +15,8 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from calibration.files import limits
+from calibration.files.shapefiles import read_shapefile
+from calibration.files.spellings import folded, quoted
 from calibration.files.text import missing_file, read_json
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem, suggestion
@@ -24,23 +27,46 @@ LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
 _SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
 
 
-def read_layer(path: Path, *, layer: str | None = None, crs: str | None = None) -> gpd.GeoDataFrame:
+def read_layer(
+    path: Path,
+    *,
+    layer: str | None = None,
+    crs: str | None = None,
+    encoding: str | None = None,
+    empty: bool = False,
+) -> gpd.GeoDataFrame:
     """Read features in longitude and latitude. One with no usable geometry has None.
 
-    `layer` picks among several in a zip or a GeoPackage; `crs` overrules what the file declares.
+    `layer` picks among several in a zip or a GeoPackage. `crs`, and a shapefile's `encoding`,
+    overrule what the file declares. A layer with no geometry is refused unless it may be `empty`.
     """
     with unpacked(path, LAYER_SUFFIXES, layer=layer) as file, warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # NaN coordinates, handled below
-        features = _binary(file, layer) if file.suffix.lower() in _SIGNATURES else _geojson(file)
+        if file.suffix.lower() in _SIGNATURES:
+            features = _binary(file, layer, encoding, name=str(path))
+            declared = crs or features.crs or WGS84
+        else:
+            features, declared = _geojson(file, crs)
         xy, owner = shapely.get_coordinates(features.geometry.to_numpy(), return_index=True)
         usable = np.isin(np.arange(len(features)), owner)
         usable[owner[~np.isfinite(xy).all(axis=1)]] = False
-        if not usable.any():
+        if not (usable.any() or empty):
             raise InputError(Problem("has no features with geometry. Check that it is a map."))
         shapes = np.where(usable, features.geometry.to_numpy(), None)
-        declared = crs or features.crs or WGS84
         shapes = shapely.transform(shapes, lambda points: _degrees(points, declared))
         return gpd.GeoDataFrame(features.drop(columns="geometry"), geometry=shapes, crs=WGS84)
+
+
+def layer_names(path: Path) -> list[str]:
+    """List what `layer` may name in a zip or a GeoPackage. Any fault shows when it is read."""
+    with suppress(InputError, OSError):
+        if path.suffix.lower() == ".zip":
+            with limits.open_zip(path) as archive:
+                members = map(PurePosixPath, archive.namelist())
+                return [m.stem for m in members if m.suffix.lower() in LAYER_SUFFIXES]
+        if path.suffix.lower() == ".gpkg":
+            return _layers(path)
+    return []
 
 
 def to_lon_lat(xy: Floats, crs: str | CRS) -> Floats:
@@ -48,7 +74,10 @@ def to_lon_lat(xy: Floats, crs: str | CRS) -> Floats:
     try:
         transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
     except (CRSError, RuntimeError):
-        message = f"'{crs}' is not a known coordinate system. Give a code such as EPSG:2227."
+        code = re.search(r"\b1\d{5}$", str(crs))  # Esri's own codes are often labelled EPSG
+        example = f"ESRI:{code[0]}" if code else "EPSG:2227"
+        fix = f"Give 'crs' a code such as {example}."
+        message = f"{quoted(crs)} is not a known coordinate system. {fix}"
         raise InputError(Problem(message, "crs")) from None
     degrees = np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
     degrees[~(np.abs(degrees) <= (180, 90)).all(axis=1)] = np.nan
@@ -109,36 +138,54 @@ def _chosen(layer: str | None, names: list[str]) -> str:
     return layer
 
 
-def _binary(file: Path, layer: str | None) -> gpd.GeoDataFrame:
+def _layers(file: Path) -> list[str]:
     with file.open("rb") as stream:
         if not stream.read(16).startswith(_SIGNATURES[file.suffix.lower()]):
             raise InputError(Problem(f"is not really a {file.suffix} file. Export it again."))
     try:
-        names = [name for name, geometry in pyogrio.list_layers(file) if geometry]
-        name = names[0] if len(names) == 1 else _chosen(layer, names)
-        return gpd.read_file(file, layer=name, engine="pyogrio", on_invalid="fix")
+        return [name for name, geometry in pyogrio.list_layers(file) if geometry]
     except (RuntimeError, ValueError) as error:
-        message = f"cannot be read ({error}). Export it again; a .shp needs its .shx and .dbf."
-        raise InputError(Problem(message)) from None
+        raise _unreadable(error) from None
 
 
-def _geojson(file: Path) -> gpd.GeoDataFrame:
+def _binary(file: Path, layer: str | None, encoding: str | None, *, name: str) -> gpd.GeoDataFrame:
+    names = _layers(file)
+    layer = names[0] if len(names) == 1 else _chosen(layer, names)
+    try:
+        if file.suffix.lower() == ".shp":
+            return read_shapefile(file, encoding, name=name)
+        features = pyogrio.read_dataframe(file, layer=layer, on_invalid="fix", fid_as_index=True)
+        key = pyogrio.read_info(file, layer=layer)["fid_column"]  # GDAL lists it with no other
+    except (RuntimeError, ValueError) as error:
+        raise _unreadable(error) from None
+    if key and key not in features:
+        features[key] = features.index
+    return features.reset_index(drop=True)
+
+
+def _unreadable(error: Exception) -> InputError:
+    message = f"cannot be read ({error}). Export it again; a .shp needs its .shx and .dbf."
+    return InputError(Problem(message))
+
+
+def _geojson(file: Path, crs: str | None) -> tuple[gpd.GeoDataFrame, str]:
+    """Give the features and their coordinate system. A feature's own `id` is an attribute."""
     content = read_json(file)
     try:
         features = [content] if content["type"] == "Feature" else content["features"]
-        declared = ((content.get("crs") or {}).get("properties") or {}).get("name")
-        return gpd.GeoDataFrame.from_features(
-            [{"properties": None, **each} for each in features] or [{"geometry": None}], declared
+        named = (content.get("crs") or {}).get("properties") or {}
+        declared = named.get("name") or ("code" in named and f"EPSG:{named['code']}") or WGS84
+        table = gpd.GeoDataFrame.from_features(
+            [{"properties": None, **each} for each in features] or [{"geometry": None}]
         )
-    except (
-        LookupError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        CRSError,
-        shapely.errors.ShapelyError,
-    ):
+        ids = [each.get("id") for each in features]
+    except (LookupError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError):
         raise InputError(Problem("is not GeoJSON with features. Export it again.")) from None
+    if "id" not in map(folded, table) and any(each is not None for each in ids):
+        table["id"] = [
+            str(each).removesuffix(".0") if isinstance(each, int | float) else each for each in ids
+        ]
+    return table, crs or str(declared)
 
 
 def _degrees(xy: Floats, crs: str | CRS) -> Floats:

@@ -1,28 +1,36 @@
-"""From the bytes of a CSV or Parquet file to a heading and columns of untyped cells."""
+"""From the bytes of a CSV file, a workbook or Parquet to a heading and columns of untyped cells."""
 
 import csv
 import gzip
 import io
+import json
+import re
+import warnings
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from calibration.files import limits
+from calibration.files.columns import TEXT
+from calibration.files.parquet import Cells, parts_of, read_parquet, read_parts
 from calibration.files.spellings import SPACES, folded
-from calibration.files.text import decode
+from calibration.files.text import InputWarning, decode, read_bytes
+from calibration.files.workbooks import Rows, as_column, as_text, is_workbook, read_workbook
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import first_few
 
-TEXT = pd.StringDtype("pyarrow")
 _DELIMITERS = "\t;,|"
 _ROWS_SEARCHED = 200
-_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}  # of Excel and OpenDocument
+# The Census Bureau and NHGIS put a row of labels under their codes. Its id column gives it away.
+_LABELS = {"geoid": ("geography", "id"), "gisjoin": ("gisjoinmatchcode",)}
+_CENSUS_TABLE = re.compile(r"(-Data|_data_with_overlays_.*|_with_ann)\.csv$")
 _END = "\x00"  # in no text file, so it shows whether a quote was left open
 _BATCH_ROWS = 300  # rows that are freed this soon escape the garbage collector's passes
 
@@ -38,14 +46,31 @@ class Sheet:
     overfull_rows: list[int] = field(default_factory=list)
 
 
-def read_sheet(data: bytes, name: str, wanted: Set[str], encoding: str | None = None) -> Sheet:
+def open_sheet(
+    path: Path, wanted: Set[str], encoding: str | None = None, sheet: str | None = None
+) -> Sheet:
+    """Like `read_sheet`, for a file or for a folder of Parquet files."""
+    if Path(path).is_dir() and parts_of(Path(path)):
+        return _numbered(read_parts(Path(path), wanted))
+    return read_sheet(read_bytes(Path(path)), str(path), wanted, encoding, sheet)
+
+
+def read_sheet(
+    data: bytes, name: str, wanted: Set[str], encoding: str | None = None, sheet: str | None = None
+) -> Sheet:
     """Split a table. The heading is the row with the most of the (folded) names `wanted`."""
-    data = _unpacked(data, name)
+    data = data if is_workbook(data, name) else _unpacked(data, name)
+    if is_workbook(data, name):
+        return _without_labels(_best_sheet(read_workbook(data, name, sheet), name, wanted))
+    if sheet is not None:
+        raise InputError(Problem("is no workbook, and has no sheets. Remove 'sheet'.", file=name))
     if data.startswith(b"PAR1"):
-        return _parquet(data, name, wanted)
+        return _numbered(read_parquet(data, name, wanted))
     text = decode(data, name=name, encoding=encoding)
+    if re.match(r'\s*\[\s*\[\s*"', text):
+        return _from_json(text, name)
     csv.field_size_limit(2**31 - 1)  # an ignored column may hold a whole polygon in each cell
-    return _delimited(text, name, wanted)
+    return _without_labels(_delimited(text, name, wanted))
 
 
 def _unpacked(data: bytes, name: str) -> bytes:
@@ -54,9 +79,10 @@ def _unpacked(data: bytes, name: str) -> bytes:
     if data.startswith(b"PK\x03\x04"):
         with limits.open_zip(data, name=name) as archive:
             files = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+            files = list(filter(_CENSUS_TABLE.search, files)) or files  # it comes with its notes
             if len(files) == 1:
                 return limits.read_member(archive, files[0], name=name)
-            if files and _WORKBOOK_PARTS.isdisjoint(files):
+            if files:
                 message = f"holds several files: {first_few(files)}. Unzip it, and name the table."
                 raise InputError(Problem(message, file=name))
     return data
@@ -75,30 +101,59 @@ def _gunzipped(data: bytes, name: str) -> bytes:
         raise InputError(Problem(message, file=name)) from None
 
 
-def _parquet(data: bytes, name: str, wanted: Set[str]) -> Sheet:
-    from pyarrow import parquet
+def _numbered(table: Cells) -> Sheet:
+    heading, cells = table
+    return Sheet(heading, cells.set_axis(pd.RangeIndex(1, len(cells) + 1)))
 
+
+def _without_labels(sheet: Sheet) -> Sheet:
+    for number, name in enumerate(sheet.heading if len(sheet.cells) else ()):
+        if folded(str(sheet.cells[number].iloc[0])) in _LABELS.get(folded(name), ()):
+            return replace(sheet, cells=sheet.cells.iloc[1:])
+    return sheet
+
+
+def _best_sheet(sheets: dict[str, Rows], name: str, wanted: Set[str]) -> Sheet:
+    """Take the only sheet, or the only one that has the most of the columns `wanted`."""
+    tops = {
+        title: [list(map(as_text, row)) for row in rows[:_ROWS_SEARCHED]]
+        for title, rows in sheets.items()
+    }
+    named = {
+        title: max(len(wanted & set(map(folded, row))) for row in top)
+        for title, top in tops.items()
+    }
+    best = [title for title in named if named[title] == max(named.values())]
+    if len(best) > 1:
+        fix = "Keep one, or name it with 'sheet' in the recipe."
+        raise InputError(Problem(f"has several sheets: {first_few(best)}. {fix}", file=name))
+    if not best:
+        raise InputError(Problem("is empty. It needs at least a row of column names.", file=name))
+    if len(sheets) > 1:
+        message = f"{name}: of its sheets, '{best[0]}' has the columns, and was read."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    top = {",": tops[best[0]]}
+    _, above = _named_heading(top, wanted) or _likely_heading(top, name)
+    return _from_rows(sheets[best[0]], above)
+
+
+def _from_json(text: str, name: str) -> Sheet:
+    """Read a list of rows, as the Census Bureau's API gives it."""
     try:
-        file = parquet.ParquetFile(pa.BufferReader(data))
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        limits.UNZIPPED_BYTES.check(sum(group.total_byte_size for group in groups), file=name)
-        heading = file.schema_arrow.names
-        kept = [n for n, each in enumerate(heading) if not wanted or folded(each) in wanted]
-        limits.TABLE_CELLS.check(file.metadata.num_rows * len(kept), file=name)
-        table = file.read([heading[n] for n in kept], use_threads=False)
-        cells = pd.DataFrame({n: _from_arrow(table.column(at)) for at, n in enumerate(kept)})
-    except (pa.ArrowException, OSError) as error:
-        message = f"cannot be read as Parquet ({error}). Download or export it again."
+        rows = [["" if cell is None else cell for cell in row] for row in json.loads(text)]
+        return _from_rows(rows, 0)
+    except (ValueError, TypeError, RecursionError):
+        message = "is not JSON with a list of equally long rows. Download it again."
         raise InputError(Problem(message, file=name)) from None
-    cells.index = pd.RangeIndex(1, len(cells) + 1)
-    return Sheet(heading, cells)
 
 
-def _from_arrow(column: pa.ChunkedArray) -> pd.Series:
-    """Keep floats and timestamps; anything else is read from its text, as in a CSV file."""
-    if pa.types.is_floating(column.type) or pa.types.is_timestamp(column.type):
-        return pd.Series(column.to_pandas())
-    return pd.Series(column.cast(pa.large_string()).fill_null(""), dtype=TEXT)
+def _from_rows(rows: Rows, above: int) -> Sheet:
+    heading = [as_text(cell).strip(SPACES) for cell in rows[above]]
+    numbered = enumerate(rows[above + 1 :], above + 2)
+    body = {n: row for n, row in numbered if any(str(cell).strip(SPACES) for cell in row)}
+    columns = zip(heading, *body.values(), strict=True)
+    cells = pd.DataFrame({n: as_column(column[1:]) for n, column in enumerate(columns)})
+    return Sheet(heading, cells.set_axis(pd.Index(list(body), dtype=np.int64)), above + 1)
 
 
 def _delimited(text: str, name: str, wanted: Set[str]) -> Sheet:

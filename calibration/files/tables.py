@@ -1,4 +1,4 @@
-"""The one reader of tables, CSV or Parquet, and the one writer."""
+"""The one reader of tables, in CSV, workbooks or Parquet, and the one writer."""
 
 import re
 from collections.abc import Sequence
@@ -11,12 +11,11 @@ import pandas as pd
 
 from calibration.files import limits
 from calibration.files.atomic import write_bytes
-from calibration.files.columns import Boolean, Column, DateTime, Number, Text
+from calibration.files.columns import TEXT, Boolean, Column, DateTime, Number, Text
 from calibration.files.faults import Faults
 from calibration.files.numbers import Decimal, NumberCells
-from calibration.files.sheets import TEXT, Sheet, read_sheet
+from calibration.files.sheets import Sheet, open_sheet, read_sheet
 from calibration.files.spellings import SPACES, TRUTH, folded, quoted, tidy_name
-from calibration.files.text import read_bytes
 from calibration.files.timestamps import read_timestamps
 from equilibrium.errors import InputError
 
@@ -53,13 +52,16 @@ def read_table(
     unique: Sequence[str] = (),
     decimal: Decimal | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """Read the declared `columns`, or raise an `InputError` that lists every problem.
 
     The index is the row number that a spreadsheet shows. No two rows may agree in all the
-    columns named in `unique`. `decimal` and `encoding` are detected unless given.
+    columns named in `unique`. `decimal`, `encoding` and `sheet` are detected unless given.
     """
-    table, faults = scan_table(source, columns, unique=unique, decimal=decimal, encoding=encoding)
+    table, faults = scan_table(
+        source, columns, unique=unique, decimal=decimal, encoding=encoding, sheet=sheet
+    )
     if faults.problems:
         raise InputError(*faults.problems)
     return table
@@ -72,6 +74,7 @@ def scan_table(
     unique: Sequence[str] = (),
     decimal: Decimal | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
 ) -> tuple[pd.DataFrame, Faults]:
     """Like `read_table`, but give what could be read along with the problems.
 
@@ -79,10 +82,10 @@ def scan_table(
     """
     wanted = {folded(name) for column in columns for name in _names(column)}
     try:
-        sheet, faults = _open(source, wanted, encoding)
+        found, faults = _open(source, wanted, encoding, sheet)
     except InputError as error:
         return pd.DataFrame(), Faults(error.problems[0].file, list(error.problems))
-    table = _typed(sheet, _located(sheet, columns, wanted, faults), decimal, faults)
+    table = _typed(found, _located(found, columns, wanted, faults), decimal, faults)
     if unique and set(unique) <= set(table):
         faults.in_repeats(table, unique)
     return table, faults
@@ -90,7 +93,7 @@ def scan_table(
 
 def read_heading(source: Path | Member, *, encoding: str | None = None) -> list[str]:
     """Give the names of a table's columns, as written."""
-    return [_as_name(name) for name in _open(source, set(), encoding)[0].heading]
+    return [_as_name(name) for name in _open(source, set(), encoding, None)[0].heading]
 
 
 def read_matrix(
@@ -99,23 +102,24 @@ def read_matrix(
     *,
     decimal: Decimal | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """Read numbers like `cell` under a row of ids, with a column of ids at their left."""
-    sheet, faults = _open(source, set(), encoding)
+    found, faults = _open(source, set(), encoding, sheet)
     used = [
-        n for n, name in enumerate(sheet.heading) if name or (_text(sheet.cells[n]) != "").any()
+        n for n, name in enumerate(found.heading) if name or (_text(found.cells[n]) != "").any()
     ]
     if len(used) < 2:
         faults.add("is not a matrix. It needs ids down its first column and along its first row.")
         raise InputError(*faults.problems)
-    limits.ZONES.check(max(len(used) - 1, len(sheet.cells)), file=faults.file)
-    ids = [_as_name(sheet.heading[n]) for n in used[1:]]
+    limits.MATRIX_ZONES.check(max(len(used) - 1, len(found.cells)), file=faults.file)
+    ids = [_as_name(found.heading[n]) for n in used[1:]]
     for name in dict.fromkeys(name for name in ids if not name or ids.count(name) > 1):
         fault = f"two columns are headed {quoted(name)}" if name else "a column has no id"
-        faults.add(f"{fault}. Give each an id of its own.", f"row {sheet.heading_row}")
+        faults.add(f"{fault}. Give each an id of its own.", f"row {found.heading_row}")
     located: dict[Column, int] = {Text(""): used[0]}
     located |= {replace(cell, name=str(n)): n for n in used[1:]}
-    table = _typed(sheet, located, decimal, faults).rename(columns={"": "id"})
+    table = _typed(found, located, decimal, faults).rename(columns={"": "id"})
     faults.in_repeats(table, ["id"])
     if faults.problems:
         raise InputError(*faults.problems[:100])
@@ -149,10 +153,14 @@ def _csv_text(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search('[",;\t\r\n]', text) else text
 
 
-def _open(source: Path | Member, wanted: set[str], encoding: str | None) -> tuple[Sheet, Faults]:
-    if not isinstance(source, Member):
-        source = Member(str(source), read_bytes(Path(source)))
-    sheet, faults = read_sheet(source.data, source.name, wanted, encoding), Faults(source.name)
+def _open(
+    source: Path | Member, wanted: set[str], encoding: str | None, title: str | None
+) -> tuple[Sheet, Faults]:
+    if isinstance(source, Member):
+        sheet, name = read_sheet(source.data, source.name, wanted, encoding, title), source.name
+    else:
+        sheet, name = open_sheet(source, wanted, encoding, title), str(source)
+    faults = Faults(name)
     message = (
         f"has more cells than the {len(sheet.heading)} column names. Put quotes around a "
         f"name or a number that has {quoted(sheet.delimiter)} in it."
@@ -225,7 +233,7 @@ def _per_unit(column: Number, heading: str) -> float:
 
 
 def _text(cells: pd.Series) -> pd.Series:
-    if cells.dtype.kind == "f":  # Parquet stores whole ids as floats when one is missing
+    if cells.dtype.kind == "f":  # as whole ids are in a workbook, or in Parquet when one is missing
         return cells.astype(TEXT).fillna("").str.removesuffix(".0")
     return cells.astype(TEXT).fillna("").str.strip(SPACES)
 

@@ -4,13 +4,13 @@ import codecs
 import contextlib
 import json
 import os
-import re
 import warnings
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from calibration.files import limits
+from calibration.files.code_pages import guess_code_page
 from equilibrium.errors import InputError, Problem
 
 
@@ -33,17 +33,6 @@ _NOT_TEXT = {
     b"{\\rtf": "rich text",
 }
 _SAVE_AS_UTF8 = "Save the file as UTF-8 (in a spreadsheet, 'CSV UTF-8')."
-_LETTER = "A-Za-zÀ-ÖØ-öø-ÿ"
-# What other code pages look like when they are read as Windows-1252.
-_NOT_WESTERN = re.compile(
-    "\ufffd"  # a byte that it does not use
-    "|[^\x00-\x7f\xa0„“”‘’«»…–—¿¡]{3}"  # another alphabet
-    f"|[{_LETTER}][‚ƒ„†‡ˆ‰‹˜¡¢£¤¥¦§¨©¬¯±³¶¸¹¼½¾¿][{_LETTER}]"  # a sign inside a word
-    f"|(?<![{_LETTER}])[£¥¯¦¬³][a-zà-ÿ]{{2}}"  # a sign as its initial
-    "|[a-z][ŠŒŽŸÀ-ÖØ-Þ](?![a-zà-ÿ]{4})"  # a capital inside a word
-    "|[a-z][‚ƒ]"  # é and â under DOS
-)
-_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
 def read_bytes(path: Path, *, limit: limits.Limit = limits.FILE_BYTES) -> bytes:
@@ -90,10 +79,10 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def decode(data: bytes, *, name: str = "", encoding: str | None = None) -> str:
-    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and make every line end a line feed.
+    """Decode UTF-8, UTF-16, UTF-32 or a code page, and make every line end a line feed.
 
-    A code page cannot be proved from its bytes. Windows-1252 is taken, with an `InputWarning`,
-    if the text then looks Western European; any other must be named in `encoding`.
+    A code page cannot be proved from its bytes. Unless `encoding` names it, a likely one is
+    taken with an `InputWarning`, and a text that leaves it in doubt is refused.
     """
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
@@ -106,7 +95,7 @@ def decode(data: bytes, *, name: str = "", encoding: str | None = None) -> str:
         if known:
             message = f"is not valid {known} at byte {error.start:,}. {_SAVE_AS_UTF8}"
             raise InputError(Problem(message, file=name)) from None
-        text = _windows_1252(data, name)
+        text = _in_code_page(data, name)
     except LookupError:
         message = f"'{known}' is not an encoding. Use a name such as utf-8 or cp1250."
         raise InputError(Problem(message, file=name)) from None
@@ -127,35 +116,14 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _windows_1252(data: bytes, name: str) -> str:
-    text = data.decode("cp1252", errors="replace")  # a character a byte, so positions agree
-    if "\x00" in text:
-        return text
-    if mixed := _UTF8_LETTER.search(data):
-        message = f"mixes UTF-8 with another encoding. Retype its accents. {_SAVE_AS_UTF8}"
-        raise InputError(Problem(message, _line(text, mixed.start()), name))
-    unusual = [found.start() for found in re.finditer("[^\x00-\x7f]+", text)]
-    for at in unusual:
-        if _NOT_WESTERN.search(text, max(at - 1, 0), at + 8):
-            message = (
-                "the encoding is neither UTF-8 nor Western European Windows, in which "
-                f"this would read '{_word(text, at)}'. {_SAVE_AS_UTF8}"
-            )
-            raise InputError(Problem(message, _line(text, at), name))
-    message = (
-        f"is not UTF-8, and was read as Windows-1252. Is '{_word(text, unusual[0])}' spelt "
-        f"wrongly? {_SAVE_AS_UTF8}"
-    )
-    warnings.warn(str(Problem(message, _line(text, unusual[0]), name)), InputWarning, stacklevel=3)
-    return text
-
-
-def _line(text: str, at: int) -> str:
-    ends = max(text.count("\n", 0, at), text.count("\r", 0, at))
-    return f"line {ends + 1}"
-
-
-def _word(text: str, at: int) -> str:
-    breaks = '[ \t\r\n,;"]'
-    before, after = text[max(at - 20, 0) : at], text[at : at + 20]
-    return re.split(breaks, before)[-1] + re.split(breaks, after)[0]
+def _in_code_page(data: bytes, name: str) -> str:
+    if b"\x00" in data.rstrip(b"\x00"):
+        return data.decode("latin-1")  # no text at all, as the caller will say
+    guess = guess_code_page(data)
+    ends = max(data.count(b"\n", 0, guess.at), data.count(b"\r", 0, guess.at))
+    fix = f"{_SAVE_AS_UTF8} A recipe may name the file's 'encoding' instead."
+    problem = Problem(f"{guess.account} {fix}", f"line {ends + 1}", name)
+    if guess.encoding is None:
+        raise InputError(problem)
+    warnings.warn(str(problem), InputWarning, stacklevel=3)
+    return data.decode(guess.encoding)

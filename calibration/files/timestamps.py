@@ -12,10 +12,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from calibration.files.columns import DateTime
+from calibration.files.columns import TEXT, DateTime
 from calibration.files.dates import parse_clock, parse_date, shows_day_first
 from calibration.files.faults import Faults
-from calibration.files.sheets import TEXT
+from calibration.files.spellings import quoted
 from calibration.files.text import InputWarning
 
 _PARTS = (
@@ -24,6 +24,10 @@ _PARTS = (
     r" *(?P<offset>Z|UTC|GMT|[+-]\d{2}(?::?\d{2})?)?)?$"
 )
 _SERIAL_WITH_TIME = r"[2-7]\d{4}[.,]\d+"  # a spreadsheet's days since 1899
+_COMPACT = r"^((?:19|20)\d{6})[T ]?([0-2]\d)([0-5]\d)([0-5]\d)?(Z|[+-]\d{4})?$"
+_LONG_NUMBER = r"\d{9,19}(?:\.\d+)?|\d\.\d{7,}[eE]\+?\d+"
+# From 1985 to 2033. Any later, and 2024030408 would be a Unix time rather than a date and hour.
+_UNIX_RANGE_S = (4.8e8, 1.99e9)
 _UNIX_EPOCH = date(1970, 1, 1)
 _DAY_S = 86_400
 
@@ -34,19 +38,65 @@ def read_timestamps(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Se
         times, empty = cells, cells.isna()
         if cells.dt.tz is not None:
             times = _local(cells, column, faults, shown=cells.dt.tz_localize(None))
+        else:
+            times = _unmarked(cells, column, faults)
     else:
         empty = cells.str.lower().isin(column.no_value)
-        times = _parsed(cells[~empty], column, faults).reindex(cells.index)
+        filled = cells[~empty]
+        times = (
+            _unix(filled, column, faults) if _is_unix(filled) else _parsed(filled, column, faults)
+        )
+        times = times.reindex(cells.index)
     if not column.blank:
         faults.in_cells(cells[empty], lambda _: "is empty. Give a date such as 2019-09-04.")
     return times.astype("datetime64[us]")
 
 
+def _is_unix(cells: pd.Series) -> bool:
+    top = cells.iloc[:1000]
+    return bool(len(top) and _unix_seconds(top).notna().mean() > 0.5)
+
+
+def _unix_seconds(cells: pd.Series) -> pd.Series:
+    """Read seconds, or their thousandths, millionths or billionths, since 1970."""
+    numbers = cells.where(cells.str.fullmatch(_LONG_NUMBER), "nan").astype(float)
+    seconds = pd.Series(np.nan, index=cells.index)
+    for per_second in (1, 1e3, 1e6, 1e9):
+        seconds = seconds.mask((numbers / per_second).between(*_UNIX_RANGE_S), numbers / per_second)
+    return seconds
+
+
+def _unix(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
+    seconds = _unix_seconds(cells).mask(cells.str.fullmatch(r"0+(\.0+)?|-1"), 0.0)
+    fix = "Write it as the others, or leave it empty."
+    faults.in_cells(cells[seconds.isna()], lambda text: f"{quoted(text)} is no Unix time. {fix}")
+    shown = _from_seconds(seconds)
+    if column.timezone is None:
+        fix = "Name the city's 'timezone' in the recipe, such as Europe/Paris."
+        faults.add(f"has Unix times, which count from midnight in UTC. {fix}", str(cells.name))
+        return shown
+    return _local(shown.dt.tz_localize("UTC"), column, faults, shown=shown)
+
+
+def _unmarked(times: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
+    """Take times that name no zone as local, unless the caller knows them to be in UTC."""
+    if column.utc:
+        return _local(times.dt.tz_localize("UTC"), column, faults, shown=times)
+    if column.timezone is not None and times.notna().any():
+        message = (
+            "its times name no zone, so 'timezone' had no effect, and they were taken as the"
+            " city's local time. If they are in UTC, add 'utc: true' to the recipe."
+        )
+        warnings.warn(f"{faults.file}: {column.name}: {message}", InputWarning, stacklevel=2)
+    return times
+
+
 def _parsed(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
     with contextlib.suppress(pa.ArrowInvalid):  # unless all are ISO 8601 with no offset
         pa.array(cells.iloc[:100]).cast(pa.timestamp("us"))  # failing is slow, so fail early
-        return pd.Series(pa.array(cells).cast(pa.timestamp("us")).to_pandas()).set_axis(cells.index)
-    parts = pc.extract_regex(pa.array(cells), _PARTS)
+        times = pd.Series(pa.array(cells).cast(pa.timestamp("us")).to_pandas())
+        return _unmarked(times.set_axis(cells.index), column, faults)
+    parts = pc.extract_regex(_punctuated(pa.array(cells)), _PARTS)
     days, clocks, offsets = (
         pd.Series(pc.struct_field(parts, n), dtype=TEXT, name=cells.name).set_axis(cells.index)
         for n in range(3)
@@ -63,10 +113,17 @@ def _parsed(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
     seconds += _each_distinct(clocks, lambda text: parse_clock(text or "0:00"), faults)
     shown = _from_seconds(seconds + (fraction * _DAY_S).round())
     if (offsets == "").all():
-        return shown
+        return _unmarked(shown, column, faults)
     utc = _from_seconds(seconds - _each_distinct(offsets, _offset_s, faults)).dt.tz_localize("UTC")
     zoned = offsets != ""
-    return shown.mask(zoned, _local(utc[zoned], column, faults, shown=shown[zoned]))
+    local = _local(utc[zoned], column, faults, shown=shown[zoned])
+    return pd.Series(pd.concat([local, _unmarked(shown[~zoned], column, faults)]), cells.index)
+
+
+def _punctuated(cells: pa.Array) -> pa.Array:
+    """Spell 20240304T080000 and 202403040800 with a space and colons."""
+    spaced = pc.replace_substring_regex(cells, _COMPACT, r"\1 \2:\3:\4\5")
+    return pc.replace_substring_regex(spaced, r"^(\d{8} \d\d:\d\d):(\D|$)", r"\1\2")
 
 
 def _each_distinct(cells: pd.Series, parse: Callable[[str], float], faults: Faults) -> pd.Series:

@@ -1,5 +1,7 @@
 """From any street file to an OSMnx graph, and from that to the model's `Streets`."""
 
+import re
+import warnings
 from pathlib import Path
 from typing import cast
 from xml.etree.ElementTree import ParseError
@@ -7,47 +9,85 @@ from xml.etree.ElementTree import ParseError
 import networkx as nx
 import numpy as np
 import osmnx as ox
+import shapely
 
-from calibration.files.map_layers import LAYER_SUFFIXES, WGS84, read_layer, to_lon_lat, unpacked
+from calibration.files.map_layers import (
+    LAYER_SUFFIXES,
+    WGS84,
+    layer_names,
+    read_layer,
+    to_lon_lat,
+    unpacked,
+)
 from calibration.files.projection import Projection
 from calibration.files.spellings import TRUTH
-from calibration.files.text import read_json
+from calibration.files.text import InputWarning, read_json
+from calibration.streets.layer_tags import as_roads
 from calibration.streets.lines import graph_from_lines
-from calibration.streets.osm import elements_from_xml, graph_from_elements
-from calibration.streets.ways import METRES_PER_MILE, Graph, StreetMap, is_drivable, new_graph
+from calibration.streets.osm import graph_from_elements
+from calibration.streets.osm_files import from_answer, from_pbf, from_xml
+from calibration.streets.tags import is_drivable, stops_cars
+from calibration.streets.ways import METRES_PER_MILE, Graph, StreetMap, new_graph
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import Streets
 
-_SUFFIXES = (".graphml", ".osm", ".xml", *LAYER_SUFFIXES)
+_XML_SUFFIXES = (".osm", ".xml", ".gz", ".bz2")
+_SUFFIXES = (".pbf", *_XML_SUFFIXES, ".graphml", *LAYER_SUFFIXES)
+# The layer of streets as GDAL, OSMnx and Geofabrik name it, among the others that they write.
+_STREET_LAYER = re.compile(r"lines|edges|gis[._]osm_roads(_free)?(_\d+)?")
 _ANOTHER_CITY_MI = 25
 # Sparse matrices read a length of zero as no street at all.
 _SHORTEST_MI = 1e-6
 
 
 def read_streets(path: Path, projection: Projection) -> Streets:
-    """Read GraphML, OSM XML, Overpass JSON or a layer of lines, zipped or not.
+    """Read OSM PBF or XML, Overpass JSON, GraphML or a layer of lines, zipped or not.
 
     Keeps the ways open to cars, in their legal directions, and of those the largest part in
     which every junction can reach every other.
     """
     try:
-        return to_streets(largest_part(read_street_map(Path(path)).graph), projection)
+        found = read_street_map(Path(path))
+        for note in found.notes:
+            warnings.warn(f"{path}: {note}", InputWarning, stacklevel=2)
+        return to_streets(largest_part(found.graph), projection)
     except InputError as error:
         raise error.in_file(str(path)) from None
 
 
-def read_street_map(path: Path, *, layer: str | None = None, crs: str | None = None) -> StreetMap:
-    """Read every drivable street of a file, connected or not."""
+def read_street_map(
+    path: Path,
+    *,
+    layer: str | None = None,
+    crs: str | None = None,
+    near: shapely.Geometry | None = None,
+) -> StreetMap:
+    """Read a file's drivable streets, connected or not. Those far from `near` may be left out."""
+    layer = layer or _street_layer(path)
     with unpacked(path, _SUFFIXES, layer=layer) as file:
         suffix = file.suffix.lower()
         if suffix == ".graphml":
             return from_graph(_parse_graphml(file), crs=crs)
-        if suffix in (".osm", ".xml"):
-            return graph_from_elements(elements_from_xml(file))
-        if suffix == ".json" and "elements" in (content := read_json(file)):
-            return graph_from_elements(content["elements"])
-        return graph_from_lines(read_layer(file, layer=layer, crs=crs))
+        if suffix == ".pbf":
+            return graph_from_elements(from_pbf(file, near))
+        if suffix in _XML_SUFFIXES:
+            return graph_from_elements(from_xml(file))
+        if suffix.endswith("json") and "elements" in (content := read_json(file)):
+            return graph_from_elements(from_answer(content))
+        layer = layer or _street_layer(file)
+        lines = read_layer(file, layer=layer, crs=crs)
+        homes = (
+            each for each in (file, path) if layer == "lines" and "points" in layer_names(each)
+        )
+        points = next(
+            (read_layer(each, layer="points", crs=crs, empty=True) for each in homes), None
+        )
+        return graph_from_lines(lines, points)
+
+
+def _street_layer(path: Path) -> str | None:
+    return next(filter(_STREET_LAYER.fullmatch, layer_names(path)), None)
 
 
 def from_graph(source: Graph, *, crs: str | None = None) -> StreetMap:
@@ -63,8 +103,10 @@ def from_graph(source: Graph, *, crs: str | None = None) -> StreetMap:
         raise InputError(Problem("its nodes are not on the globe. Give the graph's 'crs'."))
     graph, closed = new_graph(lon_lat), 0
     number = {str(node): count for count, node in enumerate(source)}
-    for a, b, metres, tags in edges:
-        if not is_drivable(tags):
+    barriers = {node for node, tags in source.nodes(data=True) if stops_cars(tags)}
+    roads = as_roads([tags for *_, tags in edges], from_osm=any("osmid" in e[3] for e in edges))
+    for (a, b, metres, _), tags in zip(edges, roads, strict=True):
+        if not is_drivable(tags) or a in barriers or b in barriers:
             closed += 1
             continue
         tail, head = number[str(a)], number[str(b)]
@@ -75,7 +117,7 @@ def from_graph(source: Graph, *, crs: str | None = None) -> StreetMap:
             graph.add_edge(tail, head, length=length)
         if not source.is_directed() and (not one_way or str(tags["from"]) == str(b)):
             graph.add_edge(head, tail, length=length)
-    return StreetMap(graph, closed_ways=closed)
+    return StreetMap(graph, closed_ways=closed, barriers=len(barriers))
 
 
 def largest_part(graph: Graph) -> Graph:

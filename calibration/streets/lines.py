@@ -1,6 +1,8 @@
 """Streets from a layer of lines, such as a city's centrelines."""
 
-from itertools import pairwise
+from collections import defaultdict
+from functools import partial
+from itertools import compress, pairwise
 
 import geopandas as gpd
 import networkx as nx
@@ -11,50 +13,55 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from calibration.files.projection import Projection
-from calibration.files.spellings import folded
-from calibration.streets.ways import (
-    METRES_PER_MILE,
-    TAGS,
-    Graph,
-    StreetMap,
-    Tags,
-    add_street,
-    is_drivable,
-    new_graph,
-)
+from calibration.streets.layer_tags import as_roads, is_from_osm, layer_doubts, read_tags
+from calibration.streets.tags import Tags, directions, doubts, is_drivable, stops_cars
+from calibration.streets.ways import METRES_PER_MILE, Graph, StreetMap, add_street, new_graph
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem
 
 Lines = NDArray[np.object_]
 
 _TOUCHING_MI = 1 / METRES_PER_MILE
-_COLUMNS = {folded(tag): tag for tag in TAGS} | {"fclass": "highway"}
+# OpenStreetMap's ways meet exactly, so there only rounding is forgiven.
+_OSM_TOUCHING_MI = _TOUCHING_MI / 10
 
 
-def graph_from_lines(layer: gpd.GeoDataFrame) -> StreetMap:
+def graph_from_lines(layer: gpd.GeoDataFrame, points: gpd.GeoDataFrame | None = None) -> StreetMap:
     """Join lines where one ends on another or they share a vertex, so that bridges stay apart.
 
     A layer that falls to pieces that way was drawn without junctions, and is joined wherever
-    its lines cross.
+    its lines cross. Barriers are sought among `points`, or else among the layer's own.
     """
     parts = layer.explode(ignore_index=True)
     parts = parts[parts.geom_type == "LineString"]
     if parts.empty:
         raise InputError(Problem("has no lines. Give a layer of street centrelines."))
-    columns = {name: _COLUMNS[folded(name)] for name in parts if folded(name) in _COLUMNS}
-    values = parts[list(columns)].astype(object).fillna("").to_numpy()
-    tags: list[Tags] = [dict(zip(columns.values(), row, strict=True)) for row in values]
+    from_osm, written = is_from_osm(layer), read_tags(parts)
+    tags = as_roads(written, from_osm=from_osm)
     drivable = np.array([is_drivable(each) for each in tags])
-    tags = [each for each, is_open in zip(tags, drivable, strict=True) if is_open]
+    tags = list(compress(tags, drivable))
+    notes = [*layer_doubts(parts, written), *doubts(tags)]
     projection = Projection.around(shapely.get_coordinates(parts.geometry.to_numpy()))
     lines = shapely.transform(parts.geometry.to_numpy()[drivable], projection.to_miles)
 
-    graph = _joined(lines, tags, _meetings(lines), projection)
-    in_pieces = 2 * max(map(len, nx.weakly_connected_components(graph)), default=0) < len(graph)
-    if in_pieces:
-        graph = _joined(lines, tags, np.vstack([_meetings(lines), _crossings(lines)]), projection)
+    reach = _OSM_TOUCHING_MI if from_osm else _TOUCHING_MI
+    barriers = shapely.transform(
+        _barriers(layer if points is None else points), projection.to_miles
+    )
+    join = partial(_joined, lines, tags, barriers, reach, projection)
+    graph, blocked = join(_meetings(lines))
+    largest = max(map(len, nx.weakly_connected_components(graph)), default=0)
+    if 2 * largest < len(graph) and not from_osm:
+        graph, blocked = join(np.vstack([_meetings(lines), _crossings(lines)]))
+        notes.append("The street lines rarely meet at a vertex, so every crossing is a junction.")
     broken = int(layer.geometry.isna().sum())
-    return StreetMap(graph, int((~drivable).sum()), broken, joined_at_crossings=in_pieces)
+    return StreetMap(graph, int((~drivable).sum()), broken, blocked, notes)
+
+
+def _barriers(layer: gpd.GeoDataFrame) -> Lines:
+    points = layer[layer.geom_type == "Point"]
+    closed = np.array([stops_cars(tags) for tags in read_tags(points)], dtype=bool)
+    return np.asarray(points.geometry.to_numpy()[closed])
 
 
 def _meetings(lines: Lines) -> Floats:
@@ -69,26 +76,42 @@ def _crossings(lines: Lines) -> Floats:
     return np.asarray(shapely.get_coordinates(shapely.intersection(lines[one], lines[other])))
 
 
-def _joined(lines: Lines, tags: list[Tags], meetings: Floats, projection: Projection) -> Graph:
-    """Cut each line at the junctions that it touches."""
+def _joined(
+    lines: Lines,
+    tags: list[Tags],
+    barriers: Lines,
+    reach_mi: float,
+    projection: Projection,
+    meetings: Floats,
+) -> tuple[Graph, int]:
+    """Cut each line at the junctions that it touches, and count the barriers that lie on one."""
     if not len(lines):
-        return new_graph(meetings)
+        return new_graph(meetings), 0
     meetings = np.unique(meetings, axis=0)
     tree = KDTree(meetings)
-    touching = tree.sparse_distance_matrix(tree, _TOUCHING_MI, output_type="coo_matrix")
+    touching = tree.sparse_distance_matrix(tree, reach_mi, output_type="coo_matrix")
     junction = connected_components(touching, directed=False)[1]
     first = np.unique(junction, return_index=True)[1]
     graph = new_graph(projection.to_lon_lat(meetings[first]))
 
     points = shapely.points(meetings)
-    point, line = shapely.STRtree(lines).query(points, "dwithin", distance=_TOUCHING_MI)
+    point, line = shapely.STRtree(lines).query(points, "dwithin", distance=reach_mi)
     along = shapely.line_locate_point(lines[line], points[point])
     cuts = list(zip(line.tolist(), along.tolist(), junction[point].tolist(), strict=True))
     for ring in np.flatnonzero(shapely.is_closed(lines)).tolist():  # its end is located at 0
         start = tree.query(lines[ring].coords[0])[1]
         cuts.append((ring, lines[ring].length, int(junction[start])))
     cuts.sort()
+
+    barrier, line = shapely.STRtree(lines).query(barriers, "dwithin", distance=reach_mi)
+    blocked_at = defaultdict(list)
+    for number, miles in zip(
+        line, shapely.line_locate_point(lines[line], barriers[barrier]), strict=True
+    ):
+        blocked_at[number].append(miles)
+    ways = [directions(each) for each in tags]
     for (number, start_mi, tail), (same, end_mi, head) in pairwise(cuts):
-        if number == same and tail != head:
-            add_street(graph, tail, head, (end_mi - start_mi) * METRES_PER_MILE, tags[number])
-    return graph
+        blocked = any(start_mi - reach_mi <= at <= end_mi + reach_mi for at in blocked_at[number])
+        if number == same and tail != head and not blocked:
+            add_street(graph, tail, head, (end_mi - start_mi) * METRES_PER_MILE, ways[number])
+    return graph, len(set(barrier))

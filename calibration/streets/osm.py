@@ -1,63 +1,40 @@
-"""OpenStreetMap data: XML files, Overpass JSON, and downloads."""
+"""Streets from OpenStreetMap's nodes and ways."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
-from pathlib import Path
-from typing import Any
-from xml.etree.ElementTree import ParseError, iterparse
 
 import numpy as np
 import osmnx as ox
-import shapely
 
-from calibration.streets.ways import Graph, StreetMap, Tags, add_street, is_drivable, new_graph
+from calibration.files.spellings import on_one_line
+from calibration.streets.osm_files import Element
+from calibration.streets.tags import Tags, directions, doubts, is_drivable, stops_cars, word
+from calibration.streets.ways import StreetMap, add_street, new_graph
 from equilibrium.errors import InputError, Problem
 
-Element = dict[str, Any]
-_Way = tuple[list[int], Tags]
+_GAVE_UP = re.compile("error|timed out|out of memory", re.IGNORECASE)
 
 
-def download(outline: shapely.Geometry, *, server: str | None = None) -> Graph:
-    """Fetch the roads inside a polygon of longitude and latitude from an Overpass server."""
-    before = ox.settings.overpass_url, ox.settings.use_cache
-    # OSMnx would otherwise leave a cache folder in the working directory.
-    ox.settings.overpass_url, ox.settings.use_cache = server or before[0], False
-    try:
-        return ox.graph_from_polygon(
-            outline, network_type="drive", retain_all=True, truncate_by_edge=True
-        )
-    except (OSError, ValueError) as error:
-        message = (
-            f"no streets came from {ox.settings.overpass_url} ({str(error)[:200]})."
-            " Check the connection and try again, or give a local street file."
-        )
-        raise InputError(Problem(message, "streets.download")) from None
-    finally:
-        ox.settings.overpass_url, ox.settings.use_cache = before
-
-
-def elements_from_xml(file: Path) -> Iterator[Element]:
-    """Stream the nodes and ways of OSM XML in the form that Overpass JSON has."""
-    try:
-        for _, item in iterparse(file):
-            if item.tag in ("node", "way") and item.get("action") != "delete":
-                tags = {tag.get("k"): tag.get("v") for tag in item.iter("tag")}
-                nodes = [node.get("ref") for node in item.iter("nd")]
-                yield {**item.attrib, "type": item.tag, "tags": tags, "nodes": nodes}
-                item.clear()
-    except ParseError as error:
-        raise InputError(Problem(f"is not valid OSM XML ({error}). Export it again.")) from None
+@dataclass
+class _Data:
+    position: dict[Hashable, tuple[float, float]] = field(default_factory=dict)
+    roads: dict[object, tuple[list[Hashable], Tags]] = field(default_factory=dict)
+    barriers: set[Hashable] = field(default_factory=set)
+    remarks: list[str] = field(default_factory=list)
 
 
 def graph_from_elements(elements: Iterable[Element]) -> StreetMap:
     """Join the drivable ways at the nodes that they share, with an edge for each block."""
     try:
-        position, roads = _nodes_and_roads(elements)
+        data = _gathered(elements)
     except (LookupError, TypeError, ValueError, AttributeError):
         message = "a node lacks its id or position, or a way its nodes. Export it with 'out body'."
         raise InputError(Problem(message)) from None
-    drivable = [(nodes, tags) for nodes, tags in roads if is_drivable(tags)]
+    position = data.position
+    drivable = [(nodes, tags) for nodes, tags in data.roads.values() if is_drivable(tags)]
     # An extract cuts ways at its edge, and leaves out the nodes beyond.
     runs = [
         (list(run), tags)
@@ -65,33 +42,57 @@ def graph_from_elements(elements: Iterable[Element]) -> StreetMap:
         for present, run in groupby(nodes, position.__contains__)
         if present
     ]
+    broken = sum(not all(node in position for node in nodes) for nodes, _ in drivable)
+    if drivable and not runs:
+        fix = "Ask Overpass for 'out geom', or put '(._;>;);' before 'out'."
+        raise InputError(Problem(f"has ways, but not the positions of their nodes. {fix}"))
     uses = Counter(node for nodes, _ in runs for node in (nodes[0], *nodes, nodes[-1]))
     junction = {node: n for n, node in enumerate(node for node in uses if uses[node] > 1)}
     graph = new_graph(np.array([position[node] for node in junction]))
     for nodes, tags in runs:
         lon, lat = np.array([position[node] for node in nodes]).T
-        metres = ox.distance.great_circle(lat[:-1], lon[:-1], lat[1:], lon[1:])
+        metres, ways = (
+            ox.distance.great_circle(lat[:-1], lon[:-1], lat[1:], lon[1:]),
+            directions(tags),
+        )
         for a, b in pairwise(at for at, node in enumerate(nodes) if node in junction):
-            add_street(
-                graph, junction[nodes[a]], junction[nodes[b]], float(metres[a:b].sum()), tags
-            )
-    broken = sum(not all(node in position for node in nodes) for nodes, _ in drivable)
-    return StreetMap(graph, closed_ways=len(roads) - len(drivable), broken_ways=broken)
+            if data.barriers.isdisjoint(nodes[a : b + 1]):
+                ends = junction[nodes[a]], junction[nodes[b]]
+                add_street(graph, *ends, float(metres[a:b].sum()), ways)
+    notes = [f"Overpass remarks: {remark}" for remark in data.remarks]
+    notes += doubts([tags for _, tags in drivable])
+    closed, barriers = len(data.roads) - len(drivable), len(data.barriers & uses.keys())
+    return StreetMap(graph, closed, broken, barriers, notes)
 
 
-def _nodes_and_roads(
-    elements: Iterable[Element],
-) -> tuple[dict[int, tuple[float, float]], list[_Way]]:
-    position, roads = {}, {}
+def _gathered(elements: Iterable[Element]) -> _Data:
+    data = _Data()
     for element in elements:
-        if element["type"] == "node":
-            position[int(element["id"])] = _lon_lat(element)
-        elif element["type"] == "way" and "highway" in element.get("tags", {}):
-            nodes = [int(node) for node in element["nodes"]]
-            roads[element["id"]] = nodes, element["tags"]
-            inline = zip(nodes, element.get("geometry", ()), strict=False)  # from 'out geom'
-            position |= {node: _lon_lat(point) for node, point in inline if point}
-    return position, list(roads.values())
+        tags = element.get("tags") or {}
+        if element["type"] == "remark":
+            data.remarks.append(_harmless(on_one_line(element["text"])[:300]))
+        elif element["type"] == "node":
+            data.position[int(element["id"])] = _lon_lat(element)
+            if tags and stops_cars(tags):
+                data.barriers.add(int(element["id"]))
+        elif element["type"] == "way" and word(tags, "highway"):
+            # 'out geom' puts positions inside the ways, and 'out tags geom' gives no node an id.
+            inline = [point and _lon_lat(point) for point in element.get("geometry", ())]
+            ids = element.get("nodes") or [None] * len(element["geometry"])
+            nodes: list[Hashable] = [
+                inline[at] if n is None else int(n) for at, n in enumerate(ids)
+            ]
+            data.roads[element["id"]] = nodes, tags
+            data.position |= {n: point for n, point in zip(nodes, inline, strict=False) if point}
+    return data
+
+
+def _harmless(remark: str) -> str:
+    """Refuse an answer that Overpass cut short. It sends one as a success, with a remark."""
+    if _GAVE_UP.search(remark):
+        fix = "Ask again, for a smaller area or with a longer timeout, or give a PBF extract."
+        raise InputError(Problem(f"Overpass's answer is incomplete ({remark}). {fix}"))
+    return remark
 
 
 def _lon_lat(point: Element) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from calibration.building.demand.strays import stray_dates
 from calibration.building.recipe.demand import DemandRecipe, TripTable
 from calibration.building.recipe.window import WHOLE_DAY, Window
 from calibration.building.summary import Ledger
@@ -10,13 +11,20 @@ from calibration.files.dates import WEEK
 from calibration.files.tables import Column, DateTime, Number, Text
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import counted, first_few
 
 
 def time_columns(table: TripTable) -> list[Column]:
     columns: list[Column] = []
     if table.time:
         columns.append(
-            DateTime(table.time, blank=True, day_first=table.day_first, timezone=table.timezone)
+            DateTime(
+                table.time,
+                blank=True,
+                day_first=table.day_first,
+                timezone=table.timezone,
+                utc=table.utc,
+            )
         )
     if table.hour:
         columns.append(Number(table.hour, at_least=0, at_most=47, whole=True))
@@ -49,9 +57,7 @@ def select_period(rows: pd.DataFrame, recipe: DemandRecipe, ledger: Ledger) -> t
 def _by_timestamp(
     times: pd.Series, recipe: DemandRecipe, window: Window, days: list[int], ledger: Ledger
 ) -> tuple[Floats, float]:
-    dates = pd.DatetimeIndex(times.dropna().dt.normalize().unique())
-    if recipe.dates:
-        dates = pd.date_range(*recipe.dates)
+    dates = pd.date_range(*recipe.dates) if recipe.dates else _dates_covered(times, days, ledger)
     dates = dates[dates.day_of_week.isin(days)]
     # The small hours of an overnight window belong to the evening before.
     since_start = times - pd.Timedelta(seconds=window.start_s)
@@ -59,10 +65,30 @@ def _by_timestamp(
     inside = date.isin(dates) & (since_start - date < pd.Timedelta(hours=window.hours))
     if len(dates):
         span = f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}"
-        ledger.note(f"Demand is the mean of {window} on {len(dates):,} days, {span}.")
+        ledger.note(f"Demand is the mean of {window} on {counted(len(dates), 'day')}, {span}.")
         if empty := int((~dates.isin(date[inside].unique())).sum()):
             ledger.note(f"{empty:,} of those days have no trip then. Check demand.dates.")
     return np.asarray(inside, dtype=float), len(dates) * window.hours
+
+
+def _dates_covered(times: pd.Series, days: list[int], ledger: Ledger) -> pd.DatetimeIndex:
+    """List the dates on the chosen days of the week that have rows, and are not strays."""
+    rows = times[times.dt.day_of_week.isin(days)].dt.normalize().value_counts()
+    strays = stray_dates(rows)
+    dates = pd.DatetimeIndex(rows.index.difference(strays))
+    if len(strays):
+        ledger.note(
+            f"Stray dates are left out, with {counted(int(rows[strays].sum()), 'row')}:"
+            f" {first_few(str(each.date()) for each in strays)}. To choose, give demand.dates."
+        )
+    if len(dates):
+        between = pd.date_range(dates.min(), dates.max())
+        if absent := int(between.day_of_week.isin(days).sum()) - len(dates):
+            ledger.note(
+                f"The table has no row on {counted(absent, 'day')} between its first and last."
+                " To count those as days without trips, give demand.dates."
+            )
+    return dates
 
 
 def _weekdays(cells: pd.Series, table: TripTable) -> pd.Series:

@@ -37,8 +37,9 @@ def build_demand(recipe: DemandRecipe, cells: Cells, roads: Roads, ledger: Ledge
     scale = recipe.total_per_hour / trips.sum() if recipe.total_per_hour else recipe.scale or 1.0
     detail = f"{trips.sum():,.2f} × {scale:,.2f}; mean trip {mean_trip(trips, distance):.2f} miles"
     ledger.keep("potential trips an hour", scale * trips.sum(), detail)
-    if empty := first_few(np.array(cells.zones.names)[trips.sum(axis=1) == 0]):
-        ledger.note(f"No trips start in {empty}.")
+    for verb, axis in (("start", 1), ("end", 0)):
+        if empty := first_few(np.array(cells.zones.names)[trips.sum(axis=axis) == 0]):
+            ledger.note(f"No trips {verb} in {empty}.")
     trips = scale * trips
     pickups = _shared_out(trips.sum(axis=1), points.pickups, cells)
     dropoffs = _shared_out(trips.sum(axis=0), points.dropoffs, cells)

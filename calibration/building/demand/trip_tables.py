@@ -1,6 +1,6 @@
 """Trip records, OD tables and counts of trip ends, each reduced to rates by zone and by cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,17 @@ from calibration.building.recipe.demand import (
 )
 from calibration.building.recipe.parts import Names
 from calibration.building.summary import Ledger
-from calibration.building.zones.cells import OUTSIDE, UNKNOWN, Cells, Places, places_of
+from calibration.building.zones.cells import (
+    OUTSIDE,
+    UNKNOWN,
+    Cells,
+    Places,
+    places_of,
+    without_slivers,
+)
 from calibration.building.zones.sources import read_rows
 from calibration.files.map_layers import WGS84, to_lon_lat
+from calibration.files.omx import read_omx
 from calibration.files.tables import Column, Number, Text, read_matrix
 from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
@@ -43,6 +51,7 @@ class _End:
     place: Ints
     spread: csr_array
     unknown: list[str]
+    area_sq_mi: Floats | None = None
 
     @property
     def inside(self) -> Floats:
@@ -51,9 +60,18 @@ class _End:
         return shares[self.place]
 
     def by_cell(self, counts: Floats) -> Floats:
+        return np.asarray(self._by_place(counts) @ self.spread)
+
+    def without_slivers(self, counts: Floats, cells: Cells, ledger: Ledger) -> "_End":
+        if self.area_sq_mi is None:
+            return self
+        by_place = self._by_place(counts)
+        spread = without_slivers(self.spread, self.area_sq_mi, by_place, cells, ledger)
+        return replace(self, spread=spread)
+
+    def _by_place(self, counts: Floats) -> Floats:
         found = self.place >= 0
-        by_place = np.bincount(self.place[found], counts[found], self.spread.shape[0])
-        return np.asarray(by_place @ self.spread)
+        return np.bincount(self.place[found], counts[found], self.spread.shape[0]).astype(float)
 
 
 def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
@@ -63,7 +81,7 @@ def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
         return _trip_ends(recipe, table, cells, places, ledger)
     ends: list[Names]
     if isinstance(table, OdTable):
-        rows, ends = _od_rows(table, ledger), [(table.origin,), (table.destination,)]
+        rows, ends = _od_rows(table, places, ledger), [(table.origin,), (table.destination,)]
         counts = rows[table.trips].to_numpy(dtype=float)
     else:
         rows, ends = _record_rows(table, ledger), [table.origin, table.destination]
@@ -73,6 +91,7 @@ def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
     counts = _timed("trips", counts, rows, table, ledger)
     _account("trips", counts, share, [start, end], recipe, ledger)
     rates = counts * share / hours
+    start, end = (each.without_slivers(rates, cells, ledger) for each in (start, end))
     trips = _between_zones(rates, start, end, cells)
     distance = None
     if "distance_mi" in rows:
@@ -97,7 +116,8 @@ def _trip_ends(
     for what, column in (("pickups", table.pickups), ("drop-offs", table.dropoffs)):
         counts = _timed(what, rows[column].to_numpy(dtype=float), rows, table, ledger)
         _account(what, counts, share, [end], recipe, ledger)
-        rates.append(end.by_cell(counts * share / hours))
+        hourly = counts * share / hours
+        rates.append(end.without_slivers(hourly, cells, ledger).by_cell(hourly))
     return Observed(*rates)
 
 
@@ -110,10 +130,17 @@ def _record_rows(table: TripRecords, ledger: Ledger) -> pd.DataFrame:
     return read_rows(table, [*columns, *time_columns(table)], ledger)
 
 
-def _od_rows(table: OdTable, ledger: Ledger) -> pd.DataFrame:
-    if table.matrix:
-        pairs = _matrix(table).rename_axis(index=table.origin, columns=table.destination).stack()
-        return pd.Series(pairs, name=table.trips).reset_index()
+def _od_rows(table: OdTable, places: Places, ledger: Ledger) -> pd.DataFrame:
+    if table.matrix or table.is_omx:
+        matrix = _matrix(table)
+        _note_unpaired(matrix, places, table, ledger)
+        trips = matrix.to_numpy()
+        # A large matrix is mostly zeros. One row and one column keep every id in view.
+        kept = trips > 0
+        kept[:1], kept[:, :1] = True, True
+        row, column = np.nonzero(kept)
+        ends = {table.origin: matrix.index[row], table.destination: matrix.columns[column]}
+        return pd.DataFrame({**ends, table.trips: trips[kept]})
     key = [Text(table.origin), Text(table.destination), *time_columns(table)]
     columns = [
         *key,
@@ -125,13 +152,32 @@ def _od_rows(table: OdTable, ledger: Ledger) -> pd.DataFrame:
 
 
 def _matrix(table: OdTable) -> pd.DataFrame:
-    cell = Number(table.trips, at_least=0, blank=True)
-    matrix = read_matrix(table.file, cell, decimal=table.decimal, encoding=table.encoding)
+    if table.is_omx:
+        named = table.matrices or (table.trips,) * ("trips" in table.model_fields_set)
+        matrix = read_omx(table.file, matrices=named, lookup=table.lookup)
+    else:
+        cell = Number(table.trips, at_least=0, blank=True)
+        matrix = read_matrix(
+            table.file, cell, decimal=table.decimal, encoding=table.encoding, sheet=table.sheet
+        )
     if len(blank := np.argwhere(matrix.isna())) and not table.blank_is_zero:
         message = "has no number. Fill it in, or add 'blank_is_zero: true' to the recipe."
         place = f"from {matrix.index[blank[0, 0]]} to {matrix.columns[blank[0, 1]]}"
         raise InputError(Problem(message, place, str(table.file)))
     return matrix.fillna(0)
+
+
+def _note_unpaired(matrix: pd.DataFrame, places: Places, table: OdTable, ledger: Ledger) -> None:
+    """Name the places that have a row and no column, or the reverse, as in a file cut short."""
+    sides = {"row": matrix.index, "column": matrix.columns}
+    found = {side: places.rows(ids.to_series()) for side, ids in sides.items()}
+    for has, lacks, way in (("row", "column", "end"), ("column", "row", "start")):
+        alone = (found[has] >= 0) & ~np.isin(found[has], found[lacks])
+        if names := first_few(sides[has][alone]):
+            ledger.note(
+                f"{table.file.name} has a {has} and no {lacks} for {names}, so none of its trips"
+                f" {way} there. Check that the matrix is whole."
+            )
 
 
 def _place_columns(names: Names, crs: str) -> list[Column]:
@@ -144,7 +190,8 @@ def _locate(rows: pd.DataFrame, columns: Names, crs: str, cells: Cells, places: 
     if len(columns) == 1:
         ids = rows[columns[0]]
         place = places.rows(ids)
-        return _End(place, places.spread, [n or "(blank)" for n in ids[place == UNKNOWN].unique()])
+        unknown = [name or "(blank)" for name in ids[place == UNKNOWN].unique()]
+        return _End(place, places.spread, unknown, places.area_sq_mi)
     lon_lat = to_lon_lat(rows[list(columns)].to_numpy(dtype=float), crs)
     located = ~np.isnan(lon_lat[:, 0])
     place = np.full(len(rows), UNKNOWN)

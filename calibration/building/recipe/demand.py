@@ -30,6 +30,8 @@ class TripTable(Table):
     """Whether 04/09/2019 is in September, if no other row shows it."""
     timezone: str | None = None
     """The city's time zone, for times given in UTC."""
+    utc: bool = False
+    """Its times are in UTC, though they do not say so."""
     hour: str | None = None
     """The column of hours of the day."""
     day: str | None = None
@@ -43,6 +45,8 @@ class TripTable(Table):
     def _one_clock(self) -> Self:
         at_most_one(self, "time", "hour", "hours")
         at_most_one(self, "time", "day")
+        if self.utc and not self.timezone:
+            raise ValueError("'utc' needs the city's 'timezone', such as Europe/Paris. Add it")
         return self
 
 
@@ -84,10 +88,20 @@ class OdTable(CountTable):
     """The column of destinations."""
     trips: str = "trips"
     """The column of trips."""
+    matrices: Names = ()
+    """The matrices of an OMX file to add up, if it has several."""
+    lookup: str | None = None
+    """The OMX file's list of zone ids, if it has several."""
+
+    @property
+    def is_omx(self) -> bool:
+        return self.file.suffix.lower() == ".omx"
 
     @model_validator(mode="after")
     def _matrix_has_no_columns(self) -> Self:
-        if self.matrix and (self.where or self.time or self.hour or self.day):
+        if (self.matrices or self.lookup) and not self.is_omx:
+            raise ValueError("'matrices' and 'lookup' are for an .omx file. Remove them")
+        if (self.matrix or self.is_omx) and (self.where or self.time or self.hour or self.day):
             raise ValueError("a matrix has no columns for where, time, hour or day. Remove those")
         return self
 
@@ -116,7 +130,7 @@ class DemandRecipe(Settings):
     days: Names = ()
     """The days to average over: their names, `weekdays` or `weekend`."""
     dates: tuple[dt.date, dt.date] | None = None
-    """The first and last date. Without it, the dates on which the table has any row."""
+    """The first and last date. Without it, the dates that have rows, less any strays."""
     scale: Positive | None = None
     """Potential trips for each trip in the table."""
     total_per_hour: Positive | None = None

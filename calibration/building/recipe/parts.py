@@ -33,17 +33,21 @@ class Areas(Settings):
     """The layer to read, if the file holds several."""
     crs: str | None = None
     """The coordinate system, if the file declares none or the wrong one."""
+    encoding: str | None = None
+    """A shapefile's code page, if it declares none or the wrong one."""
 
 
 class Table(Settings):
-    """A CSV or Parquet file."""
+    """A CSV file, a workbook, or a Parquet file or folder."""
 
     file: Path
     """Where it is."""
+    sheet: str | None = None
+    """A workbook's sheet, if several have the columns."""
     where: Filter = {}
     """Keep the rows whose columns take these values."""
     encoding: str | None = None
-    """Its code page, if that is neither Unicode nor Western European."""
+    """Its code page, if it is not in Unicode."""
     decimal: Literal[".", ","] | None = None
     """Its decimal mark, if the numbers leave that open."""
     areas: Areas | None = None

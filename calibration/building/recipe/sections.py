@@ -108,7 +108,7 @@ class StreetsRecipe(Settings):
     """The streets along which distances are measured."""
 
     file: Path | None = None
-    """GraphML, OSM XML, Overpass JSON or a layer of lines, zipped or not."""
+    """OSM PBF or XML, Overpass JSON, GraphML or a layer of lines, zipped or not."""
     layer: str | None = None
     """The layer to read, if the file holds several."""
     crs: str | None = None

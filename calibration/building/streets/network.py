@@ -5,8 +5,9 @@ import shapely
 from calibration.building.recipe.sections import StreetsRecipe
 from calibration.building.summary import Ledger
 from calibration.building.zones.polygons import Zones
-from calibration.streets.graph import from_graph, largest_part, positions, read_street_map
-from calibration.streets.osm import download
+from calibration.streets.graph import largest_part, positions, read_street_map
+from calibration.streets.osm import graph_from_elements
+from calibration.streets.osm_files import download
 from calibration.streets.ways import Graph
 from equilibrium.errors import InputError, Problem
 
@@ -17,11 +18,11 @@ _MARGIN_MI = 0.5
 
 def build_streets(recipe: StreetsRecipe, zones: Zones, ledger: Ledger) -> Graph:
     outline = shapely.convex_hull(shapely.union_all(zones.shapes)).buffer(_MARGIN_MI, quad_segs=2)
+    degrees = shapely.transform(outline, zones.projection.to_lon_lat)
     if recipe.file is None:
-        degrees = shapely.transform(outline, zones.projection.to_lon_lat)
-        found = from_graph(download(degrees, server=recipe.server))
+        found = graph_from_elements(download(degrees, server=recipe.server))
     else:
-        found = read_street_map(recipe.file, layer=recipe.layer, crs=recipe.crs)
+        found = read_street_map(recipe.file, layer=recipe.layer, crs=recipe.crs, near=degrees)
     graph, total = found.graph, len(found.graph)
     near = shapely.contains_xy(outline, zones.projection.to_miles(positions(graph)))
     try:
@@ -36,6 +37,7 @@ def build_streets(recipe: StreetsRecipe, zones: Zones, ledger: Ledger) -> Graph:
     ledger.drop("street junctions", len(graph) - len(part), "cut off from the main network")
     ledger.drop("ways", found.closed_ways, "not open to cars")
     ledger.drop("ways", found.broken_ways, "no position, in whole or in part")
-    if found.joined_at_crossings:
-        ledger.note("The street lines rarely meet at a vertex, so every crossing is a junction.")
+    ledger.drop("barriers", found.barriers, "no car can pass, so their blocks are closed")
+    for note in found.notes:
+        ledger.note(note)
     return part

@@ -1,5 +1,6 @@
 """Small squares that tile the zones, and how places named in a table spread over them."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,12 +10,20 @@ from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 from calibration.building.recipe.parts import Areas
+from calibration.building.summary import Ledger
 from calibration.building.zones.polygons import Shapes, Zones, in_miles, read_areas
 from calibration.files import limits
 from equilibrium.arrays import Floats, Ints, ratio
+from equilibrium.phrases import first_few
 
 _USUAL_COUNT = 1000
 _SLIVER = 0.25
+# A sliver is under this share of its area, and all slivers together of their zone.
+_THIN_OVERLAP = 0.05
+# Slivers are left alone while they give a zone less than this share of its count.
+_HARMLESS = 0.1
+# The Census Bureau's tables put the level before an id: 1400000US06075010100, ZCTA5 94110.
+_CENSUS_PREFIX = re.compile(r"^(\d{3}[0-9a-z]{2,4}us|zcta5 )(?=\d)")
 
 OUTSIDE, UNKNOWN = -1, -2
 """In place of a row of `Places.spread`: a place that is in no zone, or that nothing names."""
@@ -56,7 +65,7 @@ class Places:
     area_sq_mi: Floats
 
     def rows(self, ids: pd.Series) -> Ints:
-        """Look ids up, forgiving letter case and the zeros that a spreadsheet takes off."""
+        """Look ids up, forgiving letter case, census prefixes and zeros lost in a spreadsheet."""
         alike: dict[str, list[int]] = {}
         for name, row in self.row.items():
             alike.setdefault(_loosely(name), []).append(row)
@@ -87,6 +96,33 @@ def places_of(areas: Areas | None, cells: Cells) -> Places:
         return _own_places(cells)
     features, ids = read_areas(areas)
     return _places(ids, in_miles(features, cells.zones.projection), cells)
+
+
+def without_slivers(
+    spread: csr_array, area: Floats, counts: Floats, cells: Cells, ledger: Ledger
+) -> csr_array:
+    """Take from a zone the slivers of other areas, where they would decide its figures.
+
+    Two layers never draw a border alike. A zone with next to nothing of its own would otherwise
+    get its neighbour's `counts` (place,) through the strip between the two lines.
+    """
+    shares = csr_array(spread @ csr_array(cells.membership)).tocoo()
+    place, zone, zones = shares.row, shares.col, len(cells.zones.names)
+    of_zone = shares.data * area[place] / cells.zones.area_sq_mi[zone]
+    thin = (shares.data < _THIN_OVERLAP) & (of_zone < _THIN_OVERLAP)
+    given = shares.data * counts[place]
+    swayed = np.bincount(zone, given * thin, zones) > _HARMLESS * np.bincount(zone, given, zones)
+    swayed &= np.bincount(zone, of_zone * thin, zones) < _THIN_OVERLAP
+    if not (cut := thin & swayed[zone]).any():
+        return spread
+    names = first_few(np.array(cells.zones.names)[swayed])
+    ledger.note(f"Slivers of neighbouring polygons that reach into {names} are not counted there.")
+    pieces = spread.tocoo()
+    pair = pieces.row.astype(np.int64) * zones + cells.zone[pieces.col]
+    kept = ~np.isin(pair, place[cut].astype(np.int64) * zones + zone[cut])
+    rest = 1 - np.bincount(place[cut], shares.data[cut], spread.shape[0]).astype(float)
+    rescaled = ratio(pieces.data * kept, rest[pieces.row])
+    return csr_array((rescaled, (pieces.row, pieces.col)), shape=spread.shape)
 
 
 def _own_places(cells: Cells) -> Places:
@@ -127,4 +163,4 @@ def _tile_zone(shape: shapely.Geometry, side: float) -> Shapes:
 
 
 def _loosely(name: str) -> str:
-    return name.casefold().removesuffix(".0").lstrip("0")
+    return _CENSUS_PREFIX.sub("", name.casefold()).removesuffix(".0").lstrip("0")

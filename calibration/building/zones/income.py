@@ -5,7 +5,7 @@ import pandas as pd
 
 from calibration.building.recipe.sections import IncomeRecipe, IncomeTable, Underserved
 from calibration.building.summary import Ledger
-from calibration.building.zones.cells import UNKNOWN, Cells, places_of
+from calibration.building.zones.cells import UNKNOWN, Cells, Places, places_of, without_slivers
 from calibration.building.zones.polygons import Zones, rows_where, unknown_names
 from calibration.building.zones.sources import read_rows
 from calibration.files import limits
@@ -17,6 +17,9 @@ from equilibrium.phrases import first_few
 _PAPER_UNDERSERVED_SHARES = {"low": 0.4, "medium": 0.5, "high": 0.1}
 # Shares rounded to two places may miss one by this much.
 _ROUNDING = 0.011
+# How the Census Bureau writes that an area has no estimate, as where nobody lives.
+_NO_ESTIMATE = ("-", "(x)", "n", "null", "**")
+_NOTABLE_GAP = 0.05
 
 
 def assumed_shares(recipe: IncomeRecipe, underserved: Bools) -> pd.DataFrame:
@@ -33,11 +36,15 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
     are_shares = not table.classes or _look_like_shares(counts)
     if are_shares:
         _check_sums(counts, table)
+    elif ((sums := counts.sum(axis=1))[sums > 0] - 100).abs().max() <= 100 * _ROUNDING:
+        ledger.note(f"The rows of {table.file.name} sum to 100, so every area weighs the same.")
     places = places_of(table.areas, cells)
     row = places.rows(counts.index.to_series())
-    overlap = places.spread[row[row >= 0]]
-    if are_shares:  # they say nothing of head counts
-        overlap = overlap * places.area_sq_mi[row[row >= 0], None]
+    # Shares say nothing of head counts, so they weigh by area.
+    weight = places.area_sq_mi if are_shares else np.ones(len(places.area_sq_mi))
+    totals = np.bincount(row[row >= 0], counts.sum(axis=1)[row >= 0], len(weight)) * weight
+    spread = without_slivers(places.spread, places.area_sq_mi, totals, cells, ledger)
+    overlap = spread[row[row >= 0]] * weight[row[row >= 0], None]
     by_zone = (overlap @ cells.membership).T @ counts[row >= 0].to_numpy()
     used = int((overlap.sum(axis=1) > 0).sum())
     unknown = counts.index[row == UNKNOWN]
@@ -50,6 +57,8 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
     if empty.all() or (table.areas is None and unlisted.any()):
         fix = f"No polygon has the ids {first_few(unknown)}." if len(unknown) else "Add them."
         raise InputError(Problem(f"has no figures for zones {names}. {fix}", file=str(table.file)))
+    if table.areas is not None:
+        _note_gaps(places, row, cells, table, ledger)
     if empty.any():
         by_zone[empty] = by_zone.sum(axis=0)
         ledger.note(f"The income table has nobody in {names}: they take the city's shares.")
@@ -79,10 +88,37 @@ def underserved_zones(
     return underserved
 
 
+def _note_gaps(places: Places, row: Ints, cells: Cells, table: IncomeTable, ledger: Ledger) -> None:
+    """Name the zones that the table leaves partly uncovered, as when tracts are renumbered."""
+    listed = np.isin(np.arange(len(places.area_sq_mi)), row)
+    covered = (places.area_sq_mi * listed) @ places.spread @ cells.membership
+    unlisted = (places.area_sq_mi * ~listed) @ places.spread @ cells.membership
+    area = cells.zones.area_sq_mi
+    gap = 1 - covered / area
+    # A coast leaves some of a zone outside all polygons, so there only a wide gap is news.
+    notable = np.flatnonzero((unlisted > _NOTABLE_GAP * area) | (gap > 0.5))
+    if names := first_few(f"{cells.zones.names[n]} ({max(gap[n], 0):.0%})" for n in notable):
+        ledger.note(
+            f"No row of {table.file.name} covers part of the area of {names}. Check that the table"
+            " and its polygons are of the same year, and cover the city."
+        )
+
+
 def _wide(table: IncomeTable, ledger: Ledger) -> pd.DataFrame:
     names = [name for columns in table.classes.values() for name in columns]
-    columns = [*map(Text, table.id), *(Number(name, at_least=0, percent=True) for name in names)]
-    rows = read_rows(table, columns, ledger, unique=table.id)
+    numbers = (
+        Number(n, at_least=0, percent=True, blank=True, no_value=_NO_ESTIMATE) for n in names
+    )
+    rows = read_rows(table, [*map(Text, table.id), *numbers], ledger, unique=table.id)
+    missing = rows[names].isna()
+    if (partly := missing.any(axis=1) & ~missing.all(axis=1)).any():
+        message = "has no estimate, though other classes of its row have. Give a number."
+        place = f"row {partly.idxmax()}, {missing[partly].iloc[0].idxmax()}"
+        raise InputError(Problem(message, place, str(table.file)))
+    if absent := first_few(_joined_ids(rows, table)[missing.all(axis=1)]):
+        ledger.note(
+            f"{table.file.name} has no estimate for {absent}: nobody is taken to live there."
+        )
     counts = {name: rows[list(columns)].sum(axis=1) for name, columns in table.classes.items()}
     return pd.DataFrame(counts).set_index(_joined_ids(rows, table))
 

@@ -18,10 +18,13 @@ from calibration.files.projection import Projection
 from calibration.files.spellings import folded, on_one_line, tidy_name
 from equilibrium.arrays import Bools, Floats
 from equilibrium.errors import InputError, Problem, suggestion
+from equilibrium.phrases import first_few
 
 Shapes = NDArray[np.object_]
 
 _NOTABLE_OVERLAP = 0.01
+# A zone with less than this share of the mean area is likely a scrap left by clipping.
+_SCRAP = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +85,7 @@ def read_zones(recipe: ZonesRecipe, ledger: Ledger) -> Zones:
 
 def read_areas(recipe: Areas) -> tuple[gpd.GeoDataFrame, pd.Series]:
     """Read valid polygons in degrees, and their ids as text."""
-    features = read_layer(recipe.file, layer=recipe.layer, crs=recipe.crs)
+    features = read_layer(recipe.file, layer=recipe.layer, crs=recipe.crs, encoding=recipe.encoding)
     shapes: Shapes = features.geometry.to_numpy(copy=True)
     is_polygon = shapely.get_dimensions(shapes) == 2
     if not is_polygon.any():
@@ -173,3 +176,9 @@ def _record(zones: Zones, ledger: Ledger) -> None:
     ledger.keep("zones", len(zones.names), f"from {len(zones.ids)} polygons, {area:,.1f} sq mi")
     if (overlap := 1 - shapely.union_all(zones.shapes).area / area) > _NOTABLE_OVERLAP:
         ledger.note(f"The zones overlap by {overlap:.0%} of their area, which is counted twice.")
+    if scraps := first_few(
+        np.array(zones.names)[zones.area_sq_mi < _SCRAP * area / len(zones.names)]
+    ):
+        ledger.note(
+            f"Zones {scraps} are mere slivers. Merge or exclude them, unless they are real."
+        )

@@ -23,6 +23,7 @@ def read_rows(
         unique=list(dict.fromkeys([*unique, *table.where])) if unique else (),
         decimal=table.decimal,
         encoding=table.encoding,
+        sheet=table.sheet,
     )
     if rows.empty:
         raise InputError(Problem("has no rows. Check the file.", file=str(table.file)))

@@ -1,3 +1,4 @@
+import json
 import shutil
 import zipfile
 
@@ -7,6 +8,7 @@ import pytest
 import shapely
 
 from calibration.files.map_layers import read_layer
+from calibration.files.text import InputWarning
 from equilibrium.errors import InputError
 from tests.made_up_sources import write_squares
 
@@ -89,3 +91,80 @@ def test_a_bad_file_is_named(tmp_path, name, content, message):
     with pytest.raises(InputError, match=message) as caught:
         read_layer(tmp_path / name)
     assert caught.value.problems[0].file == str(tmp_path / name)
+
+
+def edit_json(file, change):
+    content = json.loads(file.read_text())
+    change(content)
+    file.write_text(json.dumps(content))
+    return file
+
+
+@pytest.mark.parametrize("ids", [["West", "Mid", "East"], [6075010100, 2.0, 0]])
+def test_a_feature_s_own_id_is_an_attribute_unless_it_has_one_so_named(tmp_path, ids):
+    def name(content):
+        for feature, own in zip(content["features"], ids, strict=True):
+            feature["id"] = own
+
+    def strip(content):
+        for feature in content["features"]:
+            feature["properties"] = None
+
+    file = edit_json(write_squares(tmp_path), name)
+    assert list(read_layer(file)["id"]) == ["A", "B", "C"]
+    assert list(read_layer(edit_json(file, strip))["id"]) in (ids, ["6075010100", "2", "0"])
+
+
+def test_a_geopackage_s_key_is_an_attribute(tmp_path, squares):
+    squares.assign(id=[7, 8, 11]).to_file(tmp_path / "z.gpkg", layer_options={"FID": "id"})
+    assert list(read_layer(tmp_path / "z.gpkg")["id"]) == [7, 8, 11]
+
+
+def test_crs_rescues_a_geojson_whose_code_is_unknown(tmp_path, squares):
+    squares.to_crs("ESRI:102013").to_file(file := tmp_path / "z.geojson")
+    edit_json(file, lambda content: content.update(crs={"properties": {"name": "EPSG::102013"}}))
+    with pytest.raises(InputError, match=r"'EPSG::102013' is not a known.*ESRI:102013"):
+        read_layer(file)
+    np.testing.assert_allclose(
+        read_layer(file, crs="ESRI:102013").bounds, squares.bounds, atol=1e-6
+    )
+
+
+POLISH, GERMAN = ["Łódź", "Wrocław", "Gdańsk"], ["Köln", "Gießen", "Café"]
+
+
+def shapefile(folder, squares, names, written, declared):
+    squares.assign(id=names).to_file(folder / "z.shp", encoding=written)
+    (folder / "z.cpg").unlink()
+    if declared:
+        (folder / "z.cpg").write_text(declared)
+    return folder / "z.shp"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("names", "written", "declared", "given"),
+    [
+        (POLISH, "utf-8", None, None),
+        (POLISH, "utf-8", "1252", None),
+        (POLISH, "cp1250", "1250", None),
+        (GERMAN, "cp1252", "ISO-8859-1", None),
+        (POLISH, "cp1250", "UTF-8", "cp1250"),
+    ],
+)
+def test_a_shapefile_s_encoding(tmp_path, squares, names, written, declared, given):
+    file = shapefile(tmp_path, squares, names, written, declared)
+    assert list(read_layer(file, encoding=given)["id"]) == names
+
+
+@pytest.mark.parametrize("declared", [None, "UTF-8"])
+def test_a_shapefile_s_code_page_is_guessed_aloud(tmp_path, squares, declared):
+    with pytest.warns(InputWarning, match="Windows-1252.*'encoding'"):
+        assert (
+            list(read_layer(shapefile(tmp_path, squares, GERMAN, "cp1252", declared))["id"])
+            == GERMAN
+        )
+    with pytest.warns(InputWarning, match="'Łódź' in cp1250"):
+        read_layer(shapefile(tmp_path, squares, POLISH, "cp1250", declared))
+    with pytest.raises(InputError, match="'klingon' is not its encoding"):
+        read_layer(tmp_path / "z.shp", encoding="klingon")

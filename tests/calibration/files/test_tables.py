@@ -291,10 +291,20 @@ def test_real_trips_agree_with_pandas(sources):
 
 @pytest.mark.parametrize(
     ("other", "words"),
-    [("notes.txt", "several files: od.csv, notes.txt"), ("[Content_Types].xml", "workbook")],
+    [("notes.txt", "several files: od.csv, notes.txt"), ("[Content_Types].xml", "as a workbook")],
 )
 def test_a_zip_of_several_files_is_told_from_a_workbook(tmp_path, other, words):
     with zipfile.ZipFile(tmp_path / "od.zip", "w") as archive:
         archive.writestr("od.csv", "zone\nA\n")
         archive.writestr(other, "")
     assert words in the_problem(read_table, tmp_path / "od.zip", [Text("zone")])
+
+
+def test_the_census_bureau_s_zip_and_its_api(tmp_path):
+    with zipfile.ZipFile(tmp_path / "acs.zip", "w") as archive:
+        archive.writestr("ACSDT5Y2022.B19001-Data.csv", "GEO_ID,n,\nGeography,Total,\n075,12,\n")
+        archive.writestr("ACSDT5Y2022.B19001-Column-Metadata.csv", "")
+    (tmp_path / "acs.json").write_text('[["NAME","n","GEO_ID"],\n[null,"12","075"]]')
+    for name in ("acs.zip", "acs.json"):
+        table = read_table(tmp_path / name, [Text("GEO_ID"), Number("n")])
+        assert table.to_dict("list") == {"GEO_ID": ["075"], "n": [12]}

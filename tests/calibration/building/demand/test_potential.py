@@ -10,7 +10,15 @@ from calibration.building.streets.distances import Grid
 from calibration.building.summary import Ledger
 from calibration.building.zones.cells import tile
 from equilibrium.errors import InputError
-from tests.made_up_sources import MAP, degrees, dropped, square_cells, square_zones, write_layer
+from tests.made_up_sources import (
+    MAP,
+    degrees,
+    dropped,
+    notes,
+    square_cells,
+    square_zones,
+    write_layer,
+)
 
 TRIPS = np.array([[0, 10, 0], [0, 0, 20], [30, 0, 0]])
 RECORDS = {"origin": ["from"], "destination": ["to"]}
@@ -211,3 +219,32 @@ def test_degrees_to_three_places_are_not_ambiguous(build):
     text = "x;y;to;n\n10.007;0.007;B;1,5\n10.008;0.007;B;2,5\n"
     table = {"origin": ["x", "y"], "destination": ["to"], "hours": 1, "weight": "n"}
     assert build("trips", text, table).trips_per_hour[0, 1] == pytest.approx(4)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (",A,B\na,1,2\nB,3,4\nC,5,6\n", "a row and no column for C,"),
+        (",A,B,C\nA,1,2,3\nB,4,5,6\n", "a column and no row for C,"),
+    ],
+)
+def test_a_matrix_cut_short_is_noted(build, text, note):
+    assert build("od", text, {"matrix": True}).trips_per_hour.sum() == pytest.approx(21)
+    assert note in notes(build.ledger)
+
+
+def test_stray_dates_do_not_dilute_the_mean(build):
+    times = [f"2024-03-0{day} 07:30" for day in range(4, 9)] * 20
+    times += ["2002-12-31 23:00", "2008-12-31 23:00", "2009-01-01 08:00"]
+    text = "from,to,at\n" + "".join(f"A,B,{time}\n" for time in times)
+    demand = build("trips", text, RECORDS | {"time": "at"}, window="7-9", days=["weekdays"])
+    assert demand.trips_per_hour.sum() == pytest.approx(10)
+    assert "with 3 rows: 2002-12-31, 2008-12-31, 2009-01-01" in notes(build.ledger)
+
+
+def test_no_trip_reaches_a_zone_through_a_sliver(build, tmp_path):
+    strips = [({"n": 1}, shapely.box(0, 0, 1.01, 1)), ({"n": 2}, shapely.box(1.99, 0, 3, 1))]
+    areas = {"file": write_layer(tmp_path / "areas.geojson", strips), "id": "n"}
+    demand = build("od", "origin,destination,trips\n1,2,100\n", {"areas": areas})
+    np.testing.assert_allclose(demand.trips_per_hour, [[0, 0, 100], [0] * 3, [0] * 3], atol=1e-3)
+    assert "reach into B" in notes(build.ledger)

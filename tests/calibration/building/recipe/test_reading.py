@@ -76,7 +76,7 @@ MANUAL = (Path(__file__).parents[4] / "docs" / "your-own-city.md").read_text(enc
 
 def test_the_manual_s_examples_are_valid():
     whole, *parts = map(parse_yaml, re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL))
-    assert len(parts) == 3
+    assert len(parts) == 4
     for part in ({}, *parts):
         assert validate(Recipe, {**whole, **part}).name == "My City"
 

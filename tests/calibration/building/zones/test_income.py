@@ -6,7 +6,7 @@ from calibration.building.recipe.sections import IncomeRecipe, IncomeTable, Unde
 from calibration.building.summary import Ledger
 from calibration.building.zones.income import assumed_shares, measured_shares, underserved_zones
 from equilibrium.errors import InputError
-from tests.made_up_sources import square_cells, square_zones, write_layer
+from tests.made_up_sources import notes, square_cells, square_zones, write_layer
 
 LONG = "zone,class,share\nA,low,0.8\nA,high,0.2\nB,Low,0.4\nB,high,0.6\nC,high,1\n"
 
@@ -14,7 +14,8 @@ LONG = "zone,class,share\nA,low,0.8\nA,high,0.2\nB,Low,0.4\nB,high,0.6\nC,high,1
 def measure(folder, text, zones=(), **table):
     (folder / "income.csv").write_text(text)
     recipe = IncomeTable(file=folder / "income.csv", **table)
-    return measured_shares(recipe, square_cells(folder, **dict(zones)), Ledger())
+    measure.ledger = Ledger()
+    return measured_shares(recipe, square_cells(folder, **dict(zones)), measure.ledger)
 
 
 def test_assumed_shares_are_the_paper_s_unless_given():
@@ -93,3 +94,49 @@ def test_a_column_for_each_share_may_be_in_percent_or_all_zero(tmp_path):
 def test_shares_with_a_slip_are_not_taken_for_head_counts(tmp_path, slip, total):
     with pytest.raises(InputError, match=f"B: the shares sum to {total}"):
         measure(tmp_path, f"zone,low,high\nA,0.8,0.2\nB,0.4,{slip}\nC,0,1\n", **WIDE)
+
+
+def tracts(folder, overshoot=0.0):
+    """One for each zone, with B's drawn `overshoot` miles into A."""
+    edges = [0, 1 - overshoot, 2, 3]
+    shapes = [
+        ({"GEOID": f"0100100{n}"}, shapely.box(edges[n], 0, edges[n + 1], 1)) for n in range(3)
+    ]
+    areas = {"file": write_layer(folder / "tracts.geojson", shapes), "id": "GEOID"}
+    return WIDE | {"id": ["GEO_ID"], "areas": areas}
+
+
+@pytest.mark.parametrize("prefix", ["1400000US", "14000US", "860Z200US", "ZCTA5 "])
+def test_a_table_as_the_census_bureau_gives_it(tmp_path, prefix):
+    text = 'GEO_ID,NAME,low,high,\nGeography,Name,"Estimate!!Under $10,000",Estimate!!Over,\n'
+    text += "".join(f"{prefix}0100100{n},x,{c},\n" for n, c in enumerate(["6,4", "2,8", "-,-"]))
+    np.testing.assert_allclose(
+        measure(tmp_path, text, **tracts(tmp_path))["low"], [0.6, 0.2, 0.4], atol=1e-6
+    )
+    assert f"no estimate for {prefix}01001002" in notes(measure.ledger)
+    with pytest.raises(InputError, match="row 5, high: has no estimate"):
+        measure(tmp_path, text.replace("-,-", "1,(X)"), **tracts(tmp_path))
+
+
+@pytest.mark.parametrize("overshoot", [1e-6, 0.02])
+@pytest.mark.parametrize(("own", "low", "noted"), [("0,0", 0.1, True), ("0,1", 0, False)])
+def test_a_sliver_does_not_decide_a_zone_s_shares(tmp_path, overshoot, own, low, noted):
+    text = f"GEO_ID,low,high\n01001000,{own}\n01001001,800,200\n01001002,300,9700\n"
+    shares = measure(tmp_path, text, **tracts(tmp_path, overshoot))
+    np.testing.assert_allclose(shares["low"], [low, 0.8, 0.03], atol=1e-3)
+    assert ("nobody in A" in notes(measure.ledger)) == noted
+
+
+def test_a_narrow_zone_across_many_areas_is_no_sliver(tmp_path):
+    strips = [({"GEOID": n}, shapely.box(n / 30, -20, (n + 1) / 30, 20)) for n in range(90)]
+    areas = {"file": write_layer(tmp_path / "strips.geojson", strips), "id": "GEOID"}
+    text = "zone,low,high\n" + "".join(f"{n},{n // 30},{2 - n // 30}\n" for n in range(90))
+    shares = measure(tmp_path, text, areas=areas, **WIDE)
+    np.testing.assert_allclose(shares["low"], [0, 0.5, 1], atol=1e-4)
+
+
+def test_a_zone_whose_tract_was_renumbered_is_named(tmp_path):
+    text = "GEO_ID,low,high\n01001007,60,40\n01001001,20,80\n01001002,10,90\n"
+    measure(tmp_path, text, **tracts(tmp_path, 1e-6))
+    assert "covers part of the area of A (100%)" in notes(measure.ledger)
+    assert "sum to 100" in notes(measure.ledger)

@@ -59,3 +59,10 @@ def test_areas_agree_with_an_equal_area_projection(sources):
     zones = read_zones(ZonesRecipe(file=file, id="ZIP_CODE"), Ledger())
     layer = gpd.read_file(file).sort_values("ZIP_CODE").to_crs("EPSG:5070")
     np.testing.assert_allclose(zones.area_sq_mi, layer.area / 1609.344**2, rtol=2e-3)
+
+
+def test_a_scrap_left_by_clipping_is_noted(tmp_path):
+    shapes = [({"id": "A"}, shapely.box(0, 0, 1, 1)), ({"id": "B"}, shapely.box(1, 0, 1.0001, 1))]
+    ledger = Ledger()
+    read_zones(ZonesRecipe(file=write_layer(tmp_path / "z.geojson", shapes), id="id"), ledger)
+    assert ledger.notes[0].startswith("Zones B are mere slivers")
