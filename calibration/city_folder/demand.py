@@ -12,17 +12,17 @@ from calibration.files.tables import Boolean, Number, Text
 from equilibrium.arrays import Floats
 from equilibrium.model.parameters import PAPER_CLASSES
 
-# Upper bounds are far beyond any city. They keep a slip of the keyboard from overflowing.
+# The bounds on areas and lengths come after their units are judged: see cross_checks.py.
 ZONES = (
     Text("zone"),
-    Number("area_sq_mi", above=0, at_most=1e6, small=True),
+    Number("area_sq_mi", above=0, at_most=1e15, small=True),
     Boolean("underserved"),
 )
 OD = (
     Text("origin"),
     Text("destination"),
     Number("trips_per_hour", at_least=0, at_most=1e9),
-    Number("distance_mi", at_least=0, at_most=1e4, small=True),
+    Number("distance_mi", at_least=0, at_most=1e15, small=True),
 )
 POPULATION = (Text("zone"), Text("class"), Number("share", at_least=0, at_most=1))
 
@@ -63,6 +63,10 @@ def read_population(folder: Folder, zones: Sequence[str] | None) -> Table:
     population.check_unique("zone", "class")
     if population.has("zone", "class", "share"):
         _check_shares(population, zones or (), all_known=all_known)
+    too_large = sum("must be at most 1," in each.message for each in population.faults.problems)
+    if too_large > min(len(population.rows) / 2, SHOWN_OF_A_KIND - 1):
+        message = "seems to be in per cent, or to count people. Write a fifth as 0.2, or as 20%."
+        population.faults.add(message, "share")
     return population
 
 

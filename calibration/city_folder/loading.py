@@ -4,6 +4,7 @@ from pathlib import Path
 
 from calibration.city_folder import demand, transit
 from calibration.city_folder.about import About, read_about
+from calibration.city_folder.cross_checks import CrossChecks
 from calibration.city_folder.folder import Folder, find_city, find_streets
 from calibration.city_folder.geography import read_positions
 from calibration.files.validation import NewerFormatError
@@ -39,6 +40,7 @@ def load_city(city: str | Path, *, streets: bool | str | Path = False) -> City:
     stations = transit.read_stations(folder, zones)
     lines, stops = transit.read_lines(folder, stations.ids("station"))
     positions = read_positions(folder, zones, od, stations)
+    CrossChecks(zone_table, od, lines, stops, positions).run(about.defaults)
     if zones is None or folder.problems:
         raise InputError(*folder.problems)
 

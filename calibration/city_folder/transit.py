@@ -13,7 +13,7 @@ from equilibrium.model.city import Line, Pattern, Station
 STATIONS = (
     Text("station"),
     Text("zone"),
-    Number("access_mi", at_least=0, at_most=1e4, small=True),
+    Number("access_mi", at_least=0, at_most=1e15, small=True),
     replace(LON, required=False),
     replace(LAT, required=False),
 )
@@ -23,7 +23,7 @@ LINE_STOPS = (
     Text("pattern"),
     Number("sequence", whole=True),
     Text("station"),
-    Number("miles_from_previous", at_least=0, at_most=1e4, small=True, blank=True, no_value=("",)),
+    Number("miles_from_previous", at_least=0, at_most=1e15, small=True, blank=True, no_value=("",)),
 )
 
 
