@@ -64,7 +64,7 @@ def parse_clock(text: str) -> float:
 def _unambiguous(text: str) -> tuple[int, int, int]:
     """Give year, month and day; or zeros, which are no date."""
     year_first = re.fullmatch(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})", text)
-    if match := year_first or re.fullmatch(r"(\d{4})(\d{2})(\d{2})", text):
+    if match := year_first or re.fullmatch(r"(\d{4})(\d{2})(\d{2})(?:\.0)?", text):
         return int(match[1]), int(match[2]), int(match[3])
     if re.fullmatch(r"[2-7]\d{4}", text):
         day = _SPREADSHEET_EPOCH + timedelta(days=int(text))

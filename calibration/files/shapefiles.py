@@ -32,6 +32,7 @@ def read_shapefile(file: Path, encoding: str | None, *, name: str) -> gpd.GeoDat
             return pyogrio.read_dataframe(file, on_invalid="fix")
         guess = guess_code_page(b"\n".join(raw))
         fix = "Name its 'encoding' in the recipe, or in a .cpg file."
+        fix = fix if guess.encoding else f"It was read as Windows-1252 all the same. {fix}"
         warnings.warn(f"{name}: {guess.account} {fix}", InputWarning, stacklevel=2)
         encoding = guess.encoding or "cp1252"
     try:

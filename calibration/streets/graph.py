@@ -26,7 +26,7 @@ from calibration.streets.layer_tags import as_roads
 from calibration.streets.lines import graph_from_lines
 from calibration.streets.osm import graph_from_elements
 from calibration.streets.osm_files import from_answer, from_pbf, from_xml
-from calibration.streets.tags import is_drivable, stops_cars
+from calibration.streets.tags import is_drivable, kinds, stops_cars, word
 from calibration.streets.ways import METRES_PER_MILE, Graph, StreetMap, new_graph
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem
@@ -117,7 +117,14 @@ def from_graph(source: Graph, *, crs: str | None = None) -> StreetMap:
             graph.add_edge(tail, head, length=length)
         if not source.is_directed() and (not one_way or str(tags["from"]) == str(b)):
             graph.add_edge(head, tail, length=length)
-    return StreetMap(graph, closed_ways=closed, barriers=len(barriers))
+    # OSMnx makes every street of a walking network two-way.
+    for_walking = any("footway" in kinds(tags) for tags in roads) and not any(
+        TRUTH.get(word(tags, "oneway")) for tags in roads
+    )
+    note = (
+        "The graph has footways and no one-way street. If it is for walking, give one for driving."
+    )
+    return StreetMap(graph, closed, barriers=len(barriers), notes=[note] * for_walking)
 
 
 def largest_part(graph: Graph) -> Graph:

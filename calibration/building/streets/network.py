@@ -26,7 +26,7 @@ def build_streets(recipe: StreetsRecipe, zones: Zones, ledger: Ledger) -> Graph:
     graph, total = found.graph, len(found.graph)
     near = shapely.contains_xy(outline, zones.projection.to_miles(positions(graph)))
     try:
-        if total and not near.any():
+        if not near.any() and (total or not found.closed_ways):
             raise InputError(Problem("has no street in the zones. Check the file and its 'crs'."))
         graph.remove_nodes_from([node for node, kept in zip(graph, near, strict=True) if not kept])
         part = largest_part(graph)

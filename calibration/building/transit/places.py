@@ -46,9 +46,11 @@ def places(stops: pd.DataFrame) -> pd.DataFrame:
     sibling = first.fillna(pd.Series(own)).to_numpy(dtype=np.int64)
     host = np.where((listed >= 0) & placed[listed], listed, sibling)
     too_far = miles_between(lon_lat, lon_lat[host]) > WIDEST_STATION_MI
-    scattered = pd.Series(too_far).groupby(family).transform("any").to_numpy()
+    share_far = pd.Series(too_far).groupby(family).transform("mean").to_numpy()
     says_none = parent.str.lower().isin(_NO_PARENT).to_numpy()
-    is_false = np.where(listed >= 0, too_far | (says_none & scattered), says_none | scattered)
+    # A placeholder may happen to be a real stop's id. Then most that name it are far from it.
+    if_listed = too_far | (share_far > 0.5) | (says_none & (share_far > 0))
+    is_false = np.where(listed >= 0, if_listed, says_none | (share_far > 0))
     host = np.where(is_false | (family == ""), own, host)
     host = host[host]  # a boarding area's parent is a platform, whose parent is the station
 

@@ -1,6 +1,7 @@
 """What a GTFS feed runs on one service date."""
 
 import datetime as dt
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pandas as pd
 from calibration.building.recipe.window import DAY_S, Window
 from calibration.building.transit.gtfs import Feed
 from calibration.files.dates import WEEK, parse_date
+from calibration.files.text import InputWarning
 from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import counted, first_few
@@ -68,6 +70,10 @@ def list_routes(
     tables = Feed(Path(feed))
     day = day or busiest_date(tables)
     counts = running_trips(tables, day, span).groupby("route_id")["departures"].sum()
+    for why, ids in unusable_trips(tables).items():
+        if len(ids):
+            message = f"{feed}: {counted(len(ids), 'trip')} left out ({why}): {first_few(ids)}."
+            warnings.warn(message, InputWarning, stacklevel=2)
     names = tables.routes["name"].items()
     return RouteList(day, tuple(Route(str(n), name, int(counts.get(n, 0))) for n, name in names))
 

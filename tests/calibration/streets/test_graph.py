@@ -238,6 +238,20 @@ def test_a_city_s_own_classes_are_all_roads_and_the_build_says_what_it_lacks(tmp
     assert "no 'oneway' column" in notes(summary)
 
 
+def test_a_graph_made_for_walking_is_doubted(tmp_path):
+    graph = ox.graph_from_xml(as_xml(tmp_path), bidirectional=True, simplify=False)
+    ox.save_graphml(graph, tmp_path / "s.graphml")
+    with pytest.warns(InputWarning, match="no one-way street"):
+        read_streets(tmp_path / "s.graphml", MAP)
+
+
+def test_an_extract_of_another_place_is_said_to_be_so(tmp_path):
+    zones = [({"id": "A"}, shapely.box(90, 0, 91, 1))]
+    recipe = {"file": write_layer(tmp_path / "far.geojson", zones).name, "id": "id"}
+    with pytest.raises(InputError, match=r"s\.osm\.pbf: has no street in the zones"):
+        build_squares(tmp_path, zones=recipe, streets={"file": as_pbf(tmp_path).name})
+
+
 def test_porto_alegre_s_pbf_agrees_with_gdal_s_reading_of_it(sources, tmp_path):
     file, centre = sources / "porto_alegre" / "poa_osm.pbf", Projection(-51.2, -30.05)
     ours, theirs = (read_streets(f, centre) for f in (file, by_gdal(file, tmp_path / "s.gpkg")))

@@ -58,6 +58,11 @@ def test_a_stop_in_an_impossible_place_is_passed_and_named(build, at, calls):
     assert any("stops.txt" in why and ": x" in why for why in dropped(build.ledger))
 
 
+def test_a_placeholder_that_is_a_stop_s_id_does_not_swallow_its_neighbour(build):
+    rows = [("1", 0.3, "1"), ("a", 0.7, "1"), ("b", 1.5, "1"), ("c", 2.5, "1")]
+    assert calling(build([("r", 0, "1 a b c", 1)], tables=stops_table(*rows))) == ["1 a b c"]
+
+
 def test_a_long_link_with_time_to_run_it_is_real(build):
     times = (
         "trip_id,departure_time,stop_id,stop_sequence\nt0,8:00:00,a,1\nt0,,x,2\nt0,9:30:00,b,3\n"

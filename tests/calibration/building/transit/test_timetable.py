@@ -11,6 +11,7 @@ import pytest
 from calibration.building.recipe.window import Window
 from calibration.building.transit.gtfs import Feed
 from calibration.building.transit.timetable import doubts, list_routes
+from calibration.files.text import InputWarning
 from equilibrium.errors import InputError
 from tests.made_up_sources import EVERY_DAY_OF_2024, write_feed
 
@@ -215,3 +216,9 @@ def test_a_date_after_the_main_service_has_ended_is_doubted(tmp_path):
 def test_departures_that_may_be_miscounted_are_doubted(tmp_path, tables, words):
     (doubt,) = doubts(Feed(feed(tmp_path, **tables)), date(2024, 3, 5), Window.parse("0-12"))
     assert words in doubt
+
+
+def test_the_list_of_routes_tells_of_trips_that_it_leaves_out(tmp_path):
+    path = two_services(tmp_path, "new,1,1,1,1,1,0,0,20250104.0,20251231.0\n")
+    with pytest.warns(InputWarning, match=r"1 trip left out \(service in no calendar\): t0"):
+        assert departures(path) == 3
