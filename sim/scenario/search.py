@@ -1,5 +1,6 @@
 """The `search` section of a scenario."""
 
+from collections.abc import Mapping
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -9,10 +10,17 @@ from equilibrium.model.parameters import NonNegative, Settings
 Measure = Literal[
     "theil", "within", "between", "within_published", "spread_within", "spread_between"
 ]
+Minimised = Literal[Measure, "vehicle_miles_per_hour"]
+Maximised = Literal["welfare_gain_per_hour", "ridership_per_hour"]
+
+PAPER_LEVERS = ("subsidy", "max_wait_min")
+OTHER_LEVERS = ("fee_per_ride", "fee_per_mile", "fees_to_transit", "max_fleet", "feeder_discount")
+LEVERS = (*PAPER_LEVERS, *OTHER_LEVERS)
+CAPS = ("max_wait_min", "max_fleet")
 
 
 class Range(Settings):
-    """The values that an instrument may take. Equal ends fix it."""
+    """The values that a lever may take. Equal ends fix it."""
 
     min: NonNegative
     """The least."""
@@ -70,33 +78,93 @@ class Limits(Settings):
     """Spatial inequality, as a standard deviation."""
     spread_between: Limit | None = None
     """Social inequality, as a standard deviation."""
+    welfare_gain_per_hour: Limit | None = None
+    """Total welfare less that with no policy, in dollars."""
+    vehicle_miles_per_hour: Limit | None = None
+    """The miles of robotaxis, occupied or empty, and of cars."""
+    fleet: Limit | None = None
+    """Robotaxis on the road."""
+    fees_per_hour: Limit | None = None
+    """What the fees raise."""
 
 
 class Search(Settings):
-    """Find the subsidy and wait cap with the least inequality."""
+    """Find the best policy within limits. Each lever with a range is searched.
 
-    minimise: Measure = "theil"
-    """The measure of inequality."""
-    subsidy: Range = Range(min=0, max=8)
+    The subsidy and the wait cap have their default ranges only if no other lever has a range.
+    """
+
+    minimise: Minimised | None = "theil"
+    """A measure of inequality, or vehicle-miles."""
+    maximise: Maximised | None = None
+    """Welfare or ridership, in place of `minimise`."""
+    subsidy: Range | None = Range(min=0, max=8)
     """Dollars a trip."""
     max_wait_min: Range | None = Range(min=2, max=8)
-    """Wait caps. Having no cap is always tried as well; null tries nothing else."""
+    """Wait caps. Having no cap is always tried as well."""
+    fee_per_ride: Range | None = None
+    """Dollars a leg. If the policy's fee is by zone, this is the highest, and the rest scale."""
+    fee_per_mile: Range | None = None
+    """Dollars a robotaxi mile."""
+    fees_to_transit: Range | None = None
+    """The share of the fees that goes to the agency."""
+    max_fleet: Range | None = None
+    """Fleet caps. Having no cap is always tried as well."""
+    feeder_discount: Range | None = None
+    """Dollars off a leg to or from a station."""
     limits: Limits = Limits()
     levels: int = Field(5, ge=3, le=100)
-    """Values of each instrument on the first grid. More make a finer frontier."""
+    """Values of each lever on the first grid. More make a finer frontier."""
     refinements: int = Field(4, ge=0, le=12)
     """Rounds that close in on the best policy."""
 
     @property
+    def ranges(self) -> dict[str, Range]:
+        return {name: each for name in LEVERS if (each := getattr(self, name)) is not None}
+
+    @property
+    def objective(self) -> str:
+        return self.maximise or self.minimise or "theil"
+
+    @property
+    def sign(self) -> int:
+        """The factor that makes the objective a figure to minimise."""
+        return -1 if self.maximise else 1
+
+    @property
     def axes(self) -> tuple[Measure, Measure]:
         """The frontier's spatial and social figures, of the same kind as the one minimised."""
-        if self.minimise.startswith("spread"):
+        if self.objective.startswith("spread"):
             return "spread_within", "spread_between"
         return "within", "between"
 
-    @field_validator("max_wait_min")
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_give_way(cls, given: object) -> object:
+        if not isinstance(given, Mapping):
+            return given
+        unused = [*PAPER_LEVERS] if any(map(given.get, OTHER_LEVERS)) else []
+        unused += ["minimise"] if given.get("maximise") else []
+        return {**dict.fromkeys(unused), **given}
+
+    @model_validator(mode="after")
+    def _asks_one_question(self) -> Self:
+        if self.minimise and self.maximise:
+            raise ValueError("has both minimise and maximise. Remove one, or set it to null")
+        if not self.ranges:
+            raise ValueError("has no lever to search. Give one a min and a max")
+        return self
+
+    @field_validator(*CAPS)
     @classmethod
     def _above_zero(cls, caps: Range | None) -> Range | None:
         if caps is not None and caps.min == 0:
-            raise ValueError("min must be above zero, as no fleet brings the wait to nothing")
+            raise ValueError("min must be above zero, as no service can meet a cap of nothing")
         return caps
+
+    @field_validator("fees_to_transit")
+    @classmethod
+    def _at_most_all(cls, shares: Range | None) -> Range | None:
+        if shares is not None and shares.max > 1:
+            raise ValueError("max must be at most 1, as it is a share of the fees")
+        return shares

@@ -4,9 +4,37 @@ from sim.report.common import measures, words
 from sim.report.common.measures import Figures, Measure
 from sim.results.search import PolicyPoint, PolicySearch
 
+LEVER_NAMES = {
+    "subsidy": "Subsidy ($/trip)",
+    "max_wait_min": "Wait cap (min)",
+    "fee_per_ride": "Fee ($/ride)",
+    "fee_per_mile": "Fee ($/mile)",
+    "fees_to_transit": "Share of fees to transit",
+    "max_fleet": "Fleet cap (vehicles)",
+    "feeder_discount": "Feeder discount ($/leg)",
+}
+_OWN_MEASURES = {
+    name: Measure(name, label, unit)
+    for name, label, unit in (
+        ("welfare_gain_per_hour", "Gain in welfare", "$/h"),
+        ("vehicle_miles_per_hour", "Vehicle-miles", "miles/h"),
+        ("fees_per_hour", "Fees raised", "$/h"),
+    )
+}
+_BEST_IS = {
+    "welfare_gain_per_hour": "adds most welfare",
+    "ridership_per_hour": "brings most transit riders",
+    "vehicle_miles_per_hour": "causes least traffic",
+}
+
 
 def measure_named(name: str) -> Measure:
-    return measures.BY_NAME.get(name, Measure(name, name, ""))
+    return _OWN_MEASURES.get(name) or measures.BY_NAME.get(name, Measure(name, name, ""))
+
+
+def aim(search: PolicySearch) -> str:
+    """Finish the words "the policy that"."""
+    return _BEST_IS.get(search.objective, "is fairest")
 
 
 def figures_of(point: PolicyPoint) -> Figures:
@@ -16,7 +44,7 @@ def figures_of(point: PolicyPoint) -> Figures:
 def lead(search: PolicySearch) -> str:
     if search.best is None:
         return "The search found none."
-    return words.sentence_case(search.best.describe()) + "."
+    return words.sentence_case(search.best.describe(search.levers)) + "."
 
 
 def grounds(search: PolicySearch) -> list[str]:
@@ -28,7 +56,7 @@ def grounds(search: PolicySearch) -> list[str]:
     )
     return [
         f"Of {len(search.points)} policies tried, it is the best that meets the limits.",
-        f"In the model it changes {words.listing(changes)}.",
+        f"In the model it changes {words.listing(changes, most=None) or 'nothing'}.",
         closing,
     ]
 
@@ -37,8 +65,9 @@ def best_rows(search: PolicySearch) -> list[measures.Row]:
     """Set the best policy beside no policy."""
     if search.best is None:
         return []
-    main = ("ridership_per_hour", "profit_per_hour", "mean_av_wait_min", "tax")
-    names = dict.fromkeys((search.minimised, search.spatial, search.social, *main))
+    main = ("ridership_per_hour", "profit_per_hour", "mean_av_wait_min", "tax", "fees_per_hour")
+    wider = ("welfare_gain_per_hour", "vehicle_miles_per_hour")
+    names = dict.fromkeys((search.objective, search.spatial, search.social, *main, *wider))
     return measures.rows_of(
         map(measure_named, names), [figures_of(search.baseline), figures_of(search.best)]
     )
@@ -47,12 +76,14 @@ def best_rows(search: PolicySearch) -> list[measures.Row]:
 def frontier_table(search: PolicySearch) -> tuple[list[str], list[list[str]]]:
     names = (search.spatial, search.social, "ridership_per_hour", "profit_per_hour")
     shown = [measure_named(name) for name in names]
-    columns = ["Limits broken", "Subsidy ($/trip)", "Wait cap (min)"]
+    columns = ["Limits broken", *(LEVER_NAMES[name] for name in search.levers)]
     return [*columns, *(f"{each.label} ({each.unit})" for each in shown)], [
         [
             ", ".join(measure_named(name).label.lower() for name in point.broken_limits) or "none",
-            words.number(point.subsidy, decimals=2),
-            words.number(point.max_wait_min, decimals=2),
+            *(
+                words.number(point.value(name), decimals=0 if name == "max_fleet" else 2)
+                for name in search.levers
+            ),
             *(each.text(figures_of(point)) for each in shown),
         ]
         for point in search.frontier

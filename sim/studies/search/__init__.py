@@ -1,1 +1,1 @@
-"""The search for the fairest subsidy and wait cap."""
+"""The search for the best policy within limits."""

@@ -1,84 +1,111 @@
-"""The search for the subsidy and wait cap with the least inequality, within limits.
+"""The search for the policy that is best by one figure, within limits on others.
 
 A grid comes first. Each later round interpolates the figures between all the points solved so
 far, and solves the policy that looks best, with its neighbours. That follows a limit wherever
 it runs, which steps along the axes would not.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import combinations
 from typing import get_args
 
 import numpy as np
 
 from equilibrium.arrays import Floats
-from equilibrium.errors import FairfleetError, InputError, Problem
+from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
-from equilibrium.model.parameters import Parameters
+from equilibrium.model.parameters import Parameters, Policy
 from equilibrium.solution import solve
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import Study
-from sim.scenario.search import Limits, Measure, Search
-from sim.studies.search.surrogate import Bounds, Policy, Surrogate
+from sim.scenario.search import CAPS, LEVERS, OTHER_LEVERS, Limits, Measure, Search
+from sim.studies.search.surrogate import Bounds, Setting, Surrogate, Tried
 from sim.studies.solving import parameters_of
 from sim.tasks.workers import Workers, attempt
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
+_WELFARE = "welfare_gain_per_hour"
 _SAME = 1e-5
 """Figures within this share of each other are equal, to the solver's precision."""
 
 
 def search_policy(study: Study, workers: Workers) -> PolicySearch:
-    """Search as the scenario's `search` section says, whatever subsidy and cap it sets itself."""
-    search = study.scenario.search or Search()
-    caps = search.max_wait_min
-    # What the scenario cannot accept is the user's mistake, not a failed point.
-    study.replaced({"policy.subsidy": search.subsidy.max, "policy.max_wait_min": caps and caps.min})
-    (baseline,) = workers.map("Solving with no policy", [_task(study, (0.0, None))])
-    bounds = _bounds(search.limits, baseline, file=str(study.file))
-    tried: dict[Policy, PolicyPoint] = {(0.0, None): _judged(baseline, bounds)}
+    """Search as the scenario's `search` section says."""
+    search, own = study.scenario.search or Search(), study.scenario.policy
+    _check(study, search)
+    (first,) = workers.map("Solving with no policy", [_task(study, own.without_levers())])
+    zero = first.figures[_WELFARE] or 0.0
+    bounds = _bounds(search.limits, _judged(first, {}, zero), file=str(study.file))
+    baseline = _judged(first, bounds, zero)
+    tried: dict[Setting, PolicyPoint] = {}
 
-    def visit(stage: str, policies: Iterable[Policy]) -> None:
-        new = [policy for policy in dict.fromkeys(policies) if policy not in tried]
-        ends = workers.map(stage, [partial(attempt, _task(study, policy)) for policy in new])
-        for (subsidy, cap), end in zip(new, ends, strict=True):
-            if isinstance(end, FairfleetError):
-                tried[subsidy, cap] = PolicyPoint(
-                    subsidy=subsidy, max_wait_min=cap, failure=str(end)
-                )
-            else:
-                tried[subsidy, cap] = _judged(end, bounds)
+    def visit(stage: str, settings: Iterable[Setting]) -> None:
+        new = {each: _policy(search, own, each) for each in settings if each not in tried}
+        active = [each for each in new if new[each].is_active]
+        tasks = [partial(attempt, _task(study, new[each])) for each in active]
+        ends = dict(zip(active, workers.map(stage, tasks), strict=True))
+        for setting, policy in new.items():
+            end = ends.get(setting, _point(policy, figures=first.figures))
+            tried[setting] = (
+                _judged(end, bounds, zero)
+                if isinstance(end, PolicyPoint)
+                else _point(policy, failure=str(end))
+            )
 
-    surrogates = [Surrogate(search, capped=False)] + (
-        [Surrogate(search, capped=True)] if caps else []
-    )
-    visit(
-        "Solving a grid of policies",
-        (each for surrogate in surrogates for each in surrogate.grid()),
-    )
+    caps = [name for name in CAPS if name in search.ranges]
+    lifted = (each for count in range(len(caps), -1, -1) for each in combinations(caps, count))
+    surrogates = [Surrogate(search, each) for each in lifted]
+    visit("Solving a grid of policies", (each for one in surrogates for each in one.grid()))
     for number in range(1, search.refinements + 1):
         reach = 1 / (search.levels - 1) / 3**number
-        proposed = [
-            each for surrogate in surrogates for each in surrogate.propose(tried, bounds, reach)
-        ]
+        proposed = [each for one in surrogates for each in one.propose(tried, bounds, reach)]
         visit(f"Refining the policy, round {number}", proposed)
-    if search.refinements:
-        visit(
-            "Refining the frontier", (each for p in surrogates for each in p.along_frontier(tried))
-        )
-    return _conclude(search, tried)
+    if search.refinements and search.objective in get_args(Measure):
+        proposed = [each for one in surrogates for each in one.along_frontier(tried)]
+        visit("Refining the frontier", proposed)
+    return _conclude(search, tried, baseline, zero)
+
+
+def _policy(search: Search, own: Policy, setting: Setting) -> Policy:
+    """Set the levers searched. The rest stay as the scenario has them."""
+    values: dict[str, object] = dict(zip(search.ranges, setting, strict=True))
+    if not set(values) & set(OTHER_LEVERS):
+        values.setdefault("max_wait_min", None)  # here a null range has always meant no cap
+    fee, by_zone = values.get("fee_per_ride"), own.fee_per_ride
+    if isinstance(fee, float) and isinstance(by_zone, dict) and by_zone:
+        most = max(by_zone.values())
+        values["fee_per_ride"] = {
+            z: fee * (each / most if most else 1) for z, each in by_zone.items()
+        }
+    return own.replaced(values)
+
+
+def _check(study: Study, search: Search) -> None:
+    """Raise what is the user's mistake. Caps that clash only fail some points, so are left out."""
+    ranges = search.ranges
+    strongest = {f"policy.{n}": each.min if n in CAPS else each.max for n, each in ranges.items()}
+    policy = study.replaced(strongest | {"policy.max_fleet": None}).scenario.policy
+    if "fees_to_transit" in ranges and not policy.has_fees:
+        message = "there are no fees to pass on. Give fee_per_ride or fee_per_mile, or remove it."
+        raise InputError(Problem(message, "search.fees_to_transit", str(study.file)))
 
 
 def _task(study: Study, policy: Policy) -> Callable[[], PolicyPoint]:
-    changes = {"policy.subsidy": policy[0], "policy.max_wait_min": policy[1]}
-    return partial(solve_point, study.city, parameters_of(study).replaced(changes))
+    return partial(solve_point, study.city, parameters_of(study).replaced({"policy": policy}))
 
 
 def solve_point(city: City, parameters: Parameters) -> PolicyPoint:
-    solution, policy = solve(city, parameters).require_convergence(), parameters.policy
+    """Solve one policy. Its welfare is still the total, from which `_judged` takes the baseline."""
+    solution = solve(city, parameters).require_convergence()
     found = {**dict(solution.outcome), **dict(solution.equity), "tax": solution.strategy.tax}
-    figures = {name: found[name] for name in _FIGURES}
-    return PolicyPoint(subsidy=policy.subsidy, max_wait_min=policy.max_wait_min, figures=figures)
+    found["vehicle_miles_per_hour"] = sum(solution.outcome.vehicle_miles_per_hour.values())
+    found[_WELFARE] = solution.welfare.total_per_hour
+    return _point(parameters.policy, figures={name: found[name] for name in _FIGURES})
+
+
+def _point(policy: Policy, **found: object) -> PolicyPoint:
+    return PolicyPoint.model_validate({name: getattr(policy, name) for name in LEVERS} | found)
 
 
 def _bounds(limits: Limits, baseline: PolicyPoint, *, file: str) -> Bounds:
@@ -98,29 +125,41 @@ def _bounds(limits: Limits, baseline: PolicyPoint, *, file: str) -> Bounds:
     return bounds
 
 
-def _judged(point: PolicyPoint, bounds: Bounds) -> PolicyPoint:
+def _judged(point: PolicyPoint, bounds: Bounds, baseline_welfare: float) -> PolicyPoint:
+    figures = point.figures | {_WELFARE: (point.figures[_WELFARE] or 0.0) - baseline_welfare}
     broken = tuple(
         name
-        for name, value in point.figures.items()
+        for name, value in figures.items()
         if name in bounds and (value is None or not bounds[name][0] <= value <= bounds[name][1])
     )
-    return point.model_copy(update={"broken_limits": broken})
+    return point.model_copy(update={"figures": figures, "broken_limits": broken})
 
 
-def _conclude(search: Search, tried: Mapping[Policy, PolicyPoint]) -> PolicySearch:
+def _weight(point: PolicyPoint) -> list[float]:
+    """Order policies from the lightest, lever by lever."""
+    return [-(point.value(n) or np.inf) if n in CAPS else point.value(n) or 0.0 for n in LEVERS]
+
+
+def _conclude(
+    search: Search, tried: Tried, baseline: PolicyPoint, baseline_welfare: float
+) -> PolicySearch:
     # Lighter policies first, so that they win ties: a cap that binds nowhere is never advised.
-    points = sorted(tried.values(), key=lambda each: (each.subsidy, -(each.max_wait_min or np.inf)))
-    allowed = [point for point in points if point.subsidy >= search.subsidy.min]
-    scored = _having([point for point in allowed if point.meets_limits], search.minimise)
+    allowed = sorted(tried.values(), key=_weight)
+    found = _having([point for point in allowed if point.meets_limits], search.objective)
+    scored = [(search.sign * value, point) for value, point in found]
     least = min((value for value, _ in scored), default=0.0)
-    best = next((point for value, point in scored if value <= least + _SAME * abs(least)), None)
+    same = _SAME * abs(baseline_welfare if search.objective == _WELFARE else least)
+    best = next((point for value, point in scored if value <= least + same), None)
+    has_baseline = any(point.figures == baseline.figures for point in allowed)
     spatial, social = search.axes
     return PolicySearch(
-        minimised=search.minimise,
+        minimised=None if search.maximise else search.minimise or "theil",
+        maximised=search.maximise,
+        levers=tuple(search.ranges),
         best=best,
-        summary=_summary(search.minimise, best, tried[0.0, None], allowed),
-        baseline=tried[0.0, None],
-        points=tuple(points),
+        summary=_summary(search, best, baseline, allowed),
+        baseline=baseline,
+        points=tuple(allowed if has_baseline else [baseline, *allowed]),
         spatial=spatial,
         social=social,
         frontier=frontier(allowed, spatial, social),
@@ -143,15 +182,18 @@ def frontier(points: Sequence[PolicyPoint], spatial: str, social: str) -> tuple[
 
 
 def _summary(
-    measure: str, best: PolicyPoint | None, baseline: PolicyPoint, points: Sequence[PolicyPoint]
+    search: Search, best: PolicyPoint | None, baseline: PolicyPoint, points: Sequence[PolicyPoint]
 ) -> str:
+    measure = search.objective
     solved = [point for point in points if point.failure is None]
     if best is not None:
-        before = baseline.figures[measure]
-        against = "" if before is None else f", against {before:.4g} with no policy"
+        before = None if measure == _WELFARE else baseline.figures[measure]
+        digits = ".4g" if measure in get_args(Measure) else ",.0f"
+        against = "" if before is None else f", against {before:{digits}} with no policy"
         text = (
-            f"Of {len(points)} policies tried, the best within the limits is {best.describe()}: "
-            f"{measure} is {best.figures[measure]:.4g}{against}."
+            f"Of {len(points)} policies tried, the best within the limits is "
+            f"{best.describe(tuple(search.ranges))}: "
+            f"{measure} is {best.figures[measure]:{digits}}{against}."
         )
     elif any(point.meets_limits for point in solved):
         text = f"No policy within the limits has a value for {measure}."
@@ -161,7 +203,11 @@ def _summary(
             closest = min(solved, key=lambda point: len(point.broken_limits))
             text += f" Loosen the limit on {' and '.join(closest.broken_limits)}."
     if failed := len(points) - len(solved):
-        text += f" There is no equilibrium, or no tax that pays for the subsidy, under {failed}."
+        clash = any(point.failure and point.max_fleet and point.max_wait_min for point in points)
+        text += (
+            f" There is no equilibrium, {'no fleet that meets both caps, ' if clash else ''}"
+            f"or no tax that pays for the subsidy, under {failed}."
+        )
     if undefined := len(solved) - len(_having(solved, measure)):
         text += (
             f" The Theil index does not exist under {undefined} of them; minimise spread_within "

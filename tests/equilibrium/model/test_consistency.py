@@ -49,3 +49,15 @@ def test_a_strategy_covers_the_city_and_a_misspelling_counts_once(city):
     missing, misspelt = map(str, problems(city, Parameters(), strategy))
     assert missing.startswith("strategy.fare_per_mile: has no value for zone 'D', 'E'")
     assert misspelt.endswith("Did you mean 'high'?")
+
+
+@pytest.mark.parametrize(
+    ("given", "place"),
+    [
+        ({"policy": {"fee_per_ride": {"Z": 1}}}, "policy.fee_per_ride.Z"),
+        ({"travellers": {"mode_constants": {"lo": {"av": 1}}}}, "travellers.mode_constants.lo"),
+        ({"policy": {"max_fleet": 50, "max_wait_min": 3}}, "policy.max_fleet"),
+    ],
+)
+def test_levers_that_do_not_fit_the_city_are_placed(city, given, place):
+    assert [each.place for each in problems(city, Parameters(**given))] == [place]

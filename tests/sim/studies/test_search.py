@@ -7,10 +7,12 @@ import pytest
 from equilibrium import InputError, NoAnswerError, solve
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import load_scenario
+from sim.studies.run import solve_study
 from sim.studies.search import study as search
 from sim.studies.search.study import frontier, search_policy
 from sim.tasks.workers import Workers
 from tests.conftest import ROOT
+from tests.sim.report.pages import report_text
 
 
 @pytest.fixture(scope="module")
@@ -92,6 +94,93 @@ def test_a_real_search_copes_with_null_theil_and_unfundable_subsidies(study):
     assert solve(again.city, again.scenario).equity.theil == best.figures["theil"]
 
 
+def hill(_city, parameters):
+    """Stand in for the solver: welfare peaks at fees of $1 a ride and $0.60 a mile, a discount
+    of $2 and 300 vehicles. Each lever takes miles off the road."""
+    policy = parameters.policy
+    point = search._point(policy)
+    ride, mile, cut = point.value("fee_per_ride"), policy.fee_per_mile, policy.feeder_discount
+    fleet = min(policy.max_fleet or 500, 500)
+    loss = (ride - 1) ** 2 + 9 * (mile - 0.6) ** 2 + (cut - 2) ** 2 + (fleet / 100 - 3) ** 2
+    figures = dict.fromkeys(search._FIGURES, 1.0)
+    figures |= {"welfare_gain_per_hour": -100 - loss, "ridership_per_hour": 10 + cut}
+    figures |= {"vehicle_miles_per_hour": fleet - 100 * mile, "profit_per_hour": 100 - 10 * mile}
+    return point.model_copy(update={"figures": figures})
+
+
+def span(least, most):
+    return {"min": least, "max": most}
+
+
+WELFARE = {"maximise": "welfare_gain_per_hour"}
+
+
+@pytest.mark.parametrize(
+    ("section", "expected"),
+    [
+        (
+            {**WELFARE, "fee_per_mile": span(0, 1), "max_fleet": span(100, 600)},
+            {"fee_per_mile": 0.6, "max_fleet": 300},
+        ),
+        (
+            {
+                **WELFARE,
+                "fee_per_mile": span(0, 1),
+                "fee_per_ride": span(0, 3),
+                "feeder_discount": span(0, 5),
+            },
+            {"fee_per_mile": 0.6, "fee_per_ride": 1, "feeder_discount": 2},
+        ),
+        ({"maximise": "ridership_per_hour", "feeder_discount": span(1, 5)}, {"feeder_discount": 5}),
+        (
+            {
+                "minimise": "vehicle_miles_per_hour",
+                "fee_per_mile": span(0, 2),
+                "limits": {"profit_per_hour": {"at_least": 0.917, "relative": True}},
+            },
+            {"fee_per_mile": 0.83},
+        ),
+        ({**WELFARE, "max_fleet": span(500, 900)}, {"max_fleet": 0}),
+    ],
+)
+def test_any_levers_and_any_aim_find_a_known_optimum(study, monkeypatch, section, expected):
+    monkeypatch.setattr(search, "solve_point", hill)
+    found = searched(study, **section)
+    assert set(found.levers) == set(expected)
+    assert {name: found.best.value(name) or 0 for name in expected} == pytest.approx(
+        expected, rel=0.05
+    )
+    assert found.baseline.figures["welfare_gain_per_hour"] == 0
+
+
+def test_levers_without_a_range_stay_and_a_fee_by_zone_keeps_its_shape(study, monkeypatch):
+    monkeypatch.setattr(search, "solve_point", hill)
+    own = {"fee_per_ride": {"a": 4, "B": 2}, "max_wait_min": 5, "fees_to_transit": 0.5}
+    found = searched(study.changed({"policy": own}), **WELFARE, fee_per_ride=span(0, 4))
+    assert found.best.fee_per_ride == pytest.approx({"A": 1, "B": 0.5}, rel=0.02)
+    assert (found.best.max_wait_min, found.best.fees_to_transit) == (5, 0.5)
+    assert "a wait cap of 5.00 minutes" in found.summary
+    assert found.baseline.describe() == "no subsidy and no wait cap"
+
+
+def test_a_real_search_for_welfare_survives_caps_that_clash_and_is_reported(study, tmp_path):
+    section = {**WELFARE, "max_fleet": span(100, 700), "levels": 3, "refinements": 0}
+    section |= {"limits": {"fleet": {"at_most": 500}}}
+    harm = {"welfare.external_cost_per_mile": 3, "policy.max_wait_min": 3}
+    with Workers(jobs=1) as workers:
+        results = solve_study(study.changed({**harm, "search": section}), workers=workers)
+    found = results.search
+    assert "no fleet that meets both caps" in found.summary
+    assert found.table().max_fleet[found.table().failure != ""].tolist() == [100]
+    again = study.changed({**harm, "policy.max_fleet": found.best.max_fleet})
+    gain = solve(again.city, again.scenario).welfare.total_per_hour
+    gain -= results.baseline.welfare.total_per_hour
+    assert found.best.figures["welfare_gain_per_hour"] == pytest.approx(gain)
+    assert found.best.max_fleet == 400
+    assert PolicySearch.model_validate_json(found.model_dump_json()) == found
+    assert "the policy that adds most welfare" in report_text(results, tmp_path)
+
+
 def test_the_frontier_is_what_nothing_beats_on_both():
     pairs = np.random.default_rng(0).integers(1, 30, (80, 2)).tolist()
     points = [
@@ -111,6 +200,11 @@ def test_the_frontier_is_what_nothing_beats_on_both():
         ({"max_wait_min": {"min": 0, "max": 3}}, "above zero"),
         ({"limits": {"tax": {"relative": True}}}, "at_least or at_most"),
         ({"limits": {"tax": {"at_most": 2, "relative": True}}}, "Give plain values"),
+        ({**WELFARE, "minimise": "theil"}, "both minimise and maximise"),
+        ({"subsidy": None, "max_wait_min": None}, "no lever"),
+        ({"max_fleet": span(0, 300)}, "above zero"),
+        ({"fees_to_transit": span(0, 50)}, "at most 1"),
+        ({"fees_to_transit": span(0, 1)}, "no fees to pass on"),
     ],
 )
 def test_a_wrong_section_is_explained(study, section, words):
