@@ -139,7 +139,7 @@ def _notes(market: Market, price: float) -> tuple[str, ...]:
     notes = {
         "The paper's bound does not apply under a fleet cap. Both upper bounds here charge each "
         f"vehicle the cap's shadow price, ${price:,.2f} an hour, and add that back on the whole "
-        "cap. They still hold, but are loose where the cap decides which zones are served; the "
+        "cap. They still hold, but can be loose where the cap leaves zones unserved; the "
         "searched gain is then the better guide. The lower bound's plan is cut back to the cap.": (
             market.max_fleet is not None
         ),
