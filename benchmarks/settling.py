@@ -5,7 +5,8 @@ import numpy as np
 from calibration.city_folder.bundled import scenarios_folder
 from equilibrium import solve
 from sim import load_scenario
-from sim.world.run import WINDOW_BATCHES, Run, simulate
+from sim.world.records import WINDOW_BATCHES
+from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
 
 HOURS = WINDOW_BATCHES  # so that a batch is an hour

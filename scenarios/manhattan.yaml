@@ -16,5 +16,5 @@ policy:
   subsidised_classes: [low]
 
 simulation:
-  worlds: [model, nearest, repositioning]
+  worlds: [model, nearest, frictions]
   transit_hours: 40  # 18 frequent lines need less than the default

@@ -19,8 +19,7 @@ stress:
   pivot: true  # keep each zone's wait at the baseline's idle fleet, so that only the slope changes
 
 simulation:
-  worlds: [model, nearest, repositioning]
-  experiment: {worlds: [repositioning]}  # measure the law where waits settle within the hour
+  worlds: [model, frictions]  # the law is measured with the realistic fleet
   hours: 1.5
   warmup_hours: 1
   replications: 4

@@ -9,4 +9,4 @@ policy:
   max_wait_min: 5  # no zone's mean robotaxi wait may be longer
 
 simulation:
-  worlds: [model, nearest, repositioning]
+  worlds: [model, nearest, frictions]  # the model's own waits, an ideal fleet, a realistic one

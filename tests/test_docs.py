@@ -41,7 +41,7 @@ def test_the_tutorial_runs_and_finds_what_it_says(tmp_path, monkeypatch):
     checks = sim.load_results("out/small_town").tables()["validation"].query("scope == 'city'")
     failed = checks.query("verdict == 'fails'").set_index(["world", "check"]).index
     assert "model" not in failed.get_level_values("world")
-    assert {("nearest", "av_wait"), ("repositioning", "fleet.repositioning")} <= set(failed)
+    assert {("nearest", "av_wait"), ("frictions", "fleet.repositioning")} <= set(failed)
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
@@ -49,7 +49,7 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     fairfleet("init", ".")
     names = {}
     exec("\n".join(blocks("python.md", "python")), names)
-    assert names["own"].worlds["repositioning"].rides > 0
+    assert names["own"].worlds["frictions"].rides > 0
 
 
 @pytest.mark.parametrize("package", [equilibrium, calibration, sim])

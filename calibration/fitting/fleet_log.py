@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from pydantic import ValidationError
 
-from calibration.files.spellings import respellings
+from calibration.files.spellings import folded, respellings
 from calibration.files.tables import Number, Text, read_table
 from calibration.fitting.matching import COLUMNS, MatchingLaw, fit_matching
 from equilibrium.errors import InputError, Problem, suggestion
@@ -41,9 +41,13 @@ def fit_fleet_log(
     world: str | None = None,
     elasticity: float | None = None,
     fit_delay: bool = False,
+    period: str | None = None,
 ) -> FleetFit:
     """Without a city's areas, the law has `area_exponent` 0 and the scales take in the areas."""
-    table = read_table(file, _TABLE)
+    if period and folded(period) in {folded(column.name) for column in _TABLE}:
+        message = "is a column that the fit already uses. Name another, such as the month."
+        raise InputError(Problem(message, period, str(file)))
+    table = read_table(file, [*_TABLE, *([Text(period)] if period else [])])
     has_zones = "zone" in table
     areas = dict(zip(city.zones, city.area_sq_mi, strict=True)) if city and has_zones else None
     try:
@@ -55,6 +59,7 @@ def fit_fleet_log(
             area_exponent=1.0 if areas else 0.0,
             elasticity=elasticity,
             fit_delay=fit_delay,
+            period=period,
         )
         law = fitted(waiting_elasticity=1.0)
     except InputError as error:
@@ -87,6 +92,16 @@ def _usable(table: pd.DataFrame, areas: dict[str, float]) -> tuple[pd.DataFrame,
     """Leave out the periods with no requests or no idle vehicles, which have no logarithm."""
     zone = table.get("zone", pd.Series("all zones", index=table.index))
     table = table.assign(zone=zone.replace(respellings(set(zone), list(areas))))
+    strangers = table["zone"][~table["zone"].isin(areas)].drop_duplicates()
+    if areas and len(strangers):
+        raise InputError(
+            *(
+                Problem(
+                    f"unknown zone '{name}'. {suggestion(name, areas)}", f"row {row}, column zone"
+                )
+                for row, name in list(strangers.items())[:10]
+            )
+        )
     usable = (table[list(COLUMNS[1:])] > 0).all(axis="columns")
     if usable.all():
         return table, []

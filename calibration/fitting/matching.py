@@ -2,7 +2,7 @@
 
 Cobb–Douglas matching says that rate = A × waiting^a₁ × idle^a₂. Waiting passengers are
 rate × wait, so regressing the rate on them would find a law in pure noise. The fit uses the
-same law solved for the wait, with a constant for each zone:
+same law solved for the wait, with a constant for each zone, and if asked for each period:
 
     log(wait − delay) = constant + (1 − a₁)/a₁ × log rate − a₂/a₁ × log idle
 """
@@ -10,6 +10,7 @@ same law solved for the wait, with a constant for each zone:
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NoReturn, Self
 
 import numpy as np
@@ -27,10 +28,11 @@ from equilibrium.model.parameters import Settings
 
 COLUMNS = ("zone", "idle_vehicles", "requests_per_hour", "wait_min")
 
-# A law is a vector: these three, then each zone's constant.
+# A law is a vector: these three, then each zone's constant, then each period's but the first.
 _IDLE, _WAITING, _DELAY, _CONSTANTS = 0, 1, 2, 3
 _ROUNDING = 1e-7
 _LARGEST_LOG = 300.0
+_MOST_PERIODS = 2000
 
 
 class MatchingLaw(Brief, Settings):
@@ -52,7 +54,7 @@ class MatchingLaw(Brief, Settings):
     area_exponent: float
     observations: int
     explained: float | None
-    """The share of the variance of log waits within zones that the law explains."""
+    """The share of the variance of log waits within zones and periods that the law explains."""
 
 
 def fit_matching(
@@ -63,6 +65,7 @@ def fit_matching(
     elasticity: float | None = None,
     waiting_elasticity: float | None = None,
     fit_delay: bool = False,
+    period: str | None = None,
 ) -> MatchingLaw:
     """Fit the matching law, which says how the wait falls as idle vehicles are added.
 
@@ -74,6 +77,7 @@ def fit_matching(
         elasticity: Hold the elasticity of idle vehicles at this value, instead of fitting it.
         waiting_elasticity: Likewise for the elasticity of waiting passengers.
         fit_delay: Also fit a fixed delay that is part of every wait.
+        period: A column, such as the month. Only changes within each of its values then count.
 
     Returns:
         A `MatchingLaw`: each estimate, with its confidence interval.
@@ -89,9 +93,9 @@ def fit_matching(
         >>> round(fairfleet.fit_matching(rows, waiting_elasticity=1).elasticity.value, 1)
         0.5
     """
-    sample = _Sample.of(observations)
+    sample = _Sample.of(observations, period)
     log_area = area_exponent * _log_areas(sample.zones, area_sq_mi)
-    free = np.ones(_CONSTANTS + len(sample.zones), dtype=bool)
+    free = np.ones(_CONSTANTS + sample.groups.shape[1], dtype=bool)
     free[:_CONSTANTS] = elasticity is None, waiting_elasticity is None, fit_delay
     if free.sum() > len(sample.zone):
         _refuse(f"{len(sample.zone)} rows cannot fix {free.sum()} values. Add more periods.")
@@ -101,7 +105,10 @@ def fit_matching(
     fit = _Fit(law, _squared_margins(sample, law, free))
 
     unit = np.eye(len(law))
-    log_scale = unit[_CONSTANTS:] + np.outer(sample.mean_log_idle, unit[_IDLE])
+    zones, periods = np.split(unit[_CONSTANTS:], [len(sample.zones)])
+    log_scale = zones + np.outer(sample.mean_log_idle, unit[_IDLE])
+    # Each zone's scale is that of the mean of its own periods.
+    log_scale += (sample.gram[: len(zones), len(zones) :].T / np.bincount(sample.zone)).T @ periods
     delay = fit.estimate(unit[_DELAY])
     return MatchingLaw(
         elasticity=fit.estimate(unit[_IDLE]),
@@ -125,28 +132,51 @@ class _Sample:
     rate: Floats
     wait: Floats
     mean_log_idle: Floats
+    groups: sparse.csr_array
+    """(row, constant): one where the constant applies."""
 
     @classmethod
-    def of(cls, table: pd.DataFrame) -> Self:
+    def of(cls, table: pd.DataFrame, period: str | None) -> Self:
         if missing := [name for name in COLUMNS if name not in table]:
             _refuse(f"the table lacks {', '.join(missing)}. It needs {', '.join(COLUMNS)}.")
         if table.empty or table["zone"].isna().any():
             _refuse("give at least one row, and a zone in every row.", "zone")
         zone, names = pd.factorize(table["zone"].astype(str))
+        groups = _indicators(zone)
+        if period is not None:
+            groups = sparse.hstack((groups, _indicators(_periods(table, period))[:, 1:]), "csr")
         idle, rate, wait = (_logs(table[name]) for name in COLUMNS[1:])
         mean_idle, mean_rate = _means(zone, idle), _means(zone, rate)
         return cls(
-            tuple(names), zone, idle - mean_idle[zone], rate - mean_rate[zone], wait, mean_idle
+            tuple(names),
+            zone,
+            idle - mean_idle[zone],
+            rate - mean_rate[zone],
+            wait,
+            mean_idle,
+            groups,
         )
 
     def within(self, values: Floats) -> Floats:
-        deviations: Floats = values - _means(self.zone, values)[self.zone]
-        return deviations
+        return np.asarray(values - self.groups @ self.constants(values))
+
+    @cached_property
+    def gram(self) -> Floats:
+        return np.asarray((self.groups.T @ self.groups).toarray())
+
+    def constants(self, values: Floats) -> Floats:
+        if self.groups.shape[1] == len(self.zones):
+            return _means(self.zone, values)
+        return np.asarray(np.linalg.lstsq(self.gram, self.groups.T @ values)[0], dtype=np.float64)
+
+    def shift(self, law: Floats) -> Floats:
+        return np.asarray(
+            ((1 - law[_WAITING]) * self.rate - law[_IDLE] * self.idle) / law[_WAITING]
+        )
 
     def pickup(self, law: Floats) -> Floats:
         """Give the part of each wait that is not delay."""
-        shift = ((1 - law[_WAITING]) * self.rate - law[_IDLE] * self.idle) / law[_WAITING]
-        logs: Floats = law[_CONSTANTS + self.zone] + shift
+        logs: Floats = self.groups @ law[_CONSTANTS:] + self.shift(law)
         minutes: Floats = np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG))
         return minutes
 
@@ -156,15 +186,12 @@ class _Sample:
 
     def slopes(self, law: Floats, free: NDArray[np.bool_]) -> sparse.csr_array:
         """Differentiate the errors by the free values: shape (rows, free)."""
-        pickup, waiting, rows = self.pickup(law), law[_WAITING], len(self.zone)
+        pickup, waiting = self.pickup(law), law[_WAITING]
         share = pickup / (law[_DELAY] + pickup)
         by_waiting = (law[_IDLE] * self.idle - self.rate) / waiting**2
         common = share * np.stack([-self.idle / waiting, by_waiting, 1 / pickup])
-        columns = np.flatnonzero(free[:_CONSTANTS])
-        width = len(columns) + 1
-        values = np.vstack([common[columns], share]).T.ravel()
-        places = np.column_stack([np.tile(np.arange(width - 1), (rows, 1)), width - 1 + self.zone])
-        return sparse.csr_array((values, places.ravel(), np.arange(rows + 1) * width))
+        exponents = sparse.csr_array(common[free[:_CONSTANTS]].T)
+        return sparse.csr_array(sparse.hstack((exponents, self.groups.multiply(share[:, None]))))
 
     def explained(self, law: Floats) -> float | None:
         total = np.square(self.within(self.wait)).sum()
@@ -198,13 +225,14 @@ def _without_delay(sample: _Sample, idle: float | None, waiting: float | None) -
     """Fit by linear least squares. `inverse` is 1/a₁ and `ratio` is a₂/a₁."""
     if waiting is not None and not waiting > 0:
         _refuse("must be above 0.", "waiting_elasticity")
-    queue = sample.within(sample.wait) + sample.rate  # = inverse × rate − ratio × idle
+    rate, fleet = sample.within(sample.rate), sample.within(sample.idle)
+    queue = sample.within(sample.wait) + rate  # = inverse × rate − ratio × idle
     if idle is None and waiting is None:
-        inverse, ratio = _regress(queue, {"rate": sample.rate, "idle": -sample.idle})
+        inverse, ratio = _regress(queue, {"rate": rate, "idle": -fleet})
     elif waiting is None:
-        (inverse,) = _regress(queue, {"rate": sample.rate - (idle or 0.0) * sample.idle})
+        (inverse,) = _regress(queue, {"rate": rate - (idle or 0.0) * fleet})
     elif idle is None:
-        (ratio,) = _regress(queue - sample.rate / waiting, {"idle": -sample.idle})
+        (ratio,) = _regress(queue - rate / waiting, {"idle": -fleet})
     if waiting is None:
         if inverse <= _ROUNDING:
             _refuse(
@@ -213,13 +241,14 @@ def _without_delay(sample: _Sample, idle: float | None, waiting: float | None) -
             )
         waiting = 1 / inverse
     idle = ratio * waiting if idle is None else idle
-    return np.concatenate([[idle, waiting, 0.0], _means(sample.zone, sample.wait)])
+    exponents = np.array([idle, waiting, 0.0])
+    return np.concatenate([exponents, sample.constants(sample.wait - sample.shift(exponents))])
 
 
 def _regress(values: Floats, columns: Mapping[str, Floats]) -> Floats:
     advice = {
-        "idle": "idle_vehicles never varies within a zone, so a₂ cannot be fitted. "
-        "Add periods with another supply, or hold the elasticity fixed.",
+        "idle": "idle_vehicles never varies within a zone (and period, if any), so a₂ cannot be "
+        "fitted. Add periods with another supply, or hold the elasticity fixed.",
         "rate": "requests_per_hour does not vary within a zone apart from idle_vehicles, so a₁ "
         "cannot be fitted. Add periods with other demand, or hold the waiting elasticity at 1.",
     }
@@ -279,6 +308,19 @@ def _squared_margins(sample: _Sample, law: Floats, free: NDArray[np.bool_]) -> l
     margins = np.zeros((2, len(law), len(law)))
     margins[:, np.outer(free, free)] = np.reshape([usual, robust], (2, -1))
     return list(margins * stdtrit(spare, (1 + CONFIDENCE) / 2) ** 2 / spare)
+
+
+def _periods(table: pd.DataFrame, column: str) -> NDArray[np.intp]:
+    if column not in table or table[column].isna().any():
+        _refuse("needs to be a column with a value in every row, such as the month.", column)
+    period, names = pd.factorize(table[column])
+    if len(names) > _MOST_PERIODS:
+        _refuse(f"has over {_MOST_PERIODS:,} periods. Use longer ones, such as months.", column)
+    return period
+
+
+def _indicators(group: NDArray[np.intp]) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(group)), group, np.arange(len(group) + 1)))
 
 
 def _logs(column: "pd.Series[float]") -> Floats:

@@ -92,16 +92,6 @@ def choices_under(market: Market, profile: Profile) -> Choices:
     return choose(market, profile.fleet, offer_transit(market, profile.transit))
 
 
-def with_longer_waits(choices: Choices, av_min: Floats, transit_min: Floats) -> Choices:
-    """Choose again, with extra waits for robotaxis (zone,) and for transit (class, origin)."""
-    weight = choices.market.weights.wait[:, None]
-    cost = choices.cost.copy()
-    cost[modes.STARTS_BY_AV] += (weight * av_min)[:, :, None]
-    cost[modes.ENDS_BY_AV] += (weight * av_min)[:, None, :]
-    cost[modes.BY_TRANSIT] += (weight * transit_min)[:, :, None]
-    return _mode_logit(choices.market, choices.stations, cost)
-
-
 def _hailing_cost(market: Market, fleet: FleetPlan) -> Floats:
     """Give the cost of the wait and the base fare, (class, zone)."""
     waiting = market.weights.wait[:, None] * market.av_wait_min(fleet.idle_vehicles)

@@ -90,6 +90,8 @@ class City(Brief):
     lines: tuple[Line, ...] = ()
     geography: Geography = field(default_factory=Geography)
     credits: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    zone_names: dict[str, str] = field(default_factory=dict)
 
     def _brief(self) -> dict[str, object]:
         counts = {n: len(getattr(self, n)) for n in ("zones", "classes", "stations", "lines")}

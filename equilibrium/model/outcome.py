@@ -10,8 +10,7 @@ from equilibrium.model.city import City
 from equilibrium.model.market import FleetPlan, Profile, TransitPlan
 from equilibrium.model.modes import BY_TRANSIT, MODES
 from equilibrium.model.parameters import Strategy
-from equilibrium.model.traffic import fleet_terms as fleet_terms
-from equilibrium.model.traffic import vehicle_miles
+from equilibrium.model.traffic import fleet_terms, vehicle_miles
 
 
 class Outcome(Finding):

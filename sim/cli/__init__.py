@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from equilibrium.errors import FairfleetError, InputError
-from sim.cli import calibrate, city, correct, fit_matching, replicate, report, start, study
+from sim.cli import calibrate, city, correct, fleets, replicate, report, start, study
 from sim.cli.encoding import tolerant_streams
 
 app = typer.Typer(
@@ -24,7 +24,8 @@ app.command()(study.check)
 app.command()(report.report)
 app.command()(report.compare)
 app.command()(calibrate.calibrate)
-app.command()(fit_matching.fit_matching)
+app.command()(fleets.fit_matching)
+app.command()(fleets.fit_frictions)
 app.command()(replicate.replicate)
 app.command()(correct.correct)
 app.command()(start.schema)

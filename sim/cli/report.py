@@ -62,7 +62,7 @@ def compare(
 def _print_comparison(comparison: "Comparison", *folders: Path) -> None:
     from sim.cli.summary import print_figures, print_lines
     from sim.report.common import measures
-    from sim.report.sections import cautions
+    from sim.results import cautions
 
     print_lines(
         f"{name}: {folder} ({run.title}: {cautions.standing(run)})"

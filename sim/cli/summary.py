@@ -5,12 +5,13 @@ from textwrap import wrap
 
 from sim.cli.common import console, print_table
 from sim.report.common import measures, words
-from sim.report.sections import answers, cautions, checks, stress, sweeps
+from sim.report.sections import answers, checks, effects, law, stress, sweeps
+from sim.results import cautions
 from sim.results.results import Results
 from sim.validation.verdicts import Check
 
 # A console or a pipe with a legacy code page has none of these signs.
-_PLAIN = str.maketrans({"−": "-", "–": "-", "₁": "1", "₂": "2", "“": "'", "”": "'", "’": "'"})
+_PLAIN = str.maketrans("−–₁₂“”’", "--12'''") | {ord("±"): "+/-"}
 _UNBROKEN = "\N{NO-BREAK SPACE}"
 
 
@@ -19,10 +20,13 @@ def print_summary(results: Results) -> None:
     title = f"{results.title}: {cautions.standing(results)}"
     print_figures(title, list(cases), measures.main_rows(cases.values()))
     print_lines([*_gains(results), *_certificate(results)])
+    if results.conclusions:
+        _print_conclusions(results)
     if results.worlds:
-        print_lines(["", f"Can the model be trusted here? {answers.how_trusted(results).lead}"])
-        print_lines(_verdicts(results))
-        print_lines([f"Which assumption matters most? {answers.what_matters(results).lead}"])
+        trust = answers.how_trusted(results)
+        print_lines(["", f"{trust.question} {trust.lead}", *_verdicts(results)])
+        print_lines(law.summary(results))
+    print_lines(effects.uncertainty_summary(results))
     if results.search:
         print_lines([results.search.summary])
     if results.sweep:
@@ -30,6 +34,15 @@ def print_summary(results: Results) -> None:
     if results.stress:
         print_lines([*stress.survival(results.stress), stress.cost(results.stress)])
     print_lines((f"Note: {text}" for text in cautions.cautions(results)), style="yellow")
+
+
+def _print_conclusions(results: Results) -> None:
+    print_lines(["", answers.what_changes(results).lead])
+    bases, rows = list(effects.bases(results)), effects.rows(results)
+    cells = ([row.label.replace(" travellers", ""), *row.changes, row.verdict] for row in rows)
+    title = f"Which conclusions survive? {effects.survival(results)}"
+    print_table(plain(title), ["", *bases, ""], (map(plain, row) for row in cells), numbers=bases)
+    print_lines(f"{row.label}: {row.reason}." for row in rows if row.verdict == "reverses")
 
 
 def print_figures(title: str, cases: list[str], rows: Iterable[measures.Row]) -> None:

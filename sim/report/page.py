@@ -10,8 +10,10 @@ from sim.report.common.rendering import render
 from sim.report.sections import (
     answers,
     assumptions,
-    cautions,
     checks,
+    effects,
+    law,
+    law_charts,
     maps,
     outcome_charts,
     replay,
@@ -23,7 +25,9 @@ from sim.report.sections import (
     sweep_charts,
     sweeps,
 )
+from sim.results import cautions
 from sim.results.results import Results
+from sim.validation.assumptions import FLEETS
 
 
 def write_report(results: Results, folder: Path) -> None:
@@ -38,10 +42,13 @@ def write_report(results: Results, folder: Path) -> None:
         results=results,
         pictures=gallery.pictures,
         cases=measures.cases_of(results),
-        replies=[
-            ask(results)
-            for ask in (answers.what_changes, answers.how_trusted, answers.what_matters)
-        ],
+        simulation=results.scenario["simulation"],
+        changes=answers.what_changes(results),
+        trust=answers.how_trusted(results),
+        matters=answers.what_matters(results),
+        fleets=FLEETS,
+        effects=effects,
+        law=law,
         quantities=assumptions.quantities(results.attribution),
         canvas=replay.canvas(results.map),
         scenario=dump_yaml(results.scenario),
@@ -74,7 +81,11 @@ def _draw_simulation(results: Results, gallery: Gallery) -> None:
             gallery.add("map_wait_error", maps.draw_errors, results.map, errors, tolerance)
     for world, experiment in results.matching.items():
         if any(each.wait_min > 0 for each in experiment.observations):
-            gallery.add(f"matching_{world}", simulation_charts.draw_matching, experiment)
+            gallery.add(f"matching_{world}", law_charts.draw_matching, experiment)
+    if placed := {
+        w: each for w, each in results.matching.items() if each.area_sq_mi and each.observations
+    }:
+        gallery.add("matching", law_charts.draw_fleets, placed)
     if quantities := assumptions.quantities(results.attribution):
         gallery.add("steps", simulation_charts.draw_steps, quantities, tolerance)
     if results.worlds:

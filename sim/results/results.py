@@ -1,5 +1,6 @@
 """Everything that a study found. It is saved as results.json, and the report is drawn from it."""
 
+from collections.abc import Collection
 from typing import Any, Literal, Self
 
 import pandas as pd
@@ -8,9 +9,12 @@ from pydantic import model_validator
 from equilibrium.certificate.epsilon import Certificate
 from equilibrium.display import Finding
 from equilibrium.model.modes import MODES
+from equilibrium.model.parameters import Platform
+from equilibrium.phrases import listing
 from sim.results import tables
 from sim.results.answer import Answer
 from sim.results.city_map import CityMap
+from sim.results.effects import Alternative, Conclusion, Effect, UncertaintyStudy
 from sim.results.search import PolicySearch
 from sim.results.stress import StressTest
 from sim.results.sweep import Sweep
@@ -18,6 +22,7 @@ from sim.scenario.sections import Scenario
 from sim.validation.attribution import Attribution
 from sim.validation.design import Effort
 from sim.validation.experiment import MatchingExperiment
+from sim.validation.sequential import Budget
 from sim.validation.verdicts import Check
 from sim.validation.worlds import WorldSummary
 
@@ -34,6 +39,15 @@ class CityFacts(Finding):
     credits: tuple[str, ...]
     fingerprint: str
     """A digest of the city's figures: equal digests mean equal inputs."""
+    zone_names: dict[str, str] = {}
+
+    def label(self, zone: str) -> str:
+        return self.zone_names.get(zone, zone)
+
+    def in_zones(self, zones: Collection[str]) -> str:
+        """Say "in zones 1 and 2", or with their names, "in Mission and Sunset"."""
+        noun = "" if any(z in self.zone_names for z in zones) else f"zone{'s' * (len(zones) > 1)} "
+        return f"in {noun}{listing(map(self.label, zones))}" if zones else "in no zone"
 
 
 class Timing(Finding):
@@ -54,6 +68,15 @@ class Results(Answer):
     city: CityFacts
     baseline: Answer | None = None
     """The same without the policy; None if there is no policy."""
+    effects: list[Effect] = []
+    """What the policy changes, on each basis."""
+    conclusions: list[Conclusion] = []
+    corrected_platform: Platform | None = None
+    """The platform's keys as refitted to `frictions`, for the `corrected` effects."""
+    alternatives: list[Alternative] = []
+    uncertainty: UncertaintyStudy | None = None
+    cautions: list[str] = []
+    """What a reader must know before quoting a figure."""
     other_equilibria: list[Answer] = []
     certificate: Certificate | None = None
     validation: list[Check] = []
@@ -61,6 +84,7 @@ class Results(Answer):
     matching: dict[str, MatchingExperiment] = {}
     """By world."""
     attribution: Attribution | None = None
+    traveller_budget: Budget | None = None
     sweep: Sweep | None = None
     search: PolicySearch | None = None
     stress: StressTest | None = None
@@ -113,8 +137,18 @@ class Results(Answer):
             for world, experiment in self.matching.items()
             for each in experiment.observations
         )
+        found["effects"] = pd.DataFrame([each.model_dump() for each in self.effects])
+        found["alternatives"] = pd.DataFrame(
+            {"alternative": each.name, **effect.model_dump(exclude={"basis", "low", "high"})}
+            for each in self.alternatives
+            for effect in each.effects
+        )
         found["attribution"] = pd.DataFrame(list(tables.of_attribution(self.attribution)))
-        for name, study in (("sweep", self.sweep), ("search", self.search)):
+        for name, study in (
+            ("sweep", self.sweep),
+            ("search", self.search),
+            ("uncertainty", self.uncertainty),
+        ):
             found |= {name: study.table()} if study else {}
         found |= tables.of_stress(self.stress) if self.stress else {}
         return {name: table for name, table in found.items() if len(table)}

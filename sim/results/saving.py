@@ -23,7 +23,11 @@ _FINDINGS = ("validation", "matching_observations", "attribution")
 def expected_files(study: Study, command: str) -> list[str]:
     """Name what a study will write, so that a clash is found before the work and not after."""
     scenario, simulates = study.scenario, command == "run"
-    tables = [*_TABLES, *(name for name in ("sweep", "search") if getattr(scenario, name))]
+    tables = [
+        *_TABLES,
+        *(name for name in ("sweep", "search", "uncertainty") if getattr(scenario, name)),
+    ]
+    tables += ["effects", "alternatives"] if scenario.policy.is_active else []
     names = ["results.json", "scenario.yaml", "report.html", "map.json", "figures/equity.png"]
     if simulates:
         tables += _FINDINGS

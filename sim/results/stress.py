@@ -1,11 +1,10 @@
 """What a stress test found."""
 
-from typing import Literal
-
 from equilibrium.display import Finding
 from equilibrium.model.parameters import Matching
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
+from sim.validation.outcomes import Survival
 from sim.validation.verdicts import Interval
 
 
@@ -23,7 +22,7 @@ class Conclusion(Finding):
 
     quantity: str
     sign: int
-    verdict: Literal["survives", "reverses", "undecided"]
+    verdict: Survival
     agreeing: int
     opposing: int
     unclear: int

@@ -9,6 +9,7 @@ from sim.results.cells import Cell
 class Sweep(Finding):
     """A row a point: the swept keys, `status`, `error`, then dotted paths of the results.
 
+    With a policy, `effect.FIGURE` is its change from the same point without the policy.
     A simulated point adds its city-wide checks, as `validation.WORLD.CHECK.measured` and so on.
     """
 

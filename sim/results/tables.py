@@ -25,13 +25,16 @@ def of_answers(cases: Mapping[str, Answer]) -> dict[str, pd.DataFrame]:
 
 
 def summary_figures(answer: Answer) -> dict[str, float | None]:
-    """Give the figures that are one number, and the frequencies, by their dotted paths."""
+    """Give the single figures, miles, welfare and frequencies, by their dotted paths."""
     figures = {
         f"{section}.{name}": value
         for section in ("strategy", "outcome", "equity")
         for name, value in getattr(answer, section)
         if isinstance(value, float | None) and name != "reason"
     }
+    miles = {"outcome.vehicle_miles_per_hour": answer.outcome.vehicle_miles_per_hour}
+    more = miles | ({"welfare": answer.welfare.model_dump()} if answer.welfare else {})
+    figures |= {name: value for name, value in flattened(more) if isinstance(value, float)}
     frequencies = answer.strategy.frequency_per_hour.items()
     return figures | {f"strategy.frequency_per_hour.{group}": f for group, f in frequencies}
 

@@ -26,7 +26,7 @@ def problems(city: City, scenario: Scenario) -> list[Problem]:
         found.append(Problem(message, "simulation.worlds"))
     if scenario.stress and not scenario.simulation.experiment_worlds:
         message = (
-            "needs the measured matching law. Add 'nearest' to simulation.worlds, and leave "
+            "needs the measured matching law. Add 'frictions' to simulation.worlds, and leave "
             "simulation.experiment enabled."
         )
         found.append(Problem(message, "stress"))
@@ -42,7 +42,7 @@ def expected_travellers(city: City, scenario: Scenario) -> float:
         lasting = min(shock.hours, max(simulation.hours - shock.start_hour, 0))
         hours += lasting * max(shock.factor - 1, 0) * max(by_hour)
     hours += simulation.warmup_hours * max(by_hour[0], 1)
-    hours *= simulation.replications * len(simulation.worlds)
+    hours *= simulation.replications * len(simulation.worlds) * (1 + scenario.policy.is_active)
     runs = len(simulation.experiment_worlds) * simulation.replications * len(experiment.demand)
     hours += runs * sum(experiment.supply) * (experiment.hours + experiment.warmup_hours)
     return float(city.trips_per_hour.sum()) * scenario.travellers.demand_scale * hours
@@ -60,6 +60,7 @@ def check_simulation_size(city: City, scenario: Scenario, *, file: str = "") -> 
     points = prod(map(len, scenario.sweep.values()))
     cases = 2 * len(scenario.stress.elasticities) if scenario.stress else 0
     travellers = expected_travellers(city, scenario) * (points + cases)
+    travellers = max(travellers, simulation.max_travellers or 0)
     found = limits.TRAVELLERS.problems(travellers, place="simulation", file=file)
     found = found or limits.HOURS.problems(longest, place="simulation", file=file)
     if scenario.strategy is not None:

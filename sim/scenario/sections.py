@@ -1,6 +1,7 @@
 """Every key of a scenario file."""
 
 import math
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, Literal
 
@@ -14,10 +15,20 @@ from sim.scenario.calibration import Calibration
 from sim.scenario.correction import Correction
 from sim.scenario.search import Search
 from sim.scenario.stress import Stress
+from sim.scenario.uncertainty import Uncertainty
 from sim.world.settings import Simulation
 
 FORMAT_VERSION = 1
-_NOT_OF_A_POINT = ("sweep", "format_version", "search", "calibration", "stress", "correction")
+_NOT_OF_A_POINT = (
+    "sweep",
+    "format_version",
+    "search",
+    "calibration",
+    "stress",
+    "correction",
+    "alternatives",
+    "uncertainty",
+)
 
 
 class Scenario(Parameters):
@@ -38,9 +49,13 @@ class Scenario(Parameters):
     """Evaluate and simulate these decisions instead of solving for them."""
     simulation: Simulation = Simulation()
     search: Search | None = None
-    """Look for the subsidy and wait cap with the least inequality."""
+    """Look for the best policy within limits."""
     sweep: dict[str, list[Any]] = Field(default_factory=dict)
     """By dotted key, the values to try. Several keys make a grid."""
+    alternatives: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    """By name, dotted keys to change. The policy's effect is solved under each; null drops one."""
+    uncertainty: Uncertainty | None = None
+    """Solve the policy's effects over ranges of uncertain keys."""
     calibration: Calibration | None = None
     """What `fairfleet calibrate` fits, and to what. Other commands ignore it."""
     stress: Stress | None = None
@@ -53,30 +68,64 @@ class Scenario(Parameters):
     def _typed_by_key(cls, sweep: dict[str, list[Any]]) -> dict[str, list[Any]]:
         if over := limits.SWEEP_POINTS.problems(math.prod(map(len, sweep.values()))):
             raise ValueError(over[0].message)
-        typed: dict[str, list[Any]] = {}
-        errors: list[InitErrorDetails] = []
-        for written, values in sweep.items():
-            try:
-                key = _swept_key(written, earlier=typed)
-                typed[key] = _swept_values(key, values)
-            except ValueError as error:
-                errors.append(
-                    InitErrorDetails(
-                        type="value_error", loc=(written,), input=values, ctx={"error": error}
-                    )
-                )
-        if errors:
-            raise ValidationError.from_exception_data("sweep", errors)
-        return typed
+        return _by_key(sweep, _swept_values)
+
+    @field_validator("alternatives")
+    @classmethod
+    def _each_typed_by_key(cls, given: dict[str, dict[str, Any] | None]) -> dict[str, Any]:
+        return {name: each and _by_key(each, _one_value, name) for name, each in given.items()}
+
+    @field_validator("uncertainty")
+    @classmethod
+    def _ranges_by_key(cls, given: Uncertainty | None) -> Uncertainty | None:
+        return given and given.replaced({"ranges": _by_key(given.ranges, _range, "ranges")})
 
 
-def _swept_key(written: str, *, earlier: dict[str, list[Any]]) -> str:
+def _by_key(
+    given: Mapping[str, Any], read: Callable[[str, Any], object], *within: str
+) -> dict[str, Any]:
+    """Check that each dotted key exists, and `read` its value."""
+    typed: dict[str, Any] = {}
+    errors: list[InitErrorDetails] = []
+    for written, value in given.items():
+        try:
+            key = _swept_key(written, earlier=typed, verb="varied" if within else "swept")
+            typed[key] = read(key, value)
+        except ValueError as error:
+            place = (*within, written)
+            errors.append(
+                InitErrorDetails(type="value_error", loc=place, input=value, ctx={"error": error})
+            )
+    if errors:
+        raise ValidationError.from_exception_data("keys", errors)
+    return typed
+
+
+def _one_value(key: str, value: object) -> object:
+    try:
+        return _swept_values(key, [value])[0]
+    except ValueError as error:
+        raise ValueError(str(error).removeprefix("Value 1: ")) from None
+
+
+def _range(key: str, ends: tuple[float, float]) -> tuple[float, float]:
+    if not ends[0] < ends[1]:
+        raise ValueError("give the least value and then a greater one, such as [10, 30].")
+    _swept_values(key, list(ends))
+    try:
+        _swept_values(key, [ends[0] + (ends[1] - ends[0]) / math.pi])
+    except ValueError:
+        raise ValueError("does not take fractions, so it has no range. Sweep it instead.") from None
+    return ends
+
+
+def _swept_key(written: str, *, earlier: Mapping[str, object], verb: str) -> str:
     key = keys.resolve(Scenario, written)
     if key.path[0] in _NOT_OF_A_POINT or str(key) == "simulation.records":
-        raise ValueError("cannot be swept. Remove it.")
+        raise ValueError(f"cannot be {verb}. Remove it.")
     for other in earlier:
         if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}."):
-            raise ValueError(f"is already swept by '{other}'. Keep one of them.")
+            raise ValueError(f"is already {verb} by '{other}'. Keep one of them.")
     return str(key)
 
 

@@ -6,20 +6,21 @@ from calibration.fitting.matching import fit_matching
 from equilibrium.arrays import labelled
 from equilibrium.errors import InputError, NoAnswerError
 from equilibrium.model.parameters import Matching
-from sim.scenario.loading import Study
+from equilibrium.solution import Solution
 from sim.validation.experiment import Observation, search_times
 
 _ELASTICITIES = (0.1, 1.5)
 """A fit beyond these has measured queues or noise, not the search for a vehicle."""
 
 
-def measured_matching(study: Study, observations: Sequence[Observation]) -> Matching:
+def measured_matching(
+    solution: Solution, observations: Sequence[Observation], delay_min: float
+) -> Matching:
     """Fit a₂ and a scale for each zone, with a₁ = 1 as the analytic model needs."""
-    city = study.city
-    assumed, delay = study.scenario.platform.matching, study.scenario.simulation.dispatch.delay_min
+    city, assumed = solution.city, solution.parameters.platform.matching
     try:
         law = fit_matching(
-            search_times(observations, delay),
+            search_times(observations, delay_min, solution.outcome.travel_time_factor),
             area_sq_mi=labelled(city.zones, city.area_sq_mi),
             area_exponent=assumed.area_exponent,
             waiting_elasticity=1.0,
@@ -33,7 +34,7 @@ def measured_matching(study: Study, observations: Sequence[Observation]) -> Matc
         scale_by_zone={zone: each.value for zone, each in law.scale_by_zone.items()},
         area_exponent=assumed.area_exponent,
         elasticity=law.elasticity.value,
-        delay_min=delay,
+        delay_min=delay_min,
     )
 
 

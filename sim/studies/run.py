@@ -1,27 +1,31 @@
 """A whole study: solve, simulate and validate, then whatever else the scenario asks for."""
 
 import platform
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib.metadata import version
 
-from equilibrium.errors import FairfleetError, InputError
+from equilibrium.errors import FairfleetError
 from equilibrium.model.city import City
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
+from sim.results.cautions import of_results
 from sim.results.city_map import CityMap
+from sim.results.effects import CORRECTED
 from sim.results.results import CityFacts, Results, Timing
 from sim.scenario.checks import check_simulation_size
 from sim.scenario.loading import Study
+from sim.studies.cautions import of_solution
+from sim.studies.correction.refit import refitted_once
+from sim.studies.effects import analytic_effects, conclusions, simulated_effects
 from sim.studies.search.study import search_policy
-from sim.studies.simulating import RecordSink, measure
-from sim.studies.solving import solving, without_policy
+from sim.studies.simulating import RecordSink, Simulated, Simulator
+from sim.studies.solving import solve_pairs, solving, without_policy, working_on
 from sim.studies.stress.study import stress_test
 from sim.studies.sweep import sweep_study
+from sim.studies.variants import solve_alternatives, study_uncertainty
 from sim.tasks.fingerprint import fingerprint
 from sim.tasks.workers import Workers, attempt
-from sim.validation.design import Design, Findings
+from sim.validation.design import Design, Effort
 from sim.world.rules import Rules
 
 _LIBRARIES = ("fairfleet", "numpy", "scipy", "numba", "simpy", "networkx", "pandas")
@@ -50,7 +54,7 @@ def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
         True
     """
     with working_on(study, workers) as team:
-        return _explored(_solved(study, team)[0], study, team, rules=None)
+        return _concluded(*_solved(study, team), study, team, rules=None)
 
 
 def run_study(
@@ -87,31 +91,23 @@ def run_study(
     rules = rules or Rules()
     with working_on(study, workers) as team:
         check_simulation_size(study.city, study.scenario)
-        results, solution = _solved(study, team)
+        results, solution, baseline = _solved(study, team)
         design = Design(solution, study.scenario.simulation, rules, wants_replay=True)
-        findings = design.findings(measure([design], team, sink=records)[0])
-        results = _with_findings(results, findings)
+        simulator = Simulator(team, records)
+        simulated = simulator.until_decided(design, baseline)
+        results = _with_findings(results, simulated, simulator.effort())
+        if baseline:
+            results = _with_simulated_effects(results, study, simulated, team)
         if stress := study.scenario.stress:
-            tested = attempt(partial(stress_test, study, stress, design, findings, team))
+            tested = attempt(partial(stress_test, study, stress, design, simulated.findings, team))
             if isinstance(tested, FairfleetError):
-                notice = f"The stress test could not be done. {tested}"
-                results = results.model_copy(update={"notices": [notice]})
+                results = _with_notice(results, f"The stress test could not be done. {tested}")
             else:
                 results = results.model_copy(update={"stress": tested})
-        return _explored(results, study, team, rules=rules)
+        return _concluded(results, solution, baseline, study, team, rules=rules)
 
 
-@contextmanager
-def working_on(study: Study, workers: Workers | None) -> Iterator[Workers]:
-    """Use all cores unless given workers, and blame the scenario for bad input met on the way."""
-    with ExitStack() as stack:
-        try:
-            yield workers or stack.enter_context(Workers())
-        except InputError as error:
-            raise error.in_file(str(study.file)) from None
-
-
-def _solved(study: Study, workers: Workers) -> tuple[Results, Solution]:
+def _solved(study: Study, workers: Workers) -> tuple[Results, Solution, Solution | None]:
     cases = [study, without_policy(study)] if study.scenario.policy.is_active else [study]
     solved, *baseline = workers.map("Solving", [solving(case) for case in cases])
     results = Results.of(
@@ -119,6 +115,7 @@ def _solved(study: Study, workers: Workers) -> tuple[Results, Solution]:
         title=study.scenario.title or study.file.stem,
         city=_facts(study.city),
         baseline=Answer.of(baseline[0].solution) if baseline else None,
+        effects=analytic_effects(solved.solution, baseline[0].solution) if baseline else [],
         other_equilibria=[Answer.of(other) for other in solved.solution.other_equilibria],
         certificate=solved.certificate,
         timing=Timing(solve_cpu_s=solved.cpu_s),
@@ -126,28 +123,89 @@ def _solved(study: Study, workers: Workers) -> tuple[Results, Solution]:
         versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
         map=CityMap.of(study.city),
     )
-    return results, solved.solution
+    return results, solved.solution, baseline[0].solution if baseline else None
 
 
-def _with_findings(results: Results, findings: Findings) -> Results:
-    effort = {"simulation": findings.effort, "supporting_runs": findings.supporting_effort}
+def _with_findings(results: Results, simulated: Simulated, effort: dict[str, Effort]) -> Results:
+    findings = simulated.findings
+    timing = {
+        "simulation": {name: effort[name] for name in findings.worlds},
+        "supporting_runs": {n: each for n, each in effort.items() if n not in findings.worlds},
+    }
     return results.model_copy(
         update={
             "validation": findings.checks,
             "worlds": findings.worlds,
             "matching": findings.matching,
             "attribution": findings.attribution,
-            "timing": results.timing.model_copy(update=effort),
+            "traveller_budget": simulated.budget,
+            "timing": results.timing.model_copy(update=timing),
             "map": results.map and results.map.model_copy(update={"replays": findings.replays}),
         }
     )
 
 
-def _explored(results: Results, study: Study, workers: Workers, *, rules: Rules | None) -> Results:
-    """Add the sweep and the policy search, if the scenario has them."""
-    sweep = sweep_study(study, workers, rules=rules) if study.scenario.sweep else None
-    search = search_policy(study, workers) if study.scenario.search else None
-    return results.model_copy(update={"sweep": sweep, "search": search})
+def _with_simulated_effects(
+    results: Results, study: Study, simulated: Simulated, workers: Workers
+) -> Results:
+    """Add the effects under the law measured in `frictions`, and those in each world."""
+    effects = list(results.effects)
+    if evidence := simulated.policy.get("frictions"):
+        experiment = simulated.findings.matching.get("frictions")
+        corrected = attempt(partial(refitted_once, study, evidence, experiment))
+        [pair] = solve_pairs([corrected], workers, "Solving under the measured law")
+        if isinstance(pair, FairfleetError):
+            results = _with_notice(results, f"The measured waits could not be planned for. {pair}")
+        else:
+            policy, baseline = (each.solution for each in pair)
+            # The refit keeps the vehicles' time right, but not their miles.
+            effects += [
+                e for e in analytic_effects(policy, baseline, CORRECTED) if "miles" not in e.figure
+            ]
+            results = results.model_copy(update={"corrected_platform": policy.parameters.platform})
+            if experiment is None:
+                results = _with_notice(
+                    results, "With no experiment, the corrected law keeps the assumed a₂."
+                )
+    for world, runs in simulated.policy.items():
+        effects += simulated_effects(runs, simulated.baseline[world])
+    return results.model_copy(update={"effects": effects})
+
+
+def _with_notice(results: Results, notice: str) -> Results:
+    return results.model_copy(update={"notices": [*results.notices, notice]})
+
+
+def _concluded(
+    results: Results,
+    solution: Solution,
+    baseline: Solution | None,
+    study: Study,
+    workers: Workers,
+    *,
+    rules: Rules | None,
+) -> Results:
+    """Add what else the scenario asks for, then the conclusions and the cautions."""
+    scenario, more = study.scenario, dict[str, object]()
+    if baseline:
+        more["alternatives"] = alternatives = solve_alternatives(study, workers)
+        more["conclusions"] = conclusions(results.effects, alternatives)
+    if scenario.uncertainty and not baseline:
+        more["notices"] = [
+            *results.notices,
+            "There is no policy, so its uncertainty was not studied.",
+        ]
+    elif scenario.uncertainty:
+        more["uncertainty"] = study_uncertainty(
+            study, scenario.uncertainty, results.effects, workers
+        )
+    if scenario.sweep:
+        more["sweep"] = sweep_study(study, workers, rules=rules)
+    if scenario.search:
+        more["search"] = search_policy(study, workers)
+    results = results.model_copy(update=more)
+    cautions = [*of_results(results), *of_solution(solution, baseline)]
+    return results.model_copy(update={"cautions": cautions})
 
 
 def _facts(city: City) -> CityFacts:
@@ -157,5 +215,6 @@ def _facts(city: City) -> CityFacts:
         underserved=tuple(z for z, flag in zip(city.zones, city.underserved, strict=True) if flag),
         classes=city.classes,
         credits=city.credits,
+        zone_names=dict(city.zone_names),
         fingerprint=fingerprint(city),
     )

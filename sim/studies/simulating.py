@@ -1,14 +1,20 @@
-"""Runs the simulations of any number of designs as one batch of tasks."""
+"""Runs the simulations of any number of designs as tasks, and adds runs where they are needed."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from calibration.files import limits
+from equilibrium.solution import Solution
 from sim.tasks.workers import Workers
-from sim.validation.design import Design
+from sim.validation import sequential
+from sim.validation.design import EXPERIMENT, TRANSIT, Design, Effort, Findings, Made
+from sim.validation.evidence import Evidence
+from sim.validation.sequential import Budget
 from sim.world.export import Records
+from sim.world.rules import Rules
 from sim.world.run import Measurements, Run, simulate
+from sim.world.settings import Simulation
 
 RecordSink = Callable[[Run, Records], None]
 """Takes each run's records as it ends, so that they never pile up in memory."""
@@ -29,25 +35,86 @@ def checked(design: Design) -> Design:
     return design
 
 
-def measure(
-    designs: Sequence[Design],
-    workers: Workers,
-    *,
-    stage: str = "Simulating",
-    sink: RecordSink | None = None,
-) -> list[list[Measurements]]:
-    """Give each design's measurements, in the order of its runs."""
-    for design in designs:
-        checked(design)
-    plans = [
-        [partial(simulate, design.solution, *run) for run in design.runs()] for design in designs
-    ]
-    tasks = [task for plan in plans for task in plan]
-    keeps_records = any(design.settings.records for design in designs)
-    made = {}
-    for index, measurements in workers.as_finished(stage, tasks, stored=not keeps_records):
-        if sink and measurements.records:
-            sink(measurements.run, measurements.records)
-        made[index] = replace(measurements, records=None)
-    in_order = (made[index] for index in range(len(tasks)))
-    return [[next(in_order) for _ in plan] for plan in plans]
+class Simulator:
+    """Makes each run once, however many designs ask for it."""
+
+    def __init__(self, workers: Workers, sink: RecordSink | None = None) -> None:
+        self._workers, self._sink = workers, sink
+        self._made: dict[tuple[Solution, Simulation, Run], Measurements] = {}
+
+    @property
+    def travellers(self) -> int:
+        return sum(each.travellers for each in self._made.values())
+
+    def effort(self) -> dict[str, Effort]:
+        """Sum the runs so far by group."""
+        groups: dict[str, list[Measurements]] = {}
+        for each in self._made.values():
+            named = {None: each.run.world, "av": EXPERIMENT + each.run.world, "transit": TRANSIT}
+            groups.setdefault(named[each.run.only], []).append(each)
+        return {
+            name: Effort(
+                travellers=sum(r.travellers for r in runs), cpu_s=sum(r.cpu_s for r in runs)
+            )
+            for name, runs in groups.items()
+        }
+
+    def measure(self, designs: Sequence[Design], stage: str = "Simulating") -> list[Made]:
+        tasks = {
+            _key(design, settings, run): partial(simulate, design.solution, settings, run)
+            for design in map(checked, designs)
+            for settings, run in design.runs()
+        }
+        # The short runs go last, so that no worker is left with a long one at the end.
+        keys = sorted(
+            (key for key in tasks if key not in self._made), key=lambda k: k[2].only == "av"
+        )
+        stored = not any(design.settings.records for design in designs)
+        made = {}
+        for index, each in self._workers.as_finished(
+            stage, [tasks[k] for k in keys], stored=stored
+        ):
+            if self._sink and each.records:
+                self._sink(each.run, each.records)
+            made[index] = replace(each, records=None)
+        self._made |= {key: made[index] for index, key in enumerate(keys)}
+        return [
+            {
+                group: [self._made[_key(design, *each)] for each in runs]
+                for group, runs in design.groups.items()
+            }
+            for design in designs
+        ]
+
+    def until_decided(self, design: Design, baseline: Solution | None) -> "Simulated":
+        """Simulate a solution and any baseline beside it, adding runs as the budget allows."""
+        budget, stage = None, "Simulating"
+        while True:
+            designs = [design, *([design.of_another(baseline)] if baseline else [])]
+            made = self.measure(designs, stage)
+            findings = design.findings(made[0])
+            budget = budget or sequential.allowed(design.settings, self.travellers)
+            left = budget - self.travellers
+            longer = sequential.extended(design, made[0], findings, left, paired=bool(baseline))
+            if longer is None:
+                break
+            design, stage = longer, "Simulating more, to decide"
+        undecided = list(sequential.undecided(findings))
+        spent = Budget(allowed=budget, spent=self.travellers, undecided=undecided)
+        evidence = [each.evidence(own, *made) for each, own in zip(designs, made, strict=True)]
+        return Simulated(design, findings, spent, *evidence)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """A solution's findings, and by world the paired runs with and without its policy."""
+
+    design: Design
+    findings: Findings
+    budget: Budget
+    policy: dict[str, Evidence]
+    baseline: dict[str, Evidence] = field(default_factory=dict)
+
+
+def _key(design: Design, settings: Simulation, run: Run) -> tuple[Solution, Simulation, Run]:
+    return design.solution, settings, replace(run, rules=Rules())  # a user's rule may not hash

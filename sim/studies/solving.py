@@ -1,15 +1,19 @@
 """From a study to its solution, as a task that any worker can run."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 
 from equilibrium.certificate.epsilon import Certificate, certify
+from equilibrium.errors import FairfleetError, InputError
 from equilibrium.model.city import City
 from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.solution import Solution, evaluate, solve
 from sim.scenario.loading import Study
+from sim.tasks.fingerprint import fingerprint
+from sim.tasks.workers import Workers, attempt
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +23,16 @@ class Solved:
     solution: Solution
     certificate: Certificate | None
     cpu_s: float
+
+
+@contextmanager
+def working_on(study: Study, workers: Workers | None) -> Iterator[Workers]:
+    """Use all cores unless given workers, and blame the scenario for bad input met on the way."""
+    with ExitStack() as stack:
+        try:
+            yield workers or stack.enter_context(Workers())
+        except InputError as error:
+            raise error.in_file(str(study.file)) from None
 
 
 def parameters_of(study: Study) -> Parameters:
@@ -35,6 +49,38 @@ def without_policy(study: Study) -> Study:
     """Give the baseline. A given strategy stays as it is, but pays no tax."""
     changes = {"policy": study.scenario.policy.without_levers(), "solver.certificate": False}
     return study.replaced(changes | ({"strategy.tax": 0} if study.scenario.strategy else {}))
+
+
+def solve_pairs(
+    studies: Sequence[Study | FairfleetError], workers: Workers, stage: str
+) -> list[tuple[Solved, Solved] | FairfleetError]:
+    """Solve each study with and without its policy. An error ends only its own pair."""
+    ends = solve_each([*studies, *map(baseline_of, studies)], workers, stage)
+    return [
+        new
+        if isinstance(new, FairfleetError)
+        else old
+        if isinstance(old, FairfleetError)
+        else (new, old)
+        for new, old in zip(ends, ends[len(studies) :], strict=False)
+    ]
+
+
+def baseline_of(study: Study | FairfleetError) -> Study | FairfleetError:
+    if isinstance(study, Study) and study.scenario.policy.is_active:
+        return without_policy(study)
+    return study
+
+
+def solve_each(
+    studies: Sequence[Study | FairfleetError], workers: Workers, stage: str
+) -> list[Solved | FairfleetError]:
+    """Give each study's solution or its error. Studies that are alike are solved once."""
+    tasks = {n: solving(each) for n, each in enumerate(studies) if isinstance(each, Study)}
+    names = {n: fingerprint(task) for n, task in tasks.items()}
+    distinct = {names[n]: partial(attempt, task) for n, task in tasks.items()}
+    ends = dict(zip(distinct, workers.map(stage, list(distinct.values())), strict=True))
+    return [ends[names[n]] if isinstance(each, Study) else each for n, each in enumerate(studies)]
 
 
 def _solve(city: City, parameters: Parameters, strategy: Strategy | None) -> Solved:

@@ -11,8 +11,9 @@ from sim.results.cells import Cell, as_cell, flattened
 from sim.results.sweep import Sweep
 from sim.scenario.checks import check_simulation_size
 from sim.scenario.loading import Study
-from sim.studies.simulating import checked, measure
-from sim.studies.solving import Solved, solving
+from sim.studies.effects import analytic_effects
+from sim.studies.simulating import Simulator, checked
+from sim.studies.solving import Solved, baseline_of, solve_each
 from sim.tasks.workers import Workers, attempt
 from sim.validation.design import Design, Findings
 from sim.validation.verdicts import CITY
@@ -30,16 +31,20 @@ def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -
     errors: dict[int, FairfleetError] = {}
     studies = _sifted(dict(enumerate(ends)), errors)
 
-    tasks = [partial(attempt, solving(each)) for each in studies.values()]
-    solved = _sifted(dict(zip(studies, workers.map("Sweeping", tasks), strict=True)), errors)
+    solutions = solve_each([*ends, *map(baseline_of, ends)], workers, "Sweeping")
+    solved = _sifted({n: solutions[n] for n in studies}, errors)
     figures = {n: solved_figures(each) for n, each in solved.items()}
+    if any(each.scenario.policy.is_active for each in studies.values()):
+        for n, baseline in _sifted({n: solutions[len(ends) + n] for n in solved}, {}).items():
+            effects = analytic_effects(solved[n].solution, baseline.solution)
+            figures[n] |= {f"effect.{each.figure}": each.change for each in effects}
 
     if rules is not None:
         planned = {
             n: Design(solved[n].solution, studies[n].scenario.simulation, rules) for n in solved
         }
         designs = _sifted({n: attempt(partial(checked, planned[n])) for n in planned}, errors)
-        made = measure(list(designs.values()), workers, stage="Simulating the sweep")
+        made = Simulator(workers).measure(list(designs.values()), "Simulating the sweep")
         for (n, design), measurements in zip(designs.items(), made, strict=True):
             figures[n] |= _simulated_figures(design.findings(measurements))
 

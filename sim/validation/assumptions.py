@@ -5,14 +5,33 @@ from equilibrium.phrases import listing
 from sim.world.settings import WORLDS, Simulation
 
 ANALYTIC = "analytic"
+FLEETS = {
+    "model": "the model’s own waits",
+    "nearest": "an ideal fleet",
+    "repositioning": "an ideal fleet that drives empty",
+    "streets": "an ideal fleet on real streets",
+    "frictions": "a realistic fleet",
+}
+"""Each world in plain words, to follow "simulated with"."""
 _ORDER = (ANALYTIC, *WORLDS)
 
 
-def dropped_between(before: str, world: str, parameters: Parameters, settings: Simulation) -> str:
+def dropped_between(
+    before: str,
+    world: str,
+    parameters: Parameters,
+    settings: Simulation,
+    *,
+    has_streets: bool = False,
+) -> str:
     """Name all that `before` still assumes and `world` does not."""
     first_lost = _first_lost(parameters, settings)
     passed = _ORDER[_ORDER.index(before) + 1 : _ORDER.index(world) + 1]
+    if world == "frictions" and not has_streets:
+        passed = tuple(each for each in passed if each != "streets")
     names = [name for each in passed for name, is_lost in first_lost[each].items() if is_lost]
+    if settings.responds_in(world) and (before == ANALYTIC or not settings.responds_in(before)):
+        names.append("choice on advertised waits")
     return listing(names, most=None) or "the use of means in place of individuals"
 
 
@@ -39,4 +58,5 @@ def _first_lost(parameters: Parameters, settings: Simulation) -> dict[str, dict[
             "a fixed repositioning time": parameters.platform.repositioning_min_per_ride,
         },
         "streets": {"grid distances": True, "zone-to-zone ride lengths": True},
+        "frictions": {"an ideal fleet": True},
     }

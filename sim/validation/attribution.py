@@ -47,9 +47,9 @@ class Trail(Finding):
 class Attribution(Finding):
     """Quantities by name.
 
-    Travellers act on advertised waits and the fleet is fixed, so `ridership_per_hour` and
-    `profit_per_hour` hardly move. `informed_ridership` lets travellers choose again at the waits
-    that they met. `fleet_needed` is the planned idle fleet plus the busy vehicles measured.
+    Where travellers act on advertised waits, `ridership_per_hour` and `profit_per_hour` hardly
+    move. `informed_ridership` lets travellers choose again at the waits that they met.
+    `fleet_needed` is the planned idle fleet plus the busy vehicles measured.
     """
 
     quantities: dict[str, Trail]
@@ -65,7 +65,11 @@ def attribute(state: State, settings: Simulation, worlds: Mapping[str, Evidence]
     figures = {ANALYTIC: analytic_figures(state)}
     figures |= {world: simulated_figures(evidence) for world, evidence in worlds.items()}
     market, path = state.market, list(pairwise(figures))
-    dropped = {w: dropped_between(before, w, market.parameters, settings) for before, w in path}
+    roads = market.city.geography.streets is not None
+    dropped = {
+        w: dropped_between(before, w, market.parameters, settings, has_streets=roads)
+        for before, w in path
+    }
     trails = {
         name: Trail(
             analytic=finite(start.value[0]),
@@ -90,7 +94,7 @@ def attribute(state: State, settings: Simulation, worlds: Mapping[str, Evidence]
 
 def _step(world: str, assumption: str, old: Figure, new: Figure, zones: tuple[str, ...]) -> Step:
     change = new.less(old)
-    parts = change.sign * np.nan_to_num((new.by_zone - old.by_zone).mean(axis=0))
+    parts = change.sign * np.nan_to_num(new.by_zone.mean(axis=0) - old.by_zone.mean(axis=0))
     largest = np.argsort(-parts, kind="stable")[:_ZONES_NAMED]
     return Step(
         world=world,

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
 from equilibrium.display import Finding
 from equilibrium.solution import Solution, State
-from sim.validation import experiment
+from sim.validation import experiment, warmup
 from sim.validation.assumptions import ANALYTIC, dropped_between
 from sim.validation.attribution import Attribution, attribute
 from sim.validation.evidence import Evidence
@@ -22,7 +22,10 @@ from sim.world.settings import Simulation, WorldName
 
 _SAMPLED_RIDERS = 20_000
 """Riders in a replication of the long transit run: enough that headways are the main noise."""
-_TRANSIT = "transit"
+TRANSIT, EXPERIMENT = "transit", "experiment."
+
+Made = Mapping[str, Sequence[Measurements]]
+"""By group of runs: a world, the long transit run, or a world's experiment."""
 
 
 class Effort(Finding):
@@ -40,45 +43,83 @@ class Findings:
     worlds: dict[str, WorldSummary]
     matching: dict[str, MatchingExperiment]
     attribution: Attribution
-    effort: dict[str, Effort]
-    supporting_effort: dict[str, Effort]
     replays: dict[str, Replay]
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Lists the runs to make, and reads their measurements when given them in the same order."""
+    """Lists the runs to make, by group, and reads their measurements."""
 
     solution: Solution
     settings: Simulation
     rules: Rules = field(default_factory=Rules)
     wants_replay: bool = False
     with_experiment: bool = True
+    paired_with: Solution | None = None
+    extended: Mapping[str, Simulation] = field(default_factory=dict)
+    """By group, the settings that have replaced the scenario's: more runs, or a longer warm-up."""
 
-    def runs(self) -> list[tuple[Simulation, Run]]:
-        return [run for runs in self._groups.values() for run in runs]
+    def of_another(self, solution: Solution) -> "Design":
+        """Give the same runs of another solution, on the same travellers, to pair with these."""
+        settings = self.settings.model_copy(update={"records": None})
+        return replace(
+            self,
+            solution=solution,
+            settings=settings,
+            wants_replay=False,
+            with_experiment=False,
+            paired_with=self.solution,
+        )
 
-    def evidence(self, measurements: Sequence[Measurements]) -> dict[str, Evidence]:
-        made = self._by_group(measurements)
+    def settings_of(self, group: str) -> Simulation:
+        return self.extended.get(group, self.settings)
+
+    @cached_property
+    def groups(self) -> dict[str, list[tuple[Simulation, Run]]]:
+        replayed = (self.settings.worlds[-1], 0) if self.wants_replay else None
+        groups: dict[str, list[tuple[Simulation, Run]]] = {}
+        for world in self.settings.worlds:
+            settings = self.settings_of(world)
+            groups[world] = [
+                (settings, Run(world, n, wants_replay=(world, n) == replayed, rules=self.rules))
+                for n in range(settings.replications)
+            ]
+        if sample := self._transit_sample():
+            changes = {"hours": self.settings.transit_hours, "choice": "advertised"}
+            long = self.settings_of(TRANSIT).steady().model_copy(update=changes)
+            runs = (
+                Run("model", n, demand=sample, only="transit") for n in range(long.replications)
+            )
+            groups[TRANSIT] = [(long, run) for run in runs]
+        for world in self._experiment_worlds:
+            group = EXPERIMENT + world
+            groups[group] = experiment.experiment_runs(self.settings_of(group), world, self.rules)
+        # A run must not depend on how many others there are, or adding some would redo it.
+        alone = {"replications": 1, "max_travellers": None}
         return {
-            world: Evidence(self._state, made[world], made.get(_TRANSIT, made[world]))
-            for world in self.settings.worlds
+            group: [(settings.model_copy(update=alone), run) for settings, run in runs]
+            for group, runs in groups.items()
         }
 
-    def findings(self, measurements: Sequence[Measurements]) -> Findings:
-        made, worlds = self._by_group(measurements), self.evidence(measurements)
-        tolerance, parameters = self.settings.tolerance, self.solution.parameters
-        checks = [check for each in worlds.values() for check in check_world(each, tolerance)]
+    def runs(self) -> list[tuple[Simulation, Run]]:
+        return [run for runs in self.groups.values() for run in runs]
+
+    def evidence(self, made: Made, *paired: Made) -> dict[str, Evidence]:
+        """Leave the transient out of each world's runs, alike in all that are compared."""
+        worlds = self.settings.worlds
+        first = max(warmup.warmup_batches(each[w]) for each in (made, *paired) for w in worlds)
+        runs = {world: warmup.truncated(made[world], first) for world in worlds}
+        return {w: Evidence(self.solution, runs[w], made.get(TRANSIT, runs[w])) for w in worlds}
+
+    def findings(self, made: Made) -> Findings:
+        settings, worlds, state = self.settings, self.evidence(made), State.of(self.solution)
+        checks = [c for each in worlds.values() for c in check_world(each, settings.tolerance)]
         matching: dict[str, MatchingExperiment] = {}
         for world in self._experiment_worlds:
-            matching[world], compared = experiment.analyse(
-                self._state.market, made[f"experiment.{world}"]
-            )
-            checks += [each.judge(world, tolerance) for each in compared]
+            matching[world], more = experiment.analyse(state.market, made[EXPERIMENT + world])
+            checks += more
         summaries = {
-            world: summarise(
-                worlds[world], dropped_between(before, world, parameters, self.settings)
-            )
+            world: summarise(worlds[world], self._dropped(before, world), settings.warmup_hours)
             for before, world in pairwise((ANALYTIC, *worlds))
         }
         stable = {world: each for world, each in worlds.items() if not summaries[world].unstable}
@@ -86,39 +127,19 @@ class Design:
             checks=checks,
             worlds=summaries,
             matching=matching,
-            attribution=attribute(self._state, self.settings, stable),
-            effort=_effort({name: runs for name, runs in made.items() if name in worlds}),
-            supporting_effort=_effort({n: runs for n, runs in made.items() if n not in worlds}),
-            replays={each.run.world: each.replay for each in measurements if each.replay},
+            attribution=attribute(state, settings, stable),
+            replays={w: run.replay for w in worlds for run in made[w] if run.replay},
         )
 
-    @cached_property
-    def _state(self) -> State:
-        return State.of(self.solution)
+    def _dropped(self, before: str, world: str) -> str:
+        solution = self.solution
+        roads = solution.city.geography.streets is not None
+        return dropped_between(before, world, solution.parameters, self.settings, has_streets=roads)
 
     @cached_property
     def _experiment_worlds(self) -> list[WorldName]:
         is_wanted = self.with_experiment and self.solution.outcome.av_rides_per_hour > 0
         return self.settings.experiment_worlds if is_wanted else []
-
-    @cached_property
-    def _groups(self) -> dict[str, list[tuple[Simulation, Run]]]:
-        settings, replications = self.settings, range(self.settings.replications)
-        replayed = (settings.worlds[-1], 0) if self.wants_replay else None
-        groups: dict[str, list[tuple[Simulation, Run]]] = {
-            world: [
-                (settings, Run(world, n, wants_replay=(world, n) == replayed, rules=self.rules))
-                for n in replications
-            ]
-            for world in settings.worlds
-        }
-        if sample := self._transit_sample():
-            long = settings.steady().model_copy(update={"hours": settings.transit_hours})
-            runs = (Run("model", n, demand=sample, only="transit") for n in replications)
-            groups[_TRANSIT] = [(long, run) for run in runs]
-        for world in self._experiment_worlds:
-            groups[f"experiment.{world}"] = experiment.experiment_runs(settings, world, self.rules)
-        return groups
 
     def _transit_sample(self) -> float:
         """Give the share of riders for the long run, or zero if it cannot stand in for the rest.
@@ -129,19 +150,8 @@ class Design:
         interact = settings.transit.capacity or settings.dispatch.patience_min
         if interact or ridership == 0 or settings.transit_hours <= settings.hours:
             return 0.0
+        if self.paired_with:
+            ridership = self.paired_with.outcome.ridership_per_hour or ridership
         # A power of two, so that similar solutions draw the very same travellers.
         share = _SAMPLED_RIDERS / (ridership * settings.transit_hours)
         return min(2.0 ** round(math.log2(share)), 1.0)
-
-    def _by_group(self, measurements: Sequence[Measurements]) -> dict[str, list[Measurements]]:
-        remaining = iter(measurements)
-        return {name: [next(remaining) for _ in runs] for name, runs in self._groups.items()}
-
-
-def _effort(groups: Mapping[str, Sequence[Measurements]]) -> dict[str, Effort]:
-    return {
-        name: Effort(
-            travellers=sum(run.travellers for run in runs), cpu_s=sum(run.cpu_s for run in runs)
-        )
-        for name, runs in groups.items()
-    }

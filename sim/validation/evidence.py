@@ -7,10 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats, ratio
-from equilibrium.model.choice import Choices, with_longer_waits
+from equilibrium.model.choice import Choices
+from equilibrium.model.city import City
+from equilibrium.model.equity import Equity, equity_of_cells
 from equilibrium.model.modes import BY_TRANSIT
-from equilibrium.solution import State
+from equilibrium.solution import Solution, State
 from sim.validation.verdicts import CITY, zone_scope
+from sim.world.costs import Costs
+from sim.world.inputs import Inputs
 from sim.world.records import Totals
 from sim.world.run import Measurements
 
@@ -23,13 +27,52 @@ def mean_of(total: Floats, count: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
+class Experience:
+    """Transit `riders` an hour (origin,), and the sum of `accessibility` (class, origin)."""
+
+    costs: Costs
+    riders: Floats
+    accessibility: Floats
+    city: City
+
+    def equity(self, unit: str | None = None) -> Equity:
+        """Measure inequality, with accessibility divided by each class's weight on `unit`."""
+        trips = self.costs.potential_trips.sum(axis=2)
+        cells = ratio(self.accessibility, trips) / (self.costs.weight[unit][:, None] if unit else 1)
+        return equity_of_cells(cells, trips, self.city.classes, self.city.zones)
+
+
+@dataclass(frozen=True, eq=False)
 class Evidence:
     """Every array that it gives has the replication as its first axis."""
 
-    state: State
+    solution: Solution
     runs: Sequence[Measurements]
     transit_runs: Sequence[Measurements]
     """Where transit waits are measured: long runs on a sample of riders, or `runs` again."""
+
+    @cached_property
+    def state(self) -> State:
+        return State.of(self.solution)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return Inputs.of(self.solution)
+
+    @cached_property
+    def costs(self) -> Costs:
+        return Costs(self.inputs)
+
+    @property
+    def world(self) -> str:
+        return self.runs[0].run.world
+
+    @property
+    def tests_choice(self) -> bool:
+        """Whether shares and money could fail here, and not merely repeat the `model` world's."""
+        settings = self.runs[0].settings
+        is_first = self.world == settings.worlds[0]
+        return bool(is_first or settings.responds_in(self.world) or settings.dispatch.patience_min)
 
     @property
     def hours(self) -> float:
@@ -86,19 +129,6 @@ class Evidence:
         )
 
     @cached_property
-    def takings(self) -> Floats:
-        """Fares less tax an hour, (replication, zone)."""
-        plan, tax = self.state.profile.fleet, self.state.profile.tax
-        miles = self.total(lambda totals: totals.ride_miles)
-        return ((plan.base_fare - tax) * self.rides + plan.fare_per_mile * miles) / self.hours
-
-    @cached_property
-    def profit(self) -> Floats:
-        """An hour, (replication, zone)."""
-        cost = self.state.market.parameters.platform.vehicle_cost_per_hour
-        return self.takings - cost * (self.mean_count("idle") + self.busy_vehicles)
-
-    @cached_property
     def riders(self) -> Floats:
         """Transit trips in the window, (replication, class, origin)."""
         return self.total(lambda totals: totals.trips[BY_TRANSIT].sum(axis=0))
@@ -108,18 +138,25 @@ class Evidence:
         return self.transit_total(lambda totals: totals.trips[BY_TRANSIT].sum(axis=0))
 
     @cached_property
-    def informed_choices(self) -> list[Choices]:
-        """What travellers would choose if they expected the waits that they met."""
+    def informed(self) -> list[Experience]:
+        """What travellers would choose, and get, if they expected the waits that they met."""
         choices = self.state.choices
-        advertised = self.state.market.av_wait_min(self.state.profile.fleet.idle_vehicles)
-        av_extra = np.nan_to_num(self.av_wait_min - advertised)
         met = mean_of(self.transit_total(lambda t: t.transit_wait_min), self.sampled_riders)
-        transit_extra = np.nan_to_num(
-            met - mean_of(*transit_sums(choices, choices.stations.wait_min))
-        )
-        return [
-            with_longer_waits(choices, *each) for each in zip(av_extra, transit_extra, strict=True)
-        ]
+        planned = mean_of(*transit_sums(choices, choices.stations.wait_min))
+        found = []
+        for run, av_min, transit_min in zip(self.runs, self.av_wait_min, met, strict=False):
+            factor = run.travel_time_factor
+            costs = (
+                Costs(self.inputs, factor) if self.solution.parameters.congestion else self.costs
+            )
+            waits = np.where(np.isnan(av_min), costs.advertised_wait_min, av_min)
+            shares, logsum = costs.choices(waits, np.nan_to_num(transit_min - planned))
+            trips = costs.potential_trips
+            riders = (shares[BY_TRANSIT] * trips).sum(axis=(0, 1, 3))
+            found.append(
+                Experience(costs, riders, (trips * logsum).sum(axis=2), self.solution.city)
+            )
+        return found
 
 
 def transit_sums(choices: Choices, figure: Floats) -> tuple[Floats, Floats]:

@@ -1,8 +1,8 @@
 """The experiment that varies supply and demand, and measures the matching law."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import product
 from statistics import geometric_mean
 
@@ -10,22 +10,19 @@ import numpy as np
 import pandas as pd
 
 from calibration.fitting.matching import fit_matching
-from equilibrium.arrays import Floats, labelled
+from equilibrium.arrays import labelled
 from equilibrium.display import Finding
 from equilibrium.errors import InputError
 from equilibrium.model.market import Market
+from sim.validation import warmup
 from sim.validation.stability import is_unstable
-from sim.validation.verdicts import CITY, Comparison, Interval, zone_scope
+from sim.validation.verdicts import CITY, Check, Comparison, Interval, judge_all, zone_scope
 from sim.world.rules import Rules
-from sim.world.run import WARMUP_BATCHES, WINDOW_BATCHES, Measurements, Run
+from sim.world.run import Measurements, Run
 from sim.world.settings import Simulation, WorldName
-from sim.world.time_weighted import COUNTS
 
 _LEAST_RIDES = 5
-_STILL_CREEPING = (
-    "Waits were still rising in these runs, so a steady state would give other values. "
-    "Raise simulation.experiment.warmup_hours."
-)
+_LEAST_AREA_SPAN = np.log(1.5)
 
 
 class Observation(Finding):
@@ -48,7 +45,13 @@ class FittedLaw(Finding):
     waiting_elasticity: Interval
     """a₁."""
     scale: Interval
-    """With the assumed exponents, so that it compares levels and extrapolates nothing."""
+    """With the assumed exponents and delay, so that it compares levels and extrapolates nothing."""
+    form: Interval = Interval()
+    """Midway through the fleets tried, the share by which waits lie above a power law's."""
+    area_exponent: Interval = Interval()
+    """How waits grow with a zone's area, at equal idle fleets. Only for zones together."""
+    whole_wait_elasticity: Interval = Interval()
+    """As a₂, but of the whole wait: a fixed delay makes it smaller."""
 
 
 class MatchingExperiment(Finding):
@@ -62,9 +65,14 @@ class MatchingExperiment(Finding):
     by_zone: dict[str, FittedLaw]
     observations: list[Observation]
     wait_drift: Interval
-    """The share by which waits rose from the warm-up's second half to the window."""
+    """The share by which waits rose from the window's first half to its second."""
     unstable_runs: int
     """Runs left out because they had no steady state."""
+    drifting: bool = False
+    """Waits had not settled, so the checks give no verdict."""
+    delay_min: float = 0.0
+    """The simulated delay, which is taken off the waits before a₂ is fitted."""
+    area_sq_mi: dict[str, float] = {}
 
 
 def experiment_runs(
@@ -75,12 +83,23 @@ def experiment_runs(
     Idle vehicles slowly gather where few people call them, so waits creep up as rides go by.
     In equal hours a busier run would have crept further, and seem to show that a₁ is below 1.
     """
-    design, steady = settings.experiment, settings.steady()
+    design, steady = (
+        settings.experiment,
+        settings.steady().model_copy(update={"choice": "advertised"}),
+    )
     runs = []
     for n, supply, demand in product(range(settings.replications), design.supply, design.demand):
         stretch = supply / demand
         lengths = {"hours": stretch * design.hours, "warmup_hours": stretch * design.warmup_hours}
-        run = Run(world, n, supply=supply, demand=demand, only="av", rules=rules)
+        run = Run(
+            world,
+            n,
+            supply=supply,
+            demand=demand,
+            holds_idle=world == "frictions",
+            only="av",
+            rules=rules,
+        )
         runs.append((steady.model_copy(update=lengths), run))
     return runs
 
@@ -101,50 +120,50 @@ def observe(zones: tuple[str, ...], runs: Sequence[Measurements]) -> list[Observ
     ]
 
 
-def search_times(observations: Sequence[Observation], delay_min: float) -> pd.DataFrame:
-    """Tabulate the waits less the simulated delay, which no law of matching explains."""
-    rows = [each.model_dump() | {"wait_min": each.wait_min - delay_min} for each in observations]
+def search_times(
+    observations: Sequence[Observation], delay_min: float, factor: float
+) -> pd.DataFrame:
+    """Tabulate the waits less the simulated delay, and without the `factor` of traffic."""
+    rows = [
+        each.model_dump() | {"wait_min": (each.wait_min - delay_min) / factor}
+        for each in observations
+    ]
     table = pd.DataFrame(rows, columns=[*Observation.model_fields])
     return table[table["wait_min"] > 0]  # zero only if every vehicle stood at the very spot
 
 
-def analyse(
-    market: Market, runs: Sequence[Measurements]
-) -> tuple[MatchingExperiment, list[Comparison]]:
-    zones, matching = market.city.zones, market.parameters.platform.matching
+def analyse(market: Market, runs: Sequence[Measurements]) -> tuple[MatchingExperiment, list[Check]]:
+    city, matching = market.city, market.parameters.platform.matching
+    settings, world = runs[0].settings, runs[0].run.world
     stable = [run for run in runs if not is_unstable(run)]
-    observations = observe(zones, stable)
-    table = search_times(observations, runs[0].settings.dispatch.delay_min)
+    stable = warmup.truncated(stable, warmup.warmup_batches(stable))
+    observations = observe(city.zones, stable)
+    # The law is written for free-flowing roads, and traffic stretches all of it but the delay.
+    delay_min, factor = settings.delay_in(world), market.travel_time_factor
+    table = search_times(observations, delay_min, factor)
+    table["whole_min"] = delay_min + factor * table["wait_min"]
 
     hours = min(run.hours for run in runs)
     pooled, comparisons = _measure(market, CITY, table, hours)
     by_zone = {}
-    for zone in zones:
+    for zone in city.zones:
         if len(rows := table[table["zone"] == zone]):
             by_zone[zone], more = _measure(market, zone_scope(zone), rows, hours)
             comparisons += more
-    creep = _creep(stable)
-    if creep.sign > 0:
-        comparisons = [replace(each, note=_STILL_CREEPING) for each in comparisons]
+    checks, drifting = judge_all(comparisons, world, settings.tolerance), warmup.is_drifting(stable)
     return MatchingExperiment(
-        wait_drift=creep,
+        wait_drift=warmup.wait_drift(stable),
+        drifting=drifting,
+        delay_min=delay_min,
+        area_sq_mi=labelled(city.zones, city.area_sq_mi),
         assumed_elasticity=matching.elasticity,
-        assumed_wait_with_one_idle=labelled(zones, market.wait_with_one_idle),
+        assumed_wait_with_one_idle=labelled(city.zones, market.wait_with_one_idle),
         assumed_delay_min=matching.delay_min,
         pooled=pooled,
         by_zone=by_zone,
         observations=observations,
         unstable_runs=len(runs) - len(stable),
-    ), comparisons
-
-
-def _creep(runs: Sequence[Measurements]) -> Interval:
-    waiting: defaultdict[int, Floats] = defaultdict(lambda: np.zeros(2))
-    for run in runs:
-        trace = run.batch_means[:, COUNTS.index("waiting")].sum(axis=1)
-        if len(late_warmup := trace[WARMUP_BATCHES // 2 : -WINDOW_BATCHES]):
-            waiting[run.run.replication] += late_warmup.mean(), trace[-WINDOW_BATCHES:].mean()
-    return Interval.of([after / before - 1 for before, after in waiting.values() if before])
+    ), [check.withheld(warmup.NOTE) for check in checks] if drifting else checks
 
 
 def _measure(
@@ -159,27 +178,77 @@ def _measure(
         if len(set(scales)) > 1
         else max(scales, default=matching.scale),
     }
-    replications = [_fit(market, each) for _, each in rows.groupby("replication")]
-    fits = dict(zip(assumed, np.array(replications).reshape(-1, 3).T, strict=True))
+    fits = pd.DataFrame(
+        [_fit(market, each, whole=scope == CITY) for _, each in rows.groupby("replication")],
+        columns=[*FittedLaw.model_fields],
+        dtype=float,
+    )
     rides = rows["requests_per_hour"].sum() * hours
-    return (
-        FittedLaw(**{name: Interval.of(values) for name, values in fits.items()}),
-        [Comparison(f"matching.{name}", scope, assumed[name], fits[name], rides) for name in fits],
-    )
+    compared = partial(Comparison, scope=scope, trips=rides)
+    comparisons = [
+        compared(f"matching.{name}", predicted=value, measured=fits[name].to_numpy())
+        for name, value in assumed.items()
+    ]
+    if scope == CITY:
+        for name, value in (("form", 0.0), ("area_exponent", _assumed_area_exponent(market, rows))):
+            measured = fits[name].to_numpy()
+            comparisons.append(
+                compared(f"matching.{name}", predicted=value, measured=measured, base=1)
+            )
+    return FittedLaw(
+        **{name: Interval.of(fits[name].to_numpy()) for name in fits.columns}
+    ), comparisons
 
 
-def _fit(market: Market, rows: pd.DataFrame) -> tuple[float, float, float]:
-    """Give a₂, a₁ and the scale, or NaN for what the rows cannot identify."""
+def _fit(market: Market, rows: pd.DataFrame, *, whole: bool) -> dict[str, float]:
+    """Fit one replication. What its rows cannot identify is left out."""
     matching = market.parameters.platform.matching
-    level = fit_matching(
-        rows,
-        area_sq_mi=labelled(market.city.zones, market.city.area_sq_mi),
-        area_exponent=matching.area_exponent,
-        elasticity=matching.elasticity,
-        waiting_elasticity=1.0,
-    )
-    try:
+    areas = labelled(market.city.zones, market.city.area_sq_mi)
+    found = {}
+    with suppress(InputError):
+        as_assumed = (rows["whole_min"] - matching.delay_min) / market.travel_time_factor
+        found["scale"] = fit_matching(
+            rows.assign(wait_min=as_assumed)[as_assumed > 0],
+            area_sq_mi=areas,
+            area_exponent=matching.area_exponent,
+            elasticity=matching.elasticity,
+            waiting_elasticity=1.0,
+        ).scale.value
+    with suppress(InputError):
         free = fit_matching(rows)
-    except InputError:
-        return np.nan, np.nan, level.scale.value
-    return free.elasticity.value, free.waiting_elasticity.value, level.scale.value
+        found["elasticity"] = free.elasticity.value
+        found["waiting_elasticity"] = free.waiting_elasticity.value
+        if whole:
+            with_delay = fit_matching(rows.assign(wait_min=rows["whole_min"]), waiting_elasticity=1)
+            found["whole_wait_elasticity"] = with_delay.elasticity.value
+            found["form"] = _bend(rows)
+            scales = {zone: each.value for zone, each in free.scale_by_zone.items()}
+            found["area_exponent"] = _slope_on_area(scales, areas)
+    return found
+
+
+def _bend(rows: pd.DataFrame) -> float:
+    """Fit a parabola in logarithms, and give its height above its chord at the middle."""
+    if rows["supply"].nunique() < 3:
+        return np.nan
+    logs = rows[["idle_vehicles", "requests_per_hour", "wait_min"]].apply(np.log)
+    idle = logs["idle_vehicles"] - logs["idle_vehicles"].groupby(rows["zone"]).transform("mean")
+    logs["squared"] = idle**2
+    logs -= logs.groupby(rows["zone"]).transform("mean")
+    slopes = np.linalg.lstsq(logs.drop(columns="wait_min"), logs["wait_min"])[0]
+    return float(np.expm1(-slopes[-1] * (np.ptp(idle.groupby(rows["supply"]).mean()) / 2) ** 2))
+
+
+def _assumed_area_exponent(market: Market, rows: pd.DataFrame) -> float:
+    """Give the assumed law's own slope, which scales by zone can move from its exponent."""
+    zones = market.city.zones
+    waits, areas = (
+        labelled(zones, market.wait_with_one_idle),
+        labelled(zones, market.city.area_sq_mi),
+    )
+    return _slope_on_area({zone: waits[zone] for zone in rows["zone"].unique()}, areas)
+
+
+def _slope_on_area(waits: Mapping[str, float], areas: Mapping[str, float]) -> float:
+    x, y = np.log([(areas[zone], wait) for zone, wait in waits.items()]).reshape(-1, 2).T
+    return float(np.polyfit(x, y, 1)[0]) if len(x) > 2 and np.ptp(x) > _LEAST_AREA_SPAN else np.nan

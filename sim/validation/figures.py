@@ -7,10 +7,10 @@ import numpy as np
 from equilibrium.arrays import Floats, ratio
 from equilibrium.model.accounts import Accounts
 from equilibrium.model.choice import Choices
-from equilibrium.model.equity import measure_equity
-from equilibrium.model.modes import BY_TRANSIT
-from equilibrium.model.outcome import fleet_terms
+from equilibrium.model.equity import Equity, measure_equity
+from equilibrium.model.traffic import fleet_terms
 from equilibrium.solution import State
+from sim.validation.billing import Bills
 from sim.validation.evidence import Evidence, mean_of, transit_sums
 from sim.validation.verdicts import LEAST_EVIDENCE, Interval
 
@@ -26,7 +26,12 @@ class Figure:
 
     def less(self, other: "Figure") -> Interval:
         """Give the paired difference, without an interval where that would be luck."""
-        change = Interval.of(self.value - other.value)
+        shared = (
+            slice(None)
+            if np.inf in (self.trips, other.trips)
+            else slice(min(len(self.value), len(other.value)))
+        )
+        change = Interval.of(self.value[shared] - other.value[shared])
         trips = min(self.trips, other.trips)
         if trips == np.inf:
             return Interval(mean=change.mean, low=change.mean, high=change.mean)
@@ -40,6 +45,7 @@ def analytic_figures(state: State) -> dict[str, Figure]:
     fleet = np.sum(list(terms.values()), axis=0)[None]
     profit = _total(Accounts(choices, state.profile).profit[None])
     waited, riders = np.sum(transit_sums(choices, choices.stations.wait_min), axis=1)[:, None]
+    accessibility = (choices.market.demand * choices.accessibility).sum(axis=2)
     return {
         "av_wait_min": _average(60 * terms["pickup"][None], choices.rides[None]),
         "transit_wait_min": _average(waited, riders),
@@ -47,7 +53,7 @@ def analytic_figures(state: State) -> dict[str, Figure]:
         "profit_per_hour": profit,
         "profit_at_fleet_needed": profit,
         "ridership_per_hour": _total(riders),
-        **_of_choices([choices], choices),
+        **_of_equity(riders, [measure_equity(choices)], accessibility[None], choices),
     }
 
 
@@ -56,14 +62,20 @@ def simulated_figures(evidence: Evidence) -> dict[str, Figure]:
     needed = evidence.state.profile.fleet.idle_vehicles + evidence.busy_vehicles
     waited = evidence.transit_total(lambda totals: totals.transit_wait_min.sum(axis=0))
     requests, sampled = evidence.requests.sum(), evidence.sampled_riders.sum(axis=1)
-    informed = _of_choices(evidence.informed_choices, evidence.state.choices)
+    met, bills = evidence.informed, Bills(evidence)
+    informed = _of_equity(
+        np.array([each.riders for each in met]),
+        [each.equity() for each in met],
+        np.array([each.accessibility for each in met]),
+        evidence.state.choices,
+    )
     withheld = np.nan if evidence.many_cancel else 1.0
     return {
         "av_wait_min": _average(evidence.total(lambda t: t.wait_min), evidence.rides, requests),
         "transit_wait_min": _average(waited, sampled, sampled.sum()),
         "fleet_needed": _total(needed, requests),
-        "profit_per_hour": _total(evidence.profit, requests),
-        "profit_at_fleet_needed": _total(evidence.takings - cost * needed, requests),
+        "profit_per_hour": _total(bills.profit, requests),
+        "profit_at_fleet_needed": _total(bills.takings - cost * needed, requests),
         "ridership_per_hour": _total(
             evidence.riders.sum(1) / evidence.hours, evidence.riders.sum()
         ),
@@ -73,14 +85,13 @@ def simulated_figures(evidence: Evidence) -> dict[str, Figure]:
     }
 
 
-def _of_choices(replications: list[Choices], planned: Choices) -> dict[str, Figure]:
-    riders = [each.trips[BY_TRANSIT].sum(axis=(0, 1, 3)) for each in replications]
-    welfare = np.array([(each.market.demand * each.accessibility).sum(2) for each in replications])
-    equities = [measure_equity(each) for each in replications]
-    return {"informed_ridership": _total(np.array(riders))} | {
+def _of_equity(
+    riders: Floats, equities: list[Equity], accessibility: Floats, planned: Choices
+) -> dict[str, Figure]:
+    return {"informed_ridership": _total(riders)} | {
         name: Figure(
             np.array([getattr(each, name) for each in equities], dtype=float),
-            (slope * welfare).sum(axis=1),
+            (slope * accessibility).sum(axis=1),
         )
         for name, slope in equity_slopes(planned).items()
     }

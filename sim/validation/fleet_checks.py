@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from equilibrium.model.outcome import fleet_terms
+from equilibrium.model.traffic import fleet_terms
 from sim.validation.evidence import Evidence, mean_of
 from sim.validation.verdicts import CITY, Comparison
 
@@ -23,7 +23,7 @@ def waits(evidence: Evidence) -> Iterator[Comparison]:
     waited = evidence.total(lambda totals: totals.wait_min)
     planned_minutes = 60 * fleet_terms(state.choices, plan)["pickup"]
     at_observed_idle = np.where(rides > 0, state.market.av_wait_min(evidence.mean_count("idle")), 0)
-    is_drawn = evidence.runs[0].run.world == "model"
+    is_drawn = evidence.world == "model"
     note = "Drawn around the formula, so this tests the simulator, not the law." if is_drawn else ""
     for scope, zones in evidence.areas():
         count = rides[:, zones].sum(axis=1)
@@ -32,7 +32,13 @@ def waits(evidence: Evidence) -> Iterator[Comparison]:
         yield Comparison("av_wait", scope, float(planned), measured, count.sum(), note=note)
         formula = mean_of((rides * at_observed_idle)[:, zones].sum(axis=1), count)
         yield Comparison(
-            "av_wait_at_observed_idle", scope, formula, measured, count.sum(), note=note
+            "av_wait_at_observed_idle",
+            scope,
+            formula,
+            measured,
+            count.sum(),
+            note=note,
+            is_evidence=not is_drawn,
         )
 
 
@@ -44,6 +50,7 @@ def fleet_equation(evidence: Evidence) -> Iterator[Comparison]:
         for scope, zones in evidence.areas():
             if name == "repositioning" and predicted.any() and scope != CITY:
                 continue  # the model charges it to the ride's zone, not to where it is bound
+            note = _BY_CONSTRUCTION.get((evidence.world, name), "")
             yield Comparison(
                 f"fleet.{name}",
                 scope,
@@ -51,7 +58,9 @@ def fleet_equation(evidence: Evidence) -> Iterator[Comparison]:
                 counts[:, zones].sum(axis=1),
                 evidence.requests[:, zones].sum(),
                 least_band=_NEAR_ZERO_SHARE * fleet[zones].sum() if name == "repositioning" else 0,
-                note=_BY_CONSTRUCTION.get((evidence.runs[0].run.world, name), ""),
+                note=note,
+                is_evidence=not note
+                and (name != "occupied" or evidence.tests_choice or evidence.world == "streets"),
             )
 
 
@@ -71,4 +80,6 @@ def littles_law(evidence: Evidence) -> Iterator[Comparison]:
         for scope, zones in evidence.areas():
             predicted = minutes[:, zones].sum(axis=1) / window_min
             trips = evidence.requests[:, zones].sum()
-            yield Comparison(check, scope, predicted, counts[:, zones].sum(axis=1), trips)
+            yield Comparison(
+                check, scope, predicted, counts[:, zones].sum(axis=1), trips, is_evidence=False
+            )

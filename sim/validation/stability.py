@@ -41,7 +41,8 @@ def overfull_zones(run: Measurements) -> Bools:
 
 
 def is_unstable(run: Measurements) -> bool:
-    return bool(runaway_zones(run).any() or overfull_zones(run).any())
+    lost_hold = run.run.holds_idle and run.mean("queued").sum() > run.mean("idle").sum()
+    return bool(lost_hold or runaway_zones(run).any() or overfull_zones(run).any())
 
 
 def drift(evidence: Evidence) -> Iterator[Comparison]:
@@ -59,14 +60,24 @@ def drift(evidence: Evidence) -> Iterator[Comparison]:
     for scope, zones in evidence.areas():
         level, size = (work, work) if scope == CITY else (shortage, work + idle)
         change = _change(level[:, :, zones].sum(axis=2), size[:, :, zones].sum(axis=2))
-        yield Comparison("steady_state", scope, 0.0, change, evidence.rides[:, zones].sum(), base=1)
+        yield Comparison(
+            "steady_state",
+            scope,
+            0.0,
+            change,
+            evidence.rides[:, zones].sum(),
+            base=1,
+            is_evidence=False,
+        )
     # Waits settle later than counts, because idle vehicles slowly gather in quiet corners.
     for check, count, trips in (
         ("steady_state.waits", "waiting", evidence.requests.sum()),
         ("steady_state.left_behind", "left_behind", evidence.total(lambda t: t.left_behind).sum()),
     ):
         if (people := traces(count).sum(axis=2)).any():
-            yield Comparison(check, CITY, 0.0, _change(people, people), trips, base=1)
+            yield Comparison(
+                check, CITY, 0.0, _change(people, people), trips, base=1, is_evidence=False
+            )
 
 
 def _change(level: Floats, size: Floats) -> Floats:

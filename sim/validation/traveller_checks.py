@@ -1,13 +1,14 @@
-"""Transit trips, mode shares, money and equity."""
+"""Transit trips, mode shares, money, miles and equity."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from equilibrium.arrays import Bools
 from equilibrium.model.equity import measure_equity
 from equilibrium.model.modes import MODES
-from equilibrium.model.outcome import measure_outcome
+from sim.validation.billing import Bills
 from sim.validation.evidence import Evidence, mean_of, transit_sums
 from sim.validation.verdicts import CITY, Comparison, class_scope, zone_scope
 
@@ -19,6 +20,8 @@ def transit_trips(evidence: Evidence) -> Iterator[Comparison]:
     choices, riders = evidence.state.choices, evidence.sampled_riders
     is_sampled = evidence.transit_runs is not evidence.runs
     note = "From the long run on a sample of riders, which all worlds share." if is_sampled else ""
+    is_first = evidence.world == evidence.runs[0].settings.worlds[0]
+    compared = partial(Comparison, note=note, is_evidence=is_first or not is_sampled)
     for check, figure, sums in (
         (
             "transit_wait",
@@ -37,7 +40,7 @@ def transit_trips(evidence: Evidence) -> Iterator[Comparison]:
                 predicted = planned[cells].sum() / planned_riders[cells].sum()
                 count = riders[:, cells].sum(axis=1)
                 measured = mean_of(sums[:, cells].sum(axis=1), count)
-                yield Comparison(check, scope, predicted, measured, count.sum(), note=note)
+                yield compared(check, scope, predicted, measured, count.sum())
 
 
 def mode_shares(evidence: Evidence) -> Iterator[Comparison]:
@@ -51,7 +54,13 @@ def mode_shares(evidence: Evidence) -> Iterator[Comparison]:
             count = max(chosen.sum(), everyone.sum() * (predicted or 1))
             shares = mean_of(chosen, everyone)
             yield Comparison(
-                f"mode_share.{mode}", scope, predicted, shares, count, _NEAR_ZERO_SHARE
+                f"mode_share.{mode}",
+                scope,
+                predicted,
+                shares,
+                count,
+                _NEAR_ZERO_SHARE,
+                is_evidence=evidence.tests_choice,
             )
 
 
@@ -62,39 +71,74 @@ def ridership(evidence: Evidence) -> Iterator[Comparison]:
         if planned[cells].sum() > 0:
             riders = evidence.riders[:, cells].sum(axis=1)
             hourly = riders / evidence.hours
-            yield Comparison("ridership", scope, planned[cells].sum(), hourly, riders.sum())
+            yield Comparison(
+                "ridership",
+                scope,
+                planned[cells].sum(),
+                hourly,
+                riders.sum(),
+                is_evidence=evidence.tests_choice,
+            )
 
 
 def money(evidence: Evidence) -> Iterator[Comparison]:
-    state, hours = evidence.state, evidence.hours
-    outcome = measure_outcome(state.choices, state.profile)
-    rides, riders = evidence.rides.sum(axis=1), evidence.riders.sum()
-    requests = evidence.requests.sum()
-    running_cost = outcome.fleet * state.market.parameters.platform.vehicle_cost_per_hour
-    profit, near_zero = evidence.profit.sum(axis=1), 0.005 * running_cost
+    outcome, bills = evidence.solution.outcome, Bills(evidence)
+    requests, riders = evidence.requests.sum(), evidence.riders.sum()
+    compared = partial(Comparison, scope=CITY, is_evidence=evidence.tests_choice)
+    running_cost = outcome.fleet * evidence.solution.parameters.platform.vehicle_cost_per_hour
     if outcome.fleet > 0:
-        yield Comparison("profit", CITY, outcome.profit_per_hour, profit, requests, near_zero)
-
+        yield compared(
+            "profit",
+            predicted=outcome.profit_per_hour,
+            measured=bills.profit.sum(axis=1),
+            trips=requests,
+            least_band=0.005 * running_cost,
+        )
+    for check, predicted, measured, trips in (
+        ("transit_revenue", outcome.transit_revenue_per_hour, bills.transit_revenue, riders),
+        ("fees", outcome.fees_per_hour, bills.fees.sum(axis=1), requests),
+        ("subsidy", outcome.subsidy_paid_per_hour, bills.subsidy, riders),
+        ("feeder_discount", outcome.feeder_discount_per_hour, bills.feeder_discount, requests),
+    ):
+        if predicted or measured.any() or (check == "transit_revenue" and riders):
+            yield compared(check, predicted=predicted, measured=measured, trips=trips)
     if outcome.ridership_per_hour > 0:
-        miles = evidence.total(lambda totals: totals.transit_miles).sum(axis=(1, 2))
-        revenue = state.profile.transit.fare_per_mile * miles / hours
-        yield Comparison("transit_revenue", CITY, outcome.transit_revenue_per_hour, revenue, riders)
-
-    if turnover := max(outcome.tax_revenue_per_hour, outcome.subsidy_paid_per_hour):
-        paid = (evidence.riders * state.market.subsidy).sum(axis=(1, 2))
+        is_first = evidence.world == evidence.runs[0].settings.worlds[0]
+        cost = outcome.transit_cost_per_hour
         yield Comparison(
+            "transit_cost", CITY, cost, bills.transit_cost, riders, is_evidence=is_first
+        )
+
+    paid = outcome.subsidy_paid_per_hour + outcome.feeder_discount_per_hour
+    if turnover := max(outcome.tax_revenue_per_hour, paid):
+        yield compared(
             "tax_balance",
-            CITY,
-            outcome.tax_revenue_per_hour - outcome.subsidy_paid_per_hour,
-            (state.profile.tax * rides - paid) / hours,
-            max(requests, riders),
+            predicted=outcome.tax_revenue_per_hour - paid,
+            measured=bills.tax.sum(axis=1) - bills.subsidy - bills.feeder_discount,
+            trips=max(requests, riders),
             base=turnover,
         )
 
 
+def traffic(evidence: Evidence) -> Iterator[Comparison]:
+    outcome, requests = evidence.solution.outcome, evidence.requests.sum()
+    planned = outcome.vehicle_miles_per_hour
+    miles = {kind: each.sum(axis=1) for kind, each in Bills(evidence).miles.items()}
+    empty = ("pickup", "repositioning", "cruising")
+    for name, kinds in (("occupied", ["occupied"]), ("empty", empty), ("car", ["car"])):
+        if predicted := sum(planned[kind] for kind in kinds):
+            measured = np.sum([miles[kind] for kind in kinds], axis=0)
+            counts = name == "empty" or evidence.tests_choice
+            trips = evidence.total(lambda t: t.started).sum() if name == "car" else requests
+            yield Comparison(f"miles.{name}", CITY, predicted, measured, trips, is_evidence=counts)
+    if evidence.solution.parameters.congestion:
+        factors = [run.travel_time_factor for run in evidence.runs]
+        yield Comparison("travel_time_factor", CITY, outcome.travel_time_factor, factors, requests)
+
+
 def equity(evidence: Evidence) -> Iterator[Comparison]:
     planned = measure_equity(evidence.state.choices)
-    met = [measure_equity(choices) for choices in evidence.informed_choices]
+    met = [each.equity() for each in evidence.informed]
     trips = evidence.waits_observed
     for check in ("theil", "within", "between", "spread_within", "spread_between"):
         predicted, *measured = np.array([getattr(e, check) for e in (planned, *met)], dtype=float)

@@ -1,11 +1,11 @@
 """Intervals from independent replications, and the equivalence test that judges them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from equilibrium.arrays import Floats, finite
 from equilibrium.display import Finding
@@ -16,6 +16,7 @@ Samples = Sequence[float] | Floats
 CITY = "city"
 LEAST_EVIDENCE = 50
 """With fewer trips behind it, an interval can be narrow by luck, so it gives no verdict."""
+_FALSE_DISCOVERIES = 0.05
 
 
 class Interval(Finding):
@@ -35,6 +36,10 @@ class Interval(Finding):
         mean, count = float(values.mean()), len(values)
         half = float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count))
         return cls(mean=mean, low=mean - half, high=mean + half)
+
+    @property
+    def half_width(self) -> float:
+        return np.inf if self.low is None or self.high is None else (self.high - self.low) / 2
 
     @property
     def sign(self) -> int:
@@ -58,6 +63,11 @@ class Check(Finding):
     band: float | None
     """How far from the prediction a measurement may be, either way."""
     note: str = ""
+    is_evidence: bool | None = None
+    """False if it holds by construction, or repeats another world's check. None in old results."""
+
+    def withheld(self, note: str) -> "Check":
+        return self.model_copy(update={"verdict": "inconclusive", "note": note})
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +88,10 @@ class Comparison:
     base: float | None = None
     """What the relative tolerance is a share of, if not the prediction."""
     note: str = ""
+    is_evidence: bool = True
 
-    def judge(self, world: str, tolerance: float) -> Check:
+    def judge(self, world: str, tolerance: float) -> tuple[Check, float]:
+        """Give the check, and the chance of so clear a failure if the truth is in the band."""
         measured = np.asarray(self.measured, dtype=np.float64)
         pairs = np.where(np.isfinite(measured), self.predicted, np.nan)
         predicted = (
@@ -91,6 +103,7 @@ class Comparison:
         base = self.base or predicted
         band = None if base is None else max(tolerance * abs(base), self.least_band)
         is_thin = self.trips < LEAST_EVIDENCE
+        count = int(np.isfinite(measured).sum())
         return Check(
             world=world,
             check=self.check,
@@ -102,7 +115,35 @@ class Comparison:
             verdict="inconclusive" if is_thin else verdict(found, predicted, band),
             band=band,
             note=self.note or ("Too few trips to judge." if is_thin else ""),
-        )
+            is_evidence=self.is_evidence,
+        ), _p_outside(found, predicted, band, count)
+
+
+def judge_all(comparisons: Iterable[Comparison], world: str, tolerance: float) -> list[Check]:
+    """Judge a world's checks. Of the many for zones and classes, some would fail by chance.
+
+    So they fail only as Benjamini and Hochberg's rule allows, at a false discovery rate of 5%.
+    """
+    judged = [each.judge(world, tolerance) for each in comparisons]
+    chances = np.sort([p for check, p in judged if check.scope != CITY])
+    allowed = _FALSE_DISCOVERIES * np.arange(1, len(chances) + 1) / max(len(chances), 1)
+    limit = chances[chances <= allowed].max(initial=0)
+    note = "Outside the tolerance, but among so many checks that may be chance."
+    return [
+        check.withheld(note)
+        if check.scope != CITY and check.verdict == "fails" and p > limit
+        else check
+        for check, p in judged
+    ]
+
+
+def _p_outside(found: Interval, predicted: float | None, band: float | None, count: int) -> float:
+    if found.mean is None or found.high is None or predicted is None or band is None:
+        return 1.0
+    beyond, half = abs(found.mean - predicted) - band, found.high - found.mean
+    if half == 0:
+        return float(beyond <= 0)
+    return min(2 * float(stdtr(count - 1, -beyond / half * stdtrit(count - 1, 0.975))), 1.0)
 
 
 def verdict(found: Interval, predicted: float | None, band: float | None) -> Verdict:

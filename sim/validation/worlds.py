@@ -5,9 +5,9 @@ from itertools import chain
 import numpy as np
 
 from equilibrium.display import Finding
-from sim.validation import fleet_checks, stability, traveller_checks
+from sim.validation import fleet_checks, stability, traveller_checks, warmup
 from sim.validation.evidence import Evidence
-from sim.validation.verdicts import CITY, Check
+from sim.validation.verdicts import CITY, Check, Interval, judge_all
 from sim.world.time_weighted import COUNTS
 
 _KINDS_OF_CHECK = (
@@ -18,6 +18,7 @@ _KINDS_OF_CHECK = (
     traveller_checks.mode_shares,
     traveller_checks.ridership,
     traveller_checks.money,
+    traveller_checks.traffic,
     traveller_checks.equity,
     stability.drift,
 )
@@ -44,16 +45,27 @@ class WorldSummary(Finding):
     """The end of each batch; the warm-up ends at zero."""
     traces: dict[str, list[list[float]]]
     """By count, the city's mean count (replication, batch)."""
+    wait_drift: Interval = Interval()
+    """The share by which robotaxi waits rose from the window's first half to its second."""
+    drifting: bool = False
+    """Waits had not settled, so the checks give no verdict."""
+    extra_warmup_hours: float = 0.0
+    """Discarded on top of the scenario's warm-up."""
 
 
-def summarise(evidence: Evidence, drops: str) -> WorldSummary:
+def summarise(evidence: Evidence, drops: str, planned_warmup_hours: float) -> WorldSummary:
     runaway = np.any([stability.runaway_zones(run) for run in evidence.runs], axis=0)
     overfull = np.any([stability.overfull_zones(run) for run in evidence.runs], axis=0)
     zones = evidence.state.market.city.zones
     started = evidence.total(lambda totals: totals.started).sum()
     batch_means = np.array([run.batch_means.sum(axis=2) for run in evidence.runs]).round(2)
+    settings = evidence.runs[0].settings
+    discarded = settings.warmup_hours + (settings.hours - evidence.hours)
     return WorldSummary(
         drops=drops,
+        wait_drift=warmup.wait_drift(evidence.runs),
+        drifting=warmup.is_drifting(evidence.runs),
+        extra_warmup_hours=discarded - planned_warmup_hours,
         travellers=started,
         never_served=started - evidence.total(lambda totals: totals.trips).sum(),
         rides=evidence.rides.sum(),
@@ -68,11 +80,14 @@ def summarise(evidence: Evidence, drops: str) -> WorldSummary:
 
 
 def check_world(evidence: Evidence, tolerance: float) -> list[Check]:
-    world = evidence.runs[0].run.world
     comparisons = chain.from_iterable(kind(evidence) for kind in _KINDS_OF_CHECK)
-    checks = [comparison.judge(world, tolerance) for comparison in comparisons]
+    checks = judge_all(comparisons, evidence.world, tolerance)
     if any(map(stability.is_unstable, evidence.runs)):
         return [_without_steady_state(check) for check in checks]
+    if warmup.is_drifting(evidence.runs):
+        return [
+            c if c.check.startswith("steady_state") else c.withheld(warmup.NOTE) for c in checks
+        ]
     return checks
 
 

@@ -1,64 +1,59 @@
 """Travellers as they appear: when, where, and with what mode and stations in mind."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from equilibrium.arrays import Floats, Ints, compiled
-from equilibrium.model.modes import FIRST_LEG, LAST_LEG, NO_LEG
-from sim.world.inputs import Inputs
-from sim.world.layout import Layout
-from sim.world.settings import Demand
-from sim.world.space import Places, Space
-from sim.world.streams import Purpose, Streams
+from equilibrium.model.modes import FIRST_LEG, LAST_LEG, MODES, NO_LEG, RIDE
+from sim.world.context import Context
+from sim.world.records import Arrivals
+from sim.world.streams import Purpose
 
 _BLOCK = 4000
 """Travellers are drawn this many at a time, so that memory does not grow with the run."""
-
-
-@dataclass(frozen=True, eq=False)
-class Arrivals:
-    """A block of travellers in order of arrival. Stations are −1 for those not using transit."""
-
-    number: Ints
-    start_min: Floats
-    traveller_class: Ints
-    origin: Ints
-    destination: Ints
-    mode: Ints
-    boards_at: Ints
-    alights_at: Ints
-    start: Places
-    end: Places
+_DECIDED_EVERY_MIN = 2.0
+"""Travellers who go by experience catch up with it this often."""
 
 
 class Population:
-    """Poisson streams by origin, destination and class, at rates that change in steps."""
+    """Poisson streams by origin, destination and class, at rates that change in steps.
 
-    def __init__(
-        self, inputs: Inputs, layout: Layout, space: Space, demand: Demand, streams: Streams
-    ) -> None:
-        self._inputs, self._layout, self._space, self._demand = inputs, layout, space, demand
-        self._arrivals = streams.of(Purpose.ARRIVALS)
-        self._choices = streams.of(Purpose.CHOICES)
-        self._ends = streams.of(Purpose.TRIP_ENDS)
-        zone = np.array([station.zone for station in inputs.city.stations], dtype=np.int64)
-        self._by_zone = np.argsort(zone, kind="stable")
-        zones = np.arange(len(inputs.city.zones) + 1)
-        self._zone_start = np.searchsorted(zone[self._by_zone], zones)
+    Each traveller's random numbers are drawn whatever the costs, so runs can be paired.
+    """
 
-    def blocks(self, start_min: float, end_min: float, *, scale: float) -> Iterator[Arrivals]:
-        """Yield everyone who appears between two times. The warm-up ends at minute zero."""
+    def __init__(self, context: Context, *, index: int = 0) -> None:
+        self._context, self._costs, self._demand = context, context.costs, context.settings.demand
+        self._arrivals, self._choices, self._ends = (
+            context.streams.of(purpose, index)
+            for purpose in (Purpose.ARRIVALS, Purpose.CHOICES, Purpose.TRIP_ENDS)
+        )
+        self._by_zone = np.argsort(self._costs.station_zone, kind="stable")
+        zones = np.arange(len(context.inputs.city.zones) + 1)
+        self._zone_start = np.searchsorted(self._costs.station_zone[self._by_zone], zones)
+
+    def blocks(
+        self,
+        start_min: float,
+        end_min: float,
+        *,
+        scale: float,
+        expected_waits: Callable[[], Floats] | None = None,
+    ) -> Iterator[Arrivals]:
+        """Yield everyone who appears between two times. The warm-up ends at minute zero.
+
+        They choose on `expected_waits` as the block is asked for, or else on the advertised ones.
+        """
         count = 0
         for now, until in pairwise(self._changes(start_min, end_min)):
-            trips = self._inputs.potential_trips * self._factors((now + until) / 120)[:, None]
+            trips = self._costs.potential_trips * self._factors((now + until) / 120)[:, None]
             cumulative = np.cumsum(scale * trips)
             for times in self._times(now, until, cumulative[-1] / 60):
                 picks = self._arrivals.random(len(times)) * cumulative[-1]
                 cells = np.searchsorted(cumulative, picks, side="right")
-                yield self._decide(count, times, *np.unravel_index(cells, trips.shape))
+                who = np.array(np.unravel_index(cells, trips.shape))
+                yield from self._decide(count, times, who, expected_waits)
                 count += len(times)
 
     def _times(self, now: float, until: float, per_minute: float) -> Iterator[Floats]:
@@ -77,7 +72,7 @@ class Population:
 
     def _factors(self, hour: float) -> Floats:
         """Give the factor on demand from each zone."""
-        zones, by_hour = self._inputs.city.zones, self._demand.by_hour
+        zones, by_hour = self._context.inputs.city.zones, self._demand.by_hour
         factors = np.full(len(zones), by_hour[max(int(hour), 0) % len(by_hour)])
         for shock in self._demand.shocks:
             if shock.start_hour <= hour < shock.start_hour + shock.hours:
@@ -85,27 +80,52 @@ class Population:
         return factors
 
     def _decide(
-        self, first_number: int, times: Floats, k: Ints, origin: Ints, destination: Ints
-    ) -> Arrivals:
-        inputs, travellers = self._inputs, self._inputs.parameters.travellers
-        cost = inputs.mode_cost[:, k, origin, destination]
-        taste = self._choices.gumbel(size=cost.shape) / travellers.mode_scale
-        mode = np.argmin(cost - taste, axis=0)
-        boards_at, alights_at = _pick_stations(
-            np.stack((FIRST_LEG[mode], LAST_LEG[mode], k, origin, destination)),
-            self._choices.random(len(mode)),
-            inputs.transit_cost,
-            inputs.access_cost,
-            self._by_zone,
-            self._zone_start,
-            travellers.station_scale,
+        self, first: int, times: Floats, who: Ints, expected_waits: Callable[[], Floats] | None
+    ) -> Iterator[Arrivals]:
+        """Let travellers choose. `who` holds their classes, origins and destinations."""
+        context, costs, count = self._context, self._costs, len(times)
+        travellers, (k, origin, destination) = context.inputs.parameters.travellers, who
+        taste = self._choices.gumbel(size=(len(MODES), count)) / travellers.mode_scale
+        cost, uniform = (
+            costs.before_waits[:, k, origin, destination] - taste,
+            self._choices.random(count),
         )
-        start = self._space.places(self._layout.pickups.draw(origin, self._ends))
-        end = self._space.places(self._layout.dropoffs.draw(destination, self._ends))
-        number = first_number + np.arange(len(mode))
-        return Arrivals(
-            number, times, k, origin, destination, mode, boards_at, alights_at, start, end
-        )
+        start = context.space.places(context.layout.pickups.draw(origin, self._ends))
+        end = context.space.places(context.layout.dropoffs.draw(destination, self._ends))
+        period = times // _DECIDED_EVERY_MIN if expected_waits else np.zeros(count)
+        for a, b in pairwise([*np.unique(period, return_index=True)[1].tolist(), count]):
+            wait_min = expected_waits() if expected_waits else costs.advertised_wait_min
+            mode = _pick_modes(
+                who[:, a:b].copy(), cost[:, a:b].copy(), costs.weight["wait"], wait_min
+            )
+            boards_at, alights_at = _pick_stations(
+                np.vstack((FIRST_LEG[mode], LAST_LEG[mode], who[:, a:b])),
+                uniform[a:b],
+                costs.transit,
+                costs.access,
+                self._by_zone,
+                self._zone_start,
+                travellers.station_scale,
+            )
+            yield Arrivals(
+                first + np.arange(a, b), times[a:b], k[a:b], origin[a:b], destination[a:b],
+                mode, boards_at, alights_at, start[a:b], end[a:b],
+            )  # fmt: skip
+
+
+@compiled
+def _pick_modes(who: Ints, cost: Floats, wait_weight: Floats, wait_min: Floats) -> Ints:
+    """Add the robotaxi waits to each traveller's costs (mode, traveller), and take the least."""
+    picked = np.zeros(who.shape[1], dtype=np.int64)
+    for n in range(len(picked)):
+        least = np.inf
+        for mode in range(len(cost)):
+            minutes = wait_min[who[1, n]] if FIRST_LEG[mode] == RIDE else 0.0
+            minutes += wait_min[who[2, n]] if LAST_LEG[mode] == RIDE else 0.0
+            total = cost[mode, n] + wait_weight[who[0, n]] * minutes
+            if total < least:
+                picked[n], least = mode, total
+    return picked
 
 
 @compiled

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import simpy
 
+from sim.world.costs import Costs
 from sim.world.inputs import Inputs
 from sim.world.layout import Layout
 from sim.world.records import Recorder
-from sim.world.settings import Simulation
+from sim.world.settings import Frictions, Simulation, WorldName
 from sim.world.space import Space
 from sim.world.streams import Streams
 from sim.world.time_weighted import Counts
+from sim.world.traffic import Traffic
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +21,16 @@ class Context:
 
     env: simpy.Environment
     inputs: Inputs
+    costs: Costs
     settings: Simulation
+    world: WorldName
+    traffic: Traffic
     layout: Layout
     space: Space
     streams: Streams
     counts: Counts
     recorder: Recorder
+
+    @property
+    def frictions(self) -> Frictions:
+        return self.settings.frictions_in(self.world)

@@ -1,112 +1,146 @@
 """Idle vehicles, unmatched requests, and how the two meet."""
 
+from array import array
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
-import simpy
 from simpy.events import Event, ProcessGenerator
 
+from equilibrium.arrays import Ints
 from equilibrium.errors import InputError, Problem
+from sim.world.context import Context
 from sim.world.rules import MatchingRule, MatchingView
-from sim.world.settings import Dispatch
-from sim.world.space import Place, Space
-from sim.world.time_weighted import Counts
+from sim.world.space import Place
+from sim.world.streams import Purpose, one_by_one
 
 _REQUESTS_IN_VIEW = 500
 """A rule sees only the oldest requests, so that a starved fleet's run still ends."""
+_HEADS_OF_A_QUEUE = 20
 
 
 class Vehicle:
     """A robotaxi. While it is busy, `zone` and `place` are where it was last idle."""
 
-    __slots__ = ("idle_since", "number", "place", "zone")
+    __slots__ = ("idle_since", "number", "place", "still_since", "zone")
 
     def __init__(self, number: int, zone: int, place: Place) -> None:
         self.number, self.zone, self.place = number, zone, place
-        self.idle_since = 0.0
+        self.idle_since = self.still_since = 0.0
 
 
 class Request:
-    """A call for a ride. `answered` exists only if it has had to queue."""
+    """A call for a ride. `then` is told its `owner` and whether the ride took place."""
 
-    __slots__ = ("answered", "made_min", "pickup_miles", "place", "vehicle", "zone")
+    __slots__ = (
+        "answered", "end", "end_zone", "made_min", "matched_min", "miles", "owner",
+        "picked_up_min", "pickup_miles", "place", "then", "traveller", "vehicle", "zone",
+    )  # fmt: skip
+    made_min: float
+    matched_min: float
+    picked_up_min: float
+    pickup_miles: float
+    answered: Event
+    """It exists only if the request has had to queue."""
 
-    def __init__(self, zone: int, place: Place, made_min: float) -> None:
-        self.zone, self.place, self.made_min = zone, place, made_min
+    def __init__(
+        self,
+        traveller: int,
+        zone: int,
+        place: Place,
+        end_zone: int,
+        end: Place,
+        miles: float,
+        then: Callable[[Any, bool], None],
+        owner: object,
+    ) -> None:
+        self.traveller, self.zone, self.place = traveller, zone, place
+        self.end_zone, self.end, self.miles = end_zone, end, miles
+        self.then, self.owner = then, owner
         self.vehicle: Vehicle | None = None
-        self.pickup_miles = 0.0
-        self.answered: Event
-
-
-class Pool:
-    """One zone's idle vehicles, their places side by side in an array for a quick search."""
-
-    __slots__ = ("places", "vehicles")
-
-    def __init__(self) -> None:
-        self.vehicles: list[Vehicle] = []
-        self.places = np.empty(16, dtype=np.complex128)
-
-    def add(self, vehicle: Vehicle) -> None:
-        count = len(self.vehicles)
-        if count == len(self.places):
-            self.places = np.tile(self.places, 2)
-        self.places[count] = vehicle.place
-        self.vehicles.append(vehicle)
-
-    def pop(self, index: int) -> Vehicle:
-        vehicle, last = self.vehicles[index], self.vehicles.pop()
-        if last is not vehicle:
-            self.vehicles[index], self.places[index] = last, last.place
-        return vehicle
 
 
 class Dispatcher:
-    """Gives a request the nearest idle vehicle at once; with none, first come, first served."""
+    """Gives a request the nearest available vehicle at once; with none, first come, first served.
 
-    def __init__(
-        self, env: simpy.Environment, space: Space, counts: Counts, settings: Dispatch
-    ) -> None:
-        self._env, self._space, self._counts = env, space, counts
-        zones = range(len(counts.idle.count))
-        self.pools = [Pool() for _ in zones]
+    Idle vehicles' places lie side by side in an array, a row a zone, for a quick search.
+    """
+
+    def __init__(self, context: Context) -> None:
+        self._env, self._space, self._counts = context.env, context.space, context.counts
+        zones = range(len(context.inputs.city.zones))
+        self.idle: list[list[Vehicle]] = [[] for _ in zones]
         self.queues: list[deque[Request]] = [deque() for _ in zones]
         self.idle_count = self.queued_count = 0
-        self._radius = settings.max_radius_mi or float("inf")
-        self._reach = [zones if settings.across_zones else range(z, z + 1) for z in zones]
+        self._places = np.empty((len(zones), 16), dtype=np.complex128)
+        self._rows = list(self._places)
+        self._sizes = array("q", [0] * len(zones))  # quicker to write than NumPy's view of it
+        self.idle_by_zone: Ints = np.asarray(self._sizes)
+        self._radius = context.settings.dispatch.max_radius_mi or float("inf")
+        self._is_real = context.world == "frictions"
+        self._across_zones = across_zones = self._is_real or context.settings.dispatch.across_zones
+        self._reach = [zones if across_zones else range(z, z + 1) for z in zones]
+        self._available = share = context.frictions.available_share
+        self._random = context.streams.of(Purpose.AVAILABILITY)
+        # If each is available by chance, the nearest available one has a geometric rank.
+        self._ranks = one_by_one(lambda count: self._random.geometric(share, count))
 
     def submit(self, request: Request) -> None:
         """Set `request.vehicle`, or queue the request."""
-        best, best_index, least = -1, 0, self._radius
-        for zone in self._reach[request.zone]:
-            pool = self.pools[zone]
-            index, miles = self._space.nearest(pool.places, len(pool.vehicles), request.place)
-            if miles < least:
-                best, best_index, least = zone, index, miles
-        if best < 0:
+        if not self._assign(request):
             self._enqueue(request)
-        else:
-            request.vehicle, request.pickup_miles = self.take(best, best_index), least
 
     def offer(self, vehicle: Vehicle) -> None:
-        """Send a free vehicle to the oldest request within its reach, or let it idle."""
-        if self.queued_count and (request := self._oldest_within_reach(vehicle)):
+        """Send a free vehicle to a queued request that it can take, or let it idle."""
+        if self.queued_count and (request := self._next_for(vehicle)):
             self._answer(request, vehicle)
         else:
             self._park(vehicle)
 
+    def retry(self) -> None:
+        """Try the queued requests again: idle vehicles have moved, or have become available."""
+        for request in self._oldest(range(len(self.queues))):
+            if self.idle_count and self._assign(request):
+                self.withdraw(request)
+                request.answered.succeed(request)
+
     def take(self, zone: int, index: int) -> Vehicle:
         self._counts.idle.down(zone, self._env.now)
         self.idle_count -= 1
-        return self.pools[zone].pop(index)
+        vehicles = self.idle[zone]
+        vehicle, last = vehicles[index], vehicles.pop()
+        if last is not vehicle:
+            vehicles[index], self._rows[zone][index] = last, last.place
+        self._sizes[zone] = len(vehicles)
+        return vehicle
+
+    def move(self, zone: int, index: int, place: Place) -> None:
+        """Put an idle vehicle elsewhere in its zone."""
+        self.idle[zone][index].place = self._rows[zone][index] = place
 
     def withdraw(self, request: Request) -> None:
         self.queues[request.zone].remove(request)
         self._counts.queued.down(request.zone, self._env.now)
         self.queued_count -= 1
+
+    def _assign(self, request: Request) -> bool:
+        if self._across_zones:
+            rank = next(self._ranks)
+            zone, index, miles = self._space.ranked(
+                self._places, self.idle_by_zone, request.place, rank
+            )
+        else:
+            zone = request.zone
+            index, miles = self._space.nearest(
+                self._rows[zone], len(self.idle[zone]), request.place
+            )
+        if miles < self._radius:
+            request.vehicle, request.pickup_miles = self.take(zone, index), miles
+            return True
+        return False
 
     def _enqueue(self, request: Request) -> None:
         request.answered = Event(self._env)
@@ -115,42 +149,55 @@ class Dispatcher:
         self.queued_count += 1
 
     def _park(self, vehicle: Vehicle) -> None:
-        vehicle.idle_since = now = self._env.now
-        self.pools[vehicle.zone].add(vehicle)
-        self._counts.idle.up(vehicle.zone, now)
+        vehicle.idle_since = vehicle.still_since = now = self._env.now
+        zone = vehicle.zone
+        count = len(vehicles := self.idle[zone])
+        if count == len(self._rows[zone]):
+            self._places = np.tile(self._places, 2)
+            self._rows = list(self._places)
+        self._rows[zone][count] = vehicle.place
+        vehicles.append(vehicle)
+        self._sizes[zone] = count + 1
+        self._counts.idle.up(zone, now)
         self.idle_count += 1
 
     def _answer(self, request: Request, vehicle: Vehicle) -> None:
         self.withdraw(request)
         request.vehicle = vehicle
         request.pickup_miles = self._space.miles(vehicle.place, request.place)
-        request.answered.succeed()
+        request.answered.succeed(request)
 
-    def _oldest_within_reach(self, vehicle: Vehicle) -> Request | None:
-        def is_near(request: Request) -> bool:
-            return self._space.miles(vehicle.place, request.place) < self._radius
+    def _next_for(self, vehicle: Vehicle) -> Request | None:
+        """Pick the oldest request. A real operator picks a near one, or pickups cross the city."""
 
+        def miles(request: Request) -> float:
+            return self._space.miles(vehicle.place, request.place)
+
+        def can_take(request: Request) -> bool:
+            return miles(request) < self._radius
+
+        if self._is_real:
+            oldest = (each for queue in self.queues for each in islice(queue, _HEADS_OF_A_QUEUE))
+            nearest = sorted(oldest, key=miles)
+            return next(filter(can_take, nearest[next(self._ranks) - 1 :][:1]), None)
         queues = (islice(self.queues[z], _REQUESTS_IN_VIEW) for z in self._reach[vehicle.zone])
-        firsts = (next(filter(is_near, queue), None) for queue in queues)
+        firsts = (next(filter(can_take, queue), None) for queue in queues)
         return min(filter(None, firsts), key=attrgetter("made_min"), default=None)
+
+    def _oldest(self, zones: range) -> list[Request]:
+        waiting = (each for z in zones for each in islice(self.queues[z], _REQUESTS_IN_VIEW))
+        return sorted(waiting, key=attrgetter("made_min"))[:_REQUESTS_IN_VIEW]
 
 
 class RuleDispatcher(Dispatcher):
     """Leaves matching to a rule: asked in batches, or else whenever anything changes."""
 
-    def __init__(
-        self,
-        env: simpy.Environment,
-        space: Space,
-        counts: Counts,
-        settings: Dispatch,
-        rule: MatchingRule,
-    ) -> None:
-        super().__init__(env, space, counts, settings)
-        self._rule = rule
-        self._is_batched = settings.batch_seconds is not None
-        if settings.batch_seconds is not None:
-            env.process(self._match_every(settings.batch_seconds / 60))
+    def __init__(self, context: Context, rule: MatchingRule) -> None:
+        super().__init__(context)
+        self._rule, seconds = rule, context.settings.dispatch.batch_seconds
+        self._is_batched = seconds is not None
+        if seconds is not None:
+            context.env.process(self._match_every(seconds / 60))
 
     def submit(self, request: Request) -> None:
         self._enqueue(request)
@@ -162,6 +209,10 @@ class RuleDispatcher(Dispatcher):
         if not self._is_batched:
             self._match(self._reach[vehicle.zone])
 
+    def retry(self) -> None:
+        if not self._is_batched:
+            self._match(self._reach[0])
+
     def _match_every(self, minutes: float) -> ProcessGenerator:
         while True:
             yield self._env.timeout(minutes)
@@ -169,22 +220,22 @@ class RuleDispatcher(Dispatcher):
                 self._match(zones)
 
     def _match(self, zones: range) -> None:
-        waiting = (each for z in zones for each in islice(self.queues[z], _REQUESTS_IN_VIEW))
-        requests = sorted(waiting, key=attrgetter("made_min"))[:_REQUESTS_IN_VIEW]
-        if not requests:
+        if not (requests := self._oldest(zones)):
             return
-        idle = [(z, index) for z in zones for index in range(len(self.pools[z].vehicles))]
+        idle = [(z, index) for z in zones for index in range(len(self.idle[z]))]
         if not idle:
             return
         view = self._view(requests, zones)
-        # Take vehicles from the back of each pool, so that the other indices stay true.
+        # Take vehicles from the back of each row, so that the other indices stay true.
         for request, vehicle in sorted(_checked(self._rule(view), view), key=lambda p: -p[1]):
             self._answer(requests[request], self.take(*idle[vehicle]))
 
     def _view(self, requests: list[Request], zones: range) -> MatchingView:
-        places = [self.pools[z].places[: len(self.pools[z].vehicles)] for z in zones]
+        places = [self._rows[z][: len(self.idle[z])] for z in zones]
         ends = np.array([request.place for request in requests])
         miles = self._space.table(np.concatenate(places), ends).T
+        if self._available < 1:
+            miles[self._random.random(miles.shape) > self._available] = np.inf
         return MatchingView(
             now_min=self._env.now,
             pickup_miles=np.where(miles < self._radius, miles, np.inf),

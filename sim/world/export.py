@@ -26,7 +26,7 @@ class Replay(Finding):
     x: list[list[float]]
     y: list[list[float]]
     state: list[list[int]]
-    """0 idle, 1 on the way to a pickup, 2 occupied, 3 repositioning."""
+    """0 idle or cruising, 1 on the way to a pickup, 2 occupied, 3 repositioning."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,9 @@ def _track(moves: Floats, minutes: Floats) -> Floats:
     latest = moves[np.searchsorted(moves[:, 2], minutes, side="right") - 1]
     _, move, start, end, x0, y0, x1, y1 = latest.T
     done = np.clip((minutes - start + 1e-9) / np.maximum(end - start, 1e-9), 0, 1)
-    return np.array([x0 + done * (x1 - x0), y0 + done * (y1 - y0), np.where(done < 1, move, 0)])
+    return np.array(
+        [x0 + done * (x1 - x0), y0 + done * (y1 - y0), np.where(done < 1, move % Move.CRUISING, 0)]
+    )
 
 
 def _move_table(moves: list[MoveRecord], space: Space) -> Floats:

@@ -1,19 +1,20 @@
 """A robotaxi ride from request to drop-off. It is the same story in every world."""
 
-from collections.abc import Generator
-from typing import Any, Protocol
+from math import inf, nan
+from typing import Any, Protocol, cast
 
-import numpy as np
-from simpy.events import Event, ProcessGenerator
+from simpy.events import Event, ProcessGenerator, Timeout
 
 from sim.world.context import Context
 from sim.world.dispatch import Request, Vehicle
-from sim.world.records import Move
-from sim.world.space import Place
+from sim.world.records import Move, pack_ride
 
 
 class Supply(Protocol):
     """Where vehicles come from, and where they go afterwards."""
+
+    def deploy(self) -> None:
+        """Put the vehicles on the road."""
 
     def submit(self, request: Request) -> None:
         """Set `request.vehicle` now, or later and then trigger `request.answered`."""
@@ -25,76 +26,120 @@ class Supply(Protocol):
 
 
 class Fleet:
-    """Carries travellers in the vehicles that its supply finds."""
+    """Carries travellers in the vehicles that its supply finds.
 
-    def __init__(self, context: Context, supply: Supply, empty_min: float) -> None:
+    Each step of a ride is the callback of the event before it, which is quicker than a process
+    for each ride.
+    """
+
+    def __init__(
+        self, context: Context, supply: Supply, delay_min: float, empty_min: float
+    ) -> None:
+        """Let vehicles stand for `delay_min` once matched, and `empty_min` after a ride."""
         self._env, self._space, self._counts = context.env, context.space, context.counts
-        self._recorder, self._settings = context.recorder, context.settings.dispatch
-        self._supply, self._empty_min = supply, empty_min
-        self._minutes_per_mile = 60 / context.inputs.parameters.platform.speed_mph
-        self._patience_min = self._settings.patience_min or float("inf")
+        self._recorder, self._traffic, self._supply = context.recorder, context.traffic, supply
+        self._delay_min, self._empty_min = delay_min, empty_min
+        settings, frictions = context.settings.dispatch, context.frictions
+        self._dispatch_min, self._slowdown = frictions.delay_min, frictions.pickup_slowdown
+        self._boarding_min = settings.boarding_min + frictions.boarding_min
+        self._patience_min = settings.patience_min or inf
+        self.requests = [0] * len(context.inputs.city.zones)
+        """So far, by zone."""
 
-    def ride(
-        self, traveller: int, zone: int, start: Place, end_zone: int, end: Place, miles: float
-    ) -> Generator[Event, Any, bool]:
-        """Hail a vehicle and ride in it. Gives False if the traveller cancels."""
-        env, counts, settings = self._env, self._counts, self._settings
-        request = Request(zone, start, requested := env.now)
-        counts.waiting.up(zone, requested)
+    def hail(self, request: Request) -> None:
+        request.made_min = now = self._env.now
+        self._counts.waiting.up(request.zone, now)
+        self.requests[request.zone] += 1
+        if self._dispatch_min:
+            Timeout(self._env, self._dispatch_min, request).callbacks.append(self._after_delay)
+        else:
+            self._dispatch(request, now)
+
+    def _after_delay(self, event: Event) -> None:
+        self._dispatch(cast("Request", event.value), self._env.now)
+
+    def _dispatch(self, request: Request, now: float) -> None:
         self._supply.submit(request)
         if request.vehicle is None:
-            yield from self._queue(request)
+            self._env.process(self._queue(request))
+        else:
+            self._set_off(request, now)
 
-        vehicle, matched = request.vehicle, env.now
-        approach_min = settings.delay_min + request.pickup_miles * self._minutes_per_mile
-        if vehicle is None or matched + approach_min - requested > self._patience_min:
-            self._cancel(traveller, request)
-            return False
+    def _queue(self, request: Request) -> ProcessGenerator:
+        env, left_min = self._env, request.made_min + self._patience_min - self._env.now
+        yield (
+            request.answered
+            if left_min == inf
+            else request.answered | env.timeout(max(left_min, 0))
+        )
+        if request.vehicle is None:
+            self._supply.withdraw(request)
+            self._cancel(request)
+        else:
+            self._set_off(request, env.now)
 
-        counts.pickup.up(zone, matched)
-        yield env.timeout(approach_min)
-        picked_up = env.now
-        counts.pickup.down(zone, picked_up)
-        counts.waiting.down(zone, picked_up)
+    def _set_off(self, request: Request, now: float) -> None:
+        minutes_a_mile = self._slowdown * self._traffic.pace.av_min_per_mile
+        minutes = self._delay_min + request.pickup_miles * minutes_a_mile
+        if now + minutes - request.made_min > self._patience_min:
+            self._cancel(request)
+            return
+        request.matched_min = now
+        self._counts.pickup.up(request.zone, now)
+        Timeout(self._env, minutes, request).callbacks.append(self._pick_up)
 
-        counts.occupied.up(zone, picked_up)
-        miles = self._space.ride_miles(start, end, miles)
-        yield env.timeout(settings.boarding_min + miles * self._minutes_per_mile)
-        done = env.now
-        counts.occupied.down(zone, done)
+    def _pick_up(self, event: Event) -> None:
+        request: Any = event.value
+        counts, zone, traffic = self._counts, request.zone, self._traffic
+        request.picked_up_min = now = self._env.now
+        counts.pickup.down(zone, now)
+        counts.waiting.down(zone, now)
+        counts.occupied.up(zone, now)
+        request.miles = miles = self._space.ride_miles(request.place, request.end, request.miles)
+        traffic.miles += request.pickup_miles + miles
+        minutes = self._boarding_min + miles * traffic.pace.av_min_per_mile
+        Timeout(self._env, minutes, request).callbacks.append(self._drop_off)
 
-        number, recorder = vehicle.number, self._recorder
-        recorder.rides.extend((traveller, number, zone, requested, matched, picked_up, done, miles))
+    def _drop_off(self, event: Event) -> None:
+        request: Any = event.value
+        now, vehicle, recorder = self._env.now, request.vehicle, self._recorder
+        self._counts.occupied.down(request.zone, now)
+        number, matched, picked_up = vehicle.number, request.matched_min, request.picked_up_min
+        recorder.rides += pack_ride(
+            request.traveller, number, request.zone, request.made_min, matched, picked_up, now,
+            request.miles, request.pickup_miles,
+        )  # fmt: skip
         if 0 <= number < recorder.vehicles_followed:
+            start, end = request.place, request.end
             recorder.moves.append((number, Move.PICKUP, matched, picked_up, vehicle.place, start))
-            recorder.moves.append((number, Move.OCCUPIED, picked_up, done, start, end))
-        vehicle.zone, vehicle.place = end_zone, end
+            recorder.moves.append((number, Move.OCCUPIED, picked_up, now, start, end))
+        vehicle.zone, vehicle.place = request.end_zone, request.end
         if self._empty_min:
-            env.process(self._stand_by(vehicle, end_zone))
+            self._stand_by(vehicle, now)
         else:
             self._supply.offer(vehicle)
-        return True
+        request.then(request.owner, True)
 
-    def _stand_by(self, vehicle: Vehicle, zone: int) -> ProcessGenerator:
+    def _stand_by(self, vehicle: Vehicle, now: float) -> None:
         """Keep a vehicle from work for the planned repositioning time."""
-        self._counts.repositioning.up(zone, self._env.now)
-        yield self._env.timeout(self._empty_min)
+        zone, pace, recorder = vehicle.zone, self._traffic.pace, self._recorder
+        minutes = self._empty_min * pace.factor
+        self._traffic.miles += (miles := minutes / pace.av_min_per_mile)
+        recorder.note_miles(recorder.totals.repositioning_miles, now, zone, miles)
+        self._counts.repositioning.up(zone, now)
+        Timeout(self._env, minutes, (vehicle, zone)).callbacks.append(self._return_to_work)
+
+    def _return_to_work(self, event: Event) -> None:
+        vehicle, zone = cast("tuple[Vehicle, int]", event.value)
         self._counts.repositioning.down(zone, self._env.now)
         self._supply.offer(vehicle)
 
-    def _queue(self, request: Request) -> Generator[Event, Any, None]:
-        if self._settings.patience_min is None:
-            yield request.answered
-            return
-        yield request.answered | self._env.timeout(self._settings.patience_min)
-        if request.vehicle is None:
-            self._supply.withdraw(request)
-
-    def _cancel(self, traveller: int, request: Request) -> None:
-        now = self._env.now
-        self._counts.waiting.down(request.zone, now)
-        self._recorder.rides.extend(
-            (traveller, -1, request.zone, request.made_min, now, np.nan, np.nan, 0)
+    def _cancel(self, request: Request) -> None:
+        now, zone = self._env.now, request.zone
+        self._counts.waiting.down(zone, now)
+        self._recorder.rides += pack_ride(
+            request.traveller, -1, zone, request.made_min, now, nan, nan, 0, 0
         )
         if request.vehicle is not None:
             self._supply.offer(request.vehicle)
+        request.then(request.owner, False)

@@ -1,61 +1,65 @@
-"""All that the agents know of the analytic model: prices, plans and advertised costs."""
+"""All that the agents are told of a solution: prices, plans and a transit trip planner."""
 
 from dataclasses import dataclass
 from typing import Self
 
 from equilibrium.arrays import Bools, Floats
 from equilibrium.model.city import City
+from equilibrium.model.hyperpaths import Hyperpaths
 from equilibrium.model.market import Profile
 from equilibrium.model.modes import AV
 from equilibrium.model.network import Network
-from equilibrium.model.outcome import fleet_terms
 from equilibrium.model.parameters import Parameters
-from equilibrium.model.stations import access_cost, offer_transit
 from equilibrium.solution import Solution, State
 
 
 @dataclass(frozen=True, eq=False)
+class Forecast:
+    """What the platform plans with. No traveller sees it."""
+
+    rides_per_hour: Floats
+    """(zone,)."""
+    net_departures: Floats
+    """The vehicles an hour that rides take out of each zone."""
+    vehicles: dict[str, float]
+    """By state."""
+    miles_per_hour: float
+    """Of robotaxis and cars together."""
+
+
+@dataclass(frozen=True, eq=False)
 class Inputs:
-    """The simulator's only view of a solution. Travellers get no share or flow from it."""
+    """The simulator's only view of a solution. It holds no cost and no mode share."""
 
     city: City
     parameters: Parameters
     profile: Profile
     network: Network
-    potential_trips: Floats
-    """An hour, (class, origin, destination)."""
-    mode_cost: Floats
-    """(mode, class, origin, destination)."""
-    transit_cost: Floats
-    """(class, from station, to station)."""
-    access_cost: Floats
-    """(walk or drive, class, station)."""
+    journeys: Hyperpaths
+    """The trip planner's waits and miles between stations."""
     attractive_calls: Bools
     """(class, destination station, call)."""
-    advertised_wait_min: Floats
-    """(zone,). Only the `model` world's vehicles keep to it."""
-    busy_vehicles: float
-    """How many vehicles the platform has bought beyond its idle fleet."""
-    net_departures: Floats
-    """The platform's forecast of the vehicles an hour that rides take out of each zone."""
+    travel_time_factor: float
+    """The slowing by traffic that everyone expects."""
+    forecast: Forecast
 
     @classmethod
     def of(cls, solution: Solution) -> Self:
-        state = State.of(solution)
+        state, outcome = State.of(solution), solution.outcome
         market, profile = state.market, state.profile
-        vehicles = fleet_terms(state.choices, profile.fleet)
         direct = state.choices.trips[AV].sum(axis=0)
         return cls(
-            city=market.city,
-            parameters=market.parameters,
+            city=solution.city,
+            parameters=solution.parameters,
             profile=profile,
             network=market.network,
-            potential_trips=market.demand,
-            mode_cost=state.choices.cost,
-            transit_cost=offer_transit(market, profile.transit).cost,
-            access_cost=access_cost(market, profile.fleet.fare_per_mile),
+            journeys=market.hyperpaths(profile.transit),
             attractive_calls=market.attractive_calls(profile.transit),
-            advertised_wait_min=market.av_wait_min(profile.fleet.idle_vehicles),
-            busy_vehicles=float(sum(v.sum() for name, v in vehicles.items() if name != "idle")),
-            net_departures=direct.sum(axis=1) - direct.sum(axis=0),
+            travel_time_factor=outcome.travel_time_factor,
+            forecast=Forecast(
+                rides_per_hour=state.choices.rides,
+                net_departures=direct.sum(axis=1) - direct.sum(axis=0),
+                vehicles=outcome.fleet_by_state,
+                miles_per_hour=sum(outcome.vehicle_miles_per_hour.values()),
+            ),
         )

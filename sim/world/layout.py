@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from equilibrium.arrays import Bools, Floats, Ints
+from equilibrium.arrays import Bools, Floats, Ints, compiled
 from equilibrium.model.city import City
 
 _SQUARES_AN_OUTLINE = 1500
+_GUIDE_STEPS = 256
 _GOLDEN_ANGLE = 2.39996
 
 
@@ -23,9 +24,35 @@ class Scatter:
 
     def draw(self, zones: Ints, generator: np.random.Generator) -> Floats:
         """Draw a point (n, 2) in each of `zones`."""
-        uniform = generator.random((len(zones), 3))
-        square = np.searchsorted(self.cumulative, zones + uniform[:, 0] * (1 - 1e-9), side="right")
-        return np.asarray(self.xy[square] + (uniform[:, 1:] - 0.5) * self.side_mi[square, None])
+        return _points(
+            zones,
+            generator.random((len(zones), 3)),
+            self.xy,
+            self.side_mi,
+            self.cumulative,
+            self._guide,
+        )
+
+    @cached_property
+    def _guide(self) -> Ints:
+        """For each of many equal steps of the cumulative weight, the square where it begins."""
+        steps = np.arange(_GUIDE_STEPS * round(self.cumulative[-1])) / _GUIDE_STEPS
+        return np.searchsorted(self.cumulative, steps, side="right").astype(np.int64)
+
+
+@compiled
+def _points(
+    zones: Ints, uniform: Floats, xy: Floats, side_mi: Floats, cumulative: Floats, guide: Ints
+) -> Floats:
+    points = np.empty((len(zones), 2))
+    for n in range(len(zones)):
+        weight = zones[n] + uniform[n, 0] * (1 - 1e-9)
+        square = guide[int(weight * _GUIDE_STEPS)]
+        while cumulative[square] <= weight:
+            square += 1
+        for axis in range(2):
+            points[n, axis] = xy[square, axis] + (uniform[n, 1 + axis] - 0.5) * side_mi[square]
+    return points
 
 
 class Layout:
@@ -74,7 +101,7 @@ class Layout:
         squares = [self._squares(zone, weights) for zone in range(len(self.city.zones))]
         shares = [np.cumsum(weight) for _, _, weight in squares]
         return Scatter(
-            np.concatenate([xy for xy, _, _ in squares]),
+            np.ascontiguousarray(np.concatenate([xy for xy, _, _ in squares]), dtype=np.float64),
             np.concatenate([side for _, side, _ in squares]),
             np.concatenate([zone + share / share[-1] for zone, share in enumerate(shares)]),
         )

@@ -1,47 +1,67 @@
 """What the agents write down, and the running totals that it is folded into."""
 
-from array import array
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
+from struct import Struct
 
 import numpy as np
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.model.modes import MODES, OUTSIDE
-from sim.world.arrivals import Arrivals
-from sim.world.space import Place
+from sim.world.space import Place, Places
 
+WINDOW_BATCHES = 24
+"""The measured window is cut into this many equal batches, however long it is."""
 TRIP_FIELDS = (
     "traveller", "start_min", "class", "origin", "mode", "end_min",
     "transit_wait_min", "transit_miles", "boardings", "left_behind",
 )  # fmt: skip
 RIDE_FIELDS = (
     "traveller", "vehicle", "zone", "requested_min", "matched_min", "picked_up_min",
-    "dropped_off_min", "miles",
+    "dropped_off_min", "miles", "pickup_miles",
 )  # fmt: skip
+pack_trip, pack_ride = (Struct(f"{len(each)}d").pack for each in (TRIP_FIELDS, RIDE_FIELDS))
+_FOLDED_FROM_BYTES = 200_000
 
 
 class Move(IntEnum):
-    """What a vehicle does between two places. Between its moves it is idle."""
+    """What a vehicle does between two places. Between its moves it stands idle."""
 
     PLACED = 0
     PICKUP = 1
     OCCUPIED = 2
     REPOSITIONING = 3
+    CRUISING = 4
 
 
 MoveRecord = tuple[int, Move, float, float, Place, Place]
 """Vehicle, move, start and end minute, start and end place."""
 
 
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """A block of travellers in order of arrival. Stations are −1 for those not using transit."""
+
+    number: Ints
+    start_min: Floats
+    traveller_class: Ints
+    origin: Ints
+    destination: Ints
+    mode: Ints
+    boards_at: Ints
+    alights_at: Ints
+    start: Places
+    end: Places
+
+
 @dataclass(eq=False)
 class Totals:
     """Sums over the measured window: trips by their start, and rides by their request."""
 
-    started: Floats
-    """(class, origin), like the transit sums."""
     trips: Floats
     """Finished trips, (mode, class, origin)."""
+    started: Floats
+    """(class, origin), like the transit sums."""
     transit_wait_min: Floats
     transit_miles: Floats
     boardings: Floats
@@ -53,11 +73,20 @@ class Totals:
     cancelled_wait_min: Floats
     busy_min: Floats
     ride_miles: Floats
+    pickup_miles: Floats
+    repositioning_miles: Floats
+    cruising_miles: Floats
+    outside_miles: Floats
 
     @classmethod
-    def zero(cls, classes: int, zones: int) -> "Totals":
-        started, *transit = np.zeros((5, classes, zones))
-        return cls(started, np.zeros((len(MODES), classes, zones)), *transit, *np.zeros((6, zones)))
+    def zero_by_batch(cls, classes: int, zones: int) -> "Totals":
+        """Give totals that have the batch as an extra first axis."""
+        trips = np.zeros((WINDOW_BATCHES, len(MODES), classes, zones))
+        by_class = np.zeros((5, WINDOW_BATCHES, classes, zones))
+        return cls(trips, *by_class, *np.zeros((len(fields(cls)) - 6, WINDOW_BATCHES, zones)))
+
+    def summed_from(self, batch: int) -> "Totals":
+        return Totals(*(each[batch:].sum(axis=0) for each in vars(self).values()))
 
 
 @dataclass(eq=False)
@@ -70,64 +99,73 @@ class Kept:
 
 
 class Recorder:
-    """Agents add records as runs of numbers, which are folded into `totals`, and then dropped."""
+    """Agents add records as packed numbers, which are folded into `totals`, and then dropped."""
 
     def __init__(
         self, classes: int, zones: int, end_min: float, *, keep: bool, vehicles_followed: float
     ) -> None:
-        self.trips, self.rides = array("d"), array("d")
+        self.trips, self.rides = bytearray(), bytearray()
         self.moves: list[MoveRecord] = []
         self.vehicles_followed = vehicles_followed
-        self.totals = Totals.zero(classes, zones)
+        self.totals = Totals.zero_by_batch(classes, zones)
         self.kept = Kept() if keep else None
         self.travellers = 0
-        self._end_min = end_min
+        self._batch_min = end_min / WINDOW_BATCHES
 
-    def note_arrivals(self, block: Arrivals) -> None:
+    def note_arrivals(self, block: Arrivals, outside_miles: Floats) -> None:
         """Count who sets out. Those who take the outside option are done at once."""
         self.travellers += len(block.number)
-        counted = (block.start_min >= 0) & (block.start_min < self._end_min)
-        cell = (block.traveller_class, block.origin)
-        np.add.at(self.totals.started, cell, counted.astype(np.float64))
-        leaving = counted & (block.mode == OUTSIDE)
-        np.add.at(self.totals.trips[OUTSIDE], cell, leaving.astype(np.float64))
+        totals, k, origin = self.totals, block.traveller_class, block.origin
+        self._add(block.start_min, (k, origin), (totals.started, 1.0))
+        self._add(block.start_min, (block.mode, k, origin), (totals.trips, block.mode == OUTSIDE))
+        self._add(block.start_min, (origin,), (totals.outside_miles, outside_miles))
         if self.kept:
             self.kept.arrivals.append(block)
-        self.fold()
+        if len(self.trips) + len(self.rides) > _FOLDED_FROM_BYTES:
+            self.fold()
+
+    def note_miles(self, total: Floats, now: float, zone: int, miles: float) -> None:
+        """Add miles that are part of no ride to one of the totals."""
+        if 0 <= (batch := int(now // self._batch_min)) < WINDOW_BATCHES:
+            total[batch, zone] += miles
 
     def fold(self) -> None:
         trips, rides = _drain(self.trips, TRIP_FIELDS), _drain(self.rides, RIDE_FIELDS)
-        self._fold_trips(trips[:, (trips[1] >= 0) & (trips[1] < self._end_min)])
-        self._fold_rides(rides[:, (rides[3] >= 0) & (rides[3] < self._end_min)])
+        totals, (k, origin, mode) = self.totals, trips[2:5].astype(np.int64)
+        self._add(trips[1], (mode, k, origin), (totals.trips, 1.0))
+        sums = (totals.transit_wait_min, totals.transit_miles, totals.boardings, totals.left_behind)
+        self._add(trips[1], (k, origin), *zip(sums, trips[6:], strict=True))
+
+        _, _, zone, requested, matched, picked_up, dropped_off, miles, pickup_miles = rides
+        served = np.isfinite(picked_up)
+        self._add(
+            requested,
+            (zone.astype(np.int64),),
+            (totals.rides, served),
+            (totals.cancelled, ~served),
+            (totals.wait_min, np.nan_to_num(picked_up - requested)),
+            (totals.cancelled_wait_min, ~served * (matched - requested)),
+            (totals.busy_min, np.nan_to_num(dropped_off - matched)),
+            (totals.ride_miles, miles),
+            (totals.pickup_miles, pickup_miles),
+        )
         if self.kept:
             self.kept.trips.append(trips)
             self.kept.rides.append(rides)
 
-    def _fold_trips(self, trips: Floats) -> None:
-        totals = self.totals
-        k, origin, mode = trips[2:5].astype(np.int64)
-        np.add.at(totals.trips, (mode, k, origin), 1.0)
-        sums = (totals.transit_wait_min, totals.transit_miles, totals.boardings, totals.left_behind)
-        for total, values in zip(sums, trips[6:], strict=True):
-            np.add.at(total, (k, origin), values)
-
-    def _fold_rides(self, rides: Floats) -> None:
-        totals = self.totals
-        _, _, zone, requested, matched, picked_up, dropped_off, miles = rides
-        served = np.isfinite(picked_up)
-        for total, counts, values in (
-            (totals.rides, served, 1.0),
-            (totals.cancelled, ~served, 1.0),
-            (totals.wait_min, served, picked_up - requested),
-            (totals.cancelled_wait_min, ~served, matched - requested),
-            (totals.busy_min, served, dropped_off - matched),
-            (totals.ride_miles, served, miles),
-        ):
-            np.add.at(total, zone.astype(np.int64), np.where(counts, values, 0.0))
+    def _add(
+        self, minutes: Floats, cell: tuple[Ints, ...], *sums: tuple[Floats, Floats | Bools | float]
+    ) -> None:
+        """Add values to totals of one shape, for the records whose minute is in the window."""
+        batch = np.floor(minutes / self._batch_min).astype(np.int64)
+        counted = (batch >= 0) & (batch < WINDOW_BATCHES)
+        at = np.ravel_multi_index((batch * counted, *cell), sums[0][0].shape)
+        for total, values in sums:
+            np.add.at(total.reshape(-1), at, np.where(counted, values, 0.0))
 
 
-def _drain(records: "array[float]", names: tuple[str, ...]) -> Floats:
+def _drain(records: bytearray, names: tuple[str, ...]) -> Floats:
     """Empty the records into an array (field, record)."""
-    values = np.array(records)
-    del records[:]
+    values = np.frombuffer(bytes(records))
+    records.clear()
     return values.reshape(-1, len(names)).T

@@ -16,7 +16,7 @@ class MatchingView:
 
     now_min: float
     pickup_miles: Floats
-    """(request, vehicle); infinite beyond the maximum radius."""
+    """(request, vehicle); infinite beyond the maximum radius, or if the vehicle is unavailable."""
     waited_min: Floats
     """(request,)."""
     request_zone: Ints

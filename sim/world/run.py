@@ -1,10 +1,11 @@
-"""One run of one world, from an empty city to its measurements."""
+"""One run of one world, from its first state to its measurements."""
 
 import gc
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -13,28 +14,33 @@ from simpy.events import ProcessGenerator
 
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem
-from equilibrium.model.modes import RIDE, TABLE
 from equilibrium.solution import Solution
 from sim.world.arrivals import Population
 from sim.world.context import Context
+from sim.world.costs import Costs
+from sim.world.expectations import RecentWaits
 from sim.world.export import REPLAY_MINUTES, REPLAY_VEHICLES, Records, Replay, replay, tabulate
 from sim.world.fleet import Fleet, Supply
+from sim.world.frictions import FrictionsSupply, HeldSupply
 from sim.world.inputs import Inputs
 from sim.world.layout import Layout
-from sim.world.records import Recorder, Totals
+from sim.world.records import WINDOW_BATCHES, Recorder, Totals
 from sim.world.rules import Rules
 from sim.world.settings import Simulation, WorldName
 from sim.world.space import Grid, Roads, Space
+from sim.world.start import busy_vehicles
 from sim.world.streams import Streams
-from sim.world.supply import FormulaSupply, FreelyMovingSupply, RepositioningSupply
+from sim.world.supply import Deployment, FormulaSupply, FreelyMovingSupply, RepositioningSupply
 from sim.world.time_weighted import COUNTS, Counts
-from sim.world.transit import TransitSystem, longest_run_min
+from sim.world.traffic import Traffic
+from sim.world.transit import longest_run_min
 from sim.world.travellers import Travellers
 
-WARMUP_BATCHES, WINDOW_BATCHES = 12, 24
-"""The counts are averaged over this many equal batch_means, however long the run."""
+WARMUP_BATCHES = 12
 LATE_ARRIVALS_MIN = 30.0
 """Travellers keep coming after the window, so that those in it finish in a busy city."""
+_LATE_RIDES_MIN = 5.0
+"""Enough where there are only rides: later requests matter to none that has its vehicle."""
 FOLLOW_UP_MIN = 360.0
 """Whoever has not arrived this long after the window was never served."""
 
@@ -49,8 +55,10 @@ class Run:
     demand: float = 1.0
     fleet: int | None = None
     """A fleet of this size, in place of the planned one."""
+    holds_idle: bool = False
+    """In `frictions`, size the fleet as the run goes so as to keep the planned number idle."""
     only: Literal["av", "transit"] | None = None
-    """Move only the travellers who use this."""
+    """Make only the robotaxi rides, or only the trips that use transit."""
     wants_replay: bool = False
     rules: Rules = field(default_factory=Rules)
 
@@ -61,23 +69,36 @@ class Measurements:
 
     run: Run
     settings: Simulation
-    totals: Totals
+    batch_totals: Totals
+    """With the window's batches as an extra first axis."""
     batch_ends_min: Floats
     batch_means: Floats
     """Time-averaged counts, (batch, count, zone). The last WINDOW_BATCHES are the window."""
+    batch_factors: Floats
+    """The travel time factor at the end of each of the window's batches."""
     travellers: int
     """Everyone who appeared, in the warm-up and after the window too."""
     cpu_s: float
     replay: Replay | None
     records: Records | None
+    first_batch: int = 0
+    """The window's batches before this one are left out, as still part of the warm-up."""
 
     @property
     def hours(self) -> float:
-        return self.settings.hours
+        return self.settings.hours * (1 - self.first_batch / WINDOW_BATCHES)
+
+    @cached_property
+    def totals(self) -> Totals:
+        return self.batch_totals.summed_from(self.first_batch)
+
+    @property
+    def travel_time_factor(self) -> float:
+        return float(self.batch_factors[self.first_batch :].mean())
 
     def trace(self, count: str) -> Floats:
         """Give a count through the window, (batch, zone)."""
-        return self.batch_means[-WINDOW_BATCHES:, COUNTS.index(count)]
+        return self.batch_means[self.first_batch - WINDOW_BATCHES :, COUNTS.index(count)]
 
     def mean(self, count: str) -> Floats:
         """Give a count's mean over the window, (zone,)."""
@@ -103,36 +124,37 @@ def _collecting_seldom() -> Iterator[None]:
 def play(inputs: Inputs, settings: Simulation, run: Run) -> Measurements:
     started = time.process_time()
     start_min, end_min = -60 * settings.warmup_hours, 60 * settings.hours
+    last_min = end_min + (_LATE_RIDES_MIN if run.only == "av" else LATE_ARRIVALS_MIN)
     context = _context(inputs, settings, run)
-    env, recorder = context.env, context.recorder
-    transit = TransitSystem(context)
-    if env.now < start_min:
+    env, recorder, supply = context.env, context.recorder, _supply(context, run)
+    fleet = _fleet(context, supply)
+    travellers = Travellers(context, fleet, end_min, run.only)
+    if env.now < start_min:  # transit has to reach every stop first
         env.run(start_min)
 
-    travellers = Travellers(context, _fleet(context, run), transit, end_min)
-    population = Population(inputs, context.layout, context.space, settings.demand, context.streams)
-    blocks = population.blocks(start_min, end_min + LATE_ARRIVALS_MIN, scale=run.demand)
-    rides, transit_too = run.only != "transit", run.only != "av"
-    modes = [
-        number
-        for number, mode in enumerate(TABLE)
-        if (rides and RIDE in (mode.first, mode.last)) or (transit_too and mode.transit)
-    ]
-    travellers.start(blocks, modes)
+    supply.deploy()
+    waits = RecentWaits(context, fleet.requests) if settings.responds_in(run.world) else None
+    blocks = Population(context).blocks(start_min, last_min, scale=run.demand, expected_waits=waits)
+    env.process(travellers.appear(blocks))
+    if run.only is None:  # a part of the travel says nothing about traffic
+        share = 0 if run.world == "frictions" else inputs.parameters.platform.cruising_share
+        idle = context.counts.idle
+        env.process(context.traffic.follow(env, lambda: share * sum(idle.count), last_min))
     if run.wants_replay and not recorder.kept:
         env.process(_stop_following(context))
 
-    batch_ends, batch_means = _watch(context, start_min, end_min)
-    env.run(end_min + LATE_ARRIVALS_MIN)
+    batch_ends, batch_means, factors = _watch(context, start_min, end_min)
+    env.run(last_min)
     if travellers.on_the_way:
-        env.run(travellers.all_home | env.timeout(FOLLOW_UP_MIN - LATE_ARRIVALS_MIN))
+        env.run(travellers.all_home | env.timeout(end_min + FOLLOW_UP_MIN - last_min))
     recorder.fold()
     return Measurements(
         run=run,
         settings=settings,
-        totals=recorder.totals,
+        batch_totals=recorder.totals,
         batch_ends_min=batch_ends,
         batch_means=batch_means,
+        batch_factors=factors,
         travellers=recorder.travellers,
         cpu_s=time.process_time() - started,
         replay=replay(recorder.moves, context.space, end_min) if run.wants_replay else None,
@@ -148,7 +170,10 @@ def _context(inputs: Inputs, settings: Simulation, run: Run) -> Context:
     return Context(
         env=simpy.Environment(-60 * settings.warmup_hours - longest_run_min(inputs)),
         inputs=inputs,
+        costs=Costs(inputs),
         settings=settings,
+        world=run.world,
+        traffic=Traffic(inputs),
         layout=layout,
         space=_space(layout, run.world),
         streams=Streams(settings.seed, run.replication),
@@ -159,42 +184,48 @@ def _context(inputs: Inputs, settings: Simulation, run: Run) -> Context:
 
 def _space(layout: Layout, world: WorldName) -> Space:
     geography = layout.city.geography
-    if world != "streets":
-        return Grid(geography.grid_angle_deg)
-    if geography.streets is None:
+    if geography.streets is not None and world in ("streets", "frictions"):
+        return Roads.of(geography.streets, layout)
+    if world == "streets":
         message = "the 'streets' world needs a road graph: load the city with its streets."
         raise InputError(Problem(message, "simulation.worlds"))
-    return Roads.of(geography.streets, layout)
+    return Grid(geography.grid_angle_deg)
 
 
-def _fleet(context: Context, run: Run) -> Fleet:
+def _fleet(context: Context, supply: Supply) -> Fleet:
+    world = context.world
+    platform, delay_min = context.inputs.parameters.platform, context.settings.dispatch.delay_min
+    if world == "model":  # the law's own delay stands in for as much of the simulated one
+        delay_min = max(delay_min, platform.matching.delay_min)
     # Until vehicles really drive empty, they take the time that the model allows for it.
-    planned_min = context.inputs.parameters.platform.repositioning_min_per_ride
-    empty_min = planned_min if run.world in ("model", "nearest") else 0.0
-    return Fleet(context, _supply(context, run), empty_min)
+    empty_min = platform.repositioning_min_per_ride if world in ("model", "nearest") else 0.0
+    return Fleet(context, supply, delay_min, empty_min)
 
 
 def _supply(context: Context, run: Run) -> Supply:
     targets = run.supply * context.inputs.profile.fleet.idle_vehicles
     if run.world == "model":
         return FormulaSupply(context, targets)
-    size = run.fleet or round(targets.sum() + run.demand * context.inputs.busy_vehicles)
-    if run.world == "nearest":
-        return FreelyMovingSupply(context, targets, size, run.rules)
-    forecast = run.demand * context.inputs.net_departures
-    return RepositioningSupply(context, targets, size, run.rules, forecast)
+    planned = sum(n for state, n in context.inputs.forecast.vehicles.items() if state != "idle")
+    busy = busy_vehicles(context, targets, run.demand) if run.holds_idle else run.demand * planned
+    plan = Deployment(targets, run.fleet or round(targets.sum() + busy), run.demand, run.rules)
+    if run.world == "frictions":
+        return (HeldSupply if run.holds_idle else FrictionsSupply)(context, plan)
+    return (FreelyMovingSupply if run.world == "nearest" else RepositioningSupply)(context, plan)
 
 
-def _watch(context: Context, start_min: float, end_min: float) -> tuple[Floats, Floats]:
-    """Run to the end of the window; give each batch's end and its mean counts."""
+def _watch(context: Context, start_min: float, end_min: float) -> tuple[Floats, Floats, Floats]:
+    """Run to the end of the window; give each batch's end, mean counts and travel time factor."""
     warmup = np.linspace(start_min, 0, WARMUP_BATCHES if start_min < 0 else 0, endpoint=False)
     marks = np.concatenate((warmup, np.linspace(0, end_min, WINDOW_BATCHES + 1)))
-    integrals = []
+    integrals, factors = [], []
     for mark in marks.tolist():
         if mark > context.env.now:
             context.env.run(mark)
         integrals.append(context.counts.integrals(mark))
-    return marks[1:], np.diff(integrals, axis=0) / np.diff(marks)[:, None, None]
+        factors.append(context.traffic.pace.factor)
+    means = np.diff(integrals, axis=0) / np.diff(marks)[:, None, None]
+    return marks[1:], means, np.array(factors[-WINDOW_BATCHES:])
 
 
 def _stop_following(context: Context) -> ProcessGenerator:

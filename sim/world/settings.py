@@ -6,8 +6,9 @@ from pydantic import Field, field_validator, model_validator
 
 from equilibrium.model.parameters import NonNegative, Positive, Settings
 
-WorldName = Literal["model", "nearest", "repositioning", "streets"]
-WORLDS: tuple[WorldName, ...] = ("model", "nearest", "repositioning", "streets")
+SpatialWorld = Literal["nearest", "repositioning", "streets", "frictions"]
+WorldName = Literal["model", SpatialWorld]
+WORLDS: tuple[WorldName, ...] = ("model", "nearest", "repositioning", "streets", "frictions")
 
 
 class TransitService(Settings):
@@ -46,6 +47,26 @@ class Dispatch(Settings):
     """How often empty vehicles are sent to restore the zones' idle fleets."""
 
 
+class Frictions(Settings):
+    """What slows a real fleet. The defaults are fitted to data/fleets/observed.csv."""
+
+    delay_min: float = Field(1.19, ge=0, le=60)
+    """Minutes from the request until a vehicle sets off. No vehicle is tied up yet."""
+    boarding_min: float = Field(1.25, ge=0, le=60)
+    """Minutes at the kerb."""
+    pickup_slowdown: float = Field(1.62, ge=0.1, le=10)
+    """Minutes a mile to a pickup, over minutes a mile with a rider."""
+    available_share: float = Field(0.21, ge=0.01, le=1)
+    """The chance that an idle vehicle can take a given request."""
+    cruising_share: float = Field(0.33, ge=0, le=1)
+    """The share of time with no rider assigned that is spent driving to where riders are."""
+
+
+NO_FRICTIONS = Frictions(
+    delay_min=0, boarding_min=0, pickup_slowdown=1, available_share=1, cruising_share=0
+)
+
+
 class Shock(Settings):
     """A period of higher or lower demand."""
 
@@ -76,15 +97,15 @@ class Experiment(Settings):
 
     enabled: bool = True
     """Run the experiment."""
-    worlds: tuple[Literal["nearest", "repositioning", "streets"], ...] = ()
-    """Where to run it. By default in the first simulated world after `model`, and in `streets`."""
+    worlds: tuple[SpatialWorld, ...] = ()
+    """Where to run it. By default the first world after `model`, `streets` and `frictions`."""
     supply: tuple[Positive, ...] = (0.5, 1.0, 2.0)
     """Factors on the idle fleet."""
     demand: tuple[Positive, ...] = (0.5, 1.0)
     """Factors on demand."""
     hours: Positive = 0.6
     """Measured hours of a run, times its supply over its demand."""
-    warmup_hours: NonNegative = 0.9
+    warmup_hours: NonNegative = 0.6
     """Hours discarded before that, stretched alike."""
 
     @field_validator("supply", "demand")
@@ -98,7 +119,7 @@ class Experiment(Settings):
 class Simulation(Settings):
     """Which worlds are simulated, for how long, and how they are judged."""
 
-    worlds: tuple[WorldName, ...] = Field(("model", "nearest"), min_length=1)
+    worlds: tuple[WorldName, ...] = Field(("model", "nearest", "frictions"), min_length=1)
     """The worlds to simulate."""
     hours: Positive = 2.0
     """Measured hours of each replication."""
@@ -106,6 +127,8 @@ class Simulation(Settings):
     """Hours discarded before that."""
     replications: int = Field(5, ge=1, le=10_000)
     """Independent runs of each world. One gives no interval, and so no verdict."""
+    max_travellers: int | None = Field(None, ge=0)
+    """Add runs until the main checks are decided, or this many travellers have been simulated."""
     seed: int = Field(1, ge=0)
     """Fixes every random number."""
     tolerance: float = Field(0.05, gt=0, lt=1)
@@ -114,8 +137,13 @@ class Simulation(Settings):
     """Hours of the long run on a sample of riders that measures transit; 0 leaves it out."""
     records: Literal["csv", "parquet"] | None = None
     """Write every trip and vehicle movement in this format."""
+    choice: Literal["advertised", "experienced"] | None = None
+    """The robotaxi waits on which travellers choose. By default `experienced` in `frictions`."""
+    steady_start: bool = True
+    """Start with the fleet at work and spread as it would be, not all idle and freshly placed."""
     transit: TransitService = TransitService()
     dispatch: Dispatch = Dispatch()
+    frictions: Frictions = Frictions()
     demand: Demand = Demand()
     experiment: Experiment = Experiment()
 
@@ -123,9 +151,25 @@ class Simulation(Settings):
     def experiment_worlds(self) -> list[WorldName]:
         """The worlds whose geometry differs. The `model` world cannot test the matching law."""
         spatial: list[WorldName] = [world for world in self.worlds if world != "model"]
-        wanted: set[str] = set(self.experiment.worlds) or {*spatial[:1], "streets"}
+        wanted: set[str] = set(self.experiment.worlds) or {*spatial[:1], "streets", "frictions"}
         chosen = [world for world in spatial if world in wanted]
         return chosen if self.experiment.enabled else []
+
+    @property
+    def law_world(self) -> WorldName:
+        """Where the measured matching law is taken from: `frictions`, if it is measured there."""
+        return "frictions" if "frictions" in self.experiment_worlds else self.experiment_worlds[0]
+
+    def frictions_in(self, world: str) -> Frictions:
+        return self.frictions if world == "frictions" else NO_FRICTIONS
+
+    def delay_in(self, world: str) -> float:
+        """Give the part of a robotaxi wait that no idle fleet removes."""
+        return self.dispatch.delay_min + self.frictions_in(world).delay_min
+
+    def responds_in(self, world: str) -> bool:
+        """Say whether travellers choose on the waits that they meet."""
+        return self.choice == "experienced" if self.choice else world == "frictions"
 
     def steady(self) -> Self:
         """Give the settings for a supporting run: constant demand, and no records."""

@@ -36,6 +36,9 @@ class Space(Protocol):
     def nearest(self, starts: Places, count: int, end: Place) -> tuple[int, float]:
         """Find which of the first `count` starts is nearest to `end`, and how near."""
 
+    def ranked(self, starts: Places, counts: Ints, end: Place, rank: int) -> tuple[int, int, float]:
+        """Among the first `counts` starts of each row, find the `rank`-th nearest to `end`."""
+
     def ride_miles(self, start: Place, end: Place, model_miles: float) -> float: ...
 
 
@@ -44,7 +47,7 @@ class Grid:
 
     def __init__(self, angle_deg: float) -> None:
         self._turn = np.exp(1j * np.radians(angle_deg))
-        self.nearest = _nearest_on_grid
+        self.nearest = nearest_on_grid
 
     def places(self, xy: Floats) -> Places:
         return np.asarray((xy[:, 0] + 1j * xy[:, 1]) * self._turn)
@@ -59,6 +62,9 @@ class Grid:
     def table(self, starts: Places, ends: Places) -> Floats:
         gap = starts[:, None] - ends
         return np.asarray(np.abs(gap.real) + np.abs(gap.imag))
+
+    def ranked(self, starts: Places, counts: Ints, end: Place, rank: int) -> tuple[int, int, float]:
+        return _ranked(starts, counts, end, rank, None)
 
     def ride_miles(self, start: Place, end: Place, model_miles: float) -> float:  # noqa: ARG002
         return model_miles
@@ -105,6 +111,10 @@ class Roads:
         index, steps = _nearest_by_road(starts, count, self._steps_to[int(end.real)])
         return index, self._step_mi * steps
 
+    def ranked(self, starts: Places, counts: Ints, end: Place, rank: int) -> tuple[int, int, float]:
+        row, index, steps = _ranked(starts, counts, end, rank, self._steps_to[int(end.real)])
+        return row, index, self._step_mi * steps
+
     def ride_miles(self, start: Place, end: Place, model_miles: float) -> float:  # noqa: ARG002
         return self.miles(start, end)
 
@@ -149,7 +159,7 @@ def _backward_graph(streets: Streets) -> "csr_array[np.float64]":
 
 
 @compiled
-def _nearest_on_grid(starts: Places, count: int, end: Place) -> tuple[int, float]:
+def nearest_on_grid(starts: Places, count: int, end: Place) -> tuple[int, float]:
     best, least = 0, np.inf
     for index in range(count):
         miles = abs(starts[index].real - end.real) + abs(starts[index].imag - end.imag)
@@ -165,3 +175,27 @@ def _nearest_by_road(starts: Places, count: int, steps: NDArray[np.uint16]) -> t
         if steps[int(starts[index].real)] < least:
             best, least = index, float(steps[int(starts[index].real)])
     return best, least
+
+
+@compiled
+def _ranked(
+    starts: Places, counts: Ints, end: Place, rank: int, steps: NDArray[np.uint16] | None
+) -> tuple[int, int, float]:
+    """Keep the `rank` nearest in order. With fewer starts than that, the distance is infinite."""
+    least, found = np.full(rank, np.inf), np.zeros(rank, dtype=np.int64)
+    last = np.inf
+    for row in range(len(counts)):
+        for index in range(counts[row]):
+            start = starts[row, index]
+            if steps is None:
+                far = abs(start.real - end.real) + abs(start.imag - end.imag)
+            else:
+                far = float(steps[int(start.real)])
+            if far < last:
+                at = rank - 1
+                while at > 0 and least[at - 1] > far:
+                    least[at], found[at] = least[at - 1], found[at - 1]
+                    at -= 1
+                least[at], found[at] = far, row * starts.shape[1] + index
+                last = least[-1]
+    return found[-1] // starts.shape[1], found[-1] % starts.shape[1], last

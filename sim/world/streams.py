@@ -23,6 +23,9 @@ class Purpose(IntEnum):
     HEADWAYS = 3
     PICKUP_TIMES = 4
     VEHICLE_PLACES = 5
+    AVAILABILITY = 6
+    START = 7
+    FLEET_SIZE = 8
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,20 @@
 """Each world's supply of vehicles."""
 
+import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from simpy.events import ProcessGenerator
 
-from equilibrium.arrays import Floats, ratio
+from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
 from sim.world.context import Context
 from sim.world.dispatch import Dispatcher, Request, RuleDispatcher, Vehicle
 from sim.world.records import Move
 from sim.world.rules import FleetView, Rules, apportion, least_total_distance, restore_targets
 from sim.world.space import Place, Places
+from sim.world.start import busy_vehicles, emptiest, stranded
 from sim.world.streams import Purpose, one_by_one
 
 _PICKUP_SHAPE = 4.0
@@ -22,18 +25,15 @@ class FormulaSupply:
     """The `model` world: the idle fleet is held at its target, and pickups follow the formula."""
 
     def __init__(self, context: Context, targets: Floats) -> None:
-        inputs = context.inputs
-        miles_a_minute = inputs.parameters.platform.speed_mph / 60
-        # The simulated delay is added to every pickup, so the formula's must not count twice.
-        delay_min = min(
-            inputs.parameters.platform.matching.delay_min, context.settings.dispatch.delay_min
-        )
-        driving_min = inputs.advertised_wait_min - delay_min
-        self._mean_miles: list[float] = (driving_min * miles_a_minute).tolist()
+        miles = context.costs.search_min / context.traffic.pace.av_min_per_mile
+        self._mean_miles: list[float] = miles.tolist()
         generator = context.streams.of(Purpose.PICKUP_TIMES)
         self._factors = one_by_one(lambda n: generator.gamma(_PICKUP_SHAPE, 1 / _PICKUP_SHAPE, n))
         self._any_vehicle = Vehicle(-1, 0, 0j)
         context.counts.idle.hold(targets.tolist())
+
+    def deploy(self) -> None:
+        """Do nothing: these vehicles have no places."""
 
     def submit(self, request: Request) -> None:
         request.vehicle = self._any_vehicle
@@ -46,23 +46,81 @@ class FormulaSupply:
         """Do nothing: the vehicle's place in the idle fleet was filled when it left."""
 
 
+@dataclass(frozen=True, eq=False)
+class Deployment:
+    """A fleet's `size`, each zone's idle `targets`, and the factor on its `demand`."""
+
+    targets: Floats
+    size: int
+    demand: float
+    rules: Rules
+
+
 class _FixedFleet:
     """So many vehicles with positions, spread over the zones as the targets are."""
 
-    def __init__(self, context: Context, targets: Floats, size: int, rules: Rules) -> None:
-        self._context, self._targets = context, targets
+    def __init__(self, context: Context, plan: Deployment) -> None:
+        self._context, self._plan, self._targets = context, plan, plan.targets
         settings = context.settings.dispatch
-        parts = (context.env, context.space, context.counts, settings)
-        rule = rules.matching or (least_total_distance if settings.batch_seconds else None)
-        self._dispatcher = RuleDispatcher(*parts, rule) if rule else Dispatcher(*parts)
+        rule = plan.rules.matching or (least_total_distance if settings.batch_seconds else None)
+        self._dispatcher = RuleDispatcher(context, rule) if rule else Dispatcher(context)
         self.submit, self.withdraw = self._dispatcher.submit, self._dispatcher.withdraw
-        self._spots = [self._spots_in(zone) for zone in range(len(targets))]
-        zones = np.repeat(range(len(targets)), apportion(size, targets))
+        self._spots = [self._spots_in(zone) for zone in range(len(plan.targets))]
+        self._numbers = itertools.count()
+
+    def offer(self, vehicle: Vehicle) -> None:
+        self._dispatcher.offer(vehicle)
+
+    def deploy(self) -> None:
+        """Put the vehicles on the road. In a steady start, those at work come free one by one."""
+        context, plan = self._context, self._plan
+        idle = self._idle_at_first() if context.settings.steady_start else plan.size
+        zones, places = self._first_places(idle)
+        busy = np.repeat(range(len(plan.targets)), apportion(plan.size - len(zones), plan.targets))
+        rides_a_minute = plan.demand * context.inputs.forecast.rides_per_hour.sum() / 60
+        busy_min = (plan.size - idle) / rides_a_minute if rides_a_minute else 0.0
+        # What is left of a ride that is met at random, if rides last about as a gamma does.
+        random = context.streams.of(Purpose.START)
+        left_min = random.random(len(busy)) * random.gamma(4, busy_min / 3, len(busy))
+        states = [
+            (zone, place, None) for zone, place in zip(zones.tolist(), places.tolist(), strict=True)
+        ]
+        states += [
+            (z, next(self._spots[z]), left)
+            for z, left in zip(busy.tolist(), left_min.tolist(), strict=True)
+        ]
         # Shuffled, so that the first vehicles are a fair sample to replay.
-        for number, zone in enumerate(np.random.default_rng(0).permutation(zones).tolist()):
-            vehicle = Vehicle(number, zone, next(self._spots[zone]))
-            self._record(vehicle, Move.PLACED, context.env.now, vehicle.place)
-            self._dispatcher.offer(vehicle)
+        for index in np.random.default_rng(0).permutation(len(states)).tolist():
+            zone, place, left = states[index]
+            vehicle = self._new_vehicle(zone, place)
+            if left is None:
+                self._dispatcher.offer(vehicle)
+            else:
+                context.env.process(self._finish_ride(vehicle, left))
+
+    def _idle_at_first(self) -> int:
+        plan = self._plan
+        idle, share = float(plan.size), ratio(plan.targets, plan.targets.sum())
+        for _ in range(5):
+            idle = plan.size - busy_vehicles(self._context, idle * share, plan.demand)
+            idle = min(max(idle, plan.targets.sum() / 2), plan.size)
+        return round(idle)
+
+    def _first_places(self, idle: int) -> tuple[Ints, Places]:
+        zones = np.repeat(np.arange(len(self._targets)), apportion(idle, self._targets))
+        return zones, np.array([next(self._spots[z]) for z in zones], dtype=np.complex128)
+
+    def _new_vehicle(self, zone: int, place: Place) -> Vehicle:
+        vehicle = Vehicle(next(self._numbers), zone, place)
+        self._record(vehicle, Move.PLACED, self._context.env.now, place)
+        return vehicle
+
+    def _finish_ride(self, vehicle: Vehicle, minutes: float) -> ProcessGenerator:
+        env, occupied = self._context.env, self._context.counts.occupied
+        occupied.up(vehicle.zone, env.now)
+        yield env.timeout(minutes)
+        occupied.down(vehicle.zone, env.now)
+        self.offer(vehicle)
 
     def _spots_in(self, zone: int) -> Iterator[Place]:
         """Yield places to wait for work, drawn as the zone's pickups are."""
@@ -87,10 +145,10 @@ class FreelyMovingSupply(_FixedFleet):
     its planned share of however many are idle.
     """
 
-    def __init__(self, context: Context, targets: Floats, size: int, rules: Rules) -> None:
-        super().__init__(context, targets, size, rules)
-        self._share: list[float] = (targets / max(targets.sum(), 1e-300)).tolist()
-        self._weight = [1 / share if share else float("inf") for share in self._share]
+    def __init__(self, context: Context, plan: Deployment) -> None:
+        super().__init__(context, plan)
+        self._shares = ratio(plan.targets, plan.targets.sum())
+        self._share: list[float] = self._shares.tolist()
 
     def offer(self, vehicle: Vehicle) -> None:
         zone = self._needy_zone(vehicle.zone)
@@ -99,6 +157,14 @@ class FreelyMovingSupply(_FixedFleet):
             self._record(vehicle, Move.PLACED, self._context.env.now, place)
             vehicle.zone, vehicle.place = zone, place
         self._dispatcher.offer(vehicle)
+
+    def _first_places(self, idle: int) -> tuple[Ints, Places]:
+        zones, places = super()._first_places(idle)
+        settings = self._context.settings
+        is_plain = type(self._dispatcher) is Dispatcher and not settings.dispatch.across_zones
+        if settings.steady_start and is_plain and 0 < idle < self._plan.size:
+            return stranded(self._context, zones, places, self._shares, self._plan.size - idle)
+        return zones, places
 
     def _needy_zone(self, here: int) -> int:
         dispatcher, idle = self._dispatcher, self._context.counts.idle.count
@@ -109,32 +175,31 @@ class FreelyMovingSupply(_FixedFleet):
                 return here if here in short else min(short, key=lambda z: queues[z][0].made_min)
         if idle[here] < self._share[here] * (dispatcher.idle_count + 1):
             return here
-        fullness = [
-            (count + 0.5) * weight for count, weight in zip(idle, self._weight, strict=True)
-        ]
-        return fullness.index(min(fullness))
+        return emptiest(dispatcher.idle_by_zone, self._shares)
 
 
 class RepositioningSupply(_FixedFleet):
     """The `repositioning` and `streets` worlds: vehicles drive empty to where they are needed."""
 
-    def __init__(
-        self, context: Context, targets: Floats, size: int, rules: Rules, net_departures: Floats
-    ) -> None:
-        super().__init__(context, targets, size, rules)
-        self.offer = self._dispatcher.offer
-        self._rule = rules.repositioning or restore_targets
-        self._net_departures = net_departures
-        self._drives, self._driven_min = np.zeros((2, len(targets)))
+    def __init__(self, context: Context, plan: Deployment) -> None:
+        super().__init__(context, plan)
+        self._rule = plan.rules.repositioning or restore_targets
+        self._net_departures = plan.demand * context.inputs.forecast.net_departures
+        self._drives, self._driven_min = np.zeros((2, len(plan.targets)))
         centres = context.space.places(context.layout.centres)
         self._miles = context.space.table(centres, centres)
-        context.env.process(self._review(context.settings.dispatch.reposition_every_min))
+
+    def deploy(self) -> None:
+        super().deploy()
+        self._context.env.process(
+            self._review(self._context.settings.dispatch.reposition_every_min)
+        )
 
     def _review(self, every_min: float) -> ProcessGenerator:
         while True:
             yield self._context.env.timeout(every_min)
-            for start, end, count in self._rule(self._view(every_min)):
-                self._send(int(start), int(end), int(count))
+            for origin, end, count in self._rule(self._view(every_min)):
+                self._send(int(origin), int(end), int(count))
 
     def _view(self, every_min: float) -> FleetView:
         counts = self._context.counts
@@ -155,7 +220,7 @@ class RepositioningSupply(_FixedFleet):
         if not (min(start, end, count) >= 0 and max(start, end) < len(self._targets)):
             message = f"it gave the move ({start}, {end}, {count}); use zone numbers and a count."
             raise InputError(Problem(message, "the repositioning rule"))
-        idle_since = [vehicle.idle_since for vehicle in self._dispatcher.pools[start].vehicles]
+        idle_since = [vehicle.idle_since for vehicle in self._dispatcher.idle[start]]
         longest = np.argsort(idle_since, kind="stable")[:count]
         for index in sorted(longest.tolist(), reverse=True):
             self._context.env.process(self._drive_empty(self._dispatcher.take(start, index), end))
@@ -164,7 +229,11 @@ class RepositioningSupply(_FixedFleet):
         context, place, started = self._context, next(self._spots[zone]), self._context.env.now
         context.counts.repositioning.up(zone, started)
         miles = context.space.miles(vehicle.place, place)
-        minutes = 60 * miles / context.inputs.parameters.platform.speed_mph
+        minutes = miles * context.traffic.pace.av_min_per_mile
+        context.traffic.miles += miles
+        context.recorder.note_miles(
+            context.recorder.totals.repositioning_miles, started, zone, miles
+        )
         self._drives[zone] += 1
         self._driven_min[zone] += minutes
         yield context.env.timeout(minutes)

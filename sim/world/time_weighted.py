@@ -26,7 +26,7 @@ class TimeWeighted:
 
     def hold(self, counts: list[float]) -> None:
         """Fix the counts for the whole run; they need not be whole."""
-        self.count = counts
+        self.count[:] = counts
 
     def integral(self, now: float) -> Floats:
         return np.asarray(np.array(self._minutes) + now * np.array(self.count))

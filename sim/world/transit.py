@@ -1,71 +1,87 @@
 """Transit vehicles that run their patterns, and the riders who board and leave them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
-from simpy.events import Event, ProcessGenerator
+from simpy.events import ProcessGenerator, Timeout
 
 from sim.world.context import Context
 from sim.world.inputs import Inputs
 from sim.world.settings import TransitService
 from sim.world.streams import Purpose, one_by_one
+from sim.world.traffic import Pace
 
 _Strategy = tuple[dict[int, list[int]], dict[int, int]]
 """The calls to board at each station, and the call at which to leave each."""
+Entry = tuple[float, int, int, int, Any]
+"""The minute of reaching a station; the class, that station and the last one; whose trip it is."""
 
 
 class Rider:
     """One traveller's way through the network, and its running totals."""
 
     __slots__ = (
-        "arrived", "boardings", "boards", "end", "exits", "miles", "refused_at", "wait_min",
+        "boardings", "boards", "end", "exits", "miles", "owner", "refused_at", "wait_min",
         "waiting_since",
     )  # fmt: skip
 
-    def __init__(self, end: int, strategy: _Strategy, arrived: Event) -> None:
-        self.end, self.arrived = end, arrived
+    def __init__(self, end: int, strategy: _Strategy, owner: object) -> None:
+        self.end, self.owner = end, owner
         self.boards, self.exits = strategy
         self.wait_min = self.miles = self.waiting_since = 0.0
         self.boardings = 0
         self.refused_at = -1
         """Their count of boardings when they last met a full vehicle."""
 
-    def totals(self) -> tuple[float, ...]:
-        return self.wait_min, self.miles, self.boardings, self.refused_at >= 0
-
 
 class TransitSystem:
-    """A waiting rider joins the line for each attractive call, and boards whichever comes first."""
+    """A waiting rider joins the line for each attractive call, and boards whichever comes first.
 
-    def __init__(self, context: Context) -> None:
+    A walk affects nobody, so it needs no event: walkers join their lines, in order, just before
+    anything else happens at a station.
+    """
+
+    def __init__(self, context: Context, on_arrival: Callable[[Rider, float], None]) -> None:
         env, inputs, service = context.env, context.inputs, context.settings.transit
         self._env, self._inputs, self._left_behind = env, inputs, context.counts.left_behind
+        self._traffic, self._on_arrival = context.traffic, on_arrival
         network = inputs.network
         self._station: list[int] = network.station.tolist()
         self._miles_to_next: list[float] = network.miles_to_next.tolist()
-        self._minutes_per_mile = 60 / inputs.parameters.transit.speed_mph
-        self._capacity = service.capacity or float("inf")
+        self._capacity = service.capacity
         self._lines: list[list[tuple[Rider, int]]] = [[] for _ in self._station]
+        self._walking: list[Entry] = []
         self._strategy = cache(self._find_strategy)
         for index, calls in enumerate(network.pattern_calls()):
             frequency = inputs.profile.transit.frequency_per_hour[network.group[calls[0]]]
             generator = context.streams.of(Purpose.HEADWAYS, index)
             env.process(self._dispatch(calls, headways(service, 60 / frequency, generator)))
 
-    def travel(self, traveller_class: int, start: int, end: int) -> Event:
-        """Wait, ride and transfer from one station to another. The event's value is the rider."""
-        rider = Rider(end, self._strategy(traveller_class, end), Event(self._env))
-        self._line_up(rider, start)
-        return rider.arrived
+    def expect(self, walkers: Iterable[Entry]) -> None:
+        self._walking += walkers
+        self._walking.sort(key=itemgetter(0), reverse=True)
 
-    def _line_up(self, rider: Rider, station: int) -> None:
-        rider.waiting_since = self._env.now
+    def enter(self, entry: Entry) -> None:
+        """Take in someone who is at the station now."""
+        self._admit(entry[0])
+        self._walking.append(entry)
+
+    def _admit(self, now: float) -> None:
+        walking = self._walking
+        while walking and walking[-1][0] <= now:
+            minute, traveller_class, start, end, owner = walking.pop()
+            self._line_up(Rider(end, self._strategy(traveller_class, end), owner), start, minute)
+
+    def _line_up(self, rider: Rider, station: int, now: float) -> None:
+        rider.waiting_since = now
         # The count of boardings dates the entry, so the lines not taken can discard theirs.
-        entry = (rider, rider.boardings)
+        entry, lines = (rider, rider.boardings), self._lines
         for call in rider.boards[station]:
-            self._lines[call].append(entry)
+            lines[call].append(entry)
 
     def _find_strategy(self, traveller_class: int, end: int) -> _Strategy:
         attractive = self._inputs.attractive_calls[traveller_class, end]
@@ -85,49 +101,49 @@ class TransitSystem:
 
     def _drive(self, calls: range) -> ProcessGenerator:
         leaving: defaultdict[int, list[Rider]] = defaultdict(list)
-        odometer, load = 0.0, 0
+        env, odometer, load = self._env, 0.0, 0
         for call in calls:
+            self._admit(now := env.now)
+            station = self._station[call]
             for rider in leaving.pop(call, ()):
                 rider.miles += odometer
                 load -= 1
-                self._alight(rider, self._station[call])
+                if station == rider.end:
+                    self._on_arrival(rider, now)
+                else:
+                    self._line_up(rider, station, now)
             if self._lines[call]:
-                for rider in self._board(call, self._capacity - load):
+                for rider in self._board(call, load, now):
+                    rider.wait_min += now - rider.waiting_since
+                    rider.boardings += 1
                     rider.miles -= odometer
                     leaving[rider.exits[call]].append(rider)
                     load += 1
-            odometer += self._miles_to_next[call]
-            yield self._env.timeout(self._miles_to_next[call] * self._minutes_per_mile)
+            odometer += (miles := self._miles_to_next[call])
+            yield Timeout(env, miles * self._traffic.pace.transit_min_per_mile)
 
-    def _alight(self, rider: Rider, station: int) -> None:
-        if station == rider.end:
-            rider.arrived.succeed(rider)
-            del rider.arrived  # or the two would keep each other alive
-        else:
-            self._line_up(rider, station)
-
-    def _board(self, call: int, room: float) -> list[Rider]:
-        line = [entry for entry in self._lines[call] if entry[0].boardings == entry[1]]
-        seats = int(min(room, len(line)))
-        boarding, self._lines[call] = [rider for rider, _ in line[:seats]], line[seats:]
-        now, zone = self._env.now, self._inputs.city.stations[self._station[call]].zone
-        for rider in boarding:
-            rider.wait_min += now - rider.waiting_since
+    def _board(self, call: int, load: int, now: float) -> list[Rider]:
+        line = [rider for rider, dated in self._lines[call] if rider.boardings == dated]
+        self._lines[call] = []
+        if self._capacity is None:
+            return line
+        seats, zone = self._capacity - load, self._inputs.city.stations[self._station[call]].zone
+        for rider in line[:seats]:
             if rider.refused_at == rider.boardings:
                 self._left_behind.down(zone, now)
-            rider.boardings += 1
-        for rider, _ in self._lines[call]:
+        for rider in line[seats:]:
+            self._lines[call].append((rider, rider.boardings))
             if rider.refused_at != rider.boardings:
                 rider.refused_at = rider.boardings
                 self._left_behind.up(zone, now)
-        return boarding
+        return line[:seats]
 
 
 def longest_run_min(inputs: Inputs) -> float:
     """Give how long before the travellers service must start, to have reached every stop."""
-    network = inputs.network
+    network, pace = inputs.network, Pace.at(inputs.parameters, inputs.travel_time_factor)
     miles = [network.miles_to_next[calls].sum() for calls in network.pattern_calls()]
-    return float(max(miles, default=0.0)) * 60 / inputs.parameters.transit.speed_mph
+    return float(max(miles, default=0.0)) * pace.transit_min_per_mile
 
 
 def headways(

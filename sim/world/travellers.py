@@ -1,111 +1,147 @@
 """Travellers: they appear, and make their trips leg by leg."""
 
-from bisect import bisect_right
-from collections.abc import Generator, Iterable, Iterator
-from operator import itemgetter
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
 
 import numpy as np
-from simpy.events import Event, ProcessGenerator
+from simpy.events import ProcessGenerator, Timeout
 
-from equilibrium.model.modes import AV, OUTSIDE, RIDE, TABLE, WALK
-from sim.world.arrivals import Arrivals
+from equilibrium.arrays import Bools
+from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, NO_LEG, OUTSIDE, RIDE, TABLE, WALK
 from sim.world.context import Context
+from sim.world.dispatch import Request
 from sim.world.fleet import Fleet
+from sim.world.records import Arrivals, pack_trip
 from sim.world.space import Place
 from sim.world.transit import Rider, TransitSystem
 
-_STARTS_BY_AV = [mode.first == RIDE for mode in TABLE]
 _ENDS_BY_AV = [mode.last == RIDE for mode in TABLE]
 _WALKING_LAST = {mode.first: number for number, mode in enumerate(TABLE) if mode.last == WALK}
 
-Traveller = tuple[float, int, float, int, int, int, int, int, int, Place, Place]
-"""The minute of the first hail or of reaching the station, then the columns of `Arrivals`."""
-_Ending = tuple[float, ...]
-"""The mode really used, the minute of arrival, and the totals on transit."""
+Trip = tuple[int, float, int, int, int, int, int, int, Place, Place]
+"""The columns of `Arrivals`."""
 
 
 class Travellers:
     """Everyone who sets out. `all_home` fires when the last who began before `end_min` arrives.
 
-    A walk affects nobody else, so it takes its time but needs no event.
+    With `only="transit"`, nobody else moves. With `only="av"`, transit is left out: a steady flow
+    of last-mile rides is the same whenever their trips began, so they are hailed at once.
     """
 
     def __init__(
-        self, context: Context, fleet: Fleet, transit: TransitSystem, end_min: float
+        self, context: Context, fleet: Fleet, end_min: float, only: Literal["av", "transit"] | None
     ) -> None:
-        self._env, self._recorder = context.env, context.recorder
-        self._fleet, self._transit, self._end_min = fleet, transit, end_min
-        city, walk_mph = context.inputs.city, context.inputs.parameters.travellers.walk_speed_mph
+        self._context, self._env, self._recorder = context, context.env, context.recorder
+        self._fleet, self._end_min, self._only = fleet, end_min, only
+        self._transit = None if only == "av" else TransitSystem(context, self._leave_transit)
+        city, travellers = context.inputs.city, context.inputs.parameters.travellers
         self._distance_mi: list[list[float]] = city.distance_mi.tolist()
         self._access_mi = [station.access_mi for station in city.stations]
-        self._walk_min = [60 * miles / walk_mph for miles in self._access_mi]
+        self._walk_min = [60 * miles / travellers.walk_speed_mph for miles in self._access_mi]
         self._station: list[Place] = context.space.places(context.layout.station_xy).tolist()
-        self.on_the_way = self._actors_waiting = 0
+        self._car_share = travellers.outside_car_share
+        self.on_the_way = 0
         self.all_home = context.env.event()
 
-    def start(self, blocks: Iterable[Arrivals], modes: list[int]) -> None:
-        """Set off, each at their own time, those who choose one of `modes`."""
-        self._env.process(self._act(self._in_order_of_entry(blocks, modes)))
-
-    def _in_order_of_entry(
-        self, blocks: Iterable[Arrivals], modes: list[int]
-    ) -> Iterator[Traveller]:
-        walk_min, entry = np.array([*self._walk_min, 0.0]), itemgetter(0)
-        walking: list[Traveller] = []
+    def appear(self, blocks: Iterable[Arrivals]) -> ProcessGenerator:
+        """Set everyone off, each at their own time. A block is asked for as the last one ends."""
+        env, start = self._env, self._hail_legs if self._only == "av" else self._hail_first
         for block in blocks:
-            self._recorder.note_arrivals(block)
-            moving = np.isin(block.mode, modes)
-            self.on_the_way += int((moving & (block.start_min < self._end_min)).sum())
-            first_walk = np.where(np.take(_STARTS_BY_AV, block.mode), 0, walk_min[block.boards_at])
-            columns = (block.start_min + first_walk, *vars(block).values())
-            walking += zip(*(column[moving].tolist() for column in columns), strict=True)
-            walking.sort(key=entry)
-            entered = bisect_right(walking, block.start_min.max(initial=-np.inf), key=entry)
-            yield from walking[:entered]
-            del walking[:entered]
-        yield from walking
+            for trip in self._take_in(block):
+                yield Timeout(env, max(trip[1] - env.now, 0.0))
+                start(trip)
+            yield Timeout(env, max(block.start_min.item(-1) - env.now, 0.0))
 
-    def _act(self, travellers: Iterator[Traveller]) -> ProcessGenerator:
-        """Play one traveller after another: a new process for each would add two events a trip.
+    def _take_in(self, block: Arrivals) -> Iterable[Trip]:
+        """Record a block, send off those who walk to a station, and give those who hail."""
+        distance_mi = self._context.inputs.city.distance_mi[block.origin, block.destination]
+        self._recorder.note_arrivals(block, outside := distance_mi * (block.mode == OUTSIDE))
+        self._context.traffic.drive_cars(block.start_min, self._car_share * outside)
+        first, last, counted = (
+            FIRST_LEG[block.mode],
+            LAST_LEG[block.mode],
+            block.start_min < self._end_min,
+        )
+        if self._transit is None:
+            self.on_the_way += int((np.array([first, last])[:, counted] == RIDE).sum())
+            return _trips(block, (first == RIDE) | (last == RIDE))
+        walks, hails = first == WALK, (first == RIDE) & ((last != NO_LEG) | (self._only is None))
+        self.on_the_way += int((counted & (walks | hails)).sum())
+        board = block.boards_at[walks]
+        columns = (block.traveller_class[walks], board, block.alights_at[walks])
+        minutes = block.start_min[walks] + np.take(self._walk_min, board)
+        self._transit.expect(
+            zip(
+                minutes.tolist(),
+                *(each.tolist() for each in columns),
+                _trips(block, walks),
+                strict=True,
+            )
+        )
+        return _trips(block, hails)
 
-        An actor who sets off calls in another, unless one already waits for a later traveller.
-        """
-        env = self._env
-        for traveller in travellers:
-            self._actors_waiting += 1
-            yield env.timeout(max(traveller[0] - env.now, 0.0))
-            self._actors_waiting -= 1
-            if not self._actors_waiting:
-                env.process(self._act(travellers))
+    def _hail_first(self, trip: Trip, then: Callable[[Any, bool], None] | None = None) -> None:
+        number, _, _, origin, destination, mode, board, _, start, end = trip
+        if mode == AV:
+            miles = self._distance_mi[origin][destination]
+        else:
+            destination, end, miles = origin, self._station[board], self._access_mi[board]
+        then = then or self._after_first_ride
+        self._fleet.hail(Request(number, origin, start, destination, end, miles, then, trip))
 
-            _, number, start_min, k, origin, destination, mode, _, _, start, end = traveller
-            if mode == AV:
-                miles = self._distance_mi[origin][destination]
-                rode = yield from self._fleet.ride(number, origin, start, destination, end, miles)
-                ending: _Ending = (AV if rode else OUTSIDE, env.now, 0, 0, 0, 0)
-            else:
-                ending = yield from self._by_transit(traveller)
-            self._recorder.trips.extend((number, start_min, k, origin, *ending))
-            if start_min < self._end_min:
-                self.on_the_way -= 1
-                if self.on_the_way == 0 and env.now > self._end_min:
-                    self.all_home.succeed()
+    def _after_first_ride(self, trip: Trip, rode: bool) -> None:
+        """Whoever cancels goes by the outside option."""
+        number, start_min, k, origin, destination, mode, board, alight, _, _ = trip
+        now, recorder = self._env.now, self._recorder
+        if rode and mode != AV and self._transit:
+            self._transit.enter((now, k, board, alight, trip))
+            return
+        if not rode:
+            mode, miles = OUTSIDE, self._distance_mi[origin][destination]
+            recorder.note_miles(recorder.totals.outside_miles, start_min, origin, miles)
+            self._context.traffic.miles += self._car_share * miles
+        recorder.trips += pack_trip(number, start_min, k, origin, mode, now, 0, 0, 0, 0)
+        self._count_home(trip)
 
-    def _by_transit(self, traveller: Traveller) -> Generator[Event, Rider, _Ending]:
-        """Whoever cancels the first mile goes by the outside option. A last mile is walked."""
-        _, number, _, k, origin, destination, mode, board, alight, start, end = traveller
-        ride = self._fleet.ride
+    def _leave_transit(self, rider: Rider, now: float) -> None:
+        trip: Any = rider.owner
+        if _ENDS_BY_AV[trip[5]]:
+            self._hail_last(trip, self._after_last_ride, rider)
+        else:
+            self._finish(rider, trip[5], now + self._walk_min[rider.end])
 
-        if _STARTS_BY_AV[mode]:
-            miles, station = self._access_mi[board], self._station[board]
-            if not (yield from ride(number, origin, start, origin, station, miles)):
-                return OUTSIDE, self._env.now, 0, 0, 0, 0
+    def _hail_last(self, trip: Trip, then: Callable[[Any, bool], None], owner: object) -> None:
+        number, _, _, _, zone, _, _, alight, _, end = trip
+        station, miles = self._station[alight], self._access_mi[alight]
+        self._fleet.hail(Request(number, zone, station, zone, end, miles, then, owner))
 
-        rider = yield self._transit.travel(k, board, alight)
+    def _after_last_ride(self, rider: Rider, rode: bool) -> None:
+        """Whoever cancels the last mile walks it."""
+        trip: Any = rider.owner
+        mode = trip[5] if rode else _WALKING_LAST[TABLE[trip[5]].first]
+        self._finish(rider, mode, self._env.now + (0 if rode else self._walk_min[rider.end]))
 
-        if _ENDS_BY_AV[mode]:
-            miles, station = self._access_mi[alight], self._station[alight]
-            if (yield from ride(number, destination, station, destination, end, miles)):
-                return mode, self._env.now, *rider.totals()
-            mode = _WALKING_LAST[TABLE[mode].first]
-        return mode, self._env.now + self._walk_min[alight], *rider.totals()
+    def _finish(self, rider: Rider, mode: int, end_min: float) -> None:
+        trip: Any = rider.owner
+        self._recorder.trips += pack_trip(
+            trip[0], trip[1], trip[2], trip[3], mode, end_min,
+            rider.wait_min, rider.miles, rider.boardings, rider.refused_at >= 0,
+        )  # fmt: skip
+        self._count_home(trip)
+
+    def _hail_legs(self, trip: Trip) -> None:
+        if TABLE[trip[5]].first == RIDE:
+            self._hail_first(trip, self._count_home)
+        if _ENDS_BY_AV[trip[5]]:
+            self._hail_last(trip, self._count_home, trip)
+
+    def _count_home(self, trip: Trip, _rode: bool = True) -> None:
+        if trip[1] < self._end_min:
+            self.on_the_way -= 1
+            if self.on_the_way == 0 and self._env.now > self._end_min:
+                self.all_home.succeed()
+
+
+def _trips(block: Arrivals, chosen: Bools) -> Iterable[Trip]:
+    return zip(*(column[chosen].tolist() for column in vars(block).values()), strict=True)

@@ -1,5 +1,6 @@
 """Small cities and runs that the simulator's tests share."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from equilibrium import City, Parameters, Strategy, evaluate
 from equilibrium.model.city import Line, Pattern, Station
 from sim.scenario.loading import load_scenario
+from sim.studies.simulating import Simulator
 from sim.studies.solving import solving
+from sim.tasks.workers import Workers
 from sim.validation.design import Design
 from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
@@ -16,6 +19,7 @@ REFERENCE = Path(__file__).parents[1] / "reference"
 QUICK = {
     "travellers.demand_scale": 0.3,
     "simulation": {
+        "worlds": ["model", "nearest"],
         "hours": 0.5,
         "warmup_hours": 0.5,
         "replications": 2,
@@ -41,7 +45,7 @@ def play(solution, world, *, replication=0, run=None, **settings):
 
 def findings_of(study):
     design = Design(solution_of(study), study.scenario.simulation)
-    return design.findings([simulate(design.solution, *each) for each in design.runs()])
+    return design.findings(Simulator(Workers(jobs=1)).measure([design])[0])
 
 
 def city_wide(checks, world):
@@ -97,3 +101,9 @@ def transit_only(routes, frequencies, *, trips_per_hour=20.0):
 
 def mean_av_wait(run):
     return run.totals.wait_min.sum() / run.totals.rides.sum()
+
+
+def with_waits_times(run, factors):
+    """Scale a run's robotaxi waits, batch by batch."""
+    waited = run.batch_totals.wait_min * np.asarray(factors)[:, None]
+    return replace(run, batch_totals=replace(run.batch_totals, wait_min=waited))

@@ -33,7 +33,12 @@ SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
 MARKERS = ("o", "s", "^", "D", "v", "P")
 PLAIN_TICKS = FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.9g}".replace("-", "−"))
 
-_WORLD_LOOKS = {"model": (GREY, "o"), "nearest": (BLUE, "s"), "repositioning": (ORANGE, "^")}
+_WORLD_LOOKS = {
+    "model": (GREY, "o"),
+    "nearest": (BLUE, "s"),
+    "repositioning": (SKY, "^"),
+    "streets": (PINK, "v"),
+}
 _PNG_DPI = 170
 _STYLE = Path(__file__).with_name("figures.mplstyle")
 _NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")

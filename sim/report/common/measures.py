@@ -67,7 +67,21 @@ _PUBLIC_MONEY = (
     TAX,
     Measure("outcome.tax_revenue_per_hour", "Tax raised", "$/h"),
     Measure("outcome.subsidy_paid_per_hour", "Subsidy paid", "$/h"),
+    Measure("outcome.feeder_discount_per_hour", "Feeder discount paid", "$/h"),
+    Measure("outcome.fees_per_hour", "Fees raised", "$/h"),
+    Measure("outcome.fleet_shadow_price", "Shadow price of the fleet cap", "$/vehicle-hour"),
 )
+_MILES = tuple(
+    Measure(f"outcome.vehicle_miles_per_hour.{kind}", label, "miles/h")
+    for kind, label in (
+        ("occupied", "With a rider"),
+        ("pickup", "To a pickup"),
+        ("repositioning", "Repositioning"),
+        ("cruising", "Cruising"),
+        ("car", "By car"),
+    )
+)
+_FACTOR = Measure("outcome.travel_time_factor", "Slowing by traffic", "factor")
 _EQUITY = (THEIL, WITHIN, BETWEEN, WITHIN_PUBLISHED, SPREAD_WITHIN, SPREAD_BETWEEN)
 BY_NAME = {
     each.path.partition(".")[2]: each for each in (*_TRANSIT, *_ROBOTAXIS, *_PUBLIC_MONEY, *_EQUITY)
@@ -131,6 +145,10 @@ def all_rows(answers: Iterable[Answer]) -> dict[str, list[Row]]:
         "Transit": (*_TRANSIT, *frequencies),
         "Equity": _EQUITY,
         "Public money": _PUBLIC_MONEY,
+        "Vehicle-miles": (
+            *_MILES,
+            *[_FACTOR] * any(c.outcome.travel_time_factor != 1 for c in cases),
+        ),
     }
     return {topic: rows for topic in topics if (rows := side_by_side(topics[topic], cases))}
 

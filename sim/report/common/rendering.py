@@ -24,5 +24,6 @@ def _environment() -> Environment:
     )
     environment.globals["words"] = words
     environment.filters["number"] = words.number
+    environment.filters["zone"] = lambda zone, city: city.label(zone)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

@@ -1,7 +1,7 @@
 """Numbers and names as a reader expects to see them."""
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 from equilibrium.phrases import counted as counted
 from equilibrium.phrases import listing as listing
@@ -86,10 +86,6 @@ def shortened(text: str, most: int = 22) -> str:
 def class_name(name: str) -> str:
     """Name a class so that it can stand before "travellers"."""
     return f"{name.lower()}-income" if name.lower() in _INCOMES else f"“{name}”"
-
-
-def in_zones(zones: Collection[str]) -> str:
-    return f"in zone{'s' if len(zones) > 1 else ''} {listing(zones)}" if zones else "in no zone"
 
 
 def in_worlds(worlds: Iterable[str]) -> str:

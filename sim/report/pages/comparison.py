@@ -7,7 +7,8 @@ from calibration.files.atomic import write_text
 from sim.report.common import measures, words
 from sim.report.common.drawing import Gallery
 from sim.report.common.rendering import render
-from sim.report.sections import cautions, checks, maps, outcome_charts
+from sim.report.sections import checks, maps, outcome_charts
+from sim.results import cautions
 from sim.results.answer import Answer
 from sim.results.cells import flattened
 from sim.results.results import Results

@@ -1,20 +1,21 @@
-"""The three answers of the first screen, in sentences built from the results."""
+"""The report's short answers, in sentences built from the results."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from equilibrium.model.parameters import Policy
 from sim.report.common import measures, words
-from sim.report.sections import assumptions, checks, search, stress, sweeps
+from sim.report.sections import assumptions, checks, effects, law, search, stress, sweeps
 from sim.results.answer import Answer
 from sim.results.results import Results
+from sim.validation.assumptions import FLEETS
 from sim.validation.verdicts import Check
 from sim.world.settings import WORLDS, WorldName
 
 _HALF_A_CENT = 0.005
+_MOST_TOPICS = 3
 _NO_CHANGE = 0.0005
 """A share below this is within the solver's tolerance."""
-
-_TOLD_ELSEWHERE = ("robotaxi waits", "the matching law", "fleet use")
 
 
 @dataclass(frozen=True)
@@ -28,25 +29,30 @@ class Reply:
 
 def what_changes(results: Results) -> Reply:
     studies = list(sweeps.best_points(results.sweep)) if results.sweep else []
+    studies += effects.uncertainty_summary(results)
     if results.search and results.baseline is None:
         grounds = [*search.grounds(results.search), *studies]
-        return Reply("Which policy is fairest?", search.lead(results.search), grounds)
+        return Reply(
+            f"Which policy {search.aim(results.search)}?", search.lead(results.search), grounds
+        )
     studies += [results.search.summary] if results.search else []
     if results.baseline is None:
         lead, grounds = _without_policy(results)
         return Reply("What happens, and to whom?", lead, grounds + studies)
     gains = measures.gains_by_class(results, results.baseline)
-    grounds = [_policy(results), *_where(results, gains), *_effects(results, results.baseline)]
-    lead = _winners_and_losers(gains)
-    return Reply("What does the policy change, and for whom?", lead, grounds + studies)
+    grounds = [_policy(results), *_where(results, gains)]
+    if not results.effects:  # an earlier release stored none
+        grounds += _effects(results, results.baseline)
+    lead = f"{_winners_and_losers(gains)} {effects.net_effect(results)}".strip()
+    return Reply("What does the policy do, for whom, and at what cost?", lead, grounds + studies)
 
 
 def how_trusted(results: Results) -> Reply:
-    question = "Can the model be trusted here?"
+    question = "Does the model match its simulation?"
     if not results.worlds:
         advice = "These figures are the analytic model’s alone. “fairfleet run” also simulates it."
         return Reply(question, "Not tested: nothing was simulated.", [advice])
-    grounds = [*_errors(results), *_weak_passes(results), _verification(results)]
+    grounds = [*_errors(results), *law.summary(results), *_verification(results)]
     if results.stress:
         grounds[:0] = stress.survival(results.stress)
     return Reply(question, _trust(results), grounds)
@@ -62,8 +68,8 @@ def what_matters(results: Results) -> Reply:
         if list(results.worlds) == ["model"]:
             return Reply(question, "Unknown: the “model” world keeps the main ones.", [])
         why = "No step from one world to the next is clear of both the noise and the tolerance."
-        return Reply(question, "None stands out.", [why, *_law(results)])
-    grounds = [*_cost_of_dropping(results, world), *_law(results), *_lesser_steps(results, world)]
+        return Reply(question, "None stands out.", [why])
+    grounds = [*_cost_of_dropping(results, world), *_lesser_steps(results, world)]
     if results.stress:
         grounds.append(stress.cost(results.stress))
     return Reply(question, f"{words.sentence_case(results.worlds[world].drops)}.", grounds)
@@ -92,22 +98,31 @@ def _where(results: Results, gains: dict[str, float]) -> Iterator[str]:
         best = max(winners, key=by_zone.__getitem__)
         yield (
             f"{words.sentence_case(words.class_name(name))} travellers gain in {len(winners)} of "
-            f"{words.counted(len(by_zone), 'zone')}, most in zone {best} "
+            f"{words.counted(len(by_zone), 'zone')}, most {results.city.in_zones([best])} "
             f"({words.dollars(by_zone[best])} a trip)."
         )
 
 
 def _policy(results: Results) -> str:
-    policy, parts = results.scenario["policy"], []
-    if policy["subsidy"]:
-        who = words.listing(map(words.class_name, policy["subsidised_classes"])) or "no"
-        parts.append(
-            f"pays {who} travellers {words.dollars(policy['subsidy'])} a transit trip from an "
-            f"underserved zone, and taxes each robotaxi ride {words.dollars(results.strategy.tax)}"
-        )
-    if policy["max_wait_min"]:
-        parts.append(f"caps the mean robotaxi wait in each zone at {policy['max_wait_min']:g} min")
-    return f"The policy {'. It also '.join(parts)}."
+    policy, dollars = Policy.model_validate(results.scenario["policy"]), words.dollars
+    who = words.listing(map(words.class_name, policy.subsidised_classes)) or "no"
+    fee = policy.fee_per_ride
+    zones, flat = ([z for z in fee if fee[z]], 0.0) if isinstance(fee, dict) else ([], fee)
+    subsidy = f"{dollars(policy.subsidy)} a transit trip from an underserved zone"
+    discount, tax = dollars(policy.feeder_discount), dollars(results.strategy.tax)
+    levers = {
+        f"pays {who} travellers {subsidy}": policy.subsidy,
+        f"takes {discount} off rides to and from stations": policy.feeder_discount,
+        f"taxes each robotaxi ride {tax} to pay for that": policy.needs_tax,
+        f"charges a fee on rides that start {results.city.in_zones(zones)}": zones,
+        f"charges {dollars(flat)} a robotaxi ride": flat,
+        f"charges {dollars(policy.fee_per_mile)} a robotaxi mile": policy.fee_per_mile,
+        f"gives transit {policy.fees_to_transit:.0%} of the fees": policy.has_fees
+        and policy.fees_to_transit,
+        f"caps the fleet at {policy.max_fleet or 0:,.0f}": policy.max_fleet,
+        f"caps each zone’s robotaxi wait at {policy.max_wait_min or 0:g} min": policy.max_wait_min,
+    }
+    return f"The policy {words.listing((text for text in levers if levers[text]), most=None)}."
 
 
 def _effects(results: Results, baseline: Answer) -> Iterator[str]:
@@ -157,7 +172,9 @@ def _unstable(results: Results) -> list[str]:
 
 
 def _trust(results: Results) -> str:
-    city = checks.city_checks(results)
+    # A realistic fleet is the test. An ideal one only shows how much better fleets could be.
+    tested = ("model", "frictions") if "frictions" in results.worlds else WORLDS
+    city = [c for c in checks.city_checks(results) if c.world in tested and checks.is_evidence(c)]
     if unstable := _unstable(results):
         zones = {zone for world in unstable for zone in results.worlds[world].unstable_zones}
         if not zones:
@@ -165,9 +182,11 @@ def _trust(results: Results) -> str:
         where = f"{len(zones)} of {words.counted(len(results.city.zones), 'zone')}"
         return f"No: the fleet cannot keep up in {where}."
     if failing := checks.topics(city, "fails"):
-        return f"Not on {words.listing(failing, most=4, joint='or')}."
+        if len(failing) > _MOST_TOPICS:
+            return "Not in its levels: quote those with care."
+        return f"Not on {words.listing(failing, joint='or')}."
     if not _spatial(results):
-        return "Not tested: only the “model” world was simulated."
+        return "Not tested: no real fleet was simulated."
     if undecided := checks.tally(city).get("inconclusive"):
         return f"Too early to say: {undecided} of {len(city)} city-wide checks are undecided."
     if local := checks.tally(checks.local_checks(results)).get("fails"):
@@ -176,62 +195,48 @@ def _trust(results: Results) -> str:
 
 
 def _errors(results: Results) -> Iterator[str]:
-    """Give the wait and the worst other failure, in the most realistic world that is stable."""
-    if unstable := _unstable(results):
-        yield f"A queue keeps growing {words.in_worlds(unstable)}."
-    stable = [world for world, seen in results.worlds.items() if not seen.unstable]
-    found = {c.check: c for c in checks.city_checks(results, stable[-1])} if stable else {}
-    wait = found.get("av_wait")
-    # In the `model` world a wait that agrees was only drawn from the formula.
-    if wait and wait.measured is not None and (wait.world != "model" or wait.verdict == "fails"):
-        yield (
-            f"Riders wait {words.estimate(checks.measured(wait))} min for a robotaxi "
-            f"{words.in_worlds([wait.world])}; the model says {words.number(wait.predicted)}."
+    """Give the wait with each fleet that is stable, the most realistic first."""
+    for world in _unstable(results)[:1]:
+        yield f"With {FLEETS[world]}, a queue keeps growing."
+    waits = [
+        check
+        for check in reversed(checks.city_checks(results))
+        # In the `model` world a wait that agrees was only drawn from the formula.
+        if check.check == "av_wait"
+        and check.measured is not None
+        and (check.world != "model" or check.verdict == "fails")
+    ]
+    if waits:
+        shown = list({c.world: c for c in (waits[0], waits[-1])}.values())
+        each = words.listing(
+            f"{words.number(c.measured, decimals=1)} min with {FLEETS[c.world]}" for c in shown
         )
-    errors = {
-        kind.label: error
-        for check in found.values()
-        if (kind := checks.kind_of(check.check)).topic not in _TOLD_ELSEWHERE
-        and check.verdict == "fails"
-        and (error := checks.gap(check))
-    }
-    if errors:
-        label = max(errors, key=lambda each: abs(errors[each]))
-        side = "above" if errors[label] > 0 else "below"
-        yield f"{label} is {words.percent(abs(errors[label]))} {side} the prediction."
+        yield f"Riders wait {each}; the model says {words.number(waits[0].predicted, decimals=1)}."
+    gaps = [
+        f"{check.check} is {words.percent(abs(gap))} {'higher' if gap > 0 else 'lower'}"
+        for check in checks.city_checks(results, "frictions")
+        if check.check in ("ridership", "profit")
+        and checks.is_evidence(check)
+        and (gap := checks.gap(check))
+    ]
+    if gaps:
+        yield f"With {FLEETS['frictions']}, {words.listing(gaps)} than in the model."
 
 
-def _weak_passes(results: Results) -> Iterator[str]:
-    spatial = _spatial(results)
-    doubted = {*checks.topics(spatial, "fails"), *checks.topics(spatial, "inconclusive")}
-    held = set(checks.topics(spatial, "holds")) - doubted
-    if weak := [each for each in ("profit", "ridership", "mode shares") if each in held]:
-        yield (
-            f"Agreement on {words.listing(weak)} says little: simulated travellers act on "
-            "advertised waits, and the fleet is fixed."
-        )
-
-
-def _verification(results: Results) -> str:
+def _verification(results: Results) -> Iterator[str]:
     own = checks.city_checks(results, "model")
     if not own:
-        return "The “model” world was not run, so the simulator is not verified against the solver."
-    if failing := checks.topics(own, "fails"):
-        return (
-            f"Even the “model” world disagrees with the solver, on {words.listing(failing)}: "
-            "look for an assumption that the scenario breaks."
+        yield "The simulator was not verified against the solver in this run."
+    elif failing := checks.topics(own, "fails"):
+        yield (
+            f"Even given the model’s own waits, simulator and solver disagree on "
+            f"{words.listing(failing)}: look for an assumption that the scenario breaks."
         )
-    if undecided := checks.tally(own).get("inconclusive"):
-        return (
-            f"The “model” world, which only verifies simulator against solver, leaves "
-            f"{words.counted(undecided, 'check')} undecided."
-        )
-    return "The “model” world agrees with the solver, but cannot test the matching law."
 
 
 def _skipped(results: Results, world: str) -> list[WorldName]:
     """Name the worlds just before `world` that were not simulated."""
-    earlier = WORLDS[: WORLDS.index(world)]
+    earlier = [each for each in WORLDS[: WORLDS.index(world)] if each != "streets"]
     simulated = [index for index, each in enumerate(earlier) if each in results.worlds]
     return list(earlier[max(simulated, default=-1) + 1 :])
 
@@ -241,7 +246,6 @@ def _collapse(results: Results, world: str) -> tuple[str, list[str]]:
         f"The queue first runs away {words.in_worlds([world])}, which stops assuming "
         f"{results.worlds[world].drops}.",
         "An unstable world has no means, so its step cannot be priced.",
-        *_law(results),
     ]
 
 
@@ -252,21 +256,7 @@ def _cost_of_dropping(results: Results, world: str) -> Iterator[str]:
         yield f"That step includes whatever would have changed {words.in_worlds(skipped)}."
     wait = assumptions.quantities(results.attribution).get("av_wait_min")
     if wait and (step := wait.step_into(world)) and step.zones:
-        yield f"The largest parts of the change in waits arise {words.in_zones(step.zones)}."
-
-
-def _law(results: Results) -> Iterator[str]:
-    found = {check.check: check for check in checks.city_checks(results)}
-    terms = [
-        f"its {name} measures {words.estimate(checks.measured(check))} "
-        f"({check.predicted:.3g} assumed)"
-        for key, name in (("matching.scale", "scale"), ("matching.elasticity", "elasticity a₂"))
-        if (check := found.get(key)) and check.measured is not None
-    ]
-    if terms:
-        is_rising = any(each.wait_drift.sign > 0 for each in results.matching.values())
-        ending = ", though waits had not yet settled." if is_rising else "."
-        yield words.listing(terms).replace("its", "The matching law’s", 1) + ending
+        yield f"The largest parts of the change in waits arise {results.city.in_zones(step.zones)}."
 
 
 def _lesser_steps(results: Results, weightiest: str) -> Iterator[str]:

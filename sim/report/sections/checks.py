@@ -10,7 +10,7 @@ from sim.results.results import Results
 from sim.validation.verdicts import CITY, Check, Interval, class_scope, zone_scope
 
 MARKS = {"fails": "✕", "inconclusive": "?", "holds": "✓", "built-in": "○"}
-"""`built-in` is a check that holds by construction."""
+"""`built-in` is a pass that is no evidence: it holds by construction, or repeats another."""
 VERDICTS = {"fails": "✕ fails", "inconclusive": "? undecided", "holds": "✓ holds"}
 WORLDS = {
     "model": "The idle fleet is held at its target, and pickup times are drawn around the formula. "
@@ -20,12 +20,14 @@ WORLDS = {
     "repositioning": "Vehicles also drive empty to restore each zone’s idle fleet. It prices "
     "repositioning.",
     "streets": "Every move also follows the road graph. It tests the geometry.",
+    "frictions": "A fleet as slow as real ones: a delay before dispatch, time at the kerb, slower "
+    "pickups, and idle vehicles that are not available. It matches across zone borders.",
 }
 
 
 @dataclass(frozen=True)
 class Kind:
-    """What a check measures. A `weak` one would pass even if the assumptions were wrong."""
+    """What a check measures. In old results, a `weak` one passed almost by construction."""
 
     label: str
     unit: str
@@ -41,12 +43,18 @@ _KINDS = {
     "matching.scale": Kind("Matching scale", "", _LAW),
     "matching.elasticity": Kind("Idle-vehicle elasticity a₂", "", _LAW),
     "matching.waiting_elasticity": Kind("Passenger elasticity a₁", "", _LAW),
+    "matching.form": Kind("Bend away from a power law", "share", _LAW),
+    "matching.area_exponent": Kind("Exponent of a zone’s area", "", _LAW),
     "fleet.idle": Kind("Vehicles idle", "", _FLEET),
     "fleet.pickup": Kind("Vehicles driving to a pickup", "", _FLEET),
     "fleet.occupied": Kind("Vehicles occupied", "", _FLEET),
     "fleet.repositioning": Kind("Vehicles repositioning", "", _FLEET),
     "transit_wait": Kind("Transit wait", "min", _TRIPS),
     "transit_miles": Kind("Transit trip length", "miles", _TRIPS),
+    "miles.occupied": Kind("Occupied miles", "miles/h", "vehicle-miles"),
+    "miles.empty": Kind("Empty miles", "miles/h", "vehicle-miles"),
+    "miles.car": Kind("Car miles", "miles/h", "vehicle-miles"),
+    "travel_time_factor": Kind("Slowing by traffic", "factor", "congestion"),
     "theil": Kind("Total inequality", "Theil", _EQUITY),
     "within": Kind("Inequality within classes", "Theil", _EQUITY),
     "between": Kind("Inequality between classes", "Theil", _EQUITY),
@@ -58,6 +66,10 @@ _KINDS = {
     "ridership": Kind("Transit ridership", "trips/h", "ridership", weak=True),
     "profit": Kind("Platform profit", "$/h", "profit", weak=True),
     "transit_revenue": Kind("Transit revenue", "$/h", "public money", weak=True),
+    "transit_cost": Kind("Transit cost", "$/h", "public money"),
+    "subsidy": Kind("Subsidy paid", "$/h", "public money"),
+    "feeder_discount": Kind("Feeder discount paid", "$/h", "public money"),
+    "fees": Kind("Fees raised", "$/h", "public money"),
     "tax_balance": Kind("Tax less subsidy", "$/h", "public money", weak=True),
     **{
         f"mode_share.{mode}": Kind(f"Share: {name.lower()}", "", "mode shares", weak=True)
@@ -67,7 +79,7 @@ _KINDS = {
     "little.vehicles": Kind("Little’s law, busy", "vehicles", "Little’s law", weak=True),
 }
 _FAILING, _UNDECIDED = "Fails in at least one world", "Undecided in at least one world"
-_HOLDING, _WEAK = "Holds", "Holds, but says little about the assumptions"
+_HOLDING, _WEAK = "Holds", "Holds, but could hardly have failed"
 
 
 @dataclass(frozen=True)
@@ -101,17 +113,26 @@ class Line:
             return _FAILING
         if "inconclusive" in found:
             return _UNDECIDED
-        return _WEAK if self.kind.weak or found == {"built-in"} else _HOLDING
+        return _WEAK if found == {"built-in"} else _HOLDING
 
 
 def kind_of(name: str) -> Kind:
     return _KINDS.get(name, Kind(name, "", name))
 
 
+def is_evidence(check: Check) -> bool:
+    if check.is_evidence is not None:
+        return check.is_evidence
+    # In old results, a term of the fleet equation carries a note only where the world fixes it.
+    return not (kind_of(check.check).weak or (check.check.startswith("fleet.") and check.note))
+
+
 def status(check: Check) -> str:
-    # A term of the fleet equation carries a note, and still holds, only where the world fixes it.
-    is_fixed = check.check.startswith("fleet.") and check.note and check.verdict == "holds"
-    return "built-in" if is_fixed else check.verdict
+    return "built-in" if check.verdict == "holds" and not is_evidence(check) else check.verdict
+
+
+def _is_shared(check: Check) -> bool:
+    return kind_of(check.check).topic == _TRIPS and not is_evidence(check)
 
 
 def city_checks(results: Results, world: str | None = None) -> list[Check]:
@@ -119,14 +140,14 @@ def city_checks(results: Results, world: str | None = None) -> list[Check]:
 
 
 def tally(checks: Iterable[Check]) -> dict[str, int]:
-    """Count the checks by status, the worst first."""
-    counts = Counter(map(status, checks))
+    """Count the checks by status, the worst first. The shared transit run counts once."""
+    counts = Counter(status(check) for check in checks if not _is_shared(check))
     return {name: counts[name] for name in MARKS if counts[name]}
 
 
 def tally_text(checks: Iterable[Check]) -> str:
     verbs = {"fails": "fail", "holds": "hold", "inconclusive": "undecided"}
-    return ", ".join(f"{n:,} {verbs.get(name, 'built in')}" for name, n in tally(checks).items())
+    return ", ".join(f"{n:,} {verbs.get(name, 'not counted')}" for name, n in tally(checks).items())
 
 
 def topics(checks: Iterable[Check], verdict: str) -> list[str]:
@@ -153,7 +174,7 @@ def local_checks(results: Results) -> list[Check]:
 def local_scopes(results: Results) -> dict[str, str]:
     """Give the name of each class and zone, by scope."""
     classes = {class_scope(name): words.class_name(name) for name in results.city.classes}
-    return classes | {zone_scope(zone): zone for zone in results.city.zones}
+    return classes | {zone_scope(zone): results.city.label(zone) for zone in results.city.zones}
 
 
 def local_grid(results: Results) -> dict[str, list[Line]]:

@@ -1,6 +1,7 @@
 """Maps of zones, with the transit lines over them."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -22,7 +23,7 @@ from equilibrium.arrays import Floats
 from sim.report.common import drawing, words
 from sim.report.sections import checks
 from sim.results.city_map import CityMap
-from sim.results.results import Results
+from sim.results.results import CityFacts, Results
 
 Values = Mapping[str, float | None]
 _UNDERSERVED, _NO_VALUE = "#fbe3b8", "#c3c8cf"
@@ -73,7 +74,7 @@ def draw_service(results: Results, city: CityMap) -> Figure:
         ("Robotaxi distance fare", "$ a mile"): results.strategy.fare_per_mile,
     }
     figure, (key, *axes) = _sheet(city, 4, columns=4 if _is_tall(city) else 2)
-    _draw_key(key, city, results.city.underserved)
+    _draw_key(key, city, results.city)
     for ax, ((title, unit), values) in zip(axes, layers.items(), strict=True):
         shown = {zone: values[zone] for zone in served}
         _draw_layers(figure, [ax], city, {title: shown}, unit, Scale.rising(shown))
@@ -223,12 +224,13 @@ def _draw_lines(
     return entries
 
 
-def _draw_key(ax: Axes, city: CityMap, underserved: Sequence[str]) -> None:
+def _draw_key(ax: Axes, city: CityMap, facts: CityFacts) -> None:
+    underserved = facts.underserved
     _draw_zones(ax, city, [_UNDERSERVED if z in underserved else "#f3f5f7" for z in city.outlines])
     entries = _draw_lines(ax, city, width=1.1, colour=drawing.BLUE)
     if city.stations:
         ax.plot(*np.array(list(city.stations.values())).T, "o", color=drawing.BLUE, markersize=2)
-    _name_zones(ax, city)
+    _name_zones(ax, city, facts)
     ax.set_title("Zones and transit" if entries else "Zones", loc="center")
     shading = [Patch(color=_UNDERSERVED, label="underserved zone")] if underserved else []
     if handles := [*shading, *entries]:
@@ -245,15 +247,16 @@ def _draw_key(ax: Axes, city: CityMap, underserved: Sequence[str]) -> None:
         key.set_in_layout(False)  # it fits in the room that the colour bars take
 
 
-def _name_zones(ax: Axes, city: CityMap) -> None:
+def _name_zones(ax: Axes, city: CityMap, facts: CityFacts) -> None:
     """Name as many zones as there is room for."""
     low, high = bounds(city)
     miles_a_point = (high - low).max() / (72 * (4.0 if _is_tall(city) else 2.9))
     size = 5.5 if len(city.centres) > 10 else 8
     placed: list[tuple[Floats, Floats]] = []
     for zone, centre in city.centres.items():
-        name, at = words.shortened(zone, 14), np.array(centre)
-        reach = miles_a_point * size * np.array([0.32 * len(name), 0.6])
+        lines = textwrap.wrap(words.shortened(facts.label(zone), 20), 12) or [""]
+        name, at = "\n".join(lines), np.array(centre)
+        reach = miles_a_point * size * np.array([0.29 * max(map(len, lines)), 0.55 * len(lines)])
         if all((abs(at - other) > reach + its).any() for other, its in placed):
             placed.append((at, reach))
             ax.text(

@@ -1,19 +1,14 @@
 """Charts of what the simulator measured."""
 
-from collections import defaultdict
 from collections.abc import Mapping
-from statistics import geometric_mean
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from sim.report.common import drawing, words
 from sim.report.sections import checks
 from sim.report.sections.assumptions import Quantity
 from sim.results.results import Results
-from sim.validation.experiment import MatchingExperiment, Observation
 
 _MOST_ZONES_NAMED = 75
 _TRACED = {"idle": ("idle vehicles", "idle"), "waiting": ("passengers waiting", "pickup")}
@@ -23,7 +18,11 @@ _TRACED = {"idle": ("idle vehicles", "idle"), "waiting": ("passengers waiting", 
 def draw_waits(results: Results) -> Figure:
     planned = {zone: wait for zone, wait in results.outcome.av_wait_min.items() if wait is not None}
     zones = sorted(planned, key=planned.__getitem__)
-    names = [words.shortened(zone) for zone in zones] if len(zones) <= _MOST_ZONES_NAMED else []
+    names = (
+        [words.shortened(results.city.label(zone)) for zone in zones]
+        if len(zones) <= _MOST_ZONES_NAMED
+        else []
+    )
     is_upright = sum(len(name) + 2 for name in names) > 130
     figure, (ax,) = drawing.panels(height=3 + is_upright * 0.05 * max(map(len, names), default=0))
     x = np.arange(len(zones))
@@ -50,64 +49,6 @@ def draw_waits(results: Results) -> Figure:
     ax.grid(visible=False, axis="x")
     figure.legend(loc="outside upper center", ncols=5)
     return figure
-
-
-def draw_matching(experiment: MatchingExperiment) -> Figure:
-    by_zone: dict[str, list[Observation]] = defaultdict(list)
-    for each in experiment.observations:
-        if each.wait_min > 0:
-            by_zone[each.zone].append(each)
-    figure, (law, slopes) = drawing.panels(2, height=3.4, width_ratios=(3, 2))
-    _draw_law(law, experiment, by_zone)
-    points = {
-        geometric_mean(each.idle_vehicles for each in by_zone[zone]): fitted.elasticity
-        for zone, fitted in experiment.by_zone.items()
-        if fitted.elasticity.mean is not None
-    }
-    drawing.plot_intervals(slopes, points, (drawing.BLUE, "o"), size=3.5)
-    slopes.axhline(experiment.assumed_elasticity, color=drawing.ORANGE)
-    means = [0, 1, *(each.mean or 0 for each in points.values())]
-    slopes.set(title="The elasticity in each zone", ylabel="a₂ (no unit)")
-    slopes.set(
-        xlabel="typical idle vehicles in the zone", ylim=(min(means) - 0.05, max(means) + 0.05)
-    )
-    figure.legend(loc="outside lower center", ncols=3, markerscale=2)
-    return figure
-
-
-def _draw_law(
-    ax: Axes, experiment: MatchingExperiment, by_zone: Mapping[str, list[Observation]]
-) -> None:
-    runs = np.array([(o.idle_vehicles, o.wait_min) for seen in by_zone.values() for o in seen])
-    ax.plot(
-        *runs.T,
-        ".",
-        color=drawing.SKY,
-        markersize=3,
-        markeredgewidth=0,
-        label="one run in one zone",
-    )
-    measured, assumed = [], []
-    for zone, seen in by_zone.items():
-        levels = [
-            [o for o in seen if o.supply == level] for level in sorted({o.supply for o in seen})
-        ]
-        idle = np.array([geometric_mean(o.idle_vehicles for o in level) for level in levels])
-        waits = [geometric_mean(o.wait_min for o in level) for level in levels]
-        law = experiment.assumed_wait_with_one_idle[zone] / idle**experiment.assumed_elasticity
-        measured.append(np.column_stack((idle, waits)))
-        assumed.append(np.column_stack((idle, experiment.assumed_delay_min + law)))
-    for curves, colour, label in (
-        (measured, drawing.BLUE, "measured, a line a zone"),
-        (assumed, drawing.ORANGE, "assumed"),
-    ):
-        ax.add_collection(
-            LineCollection(curves, colors=colour, linewidths=0.9, label=label, zorder=3)
-        )
-    ax.set(xscale="log", yscale="log", title="Wait against idle vehicles")
-    ax.set(xlabel="idle vehicles in the zone (log scale)", ylabel="mean wait (minutes, log scale)")
-    ax.autoscale_view()
-    drawing.plain_log_ticks(ax.xaxis, ax.yaxis)
 
 
 def draw_steps(quantities: Mapping[str, Quantity], tolerance: float) -> Figure:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from sim.report.common import words
+from sim.results.results import CityFacts
 from sim.results.stress import Conclusion, StressTest
 from sim.validation.verdicts import Interval
 
@@ -36,7 +37,8 @@ def survival(stress: StressTest) -> Iterator[str]:
             names = words.listing(QUANTITIES[each][0].lower() for each in found)
             clauses.append(f"{verb} for {_TWICE.sub('within and between', names)}")
     if clauses:
-        yield f"Across a₂ and the worlds, the sign of the policy’s effect {'; it '.join(clauses)}."
+        verdicts = "; it ".join(clauses)
+        yield f"Across elasticities and fleets, the sign of the policy’s effect {verdicts}."
 
 
 def cost(stress: StressTest) -> str:
@@ -49,7 +51,7 @@ def cost(stress: StressTest) -> str:
     )
 
 
-def near_the_edge(stress: StressTest) -> Iterator[str]:
+def near_the_edge(stress: StressTest, city: CityFacts) -> Iterator[str]:
     edges = stress.edges
     if not any(each.edge_idle_vehicles is not None for each in edges.values()):
         yield "The law did not break down at any fleet size tried, or no fleet size was stable."
@@ -59,9 +61,9 @@ def near_the_edge(stress: StressTest) -> Iterator[str]:
         share = words.percent(max(collapses))
         yield f"A fleet sized to leave {share} of the planned idle vehicles had no steady state."
     near = [zone for zone, each in edges.items() if each.near_edge]
-    yield f"The plan is near the edge {words.in_zones(near)}."
+    yield f"The plan is near the edge {city.in_zones(near)}."
     near = [zone for zone, each in edges.items() if each.near_edge_if_refitted]
-    yield f"A platform that trusted the measured law would be near it {words.in_zones(near)}."
+    yield f"A platform that trusted the measured law would be near it {city.in_zones(near)}."
 
 
 def margins(stress: StressTest) -> dict[str, dict[str, float]]:

@@ -82,6 +82,11 @@ def _measures(sweep: Sweep) -> list[Measure]:
     ]
     if measures.WITHIN not in measures.inequality(solved_rows(sweep)):
         wanted += [measures.SPREAD_WITHIN, measures.SPREAD_BETWEEN]
+    wanted += [
+        Measure("effect.welfare", "The policy’s net benefit", "$/h"),
+        Measure("effect.ridership", "Its effect on ridership", "trips/h"),
+        Measure("effect.vehicle_miles", "Its effect on vehicle-miles", "miles/h"),
+    ]
     if world := last_world(sweep):
         wanted.append(Measure(f"validation.{world}.av_wait.measured", f"Wait in “{world}”", "min"))
     return [each for each in wanted if any(map(each.of, sweep.rows))] or [measures.PROFIT]

@@ -18,7 +18,7 @@ from sim.scenario.calibration import Calibration
 from sim.scenario.loading import Study
 from sim.scenario.sections import Scenario
 from sim.studies.calibrating.model import BASELINE, Equilibria, Figures, picked, unknown
-from sim.studies.run import working_on
+from sim.studies.solving import working_on
 from sim.tasks.workers import Workers, attempt
 
 _EFFECTS = (

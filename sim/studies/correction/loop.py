@@ -18,8 +18,7 @@ from sim.scenario.loading import Study
 from sim.studies.correction.agreement import Agreement
 from sim.studies.correction.refit import Refit
 from sim.studies.measured_law import measured_matching
-from sim.studies.run import working_on
-from sim.studies.solving import solving
+from sim.studies.solving import solving, working_on
 from sim.tasks.workers import Workers
 from sim.validation import experiment
 from sim.validation.stability import is_unstable
@@ -148,7 +147,8 @@ class _Loop:
         tasks = [partial(simulate, solution, *run) for run in runs]
         made = self.workers.map("Measuring the law", tasks)
         stable = [run for run in made if not is_unstable(run)]
-        return measured_matching(self.study, experiment.observe(solution.city.zones, stable))
+        observations = experiment.observe(solution.city.zones, stable)
+        return measured_matching(solution, observations, simulation.delay_in(self.settings.world))
 
     def simulate(self, solution: Solution, round_number: int | None) -> list[Measurements]:
         """Simulate a round, or the judgement. None shares a replication's number with another."""
@@ -173,7 +173,7 @@ def _starting_study(study: Study, settings: Correction) -> Study:
     # The refitted law is that of one world, so it would be wrong to test it in the others.
     worlds = ["model", settings.world]
     changes = {"simulation.worlds": worlds, "simulation.experiment.worlds": []}
-    start = study.replaced({**changes, "correction": settings})
+    start = study.changed(changes).replaced({"correction": settings})  # it may need the streets
     one_round = {
         "simulation.hours": settings.hours,
         "simulation.replications": settings.replications,

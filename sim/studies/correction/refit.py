@@ -1,6 +1,6 @@
 """One step of the loop: new scales, a new repositioning cost, and floors that guard the fleet.
 
-True pickups are short, so a platform that trusts the refitted law cuts its idle fleet. But the
+Where pickups prove short, a platform that trusts the refitted law cuts its idle fleet. But the
 law knows nothing of queues, and near the edge a small cut tips the fleet into ever longer
 pickups. So no zone's idle fleet may fall far in one round, and a zone seen to queue gets a floor.
 """
@@ -10,9 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from equilibrium.arrays import Floats, labelled, ratio
+from equilibrium.errors import NoAnswerError
 from equilibrium.model.parameters import Matching
 from equilibrium.solution import Solution, State
 from sim.scenario.loading import Study
+from sim.studies.measured_law import measured_matching
+from sim.validation.evidence import Evidence
+from sim.validation.experiment import MatchingExperiment
 from sim.validation.stability import is_unstable
 from sim.world.run import Measurements
 
@@ -34,6 +38,7 @@ class Refit:
         self._repositioning_min = platform.repositioning_min_per_ride
         self._guard = np.array([platform.min_idle_vehicles.get(zone, 0.0) for zone in zones])
         self._step_floor = np.zeros(len(zones))
+        self._cruising_share = platform.cruising_share
         self._refits = 0
 
     def study(self, *, stepping: bool = True) -> Study:
@@ -45,6 +50,7 @@ class Refit:
             {
                 "platform.matching": law,
                 "platform.repositioning_min_per_ride": self._repositioning_min,
+                "platform.cruising_share": self._cruising_share,
                 "platform.min_idle_vehicles": {
                     z: n for z, n in labelled(zones, floor).items() if n
                 },
@@ -76,13 +82,35 @@ class Refit:
         waited = np.mean([run.totals.wait_min / run.hours for run in runs], axis=0)
         # The simulator shares the idle vehicles as planned, however many there turn out to be.
         aimed_at = planned * idle.sum() / planned.sum()
-        self._scale *= (self._scale_through(aimed_at, ratio(waited, rides)) / self._scale) ** weight
+        factor, world = solution.outcome.travel_time_factor, runs[0].run.world
+        search_min = (ratio(waited, rides) - self._law.delay_min) / factor
+        self._scale *= (self._scale_through(aimed_at, search_min) / self._scale) ** weight
+        # The model ties a vehicle up for the whole wait, and has no time at the kerb.
+        frictions = runs[0].settings.frictions_in(world)
         measured_min = float(ratio(60 * repositioning.sum(), rides.sum()))
+        measured_min = max(measured_min + frictions.boarding_min - frictions.delay_min, 0) / factor
+        if world == "frictions":
+            cruised = np.mean([run.totals.cruising_miles.sum() / run.hours for run in runs])
+            mph = solution.parameters.platform.speed_mph / factor
+            self._cruising_share = min(float(ratio(cruised / mph, idle.sum())), 1.0)
         self._repositioning_min += weight * (measured_min - self._repositioning_min)
         self._refits += 1
 
-    def _scale_through(self, idle: Floats, wait_min: Floats) -> Floats:
+    def _scale_through(self, idle: Floats, search_min: Floats) -> Floats:
         """Give the scales at which the law passes through these points, where there are any."""
         law, area = self._law, self._uncorrected.city.area_sq_mi
-        scale = (wait_min - law.delay_min) * idle**law.elasticity / area**law.area_exponent
+        scale = search_min * idle**law.elasticity / area**law.area_exponent
         return np.where(scale > 0, scale, self._scale)
+
+
+def refitted_once(study: Study, evidence: Evidence, experiment: MatchingExperiment | None) -> Study:
+    """Correct a study by runs already made. Without an experiment, a₂ stays as assumed."""
+    if any(map(is_unstable, evidence.runs)):
+        raise NoAnswerError("The fleet has no steady state, so it has no law to measure.")
+    delay_min = study.scenario.simulation.delay_in(evidence.world)
+    law = study.scenario.platform.matching.replaced({"delay_min": delay_min})
+    if experiment:
+        law = measured_matching(evidence.solution, experiment.observations, delay_min)
+    refit = Refit(study, law)
+    refit.learn(evidence.solution, evidence.runs)
+    return refit.study(stepping=False).replaced({"solver.certificate": False})

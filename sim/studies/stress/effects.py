@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from sim.results.stress import Conclusion, Effect
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.figures import Figure
+from sim.validation.outcomes import survival
 from sim.validation.verdicts import Interval
 
 QUANTITIES = (
@@ -46,7 +47,7 @@ def conclusions(own: Sequence[Effect], effects: Sequence[Effect]) -> list[Conclu
             Conclusion(
                 quantity=claim.quantity,
                 sign=sign,
-                verdict="reverses" if -1 in signs else "undecided" if 0 in signs else "survives",
+                verdict=survival(signs),
                 agreeing=signs.count(1),
                 opposing=signs.count(-1),
                 unclear=signs.count(0),

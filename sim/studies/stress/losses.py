@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from equilibrium.model.market import Market
 from equilibrium.model.parameters import Matching
 from equilibrium.solution import Solution, State
 from equilibrium.solver import platform
@@ -27,6 +26,8 @@ def loss_under(measured: Matching, solution: Solution) -> Loss:
 
 def under_law(matching: Matching, solution: Solution) -> State:
     """Give the same strategy in a market with another matching law."""
-    technology = solution.parameters.platform.replaced({"matching": matching})
-    market = Market(solution.city, solution.parameters.model_copy(update={"platform": technology}))
-    return State(market, State.of(solution).profile)
+    parameters = solution.parameters
+    technology = parameters.platform.replaced({"matching": matching})
+    return State.of(
+        replace(solution, parameters=parameters.model_copy(update={"platform": technology}))
+    )

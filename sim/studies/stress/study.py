@@ -13,28 +13,30 @@ from sim.results.stress import Loss, StressCase, StressTest, ZoneEdge
 from sim.scenario.loading import Study
 from sim.scenario.stress import Stress
 from sim.studies.measured_law import measured_matching
-from sim.studies.simulating import measure
+from sim.studies.simulating import Simulator
 from sim.studies.solving import solving, without_policy
 from sim.studies.stress.breakdown import find_edges, fleet_for
 from sim.studies.stress.effects import Figures, conclusions, paired_effects
 from sim.studies.stress.losses import loss_under, under_law
 from sim.tasks.workers import Workers
 from sim.validation.assumptions import ANALYTIC
-from sim.validation.design import Design, Findings
+from sim.validation.design import Design, Findings, Made
 from sim.validation.figures import analytic_figures, simulated_figures
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Interval
-from sim.world.run import WINDOW_BATCHES, Measurements, Run, simulate
+from sim.world.records import WINDOW_BATCHES
+from sim.world.run import Run, simulate
 
 
 def stress_test(
     study: Study, stress: Stress, main: Design, findings: Findings, workers: Workers
 ) -> StressTest:
     """Run the test, given the scenario's own design and what that found."""
-    world = main.settings.experiment_worlds[0]
+    world = main.settings.law_world
     if world not in findings.matching:
         raise NoAnswerError("The platform serves no zone, so there is no matching law to measure.")
-    law = measured_matching(study, findings.matching[world].observations)
+    measured = findings.matching[world]
+    law = measured_matching(main.solution, measured.observations, measured.delay_min)
     has_policy = study.scenario.policy.is_active
     [baseline] = _solve([without_policy(study)], workers) if has_policy else [main.solution]
 
@@ -45,8 +47,8 @@ def stress_test(
     solutions = _solve(cases, workers)
     settings = main.settings.model_copy(update={"records": None})
     designs = [Design(each, settings, main.rules, with_experiment=False) for each in solutions]
-    made = measure(designs, workers, stage="Simulating each elasticity")
-    figures = [_figures(design, each) for design, each in zip(designs, made, strict=True)]
+    made = Simulator(workers).measure(designs, "Simulating each elasticity")
+    figures = [_figures(design, each, made) for design, each in zip(designs, made, strict=True)]
 
     count = len(stress.elasticities)
     pairs = zip(stress.elasticities, figures, figures[count:], strict=False)
@@ -86,10 +88,10 @@ def _solve(studies: Sequence[Study], workers: Workers) -> list[Solution]:
     return [each.solution for each in workers.map("Solving", [solving(s) for s in studies])]
 
 
-def _figures(design: Design, measurements: Sequence[Measurements]) -> Figures:
+def _figures(design: Design, measurements: Made, paired: Sequence[Made]) -> Figures:
     return {ANALYTIC: analytic_figures(State.of(design.solution))} | {
         world: simulated_figures(evidence)
-        for world, evidence in design.evidence(measurements).items()
+        for world, evidence in design.evidence(measurements, *paired).items()
         if not any(map(is_unstable, evidence.runs))
     }
 
@@ -108,10 +110,12 @@ def _case(elasticity: float, solution: Solution, figures: Figures, loss: Loss) -
 def _edges(
     stress: Stress, main: Design, findings: Findings, law: Matching, loss: Loss, workers: Workers
 ) -> dict[str, ZoneEdge]:
-    world, settings = main.settings.experiment_worlds[0], main.settings.steady()
+    world, settings = main.settings.law_world, main.settings.steady()
     planned, measured = State.of(main.solution), under_law(law, main.solution)
     traces = findings.worlds[world].traces
+    settings = settings.model_copy(update={"choice": "advertised"})  # or demand would give way
     busy = float(np.mean(np.add(traces["occupied"], traces["repositioning"])[:, -WINDOW_BATCHES:]))
+    busy -= settings.frictions_in(world).delay_min * planned.choices.rides.sum() / 60
     runs = [
         Run(
             world,

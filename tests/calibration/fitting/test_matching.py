@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks import real_fleets
 from calibration.fitting.matching import fit_matching
 from equilibrium.errors import InputError
 
@@ -116,3 +117,30 @@ def test_no_spare_rows_give_no_interval():
 def test_rows_that_cannot_identify_the_law_are_refused(change, options, message):
     with pytest.raises(InputError, match=message):
         fit_matching(change(observed()), **options)
+
+
+@pytest.mark.parametrize("delay", [0, 1])
+def test_periods_that_shift_both_supply_and_waits_are_controlled_for(delay):
+    random = np.random.default_rng(3)
+    zone, month = np.indices((3, 12, 4))[:2].reshape(2, -1)
+    idle = 50 * 1.2**month * random.uniform(0.5, 2, len(zone))
+    wait = delay + (10 + 5 * zone) * 1.1**month / idle**0.5
+    rows = pd.DataFrame({"zone": zone, "month": month, "idle_vehicles": idle, "wait_min": wait})
+    rows["requests_per_hour"] = random.uniform(100, 300, len(zone))
+    assert fit_matching(rows, waiting_elasticity=1).elasticity.value < 0.25
+    law = fit_matching(rows, period="month", fit_delay=bool(delay))
+    assert (law.elasticity.value, law.delay_min.value) == pytest.approx((0.5, delay), abs=1e-4)
+    assert law.scale_by_zone["2"].value == pytest.approx(20 * 1.1**5.5, rel=1e-3)
+
+
+def test_torontos_elasticity_within_months_is_a_half(sources):
+    days = real_fleets.toronto_days(sources / "fleets")
+    rows = pd.DataFrame({"zone": "all", "month": days["dt"].dt.to_period("M")}).assign(
+        idle_vehicles=days["time_available"] / 1440,
+        requests_per_hour=days["reported_trips_started"] / 24,
+        wait_min=days["waittime_nonwav_avg"],
+    )
+    within, across = (fit_matching(rows, waiting_elasticity=1, period=p) for p in ("month", None))
+    assert (within.elasticity.value, across.elasticity.value) == pytest.approx(
+        (0.5, 0.17), abs=0.01
+    )

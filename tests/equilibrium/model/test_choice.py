@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.special import logsumexp, softmax
 
 from equilibrium import Parameters
-from equilibrium.model.choice import choices_under, with_longer_waits
+from equilibrium.model.choice import choices_under
 from equilibrium.model.market import Market
 from equilibrium.model.modes import BY_TRANSIT
 from tests.equilibrium.cities import changed, random_city, random_profile
@@ -74,12 +74,3 @@ def test_sharp_logits_do_not_overflow():
     choices = choices_under(Market(city, changed(Parameters(), sharp)), random_profile(city, 0))
     assert choices.share.sum(axis=0) == pytest.approx(1)
     assert np.isfinite(choices.transit_miles)
-
-
-def test_a_longer_robotaxi_wait_acts_like_a_fixed_delay():
-    city = random_city(2)
-    profile, delayed = random_profile(city, 0), {"platform.matching.delay_min": 2}
-    choices = choices_under(Market(city, Parameters()), profile)
-    expected = choices_under(Market(city, changed(Parameters(), delayed)), profile)
-    found = with_longer_waits(choices, np.full(3, 2.0), np.zeros((3, 3)))
-    assert found.share == pytest.approx(expected.share)

@@ -4,7 +4,7 @@ import pytest
 
 from sim.report.common import measures
 from sim.report.sections import answers, checks
-from sim.report.sections.cautions import cautions
+from sim.results.cautions import cautions
 from sim.validation.attribution import Attribution
 from tests.sim.report.pages import changed, check
 
@@ -18,19 +18,25 @@ def test_gains_in_dollars_follow_the_reference_results(solved, reference):
     expected = {name: (after[name] - before[name]) / money[name] for name in money}
     assert measures.gains_by_class(solved, solved.baseline) == pytest.approx(expected, abs=0.01)
     reply = answers.what_changes(solved)
-    assert reply.lead == "Low-income travellers gain; the other classes lose."
+    lost = solved.baseline.welfare.total_per_hour - solved.welfare.total_per_hour
+    assert reply.lead == (
+        "Low-income travellers gain; the other classes lose. "
+        f"Summed over everyone, it costs ${lost:.0f} an hour."
+    )
     # Of the two underserved zones, only C has a station.
     assert "gain in 1 of 5 zones, most in zone C" in reply.grounds[1]
 
 
 def test_the_words_turn_round_with_the_figures(solved):
     figures = {name: getattr(solved.baseline, name) for name in ("strategy", "outcome", "equity")}
-    reply = answers.what_changes(changed(solved, baseline=solved, **figures))
+    reply = answers.what_changes(changed(solved, baseline=solved, effects=[], **figures))
     assert (
         reply.lead == "Medium-income and high-income travellers gain; low-income travellers lose."
     )
     assert "profit rises 1.7%" in " ".join(reply.grounds)
-    assert "profit falls 1.7%" in " ".join(answers.what_changes(solved).grounds)
+    assert "profit falls 1.7%" in " ".join(
+        answers.what_changes(changed(solved, effects=[])).grounds
+    )
 
 
 WAIT_HOLDS = check("nearest", "av_wait", "holds")
@@ -40,11 +46,11 @@ WAIT_HOLDS = check("nearest", "av_wait", "holds")
     ("validation", "lead"),
     [
         ([WAIT_HOLDS], "Yes, as far as these checks reach."),
-        ([check("model", "av_wait", "holds")], "Not tested: only the “model” world was simulated."),
+        ([check("model", "av_wait", "holds")], "Not tested: no real fleet was simulated."),
         ([WAIT_HOLDS, check("nearest", "between", "fails")], "Not on equity."),
         ([WAIT_HOLDS, check("model", "transit_wait", "fails")], "Not on transit trips."),
         (
-            [WAIT_HOLDS, check("nearest", "profit", "inconclusive")],
+            [WAIT_HOLDS, check("nearest", "within", "inconclusive")],
             "Too early to say: 1 of 2 city-wide checks are undecided.",
         ),
         (
@@ -57,11 +63,10 @@ def test_trust_is_earned_only_in_a_spatial_world(simulated, validation, lead):
     assert answers.how_trusted(changed(simulated, validation=validation)).lead == lead
 
 
-def test_weak_passes_and_the_model_world_are_put_in_their_place(simulated):
-    validation = [check("model", "av_wait", "holds"), check("nearest", "profit", "holds")]
-    grounds = " ".join(answers.how_trusted(changed(simulated, validation=validation)).grounds)
-    assert "Agreement on profit says little" in grounds
-    assert "cannot test the matching law" in grounds
+def test_only_checks_that_could_have_failed_are_counted_and_the_transit_run_once():
+    shared = check("nearest", "transit_wait", "fails").model_copy(update={"is_evidence": False})
+    built_in = check("nearest", "profit", "holds").model_copy(update={"is_evidence": False})
+    assert checks.tally([WAIT_HOLDS, shared, built_in]) == {"holds": 1, "built-in": 1}
 
 
 def test_nothing_is_claimed_without_a_simulation(solved):
@@ -87,7 +92,8 @@ def test_failures_come_first_and_checks_fixed_by_the_world_are_not_counted_as_ho
     fixed = {
         c.check for c in checks.city_checks(simulated, "model") if checks.status(c) == "built-in"
     }
-    assert fixed == {"fleet.idle", "fleet.repositioning"}
+    assert fixed >= {"fleet.idle", "fleet.repositioning", "little.vehicles"}
+    assert not fixed & {"profit", "ridership", "transit_wait"}
 
 
 def test_every_check_that_the_simulator_makes_has_a_label(simulated):
@@ -95,7 +101,7 @@ def test_every_check_that_the_simulator_makes_has_a_label(simulated):
 
 
 def test_a_sound_answer_needs_no_caution(solved):
-    assert cautions(solved) == []
+    assert cautions(changed(solved, cautions=[])) == []
 
 
 def test_an_unconverged_search_is_no_equilibrium(solved):

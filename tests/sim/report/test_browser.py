@@ -21,10 +21,12 @@ def test_the_report_needs_nothing_else_and_plays_without_errors(tab, drawn):
     tab.open(page := drawn / "report.html")
     assert tab.evaluate("document.querySelector('h1').textContent") == f"</title>{AWKWARD}"
     widths = tab.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(widths) == 9
+    assert len(widths) == 10
     assert all(widths)
-    links = "[...document.querySelectorAll('a')]"
-    assert tab.evaluate(f"{links}.every(link => document.querySelector(link.hash))")
+    folded = "[...document.querySelectorAll('.section')].filter(each => !each.open).length"
+    assert tab.evaluate(folded) > 3
+    tab.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert tab.evaluate(folded) == 0
 
     vehicles = "document.getElementById('vehicles').innerHTML"
     at_rest = tab.evaluate(vehicles)

@@ -25,7 +25,7 @@ def stored(results, folder):
 def test_the_summary_is_short_and_names_every_failure(simulated, capsys):
     print_summary(simulated)
     printed = capsys.readouterr().out
-    assert len(printed.splitlines()) <= 30
+    assert len(printed.splitlines()) <= 40
     assert printed.isascii()
     assert "equilibri" not in printed.lower()
     profits = (f"{each.outcome.profit_per_hour:,.0f}" for each in (simulated.baseline, simulated))

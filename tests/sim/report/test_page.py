@@ -21,7 +21,7 @@ def test_every_figure_is_on_the_page_and_saved_in_both_formats(drawn):
     names = set(re.findall(r"figures/(\w+)", text_of(drawn / "report.html")))
     assert names == {
         *("map_service", "map_accessibility", "map_wait_error", "mode_shares", "equity"),
-        *("waits_by_zone", "matching_nearest", "steps", "traces"),
+        *("waits_by_zone", "matching_nearest", "matching", "steps", "traces"),
     }
     saved = {path.name for path in (drawn / "figures").iterdir()}
     assert saved == {f"{name}.{suffix}" for name in names for suffix in ("png", "svg")}
@@ -61,7 +61,7 @@ def test_a_starved_fleet_with_one_replication_and_an_abandoned_zone(one_core, tm
     results = run_study(five_zones("fixed", changes=QUICK).changed(changes), workers=one_core)
     seen = results.worlds["nearest"]
     first_screen = report_text(results, tmp_path).partition("The outcome")[0]
-    assert "The “nearest” world is unstable" in first_screen
+    assert "The simulation with an ideal fleet is unstable" in first_screen
     assert f"{seen.never_served:,} of {seen.travellers:,} travellers were never" in first_screen
     assert "No: the fleet cannot keep up" in first_screen
     assert "no service in zone E" in first_screen
@@ -84,7 +84,7 @@ def test_no_transit_no_map_no_theil_and_another_equilibrium(reference, one_core,
     text = report_text(bare, tmp_path)
     assert "Transit ridership" not in text
     assert "The Theil index does not exist" in text
-    assert "The spread of access within classes" in text
+    assert "Spread within classes" in text
     assert "led to 1 other equilibrium" in text
     assert not re.search(r"\b(None|nan)\b", text)
 
@@ -125,7 +125,7 @@ def test_the_stress_test(one_core, tmp_path):
     study = study.changed({"stress": stress, "simulation.worlds": ["nearest"]})
     results = run_study(study, workers=one_core)
     text = report_text(results, tmp_path)
-    assert "the sign of the policy’s effect" in text.partition("Stress test")[0]
+    assert "the sign of the policy’s effect" in text.partition("What if the elasticity")[0]
     assert "figures/stress_effects" in text
     assert "figures/stress_breakdown" in text
     for case in results.stress.cases:
@@ -139,3 +139,23 @@ def test_a_colour_scale_covers_its_values_and_never_shares_a_colour_across_zero(
         assert scale.edges[0] <= min(values) <= max(values) <= scale.edges[-1]
     red, _, blue, _ = scale.mappable().to_rgba(values).T
     assert all((b > r) == (v > 0) for v, r, b in zip(values, red, blue, strict=True) if v)
+
+
+def test_the_first_screen_answers_the_policy_question_in_plain_words(one_core, tmp_path):
+    changes = {
+        "simulation.worlds": ["model", "nearest", "frictions"],
+        "alternatives": {"the rich helped": {"policy.subsidised_classes": ["high"]}},
+        "uncertainty": {"ranges": {"policy.subsidy": [2, 4]}, "draws": 4},
+    }
+    study = five_zones("equilibrium_subsidy", changes=QUICK).changed(changes)
+    results = run_study(study, workers=one_core)
+    city = changed(results.city, zone_names={"C": "Harbour"})
+    text = report_text(changed(results, city=city), tmp_path)
+    first_screen, _, rest = text.partition("What would change the answer")
+    assert not re.search("world|nearest|frictions", first_screen)
+    for words in ("it costs $", "reverses", "with the rich helped", "most in Harbour", "4 draws"):
+        assert words in first_screen
+    assert all(caution in first_screen for caution in results.cautions)
+    assert "Form: does any power law fit?" in rest
+    assert "real fleets’ range" in svg_text(tmp_path / "figures" / "matching.svg")
+    assert "Harbour" in svg_text(tmp_path / "figures" / "map_service.svg")

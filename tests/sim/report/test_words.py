@@ -25,7 +25,6 @@ def test_a_number_reads_back_to_three_digits(size, sign):
         (words.estimate(Interval(mean=104.6, low=104.5, high=104.7)), "104.6 ± 0.1"),
         (words.estimate(Interval(mean=2.0)), "2.00"),
         (words.listing("abcd", most=3), "a, b and 2 more"),
-        (words.in_zones([]), "in no zone"),
     ],
 )
 def test_wording(text, expected):

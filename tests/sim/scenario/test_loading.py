@@ -213,7 +213,7 @@ def test_a_resolved_sweep_of_cities_keeps_each_citys_defaults(scenario, tmp_path
 def test_simulation_size(study):
     plain = study.changed({"simulation.experiment.enabled": False})
     trips = study.city.trips_per_hour.sum()
-    assert expected_travellers(study.city, plain.scenario) == trips * 3 * 5 * 2
+    assert expected_travellers(study.city, plain.scenario) == trips * 3 * 5 * 3 * 2
     check_simulation_size(study.city, study.scenario)
     for changes in (
         {"simulation.hours": 1e300},

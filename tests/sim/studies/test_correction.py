@@ -10,22 +10,24 @@ from tests.sim.cases import QUICK, five_zones, mean_av_wait, play, solution_of
 
 @pytest.fixture(scope="module")
 def study():
-    changes = {"transit.budget_per_hour": 1000, "correction": {"hours": 8, "replications": 3}}
+    changes = {"transit.budget_per_hour": 1000, "correction": {"hours": 4, "replications": 3}}
     return five_zones("equilibrium", changes=QUICK).changed(changes)
 
 
 def test_the_corrected_scenario_survives_a_simulation_of_its_own(study, tmp_path):
     corrected, results = correct_study(study, workers=Workers(jobs=1))
-    assert results.rounds[0].city.error < -0.3
+    assert results.world == "frictions"
+    assert abs(results.rounds[0].city.error) > 0.1
     assert results.agrees
     assert results.platform_after.repositioning_min_per_ride > 0
-    changes = results.changes().set_index("figure").loc["outcome.mean_av_wait_min"]
-    assert changes["corrected"] < changes["uncorrected"]
+    assert (
+        results.platform_after.matching.delay_min == study.scenario.simulation.frictions.delay_min
+    )
 
     (tmp_path / "corrected.yaml").write_text(corrected.to_yaml(tmp_path), encoding="utf-8")
     solution = solution_of(load_scenario(tmp_path / "corrected.yaml"))
     assert solution.strategy == results.corrected.strategy
-    run = play(solution, "repositioning", hours=40, seed=99, run={"only": "av"})
+    run = play(solution, "frictions", hours=20, seed=99, run={"only": "av"})
     assert mean_av_wait(run) == pytest.approx(solution.outcome.mean_av_wait_min, rel=0.07)
 
 

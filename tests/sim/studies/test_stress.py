@@ -100,7 +100,7 @@ def test_a_conclusion_survives_only_if_every_case_agrees(changes, verdict):
 
 
 def test_the_test_needs_a_world_that_measures_the_law(study):
-    assert "nearest" in the_problem(study.changed, {"simulation.worlds": ["model"]})
+    assert "frictions" in the_problem(study.changed, {"simulation.worlds": ["model"]})
 
 
 def test_a_test_that_cannot_be_done_leaves_the_other_results(study):
@@ -111,3 +111,10 @@ def test_a_test_that_cannot_be_done_leaves_the_other_results(study):
     assert results.stress is None
     assert "serves no zone" in results.notices[0]
     assert results.validation
+
+
+def test_rides_lost_are_those_that_a_better_informed_platform_would_add(study):
+    loss = loss_under(study.scenario.platform.matching.replaced({"scale": 30}), solution_of(study))
+    carried = loss.as_planned.av_rides_per_hour + loss.rides_lost_per_hour
+    assert carried == pytest.approx(loss.if_known.av_rides_per_hour)
+    assert abs(loss.rides_lost_per_hour) > 10

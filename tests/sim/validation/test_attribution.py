@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from equilibrium import Parameters
-from equilibrium.model.choice import with_longer_waits
-from equilibrium.model.equity import measure_equity
 from equilibrium.solution import State
 from sim.validation.assumptions import dropped_between
+from sim.validation.evidence import Experience
 from sim.validation.figures import equity_slopes
+from sim.world.costs import Costs
+from sim.world.inputs import Inputs
 from sim.world.settings import Simulation
 from tests.sim.cases import QUICK, findings_of, five_zones, solution_of
 
@@ -52,13 +53,16 @@ def test_a_run_with_hardly_a_trip_blames_nothing():
 
 @pytest.mark.parametrize("name", ["theil", "within", "between", "spread_within", "spread_between"])
 def test_zones_are_ranked_by_their_true_effect_on_each_equity_figure(name):
-    choices = State.of(solution_of(five_zones())).choices
-    exact, linear = [], []
-    for extra_wait in 1e-4 * np.eye(5):
-        moved = with_longer_waits(choices, extra_wait, np.zeros((3, 5)))
-        exact.append(getattr(measure_equity(moved), name) - getattr(measure_equity(choices), name))
-        welfare = (choices.market.demand * (moved.accessibility - choices.accessibility)).sum(2)
-        linear.append((equity_slopes(choices)[name] * welfare).sum())
+    solution = solution_of(five_zones())
+    costs, slopes = Costs(Inputs.of(solution)), equity_slopes(State.of(solution).choices)[name]
+
+    def met(extra_wait):
+        _, logsum = costs.choices(costs.advertised_wait_min + extra_wait, np.zeros((3, 5)))
+        return Experience(costs, None, (costs.potential_trips * logsum).sum(2), solution.city)
+
+    before, after = met(0), [met(extra) for extra in 1e-4 * np.eye(5)]
+    exact = [getattr(each.equity(), name) - getattr(before.equity(), name) for each in after]
+    linear = [(slopes * (each.accessibility - before.accessibility)).sum() for each in after]
     assert linear / np.linalg.norm(linear) == pytest.approx(exact / np.linalg.norm(exact), abs=1e-3)
 
 

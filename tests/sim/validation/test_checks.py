@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from equilibrium.solution import State
+from equilibrium.model import accounts, stations
+from equilibrium.model.market import Market
+from sim.validation.billing import Bills
 from sim.validation.evidence import Evidence
 from sim.validation.worlds import check_world
 from sim.world import time_weighted
 from sim.world.inputs import Inputs
 from sim.world.run import Run, play
 from sim.world.settings import Simulation
-from tests.sim.cases import city_wide, findings_of, five_zones, solution_of
+from tests.sim.cases import QUICK, city_wide, findings_of, five_zones, solution_of
 
 MAIN_CHECKS = {
     "av_wait", "av_wait_at_observed_idle", "fleet.idle", "fleet.pickup", "fleet.occupied",
@@ -32,7 +34,7 @@ def failing(solution, world="model", *, told=None, run=None, **settings):
     inputs = replace(Inputs.of(solution), **(told or {}))
     settings = Simulation(**{"hours": 1.5, "warmup_hours": 0.5, **settings})
     runs = [play(inputs, settings, Run(world, n, **(run or {}))) for n in range(4)]
-    checks = city_wide(check_world(Evidence(State.of(solution), runs, runs), 0.05), world)
+    checks = city_wide(check_world(Evidence(solution, runs, runs), 0.05), world)
     return {name for name, check in checks.items() if check.verdict == "fails"}
 
 
@@ -54,9 +56,8 @@ def test_a_short_run_decides_nothing():
 
 
 def test_slower_pickups_fail_waits_the_pickup_fleet_profit_and_equity(solution):
-    slower = {
-        "advertised_wait_min": Inputs.of(solution).advertised_wait_min + np.array([0, 0, 20, 0, 20])
-    }
+    scales = {"platform.matching.scale_by_zone": {"C": 60, "E": 60}}
+    slower = {"parameters": solution.parameters.replaced(scales)}
     expected = {"av_wait", "av_wait_at_observed_idle", "fleet.pickup", "profit"}
     assert failing(solution, told=slower) >= expected | {"theil", "within", "between"}
 
@@ -73,10 +74,13 @@ def test_real_pickups_fail_the_idle_fleet_and_real_repositioning_its_term(soluti
 
 
 def test_travellers_who_shun_robotaxis_fail_shares_ridership_revenue_and_the_tax(solution):
-    cost = Inputs.of(solution).mode_cost + np.array([20, -9, 20, 20, 40, 0])[:, None, None, None]
+    added = dict(zip(solution.outcome.mode_share, [20, -9, 20, 20, 40, 0], strict=True))
+    constants = {"travellers.mode_constants": dict.fromkeys(solution.city.classes, added)}
     expected = {f"mode_share.{mode}" for mode in solution.outcome.mode_share}
     expected |= {"ridership", "transit_revenue", "tax_balance"}
-    assert failing(solution, told={"mode_cost": cost}) >= expected
+    assert (
+        failing(solution, told={"parameters": solution.parameters.replaced(constants)}) >= expected
+    )
 
 
 def test_longer_lines_fail_transit_miles(solution):
@@ -135,13 +139,95 @@ def test_a_planned_delay_and_repositioning_time_are_kept_to_in_the_model_world()
 def test_transit_without_room_for_its_riders_is_unstable(solution, capacity, unstable):
     settings = Simulation(transit={"capacity": capacity})
     runs = [play(Inputs.of(solution), settings, Run("model", n)) for n in range(3)]
-    checks = city_wide(check_world(Evidence(State.of(solution), runs, runs), 0.05), "model")
+    checks = city_wide(check_world(Evidence(solution, runs, runs), 0.05), "model")
     assert (checks["transit_wait"].measured is None) == unstable
 
 
 def test_equity_is_not_judged_on_the_few_who_did_not_cancel(solution):
     settings = Simulation(hours=0.5, dispatch={"patience_min": 0.01})
     runs = [play(Inputs.of(solution), settings, Run("model", n)) for n in range(3)]
-    checks = city_wide(check_world(Evidence(State.of(solution), runs, runs), 0.05), "model")
+    checks = city_wide(check_world(Evidence(solution, runs, runs), 0.05), "model")
     assert checks["within"].measured is None
     assert checks["profit"].verdict == "fails"
+
+
+def _wrong_market(name, change):
+    right = getattr(Market, name).func
+    return Market, name, property(lambda market: change(right(market)))
+
+
+def _wrong_function(module, name, change):
+    right = getattr(module, name)
+    return module, name, lambda *arguments: change(right(*arguments))
+
+
+FAULTS = {
+    "the subsidy's sign": (_wrong_market("subsidy", np.negative), "subsidy"),
+    "the outside option's cost": (
+        _wrong_market("outside_cost", lambda c: 0.8 * c),
+        "mode_share.outside",
+    ),
+    "a free way to the station": (
+        _wrong_function(stations, "access_cost", np.zeros_like),
+        "ridership",
+    ),
+    "the matching law's level": (_wrong_market("wait_with_one_idle", lambda w: 0.8 * w), "av_wait"),
+    "no base fare in the takings": (
+        _wrong_function(accounts, "fare", lambda r: r._replace(per_ride=0)),
+        "profit",
+    ),
+    "the tax counted twice": (
+        _wrong_function(accounts, "levy", lambda r: accounts.Rate(2 * r.per_ride, 0)),
+        "tax_balance",
+    ),
+    "transit's revenue": (
+        _wrong_function(accounts, "transit_revenue", lambda r: 1.2 * r),
+        "transit_revenue",
+    ),
+    "transit's cost": (_wrong_function(accounts, "transit_costs", lambda c: c / 2), "transit_cost"),
+}
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_fault_in_the_solvers_costs_or_accounts_fails_a_check(name, monkeypatch):
+    fault, caught_by = FAULTS[name]
+    monkeypatch.setattr(*fault)
+    solution = solution_of(five_zones(changes={"travellers.demand_scale": 0.2}))
+    assert caught_by in failing(solution, hours=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "checks"),
+    [
+        ("fixed_fees", {"fees", "feeder_discount", "miles.occupied", "miles.empty", "miles.car"}),
+        ("fixed_congested", {"travel_time_factor", "miles.occupied", "miles.empty", "av_wait"}),
+    ],
+)
+def test_every_lever_is_billed_as_the_model_has_it(name, checks):
+    simulation = {"worlds": ["model"], "hours": 2, "replications": 4, "transit_hours": 0}
+    found = city_wide(findings_of(five_zones(name, simulation=simulation)).checks, "model")
+    assert [each for each in found.values() if each.verdict == "fails"] == []
+    assert {check for check in checks | {"profit"} if found[check].verdict != "holds"} == set()
+
+
+def test_speeds_follow_the_runs_own_traffic_and_not_the_plans():
+    solution = solution_of(five_zones("fixed_congested"))
+    planned, congestion = solution.outcome.travel_time_factor, solution.parameters.congestion
+    run = play(
+        Inputs.of(solution), Simulation(hours=1, warmup_hours=1.5), Run("model", 0, demand=0.1)
+    )
+    bills = Bills(Evidence(solution, [run], [run]))
+    miles = sum(each.sum() for each in bills.miles.values())
+    assert run.travel_time_factor == pytest.approx(congestion.factor(miles), rel=0.01)
+    assert run.travel_time_factor < 0.97 * planned
+    occupied_mph = bills.miles["occupied"].sum() / run.mean("occupied").sum()
+    free_mph = solution.parameters.platform.speed_mph
+    assert occupied_mph == pytest.approx(free_mph / run.travel_time_factor, rel=0.03)
+
+
+def test_the_shared_transit_run_and_advertised_choices_are_evidence_only_once():
+    worlds = {"simulation.worlds": ["model", "nearest", "frictions"], "simulation.transit_hours": 2}
+    study = five_zones(changes=QUICK).changed({**worlds, "simulation.experiment.enabled": False})
+    counted = [c for c in findings_of(study).checks if c.scope == "city" and c.is_evidence]
+    assert [c.world for c in counted if c.check == "transit_wait"] == ["model"]
+    assert [c.world for c in counted if c.check == "ridership"] == ["model", "frictions"]

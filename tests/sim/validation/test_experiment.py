@@ -8,7 +8,7 @@ from sim.validation.experiment import analyse, experiment_runs
 from sim.world.rules import Rules
 from sim.world.run import simulate
 from sim.world.settings import Simulation
-from tests.sim.cases import city_wide, robotaxis_only
+from tests.sim.cases import city_wide, robotaxis_only, with_waits_times
 
 SETTINGS = Simulation(replications=4, experiment={"hours": 1, "warmup_hours": 0.5})
 
@@ -21,8 +21,7 @@ def square():
 
 
 def verdicts(market, runs):
-    _, comparisons = analyse(market, runs)
-    checks = city_wide([each.judge("nearest", 0.05) for each in comparisons], "nearest")
+    checks = city_wide(analyse(market, runs)[1], "nearest")
     return {name.removeprefix("matching."): check.verdict for name, check in checks.items()}
 
 
@@ -31,9 +30,9 @@ def following(runs, law):
     random = np.random.default_rng(1)
 
     def with_law(run):
-        rides = run.totals.rides
-        wait = law(run.mean("idle"), rides / run.hours) * random.normal(1, 0.003)
-        return replace(run, totals=replace(run.totals, wait_min=rides * wait))
+        rides = run.batch_totals.rides
+        wait = law(run.mean("idle"), rides.sum(axis=0) / run.hours) * random.normal(1, 0.003)
+        return replace(run, batch_totals=replace(run.batch_totals, wait_min=rides * wait))
 
     return [with_law(run) for run in runs]
 
@@ -43,14 +42,16 @@ def test_nearest_vehicle_matching_in_a_square_follows_about_the_square_root(squa
     experiment, _ = analyse(State.of(solution).market, runs)
     assert experiment.pooled.elasticity.mean == pytest.approx(0.5, abs=0.08)
     assert experiment.pooled.waiting_elasticity.mean == pytest.approx(1, abs=0.1)
-    assert experiment.by_zone["A"] == experiment.pooled
+    assert experiment.by_zone["A"].elasticity == experiment.pooled.elasticity
     assert verdicts(State.of(solution).market, runs)["scale"] == "fails"
 
 
 def test_the_checks_hold_on_waits_that_follow_the_assumed_law(square):
     solution, runs = square
     lawful = following(runs, lambda idle, _: 7.894 * 4 / idle**0.5)
-    assert set(verdicts(State.of(solution).market, lawful).values()) == {"holds"}
+    found = verdicts(State.of(solution).market, lawful)
+    assert found.pop("area_exponent") == "inconclusive"  # one zone cannot tell
+    assert set(found.values()) == {"holds"}
 
 
 def test_each_exponent_fails_when_it_alone_is_wrong(square):
@@ -62,15 +63,31 @@ def test_each_exponent_fails_when_it_alone_is_wrong(square):
     assert (crowded["elasticity"], crowded["waiting_elasticity"]) == ("holds", "fails")
 
 
-def test_runs_whose_waits_are_still_rising_say_so(square):
+def test_the_form_fails_where_no_power_law_fits(square):
     solution, runs = square
-    rising = [
-        replace(run, batch_means=run.batch_means * np.linspace(1, 3, 36)[:, None, None])
-        for run in runs
-    ]
-    level = [
-        replace(run, batch_means=run.batch_means * 0 + run.batch_means.mean(axis=0)) for run in runs
-    ]
     market = State.of(solution).market
-    assert "still rising" in analyse(market, rising)[1][0].note
-    assert abs(analyse(market, level)[0].wait_drift.mean) < 1e-9
+    bent = following(runs, lambda idle, _: 1 + (150 / idle) ** 4)
+    assert verdicts(market, bent)["form"] == "fails"
+    assert analyse(market, bent)[0].pooled.form.high < 0
+    assert verdicts(market, following(runs, lambda idle, _: 9 / idle**0.9))["form"] == "holds"
+
+
+def test_waits_grow_as_the_root_of_a_zones_area_and_not_as_the_law_has_it():
+    areas = np.array([1.0, 2.0, 4.0])
+    solution = robotaxis_only(np.diag([500] * 3), [60] * 3, area=areas)
+    runs = [simulate(solution, *run) for run in experiment_runs(SETTINGS, "nearest", Rules())]
+    market = State.of(solution).market
+    assert analyse(market, runs)[0].pooled.area_exponent.mean == pytest.approx(0.5, abs=0.06)
+    assert verdicts(market, runs)["area_exponent"] == "fails"
+    lawful = following(runs, lambda idle, _: areas / idle**0.5)
+    assert verdicts(market, lawful)["area_exponent"] == "holds"
+
+
+def test_runs_whose_waits_are_still_rising_give_no_verdict(square):
+    solution, runs = square
+    lawful = following(runs, lambda idle, _: 7.894 * 4 / idle**0.5)
+    rising = [with_waits_times(run, np.linspace(1, 2, 24)) for run in lawful]
+    market = State.of(solution).market
+    assert set(verdicts(market, rising).values()) == {"inconclusive"}
+    assert analyse(market, rising)[0].drifting
+    assert not analyse(market, lawful)[0].drifting

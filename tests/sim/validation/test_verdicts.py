@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sim.validation.verdicts import Comparison, Interval
+from sim.validation.verdicts import Comparison, Interval, judge_all
 
 
 def judged(predicted, measured, *, trips=1000, **options):
-    return Comparison("x", "city", predicted, measured, trips, **options).judge("model", 0.05)
+    return Comparison("x", "city", predicted, measured, trips, **options).judge("model", 0.05)[0]
 
 
 def test_the_interval_is_students():
@@ -52,3 +52,26 @@ def test_an_error_just_past_the_tolerance_seldom_holds():
     random = np.random.default_rng(1)
     verdicts = [judged(100, random.normal(105.01, 2, 5)).verdict for _ in range(2000)]
     assert verdicts.count("holds") / 2000 < 0.04
+
+
+def zones(truths, random):
+    return [
+        Comparison("x", f"zone:{n}", 100, random.normal(truth, 2, 5), 1000)
+        for n, truth in enumerate(truths)
+    ]
+
+
+def failures(comparisons):
+    return sum(check.verdict == "fails" for check in judge_all(comparisons, "model", 0.05))
+
+
+def test_hundreds_of_zones_on_the_edge_of_the_tolerance_seldom_raise_an_alarm():
+    random = np.random.default_rng(1)
+    studies = [zones([105] * 200, random) for _ in range(40)]
+    alone = [any(c.judge("model", 0.05)[0].verdict == "fails" for c in each) for each in studies]
+    assert sum(alone) > 35
+    assert sum(failures(each) > 0 for each in studies) <= 4
+
+
+def test_zones_that_are_really_wrong_still_fail():
+    assert failures(zones([100] * 180 + [120] * 20, np.random.default_rng(1))) >= 18

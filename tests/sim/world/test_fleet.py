@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from equilibrium.model.city import DemandPoints, Geography
 from equilibrium.model.modes import OUTSIDE
 from sim.validation.stability import is_unstable
 from sim.world.rules import Rules
@@ -21,7 +22,7 @@ def light():
 
 @settings(max_examples=25)
 @given(
-    world=st.sampled_from(["nearest", "repositioning"]),
+    world=st.sampled_from(["nearest", "repositioning", "frictions"]),
     seed=st.integers(0, 10**6),
     fleet=st.integers(20, 200),
     dispatch=st.fixed_dictionaries(
@@ -51,14 +52,15 @@ def test_vehicles_and_travellers_are_conserved(light, world, seed, fleet, dispat
     # No vehicle is in two places at once, and each move starts where the last one ended.
     before = moves.groupby("vehicle").shift().dropna()
     assert (moves.loc[before.index, "start_min"] >= before["end_min"]).all()
-    if world == "repositioning":
+    if world != "nearest":
         assert np.allclose(moves.loc[before.index, "from_x_mi"], before["to_x_mi"])
 
 
 def test_pickups_take_the_distance_to_the_nearest_of_random_vehicles():
     solution = robotaxis_only([[2000]], [3000], area=9)
     # Briefly: over time, nearest-vehicle matching makes the idle vehicles clump.
-    runs = [play(solution, "nearest", replication=n, hours=0.1, warmup_hours=0) for n in range(10)]
+    brief = {"hours": 0.1, "warmup_hours": 0, "steady_start": False}
+    runs = [play(solution, "nearest", replication=n, **brief) for n in range(10)]
     idle = np.mean([each.mean("idle") for each in runs])
     expected = np.sqrt(np.pi / 8 * 9 / idle) * MINUTES_A_MILE
     assert np.mean([mean_av_wait(each) for each in runs]) == pytest.approx(expected, rel=0.05)
@@ -160,8 +162,9 @@ def test_a_users_matching_rule_replaces_the_nearest_vehicle():
 def test_a_rule_that_picks_the_nearest_repeats_the_built_in_one():
     solution = robotaxis_only([[200]], [50])
     rules = Rules(matching=lambda view: [(0, view.pickup_miles[0].argmin())])
-    own = play(solution, "nearest", run={"rules": rules})
-    assert mean_av_wait(own) == pytest.approx(mean_av_wait(play(solution, "nearest")))
+    fresh = {"steady_start": False}
+    own = play(solution, "nearest", run={"rules": rules}, **fresh)
+    assert mean_av_wait(own) == pytest.approx(mean_av_wait(play(solution, "nearest", **fresh)))
 
 
 @pytest.mark.parametrize(
@@ -180,3 +183,33 @@ def test_a_faulty_rule_is_named(rules, name):
 def test_the_queue_between_long_batches_is_not_instability():
     solution = robotaxis_only([[1500]], [400])
     assert not is_unstable(play(solution, "nearest", hours=0.5, dispatch={"batch_seconds": 340}))
+
+
+def test_the_vehicles_sent_away_are_those_idle_longest():
+    solution = robotaxis_only([[300, 0], [0, 0]], [60, 1])
+    rules = Rules(repositioning=lambda view: [(0, 1, 5)] * (0 < view.now_min < 6))
+    run = play(solution, "repositioning", run={"rules": rules}, hours=0.2, records="csv")
+    moves = run.records.vehicles
+    sent = moves.query("move == 'repositioning'")
+    now = sent["start_min"].min()
+    last = moves[moves["start_min"] < now].groupby("vehicle").last()
+    idle_since = last[(last["end_min"] <= now) & (last["move"] == "occupied")]["end_min"]
+    assert len(sent) == 5 < len(idle_since) / 4
+    assert (
+        idle_since.reindex(sent["vehicle"]).fillna(-np.inf).max() <= idle_since.nsmallest(5).max()
+    )
+
+
+def test_a_steady_start_begins_with_the_waits_that_take_hours_to_come_about():
+    # Rides start in one half of a zone and end all over it, so vehicles strand in the other.
+    xy, ones = np.array([(0.0, 0.0), (1.0, 0.0)]), np.ones(2)
+    points = DemandPoints(np.zeros(2, dtype=int), xy, ones, np.array([1, 0.3]), np.array([1, 0.4]))
+    solution = robotaxis_only([[600]], [200], area=2, geography=Geography(demand_points=points))
+
+    def wait(**settings):
+        runs = [play(solution, "nearest", replication=n, hours=0.5, **settings) for n in range(4)]
+        return np.mean([mean_av_wait(run) for run in runs])
+
+    settled = wait(warmup_hours=12, steady_start=False)
+    assert wait(warmup_hours=0, steady_start=False) < 0.6 * settled
+    assert wait(warmup_hours=0) == pytest.approx(settled, rel=0.2)

@@ -1,15 +1,21 @@
-"""What a reader must know before quoting any figure. The page and the terminal both say it."""
+"""What a reader must know before quoting any figure. These need only the stored results."""
 
 from collections.abc import Iterator
 from math import isclose
 
-from sim.report.common import words
+from equilibrium.phrases import counted, listing
 from sim.results.answer import Answer
 from sim.results.results import Results
+from sim.validation.assumptions import FLEETS
 from sim.validation.worlds import WorldSummary
 
 
 def cautions(results: Results) -> list[str]:
+    """Give those that were stored, and any that an earlier release would not have stored."""
+    return list(dict.fromkeys([*of_results(results), *results.cautions]))
+
+
+def of_results(results: Results) -> list[str]:
     return [*_of_the_simulation(results), *_of_the_answer(results), *_of_the_studies(results)]
 
 
@@ -19,7 +25,7 @@ def standing(answer: Answer) -> str:
         return "a given strategy"
     if not answer.solver.converged:
         return "an unconverged search"
-    return f"equilibrium reached in {words.counted(answer.solver.rounds, 'round')}"
+    return f"equilibrium reached in {counted(answer.solver.rounds, 'round')}"
 
 
 def _of_the_answer(results: Results) -> Iterator[str]:
@@ -28,8 +34,7 @@ def _of_the_answer(results: Results) -> Iterator[str]:
         raised, paid = results.outcome.tax_revenue_per_hour, results.outcome.subsidy_paid_per_hour
         if not isclose(raised, paid, rel_tol=0.01):
             yield (
-                f"The given tax raises {words.dollars(raised)} an hour, but the subsidy costs "
-                f"{words.dollars(paid)}."
+                f"The given tax raises ${raised:,.0f} an hour, but the subsidy costs ${paid:,.0f}."
             )
     elif not results.solver.converged:
         yield f"The solver did not converge, so this is no equilibrium. {results.solver.message}"
@@ -39,9 +44,9 @@ def _of_the_answer(results: Results) -> Iterator[str]:
         others = "1 other equilibrium" if count == 1 else f"{count} other equilibria"
         yield f"Other starting points led to {others}, so this answer is not the only one."
     if zones := results.outcome.abandoned_zones:
-        yield f"The platform offers no service {words.in_zones(zones)}."
+        yield f"The platform offers no service {results.city.in_zones(zones)}."
     if results.baseline and (zones := results.baseline.outcome.abandoned_zones):
-        yield f"Without the policy, the platform offers no service {words.in_zones(zones)}."
+        yield f"Without the policy, the platform offers no service {results.city.in_zones(zones)}."
     if results.equity.theil is None or (results.baseline and results.baseline.equity.theil is None):
         yield (
             "The Theil index does not exist here, because accessibility differs in sign between "
@@ -57,11 +62,15 @@ def _of_the_simulation(results: Results) -> Iterator[str]:
         ):
             if zones:
                 yield (
-                    f"The “{world}” world is unstable: {who} pile up {words.in_zones(zones)}, "
-                    "so it has no steady-state means."
+                    f"The simulation with {FLEETS[world]} is unstable: {who} pile up "
+                    f"{results.city.in_zones(zones)}, so it has no steady-state means."
                 )
         if losses := list(_losses(seen)):
-            yield f"In the “{world}” world {words.listing(losses)}."
+            yield f"In the simulation with {FLEETS[world]}, {listing(losses)}."
+        if not seen.unstable and (
+            seen.drifting or (world in results.matching and results.matching[world].drifting)
+        ):
+            yield f"With {FLEETS[world]}, waits still drifted, so some checks give no verdict."
     if results.worlds and results.scenario["simulation"]["replications"] < 2:
         yield "One replication gives no intervals, so no check can hold. Run at least two."
 
@@ -70,16 +79,22 @@ def _losses(seen: WorldSummary) -> Iterator[str]:
     if seen.never_served:
         yield f"{seen.never_served:,} of {seen.travellers:,} travellers were never served"
     if seen.cancelled_rides:
-        yield f"travellers cancelled {words.counted(seen.cancelled_rides, 'robotaxi request')}"
+        yield f"travellers cancelled {counted(seen.cancelled_rides, 'robotaxi request')}"
     if seen.riders_left_behind:
-        yield f"full transit vehicles left {words.counted(seen.riders_left_behind, 'rider')} behind"
+        yield f"full transit vehicles left {counted(seen.riders_left_behind, 'rider')} behind"
 
 
 def _of_the_studies(results: Results) -> Iterator[str]:
     yield from results.notices
+    for each in results.alternatives:
+        if each.error:
+            yield f"The alternative “{each.name}” could not be solved. {each.error}"
+    if results.uncertainty and (failures := results.uncertainty.failures):
+        draws = counted(len(results.uncertainty.draws), "draw")
+        yield f"{failures:,} of {draws} could not be solved. uncertainty.csv gives the reasons."
     edges = results.stress.edges if results.stress else {}
     if near := [zone for zone, edge in edges.items() if edge.near_edge]:
-        yield f"The matching law is close to breaking down {words.in_zones(near)}."
+        yield f"The matching law is close to breaking down {results.city.in_zones(near)}."
     if results.sweep and (failures := results.sweep.failures):
-        points = words.counted(len(results.sweep.rows), "point")
+        points = counted(len(results.sweep.rows), "point")
         yield f"{failures:,} of the sweep’s {points} failed. sweep.csv gives the reasons."

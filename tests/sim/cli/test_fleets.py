@@ -74,3 +74,29 @@ def test_an_existing_file_is_kept(rows, tmp_path):
     (tmp_path / "mine.yaml").write_text("city: mine")
     assert run(rows, tmp_path, "--out", tmp_path / "mine.yaml") == 2
     assert (tmp_path / "mine.yaml").read_text() == "city: mine"
+
+
+def test_a_mistyped_zone_is_placed_and_mended(study, rows, tmp_path, capsys):
+    rows.loc[9, "Zone"] = "B."
+    assert run(rows, tmp_path, "--city", study.city_folder) == 2
+    assert "row 11, column zone: unknown zone 'B.'. Did you mean 'B'?" in capsys.readouterr().err
+
+
+def test_a_column_of_periods_is_controlled_for(rows, tmp_path, capsys):
+    rows["Month"] = np.where(rows["Idle vehicles"] > 200, "May", "June")
+    rows["wait_min"] = (rows["wait_min"] - 1) * np.where(rows["Month"] == "May", 1.3, 1)
+    assert run(rows, tmp_path, "--period", "month") == 0
+    assert "elasticity: 0.4\n" in capsys.readouterr().out
+    assert run(rows, tmp_path, "--period", "week") == 2
+
+
+def test_fitted_frictions_are_keys_that_a_scenario_takes(study, tmp_path, capsys):
+    (table := tmp_path / "fleet.csv").write_text(
+        "fleet,area_sq_km,rides_per_hour,idle_vehicles,ride_km,boarding_min\nOurs,9,20,9,3,0.4\n"
+    )
+    with pytest.raises(SystemExit) as end:
+        main(["fit-frictions", str(table), "--jobs=1", "--out", str(tmp_path / "keys.yaml")])
+    assert end.value.code == 0
+    assert "nothing of available_share" in capsys.readouterr().err
+    keys = parse_yaml((tmp_path / "keys.yaml").read_text())
+    assert study.changed(keys).scenario.simulation.frictions.boarding_min == 0.4

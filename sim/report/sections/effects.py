@@ -1,0 +1,227 @@
+"""The policy's effects as tables and sentences: on each basis, and under other assumptions."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from sim.report.common import words
+from sim.results.effects import CORRECTED, Conclusion, Effect
+from sim.results.results import Results
+from sim.studies.effects import NOT_SIMULATED
+from sim.validation.assumptions import ANALYTIC, FLEETS
+from sim.validation.outcomes import TRAVELLERS, UNITS
+
+MARKS = {"survives": "✓", "reverses": "✕", "undecided": "?"}
+_PARTIES = {
+    "profit": "Robotaxi platform",
+    "agency": "Transit agency",
+    "public": "Public purse",
+    "external": "Harm from traffic",
+}
+_LABELS = {
+    "ridership": "Transit ridership",
+    "av_rides": "Robotaxi rides",
+    "av_wait_min": "Robotaxi wait",
+    "within": "Inequality across zones",
+    "between": "Inequality between classes",
+    "spread_within": "Spread across zones",
+    "spread_between": "Spread between classes",
+    "profit": "Platform profit",
+    "welfare": "Net benefit",
+    "occupied_miles": "Occupied miles",
+    "empty_miles": "Empty miles",
+    "vehicle_miles": "Vehicle-miles",
+}
+_IN_DOLLARS = (TRAVELLERS, "welfare", "agency", "public", "external")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One conclusion: its change on each basis, and the verdict with its reason."""
+
+    label: str
+    changes: list[str]
+    verdict: str
+    reason: str
+
+
+def label(figure: str) -> str:
+    if figure.startswith(TRAVELLERS):
+        return words.sentence_case(
+            f"{words.class_name(figure.removeprefix(TRAVELLERS))} travellers"
+        )
+    for unit in UNITS:
+        if figure.endswith(unit):
+            return f"{label(figure.removesuffix(f'_{unit}'))}, {unit.replace('_', ' ')}"
+    return (_PARTIES | _LABELS)[figure]
+
+
+def find(effects: Iterable[Effect], figure: str, basis: str = ANALYTIC) -> Effect | None:
+    return next((each for each in effects if (each.figure, each.basis) == (figure, basis)), None)
+
+
+def change(effect: Effect | None) -> str:
+    """Give a surplus's change in dollars an hour, and any other as a share of its baseline."""
+    if effect is None or effect.change is None:
+        return words.MISSING
+    half = None if effect.high is None else effect.high - effect.change
+    if effect.figure.startswith(_IN_DOLLARS):
+        return hourly(effect.change) + (f" ± {hourly(half, signed=False)[1:]}" if half else "")
+    if not effect.baseline:
+        return words.number(effect.change, signed=True)
+    share = words.percent(effect.change / abs(effect.baseline), signed=True)
+    return share + (f" ± {words.percent(half / abs(effect.baseline))[:-1]}" if half else "")
+
+
+def hourly(dollars: float, *, signed: bool = True) -> str:
+    """Round to what a reader would quote: whole dollars, and three digits at most."""
+    rounded = round(float(f"{dollars:.3g}"))
+    return f"{'−' if rounded < 0 else '+' * (signed and rounded > 0)}${abs(rounded):,}"
+
+
+def net_effect(results: Results) -> str:
+    welfare = find(results.effects, "welfare")
+    if welfare is None or welfare.change is None:
+        return ""
+    if not welfare.sign:
+        return "Gains and losses cancel."
+    amount = hourly(abs(welfare.change), signed=False)
+    return f"Summed over everyone, it {'gains' if welfare.sign > 0 else 'costs'} {amount} an hour."
+
+
+def ledger(results: Results) -> list[tuple[str, float]]:
+    """Give each party's gain in dollars an hour, and last their sum."""
+    own = {e.figure: e.change or 0.0 for e in results.effects if e.basis == ANALYTIC}
+    parties = {
+        name: label(name).removesuffix(" travellers") for name in own if name.startswith(TRAVELLERS)
+    }
+    parties |= {
+        name: text for name, text in _PARTIES.items() if own.get(name) or name != "external"
+    }
+    return [
+        (text, own[name]) for name, text in (parties | {"welfare": "Sum"}).items() if name in own
+    ]
+
+
+def bases(results: Results, *, every: bool = False) -> dict[str, str]:
+    """Give the columns' headings. Unless `every`, show only the most realistic simulation."""
+    found = list(dict.fromkeys(each.basis for each in results.effects))
+    worlds = [basis for basis in found if basis in FLEETS]
+    named = {ANALYTIC: "The paper’s model", CORRECTED: "Solved for realistic waits"}
+    named |= {
+        world: f"Simulated with {FLEETS[world]}" for world in (worlds if every else worlds[-1:])
+    }
+    return {basis: named[basis] for basis in found if basis in named}
+
+
+def rows(results: Results) -> list[Row]:
+    return [
+        Row(
+            label(each.figure) + (" ($/h)" if each.figure.startswith(_IN_DOLLARS) else ""),
+            [change(find(results.effects, each.figure, basis)) for basis in bases(results)],
+            each.verdict,
+            _reason(results, each),
+        )
+        for each in results.conclusions
+        if _is_in_play(results, each.figure)
+    ]
+
+
+def survival(results: Results) -> str:
+    """Sum the verdicts up in a sentence that names what reverses."""
+    shown = [each for each in results.conclusions if _is_in_play(results, each.figure)]
+    if reversing := [label(each.figure).lower() for each in shown if each.verdict == "reverses"]:
+        return f"The effect on {words.listing(reversing, most=3)} can reverse."
+    if all(NOT_SIMULATED in each.unclear for each in shown):
+        return "Undecided: no fleet was simulated."
+    surviving = sum(each.verdict == "survives" for each in shown)
+    if surviving == len(shown):
+        return "All of them, in every test made."
+    return f"{surviving} of {len(shown)} survive, and the rest are undecided."
+
+
+def every_effect(results: Results) -> tuple[list[str], list[list[str]]]:
+    columns = bases(results, every=True)
+    has_theil = any(each.figure == "within" for each in results.conclusions)
+    figures = [
+        each.figure
+        for each in results.effects
+        if each.basis == ANALYTIC
+        and (each.baseline or each.policy)
+        and not (has_theil and each.figure.startswith("spread"))
+    ]
+    return ["", *columns.values()], [
+        [label(f), *(change(find(results.effects, f, basis)) for basis in columns)] for f in figures
+    ]
+
+
+def alternatives(results: Results) -> tuple[list[str], list[list[str]]]:
+    """Give a row a conclusion and a column an alternative. ✕ marks a sign that turns round."""
+    table = []
+    for each in results.conclusions:
+        if _is_in_play(results, each.figure):
+            cells = (
+                "✕ " * (other.name in each.opposing) + change(find(other.effects, each.figure))
+                for other in results.alternatives
+            )
+            table.append([label(each.figure), change(find(results.effects, each.figure)), *cells])
+    names = (words.sentence_case(each.name) for each in results.alternatives)
+    return ["", "As in the scenario", *names], table
+
+
+def uncertainty_rows(results: Results) -> Iterator[list[str]]:
+    for each in results.uncertainty.conclusions if results.uncertainty else ():
+        if (own := find(results.effects, each.figure)) and _is_in_play(results, each.figure):
+            ends = (change(own.model_copy(update={"change": end})) for end in (each.low, each.high))
+            drivers = [
+                f"{key} ({value:+.2f})" for key, value in each.drivers.items() if abs(value) >= 0.2
+            ]
+            fit = "" if each.explained is None or each.explained >= 0.6 else " (a poor fit)"
+            yield [
+                label(each.figure),
+                (", ".join(drivers[:3]) or "none stands out") + fit,
+                change(own),
+                " to ".join(ends),
+                words.percent(each.kept_share),
+            ]
+
+
+def uncertainty_summary(results: Results) -> Iterator[str]:
+    if (study := results.uncertainty) and study.conclusions:
+        weakest = min(study.conclusions, key=lambda each: each.kept_share)
+        draws = words.counted(len(study.draws) - study.failures, "draw")
+        name, share = label(weakest.figure).lower(), words.percent(weakest.kept_share)
+        kept = f"the effect on {name} is the least sure: it keeps its sign in {share}"
+        kept = "every effect keeps its sign" if weakest.kept_share == 1 else kept
+        yield f"Over {draws} of the uncertain keys, {kept}."
+
+
+def _is_in_play(results: Results, figure: str) -> bool:
+    own = find(results.effects, figure)
+    return bool(own and (own.baseline or own.policy))
+
+
+def _reason(results: Results, conclusion: Conclusion) -> str:
+    if conclusion.opposing:
+        return words.listing(
+            (_test(results, conclusion, n, shown=True) for n in conclusion.opposing), most=3
+        )
+    if NOT_SIMULATED in conclusion.unclear:
+        return NOT_SIMULATED
+    if conclusion.unclear:
+        return "unclear " + words.listing(
+            (_test(results, conclusion, n) for n in conclusion.unclear), most=2
+        )
+    return "" if conclusion.sign else "no effect"
+
+
+def _test(results: Results, conclusion: Conclusion, name: str, *, shown: bool = False) -> str:
+    """Name one test of a conclusion, and if `shown` its figure."""
+    figure = conclusion.figure
+    if other := next((each for each in results.alternatives if each.name == name), None):
+        text, effect = f"with {name}", find(other.effects, figure)
+    elif name in UNITS:
+        text, effect = name.replace("_", " "), find(results.effects, f"{figure}_{name}")
+    else:
+        text = "for realistic waits" if name == CORRECTED else f"with {FLEETS[name]}"
+        effect = find(results.effects, figure, name)
+    return f"{change(effect).partition(' ±')[0]} {text}" if shown else text

@@ -1,0 +1,126 @@
+"""Charts of the measured matching law."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from statistics import geometric_mean
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from calibration.fitting.fleet_figures import bundled_file, read_fleet_figures
+from equilibrium.arrays import Floats
+from sim.report.common import drawing
+from sim.validation.assumptions import FLEETS
+from sim.validation.experiment import MatchingExperiment, Observation
+
+
+def draw_fleets(experiments: Mapping[str, MatchingExperiment]) -> Figure:
+    """Draw waits against the density of idle vehicles, so that zones and cities compare."""
+    figure, (ax,) = drawing.panels(height=3.8)
+    real = [
+        row
+        for row in read_fleet_figures(bundled_file(), with_cities=False)
+        if "wait_min" in row.observed
+    ]
+    waits = [row.observed["wait_min"] for row in real]
+    ax.axhspan(min(waits), max(waits), color=drawing.PALE, linewidth=0, label="real fleets’ range")
+    points = [
+        (row.given["idle_vehicles"] / row.given["area_sq_mi"], row.observed["wait_min"])
+        for row in real
+        if "area_sq_mi" in row.given
+    ]
+    ax.plot(
+        *np.array(points).T,
+        "*",
+        color=drawing.INK,
+        markersize=8,
+        label="Toronto, by year",
+        zorder=4,
+    )
+    for n, (world, experiment) in enumerate(reversed(list(experiments.items()))):
+        measured, assumed = _curves(experiment)
+        series = [(measured, drawing.world_look(world)[0], "-", FLEETS[world])]
+        series += [(assumed, drawing.ORANGE, "--", "the assumed law")] * (n == 0)
+        for curves, colour, style, label in series:
+            lines = [curve / (experiment.area_sq_mi[zone], 1) for zone, curve in curves.items()]
+            ax.add_collection(
+                LineCollection(lines, colors=colour, linestyles=style, linewidths=1, label=label)
+            )
+    ax.set(xscale="log", yscale="log", xlabel="idle vehicles a square mile (log scale)")
+    ax.set_ylabel("mean wait (minutes, log scale)")
+    ax.use_sticky_edges = False
+    ax.autoscale_view()
+    drawing.plain_log_ticks(ax.xaxis, ax.yaxis)
+    figure.legend(loc="outside upper center", ncols=5)
+    return figure
+
+
+def _by_zone(experiment: MatchingExperiment) -> dict[str, list[Observation]]:
+    by_zone: dict[str, list[Observation]] = defaultdict(list)
+    for each in experiment.observations:
+        if each.wait_min > 0:
+            by_zone[each.zone].append(each)
+    return by_zone
+
+
+def _curves(experiment: MatchingExperiment) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """By zone, give the measured and the assumed (level of supply, idle vehicles and wait)."""
+    measured, assumed = {}, {}
+    for zone, seen in _by_zone(experiment).items():
+        levels = [
+            [o for o in seen if o.supply == each] for each in sorted({o.supply for o in seen})
+        ]
+        idle = np.array([geometric_mean(o.idle_vehicles for o in level) for level in levels])
+        waits = [geometric_mean(o.wait_min for o in level) for level in levels]
+        law = experiment.assumed_wait_with_one_idle[zone] / idle**experiment.assumed_elasticity
+        measured[zone] = np.column_stack((idle, waits))
+        assumed[zone] = np.column_stack((idle, experiment.assumed_delay_min + law))
+    return measured, assumed
+
+
+def draw_matching(experiment: MatchingExperiment) -> Figure:
+    by_zone = _by_zone(experiment)
+    figure, (law, slopes) = drawing.panels(2, height=3.4, width_ratios=(3, 2))
+    _draw_law(law, experiment, by_zone)
+    points = {
+        geometric_mean(each.idle_vehicles for each in by_zone[zone]): fitted.elasticity
+        for zone, fitted in experiment.by_zone.items()
+        if fitted.elasticity.mean is not None
+    }
+    drawing.plot_intervals(slopes, points, (drawing.BLUE, "o"), size=3.5)
+    slopes.axhline(experiment.assumed_elasticity, color=drawing.ORANGE)
+    means = [0, 1, *(each.mean or 0 for each in points.values())]
+    slopes.set(title="The elasticity in each zone", ylabel="a₂ (no unit)")
+    slopes.set(
+        xlabel="typical idle vehicles in the zone", ylim=(min(means) - 0.05, max(means) + 0.05)
+    )
+    figure.legend(loc="outside lower center", ncols=3, markerscale=2)
+    return figure
+
+
+def _draw_law(
+    ax: Axes, experiment: MatchingExperiment, by_zone: Mapping[str, list[Observation]]
+) -> None:
+    runs = np.array([(o.idle_vehicles, o.wait_min) for seen in by_zone.values() for o in seen])
+    ax.plot(
+        *runs.T,
+        ".",
+        color=drawing.SKY,
+        markersize=3,
+        markeredgewidth=0,
+        label="one run in one zone",
+    )
+    measured, assumed = (list(each.values()) for each in _curves(experiment))
+    for curves, colour, label in (
+        (measured, drawing.BLUE, "measured, a line a zone"),
+        (assumed, drawing.ORANGE, "assumed"),
+    ):
+        ax.add_collection(
+            LineCollection(curves, colors=colour, linewidths=0.9, label=label, zorder=3)
+        )
+    ax.set(xscale="log", yscale="log", title="Wait against idle vehicles")
+    ax.set(xlabel="idle vehicles in the zone (log scale)", ylabel="mean wait (minutes, log scale)")
+    ax.autoscale_view()
+    drawing.plain_log_ticks(ax.xaxis, ax.yaxis)

@@ -1,0 +1,106 @@
+"""The cautions that a city carries, and those that its inputs and its equilibrium raise."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from equilibrium.model.modes import BY_TRANSIT
+from equilibrium.model.parameters import PAPER_CLASSES, Travellers
+from equilibrium.phrases import listing
+from equilibrium.solution import Solution, State
+
+_PAPER_SHARES = np.array([(0.4, 0.5, 0.1), (0.2, 0.5, 0.3)])
+"""Low, medium and high incomes, in the paper's underserved zones and in its others."""
+_FITTED_FIRST = ("demand_scale", "outside_cost_per_mile", "mode_scale", "mode_constants")
+_NOTABLE_SHARE = 0.05
+
+
+def of_solution(solution: Solution, baseline: Solution | None) -> list[str]:
+    subsidy = (
+        _of_the_subsidy(solution, baseline)
+        if baseline and solution.parameters.policy.subsidy
+        else ()
+    )
+    return [*subsidy, *_bounds(solution), *solution.city.cautions, *_borrowed(solution)]
+
+
+def _borrowed(solution: Solution) -> Iterator[str]:
+    city, travellers = solution.city, solution.parameters.travellers
+    if all(getattr(travellers, key) == getattr(Travellers(), key) for key in _FITTED_FIRST):
+        yield (
+            "The city seems uncalibrated: its demand and the cost of other ways to travel are the "
+            "defaults. Do not quote levels before running “fairfleet calibrate”."
+        )
+    borrowed = []
+    if set(city.classes) == set(PAPER_CLASSES):
+        shares = city.class_share[:, [city.classes.index(name) for name in PAPER_CLASSES]]
+        is_papers = np.isclose(shares[:, None], _PAPER_SHARES, atol=1e-3).all(axis=2).any(axis=1)
+        if is_papers.all() and not any("income" in each.lower() for each in city.cautions):
+            borrowed.append("the zones’ shares of each income class")
+    if any(travellers.classes[name] == PAPER_CLASSES.get(name) for name in city.classes):
+        borrowed.append("the weights that travellers put on time and money")
+    if borrowed:
+        yield f"Borrowed from the paper, not measured here: {listing(borrowed)}."
+
+
+def _of_the_subsidy(solution: Solution, baseline: Solution) -> Iterator[str]:
+    state, city, parameters = State.of(solution), solution.city, solution.parameters
+    demand, policy = state.market.demand, parameters.policy
+    if (share := demand[:, city.underserved].sum() / demand.sum()) < _NOTABLE_SHARE:
+        yield (
+            f"The underserved zones hold only {share:.1%} of the demand, so the subsidy reaches "
+            "almost nobody. Check that the trip data covers them."
+        )
+    trips = state.choices.trips[BY_TRANSIT] * (state.market.subsidy > 0)[:, :, None]
+    fares = solution.strategy.transit_fare_per_mile * state.choices.stations.transit_mi
+    paid_to_ride = trips[fares + parameters.transit.base_fare < policy.subsidy].sum()
+    if paid_to_ride > _NOTABLE_SHARE * trips.sum():
+        yield (
+            f"The subsidy exceeds the transit fare on {paid_to_ride / trips.sum():.0%} of "
+            "subsidised trips: those riders are paid to travel."
+        )
+    access = {
+        name: each for name, each in baseline.equity.accessibility.items() if each is not None
+    }
+    if (worst := min(access, key=access.__getitem__)) not in policy.subsidised_classes:
+        yield (
+            f"By this index the worst-off class is “{worst}”, which gets no subsidy. So helping "
+            "the subsidised class can count as raising inequality."
+        )
+
+
+def _bounds(solution: Solution) -> Iterator[str]:
+    if solution.solver is None:
+        return
+    strategy, city, limits = solution.strategy, solution.city, solution.parameters.transit
+    floors = solution.parameters.platform.min_idle_vehicles
+    served = [zone for zone, idle in strategy.idle_vehicles.items() if idle]
+    is_free = bool(city.lines) and limits.max_fare_per_mile > 0
+    fare = [("the transit fare", strategy.transit_fare_per_mile)] * is_free
+    frequencies = [(f"the frequency of “{g}”", f) for g, f in strategy.frequency_per_hour.items()]
+    if limits.min_frequency_per_hour == limits.max_frequency_per_hour:
+        frequencies = []
+    named = {zone: city.zone_names.get(zone, zone) for zone in served}
+    bounds = {
+        "transit.max_fare_per_mile": [(*each, limits.max_fare_per_mile) for each in fare],
+        "transit.min_frequency_per_hour": [
+            (*e, limits.min_frequency_per_hour) for e in frequencies
+        ],
+        "transit.max_frequency_per_hour": [
+            (*e, limits.max_frequency_per_hour) for e in frequencies
+        ],
+        "platform.min_idle_vehicles": [
+            (f"the idle fleet in {named[z]}", strategy.idle_vehicles[z], floors.get(z, 0))
+            for z in served
+        ],
+        "zero": [
+            *((*each, 0.0) for each in fare),
+            *[("the robotaxi base fare", strategy.base_fare, 0.0)] * bool(served),
+            *((f"the fare per mile in {named[z]}", strategy.fare_per_mile[z], 0.0) for z in served),
+        ],
+    }
+    for bound, decisions in bounds.items():
+        if held := [
+            name for name, value, limit in decisions if np.isclose(value, limit, rtol=1e-4)
+        ]:
+            yield f"On a bound ({bound}), and so not free to respond: {listing(held, most=4)}."

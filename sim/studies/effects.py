@@ -1,0 +1,118 @@
+"""A policy's effects on each basis, and which of its conclusions survive."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from equilibrium.solution import Solution
+from sim.results.effects import Alternative, Conclusion, Effect
+from sim.validation.assumptions import ANALYTIC
+from sim.validation.evidence import Evidence
+from sim.validation.outcomes import (
+    TRAVELLERS,
+    UNITS,
+    analytic_outcomes,
+    simulated_outcomes,
+    survival,
+)
+from sim.validation.stability import is_unstable
+from sim.validation.verdicts import Interval
+from sim.validation.warmup import is_drifting
+
+NOT_SIMULATED = "not simulated"
+_MONEY = ("profit", "agency", "public", "external", "welfare", TRAVELLERS)
+
+
+def analytic_effects(policy: Solution, baseline: Solution, basis: str = ANALYTIC) -> list[Effect]:
+    before, effects = analytic_outcomes(baseline), []
+    for figure, new in analytic_outcomes(policy).items():
+        old = before[figure]
+        change = None if old is None or new is None else new - old
+        is_clear = abs(change or 0) > _precision(figure, old, baseline)
+        sign = int(np.sign(change or 0)) * is_clear
+        effects.append(
+            Effect(basis=basis, figure=figure, baseline=old, policy=new, change=change, sign=sign)
+        )
+    return effects
+
+
+def simulated_effects(policy: Evidence, baseline: Evidence) -> list[Effect]:
+    """Pair the runs. Both strategies were solved only so far, and the interval allows for that.
+
+    Runs with no steady state give no figure, and those that still drift give no interval.
+    """
+    before, effects = simulated_outcomes(baseline), []
+    unstable = any(map(is_unstable, (*policy.runs, *baseline.runs)))
+    drifting = is_drifting(policy.runs) or is_drifting(baseline.runs)
+    for figure, new in simulated_outcomes(policy).items():
+        old, change = Interval.of(before[figure].value).mean, new.less(before[figure])
+        if unstable or old is None or change.mean is None:
+            effects.append(
+                Effect(basis=policy.world, figure=figure, baseline=None, policy=None, change=None)
+            )
+            continue
+        half = (
+            np.inf if drifting else change.half_width + _precision(figure, old, baseline.solution)
+        )
+        ends = (change.mean - half, change.mean + half) if half < np.inf else (None, None)
+        effects.append(
+            Effect(
+                basis=policy.world,
+                figure=figure,
+                baseline=old,
+                policy=old + change.mean,
+                change=change.mean,
+                low=ends[0],
+                high=ends[1],
+                sign=Interval(low=ends[0], high=ends[1]).sign,
+            )
+        )
+    return effects
+
+
+def headline_figures(effects: Iterable[Effect]) -> list[str]:
+    """Name the figures that get a conclusion. The spreads stand in for a missing Theil index."""
+    found = {e.figure: e for e in effects if e.basis == ANALYTIC and e.change is not None}
+    spread = "" if "within" in found else "spread_"
+    classes = [figure for figure in found if figure.startswith(TRAVELLERS)]
+    inequality = [spread + "within", spread + "between"]
+    return [*classes, "welfare", *inequality, "ridership", "profit", "vehicle_miles"]
+
+
+def conclusions(effects: Sequence[Effect], alternatives: Sequence[Alternative]) -> list[Conclusion]:
+    """Test each analytic sign. Nothing survives that was not simulated with a real fleet."""
+    own = {each.figure: each for each in effects if each.basis == ANALYTIC}
+    is_simulated = bool({each.basis for each in effects} - {ANALYTIC, "model"})
+    found = []
+    for figure in headline_figures(effects):
+        signs = {e.basis: e.sign for e in effects if e.figure == figure and e.basis != ANALYTIC}
+        for each in alternatives:
+            signs[each.name] = next((e.sign for e in each.effects if e.figure == figure), 0)
+        signs |= {unit: own[f"{figure}_{unit}"].sign for unit in UNITS if f"{figure}_{unit}" in own}
+        found.append(_conclusion(own[figure], signs, is_simulated=is_simulated))
+    return found
+
+
+def _conclusion(claim: Effect, signs: Mapping[str, int], *, is_simulated: bool) -> Conclusion:
+    """Where the model finds no effect, a test that finds one leaves the matter open."""
+    tests = {
+        name: sign * claim.sign if claim.sign else int(not sign) for name, sign in signs.items()
+    }
+    tests |= {} if is_simulated else {NOT_SIMULATED: 0}
+    agreeing, opposing, unclear = ([n for n in tests if tests[n] == each] for each in (1, -1, 0))
+    return Conclusion(
+        figure=claim.figure,
+        sign=claim.sign,
+        verdict=survival(tests.values()),
+        agreeing=agreeing,
+        opposing=opposing,
+        unclear=unclear,
+    )
+
+
+def _precision(figure: str, level: float | None, baseline: Solution) -> float:
+    """Give the change that could come from the solver's tolerances alone."""
+    solver, outcome = baseline.parameters.solver, baseline.outcome
+    if figure.startswith(_MONEY):  # some have an arbitrary zero, so use the money at stake
+        return solver.tolerance * (abs(outcome.profit_per_hour) + outcome.transit_cost_per_hour)
+    return max(solver.tolerance, solver.agency_tolerance) * abs(level or 0)

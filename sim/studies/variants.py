@@ -1,0 +1,97 @@
+"""The policy's analytic effect under other assumptions: named alternatives, and uncertain keys."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from equilibrium.arrays import Floats, ratio
+from equilibrium.errors import FairfleetError
+from sim.results.cells import as_cell
+from sim.results.effects import Alternative, Effect, Robustness, UncertaintyStudy
+from sim.scenario.loading import Study
+from sim.scenario.uncertainty import Uncertainty
+from sim.studies.effects import analytic_effects, headline_figures
+from sim.studies.solving import solve_pairs
+from sim.tasks.workers import Workers, attempt
+
+
+def solve_alternatives(study: Study, workers: Workers) -> list[Alternative]:
+    named = {name: changes for name, changes in study.scenario.alternatives.items() if changes}
+    ends = _effects_under(study, list(named.values()), workers, "Solving the alternatives")
+    return [
+        Alternative(
+            name=name,
+            changes={key: as_cell(value) for key, value in changes.items()},
+            effects=[] if isinstance(end, FairfleetError) else end,
+            error=str(end) if isinstance(end, FairfleetError) else "",
+        )
+        for (name, changes), end in zip(named.items(), ends, strict=True)
+    ]
+
+
+def study_uncertainty(
+    study: Study, settings: Uncertainty, own: Sequence[Effect], workers: Workers
+) -> UncertaintyStudy:
+    """Solve a Latin hypercube of the ranges, and set its effects against the scenario's `own`."""
+    from scipy.stats import qmc
+
+    keys = list(settings.ranges)
+    sample = qmc.LatinHypercube(len(keys), rng=settings.seed).random(settings.draws)
+    points = [settings.at(shares) for shares in sample.tolist()]
+    ends = _effects_under(study, points, workers, "Solving the draws")
+    solved = {n: end for n, end in enumerate(ends) if not isinstance(end, FairfleetError)}
+    draws = [
+        {**point, "error": "" if n in solved else str(ends[n])}
+        | {f"effect.{each.figure}": each.change for each in solved.get(n, ())}
+        for n, point in enumerate(points)
+    ]
+    conclusions = []
+    for figure in headline_figures(own):
+        claim = next(each for each in own if each.figure == figure)
+        found = {
+            n: e for n in solved for e in solved[n] if e.figure == figure and e.change is not None
+        }
+        if found:
+            conclusions.append(_robustness(claim, list(found.values()), keys, sample[list(found)]))
+    return UncertaintyStudy(keys=keys, conclusions=conclusions, draws=draws)
+
+
+def _effects_under(
+    study: Study, variants: Sequence[Mapping[str, object]], workers: Workers, stage: str
+) -> list[list[Effect] | FairfleetError]:
+    alone = {"sweep": {}, "solver.certificate": False}
+    studies = [attempt(partial(study.changed, {**changes, **alone})) for changes in variants]
+    return [
+        end
+        if isinstance(end, FairfleetError)
+        else analytic_effects(end[0].solution, end[1].solution)
+        for end in solve_pairs(studies, workers, stage)
+    ]
+
+
+def _robustness(claim: Effect, found: list[Effect], keys: list[str], sample: Floats) -> Robustness:
+    changes = np.array([each.change for each in found], dtype=float)
+    slopes, explained = rank_regression(sample, changes)
+    low, high = np.percentile(changes, [5, 95])
+    return Robustness(
+        figure=claim.figure,
+        sign=claim.sign,
+        kept_share=np.mean([each.sign == claim.sign for each in found]),
+        low=low,
+        high=high,
+        drivers=dict(sorted(zip(keys, slopes, strict=False), key=lambda pair: -abs(pair[1]))),
+        explained=explained,
+    )
+
+
+def rank_regression(inputs: Floats, output: Floats) -> tuple[list[float], float | None]:
+    """Give standardised rank regression coefficients and their R², if the draws are enough."""
+    from scipy.stats import rankdata
+
+    if len(output) < inputs.shape[1] + 3 or np.ptp(output) == 0:
+        return [], None
+    ranks = np.asarray(rankdata(np.column_stack((inputs, output)), axis=0), dtype=np.float64)
+    scores = ratio(ranks - ranks.mean(axis=0), ranks.std(axis=0))
+    slopes = np.linalg.lstsq(scores[:, :-1], scores[:, -1])[0]
+    return slopes.tolist(), float(1 - np.var(scores[:, -1] - scores[:, :-1] @ slopes))

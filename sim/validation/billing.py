@@ -1,0 +1,103 @@
+"""The simulator's own accounts, billed from its records. They are the check on the model's."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from equilibrium.arrays import Floats
+from equilibrium.model.modes import RIDE, TABLE
+from sim.validation.evidence import Evidence
+from sim.world.traffic import Pace
+
+_FEEDER_LEGS = [mode.transit * [mode.first, mode.last].count(RIDE) for mode in TABLE]
+
+
+@dataclass(frozen=True, eq=False)
+class Bills:
+    """Dollars and miles an hour: the platform's (replication, zone), the rest (replication,)."""
+
+    evidence: Evidence
+
+    def _hourly(self, total: str) -> Floats:
+        return self.evidence.total(lambda totals: getattr(totals, total)) / self.evidence.hours
+
+    @cached_property
+    def _paces(self) -> list[Pace]:
+        parameters = self.evidence.solution.parameters
+        return [Pace.at(parameters, run.travel_time_factor) for run in self.evidence.runs]
+
+    @cached_property
+    def miles(self) -> dict[str, Floats]:
+        """By kind, (replication, zone)."""
+        evidence, parameters = self.evidence, self.evidence.solution.parameters
+        cruising = self._hourly("cruising_miles")
+        if evidence.world != "frictions":  # where no idle vehicle moves, the plan stands in
+            mph = np.array([[60 / pace.av_min_per_mile] for pace in self._paces])
+            cruising = parameters.platform.cruising_share * evidence.mean_count("idle") * mph
+        return {
+            "occupied": self._hourly("ride_miles"),
+            "pickup": self._hourly("pickup_miles"),
+            "repositioning": self._hourly("repositioning_miles"),
+            "cruising": cruising,
+            "car": parameters.travellers.outside_car_share * self._hourly("outside_miles"),
+        }
+
+    @cached_property
+    def tax(self) -> Floats:
+        return self.evidence.solution.strategy.tax * self._hourly("rides")
+
+    @cached_property
+    def fees(self) -> Floats:
+        solution = self.evidence.solution
+        policy, zones = solution.parameters.policy, solution.city.zones
+        fee = policy.fee_per_ride
+        by_zone = [fee.get(zone, 0.0) if isinstance(fee, dict) else fee for zone in zones]
+        driven = np.sum([miles for kind, miles in self.miles.items() if kind != "car"], axis=0)
+        return np.asarray(self._hourly("rides") * by_zone + policy.fee_per_mile * driven)
+
+    @cached_property
+    def takings(self) -> Floats:
+        """Fares less the tax and the fees."""
+        plan = self.evidence.inputs.profile.fleet
+        fares = plan.base_fare * self._hourly("rides") + plan.fare_per_mile * self.miles["occupied"]
+        return fares - self.tax - self.fees
+
+    @cached_property
+    def profit(self) -> Floats:
+        evidence = self.evidence
+        cost = evidence.solution.parameters.platform.vehicle_cost_per_hour
+        return self.takings - cost * (evidence.mean_count("idle") + evidence.busy_vehicles)
+
+    @cached_property
+    def transit_revenue(self) -> Floats:
+        evidence, solution = self.evidence, self.evidence.solution
+        by_trip = solution.parameters.transit.base_fare * evidence.riders / evidence.hours
+        by_mile = solution.strategy.transit_fare_per_mile * self._hourly("transit_miles")
+        return np.asarray((by_trip + by_mile).sum(axis=(1, 2)))
+
+    @cached_property
+    def transit_cost(self) -> Floats:
+        """From the timetable: the few departures of one run would only add noise."""
+        solution = self.evidence.solution
+        scale, frequency = (
+            solution.parameters.transit.cost_scale,
+            solution.strategy.frequency_per_hour,
+        )
+        cost = sum(
+            line.cost_per_departure * scale.get(line.group, 1.0) * frequency[line.group]
+            for line in solution.city.lines
+        )
+        return np.array([cost * pace.transit_factor for pace in self._paces])
+
+    @cached_property
+    def subsidy(self) -> Floats:
+        evidence = self.evidence
+        return np.asarray(
+            (evidence.riders * evidence.costs.subsidy).sum(axis=(1, 2)) / evidence.hours
+        )
+
+    @cached_property
+    def feeder_discount(self) -> Floats:
+        discount = self.evidence.solution.parameters.policy.feeder_discount
+        return np.asarray(discount * self._hourly("trips").sum(axis=(2, 3)) @ _FEEDER_LEGS)

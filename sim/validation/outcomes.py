@@ -1,0 +1,91 @@
+"""The figures by which a policy is judged, from the model and from a world's runs alike."""
+
+from collections.abc import Iterable, Mapping
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from equilibrium.arrays import Floats
+from equilibrium.model.equity import Equity
+from equilibrium.solution import Solution
+from sim.validation.billing import Bills
+from sim.validation.evidence import Evidence, mean_of
+from sim.validation.figures import Figure
+
+Survival = Literal["survives", "reverses", "undecided"]
+_Amount = TypeVar("_Amount", float, Floats)
+
+UNITS = {"in_dollars": "money", "in_minutes": "wait"}
+"""Other units for inequality, and the weight that gives each."""
+TRAVELLERS = "travellers."
+"""With a class's name: its surplus in dollars an hour."""
+
+
+def analytic_outcomes(solution: Solution) -> dict[str, float | None]:
+    outcome, welfare, equity = solution.outcome, solution.welfare, solution.equity
+    return {
+        "ridership": outcome.ridership_per_hour,
+        "av_rides": outcome.av_rides_per_hour,
+        "av_wait_min": outcome.mean_av_wait_min,
+        **_inequality(equity, {unit: getattr(equity, unit) for unit in UNITS}),
+        **{TRAVELLERS + name: each for name, each in welfare.travellers_per_hour.items()},
+        "profit": welfare.platform_per_hour,
+        "agency": welfare.agency_per_hour,
+        "public": welfare.public_per_hour,
+        "external": welfare.external_per_hour,
+        "welfare": welfare.total_per_hour,
+        **_miles(outcome.vehicle_miles_per_hour),
+    }
+
+
+def simulated_outcomes(evidence: Evidence) -> dict[str, Figure]:
+    """Count and bill what can be; value each trip by its logsum at the waits that were met."""
+    bills, met, city = Bills(evidence), evidence.informed, evidence.solution.city
+    miles = _miles({kind: each.sum(axis=1) for kind, each in bills.miles.items()})
+    harm = evidence.solution.parameters.welfare.external_cost_per_mile
+    money = {
+        "profit": bills.profit.sum(axis=1),
+        "agency": bills.transit_revenue - bills.transit_cost,
+        "public": (bills.tax + bills.fees).sum(axis=1) - bills.subsidy - bills.feeder_discount,
+        "external": 0.0 - harm * miles["vehicle_miles"],
+    }
+    surplus = np.array([e.accessibility.sum(axis=1) / e.costs.weight["money"] for e in met])
+    indices = [_inequality(e.equity(), {u: e.equity(w) for u, w in UNITS.items()}) for e in met]
+    valued = {
+        **{name: np.array([each[name] for each in indices], dtype=float) for name in indices[0]},
+        **{TRAVELLERS + name: surplus[:, k] for k, name in enumerate(city.classes)},
+        "welfare": surplus.sum(axis=1) + np.sum(list(money.values()), axis=0)[: len(met)],
+    }
+    rides = evidence.rides.sum(axis=1)
+    counted = {
+        "ridership": evidence.riders.sum(axis=(1, 2)) / evidence.hours,
+        "av_rides": rides / evidence.hours,
+        "av_wait_min": mean_of(evidence.total(lambda t: t.wait_min).sum(axis=1), rides),
+    }
+    # If many cancel, the waits of the rest would flatter the service.
+    withheld = {name: each * np.nan for name, each in valued.items() if evidence.many_cancel}
+    trips = evidence.total(lambda totals: totals.started).sum()
+    figures = counted | valued | withheld | money | miles
+    return {name: Figure(each, each[:, None], trips) for name, each in figures.items()}
+
+
+def survival(signs: Iterable[int]) -> Survival:
+    """Judge a conclusion by its tests: +1 for each that agrees, −1 opposes, 0 is unclear."""
+    found = set(signs)
+    return "reverses" if -1 in found else "survives" if found == {1} else "undecided"
+
+
+def _inequality(equity: Equity, in_units: Mapping[str, object]) -> dict[str, float | None]:
+    names = ("within", "between", "spread_within", "spread_between")
+    return {name: getattr(equity, name) for name in names} | {
+        f"{name}_{unit}": getattr(each, name) for unit, each in in_units.items() for name in names
+    }
+
+
+def _miles(by_kind: Mapping[str, _Amount]) -> dict[str, _Amount]:
+    empty = by_kind["pickup"] + by_kind["repositioning"] + by_kind["cruising"]
+    return {
+        "occupied_miles": by_kind["occupied"],
+        "empty_miles": empty,
+        "vehicle_miles": by_kind["occupied"] + empty + by_kind["car"],
+    }

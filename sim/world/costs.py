@@ -1,0 +1,131 @@
+"""What a trip costs, as travellers add it up from fares, legs and waits.
+
+None of this calls the analytic model, so a fault in either shows as a failed check.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from equilibrium.arrays import Floats, Ints
+from equilibrium.model.modes import FIRST_LEG, LAST_LEG, RIDE, TABLE, WALK, Mode
+from sim.world.inputs import Inputs
+from sim.world.traffic import Pace
+
+_FIRST, _LAST = FIRST_LEG == RIDE, LAST_LEG == RIDE
+
+
+class Costs:
+    """Generalised costs when road times are multiplied by `factor`: by default, as expected."""
+
+    def __init__(self, inputs: Inputs, factor: float | None = None) -> None:
+        self._inputs, self._city = inputs, inputs.city
+        self._pace = Pace.at(inputs.parameters, factor or inputs.travel_time_factor)
+        self._travellers = inputs.parameters.travellers
+        weights = [dict(self._travellers.classes[name]) for name in inputs.city.classes]
+        self.weight = {name: np.array([each[name] for each in weights]) for name in weights[0]}
+        """By part of a trip, (class,)."""
+        self.station_zone: Ints = np.array([s.zone for s in inputs.city.stations], dtype=np.int64)
+
+    @cached_property
+    def potential_trips(self) -> Floats:
+        """An hour, (class, origin, destination)."""
+        trips = np.einsum("ik,ij->kij", self._city.class_share, self._city.trips_per_hour)
+        return np.ascontiguousarray(self._travellers.demand_scale * trips)
+
+    @cached_property
+    def search_min(self) -> Floats:
+        """The advertised wait less its fixed delay, (zone,). Infinite where there is no service."""
+        law, idle = self._inputs.parameters.platform.matching, self._inputs.profile.fleet
+        scale = np.array([law.scale_by_zone.get(zone, law.scale) for zone in self._city.zones])
+        with np.errstate(divide="ignore"):
+            free = scale * self._city.area_sq_mi**law.area_exponent
+            return np.asarray(self._pace.factor * free / idle.idle_vehicles**law.elasticity)
+
+    @property
+    def advertised_wait_min(self) -> Floats:
+        return self._inputs.parameters.platform.matching.delay_min + self.search_min
+
+    @cached_property
+    def subsidy(self) -> Floats:
+        """Dollars off a transit trip, (class, origin)."""
+        policy = self._inputs.parameters.policy
+        gets = np.isin(self._city.classes, policy.subsidised_classes)[:, None]
+        return np.where(gets & self._city.underserved, policy.subsidy, 0.0)
+
+    @cached_property
+    def access(self) -> Floats:
+        """Of the way to or from a station, but for the wait: (WALK or RIDE, class, station)."""
+        miles = np.array([station.access_mi for station in self._city.stations])
+        cost = np.empty((2, len(self._city.classes), len(miles)))
+        cost[WALK] = np.outer(self.weight["walk"], 60 * miles / self._travellers.walk_speed_mph)
+        discount = self._inputs.parameters.policy.feeder_discount
+        cost[RIDE] = self._ride(self.station_zone, miles) - self.weight["money"][:, None] * discount
+        return cost
+
+    @cached_property
+    def transit(self) -> Floats:
+        """Between stations, (class, from, to). Infinite where there is no trip."""
+        journeys, wait, ride, money = self._inputs.journeys, *self._by_class("wait ride money")
+        fare = self._inputs.profile.transit.fare_per_mile * journeys.miles
+        fare = fare + self._inputs.parameters.transit.base_fare
+        on_board = self._pace.transit_min_per_mile * journeys.miles
+        return np.asarray(wait * journeys.wait_min + ride * on_board + money * fare)
+
+    @cached_property
+    def before_waits(self) -> Floats:
+        """All but the waits for robotaxis, (mode, class, origin, destination)."""
+        cost = np.array([self._of_mode(mode) for mode in TABLE])
+        for name, constants in self._travellers.mode_constants.items():
+            if name in self._city.classes:
+                added = np.array([getattr(constants, mode.name) for mode in TABLE])
+                cost[:, self._city.classes.index(name)] += added[:, None, None]
+        return cost
+
+    def choices(self, av_wait_min: Floats, transit_extra_min: Floats) -> tuple[Floats, Floats]:
+        """Give the logit shares and the logsum at these waits (zone,) and (class, origin)."""
+        (wait,), scale = self._by_class("wait"), self._travellers.mode_scale
+        cost = self.before_waits.copy()
+        cost[_FIRST] += wait * av_wait_min[:, None]
+        cost[_LAST] += wait * av_wait_min
+        cost[[mode.transit for mode in TABLE]] += wait * transit_extra_min[:, :, None]
+        logsum = np.logaddexp.reduce(-scale * cost)
+        return np.exp(-scale * cost - logsum), logsum / scale
+
+    def _by_class(self, names: str) -> list[Floats]:
+        return [self.weight[name][:, None, None] for name in names.split()]
+
+    def _ride(self, zone: Ints, miles: Floats) -> Floats:
+        """Price robotaxi legs that start in `zone`, (class, …)."""
+        plan = self._inputs.profile.fleet
+        fare = plan.base_fare + plan.fare_per_mile[zone] * miles
+        minutes = np.multiply.outer(self.weight["ride"], self._pace.av_min_per_mile * miles)
+        return np.asarray(minutes + np.multiply.outer(self.weight["money"], fare))
+
+    def _of_mode(self, mode: Mode) -> Floats:
+        city, travellers = self._city, self._travellers
+        if mode.transit:
+            pairs = self.access[mode.first][:, :, None] + self.access[mode.last][:, None, :]
+            by_zone = np.array([self._over_stations(each) for each in pairs + self.transit])
+            return np.asarray(by_zone - (self.weight["money"][:, None] * self.subsidy)[:, :, None])
+        if mode.first == RIDE:
+            return self._ride(np.arange(len(city.zones))[:, None], city.distance_mi)
+        per_mile = np.where(city.underserved, travellers.outside_underserved_factor, 1.0)
+        per_mile *= travellers.outside_cost_per_mile * self._pace.outside_factor
+        return np.asarray(self._by_class("outside")[0] * per_mile[:, None] * city.distance_mi)
+
+    def _over_stations(self, cost: Floats) -> Floats:
+        """Give the expected least cost over each zone pair's stations."""
+        scale, order = self._travellers.station_scale, np.argsort(self.station_zone)
+        by_zone = np.full(self._city.distance_mi.shape, np.inf)
+        zones, starts = np.unique(self.station_zone[order], return_index=True)
+        if len(zones):
+            utility = -scale * cost[np.ix_(order, order)]
+            pairs = np.isfinite(utility).astype(np.float64)
+            for axis in (0, 1):
+                utility = np.logaddexp.reduceat(utility, starts, axis)
+                pairs = np.add.reduceat(pairs, starts, axis)
+            if self._travellers.station_composite == "mean":
+                utility -= np.log(np.maximum(pairs, 1))
+            by_zone[np.ix_(zones, zones)] = -utility / scale
+        return by_zone

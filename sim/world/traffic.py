@@ -1,0 +1,71 @@
+"""Road speeds, which follow the run's own traffic if the scenario has congestion."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import simpy
+from simpy.events import ProcessGenerator
+
+from equilibrium.arrays import Floats
+from equilibrium.model.parameters import Parameters
+from sim.world.inputs import Inputs
+
+_EVERY_MIN, _MEMORY_MIN = 5.0, 20.0
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How slow each way of travelling is when road times are multiplied by `factor`."""
+
+    factor: float
+    av_min_per_mile: float
+    transit_min_per_mile: float
+    transit_factor: float
+    outside_factor: float
+
+    @classmethod
+    def at(cls, parameters: Parameters, factor: float) -> "Pace":
+        congestion, transit, outside = parameters.congestion, 1.0, 1.0
+        if congestion:
+            transit += congestion.transit_exposure * (factor - 1)
+            outside += congestion.outside_exposure * (factor - 1)
+        av_min, transit_min = 60 / parameters.platform.speed_mph, 60 / parameters.transit.speed_mph
+        return cls(factor, av_min * factor, transit_min * transit, transit, outside)
+
+
+class Traffic:
+    """Holds the present `pace`. Whoever drives adds to `miles`."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self.pace = Pace.at(inputs.parameters, inputs.travel_time_factor)
+        self.miles = 0.0
+        self._car_miles: defaultdict[int, float] = defaultdict(float)
+
+    def drive_cars(self, start_min: Floats, miles: Floats) -> None:
+        """Book the miles of trips that are yet to start to the periods in which they will."""
+        if self._inputs.parameters.congestion:
+            periods, each = np.unique(start_min // _EVERY_MIN, return_inverse=True)
+            for period, total in zip(periods.tolist(), np.bincount(each, miles), strict=True):
+                self._car_miles[period] += total
+
+    def follow(
+        self, env: simpy.Environment, cruising: Callable[[], float], until_min: float
+    ) -> ProcessGenerator:
+        """Set the pace from recent miles, with those of the `cruising` vehicles that log none."""
+        parameters, hourly = self._inputs.parameters, self._inputs.forecast.miles_per_hour
+        if (congestion := parameters.congestion) is None:
+            return
+        yield env.timeout(-env.now % _EVERY_MIN)
+        for period in range(round(env.now / _EVERY_MIN), int(until_min / _EVERY_MIN)):
+            self.miles = 0.0
+            yield env.timeout(_EVERY_MIN)
+            self.miles += self._car_miles.pop(period, 0.0)
+            latest = 60 * (self.miles / _EVERY_MIN + cruising() / self.pace.av_min_per_mile)
+            hourly = latest + (hourly - latest) * math.exp(-_EVERY_MIN / _MEMORY_MIN)
+            load = congestion.background_miles_per_hour + hourly
+            factor = (load / congestion.reference_miles_per_hour) ** congestion.elasticity
+            self.pace = Pace.at(parameters, factor)

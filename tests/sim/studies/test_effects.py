@@ -1,0 +1,165 @@
+import json
+
+import numpy as np
+import pytest
+
+from sim import Workers, run_study, solve_study
+from sim.results.effects import Alternative, Effect
+from sim.studies.effects import conclusions
+from sim.studies.variants import rank_regression
+from tests.bad_input import the_problem
+from tests.sim.cases import QUICK, five_zones
+
+ONE = Workers(jobs=1)
+MAIN = ("ridership", "profit", "within", "between", "welfare")
+
+
+def by_figure(results, basis):
+    return {each.figure: each for each in results.effects if each.basis == basis}
+
+
+def small(**changes):
+    study = five_zones("equilibrium_subsidy", changes=QUICK)
+    everyone = {
+        "transit.budget_per_hour": 1000,
+        "policy.subsidised_classes": ["low", "medium", "high"],
+    }
+    return study.changed(everyone | changes)
+
+
+def test_the_analytic_effects_are_the_independent_implementations(reference):
+    results = solve_study(five_zones("equilibrium_subsidy"), workers=ONE)
+    old, new = (
+        json.loads((reference / f"{name}.expected.json").read_text())["outcome"]
+        for name in ("equilibrium", "equilibrium_subsidy")
+    )
+    effects = by_figure(results, "analytic")
+    lost = new["profit_per_hour"] - old["profit_per_hour"]
+    assert effects["profit"].change == pytest.approx(lost, rel=0.05)
+    assert effects["profit"].low is None
+    parties = [e.change for n, e in effects.items() if n.startswith("travellers.")]
+    parties += [effects[name].change for name in ("profit", "agency", "public", "external")]
+    assert sum(parties) == pytest.approx(effects["welfare"].change)
+    assert {each.verdict for each in results.conclusions} <= {"undecided", "reverses"}
+
+
+def test_paired_intervals_cover_the_analytic_effect_in_the_model_world():
+    simulation = {"worlds": ["model"], "hours": 1, "warmup_hours": 0.7, "transit_hours": 10}
+    covered, found = [], []
+    for seed in range(4):
+        results = run_study(
+            small(simulation=simulation | {"seed": seed, "replications": 4}), workers=ONE
+        )
+        exact, paired = by_figure(results, "analytic"), by_figure(results, "model")
+        covered += [paired[name].low <= exact[name].change <= paired[name].high for name in MAIN]
+        found += [paired[name].sign == exact[name].sign != 0 for name in MAIN]
+    assert sum(covered) >= 17  # of 20, at 95%
+    assert sum(found) >= 12  # so the intervals are not merely wide
+
+
+@pytest.fixture(scope="module")
+def realistic():
+    return {"simulation.worlds": ["model", "frictions"], "simulation.replications": 3}
+
+
+def test_a_vanishing_policy_has_no_detected_effect(realistic):
+    results = run_study(small(**realistic, **{"policy.subsidy": 1e-6}), workers=ONE)
+    assert {each.basis for each in results.effects} == {
+        "analytic",
+        "corrected",
+        "model",
+        "frictions",
+    }
+    assert [each for each in results.effects if each.sign] == []
+    assert all(each.low <= 0 <= each.high for each in by_figure(results, "frictions").values())
+
+
+def test_the_corrected_effect_is_solved_under_the_waits_that_were_measured(realistic):
+    study = small(**realistic)
+    results = run_study(study, workers=ONE)
+    waits = {b: by_figure(results, b)["av_wait_min"].policy for b in ("analytic", "corrected")}
+    assert (
+        results.corrected_platform.matching.delay_min
+        == study.scenario.simulation.frictions.delay_min
+    )
+    assert waits["corrected"] != pytest.approx(waits["analytic"], rel=0.05)
+    again = solve_study(study.replaced({"platform": results.corrected_platform}), workers=ONE)
+    assert (
+        by_figure(again, "analytic")["welfare"].change
+        == by_figure(results, "corrected")["welfare"].change
+    )
+
+
+@pytest.mark.parametrize(
+    ("simulated", "other", "in_dollars", "verdict"),
+    [
+        (-1, -1, -1, "survives"),
+        (0, -1, -1, "undecided"),
+        (0, 1, -1, "reverses"),
+        (-1, -1, 1, "reverses"),
+    ],
+)
+def test_a_conclusion_survives_only_if_every_test_agrees(simulated, other, in_dollars, verdict):
+    def effect(figure, sign, basis="analytic"):
+        return Effect(basis=basis, figure=figure, baseline=1, policy=1, change=sign, sign=sign)
+
+    names = (*MAIN, "vehicle_miles")
+    effects = [effect(name, -1) for name in names] + [effect("between_in_dollars", in_dollars)]
+    effects += [effect("between", simulated, "frictions")]
+    alternative = Alternative(name="x", changes={}, effects=[effect("between", other)])
+    found = {each.figure: each for each in conclusions(effects, [alternative])}
+    assert found["between"].verdict == verdict
+
+
+def test_an_alternative_is_the_scenario_with_those_keys_and_a_failed_one_is_said():
+    named = {"dear": {"platform.vehicle_cost_per_hour": 40}, "absurd": {"policy.subsidy": 500}}
+    results = solve_study(small(alternatives=named | {"dropped": None}), workers=ONE)
+    dear, absurd = results.alternatives
+    assert dear.effects == solve_study(small(**named["dear"]), workers=ONE).effects
+    assert "no tax" in absurd.error
+    assert any("“absurd” could not be solved" in each for each in results.cautions)
+    assert all("absurd" in each.unclear for each in results.conclusions)
+
+
+def test_the_draws_fill_each_range_and_the_key_that_matters_is_found():
+    ranges = {"policy.subsidy": [1, 5], "transit.max_fare_per_mile": [20, 30]}
+    found = solve_study(small(uncertainty={"ranges": ranges, "draws": 6}), workers=ONE).uncertainty
+    assert sorted((found.table()["policy.subsidy"] - 1) // (4 / 6)) == list(range(6))
+    profit = next(each for each in found.conclusions if each.figure == "profit")
+    assert (profit.sign, profit.kept_share) == (-1, 1)
+    assert profit.drivers == pytest.approx(
+        {"policy.subsidy": -1, "transit.max_fare_per_mile": 0}, abs=0.01
+    )
+
+
+def test_rank_regression_weighs_keys_as_their_share_of_a_sum():
+    inputs = np.random.default_rng(0).normal(size=(4000, 3))
+    slopes, explained = rank_regression(inputs, np.exp(inputs @ [0.8, -0.6, 0]))
+    assert slopes == pytest.approx([0.8, -0.6, 0], abs=0.04)
+    assert explained > 0.9
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"alternatives": {"x": {"policy.subsidi": 1}}}, "subsidy"),
+        ({"alternatives": {"x": {"policy.subsidy": "lots"}}}, "alternatives.x.policy.subsidy"),
+        ({"uncertainty": {"ranges": {"policy.subsidy": [3, 1]}}}, "the least value and then"),
+        ({"uncertainty": {"ranges": {"solver.starts": [1, 3]}}}, "does not take fractions"),
+    ],
+)
+def test_a_faulty_alternative_or_range_is_refused_at_once(changes, message):
+    assert message in the_problem(small().changed, changes)
+
+
+def test_a_sweep_gives_the_policys_effect_at_each_point():
+    results = solve_study(
+        small(sweep={"policy.subsidy": [0, small().scenario.policy.subsidy]}), workers=ONE
+    )
+    nothing, own = results.sweep.rows
+    assert nothing["effect.welfare"] == 0
+    assert own["effect.welfare"] == by_figure(results, "analytic")["welfare"].change
+    assert (
+        own["welfare.total_per_hour"] - nothing["welfare.total_per_hour"] == own["effect.welfare"]
+    )
+    assert own["outcome.vehicle_miles_per_hour.pickup"] > 0
