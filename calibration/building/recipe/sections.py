@@ -1,8 +1,7 @@
 """The recipe of a city: which files to read, and what to take from them."""
 
-import datetime as dt
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -13,11 +12,11 @@ from calibration.building.recipe.parts import (
     Names,
     Share,
     Table,
-    WindowText,
     at_most_one,
 )
+from calibration.building.recipe.transit import TransitRecipe
 from calibration.city_folder.about import CityDefaults
-from equilibrium.model.parameters import NonNegative, Positive, Settings
+from equilibrium.model.parameters import Positive, Settings
 
 FORMAT_VERSION = 1
 
@@ -47,61 +46,6 @@ class ZonesRecipe(Areas):
     merge: dict[str, Names] = {}
     """By the name of a zone, the ids that make it up."""
     underserved: Underserved = Underserved()
-
-
-class FeedRecipe(Settings):
-    """One GTFS feed."""
-
-    file: Path
-    """A zip or a folder."""
-    name: str | None = None
-    """What to call it in `name:route`. By default, the file's name."""
-    date: dt.date | None = None
-    """Its service date, if it does not cover the others'."""
-    encoding: str | None = None
-    """Its code page, if it is not in UTF-8 as it should be."""
-
-
-class Group(Settings):
-    """Lines that share a frequency. With no rule, a group takes all that are left."""
-
-    routes: Names = ()
-    """Routes by id or name."""
-    min_departures_per_hour: NonNegative = 0.0
-    """Routes that run at least this often in their busier direction."""
-    cost_per_mile: NonNegative | None = None
-    """Dollars a vehicle-mile, if not the city's."""
-
-
-class TransitRecipe(Settings):
-    """Lines and stations from GTFS."""
-
-    feeds: tuple[Path | FeedRecipe, ...] = Field(min_length=1)
-    """The feeds."""
-    date: dt.date | None = None
-    """The service date. By default, each feed's busiest."""
-    window: WindowText | None = None
-    """Take the trips that start in this part of the service day."""
-    routes: Names = ()
-    """Keep only these routes, by id or name."""
-    route_types: tuple[int, ...] = ()
-    """Keep only these GTFS route types."""
-    exclude: Names = ()
-    """Leave out these routes."""
-    groups: dict[str, Group] = Field({"all": Group()}, min_length=1)
-    """A route joins the group that lists it, else the first whose rule it meets."""
-    group_per_line: bool = False
-    """Let the agency choose each line's frequency by itself."""
-    cost_per_mile: NonNegative = 20.0
-    """Dollars a vehicle-mile."""
-    min_branch_share: Share = 0.25
-    """The share of a direction's departures that a branch needs to be kept."""
-    max_stations: int = Field(100, ge=2)
-    """Merge the nearest stops until this many stations are left, or one in each zone."""
-    station_width_mi: NonNegative = 0.0
-    """Merge stops as long as no two of a station are further apart than this."""
-    access_from: Literal["trip_ends", "centre"] = "trip_ends"
-    """Measure the walk to a station from all of a zone's trip ends, or from their centre."""
 
 
 class StreetsRecipe(Settings):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from calibration.building.recipe.sections import TransitRecipe
+from calibration.building.recipe.transit import TransitRecipe
 from calibration.building.streets.distances import Roads, access_miles
 from calibration.building.summary import Ledger
 from calibration.building.transit.patterns import Stops, calls, longest

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from calibration.building.recipe.sections import FeedRecipe, TransitRecipe
+from calibration.building.recipe.transit import FeedRecipe, TransitRecipe
 from calibration.building.recipe.window import WHOLE_DAY, Window
 from calibration.building.summary import Ledger
 from calibration.building.transit.directions import directions

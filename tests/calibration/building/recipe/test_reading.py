@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from calibration.building.recipe import demand
+from calibration.building.recipe import demand, transit
 from calibration.building.recipe import parts as recipe_parts
 from calibration.building.recipe import sections as recipe_module
 from calibration.building.recipe.reading import read_recipe
@@ -18,8 +18,8 @@ OD = {"file": "od.csv"}
 
 
 def test_a_recipe_changes_only_what_it_names_in_the_one_it_extends(tmp_path):
-    transit = {"feeds": ["feeds\\muni.zip"], "max_stations": 45, "window": "7:00-19:00"}
-    write_recipe(tmp_path, transit=transit, streets={"download": True}, credits=["Theirs"])
+    muni = {"feeds": ["feeds\\muni.zip"], "max_stations": 45, "window": "7:00-19:00"}
+    write_recipe(tmp_path, transit=muni, streets={"download": True}, credits=["Theirs"])
     child = tmp_path / "child.yaml"
     child.write_text("extends: recipe.yaml\nTransit: {Max Stations: 22}\nstreets:\ncredits: Ours\n")
     recipe = read_recipe(child)
@@ -71,7 +71,8 @@ def test_a_mistake_is_named_with_its_file(tmp_path, sections, message):
         read_recipe(write_recipe(tmp_path, **sections))
 
 
-MANUAL = (Path(__file__).parents[4] / "docs" / "your-own-city.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[4] / "docs"
+MANUAL = "".join((DOCS / page).read_text("utf-8") for page in ("your-own-city.md", "transit.md"))
 
 
 def test_the_manual_s_examples_are_valid():
@@ -82,7 +83,7 @@ def test_the_manual_s_examples_are_valid():
 
 
 def test_the_manual_names_every_key():
-    modules = (recipe_module, demand, recipe_parts)
+    modules = (recipe_module, demand, transit, recipe_parts)
     sections = [each for module in modules for each in vars(module).values() if is_model(each)]
     keys = {key for section in sections for key in section.model_fields}
     assert {key for key in keys if not re.search(rf"`{key}\b|\b{key}:", MANUAL)} == set()

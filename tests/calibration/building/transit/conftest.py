@@ -1,6 +1,6 @@
 import pytest
 
-from calibration.building.recipe.sections import TransitRecipe
+from calibration.building.recipe.transit import TransitRecipe
 from calibration.building.streets.distances import Grid
 from calibration.building.summary import Ledger
 from calibration.building.transit.lines import build_transit

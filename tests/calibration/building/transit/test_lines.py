@@ -4,7 +4,8 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibration.building.recipe.sections import TransitRecipe, ZonesRecipe
+from calibration.building.recipe.sections import ZonesRecipe
+from calibration.building.recipe.transit import TransitRecipe
 from calibration.building.streets.distances import Grid
 from calibration.building.summary import Ledger
 from calibration.building.transit.gtfs import Feed
