@@ -5,7 +5,7 @@ from textwrap import wrap
 
 from sim.cli.common import console, print_table
 from sim.report.common import measures, words
-from sim.report.sections import answers, checks, effects, law, stress, sweeps
+from sim.report.sections import answers, checks, effects, law, policies, stress, sweeps
 from sim.results import cautions
 from sim.results.results import Results
 from sim.validation.verdicts import Check
@@ -27,6 +27,11 @@ def print_summary(results: Results) -> None:
         print_lines(["", f"{trust.question} {trust.lead}", *_verdicts(results)])
         print_lines(law.summary(results))
     print_lines(effects.uncertainty_summary(results))
+    if policies.solved(results):
+        columns, rows = policies.table(results)
+        cells = (map(plain, row) for row in rows)
+        print_table("\nEach policy against none", columns, cells, numbers=columns[1:])
+        print_lines(policies.summary(results))
     if results.search:
         print_lines([results.search.summary])
     if results.sweep:

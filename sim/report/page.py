@@ -16,6 +16,7 @@ from sim.report.sections import (
     law_charts,
     maps,
     outcome_charts,
+    policies,
     replay,
     search,
     search_charts,
@@ -49,6 +50,7 @@ def write_report(results: Results, folder: Path) -> None:
         fleets=FLEETS,
         effects=effects,
         law=law,
+        policies=policies,
         quantities=assumptions.quantities(results.attribution),
         canvas=replay.canvas(results.map),
         scenario=dump_yaml(results.scenario),
@@ -95,6 +97,8 @@ def _draw_simulation(results: Results, gallery: Gallery) -> None:
 def _draw_studies(results: Results, gallery: Gallery) -> None:
     if results.sweep and sweeps.solved_rows(results.sweep):
         gallery.add("sweep", sweep_charts.draw_sweep, results.sweep)
+    if policies.solved(results):
+        gallery.add("policies", policies.draw, results)
     if results.search:
         gallery.add("frontier", search_charts.draw_frontier, results.search)
     if test := results.stress:

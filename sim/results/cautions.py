@@ -86,9 +86,10 @@ def _losses(seen: WorldSummary) -> Iterator[str]:
 
 def _of_the_studies(results: Results) -> Iterator[str]:
     yield from results.notices
-    for each in results.alternatives:
-        if each.error:
-            yield f"The alternative “{each.name}” could not be solved. {each.error}"
+    for kind, named in (("alternative", results.alternatives), ("policy", results.policies)):
+        for each in named:
+            if each.error:
+                yield f"The {kind} “{each.name}” could not be solved. {each.error}"
     if results.uncertainty and (failures := results.uncertainty.failures):
         draws = counted(len(results.uncertainty.draws), "draw")
         yield f"{failures:,} of {draws} could not be solved. uncertainty.csv gives the reasons."

@@ -74,6 +74,8 @@ class Results(Answer):
     corrected_platform: Platform | None = None
     """The platform's keys as refitted to `frictions`, for the `corrected` effects."""
     alternatives: list[Alternative] = []
+    policies: list[Alternative] = []
+    """Each against the scenario with no policy."""
     uncertainty: UncertaintyStudy | None = None
     cautions: list[str] = []
     """What a reader must know before quoting a figure."""
@@ -138,11 +140,12 @@ class Results(Answer):
             for each in experiment.observations
         )
         found["effects"] = pd.DataFrame([each.model_dump() for each in self.effects])
-        found["alternatives"] = pd.DataFrame(
-            {"alternative": each.name, **effect.model_dump(exclude={"basis", "low", "high"})}
-            for each in self.alternatives
-            for effect in each.effects
-        )
+        for table in ("alternatives", "policies"):
+            found[table] = pd.DataFrame(
+                {"name": each.name, **effect.model_dump(exclude={"basis", "low", "high"})}
+                for each in getattr(self, table)
+                for effect in each.effects
+            )
         found["attribution"] = pd.DataFrame(list(tables.of_attribution(self.attribution)))
         for name, study in (
             ("sweep", self.sweep),

@@ -25,7 +25,11 @@ def expected_files(study: Study, command: str) -> list[str]:
     scenario, simulates = study.scenario, command == "run"
     tables = [
         *_TABLES,
-        *(name for name in ("sweep", "search", "uncertainty") if getattr(scenario, name)),
+        *(
+            name
+            for name in ("sweep", "search", "uncertainty", "policies")
+            if getattr(scenario, name)
+        ),
     ]
     tables += ["effects", "alternatives"] if scenario.policy.is_active else []
     names = ["results.json", "scenario.yaml", "report.html", "map.json", "figures/equity.png"]

@@ -27,6 +27,7 @@ _NOT_OF_A_POINT = (
     "stress",
     "correction",
     "alternatives",
+    "policies",
     "uncertainty",
 )
 
@@ -54,6 +55,8 @@ class Scenario(Parameters):
     """By dotted key, the values to try. Several keys make a grid."""
     alternatives: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
     """By name, dotted keys to change. The policy's effect is solved under each; null drops one."""
+    policies: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    """By name, the dotted keys of a policy. Each is solved, and compared with having none."""
     uncertainty: Uncertainty | None = None
     """Solve the policy's effects over ranges of uncertain keys."""
     calibration: Calibration | None = None
@@ -70,7 +73,7 @@ class Scenario(Parameters):
             raise ValueError(over[0].message)
         return _by_key(sweep, _swept_values)
 
-    @field_validator("alternatives")
+    @field_validator("alternatives", "policies")
     @classmethod
     def _each_typed_by_key(cls, given: dict[str, dict[str, Any] | None]) -> dict[str, Any]:
         return {name: each and _by_key(each, _one_value, name) for name, each in given.items()}

@@ -22,7 +22,7 @@ from sim.studies.simulating import RecordSink, Simulated, Simulator
 from sim.studies.solving import solve_pairs, solving, without_policy, working_on
 from sim.studies.stress.study import stress_test
 from sim.studies.sweep import sweep_study
-from sim.studies.variants import solve_alternatives, study_uncertainty
+from sim.studies.variants import compare_policies, solve_alternatives, study_uncertainty
 from sim.tasks.fingerprint import fingerprint
 from sim.tasks.workers import Workers, attempt
 from sim.validation.design import Design, Effort
@@ -199,6 +199,8 @@ def _concluded(
         more["uncertainty"] = study_uncertainty(
             study, scenario.uncertainty, results.effects, workers
         )
+    if scenario.policies:
+        more["policies"] = compare_policies(study, workers)
     if scenario.sweep:
         more["sweep"] = sweep_study(study, workers, rules=rules)
     if scenario.search:

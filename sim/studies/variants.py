@@ -1,4 +1,4 @@
-"""The policy's analytic effect under other assumptions: named alternatives, and uncertain keys."""
+"""Analytic effects with some keys changed: alternatives, rival policies and uncertain keys."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -12,13 +12,46 @@ from sim.results.effects import Alternative, Effect, Robustness, UncertaintyStud
 from sim.scenario.loading import Study
 from sim.scenario.uncertainty import Uncertainty
 from sim.studies.effects import analytic_effects, headline_figures
-from sim.studies.solving import solve_pairs
+from sim.studies.solving import solve_each, solve_pairs, without_policy
 from sim.tasks.workers import Workers, attempt
+
+_ALONE: dict[str, object] = {"sweep": {}, "solver.certificate": False}
 
 
 def solve_alternatives(study: Study, workers: Workers) -> list[Alternative]:
-    named = {name: changes for name, changes in study.scenario.alternatives.items() if changes}
-    ends = _effects_under(study, list(named.values()), workers, "Solving the alternatives")
+    named = {name: keys for name, keys in study.scenario.alternatives.items() if keys}
+    variants = [_beside_its_city(study, name, keys) for name, keys in named.items()]
+    return _named(named, _effects_under(study, variants, workers, "Solving the alternatives"))
+
+
+def compare_policies(study: Study, workers: Workers) -> list[Alternative]:
+    """Give each named policy's effects against one baseline: the scenario with no policy."""
+    named = {name: keys for name, keys in study.scenario.policies.items() if keys}
+    plain = without_policy(study)
+    studies = [attempt(partial(plain.changed, keys | _ALONE)) for keys in named.values()]
+    baseline, *ends = solve_each([plain, *studies], workers, "Solving each policy")
+    if isinstance(baseline, FairfleetError):
+        raise baseline
+    return _named(
+        named,
+        [
+            e if isinstance(e, FairfleetError) else analytic_effects(e.solution, baseline.solution)
+            for e in ends
+        ],
+    )
+
+
+def _beside_its_city(study: Study, name: str, keys: dict[str, object]) -> dict[str, object]:
+    """Seek a folder that a city's own alternative names beside that city."""
+    city = study.defaults.get("alternatives", {}).get(name, {}).get("city")
+    if city and city == keys.get("city") and (folder := study.city_folder / city).is_dir():
+        return keys | {"city": str(folder)}
+    return keys
+
+
+def _named(
+    named: Mapping[str, Mapping[str, object]], ends: Sequence[list[Effect] | FairfleetError]
+) -> list[Alternative]:
     return [
         Alternative(
             name=name,
@@ -60,8 +93,7 @@ def study_uncertainty(
 def _effects_under(
     study: Study, variants: Sequence[Mapping[str, object]], workers: Workers, stage: str
 ) -> list[list[Effect] | FairfleetError]:
-    alone = {"sweep": {}, "solver.certificate": False}
-    studies = [attempt(partial(study.changed, {**changes, **alone})) for changes in variants]
+    studies = [attempt(partial(study.changed, {**changes, **_ALONE})) for changes in variants]
     return [
         end
         if isinstance(end, FairfleetError)

@@ -9,6 +9,7 @@ from sim.studies.effects import conclusions
 from sim.studies.variants import rank_regression
 from tests.bad_input import the_problem
 from tests.sim.cases import QUICK, five_zones
+from tests.sim.report.pages import report_text
 
 ONE = Workers(jobs=1)
 MAIN = ("ridership", "profit", "within", "between", "welfare")
@@ -163,3 +164,15 @@ def test_a_sweep_gives_the_policys_effect_at_each_point():
         own["welfare.total_per_hour"] - nothing["welfare.total_per_hour"] == own["effect.welfare"]
     )
     assert own["outcome.vehicle_miles_per_hour.pickup"] > 0
+
+
+def test_rival_policies_are_each_set_against_the_same_city_with_none(tmp_path):
+    fee, free = {"policy.fee_per_mile": 0.5}, {"transit.max_fare_per_mile": 0}
+    results = solve_study(small(policies={"fee": fee, "free transit": free}), workers=ONE)
+    by_fee, by_free = ({e.figure: e for e in each.effects} for each in results.policies)
+    assert by_fee == by_figure(solve_study(small(policy={}).changed(fee), workers=ONE), "analytic")
+    assert by_free["profit"].baseline == results.baseline.outcome.profit_per_hour
+    assert by_free["ridership"].sign != 0
+    text = report_text(results.model_copy(update={"map": None}), tmp_path)
+    assert "Fee cuts vehicle-miles most" in text
+    assert "figures/policies" in text
