@@ -6,10 +6,9 @@ from typing import Any, Literal
 from pydantic import Field
 
 from calibration.city_folder.folder import find_city, find_file
-from calibration.files.keys import Located
 from calibration.files.validation import refuse_newer_format, scan, tidied
 from calibration.files.yaml_files import scan_yaml
-from equilibrium.errors import InputError
+from equilibrium.errors import InputError, Problem
 from equilibrium.model.parameters import Platform, Settings, Transit, Travellers
 
 
@@ -37,22 +36,32 @@ class About(Settings):
 
 
 def read_about(folder: Path) -> About:
-    return _read(folder)[0]
+    about, _, problems = scan_about(folder)
+    if problems:
+        raise InputError(*problems)
+    return about
 
 
 def city_defaults(city: str | Path) -> dict[str, Any]:
     """Give just the scenario keys that a city sets, nested as in a scenario."""
-    defaults: dict[str, Any] = _read(find_city(city))[1].get("defaults", {})
+    _, defaults, problems = scan_about(find_city(city))
+    if problems:
+        raise InputError(*problems)
     return defaults
 
 
-def _read(folder: Path) -> tuple[About, Located]:
+def scan_about(folder: Path) -> tuple[About, dict[str, Any], list[Problem]]:
+    """Give what is sound in city.yaml, the scenario keys in that, and the file's problems."""
     file = find_file(folder, "city.yaml") or find_file(folder, "city.yml")
     if file is None:
-        return About(), Located()
-    data, problems = scan_yaml(file)
+        return About(), {}, []
+    try:
+        data, problems = scan_yaml(file)
+    except InputError as error:
+        return About(), {}, list(error.problems)
     refuse_newer_format(data, known=1, file=str(file))
-    about, faults = scan(About, data, file=str(file))
-    if about is None or problems or faults:
-        raise InputError(*problems, *faults.values())
-    return about, tidied(About, data)[0]
+    found, faults = scan(About, data, file=str(file))
+    about = found or About()
+    if problems or faults:
+        return about, about.defaults.model_dump(exclude_unset=True), [*problems, *faults.values()]
+    return about, tidied(About, data)[0].get("defaults", {}), []

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from calibration.city_folder import demand, transit
-from calibration.city_folder.about import About, read_about
+from calibration.city_folder.about import scan_about
 from calibration.city_folder.cross_checks import CrossChecks
 from calibration.city_folder.folder import Folder, find_city, find_streets
 from calibration.city_folder.geography import read_positions
-from calibration.files.validation import NewerFormatError
-from equilibrium.errors import InputError
+from calibration.city_folder.stand_in import stand_in
+from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
 
 
@@ -31,8 +31,17 @@ def load_city(city: str | Path, *, streets: bool | str | Path = False) -> City:
         >>> fairfleet.load_city("small_town").classes
         ('low', 'medium', 'high')
     """
-    folder = Folder(find_city(city))
-    about = _about(folder)
+    loaded, problems = scan_city(find_city(city), streets=streets)
+    if problems:
+        raise InputError(*problems)
+    return loaded
+
+
+def scan_city(path: Path, *, streets: bool | str | Path = False) -> tuple[City, list[Problem]]:
+    """Give a folder's problems and its city, which is only a stand-in if there are any."""
+    folder = Folder(path)
+    about, _, problems = scan_about(path)
+    folder.faults_of(path).problems.extend(problems)
     zone_table = demand.read_zones(folder)
     zones = zone_table.ids("zone") or None
     od = demand.read_od(folder, zones)
@@ -41,14 +50,20 @@ def load_city(city: str | Path, *, streets: bool | str | Path = False) -> City:
     lines, stops = transit.read_lines(folder, stations.ids("station"))
     positions = read_positions(folder, zones, od, stations)
     CrossChecks(zone_table, od, lines, stops, positions).run(about.defaults)
-    if zones is None or folder.problems:
-        raise InputError(*folder.problems)
-
     if streets is True:
-        streets = find_streets(folder.path) or folder.path / "streets.graphml"
-    graph = positions.streets(Path(streets)) if streets else None
+        streets = find_streets(path) or path / "streets.graphml"
+    graph = None
+    if streets and (positions.projection or not folder.problems):
+        try:
+            graph = positions.streets(Path(streets))
+        except InputError as error:
+            folder.faults_of(Path(streets)).problems.extend(error.problems)
+    if zones is None or folder.problems:
+        names = stand_in(zone_table, od, population, stations, lines, streets=bool(streets))
+        return names, folder.problems
+
     classes = population.ids("class") or ()
-    return City(
+    city = City(
         name=about.name or folder.path.resolve().name,
         zones=zones,
         area_sq_mi=zone_table.rows["area_sq_mi"].to_numpy(copy=True),
@@ -62,13 +77,4 @@ def load_city(city: str | Path, *, streets: bool | str | Path = False) -> City:
         geography=positions.geography(zones, graph, about.grid_angle_deg),
         credits=about.credits,
     )
-
-
-def _about(folder: Folder) -> About:
-    try:
-        return read_about(folder.path)
-    except NewerFormatError:
-        raise
-    except InputError as error:
-        folder.faults_of(folder.path).problems.extend(error.problems)
-        return About()
+    return city, []

@@ -1,9 +1,13 @@
 """`fairfleet run`, `solve` and `check`."""
 
+import os
 from functools import partial
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from equilibrium.errors import InputError, NoAnswerError, Problem
 from sim.cli.common import (
     Job,
     Overrides,
@@ -26,22 +30,48 @@ def solve(job: Job) -> None:
     _study(job)
 
 
-def check(scenario: ScenarioFile, overrides: Overrides = None) -> None:
-    """List every problem in a scenario and its city, and stop."""
-    from sim.scenario.checks import check_simulation_size
-    from sim.scenario.loading import load_scenario
+def check(
+    scenario: ScenarioFile,
+    overrides: Overrides = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Test this folder for the results too.")
+    ] = None,
+    solves: Annotated[
+        bool | None,
+        typer.Option(
+            "--solve/--no-solve",
+            help="Find what only an equilibrium shows. Default: unless the city is large.",
+        ),
+    ] = None,
+) -> None:
+    """List every problem in a scenario and its city. Nothing is written."""
+    from sim.studies.checking import check_scenario
 
-    study = load_scenario(scenario, overrides or [])
+    study, problems = check_scenario(scenario, overrides or [], solves=solves)
+    if study and out:
+        problems += _in_the_way(Job(study, "run", out, None, None))
+    if study is None or problems:
+        raise InputError(*problems)
     city = study.city
-    check_simulation_size(city, study.scenario, file=str(scenario))
     typer.echo(
         f"{scenario} is valid. {city.name}: {len(city.zones)} zones, {len(city.classes)} classes, "
         f"{len(city.stations)} stations, {len(city.lines)} lines."
     )
 
 
+def _in_the_way(job: Job) -> list[Problem]:
+    from sim.results.saving import expected_files
+
+    try:
+        path = job.folder(expected_files(job.study, job.command)).path
+    except InputError as error:
+        return list(error.problems)
+    nearest = next(filter(os.path.isdir, (path, *path.parents)), path)
+    read_only = Problem("is read-only. Choose another --out.", file=str(nearest))
+    return [] if os.access(nearest, os.W_OK) else [read_only]
+
+
 def _study(job: Job) -> None:
-    from equilibrium.errors import NoAnswerError
     from sim.cli.summary import print_summary
     from sim.report.output import draft_results
     from sim.results.saving import expected_files, write_records

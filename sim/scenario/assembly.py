@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from calibration.city_folder import city_defaults, find_city, find_streets, load_city
+from calibration.city_folder import find_city, find_streets
+from calibration.city_folder.about import scan_about
+from calibration.city_folder.loading import scan_city
+from calibration.city_folder.stand_in import without_unread
 from calibration.files import keys
 from calibration.files.keys import KeyPath
 from calibration.files.text import as_path
@@ -25,25 +29,37 @@ class Site:
     defaults: Mapping[str, Any]
 
 
-def assemble(
+def assemble(data: object, file: Path, *, site: Site | None = None) -> tuple[Scenario, Site]:
+    """Validate the keys of `file`.
+
+    The city is read from disk unless `site` has it, with its streets if they are needed.
+    """
+    assembled, problems = scan_assembly(data, file, site=site)
+    if assembled is None or problems:
+        raise InputError(*problems)
+    return assembled
+
+
+def scan_assembly(
     data: object,
     file: Path,
     *,
     site: Site | None = None,
     known: Mapping[KeyPath, Problem] | None = None,
-) -> tuple[Scenario, Site]:
-    """Validate the keys of `file`, given the faults already `known`.
+) -> tuple[tuple[Scenario, Site] | None, list[Problem]]:
+    """Like `assemble`, but give the problems along with what is left to check further.
 
-    The city is read from disk unless `site` has it, with its streets if they are needed.
+    That is the scenario without its keys at fault, and a stand-in if the city is faulty.
     """
     given, faults = tidied(Scenario, data, file=str(file))
     faults.update(known or {})
+    of_city: list[Problem] = []
     try:
         if site is None or (_wants_streets(given) and site.city.geography.streets is None):
-            site = _load_site(given, file)
+            site, of_city = _scan_site(given, file)
     except InputError as error:
         faults = scan(Scenario, given, file=str(file), known=faults)[1]
-        raise InputError(*faults.values(), *error.problems) from None
+        return None, [*faults.values(), *error.problems]
 
     written, given = given, overrides.with_city_spellings(given, site.city)
     for at in [at for at in faults if keys.holds(written, at) and not keys.holds(given, at)]:
@@ -51,17 +67,31 @@ def assemble(
     merged = overrides.over_defaults(given, site.defaults)
     scenario, faults = scan(Scenario, merged, file=str(file), known=faults)
     problems = list(faults.values())
-    for problem in checks.problems(site.city, scenario) if scenario else ():
+    misfits = checks.problems(site.city, scenario) if scenario else []
+    for problem in without_unread(misfits):
         at = keys.resolve(Scenario, problem.place).path
         # A key at fault was left out of `scenario`, and that gap is not a second problem.
         if not any(keys.is_within(fault, at) for fault in faults):
             problems.append(_placed(problem, at, given, file, site))
-    if scenario is None or problems:
-        raise InputError(*problems)
-    return scenario, site
+    if scenario and misfits:
+        scenario = _without_misfits(scenario, site.city)
+    return (scenario, site) if scenario else None, problems + of_city
 
 
-def _load_site(given: Mapping[str, Any], file: Path) -> Site:
+def _without_misfits(scenario: Scenario, city: City) -> Scenario:
+    """Take out what does not fit the city. A second round takes a strategy that is left short."""
+    for _ in range(2):
+        data = keys.plain(scenario)
+        for problem in checks.problems(city, scenario):
+            path = keys.resolve(Scenario, problem.place).path
+            section = reduce(keys.child, path[:-1], data)
+            if isinstance(section, dict) and path != ("city",):
+                section.pop(path[-1], None)
+        scenario = scan(Scenario, data)[0] or scenario
+    return scenario
+
+
+def _scan_site(given: Mapping[str, Any], file: Path) -> tuple[Site, list[Problem]]:
     name, graph = given.get("city"), given.get("streets")
     if not (name and isinstance(name, str)):
         raise InputError  # with no problems: validation says what is wrong with the key
@@ -73,8 +103,8 @@ def _load_site(given: Mapping[str, Any], file: Path) -> Site:
     streets = find_streets(folder) if _wants_streets(given) else None
     if graph and isinstance(graph, str):
         streets = as_path(graph, beside=file.parent)
-    city = load_city(folder, streets=streets or False)
-    return Site(city, folder, overrides.with_city_spellings(city_defaults(folder), city))
+    city, problems = scan_city(folder, streets=streets or False)
+    return Site(city, folder, overrides.with_city_spellings(scan_about(folder)[1], city)), problems
 
 
 def _wants_streets(given: Mapping[str, Any]) -> bool:

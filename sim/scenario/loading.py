@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from calibration.city_folder import find_city
 from calibration.city_folder.about import CityDefaults
 from calibration.city_folder.bundled import bundled_cities
+from calibration.city_folder.stand_in import UNREAD
 from calibration.files import keys
 from calibration.files.text import as_path
 from calibration.files.validation import refuse_newer_format, tidied
@@ -19,7 +20,7 @@ from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
 from sim.scenario import checks
-from sim.scenario.assembly import Site, assemble
+from sim.scenario.assembly import Site, assemble, scan_assembly
 from sim.scenario.overrides import parse_overrides, with_changes, without_swept
 from sim.scenario.sections import FORMAT_VERSION, Scenario
 
@@ -211,7 +212,14 @@ def load_scenario(path: str | Path, overrides: Sequence[str] = ()) -> Study:
         >>> study.scenario.policy.subsidy
         3.0
     """
-    file = Path(path)
+    study, problems = scan_scenario(Path(path), overrides)
+    if study is None or problems:
+        raise InputError(*problems)
+    return study
+
+
+def scan_scenario(file: Path, overrides: Sequence[str]) -> tuple[Study | None, list[Problem]]:
+    """Give the problems and the study. If there are any, it is fit only to be checked further."""
     written, problems = scan_yaml(file)
     refuse_newer_format(written, known=FORMAT_VERSION, file=str(file))
     changes, unreadable = parse_overrides(overrides)
@@ -220,18 +228,20 @@ def load_scenario(path: str | Path, overrides: Sequence[str] = ()) -> Study:
     data, misplaced = with_changes(without_swept(data, changes), changes)
     problems += [*unreadable, *misplaced]
     unmended = {at: each for at, each in faults.items() if not _is_set(keys.dotted(at), changes)}
-    try:
-        scenario, site = assemble(data, file, known=unmended)
-    except InputError as error:
-        blamed = (_blaming_override(each, changes, file) for each in error.problems)
-        raise InputError(*problems, *blamed) from None
+    assembled, misfits = scan_assembly(data, file, known=unmended)
+    problems += [_blaming_override(each, changes, file) for each in misfits]
+    if assembled is None:
+        return None, problems
+    scenario, site = assembled
     own = _city_sections(tidied(Scenario, data)[0])
     study = Study(scenario, site.city, file.absolute(), site.folder.absolute(), site.defaults, own)
     place = keys.place_in(data, ("sweep",))
-    problems += [Problem(message, place, str(file)) for message in _sweep_faults(study)]
-    if problems:
-        raise InputError(*problems)
-    return study
+    for message in _sweep_faults(study):
+        # With other faults, a point may fail only for want of what they have left out.
+        causes = [UNREAD, "is missing", *(each.message for each in misfits)] if misfits else []
+        if not any(cause in message for cause in causes):
+            problems.append(Problem(message, place, str(file)))
+    return study, problems
 
 
 def _sweep_faults(study: Study) -> list[str]:

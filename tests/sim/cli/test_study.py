@@ -111,7 +111,7 @@ def test_init_gives_scenarios_that_use_its_city_and_keeps_the_users_edits(fairfl
     "scenario", sorted(scenarios_folder().glob("*.yaml")), ids=lambda p: p.stem
 )
 def test_every_example_is_valid_to_fairfleet_and_to_the_schema(fairfleet, scenario):
-    assert fairfleet("check", scenario)[0] == 0
+    assert fairfleet("check", scenario, "--no-solve")[0] == 0
     schema = strict_json(scenarios_folder() / "scenario.schema.json")
     jsonschema.validate(yaml.safe_load(scenario.read_text(encoding="utf-8")), schema)
 
