@@ -10,8 +10,7 @@ import pandas as pd
 
 from calibration.city_folder.folder import Table
 from calibration.files.projection import KM_PER_MILE
-from calibration.files.spellings import folded
-from calibration.files.tables import Number, read_heading
+from calibration.files.tables import Number, Text, scan_table
 from calibration.files.text import InputWarning
 from equilibrium.errors import Problem
 from equilibrium.phrases import first_few, listing
@@ -149,7 +148,7 @@ class Measure:
                 return
 
     def _refuse_too_large(self, heading: str) -> None:
-        per_mile = 1.0 if folded(heading) == folded(self.column) else self._in_km[1]
+        per_mile = 1.0 if heading == self.column else self._in_km[1]
         cells = (self.values[self.values > self.most] * per_mile).map("{:.10g}".format)
         rule = f"must be at most {self.most * per_mile:,.10g}"
         self.table.faults.in_cells(
@@ -163,10 +162,11 @@ class Measure:
     def _as_written(self) -> tuple[str, dict[str, float]]:
         """Give the column's heading, and by what factor each other unit would inflate it."""
         name, per_mile = self._in_km
-        in_km = {folded(name), folded(name.replace("sq_km", "km2"))}
-        headings = read_heading(Path(self.table.faults.file))
-        heading = next((each for each in headings if folded(each) in in_km), self.column)
-        own = 1.0 if heading == self.column else per_mile
+        # The other columns say which sheet of a workbook it is.
+        others = [Text(each, required=False) for each in self.table.rows if each != self.column]
+        in_km = Text(name, aliases=(name.replace("sq_km", "km2"),), required=False)
+        found, _ = scan_table(Path(self.table.faults.file), [*others, in_km])
+        heading, own = (name, per_mile) if name in found else (self.column, 1.0)
         return heading, {unit: count / own for unit, count in self.units.items() if count != own}
 
     def _fix(self, likely: list[str], factors: Mapping[str, float]) -> str:

@@ -127,8 +127,17 @@ def test_a_whole_city_in_metres_is_found_beside_another_fault(request, city):
 def test_a_column_of_kilometres_is_judged_under_its_own_name(mapped, factor, words):
     scale(mapped, "distance_mi", factor, heading="Distance (km)")
     (line,) = told(mapped)
-    assert "od.csv: Distance (km): " in line
+    assert "od.csv: distance_km: " in line
     assert words in line
+
+
+def test_a_workbook_with_a_sheet_of_notes_is_judged_too(mapped):
+    scale(mapped, "distance_mi", METRES, heading="distance_km")
+    with pd.ExcelWriter(mapped / "od.xlsx") as book:
+        pd.DataFrame({"Notes": ["From the survey"], "By": ["The city"]}).to_excel(book)
+        pd.read_csv(mapped / "od.csv").to_excel(book, sheet_name="trips", index=False)
+    (mapped / "od.csv").unlink()
+    assert told(mapped)[0].startswith("error: od.xlsx: distance_km: seems to be in metres")
 
 
 @pytest.mark.parametrize("city", ["mapped", "unmapped"])
