@@ -44,6 +44,7 @@ def test_a_cluster_with_no_worker_says_so_and_goes_on_when_one_joins(monkeypatch
     monkeypatch.setattr(cluster, "_LOOK_EVERY_S", 0.05)
     said = []
     with threads(0) as started, warnings.catch_warnings():
+        warnings.filterwarnings("always", "the cluster has no workers")
         warnings.showwarning = lambda message, *_: (said.append(str(message)), started.scale(1))
         assert results_from(started.scheduler_address) == [8, 9]
     assert sum("no workers. Waiting" in each for each in said) == 1
