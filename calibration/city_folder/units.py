@@ -163,7 +163,7 @@ class Measure:
         """Give the column's heading, and by what factor each other unit would inflate it."""
         name, per_mile = self._in_km
         # The other columns say which sheet of a workbook it is.
-        others = [Text(each, required=False) for each in self.table.rows if each != self.column]
+        others = [Text(each, required=False) for each in self.table.rows.columns.drop(self.column)]
         in_km = Text(name, aliases=(name.replace("sq_km", "km2"),), required=False)
         found, _ = scan_table(Path(self.table.faults.file), [*others, in_km])
         heading, own = (name, per_mile) if name in found else (self.column, 1.0)

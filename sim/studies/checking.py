@@ -5,7 +5,7 @@ that a refusal which is added to a study is found here too.
 """
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -90,8 +90,9 @@ def _try_studies(study: Study, found: _Findings, *, stages: int) -> None:
     too_large = attempt(partial(check_simulation_size, study.city, scenario))
     if isinstance(too_large, InputError):
         found.add(*too_large.problems)
-    if scenario.sweep and not found.problems:
+    if not found.problems:
         _try_points(study, found)
+        _try_variants(study)
     solver = scenario.solver.replaced({"certificate": False})
     study = replace(study, scenario=scenario.model_copy(update={"sweep": {}, "solver": solver}))
     with found.noting("run"):
@@ -146,18 +147,33 @@ def _try_points(study: Study, found: _Findings) -> None:
         dict(zip(grid, values, strict=True))
         for values in islice(product(*grid.values()), 0, None, step)
     ]
-    ends = [(point, attempt(partial(study.changed, {**point, "sweep": {}}))) for point in points]
-    if failed := [(point, end) for point, end in ends if isinstance(end, FairfleetError)]:
-        point, error = failed[0]
+    if failed := [(point, fault) for point in points if (fault := _fault_with(study, point))]:
+        point, fault = failed[0]
         at = ", ".join(f"{key}={value}" for key, value in point.items())
-        message = (
-            f"{len(failed)} of {counted(len(points), 'point')} tried will fail, the first at {at}: "
-            f"{str(error).splitlines()[0].removeprefix(f'{study.file}: ')}"
-        )
+        tried = counted(len(points), "point")
+        message = f"{len(failed)} of {tried} tried will fail, the first at {at}: {fault}"
         if len(failed) == len(points) and step == 1:
             found.add(Problem(message, "sweep"))
         else:
             _warn(f"sweep: {message}")
+
+
+def _try_variants(study: Study) -> None:
+    """Warn of what a run would only mark as failed: an alternative, or an end of a range."""
+    scenario = study.scenario
+    variants = {f"alternatives.{name}": each for name, each in scenario.alternatives.items()}
+    if ranges := scenario.uncertainty and scenario.uncertainty.ranges:
+        for side, end in enumerate(("lower", "upper")):
+            variants[f"uncertainty, at the {end} ends"] = {k: v[side] for k, v in ranges.items()}
+    for place, changes in variants.items():
+        if fault := _fault_with(study, changes or {}):
+            _warn(f"{place}: cannot be solved: {fault}")
+
+
+def _fault_with(study: Study, changes: Mapping[str, object]) -> str:
+    end = attempt(partial(study.changed, {**changes, "sweep": {}})) if changes else None
+    first = str(end).splitlines()[0] if isinstance(end, FairfleetError) else ""
+    return first.removeprefix(f"{study.file}: ")
 
 
 def _gist(problem: Problem) -> tuple[str, str]:

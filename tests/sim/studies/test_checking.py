@@ -155,6 +155,17 @@ def test_what_ends_without_an_answer_is_a_warning(scenario):
         assert found_in(file, solves=False) == []
 
 
+def test_an_alternative_or_a_range_that_cannot_be_solved_is_a_warning(scenario):
+    file = scenario(
+        policy={"subsidy": 1},
+        alternatives={"odd": {"platform.min_idle_vehicles.Z": 1}},
+        uncertainty={"ranges": {"transit.min_frequency_per_hour": [1, 99]}},
+    )
+    with pytest.warns(UserWarning, match="cannot be solved") as caught:
+        assert found_in(file, solves=False) == []
+    assert_each_once([str(each.message) for each in caught], "alternatives.odd", "upper ends")
+
+
 def test_the_command_tests_a_folder_and_writes_nothing(scenario, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     file, before = scenario(**fitting()), sorted(tmp_path.rglob("*"))
