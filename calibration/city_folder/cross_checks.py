@@ -5,7 +5,6 @@ and else by the columns before it. A cell that is already at fault is NaN, and d
 """
 
 import math
-from dataclasses import replace
 from itertools import combinations, islice
 
 import numpy as np
@@ -107,18 +106,21 @@ class CrossChecks:
         )
 
     def _judge_areas(self, distance: pd.Series) -> pd.Series:
-        measure = Measure(self._zones, "area_sq_mi", 0, 1e6, AREAS)
-        if not math.isnan((on_map := self._areas_on_map()).median):
-            return measure.judge(on_map)
+        on_map, by_trips = self._areas_on_map(), self._areas_by_trips(distance)
+        if math.isnan(on_map.median):
+            return Measure(self._zones, "area_sq_mi", 25, 1e6, AREAS).judge(by_trips)
+        # If the trips bear the areas out, the outlines may be mere markers.
+        believable = 2 * self._zones.rows["area_sq_mi"].median() if by_trips.median < 10 else 0
+        return Measure(self._zones, "area_sq_mi", believable, 1e6, AREAS).judge(on_map)
+
+    def _areas_by_trips(self, distance: pd.Series) -> Comparison:
         trips = self._trips.assign(miles=distance.reindex(self._trips.index))
         # A trip within a zone is about 0.65 of its width, and one to a neighbour 1.2.
         inside = trips["origin"] == trips["destination"]
         widths = (trips["miles"] / np.where(inside, 0.65, 1.2)).groupby([trips["origin"], inside])
         width = widths.min().groupby(level=0).max().reindex(self._zones.rows["zone"]).to_numpy()
-        source = "the lengths of the trips"
-        return replace(measure, believable=25).judge(
-            Comparison(measure.values / width**2, source, (0.35, 1.3), (0.005, 20), 100)
-        )
+        ratios = self._zones.rows["area_sq_mi"] / width**2
+        return Comparison(ratios, "the lengths of the trips", (0.35, 1.3), (0.005, 20), 100)
 
     def _judge_access(self, area: pd.Series) -> None:
         measure = Measure(self._stations, "access_mi", 20, 1e4, LENGTHS | {"minutes": 20})

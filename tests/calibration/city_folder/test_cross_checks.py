@@ -185,6 +185,18 @@ def test_a_sketch_for_a_map_is_blamed_and_not_refused(mapped, factor):
     assert "drawn to scale" in line
 
 
+def test_markers_for_outlines_do_not_get_sound_areas_refused(mapped):
+    outlines = json.loads((mapped / "outlines.geojson").read_text())
+    for shape in (feature["geometry"] for feature in outlines["features"]):
+        corners = np.array(shape["coordinates"])
+        middle = corners.reshape(-1, 2).mean(axis=0)
+        shape["coordinates"] = (middle + (corners - middle) / 25).tolist()
+    (mapped / "outlines.geojson").write_text(json.dumps(outlines))
+    lines = told(mapped)
+    assert lines[0].startswith("warning: zones.csv: area_sq_mi")
+    assert not any(line.startswith("error") for line in lines)
+
+
 def test_a_zones_spread_matches_the_closed_form_of_a_square_with_a_hole():
     square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]], dtype=float)
     outer, hole = 2 * square[::-1] + (5, 7), square + np.array([5, 7])
