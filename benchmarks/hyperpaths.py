@@ -9,7 +9,7 @@ from aequilibrae.paths.public_transport import HyperpathGenerating
 
 from benchmarks.cases import san_francisco
 from equilibrium.arrays import Floats
-from equilibrium.model.hyperpaths import find_hyperpaths
+from equilibrium.model.hyperpaths import Routing, find_hyperpaths
 from equilibrium.model.network import Network
 
 FREQUENCY_PER_HOUR = np.array([18.0, 12.0])
@@ -59,7 +59,7 @@ def compare(network: Network, *, per_link: bool) -> None:
 
     def ours() -> Floats:
         paths = find_hyperpaths(
-            network, FREQUENCY_PER_HOUR, np.array([MILE_COST]), per_link=per_link
+            Routing(network, FREQUENCY_PER_HOUR, np.array([MILE_COST]), per_link=per_link)
         )
         return paths.wait_min[0] + MILE_COST * paths.miles[0]
 

@@ -15,6 +15,7 @@ from equilibrium.model.city import City
 from equilibrium.model.consistency import problems
 from equilibrium.model.equity import Equity, measure_equity
 from equilibrium.model.feedback import market_under
+from equilibrium.model.held import held_fleet
 from equilibrium.model.market import Market, Profile
 from equilibrium.model.outcome import Outcome, measure_outcome, to_profile, to_strategy
 from equilibrium.model.parameters import Parameters, Strategy
@@ -231,6 +232,8 @@ def evaluate(city: City, parameters: Parameters, strategy: Strategy) -> Solution
         True
     """
     market, profile = _checked_market(city, parameters, strategy), to_profile(city, strategy)
+    if not parameters.platform.present:
+        profile = replace(profile, fleet=held_fleet(market) or profile.fleet)
     return State(market_under(market, profile), profile).describe()
 
 

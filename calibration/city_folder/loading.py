@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from calibration.city_folder import demand, transit
+from calibration.city_folder import access, demand, transit
 from calibration.city_folder.about import scan_about
 from calibration.city_folder.cross_checks import CrossChecks
 from calibration.city_folder.folder import Folder, find_city, find_streets
@@ -48,6 +48,7 @@ def scan_city(path: Path, *, streets: bool | str | Path = False) -> tuple[City, 
     population = demand.read_population(folder, zones)
     stations = transit.read_stations(folder, zones)
     lines, stops = transit.read_lines(folder, stations.ids("station"))
+    catchments = access.read_access(folder, zones, stations.ids("station"))
     positions = read_positions(folder, zones, od, stations)
     CrossChecks(zone_table, od, lines, stops, positions).run(about.defaults)
     if streets is True:
@@ -76,5 +77,6 @@ def scan_city(path: Path, *, streets: bool | str | Path = False) -> tuple[City, 
         lines=transit.as_lines(lines, stops, stations.ids("station") or ()),
         geography=positions.geography(zones, graph, about.grid_angle_deg),
         credits=about.credits,
+        catchments=access.as_catchments(catchments, zones, stations.ids("station") or ()),
     )
     return city, []

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from calibration.city_folder.folder import Folder, Table
 from calibration.files import limits
 from calibration.files.columns import LAT, LON
 from calibration.files.spellings import quoted
-from calibration.files.tables import Number, Text
+from calibration.files.tables import Boolean, Number, Text
 from equilibrium.model.city import Line, Pattern, Station
 
 STATIONS = (
@@ -24,6 +26,12 @@ LINE_STOPS = (
     Number("sequence", whole=True),
     Text("station"),
     Number("miles_from_previous", at_least=0, at_most=1e15, small=True, blank=True, no_value=("",)),
+    Number(
+        "minutes_from_previous", at_least=0, at_most=1440, small=True, blank=True, required=False
+    ),
+    Boolean("boards", required=False),
+    Boolean("alights", required=False),
+    Number("departures_per_hour", above=0, at_most=600, small=True, blank=True, required=False),
 )
 
 
@@ -57,6 +65,8 @@ def read_lines(folder: Folder, stations: Sequence[str] | None) -> tuple[Table, T
         )
         if stops.has("pattern", "sequence", "miles_from_previous"):
             _check_patterns(stops)
+        if stops.has("pattern", "departures_per_hour") and lines.has("group"):
+            _check_departures(lines, stops)
     return lines, stops
 
 
@@ -72,14 +82,36 @@ def _check_patterns(stops: Table) -> None:
     in_order = (sequence.transform("nunique") == sequence.transform("size")) & ~alone
     first = rows["sequence"] == sequence.transform("min")
     miles = rows["miles_from_previous"]
-    stops.faults.in_cells(
-        miles[in_order & first & (miles > 0)],
-        lambda _: "is not 0 at a pattern's first stop. Each row gives the way from the last stop.",
-    )
+    for column in filter(stops.has, ("miles_from_previous", "minutes_from_previous")):
+        stops.faults.in_cells(
+            rows[column][in_order & first & (rows[column] > 0)],
+            lambda _: (
+                "is not 0 at a pattern's first stop. Each row gives the way from the last stop."
+            ),
+        )
     unreported = ~rows.index.isin(stops.faults.rows)
     stops.faults.in_cells(
         miles[in_order & ~first & miles.isna() & unreported],
         lambda _: "has no number. Only a pattern's first stop may leave it out.",
+    )
+
+
+def _check_departures(lines: Table, stops: Table) -> None:
+    rows = stops.rows[~stops.rows.index.isin(stops.faults.rows)]
+    departures = rows["departures_per_hour"]
+    usual = departures.groupby([rows["line"], rows["pattern"]]).transform("first")
+    stops.faults.in_cells(
+        departures[departures.notna() & (departures != usual)],
+        lambda _: "differs from the pattern's first row. Give a pattern one number on every row.",
+    )
+    group = rows["line"].map(dict(zip(lines.rows["line"], lines.rows["group"], strict=True)))
+    lacking = usual.isna() & departures.notna().groupby(group).transform("any")
+    stops.faults.in_cells(
+        departures[lacking & ~rows.duplicated(["line", "pattern"])],
+        lambda _: (
+            "has no number, though other patterns of its line group have. Give one to each "
+            "pattern of the group, or put this line in a group of its own."
+        ),
     )
 
 
@@ -93,12 +125,26 @@ def as_lines(lines: Table, stops: Table, stations: Sequence[str]) -> tuple[Line,
     rows = stops.rows.assign(station=stops.positions("station", stations))
     patterns: dict[object, list[Pattern]] = {}
     for (line, name), calls in rows.groupby(["line", "pattern"], sort=False):
-        ordered = calls.sort_values("sequence")
-        miles = ordered["miles_from_previous"].fillna(0.0)
-        pattern = Pattern(str(name), tuple(ordered["station"].tolist()), tuple(miles.tolist()))
-        patterns.setdefault(line, []).append(pattern)
+        patterns.setdefault(line, []).append(_as_pattern(str(name), calls.sort_values("sequence")))
     columns = (lines.rows[column.name].tolist() for column in LINES)
     return tuple(
         Line(name, group, cost, tuple(patterns[name]))
         for name, group, cost in zip(*columns, strict=True)
+    )
+
+
+def _as_pattern(name: str, calls: pd.DataFrame) -> Pattern:
+    minutes, departures = (
+        [None if pd.isna(cell) else float(cell) for cell in calls.get(column, ())]
+        for column in ("minutes_from_previous", "departures_per_hour")
+    )
+    boards, alights = (tuple(map(bool, calls.get(column, ()))) for column in ("boards", "alights"))
+    return Pattern(
+        name,
+        tuple(calls["station"].tolist()),
+        tuple(calls["miles_from_previous"].fillna(0.0).tolist()),
+        (0.0, *minutes[1:]) if any(each is not None for each in minutes[1:]) else None,
+        None if all(boards) else boards,
+        None if all(alights) else alights,
+        next(filter(None, departures), None),
     )

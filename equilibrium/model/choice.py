@@ -16,6 +16,7 @@ class Choices:
     """What travellers do. `cost` and `share` are (mode, class, origin, destination)."""
 
     market: Market
+    transit: TransitOffer
     stations: StationChoice
     cost: Floats
     share: Floats
@@ -85,7 +86,7 @@ def choose(
     cost += market.flat_cost[..., None]
     cost[modes.STARTS_BY_AV] += _hailing_cost(market, fleet)[:, :, None]
     cost[modes.ENDS_BY_AV] += _hailing_cost(market, last_mile)[:, None, :]
-    return _mode_logit(market, stations, cost)
+    return _mode_logit(market, transit, stations, cost)
 
 
 def choices_under(market: Market, profile: Profile) -> Choices:
@@ -98,9 +99,11 @@ def _hailing_cost(market: Market, fleet: FleetPlan) -> Floats:
     return waiting + (market.weights.money * fleet.base_fare)[:, None]
 
 
-def _mode_logit(market: Market, stations: StationChoice, cost: Floats) -> Choices:
+def _mode_logit(
+    market: Market, transit: TransitOffer, stations: StationChoice, cost: Floats
+) -> Choices:
     scale = market.parameters.travellers.mode_scale
     least = cost.min(axis=0)
     weight = np.exp(scale * (least - cost))
     total = weight.sum(axis=0)
-    return Choices(market, stations, cost, weight / total, np.log(total) / scale - least)
+    return Choices(market, transit, stations, cost, weight / total, np.log(total) / scale - least)

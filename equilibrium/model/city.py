@@ -16,17 +16,34 @@ class Station:
 
 
 @dataclass(frozen=True)
+class Catchment:
+    """The `share` of a zone's trip ends whose nearest stop is of one station, and their walk."""
+
+    zone: int
+    station: int
+    share: float
+    access_mi: float
+
+
+@dataclass(frozen=True)
 class Pattern:
     """One direction of a line: station numbers in calling order. A station may recur."""
 
     name: str
     stations: tuple[int, ...]
     miles_from_previous: tuple[float, ...]
+    minutes_from_previous: tuple[float | None, ...] | None = None
+    """A link with no minutes is run at the scenario's transit speed."""
+    boards: tuple[bool, ...] | None = None
+    alights: tuple[bool, ...] | None = None
+    """Whether riders may get on, and off, at each call. None allows it at all."""
+    departures_per_hour: float | None = None
+    """As scheduled. In a group, every pattern has it or none does."""
 
 
 @dataclass(frozen=True)
 class Line:
-    """Patterns that run at their group's frequency; the cost buys one departure on each."""
+    """Patterns that follow their group's frequency; the cost raises that by one an hour."""
 
     name: str
     group: str
@@ -92,6 +109,7 @@ class City(Brief):
     credits: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     zone_names: dict[str, str] = field(default_factory=dict)
+    catchments: tuple[Catchment, ...] = ()
 
     def _brief(self) -> dict[str, object]:
         counts = {n: len(getattr(self, n)) for n in ("zones", "classes", "stations", "lines")}
@@ -101,3 +119,13 @@ class City(Brief):
     def groups(self) -> tuple[str, ...]:
         """The line groups, in order of first appearance."""
         return tuple(dict.fromkeys(line.group for line in self.lines))
+
+    @property
+    def timetable(self) -> dict[str, float]:
+        """By line group that has a schedule, the mean departures an hour of its patterns."""
+        departures: dict[str, list[float]] = {}
+        for line in self.lines:
+            for pattern in line.patterns:
+                if pattern.departures_per_hour:
+                    departures.setdefault(line.group, []).append(pattern.departures_per_hour)
+        return {group: sum(each) / len(each) for group, each in departures.items()}

@@ -27,7 +27,8 @@ def problems(city: City, parameters: Parameters, strategy: Strategy | None = Non
         *unknown("policy.fee_per_ride", fees if isinstance(fees, dict) else (), zones, "zone"),
         *unknown("travellers.mode_constants", constants, city.classes, "class"),
         *unknown("transit.cost_scale", parameters.transit.cost_scale, city.groups, "line group"),
-        *_policy_problems(city, parameters),
+        *_held_problems(city, parameters),
+        *(() if platform.is_held else _policy_problems(city, parameters)),
         *(_strategy_problems(city, strategy) if strategy else ()),
     ]
 
@@ -73,6 +74,30 @@ def _policy_problems(city: City, parameters: Parameters) -> list[Problem]:
     return clashing_caps(Market(city, parameters))
 
 
+def _held_problems(city: City, parameters: Parameters) -> list[Problem]:
+    platform, transit, policy = parameters.platform, parameters.transit, parameters.policy
+    key, given = "transit.frequency_per_hour", transit.frequency_per_hour
+    found = unknown(key, given, city.groups, "line group")
+    if transit.fixed and (absent := _missing(city.timetable | given, city.groups, found)):
+        message = (
+            f"the city has no timetable for line group {_listed(absent)}. Give departures_per_hour "
+            f"in line_stops.csv, or set {key}."
+        )
+        found.append(Problem(message, "transit.fixed"))
+    for name, value in platform.fixed or ():
+        if isinstance(value, dict):
+            found += _exactly(f"platform.fixed.{name}", value, city.zones, "zone")
+    held = "platform.fixed" if platform.present else "platform.present: false"
+    for cap in ("max_wait_min", "max_fleet"):
+        if platform.is_held and getattr(policy, cap) is not None:
+            message = f"the platform cannot answer a cap under {held}. Remove one of the two."
+            found.append(Problem(message, f"policy.{cap}"))
+    if policy.subsidy > 0 and not platform.present:
+        message = f"is paid for by a tax on rides, and under {held} there are none. Remove one."
+        found.append(Problem(message, "policy.subsidy"))
+    return found
+
+
 def _class_problems(city: City, parameters: Parameters) -> list[Problem]:
     weights, policy = parameters.travellers.classes, parameters.policy
     own = {name: each for name, each in weights.items() if name not in PAPER_CLASSES}
@@ -98,10 +123,14 @@ def _strategy_problems(city: City, strategy: Strategy) -> list[Problem]:
         ("strategy.idle_vehicles", strategy.idle_vehicles, city.zones, "zone"),
         ("strategy.frequency_per_hour", strategy.frequency_per_hour, city.groups, "line group"),
     ):
-        strangers = unknown(key, given, known, kind)
-        found += strangers
-        if absent := _missing(given, known, strangers):
-            found.append(Problem(f"has no value for {kind} {_listed(absent)}. Add it.", key))
+        found += _exactly(key, given, known, kind)
+    return found
+
+
+def _exactly(key: str, given: Collection[str], known: Sequence[str], kind: str) -> list[Problem]:
+    found = unknown(key, given, known, kind)
+    if absent := _missing(given, known, found):
+        found.append(Problem(f"has no value for {kind} {_listed(absent)}. Add it.", key))
     return found
 
 

@@ -3,30 +3,34 @@
 This solves the paper's linear program (9), and gives its waits (10) and miles (11). Costs are in
 minutes of waiting. For one destination, with f the frequency of a call's line:
 
-    on board, leaving call c:  v(c) = mile_cost × miles(c) + min(u(next station), v(next call))
+    on board, leaving call c:  v(c) = cost of the link + min(u(next station), v(next call))
     at station s:              u(s) = min over sets A of its calls of (1 + Σ f v) / Σ f
 
-Under the published rule a rider steps off at every stop, so the inner minimum is just u. The
-best set is {c: v(c) < u(s)}. Sweeping both equations lowers u to the optimum in about as many
-passes as a strategy has boardings. That needs no priority queue, so the inner loops run over
-destinations and the compiler vectorises them.
+Under the published rule a rider steps off at every stop, so the inner minimum is just u. At a call
+that sets nobody down it is just v, and a call that picks nobody up has f = 0. The best set is
+{c: v(c) < u(s)}. Sweeping both equations lowers u to the optimum in about as many passes as a
+strategy has boardings. That needs no priority queue, so the inner loops run over destinations and
+the compiler vectorises them.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats, Ints, compiled
 from equilibrium.model.network import Network
 
-_UNREACHABLE = 1e30
+UNREACHABLE = 1e30
 _DESTINATIONS_AT_ONCE = 64  # keeps one block's labels in the processor's cache
 _SETTLED = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
 class Hyperpaths:
-    """Expected wait and miles of the best strategy, both (class, from, to).
+    """Expected wait and miles of the best strategy, all (class, from, to).
 
     The wait is infinite where there is no trip: between stations that the network does not
     join, and from a station to itself.
@@ -34,89 +38,132 @@ class Hyperpaths:
 
     wait_min: Floats
     miles: Floats
+    minutes: Floats | None = None
+    """On board, on uncongested roads. None if the network times no link."""
 
 
-def find_hyperpaths(
-    network: Network, frequency_per_hour: Floats, mile_cost: Floats, *, per_link: bool
-) -> Hyperpaths:
-    """Solve all pairs. `mile_cost` (class,) is the minutes of waiting that a mile is worth."""
-    count = network.station_count
-    wait_min, miles = np.empty((2, len(mile_cost), count, count))
-    for k, worth in enumerate(mile_cost):
-        for first in range(0, count, _DESTINATIONS_AT_ONCE):
-            last = min(first + _DESTINATIONS_AT_ONCE, count)
-            cost, ridden, _ = _labels(network, frequency_per_hour, worth, per_link, first, last)
-            _store(cost, ridden, worth, first, wait_min[k], miles[k])
-    return Hyperpaths(wait_min, miles)
+class Labels(NamedTuple):
+    """What is left of a trip: (station, destination), or on board (call, destination)."""
+
+    cost: Floats
+    miles: Floats
+    minutes: Floats
+    on_board: Floats
+    miles_on_board: Floats
 
 
-def smoothed_hyperpaths(
-    network: Network,
-    frequency_per_hour: Floats,
-    mile_cost: Floats,
-    *,
-    per_link: bool,
-    bandwidth: float,
-) -> Hyperpaths:
-    """Average over mile costs within a share `bandwidth` of those given, so that nothing jumps.
+@dataclass(frozen=True, eq=False)
+class Routing:
+    """A network in service. The costs (class,) are the minutes of waiting that each is worth."""
+
+    network: Network
+    frequency_per_hour: Floats
+    mile_cost: Floats
+    minute_cost: Floats | None = None
+    """Only where the network times its links. Elsewhere `mile_cost` includes the time."""
+    per_link: bool = False
+
+    @cached_property
+    def per_minute(self) -> Floats:
+        """The vehicles that may be boarded, (call,)."""
+        network = self.network
+        departures = self.frequency_per_hour[network.group] * network.relative_frequency
+        return departures * network.boards / 60
+
+    @cached_property
+    def may_stay(self) -> Bools:
+        """Where a rider may stay on, (call,). Nobody must get off who could not get back on."""
+        return np.asarray(~(self.per_link & self.network.boards & self.network.alights))
+
+    def blocks(self) -> Iterator[tuple[int, slice, Labels]]:
+        """Solve for each class and block of destinations."""
+        network, count = self.network, self.network.station_count
+        minutes = np.empty(0) if network.minutes_to_next is None else network.minutes_to_next
+        calls = network.station, self.per_minute, network.is_last, network.alights, self.may_stay
+        for k, worth in enumerate(self.mile_cost):
+            cost = worth * network.miles_to_next
+            if self.minute_cost is not None:
+                cost += self.minute_cost[k] * minutes
+            for first in range(0, count, _DESTINATIONS_AT_ONCE):
+                last = min(first + _DESTINATIONS_AT_ONCE, count)
+                links = cost, network.miles_to_next, minutes
+                labels = _sweep_until_settled(calls, links, count, first, last)
+                yield k, slice(first, last), Labels(*labels)
+
+    def at_both_ends(self, spread: Floats) -> "Routing":
+        """Give each class twice: at mile costs 2 × `spread` apart, the lower ones first."""
+        low = np.maximum(self.mile_cost - spread, 0)
+        return replace(
+            self,
+            mile_cost=np.concatenate((low, low + 2 * spread)),
+            minute_cost=None if self.minute_cost is None else np.tile(self.minute_cost, 2),
+        )
+
+
+def find_hyperpaths(routing: Routing) -> Hyperpaths:
+    """Solve all pairs."""
+    count, minute_cost = routing.network.station_count, routing.minute_cost
+    wait_min, miles, minutes = np.empty((3, len(routing.mile_cost), count, count))
+    for k, ends, labels in routing.blocks():
+        _store(labels.cost, labels.miles, routing.mile_cost[k], ends.start, wait_min[k], miles[k])
+        if minute_cost is not None:
+            minutes[k, :, ends] = labels.minutes
+            wait_min[k, :, ends] -= minute_cost[k] * labels.minutes
+    return Hyperpaths(wait_min, miles, None if minute_cost is None else minutes)
+
+
+def smoothed_hyperpaths(routing: Routing, spread: Floats) -> Hyperpaths:
+    """Average over mile costs within `spread` (class,) of those given, so that nothing jumps.
 
     Miles are the derivative of the least cost by the mile cost, so their mean over the range is
-    the slope of a chord. The wait is that chord's intercept.
+    the slope of a chord. The wait, with any minutes on board, is that chord's intercept.
     """
-    spread = bandwidth * mile_cost + 1e-4
-    low = np.maximum(mile_cost - spread, 0)
-    ends = np.concatenate((low, low + 2 * spread))
-    paths = find_hyperpaths(network, frequency_per_hour, ends, per_link=per_link)
+    ends, classes = routing.at_both_ends(spread), len(spread)
+    paths = find_hyperpaths(ends)
     is_trip = np.isfinite(paths.wait_min)
-    cost = np.where(is_trip, paths.wait_min + ends[:, None, None] * paths.miles, 0.0)
+    cost = np.where(is_trip, paths.wait_min + ends.mile_cost[:, None, None] * paths.miles, 0.0)
     cheap, dear = np.split(cost, 2)
+    minutes = None
+    if paths.minutes is not None and routing.minute_cost is not None:
+        minutes = paths.minutes[:classes]
+        dear = dear + routing.minute_cost[:, None, None] * (paths.minutes[classes:] - minutes)
     miles = (dear - cheap) / (2 * spread[:, None, None])
-    wait_min = cheap - low[:, None, None] * miles
-    return Hyperpaths(np.where(is_trip[: len(low)], wait_min, np.inf), miles)
+    wait_min = cheap - ends.mile_cost[:classes, None, None] * miles
+    return Hyperpaths(np.where(is_trip[:classes], wait_min, np.inf), miles, minutes)
 
 
-def find_attractive_calls(
-    network: Network, frequency_per_hour: Floats, mile_cost: Floats, *, per_link: bool
-) -> Bools:
+def find_attractive_calls(routing: Routing) -> Bools:
     """Mark, by (class, destination, call), where to be on board as the vehicle leaves.
 
-    A waiting rider boards at a marked call, and a rider on board gets off at an unmarked one.
+    A waiting rider boards at a marked call, and a rider on board gets off at an unmarked one, if
+    the call allows it.
     """
-    count = network.station_count
-    attractive = np.zeros((len(mile_cost), count, len(network.station)), dtype=np.bool_)
-    for k, worth in enumerate(mile_cost):
-        cost, _, on_board = _labels(network, frequency_per_hour, worth, per_link, 0, count)
-        attractive[k] = (on_board < cost[network.station]).T
+    network = routing.network
+    shape = len(routing.mile_cost), network.station_count, len(network.station)
+    attractive = np.zeros(shape, dtype=np.bool_)
+    for k, ends, labels in routing.blocks():
+        attractive[k, ends] = (labels.on_board < labels.cost[network.station]).T
     return attractive
-
-
-def _labels(
-    network: Network, frequency: Floats, worth: float, per_link: bool, first: int, last: int
-) -> tuple[Floats, Floats, Floats]:
-    per_minute = frequency[network.group] / 60
-    calls = (network.station, network.miles_to_next, network.is_last, per_minute)
-    return _sweep_until_settled(*calls, network.station_count, worth, per_link, first, last)
 
 
 @compiled
 def _sweep_until_settled(
-    station: Ints,
-    miles_to_next: Floats,
-    is_last: Bools,
-    per_minute: Floats,
+    calls: tuple[Ints, Floats, Bools, Bools, Bools],
+    links: tuple[Floats, Floats, Floats],
     station_count: int,
-    mile_cost: float,
-    per_link: bool,
     first: int,
     last: int,
-) -> tuple[Floats, Floats, Floats]:
-    """Give cost and miles (station, destination) and cost on board (call, destination)."""
-    width = last - first
-    cost = np.full((station_count, width), _UNREACHABLE)
-    miles = np.zeros((station_count, width))
-    on_board = np.full((len(station), width), _UNREACHABLE)
-    miles_on_board = np.zeros((len(station), width))
-    sums = np.zeros((3, station_count, width))  # over attractive calls: Σ f, Σ f v, Σ f miles
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Give the fields of `Labels`."""
+    station, per_minute, is_last, alights, may_stay = calls
+    cost_to_next, miles_to_next, minutes_to_next = links
+    width, is_timed = last - first, len(minutes_to_next) > 0
+    cost = np.full((station_count, width), UNREACHABLE)
+    miles, minutes = np.zeros((station_count, width)), np.zeros((station_count * is_timed, width))
+    on_board = np.full((len(station), width), UNREACHABLE)
+    miles_on_board, minutes_on_board = np.zeros((len(station), width)), np.zeros(width)
+    # Over attractive calls: Σ f, Σ f v, Σ f miles and Σ f minutes.
+    sums = np.zeros((3 + is_timed, station_count, width))
     for d in range(width):
         cost[first + d, d] = 0.0
 
@@ -126,26 +173,37 @@ def _sweep_until_settled(
             if is_last[call]:
                 continue
             here, there = station[call], station[call + 1]
-            step, f = miles_to_next[call], per_minute[call]
+            link, step, f = cost_to_next[call], miles_to_next[call], per_minute[call]
+            barred, can_stay = 0.0 if alights[call + 1] else UNREACHABLE, may_stay[call + 1]
             for d in range(width):
-                off, on = cost[there, d], on_board[call + 1, d]
+                off, on = cost[there, d] + barred, on_board[call + 1, d]
                 miles_off, miles_on = miles[there, d], miles_on_board[call + 1, d]
-                stays = (on < off) & (not per_link)
-                on_board[call, d] = mile_cost * step + (on if stays else off)
+                stays = (on < off) & can_stay
+                on_board[call, d] = link + (on if stays else off)
                 miles_on_board[call, d] = step + (miles_on if stays else miles_off)
             for d in range(width):
                 weight = f if on_board[call, d] < cost[here, d] else 0.0
                 sums[0, here, d] += weight
                 sums[1, here, d] += weight * on_board[call, d]
                 sums[2, here, d] += weight * miles_on_board[call, d]
-        falling = _lower(cost.ravel(), miles.ravel(), sums.reshape(3, -1))
-    return cost, miles, on_board
+            if is_timed:
+                step = minutes_to_next[call]
+                for d in range(width):
+                    stays = (on_board[call + 1, d] < cost[there, d] + barred) & can_stay
+                    minutes_off, minutes_on = minutes[there, d], minutes_on_board[d]
+                    minutes_on_board[d] = left = step + (minutes_on if stays else minutes_off)
+                    sums[3, here, d] += (f if on_board[call, d] < cost[here, d] else 0.0) * left
+        falling = _lower(cost.ravel(), miles.ravel(), minutes.ravel(), sums.reshape(len(sums), -1))
+    return cost, miles, minutes, on_board, miles_on_board
 
 
 @compiled
-def _lower(cost: Floats, miles: Floats, sums: Floats) -> bool:
+def _lower(cost: Floats, miles: Floats, minutes: Floats, sums: Floats) -> bool:
     """Replace each label by that of its attractive set, and say whether any fell."""
     fallen = 0
+    for n in range(len(minutes)):
+        headway = 1 / sums[0, n]
+        minutes[n] = sums[3, n] * headway if (1 + sums[1, n]) * headway <= cost[n] else minutes[n]
     for n in range(len(cost)):
         headway = 1 / sums[0, n]
         old, new, new_miles = cost[n], (1 + sums[1, n]) * headway, sums[2, n] * headway
@@ -162,6 +220,6 @@ def _store(
 ) -> None:
     for s in range(cost.shape[0]):
         for d in range(cost.shape[1]):
-            is_trip = 0 < cost[s, d] < _UNREACHABLE
+            is_trip = 0 < cost[s, d] < UNREACHABLE
             wait_min[s, first + d] = cost[s, d] - mile_cost * ridden[s, d] if is_trip else np.inf
             miles[s, first + d] = ridden[s, d]

@@ -6,9 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from equilibrium.arrays import Bools, Floats, Ints
-from equilibrium.model import hyperpaths as routing
+from equilibrium.arrays import Bools, Floats
+from equilibrium.model.access import Access, further_walks
 from equilibrium.model.city import City
+from equilibrium.model.hyperpaths import (
+    Hyperpaths,
+    Routing,
+    find_attractive_calls,
+    find_hyperpaths,
+    smoothed_hyperpaths,
+)
 from equilibrium.model.modes import BY_TRANSIT, FEEDER_LEGS, MODES
 from equilibrium.model.network import Network
 from equilibrium.model.parameters import ModeConstants, Parameters
@@ -71,7 +78,7 @@ class Market:
     ) -> None:
         self.city = city
         self.parameters = parameters
-        self.network = Network.of(city)
+        self.network = Network.of(city, parameters.transit.speed_mph)
         self.travel_time_factor = travel_time_factor
         self.fees_to_transit = fees_to_transit
         platform, congestion, delay = (
@@ -150,12 +157,25 @@ class Market:
         return np.asarray(constants[:, :, None] + self.weights.money[:, None] * dollars)
 
     @cached_property
-    def station_zone(self) -> Ints:
-        return np.array([station.zone for station in self.city.stations], dtype=np.int64)
+    def access(self) -> Access:
+        return Access.of(self.city)
 
     @cached_property
-    def access_mi(self) -> Floats:
-        return np.array([station.access_mi for station in self.city.stations], dtype=np.float64)
+    def further_walks(self) -> Floats | None:
+        return further_walks(self.city, self.parameters.travellers.walk_on_mi)
+
+    @cached_property
+    def walk_mile_cost(self) -> Floats:
+        """(class,)."""
+        return self.weights.walk * 60 / self.parameters.travellers.walk_speed_mph
+
+    @cached_property
+    def frequency_bounds(self) -> tuple[Floats, Floats]:
+        """The agency's bounds, each (group,). They widen to take in a group's timetable."""
+        transit, timetable = self.parameters.transit, self.city.timetable
+        scheduled = np.array([timetable.get(group, np.nan) for group in self.city.groups])
+        low, high = transit.min_frequency_per_hour, transit.max_frequency_per_hour
+        return np.fmin(scheduled, low), np.fmax(scheduled, high)
 
     @cached_property
     def departure_cost(self) -> Floats:
@@ -207,20 +227,30 @@ class Market:
         minutes = 60 / self.transit_speed_mph
         return self.weights.ride * minutes + self.weights.money * fare_per_mile
 
-    def hyperpaths(self, plan: TransitPlan, *, bandwidth: float = 0.0) -> routing.Hyperpaths:
+    def link_costs(self, fare_per_mile: float) -> tuple[Floats, Floats | None]:
+        """Give the costs (class,) of a mile and, if links are timed, of a scheduled minute."""
+        if self.network.minutes_to_next is None:
+            return self.transit_mile_cost(fare_per_mile), None
+        return self.weights.money * fare_per_mile, self.weights.ride * self._transit_factor
+
+    def routing(self, plan: TransitPlan) -> Routing:
+        (mile, minute), wait = self.link_costs(plan.fare_per_mile), self.weights.wait
+        return Routing(
+            self.network,
+            plan.frequency_per_hour,
+            mile / wait,
+            None if minute is None else minute / wait,
+            per_link=self.parameters.transit.waiting == "per_link",
+        )
+
+    def spread(self, plan: TransitPlan, bandwidth: float) -> Floats:
+        """Give that share of a mile's whole cost, in minutes of waiting, (class,)."""
+        return bandwidth * (self.transit_mile_cost(plan.fare_per_mile) / self.weights.wait) + 1e-4
+
+    def hyperpaths(self, plan: TransitPlan, *, bandwidth: float = 0.0) -> Hyperpaths:
         if bandwidth:
-            return routing.smoothed_hyperpaths(
-                *self._routing(plan), per_link=self._per_link, bandwidth=bandwidth
-            )
-        return routing.find_hyperpaths(*self._routing(plan), per_link=self._per_link)
+            return smoothed_hyperpaths(self.routing(plan), self.spread(plan, bandwidth))
+        return find_hyperpaths(self.routing(plan))
 
     def attractive_calls(self, plan: TransitPlan) -> Bools:
-        return routing.find_attractive_calls(*self._routing(plan), per_link=self._per_link)
-
-    def _routing(self, plan: TransitPlan) -> tuple[Network, Floats, Floats]:
-        in_wait_minutes = self.transit_mile_cost(plan.fare_per_mile) / self.weights.wait
-        return self.network, plan.frequency_per_hour, in_wait_minutes
-
-    @property
-    def _per_link(self) -> bool:
-        return self.parameters.transit.waiting == "per_link"
+        return find_attractive_calls(self.routing(plan))

@@ -7,6 +7,7 @@ from equilibrium.display import Finding
 from equilibrium.model import accounts
 from equilibrium.model.choice import Choices
 from equilibrium.model.city import City
+from equilibrium.model.flows import boardings_and_walk
 from equilibrium.model.market import FleetPlan, Profile, TransitPlan
 from equilibrium.model.modes import BY_TRANSIT, MODES
 from equilibrium.model.parameters import Strategy
@@ -52,6 +53,10 @@ class Outcome(Finding):
     """Road times as a multiple of those at the scenario's speeds."""
     fleet_shadow_price: float | None = None
     """Dollars an hour that one more vehicle would earn; None unless solved under a fleet cap."""
+    mean_access_walk_mi: float | None = None
+    """Mean over the walks to a first station and from a last one."""
+    boardings_per_hour: dict[str, float] = {}
+    """By line, transfers included. Empty in results that predate it."""
 
     def _brief(self) -> dict[str, object]:
         """Leave out the figures of levers that are not in use."""
@@ -68,6 +73,7 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
     by_mode = choices.trips.sum(axis=(2, 3))
     by_class = ratio(by_mode, by_mode.sum(axis=0))
     transit_wait = float(np.vdot(choices.trips[BY_TRANSIT], choices.stations.wait_min))
+    boardings, walk_mi = boardings_and_walk(choices, plan)
     return Outcome(
         profit_per_hour=books.profit.sum(),
         fleet=fleet,
@@ -98,6 +104,8 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         fees_to_transit_per_hour=books.fees_to_transit,
         feeder_discount_per_hour=accounts.discount_paid(choices),
         travel_time_factor=market.travel_time_factor,
+        mean_access_walk_mi=walk_mi,
+        boardings_per_hour=labelled((line.name for line in city.lines), boardings),
     )
 
 

@@ -85,6 +85,8 @@ class Travellers(Settings):
     """Average or add the station pairs of a trip. `sum` is as published."""
     walk_speed_mph: Positive = 3.48
     """Walking speed."""
+    walk_on_mi: NonNegative = 0.5
+    """With an access table, how far from their own station travellers look for a better one."""
     demand_scale: Positive = 1.0
     """Factor on the city's trips."""
     outside_cost_per_mile: NonNegative = 5.6
@@ -125,6 +127,17 @@ class Matching(Settings):
     """The part of the wait that no idle fleet removes."""
 
 
+class FixedPlatform(Settings):
+    """The platform's decisions, where it is not left to make them."""
+
+    base_fare: NonNegative
+    """Dollars a ride."""
+    fare_per_mile: NonNegative | dict[str, NonNegative]
+    """Dollars a mile: one number, or by the zone where the ride starts."""
+    idle_vehicles: NonNegative | dict[str, NonNegative]
+    """The mean idle fleet of a zone: one number for each, or by zone."""
+
+
 class Platform(Settings):
     """The robotaxi platform's technology."""
 
@@ -139,6 +152,14 @@ class Platform(Settings):
     """By zone, the least idle fleet with which the platform will serve it."""
     cruising_share: Share = 0.0
     """The share of idle vehicles that are moving, at the platform's speed."""
+    present: bool = True
+    """False leaves the city with no robotaxis at all."""
+    fixed: FixedPlatform | None = None
+    """Hold the platform to these decisions."""
+
+    @property
+    def is_held(self) -> bool:
+        return self.fixed is not None or not self.present
 
 
 class Transit(Settings):
@@ -160,6 +181,12 @@ class Transit(Settings):
     """The highest fare that the agency may choose."""
     base_fare: NonNegative = 0.0
     """Dollars a transit trip, besides the fare per mile. The agency keeps it."""
+    fare_per_mile: NonNegative = 0.0
+    """Dollars a mile, where the agency does not choose that fare."""
+    fixed: bool = False
+    """Hold the agency to these two fares and the city's timetable, whatever they cost."""
+    frequency_per_hour: dict[str, Positive] = {}
+    """With `fixed`, departures an hour in place of the timetable's, by line group."""
 
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:

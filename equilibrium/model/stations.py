@@ -5,18 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from equilibrium.arrays import Floats, Ints, compiled
-from equilibrium.model.hyperpaths import Hyperpaths
+from equilibrium.model.access import walk_on
 from equilibrium.model.market import Market, TransitPlan
 from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, RIDE, WALK
 
 
 @dataclass(frozen=True, eq=False)
 class TransitOffer:
-    """Transit between stations under one plan. `cost` is (class, from, to)."""
+    """Transit under one plan, between travellers' own stations. Arrays are (class, from, to)."""
 
     plan: TransitPlan
-    paths: Hyperpaths
     cost: Floats
+    wait_min: Floats
+    miles: Floats
+    used: tuple[Ints, Ints] | None = None
+    """The stations at which they board and alight, where they may walk on to better ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,36 +42,63 @@ class StationChoice:
 
 def offer_transit(market: Market, plan: TransitPlan, *, bandwidth: float = 0.0) -> TransitOffer:
     paths = market.hyperpaths(plan, bandwidth=bandwidth)
-    waiting = market.weights.wait[:, None, None] * paths.wait_min
-    riding = market.transit_mile_cost(plan.fare_per_mile)[:, None, None] * paths.miles
-    return TransitOffer(plan, paths, waiting + riding)
+    mile_cost, minute_cost = market.link_costs(plan.fare_per_mile)
+    cost = market.weights.wait[:, None, None] * paths.wait_min
+    cost += mile_cost[:, None, None] * paths.miles
+    if minute_cost is not None and paths.minutes is not None:
+        cost += minute_cost[:, None, None] * paths.minutes
+    if market.further_walks is None:
+        return TransitOffer(plan, cost, paths.wait_min, paths.miles)
+    cost, boards_at, alights_at = walk_on(cost, market.further_walks, market.walk_mile_cost)
+    used = pair_numbers(boards_at, alights_at)
+    return TransitOffer(
+        plan, cost, paths.wait_min.take(used), paths.miles.take(used), (boards_at, alights_at)
+    )
+
+
+def pair_numbers(boards_at: Ints, alights_at: Ints) -> Ints:
+    """Give the place of each pair in a flattened array (class, from, to)."""
+    classes, count, _ = boards_at.shape
+    return np.asarray((np.arange(classes)[:, None, None] * count + boards_at) * count + alights_at)
 
 
 def access_cost(market: Market, av_fare_per_mile: Floats) -> Floats:
-    """Give the cost of the miles to or from stations (14–16), (WALK or RIDE, class, station)."""
-    weights, parameters = market.weights, market.parameters
-    per_mile = np.empty((2, len(weights.walk), len(market.access_mi)))
-    per_mile[WALK] = (weights.walk * 60 / parameters.travellers.walk_speed_mph)[:, None]
-    per_mile[RIDE] = market.av_mile_cost(av_fare_per_mile)[:, market.station_zone]
-    return per_mile * market.access_mi
+    """Give the cost of the miles to or from stations (14–16), (WALK or RIDE, class, catchment).
+
+    A catchment's share of its zone enters as the cost that scales its logit weight by as much.
+    """
+    access = market.access
+    per_mile = np.empty((2, len(market.walk_mile_cost), len(access.miles)))
+    per_mile[WALK] = market.walk_mile_cost[:, None]
+    per_mile[RIDE] = market.av_mile_cost(av_fare_per_mile)[:, access.zone]
+    cost = per_mile * access.miles
+    if market.city.catchments:
+        cost -= np.log(access.share) / market.parameters.travellers.station_scale
+    return cost
+
+
+def is_averaged(market: Market) -> bool:
+    """Say whether a zone pair's logit weights are divided by their number. Shares need none."""
+    return market.parameters.travellers.station_composite == "mean" and not market.city.catchments
 
 
 def choose_stations(
     market: Market, transit: TransitOffer, first_fare: Floats, last_fare: Floats
 ) -> StationChoice:
     """Apply the logit, given the per-mile fares (zone,) of first-mile and last-mile rides."""
-    travellers = market.parameters.travellers
+    access = market.access
     moments = _station_logit(
         transit.cost,
-        transit.paths.wait_min,
-        transit.paths.miles,
+        transit.wait_min,
+        transit.miles,
         access_cost(market, first_fare)[FIRST_LEG[BY_TRANSIT]],
         access_cost(market, last_fare)[LAST_LEG[BY_TRANSIT]],
-        market.access_mi,
-        market.station_zone,
+        access.miles,
+        access.zone,
+        access.station,
         len(market.city.zones),
-        travellers.station_scale,
-        travellers.station_composite == "mean",
+        market.parameters.travellers.station_scale,
+        is_averaged(market),
     )
     return StationChoice(*moments)
 
@@ -82,12 +112,17 @@ def _station_logit(
     alighting_cost: Floats,
     access_mi: Floats,
     zone: Ints,
+    station: Ints,
     zone_count: int,
     scale: float,
     average: bool,
 ) -> Floats:
     moments = np.zeros((8, len(boarding_cost), cost.shape[0], zone_count, zone_count))
     pairs = np.empty((zone_count, zone_count))
+    if len(station) != cost.shape[1] or (station != np.arange(len(station))).any():
+        cost = np.ascontiguousarray(cost[:, station][:, :, station])
+        wait_min = np.ascontiguousarray(wait_min[:, station][:, :, station])
+        miles = np.ascontiguousarray(miles[:, station][:, :, station])
     for mode in range(len(boarding_cost)):
         for k in range(cost.shape[0]):
             first, last = boarding_cost[mode, k], alighting_cost[mode, k]

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from equilibrium.model.market import Market, TransitPlan
-from equilibrium.solver.ascent import ascend, frequency_bounds, to_point
+from equilibrium.solver.ascent import ascend, to_point
 from equilibrium.solver.budget import AgencyProblem, Candidate
 from equilibrium.solver.discontinuities import DirectSearch
 
@@ -25,9 +25,12 @@ _SCATTERED_PAIRS, _MOST_SCATTERED = 6000, 30
 
 
 def opening_plan(market: Market) -> TransitPlan:
-    low, high = frequency_bounds(market)
+    low, high = market.frequency_bounds
     transit = market.parameters.transit
-    frequency = np.full(len(market.departure_cost), np.sqrt(low * high))
+    timetable, middle = market.city.timetable, np.sqrt(low * high)
+    frequency = np.array(
+        [timetable.get(*each) for each in zip(market.city.groups, middle, strict=True)]
+    )
     return TransitPlan(min(0.5, transit.max_fare_per_mile) if len(frequency) else 0.0, frequency)
 
 
@@ -63,7 +66,7 @@ def best_response(problem: AgencyProblem, current: TransitPlan, *, patience: int
 def _scattered(problem: AgencyProblem, plan: TransitPlan) -> Iterator[Candidate]:
     """Balance frequencies far around `plan`. With few stations, a distant optimum can be best."""
     count = min(_SCATTERED_PAIRS // problem.market.network.station_count**2, _MOST_SCATTERED)
-    groups, bounds = len(plan.frequency_per_hour), frequency_bounds(problem.market)
+    groups, bounds = len(plan.frequency_per_hour), problem.market.frequency_bounds
     alone = np.kron([[-0.6], [-0.3], [0.3], [0.6]], np.eye(groups))
     mixed = np.random.default_rng(0).normal(size=(count, groups))
     for step in np.vstack((alone, mixed * np.geomspace(0.5, 0.1, count)[:, None])):
@@ -74,8 +77,8 @@ def _scattered(problem: AgencyProblem, plan: TransitPlan) -> Iterator[Candidate]
 def _far_starts(market: Market, plan: TransitPlan) -> Iterator[TransitPlan]:
     """Yield corners of the bounds, and `plan` with each group cut to the least or run the most."""
     groups = len(plan.frequency_per_hour)
-    for bound in frequency_bounds(market):
-        yield TransitPlan(plan.fare_per_mile, np.full(groups, bound))
+    for bound in market.frequency_bounds:
+        yield TransitPlan(plan.fare_per_mile, bound)
         for alone in np.eye(groups, dtype=np.bool_) if groups > 1 else ():
             yield TransitPlan(plan.fare_per_mile, np.where(alone, bound, plan.frequency_per_hour))
 

@@ -114,16 +114,9 @@ def _newton_step(candidate: Candidate, slopes: Slopes, low: Floats, high: Floats
     return step(dear if overspend(dear) >= 0 else brentq(overspend, cheap, dear, xtol=1e-8))
 
 
-def frequency_bounds(market: Market) -> tuple[float, float]:
-    transit = market.parameters.transit
-    return transit.min_frequency_per_hour, transit.max_frequency_per_hour
-
-
 def point_bounds(market: Market) -> tuple[Floats, Floats]:
-    low, high = np.log(frequency_bounds(market))
-    ones = np.ones(len(market.departure_cost))
-    highest_fare = market.parameters.transit.max_fare_per_mile
-    return np.append(0.0, low * ones), np.append(highest_fare, high * ones)
+    low, high = np.log(market.frequency_bounds)
+    return np.append(0.0, low), np.append(market.parameters.transit.max_fare_per_mile, high)
 
 
 def to_point(plan: TransitPlan) -> Floats:
@@ -133,7 +126,7 @@ def to_point(plan: TransitPlan) -> Floats:
 def to_plan(market: Market, point: Floats) -> TransitPlan:
     """Give the nearest plan within the agency's bounds."""
     fare = np.clip(point[0], 0.0, market.parameters.transit.max_fare_per_mile)
-    return TransitPlan(float(fare), np.clip(np.exp(point[1:]), *frequency_bounds(market)))
+    return TransitPlan(float(fare), np.clip(np.exp(point[1:]), *market.frequency_bounds))
 
 
 def attempt_at(problem: AgencyProblem, point: Floats) -> Candidate:

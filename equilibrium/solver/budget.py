@@ -122,7 +122,7 @@ class AgencyProblem:
 
     def _cut_service(self, short: Candidate) -> Candidate:
         """Lower all frequencies just enough to pay for them at the same fare, if that can."""
-        least = self.market.parameters.transit.min_frequency_per_hour
+        least, _ = self.market.frequency_bounds
         for cut in _CUTS:
             frequency = np.maximum((1 - cut) * short.plan.frequency_per_hour, least)
             candidate = self.attempt(short.plan.fare_per_mile, frequency)

@@ -10,6 +10,7 @@ from equilibrium.errors import InputError, Problem
 from equilibrium.model import accounts
 from equilibrium.model.choice import choices_under
 from equilibrium.model.feedback import has_feedback
+from equilibrium.model.held import held_fleet, held_transit
 from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
 from equilibrium.model.stations import offer_transit
 from equilibrium.model.traffic import fleet_size
@@ -59,13 +60,17 @@ def platform_problem(market: Market, profile: Profile) -> PlatformProblem:
 
 def find_deviations(market: Market, profile: Profile) -> Deviations:
     problem = platform_problem(market, profile)
-    fleet = platform.best_response(problem, profile.fleet)
-    transit = agency.best_response(AgencyProblem(market, profile.fleet), profile.transit)
+    fleet, ridership = profile.fleet, choices_under(market, profile).ridership
+    if not market.parameters.platform.is_held:
+        fleet = platform.best_response(problem, fleet)
+    transit = Candidate(profile.transit, ridership, 0.0, 0.0)
+    if not market.parameters.transit.fixed:
+        transit = agency.best_response(AgencyProblem(market, profile.fleet), profile.transit)
     return Deviations(
         fleet,
         transit,
         _gain(problem.profit(fleet), problem.profit(profile.fleet)),
-        _gain(transit.ridership, choices_under(market, profile).ridership),
+        _gain(transit.ridership, ridership),
     )
 
 
@@ -75,10 +80,13 @@ def opening(market: Market, start: int = 0) -> Profile:
     generator = np.random.default_rng(start)
     if start:
         limits = market.parameters.transit
-        low, high = np.log([limits.min_frequency_per_hour, limits.max_frequency_per_hour])
+        low, high = np.log(market.frequency_bounds)
         frequency = np.exp(generator.uniform(low, high, size=len(transit.frequency_per_hour)))
         fare = min(transit.fare_per_mile * generator.uniform(0, 6), limits.max_fare_per_mile)
         transit = TransitPlan(fare, frequency)
+    transit = held_transit(market) or transit
+    if held := held_fleet(market):
+        return Profile(held, transit)
     fleet = platform.opening_plan(PlatformProblem(market, offer_transit(market, transit), 0.0))
     if start:
         fares, idle = generator.lognormal(0, 0.7, size=(2, len(fleet.idle_vehicles)))
@@ -188,6 +196,8 @@ class Game:
         self.profile = Profile(fleet, self._agency_move(AgencyProblem(market, fleet)), tax)
 
     def _platform_move(self, profile: Profile) -> FleetPlan:
+        if self.market.parameters.platform.is_held:
+            return profile.fleet
         problem, old = platform_problem(self.market, profile), profile.fleet
         new = platform.climb(problem, old)
         if (self.market.subsidy.any() or self.market.feeder_discount.any()) and (
@@ -205,6 +215,8 @@ class Game:
 
     def _agency_move(self, problem: AgencyProblem) -> TransitPlan:
         old = self.profile.transit
+        if self.market.parameters.transit.fixed:
+            return old
         if self._holds_frequencies:
             return problem.adjust(old).plan
         return agency.climb(problem, old, steps=8).plan
@@ -253,6 +265,8 @@ class Game:
         )
 
     def _is_affordable(self) -> bool:
+        if self.market.parameters.transit.fixed:
+            return True
         plan = self.profile.transit
         problem = AgencyProblem(self.market, self.profile.fleet)
         return problem.attempt(plan.fare_per_mile, plan.frequency_per_hour).is_affordable
@@ -266,7 +280,7 @@ class Game:
 
     def _breaks_wait_cap(self) -> bool:
         fleet = self.profile.fleet
-        return bool(
+        return not self.market.parameters.platform.is_held and bool(
             (fleet.served & (fleet.idle_vehicles * (1 + 1e-9) < idle_floor(self.market))).any()
         )
 

@@ -1,5 +1,6 @@
 """Small made-up cities and the reference cases, for the tests of the analytic model."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import yaml
 from calibration import load_city
 from calibration.files.keys import plain
 from equilibrium import Parameters, Strategy, solve
-from equilibrium.model.city import City, Line, Pattern, Station
+from equilibrium.model.city import Catchment, City, Geography, Line, Pattern, Station
 from equilibrium.model.market import FleetPlan, Profile, TransitPlan
 from sim.scenario.overrides import with_changes
 
@@ -74,6 +75,38 @@ def _random_line(random, number, group, stations):
     if kind == "both ways":
         patterns.append(Pattern("back", tuple(calls[::-1]), (0.0, *miles[::-1])))
     return Line(f"l{number}", group, random.uniform(50, 200), tuple(patterns))
+
+
+def with_real_service(city, seed):
+    """Add link minutes, timetables, boarding rules, catchments and the stations' positions."""
+    random, stations = np.random.default_rng(seed), len(city.stations)
+
+    def timed(pattern):
+        miles = np.array(pattern.miles_from_previous)
+        minutes = (miles * random.uniform(1.5, 8, len(miles))).tolist()
+        minutes[-1] = None if random.random() < 0.3 else minutes[-1]
+        boards, alights = (random.random((2, len(miles))) > 0.15).tolist()
+        return replace(
+            pattern,
+            minutes_from_previous=tuple(minutes),
+            boards=tuple(boards),
+            alights=tuple(alights),
+            departures_per_hour=random.uniform(3, 14),
+        )
+
+    catchments = [
+        Catchment(zone, station, share, random.uniform(0.1, 0.4))
+        for zone in range(len(city.zones))
+        for station, share in zip(
+            random.permutation(stations)[:3].tolist(), random.dirichlet([4, 4, 4, 1]), strict=False
+        )
+    ]
+    return replace(
+        city,
+        lines=tuple(replace(x, patterns=tuple(map(timed, x.patterns))) for x in city.lines),
+        catchments=tuple(catchments),
+        geography=Geography(station_xy=random.uniform(0, 0.4 * stations**0.5, (stations, 2))),
+    )
 
 
 def random_profile(city, seed, *, abandoned=(), tax=0.0):

@@ -8,60 +8,87 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from equilibrium.model.city import Line, Pattern
-from equilibrium.model.hyperpaths import find_attractive_calls, find_hyperpaths, smoothed_hyperpaths
+from equilibrium.model.hyperpaths import (
+    Routing,
+    find_attractive_calls,
+    find_hyperpaths,
+    smoothed_hyperpaths,
+)
+from equilibrium.model.loading import load
 from equilibrium.model.network import Network
-from tests.equilibrium.cities import random_city
+from tests.equilibrium.cities import random_city, with_real_service
+
+SPEED_MPH, MINUTE_COST = 12, 0.4
 
 
 def links_of(city, frequency, *, per_link):
-    """List (tail, head, miles, vehicles a minute or None if there is no wait)."""
+    """List (tail, head, miles, minutes, vehicles a minute or 0 if there is no wait, line)."""
     links = []
-    for line in city.lines:
-        rate = frequency[city.groups.index(line.group)] / 60
+    for number, line in enumerate(city.lines):
+        same_group = [p for each in city.lines if each.group == line.group for p in each.patterns]
+        mean = np.mean([each.departures_per_hour or 1 for each in same_group])
         for pattern in line.patterns:
-            stops = pattern.stations
+            stops, everywhere = pattern.stations, [True] * len(pattern.stations)
+            boards, alights = pattern.boards or everywhere, pattern.alights or everywhere
+            rate = frequency[city.groups.index(line.group)] / 60
+            rate *= (pattern.departures_per_hour or 1) / mean
             for n, miles in enumerate(pattern.miles_from_previous[1:]):
-                here, there = (line.name, pattern.name, n), (line.name, pattern.name, n + 1)
-                if per_link:
-                    links.append((stops[n], stops[n + 1], miles, rate))
-                else:
-                    links += [(stops[n], here, 0, rate), (here, there, miles, None)]
-                    links.append((there, stops[n + 1], 0, None))
+                minutes = pattern.minutes_from_previous and pattern.minutes_from_previous[n + 1]
+                minutes = minutes or 60 * miles / SPEED_MPH
+                leaves, arrives = (number, pattern.name, n), (number, pattern.name, n + 0.5)
+                links.append((leaves, arrives, miles, minutes, 0, number))
+                if boards[n]:
+                    links.append((stops[n], leaves, 0, 0, rate, number))
+                if alights[n + 1]:
+                    links.append((arrives, stops[n + 1], 0, 0, 0, number))
+                if not (per_link and boards[n + 1] and alights[n + 1]):
+                    links.append((arrives, (number, pattern.name, n + 1), 0, 0, 0, number))
     return links
 
 
-def linear_program(links, stations, start, end, mile_cost):
-    """Give the wait and miles that solve Spiess and Florian's program over flows and waits."""
+def linear_program(links, stations, start, end, mile_cost, minute_cost):
+    """Solve Spiess and Florian's program: give the wait, miles, minutes and boardings by line."""
     nodes = list(dict.fromkeys([*range(stations), *(n for link in links for n in link[:2])]))
     balance = np.zeros((len(nodes), len(links) + stations))
     limits = np.zeros((len(links), len(links) + stations))
-    for a, (tail, head, _, rate) in enumerate(links):
+    for a, (tail, head, _, _, rate, _) in enumerate(links):
         balance[nodes.index(tail), a] += 1
         balance[nodes.index(head), a] -= 1
         if rate:
             limits[a, [a, len(links) + tail]] = 1, -rate
     supply = np.zeros(len(nodes))
     supply[[start, end]] = 1, -1
-    miles = np.array([link[2] for link in links])
-    cost = np.append(mile_cost * miles, np.ones(stations))
+    miles, minutes, rate, line = np.array([link[2:] for link in links]).T
+    cost = np.append(mile_cost * miles + minute_cost * minutes, np.ones(stations))
     found = linprog(cost, limits, np.zeros(len(links)), balance, supply)
-    if found.status == 2:
-        return np.inf, 0
-    return found.x[len(links) :].sum(), miles @ found.x[: len(links)]
+    flow = np.zeros(len(links)) if found.status == 2 else found.x[: len(links)]
+    wait = np.inf if found.status == 2 else found.x[len(links) :].sum()
+    return wait, miles @ flow, minutes @ flow, np.bincount(line.astype(int), flow * (rate > 0))
 
 
+@pytest.mark.parametrize("is_real", [False, True])
 @pytest.mark.parametrize("per_link", [False, True])
-@settings(max_examples=12)
+@settings(max_examples=8, deadline=None)
 @given(seed=st.integers(0, 10_000), lines=st.integers(1, 5), mile_cost=st.floats(0.05, 20))
-def test_hyperpaths_equal_a_linear_program(per_link, seed, lines, mile_cost):
-    city = random_city(seed, lines=lines, groups=lines)
-    frequency = np.random.default_rng(seed).uniform(1, 40, lines)
-    paths = find_hyperpaths(Network.of(city), frequency, np.array([mile_cost]), per_link=per_link)
-    links = links_of(city, frequency, per_link=per_link)
+def test_hyperpaths_and_their_loads_equal_a_linear_program(
+    is_real, per_link, seed, lines, mile_cost
+):
+    city = random_city(seed, lines=lines, groups=3 if is_real else lines)
+    city = with_real_service(city, seed) if is_real else city
+    frequency = np.random.default_rng(seed).uniform(1, 40, len(city.groups))
+    network, minute_cost = Network.of(city, SPEED_MPH), np.array([MINUTE_COST]) if is_real else None
+    routing = Routing(network, frequency, np.array([mile_cost]), minute_cost, per_link)
+    paths, links = find_hyperpaths(routing), links_of(city, frequency, per_link=per_link)
+    trips, boardings = np.zeros((1, 1, 6, 6)), np.zeros(lines)
     for start, end in list(permutations(range(6), 2))[seed % 2 :: 2]:
-        found = paths.wait_min[0, start, end], paths.miles[0, start, end]
-        assert found == pytest.approx(linear_program(links, 6, start, end, mile_cost), rel=1e-6)
+        *best, each = linear_program(links, 6, start, end, mile_cost, MINUTE_COST * is_real)
+        found = [x[0, start, end] for x in vars(paths).values() if x is not None]
+        assert found == pytest.approx(best[: 2 + is_real], rel=1e-6)
+        trips[0, 0, start, end] = 1 + start
+        boardings += (1 + start) * each
     assert np.isinf(paths.wait_min[0].diagonal()).all()
+    loaded = np.bincount(network.line, load(routing, trips).boardings[0])
+    assert loaded == pytest.approx(boardings, abs=1e-6)
 
 
 def network_of(*routes, stations):
@@ -74,33 +101,41 @@ def network_of(*routes, stations):
 
 def test_the_wait_for_common_lines_is_one_over_their_total_frequency():
     network = network_of(*[((0, 1), [2.0])] * 3, stations=2)
-    paths = find_hyperpaths(network, np.array([4.0, 6, 10]), np.array([3.0]), per_link=False)
+    paths = find_hyperpaths(Routing(network, np.array([4.0, 6, 10]), np.array([3.0])))
     assert paths.wait_min[0, 0, 1] == pytest.approx(60 / 20)
     assert paths.wait_min[0, 1, 0] == np.inf
 
 
 def test_a_slow_line_is_taken_only_if_its_detour_costs_less_than_the_wait():
     network = network_of(((0, 1), [1.0]), ((0, 1), [3.0]), stations=2)
-    routing = network, np.array([6.0, 6.0]), np.array([4.9, 5.1])
-    assert find_hyperpaths(*routing, per_link=False).wait_min[:, 0, 1] == pytest.approx([5, 10])
-    assert find_attractive_calls(*routing, per_link=False)[:, 1, 2].tolist() == [True, False]
+    routing = Routing(network, np.array([6.0, 6.0]), np.array([4.9, 5.1]))
+    assert find_hyperpaths(routing).wait_min[:, 0, 1] == pytest.approx([5, 10])
+    assert find_attractive_calls(routing)[:, 1, 2].tolist() == [True, False]
 
 
 @pytest.mark.parametrize(("per_link", "waits"), [(False, 1), (True, 149)])
 def test_a_long_line_costs_one_wait_or_one_at_every_stop(per_link, waits):
     network = network_of((range(150), [0.1] * 149), stations=150)
-    paths = find_hyperpaths(network, np.array([12.0]), np.array([1.0]), per_link=per_link)
+    paths = find_hyperpaths(Routing(network, np.array([12.0]), np.array([1.0]), per_link=per_link))
     assert paths.wait_min[0, 0, 149] == pytest.approx(5 * waits)
     assert paths.miles[0, 3] == pytest.approx(0.1 * np.maximum(np.arange(150) - 3, 0))
 
 
 def test_smoothing_averages_over_the_cost_of_a_mile():
     network, frequency = Network.of(random_city(3, lines=5)), np.array([5.0, 9.0])
-    smoothed = smoothed_hyperpaths(
-        network, frequency, np.array([4.0]), per_link=False, bandwidth=0.5
-    )
-    many = find_hyperpaths(network, frequency, np.linspace(2, 6, 2001), per_link=False)
+    smoothed = smoothed_hyperpaths(Routing(network, frequency, np.array([4.0])), np.array([2.0]))
+    many = find_hyperpaths(Routing(network, frequency, np.linspace(2, 6, 2001)))
     assert np.ptp(many.miles, axis=0).max() > 0.1
     assert smoothed.miles[0] == pytest.approx(many.miles.mean(axis=0), abs=2e-3)
     cheapest = many.wait_min[0] + 2 * many.miles[0]
     assert smoothed.wait_min[0] + 2 * smoothed.miles[0] == pytest.approx(cheapest, abs=1e-2)
+
+
+def test_smoothing_averages_the_miles_of_timed_links_too():
+    network = Network.of(with_real_service(random_city(3, lines=5), 3), SPEED_MPH)
+    routing = Routing(network, np.array([5.0, 9.0]), np.array([4.0]), np.array([MINUTE_COST]))
+    smoothed = smoothed_hyperpaths(routing, np.array([3.0]))
+    spaced = np.linspace(1, 7, 2001)
+    many = find_hyperpaths(replace(routing, mile_cost=spaced, minute_cost=0 * spaced + MINUTE_COST))
+    assert np.ptp(many.miles, axis=0).max() > 0.1
+    assert smoothed.miles[0] == pytest.approx(many.miles.mean(axis=0), abs=2e-3)

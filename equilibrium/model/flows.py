@@ -1,0 +1,86 @@
+"""From trips between zones to trips between stations, and on to each line's boardings."""
+
+import numpy as np
+
+from equilibrium.arrays import Floats, Ints, compiled
+from equilibrium.model.choice import Choices
+from equilibrium.model.loading import load
+from equilibrium.model.market import FleetPlan
+from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, WALK
+from equilibrium.model.stations import TransitOffer, access_cost, is_averaged, pair_numbers
+
+
+def between_stations(choices: Choices, fleet: FleetPlan, trips: Floats) -> Floats:
+    """Split (layer, transit mode, class, origin, destination) as the station logit does.
+
+    The result is (layer, class, from, to), between travellers' own stations.
+    """
+    market = choices.market
+    cost = access_cost(market, fleet.fare_per_mile)
+    return _split(
+        np.ascontiguousarray(trips),
+        choices.stations.cost,
+        choices.transit.cost,
+        (cost[FIRST_LEG[BY_TRANSIT]], cost[LAST_LEG[BY_TRANSIT]]),
+        (market.access.zone, market.access.station),
+        market.parameters.travellers.station_scale,
+        is_averaged(market),
+    )
+
+
+def as_ridden(offer: TransitOffer, trips: Floats) -> Floats:
+    """Move (layer, class, from, to) from travellers' own stations to those that they use."""
+    if offer.used is None:
+        return trips
+    used = pair_numbers(*offer.used).ravel()
+    moved = [np.bincount(used, layer.ravel(), len(used)) for layer in trips]
+    return np.array(moved, dtype=np.float64).reshape(trips.shape)
+
+
+def boardings_and_walk(choices: Choices, fleet: FleetPlan) -> tuple[Floats, float | None]:
+    """Give the boardings an hour, (line,), and the mean miles of a walk to or from a station."""
+    market, offer, trips = choices.market, choices.transit, choices.trips[BY_TRANSIT]
+    first, last = (
+        trips * (leg[BY_TRANSIT] == WALK)[:, None, None, None] for leg in (FIRST_LEG, LAST_LEG)
+    )
+    pairs = between_stations(choices, fleet, np.array([trips, first, last]))
+    miles = np.vdot(first, choices.stations.first_mi) + np.vdot(last, choices.stations.last_mi)
+    if offer.used is not None and (walks := market.further_walks) is not None:
+        own = np.arange(len(walks))
+        miles += np.vdot(pairs[1], walks[own[:, None], offer.used[0]])
+        miles += np.vdot(pairs[2], walks[own, offer.used[1]])
+    by_call = load(market.routing(offer.plan), as_ridden(offer, pairs[:1])).boardings[0]
+    by_line = np.bincount(market.network.line, by_call, len(market.city.lines))
+    walked = float(first.sum() + last.sum())
+    return by_line.astype(np.float64), float(miles) / walked if walked > 0 else None
+
+
+@compiled
+def _split(
+    trips: Floats,
+    composite: Floats,
+    cost: Floats,
+    access: tuple[Floats, Floats],
+    catchments: tuple[Ints, Ints],
+    scale: float,
+    average: bool,
+) -> Floats:
+    (first, last), (zone, station) = access, catchments
+    split = np.zeros((len(trips), *cost.shape))
+    for k in range(len(cost)):
+        pairs = np.zeros(composite.shape[2:])
+        for p in range(len(zone)):
+            for q in range(len(zone)):
+                pairs[zone[p], zone[q]] += cost[k, station[p], station[q]] < np.inf
+        for mode in range(len(first)):
+            for p in range(len(zone)):
+                for q in range(len(zone)):
+                    i, j, s, t = zone[p], zone[q], station[p], station[q]
+                    if cost[k, s, t] == np.inf:
+                        continue
+                    whole = first[mode, k, p] + cost[k, s, t] + last[mode, k, q]
+                    share = np.exp(scale * (composite[mode, k, i, j] - whole))
+                    share /= pairs[i, j] if average else 1.0
+                    for layer in range(len(trips)):
+                        split[layer, k, s, t] += share * trips[layer, mode, k, i, j]
+    return split
