@@ -58,7 +58,7 @@ class Frictions(Settings):
     """Minutes a mile to a pickup, over minutes a mile with a rider."""
     available_share: float = Field(0.21, ge=0.01, le=1)
     """The chance that an idle vehicle can take a given request."""
-    cruising_share: float = Field(0.33, ge=0, le=1)
+    cruising_share: float = Field(0.31, ge=0, le=1)
     """The share of time with no rider assigned that is spent driving to where riders are."""
 
 
