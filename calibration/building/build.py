@@ -86,7 +86,8 @@ def build_city(
     with staged(Path(out)) as folder:
         _write(folder, plan, parts)
         city = load_city(folder, streets=parts.streets is not None)
-        for problem in consistency.problems(city, Parameters(**dict(plan.defaults))):
+        sections = {k: v for k, v in plan.defaults if k in Parameters.model_fields}
+        for problem in consistency.problems(city, Parameters(**sections)):
             ledger.note(f"Before solving, mend defaults.{problem}")
         write_bytes(folder / "map.png", draw_map(city))
         write_record(folder, asdict(ledger))
@@ -156,6 +157,7 @@ def _write(folder: Path, recipe: Recipe, parts: _Parts) -> None:
         credits=(*recipe.credits, *[OSM_CREDIT] * downloaded),
         grid_angle_deg=parts.grid_angle_deg,
         defaults=recipe.defaults,
+        **recipe.model_dump(include={"cautions", "zone_names"}, exclude_defaults=True),
     )
     heading = (
         "# Written by `fairfleet city build`. To change it, edit the recipe and build again.\n"

@@ -18,6 +18,8 @@ class CityDefaults(Settings):
     travellers: Travellers = Travellers()
     platform: Platform = Platform()
     transit: Transit = Transit()
+    alternatives: dict[str, dict[str, Any] | None] = {}
+    """By name, dotted scenario keys under which a policy's effect is also solved."""
 
 
 class About(Settings):
@@ -29,6 +31,10 @@ class About(Settings):
     """The name shown in reports; otherwise the folder's."""
     credits: tuple[str, ...] = ()
     """Sources and notices that go with any result."""
+    cautions: tuple[str, ...] = ()
+    """What a reader must know before quoting a figure about this city."""
+    zone_names: dict[str, str] = {}
+    """By id, what reports call a zone. A `name` column in zones.csv does the same."""
     grid_angle_deg: float = Field(0.0, ge=-360, le=360)
     """The clockwise turn of the street grid from north."""
     defaults: CityDefaults = CityDefaults()

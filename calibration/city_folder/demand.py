@@ -17,6 +17,7 @@ ZONES = (
     Text("zone"),
     Number("area_sq_mi", above=0, at_most=1e15, small=True),
     Boolean("underserved"),
+    Text("name", required=False, blank=True),
 )
 OD = (
     Text("origin"),

@@ -1,5 +1,6 @@
 """From a folder to a `City`, or to every problem of the folder at once."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from calibration.city_folder import access, demand, transit
@@ -10,6 +11,7 @@ from calibration.city_folder.geography import read_positions
 from calibration.city_folder.stand_in import stand_in
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
+from equilibrium.model.consistency import unknown
 
 
 def load_city(city: str | Path, *, streets: bool | str | Path = False) -> City:
@@ -51,6 +53,8 @@ def scan_city(path: Path, *, streets: bool | str | Path = False) -> tuple[City, 
     catchments = access.read_access(folder, zones, stations.ids("station"))
     positions = read_positions(folder, zones, od, stations)
     CrossChecks(zone_table, od, lines, stops, positions).run(about.defaults)
+    for problem in unknown("zone_names", about.zone_names, zones, "zone") if zones else ():
+        folder.faults_of(path).problems.append(replace(problem, file=str(path / "city.yaml")))
     if streets is True:
         streets = find_streets(path) or path / "streets.graphml"
     graph = None
@@ -60,10 +64,11 @@ def scan_city(path: Path, *, streets: bool | str | Path = False) -> tuple[City, 
         except InputError as error:
             folder.faults_of(Path(streets)).problems.extend(error.problems)
     if zones is None or folder.problems:
-        names = stand_in(zone_table, od, population, stations, lines, streets=bool(streets))
-        return names, folder.problems
+        ids = stand_in(zone_table, od, population, stations, lines, streets=bool(streets))
+        return ids, folder.problems
 
     classes = population.ids("class") or ()
+    names = dict(zip(zones, zone_table.rows.get("name", ()), strict=False)) | about.zone_names
     city = City(
         name=about.name or folder.path.resolve().name,
         zones=zones,
@@ -78,5 +83,7 @@ def scan_city(path: Path, *, streets: bool | str | Path = False) -> tuple[City, 
         geography=positions.geography(zones, graph, about.grid_angle_deg),
         credits=about.credits,
         catchments=access.as_catchments(catchments, zones, stations.ids("station") or ()),
+        cautions=about.cautions,
+        zone_names={zone: name for zone, name in names.items() if name and name != zone},
     )
     return city, []

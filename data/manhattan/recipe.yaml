@@ -55,6 +55,9 @@ defaults:
   transit:
     budget_per_hour: 20000
 
+cautions:
+  - "Nothing here is calibrated, and the trips are a thin sample of taxi rides. It supports no claim about New York."
+
 credits:
   - "Zones and trips: New York City Taxi and Limousine Commission (2017), through a course sample."
   - "Transit: computed from the MTA's subway feed (2018), as trimmed by tidytransit."

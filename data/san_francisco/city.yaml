@@ -12,6 +12,30 @@ credits:
   of any information. The City and County of San Francisco provides this information "as is," without
   warranty of any kind, express or implied, including but not limited to warranties of merchantability
   or fitness for a particular purpose, and assumes no responsibility for anyone's use of the information.
+cautions:
+- The zones' income shares are the paper's assumption, and the census contradicts them.
+- With these values the model misses the paper's eight calibration figures by 20% on average, and the
+  transit fare by 62%.
+- Who travels where is estimated, and is little better than pairing trip ends at random.
+zone_names:
+  '94102': Civic Center
+  '94103': SoMa
+  '94107': Potrero Hill
+  '94109': Polk Gulch
+  '94110': Mission
+  '94111': Financial District
+  '94112': Excelsior
+  '94114': Castro
+  '94115': Pacific Heights
+  '94116': Parkside
+  '94117': Haight
+  '94118': Inner Richmond
+  '94121': Outer Richmond
+  '94122': Sunset
+  '94124': Bayview
+  '94131': Twin Peaks
+  '94132': Lake Merced
+  '94133': North Beach
 grid_angle_deg: -4.8
 defaults:
   travellers:
@@ -21,3 +45,14 @@ defaults:
     cost_scale:
       high: 0.811
       low: 0.467
+  alternatives:
+    census incomes:
+      city: san_francisco_census
+    the published switches:
+      transit.waiting: per_link
+      travellers.station_composite: sum
+    the ideal fleet:
+      platform.matching:
+        scale: 1.27
+        area_exponent: 0.36
+        elasticity: 0.21

@@ -55,6 +55,38 @@ defaults:
     cost_scale:
       high: 0.811
       low: 0.467
+  alternatives:
+    census incomes: {city: san_francisco_census}
+    the published switches: {transit.waiting: per_link, travellers.station_composite: sum}
+    # The law that the main job measures in the `nearest` world.
+    the ideal fleet:
+      platform.matching: {scale: 1.27, area_exponent: 0.36, elasticity: 0.21}
+
+cautions:
+  - "The zones' income shares are the paper's assumption, and the census contradicts them."
+  - "With these values the model misses the paper's eight calibration figures by 20% on average, and the transit fare by 62%."
+  - "Who travels where is estimated, and is little better than pairing trip ends at random."
+
+# One neighbourhood stands for each zone. These names are model-labelled, not official.
+zone_names:
+  94102: Civic Center
+  94103: SoMa
+  94107: Potrero Hill
+  94109: Polk Gulch
+  94110: Mission
+  94111: Financial District
+  94112: Excelsior
+  94114: Castro
+  94115: Pacific Heights
+  94116: Parkside
+  94117: Haight
+  94118: Inner Richmond
+  94121: Outer Richmond
+  94122: Sunset
+  94124: Bayview
+  94131: Twin Peaks
+  94132: Lake Merced
+  94133: North Beach
 
 credits:
   - "Trip ends and their zones: San Francisco County Transportation Authority, TNCs Today (2017)."

@@ -15,5 +15,13 @@ income:
       medium: [B19001_011E, B19001_012E, B19001_013E, B19001_014E, B19001_015E]
       high: [B19001_016E, B19001_017E]
 
+defaults:
+  alternatives:
+    census incomes: null
+
+cautions:
+  - "Demand and costs were calibrated with the paper's income shares, not with these."
+  - "Who travels where is estimated, and is little better than pairing trip ends at random."
+
 credits:
   - "Household incomes: US Census Bureau, American Community Survey 2013–2017."

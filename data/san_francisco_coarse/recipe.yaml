@@ -16,3 +16,11 @@ defaults:
     cost_scale:
       high: 1.0
       low: 1.0
+  alternatives:  # those of the main city do not fit this one
+    census incomes: null
+    the published switches: null
+    the ideal fleet: null
+
+cautions:
+  - "The zones' income shares are the paper's assumption, and the census contradicts them."
+  - "Who travels where is estimated, and is little better than pairing trip ends at random."

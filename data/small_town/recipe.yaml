@@ -33,5 +33,8 @@ defaults:
   transit:
     budget_per_hour: 1000
 
+cautions:
+  - "This town is made up."
+
 credits:
   - "Every place and figure here is made up."

@@ -55,7 +55,7 @@ def scan_assembly(
     faults.update(known or {})
     of_city: list[Problem] = []
     try:
-        if site is None or (_wants_streets(given) and site.city.geography.streets is None):
+        if site is None or _lacks_its_streets(site, given):
             site, of_city = _scan_site(given, file)
     except InputError as error:
         faults = scan(Scenario, given, file=str(file), known=faults)[1]
@@ -110,7 +110,12 @@ def _scan_site(given: Mapping[str, Any], file: Path) -> tuple[Site, list[Problem
 def _wants_streets(given: Mapping[str, Any]) -> bool:
     simulation = given.get("simulation")
     worlds = simulation.get("worlds") if isinstance(simulation, Mapping) else None
-    return isinstance(worlds, list) and "streets" in worlds
+    return not isinstance(worlds, list) or "streets" in worlds or "frictions" in worlds
+
+
+def _lacks_its_streets(site: Site, given: Mapping[str, Any]) -> bool:
+    is_unread = site.city.geography.streets is None
+    return is_unread and _wants_streets(given) and find_streets(site.folder) is not None
 
 
 def _placed(problem: Problem, at: KeyPath, given: object, file: Path, site: Site) -> Problem:

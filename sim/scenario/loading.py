@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -161,6 +162,12 @@ class Study(Brief):
             data[key] = self._seen_from(folder, key, data[key])
             if key in sweep:
                 sweep[key] = [self._seen_from(folder, key, each) for each in sweep[key]]
+            for section in ("alternatives", "policies"):
+                for name, changes in data.get(section, {}).items():
+                    inherited = self.defaults.get(section, {}).get(name) or {}
+                    if changes and changes.get(key) != inherited.get(key):
+                        with suppress(InputError):  # the study has said that it is missing
+                            changes[key] = self._seen_from(folder, key, changes.get(key))
         return dump_yaml({key: data[key] for key in _FIRST_KEYS} | data)
 
     def _value_if_unset(self, path: keys.KeyPath) -> float:
@@ -273,7 +280,9 @@ def _city_sections(data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _with_sections(data: Mapping[str, Any], sections: Mapping[str, Any]) -> dict[str, Any]:
-    return {**data, **{name: sections.get(name, {}) for name in _CITY_SECTIONS}}
+    return {name: each for name, each in data.items() if name not in _CITY_SECTIONS} | dict(
+        sections
+    )
 
 
 def _from_working_folder(key: str, value: object, file: Path) -> object:

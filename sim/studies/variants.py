@@ -43,7 +43,7 @@ def compare_policies(study: Study, workers: Workers) -> list[Alternative]:
 
 def _beside_its_city(study: Study, name: str, keys: dict[str, object]) -> dict[str, object]:
     """Seek a folder that a city's own alternative names beside that city."""
-    city = study.defaults.get("alternatives", {}).get(name, {}).get("city")
+    city = (study.defaults.get("alternatives", {}).get(name) or {}).get("city")
     if city and city == keys.get("city") and (folder := study.city_folder / city).is_dir():
         return keys | {"city": str(folder)}
     return keys

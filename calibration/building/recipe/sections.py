@@ -108,6 +108,10 @@ class Recipe(Settings):
     """The city's name in reports."""
     credits: Names = ()
     """Who published the data, and any notice that must go with it."""
+    cautions: tuple[str, ...] = ()
+    """What a reader must know before quoting a figure about this city."""
+    zone_names: dict[str, str] = {}
+    """By id, what reports call a zone."""
     grid_angle_deg: float | None = Field(None, ge=-360, le=360)
     """The clockwise turn of the street grid from north. By default measured, or else zero."""
     zones: ZonesRecipe

@@ -213,3 +213,15 @@ def test_streets_are_read_on_request(mapped, reference):
     assert streets.node_xy[:, 0].max() == pytest.approx(0.6917, abs=1e-3)
     unmapped = reference / "five_zones"
     assert "no coordinates" in the_problem(load_city, unmapped, streets=mapped / "streets.graphml")
+
+
+def test_a_city_carries_its_cautions_and_its_zones_names(tmp_path):
+    folder = copy_of_five_zones(tmp_path)
+    heading, first, *rest = (folder / "zones.csv").read_text().splitlines()
+    rows = [f"{heading},Name", f"{first},Docks", *(f"{row}," for row in rest)]
+    (folder / "zones.csv").write_text("\n".join(rows))
+    (folder / "city.yaml").write_text("cautions: ['Old, thin data.']\nzone_names: {B: Hill}\n")
+    city = load_city(folder)
+    assert (city.cautions, city.zone_names) == (("Old, thin data.",), {"A": "Docks", "B": "Hill"})
+    edit(folder / "city.yaml", "B:", "Z:")
+    assert "zone_names.Z: the city has no zone 'Z'" in the_problem(load_city, folder)

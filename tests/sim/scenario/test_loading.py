@@ -224,3 +224,18 @@ def test_simulation_size(study):
     ):
         large = study.changed(changes).scenario
         assert "over the limit" in the_problem(check_simulation_size, study.city, large)
+
+
+def test_a_citys_alternatives_are_inherited_dropped_by_name_and_kept_when_saved(tmp_path):
+    copy_of_five_zones(tmp_path)
+    (file := tmp_path / "s.yaml").write_text(
+        "city: san_francisco\nalternatives: {the ideal fleet: null, mine: {city: five_zones}}"
+    )
+    study = load_scenario(file)
+    named = [name for name, keys in study.scenario.alternatives.items() if keys]
+    assert sorted(named) == ["census incomes", "mine", "the published switches"]
+    (out := tmp_path / "out").mkdir()
+    (out / "s.yaml").write_text(study.to_yaml(out), encoding="utf-8")
+    saved = load_scenario(out / "s.yaml").scenario.alternatives
+    assert saved == study.scenario.alternatives | {"mine": {"city": "../five_zones"}}
+    assert load_scenario(file, ["alternatives={}"]).scenario.alternatives == {}
