@@ -1,5 +1,6 @@
 """Read each value of a settings file as the type that its key calls for."""
 
+import math
 import re
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
@@ -12,13 +13,15 @@ from pydantic import BaseModel
 from calibration.files import keys
 from calibration.files.dates import parse_clock, parse_date
 from calibration.files.keys import KeyPath, Located
+from calibration.files.kilometres import Metric, metric, scaled, usual_name_in_miles
 from calibration.files.spellings import TRUTH, folded, parse_number, quoted, tidy_name
 
 
 class Coercion:
     """Spells keys and values as the settings class `root` does, and notes what it cannot read.
 
-    A value that cannot be read is passed on unchanged; an unknown key is dropped.
+    A value that cannot be read is passed on unchanged; an unknown key is dropped. A key in
+    kilometres becomes the one in miles.
     """
 
     def __init__(self, root: type[BaseModel]) -> None:
@@ -38,6 +41,8 @@ class Coercion:
             return [self.value(keys.item_type(sequence, n), each, (*path, n)) for n, each in items]
         if given is None or isinstance(given, BaseModel):
             return given
+        if isinstance(given, str) and str in kinds and any(map(keys.is_mapping, kinds)):
+            given = self._dotted(given)[0]  # a key listed alone, where others have values
         single = [kind for kind in kinds if not _is_container(kind) and kind is not type(None)]
         if type(None) in kinds and str not in kinds and str(given).casefold() in ("none", ""):
             return None
@@ -64,7 +69,7 @@ class Coercion:
         for key, item in given.items():
             written = tidy_name(str(key))
             line = given.lines.get(key) if isinstance(given, Located) else None
-            name = keys.field_named(model, written) if model else written
+            name, in_km = _field(model, written) if model else self._dotted(written)
             if name is None or name in written_as:
                 self.faults[(*path, written)] = (
                     keys.unknown_key(self.root, model, written)
@@ -77,9 +82,36 @@ class Coercion:
             annotation = keys.fields(model)[name] if model else keys.item_type(mapping)
             if item is None and model and _is_section(annotation):
                 continue  # a heading whose keys are all commented out
-            result[name] = self.value(annotation, item, (*path, name))
+            if not model and _is_open(annotation):  # as in a sweep: it is read with its key, later
+                name, in_km = written, None
+            value = self.value(annotation, item, (*path, name))
+            result[name] = scaled(value, 1 / in_km.factor) if in_km else value
             result.lines.update({name: line} if line else {})
+            if in_km := in_km or (given.in_km.get(key) if isinstance(given, Located) else None):
+                result.in_km[name] = in_km
         return result
+
+    def _dotted(self, written: str) -> tuple[str, Metric | None]:
+        """Put a dotted key in miles, be it of the settings or of their results. An id stays."""
+        if not re.fullmatch(r"[a-z_]+\..*(km|kph).*", written, re.IGNORECASE):
+            return written, None
+        try:
+            key = keys.resolve(self.root, written)
+            name, factor = keys.dotted(key.in_miles), key.factor
+        except ValueError:
+            parts = [(usual_name_in_miles(part), part) for part in written.split(".")]
+            name = ".".join(new for new, _ in parts)
+            factor = math.prod(m.factor for new, old in parts if new != old and (m := metric(new)))
+        return (written, None) if factor == 1 else (name, Metric(written, factor))
+
+
+def _field(model: type[BaseModel], written: str) -> tuple[str | None, Metric | None]:
+    name = keys.field_named(model, written)
+    return name, keys.written_in_km(name, written) if name else None
+
+
+def _is_open(annotation: object) -> bool:
+    return annotation is Any or (keys.is_sequence(annotation) and keys.item_type(annotation) is Any)
 
 
 def _is_container(kind: object) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import pandas as pd
 
-from calibration.files.projection import KM_PER_MILE
+from calibration.files.kilometres import metric
 
 TEXT = pd.StringDtype("pyarrow")
 """The type of cells that have not been read as anything yet."""
@@ -56,13 +56,7 @@ class Number(Column):
     @property
     def in_km(self) -> tuple[str, float] | None:
         """The name of this column in kilometres, and how many of its unit make one of ours."""
-        if self.name.endswith("_sq_mi"):
-            return self.name.removesuffix("mi") + "km", KM_PER_MILE**2
-        if self.name.endswith("_mi"):
-            return self.name.removesuffix("mi") + "km", KM_PER_MILE
-        if self.name.startswith("miles_"):
-            return "km" + self.name.removeprefix("miles"), KM_PER_MILE
-        return None
+        return metric(self.name)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
 """From plain data to a validated settings object, or to problems that a user can act on."""
 
+import math
 from collections.abc import Collection, Mapping
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
@@ -9,7 +10,8 @@ from pydantic_core import ErrorDetails
 from calibration.files import keys
 from calibration.files.coercion import Coercion
 from calibration.files.keys import KeyPath, Located
-from calibration.files.spellings import folded, quoted
+from calibration.files.kilometres import scaled
+from calibration.files.spellings import folded, parse_number, quoted
 from equilibrium.errors import InputError, Problem, suggestion
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -118,7 +120,7 @@ def _explained(error: ValidationError, annotation: object, data: object) -> dict
     messages: dict[KeyPath, str] = {}
     for details in error.errors():
         path, kinds = _followed(details, annotation, data)
-        messages.setdefault(path, _message(details, kinds))
+        messages.setdefault(path, _message(details, kinds, keys.as_written(data, path)[1]))
     # A list whose items are at fault also counts as too short, which would only confuse.
     inner = {path[:length] for path in messages for length in range(len(path))}
     return {path: message for path, message in messages.items() if path not in inner}
@@ -144,8 +146,12 @@ def _type_under(kind: object, step: str | int) -> object:
     return keys.item_type(kind) if keys.is_mapping(kind) or keys.is_sequence(kind) else None
 
 
-def _message(details: ErrorDetails, kinds: list[Any]) -> str:
+def _message(details: ErrorDetails, kinds: list[Any], factor: float) -> str:
+    """Word one error. `factor` takes its numbers back to the unit in which the key was written."""
     kind, given, context = details["type"], details["input"], details.get("ctx", {})
+    if factor != 1 and isinstance(given, float):
+        given = parse_number(f"{given * factor:.12g}") if math.isfinite(given) else given
+        context = {name: scaled(each, factor) for name, each in context.items()}
     if kind == "missing":
         return _MISSING
     if kind in ("value_error", "assertion_error"):

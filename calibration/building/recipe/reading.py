@@ -64,6 +64,7 @@ def _overlaid(base: object, changes: object) -> object:
     if isinstance(base.get("credits"), list) and isinstance(changes.get("credits"), list):
         merged["credits"] = [*changes["credits"], *base["credits"]]  # the data is still theirs
     merged.lines.update(changes.lines)
+    merged.in_km.update(changes.in_km)
     return merged
 
 
