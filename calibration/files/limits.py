@@ -29,7 +29,9 @@ class Limit:
             raise InputError(*found)
 
 
-ZONES = Limit(1_000, "zones", "Merge zones, or study a part of the city.")
+ZONES = Limit(
+    1_000, "zones", "Merge zones, as a recipe's zones.count does, or study a part of the city."
+)
 STATIONS = Limit(3_000, "stations", "Cluster the stops more coarsely, or keep fewer lines.")
 LINE_STOPS = Limit(200_000, "stops of lines", "Keep fewer lines or patterns.")
 CLASSES = Limit(50, "classes of traveller", "Merge classes.")

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
+from calibration.files.projection import KM_PER_MILE
 from equilibrium.arrays import Floats, ratio
 from equilibrium.errors import InputError, Problem
 
@@ -61,9 +62,10 @@ def fit_decay(pickups: Floats, dropoffs: Floats, distance_mi: Floats, mean_mi: f
 
 
 def _out_of_reach(wanted: float, extreme: float, at_random: float) -> Problem:
+    wanted_km, extreme_km, random_km = (KM_PER_MILE * mi for mi in (wanted, extreme, at_random))
     return Problem(
-        f"these zones and trip ends cannot give a mean trip of {wanted:g} miles. The nearest is"
-        f" {extreme:.2f}, and destinations chosen at random give {at_random:.2f}:"
-        " choose a value between the two.",
+        f"these zones and trip ends cannot give a mean trip of {wanted:g} miles ({wanted_km:g} km)."
+        f" The nearest is {extreme:.2f} ({extreme_km:.2f} km), and destinations chosen at random"
+        f" give {at_random:.2f} ({random_km:.2f} km): choose a value between the two.",
         "demand",
     )

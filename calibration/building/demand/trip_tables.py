@@ -7,9 +7,11 @@ import pandas as pd
 from scipy.sparse import csr_array, eye_array
 
 from calibration.building.demand.periods import select_period, time_columns
+from calibration.building.demand.recorded import distance_columns, recorded_miles
 from calibration.building.recipe.demand import (
     CountTable,
     DemandRecipe,
+    LandUse,
     OdTable,
     TripEnds,
     TripRecords,
@@ -31,12 +33,15 @@ from calibration.files.omx import read_omx
 from calibration.files.tables import Column, Number, Text, read_matrix
 from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
-from equilibrium.phrases import first_few
+from equilibrium.phrases import counted, first_few
 
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """Rates an hour: trip ends by cell and, where the table has them, (zone, zone) figures."""
+    """Rates an hour: trip ends by cell and, where the table has them, (zone, zone) figures.
+
+    For land use, `pickups` are residents and `dropoffs` jobs. A distance of zero is unknown.
+    """
 
     pickups: Floats
     dropoffs: Floats
@@ -79,6 +84,8 @@ def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
     places = places_of(table.areas, cells)
     if isinstance(table, TripEnds):
         return _trip_ends(recipe, table, cells, places, ledger)
+    if isinstance(table, LandUse):
+        return _land_use(recipe, table, cells, places, ledger)
     ends: list[Names]
     if isinstance(table, OdTable):
         rows, ends = _od_rows(table, places, ledger), [(table.origin,), (table.destination,)]
@@ -94,10 +101,13 @@ def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
     start, end = (each.without_slivers(rates, cells, ledger) for each in (start, end))
     trips = _between_zones(rates, start, end, cells)
     distance = None
-    if "distance_mi" in rows:
-        miles = rows["distance_mi"].fillna(0).to_numpy()
+    used = (rates * start.inside * end.inside) > 0
+    if (miles := recorded_miles(rows, used, table, cells.zones, ledger)) is not None:
         measured = _between_zones(rates * (miles > 0), start, end, cells)
         distance = ratio(_between_zones(rates * miles, start, end, cells), measured)
+        if isinstance(table, TripRecords):
+            records = _between_zones((miles > 0).astype(float), start, end, cells)
+            distance[records.round(6) < table.min_records] = 0
     pickups, dropoffs = start.by_cell(rates * end.inside), end.by_cell(rates * start.inside)
     return Observed(pickups, dropoffs, trips, distance)
 
@@ -121,13 +131,35 @@ def _trip_ends(
     return Observed(*rates)
 
 
+def _land_use(
+    recipe: DemandRecipe, table: LandUse, cells: Cells, places: Places, ledger: Ledger
+) -> Observed:
+    numbers = [Number(name, at_least=0, blank=True) for name in (table.population, table.jobs)]
+    columns = [*_place_columns(table.place, table.crs), *numbers]
+    rows = read_rows(table, columns, ledger, unique=() if table.add_repeats else table.place)
+    end = _locate(rows, table.place, table.crs, cells, places)
+    by_cell = []
+    for what, column in (("residents", table.population), ("jobs", table.jobs)):
+        counts = rows[column].fillna(0).to_numpy(dtype=float)
+        if not counts.any():
+            raise InputError(Problem(f"has no {what}. Check the column.", column, str(table.file)))
+        if len(blank := rows.index[rows[column].isna()]):
+            ledger.note(
+                f"The column {column} of {table.file.name} is blank in {counted(len(blank), 'row')}"
+                f" ({first_few(map(str, blank))}). A blank counts as no {what}."
+            )
+        _account(what, counts, np.ones(len(rows)), [end], recipe, ledger)
+        by_cell.append(end.without_slivers(counts, cells, ledger).by_cell(counts))
+    return Observed(*by_cell)
+
+
 def _record_rows(table: TripRecords, ledger: Ledger) -> pd.DataFrame:
     columns = [
         *_place_columns(table.origin, table.crs),
         *_place_columns(table.destination, table.crs),
     ]
     columns += [Number(table.weight, at_least=0)] if table.weight else []
-    return read_rows(table, [*columns, *time_columns(table)], ledger)
+    return read_rows(table, [*columns, *time_columns(table), *distance_columns(table)], ledger)
 
 
 def _od_rows(table: OdTable, places: Places, ledger: Ledger) -> pd.DataFrame:
@@ -145,7 +177,7 @@ def _od_rows(table: OdTable, places: Places, ledger: Ledger) -> pd.DataFrame:
     columns = [
         *key,
         Number(table.trips, at_least=0, aliases=("trips_per_hour",) * (table.trips == "trips")),
-        Number("distance_mi", at_least=0, required=False, blank=True, small=True),
+        *distance_columns(table),
     ]
     unique = () if table.add_repeats else [column.name for column in key]
     return read_rows(table, columns, ledger, unique=unique)

@@ -1,7 +1,8 @@
 """The `demand` section of a recipe: a table of travel, and the period to take from it."""
 
 import datetime as dt
-from typing import Annotated, Self
+import re
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,9 +15,25 @@ from calibration.building.recipe.parts import (
 )
 from calibration.building.recipe.window import Window
 from calibration.files.dates import WEEK
+from calibration.files.projection import KM_PER_MILE
 from equilibrium.model.parameters import Positive, Settings
 
 Place = Annotated[Names, Field(min_length=1, max_length=2)]
+Unit = Literal["miles", "km", "metres", "feet"]
+DISTANCE_UNITS = {"miles": 1.0, "km": KM_PER_MILE, "metres": 1000 * KM_PER_MILE, "feet": 5280.0}
+"""How many of each make a mile."""
+_UNIT_WORDS: dict[Unit, str] = {
+    "miles": "mi|miles?",
+    "km": "km|kilomet(er|re)s?",
+    "metres": "met(er|re)s",
+    "feet": "ft|feet",
+}
+
+
+def unit_named_by(column: str) -> Unit | None:
+    words = re.findall("[a-z]+", column.casefold())
+    named = (u for u, form in _UNIT_WORDS.items() if any(re.fullmatch(form, w) for w in words))
+    return next(named, None)
 
 
 class TripTable(Table):
@@ -50,7 +67,27 @@ class TripTable(Table):
         return self
 
 
-class TripRecords(TripTable):
+class TableOfPairs(TripTable):
+    """A table whose rows have an origin and a destination, and so may have a distance."""
+
+    distance: str | None = None
+    """The column of distances travelled. By default a usual one that names its unit; null: none."""
+    distance_unit: Unit | None = None
+    """Its unit, unless its name says so."""
+
+    @model_validator(mode="after")
+    def _distance_has_a_unit(self) -> Self:
+        if self.distance_unit and not self.distance:
+            raise ValueError("'distance_unit' needs 'distance', the column that it is of. Add it")
+        if self.distance and not (self.distance_unit or unit_named_by(self.distance)):
+            raise ValueError(
+                f"the name '{self.distance}' does not say its unit. Add 'distance_unit': miles, km,"
+                " metres or feet"
+            )
+        return self
+
+
+class TripRecords(TableOfPairs):
     """A row for each trip."""
 
     origin: Place
@@ -59,6 +96,8 @@ class TripRecords(TripTable):
     """Likewise."""
     weight: str | None = None
     """The column of how many trips a row stands for."""
+    min_records: int = Field(3, ge=1)
+    """The recorded distances that a pair of zones needs. With fewer, its distance is computed."""
 
     @model_validator(mode="after")
     def _has_a_period(self) -> Self:
@@ -75,7 +114,7 @@ class CountTable(TripTable):
     """Leave out ids that no polygon has, which are otherwise an error."""
 
 
-class OdTable(CountTable):
+class OdTable(CountTable, TableOfPairs):
     """Trips by origin and destination."""
 
     matrix: bool = False
@@ -101,6 +140,8 @@ class OdTable(CountTable):
     def _matrix_has_no_columns(self) -> Self:
         if (self.matrices or self.lookup) and not self.is_omx:
             raise ValueError("'matrices' and 'lookup' are for an .omx file. Remove them")
+        if (self.matrix or self.is_omx) and self.distance:
+            raise ValueError("a matrix has no column of distances. Remove 'distance'")
         if (self.matrix or self.is_omx) and (self.where or self.time or self.hour or self.day):
             raise ValueError("a matrix has no columns for where, time, hour or day. Remove those")
         return self
@@ -119,12 +160,34 @@ class TripEnds(CountTable):
     """The mean trip that the model is fitted to."""
 
 
+class LandUse(CountTable):
+    """Residents and jobs by place, between which the gravity model sends trips both ways."""
+
+    place: Place = ("zone",)
+    """The column of ids, or the two columns of longitude and latitude."""
+    population: str = "population"
+    """The column of residents."""
+    jobs: str = "jobs"
+    """The column of jobs."""
+    mean_trip_mi: Positive
+    """The mean trip that the model is fitted to."""
+    from_home: Share = 0.5
+    """The share of trips that leave home. The rest return to it."""
+
+    @model_validator(mode="after")
+    def _has_no_clock(self) -> Self:
+        if self.time or self.hour or self.day or self.hours:
+            raise ValueError("residents and jobs have no time, hour, day or hours. Remove those")
+        return self
+
+
 class DemandRecipe(Settings):
-    """Potential trips an hour, from one of three kinds of table."""
+    """Potential trips an hour, from one of four kinds of table."""
 
     trips: TripRecords | None = None
     od: OdTable | None = None
     ends: TripEnds | None = None
+    land_use: LandUse | None = None
     window: WindowText | None = None
     """The part of the day to average over, such as 07:00-19:00."""
     days: Names = ()
@@ -132,7 +195,7 @@ class DemandRecipe(Settings):
     dates: tuple[dt.date, dt.date] | None = None
     """The first and last date. Without it, the dates that have rows, less any strays."""
     scale: Positive | None = None
-    """Potential trips for each trip in the table."""
+    """Potential trips for each trip in the table, or an hour for each resident."""
     total_per_hour: Positive | None = None
     """Or the total to scale to."""
     smoothing: Share = 0.0
@@ -151,8 +214,13 @@ class DemandRecipe(Settings):
 
     @model_validator(mode="after")
     def _can_be_selected(self) -> Self:
-        at_most_one(self, "trips", "od", "ends", needed=True)
+        at_most_one(self, "trips", "od", "ends", "land_use", needed=True)
         at_most_one(self, "scale", "total_per_hour")
+        if self.land_use and not (self.scale or self.total_per_hour):
+            raise ValueError(
+                "'land_use' counts no trips. Add 'total_per_hour', or 'scale' for the trips an hour"
+                " of each resident"
+            )
         table = self.table
         for choice, column in (("window", table.hour), ("days", table.day), ("dates", None)):
             if getattr(self, choice) and not (table.time or column):
@@ -164,5 +232,6 @@ class DemandRecipe(Settings):
         return self
 
     @property
-    def table(self) -> TripRecords | OdTable | TripEnds:
-        return next(each for each in (self.trips, self.od, self.ends) if each is not None)
+    def table(self) -> TripRecords | OdTable | TripEnds | LandUse:
+        tables = (self.trips, self.od, self.ends, self.land_use)
+        return next(each for each in tables if each is not None)

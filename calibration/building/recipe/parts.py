@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from calibration.building.recipe.window import Window
 from equilibrium.model.parameters import Settings
@@ -23,10 +23,10 @@ def at_most_one(section: Settings, *names: str, needed: bool = False) -> None:
 
 
 class Areas(Settings):
-    """Polygons with ids."""
+    """Polygons with ids, or the cells of a grid."""
 
     file: Path
-    """GeoJSON, a shapefile or a GeoPackage, zipped or not."""
+    """GeoJSON, a shapefile or a GeoPackage, zipped or not. With `grid`, a table."""
     id: str
     """The attribute that names each polygon. Polygons with the same id are one area."""
     layer: str | None = None
@@ -35,6 +35,23 @@ class Areas(Settings):
     """The coordinate system, if the file declares none or the wrong one."""
     encoding: str | None = None
     """A shapefile's code page, if it declares none or the wrong one."""
+    grid: Names = ()
+    """The file has a row for each cell: `h3` if `id` holds H3 ids, or the centre's two columns."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _centres_need_no_id(cls, given: object) -> object:
+        grid = given.get("grid") if isinstance(given, dict) else None
+        if isinstance(given, dict) and isinstance(grid, list | tuple) and len(grid) == 2:
+            return {"id": "", **given}
+        return given
+
+    @field_validator("grid")
+    @classmethod
+    def _h3_or_centres(cls, grid: Names) -> Names:
+        if len(grid) not in (0, 2) and [each.casefold() for each in grid] != ["h3"]:
+            raise ValueError("write h3, or the two columns of the centres, such as [lon, lat]")
+        return grid
 
 
 class Table(Settings):

@@ -45,6 +45,8 @@ class ZonesRecipe(Areas):
     """Leave out these ids."""
     merge: dict[str, Names] = {}
     """By the name of a zone, the ids that make it up."""
+    count: int | None = Field(None, ge=1)
+    """Merge the other polygons into compact zones, so that there are this many in all."""
     underserved: Underserved = Underserved()
 
 

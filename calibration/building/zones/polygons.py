@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from calibration.building.recipe.parts import Areas, Filter
 from calibration.building.recipe.sections import ZonesRecipe
 from calibration.building.summary import Ledger
+from calibration.building.zones.grids import read_grid
+from calibration.building.zones.merging import compact_zones
 from calibration.files import limits
 from calibration.files.map_layers import read_layer
 from calibration.files.projection import Projection
@@ -68,14 +70,16 @@ def read_zones(recipe: ZonesRecipe, ledger: Ledger) -> Zones:
         message = f"feature {ids.index[ids == ''][0] + 1} has no {recipe.id}. Give it one."
         raise InputError(Problem(message, file=str(recipe.file)))
 
-    merged_into = {member: name for name, members in recipe.merge.items() for member in members}
-    named = ids.map(lambda each: merged_into.get(each, each))
-    names = tuple(sorted(set(named), key=_natural))
-    limits.ZONES.check(len(names), place="zones")
     features = features.loc[ids.index]
     projection = Projection.around(shapely.get_coordinates(features.geometry.to_numpy()))
     pieces = in_miles(features, projection)
     limits.MILES_ACROSS.check(np.ptp(shapely.get_coordinates(pieces), axis=0).max(), place="zones")
+    merged_into = {member: name for name, members in recipe.merge.items() for member in members}
+    if recipe.count:
+        merged_into |= _compact(recipe, ids, pieces, ledger)
+    named = ids.map(lambda each: merged_into.get(each, each))
+    names = tuple(sorted(set(named), key=_natural))
+    limits.ZONES.check(len(names), place="zones")
     shapes = np.array([shapely.union_all(pieces[named == name]) for name in names], dtype=object)
     zone = named.map({name: number for number, name in enumerate(names)})
     zones = Zones(names, shapes, projection, features, ids, zone, frozenset(all_ids) - set(ids))
@@ -85,6 +89,14 @@ def read_zones(recipe: ZonesRecipe, ledger: Ledger) -> Zones:
 
 def read_areas(recipe: Areas) -> tuple[gpd.GeoDataFrame, pd.Series]:
     """Read valid polygons in degrees, and their ids as text."""
+    if recipe.grid:
+        return read_grid(recipe)
+    if recipe.file.suffix.lower() in (".csv", ".parquet", ".xlsx"):
+        message = (
+            "is a table, not a layer of polygons. If its rows are the cells of a grid, add"
+            " 'grid: h3' or 'grid: [lon, lat]'."
+        )
+        raise InputError(Problem(message, file=str(recipe.file)))
     features = read_layer(recipe.file, layer=recipe.layer, crs=recipe.crs, encoding=recipe.encoding)
     shapes: Shapes = features.geometry.to_numpy(copy=True)
     is_polygon = shapely.get_dimensions(shapes) == 2
@@ -125,6 +137,26 @@ def unknown_names(
         for name in names
         if name not in known
     ]
+
+
+def _compact(recipe: ZonesRecipe, ids: pd.Series, pieces: Shapes, ledger: Ledger) -> dict[str, str]:
+    """Name the zone of each id that `merge` leaves free, so that there are `count` in all."""
+    free = ~ids.isin([member for members in recipe.merge.values() for member in members]).to_numpy()
+    parts = pd.Series(pieces[free]).groupby(ids[free].to_numpy())
+    areas = {str(name): shapely.union_all(each.to_numpy()) for name, each in parts}
+    count = (recipe.count or 0) - len(recipe.merge)
+    if not 1 <= count <= len(areas):
+        least = len(recipe.merge) + 1
+        message = f"must be from {least} to {least - 1 + len(areas):,} with these polygons."
+        raise InputError(Problem(message, "zones.count"))
+    limits.ZONES.check(count, place="zones.count")
+    zone = compact_zones(np.array(list(areas.values()), dtype=object), count)
+    names = [f"Z{number:0{len(str(count))}}" for number in range(1, count + 1)]
+    ledger.note(
+        f"Zones {names[0]} to {names[-1]} are compact groups of cells, numbered from north to"
+        " south. They follow no boundary of the city."
+    )
+    return {name: names[number] for name, number in zip(areas, zone, strict=True)}
 
 
 def _valid(shapes: Shapes) -> Shapes:

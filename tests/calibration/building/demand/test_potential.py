@@ -248,3 +248,61 @@ def test_no_trip_reaches_a_zone_through_a_sliver(build, tmp_path):
     demand = build("od", "origin,destination,trips\n1,2,100\n", {"areas": areas})
     np.testing.assert_allclose(demand.trips_per_hour, [[0, 0, 100], [0] * 3, [0] * 3], atol=1e-3)
     assert "reach into B" in notes(build.ledger)
+
+
+LAND_USE = "zone,population,jobs\nA,300,\nB,100,10\nC,0,30\n"
+
+
+@pytest.mark.parametrize("from_home", [0.5, 0.8])
+def test_residents_travel_to_jobs_and_back(build, from_home):
+    table = {"mean_trip_mi": 1.82, "from_home": from_home}
+    demand = build("land_use", LAND_USE, table, scale=0.1)
+    trips, homes, jobs = demand.trips_per_hour, np.array([30, 10, 0]), np.array([0, 10, 30])
+    np.testing.assert_allclose(trips.sum(axis=1), from_home * homes + (1 - from_home) * jobs)
+    np.testing.assert_allclose(trips.sum(axis=0), from_home * jobs + (1 - from_home) * homes)
+    assert trips[0, 2] / trips[2, 0] == pytest.approx(from_home / (1 - from_home))
+    assert np.average(demand.distance_mi, weights=trips) == pytest.approx(1.82)
+    assert "jobs of table.csv is blank in 1 row (2)" in notes(build.ledger)
+
+
+def test_land_use_needs_a_total_and_some_jobs(build):
+    with pytest.raises(ValueError, match="Add 'total_per_hour'"):
+        build("land_use", LAND_USE, {"mean_trip_mi": 1.8})
+    with pytest.raises(InputError, match="has no jobs"):
+        build("land_use", "zone,population,jobs\nA,3,\n", {"mean_trip_mi": 1}, scale=1)
+
+
+def metered(heading, per_mile=1.0):
+    trips = [("A,A", 0.2), ("A,A", 0.3), ("A,A", 0.7), ("A,A", 0), ("A,A", 900), ("A,C", 5)]
+    return f"from,to,{heading}\nA,A,\n" + "".join(f"{p},{d * per_mile}\n" for p, d in trips)
+
+
+@pytest.mark.parametrize(
+    ("heading", "per_mile", "table"),
+    [
+        ("Trip Miles", 1, {}),
+        ("distance_km", 1.609344, {}),
+        ("length (km)", 1.609344, {"distance": "length (km)"}),
+        ("meter", 1609.344, {"distance": "meter", "distance_unit": "metres"}),
+    ],
+)
+def test_recorded_distances_are_used_where_there_are_enough(build, heading, per_mile, table):
+    demand = build("trips", metered(heading, per_mile), RECORDS | {"hours": 1} | table)
+    assert demand.trips_per_hour[0, 0] == pytest.approx(6)
+    assert demand.distance_mi[0, 0] == pytest.approx(0.4)
+    assert demand.distance_mi[0, 2] == pytest.approx(7 / 3, rel=0.02)
+    for said in ("the table's own", "In 2 rows", "In 1 row", "1 pair of zones", "have 14.3%"):
+        assert said in notes(build.ledger)
+
+
+def test_recorded_distances_can_be_left_unused_and_their_unit_is_never_guessed(build):
+    table = RECORDS | {"hours": 1}
+    for heading, more in (("trip_miles", {"distance": None}), ("trip_distance", {})):
+        distance = build("trips", metered(heading), table | more).distance_mi
+        assert distance[0, 0] == pytest.approx(2 / 3, rel=0.05)
+    assert "add 'distance: trip_distance'" in notes(build.ledger)
+    assert build("trips", metered("trip_miles"), table | {"min_records": 1}).distance_mi[0, 2] == 5
+    with pytest.raises(ValueError, match="does not say its unit"):
+        build("trips", metered("d"), table | {"distance": "d"})
+    with pytest.raises(InputError, match="read as km, most trips are over"):
+        build("trips", metered("d", 1609), table | {"distance": "d", "distance_unit": "km"})

@@ -77,7 +77,7 @@ MANUAL = "".join((DOCS / page).read_text("utf-8") for page in ("your-own-city.md
 
 def test_the_manual_s_examples_are_valid():
     whole, *parts = map(parse_yaml, re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL))
-    assert len(parts) == 4
+    assert len(parts) >= 5
     for part in ({}, *parts):
         assert validate(Recipe, {**whole, **part}).name == "My City"
 

@@ -1,0 +1,13 @@
+# Build the city first: see README.md.
+title: A transit subsidy in Porto Alegre (sample data)
+city: city
+
+policy:
+  subsidy: 2.40  # half the fare
+  subsidised_classes: [low]
+
+simulation:
+  worlds: [model, frictions]
+  hours: 1
+  replications: 3
+  transit_hours: 10
