@@ -38,7 +38,7 @@ def named_city(
     zones: Sequence[str], classes: Sequence[str], groups: Sequence[str], stations: int = 2
 ) -> City:
     """Give the simplest city that has these names."""
-    count, shuttle = len(zones), (Pattern("", (0, 1), (0.0, 1.0)),)
+    count, shuttle = len(zones), (Pattern("", (0, 1), (0.0, 1.0), departures_per_hour=6.0),)
     return City(
         name="",
         zones=tuple(zones),

@@ -1,12 +1,14 @@
 """The ε-Nash certificate (28, 38): how much each player could gain by deviating from a strategy."""
 
+from typing import NamedTuple
+
 from threadpoolctl import threadpool_limits
 
 from equilibrium.certificate.dual import dual_bound
 from equilibrium.certificate.published import published_bounds
 from equilibrium.display import Finding
 from equilibrium.model import accounts
-from equilibrium.model.market import Market
+from equilibrium.model.market import Market, Profile
 from equilibrium.solution import Solution, State
 from equilibrium.solver import agency, fleet_cap, platform
 from equilibrium.solver.budget import AgencyProblem
@@ -94,36 +96,26 @@ def certify(solution: Solution) -> Certificate:
     """
     state = State.of(solution)
     market, profile = state.market, state.profile
-    problem, size = platform_problem(market, profile), market.parameters.solver.partition_size
-    with threadpool_limits(1):
-        best = platform.best_response(problem, profile.fleet)
-        # Weak duality: no plan within a cap earns more than the best plan with each vehicle
-        # priced, plus that price on the whole cap. With no cap the price is zero.
-        price = fleet_cap.shadow_price(problem, best)
-        priced, refund = problem.priced(price), price * (market.max_fleet or 0.0)
-        dual = dual_bound(
-            priced, platform.best_response(priced, best) if market.max_fleet else best
-        )
-        published = published_bounds(priced, dual.plan, size=size)
-        lower = problem.profit(fleet_cap.trimmed(problem, published.plan))
-        found = max(
-            lower, *(problem.profit(fleet_cap.trimmed(problem, each)) for each in (best, dual.plan))
-        )
-        rival = AgencyProblem(market, profile.fleet)
-        transit = agency.best_response(rival, profile.transit, patience=4)
     profit, ridership = solution.outcome.profit_per_hour, solution.outcome.ridership_per_hour
-    upper = min(dual.upper, published.upper) + refund
+    bounds, gap = _Bounds(profit, profit, profit, profit, 0.0), 0.0
+    with threadpool_limits(1):
+        if not market.parameters.platform.is_held:
+            bounds = _bound_profit(market, profile)
+        if not market.parameters.transit.fixed:
+            rival = AgencyProblem(market, profile.fleet)
+            transit = agency.best_response(rival, profile.transit, patience=4)
+            gap = max(transit.ridership - ridership, 0.0) if transit.is_affordable else 0.0
+    upper, published_upper, lower, found, price = bounds
     epsilon = max(upper - profit, 0.0)
-    gap = max(transit.ridership - ridership, 0.0) if transit.is_affordable else 0.0
     return Certificate(
         profit=profit,
         upper_bound=upper,
         lower_bound=lower,
         epsilon=epsilon,
         epsilon_share=share_of(epsilon, profit),
-        published_upper_bound=published.upper + refund,
-        published_epsilon_share=share_of(published.upper + refund - profit, profit),
-        partition_size=size,
+        published_upper_bound=published_upper,
+        published_epsilon_share=share_of(published_upper - profit, profit),
+        partition_size=market.parameters.solver.partition_size,
         best_profit=found,
         agency_gap=gap,
         agency_gap_share=share_of(gap, ridership),
@@ -133,6 +125,31 @@ def certify(solution: Solution) -> Certificate:
         searched_gain_share=share_of(found - profit, profit),
         notes=_notes(market, price),
     )
+
+
+class _Bounds(NamedTuple):
+    upper: float
+    published_upper: float
+    lower: float
+    found: float
+    shadow_price: float
+
+
+def _bound_profit(market: Market, profile: Profile) -> _Bounds:
+    problem = platform_problem(market, profile)
+    best = platform.best_response(problem, profile.fleet)
+    # Weak duality: no plan within a cap earns more than the best plan with each vehicle
+    # priced, plus that price on the whole cap. With no cap the price is zero.
+    price = fleet_cap.shadow_price(problem, best)
+    priced, refund = problem.priced(price), price * (market.max_fleet or 0.0)
+    dual = dual_bound(priced, platform.best_response(priced, best) if market.max_fleet else best)
+    published = published_bounds(priced, dual.plan, size=market.parameters.solver.partition_size)
+    lower, *others = (
+        problem.profit(fleet_cap.trimmed(problem, each))
+        for each in (published.plan, best, dual.plan)
+    )
+    upper = min(dual.upper, published.upper) + refund
+    return _Bounds(upper, published.upper + refund, lower, max(lower, *others), price)
 
 
 def _notes(market: Market, price: float) -> tuple[str, ...]:
@@ -147,8 +164,14 @@ def _notes(market: Market, price: float) -> tuple[str, ...]:
         "as the players do. None bounds the gain of a player that allowed for its own effect on "
         "traffic.": market.parameters.congestion is not None,
         "The agency's gap takes the fees passed to transit as given, as the agency does.": (
-            market.fees_to_transit > 0
+            market.fees_to_transit > 0 and not market.parameters.transit.fixed
         ),
+        "The bounds on profit do not apply, as the platform is fixed or absent. They are set to "
+        "its profit, and say nothing of what it could gain if it were free.": (
+            market.parameters.platform.is_held
+        ),
+        "The agency's gap does not apply, as the agency is fixed. It is set to zero, and neither "
+        "the budget nor the agency's bounds are checked.": market.parameters.transit.fixed,
     }
     return tuple(note for note, applies in notes.items() if applies)
 
@@ -162,17 +185,23 @@ def _violations(state: State, solution: Solution) -> tuple[str, ...]:
     zones = ", ".join(zone for zone, lacks in zip(market.city.zones, short, strict=True) if lacks)
     cost = outcome.transit_cost_per_hour
     overspend = cost - outcome.transit_revenue_per_hour - accounts.transit_budget(market)
-    frequency = transit.frequency_per_hour
-    broken = {
+    frequency, (low, high) = transit.frequency_per_hour, market.frequency_bounds
+    is_flat = limits.chosen_fare == "flat"
+    fare = market.transit_base_fare(transit) if is_flat else transit.fare_per_mile
+    by_platform = {
         f"The idle fleet is below the least allowed in {zones}.": short.any(),
         f"The fleet of {outcome.fleet:,.1f} is above its cap.": (
             outcome.fleet > slack * (market.max_fleet or outcome.fleet)
         ),
+    }
+    by_agency = {
         f"The agency overspends by ${overspend:,.2f} an hour.": overspend > (slack - 1) * cost,
         "The agency's fare or frequencies are outside its bounds.": (
-            transit.fare_per_mile > limits.max_fare_per_mile
-            or (slack * frequency < limits.min_frequency_per_hour).any()
-            or (frequency > slack * limits.max_frequency_per_hour).any()
+            fare > limits.highest_fare
+            or (slack * frequency < low).any()
+            or (frequency > slack * high).any()
         ),
     }
+    broken = {} if market.parameters.platform.is_held else by_platform
+    broken |= {} if limits.fixed else by_agency
     return tuple(sentence for sentence, applies in broken.items() if applies)

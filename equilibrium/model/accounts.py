@@ -75,7 +75,7 @@ def margin(market: Market, plan: FleetPlan, tax: float) -> Rate:
 
 def transit_revenue(market: Market, plan: TransitPlan, riders: float, miles: float) -> float:
     """Give the fares of these riders and passenger miles (25). It is linear in both."""
-    return market.parameters.transit.base_fare * riders + plan.fare_per_mile * miles
+    return market.transit_base_fare(plan) * riders + plan.fare_per_mile * miles
 
 
 def transit_costs(market: Market, plan: TransitPlan) -> Floats:

@@ -84,6 +84,9 @@ def choose(
     cost[modes.BY_TRANSIT] = stations.cost
     cost[modes.OUTSIDE] = market.outside_cost
     cost += market.flat_cost[..., None]
+    if transit.plan.base_fare is not None:
+        rise = transit.plan.base_fare - market.parameters.transit.base_fare
+        cost[modes.BY_TRANSIT] += rise * market.weights.money[:, None, None]
     cost[modes.STARTS_BY_AV] += _hailing_cost(market, fleet)[:, :, None]
     cost[modes.ENDS_BY_AV] += _hailing_cost(market, last_mile)[:, None, :]
     return _mode_logit(market, transit, stations, cost)

@@ -40,6 +40,13 @@ class TransitPlan:
 
     fare_per_mile: float
     frequency_per_hour: Floats
+    base_fare: float | None = None
+    """None where the agency leaves the flat fare as the scenario has it."""
+
+    @property
+    def fare(self) -> float:
+        """The fare that the agency chose."""
+        return self.fare_per_mile if self.base_fare is None else self.base_fare
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +153,7 @@ class Market:
     def flat_cost(self) -> Floats:
         """The part of a trip's cost that no player decides, (mode, class, origin).
 
-        It is the mode's constant and transit's base fare, less the subsidy (47) and the discount.
+        It is the mode's constant and `transit.base_fare`, less the subsidy (47) and the discount.
         """
         given = self.parameters.travellers.mode_constants
         by_class = [given.get(name, ModeConstants()) for name in self.city.classes]
@@ -226,6 +233,16 @@ class Market:
         """Give the cost of riding and paying for a mile of transit (5), (class,)."""
         minutes = 60 / self.transit_speed_mph
         return self.weights.ride * minutes + self.weights.money * fare_per_mile
+
+    def transit_plan(self, fare: float, frequency_per_hour: Floats) -> TransitPlan:
+        """Give the plan in which the fare that the agency sets is `fare`."""
+        transit = self.parameters.transit
+        if transit.chosen_fare == "flat":
+            return TransitPlan(transit.fare_per_mile, frequency_per_hour, float(fare))
+        return TransitPlan(float(fare), frequency_per_hour)
+
+    def transit_base_fare(self, plan: TransitPlan) -> float:
+        return self.parameters.transit.base_fare if plan.base_fare is None else plan.base_fare
 
     def link_costs(self, fare_per_mile: float) -> tuple[Floats, Floats | None]:
         """Give the costs (class,) of a mile and, if links are timed, of a scheduled minute."""

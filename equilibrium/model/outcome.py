@@ -116,7 +116,8 @@ def to_profile(city: City, strategy: Strategy) -> Profile:
         np.array([strategy.idle_vehicles[zone] for zone in city.zones]),
     )
     frequency = np.array([strategy.frequency_per_hour[group] for group in city.groups])
-    return Profile(fleet, TransitPlan(strategy.transit_fare_per_mile, frequency), strategy.tax)
+    transit = TransitPlan(strategy.transit_fare_per_mile, frequency, strategy.transit_base_fare)
+    return Profile(fleet, transit, strategy.tax)
 
 
 def to_strategy(city: City, profile: Profile) -> Strategy:
@@ -127,6 +128,7 @@ def to_strategy(city: City, profile: Profile) -> Strategy:
         transit_fare_per_mile=profile.transit.fare_per_mile,
         frequency_per_hour=labelled(city.groups, profile.transit.frequency_per_hour),
         tax=profile.tax,
+        transit_base_fare=profile.transit.base_fare,
     )
 
 

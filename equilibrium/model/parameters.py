@@ -178,15 +178,24 @@ class Transit(Settings):
     max_frequency_per_hour: Positive = 60.0
     """The highest frequency that the agency may choose."""
     max_fare_per_mile: NonNegative = 10.0
-    """The highest fare that the agency may choose."""
+    """The highest fare per mile that the agency may choose."""
+    chosen_fare: Literal["per_mile", "flat"] = "per_mile"
+    """The fare that the agency sets. The other stays at `base_fare` or `fare_per_mile`."""
+    max_base_fare: NonNegative = 20.0
+    """The highest flat fare that the agency may choose."""
     base_fare: NonNegative = 0.0
-    """Dollars a transit trip, besides the fare per mile. The agency keeps it."""
+    """Dollars a transit trip, where the agency does not choose that fare. The agency keeps it."""
     fare_per_mile: NonNegative = 0.0
     """Dollars a mile, where the agency does not choose that fare."""
     fixed: bool = False
     """Hold the agency to these two fares and the city's timetable, whatever they cost."""
     frequency_per_hour: dict[str, Positive] = {}
     """With `fixed`, departures an hour in place of the timetable's, by line group."""
+
+    @property
+    def highest_fare(self) -> float:
+        """The bound on the fare that the agency sets."""
+        return self.max_base_fare if self.chosen_fare == "flat" else self.max_fare_per_mile
 
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:
@@ -295,6 +304,8 @@ class Strategy(Settings):
     """By line group, departures an hour."""
     tax: NonNegative = 0.0
     """Dollars that the platform pays on each ride."""
+    transit_base_fare: NonNegative | None = None
+    """Dollars a transit trip, if the agency chose that. Otherwise `transit.base_fare` holds."""
 
 
 class Parameters(Settings):

@@ -31,13 +31,13 @@ def opening_plan(market: Market) -> TransitPlan:
     frequency = np.array(
         [timetable.get(*each) for each in zip(market.city.groups, middle, strict=True)]
     )
-    return TransitPlan(min(0.5, transit.max_fare_per_mile) if len(frequency) else 0.0, frequency)
+    return market.transit_plan(min(0.5, transit.highest_fare) if len(frequency) else 0.0, frequency)
 
 
 def climb(problem: AgencyProblem, start: TransitPlan, *, steps: int) -> Candidate:
     """Head for the peak of the smoothed objective, then balance the real budget."""
     *_, plan = ascend(replace(problem, bandwidth=_BANDWIDTH), start, steps)
-    return problem.balance(plan.fare_per_mile, plan.frequency_per_hour)
+    return problem.balance(plan.fare, plan.frequency_per_hour)
 
 
 def best_response(problem: AgencyProblem, current: TransitPlan, *, patience: int = 1) -> Candidate:
@@ -45,7 +45,7 @@ def best_response(problem: AgencyProblem, current: TransitPlan, *, patience: int
 
     The local optima are searched until `patience` searches have added next to nothing.
     """
-    best = problem.balance(current.fare_per_mile, current.frequency_per_hour)
+    best = problem.balance(current.fare, current.frequency_per_hour)
     if len(current.frequency_per_hour) == 0:
         return best
     tops: list[Candidate] = []
@@ -71,16 +71,16 @@ def _scattered(problem: AgencyProblem, plan: TransitPlan) -> Iterator[Candidate]
     mixed = np.random.default_rng(0).normal(size=(count, groups))
     for step in np.vstack((alone, mixed * np.geomspace(0.5, 0.1, count)[:, None])):
         frequency = np.clip(plan.frequency_per_hour * np.exp(step), *bounds)
-        yield problem.balance(plan.fare_per_mile, frequency)
+        yield problem.balance(plan.fare, frequency)
 
 
 def _far_starts(market: Market, plan: TransitPlan) -> Iterator[TransitPlan]:
     """Yield corners of the bounds, and `plan` with each group cut to the least or run the most."""
     groups = len(plan.frequency_per_hour)
     for bound in market.frequency_bounds:
-        yield TransitPlan(plan.fare_per_mile, bound)
+        yield market.transit_plan(plan.fare, bound)
         for alone in np.eye(groups, dtype=np.bool_) if groups > 1 else ():
-            yield TransitPlan(plan.fare_per_mile, np.where(alone, bound, plan.frequency_per_hour))
+            yield market.transit_plan(plan.fare, np.where(alone, bound, plan.frequency_per_hour))
 
 
 def _climb_elsewhere(
@@ -91,4 +91,4 @@ def _climb_elsewhere(
     for plan in ascend(problem, start, 25):
         if any(np.abs(to_point(plan) - to_point(top.plan)).max() < _SAME_PEAK for top in tops):
             return None
-    return problem.balance(plan.fare_per_mile, plan.frequency_per_hour)
+    return problem.balance(plan.fare, plan.frequency_per_hour)

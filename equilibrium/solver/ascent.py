@@ -56,12 +56,13 @@ def measure_slopes(problem: AgencyProblem, candidate: Candidate) -> Slopes:
     )
     cost = accounts.transit_costs(problem.market, candidate.plan)
     # The time saved by a line falls as 1/frequency, so each curvature is about its slope.
-    fare_sensitivity = abs(miles[0]) / max(candidate.passenger_miles, 1e-12)
+    lost = abs(miles[0] if candidate.plan.base_fare is None else ridership[0])
+    fare_sensitivity = lost / max(candidate.fares_sold, 1e-12)
     return Slopes(
         ridership=ridership,
-        overspend=np.concatenate(([-candidate.passenger_miles], cost)) - revenue,
+        overspend=np.concatenate(([-candidate.fares_sold], cost)) - revenue,
         ridership_curvature=np.abs(ridership) * np.append(fare_sensitivity, np.ones(len(cost))),
-        overspend_curvature=np.append(2 * abs(miles[0]), cost + np.abs(revenue[1:])),
+        overspend_curvature=np.append(2 * lost, cost + np.abs(revenue[1:])),
     )
 
 
@@ -79,7 +80,7 @@ def _wide_difference(problem: AgencyProblem, candidate: Candidate, axis: int) ->
     down = up = problem.bandwidth
     width = 2 * np.sinh(problem.bandwidth)  # exact for terms in frequency and in 1/frequency
     if axis == 0:
-        down = problem.bandwidth * candidate.plan.fare_per_mile
+        down = problem.bandwidth * candidate.plan.fare
         up = down + 1e-4
         width = down + up
     rise = _moved(problem, candidate, axis, up) - _moved(problem, candidate, axis, -down)
@@ -116,19 +117,18 @@ def _newton_step(candidate: Candidate, slopes: Slopes, low: Floats, high: Floats
 
 def point_bounds(market: Market) -> tuple[Floats, Floats]:
     low, high = np.log(market.frequency_bounds)
-    return np.append(0.0, low), np.append(market.parameters.transit.max_fare_per_mile, high)
+    return np.append(0.0, low), np.append(market.parameters.transit.highest_fare, high)
 
 
 def to_point(plan: TransitPlan) -> Floats:
-    return np.append(plan.fare_per_mile, np.log(plan.frequency_per_hour))
+    return np.append(plan.fare, np.log(plan.frequency_per_hour))
 
 
 def to_plan(market: Market, point: Floats) -> TransitPlan:
     """Give the nearest plan within the agency's bounds."""
-    fare = np.clip(point[0], 0.0, market.parameters.transit.max_fare_per_mile)
-    return TransitPlan(float(fare), np.clip(np.exp(point[1:]), *market.frequency_bounds))
+    fare = np.clip(point[0], 0.0, market.parameters.transit.highest_fare)
+    return market.transit_plan(float(fare), np.clip(np.exp(point[1:]), *market.frequency_bounds))
 
 
 def attempt_at(problem: AgencyProblem, point: Floats) -> Candidate:
-    plan = to_plan(problem.market, point)
-    return problem.attempt(plan.fare_per_mile, plan.frequency_per_hour)
+    return problem.judge(to_plan(problem.market, point))

@@ -93,12 +93,8 @@ class DirectSearch:
 
     def _promise(self, candidate: Candidate) -> float:
         """Estimate the ridership once the fare has balanced the budget."""
-        fare_step = max(
-            -candidate.overspend / self._slopes.overspend[0], -candidate.plan.fare_per_mile
-        )
+        fare_step = max(-candidate.overspend / self._slopes.overspend[0], -candidate.plan.fare)
         return float(candidate.ridership + self._slopes.ridership[0] * fare_step)
 
     def _balanced(self, candidate: Candidate) -> Candidate:
-        return self._problem.balance(
-            candidate.plan.fare_per_mile, candidate.plan.frequency_per_hour
-        )
+        return self._problem.balance(candidate.plan.fare, candidate.plan.frequency_per_hour)

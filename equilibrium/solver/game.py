@@ -82,8 +82,8 @@ def opening(market: Market, start: int = 0) -> Profile:
         limits = market.parameters.transit
         low, high = np.log(market.frequency_bounds)
         frequency = np.exp(generator.uniform(low, high, size=len(transit.frequency_per_hour)))
-        fare = min(transit.fare_per_mile * generator.uniform(0, 6), limits.max_fare_per_mile)
-        transit = TransitPlan(fare, frequency)
+        fare = min(transit.fare * generator.uniform(0, 6), limits.highest_fare)
+        transit = market.transit_plan(fare, frequency)
     transit = held_transit(market) or transit
     if held := held_fleet(market):
         return Profile(held, transit)
@@ -267,9 +267,9 @@ class Game:
     def _is_affordable(self) -> bool:
         if self.market.parameters.transit.fixed:
             return True
-        plan = self.profile.transit
-        problem = AgencyProblem(self.market, self.profile.fleet)
-        return problem.attempt(plan.fare_per_mile, plan.frequency_per_hour).is_affordable
+        return (
+            AgencyProblem(self.market, self.profile.fleet).judge(self.profile.transit).is_affordable
+        )
 
     def _breaks_fleet_cap(self, beyond: float = 1.0) -> bool:
         cap, fleet = self.market.parameters.policy.max_fleet, self.profile.fleet
@@ -307,7 +307,7 @@ class Game:
 def _coordinates(profile: Profile) -> Floats:
     """Put the decisions on a scale that is roughly relative, but absolute near zero."""
     fleet, transit = profile.fleet, profile.transit
-    prices = [fleet.base_fare, transit.fare_per_mile, profile.tax]
+    prices = [fleet.base_fare, transit.fare, profile.tax]
     fares = np.where(fleet.served, fleet.fare_per_mile, 0.0)
     return np.log1p(
         np.concatenate((prices, fares, fleet.idle_vehicles, transit.frequency_per_hour))

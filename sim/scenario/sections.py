@@ -28,6 +28,7 @@ _NOT_OF_A_POINT = (
     "correction",
     "alternatives",
     "policies",
+    "baseline",
     "uncertainty",
 )
 
@@ -57,6 +58,8 @@ class Scenario(Parameters):
     """By name, dotted keys to change. The policy's effect is solved under each; null drops one."""
     policies: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
     """By name, the dotted keys of a policy. Each is solved, and compared with having none."""
+    baseline: dict[str, Any] = Field(default_factory=dict)
+    """Dotted keys in which the baseline differs from the scenario, besides having no policy."""
     uncertainty: Uncertainty | None = None
     """Solve the policy's effects over ranges of uncertain keys."""
     calibration: Calibration | None = None
@@ -66,12 +69,21 @@ class Scenario(Parameters):
     correction: Correction | None = None
     """How `fairfleet correct` closes the loop."""
 
+    @property
+    def has_baseline(self) -> bool:
+        return self.policy.is_active or bool(self.baseline)
+
+    @field_validator("baseline")
+    @classmethod
+    def _of_the_model(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return _by_key(given, _baseline_value, verb="set")
+
     @field_validator("sweep")
     @classmethod
     def _typed_by_key(cls, sweep: dict[str, list[Any]]) -> dict[str, list[Any]]:
         if over := limits.SWEEP_POINTS.problems(math.prod(map(len, sweep.values()))):
             raise ValueError(over[0].message)
-        return _by_key(sweep, _swept_values)
+        return _by_key(sweep, _swept_values, verb="swept")
 
     @field_validator("alternatives", "policies")
     @classmethod
@@ -85,14 +97,14 @@ class Scenario(Parameters):
 
 
 def _by_key(
-    given: Mapping[str, Any], read: Callable[[str, Any], object], *within: str
+    given: Mapping[str, Any], read: Callable[[str, Any], object], *within: str, verb: str = "varied"
 ) -> dict[str, Any]:
     """Check that each dotted key exists, and `read` its value."""
     typed: dict[str, Any] = {}
     errors: list[InitErrorDetails] = []
     for written, value in given.items():
         try:
-            key = _swept_key(written, earlier=typed, verb="varied" if within else "swept")
+            key = _swept_key(written, earlier=typed, verb=verb)
             typed[key] = read(key, value)
         except ValueError as error:
             place = (*within, written)
@@ -109,6 +121,12 @@ def _one_value(key: str, value: object) -> object:
         return _swept_values(key, [value])[0]
     except ValueError as error:
         raise ValueError(str(error).removeprefix("Value 1: ")) from None
+
+
+def _baseline_value(key: str, value: object) -> object:
+    if key.partition(".")[0] not in (*Parameters.model_fields, "strategy"):
+        raise ValueError("is shared by the scenario and its baseline. Set it outside `baseline`.")
+    return _one_value(key, value)
 
 
 def _range(key: str, ends: tuple[float, float]) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The cautions that a city carries, and those that its inputs and its equilibrium raise."""
 
+import json
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +9,7 @@ from equilibrium.model.modes import BY_TRANSIT
 from equilibrium.model.parameters import PAPER_CLASSES, Travellers
 from equilibrium.phrases import listing
 from equilibrium.solution import Solution, State
+from sim.scenario.sections import Scenario
 
 _PAPER_SHARES = np.array([(0.4, 0.5, 0.1), (0.2, 0.5, 0.3)])
 """Low, medium and high incomes, in the paper's underserved zones and in its others."""
@@ -22,6 +24,16 @@ def of_solution(solution: Solution, baseline: Solution | None) -> list[str]:
         else ()
     )
     return [*subsidy, *_bounds(solution), *solution.city.cautions, *_borrowed(solution)]
+
+
+def of_baseline(scenario: Scenario) -> list[str]:
+    if not scenario.baseline:
+        return []
+    keys = listing((f"{key}: {json.dumps(v)}" for key, v in scenario.baseline.items()), most=None)
+    return [
+        f"The baseline (“no policy”) also sets {keys}. Every effect includes that difference, "
+        "and is not a policy’s alone."
+    ]
 
 
 def _borrowed(solution: Solution) -> Iterator[str]:
@@ -53,7 +65,9 @@ def _of_the_subsidy(solution: Solution, baseline: Solution) -> Iterator[str]:
         )
     trips = state.choices.trips[BY_TRANSIT] * (state.market.subsidy > 0)[:, :, None]
     fares = solution.strategy.transit_fare_per_mile * state.choices.stations.transit_mi
-    paid_to_ride = trips[fares + parameters.transit.base_fare < policy.subsidy].sum()
+    paid_to_ride = trips[
+        fares + state.market.transit_base_fare(state.profile.transit) < policy.subsidy
+    ].sum()
     if paid_to_ride > _NOTABLE_SHARE * trips.sum():
         yield (
             f"The subsidy exceeds the transit fare on {paid_to_ride / trips.sum():.0%} of "
@@ -75,20 +89,22 @@ def _bounds(solution: Solution) -> Iterator[str]:
     strategy, city, limits = solution.strategy, solution.city, solution.parameters.transit
     floors = solution.parameters.platform.min_idle_vehicles
     served = [zone for zone, idle in strategy.idle_vehicles.items() if idle]
-    is_free = bool(city.lines) and limits.max_fare_per_mile > 0
-    fare = [("the transit fare", strategy.transit_fare_per_mile)] * is_free
-    frequencies = [(f"the frequency of “{g}”", f) for g, f in strategy.frequency_per_hour.items()]
-    if limits.min_frequency_per_hour == limits.max_frequency_per_hour:
-        frequencies = []
+    served *= not solution.parameters.platform.is_held
+    state, is_free = State.of(solution), bool(city.lines) and not limits.fixed
+    fare = [("the transit fare", state.profile.transit.fare)] * (
+        is_free and limits.highest_fare > 0
+    )
+    frequencies = [
+        (f"the frequency of “{group}”", strategy.frequency_per_hour[group], low, high)
+        for group, low, high in zip(city.groups, *state.market.frequency_bounds, strict=True)
+        if is_free and low < high
+    ]
     named = {zone: city.zone_names.get(zone, zone) for zone in served}
+    ceiling = "max_base_fare" if limits.chosen_fare == "flat" else "max_fare_per_mile"
     bounds = {
-        "transit.max_fare_per_mile": [(*each, limits.max_fare_per_mile) for each in fare],
-        "transit.min_frequency_per_hour": [
-            (*e, limits.min_frequency_per_hour) for e in frequencies
-        ],
-        "transit.max_frequency_per_hour": [
-            (*e, limits.max_frequency_per_hour) for e in frequencies
-        ],
+        f"transit.{ceiling}": [(*each, limits.highest_fare) for each in fare],
+        "transit.min_frequency_per_hour": [(name, f, low) for name, f, low, _ in frequencies],
+        "transit.max_frequency_per_hour": [(name, f, high) for name, f, _, high in frequencies],
         "platform.min_idle_vehicles": [
             (f"the idle fleet in {named[z]}", strategy.idle_vehicles[z], floors.get(z, 0))
             for z in served

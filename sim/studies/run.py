@@ -14,7 +14,7 @@ from sim.results.effects import CORRECTED
 from sim.results.results import CityFacts, Results, Timing
 from sim.scenario.checks import check_simulation_size
 from sim.scenario.loading import Study
-from sim.studies.cautions import of_solution
+from sim.studies.cautions import of_baseline, of_solution
 from sim.studies.correction.refit import refitted_once
 from sim.studies.effects import analytic_effects, conclusions, simulated_effects
 from sim.studies.search.study import search_policy
@@ -108,7 +108,7 @@ def run_study(
 
 
 def _solved(study: Study, workers: Workers) -> tuple[Results, Solution, Solution | None]:
-    cases = [study, without_policy(study)] if study.scenario.policy.is_active else [study]
+    cases = [study, without_policy(study)] if study.scenario.has_baseline else [study]
     solved, *baseline = workers.map("Solving", [solving(case) for case in cases])
     results = Results.of(
         solved.solution,
@@ -206,7 +206,7 @@ def _concluded(
     if scenario.search:
         more["search"] = search_policy(study, workers)
     results = results.model_copy(update=more)
-    cautions = [*of_results(results), *of_solution(solution, baseline)]
+    cautions = [*of_results(results), *of_baseline(scenario), *of_solution(solution, baseline)]
     return results.model_copy(update={"cautions": cautions})
 
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from equilibrium.certificate.epsilon import Certificate, certify
@@ -45,10 +45,22 @@ def solving(study: Study) -> Callable[[], Solved]:
     return partial(_solve, study.city, parameters_of(study), study.scenario.strategy)
 
 
-def without_policy(study: Study) -> Study:
-    """Give the baseline. A given strategy stays as it is, but pays no tax."""
+def without_levers(study: Study) -> Study:
+    """Take the policy away. A given strategy stays as it is, but pays no tax."""
     changes = {"policy": study.scenario.policy.without_levers(), "solver.certificate": False}
     return study.replaced(changes | ({"strategy.tax": 0} if study.scenario.strategy else {}))
+
+
+def without_policy(study: Study) -> Study:
+    """Give the baseline: the study with no policy, and with the keys under `baseline`."""
+    plain, keys = without_levers(study), study.scenario.baseline
+    if not keys:
+        return plain
+    try:
+        return plain.changed({**keys, "baseline": {}})
+    except InputError as error:
+        in_baseline = (replace(p, message=f"in the baseline, {p.message}") for p in error.problems)
+        raise InputError(*in_baseline) from None
 
 
 def solve_pairs(
@@ -67,8 +79,8 @@ def solve_pairs(
 
 
 def baseline_of(study: Study | FairfleetError) -> Study | FairfleetError:
-    if isinstance(study, Study) and study.scenario.policy.is_active:
-        return without_policy(study)
+    if isinstance(study, Study) and study.scenario.has_baseline:
+        return attempt(partial(without_policy, study))
     return study
 
 

@@ -34,7 +34,7 @@ def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -
     solutions = solve_each([*ends, *map(baseline_of, ends)], workers, "Sweeping")
     solved = _sifted({n: solutions[n] for n in studies}, errors)
     figures = {n: solved_figures(each) for n, each in solved.items()}
-    if any(each.scenario.policy.is_active for each in studies.values()):
+    if any(each.scenario.has_baseline for each in studies.values()):
         for n, baseline in _sifted({n: solutions[len(ends) + n] for n in solved}, {}).items():
             effects = analytic_effects(solved[n].solution, baseline.solution)
             figures[n] |= {f"effect.{each.figure}": each.change for each in effects}

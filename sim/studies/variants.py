@@ -12,7 +12,7 @@ from sim.results.effects import Alternative, Effect, Robustness, UncertaintyStud
 from sim.scenario.loading import Study
 from sim.scenario.uncertainty import Uncertainty
 from sim.studies.effects import analytic_effects, headline_figures
-from sim.studies.solving import solve_each, solve_pairs, without_policy
+from sim.studies.solving import solve_each, solve_pairs, without_levers
 from sim.tasks.workers import Workers, attempt
 
 _ALONE: dict[str, object] = {"sweep": {}, "solver.certificate": False}
@@ -27,7 +27,7 @@ def solve_alternatives(study: Study, workers: Workers) -> list[Alternative]:
 def compare_policies(study: Study, workers: Workers) -> list[Alternative]:
     """Give each named policy's effects against one baseline: the scenario with no policy."""
     named = {name: keys for name, keys in study.scenario.policies.items() if keys}
-    plain = without_policy(study)
+    plain = without_levers(study)
     studies = [attempt(partial(plain.changed, keys | _ALONE)) for keys in named.values()]
     baseline, *ends = solve_each([plain, *studies], workers, "Solving each policy")
     if isinstance(baseline, FairfleetError):

@@ -72,7 +72,7 @@ class Bills:
     @cached_property
     def transit_revenue(self) -> Floats:
         evidence, solution = self.evidence, self.evidence.solution
-        by_trip = solution.parameters.transit.base_fare * evidence.riders / evidence.hours
+        by_trip = evidence.inputs.transit_base_fare * evidence.riders / evidence.hours
         by_mile = solution.strategy.transit_fare_per_mile * self._hourly("transit_miles")
         return np.asarray((by_trip + by_mile).sum(axis=(1, 2)))
 

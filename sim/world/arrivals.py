@@ -29,9 +29,9 @@ class Population:
             context.streams.of(purpose, index)
             for purpose in (Purpose.ARRIVALS, Purpose.CHOICES, Purpose.TRIP_ENDS)
         )
-        self._by_zone = np.argsort(self._costs.station_zone, kind="stable")
+        self._by_zone = np.argsort(self._costs.zone, kind="stable")
         zones = np.arange(len(context.inputs.city.zones) + 1)
-        self._zone_start = np.searchsorted(self._costs.station_zone[self._by_zone], zones)
+        self._zone_start = np.searchsorted(self._costs.zone[self._by_zone], zones)
 
     def blocks(
         self,
@@ -98,18 +98,20 @@ class Population:
             mode = _pick_modes(
                 who[:, a:b].copy(), cost[:, a:b].copy(), costs.weight["wait"], wait_min
             )
-            boards_at, alights_at = _pick_stations(
+            first_catchment, last_catchment = _pick_catchments(
                 np.vstack((FIRST_LEG[mode], LAST_LEG[mode], who[:, a:b])),
                 uniform[a:b],
                 costs.transit,
                 costs.access,
+                costs.own_station,
                 self._by_zone,
                 self._zone_start,
                 travellers.station_scale,
             )
             yield Arrivals(
                 first + np.arange(a, b), times[a:b], k[a:b], origin[a:b], destination[a:b],
-                mode, boards_at, alights_at, start[a:b], end[a:b],
+                mode, first_catchment, last_catchment, start[a:b], end[a:b],
+                *costs.stations_used(k[a:b], first_catchment, last_catchment),
             )  # fmt: skip
 
 
@@ -129,16 +131,17 @@ def _pick_modes(who: Ints, cost: Floats, wait_weight: Floats, wait_min: Floats) 
 
 
 @compiled
-def _pick_stations(
+def _pick_catchments(
     travellers: Ints,
     uniform: Floats,
     transit_cost: Floats,
     access_cost: Floats,
+    station: Ints,
     by_zone: Ints,
     zone_start: Ints,
     scale: float,
 ) -> Ints:
-    """Draw each transit rider's pair of stations by logit, (2, traveller)."""
+    """Draw each transit rider's pair of catchments by logit, (2, traveller)."""
     picked = np.full((2, len(uniform)), -1)
     weight = np.empty(np.diff(zone_start).max() ** 2)
     for n in range(len(uniform)):
@@ -151,7 +154,7 @@ def _pick_stations(
         least, total = np.inf, 0.0
         for pair in range(pairs):
             s, t = by_zone[zone_start[i] + pair // width], by_zone[zone_start[j] + pair % width]
-            weight[pair] = first[s] + transit_cost[k, s, t] + last[t]
+            weight[pair] = first[s] + transit_cost[k, station[s], station[t]] + last[t]
             least = min(least, weight[pair])
         for pair in range(pairs):
             total += np.exp(scale * (least - weight[pair]))

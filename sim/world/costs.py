@@ -25,7 +25,13 @@ class Costs:
         weights = [dict(self._travellers.classes[name]) for name in inputs.city.classes]
         self.weight = {name: np.array([each[name] for each in weights]) for name in weights[0]}
         """By part of a trip, (class,)."""
-        self.station_zone: Ints = np.array([s.zone for s in inputs.city.stations], dtype=np.int64)
+        rows = [(c.zone, c.station, c.share, c.access_mi) for c in inputs.city.catchments] or [
+            (s.zone, number, 1.0, s.access_mi) for number, s in enumerate(inputs.city.stations)
+        ]
+        zone, station, self._share, self.access_mi = np.array(rows).reshape(-1, 4).T.copy()
+        self.zone: Ints = zone.astype(np.int64)
+        self.own_station: Ints = station.astype(np.int64)
+        """By catchment, like the zone and the miles. With no access table, a station is one."""
 
     @cached_property
     def potential_trips(self) -> Floats:
@@ -55,22 +61,58 @@ class Costs:
 
     @cached_property
     def access(self) -> Floats:
-        """Of the way to or from a station, but for the wait: (WALK or RIDE, class, station)."""
-        miles = np.array([station.access_mi for station in self._city.stations])
+        """Of the way to one's own station, but for the wait: (WALK or RIDE, class, catchment).
+
+        A catchment that holds few of its zone's trip ends is as unlikely as a dear one.
+        """
+        miles = self.access_mi
         cost = np.empty((2, len(self._city.classes), len(miles)))
-        cost[WALK] = np.outer(self.weight["walk"], 60 * miles / self._travellers.walk_speed_mph)
+        cost[WALK] = self._walk(miles)
         discount = self._inputs.parameters.policy.feeder_discount
-        cost[RIDE] = self._ride(self.station_zone, miles) - self.weight["money"][:, None] * discount
-        return cost
+        cost[RIDE] = self._ride(self.zone, miles) - self.weight["money"][:, None] * discount
+        return np.asarray(cost - np.log(self._share) / self._travellers.station_scale)
 
     @cached_property
     def transit(self) -> Floats:
-        """Between stations, (class, from, to). Infinite where there is no trip."""
+        """Between travellers' own stations, (class, from, to). Infinite where there is no trip."""
+        if self._inputs.further_walks is None:
+            return self._between_stations
+        return np.where(np.eye(len(self._city.stations)), np.inf, self._walking_on[0])
+
+    def stations_used(self, traveller_class: Ints, first: Ints, last: Ints) -> tuple[Ints, Ints]:
+        """Give where travellers from and to these catchments board and alight. −1 stays −1."""
+        own = np.append(self.own_station, -1)
+        if self._inputs.further_walks is None:
+            return own[first], own[last]
+        _, boarding, alighting = self._walking_on
+        end = alighting[traveller_class, own[first], own[last]]
+        start = boarding[traveller_class, own[first], end]
+        return np.where(first < 0, -1, start), np.where(last < 0, -1, end)
+
+    @cached_property
+    def _between_stations(self) -> Floats:
         journeys, wait, ride, money = self._inputs.journeys, *self._by_class("wait ride money")
         fare = self._inputs.profile.transit.fare_per_mile * journeys.miles
-        fare = fare + self._inputs.parameters.transit.base_fare
+        fare = fare + self._inputs.transit_base_fare
         on_board = self._pace.transit_min_per_mile * journeys.miles
+        if journeys.minutes is not None:
+            on_board = self._pace.transit_factor * journeys.minutes
         return np.asarray(wait * journeys.wait_min + ride * on_board + money * fare)
+
+    @cached_property
+    def _walking_on(self) -> tuple[Floats, Ints, Ints]:
+        """Give the least cost, where to board for each last station, and which last to take."""
+        from_own, boarding = self._best_start(self._between_stations)
+        cost, alighting = self._best_start(from_own.swapaxes(1, 2))
+        return np.ascontiguousarray(cost.swapaxes(1, 2)), boarding, alighting.swapaxes(1, 2)
+
+    def _best_start(self, cost: Floats) -> tuple[Floats, Ints]:
+        least, best = np.empty(cost.shape), np.empty(cost.shape, dtype=np.int64)
+        for own, miles in enumerate(np.asarray(self._inputs.further_walks)):
+            near = np.append(own, np.flatnonzero(np.isfinite(miles)))  # a tie goes to their own
+            totals = self._walk(miles[near])[:, :, None] + cost[:, near]
+            least[:, own], best[:, own] = totals.min(axis=1), near[totals.argmin(axis=1)]
+        return least, best
 
     @cached_property
     def before_waits(self) -> Floats:
@@ -95,6 +137,9 @@ class Costs:
     def _by_class(self, names: str) -> list[Floats]:
         return [self.weight[name][:, None, None] for name in names.split()]
 
+    def _walk(self, miles: Floats) -> Floats:
+        return np.outer(self.weight["walk"], 60 * miles / self._travellers.walk_speed_mph)
+
     def _ride(self, zone: Ints, miles: Floats) -> Floats:
         """Price robotaxi legs that start in `zone`, (class, …)."""
         plan = self._inputs.profile.fleet
@@ -106,7 +151,8 @@ class Costs:
         city, travellers = self._city, self._travellers
         if mode.transit:
             pairs = self.access[mode.first][:, :, None] + self.access[mode.last][:, None, :]
-            by_zone = np.array([self._over_stations(each) for each in pairs + self.transit])
+            pairs += self.transit[:, self.own_station[:, None], self.own_station]
+            by_zone = np.array([self._over_stations(each) for each in pairs])
             return np.asarray(by_zone - (self.weight["money"][:, None] * self.subsidy)[:, :, None])
         if mode.first == RIDE:
             return self._ride(np.arange(len(city.zones))[:, None], city.distance_mi)
@@ -115,17 +161,17 @@ class Costs:
         return np.asarray(self._by_class("outside")[0] * per_mile[:, None] * city.distance_mi)
 
     def _over_stations(self, cost: Floats) -> Floats:
-        """Give the expected least cost over each zone pair's stations."""
-        scale, order = self._travellers.station_scale, np.argsort(self.station_zone)
+        """Give the expected least cost over each zone pair's catchments."""
+        scale, order = self._travellers.station_scale, np.argsort(self.zone)
         by_zone = np.full(self._city.distance_mi.shape, np.inf)
-        zones, starts = np.unique(self.station_zone[order], return_index=True)
+        zones, starts = np.unique(self.zone[order], return_index=True)
         if len(zones):
             utility = -scale * cost[np.ix_(order, order)]
             pairs = np.isfinite(utility).astype(np.float64)
             for axis in (0, 1):
                 utility = np.logaddexp.reduceat(utility, starts, axis)
                 pairs = np.add.reduceat(pairs, starts, axis)
-            if self._travellers.station_composite == "mean":
+            if self._travellers.station_composite == "mean" and not self._city.catchments:
                 utility -= np.log(np.maximum(pairs, 1))
             by_zone[np.ix_(zones, zones)] = -utility / scale
         return by_zone

@@ -36,12 +36,19 @@ class Inputs:
     profile: Profile
     network: Network
     journeys: Hyperpaths
-    """The trip planner's waits and miles between stations."""
+    """The trip planner's waits, miles and minutes between stations."""
     attractive_calls: Bools
     """(class, destination station, call)."""
+    further_walks: Floats | None
+    """The miles on from one's own station to another in reach, where travellers may walk on."""
     travel_time_factor: float
     """The slowing by traffic that everyone expects."""
     forecast: Forecast
+
+    @property
+    def transit_base_fare(self) -> float:
+        chosen = self.profile.transit.base_fare
+        return self.parameters.transit.base_fare if chosen is None else chosen
 
     @classmethod
     def of(cls, solution: Solution) -> Self:
@@ -55,6 +62,7 @@ class Inputs:
             network=market.network,
             journeys=market.hyperpaths(profile.transit),
             attractive_calls=market.attractive_calls(profile.transit),
+            further_walks=market.further_walks,
             travel_time_factor=outcome.travel_time_factor,
             forecast=Forecast(
                 rides_per_hour=state.choices.rides,

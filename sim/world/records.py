@@ -40,7 +40,7 @@ MoveRecord = tuple[int, Move, float, float, Place, Place]
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """A block of travellers in order of arrival. Stations are −1 for those not using transit."""
+    """Travellers in order of arrival. Without transit, catchments and stations are −1."""
 
     number: Ints
     start_min: Floats
@@ -48,10 +48,12 @@ class Arrivals:
     origin: Ints
     destination: Ints
     mode: Ints
-    boards_at: Ints
-    alights_at: Ints
+    first_catchment: Ints
+    last_catchment: Ints
     start: Places
     end: Places
+    boards_at: Ints
+    alights_at: Ints
 
 
 @dataclass(eq=False)

@@ -69,12 +69,17 @@ def _sample_legs(context: Context, travellers: int) -> Ints:
     """Give the zone and station (or −1) of some rides' starts and ends, (4, ride)."""
     minutes = 60 * travellers / max(context.costs.potential_trips.sum(), 1e-9)
     steady = replace(context, settings=context.settings.steady())
-    legs = [np.empty((4, 0), dtype=np.int64)]
+    legs, own = [np.empty((4, 0), dtype=np.int64)], np.append(context.costs.own_station, -1)
     for block in Population(steady, index=1).blocks(0, minutes, scale=1):
         door, origin, destination = np.full(len(block.mode), -1), block.origin, block.destination
-        first = (origin, door, np.where(block.mode == AV, destination, origin), block.boards_at)
+        first = (
+            origin,
+            door,
+            np.where(block.mode == AV, destination, origin),
+            own[block.first_catchment],
+        )
         legs.append(np.array(first)[:, FIRST_LEG[block.mode] == RIDE])
-        last = (destination, block.alights_at, destination, door)
+        last = (destination, own[block.last_catchment], destination, door)
         legs.append(np.array(last)[:, LAST_LEG[block.mode] == RIDE])
     return np.hstack(legs)
 

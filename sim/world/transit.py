@@ -1,5 +1,6 @@
 """Transit vehicles that run their patterns, and the riders who board and leave them."""
 
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from simpy.events import ProcessGenerator, Timeout
 
+from equilibrium.arrays import Floats
 from sim.world.context import Context
 from sim.world.inputs import Inputs
 from sim.world.settings import TransitService
@@ -52,18 +54,23 @@ class TransitSystem:
         network = inputs.network
         self._station: list[int] = network.station.tolist()
         self._miles_to_next: list[float] = network.miles_to_next.tolist()
+        self._minutes_to_next: list[float] = _minutes_to_next(inputs).tolist()
         self._capacity = service.capacity
         self._lines: list[list[tuple[Rider, int]]] = [[] for _ in self._station]
         self._walking: list[Entry] = []
         self._strategy = cache(self._find_strategy)
         for index, calls in enumerate(network.pattern_calls()):
             frequency = inputs.profile.transit.frequency_per_hour[network.group[calls[0]]]
+            frequency *= network.relative_frequency[calls[0]]
             generator = context.streams.of(Purpose.HEADWAYS, index)
             env.process(self._dispatch(calls, headways(service, 60 / frequency, generator)))
 
     def expect(self, walkers: Iterable[Entry]) -> None:
         self._walking += walkers
         self._walking.sort(key=itemgetter(0), reverse=True)
+
+    def expect_one(self, walker: Entry) -> None:
+        insort(self._walking, walker, key=lambda entry: -entry[0])
 
     def enter(self, entry: Entry) -> None:
         """Take in someone who is at the station now."""
@@ -85,7 +92,9 @@ class TransitSystem:
 
     def _find_strategy(self, traveller_class: int, end: int) -> _Strategy:
         attractive = self._inputs.attractive_calls[traveller_class, end]
-        calls, others = np.flatnonzero(attractive), np.flatnonzero(~attractive)
+        network = self._inputs.network
+        calls = np.flatnonzero(attractive & network.boards)
+        others = np.flatnonzero(~attractive & network.alights)
         exits = dict(
             zip(calls.tolist(), others[np.searchsorted(others, calls)].tolist(), strict=True)
         )
@@ -119,8 +128,8 @@ class TransitSystem:
                     rider.miles -= odometer
                     leaving[rider.exits[call]].append(rider)
                     load += 1
-            odometer += (miles := self._miles_to_next[call])
-            yield Timeout(env, miles * self._traffic.pace.transit_min_per_mile)
+            odometer += self._miles_to_next[call]
+            yield Timeout(env, self._minutes_to_next[call] * self._traffic.pace.transit_factor)
 
     def _board(self, call: int, load: int, now: float) -> list[Rider]:
         line = [rider for rider, dated in self._lines[call] if rider.boardings == dated]
@@ -142,8 +151,21 @@ class TransitSystem:
 def longest_run_min(inputs: Inputs) -> float:
     """Give how long before the travellers service must start, to have reached every stop."""
     network, pace = inputs.network, Pace.at(inputs.parameters, inputs.travel_time_factor)
-    miles = [network.miles_to_next[calls].sum() for calls in network.pattern_calls()]
-    return float(max(miles, default=0.0)) * pace.transit_min_per_mile
+    if network.minutes_to_next is None:
+        lengths, per_unit = network.miles_to_next, pace.transit_min_per_mile
+    else:
+        lengths, per_unit = network.minutes_to_next, pace.transit_factor
+    return (
+        float(max((lengths[each].sum() for each in network.pattern_calls()), default=0)) * per_unit
+    )
+
+
+def _minutes_to_next(inputs: Inputs) -> Floats:
+    """Give each link's time on uncongested roads."""
+    network = inputs.network
+    if network.minutes_to_next is None:
+        return network.miles_to_next * Pace.at(inputs.parameters, 1.0).transit_min_per_mile
+    return network.minutes_to_next
 
 
 def headways(

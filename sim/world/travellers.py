@@ -19,7 +19,7 @@ _ENDS_BY_AV = [mode.last == RIDE for mode in TABLE]
 _WALKING_LAST = {mode.first: number for number, mode in enumerate(TABLE) if mode.last == WALK}
 
 Trip = tuple[int, float, int, int, int, int, int, int, Place, Place]
-"""The columns of `Arrivals`."""
+"""The columns of `Arrivals`, but for the stations."""
 
 
 class Travellers:
@@ -37,9 +37,15 @@ class Travellers:
         self._transit = None if only == "av" else TransitSystem(context, self._leave_transit)
         city, travellers = context.inputs.city, context.inputs.parameters.travellers
         self._distance_mi: list[list[float]] = city.distance_mi.tolist()
-        self._access_mi = [station.access_mi for station in city.stations]
+        own, further = context.costs.own_station, context.inputs.further_walks
+        self._own: list[int] = own.tolist()
+        self._access_mi: list[float] = context.costs.access_mi.tolist()
         self._walk_min = [60 * miles / travellers.walk_speed_mph for miles in self._access_mi]
-        self._station: list[Place] = context.space.places(context.layout.station_xy).tolist()
+        self._further_min = (
+            None if further is None else 60 * further[own] / travellers.walk_speed_mph
+        )
+        """The walk on from a catchment's own station, (catchment, station)."""
+        self._station: list[Place] = context.space.places(context.layout.station_xy[own]).tolist()
         self._car_share = travellers.outside_car_share
         self.on_the_way = 0
         self.all_home = context.env.event()
@@ -68,9 +74,11 @@ class Travellers:
             return _trips(block, (first == RIDE) | (last == RIDE))
         walks, hails = first == WALK, (first == RIDE) & ((last != NO_LEG) | (self._only is None))
         self.on_the_way += int((counted & (walks | hails)).sum())
-        board = block.boards_at[walks]
+        board, catchment = block.boards_at[walks], block.first_catchment[walks]
         columns = (block.traveller_class[walks], board, block.alights_at[walks])
-        minutes = block.start_min[walks] + np.take(self._walk_min, board)
+        minutes = block.start_min[walks] + np.take(self._walk_min, catchment)
+        if self._further_min is not None:
+            minutes += self._further_min[catchment, board]
         self._transit.expect(
             zip(
                 minutes.tolist(),
@@ -82,20 +90,25 @@ class Travellers:
         return _trips(block, hails)
 
     def _hail_first(self, trip: Trip, then: Callable[[Any, bool], None] | None = None) -> None:
-        number, _, _, origin, destination, mode, board, _, start, end = trip
+        number, _, _, origin, destination, mode, first, _, start, end = trip
         if mode == AV:
             miles = self._distance_mi[origin][destination]
         else:
-            destination, end, miles = origin, self._station[board], self._access_mi[board]
+            destination, end, miles = origin, self._station[first], self._access_mi[first]
         then = then or self._after_first_ride
         self._fleet.hail(Request(number, origin, start, destination, end, miles, then, trip))
 
     def _after_first_ride(self, trip: Trip, rode: bool) -> None:
         """Whoever cancels goes by the outside option."""
-        number, start_min, k, origin, destination, mode, board, alight, _, _ = trip
+        number, start_min, k, origin, destination, mode, first, last, _, _ = trip
         now, recorder = self._env.now, self._recorder
         if rode and mode != AV and self._transit:
-            self._transit.enter((now, k, board, alight, trip))
+            if self._further_min is None:
+                self._transit.enter((now, k, self._own[first], self._own[last], trip))
+                return
+            board, alight = map(int, self._context.costs.stations_used(*np.array([k, first, last])))
+            there_min = now + self._further_min.item(first, board)
+            self._transit.expect_one((there_min, k, board, alight, trip))
             return
         if not rode:
             mode, miles = OUTSIDE, self._distance_mi[origin][destination]
@@ -106,21 +119,26 @@ class Travellers:
 
     def _leave_transit(self, rider: Rider, now: float) -> None:
         trip: Any = rider.owner
-        if _ENDS_BY_AV[trip[5]]:
-            self._hail_last(trip, self._after_last_ride, rider)
+        further = 0.0 if self._further_min is None else self._further_min.item(trip[7], rider.end)
+        if not _ENDS_BY_AV[trip[5]]:
+            self._finish(rider, trip[5], now + further + self._walk_min[trip[7]])
+        elif further:
+            Timeout(self._env, further).callbacks.append(
+                lambda _: self._hail_last(trip, self._after_last_ride, rider)
+            )
         else:
-            self._finish(rider, trip[5], now + self._walk_min[rider.end])
+            self._hail_last(trip, self._after_last_ride, rider)
 
     def _hail_last(self, trip: Trip, then: Callable[[Any, bool], None], owner: object) -> None:
-        number, _, _, _, zone, _, _, alight, _, end = trip
-        station, miles = self._station[alight], self._access_mi[alight]
+        number, _, _, _, zone, _, _, last, _, end = trip
+        station, miles = self._station[last], self._access_mi[last]
         self._fleet.hail(Request(number, zone, station, zone, end, miles, then, owner))
 
     def _after_last_ride(self, rider: Rider, rode: bool) -> None:
         """Whoever cancels the last mile walks it."""
         trip: Any = rider.owner
         mode = trip[5] if rode else _WALKING_LAST[TABLE[trip[5]].first]
-        self._finish(rider, mode, self._env.now + (0 if rode else self._walk_min[rider.end]))
+        self._finish(rider, mode, self._env.now + (0 if rode else self._walk_min[trip[7]]))
 
     def _finish(self, rider: Rider, mode: int, end_min: float) -> None:
         trip: Any = rider.owner
@@ -144,4 +162,5 @@ class Travellers:
 
 
 def _trips(block: Arrivals, chosen: Bools) -> Iterable[Trip]:
-    return zip(*(column[chosen].tolist() for column in vars(block).values()), strict=True)
+    *columns, _, _ = vars(block).values()
+    return zip(*(column[chosen].tolist() for column in columns), strict=True)

@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 
-from equilibrium import InputError, Parameters, evaluate, solve
+from equilibrium import InputError, Parameters, certify, evaluate, solve
 from tests.equilibrium.cities import changed, five_zones, random_city, solved, with_real_service
 
 TODAY = {"base_fare": 4, "fare_per_mile": 2, "idle_vehicles": 30}
@@ -77,3 +78,38 @@ def test_what_cannot_be_held_is_refused(changes, said):
     city, parameters = five_zones()
     with pytest.raises(InputError, match=said):
         solve(city, changed(parameters, changes))
+
+
+def test_the_certificate_leaves_out_a_held_player_and_says_so():
+    both = Parameters(platform={"fixed": TODAY}, transit={"fixed": True, "budget_per_hour": -1e6})
+    held = certify(solve(real_city(), both))
+    assert (held.epsilon, held.agency_gap, held.violations, len(held.notes)) == (0, 0, (), 2)
+
+    freed = both.replaced({"transit.fixed": False, "transit.budget_per_hour": 2e4})
+    half = certify(evaluate(real_city(), freed, solve(real_city(), both).strategy))
+    assert half.agency_gap_share > 0.1
+    assert half.epsilon == 0
+    assert ["platform" in note for note in half.notes] == [True]
+
+
+def test_a_chosen_flat_fare_is_the_best_on_a_grid_and_meets_the_budget():
+    city = with_real_service(random_city(2, lines=4, groups=1), 2)
+    transit = {"chosen_fare": "flat", "fare_per_mile": 0.1, "base_fare": 9, "budget_per_hour": 500}
+    parameters = Parameters(platform={"fixed": TODAY}, transit=transit)
+    found = solve(city, parameters).require_convergence()
+    fare, outcome = found.strategy.transit_base_fare, found.outcome
+    assert 0 < fare < 9
+    assert found.strategy.transit_fare_per_mile == 0.1
+    paid = (fare + 0.1 * outcome.mean_transit_miles) * outcome.ridership_per_hour
+    assert outcome.transit_cost_per_hour - paid == pytest.approx(500, rel=1e-3)
+
+    def given(flat, frequency):  # through the scenario's fixed fare, and not the chosen one
+        plan = {"transit_base_fare": None, "frequency_per_hour": {"g0": frequency}}
+        fixed = parameters.replaced({"transit.base_fare": flat})
+        return evaluate(city, fixed, found.strategy.replaced(plan)).outcome
+
+    best = found.strategy.frequency_per_hour["g0"]
+    assert given(fare, best).ridership_per_hour == pytest.approx(outcome.ridership_per_hour)
+    grid = [given(a, b) for a in np.linspace(0, 2 * fare, 14) for b in np.linspace(1, 2 * best, 14)]
+    allowed = [o for o in grid if o.transit_cost_per_hour - o.transit_revenue_per_hour <= 500]
+    assert 0.95 < max(o.ridership_per_hour for o in allowed) / outcome.ridership_per_hour <= 1.0004
