@@ -15,6 +15,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
+from calibration.files.fonts import with_installed_fonts
 from equilibrium.arrays import Floats
 from equilibrium.model.city import City, DemandPoints
 
@@ -27,6 +28,10 @@ _SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 
 def draw_map(city: City) -> bytes:
     """Draw zones and transit beside the density of pickups, as a PNG."""
+    return with_installed_fonts(lambda: _drawn(city))
+
+
+def _drawn(city: City) -> bytes:
     outlines, points = city.geography.outlines, city.geography.demand_points
     assert outlines is not None
     assert points is not None

@@ -6,9 +6,8 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from calibration.files.atomic import make_folder, write_text
+from calibration.files.atomic import make_folder, scratch_folder, write_text
 from calibration.files.validation import refuse_newer_format
 from equilibrium.errors import InputError, Problem
 
@@ -21,7 +20,7 @@ def staged(out: Path) -> Iterator[Path]:
     """Give an empty folder, whose files replace those of the last build if all goes well."""
     make_folder(out)
     try:
-        with TemporaryDirectory(prefix=".building-", dir=out) as work:
+        with scratch_folder(out, ".building-") as work:
             new, old = Path(work, "new"), Path(work, "old")
             new.mkdir()
             old.mkdir()

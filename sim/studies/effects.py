@@ -79,6 +79,12 @@ def headline_figures(effects: Iterable[Effect]) -> list[str]:
     return [*classes, "welfare", *inequality, "ridership", "profit", "vehicle_miles"]
 
 
+def measured(effects: Iterable[Effect], figure: str) -> Effect | None:
+    """Find a figure's effect, or its spread's where the Theil index does not exist."""
+    found = {each.figure: each for each in effects if each.change is not None}
+    return found.get(figure) or found.get(f"spread_{figure}")
+
+
 def conclusions(effects: Sequence[Effect], alternatives: Sequence[Alternative]) -> list[Conclusion]:
     """Test each analytic sign. Nothing survives that was not simulated with a real fleet."""
     own = {each.figure: each for each in effects if each.basis == ANALYTIC}
@@ -87,7 +93,8 @@ def conclusions(effects: Sequence[Effect], alternatives: Sequence[Alternative]) 
     for figure in headline_figures(effects):
         signs = {e.basis: e.sign for e in effects if e.figure == figure and e.basis != ANALYTIC}
         for each in alternatives:
-            signs[each.name] = next((e.sign for e in each.effects if e.figure == figure), 0)
+            other = measured(each.effects, figure)
+            signs[each.name] = other.sign if other else 0
         signs |= {unit: own[f"{figure}_{unit}"].sign for unit in UNITS if f"{figure}_{unit}" in own}
         found.append(_conclusion(own[figure], signs, is_simulated=is_simulated))
     return found

@@ -176,3 +176,17 @@ def test_rival_policies_are_each_set_against_the_same_city_with_none(tmp_path):
     text = report_text(results.model_copy(update={"map": None}), tmp_path)
     assert "Fee cuts vehicle-miles most" in text
     assert "figures/policies" in text
+
+
+def test_the_spread_stands_in_where_an_alternative_has_no_theil_index():
+    def effect(figure, change):
+        sign = change or 0
+        return Effect(
+            basis="analytic", figure=figure, baseline=1, policy=1, change=change, sign=sign
+        )
+
+    own = [effect(name, -1) for name in (*MAIN, "vehicle_miles")]
+    other = Alternative(
+        name="x", changes={}, effects=[effect("within", None), effect("spread_within", 1)]
+    )
+    assert {c.figure: c.opposing for c in conclusions(own, [other])}["within"] == ["x"]
