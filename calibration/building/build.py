@@ -30,7 +30,8 @@ from calibration.streets.ways import Graph
 from equilibrium.arrays import Bools
 from equilibrium.errors import InputError
 from equilibrium.model import consistency
-from equilibrium.model.parameters import Parameters
+from equilibrium.model.city import City
+from equilibrium.model.parameters import Parameters, Transit
 from equilibrium.phrases import first_few
 
 Progress = Callable[[str], object]
@@ -89,6 +90,8 @@ def build_city(
         sections = {k: v for k, v in plan.defaults if k in Parameters.model_fields}
         for problem in consistency.problems(city, Parameters(**sections)):
             ledger.note(f"Before solving, mend defaults.{problem}")
+        if city.lines:
+            _note_cost(city, plan.defaults.transit, ledger)
         write_bytes(folder / "map.png", draw_map(city))
         write_record(folder, asdict(ledger))
     return BuildSummary(city, Path(out), tuple(ledger.tallies), tuple(ledger.notes))
@@ -114,7 +117,6 @@ def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
     if recipe.transit:
         progress("Reading transit")
         transit = build_transit(recipe.transit, zones, demand.points, roads, ledger)
-        _note_cost(transit, recipe, ledger)
     progress("Reading incomes")
     shares = measured_shares(recipe.income.table, cells, ledger) if recipe.income.table else None
     station_zone = np.array([station.zone for station in transit.stations], dtype=np.int64)
@@ -134,13 +136,18 @@ def _note_far_zones(roads: Network, cells: Cells, demand: Demand, ledger: Ledger
         ledger.note(f"No connected street reaches most of {names}, so distances there are rough.")
 
 
-def _note_cost(transit: TransitNetwork, recipe: Recipe, ledger: Ledger) -> None:
+def _note_cost(city: City, agency: Transit, ledger: Ledger) -> None:
     """Set the cost beside the budget, whose default suits a network of only a few lines."""
-    scale = recipe.defaults.transit.cost_scale
-    cost = sum(line.cost_per_departure * scale.get(line.group, 1.0) for line in transit.lines)
+    timetable = city.timetable
+    cost = sum(
+        line.cost_per_departure
+        * agency.cost_scale.get(line.group, 1)
+        * timetable.get(line.group, 1)
+        for line in city.lines
+    )
     ledger.note(
-        f"One departure on every line costs ${cost:,.0f}, and defaults.transit.budget_per_hour"
-        f" is ${recipe.defaults.transit.budget_per_hour:,.0f}."
+        f"{'An hour of the timetable' if timetable else 'One departure on every line'} costs"
+        f" ${cost:,.0f}, and defaults.transit.budget_per_hour is ${agency.budget_per_hour:,.0f}."
     )
 
 

@@ -48,20 +48,41 @@ def write_transit(folder: Path, zones: Zones, network: TransitNetwork) -> None:
         )
     ]
     lines = [(line.name, line.group, line.cost_per_departure) for line in network.lines]
-    stops = [
-        (line.name, pattern.name, number + 1, network.stations[station].name, miles)
-        for line in network.lines
-        for pattern in line.patterns
-        for number, (station, miles) in enumerate(
-            zip(pattern.stations, pattern.miles_from_previous, strict=True)
-        )
-    ]
     for name, rows, columns in (
         ("stations", stations, ["station", "zone", "access_mi", "lon", "lat"]),
         ("lines", lines, ["line", "group", "cost_per_departure"]),
-        ("line_stops", stops, ["line", "pattern", "sequence", "station", "miles_from_previous"]),
     ):
         _write(pd.DataFrame(rows, columns=columns), folder / f"{name}.csv", digits=4)
+    _write(_line_stops(network), folder / "line_stops.csv", digits=4)
+    if access := network.access:
+        # Shares are rounded down, so that a zone's never sum to more than one.
+        share = np.floor(access.share * 10**_DIGITS) / 10**_DIGITS
+        zone, station = np.nonzero(share)
+        table = {
+            "zone": np.array(zones.names)[zone],
+            "station": [network.stations[n].name for n in station],
+            "share": share[zone, station],
+            "access_mi": access.walk_mi[zone, station].round(4),
+        }
+        _write(pd.DataFrame(table), folder / "access.csv")
+
+
+def _line_stops(network: TransitNetwork) -> pd.DataFrame:
+    columns = ["line", "pattern", "sequence", "station", "miles_from_previous"]
+    rows = []
+    for line in network.lines:
+        for pattern in line.patterns:
+            for at, station in enumerate(pattern.stations):
+                cells = line.name, pattern.name, at + 1, network.stations[station].name
+                row = dict(zip(columns, (*cells, pattern.miles_from_previous[at]), strict=True))
+                if pattern.minutes_from_previous and pattern.boards and pattern.alights:
+                    row["minutes_from_previous"] = pattern.minutes_from_previous[at]
+                    row["departures_per_hour"] = pattern.departures_per_hour
+                    row |= {"boards": pattern.boards[at], "alights": pattern.alights[at]}
+                rows.append(row)
+    table = pd.DataFrame(rows, columns=None if rows else columns)
+    idle = [rule for rule in ("boards", "alights") if rule in table and table[rule].all()]
+    return table.drop(columns=idle)
 
 
 def _write(table: pd.DataFrame, path: Path, *, digits: int = _DIGITS) -> None:

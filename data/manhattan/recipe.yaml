@@ -34,6 +34,8 @@ transit:
   feeds: [manhattan/nyc_subway_gtfs.zip]
   date: 2018-09-12
   window: 07:00-19:00
+  timetable: false  # as in the paper, all patterns of a group run at one frequency and speed
+  access_from: trip_ends  # and a traveller may use any station of the zone
   exclude: [5X, 6X, 7X]  # peak variants that would double their lines' frequency
   max_stations: 90
   cost_per_mile: 20  # an assumption: only the share of a train's cost that falls on these trips

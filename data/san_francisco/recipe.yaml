@@ -37,6 +37,8 @@ transit:
   feeds: [san_francisco/muni_gtfs.zip]
   date: 2019-09-04
   window: 07:00-19:00
+  timetable: false  # as in the paper, all patterns of a group run at one frequency and speed
+  access_from: trip_ends  # and a traveller may use any station of the zone
   max_stations: 45
   groups:  # the agency chooses one frequency for each; costs are dollars a vehicle-mile
     high: {routes: [F, J, KT, 9R], cost_per_mile: 12.5}

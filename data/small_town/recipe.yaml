@@ -19,6 +19,8 @@ transit:
   feeds: [sources/gtfs]            # zips or folders
   date: 2025-03-05
   window: 07:00-19:00
+  timetable: false                 # the paper's simple service and walks; leave out
+  access_from: trip_ends           # these two keys for a real city
   groups:                          # the agency chooses one frequency for each
     high: {routes: [Tram], cost_per_mile: 25}
     low: {cost_per_mile: 15}       # every other route

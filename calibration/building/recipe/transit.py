@@ -55,11 +55,14 @@ class TransitRecipe(Settings):
     """Let the agency choose each line's frequency by itself."""
     cost_per_mile: NonNegative = 20.0
     """Dollars a vehicle-mile."""
+    timetable: bool = True
+    """Keep every pattern, with its departures, run times and boarding rules."""
     min_branch_share: Share = 0.25
-    """The share of a direction's departures that a branch needs to be kept."""
+    """Without the timetable, the share of a direction's departures that a branch needs."""
     max_stations: int = Field(100, ge=2)
     """Merge the nearest stops until this many stations are left, or one in each zone."""
     station_width_mi: NonNegative = 0.0
     """Merge stops as long as no two of a station are further apart than this."""
-    access_from: Literal["trip_ends", "centre"] = "trip_ends"
-    """Measure the walk to a station from all of a zone's trip ends, or from their centre."""
+    access_from: Literal["nearest_stop", "trip_ends", "centre"] = "nearest_stop"
+    """Walk to one's nearest stop; or to any station of one's zone, from all of the zone's trip
+    ends or from their centre."""

@@ -25,6 +25,9 @@ class Roads(Protocol):
     def miles(self, origins: Floats, destinations: Floats, *, walking: bool = False) -> Floats:
         """Return (origin, destination) miles between positions."""
 
+    def walk_to_nearest(self, origins: Floats, stops: Floats) -> tuple[Floats, Ints]:
+        """Return the miles on foot from each origin to its nearest stop, and that stop's number."""
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -33,9 +36,16 @@ class Grid:
     angle_deg: float
 
     def miles(self, origins: Floats, destinations: Floats, *, walking: bool = False) -> Floats:  # noqa: ARG002
+        return np.asarray(cdist(origins @ self._axes, destinations @ self._axes, "cityblock"))
+
+    def walk_to_nearest(self, origins: Floats, stops: Floats) -> tuple[Floats, Ints]:
+        miles, stop = KDTree(stops @ self._axes).query(origins @ self._axes, p=1)
+        return np.asarray(miles, dtype=float), np.asarray(stop, dtype=np.int64)
+
+    @property
+    def _axes(self) -> Floats:
         cos, sin = np.cos(np.radians(self.angle_deg)), np.sin(np.radians(self.angle_deg))
-        axes = np.array([[cos, sin], [-sin, cos]])
-        return np.asarray(cdist(origins @ axes, destinations @ axes, "cityblock"))
+        return np.array([[cos, sin], [-sin, cos]])
 
 
 class Network:
@@ -59,6 +69,18 @@ class Network:
         # Far from any street, two positions may share a junction: never beat the straight line.
         return np.asarray(np.maximum(np.vstack(paths), cdist(origins, destinations)))
 
+    def walk_to_nearest(self, origins: Floats, stops: Floats) -> tuple[Floats, Ints]:
+        tails, heads = self.nearest(origins)[1], self.nearest(stops)[1]
+        paths, _, reached = dijkstra(
+            self._graph, False, indices=np.unique(heads), min_only=True, return_predecessors=True
+        )
+        # Several stops may share the junction reached. Lifting each junction's stops onto a plane
+        # of their own lets one search find the nearest of them.
+        apart = 2 * np.ptp(np.vstack([origins, stops]), axis=0).sum() + 1
+        lifted = KDTree(np.column_stack([stops, apart * heads]))
+        straight, stop = lifted.query(np.column_stack([origins, apart * reached[tails]]))
+        return np.asarray(np.maximum(paths[tails], straight)), np.asarray(stop, dtype=np.int64)
+
 
 def grid_angle(streets: Streets) -> float:
     """Find the streets' dominant turn from north, in (−45, 45] degrees, weighted by length."""
@@ -77,7 +99,7 @@ def point_miles(points: DemandPoints, roads: Roads) -> Floats:
 
 def zone_miles(points: DemandPoints, roads: Roads) -> Floats:
     """Return the (zone, zone) mean distance from a random pickup to a random drop-off."""
-    starts, ends = (_by_zone(points, each) for each in (points.pickups, points.dropoffs))
+    starts, ends = (zone_shares(points, each) for each in (points.pickups, points.dropoffs))
     return starts @ point_miles(points, roads) @ ends.T
 
 
@@ -85,14 +107,14 @@ def access_miles(
     points: DemandPoints, roads: Roads, xy: Floats, zone: Ints, *, from_centre: bool
 ) -> Floats:
     """Return the walk to each station from its zone's trip ends, or from their centre."""
-    weights = _by_zone(points, points.pickups + points.dropoffs)[zone]
+    weights = zone_shares(points, points.pickups + points.dropoffs)[zone]
     if from_centre:
         return np.diagonal(roads.miles(xy, weights @ points.xy, walking=True)).copy()
     walks = np.maximum(roads.miles(xy, points.xy, walking=True), _FROM_CENTRE * points.side_mi)
     return np.asarray((weights * walks).sum(axis=1))
 
 
-def _by_zone(points: DemandPoints, weight: Floats) -> Floats:
+def zone_shares(points: DemandPoints, weight: Floats) -> Floats:
     """Return (zone, point) shares of each zone's weight; by area in a zone that has none."""
     member = points.zone == np.arange(points.zone.max() + 1)[:, None]
     weights = np.where((member @ weight > 0)[:, None], weight, points.side_mi**2) * member

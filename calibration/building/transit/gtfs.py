@@ -14,6 +14,7 @@ from calibration.files.dates import WEEK
 from calibration.files.faults import Faults
 from calibration.files.spellings import on_one_line, quoted
 from calibration.files.tables import Boolean, Column, DateTime, Member, Number, Text, read_table
+from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem
 
 _NEEDED = ("routes", "trips", "stop_times", "stops")
@@ -140,11 +141,15 @@ class Feed:
         }
 
     @cached_property
-    def calls(self) -> dict[str, Calls]:
-        """By trip_id. A trip passes lost stops, and those where nobody may board or alight."""
+    def _served(self) -> pd.DataFrame:
         times = self.stop_times
         lost = [stop for ids in self.lost_stops.values() for stop in ids]
-        times = times[(times["boards"] | times["alights"]) & ~times["stop_id"].isin(lost)]
+        return times[(times["boards"] | times["alights"]) & ~times["stop_id"].isin(lost)]
+
+    @cached_property
+    def calls(self) -> dict[str, Calls]:
+        """By trip_id. A trip passes lost stops, and those where nobody may board or alight."""
+        times = self._served
         place = self.stops.index.get_indexer(pd.Index(self.stops["place"]))
         stop = place[self.stops.index.get_indexer(pd.Index(times["stop_id"]))]
         columns = stop, times["boards"].to_numpy(), times["alights"].to_numpy()
@@ -154,6 +159,13 @@ class Feed:
             calls = Calls(*(tuple(column[rows].tolist()) for column in columns))
             found[str(trip)] = distinct.setdefault(calls, calls)
         return found
+
+    @cached_property
+    def call_times(self) -> dict[str, Floats]:
+        """By trip_id, the time of each of its `calls`; NaN if blank."""
+        seconds = self._served["time"].to_numpy(dtype=float)
+        rows = self._served.groupby("trip_id").indices
+        return {str(trip): seconds[each] for trip, each in rows.items()}
 
     @cached_property
     def first_calls(self) -> pd.DataFrame:

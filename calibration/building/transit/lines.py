@@ -1,13 +1,16 @@
 """Lines and stations from the chosen routes."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from calibration.building.recipe.transit import TransitRecipe
 from calibration.building.streets.distances import Roads, access_miles
 from calibration.building.summary import Ledger
-from calibration.building.transit.patterns import Stops, calls, longest
+from calibration.building.transit import service
+from calibration.building.transit.access import Catchments, catchments
 from calibration.building.transit.routes import FeedRoute, choose_routes, distinct_names
 from calibration.building.transit.runs import Run, StopList, find_runs
 from calibration.building.transit.stations import Clusters, cluster_stops
@@ -15,10 +18,8 @@ from calibration.building.zones.polygons import Zones
 from calibration.files import limits
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem
-from equilibrium.model.city import DemandPoints, Line, Pattern, Station
+from equilibrium.model.city import DemandPoints, Line, Station
 from equilibrium.phrases import first_few
-
-_SHORTEST_LINK_MI = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +29,17 @@ class TransitNetwork:
     stations: tuple[Station, ...] = ()
     lines: tuple[Line, ...] = ()
     station_xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    access: Catchments | None = None
 
 
 def build_transit(
     recipe: TransitRecipe, zones: Zones, points: DemandPoints, roads: Roads, ledger: Ledger
 ) -> TransitNetwork:
+    if recipe.timetable and "min_branch_share" in recipe.model_fields_set:
+        ledger.note("Every branch is kept: min_branch_share counts only with 'timetable: false'.")
     groups = choose_routes(recipe, ledger)
     stops = StopList(list(dict.fromkeys(route.feed for route in groups)), zones)
-    runs = find_runs(list(groups), stops, ledger, min_branch_share=recipe.min_branch_share)
+    runs = find_runs(list(groups), stops, recipe, ledger)
     used, numbers = np.unique(np.concatenate([run.stops for run in runs]), return_inverse=True)
     splits = np.cumsum([len(run.stops) for run in runs])[:-1]
     runs = [replace(r, stops=s) for r, s in zip(runs, np.split(numbers, splits), strict=True)]
@@ -50,17 +54,24 @@ def build_transit(
     kept = sorted(called, key=lambda n: (clusters.zone[n], names[n]))
     limits.STATIONS.check(len(kept), place="transit.max_stations")
     zone, station_xy = clusters.zone[kept], xy[clusters.central_stop[kept]]
-    access = access_miles(
+    served = np.isin(clusters.station, kept)
+    lost = (stops.names[stop] for stop in used[~served])
+    ledger.drop("stops", (~served).sum(), "no line leads out of their station", lost)
+    walks = access_miles(
         points, roads, station_xy, zone, from_centre=recipe.access_from == "centre"
     )
+    access = None
+    if recipe.access_from == "nearest_stop":
+        number = np.argsort(kept)[np.searchsorted(sorted(kept), clusters.station[served])]
+        access = catchments(points, roads, xy[served], number)
+    mean_walk = access.mean_walk_mi if access else walks.mean()
     ids = distinct_names([names[n], f"{names[n]} ({zones.names[clusters.zone[n]]})"] for n in kept)
-    stations = tuple(map(Station, ids, zone.tolist(), access.tolist()))
-    ledger.keep(
-        "stations", len(kept), f"from {len(used):,} stops; mean walk {access.mean():.2f} miles"
-    )
+    stations = tuple(map(Station, ids, zone.tolist(), walks.tolist()))
+    ledger.keep("stations", len(kept), f"from {len(used):,} stops; mean walk {mean_walk:.2f} miles")
     if bare := first_few(name for n, name in enumerate(zones.names) if n not in zone):
         ledger.note(f"There is no station in {bare}.")
-    return TransitNetwork(stations, tuple(_renumbered(line, kept) for line in lines), station_xy)
+    renumbered = tuple(_renumbered(line, kept) for line in lines)
+    return TransitNetwork(stations, renumbered, station_xy, access)
 
 
 def _lines(
@@ -76,15 +87,17 @@ def _lines(
     names = distinct_names(
         [r.name, f"{r.feed_name}:{r.name}", f"{r.name} ({r.route_id})"] for r in routes
     )
+    calling, speed = service.by_station(runs, clusters, xy), service.mean_speed_mph(runs)
     lines, too_short = [], []
     for route, name in zip(routes, names, strict=True):
-        patterns, miles = _patterns([run for run in runs if run.route is route], clusters, xy)
+        own = [each for each in calling if each.run.route is route]
+        found = service.scheduled(own, speed) if recipe.timetable else service.uniform(own)
+        miles = sum(length * (pattern.departures_per_hour or 1) for pattern, length in found)
         rate = recipe.groups[groups[route]].cost_per_mile
         cost = miles * (recipe.cost_per_mile if rate is None else rate)
-        if patterns:
-            lines.append(
-                Line(name, name if recipe.group_per_line else groups[route], cost, patterns)
-            )
+        if found:
+            group = name if recipe.group_per_line else groups[route]
+            lines.append(Line(name, group, cost, tuple(pattern for pattern, _ in found)))
         else:
             too_short.append(name)
     if not lines:
@@ -93,30 +106,19 @@ def _lines(
         )
         raise InputError(Problem(message, "transit"))
     ledger.drop("routes", len(too_short), "all stops fall in one station", too_short)
-    for group in dict.fromkeys(line.group for line in lines):
-        members = [line.name for line in lines if line.group == group]
-        ledger.keep("lines", len(members), f"group {group}: {first_few(members)}")
-    return lines
-
-
-def _patterns(runs: list[Run], clusters: Clusters, xy: Floats) -> tuple[tuple[Pattern, ...], float]:
-    """Return a line's patterns by station, and the miles that one departure on each covers."""
-    off_centre = np.linalg.norm(xy - xy[clusters.central_stop[clusters.station]], axis=1)
-    found: dict[tuple[str, Stops], tuple[Floats, float]] = {}
-    for run in runs:
-        station = clusters.station[run.stops]
-        at = calls(station, xy[run.stops], run.along, off_centre[run.stops])
-        if len(at) > 1:
-            links = np.append(0.0, np.diff(run.along[at]).clip(min=_SHORTEST_LINK_MI))
-            key = run.direction, tuple(station[at].tolist())
-            found.setdefault(key, (links, float(np.ptp(run.along))))
-    # Branches that differ only within stations are now the same pattern.
-    kept = [key for key in found if key[1] in longest(s for way, s in found if way == key[0])]
-    names = distinct_names([direction] for direction, _ in kept)
-    patterns = (
-        Pattern(n, key[1], tuple(found[key][0])) for n, key in zip(names, kept, strict=True)
-    )
-    return tuple(patterns), sum(found[key][1] for key in kept)
+    listed = defaultdict(list)
+    for line in lines:
+        listed["a group each" if recipe.group_per_line else f"group {line.group}"].append(line.name)
+    for heading, members in listed.items():
+        ledger.keep("lines", len(members), f"{heading}: {first_few(members)}")
+    if not recipe.timetable:
+        return lines
+    patterns = sum(len(line.patterns) for line in lines)
+    ledger.keep("stopping patterns", patterns, f"mean speed {speed:.1f} mph")
+    # So far the cost is that of an hour of the timetable.
+    rates = [(n.group, p.departures_per_hour) for n in lines for p in n.patterns]
+    mean = pd.DataFrame(rates).groupby(0)[1].mean()
+    return [replace(n, cost_per_departure=n.cost_per_departure / mean[n.group]) for n in lines]
 
 
 def _renumbered(line: Line, kept: list[int]) -> Line:

@@ -1,6 +1,6 @@
 """The stopping patterns of a route: which to keep, how long their links are, where they call."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -105,8 +105,8 @@ def _match(stops: Floats, shape: Floats) -> tuple[Floats, Floats]:
     return (lengths.cumsum() - (1 - fraction) * lengths)[chosen], offset[chosen]
 
 
-def calls(station: Ints, xy: Floats, along: Floats, off_centre: Floats) -> list[int]:
-    """Pick the stops at which a pattern calls: on each visit to a station, the most central.
+def calls(station: Ints, xy: Floats, along: Floats, off_centre: Floats) -> dict[int, list[int]]:
+    """Pick the stop that stands for each visit to a station, the most central, with all of its own.
 
     A line along a border hops between two stations at every other stop, and that is one visit
     to each. A loop that comes back is a second visit.
@@ -118,16 +118,16 @@ def calls(station: Ints, xy: Floats, along: Floats, off_centre: Floats) -> list[
             latest[here] = []
             visits.append(latest[here])
         latest[here].append(stop)
-    chosen = sorted(min(visit, key=lambda stop: off_centre[stop]) for visit in visits)
-    return _without_repeats(chosen, station)
+    central = {min(visit, key=lambda stop: off_centre[stop]): visit for visit in visits}
+    chosen: dict[int, list[int]] = {}
+    last = -1
+    for stop in sorted(central):
+        if not chosen or station[stop] != station[last]:
+            last = stop
+        chosen.setdefault(last, []).extend(central[stop])
+    return chosen
 
 
 def _came_back(before: int, now: int, xy: Floats, along: Floats) -> bool:
     straight = np.linalg.norm(xy[now] - xy[before])
     return bool(along[now] - along[before] > 2 * straight + _DETOUR_MI)
-
-
-def _without_repeats(stops: Sequence[int], station: Ints) -> list[int]:
-    return [
-        stop for at, stop in enumerate(stops) if at == 0 or station[stop] != station[stops[at - 1]]
-    ]

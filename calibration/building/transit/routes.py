@@ -1,5 +1,6 @@
 """Choosing routes from the feeds, and putting each in a group."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,9 +16,11 @@ from calibration.building.transit.places import WIDEST_STATION_MI
 from calibration.building.transit.timetable import (
     busiest_date,
     doubts,
+    missing_service,
     running_trips,
     unusable_trips,
 )
+from calibration.files.text import InputWarning
 from equilibrium.errors import InputError, Problem, suggestion
 from equilibrium.phrases import counted, first_few
 
@@ -74,7 +77,8 @@ def choose_routes(recipe: TransitRecipe, ledger: Ledger) -> dict[FeedRoute, str]
     """Give the routes to keep, each with the name of its group."""
     routes = _read_feeds(recipe, ledger)
     named = _named(recipe, routes, ledger)
-    if not recipe.window and any(each.min_departures_per_hour for each in recipe.groups.values()):
+    by_frequency = any(each.min_departures_per_hour for each in recipe.groups.values())
+    if not recipe.window and (recipe.timetable or by_frequency):
         ledger.note("With no transit.window, departures an hour are the mean of all 24 hours.")
     for keep, why in (
         (lambda r: not recipe.routes or r in named["routes"], "not in 'routes'"),
@@ -140,6 +144,10 @@ def _read(source: FeedRecipe, name: str, recipe: TransitRecipe, ledger: Ledger) 
     ledger.note(f"{name}: {count} on {date}, {window or 'all day'}.{chosen}")
     for doubt in doubts(feed, date, window):
         ledger.note(f"{name}: {doubt}")
+    if missing := missing_service(feed, date, window):
+        ledger.note(f"{name}: {missing}")
+        if trips.empty:
+            warnings.warn(f"{name}: {missing}", InputWarning, stacklevel=2)
     _record_faults(feed, name, ledger)
     by_route = dict(list(trips.groupby("route_id")))
     hours = (window or WHOLE_DAY).hours

@@ -1,4 +1,4 @@
-"""From a route's trips to the few runs through the zones that stand for them."""
+"""From a route's trips to the runs through the zones that stand for them."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from calibration.building.recipe.transit import TransitRecipe
 from calibration.building.summary import Ledger
 from calibration.building.transit.gtfs import Calls, Feed
 from calibration.building.transit.patterns import (
@@ -17,6 +18,7 @@ from calibration.building.transit.patterns import (
     same_loop,
 )
 from calibration.building.transit.routes import FeedRoute
+from calibration.building.transit.run_times import minutes_along
 from calibration.building.transit.stations import SAME_PLACE_MI
 from calibration.building.zones.polygons import Zones
 from equilibrium.arrays import Bools, Floats, Ints
@@ -28,8 +30,9 @@ _ASSUMED = {
     "directions": "direction_id does not give the directions, so the order of the stops does.",
     "rules": (
         "the build ignores the boarding rules (pickup_type, drop_off_type) of stops along the way."
-        " The model lets riders on and off at every station, which flatters transit."
+        " Without the timetable, riders get on and off at every station, which flatters transit."
     ),
+    "untimed": "some trips' times never advance, so they run at the mean speed of the others.",
     "hail": "riders board and alight only at stops, though the feed lets them do so in between.",
     "no shape": "there is no shape in shapes.txt, so miles run straight from stop to stop.",
     "bad shape": "a shape does not fit its stops and was not used, so miles run straight.",
@@ -41,12 +44,19 @@ _ASSUMED = {
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A pattern's stops in the zones, and the miles to each, counting any stretch outside."""
+    """A pattern's stops in the zones, and the miles to each, counting any stretch outside.
+
+    `minutes` to each stop are the mean of its trips', or None if none of them is timed.
+    """
 
     route: FeedRoute
     direction: str
     stops: Ints
     along: Floats
+    minutes: Floats | None
+    boards: Bools
+    alights: Bools
+    departures_per_hour: float
 
 
 class StopList:
@@ -70,12 +80,16 @@ class StopList:
 
 
 @dataclass(frozen=True, eq=False)
-class _Trip:
-    """All of a trip's stops, and the positions among them of those that serve the zones."""
+class _Trips:
+    """Trips that are alike: all their stops, and the positions of those that serve the zones."""
 
     whole: Ints
     used: Ints
     shape_id: str
+    boards: Bools
+    alights: Bools
+    departures: dict[str, int]
+    """By trip_id."""
 
 
 @dataclass
@@ -87,7 +101,7 @@ class _Record:
 
 
 def find_runs(
-    routes: list[FeedRoute], stops: StopList, ledger: Ledger, *, min_branch_share: float
+    routes: list[FeedRoute], stops: StopList, recipe: TransitRecipe, ledger: Ledger
 ) -> list[Run]:
     runs, record = [], _Record()
     away: list[str] = []
@@ -95,10 +109,10 @@ def find_runs(
     for route in routes:
         found = []
         for direction, trips in route.trips.groupby("direction_id"):
-            departures, example = _patterns(route, trips, stops, record)
-            chosen = main_patterns(departures, min_share=min_branch_share) if departures else []
-            found += [_run(route, str(direction), example[each], stops, record) for each in chosen]
-            record.variants += len(departures) - len(chosen)
+            kinds = _kinds_of_trip(route, trips, stops, record)
+            if kinds and not recipe.timetable:
+                kinds = _main_kinds(route, kinds, recipe.min_branch_share, record)
+            found += [_run(route, str(direction), each, stops, record) for each in kinds]
         if found:
             _note_route(route, found, stops, record)
         else:
@@ -113,23 +127,25 @@ def find_runs(
     unserved = sorted(record.inside.difference(*(run.stops.tolist() for run in runs)))
     why = "on no pattern that is kept"
     ledger.drop("stops", len(unserved), why, (stops.names[stop] for stop in unserved))
+    if not recipe.timetable:
+        record.assumed["untimed"].clear()
     for kind, text in _ASSUMED.items():
         if names := dict.fromkeys(record.assumed[kind]):
             ledger.note(f"Route{'s' * (len(names) > 1)} {first_few(names)}: {text}")
     return runs
 
 
-def _patterns(
+def _kinds_of_trip(
     route: FeedRoute, trips: pd.DataFrame, stops: StopList, record: _Record
-) -> tuple[Counter[Stops], dict[Stops, _Trip]]:
-    """Count one direction's departures by their stops in the zones, with a trip for each."""
-    alike: dict[tuple[Calls, str], int] = {}
+) -> list[_Trips]:
+    """Gather one direction's trips by stops, rules and shape, if they give a ride in the zones."""
+    alike: dict[tuple[Calls, str], dict[str, int]] = {}
     for trip, count, shape_id in trips[["departures", "shape_id"]].itertuples():
         key = route.feed.calls[trip], shape_id
-        alike[key] = alike.pop(key, 0) + count  # so that the last trip listed is the example
-    departures: Counter[Stops] = Counter()
-    example = {}
-    for (calls, shape_id), count in alike.items():
+        alike[key] = alike.pop(key, {})  # so that the kind of the last trip listed comes last
+        alike[key][trip] = count
+    kinds = []
+    for (calls, shape_id), departures in alike.items():
         whole = np.array(calls.stops, dtype=np.int64) + stops.offset[route.feed]
         inside = stops.inside[whole]
         record.outside.update(whole[~inside].tolist())
@@ -139,18 +155,30 @@ def _patterns(
         begun = np.logical_or.accumulate(inside & boards)
         unfinished = np.logical_or.accumulate((inside & alights)[::-1])[::-1]
         used = np.flatnonzero(inside & begun & unfinished)
-        within = tuple(whole[used].tolist())
-        if len(set(within)) < 2:
-            continue
-        if not (boards & alights)[used[1:-1]].all():
+        if len(set(whole[used].tolist())) > 1:
+            kinds.append(_Trips(whole, used, shape_id, boards[used], alights[used], departures))
+    return kinds
+
+
+def _main_kinds(
+    route: FeedRoute, kinds: list[_Trips], min_share: float, record: _Record
+) -> list[_Trips]:
+    """Choose the few that stand for a direction, when each is to run at the full frequency."""
+    departures: Counter[Stops] = Counter()
+    example = {}
+    for kind in kinds:
+        if not (kind.boards & kind.alights)[1:-1].all():
             record.assumed["rules"].append(route.name)
+        within = tuple(kind.whole[kind.used].tolist())
         pattern = next((each for each in departures if same_loop(each, within)), within)
-        departures[pattern] += count
-        example[within] = _Trip(whole, used, shape_id)
-    return departures, example
+        departures[pattern] += sum(kind.departures.values())
+        example[within] = kind
+    chosen = main_patterns(departures, min_share=min_share)
+    record.variants += len(departures) - len(chosen)
+    return [example[each] for each in chosen]
 
 
-def _run(route: FeedRoute, direction: str, trip: _Trip, stops: StopList, record: _Record) -> Run:
+def _run(route: FeedRoute, direction: str, trip: _Trips, stops: StopList, record: _Record) -> Run:
     xy, marks = stops.xy[trip.whole], None
     if trip.shape_id and trip.shape_id in route.feed.shapes.index:
         degrees = route.feed.shapes.loc[[trip.shape_id]].to_numpy()
@@ -159,10 +187,21 @@ def _run(route: FeedRoute, direction: str, trip: _Trip, stops: StopList, record:
             record.assumed["bad shape"].append(route.name)
     else:
         record.assumed["no shape"].append(route.name)
-    along = miles_along(xy, marks)[trip.used]
+    miles = miles_along(xy, marks)
+    along = miles[trip.used]
     if np.diff(along)[np.diff(trip.used) > 1].sum() > np.ptp(along) / 2:
         record.assumed["outside"].append(route.name)
-    return Run(route, direction, trip.whole[trip.used], along)
+    timed = [
+        (minutes[trip.used], count)
+        for name, count in trip.departures.items()
+        if (minutes := minutes_along(route.feed.call_times[name], miles)) is not None
+    ]
+    if len(timed) < len(trip.departures):
+        record.assumed["untimed"].append(route.name)
+    mean = np.average([m for m, _ in timed], 0, [count for _, count in timed]) if timed else None
+    hourly = sum(trip.departures.values()) / route.hours
+    called = trip.whole[trip.used]
+    return Run(route, direction, called, along, mean, trip.boards, trip.alights, hourly)
 
 
 def _note_route(route: FeedRoute, runs: list[Run], stops: StopList, record: _Record) -> None:

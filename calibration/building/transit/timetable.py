@@ -17,6 +17,8 @@ from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import counted, first_few
 
 _ADDED = 1
+# A feed that covers less of the window than this share was probably cut short.
+_MOST = 0.75
 
 
 @dataclass(frozen=True)
@@ -134,6 +136,30 @@ def doubts(feed: Feed, date: dt.date, window: Window | None) -> list[str]:
     if names := first_few(kinds.index[kinds > 1]):
         found.append(f"calendar_dates.txt both adds and removes {names}. The later row holds.")
     return found
+
+
+def missing_service(feed: Feed, date: dt.date, window: Window | None) -> str | None:
+    """Say so if the feed's service on a date misses the window, or much of it."""
+    trips = running_trips(feed, date, None).index
+    spans = feed.frequencies[feed.frequencies["trip_id"].isin(trips)]
+    starts = feed.first_calls["time"].reindex(trips.difference(pd.Index(spans["trip_id"])))
+    times = pd.concat([starts, spans["start_time"], spans["end_time"]])
+    if window is None or times.empty:
+        return None
+    first, last = times.min(), times.max()
+    covers = f"Its trips start from {_clock(first)} to {_clock(last)}"
+    if running_trips(feed, date, window).empty:
+        return f"no trip starts in the window {window}, so the whole feed is left out. {covers}."
+    if min(last, window.end_s) - max(first, window.start_s) < _MOST * 3600 * window.hours:
+        return (
+            f"its service covers only part of the window {window}. {covers}, and departures an"
+            " hour are the mean of the whole window."
+        )
+    return None
+
+
+def _clock(seconds: float) -> str:
+    return f"{seconds // 3600:02.0f}:{seconds % 3600 // 60:02.0f}"
 
 
 def unusable_trips(feed: Feed) -> dict[str, pd.Series]:

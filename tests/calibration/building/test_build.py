@@ -18,7 +18,8 @@ TABLES = ("zones", "od", "population", "stations", "lines", "line_stops", "deman
 
 
 def assert_same_files(built, bundled):
-    for name in TABLES:
+    assert (built / "access.csv").exists() == (bundled / "access.csv").exists()
+    for name in (*TABLES, *["access"] * (bundled / "access.csv").exists()):
         tables = (pd.read_csv(folder / f"{name}.csv") for folder in (built, bundled))
         # A last digit may round the other way on another machine.
         pd.testing.assert_frame_equal(*tables, rtol=1e-3, atol=1e-6, obj=name)
@@ -30,14 +31,7 @@ def assert_same_files(built, bundled):
     assert shapely.hausdorff_distance(new.geoms, old.geoms).max() < 1e-4
 
 
-STALE = pytest.mark.xfail(
-    raises=AssertionError,
-    strict=True,
-    reason="the bundled distances drive through three barriers, and both ways along a busway",
-)
-
-
-@pytest.mark.parametrize("name", ["san_francisco", pytest.param("manhattan", marks=STALE)])
+@pytest.mark.parametrize("name", ["san_francisco", "manhattan"])
 def test_the_sources_give_the_bundled_city(sources, tmp_path, name):
     build_city(data_folder() / name / "recipe.yaml", tmp_path, sources=sources)
     assert_same_files(tmp_path, data_folder() / name)

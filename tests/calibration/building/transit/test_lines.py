@@ -50,13 +50,13 @@ def test_a_stop_outside_the_zones_does_not_break_a_line(build):
         "no directions",
     ],
 )
-def test_patterns(build, trips, expected):
-    assert calling(build([("r", *trip) for trip in trips])) == expected
+def test_patterns_without_the_timetable(build, trips, expected):
+    assert calling(build([("r", *trip) for trip in trips], timetable=False)) == expected
 
 
 def test_branches_within_one_station_run_and_are_paid_for_once(build):
     trips = [("r", 0, "a b c", 5), ("r", 0, "a b north", 4)]
-    (line,) = build(trips, station_width_mi=0.5, cost_per_mile=1).lines
+    (line,) = build(trips, station_width_mi=0.5, cost_per_mile=1, timetable=False).lines
     assert len(line.patterns) == 1
     assert line.cost_per_departure == pytest.approx(2, rel=1e-4)
 
@@ -140,6 +140,7 @@ def test_choosing_and_grouping_routes(build, recipe, expected):
         ([("r", 0, "c north", 1)], {"station_width_mi": 1}, "within one station"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the whole feed is left out")
 def test_a_choice_that_leaves_no_transit_is_explained(build, trips, recipe, message):
     with pytest.raises(InputError, match=message):
         build(trips, **recipe)

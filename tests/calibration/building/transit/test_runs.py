@@ -28,8 +28,23 @@ def with_rules(*trips):
     ],
 )
 def test_boarding_rules_hold_or_are_said_to_be_ignored(build, calls, expected, is_noted):
-    assert calling(build([("r", 0, "", 1)], tables=with_rules(calls))) == [expected]
+    network = build([("r", 0, "", 1)], tables=with_rules(calls), timetable=False)
+    assert calling(network) == [expected]
     assert ("Route r: the build ignores the boarding rules" in notes(build.ledger)) == is_noted
+
+
+def test_the_timetable_keeps_boarding_rules_and_tells_patterns_apart_by_them(build):
+    trips = with_rules("a+ b+ c-", "a b- c", "a+ b c-", "a b c")
+    patterns = build([("r", 0, "", 4)], tables=trips, window="08:00-09:00").lines[0].patterns
+    found = {(p.boards[1], p.alights[1]): p.departures_per_hour for p in patterns}
+    assert found == {(True, False): 1, (False, True): 1, (True, True): 2}
+    assert "boarding rules" not in notes(build.ledger)
+
+
+def test_a_station_allows_what_any_of_its_stops_does(build):
+    trips = with_rules("a c+ north- b")
+    (pattern,) = build([("r", 0, "", 1)], tables=trips, station_width_mi=0.5).lines[0].patterns
+    assert pattern.boards == pattern.alights == (True,) * 3
 
 
 def test_an_express_that_only_sets_down_in_the_zones_is_no_line(build):
@@ -100,7 +115,7 @@ def test_loops_and_one_way_lines_are_noted(build, trips, said, unsaid):
 
 
 def test_stops_lost_with_a_rare_branch_are_named(build):
-    build([("r", 0, "a b c", 9), ("r", 0, "a b north", 1)])
+    build([("r", 0, "a b c", 9), ("r", 0, "a b north", 1)], timetable=False)
     assert dropped(build.ledger)["on no pattern that is kept: north"] == 1
 
 
