@@ -1,7 +1,7 @@
 """city.yaml: a city's name, credits and calibrated values."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -10,6 +10,9 @@ from calibration.files.validation import refuse_newer_format, scan, tidied
 from calibration.files.yaml_files import scan_yaml
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.parameters import Platform, Settings, Transit, Travellers
+
+Units = Literal["miles", "km"]
+Currency = Annotated[str, Field(min_length=1, max_length=8)]
 
 
 class CityDefaults(Settings):
@@ -35,6 +38,10 @@ class About(Settings):
     """What a reader must know before quoting a figure about this city."""
     zone_names: dict[str, str] = {}
     """By id, what reports call a zone. A `name` column in zones.csv does the same."""
+    units: Units = "miles"
+    """The unit of length in reports."""
+    currency: Currency = "$"
+    """The sign of the money in which all its prices are given. Nothing is converted."""
     grid_angle_deg: float = Field(0.0, ge=-360, le=360)
     """The clockwise turn of the street grid from north."""
     defaults: CityDefaults = CityDefaults()

@@ -62,6 +62,7 @@ class Positions:
             demand_points=points,
             streets=streets,
             grid_angle_deg=angle,
+            centre_lon_lat=(float(self.projection.lon), float(self.projection.lat)),
         )
 
 

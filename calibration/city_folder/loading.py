@@ -84,6 +84,8 @@ def scan_city(path: Path, *, streets: bool | str | Path = False) -> tuple[City, 
         credits=about.credits,
         catchments=access.as_catchments(catchments, zones, stations.ids("station") or ()),
         cautions=about.cautions,
+        units=about.units,
+        currency=about.currency,
         zone_names={zone: name for zone, name in names.items() if name and name != zone},
     )
     return city, []

@@ -77,7 +77,8 @@ class Geography:
     """Optional positions, all in miles east and north of the city's centre.
 
     `outlines[z]` holds zone z's closed rings, each (points, 2), filled by the even-odd rule.
-    `grid_angle_deg` is the clockwise turn of the street grid from north.
+    `grid_angle_deg` is the clockwise turn of the street grid from north. `centre_lon_lat` is that
+    centre on the globe.
     """
 
     outlines: tuple[tuple[Floats, ...], ...] | None = None
@@ -85,6 +86,7 @@ class Geography:
     demand_points: DemandPoints | None = None
     streets: Streets | None = None
     grid_angle_deg: float = 0.0
+    centre_lon_lat: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,6 +112,9 @@ class City(Brief):
     cautions: tuple[str, ...] = ()
     zone_names: dict[str, str] = field(default_factory=dict)
     catchments: tuple[Catchment, ...] = ()
+    units: str = "miles"
+    currency: str = "$"
+    """How reports show lengths and money. The figures here are in miles all the same."""
 
     def _brief(self) -> dict[str, object]:
         counts = {n: len(getattr(self, n)) for n in ("zones", "classes", "stations", "lines")}

@@ -40,6 +40,9 @@ class CityFacts(Finding):
     fingerprint: str
     """A digest of the city's figures: equal digests mean equal inputs."""
     zone_names: dict[str, str] = {}
+    units: str = "miles"
+    """The unit of length that reports show. Results are in miles all the same."""
+    currency: str = "$"
 
     def label(self, zone: str) -> str:
         return self.zone_names.get(zone, zone)

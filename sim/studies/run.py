@@ -219,4 +219,6 @@ def _facts(city: City) -> CityFacts:
         credits=city.credits,
         zone_names=dict(city.zone_names),
         fingerprint=fingerprint(city),
+        units=city.units,
+        currency=city.currency,
     )

@@ -15,7 +15,7 @@ from calibration.building.recipe.parts import (
     at_most_one,
 )
 from calibration.building.recipe.transit import TransitRecipe
-from calibration.city_folder.about import CityDefaults
+from calibration.city_folder.about import CityDefaults, Currency, Units
 from equilibrium.model.parameters import Positive, Settings
 
 FORMAT_VERSION = 1
@@ -114,6 +114,10 @@ class Recipe(Settings):
     """What a reader must know before quoting a figure about this city."""
     zone_names: dict[str, str] = {}
     """By id, what reports call a zone."""
+    units: Units = "miles"
+    """The unit of length in reports."""
+    currency: Currency = "$"
+    """The sign of the money in which all its prices are given. Nothing is converted."""
     grid_angle_deg: float | None = Field(None, ge=-360, le=360)
     """The clockwise turn of the street grid from north. By default measured, or else zero."""
     zones: ZonesRecipe
