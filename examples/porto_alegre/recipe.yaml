@@ -1,6 +1,8 @@
 # Porto Alegre, from the four files of r5r's sample data. README.md says what that supports.
 format_version: 1
 name: Porto Alegre
+units: km
+currency: R$
 
 zones:
   file: poa_hexgrid.csv

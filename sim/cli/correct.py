@@ -50,7 +50,7 @@ def correct(job: Job) -> None:
         write_text(draft / "correction.json", results.model_dump_json(indent=1) + "\n")
         write_table(results.changes(), draft / "changes.csv")
         write_table(results.zones(), draft / "zones.csv")
-    _print_changes(results)
+    _print_changes(results, job.study.city.currency)
     say_where(folder, "corrected.yaml")
     if not results.agrees:
         raise NoAnswerError(
@@ -59,10 +59,13 @@ def correct(job: Job) -> None:
     typer.echo(verdict)
 
 
-def _print_changes(results: "CorrectionResults") -> None:
+def _print_changes(results: "CorrectionResults", currency: str) -> None:
     changes = results.changes().set_index("figure")
     rows = [
-        (label, *(format(value, form).replace("nan", "none") for value in changes.loc[figure]))
+        (
+            label.replace("$", currency),
+            *(format(value, form).replace("nan", "none") for value in changes.loc[figure]),
+        )
         for figure, (label, form) in _SHOWN.items()
     ]
     print_table(

@@ -61,7 +61,7 @@ def compare(
 
 def _print_comparison(comparison: "Comparison", *folders: Path) -> None:
     from sim.cli.summary import print_figures, print_lines
-    from sim.report.common import measures
+    from sim.report.common import measures, units
     from sim.results import cautions
 
     print_lines(
@@ -75,7 +75,9 @@ def _print_comparison(comparison: "Comparison", *folders: Path) -> None:
             print_lines([f"  and {more} more, on the page."])
     else:
         print_lines(["", "The inputs are the same."])
-    print_figures("\nAnswers", ["A", "B"], measures.main_rows(comparison.runs.values()))
+    with units.of(comparison.shown_in):
+        print_figures("\nAnswers", ["A", "B"], measures.main_rows(comparison.runs.values()))
+        notes = [units.text(each) for each in comparison.cautions()]
     if counts := comparison.verdict_counts():
         print_table("\nCity-wide checks", ("", "A", "B"), counts)
-    print_lines(comparison.cautions(), style="yellow")
+    print_lines(notes, style="yellow")

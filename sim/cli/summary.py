@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from textwrap import wrap
 
 from sim.cli.common import console, print_table
-from sim.report.common import measures, words
+from sim.report.common import measures, units, words
 from sim.report.sections import answers, checks, effects, law, policies, stress, sweeps
 from sim.results import cautions
 from sim.results.results import Results
@@ -16,6 +16,11 @@ _UNBROKEN = "\N{NO-BREAK SPACE}"
 
 
 def print_summary(results: Results) -> None:
+    with units.of(results.city):
+        _print_summary(results)
+
+
+def _print_summary(results: Results) -> None:
     cases = measures.cases_of(results)
     title = f"{results.title}: {cautions.standing(results)}"
     print_figures(title, list(cases), measures.main_rows(cases.values()))
@@ -33,12 +38,13 @@ def print_summary(results: Results) -> None:
         print_table("\nEach policy against none", columns, cells, numbers=columns[1:])
         print_lines(policies.summary(results))
     if results.search:
-        print_lines([results.search.summary])
+        print_lines([units.text(results.search.summary)])
     if results.sweep:
         print_lines(sweeps.best_points(results.sweep))
     if results.stress:
         print_lines([*stress.survival(results.stress), stress.cost(results.stress)])
-    print_lines((f"Note: {text}" for text in cautions.cautions(results)), style="yellow")
+    notes = map(units.text, cautions.cautions(results))
+    print_lines((f"Note: {text}" for text in notes), style="yellow")
 
 
 def _print_conclusions(results: Results) -> None:

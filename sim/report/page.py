@@ -4,7 +4,7 @@ from pathlib import Path
 
 from calibration.files.atomic import write_text
 from calibration.files.yaml_files import dump_yaml
-from sim.report.common import measures
+from sim.report.common import measures, units
 from sim.report.common.drawing import Gallery
 from sim.report.common.rendering import render
 from sim.report.sections import (
@@ -33,6 +33,11 @@ from sim.validation.assumptions import FLEETS
 
 def write_report(results: Results, folder: Path) -> None:
     """Write `report.html` and `figures/` into `folder`."""
+    with units.of(results.city):
+        _write(results, folder)
+
+
+def _write(results: Results, folder: Path) -> None:
     gallery = Gallery(folder)
     _draw_answer(results, gallery)
     _draw_simulation(results, gallery)

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from math import isclose
 
+from equilibrium.model.parameters import PAPER_CLASSES, Platform, Transit
 from equilibrium.phrases import counted, listing
 from sim.results.answer import Answer
 from sim.results.results import Results
 from sim.validation.assumptions import FLEETS
 from sim.validation.worlds import WorldSummary
+
+_US_DOLLAR = ("$", "US$", "USD")
 
 
 def cautions(results: Results) -> list[str]:
@@ -16,7 +19,8 @@ def cautions(results: Results) -> list[str]:
 
 
 def of_results(results: Results) -> list[str]:
-    return [*_of_the_simulation(results), *_of_the_answer(results), *_of_the_studies(results)]
+    parts = (_of_the_currency, _of_the_simulation, _of_the_answer, _of_the_studies)
+    return [text for part in parts for text in part(results)]
 
 
 def standing(answer: Answer) -> str:
@@ -26,6 +30,31 @@ def standing(answer: Answer) -> str:
     if not answer.solver.converged:
         return "an unconverged search"
     return f"equilibrium reached in {counted(answer.solver.rounds, 'round')}"
+
+
+def _of_the_currency(results: Results) -> Iterator[str]:
+    if results.city.currency.upper() in _US_DOLLAR:
+        return
+    scenario, transit = results.scenario, results.scenario["transit"]
+    classes = [name for name in results.city.classes if name in PAPER_CLASSES]
+    has_budget = bool(results.strategy.frequency_per_hour) and not transit.get("fixed")
+    kept = {
+        "the weights on money in travellers.classes": any(
+            scenario["travellers"]["classes"][name]["money"] == PAPER_CLASSES[name].money
+            for name in classes
+        ),
+        "platform.vehicle_cost_per_hour": (
+            scenario["platform"]["vehicle_cost_per_hour"] == Platform().vehicle_cost_per_hour
+        ),
+        "transit.budget_per_hour": (
+            has_budget and transit["budget_per_hour"] == Transit().budget_per_hour
+        ),
+    }
+    if names := listing(name for name in kept if kept[name]):
+        yield (
+            f"Money here is in {results.city.currency}, but the paper’s values for the US dollar "
+            f"are used unchanged: {names}. Convert them before you quote a figure."
+        )
 
 
 def _of_the_answer(results: Results) -> Iterator[str]:

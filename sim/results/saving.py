@@ -10,6 +10,7 @@ from calibration.files.tables import write_table
 from calibration.files.text import read_text
 from calibration.files.validation import refuse_newer_format
 from equilibrium.errors import InputError, Problem
+from sim.results import zone_layer
 from sim.results.results import FORMAT_VERSION, Results
 from sim.scenario.loading import Study
 from sim.tasks.fingerprint import fingerprint
@@ -33,6 +34,7 @@ def expected_files(study: Study, command: str) -> list[str]:
     ]
     tables += ["effects", "alternatives"] if scenario.policy.is_active else []
     names = ["results.json", "scenario.yaml", "report.html", "map.json", "figures/equity.png"]
+    names += [zone_layer.FILE] * zone_layer.can_be_placed(study.city)
     if simulates:
         tables += _FINDINGS
         tables += [f"stress_{name}" for name in ("cases", "effects", "edges") if scenario.stress]
@@ -52,6 +54,8 @@ def write_results(results: Results, study: Study, draft: Path, destination: Path
     write_text(draft / "results.json", json.dumps(data, indent=1, allow_nan=False) + "\n")
     if results.map:
         write_text(draft / "map.json", results.map.model_dump_json())
+    if zone_layer.can_be_placed(study.city):
+        write_text(draft / zone_layer.FILE, zone_layer.zone_layer(results, study.city))
     write_text(draft / "scenario.yaml", study.to_yaml(destination))
     for name, table in results.tables().items():
         write_table(table, draft / f"{name}.csv")

@@ -17,7 +17,7 @@ def of_answers(cases: Mapping[str, Answer]) -> dict[str, pd.DataFrame]:
         name: pd.DataFrame([{"case": case, **row} for case in cases for row in rows(cases[case])])
         for name, rows in (
             ("summary", _summary),
-            ("zones", _zones),
+            ("zones", zone_rows),
             ("mode_shares", _mode_shares),
             ("accessibility", _accessibility),
         )
@@ -43,7 +43,7 @@ def _summary(answer: Answer) -> Iterator[Row]:
     return ({"figure": name, "value": value} for name, value in summary_figures(answer).items())
 
 
-def _zones(answer: Answer) -> Iterator[Row]:
+def zone_rows(answer: Answer) -> Iterator[Row]:
     for zone, idle in answer.strategy.idle_vehicles.items():
         yield {
             "zone": zone,

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from sim.report.common import words
+from sim.report.common import units, words
 from sim.results.answer import Answer
 from sim.results.cells import Cell, flattened
+from sim.results.gains import gains_by_class as gains_by_class
+from sim.results.gains import gains_by_zone as gains_by_zone
 from sim.results.results import Results
 
 Figures = Mapping[str, Cell]
@@ -14,20 +15,21 @@ Figures = Mapping[str, Cell]
 
 
 @dataclass(frozen=True)
-class Measure:
-    """One figure, found by its dotted path."""
-
+class _AtPath:
     path: str
-    label: str
-    unit: str
+
+
+@dataclass(frozen=True)
+class Measure(units.Labelled, _AtPath):
+    """One figure, given as its dotted path, label and unit. It reads in the city's units."""
 
     def of(self, figures: Figures) -> float | None:
         value = figures.get(self.path)
-        return value if isinstance(value, int | float) else None
+        return units.value(value, self.us_unit) if isinstance(value, int | float) else None
 
     def text(self, figures: Figures) -> str:
         value = self.of(figures)
-        is_price = self.unit in ("$/ride", "$/mile") and value is not None and value < 1000
+        is_price = self.us_unit in ("$/ride", "$/mile") and value is not None and value < 1000
         return words.number(value, decimals=2 if is_price else None)
 
 
@@ -150,7 +152,8 @@ def all_rows(answers: Iterable[Answer]) -> dict[str, list[Row]]:
             *[_FACTOR] * any(c.outcome.travel_time_factor != 1 for c in cases),
         ),
     }
-    return {topic: rows for topic in topics if (rows := side_by_side(topics[topic], cases))}
+    found = {units.text(topic): side_by_side(topics[topic], cases) for topic in topics}
+    return {topic: rows for topic, rows in found.items() if rows}
 
 
 def side_by_side(measures: Iterable[Measure], answers: Iterable[Answer]) -> list[Row]:
@@ -166,33 +169,6 @@ def rows_of(measures: Iterable[Measure], cases: list[Figures]) -> list[Row]:
         for each in measures
         if any(map(each.of, cases))
     ]
-
-
-def dollars_per_trip(
-    results: Results, after: Mapping[str, float | None], before: Mapping[str, float | None] | None
-) -> dict[str, float]:
-    """Turn accessibility by class, or its change, into money at each class's own rate."""
-    weights: dict[str, Any] = results.scenario["travellers"]["classes"]
-    start = dict.fromkeys(after, 0.0) if before is None else before
-    return {
-        name: (value - old) / weights[name]["money"]
-        for name, value in after.items()
-        if value is not None and (old := start.get(name)) is not None and weights[name]["money"]
-    }
-
-
-def gains_by_class(results: Results, before: Answer) -> dict[str, float]:
-    return dollars_per_trip(results, results.equity.accessibility, before.equity.accessibility)
-
-
-def gains_by_zone(results: Results, before: Answer | None) -> dict[str, dict[str, float]]:
-    """Give dollars a trip by class, then zone: the gain on `before`, or without it the level."""
-    gains: dict[str, dict[str, float]] = {}
-    for zone, after in results.equity.accessibility_by_zone.items():
-        old = before.equity.accessibility_by_zone[zone] if before else None
-        for name, gain in dollars_per_trip(results, after, old).items():
-            gains.setdefault(name, {})[zone] = gain
-    return gains
 
 
 def _change(measure: Measure, cases: list[Figures]) -> str:

@@ -4,7 +4,7 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sim.report.common import words
+from sim.report.common import units, words
 
 
 def render(template: str, **values: object) -> str:
@@ -23,6 +23,8 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals["words"] = words
+    environment.globals["units"] = units
+    environment.filters["local"] = units.text
     environment.filters["number"] = words.number
     environment.filters["zone"] = lambda zone, city: city.label(zone)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from equilibrium.phrases import counted as counted
 from equilibrium.phrases import listing as listing
+from sim.report.common import units
 from sim.validation.verdicts import Interval
 
 MISSING = "–"
@@ -31,10 +32,11 @@ def number(value: float | None, *, signed: bool = False, decimals: int | None = 
 
 
 def dollars(value: float | None, *, signed: bool = False) -> str:
+    """Give an amount in the city's currency."""
     if value is None:
         return MISSING
     text = number(value, signed=signed, decimals=2 if abs(value) < 1000 else 0)
-    return f"{text[0]}${text[1:]}" if text[0] in "+−" else f"${text}"
+    return text[0] + units.sign() + text[1:] if text[0] in "+−" else units.sign() + text
 
 
 def percent(share: float | None, *, signed: bool = False) -> str:

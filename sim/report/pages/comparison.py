@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from calibration.files.atomic import write_text
-from sim.report.common import measures, words
+from sim.report.common import measures, units, words
 from sim.report.common.drawing import Gallery
 from sim.report.common.rendering import render
 from sim.report.sections import checks, maps, outcome_charts
@@ -26,6 +26,12 @@ class Comparison:
     @property
     def runs(self) -> dict[str, Results]:
         return {"A": self.a, "B": self.b}
+
+    @property
+    def shown_in(self) -> units.Units:
+        """A's units, with the sign of no currency in particular if the two differ."""
+        a, b = self.a.city, self.b.city
+        return units.Units(a.units, a.currency if a.currency == b.currency else "¤")
 
     def differing_inputs(self) -> list[list[str]]:
         """Give [key, A, B] for the scenario keys, city data and versions that differ."""
@@ -60,7 +66,10 @@ class Comparison:
         ]
 
     def cautions(self) -> list[str]:
-        return [f"{n}: {text}" for n, run in self.runs.items() for text in cautions.cautions(run)]
+        found = [f"{n}: {text}" for n, run in self.runs.items() for text in cautions.cautions(run)]
+        if self.a.city.currency != self.b.city.currency:
+            found.insert(0, "The runs are in different currencies (¤): do not compare their money.")
+        return found
 
     def has_same_travellers(self) -> bool:
         """Tell whether accessibility is on one scale in both runs, so that it can be subtracted."""
@@ -71,6 +80,11 @@ class Comparison:
 
 def write_comparison(comparison: Comparison, folder: Path) -> None:
     """Write `comparison.html` and `figures/` into `folder`."""
+    with units.of(comparison.shown_in):
+        _write(comparison, folder)
+
+
+def _write(comparison: Comparison, folder: Path) -> None:
     a, b, gallery = comparison.a, comparison.b, Gallery(folder)
     cases: dict[str, Answer] = dict(comparison.runs)
     gallery.add("mode_shares", outcome_charts.draw_mode_shares, cases)

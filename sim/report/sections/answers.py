@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from equilibrium.model.parameters import Policy
-from sim.report.common import measures, words
+from sim.report.common import measures, units, words
 from sim.report.sections import assumptions, checks, effects, law, search, stress, sweeps
 from sim.results.answer import Answer
 from sim.results.results import Results
@@ -35,7 +35,7 @@ def what_changes(results: Results) -> Reply:
         return Reply(
             f"Which policy {search.aim(results.search)}?", search.lead(results.search), grounds
         )
-    studies += [results.search.summary] if results.search else []
+    studies += [units.text(results.search.summary)] if results.search else []
     if results.baseline is None:
         lead, grounds = _without_policy(results)
         return Reply("What happens, and to whom?", lead, grounds + studies)
@@ -87,7 +87,8 @@ def _winners_and_losers(gains: dict[str, float]) -> str:
                 f"{words.listing(map(words.class_name, names), most=3)} travellers {verb}"
             )
         rest = [name for name in rest if name not in names]
-    return words.sentence_case("; ".join(clauses) or "no class gains or loses a cent a trip") + "."
+    cent = "a cent" if units.currency() == "$" else words.dollars(0.01)
+    return words.sentence_case("; ".join(clauses) or f"no class gains or loses {cent} a trip") + "."
 
 
 def _where(results: Results, gains: dict[str, float]) -> Iterator[str]:
@@ -110,13 +111,14 @@ def _policy(results: Results) -> str:
     zones, flat = ([z for z in fee if fee[z]], 0.0) if isinstance(fee, dict) else ([], fee)
     subsidy = f"{dollars(policy.subsidy)} a transit trip from an underserved zone"
     discount, tax = dollars(policy.feeder_discount), dollars(results.strategy.tax)
+    by_length = dollars(units.value(policy.fee_per_mile, "$/mile"))
     levers = {
         f"pays {who} travellers {subsidy}": policy.subsidy,
         f"takes {discount} off rides to and from stations": policy.feeder_discount,
         f"taxes each robotaxi ride {tax} to pay for that": policy.needs_tax,
         f"charges a fee on rides that start {results.city.in_zones(zones)}": zones,
         f"charges {dollars(flat)} a robotaxi ride": flat,
-        f"charges {dollars(policy.fee_per_mile)} a robotaxi mile": policy.fee_per_mile,
+        f"charges {by_length} {units.text('a robotaxi mile')}": policy.fee_per_mile,
         f"gives transit {policy.fees_to_transit:.0%} of the fees": policy.has_fees
         and policy.fees_to_transit,
         f"caps the fleet at {policy.max_fleet or 0:,.0f}": policy.max_fleet,

@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 
-from sim.report.common import words
+from sim.report.common import units, words
 from sim.validation.attribution import Attribution, Step, Trail
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Quantity(units.Labelled):
     """A trail with its name. `noun` is that name inside a sentence."""
 
-    label: str
-    unit: str
     noun: str
     trail: Trail
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from string import ascii_lowercase
 
-from sim.report.common import words
+from sim.report.common import units, words
 from sim.results.results import Results
 from sim.validation.verdicts import CITY, Check, Interval, class_scope, zone_scope
 
@@ -26,11 +26,9 @@ WORLDS = {
 
 
 @dataclass(frozen=True)
-class Kind:
+class Kind(units.Labelled):
     """What a check measures. In old results, a `weak` one passed almost by construction."""
 
-    label: str
-    unit: str
     topic: str
     weak: bool = False
 
@@ -152,7 +150,7 @@ def tally_text(checks: Iterable[Check]) -> str:
 
 def topics(checks: Iterable[Check], verdict: str) -> list[str]:
     names = {check.check for check in checks if status(check) == verdict}
-    return list(dict.fromkeys(kind_of(name).topic for name in sorted(names, key=_rank)))
+    return list(dict.fromkeys(units.text(kind_of(name).topic) for name in sorted(names, key=_rank)))
 
 
 def city_table(results: Results) -> dict[str, list[Line]]:
@@ -201,7 +199,13 @@ def measured(check: Check) -> Interval:
     return Interval(mean=check.measured, low=check.low, high=check.high)
 
 
+def _in_own_units(check: Check) -> Check:
+    unit, figures = kind_of(check.check).us_unit, ("predicted", "measured", "low", "high", "band")
+    return check.model_copy(update={n: units.value(getattr(check, n), unit) for n in figures})
+
+
 def described(check: Check) -> str:
+    check = _in_own_units(check)
     found = f"{words.estimate(measured(check))} against {words.number(check.predicted)}"
     return check.verdict if check.measured is None else f"{check.verdict}: {found}"
 
@@ -219,7 +223,7 @@ def _rank(name: str) -> int:
 
 def _lines(checks: Iterable[Check], *, across: str) -> list[Line]:
     entries: dict[str, dict[str, Entry]] = {}
-    for check in checks:
+    for check in map(_in_own_units, checks):
         error = gap(check)
         entries.setdefault(check.check, {})[getattr(check, across)] = Entry(
             status=status(check),

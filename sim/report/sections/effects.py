@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from sim.report.common import words
+from sim.report.common import units, words
 from sim.results.effects import CORRECTED, Conclusion, Effect
 from sim.results.results import Results
 from sim.studies.effects import NOT_SIMULATED
@@ -51,8 +51,8 @@ def label(figure: str) -> str:
         )
     for unit in UNITS:
         if figure.endswith(unit):
-            return f"{label(figure.removesuffix(f'_{unit}'))}, {unit.replace('_', ' ')}"
-    return (_PARTIES | _LABELS)[figure]
+            return f"{label(figure.removesuffix(f'_{unit}'))}, {units.text(unit.replace('_', ' '))}"
+    return units.text((_PARTIES | _LABELS)[figure])
 
 
 def find(effects: Iterable[Effect], figure: str, basis: str = ANALYTIC) -> Effect | None:
@@ -65,9 +65,11 @@ def change(effect: Effect | None) -> str:
         return words.MISSING
     half = None if effect.high is None else effect.high - effect.change
     if effect.figure.startswith(_IN_DOLLARS):
-        return hourly(effect.change) + (f" ± {hourly(half, signed=False)[1:]}" if half else "")
+        spread = f" ± {hourly(half, signed=False).removeprefix(units.sign())}" if half else ""
+        return hourly(effect.change) + spread
     if not effect.baseline:
-        return words.number(effect.change, signed=True)
+        unit = "miles" if effect.figure.endswith("miles") else ""
+        return words.number(units.value(effect.change, unit), signed=True)
     share = words.percent(effect.change / abs(effect.baseline), signed=True)
     return share + (f" ± {words.percent(half / abs(effect.baseline))[:-1]}" if half else "")
 
@@ -75,7 +77,7 @@ def change(effect: Effect | None) -> str:
 def hourly(dollars: float, *, signed: bool = True) -> str:
     """Round to what a reader would quote: whole dollars, and three digits at most."""
     rounded = round(float(f"{dollars:.3g}"))
-    return f"{'−' if rounded < 0 else '+' * (signed and rounded > 0)}${abs(rounded):,}"
+    return f"{'−' if rounded < 0 else '+' * (signed and rounded > 0)}{units.sign()}{abs(rounded):,}"
 
 
 def net_effect(results: Results) -> str:
@@ -116,7 +118,8 @@ def bases(results: Results, *, every: bool = False) -> dict[str, str]:
 def rows(results: Results) -> list[Row]:
     return [
         Row(
-            label(each.figure) + (" ($/h)" if each.figure.startswith(_IN_DOLLARS) else ""),
+            label(each.figure)
+            + (units.text(" ($/h)") if each.figure.startswith(_IN_DOLLARS) else ""),
             [change(find(results.effects, each.figure, basis)) for basis in bases(results)],
             each.verdict,
             _reason(results, each),
@@ -168,12 +171,22 @@ def alternatives(results: Results) -> tuple[list[str], list[list[str]]]:
     return ["", "As in the scenario", *names], table
 
 
+def uncertainty_ranges(results: Results) -> Iterator[tuple[str, str, str]]:
+    """Give each uncertain key, its least value and its most."""
+    for key, ends in results.scenario["uncertainty"]["ranges"].items():
+        name, factor = units.key(key)
+        low, high = (end if factor == 1 else float(f"{end * factor:.6g}") for end in ends)
+        yield name, words.setting(low), words.setting(high)
+
+
 def uncertainty_rows(results: Results) -> Iterator[list[str]]:
     for each in results.uncertainty.conclusions if results.uncertainty else ():
         if (own := find(results.effects, each.figure)) and _is_in_play(results, each.figure):
             ends = (change(own.model_copy(update={"change": end})) for end in (each.low, each.high))
             drivers = [
-                f"{key} ({value:+.2f})" for key, value in each.drivers.items() if abs(value) >= 0.2
+                f"{units.key(key)[0]} ({value:+.2f})"
+                for key, value in each.drivers.items()
+                if abs(value) >= 0.2
             ]
             fit = "" if each.explained is None or each.explained >= 0.6 else " (a poor fit)"
             yield [
@@ -220,7 +233,7 @@ def _test(results: Results, conclusion: Conclusion, name: str, *, shown: bool = 
     if other := next((each for each in results.alternatives if each.name == name), None):
         text, effect = f"with {name}", find(other.effects, figure)
     elif name in UNITS:
-        text, effect = name.replace("_", " "), find(results.effects, f"{figure}_{name}")
+        text, effect = units.text(name.replace("_", " ")), find(results.effects, f"{figure}_{name}")
     else:
         text = "for realistic waits" if name == CORRECTED else f"with {FLEETS[name]}"
         effect = find(results.effects, figure, name)

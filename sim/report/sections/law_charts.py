@@ -11,9 +11,11 @@ from matplotlib.figure import Figure
 
 from calibration.fitting.fleet_figures import bundled_file, read_fleet_figures
 from equilibrium.arrays import Floats
-from sim.report.common import drawing
+from sim.report.common import drawing, units
 from sim.validation.assumptions import FLEETS
 from sim.validation.experiment import MatchingExperiment, Observation
+
+_DENSITY = "idle vehicles a square mile"
 
 
 def draw_fleets(experiments: Mapping[str, MatchingExperiment]) -> Figure:
@@ -31,8 +33,9 @@ def draw_fleets(experiments: Mapping[str, MatchingExperiment]) -> Figure:
         for row in real
         if "area_sq_mi" in row.given
     ]
+    density = np.array([units.value(1.0, _DENSITY), 1])
     ax.plot(
-        *np.array(points).T,
+        *(np.array(points) * density).T,
         "*",
         color=drawing.INK,
         markersize=8,
@@ -44,11 +47,11 @@ def draw_fleets(experiments: Mapping[str, MatchingExperiment]) -> Figure:
         series = [(measured, drawing.world_look(world)[0], "-", FLEETS[world])]
         series += [(assumed, drawing.ORANGE, "--", "the assumed law")] * (n == 0)
         for curves, colour, style, label in series:
-            lines = [curve / (experiment.area_sq_mi[zone], 1) for zone, curve in curves.items()]
+            lines = [density * curves[zone] / (experiment.area_sq_mi[zone], 1) for zone in curves]
             ax.add_collection(
                 LineCollection(lines, colors=colour, linestyles=style, linewidths=1, label=label)
             )
-    ax.set(xscale="log", yscale="log", xlabel="idle vehicles a square mile (log scale)")
+    ax.set(xscale="log", yscale="log", xlabel=units.text(f"{_DENSITY} (log scale)"))
     ax.set_ylabel("mean wait (minutes, log scale)")
     ax.use_sticky_edges = False
     ax.autoscale_view()

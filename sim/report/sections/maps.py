@@ -20,7 +20,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import LineStyleType
 
 from equilibrium.arrays import Floats
-from sim.report.common import drawing, words
+from sim.report.common import drawing, units, words
 from sim.report.sections import checks
 from sim.results.city_map import CityMap
 from sim.results.results import CityFacts, Results
@@ -71,7 +71,10 @@ def draw_service(results: Results, city: CityMap) -> Figure:
     layers: dict[tuple[str, str], Values] = {
         ("Idle robotaxis", "vehicles"): results.strategy.idle_vehicles,
         ("Robotaxi wait", "minutes"): results.outcome.av_wait_min,
-        ("Robotaxi distance fare", "$ a mile"): results.strategy.fare_per_mile,
+        ("Robotaxi distance fare", units.text("$ a mile")): {
+            zone: units.value(fare, "$ a mile")
+            for zone, fare in results.strategy.fare_per_mile.items()
+        },
     }
     figure, (key, *axes) = _sheet(city, 4, columns=4 if _is_tall(city) else 2)
     _draw_key(key, city, results.city)
@@ -85,7 +88,7 @@ def draw_accessibility(city: CityMap, by_class: Mapping[str, Values], is_change:
     layers = {words.sentence_case(words.class_name(name)): by_class[name] for name in by_class}
     figure, axes = _sheet(city, len(layers), columns=3)
     scale = (Scale.about_zero if is_change else Scale.rising)(*layers.values())
-    unit = f"{'change in ' if is_change else ''}accessibility ($ a trip)"
+    unit = f"{'change in ' if is_change else ''}accessibility ({units.currency()} a trip)"
     _draw_layers(figure, axes, city, layers, unit, scale)
     return figure
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
-from sim.report.common import drawing, words
+from sim.report.common import drawing, units, words
 from sim.report.sections import effects
 from sim.results.effects import Alternative
 from sim.results.results import Results
@@ -22,7 +22,7 @@ def table(results: Results) -> tuple[list[str], list[list[str]]]:
     policies = solved(results)
     gains = [_gains(each) for each in policies]
     rows = [
-        [f"{party} ($/h)", *(effects.hourly(each.get(party, 0)) for each in gains)]
+        [f"{party} ({units.currency()}/h)", *(effects.hourly(each.get(party, 0)) for each in gains)]
         for party in gains[0]
     ]
     rows += [
@@ -45,7 +45,7 @@ def summary(results: Results) -> Iterator[str]:
         ("ridership", 1, "adds to transit ridership"),
         (_shares(policies)[0], -1, "cuts inequality across zones"),
         (_shares(policies)[1], -1, "cuts inequality between classes"),
-        ("vehicle_miles", -1, "cuts vehicle-miles"),
+        ("vehicle_miles", -1, units.text("cuts vehicle-miles")),
     ):
         found = [
             (e, p.name)
@@ -63,7 +63,10 @@ def draw(results: Results) -> Figure:
     policies = solved(results)
     names = [words.shortened(words.sentence_case(each.name), 24) for each in policies]
     gains = [_gains(each) for each in policies]
-    series = {party: ("$ an hour", [each.get(party, 0) for each in gains]) for party in gains[0]}
+    series = {
+        party: (units.text("$ an hour"), [each.get(party, 0) for each in gains])
+        for party in gains[0]
+    }
     for figure in _shares(policies):
         found = [effects.find(each.effects, figure) for each in policies]
         shares = [e and words.growth(e.baseline, e.policy) for e in found]

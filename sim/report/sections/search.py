@@ -1,6 +1,6 @@
 """The policy search, as tables."""
 
-from sim.report.common import measures, words
+from sim.report.common import measures, units, words
 from sim.report.common.measures import Figures, Measure
 from sim.results.search import PolicyPoint, PolicySearch
 
@@ -32,6 +32,11 @@ def measure_named(name: str) -> Measure:
     return _OWN_MEASURES.get(name) or measures.BY_NAME.get(name, Measure(name, name, ""))
 
 
+def lever_value(point: PolicyPoint, name: str) -> float | None:
+    value = point.value(name)
+    return value and units.value(value, LEVER_NAMES[name])
+
+
 def aim(search: PolicySearch) -> str:
     """Finish the words "the policy that"."""
     return _BEST_IS.get(search.objective, "is fairest")
@@ -44,13 +49,13 @@ def figures_of(point: PolicyPoint) -> Figures:
 def lead(search: PolicySearch) -> str:
     if search.best is None:
         return "The search found none."
-    return words.sentence_case(search.best.describe(search.levers)) + "."
+    return words.sentence_case(units.text(search.best.describe(search.levers))) + "."
 
 
 def grounds(search: PolicySearch) -> list[str]:
     closing = "The figures in the row below, and any checks, are for no policy."
     if search.best is None:
-        return [search.summary, closing]
+        return [units.text(search.summary), closing]
     changes = (
         f"{row.label.lower()} by {row.change}" for row in best_rows(search) if "%" in row.change
     )
@@ -76,12 +81,12 @@ def best_rows(search: PolicySearch) -> list[measures.Row]:
 def frontier_table(search: PolicySearch) -> tuple[list[str], list[list[str]]]:
     names = (search.spatial, search.social, "ridership_per_hour", "profit_per_hour")
     shown = [measure_named(name) for name in names]
-    columns = ["Limits broken", *(LEVER_NAMES[name] for name in search.levers)]
+    columns = ["Limits broken", *(units.text(LEVER_NAMES[name]) for name in search.levers)]
     return [*columns, *(f"{each.label} ({each.unit})" for each in shown)], [
         [
             ", ".join(measure_named(name).label.lower() for name in point.broken_limits) or "none",
             *(
-                words.number(point.value(name), decimals=0 if name == "max_fleet" else 2)
+                words.number(lever_value(point, name), decimals=0 if name == "max_fleet" else 2)
                 for name in search.levers
             ),
             *(each.text(figures_of(point)) for each in shown),

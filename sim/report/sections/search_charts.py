@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from matplotlib.figure import Figure
 
-from sim.report.common import drawing, words
-from sim.report.sections.search import LEVER_NAMES, measure_named
+from sim.report.common import drawing, units, words
+from sim.report.sections.search import LEVER_NAMES, figures_of, lever_value, measure_named
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.search import CAPS
 
@@ -80,15 +80,15 @@ def draw_frontier(search: PolicySearch) -> Figure:
 def _figure(name: str, prefix: str = "") -> _Scale:
     measure = measure_named(name)
     label = f"{prefix}{measure.label.lower()} ({measure.unit})"
-    return _Scale(label, lambda point: point.figures.get(name))
+    return _Scale(label, lambda point: measure.of(figures_of(point)))
 
 
 def _lever(search: PolicySearch, name: str) -> _Scale:
     """Show a lever. Having no cap gets a place of its own, beyond the loosest."""
-    label = LEVER_NAMES[name].lower()
+    label = units.text(LEVER_NAMES[name].lower())
     caps = sorted({value for point in search.points if (value := point.value(name))})
     if name not in CAPS or not caps:
-        return _Scale(label, lambda point: point.value(name))
+        return _Scale(label, lambda point: lever_value(point, name))
     uncapped = caps[-1] + 0.25 * (caps[-1] - caps[0] or caps[-1])
     ticks = np.linspace(caps[0], caps[-1], 5).round(0 if caps[-1] > 50 else 2).tolist()
     named = {tick: words.setting(tick) for tick in ticks} | {uncapped: "none"}

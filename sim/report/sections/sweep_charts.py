@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sim.report.common import drawing, measures, words
+from sim.report.common import drawing, measures, units, words
 from sim.report.common.measures import Figures, Measure
 from sim.report.sections.sweeps import last_world, point_name, solved_rows
 from sim.results.cells import Cell
@@ -20,6 +20,9 @@ _KEY_UNITS = {
     "_per_mile": "$ a mile",
     "base_fare": "$",
     "_min": "minutes",
+    "_per_km": "$ a km",
+    "_kmh": "km/h",
+    "_km": "km",
     "_mph": "mph",
     "_mi": "miles",
     "_seconds": "seconds",
@@ -61,7 +64,7 @@ def draw_sweep(sweep: Sweep) -> Figure:
             ax.set_xticks(range(len(values)), names, rotation=90 * (len("  ".join(names)) > 32))
             ax.set_xlim(-0.4, len(values) - 0.6)
     unit = next((f" ({unit})" for end, unit in _KEY_UNITS.items() if along.endswith(end)), "")
-    figure.supxlabel(along + unit, size=8.5)
+    figure.supxlabel(along + units.money_text(unit), size=8.5)
     _add_legend(figure, list(curves), looks, has_failures=bool(failed))
     return figure
 

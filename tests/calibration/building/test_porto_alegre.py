@@ -24,7 +24,7 @@ def test_porto_alegre_builds_and_solves(sources, tmp_path):
     built = build_city(tmp_path / "recipe.yaml", tmp_path / "city", sources=files)
     city, grid = built.city, pd.read_csv(files / "poa_hexgrid.csv")
     area_sq_km = sum(h3.cell_area(cell, "km^2") for cell in grid["id"])
-    assert len(city.zones) == 10
+    assert (len(city.zones), city.units, city.currency) == (10, "km", "R$")
     assert city.area_sq_mi.sum() * MILE**2 == pytest.approx(area_sq_km, rel=0.005)
     trips = city.trips_per_hour
     assert trips.sum() == pytest.approx(0.1 * grid["population"].sum(), rel=1e-4)

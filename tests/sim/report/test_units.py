@@ -1,0 +1,120 @@
+import re
+
+import pytest
+
+from sim.cli.summary import print_summary
+from sim.report.common import units, words
+from sim.report.pages.comparison import Comparison, write_comparison
+from sim.report.sections import checks, law_charts, search, search_charts
+from sim.results.cautions import cautions
+from sim.studies.run import solve_study
+from tests.sim.cases import five_zones
+from tests.sim.report.pages import changed, check, report_text, text_of
+
+MILE = 1.609344
+BRAZIL = units.Units("km", "R$")
+AMERICAN = re.compile(r".{0,30}(?:(?<!R)\$|r\$|\bdollars\b|\b[Mm]iles?\b(?!\.\w)|\bmph\b).{0,30}")
+ON_PURPOSE = ("for areas in square miles", "are stored in miles")
+
+
+def abroad(results, currency="R$"):
+    return changed(results, city=changed(results.city, units="km", currency=currency))
+
+
+def american(text):
+    for phrase in ON_PURPOSE:
+        text = text.replace(phrase, "")
+    return AMERICAN.findall(text)
+
+
+@pytest.fixture(scope="module")
+def studied(one_core):
+    """Every study that shows a length or a price."""
+    changes = {
+        "policy.fee_per_km": 0.25,
+        "search": {"fee_per_km": {"min": 0.1, "max": 0.5}, "levels": 3, "refinements": 0},
+        "sweep": {"platform.speed_kmh": [25, 30]},
+        "uncertainty": {"ranges": {"transit.speed_kmh": [20, 25]}, "draws": 4},
+        "policies": {"a fee": {"policy.fee_per_km": 0.1}},
+        "alternatives": {},
+    }
+    return abroad(solve_study(five_zones("equilibrium", changes=changes), workers=one_core))
+
+
+@pytest.mark.parametrize(
+    ("wording", "expected"),
+    [
+        ("$/mile", "R$/km"),
+        ("Vehicle-miles, in dollars", "Vehicle-km, in R$"),
+        ("a fee of $1.61 a mile.", "a fee of R$1.00 a km."),
+        ("1,000 miles at 10.0 mph over 1.00 sq mi", "1,609 km at 16.1 km/h over 2.59 sq km"),
+        ("R$4.80 in Magnificent Mile: fee_per_mile, miles.car", None),
+    ],
+)
+def test_wording(wording, expected):
+    assert units.text(wording) == wording
+    with units.of(BRAZIL):
+        assert units.text(wording) == (expected or wording)
+
+
+def test_a_code_is_set_apart_from_its_amount():
+    with units.of(units.Units(currency="CHF")):
+        assert words.dollars(-4.8) == "−CHF\xa04.80"
+        assert units.text("$/mile") == "CHF/mile"
+    assert words.dollars(-4.8) == "−$4.80"
+
+
+def test_nothing_american_is_left_in_a_page_a_chart_or_the_terminal(
+    simulated, studied, tmp_path, capsys
+):
+    for name, results in (("run", abroad(simulated)), ("studies", studied)):
+        print_summary(results)
+        charts = tmp_path / name / "figures"
+        shown = [capsys.readouterr().out, report_text(results, tmp_path / name)]
+        shown += [each.read_text(encoding="utf-8") for each in charts.glob("*.svg")]
+        assert all("R$" in each for each in shown[:2])
+        assert "R$ a km" in " ".join(shown[2:])
+        assert american(" ".join(shown)) == []
+    page = shown[1]
+    assert "charges R$0.25 a robotaxi km" in page
+    assert "transit.speed_kmh from 20 to 25" in page
+    fare = studied.strategy.transit_fare_per_mile / MILE
+    assert re.search(rf"Transit fare \(R\$/km\) \S+ {fare:.2f} ", page)
+    occupied = studied.outcome.vehicle_miles_per_hour["occupied"] * MILE
+    assert re.search(rf"With a rider \(km/h\) \S+ {occupied:,.0f} ", page)
+
+
+def test_figures_are_converted_with_their_labels(simulated, studied):
+    def drawn():
+        density = law_charts.draw_fleets(simulated.matching).axes[0]
+        return density.lines[0].get_xdata()[0], density.collections[0].get_segments()[0][0, 0]
+
+    american_figures = drawn()
+    with units.of(BRAZIL):
+        assert drawn() == pytest.approx([each / MILE**2 for each in american_figures])
+        assert checks.described(check("model", "transit_miles", "holds")).endswith("against 3.22")
+        tried = {search.lever_value(point, "fee_per_mile") for point in studied.search.points}
+        assert sorted(tried) == pytest.approx([0, 0.1, 0.3, 0.5], rel=1e-3)  # a rounded grid
+        fee = search_charts.draw_frontier(studied.search).axes[-1]
+        assert fee.get_xlabel() == "fee (R$/km)"
+        assert fee.dataLim.x1 == pytest.approx(0.5, rel=1e-3)
+
+
+def test_a_comparison_does_not_pass_one_currency_off_as_another(solved, tmp_path):
+    write_comparison(Comparison(abroad(solved), solved), tmp_path)
+    text = text_of(tmp_path / "comparison.html")
+    assert "different currencies" in text
+    assert "Platform profit (¤/h)" in text
+
+
+def test_the_paper_s_dollar_values_are_not_taken_for_reais_in_silence(solved):
+    def about_money(results):
+        return " ".join(each for each in cautions(results) if "US dollar" in each)
+
+    assert "weights on money" in about_money(abroad(solved))
+    assert about_money(solved) == about_money(abroad(solved, "USD")) == ""
+    weights = {f"travellers.classes.{name}.money": 0.5 for name in solved.city.classes}
+    scenario = five_zones(changes=weights).scenario.model_dump(mode="json")
+    said = about_money(changed(abroad(solved), scenario=scenario))
+    assert "weights on money" not in said
+    assert "platform.vehicle_cost_per_hour" in said
