@@ -28,12 +28,11 @@ streets:
 transit:
   feeds: [poa_eptc.zip, poa_trensurb.zip]
   window: 13:00-15:00  # the bus feed is trimmed to the early afternoon
-  max_stations: 60
+  max_stations: 100
   cost_per_km: 7  # an assumption
   groups:
     rail: {routes: [LINHA1]}
-    frequent: {min_departures_per_hour: 4}
-    other: {}
+    bus: {}
 
 # Money is in reais. All but the fare is assumed.
 defaults:
@@ -44,10 +43,12 @@ defaults:
     speed_kmh: 25
     vehicle_cost_per_hour: 50
   transit:
-    speed_kmh: 18
     base_fare: 4.80  # the flat bus fare, here charged on the railway too
-    fixed: true  # the agency keeps this fare and this service
-    frequency_per_hour: {rail: 12, frequent: 5, other: 2}
+    fixed: true  # the agency keeps this fare and the feeds' timetables
+
+cautions:
+  - "Demand is modelled from homes and jobs, and the underserved zones are assumed. Nothing here is
+    calibrated to Porto Alegre."
 
 credits:
   - "Zones and demand: computed from the population and jobs in r5r's sample data (Ipea)."

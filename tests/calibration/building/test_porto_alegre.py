@@ -30,6 +30,7 @@ def test_porto_alegre_builds_and_solves(sources, tmp_path):
     assert trips.sum() == pytest.approx(0.1 * grid["population"].sum(), rel=1e-4)
     np.testing.assert_allclose(trips, trips.T, rtol=1e-4)
     assert np.average(city.distance_mi, weights=trips) * MILE == pytest.approx(5.5, rel=1e-4)
+    assert city.timetable["rail"] == pytest.approx(12, abs=0.5)  # 48 in two hours, both ways
     assert f"blank in {grid['jobs'].isna().sum()} rows" in notes(built)
 
     study = load_scenario(shutil.copy(EXAMPLE / "scenario.yaml", tmp_path))
