@@ -22,6 +22,7 @@ from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.model.welfare import Welfare, measure_welfare
 from equilibrium.solver.fleet_cap import shadow_price
 from equilibrium.solver.game import Convergence, Game, opening, platform_problem
+from equilibrium.solver.progress import Listener
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -174,13 +175,14 @@ class State:
         )
 
 
-def solve(city: City, parameters: Parameters | None = None) -> Solution:
+def solve(city: City, parameters: Parameters | None = None, *, progress: Listener | None = None) -> Solution:
     """Find a Nash equilibrium under the policy in `parameters`.
 
     Args:
         city: From `load_city`, or a study's `city`.
         parameters: What is left out takes the paper's values, not the city's calibrated ones.
             For those, pass a study's `scenario`.
+        progress: Called with a line about each round, once the search has taken a few seconds.
 
     Returns:
         A `Solution`, which depends on the inputs alone. It is returned even if the search did not
@@ -198,7 +200,7 @@ def solve(city: City, parameters: Parameters | None = None) -> Solution:
     """
     market = _checked_market(city, parameters or Parameters(), None)
     with threadpool_limits(1):  # the arrays are small, and threads would change the rounding
-        ends = [_play(market, start) for start in range(market.parameters.solver.starts)]
+        ends = [_play(market, start, progress) for start in range(market.parameters.solver.starts)]
     distinct: list[tuple[State, Convergence]] = []
     for state, solver in ends:
         gaps = (state.distance(known) for known, _ in distinct)
@@ -243,7 +245,7 @@ def _checked_market(city: City, parameters: Parameters, strategy: Strategy | Non
     return Market(city, parameters)
 
 
-def _play(market: Market, start: int) -> tuple[State, Convergence]:
-    game = Game(market, opening(market, start))
+def _play(market: Market, start: int, progress: Listener | None) -> tuple[State, Convergence]:
+    game = Game(market, opening(market, start), progress)
     solver = game.play()
     return State(game.market, game.profile), solver

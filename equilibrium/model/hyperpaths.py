@@ -24,7 +24,7 @@ from equilibrium.arrays import Bools, Floats, Ints, compiled
 from equilibrium.model.network import Network
 
 UNREACHABLE = 1e30
-_DESTINATIONS_AT_ONCE = 64  # keeps one block's labels in the processor's cache
+_DESTINATIONS_AT_ONCE = 128  # keeps one block's labels in the processor's cache
 _SETTLED = 1e-13
 
 
@@ -75,8 +75,8 @@ class Routing:
         """Where a rider may stay on, (call,). Nobody must get off who could not get back on."""
         return np.asarray(~(self.per_link & self.network.boards & self.network.alights))
 
-    def blocks(self) -> Iterator[tuple[int, slice, Labels]]:
-        """Solve for each class and block of destinations."""
+    def blocks(self, *, keeps_calls: bool = True) -> Iterator[tuple[int, slice, Labels]]:
+        """Solve for each class and block of destinations. The labels on board take one more pass."""
         network, count = self.network, self.network.station_count
         minutes = np.empty(0) if network.minutes_to_next is None else network.minutes_to_next
         calls = network.station, self.per_minute, network.is_last, network.alights, self.may_stay
@@ -87,7 +87,7 @@ class Routing:
             for first in range(0, count, _DESTINATIONS_AT_ONCE):
                 last = min(first + _DESTINATIONS_AT_ONCE, count)
                 links = cost, network.miles_to_next, minutes
-                labels = _sweep_until_settled(calls, links, count, first, last)
+                labels = _sweep_until_settled(calls, links, count, (first, last), keeps_calls)
                 yield k, slice(first, last), Labels(*labels)
 
     def at_both_ends(self, spread: Floats) -> "Routing":
@@ -104,7 +104,7 @@ def find_hyperpaths(routing: Routing) -> Hyperpaths:
     """Solve all pairs."""
     count, minute_cost = routing.network.station_count, routing.minute_cost
     wait_min, miles, minutes = np.empty((3, len(routing.mile_cost), count, count))
-    for k, ends, labels in routing.blocks():
+    for k, ends, labels in routing.blocks(keeps_calls=False):
         _store(labels.cost, labels.miles, routing.mile_cost[k], ends.start, wait_min[k], miles[k])
         if minute_cost is not None:
             minutes[k, :, ends] = labels.minutes
@@ -151,50 +151,59 @@ def _sweep_until_settled(
     calls: tuple[Ints, Floats, Bools, Bools, Bools],
     links: tuple[Floats, Floats, Floats],
     station_count: int,
-    first: int,
-    last: int,
+    ends: tuple[int, int],
+    keeps_calls: bool,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """Give the fields of `Labels`."""
+    """Give the fields of `Labels`. Only one call's labels are held, which spares the cache."""
     station, per_minute, is_last, alights, may_stay = calls
     cost_to_next, miles_to_next, minutes_to_next = links
-    width, is_timed = last - first, len(minutes_to_next) > 0
+    width, is_timed = ends[1] - ends[0], len(minutes_to_next) > 0
     cost = np.full((station_count, width), UNREACHABLE)
     miles, minutes = np.zeros((station_count, width)), np.zeros((station_count * is_timed, width))
-    on_board = np.full((len(station), width), UNREACHABLE)
-    miles_on_board, minutes_on_board = np.zeros((len(station), width)), np.zeros(width)
+    on_board, miles_on_board, minutes_on_board = np.empty(width), np.zeros(width), np.zeros(width)
+    kept = np.full((2, len(station) * keeps_calls, width), UNREACHABLE)
     # Over attractive calls: Σ f, Σ f v, Σ f miles and Σ f minutes.
     sums = np.zeros((3 + is_timed, station_count, width))
     for d in range(width):
-        cost[first + d, d] = 0.0
+        cost[ends[0] + d, d] = 0.0
 
     falling = True
-    while falling:
-        for call in range(len(station) - 2, -1, -1):
+    while True:
+        for call in range(len(station) - 1, -1, -1):
             if is_last[call]:
+                on_board[:] = UNREACHABLE
                 continue
             here, there = station[call], station[call + 1]
             link, step, f = cost_to_next[call], miles_to_next[call], per_minute[call]
-            barred, can_stay = 0.0 if alights[call + 1] else UNREACHABLE, may_stay[call + 1]
+            ride = minutes_to_next[call] if is_timed else 0.0
+            no_exit = 0.0 if alights[call + 1] else UNREACHABLE
+            no_staying = 0.0 if may_stay[call + 1] else UNREACHABLE
+            # Choices are multiplied in as 0 or 1, since a branch would stop the vectoriser.
+            for d in range(width * is_timed):
+                off, on = cost[there, d] + no_exit, on_board[d] + no_staying
+                stays = 1.0 * (on < off)
+                left = ride + (stays * minutes_on_board[d] + (1 - stays) * minutes[there, d])
+                minutes_on_board[d] = left
+                sums[3, here, d] += f * (link + min(on, off) < cost[here, d]) * left
             for d in range(width):
-                off, on = cost[there, d] + barred, on_board[call + 1, d]
-                miles_off, miles_on = miles[there, d], miles_on_board[call + 1, d]
-                stays = (on < off) & can_stay
-                on_board[call, d] = link + (on if stays else off)
-                miles_on_board[call, d] = step + (miles_on if stays else miles_off)
+                off, on = cost[there, d] + no_exit, on_board[d] + no_staying
+                stays = 1.0 * (on < off)
+                on_board[d] = link + min(on, off)
+                miles_on_board[d] = step + (stays * miles_on_board[d] + (1 - stays) * miles[there, d])
             for d in range(width):
-                weight = f if on_board[call, d] < cost[here, d] else 0.0
+                weight = f * (on_board[d] < cost[here, d])
                 sums[0, here, d] += weight
-                sums[1, here, d] += weight * on_board[call, d]
-                sums[2, here, d] += weight * miles_on_board[call, d]
-            if is_timed:
-                step = minutes_to_next[call]
+                sums[1, here, d] += weight * on_board[d]
+                sums[2, here, d] += weight * miles_on_board[d]
+            if not falling:
                 for d in range(width):
-                    stays = (on_board[call + 1, d] < cost[there, d] + barred) & can_stay
-                    minutes_off, minutes_on = minutes[there, d], minutes_on_board[d]
-                    minutes_on_board[d] = left = step + (minutes_on if stays else minutes_off)
-                    sums[3, here, d] += (f if on_board[call, d] < cost[here, d] else 0.0) * left
+                    kept[0, call, d], kept[1, call, d] = on_board[d], miles_on_board[d]
+        if not falling:
+            break
         falling = _lower(cost.ravel(), miles.ravel(), minutes.ravel(), sums.reshape(len(sums), -1))
-    return cost, miles, minutes, on_board, miles_on_board
+        if not (falling or keeps_calls):
+            break
+    return cost, miles, minutes, kept[0], kept[1]
 
 
 @compiled

@@ -15,22 +15,26 @@ from equilibrium.model.hyperpaths import UNREACHABLE, Routing
 
 @dataclass(frozen=True, eq=False)
 class Loads:
-    """Each is (layer, call). The slopes are by the call's log frequency, with routes held fixed."""
+    """The slopes are by a call's log frequency, with routes held fixed. All are (layer, call)."""
 
     boardings: Floats
     cost_slope: Floats
     """Of Σ trips × cost, in minutes of waiting."""
     miles_slope: Floats
     """Of Σ trips × miles."""
+    miles: Floats
+    """Σ trips × miles itself, which is (layer, class)."""
 
 
 def load(routing: Routing, trips: Floats) -> Loads:
     """Send `trips` (layer, class, from, to) along the best strategies. They may have any sign."""
     network = routing.network
     totals = np.zeros((3, len(trips), len(network.station)))
+    miles = np.zeros(trips.shape[:2])
     by_station = np.argsort(network.station, kind="stable")
     starts = np.searchsorted(network.station[by_station], np.arange(network.station_count + 1))
     for k, ends, labels in routing.blocks():
+        miles[:, k] += (trips[:, k, :, ends] * labels.miles).sum(axis=(1, 2))
         _load(
             (network.station, by_station, starts),
             (routing.per_minute, network.alights, routing.may_stay, network.is_last),
@@ -39,7 +43,7 @@ def load(routing: Routing, trips: Floats) -> Loads:
             trips[:, k, :, ends].transpose(2, 1, 0).copy(),
             totals,
         )
-    return Loads(*totals)
+    return Loads(totals[0], totals[1], totals[2], miles)
 
 
 @compiled

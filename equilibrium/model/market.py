@@ -20,6 +20,9 @@ from equilibrium.model.modes import BY_TRANSIT, FEEDER_LEGS, MODES
 from equilibrium.model.network import Network
 from equilibrium.model.parameters import ModeConstants, Parameters
 
+LARGE = 2e7
+"""Line groups² × stations × calls."""
+
 
 @dataclass(frozen=True, eq=False)
 class FleetPlan:
@@ -162,6 +165,12 @@ class Market:
         dollars[BY_TRANSIT] = self.parameters.transit.base_fare - self.subsidy
         dollars -= self.feeder_discount[:, None, None]
         return np.asarray(constants[:, :, None] + self.weights.money[:, None] * dollars)
+
+    @cached_property
+    def is_large(self) -> bool:
+        """Whether searching line by line would take more than about a minute."""
+        network = self.network
+        return len(self.city.groups) ** 2 * network.station_count * len(network.station) > LARGE
 
     @cached_property
     def access(self) -> Access:

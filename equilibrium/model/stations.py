@@ -6,6 +6,7 @@ import numpy as np
 
 from equilibrium.arrays import Floats, Ints, compiled
 from equilibrium.model.access import walk_on
+from equilibrium.model.factored import PairWeights
 from equilibrium.model.market import Market, TransitPlan
 from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, RIDE, WALK
 
@@ -20,6 +21,8 @@ class TransitOffer:
     miles: Floats
     used: tuple[Ints, Ints] | None = None
     """The stations at which they board and alight, where they may walk on to better ones."""
+    weights: PairWeights | None = None
+    """Only where the logit is quicker with them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +50,14 @@ def offer_transit(market: Market, plan: TransitPlan, *, bandwidth: float = 0.0) 
     cost += mile_cost[:, None, None] * paths.miles
     if minute_cost is not None and paths.minutes is not None:
         cost += minute_cost[:, None, None] * paths.minutes
-    if market.further_walks is None:
-        return TransitOffer(plan, cost, paths.wait_min, paths.miles)
-    cost, boards_at, alights_at = walk_on(cost, market.further_walks, market.walk_mile_cost)
-    used = pair_numbers(boards_at, alights_at)
-    return TransitOffer(
-        plan, cost, paths.wait_min.take(used), paths.miles.take(used), (boards_at, alights_at)
-    )
+    wait_min, miles, used, weights = paths.wait_min, paths.miles, None, None
+    if market.further_walks is not None:
+        cost, boards_at, alights_at = walk_on(cost, market.further_walks, market.walk_mile_cost)
+        used, pairs = (boards_at, alights_at), pair_numbers(boards_at, alights_at)
+        wait_min, miles = wait_min.take(pairs), miles.take(pairs)
+    if market.city.catchments or market.is_large:
+        weights = PairWeights.of(market, cost, wait_min, miles)
+    return TransitOffer(plan, cost, wait_min, miles, used, weights)
 
 
 def pair_numbers(boards_at: Ints, alights_at: Ints) -> Ints:
@@ -87,12 +91,16 @@ def choose_stations(
 ) -> StationChoice:
     """Apply the logit, given the per-mile fares (zone,) of first-mile and last-mile rides."""
     access = market.access
+    first = access_cost(market, first_fare)[FIRST_LEG[BY_TRANSIT]]
+    last = access_cost(market, last_fare)[LAST_LEG[BY_TRANSIT]]
+    if transit.weights is not None and transit.weights.is_safe(first, last):
+        return StationChoice(*_factored_logit(market, transit.weights, first, last))
     moments = _station_logit(
         transit.cost,
         transit.wait_min,
         transit.miles,
-        access_cost(market, first_fare)[FIRST_LEG[BY_TRANSIT]],
-        access_cost(market, last_fare)[LAST_LEG[BY_TRANSIT]],
+        first,
+        last,
         access.miles,
         access.zone,
         access.station,
@@ -101,6 +109,16 @@ def choose_stations(
         is_averaged(market),
     )
     return StationChoice(*moments)
+
+
+def _factored_logit(market: Market, weights: PairWeights, first: Floats, last: Floats) -> Floats:
+    zones, average, pairs = len(market.city.zones), is_averaged(market), weights.pairs
+    sums = weights.sums(first, last, market.access, zones)
+    moments = np.zeros((8, *sums.shape[:-1]))
+    for mode, k in np.ndindex(sums.shape[:2]):
+        least = np.full((zones, zones), weights.least[k])
+        _normalise(sums[mode, k], pairs, least, weights.scale, average, moments, mode, k)
+    return moments
 
 
 @compiled

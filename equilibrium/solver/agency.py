@@ -4,20 +4,20 @@ This is problem (26). Along the budget (25), ridership has a flat peak with smal
 where hyperpaths switch. Each makes a local optimum, on which a method that compares values would
 stall. So `climb` follows the slopes of a smoothed objective, whose peak moves smoothly with the
 inputs. `best_response` asks whether another peak, or one of those local optima, beats it.
+On a large network, both hand over to `large`.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from equilibrium.model.market import Market, TransitPlan
+from equilibrium.solver import large
 from equilibrium.solver.ascent import ascend, to_point
 from equilibrium.solver.budget import AgencyProblem, Candidate
 from equilibrium.solver.discontinuities import DirectSearch
+from equilibrium.solver.progress import SILENT, Progress
 
-_BANDWIDTH = 0.1
-"""Wide enough to span many discontinuities, and narrow beside the peak."""
 _SAME_PEAK = 0.1
 _MOST_SEARCHES = 12
 _SCATTERED_PAIRS, _MOST_SCATTERED = 6000, 30
@@ -34,17 +34,21 @@ def opening_plan(market: Market) -> TransitPlan:
     return market.transit_plan(min(0.5, transit.highest_fare) if len(frequency) else 0.0, frequency)
 
 
-def climb(problem: AgencyProblem, start: TransitPlan, *, steps: int) -> Candidate:
+def climb(problem: AgencyProblem, start: TransitPlan, *, steps: int, progress: Progress = SILENT) -> Candidate:
     """Head for the peak of the smoothed objective, then balance the real budget."""
-    *_, plan = ascend(replace(problem, bandwidth=_BANDWIDTH), start, steps)
+    if problem.market.is_large:
+        return large.climb(problem, start, progress)
+    *_, plan = ascend(problem.smoothed(), start, steps)
     return problem.balance(plan.fare, plan.frequency_per_hour)
 
 
-def best_response(problem: AgencyProblem, current: TransitPlan, *, patience: int = 1) -> Candidate:
+def best_response(problem: AgencyProblem, current: TransitPlan, *, patience: int = 1, progress: Progress = SILENT) -> Candidate:
     """Search the whole of the agency's bounds. The result is unaffordable only if all is.
 
     The local optima are searched until `patience` searches have added next to nothing.
     """
+    if problem.market.is_large:
+        return large.best_response(problem, current, progress)
     best = problem.balance(current.fare, current.frequency_per_hour)
     if len(current.frequency_per_hour) == 0:
         return best

@@ -12,10 +12,11 @@ from scipy.optimize import brentq
 from equilibrium.arrays import Floats
 from equilibrium.model import accounts
 from equilibrium.model.market import Market, TransitPlan
+from equilibrium.solver.adjoint import differentiate
 from equilibrium.solver.budget import AgencyProblem, Candidate
 
 _NUDGE = 1e-7
-_LONGEST_STEP = 0.7
+LONGEST_STEP = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +33,14 @@ def ascend(problem: AgencyProblem, plan: TransitPlan, steps: int) -> Iterator[Tr
     """Yield the iterates of sequential quadratic programming with a diagonal curvature."""
     low, high = point_bounds(problem.market)
     point = to_point(plan)
-    reach, previous = np.full(len(point), _LONGEST_STEP), np.zeros(len(point))
+    reach, previous = np.full(len(point), LONGEST_STEP), np.zeros(len(point))
     for _ in range(steps):
         candidate = attempt_at(problem, point)
         room = np.maximum(low - point, -reach), np.minimum(high - point, reach)
-        step = _newton_step(candidate, measure_slopes(problem, candidate), *room)
+        step, _ = newton_step(candidate, measure_slopes(problem, candidate), *room)
         # A step that turns back has passed the top or straddles a switch: close in on it.
         reach[1:] = np.where(step * previous < 0, np.abs(previous) / 2, 1.3 * reach)[1:]
-        reach = np.clip(reach, 1e-5, _LONGEST_STEP)
+        reach = np.clip(reach, 1e-5, LONGEST_STEP)
         point, previous = point + step, step
         yield to_plan(problem.market, point)
         if np.abs(step[1:]).max(initial=0) < 1e-4 and abs(step[0]) < 0.01:
@@ -47,9 +48,12 @@ def ascend(problem: AgencyProblem, plan: TransitPlan, steps: int) -> Iterator[Tr
 
 
 def measure_slopes(problem: AgencyProblem, candidate: Candidate) -> Slopes:
-    difference = _wide_difference if problem.bandwidth else _narrow_difference
-    axes = range(1 + len(candidate.plan.frequency_per_hour))
-    slopes = np.array([difference(problem, candidate, axis) for axis in axes])
+    if problem.market.is_large:
+        slopes = differentiate(problem, candidate.plan)
+    else:  # few lines make large jumps, which a wide step averages better
+        difference = _wide_difference if problem.bandwidth else _narrow_difference
+        axes = range(1 + len(candidate.plan.frequency_per_hour))
+        slopes = np.array([difference(problem, candidate, axis) for axis in axes])
     ridership, miles = slopes.T
     revenue = np.array(
         [accounts.transit_revenue(problem.market, candidate.plan, *each) for each in slopes]
@@ -97,8 +101,8 @@ def _riders_and_miles(candidate: Candidate) -> Floats:
     return np.array([candidate.ridership, candidate.passenger_miles])
 
 
-def _newton_step(candidate: Candidate, slopes: Slopes, low: Floats, high: Floats) -> Floats:
-    """Find the price of a dollar, in riders, at which the best step just meets the budget."""
+def newton_step(candidate: Candidate, slopes: Slopes, low: Floats, high: Floats) -> tuple[Floats, float]:
+    """Give the best step that just meets the budget, and the price of a dollar in riders."""
 
     def step(log_price: float) -> Floats:
         price = np.exp(log_price)
@@ -111,8 +115,9 @@ def _newton_step(candidate: Candidate, slopes: Slopes, low: Floats, high: Floats
 
     cheap, dear = -25.0, 15.0
     if overspend(cheap) <= 0:
-        return step(cheap)
-    return step(dear if overspend(dear) >= 0 else brentq(overspend, cheap, dear, xtol=1e-8))
+        return step(cheap), 0.0
+    log_price = dear if overspend(dear) >= 0 else brentq(overspend, cheap, dear, xtol=1e-8)
+    return step(log_price), float(np.exp(log_price))
 
 
 def point_bounds(market: Market) -> tuple[Floats, Floats]:

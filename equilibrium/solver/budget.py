@@ -10,6 +10,8 @@ from equilibrium.model.choice import Choices, choose
 from equilibrium.model.market import FleetPlan, Market, TransitPlan
 from equilibrium.model.stations import TransitOffer, offer_transit
 
+_BANDWIDTH = 0.1
+"""Wide enough to span many discontinuities, and narrow beside the peak."""
 _FARE_PRECISION = 1e-7
 _FARES_SCANNED = 24
 _CUTS = (1e-3, 0.01, 0.05, 0.2, 0.5, 1.0)
@@ -51,6 +53,12 @@ class AgencyProblem:
     bandwidth: float = 0.0
     """Above zero, the jumps are spread over this share of the cost of a mile."""
     _last: list[TransitOffer] = field(default_factory=list, init=False)
+
+    def smoothed(self) -> "AgencyProblem":
+        """Spread the jumps out. With no fare by the mile, a large network has none to spread."""
+        transit = self.market.parameters.transit
+        is_flat = transit.chosen_fare == "flat" and transit.fare_per_mile == 0
+        return self if is_flat and self.market.is_large else replace(self, bandwidth=_BANDWIDTH)
 
     def choices(self, plan: TransitPlan) -> Choices:
         """Apply the logits. The routes are found again only if something that moves them has."""

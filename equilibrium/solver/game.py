@@ -1,6 +1,7 @@
 """Best responses in turn, until neither player can gain (27)."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from equilibrium.arrays import Floats
 from equilibrium.display import Finding
 from equilibrium.errors import InputError, Problem
 from equilibrium.model import accounts
-from equilibrium.model.choice import choices_under
+from equilibrium.model.choice import choices_under, choose
 from equilibrium.model.feedback import has_feedback
 from equilibrium.model.held import held_fleet, held_transit
 from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
@@ -18,6 +19,7 @@ from equilibrium.solver import agency, fleet_cap, platform
 from equilibrium.solver.budget import AgencyProblem, Candidate
 from equilibrium.solver.conditions import Conditions
 from equilibrium.solver.profit import PlatformProblem
+from equilibrium.solver.progress import SILENT, Listener, Progress
 from equilibrium.solver.tax import Regulator, imbalance
 from equilibrium.solver.variables import idle_floor
 
@@ -53,19 +55,25 @@ class Deviations:
     platform_gain: float
     agency_gain: float
 
+    def describe(self) -> str:
+        return (
+            f"The platform could still gain {self.platform_gain:.3%}, and the agency "
+            f"{self.agency_gain:.3%}."
+        )
+
 
 def platform_problem(market: Market, profile: Profile) -> PlatformProblem:
     return PlatformProblem(market, offer_transit(market, profile.transit), profile.tax)
 
 
-def find_deviations(market: Market, profile: Profile) -> Deviations:
+def find_deviations(market: Market, profile: Profile, progress: Progress = SILENT) -> Deviations:
     problem = platform_problem(market, profile)
     fleet, ridership = profile.fleet, choices_under(market, profile).ridership
     if not market.parameters.platform.is_held:
         fleet = platform.best_response(problem, fleet)
     transit = Candidate(profile.transit, ridership, 0.0, 0.0)
     if not market.parameters.transit.fixed:
-        transit = agency.best_response(AgencyProblem(market, profile.fleet), profile.transit)
+        transit = agency.best_response(AgencyProblem(market, profile.fleet), profile.transit, progress=progress)
     return Deviations(
         fleet,
         transit,
@@ -102,7 +110,8 @@ class Game:
     confirm it or hand a player a better strategy, from which the rounds go on.
     """
 
-    def __init__(self, market: Market, start: Profile) -> None:
+    def __init__(self, market: Market, start: Profile, listener: Listener | None = None) -> None:
+        self._progress = Progress(listener)
         self._conditions = Conditions(market)
         self.profile = start
         self._settings = market.parameters.solver
@@ -124,7 +133,9 @@ class Game:
                 settled = self._settle()
             if has_feedback(self.market) or self.market.max_fleet is not None:
                 self._meet_limits()
-            found = find_deviations(self.market, self.profile)
+            self._progress.tell(lambda: "Searching all of each player's options.")
+            found = find_deviations(self.market, self.profile, self._progress)
+            self._progress.tell(found.describe)
             verdict = self._judge(found, settled=settled)
             gives_up = self._rounds >= self._settings.max_rounds or self._returns >= _MOST_RETURNS
             if verdict.converged or gives_up:
@@ -135,9 +146,10 @@ class Game:
         """Play local rounds until nobody moves, and say whether that happened."""
         history: list[Floats] = []
         for _ in range(min(_ROUNDS_BETWEEN_SEARCHES, self._settings.max_rounds - self._rounds)):
-            before = _coordinates(self.profile)
+            before, last = _coordinates(self.profile), self.profile
             self._play_round()
             self._rounds += 1
+            self._progress.tell(partial(self._describe_round, last))
             if self._brings_in_cap(beyond=_SURELY_BINDS):
                 continue
             after = _coordinates(self.profile)
@@ -152,6 +164,17 @@ class Game:
                 history.clear()
             history.append(before)
         return False
+
+    def _describe_round(self, last: Profile) -> str:
+        market, now = self.market, self.profile
+        faced = platform_problem(market, replace(last, tax=now.tax))
+        before = choose(market, now.fleet, faced.transit).ridership
+        profit, ridership = faced.profit(last.fleet), choices_under(market, now).ridership
+        return (
+            f"Round {self._rounds}: the platform's move changed its profit by "
+            f"{(faced.profit(now.fleet) - profit) / max(abs(profit), 1.0):+.3%}, and the "
+            f"agency's its ridership by {(ridership - before) / max(before, 1.0):+.3%}."
+        )
 
     def _brings_in_cap(self, *, beyond: float = 1.0) -> bool:
         """Enforce the fleet cap from now on, if the fleet has passed this multiple of it."""
@@ -219,7 +242,7 @@ class Game:
             return old
         if self._holds_frequencies:
             return problem.adjust(old).plan
-        return agency.climb(problem, old, steps=8).plan
+        return agency.climb(problem, old, steps=8, progress=self._progress).plan
 
     def _adopt(self, found: Deviations) -> None:
         """Hand each player that can gain its better strategy, and notice coming back here."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -116,9 +117,10 @@ def workers_for(
 ) -> Iterator["Workers"]:
     from sim.tasks.workers import Workers
 
+    screen = console(stderr=True)
     with (
-        _progress_bar() as progress,
-        Workers(jobs=jobs, scheduler=scheduler, store=folder.task_store, progress=progress) as team,
+        _progress_bar(screen) as progress,
+        Workers(jobs=jobs, scheduler=scheduler, store=folder.task_store, progress=progress, status=partial(screen.print, soft_wrap=True)) as team,
     ):
         try:
             yield team
@@ -128,10 +130,9 @@ def workers_for(
 
 
 @contextmanager
-def _progress_bar() -> Iterator["Progress"]:
+def _progress_bar(screen: "Console") -> Iterator["Progress"]:
     from rich import progress
 
-    screen = console(stderr=True)
     if not screen.is_terminal:
         yield _log_progress
         return

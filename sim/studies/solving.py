@@ -13,6 +13,7 @@ from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.solution import Solution, evaluate, solve
 from sim.scenario.loading import Study
 from sim.tasks.fingerprint import fingerprint
+from sim.tasks.status import say
 from sim.tasks.workers import Workers, attempt
 
 
@@ -97,7 +98,11 @@ def solve_each(
 
 def _solve(city: City, parameters: Parameters, strategy: Strategy | None) -> Solved:
     started = time.process_time()
-    solution = evaluate(city, parameters, strategy) if strategy else solve(city, parameters)
+    if strategy:
+        solution = evaluate(city, parameters, strategy)
+    else:
+        case = "With a policy. " if parameters.policy.is_active else ""
+        solution = solve(city, parameters, progress=lambda line: say(case + line))
     solution.require_convergence()
     cpu_s = time.process_time() - started
     return Solved(solution, certify(solution) if parameters.solver.certificate else None, cpu_s)

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from threadpoolctl import threadpool_limits
 
 from equilibrium.errors import NoAnswerError
+from sim.tasks import status
 
 Tasks = Mapping[int, Callable[[], object]]
 Backend = Callable[[Tasks], Iterator[tuple[int, object]]]
@@ -24,13 +25,17 @@ def core_count() -> int:
     return int(loky.cpu_count())
 
 
-def in_this_process(tasks: Tasks) -> Iterator[tuple[int, object]]:
+def in_this_process(
+    tasks: Tasks, listener: status.Listener | None = None
+) -> Iterator[tuple[int, object]]:
     for index, task in tasks.items():
-        yield index, on_one_thread(task)
+        with status.heard_by(listener):
+            result = on_one_thread(task)
+        yield index, result
 
 
 @contextmanager
-def local_cores(jobs: int) -> Iterator[Backend]:
+def local_cores(jobs: int, listener: status.Listener | None = None) -> Iterator[Backend]:
     import loky
 
     def run(tasks: Tasks) -> Iterator[tuple[int, object]]:
@@ -42,8 +47,8 @@ def local_cores(jobs: int) -> Iterator[Backend]:
             message = "A worker process died, perhaps for lack of memory: try fewer --jobs."
             raise NoAnswerError(f"{message} {RESUME}") from error
 
-    with _ignoring_the_working_folder():
-        pool = loky.ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),))
+    with _ignoring_the_working_folder(), status.relayed_to(listener) as sender:
+        pool = loky.ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(), sender))
         try:
             yield run
         finally:
@@ -68,8 +73,9 @@ def on_one_thread(task: Callable[[], object]) -> object:
         return task()
 
 
-def _serve(parent: int) -> None:
+def _serve(parent: int, sender: status.Sender) -> None:
     """Leave Ctrl-C to the main process, and do not outlive it if it is killed."""
+    status.send_to(sender)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":  # elsewhere an orphan keeps its parent's number
         threading.Thread(target=_leave_when_orphaned, args=(parent,), daemon=True).start()

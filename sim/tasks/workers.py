@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Self, TypeVar, cast
 
@@ -26,6 +27,7 @@ class Workers:
         scheduler: The address of a Dask cluster, to use in place of local processes.
         store: A folder for finished tasks, so that a rerun does only those still missing.
         progress: Called with a stage's name, how many of its tasks are done, and their number.
+        status: Called with a line about each round of a long solve, unless it runs on a cluster.
     """
 
     def __init__(
@@ -35,10 +37,12 @@ class Workers:
         scheduler: str | None = None,
         store: str | Path | None = None,
         progress: Progress | None = None,
+        status: Callable[[str], None] | None = None,
     ) -> None:
         self._jobs, self._scheduler = jobs or backends.core_count(), scheduler
         self._store = None if store is None else TaskStore(Path(store))
         self._progress = progress or (lambda _stage, _done, _total: None)
+        self._status = status
         self._cleanup = ExitStack()
         self._backend: backends.Backend | None = None
 
@@ -121,10 +125,10 @@ class Workers:
 
     def _backend_for(self, task_count: int) -> backends.Backend:
         if task_count == 0 or (self._scheduler is None and min(self._jobs, task_count) == 1):
-            return backends.in_this_process
+            return partial(backends.in_this_process, listener=self._status)
         if self._backend is None:
             address, jobs = self._scheduler, self._jobs
-            opened = dask_cluster(address) if address else backends.local_cores(jobs)
+            opened = dask_cluster(address) if address else backends.local_cores(jobs, self._status)
             self._backend = self._cleanup.enter_context(opened)
         return self._backend
 

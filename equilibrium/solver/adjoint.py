@@ -1,0 +1,68 @@
+"""The slopes of ridership and passenger miles by all the agency's decisions, in one pass.
+
+Work backwards from both totals: through the mode logit to each zone pair's cost, through the
+station logit to each station pair's, and by loading those weights onto the hyperpaths to each
+frequency. This takes about as long as three evaluations, however many lines there are.
+"""
+
+import numpy as np
+
+from equilibrium.arrays import Floats
+from equilibrium.model.flows import as_ridden, between_stations
+from equilibrium.model.loading import load
+from equilibrium.model.market import TransitPlan
+from equilibrium.model.modes import BY_TRANSIT
+from equilibrium.solver.budget import AgencyProblem
+
+
+def differentiate(problem: AgencyProblem, plan: TransitPlan) -> Floats:
+    """Give (the fare and then each group's log frequency, ridership or passenger miles)."""
+    market, choices = problem.market, problem.choices(plan)
+    travellers, weights = market.parameters.travellers, market.weights
+    trips, share = choices.trips[BY_TRANSIT], choices.share[BY_TRANSIT]
+    miles = choices.stations.transit_mi
+    by_mode_cost = (
+        -travellers.mode_scale
+        * trips
+        * np.array([np.ones_like(miles) - share.sum(axis=0), miles - (share * miles).sum(axis=0)])
+    )
+    # A dearer pair of stations also loses riders to the other pairs, whose miles differ.
+    layers = [by_mode_cost[0], by_mode_cost[1] + travellers.station_scale * trips * miles, trips]
+    pairs = between_stations(choices, problem.fleet, np.array(layers))
+    pairs[1] -= travellers.station_scale * pairs[2] * choices.transit.miles
+    pairs[:2] *= weights.wait[:, None, None]  # hyperpaths count in minutes of waiting
+    through = _through_smoothed if problem.bandwidth else _through_hyperpaths
+    by_mile_cost, by_call = through(problem, plan, as_ridden(choices.transit, pairs))
+
+    by_fare = by_mile_cost @ (weights.money / weights.wait)
+    if plan.base_fare is not None:
+        by_fare = by_mode_cost.sum(axis=(1, 3, 4)) @ weights.money
+    groups = len(plan.frequency_per_hour)
+    by_group = [np.bincount(market.network.group, each, groups) for each in by_call]
+    return np.vstack((by_fare, np.transpose(by_group)))
+
+
+def _through_hyperpaths(
+    problem: AgencyProblem, plan: TransitPlan, pairs: Floats
+) -> tuple[Floats, Floats]:
+    """Give both totals' slopes by the cost of a mile (2, class) and by frequency (2, call).
+
+    `pairs` holds the slopes of ridership by cost, of miles by cost, and of miles by miles.
+    """
+    loads = load(problem.market.routing(plan), pairs)
+    by_call = loads.cost_slope[:2]
+    by_call[1] += loads.miles_slope[2]
+    return loads.miles[:2], by_call
+
+
+def _through_smoothed(
+    problem: AgencyProblem, plan: TransitPlan, pairs: Floats
+) -> tuple[Floats, Floats]:
+    """Do the same where cost and miles are the height and slope of a chord between two costs."""
+    routing, spread = problem.market.routing(plan), problem.market.spread(plan, problem.bandwidth)
+    ends = routing.at_both_ends(spread)
+    along = (routing.mile_cost - ends.mile_cost[: len(spread)]) / (2 * spread)
+    dear = pairs[:2] * along[:, None, None]
+    dear[1] += pairs[2] / (2 * spread[:, None, None])
+    loads = load(ends, np.concatenate((pairs[:2] - dear, dear), axis=1))
+    return loads.miles.reshape(2, 2, -1).sum(axis=1), loads.cost_slope

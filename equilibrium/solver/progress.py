@@ -1,0 +1,22 @@
+"""Lines that tell how a long search is going. Nothing here affects the answer."""
+
+import time
+from collections.abc import Callable
+
+Listener = Callable[[str], None]
+
+QUIET_SECONDS = 5.0
+
+
+class Progress:
+    """Stays silent at first, so that a quick search spends no time on its lines."""
+
+    def __init__(self, listener: Listener | None = None) -> None:
+        self._listener, self._started = listener, time.monotonic()
+
+    def tell(self, line: Callable[[], str]) -> None:
+        if self._listener and time.monotonic() - self._started >= QUIET_SECONDS:
+            self._listener(line())
+
+
+SILENT = Progress()
