@@ -15,6 +15,7 @@ from sim.report.sections import (
     law,
     law_charts,
     maps,
+    observed,
     outcome_charts,
     policies,
     replay,
@@ -55,6 +56,7 @@ def _write(results: Results, folder: Path) -> None:
         fleets=FLEETS,
         effects=effects,
         law=law,
+        observed=observed,
         policies=policies,
         quantities=assumptions.quantities(results.attribution),
         canvas=replay.canvas(results.map),
@@ -73,6 +75,8 @@ def _draw_answer(results: Results, gallery: Gallery) -> None:
     cases = measures.cases_of(results)
     gallery.add("mode_shares", outcome_charts.draw_mode_shares, cases)
     gallery.add("equity", outcome_charts.draw_equity, cases)
+    if series := observed.series(observed.topics(results)):
+        gallery.add("observed", observed.draw, series)
     if results.map:
         gallery.add("map_service", maps.draw_service, results, results.map)
         if gains := measures.gains_by_zone(results, results.baseline):

@@ -43,6 +43,8 @@ class CityFacts(Finding):
     units: str = "miles"
     """The unit of length that reports show. Results are in miles all the same."""
     currency: str = "$"
+    timetable: dict[str, float] = {}
+    """By line group that has a schedule, the mean departures an hour of its patterns."""
 
     def label(self, zone: str) -> str:
         return self.zone_names.get(zone, zone)

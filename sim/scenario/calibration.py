@@ -1,13 +1,16 @@
 """The `calibration` section of a scenario."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Self
 
-from pydantic import BaseModel, Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from calibration.files import keys
-from equilibrium.errors import suggestion
 from equilibrium.model.parameters import NonNegative, Parameters, Positive, Settings, Strategy
+from sim.scenario.observed import path_fault
+
+CONSTANTS = "travellers.mode_constants"
+"""Freed whole, they are fitted to `observed.shares`."""
 
 Bounds = tuple[float | None, float | None]
 _Bounded = dict[str, Bounds | None]
@@ -29,7 +32,7 @@ class Calibration(Settings):
 
     free: list[str | _Bounded] | _Bounded
     """Dotted keys, each alone or as `key: [low, high]`. The fit starts from their values."""
-    targets: dict[str, float | Target]
+    targets: dict[str, float | Target] = {}
     """By path in results.json, the observed value, alone or with a weight and a standard error."""
     observed_with: dict[str, Any] = {}
     """Dotted keys that differed when the targets were observed, such as `policy.subsidy: 0`."""
@@ -38,7 +41,13 @@ class Calibration(Settings):
 
     @property
     def bounds(self) -> dict[str, Bounds]:
-        return {str(free_key(written)): bounds for written, bounds in _listed(self.free)}
+        """By key that the search moves. The mode constants are solved for instead."""
+        listed = (each for each in _listed(self.free) if each[0] != CONSTANTS)
+        return {str(free_key(written)): bounds for written, bounds in listed}
+
+    @property
+    def fits_constants(self) -> bool:
+        return CONSTANTS in dict(_listed(self.free))
 
     @property
     def goals(self) -> dict[str, Target]:
@@ -50,13 +59,17 @@ class Calibration(Settings):
         seen, faults = set(), []
         for written, (low, high) in _listed(free):
             try:
-                if (key := str(free_key(written))) in seen:
+                if written == CONSTANTS and (low, high) != (None, None):
+                    raise ValueError("takes no bounds. Remove them.")
+                if (key := written if written == CONSTANTS else str(free_key(written))) in seen:
                     raise ValueError("is listed twice. Keep one.")
                 if low is not None and high is not None and low >= high:
                     raise ValueError("its first bound must be below its second.")
                 seen.add(key)
             except ValueError as error:
                 faults.append(f"{written}: {error}")
+        if CONSTANTS in seen and any(key.startswith(f"{CONSTANTS}.") for key in seen):
+            faults.append(f"{CONSTANTS}: is listed both whole and in part. Keep one.")
         if faults or not seen:
             raise ValueError(" ".join(faults) or "list a key, such as travellers.demand_scale.")
         return free
@@ -64,11 +77,22 @@ class Calibration(Settings):
     @field_validator("targets")
     @classmethod
     def _paths_exist(cls, targets: dict[str, float | Target]) -> object:
-        if faults := [f"{path}: {fault}" for path in targets if (fault := _path_fault(path))]:
+        if faults := [f"{path}: {fault}" for path in targets if (fault := path_fault(path))]:
             raise ValueError(" ".join(faults))
-        if not any(_as_target(each).weight for each in targets.values()):
+        if targets and not any(_as_target(each).weight for each in targets.values()):
             raise ValueError("give a target with weight, such as 'outcome.mode_share.av: 0.15'.")
         return targets
+
+    @model_validator(mode="after")
+    def _targets_go_with_keys(self) -> Self:
+        if self.bounds and not self.targets:
+            raise ValueError("give a target with weight, such as 'outcome.mode_share.av: 0.15'.")
+        if self.targets and not self.bounds:
+            raise ValueError(
+                f"{CONSTANTS} are fitted to observed.shares, so no key is left for the targets."
+                " Free another, or move them to observed.figures."
+            )
+        return self
 
 
 class _Model(Parameters):
@@ -98,23 +122,3 @@ def _listed(free: list[str | _Bounded] | _Bounded) -> Iterator[tuple[str, Bounds
 
 def _as_target(given: float | Target) -> Target:
     return given if isinstance(given, Target) else Target(value=given)
-
-
-def _path_fault(path: str) -> str | None:
-    """Check a path as far as its field. Names of zones and classes depend on the city."""
-    # These load the compiled model, which reading any other scenario does not need.
-    from equilibrium.certificate.epsilon import Certificate
-    from equilibrium.model.equity import Equity
-    from equilibrium.model.outcome import Outcome
-
-    sections: dict[str, type[BaseModel]] = {
-        "strategy": Strategy,
-        "outcome": Outcome,
-        "equity": Equity,
-        "certificate": Certificate,
-    }
-    known = [f"{name}.{field}" for name, model in sections.items() for field in model.model_fields]
-    head = ".".join(path.removeprefix("baseline.").split(".")[:2])
-    if head in known:
-        return None
-    return f"is not a figure of the equilibrium in results.json. {suggestion(head, known)}"

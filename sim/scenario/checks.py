@@ -18,6 +18,9 @@ def problems(city: City, scenario: Scenario) -> list[Problem]:
     for number, shock in enumerate(scenario.simulation.demand.shocks):
         key = f"simulation.demand.shocks.{number}.zones"
         found += consistency.unknown(key, shock.zones, city.zones, "zone")
+    if scenario.observed:
+        shares = scenario.observed.shares
+        found += consistency.unknown("observed.shares", shares, city.classes, "class")
     if "streets" in scenario.simulation.worlds and city.geography.streets is None:
         message = (
             "the 'streets' world needs a street graph, and the city has none. Name one with the "

@@ -13,6 +13,7 @@ from calibration.files.validation import scan, tidied
 from equilibrium.model.parameters import Parameters, Settings, Strategy
 from sim.scenario.calibration import Calibration
 from sim.scenario.correction import Correction
+from sim.scenario.observed import Observed
 from sim.scenario.search import Search
 from sim.scenario.stress import Stress
 from sim.scenario.uncertainty import Uncertainty
@@ -24,6 +25,7 @@ _NOT_OF_A_POINT = (
     "format_version",
     "search",
     "calibration",
+    "observed",
     "stress",
     "correction",
     "alternatives",
@@ -62,6 +64,8 @@ class Scenario(Parameters):
     """Dotted keys in which the baseline differs from the scenario, besides having no policy."""
     uncertainty: Uncertainty | None = None
     """Solve the policy's effects over ranges of uncertain keys."""
+    observed: Observed | None = None
+    """Figures of the real city, which the report sets beside the model's."""
     calibration: Calibration | None = None
     """What `fairfleet calibrate` fits, and to what. Other commands ignore it."""
     stress: Stress | None = None

@@ -212,6 +212,7 @@ def _concluded(
 
 def _facts(city: City) -> CityFacts:
     return CityFacts(
+        timetable=city.timetable,
         name=city.name,
         zones=city.zones,
         underserved=tuple(z for z, flag in zip(city.zones, city.underserved, strict=True) if flag),

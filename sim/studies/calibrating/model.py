@@ -8,13 +8,19 @@ from pydantic import TypeAdapter
 
 from calibration.fitting.problem import Unknown
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem, suggestion
-from sim.scenario.calibration import Bounds, free_key
+from equilibrium.model.city import City
+from equilibrium.model.parameters import Parameters, Strategy
+from sim.results.cells import flattened
+from sim.scenario.calibration import CONSTANTS, Bounds, free_key
 from sim.scenario.loading import Study
-from sim.studies.solving import Solved, solving, without_policy
+from sim.scenario.observed import surveyed_share
+from sim.studies.calibrating.constants import Shares, meeting_shares
+from sim.studies.solving import Solved, parameters_of, solving, without_policy
 from sim.studies.sweep import solved_figures
 from sim.tasks.workers import Workers, attempt
 
 BASELINE = "baseline."
+START, SHARES, SOLVES = "start.", "observed.shares", "solves"
 _DEFAULT_REACH = 10.0
 
 Figures = dict[str, float]
@@ -59,10 +65,13 @@ def _start(study: Study, key: str, bounds: Bounds) -> float:
 
 
 class Equilibria:
-    """Solves variants of a study on the workers, each of them once."""
+    """Solves variants of a study on the workers, each of them once.
 
-    def __init__(self, workers: Workers) -> None:
-        self._workers = workers
+    With `shares`, each variant first gets the mode constants that meet them.
+    """
+
+    def __init__(self, workers: Workers, shares: Shares | None = None) -> None:
+        self._workers, self._shares = workers, shares
         self.known: dict[str, Figures | FairfleetError] = {}
 
     def figures(
@@ -83,9 +92,15 @@ class Equilibria:
             each: each.scenario.model_dump_json() for each in variants if isinstance(each, Study)
         }
         new = {name: study for study, name in names.items() if name not in self.known}
-        tasks = [partial(attempt, partial(_numbers, solving(study))) for study in new.values()]
+        tasks = [partial(attempt, self._task(study)) for study in new.values()]
         self.known.update(zip(new, self._workers.map(stage, tasks), strict=True))
         return [self.known[names[each]] if isinstance(each, Study) else each for each in variants]
+
+    def _task(self, study: Study) -> Callable[[], Figures]:
+        if not self._shares:
+            return partial(_numbers, solving(study))
+        inputs = study.city, parameters_of(study), study.scenario.strategy
+        return partial(_numbers_at_shares, *inputs, self._shares)
 
 
 def picked(figures: Figures, paths: Sequence[str]) -> list[float] | FairfleetError:
@@ -111,6 +126,22 @@ def _numbers(solve: Callable[[], Solved]) -> Figures:
         for path, cell in cells
         if isinstance(cell, float | None)
     }
+
+
+def _numbers_at_shares(
+    city: City, parameters: Parameters, strategy: Strategy | None, shares: Shares
+) -> Figures:
+    """Add the fitted constants, and the shares before and after."""
+    steps = meeting_shares(city, parameters, strategy, shares)
+    figures = _numbers(lambda: Solved(steps[-1], None, 0.0)) | {SOLVES: len(steps)}
+    for prefix, solution in ((START, steps[0]), ("", steps[-1])):
+        constants = solution.parameters.travellers.model_dump()["mode_constants"]
+        cells = flattened(constants, f"{prefix}{CONSTANTS}.")
+        figures |= {key: cell for key, cell in cells if isinstance(cell, float)}
+        for name, mode in shares:
+            by_mode = solution.outcome.mode_share_by_class[name]
+            figures[f"{prefix}{SHARES}.{name}.{mode}"] = surveyed_share(by_mode, mode)
+    return figures
 
 
 def _joined(

@@ -4,23 +4,35 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from statistics import fmean
 from typing import Literal
 
 import pandas as pd
 
 from calibration.files import keys
 from calibration.fitting.estimate import Estimate
-from calibration.fitting.fit import Fit, IntervalEnds, fit
+from calibration.fitting.fit import Fit, FittedTarget, FittedValue, IntervalEnds, fit
 from calibration.fitting.intervals import carried
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem
-from sim.scenario.calibration import Calibration
+from sim.scenario.calibration import CONSTANTS, Calibration
 from sim.scenario.loading import Study
 from sim.scenario.sections import Scenario
-from sim.studies.calibrating.model import BASELINE, Equilibria, Figures, picked, unknown
+from sim.studies.calibrating.model import (
+    BASELINE,
+    SHARES,
+    SOLVES,
+    START,
+    Equilibria,
+    Figures,
+    picked,
+    unknown,
+)
 from sim.studies.solving import working_on
 from sim.tasks.workers import Workers, attempt
 
+# Mode constants have no bounds, but calibration.json needs numbers.
+_UNBOUNDED = (-1e9, 1e9)
 _EFFECTS = (
     "strategy.tax",
     "outcome.profit_per_hour",
@@ -102,14 +114,20 @@ def calibrate_study(study: Study, *, workers: Workers | None = None) -> Calibrat
             )
             raise InputError(Problem(message, "calibration"))
         equilibria = Equilibria(team)
-        found, ends = _fit(as_observed(study, settings), settings, equilibria)
+        if settings.fits_constants:
+            found, tried = _fit_with_constants(as_observed(study, settings), settings, team)
+            ends: IntervalEnds = []
+        else:
+            found, ends = _fit(as_observed(study, settings), settings, equilibria)
+            tried = []
         effects, doubts = _policy_effect(study, found, ends, equilibria)
+    tried += equilibria.known.values()
     return CalibrationResults(
         **dict(found, warnings=found.warnings + doubts),
         title=study.scenario.title or study.file.stem,
         policy_effect=effects,
-        solves=len(equilibria.known),
-        failed_solves=sum(isinstance(each, FairfleetError) for each in equilibria.known.values()),
+        solves=sum(int(each.get(SOLVES, 1)) if isinstance(each, dict) else 1 for each in tried),
+        failed_solves=sum(isinstance(each, FairfleetError) for each in tried),
     )
 
 
@@ -122,9 +140,10 @@ def as_observed(study: Study, settings: Calibration) -> Study:
     except InputError as error:
         place = "calibration.observed_with."
         raise InputError(*(replace(p, place=place + p.place) for p in error.problems)) from None
+    free = [*settings.bounds, *[CONSTANTS] * settings.fits_constants]
     for written in settings.observed_with:
         held = keys.resolve(Scenario, written)
-        if any(f"{key}.".startswith(f"{held}.") for key in settings.bounds):
+        if any(f"{k}.".startswith(f"{held}.") or str(held).startswith(f"{k}.") for k in free):
             message = "is also free. A key is either fitted or given: keep one."
             raise InputError(Problem(message, f"calibration.observed_with.{held}"))
     return observed
@@ -152,6 +171,58 @@ def _fit(study: Study, settings: Calibration, equilibria: Equilibria) -> tuple[F
         if isinstance(reasons[0], InputError):
             raise reasons[0] from None
         raise NoAnswerError(f"{error} {reasons[0]}") from None
+
+
+def _fit_with_constants(
+    study: Study, settings: Calibration, workers: Workers
+) -> tuple[Fit, list[Figures | FairfleetError]]:
+    """Search over the other free keys, solving for the constants wherever the search goes."""
+    rows = study.scenario.observed.share_rows if study.scenario.observed else {}
+    if not rows:
+        message = f"is needed to fit {CONSTANTS}. Add it, such as 'low: {{transit: 0.3}}'."
+        raise InputError(Problem(message, SHARES))
+    if other := [path for path in settings.targets if path.startswith((BASELINE, "certificate."))]:
+        message = f"{other[0]} cannot be fitted together with {CONSTANTS}. Remove it."
+        raise InputError(Problem(message, "calibration.targets"))
+    equilibria = Equilibria(workers, {key: each.value for key, each in rows.items()})
+    found = Fit(
+        values={}, targets={}, mean_error=0, trade_offs=[], warnings=[], settled=True, rounds=0
+    )
+    if settings.bounds:
+        found = _fit(study, settings, equilibria)[0]
+    best = {key: each.value for key, each in found.values.items()}
+    (figures,) = equilibria.figures("Fitting the mode constants", study, [best], baseline=False)
+    if isinstance(figures, FairfleetError):
+        raise figures
+    values = found.values | {
+        key: FittedValue(
+            value=value,
+            low=None,
+            high=None,
+            start=figures.get(START + key, 0.0),
+            bounds=_UNBOUNDED,
+            on_bound=None,
+            identified=True,
+        )
+        for key, value in figures.items()
+        if key.startswith(CONSTANTS) and (value or figures.get(START + key))
+    }
+    targets = dict(found.targets)
+    for (name, mode), each in rows.items():
+        path = f"{SHARES}.{name}.{mode}"
+        targets[path] = FittedTarget(
+            target=each.value,
+            weight=1,
+            standard_error=each.standard_error,
+            before=figures[START + path],
+            fitted=figures[path],
+            error=figures[path] / each.value - 1,
+        )
+    mean_error = fmean(abs(each.error) for each in targets.values() if each.weight)
+    whole = found.model_copy(
+        update={"values": values, "targets": targets, "mean_error": mean_error}
+    )
+    return whole, list(equilibria.known.values())
 
 
 def _unknowns(study: Study, settings: Calibration) -> list[Unknown]:

@@ -1,0 +1,87 @@
+"""The `observed` section of a scenario, and the paths by which figures are named."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from pydantic import BaseModel, field_validator
+
+from equilibrium.errors import suggestion
+from equilibrium.model.parameters import Positive, Settings, Strategy
+
+SurveyedMode = Literal["av", "transit"]
+
+
+class Observation(Settings):
+    """An observed figure."""
+
+    value: float
+    """What was observed."""
+    standard_error: Positive | None = None
+    """In the figure's own unit."""
+
+
+class Observed(Settings):
+    """What was observed in the city. The report sets it beside the model's figures."""
+
+    sources: tuple[str, ...] = ()
+    """Where the figures come from."""
+    shares: dict[str, dict[SurveyedMode, float | Observation]] = {}
+    """By class, the shares of trips by robotaxi all the way (`av`), and with any `transit`."""
+    figures: dict[str, float | Observation] = {}
+    """By path in results.json, the observed value, alone or with a standard error."""
+
+    @property
+    def share_rows(self) -> dict[tuple[str, SurveyedMode], Observation]:
+        return {
+            (name, mode): as_observation(each)
+            for name, modes in self.shares.items()
+            for mode, each in modes.items()
+        }
+
+    @field_validator("shares")
+    @classmethod
+    def _leave_room(cls, shares: dict[str, dict[str, float | Observation]]) -> object:
+        for name, modes in shares.items():
+            values = [as_observation(each).value for each in modes.values()]
+            if min(values, default=0) <= 0 or sum(values) >= 1:
+                raise ValueError(
+                    f"{name}: give shares above 0 that sum to less than 1, such as 0.2 for 20%."
+                    " The outside option has the rest."
+                )
+        return shares
+
+    @field_validator("figures")
+    @classmethod
+    def _paths_exist(cls, figures: dict[str, float | Observation]) -> object:
+        if faults := [f"{path}: {fault}" for path in figures if (fault := path_fault(path))]:
+            raise ValueError(" ".join(faults))
+        return figures
+
+
+def as_observation(given: float | Observation) -> Observation:
+    return given if isinstance(given, Observation) else Observation(value=given)
+
+
+def surveyed_share(by_mode: Mapping[str, float], mode: SurveyedMode) -> float:
+    """Count as a survey does: a trip with any transit is a transit trip."""
+    return by_mode["av"] if mode == "av" else sum(v for m, v in by_mode.items() if mode in m)
+
+
+def path_fault(path: str) -> str | None:
+    """Check a path as far as its field. Names of zones and classes depend on the city."""
+    # These load the compiled model, which reading any other scenario does not need.
+    from equilibrium.certificate.epsilon import Certificate
+    from equilibrium.model.equity import Equity
+    from equilibrium.model.outcome import Outcome
+
+    sections: dict[str, type[BaseModel]] = {
+        "strategy": Strategy,
+        "outcome": Outcome,
+        "equity": Equity,
+        "certificate": Certificate,
+    }
+    known = [f"{name}.{field}" for name, model in sections.items() for field in model.model_fields]
+    head = ".".join(path.removeprefix("baseline.").split(".")[:2])
+    if head in known:
+        return None
+    return f"is not a figure of the equilibrium in results.json. {suggestion(head, known)}"

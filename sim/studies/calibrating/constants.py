@@ -1,0 +1,88 @@
+"""The mode constants with which each class's modelled shares are its observed ones."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.optimize import root
+from scipy.special import softmax
+
+from equilibrium.arrays import Floats
+from equilibrium.errors import NoAnswerError
+from equilibrium.model.choice import Choices
+from equilibrium.model.city import City
+from equilibrium.model.modes import MODES, RIDE, TABLE
+from equilibrium.model.parameters import ModeConstants, Parameters, Strategy
+from equilibrium.solution import Solution, State, evaluate, solve
+from sim.scenario.observed import SurveyedMode, surveyed_share
+
+Shares = Mapping[tuple[str, SurveyedMode], float]
+"""By class and mode."""
+
+LEGS = {
+    "av": np.array([(mode.first, mode.last).count(RIDE) for mode in TABLE]),
+    "transit": np.array([int(mode.transit) for mode in TABLE]),
+}
+"""How often each mode counts a constant: a mixed mode takes one for each of its legs."""
+_TOLERANCE = 1e-3
+_MAX_SOLVES = 20
+
+
+def meeting_shares(
+    city: City, parameters: Parameters, strategy: Strategy | None, shares: Shares
+) -> list[Solution]:
+    """Give each solution on the way, from that with the given constants to one that fits.
+
+    At fixed prices the constants follow from the modes' costs, and a second solve confirms them.
+    Where a player or the traffic responds, that is repeated.
+    """
+    steps = []
+    for _ in range(_MAX_SOLVES):
+        found = evaluate(city, parameters, strategy) if strategy else solve(city, parameters)
+        steps.append(found.require_convergence())
+        by_class = found.outcome.mode_share_by_class
+        miss = max(abs(surveyed_share(by_class[k], m) / v - 1) for (k, m), v in shares.items())
+        if miss < _TOLERANCE:
+            return steps
+        constants = _at_fixed_prices(State.of(found).choices, shares)
+        parameters = parameters.replaced({"travellers.mode_constants": constants})
+    raise NoAnswerError(
+        f"After {_MAX_SOLVES} solves a share still misses by {miss:.1%}, as the players respond to"
+        " the constants. Hold them to the observed prices, with transit.fixed and platform.fixed."
+    )
+
+
+def _at_fixed_prices(choices: Choices, shares: Shares) -> dict[str, ModeConstants]:
+    market = choices.market
+    travellers = market.parameters.travellers
+    constants = dict(travellers.mode_constants)
+    for k, name in enumerate(market.city.classes):
+        if wanted := {mode: share for (of, mode), share in shares.items() if of == name}:
+            utility = -travellers.mode_scale * choices.cost[:, k]
+            shift = _shift(utility, market.demand[k], wanted, name) / travellers.mode_scale
+            before = np.array([getattr(constants.get(name, ModeConstants()), m) for m in MODES])
+            after = (before + shift).round(4).tolist()
+            constants[name] = ModeConstants(**dict(zip(MODES, after, strict=True)))
+    return constants
+
+
+def _shift(utility: Floats, demand: Floats, wanted: dict[SurveyedMode, float], name: str) -> Floats:
+    """Solve for what to take off each mode's utility (mode, origin, destination), in log odds."""
+    legs = np.array([LEGS[mode] for mode in wanted])
+
+    def log_odds(shares: Floats) -> Floats:
+        return np.asarray(np.log(shares) - np.log1p(-shares.sum()))
+
+    def miss(step: Floats) -> Floats:
+        trips = softmax(utility - (step @ legs)[:, None, None], axis=0) * demand
+        by_mode = dict(zip(MODES, trips.sum(axis=(1, 2)) / demand.sum(), strict=True))
+        found = np.array([surveyed_share(by_mode, mode) for mode in wanted])
+        return log_odds(found) - log_odds(np.array(list(wanted.values())))
+
+    with np.errstate(all="ignore"):
+        answer = root(miss, np.zeros(len(wanted)), method="lm")
+    if not (np.abs(answer.fun) < _TOLERANCE / 10).all():
+        raise NoAnswerError(
+            f"No constants give the class '{name}' its observed shares: too few of its trips can be"
+            f" made by {' or '.join(wanted)}. Check observed.shares.{name} and the service."
+        )
+    return np.asarray(answer.x @ legs)
