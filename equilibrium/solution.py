@@ -175,7 +175,9 @@ class State:
         )
 
 
-def solve(city: City, parameters: Parameters | None = None, *, progress: Listener | None = None) -> Solution:
+def solve(
+    city: City, parameters: Parameters | None = None, *, progress: Listener | None = None
+) -> Solution:
     """Find a Nash equilibrium under the policy in `parameters`.
 
     Args:

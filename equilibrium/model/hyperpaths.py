@@ -76,7 +76,7 @@ class Routing:
         return np.asarray(~(self.per_link & self.network.boards & self.network.alights))
 
     def blocks(self, *, keeps_calls: bool = True) -> Iterator[tuple[int, slice, Labels]]:
-        """Solve for each class and block of destinations. The labels on board take one more pass."""
+        """Solve for each class and block of destinations. Labels on board take one more pass."""
         network, count = self.network, self.network.station_count
         minutes = np.empty(0) if network.minutes_to_next is None else network.minutes_to_next
         calls = network.station, self.per_minute, network.is_last, network.alights, self.may_stay
@@ -164,8 +164,7 @@ def _sweep_until_settled(
     kept = np.full((2, len(station) * keeps_calls, width), UNREACHABLE)
     # Over attractive calls: Σ f, Σ f v, Σ f miles and Σ f minutes.
     sums = np.zeros((3 + is_timed, station_count, width))
-    for d in range(width):
-        cost[ends[0] + d, d] = 0.0
+    np.fill_diagonal(cost[ends[0] : ends[1]], 0.0)
 
     falling = True
     while True:
@@ -189,15 +188,16 @@ def _sweep_until_settled(
                 off, on = cost[there, d] + no_exit, on_board[d] + no_staying
                 stays = 1.0 * (on < off)
                 on_board[d] = link + min(on, off)
-                miles_on_board[d] = step + (stays * miles_on_board[d] + (1 - stays) * miles[there, d])
+                miles_on_board[d] = step + (
+                    stays * miles_on_board[d] + (1 - stays) * miles[there, d]
+                )
             for d in range(width):
                 weight = f * (on_board[d] < cost[here, d])
                 sums[0, here, d] += weight
                 sums[1, here, d] += weight * on_board[d]
                 sums[2, here, d] += weight * miles_on_board[d]
-            if not falling:
-                for d in range(width):
-                    kept[0, call, d], kept[1, call, d] = on_board[d], miles_on_board[d]
+            for d in range(0 if falling else width):
+                kept[0, call, d], kept[1, call, d] = on_board[d], miles_on_board[d]
         if not falling:
             break
         falling = _lower(cost.ravel(), miles.ravel(), minutes.ravel(), sums.reshape(len(sums), -1))

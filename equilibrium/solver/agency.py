@@ -34,7 +34,9 @@ def opening_plan(market: Market) -> TransitPlan:
     return market.transit_plan(min(0.5, transit.highest_fare) if len(frequency) else 0.0, frequency)
 
 
-def climb(problem: AgencyProblem, start: TransitPlan, *, steps: int, progress: Progress = SILENT) -> Candidate:
+def climb(
+    problem: AgencyProblem, start: TransitPlan, *, steps: int, progress: Progress = SILENT
+) -> Candidate:
     """Head for the peak of the smoothed objective, then balance the real budget."""
     if problem.market.is_large:
         return large.climb(problem, start, progress)
@@ -42,7 +44,9 @@ def climb(problem: AgencyProblem, start: TransitPlan, *, steps: int, progress: P
     return problem.balance(plan.fare, plan.frequency_per_hour)
 
 
-def best_response(problem: AgencyProblem, current: TransitPlan, *, patience: int = 1, progress: Progress = SILENT) -> Candidate:
+def best_response(
+    problem: AgencyProblem, current: TransitPlan, *, patience: int = 1, progress: Progress = SILENT
+) -> Candidate:
     """Search the whole of the agency's bounds. The result is unaffordable only if all is.
 
     The local optima are searched until `patience` searches have added next to nothing.

@@ -101,7 +101,9 @@ def _riders_and_miles(candidate: Candidate) -> Floats:
     return np.array([candidate.ridership, candidate.passenger_miles])
 
 
-def newton_step(candidate: Candidate, slopes: Slopes, low: Floats, high: Floats) -> tuple[Floats, float]:
+def newton_step(
+    candidate: Candidate, slopes: Slopes, low: Floats, high: Floats
+) -> tuple[Floats, float]:
     """Give the best step that just meets the budget, and the price of a dollar in riders."""
 
     def step(log_price: float) -> Floats:

@@ -73,7 +73,9 @@ def find_deviations(market: Market, profile: Profile, progress: Progress = SILEN
         fleet = platform.best_response(problem, fleet)
     transit = Candidate(profile.transit, ridership, 0.0, 0.0)
     if not market.parameters.transit.fixed:
-        transit = agency.best_response(AgencyProblem(market, profile.fleet), profile.transit, progress=progress)
+        transit = agency.best_response(
+            AgencyProblem(market, profile.fleet), profile.transit, progress=progress
+        )
     return Deviations(
         fleet,
         transit,

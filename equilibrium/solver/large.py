@@ -39,7 +39,7 @@ def climb(problem: AgencyProblem, start: TransitPlan, progress: Progress) -> Can
 
 
 def best_response(problem: AgencyProblem, current: TransitPlan, progress: Progress) -> Candidate:
-    """Climb from `current`, from even frequencies, and with lines cut or revived where that pays."""
+    """Climb from `current`, from even frequencies, and with lines cut or revived if that pays."""
 
     def or_from(start: TransitPlan, best: Candidate) -> Candidate:
         return max(best, climb(problem, start, progress), key=lambda candidate: candidate.rank)

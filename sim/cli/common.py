@@ -120,7 +120,13 @@ def workers_for(
     screen = console(stderr=True)
     with (
         _progress_bar(screen) as progress,
-        Workers(jobs=jobs, scheduler=scheduler, store=folder.task_store, progress=progress, status=partial(screen.print, soft_wrap=True)) as team,
+        Workers(
+            jobs=jobs,
+            scheduler=scheduler,
+            store=folder.task_store,
+            progress=progress,
+            status=partial(screen.print, soft_wrap=True),
+        ) as team,
     ):
         try:
             yield team

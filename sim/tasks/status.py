@@ -13,6 +13,8 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 class Sender(Protocol):
+    """The writing end of a pipe."""
+
     def send(self, line: str, /) -> None: ...
 
 
