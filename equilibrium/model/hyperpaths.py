@@ -4,13 +4,14 @@ This solves the paper's linear program (9), and gives its waits (10) and miles (
 minutes of waiting. For one destination, with f the frequency of a call's line:
 
     on board, leaving call c:  v(c) = cost of the link + min(u(next station), v(next call))
-    at station s:              u(s) = min over sets A of its calls of (1 + Σ f v) / Σ f
+    at station s:              u(s) = p + min over sets A of its calls of (1 + Σ f v) / Σ f
 
-Under the published rule a rider steps off at every stop, so the inner minimum is just u. At a call
-that sets nobody down it is just v, and a call that picks nobody up has f = 0. The best set is
-{c: v(c) < u(s)}. Sweeping both equations lowers u to the optimum in about as many passes as a
-strategy has boardings. That needs no priority queue, so the inner loops run over destinations and
-the compiler vectorises them.
+Here p is the transfer penalty, which the paper does not have. It is charged on every boarding, and
+the first is refunded at the end. Under the published rule a rider steps off at every stop, so the
+inner minimum is just u. At a call that sets nobody down it is just v, and a call that picks nobody
+up has f = 0. The best set is {c: p + v(c) < u(s)}. Sweeping both equations lowers u to the optimum
+in about as many passes as a strategy has boardings. That needs no priority queue, so the inner
+loops run over destinations and the compiler vectorises them.
 """
 
 from collections.abc import Iterator
@@ -40,6 +41,8 @@ class Hyperpaths:
     miles: Floats
     minutes: Floats | None = None
     """On board, on uncongested roads. None if the network times no link."""
+    transfers: Floats | None = None
+    """None if they carry no penalty."""
 
 
 class Labels(NamedTuple):
@@ -47,9 +50,17 @@ class Labels(NamedTuple):
 
     cost: Floats
     miles: Floats
-    minutes: Floats
+    tallies: Floats
+    """The minutes if links are timed, and then the boardings if they carry a penalty."""
     on_board: Floats
     miles_on_board: Floats
+
+
+class AttractiveCalls(NamedTuple):
+    """Where to be on board as the vehicle leaves, each (class, destination, call)."""
+
+    boarding: Bools
+    staying: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +73,10 @@ class Routing:
     minute_cost: Floats | None = None
     """Only where the network times its links. Elsewhere `mile_cost` includes the time."""
     per_link: bool = False
+    transfer_cost: Floats | None = None
+
+    def penalty(self, traveller_class: int) -> float:
+        return 0.0 if self.transfer_cost is None else float(self.transfer_cost[traveller_class])
 
     @cached_property
     def per_minute(self) -> Floats:
@@ -78,17 +93,25 @@ class Routing:
     def blocks(self, *, keeps_calls: bool = True) -> Iterator[tuple[int, slice, Labels]]:
         """Solve for each class and block of destinations. Labels on board take one more pass."""
         network, count = self.network, self.network.station_count
-        minutes = np.empty(0) if network.minutes_to_next is None else network.minutes_to_next
+        minutes, tallies = network.minutes_to_next, self._tallies()
         calls = network.station, self.per_minute, network.is_last, network.alights, self.may_stay
         for k, worth in enumerate(self.mile_cost):
             cost = worth * network.miles_to_next
-            if self.minute_cost is not None:
+            if self.minute_cost is not None and minutes is not None:
                 cost += self.minute_cost[k] * minutes
             for first in range(0, count, _DESTINATIONS_AT_ONCE):
                 last = min(first + _DESTINATIONS_AT_ONCE, count)
-                links = cost, network.miles_to_next, minutes
-                labels = _sweep_until_settled(calls, links, count, (first, last), keeps_calls)
+                links, block = (cost, network.miles_to_next, self.penalty(k)), (count, first, last)
+                labels = _sweep_until_settled(calls, links, tallies, block, keeps_calls)
                 yield k, slice(first, last), Labels(*labels)
+
+    def _tallies(self) -> tuple[Floats, Floats]:
+        """Give what each of `Labels.tallies` gains on a link (tally, call) and on boarding."""
+        minutes, calls = self.network.minutes_to_next, len(self.network.station)
+        rows = [] if minutes is None else [(minutes, 0.0)]
+        rows += [] if self.transfer_cost is None else [(np.zeros(calls), 1.0)]
+        by_link = np.array([each for each, _ in rows]).reshape(len(rows), calls)
+        return by_link, np.array([each for _, each in rows], dtype=np.float64)
 
     def at_both_ends(self, spread: Floats) -> "Routing":
         """Give each class twice: at mile costs 2 × `spread` apart, the lower ones first."""
@@ -97,93 +120,101 @@ class Routing:
             self,
             mile_cost=np.concatenate((low, low + 2 * spread)),
             minute_cost=None if self.minute_cost is None else np.tile(self.minute_cost, 2),
+            transfer_cost=None if self.transfer_cost is None else np.tile(self.transfer_cost, 2),
         )
 
 
 def find_hyperpaths(routing: Routing) -> Hyperpaths:
     """Solve all pairs."""
-    count, minute_cost = routing.network.station_count, routing.minute_cost
-    wait_min, miles, minutes = np.empty((3, len(routing.mile_cost), count, count))
+    count = routing.network.station_count
+    wait_min, miles = np.empty((2, len(routing.mile_cost), count, count))
+    minutes = None if routing.minute_cost is None else np.empty_like(miles)
+    transfers = None if routing.transfer_cost is None else np.empty_like(miles)
     for k, ends, labels in routing.blocks(keeps_calls=False):
         _store(labels.cost, labels.miles, routing.mile_cost[k], ends.start, wait_min[k], miles[k])
-        if minute_cost is not None:
-            minutes[k, :, ends] = labels.minutes
-            wait_min[k, :, ends] -= minute_cost[k] * labels.minutes
-    return Hyperpaths(wait_min, miles, None if minute_cost is None else minutes)
+        if minutes is not None and routing.minute_cost is not None:
+            minutes[k, :, ends] = labels.tallies[0]
+            wait_min[k, :, ends] -= routing.minute_cost[k] * labels.tallies[0]
+        if transfers is not None:
+            transfers[k, :, ends] = np.maximum(labels.tallies[-1] - 1, 0)
+            wait_min[k, :, ends] -= routing.penalty(k) * labels.tallies[-1]
+    return Hyperpaths(wait_min, miles, minutes, transfers)
 
 
 def smoothed_hyperpaths(routing: Routing, spread: Floats) -> Hyperpaths:
     """Average over mile costs within `spread` (class,) of those given, so that nothing jumps.
 
     Miles are the derivative of the least cost by the mile cost, so their mean over the range is
-    the slope of a chord. The wait, with any minutes on board, is that chord's intercept.
+    the slope of a chord. The wait, with any minutes and transfers, is that chord's intercept.
     """
     ends, classes = routing.at_both_ends(spread), len(spread)
     paths = find_hyperpaths(ends)
     is_trip = np.isfinite(paths.wait_min)
     cost = np.where(is_trip, paths.wait_min + ends.mile_cost[:, None, None] * paths.miles, 0.0)
     cheap, dear = np.split(cost, 2)
-    minutes = None
-    if paths.minutes is not None and routing.minute_cost is not None:
-        minutes = paths.minutes[:classes]
-        dear = dear + routing.minute_cost[:, None, None] * (paths.minutes[classes:] - minutes)
+    tallies = (paths.minutes, routing.minute_cost), (paths.transfers, routing.transfer_cost)
+    for tally, worth in tallies:
+        if tally is not None and worth is not None:
+            dear = dear + worth[:, None, None] * (tally[classes:] - tally[:classes])
     miles = (dear - cheap) / (2 * spread[:, None, None])
     wait_min = cheap - ends.mile_cost[:classes, None, None] * miles
-    return Hyperpaths(np.where(is_trip[:classes], wait_min, np.inf), miles, minutes)
+    when_cheap = (None if tally is None else tally[:classes] for tally, _ in tallies)
+    return Hyperpaths(np.where(is_trip[:classes], wait_min, np.inf), miles, *when_cheap)
 
 
-def find_attractive_calls(routing: Routing) -> Bools:
-    """Mark, by (class, destination, call), where to be on board as the vehicle leaves.
-
-    A waiting rider boards at a marked call, and a rider on board gets off at an unmarked one, if
-    the call allows it.
-    """
+def find_attractive_calls(routing: Routing) -> AttractiveCalls:
+    """Mark where a waiting rider boards, and where one on board stays on if the call allows."""
     network = routing.network
     shape = len(routing.mile_cost), network.station_count, len(network.station)
-    attractive = np.zeros(shape, dtype=np.bool_)
+    boarding, staying = np.zeros((2, *shape), dtype=np.bool_)
     for k, ends, labels in routing.blocks():
-        attractive[k, ends] = (labels.on_board < labels.cost[network.station]).T
-    return attractive
+        boarding[k, ends] = (labels.on_board + routing.penalty(k) < labels.cost[network.station]).T
+        staying[k, ends] = (labels.on_board < labels.cost[network.station]).T
+    return AttractiveCalls(boarding, staying)
 
 
 @compiled
 def _sweep_until_settled(
     calls: tuple[Ints, Floats, Bools, Bools, Bools],
-    links: tuple[Floats, Floats, Floats],
-    station_count: int,
-    ends: tuple[int, int],
+    links: tuple[Floats, Floats, float],
+    gains: tuple[Floats, Floats],
+    block: tuple[int, int, int],
     keeps_calls: bool,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Give the fields of `Labels`. Only one call's labels are held, which spares the cache."""
     station, per_minute, is_last, alights, may_stay = calls
-    cost_to_next, miles_to_next, minutes_to_next = links
-    width, is_timed = ends[1] - ends[0], len(minutes_to_next) > 0
+    (cost_to_next, miles_to_next, penalty), (on_link, on_boarding) = links, gains
+    station_count, first, last = block
+    width, count = last - first, len(on_boarding)
     cost = np.full((station_count, width), UNREACHABLE)
-    miles, minutes = np.zeros((station_count, width)), np.zeros((station_count * is_timed, width))
-    on_board, miles_on_board, minutes_on_board = np.empty(width), np.zeros(width), np.zeros(width)
+    miles, tallies = np.zeros((station_count, width)), np.zeros((count, station_count, width))
+    on_board, miles_on_board = np.empty(width), np.zeros(width)
+    tallies_on_board = np.zeros((count, width))
     kept = np.full((2, len(station) * keeps_calls, width), UNREACHABLE)
-    # Over attractive calls: Σ f, Σ f v, Σ f miles and Σ f minutes.
-    sums = np.zeros((3 + is_timed, station_count, width))
-    np.fill_diagonal(cost[ends[0] : ends[1]], 0.0)
+    # Over attractive calls: Σ f, Σ f v, Σ f miles and Σ f × each tally.
+    sums = np.zeros((3 + count, station_count, width))
+    np.fill_diagonal(cost[first:last], 0.0)
 
-    falling = True
-    while True:
+    falling, sweeps = True, True
+    while sweeps:
         for call in range(len(station) - 1, -1, -1):
             if is_last[call]:
                 on_board[:] = UNREACHABLE
                 continue
             here, there = station[call], station[call + 1]
             link, step, f = cost_to_next[call], miles_to_next[call], per_minute[call]
-            ride = minutes_to_next[call] if is_timed else 0.0
             no_exit = 0.0 if alights[call + 1] else UNREACHABLE
             no_staying = 0.0 if may_stay[call + 1] else UNREACHABLE
             # Choices are multiplied in as 0 or 1, since a branch would stop the vectoriser.
-            for d in range(width * is_timed):
-                off, on = cost[there, d] + no_exit, on_board[d] + no_staying
-                stays = 1.0 * (on < off)
-                left = ride + (stays * minutes_on_board[d] + (1 - stays) * minutes[there, d])
-                minutes_on_board[d] = left
-                sums[3, here, d] += f * (link + min(on, off) < cost[here, d]) * left
+            for t in range(count):
+                ride, boarding = on_link[t, call], on_boarding[t]
+                for d in range(width):
+                    off, on = cost[there, d] + no_exit, on_board[d] + no_staying
+                    stays = 1.0 * (on < off)
+                    left = stays * tallies_on_board[t, d] + (1 - stays) * tallies[t, there, d]
+                    tallies_on_board[t, d] = ride + left
+                    weight = f * (link + min(on, off) + penalty < cost[here, d])
+                    sums[3 + t, here, d] += weight * (boarding + ride + left)
             for d in range(width):
                 off, on = cost[there, d] + no_exit, on_board[d] + no_staying
                 stays = 1.0 * (on < off)
@@ -192,27 +223,29 @@ def _sweep_until_settled(
                     stays * miles_on_board[d] + (1 - stays) * miles[there, d]
                 )
             for d in range(width):
-                weight = f * (on_board[d] < cost[here, d])
+                weight = f * (on_board[d] + penalty < cost[here, d])
                 sums[0, here, d] += weight
-                sums[1, here, d] += weight * on_board[d]
+                sums[1, here, d] += weight * (on_board[d] + penalty)
                 sums[2, here, d] += weight * miles_on_board[d]
             for d in range(0 if falling else width):
                 kept[0, call, d], kept[1, call, d] = on_board[d], miles_on_board[d]
         if not falling:
             break
-        falling = _lower(cost.ravel(), miles.ravel(), minutes.ravel(), sums.reshape(len(sums), -1))
-        if not (falling or keeps_calls):
-            break
-    return cost, miles, minutes, kept[0], kept[1]
+        flat = tallies.reshape(count, cost.size), sums.reshape(len(sums), cost.size)
+        falling = _lower(cost.ravel(), miles.ravel(), *flat)
+        sweeps = falling or keeps_calls
+    return cost, miles, tallies, kept[0], kept[1]
 
 
 @compiled
-def _lower(cost: Floats, miles: Floats, minutes: Floats, sums: Floats) -> bool:
+def _lower(cost: Floats, miles: Floats, tallies: Floats, sums: Floats) -> bool:
     """Replace each label by that of its attractive set, and say whether any fell."""
     fallen = 0
-    for n in range(len(minutes)):
-        headway = 1 / sums[0, n]
-        minutes[n] = sums[3, n] * headway if (1 + sums[1, n]) * headway <= cost[n] else minutes[n]
+    for t in range(len(tallies)):
+        for n in range(len(cost)):
+            headway = 1 / sums[0, n]
+            is_better = (1 + sums[1, n]) * headway <= cost[n]
+            tallies[t, n] = sums[3 + t, n] * headway if is_better else tallies[t, n]
     for n in range(len(cost)):
         headway = 1 / sums[0, n]
         old, new, new_miles = cost[n], (1 + sums[1, n]) * headway, sums[2, n] * headway

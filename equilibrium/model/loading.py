@@ -38,7 +38,7 @@ def load(routing: Routing, trips: Floats) -> Loads:
         _load(
             (network.station, by_station, starts),
             (routing.per_minute, network.alights, routing.may_stay, network.is_last),
-            (labels.cost.T.copy(), labels.on_board.T.copy()),
+            (labels.cost.T.copy(), labels.on_board.T.copy(), routing.penalty(k)),
             (labels.miles.T.copy(), labels.miles_on_board.T.copy()),
             trips[:, k, :, ends].transpose(2, 1, 0).copy(),
             totals,
@@ -50,7 +50,7 @@ def load(routing: Routing, trips: Floats) -> Loads:
 def _load(
     places: tuple[Ints, Ints, Ints],
     calls: tuple[Floats, Bools, Bools, Bools],
-    costs: tuple[Floats, Floats],
+    costs: tuple[Floats, Floats, float],
     miles: tuple[Floats, Floats],
     waiting: Floats,
     totals: Floats,
@@ -59,7 +59,7 @@ def _load(
     (station, by_station, starts), (per_minute, alights, may_stay, is_last) = places, calls
     ends_at = np.empty_like(station)
     for d in range(len(waiting)):
-        cost, on_board = costs[0][d], costs[1][d]
+        cost, on_board, boarded = costs[0][d], costs[1][d], costs[1][d] + costs[2]
         for call in range(len(station) - 2, -1, -1):
             after = call + 1
             stays = may_stay[after] and on_board[after] < cost[station[after]]
@@ -70,13 +70,13 @@ def _load(
                 continue
             combined = 0.0
             for call in by_station[starts[s] : starts[s + 1]]:
-                combined += per_minute[call] if on_board[call] < cost[s] else 0.0
+                combined += per_minute[call] if boarded[call] < cost[s] else 0.0
             for call in by_station[starts[s] : starts[s + 1]]:
-                if on_board[call] >= cost[s]:
+                if boarded[call] >= cost[s]:
                     continue
                 for layer in range(waiting.shape[2]):
                     boarding = waiting[d, s, layer] * per_minute[call] / combined
                     waiting[d, ends_at[call], layer] += boarding
                     totals[0, layer, call] += boarding
-                    totals[1, layer, call] += boarding * (on_board[call] - cost[s])
+                    totals[1, layer, call] += boarding * (boarded[call] - cost[s])
                     totals[2, layer, call] += boarding * (miles[1][d, call] - miles[0][d, s])

@@ -10,6 +10,7 @@ from equilibrium.arrays import Bools, Floats
 from equilibrium.model.access import Access, further_walks
 from equilibrium.model.city import City
 from equilibrium.model.hyperpaths import (
+    AttractiveCalls,
     Hyperpaths,
     Routing,
     find_attractive_calls,
@@ -259,6 +260,12 @@ class Market:
             return self.transit_mile_cost(fare_per_mile), None
         return self.weights.money * fare_per_mile, self.weights.ride * self._transit_factor
 
+    @cached_property
+    def transfer_cost(self) -> Floats | None:
+        """What a change of vehicle costs besides its wait, (class,), if anything."""
+        minutes = self.parameters.transit.transfer_penalty_min
+        return self.weights.ride * minutes if minutes else None
+
     def routing(self, plan: TransitPlan) -> Routing:
         (mile, minute), wait = self.link_costs(plan.fare_per_mile), self.weights.wait
         return Routing(
@@ -267,6 +274,7 @@ class Market:
             mile / wait,
             None if minute is None else minute / wait,
             per_link=self.parameters.transit.waiting == "per_link",
+            transfer_cost=None if self.transfer_cost is None else self.transfer_cost / wait,
         )
 
     def spread(self, plan: TransitPlan, bandwidth: float) -> Floats:
@@ -278,5 +286,5 @@ class Market:
             return smoothed_hyperpaths(self.routing(plan), self.spread(plan, bandwidth))
         return find_hyperpaths(self.routing(plan))
 
-    def attractive_calls(self, plan: TransitPlan) -> Bools:
+    def attractive_calls(self, plan: TransitPlan) -> AttractiveCalls:
         return find_attractive_calls(self.routing(plan))

@@ -171,6 +171,8 @@ class Transit(Settings):
     """Dollars by which cost may exceed fare revenue."""
     waiting: Literal["per_boarding", "per_link"] = "per_boarding"
     """Wait once a boarding, or afresh at every stop. `per_link` is as published."""
+    transfer_penalty_min: NonNegative = 0.0
+    """The minutes on board that a change of vehicle is worth, besides its wait."""
     cost_scale: dict[str, NonNegative] = {}
     """By line group, a factor on its cost per departure."""
     min_frequency_per_hour: Positive = 1.0
@@ -198,9 +200,13 @@ class Transit(Settings):
         return self.max_base_fare if self.chosen_fare == "flat" else self.max_fare_per_mile
 
     @model_validator(mode="after")
-    def _bounds_in_order(self) -> Self:
+    def _consistent(self) -> Self:
         if self.min_frequency_per_hour > self.max_frequency_per_hour:
             raise ValueError("min_frequency_per_hour must not exceed max_frequency_per_hour")
+        if self.transfer_penalty_min and self.waiting == "per_link":
+            raise ValueError(
+                "with 'waiting: per_link' every stop is a transfer: set transfer_penalty_min to 0"
+            )
         return self
 
 

@@ -50,6 +50,8 @@ def offer_transit(market: Market, plan: TransitPlan, *, bandwidth: float = 0.0) 
     cost += mile_cost[:, None, None] * paths.miles
     if minute_cost is not None and paths.minutes is not None:
         cost += minute_cost[:, None, None] * paths.minutes
+    if market.transfer_cost is not None and paths.transfers is not None:
+        cost += market.transfer_cost[:, None, None] * paths.transfers
     wait_min, miles, used, weights = paths.wait_min, paths.miles, None, None
     if market.further_walks is not None:
         cost, boards_at, alights_at = walk_on(cost, market.further_walks, market.walk_mile_cost)

@@ -97,6 +97,9 @@ class Costs:
         on_board = self._pace.transit_min_per_mile * journeys.miles
         if journeys.minutes is not None:
             on_board = self._pace.transit_factor * journeys.minutes
+        if journeys.transfers is not None:
+            penalty = self._inputs.parameters.transit.transfer_penalty_min
+            on_board = on_board + penalty * journeys.transfers
         return np.asarray(wait * journeys.wait_min + ride * on_board + money * fare)
 
     @cached_property

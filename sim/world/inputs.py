@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Self
 
-from equilibrium.arrays import Bools, Floats
+from equilibrium.arrays import Floats
 from equilibrium.model.city import City
-from equilibrium.model.hyperpaths import Hyperpaths
+from equilibrium.model.hyperpaths import AttractiveCalls, Hyperpaths
 from equilibrium.model.market import Profile
 from equilibrium.model.modes import AV
 from equilibrium.model.network import Network
@@ -36,9 +36,8 @@ class Inputs:
     profile: Profile
     network: Network
     journeys: Hyperpaths
-    """The trip planner's waits, miles and minutes between stations."""
-    attractive_calls: Bools
-    """(class, destination station, call)."""
+    """The trip planner's waits, miles, minutes and transfers between stations."""
+    attractive_calls: AttractiveCalls
     further_walks: Floats | None
     """The miles on from one's own station to another in reach, where travellers may walk on."""
     travel_time_factor: float

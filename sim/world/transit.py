@@ -91,10 +91,10 @@ class TransitSystem:
             lines[call].append(entry)
 
     def _find_strategy(self, traveller_class: int, end: int) -> _Strategy:
-        attractive = self._inputs.attractive_calls[traveller_class, end]
+        boarding, staying = (each[traveller_class, end] for each in self._inputs.attractive_calls)
         network = self._inputs.network
-        calls = np.flatnonzero(attractive & network.boards)
-        others = np.flatnonzero(~attractive & network.alights)
+        calls = np.flatnonzero(boarding & network.boards)
+        others = np.flatnonzero(~staying & network.alights)
         exits = dict(
             zip(calls.tolist(), others[np.searchsorted(others, calls)].tolist(), strict=True)
         )

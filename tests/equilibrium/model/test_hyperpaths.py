@@ -46,7 +46,7 @@ def links_of(city, frequency, *, per_link):
     return links
 
 
-def linear_program(links, stations, start, end, mile_cost, minute_cost):
+def linear_program(links, stations, start, end, mile_cost, minute_cost, penalty):
     """Solve Spiess and Florian's program: give the wait, miles, minutes and boardings by line."""
     nodes = list(dict.fromkeys([*range(stations), *(n for link in links for n in link[:2])]))
     balance = np.zeros((len(nodes), len(links) + stations))
@@ -59,7 +59,9 @@ def linear_program(links, stations, start, end, mile_cost, minute_cost):
     supply = np.zeros(len(nodes))
     supply[[start, end]] = 1, -1
     miles, minutes, rate, line = np.array([link[2:] for link in links]).T
-    cost = np.append(mile_cost * miles + minute_cost * minutes, np.ones(stations))
+    cost = np.append(
+        mile_cost * miles + minute_cost * minutes + penalty * (rate > 0), np.ones(stations)
+    )
     found = linprog(cost, limits, np.zeros(len(links)), balance, supply)
     flow = np.zeros(len(links)) if found.status == 2 else found.x[: len(links)]
     wait = np.inf if found.status == 2 else found.x[len(links) :].sum()
@@ -67,23 +69,29 @@ def linear_program(links, stations, start, end, mile_cost, minute_cost):
 
 
 @pytest.mark.parametrize("is_real", [False, True])
-@pytest.mark.parametrize("per_link", [False, True])
+@pytest.mark.parametrize(("per_link", "penalty"), [(False, 0), (True, 0), (False, 3.0)])
 @settings(max_examples=8, deadline=None)
 @given(seed=st.integers(0, 10_000), lines=st.integers(1, 5), mile_cost=st.floats(0.05, 20))
 def test_hyperpaths_and_their_loads_equal_a_linear_program(
-    is_real, per_link, seed, lines, mile_cost
+    is_real, per_link, penalty, seed, lines, mile_cost
 ):
     city = random_city(seed, lines=lines, groups=3 if is_real else lines)
     city = with_real_service(city, seed) if is_real else city
     frequency = np.random.default_rng(seed).uniform(1, 40, len(city.groups))
     network, minute_cost = Network.of(city, SPEED_MPH), np.array([MINUTE_COST]) if is_real else None
-    routing = Routing(network, frequency, np.array([mile_cost]), minute_cost, per_link)
+    transfer_cost = np.array([penalty]) if penalty else None
+    routing = Routing(
+        network, frequency, np.array([mile_cost]), minute_cost, per_link, transfer_cost
+    )
     paths, links = find_hyperpaths(routing), links_of(city, frequency, per_link=per_link)
     trips, boardings = np.zeros((1, 1, 6, 6)), np.zeros(lines)
     for start, end in list(permutations(range(6), 2))[seed % 2 :: 2]:
-        *best, each = linear_program(links, 6, start, end, mile_cost, MINUTE_COST * is_real)
+        *best, each = linear_program(
+            links, 6, start, end, mile_cost, MINUTE_COST * is_real, penalty
+        )
         found = [x[0, start, end] for x in vars(paths).values() if x is not None]
-        assert found == pytest.approx(best[: 2 + is_real], rel=1e-6)
+        transfers = [max(each.sum() - 1, 0)] if penalty else []
+        assert found == pytest.approx(best[: 2 + is_real] + transfers, rel=1e-6, abs=1e-9)
         trips[0, 0, start, end] = 1 + start
         boardings += (1 + start) * each
     assert np.isinf(paths.wait_min[0].diagonal()).all()
@@ -110,7 +118,17 @@ def test_a_slow_line_is_taken_only_if_its_detour_costs_less_than_the_wait():
     network = network_of(((0, 1), [1.0]), ((0, 1), [3.0]), stations=2)
     routing = Routing(network, np.array([6.0, 6.0]), np.array([4.9, 5.1]))
     assert find_hyperpaths(routing).wait_min[:, 0, 1] == pytest.approx([5, 10])
-    assert find_attractive_calls(routing)[:, 1, 2].tolist() == [True, False]
+    assert find_attractive_calls(routing).boarding[:, 1, 2].tolist() == [True, False]
+
+
+@pytest.mark.parametrize(("penalty", "transfers"), [(3.9, 1), (4.1, 0)])
+def test_a_rider_changes_to_a_short_cut_only_if_it_saves_more_than_the_penalty(penalty, transfers):
+    network = network_of(((0, 1, 2), [1.0, 10.0]), ((1, 2), [1.0]), stations=3)
+    routing = Routing(network, np.array([6.0, 12.0]), np.ones(1), transfer_cost=np.array([penalty]))
+    paths, calls = find_hyperpaths(routing), find_attractive_calls(routing)
+    assert paths.transfers[0, 0, 2] == pytest.approx(transfers)
+    assert paths.wait_min[0, 0, 2] == pytest.approx(10 + 5 * transfers)
+    assert (calls.staying[0, 2, 1], calls.boarding[0, 2, 1]) == (not transfers, False)
 
 
 @pytest.mark.parametrize(("per_link", "waits"), [(False, 1), (True, 149)])

@@ -27,7 +27,8 @@ def solution_of(seed, **parameters):
 @pytest.mark.parametrize("seed", range(4))
 def test_travellers_add_up_the_costs_that_the_model_has(seed):
     congestion = {"elasticity": 0.5, "reference_miles_per_hour": 5000} if seed % 2 else None
-    solution = solution_of(seed, congestion=congestion, transit={"base_fare": 4})
+    transit = {"base_fare": 4, "transfer_penalty_min": 5 * (seed // 2)}
+    solution = solution_of(seed, congestion=congestion, transit=transit)
     costs, choices = Costs(Inputs.of(solution)), State.of(solution).choices
     shares, logsum = costs.choices(costs.advertised_wait_min, np.zeros((3, 3)))
     assert (choices.transit.used[0] != np.arange(9)[:, None]).any()
@@ -53,6 +54,20 @@ def test_the_model_worlds_checks_hold_and_riders_board_as_often(solution):
     assert {checks[name].verdict for name in main} == {"holds"}
     boardings = np.mean([run.totals.boardings.sum() / run.hours for run in runs])
     assert boardings == pytest.approx(sum(solution.outcome.boardings_per_hour.values()), rel=0.03)
+
+
+def test_riders_avoid_transfers_as_the_model_does(solution):
+    parameters = solution.parameters.replaced({"transit.transfer_penalty_min": 15})
+    averse = evaluate(solution.city, parameters, solution.strategy)
+    runs, checks = played(averse)
+    free, dear = (
+        sum(each.boardings_per_hour.values()) / each.ridership_per_hour
+        for each in (solution.outcome, averse.outcome)
+    )
+    boardings = np.mean([run.totals.boardings.sum() / run.hours for run in runs])
+    assert dear - 1 < (free - 1) / 2
+    assert boardings == pytest.approx(dear * averse.outcome.ridership_per_hour, rel=0.03)
+    assert [name for name, check in checks.items() if check.verdict == "fails"] == []
 
 
 def test_running_every_pattern_alike_fails_the_wait(solution):
