@@ -10,7 +10,8 @@ class Brief:
     """Shows as its `_brief`: by default, the fields that are one number or a short text."""
 
     def _brief(self) -> Mapping[str, object]:
-        return {k: v for k, v in vars(self).items() if not k.startswith("_") and len(repr(v)) < 60}
+        public = {k: v for k, v in vars(self).items() if not k.startswith("_")}
+        return {k: v for k, v in public.items() if not isinstance(v, dict) and len(repr(v)) < 60}
 
     def _cells(self) -> list[tuple[str, str]]:
         rows = self._brief().items()

@@ -65,12 +65,17 @@ def test_the_scenario_of_a_stored_fit_keeps_every_value(name):
     assert holds_all_of(scenario.model_dump(mode="json", by_alias=True), stored)
 
 
-def test_a_stored_recipe_builds_the_city_that_it_built_then(tmp_path):
+def test_a_stored_recipe_builds_its_city_and_with_two_keys_its_simpler_service(tmp_path):
     with zipfile.ZipFile(VERSION_1 / "recipe.zip") as archive:
         archive.extractall(tmp_path)
     then = load_city(tmp_path / "built")
     now = build_city(tmp_path / "recipe.yaml", tmp_path / "again").city
-    for field in ("name", "credits", "zones", "classes", "stations", "lines"):
+    keys = "extends: recipe.yaml\ntransit: {timetable: false, access_from: trip_ends}\n"
+    (tmp_path / "simpler.yaml").write_text(keys, encoding="utf-8")
+    simpler = build_city(tmp_path / "simpler.yaml", tmp_path / "simpler").city
+    assert (simpler.stations, simpler.lines) == (then.stations, then.lines)
+    assert [each.name for each in now.lines] == [each.name for each in then.lines]
+    for field in ("name", "credits", "zones", "classes"):
         assert getattr(now, field) == getattr(then, field), field
     for field in ("area_sq_mi", "underserved", "trips_per_hour", "distance_mi", "class_share"):
         assert getattr(now, field) == pytest.approx(getattr(then, field)), field

@@ -24,15 +24,17 @@ def build(
     """Build a city folder, say what was kept and dropped, and draw its map."""
     with console(stderr=True).status("Starting") as status:
         from calibration.building.build import build_city
+        from sim.report.common import units
 
         summary = build_city(recipe, out, sources=sources, progress=status.update)
-    rows = [
-        ("kept" if each.kept else "dropped", f"{each.count:,.0f}", each.what, each.why)
-        for each in summary.tallies
-    ]
-    print_table(summary.city.name, ("", "count", "of", "why"), rows, numbers=["count"])
-    for note in summary.notes:
-        typer.echo(note)
+    with units.of(summary.city):
+        rows = [
+            ("kept" if t.kept else "dropped", f"{t.count:,.0f}", t.what, units.text(t.why))
+            for t in summary.tallies
+        ]
+        print_table(summary.city.name, ("", "count", "of", "why"), rows, numbers=["count"])
+        for note in summary.notes:  # they name the units of the user's files, so lengths stay
+            typer.echo(units.money_text(note))
     typer.echo(f"Wrote the city to {out}. Look at {out / 'map.png'}.")
 
 

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 
 from sim.report.common import units, words
 
@@ -24,7 +24,8 @@ def _environment() -> Environment:
     )
     environment.globals["words"] = words
     environment.globals["units"] = units
-    environment.filters["local"] = units.text
+    # Without the context, Jinja would reword a literal once, for whichever city came first.
+    environment.filters["local"] = pass_context(lambda _, wording: units.text(wording))
     environment.filters["number"] = words.number
     environment.filters["zone"] = lambda zone, city: city.label(zone)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

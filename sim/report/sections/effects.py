@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from sim.report.common import units, words
-from sim.results.effects import CORRECTED, Conclusion, Effect
+from sim.results.effects import CORRECTED, Alternative, Conclusion, Effect
 from sim.results.results import Results
-from sim.studies.effects import NOT_SIMULATED
+from sim.studies.effects import NOT_SIMULATED, measured
 from sim.validation.assumptions import ANALYTIC, FLEETS
 from sim.validation.outcomes import TRAVELLERS, UNITS
 
@@ -118,8 +118,7 @@ def bases(results: Results, *, every: bool = False) -> dict[str, str]:
 def rows(results: Results) -> list[Row]:
     return [
         Row(
-            label(each.figure)
-            + (units.text(" ($/h)") if each.figure.startswith(_IN_DOLLARS) else ""),
+            _with_unit(each.figure),
             [change(find(results.effects, each.figure, basis)) for basis in bases(results)],
             each.verdict,
             _reason(results, each),
@@ -163,10 +162,11 @@ def alternatives(results: Results) -> tuple[list[str], list[list[str]]]:
     for each in results.conclusions:
         if _is_in_play(results, each.figure):
             cells = (
-                "✕ " * (other.name in each.opposing) + change(find(other.effects, each.figure))
+                "✕ " * (other.name in each.opposing) + _under(other, each.figure)
                 for other in results.alternatives
             )
-            table.append([label(each.figure), change(find(results.effects, each.figure)), *cells])
+            own = change(find(results.effects, each.figure))
+            table.append([_with_unit(each.figure), own, *cells])
     names = (words.sentence_case(each.name) for each in results.alternatives)
     return ["", "As in the scenario", *names], table
 
@@ -208,6 +208,15 @@ def uncertainty_summary(results: Results) -> Iterator[str]:
         yield f"Over {draws} of the uncertain keys, {kept}."
 
 
+def _with_unit(figure: str) -> str:
+    return label(figure) + (units.text(" ($/h)") if figure.startswith(_IN_DOLLARS) else "")
+
+
+def _under(alternative: Alternative, figure: str) -> str:
+    effect = measured(alternative.effects, figure)
+    return change(effect) + (" (spread)" if effect and effect.figure != figure else "")
+
+
 def _is_in_play(results: Results, figure: str) -> bool:
     own = find(results.effects, figure)
     return bool(own and (own.baseline or own.policy))
@@ -231,8 +240,8 @@ def _test(results: Results, conclusion: Conclusion, name: str, *, shown: bool = 
     """Name one test of a conclusion, and if `shown` its figure."""
     figure = conclusion.figure
     if other := next((each for each in results.alternatives if each.name == name), None):
-        text, effect = f"with {name}", find(other.effects, figure)
-    elif name in UNITS:
+        return f"{_under(other, figure)} with {name}" if shown else f"with {name}"
+    if name in UNITS:
         text, effect = units.text(name.replace("_", " ")), find(results.effects, f"{figure}_{name}")
     else:
         text = "for realistic waits" if name == CORRECTED else f"with {FLEETS[name]}"

@@ -30,7 +30,8 @@ def test_porto_alegre_builds_and_solves(sources, tmp_path):
     assert trips.sum() == pytest.approx(0.1 * grid["population"].sum(), rel=1e-4)
     np.testing.assert_allclose(trips, trips.T, rtol=1e-4)
     assert np.average(city.distance_mi, weights=trips) * MILE == pytest.approx(5.5, rel=1e-4)
-    assert city.timetable["rail"] == pytest.approx(12, abs=0.5)  # 48 in two hours, both ways
+    trains = [each.departures_per_hour for each in city.lines[0].patterns]
+    assert trains == [6, 6]  # in two hours, the feed starts twelve at each terminus
     assert f"blank in {grid['jobs'].isna().sum()} rows" in notes(built)
 
     study = load_scenario(shutil.copy(EXAMPLE / "scenario.yaml", tmp_path))

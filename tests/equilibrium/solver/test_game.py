@@ -10,8 +10,8 @@ def test_a_cycle_is_noticed_and_damped(monkeypatch):
     """An agency that overreacts to the base fare keeps undamped responses going round."""
     climb, calm = agency.climb, solved().strategy
 
-    def overreact(problem, start, *, steps):
-        top = climb(problem, start, steps=steps).plan
+    def overreact(problem, start, **options):
+        top = climb(problem, start, **options).plan
         excess = max(min(problem.fleet.base_fare - calm.base_fare, 0.01), -0.01)
         frequency = top.frequency_per_hour * (1 - 40 * excess)
         return problem.balance(top.fare_per_mile, frequency)

@@ -67,6 +67,7 @@ def test_a_code_is_set_apart_from_its_amount():
 def test_nothing_american_is_left_in_a_page_a_chart_or_the_terminal(
     simulated, studied, tmp_path, capsys
 ):
+    assert "R$" not in report_text(simulated, tmp_path / "at home")
     for name, results in (("run", abroad(simulated)), ("studies", studied)):
         print_summary(results)
         charts = tmp_path / name / "figures"

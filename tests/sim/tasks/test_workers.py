@@ -10,7 +10,7 @@ import pytest
 from equilibrium import NoAnswerError
 from sim import Rules, Workers, run_study
 from sim.studies.solving import solving
-from sim.tasks import backends, store
+from sim.tasks import backends, status, store
 from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
 from tests.bad_input import the_problem
@@ -148,3 +148,11 @@ os.kill(os.getpid(), 9)
         [sys.executable, "-c", code], capture_output=True, timeout=60, check=False
     )
     assert ended.returncode == -9
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_what_a_task_says_reaches_the_listener(jobs):
+    heard = []
+    with Workers(jobs=jobs, status=heard.append) as workers:
+        workers.map("Saying", [partial(status.say, line) for line in ("one", "two")])
+    assert sorted(heard) == ["one", "two"]

@@ -12,10 +12,12 @@ BRANCHES = [(0, "a b c", 6), (0, "a b north", 4), (1, "c b a", 6), (1, "north b 
     [("", ""), ("0", "0"), ("0", ""), ("NULL", "NULL"), ("0.0", "1.0")],
     ids=["blank", "all zero", "half blank", "null", "reals"],
 )
-def test_branches_are_the_same_without_direction_id(build, spelt):
-    network = build([("r", spelt[way], stops, n) for way, stops, n in BRANCHES], cost_per_mile=1)
+@pytest.mark.parametrize(("timetable", "main", "branch"), [(False, 1, 1), (True, 6 / 5, 4 / 5)])
+def test_branches_are_the_same_without_direction_id(build, spelt, timetable, main, branch):
+    trips = [("r", spelt[way], stops, n) for way, stops, n in BRANCHES]
+    network = build(trips, cost_per_mile=1, timetable=timetable)
     assert calling(network) == ["a b c", "a b north", "c b a", "north b a"]
-    miles = 2 * 2 + 2 * (1 + (1 + 0.35**2) ** 0.5)
+    miles = main * 2 * 2 + branch * 2 * (1 + (1 + 0.35**2) ** 0.5)
     assert network.lines[0].cost_per_departure == pytest.approx(miles, rel=1e-4)
     assert ("direction_id" in notes(build.ledger)) == (spelt[1] != "1.0")
 
@@ -39,7 +41,12 @@ def test_a_rare_return_on_the_other_kerb_is_kept(build):
 )
 def test_departures_count_in_the_direction_that_they_run(build, trips, group, patterns):
     groups = {"frequent": {"min_departures_per_hour": 6}, "other": {}}
-    network = build([("r", "", *each) for each in trips], window="08:00-09:00", groups=groups)
+    trips, recipe = (
+        [("r", "", *each) for each in trips],
+        {"window": "08:00-09:00", "groups": groups},
+    )
+    assert build(trips, **recipe).lines[0].group == group
+    network = build(trips, timetable=False, **recipe)
     assert (network.lines[0].group, len(network.lines[0].patterns)) == (group, patterns)
 
 
