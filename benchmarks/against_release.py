@@ -1,6 +1,6 @@
 """Whole jobs and single travellers, side by side with the first release.
 
-python -m benchmarks.against_release [travellers] [main] [correct]
+python -m benchmarks.against_release [solve] [travellers] [main] [correct]
 """
 
 import contextlib
@@ -11,6 +11,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -18,6 +19,13 @@ import psutil
 
 RELEASE = "3c0a7d9"
 HERE = Path(__file__).parents[1]
+_SOLVE = """
+import time, timeit
+from benchmarks.cases import san_francisco
+from equilibrium import solve
+inputs = san_francisco()
+print(min(timeit.repeat(lambda: solve(*inputs), timer=time.process_time, repeat=5, number=1)))
+"""
 
 
 def measure(root: Path, *arguments: str) -> tuple[float, float, float]:
@@ -42,18 +50,32 @@ def _seeing(root: Path) -> dict[str, str]:
     return os.environ | {"PYTHONPATH": str(root)}
 
 
-def main() -> None:
-    wanted = sys.argv[1:] or ["travellers", "main", "correct"]
+@contextlib.contextmanager
+def released() -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
-        roots = {RELEASE: Path(folder), "now": HERE}
+        yield Path(folder)
+
+
+def default_city_cpu_s(root: Path) -> float:
+    """Give the least of five solves of the paper's San Francisco."""
+    command = [sys.executable, "-c", _SOLVE]
+    return float(subprocess.check_output(command, cwd=root, env=_seeing(root)))
+
+
+def main() -> None:
+    wanted = sys.argv[1:] or ["solve", "travellers", "main", "correct"]
+    with released() as release:
+        roots = {RELEASE: release, "now": HERE}
         for root in roots.values():  # so that neither is charged for compiling
             brief = ("simulation.hours=0.1", "simulation.replications=2", "solver.certificate=true")
             measure(
                 root, "run", "scenarios/small_town.yaml", "--jobs=1", *(f"--set={k}" for k in brief)
             )
+        for name, root in [*roots.items()] * 2 if "solve" in wanted else ():
+            print(f"one equilibrium, {name}: {default_city_cpu_s(root):.3f} CPU s", flush=True)
         for name, root in roots.items() if "travellers" in wanted else ():
             print(name, flush=True)
             command = [sys.executable, "-m", "benchmarks.simulator"]
