@@ -80,7 +80,7 @@ def _labels(axes: Axes, city: City, outlines: tuple[tuple[Floats, ...], ...]) ->
     for name, rings in zip(city.zones, outlines, strict=True):
         largest = max(map(shapely.Polygon, rings), key=shapely.area)
         x, y = shapely.maximum_inscribed_circle(shapely.make_valid(largest).buffer(1e-3)).coords[0]
-        label = axes.text(x, y, name[:18], ha="center", va="center", fontsize=size, zorder=5)
+        label = axes.text(x, y, name[:25], ha="center", va="center", fontsize=size, zorder=5)
         label.set_path_effects([withStroke(linewidth=2, foreground="white")])
 
 

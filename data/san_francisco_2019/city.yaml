@@ -1,0 +1,59 @@
+# Written by `fairfleet city build`. To change it, edit the recipe and build again.
+format_version: 1
+name: San Francisco (2019)
+credits:
+- 'Trips and zones: computed from ConnectSF and the traffic analysis zones of the San Francisco County
+  Transportation Authority.'
+- 'Underserved zones: Metropolitan Transportation Commission, Equity Priority Communities.'
+- 'Household incomes and residents: US Census Bureau, American Community Survey 2013–2017.'
+- 'Transit: computed from SFMTA data (2019 and 2020), assembled into an unofficial feed, and from BART''s
+  feed.'
+- 'Mode constants: fitted to SFMTA''s Travel Decision Survey (2017 and 2019), as tabulated in kakduman/sf-trace.'
+- Reproduced with permission granted by the City and County of San Francisco. The information has been
+  provided by means of a nonexclusive, limited, and revocable license granted by the City and County of
+  San Francisco.
+- The City and County of San Francisco does not guarantee the accuracy, adequacy, completeness or usefulness
+  of any information. The City and County of San Francisco provides this information "as is," without
+  warranty of any kind, express or implied, including but not limited to warranties of merchantability
+  or fitness for a particular purpose, and assumes no responsibility for anyone's use of the information.
+cautions:
+- Trips are ConnectSF's modelled ones of 2015, within the city only. Commuters from outside are missing,
+  and with them most of BART's riders.
+- The mode constants were fitted to a survey's shares, at assumed ride-hailing fares and waits. No response
+  to a price was observed.
+- For 2019 the model gives 69% more ride-hailing pickups than were counted in 2017, and several times
+  too many in the outer zones.
+- Muni's timetable is an unofficial reconstruction with no short turns, and costs are those of 2022. One
+  agency stands for Muni and for BART within the city.
+grid_angle_deg: 0.0
+defaults:
+  travellers:
+    mode_constants:
+      low:
+        av: 18.38
+        transit: 10.78
+        av_transit: 29.15
+        transit_av: 29.15
+        av_transit_av: 47.53
+      medium:
+        av: 23.43
+        transit: 14.3
+        av_transit: 37.72
+        transit_av: 37.72
+        av_transit_av: 61.15
+      high:
+        av: 15.31
+        transit: -1.29
+        av_transit: 14.01
+        transit_av: 14.01
+        av_transit_av: 29.32
+  platform:
+    speed_mph: 12.75
+    matching:
+      scale: 11.7
+      area_exponent: 0.5
+  transit:
+    budget_per_hour: 78850.0
+    transfer_penalty_min: 15.5
+    chosen_fare: flat
+    base_fare: 2.5
