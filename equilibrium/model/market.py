@@ -21,8 +21,8 @@ from equilibrium.model.modes import BY_TRANSIT, FEEDER_LEGS, MODES
 from equilibrium.model.network import Network
 from equilibrium.model.parameters import ModeConstants, Parameters
 
-LARGE = 2e7
-"""Line groups² × stations × calls."""
+LARGE, LARGE_WITH_TIMETABLE = 2e7, 5e5
+"""Line groups² × stations × calls. The first is high so that simpler cities keep their results."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,9 +169,9 @@ class Market:
 
     @cached_property
     def is_large(self) -> bool:
-        """Whether searching line by line would take more than about a minute."""
-        network = self.network
-        return len(self.city.groups) ** 2 * network.station_count * len(network.station) > LARGE
+        """Whether the agency's thorough search would take too long."""
+        size = len(self.city.groups) ** 2 * self.network.station_count * len(self.network.station)
+        return size > (LARGE_WITH_TIMETABLE if self.city.timetable else LARGE)
 
     @cached_property
     def access(self) -> Access:
