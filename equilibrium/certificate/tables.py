@@ -30,7 +30,7 @@ class Tables:
         search_min = wait_min - market.parameters.platform.matching.delay_min
         per_minute = market.parameters.travellers.mode_scale * market.weights.wait
         self._patience = np.ascontiguousarray(np.exp(-per_minute[:, None] * search_min[:, None]))
-        pickup = accounts.moving_cost(market) / 60 * search_min
+        pickup = accounts.pickup_cost(market) / 60 * search_min
         self._pickup_cost = np.ascontiguousarray(np.where(np.isfinite(pickup), pickup, 0.0))
 
     def earnings(self, origin: int, destination: int) -> Floats:

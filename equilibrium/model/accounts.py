@@ -60,6 +60,11 @@ def moving_cost(market: Market) -> float:
     return market.vehicle_cost_per_hour + float(mileage_fee(market, market.av_speed_mph))
 
 
+def pickup_cost(market: Market) -> float:
+    """Give all that a vehicle costs an hour while it drives to a rider."""
+    return market.vehicle_cost_per_hour + float(mileage_fee(market, traffic.pickup_mph(market)))
+
+
 def driving_cost(market: Market, plan: FleetPlan) -> Rate:
     """Give the cost of the vehicle time that a ride takes (21)."""
     hourly = market.vehicle_cost_per_hour

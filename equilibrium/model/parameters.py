@@ -152,6 +152,8 @@ class Platform(Settings):
     """By zone, the least idle fleet with which the platform will serve it."""
     cruising_share: Share = 0.0
     """The share of idle vehicles that are moving, at the platform's speed."""
+    pickup_slowdown: Positive = 1.0
+    """A pickup's minutes a mile, as a multiple of a ride's. It changes its miles, not the wait."""
     present: bool = True
     """False leaves the city with no robotaxis at all."""
     fixed: FixedPlatform | None = None

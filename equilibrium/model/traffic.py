@@ -16,7 +16,11 @@ def pickup_min(market: Market, plan: FleetPlan) -> Floats:
 def pickup_miles(market: Market, plan: FleetPlan) -> Floats:
     """Give the miles driven to one pickup, (zone,). The delay is spent standing."""
     driving_min = market.search_min(plan.idle_vehicles)
-    return np.where(plan.served, driving_min, 0.0) * market.av_speed_mph / 60
+    return np.where(plan.served, driving_min, 0.0) * pickup_mph(market) / 60
+
+
+def pickup_mph(market: Market) -> float:
+    return market.av_speed_mph / market.parameters.platform.pickup_slowdown
 
 
 def repositioning_miles(market: Market) -> float:

@@ -39,7 +39,7 @@ def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None)
     # The fleet at which one more vehicle costs what it saves half of all travellers in waiting.
     cost = accounts.idle_cost(market)
     elasticity = parameters.platform.matching.elasticity
-    minute = float(mix @ weights.wait) / money + accounts.moving_cost(market) / 60
+    minute = float(mix @ weights.wait) / money + accounts.pickup_cost(market) / 60
     # A zone where few trips start may still be worth serving for its last-mile rides.
     rides = np.maximum(market.demand.sum(axis=(0, 2)) / 2, market.demand.sum(axis=(0, 1)) / 5)
     saving = rides * minute * elasticity * market.wait_with_one_idle / problem.idle_share

@@ -78,7 +78,7 @@ class PlatformProblem:
         first, last = by_dollar[modes.STARTS_BY_AV], by_dollar[modes.ENDS_BY_AV]
 
         by_wait = by_zone(by_minute[modes.STARTS_BY_AV], by_minute[modes.ENDS_BY_AV])
-        by_wait -= accounts.moving_cost(market) / 60 * choices.rides
+        by_wait -= accounts.pickup_cost(market) / 60 * choices.rides
         search_min = ratio(market.wait_with_one_idle, plan.idle_vehicles**matching.elasticity)
         by_fare = choices.ride_miles + by_zone(first * choices.first_mi, last * choices.last_mi)
         return float(profit), Gradient(

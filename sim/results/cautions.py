@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from math import isclose
 
+from equilibrium.model.outcome import Outcome
 from equilibrium.model.parameters import PAPER_CLASSES, Platform, Transit
 from equilibrium.phrases import counted, listing
 from sim.results.answer import Answer
@@ -60,13 +61,11 @@ def _of_the_currency(results: Results) -> Iterator[str]:
 def _of_the_answer(results: Results) -> Iterator[str]:
     if results.solver is None:
         yield "The strategy was given, not solved for: neither player need be doing its best."
-        raised, paid = results.outcome.tax_revenue_per_hour, results.outcome.subsidy_paid_per_hour
-        if not isclose(raised, paid, rel_tol=0.01):
-            yield (
-                f"The given tax raises ${raised:,.0f} an hour, but the subsidy costs ${paid:,.0f}."
-            )
+        yield from _of_the_given_tax(results.outcome)
     elif not results.solver.converged:
         yield f"The solver did not converge, so this is no equilibrium. {results.solver.message}"
+    if (loss := -results.outcome.profit_per_hour) >= 1:
+        yield f"The platform loses ${loss:,.0f} an hour. A real one might leave the city instead."
     if results.certificate:
         yield from results.certificate.violations
     if count := len(results.other_equilibria):
@@ -81,6 +80,14 @@ def _of_the_answer(results: Results) -> Iterator[str]:
             "The Theil index does not exist here, because accessibility differs in sign between "
             "zones or classes. The spreads of accessibility stand in for it."
         )
+
+
+def _of_the_given_tax(outcome: Outcome) -> Iterator[str]:
+    raised, discount = outcome.tax_revenue_per_hour, outcome.feeder_discount_per_hour
+    paid = outcome.subsidy_paid_per_hour + discount
+    if not isclose(raised, paid, rel_tol=0.01):
+        costs = "the subsidy and the discount cost" if discount else "the subsidy costs"
+        yield f"The given tax raises ${raised:,.0f} an hour, but {costs} ${paid:,.0f}."
 
 
 def _of_the_simulation(results: Results) -> Iterator[str]:
@@ -99,7 +106,7 @@ def _of_the_simulation(results: Results) -> Iterator[str]:
         if not seen.unstable and (
             seen.drifting or (world in results.matching and results.matching[world].drifting)
         ):
-            yield f"With {FLEETS[world]}, waits still drifted, so some checks give no verdict."
+            yield f"With {FLEETS[world]}, the run still drifted, so some checks give no verdict."
     if results.worlds and results.scenario["simulation"]["replications"] < 2:
         yield "One replication gives no intervals, so no check can hold. Run at least two."
 

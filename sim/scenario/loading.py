@@ -156,7 +156,8 @@ class Study(Brief):
         """
         data = self.scenario.model_dump(mode="json", by_alias=True)
         sweep = data["sweep"]
-        if "city" in sweep:  # each city keeps its own defaults
+        named = [*(self.own.get("alternatives") or {}).values(), *data["policies"].values()]
+        if any("city" in (each or ()) for each in (sweep, *named)):  # each keeps its own defaults
             data = _with_sections(data, self.own)
         for key in ("city", "streets"):
             data[key] = self._seen_from(folder, key, data[key])

@@ -17,9 +17,11 @@ from sim.scenario.observed import Observed
 from sim.scenario.search import Search
 from sim.scenario.stress import Stress
 from sim.scenario.uncertainty import Uncertainty
-from sim.world.settings import Simulation
+from sim.world.settings import WORLDS, Simulation
 
 FORMAT_VERSION = 1
+_OTHER_TESTS = (*WORLDS, "corrected", "in_dollars", "in_minutes")
+_WHO_TRAVELS = ("travellers.demand_scale", "travellers.classes", "travellers.mode_scale")
 _NOT_OF_A_POINT = (
     "sweep",
     "format_version",
@@ -89,10 +91,17 @@ class Scenario(Parameters):
             raise ValueError(over[0].message)
         return _by_key(sweep, _swept_values, verb="swept")
 
-    @field_validator("alternatives", "policies")
+    @field_validator("alternatives")
     @classmethod
-    def _each_typed_by_key(cls, given: dict[str, dict[str, Any] | None]) -> dict[str, Any]:
-        return {name: each and _by_key(each, _one_value, name) for name, each in given.items()}
+    def _each_of_the_model(cls, given: dict[str, dict[str, Any] | None]) -> dict[str, Any]:
+        if taken := [name for name in given if name in _OTHER_TESTS]:
+            raise ValueError(f"'{taken[0]}' is the name of another test of the effects. Rename it.")
+        return {name: each and _by_key(each, _solved_value, name) for name, each in given.items()}
+
+    @field_validator("policies")
+    @classmethod
+    def _each_for_the_same_people(cls, given: dict[str, dict[str, Any] | None]) -> dict[str, Any]:
+        return {name: each and _by_key(each, _compared_value, name) for name, each in given.items()}
 
     @field_validator("uncertainty")
     @classmethod
@@ -127,16 +136,34 @@ def _one_value(key: str, value: object) -> object:
         raise ValueError(str(error).removeprefix("Value 1: ")) from None
 
 
+def _solved_value(key: str, value: object) -> object:
+    if key.partition(".")[0] == "simulation":
+        raise ValueError(
+            "would change nothing here: this case is solved, not simulated. Remove it."
+        )
+    return _one_value(key, value)
+
+
+def _compared_value(key: str, value: object) -> object:
+    if any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in _WHO_TRAVELS):
+        raise ValueError(
+            "changes who travels or what they value, so the two cases' surpluses could not be "
+            "compared. Sweep it, or make it an alternative."
+        )
+    return _solved_value(key, value)
+
+
 def _baseline_value(key: str, value: object) -> object:
     if key.partition(".")[0] not in (*Parameters.model_fields, "strategy"):
         raise ValueError("is shared by the scenario and its baseline. Set it outside `baseline`.")
-    return _one_value(key, value)
+    return _compared_value(key, value)
 
 
 def _range(key: str, ends: tuple[float, float]) -> tuple[float, float]:
     if not ends[0] < ends[1]:
         raise ValueError("give the least value and then a greater one, such as [10, 30].")
     _swept_values(key, list(ends))
+    _solved_value(key, ends[0])
     try:
         _swept_values(key, [ends[0] + (ends[1] - ends[0]) / math.pi])
     except ValueError:

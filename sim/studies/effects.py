@@ -18,6 +18,7 @@ from sim.validation.outcomes import (
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Interval
 from sim.validation.warmup import is_drifting
+from sim.world.settings import WORLDS
 
 NOT_SIMULATED = "not simulated"
 _MONEY = ("profit", "agency", "public", "external", "welfare", TRAVELLERS)
@@ -91,20 +92,37 @@ def conclusions(effects: Sequence[Effect], alternatives: Sequence[Alternative]) 
     is_simulated = bool({each.basis for each in effects} - {ANALYTIC, "model"})
     found = []
     for figure in headline_figures(effects):
-        signs = {e.basis: e.sign for e in effects if e.figure == figure and e.basis != ANALYTIC}
-        for each in alternatives:
-            other = measured(each.effects, figure)
-            signs[each.name] = other.sign if other else 0
-        signs |= {unit: own[f"{figure}_{unit}"].sign for unit in UNITS if f"{figure}_{unit}" in own}
-        found.append(_conclusion(own[figure], signs, is_simulated=is_simulated))
+        tests: dict[str, Effect | None] = {
+            e.basis: e for e in effects if e.figure == figure and e.basis != ANALYTIC
+        }
+        tests |= {each.name: measured(each.effects, figure) for each in alternatives}
+        tests |= {unit: own[f"{figure}_{unit}"] for unit in UNITS if f"{figure}_{unit}" in own}
+        found.append(_conclusion(own[figure], tests, is_simulated=is_simulated))
     return found
 
 
-def _conclusion(claim: Effect, signs: Mapping[str, int], *, is_simulated: bool) -> Conclusion:
+def unmeasured(effects: Iterable[Effect], basis: str) -> list[Effect]:
+    """Give a basis on which these figures could not be had, so that it counts as unclear."""
+    return [
+        Effect(basis=basis, figure=each.figure, baseline=None, policy=None, change=None)
+        for each in effects
+    ]
+
+
+def _agreement(claim: Effect, test: Effect | None) -> int:
     """Where the model finds no effect, a test that finds one leaves the matter open."""
-    tests = {
-        name: sign * claim.sign if claim.sign else int(not sign) for name, sign in signs.items()
-    }
+    if test is None or test.change is None:
+        return 0
+    if claim.sign:
+        return test.sign * claim.sign
+    lacks_interval = test.basis in WORLDS and test.low is None
+    return int(not test.sign and not lacks_interval)
+
+
+def _conclusion(
+    claim: Effect, found: Mapping[str, Effect | None], *, is_simulated: bool
+) -> Conclusion:
+    tests = {name: _agreement(claim, each) for name, each in found.items()}
     tests |= {} if is_simulated else {NOT_SIMULATED: 0}
     agreeing, opposing, unclear = ([n for n in tests if tests[n] == each] for each in (1, -1, 0))
     return Conclusion(

@@ -16,7 +16,7 @@ from sim.scenario.checks import check_simulation_size
 from sim.scenario.loading import Study
 from sim.studies.cautions import of_baseline, of_solution
 from sim.studies.correction.refit import refitted_once
-from sim.studies.effects import analytic_effects, conclusions, simulated_effects
+from sim.studies.effects import analytic_effects, conclusions, simulated_effects, unmeasured
 from sim.studies.search.study import search_policy
 from sim.studies.simulating import RecordSink, Simulated, Simulator
 from sim.studies.solving import solve_pairs, solving, without_policy, working_on
@@ -25,7 +25,9 @@ from sim.studies.sweep import sweep_study
 from sim.studies.variants import compare_policies, solve_alternatives, study_uncertainty
 from sim.tasks.fingerprint import fingerprint
 from sim.tasks.workers import Workers, attempt
+from sim.validation.assumptions import FLEETS
 from sim.validation.design import Design, Effort
+from sim.validation.warmup import is_drifting
 from sim.world.rules import Rules
 
 _LIBRARIES = ("fairfleet", "numpy", "scipy", "numba", "simpy", "networkx", "pandas")
@@ -149,27 +151,52 @@ def _with_simulated_effects(
     results: Results, study: Study, simulated: Simulated, workers: Workers
 ) -> Results:
     """Add the effects under the law measured in `frictions`, and those in each world."""
+    worlds = dict(simulated.policy)
+    if _changes_the_law(simulated):
+        worlds = {name: runs for name, runs in worlds.items() if name == "model"}
+        notice = (
+            "The baseline has another matching law, which a fleet with positions does not follow. "
+            "So the effects were not tested with one."
+        )
+        results = _with_notice(results, notice)
+    if "frictions" in worlds:
+        results = _with_corrected_effects(results, study, simulated, workers)
     effects = list(results.effects)
-    if evidence := simulated.policy.get("frictions"):
-        experiment = simulated.findings.matching.get("frictions")
-        corrected = attempt(partial(refitted_once, study, evidence, experiment))
-        [pair] = solve_pairs([corrected], workers, "Solving under the measured law")
-        if isinstance(pair, FairfleetError):
-            results = _with_notice(results, f"The measured waits could not be planned for. {pair}")
-        else:
-            policy, baseline = (each.solution for each in pair)
-            # The refit keeps the vehicles' time right, but not their miles.
-            effects += [
-                e for e in analytic_effects(policy, baseline, CORRECTED) if "miles" not in e.figure
-            ]
-            results = results.model_copy(update={"corrected_platform": policy.parameters.platform})
-            if experiment is None:
-                results = _with_notice(
-                    results, "With no experiment, the corrected law keeps the assumed a₂."
-                )
-    for world, runs in simulated.policy.items():
+    for world, runs in worlds.items():
         effects += simulated_effects(runs, simulated.baseline[world])
+        if is_drifting(simulated.baseline[world].runs):
+            notice = f"With {FLEETS[world]} and no policy, the run had not settled."
+            results = _with_notice(results, f"{notice} Its effects have no interval.")
     return results.model_copy(update={"effects": effects})
+
+
+def _changes_the_law(simulated: Simulated) -> bool:
+    law = simulated.design.solution.parameters.platform.matching
+    return any(e.solution.parameters.platform.matching != law for e in simulated.baseline.values())
+
+
+def _with_corrected_effects(
+    results: Results, study: Study, simulated: Simulated, workers: Workers
+) -> Results:
+    experiment = simulated.findings.matching.get("frictions")
+    corrected = attempt(partial(refitted_once, study, simulated.policy["frictions"], experiment))
+    [pair] = solve_pairs([corrected], workers, "Solving under the measured law")
+    if isinstance(pair, FairfleetError):
+        delay = study.scenario.simulation.delay_in("frictions")
+        results = _with_notice(
+            results,
+            "The model could not be solved again for a realistic fleet, whose waits begin with a "
+            f"delay of {delay:g} min, so no effect counts as surviving. {pair}",
+        )
+        effects = [*results.effects, *unmeasured(results.effects, CORRECTED)]
+        return results.model_copy(update={"effects": effects})
+    if experiment is None:
+        notice = "With no experiment, the corrected law keeps the assumed a₂."
+        results = _with_notice(results, notice)
+    policy, baseline = (each.solution for each in pair)
+    effects = [*results.effects, *analytic_effects(policy, baseline, CORRECTED)]
+    refitted = policy.parameters.platform
+    return results.model_copy(update={"effects": effects, "corrected_platform": refitted})
 
 
 def _with_notice(results: Results, notice: str) -> Results:

@@ -11,6 +11,7 @@ from sim.validation import sequential
 from sim.validation.design import EXPERIMENT, TRANSIT, Design, Effort, Findings, Made
 from sim.validation.evidence import Evidence
 from sim.validation.sequential import Budget
+from sim.validation.warmup import is_drifting
 from sim.world.export import Records
 from sim.world.rules import Rules
 from sim.world.run import Measurements, Run, simulate
@@ -95,13 +96,14 @@ class Simulator:
             findings = design.findings(made[0])
             budget = budget or sequential.allowed(design.settings, self.travellers)
             left = budget - self.travellers
-            longer = sequential.extended(design, made[0], findings, left, paired=bool(baseline))
+            evidence = [each.evidence(own, *made) for each, own in zip(designs, made, strict=True)]
+            groups = sequential.undecided(findings)
+            groups |= {w: True for each in evidence[1:] for w in each if is_drifting(each[w].runs)}
+            longer = sequential.extended(design, made[0], groups, left, paired=bool(baseline))
             if longer is None:
                 break
             design, stage = longer, "Simulating more, to decide"
-        undecided = list(sequential.undecided(findings))
-        spent = Budget(allowed=budget, spent=self.travellers, undecided=undecided)
-        evidence = [each.evidence(own, *made) for each, own in zip(designs, made, strict=True)]
+        spent = Budget(allowed=budget, spent=self.travellers, undecided=list(groups))
         return Simulated(design, findings, spent, *evidence)
 
 

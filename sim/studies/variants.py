@@ -11,7 +11,7 @@ from sim.results.cells import as_cell
 from sim.results.effects import Alternative, Effect, Robustness, UncertaintyStudy
 from sim.scenario.loading import Study
 from sim.scenario.uncertainty import Uncertainty
-from sim.studies.effects import analytic_effects, headline_figures
+from sim.studies.effects import analytic_effects, headline_figures, measured
 from sim.studies.solving import solve_each, solve_pairs, without_levers
 from sim.tasks.workers import Workers, attempt
 
@@ -82,10 +82,8 @@ def study_uncertainty(
     conclusions = []
     for figure in headline_figures(own):
         claim = next(each for each in own if each.figure == figure)
-        found = {
-            n: e for n in solved for e in solved[n] if e.figure == figure and e.change is not None
-        }
-        if found:
+        found = {n: each for n in solved if (each := measured(solved[n], figure))}
+        if any(each.figure == figure for each in found.values()):
             conclusions.append(_robustness(claim, list(found.values()), keys, sample[list(found)]))
     return UncertaintyStudy(keys=keys, conclusions=conclusions, draws=draws)
 
@@ -103,8 +101,10 @@ def _effects_under(
 
 
 def _robustness(claim: Effect, found: list[Effect], keys: list[str], sample: Floats) -> Robustness:
-    changes = np.array([each.change for each in found], dtype=float)
-    slopes, explained = rank_regression(sample, changes)
+    """Take signs from every draw, but sizes only where no spread stands in for a Theil index."""
+    alike = [each.figure == claim.figure for each in found]
+    changes = np.array([each.change for each in found], dtype=float)[alike]
+    slopes, explained = rank_regression(sample[alike], changes)
     low, high = np.percentile(changes, [5, 95])
     return Robustness(
         figure=claim.figure,

@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import contextmanager
@@ -47,6 +48,8 @@ def local_cores(jobs: int, listener: status.Listener | None = None) -> Iterator[
             message = "A worker process died, perhaps for lack of memory: try fewer --jobs."
             raise NoAnswerError(f"{message} {RESUME}") from error
 
+    # Loky renews a worker that has grown, which is routine here and loses no task.
+    warnings.filterwarnings("ignore", "A worker was restarted")
     with _ignoring_the_working_folder(), status.relayed_to(listener) as sender:
         pool = loky.ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(), sender))
         try:

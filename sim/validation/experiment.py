@@ -83,10 +83,9 @@ def experiment_runs(
     Idle vehicles slowly gather where few people call them, so waits creep up as rides go by.
     In equal hours a busier run would have crept further, and seem to show that a₁ is below 1.
     """
-    design, steady = (
-        settings.experiment,
-        settings.steady().model_copy(update={"choice": "advertised"}),
-    )
+    design, patient = settings.experiment, settings.dispatch.replaced({"patience_min": None})
+    # Riders who gave up would take the longest waits out of the law.
+    steady = settings.steady().model_copy(update={"choice": "advertised", "dispatch": patient})
     runs = []
     for n, supply, demand in product(range(settings.replications), design.supply, design.demand):
         stretch = supply / demand

@@ -5,7 +5,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Floats, ratio
 from equilibrium.model.equity import Equity
 from equilibrium.solution import Solution
 from sim.validation.billing import Bills
@@ -19,6 +19,7 @@ UNITS = {"in_dollars": "money", "in_minutes": "wait"}
 """Other units for inequality, and the weight that gives each."""
 TRAVELLERS = "travellers."
 """With a class's name: its surplus in dollars an hour."""
+_ROUNDING = 1e-12
 
 
 def analytic_outcomes(solution: Solution) -> dict[str, float | None]:
@@ -50,6 +51,9 @@ def simulated_outcomes(evidence: Evidence) -> dict[str, Figure]:
         "external": 0.0 - harm * miles["vehicle_miles"],
     }
     surplus = np.array([e.accessibility.sum(axis=1) / e.costs.weight["money"] for e in met])
+    if not evidence.runs[0].settings.demand.is_as_planned:
+        came = evidence.total(lambda totals: totals.started).sum(axis=2) / evidence.hours
+        surplus *= ratio(came[: len(met)], evidence.costs.potential_trips.sum(axis=(1, 2)))
     indices = [_inequality(e.equity(), {u: e.equity(w) for u, w in UNITS.items()}) for e in met]
     valued = {
         **{name: np.array([each[name] for each in indices], dtype=float) for name in indices[0]},
@@ -77,9 +81,11 @@ def survival(signs: Iterable[int]) -> Survival:
 
 def _inequality(equity: Equity, in_units: Mapping[str, object]) -> dict[str, float | None]:
     names = ("within", "between", "spread_within", "spread_between")
-    return {name: getattr(equity, name) for name in names} | {
+    found = {name: getattr(equity, name) for name in names} | {
         f"{name}_{unit}": getattr(each, name) for unit, each in in_units.items() for name in names
     }
+    # With one zone or one class, a term is zero but for rounding.
+    return {name: 0.0 if x and abs(x) < _ROUNDING else x for name, x in found.items()}
 
 
 def _miles(by_kind: Mapping[str, _Amount]) -> dict[str, _Amount]:

@@ -3,6 +3,7 @@
 Each step depends on the measurements alone, so it is the same on any workers.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from equilibrium.display import Finding
@@ -59,11 +60,11 @@ def undecided(findings: Findings) -> dict[str, bool]:
 
 
 def extended(
-    design: Design, made: Made, findings: Findings, left: int, *, paired: bool
+    design: Design, made: Made, groups: Mapping[str, bool], left: int, *, paired: bool
 ) -> Design | None:
     """Double each open group's replications or, if it drifts, its warm-up, within `left`."""
     changes = {}
-    for group, is_drifting in undecided(findings).items():
+    for group, is_drifting in groups.items():
         settings, is_experiment = design.settings_of(group), group.startswith(EXPERIMENT)
         cost = sum(run.travellers for run in made[group]) * (1 + (paired and not is_experiment))
         if is_drifting and 0 < 2 * cost <= left:

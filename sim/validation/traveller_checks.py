@@ -131,9 +131,13 @@ def traffic(evidence: Evidence) -> Iterator[Comparison]:
             counts = name == "empty" or evidence.tests_choice
             trips = evidence.total(lambda t: t.started).sum() if name == "car" else requests
             yield Comparison(f"miles.{name}", CITY, predicted, measured, trips, is_evidence=counts)
-    if evidence.solution.parameters.congestion:
-        factors = [run.travel_time_factor for run in evidence.runs]
-        yield Comparison("travel_time_factor", CITY, outcome.travel_time_factor, factors, requests)
+    if roads := evidence.solution.parameters.congestion:
+        factors, factor = [r.travel_time_factor for r in evidence.runs], outcome.travel_time_factor
+        # Only the part that the modelled miles add can be wrong.
+        alone = (
+            roads.background_miles_per_hour / roads.reference_miles_per_hour
+        ) ** roads.elasticity
+        yield Comparison("travel_time_factor", CITY, factor, factors, requests, base=factor - alone)
 
 
 def equity(evidence: Evidence) -> Iterator[Comparison]:

@@ -48,7 +48,7 @@ class WorldSummary(Finding):
     wait_drift: Interval = Interval()
     """The share by which robotaxi waits rose from the window's first half to its second."""
     drifting: bool = False
-    """Waits had not settled, so the checks give no verdict."""
+    """Waits or the vehicles at work had not settled, so the checks give no verdict."""
     extra_warmup_hours: float = 0.0
     """Discarded on top of the scenario's warm-up."""
 

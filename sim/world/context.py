@@ -1,6 +1,7 @@
 """What all the agents of one run share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import simpy
 
@@ -31,6 +32,9 @@ class Context:
     counts: Counts
     recorder: Recorder
 
-    @property
+    @cached_property
     def frictions(self) -> Frictions:
-        return self.settings.frictions_in(self.world)
+        own = self.settings.frictions_in(self.world)
+        if self.world != "model":
+            return own
+        return own.replaced({"pickup_slowdown": self.inputs.parameters.platform.pickup_slowdown})

@@ -71,6 +71,7 @@ def tabulate(recorder: Recorder, city: City, space: Space) -> Records:
     rides = rides.astype({"traveller": int, "vehicle": int}).assign(
         zone=_named(rides["zone"], city.zones), cancelled=rides["picked_up_min"].isna()
     )
+    rides["pickup_miles"] = rides.pop("pickup_miles")  # the older columns keep their places
     names = (
         "vehicle",
         "move",

@@ -25,7 +25,8 @@ class FormulaSupply:
     """The `model` world: the idle fleet is held at its target, and pickups follow the formula."""
 
     def __init__(self, context: Context, targets: Floats) -> None:
-        miles = context.costs.search_min / context.traffic.pace.av_min_per_mile
+        pace = context.frictions.pickup_slowdown * context.traffic.pace.av_min_per_mile
+        miles = context.costs.search_min / pace
         self._mean_miles: list[float] = miles.tolist()
         generator = context.streams.of(Purpose.PICKUP_TIMES)
         self._factors = one_by_one(lambda n: generator.gamma(_PICKUP_SHAPE, 1 / _PICKUP_SHAPE, n))

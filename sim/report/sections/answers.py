@@ -124,6 +124,8 @@ def _policy(results: Results) -> str:
         f"caps the fleet at {policy.max_fleet or 0:,.0f}": policy.max_fleet,
         f"caps each zone’s robotaxi wait at {policy.max_wait_min or 0:g} min": policy.max_wait_min,
     }
+    if not any(levers.values()):
+        return f"The baseline differs in {words.listing(results.scenario['baseline'], most=3)}."
     return f"The policy {words.listing((text for text in levers if levers[text]), most=None)}."
 
 
@@ -221,7 +223,7 @@ def _errors(results: Results) -> Iterator[str]:
         and checks.is_evidence(check)
         and (gap := checks.gap(check))
     ]
-    if gaps:
+    if gaps and results.outcome.fleet:
         yield f"With {FLEETS['frictions']}, {words.listing(gaps)} than in the model."
 
 

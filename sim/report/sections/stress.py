@@ -38,7 +38,7 @@ def survival(stress: StressTest) -> Iterator[str]:
             clauses.append(f"{verb} for {_TWICE.sub('within and between', names)}")
     if clauses:
         verdicts = "; it ".join(clauses)
-        yield f"Across elasticities and fleets, the sign of the policy’s effect {verdicts}."
+        yield f"In the stress test alone, the sign of the policy’s effect {verdicts}."
 
 
 def cost(stress: StressTest) -> str:

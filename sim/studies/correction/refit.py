@@ -38,7 +38,7 @@ class Refit:
         self._repositioning_min = platform.repositioning_min_per_ride
         self._guard = np.array([platform.min_idle_vehicles.get(zone, 0.0) for zone in zones])
         self._step_floor = np.zeros(len(zones))
-        self._cruising_share = platform.cruising_share
+        self._cruising_share, self._slowdown = platform.cruising_share, platform.pickup_slowdown
         self._refits = 0
 
     def study(self, *, stepping: bool = True) -> Study:
@@ -51,6 +51,7 @@ class Refit:
                 "platform.matching": law,
                 "platform.repositioning_min_per_ride": self._repositioning_min,
                 "platform.cruising_share": self._cruising_share,
+                "platform.pickup_slowdown": self._slowdown,
                 "platform.min_idle_vehicles": {
                     z: n for z, n in labelled(zones, floor).items() if n
                 },
@@ -93,6 +94,7 @@ class Refit:
             cruised = np.mean([run.totals.cruising_miles.sum() / run.hours for run in runs])
             mph = solution.parameters.platform.speed_mph / factor
             self._cruising_share = min(float(ratio(cruised / mph, idle.sum())), 1.0)
+            self._slowdown = frictions.pickup_slowdown
         self._repositioning_min += weight * (measured_min - self._repositioning_min)
         self._refits += 1
 
@@ -107,6 +109,8 @@ def refitted_once(study: Study, evidence: Evidence, experiment: MatchingExperime
     """Correct a study by runs already made. Without an experiment, a₂ stays as assumed."""
     if any(map(is_unstable, evidence.runs)):
         raise NoAnswerError("The fleet has no steady state, so it has no law to measure.")
+    if evidence.many_cancel:
+        raise NoAnswerError("So many riders gave up that the others' waits would flatter it.")
     delay_min = study.scenario.simulation.delay_in(evidence.world)
     law = study.scenario.platform.matching.replaced({"delay_min": delay_min})
     if experiment:

@@ -79,6 +79,7 @@ def small_problem(seed, changes=None):
     city = random_city(seed, stations=8)
     extras = {"platform.matching.delay_min": 1, "platform.repositioning_min_per_ride": 2}
     extras |= {"policy.fee_per_mile": 0.3, "policy.fee_per_ride": 1, "platform.cruising_share": 0.5}
+    extras |= {"platform.pickup_slowdown": 1.6}
     market = Market(city, changed(Parameters(), extras | (changes or {})))
     profile = random_profile(city, seed, tax=0.7)
     return platform_problem(market, profile), profile.fleet

@@ -25,6 +25,7 @@ EXTRAS = {
     "policy.subsidy": 3,
     "policy.fee_per_ride": {"z1": 2},
     "policy.fee_per_mile": 0.4,
+    "platform.pickup_slowdown": 1.6,
     "policy.feeder_discount": 1.5,
     "platform.cruising_share": 0.3,
     "transit.base_fare": 1,

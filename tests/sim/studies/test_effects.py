@@ -3,7 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from sim import Workers, run_study, solve_study
+from calibration.city_folder.bundled import scenarios_folder
+from sim import Workers, load_scenario, run_study, solve_study
 from sim.results.effects import Alternative, Effect
 from sim.studies.effects import conclusions
 from sim.studies.variants import rank_regression
@@ -112,6 +113,63 @@ def test_a_conclusion_survives_only_if_every_test_agrees(simulated, other, in_do
     assert found["between"].verdict == verdict
 
 
+def test_a_test_that_could_not_be_made_lets_nothing_survive(realistic):
+    study = small(**realistic, policy={"max_wait_min": 1.1})  # under the fleet's delay
+    results = run_study(study, workers=ONE)
+    assert all("corrected" in each.unclear for each in results.conclusions)
+    assert any("a delay of 1.19 min" in each for each in results.cautions)
+    assert any("The platform loses" in each for each in results.cautions)
+
+
+@pytest.mark.parametrize(("change", "ends"), [(None, None), (0.1, None), (0.1, (-1, 1))])
+def test_only_an_interval_confirms_that_there_is_no_effect(change, ends):
+    own = [
+        Effect(basis="analytic", figure=name, baseline=1, policy=1, change=0)
+        for name in (*MAIN, "vehicle_miles")
+    ]
+    low, high = ends or (None, None)
+    played = Effect(**dict(own[0], basis="frictions", change=change, low=low, high=high))
+    found = {each.figure: each.verdict for each in conclusions([*own, played], [])}
+    assert found["ridership"] == ("survives" if ends else "undecided")
+
+
+def test_the_corrected_model_drives_the_empty_miles_that_the_fleet_does(realistic):
+    study = small(**realistic, policy={"fee_per_mile": 1})
+    results = run_study(study, workers=ONE)
+    planned = study.replaced({"platform": results.corrected_platform, "strategy": results.strategy})
+    miles = by_figure(solve_study(planned, workers=ONE), "analytic")["empty_miles"].policy
+    assert miles == pytest.approx(by_figure(results, "frictions")["empty_miles"].policy, rel=0.15)
+
+
+def test_riders_who_give_up_are_no_basis_for_a_corrected_law(realistic):
+    results = run_study(small(**realistic, **{"simulation.dispatch.patience_min": 2}), workers=ONE)
+    assert results.corrected_platform is None
+    assert any("So many riders gave up" in each for each in results.cautions)
+
+
+def test_a_baseline_with_another_matching_law_is_tested_only_where_that_law_holds(realistic):
+    results = run_study(small(**realistic, baseline={"platform.matching.scale": 16}), workers=ONE)
+    assert {each.basis for each in results.effects} == {"analytic", "model"}
+    assert "survives" not in {each.verdict for each in results.conclusions}
+
+
+def test_at_half_the_demand_the_travellers_gain_half_as_much():
+    changes = {"simulation.worlds": ["model"], "simulation.demand.by_hour": [0.5]}
+    results = run_study(five_zones("equilibrium_subsidy", changes=QUICK | changes), workers=ONE)
+    full, half = (by_figure(results, b)["travellers.low"].change for b in ("analytic", "model"))
+    assert half == pytest.approx(full / 2, rel=0.15)
+
+
+def test_a_saved_scenario_leaves_an_alternatives_city_its_own_defaults(reference, tmp_path):
+    other = {"city": str(reference / "five_zones")}
+    study = load_scenario(scenarios_folder() / "small_town.yaml")
+    study = study.changed({"alternatives": {"other": other}})
+    (tmp_path / "saved.yaml").write_text(study.to_yaml(tmp_path), encoding="utf-8")
+    again = load_scenario(tmp_path / "saved.yaml")
+    assert again.scenario.transit == study.scenario.transit
+    assert again.changed(other).scenario.transit == study.changed(other).scenario.transit
+
+
 def test_an_alternative_is_the_scenario_with_those_keys_and_a_failed_one_is_said():
     named = {"dear": {"platform.vehicle_cost_per_hour": 40}, "absurd": {"policy.subsidy": 500}}
     results = solve_study(small(alternatives=named | {"dropped": None}), workers=ONE)
@@ -147,6 +205,11 @@ def test_rank_regression_weighs_keys_as_their_share_of_a_sum():
         ({"alternatives": {"x": {"policy.subsidy": "lots"}}}, "alternatives.x.policy.subsidy"),
         ({"uncertainty": {"ranges": {"policy.subsidy": [3, 1]}}}, "the least value and then"),
         ({"uncertainty": {"ranges": {"solver.starts": [1, 3]}}}, "does not take fractions"),
+        ({"uncertainty": {"ranges": {"simulation.hours": [1, 3]}}}, "solved, not simulated"),
+        ({"alternatives": {"x": {"simulation.seed": 2}}}, "solved, not simulated"),
+        ({"alternatives": {"frictions": {"policy.subsidy": 1}}}, "Rename it"),
+        ({"baseline": {"travellers.demand_scale": 0.5}}, "changes who travels"),
+        ({"policies": {"x": {"travellers.classes.low.money": 2}}}, "changes who travels"),
     ],
 )
 def test_a_faulty_alternative_or_range_is_refused_at_once(changes, message):

@@ -3,6 +3,7 @@ import pytest
 
 from sim.validation.design import Design
 from sim.validation.warmup import mser
+from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
 from tests.sim.cases import city_wide, mean_av_wait, play, robotaxis_only, with_waits_times
 
@@ -45,3 +46,12 @@ def test_waits_that_never_settle_give_no_verdict(runs):
     assert found.worlds["model"].drifting
     verdicts = {c.verdict for c in found.checks if not c.check.startswith("steady_state")}
     assert verdicts == {"inconclusive"}
+
+
+def test_a_fleet_that_is_still_filling_up_fails_no_check():
+    settings = Simulation(worlds=["model"], hours=0.4, warmup_hours=0, replications=10)
+    made = {"model": [simulate(SOLUTION, settings, Run("model", n)) for n in range(10)]}
+    whole = np.mean([run.mean("occupied") for run in made["model"]])
+    assert whole < 0.92 * SOLUTION.outcome.fleet_by_state["occupied"]
+    checks = city_wide(Design(SOLUTION, settings).findings(made).checks, "model")
+    assert [n for n, c in checks.items() if c.verdict == "fails" and "steady" not in n] == []
