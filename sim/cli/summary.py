@@ -34,7 +34,7 @@ def _print_summary(results: Results) -> None:
     print_lines(effects.uncertainty_summary(results))
     if policies.solved(results):
         columns, rows = policies.table(results)
-        cells = (map(plain, row) for row in rows)
+        cells = ([plain(cell).replace(" travellers", "") for cell in row] for row in rows)
         print_table("\nEach policy against none", columns, cells, numbers=columns[1:])
         print_lines(policies.summary(results))
     if results.search:
