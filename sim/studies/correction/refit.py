@@ -18,6 +18,7 @@ from sim.studies.measured_law import measured_matching
 from sim.validation.evidence import Evidence
 from sim.validation.experiment import MatchingExperiment
 from sim.validation.stability import is_unstable
+from sim.validation.warmup import is_drifting
 from sim.world.run import Measurements
 
 _DEEPEST_CUT = 0.65
@@ -107,8 +108,8 @@ class Refit:
 
 def refitted_once(study: Study, evidence: Evidence, experiment: MatchingExperiment | None) -> Study:
     """Correct a study by runs already made. Without an experiment, a₂ stays as assumed."""
-    if any(map(is_unstable, evidence.runs)):
-        raise NoAnswerError("The fleet has no steady state, so it has no law to measure.")
+    if any(map(is_unstable, evidence.runs)) or is_drifting(evidence.runs):
+        raise NoAnswerError("The fleet reached no steady state, so it has no law to measure.")
     if evidence.many_cancel:
         raise NoAnswerError("So many riders gave up that the others' waits would flatter it.")
     delay_min = study.scenario.simulation.delay_in(evidence.world)

@@ -8,6 +8,8 @@ from sim import Workers, load_scenario, run_study, solve_study
 from sim.results.effects import Alternative, Effect
 from sim.studies.effects import conclusions
 from sim.studies.variants import rank_regression
+from sim.validation import warmup
+from sim.validation.verdicts import Interval
 from tests.bad_input import the_problem
 from tests.sim.cases import QUICK, five_zones
 from tests.sim.report.pages import report_text
@@ -145,6 +147,14 @@ def test_riders_who_give_up_are_no_basis_for_a_corrected_law(realistic):
     results = run_study(small(**realistic, **{"simulation.dispatch.patience_min": 2}), workers=ONE)
     assert results.corrected_platform is None
     assert any("So many riders gave up" in each for each in results.cautions)
+
+
+def test_a_run_that_has_not_settled_is_no_basis_for_one_either(realistic, monkeypatch):
+    monkeypatch.setattr(warmup, "_drift", lambda *_: Interval(mean=0.3, low=0.2, high=0.4))
+    results = run_study(small(**realistic), workers=ONE)
+    assert results.worlds["frictions"].drifting
+    assert results.corrected_platform is None
+    assert any("no policy, the run had not settled" in each for each in results.cautions)
 
 
 def test_a_baseline_with_another_matching_law_is_tested_only_where_that_law_holds(realistic):
