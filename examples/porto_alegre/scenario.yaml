@@ -9,5 +9,6 @@ policy:
 simulation:
   worlds: [model, frictions]
   hours: 1
+  warmup_hours: 3  # the realistic fleet is short here, and takes hours to settle
   replications: 3
   transit_hours: 10
