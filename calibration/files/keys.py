@@ -67,6 +67,11 @@ class Key:
         return dotted(self.path)
 
 
+def overlap(one: str, other: str) -> bool:
+    """Say whether two dotted keys are the same, or one lies within the other."""
+    return f"{one}.".startswith(f"{other}.") or other.startswith(f"{one}.")
+
+
 def dotted(path: KeyPath) -> str:
     return ".".join(map(str, path))
 

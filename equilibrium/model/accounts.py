@@ -55,14 +55,14 @@ def idle_cost(market: Market) -> float:
     return market.vehicle_cost_per_hour + idle_fee(market)
 
 
-def moving_cost(market: Market) -> float:
-    """Give all that a moving vehicle costs an hour."""
-    return market.vehicle_cost_per_hour + float(mileage_fee(market, market.av_speed_mph))
+def moving_cost(market: Market, mph: float) -> float:
+    """Give all that a vehicle costs an hour at this speed."""
+    return market.vehicle_cost_per_hour + float(mileage_fee(market, mph))
 
 
 def pickup_cost(market: Market) -> float:
     """Give all that a vehicle costs an hour while it drives to a rider."""
-    return market.vehicle_cost_per_hour + float(mileage_fee(market, traffic.pickup_mph(market)))
+    return moving_cost(market, traffic.pickup_mph(market))
 
 
 def driving_cost(market: Market, plan: FleetPlan) -> Rate:

@@ -89,7 +89,8 @@ class PlatformProblem:
 
     @property
     def cost_per_mile(self) -> float:
-        return accounts.moving_cost(self.market) / self.market.av_speed_mph
+        mph = self.market.av_speed_mph
+        return accounts.moving_cost(self.market, mph) / mph
 
     def margin(self, choices: Choices, first: FleetPlan, last: FleetPlan) -> Floats:
         """Give the platform's earnings on one trip, (mode, class, origin, destination)."""

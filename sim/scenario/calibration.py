@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from calibration.files import keys
 from equilibrium.model.parameters import NonNegative, Parameters, Positive, Settings, Strategy
-from sim.scenario.observed import path_fault
+from sim.scenario.observed import check_paths
 
 CONSTANTS = "travellers.mode_constants"
 """Freed whole, they are fitted to `observed.shares`."""
@@ -77,8 +77,7 @@ class Calibration(Settings):
     @field_validator("targets")
     @classmethod
     def _paths_exist(cls, targets: dict[str, float | Target]) -> object:
-        if faults := [f"{path}: {fault}" for path in targets if (fault := path_fault(path))]:
-            raise ValueError(" ".join(faults))
+        check_paths(targets)
         if targets and not any(_as_target(each).weight for each in targets.values()):
             raise ValueError("give a target with weight, such as 'outcome.mode_share.av: 0.15'.")
         return targets

@@ -1,6 +1,6 @@
 """The `observed` section of a scenario, and the paths by which figures are named."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal
 
 from pydantic import BaseModel, field_validator
@@ -53,8 +53,7 @@ class Observed(Settings):
     @field_validator("figures")
     @classmethod
     def _paths_exist(cls, figures: dict[str, float | Observation]) -> object:
-        if faults := [f"{path}: {fault}" for path in figures if (fault := path_fault(path))]:
-            raise ValueError(" ".join(faults))
+        check_paths(figures)
         return figures
 
 
@@ -67,7 +66,12 @@ def surveyed_share(by_mode: Mapping[str, float], mode: SurveyedMode) -> float:
     return by_mode["av"] if mode == "av" else sum(v for m, v in by_mode.items() if mode in m)
 
 
-def path_fault(path: str) -> str | None:
+def check_paths(paths: Iterable[str]) -> None:
+    if faults := [f"{path}: {fault}" for path in paths if (fault := _path_fault(path))]:
+        raise ValueError(" ".join(faults))
+
+
+def _path_fault(path: str) -> str | None:
     """Check a path as far as its field. Names of zones and classes depend on the city."""
     # These load the compiled model, which reading any other scenario does not need.
     from equilibrium.certificate.epsilon import Certificate

@@ -145,7 +145,7 @@ def _solved_value(key: str, value: object) -> object:
 
 
 def _compared_value(key: str, value: object) -> object:
-    if any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in _WHO_TRAVELS):
+    if any(keys.overlap(key, each) for each in _WHO_TRAVELS):
         raise ValueError(
             "changes who travels or what they value, so the two cases' surpluses could not be "
             "compared. Sweep it, or make it an alternative."
@@ -176,7 +176,7 @@ def _swept_key(written: str, *, earlier: Mapping[str, object], verb: str) -> str
     if key.path[0] in _NOT_OF_A_POINT or str(key) == "simulation.records":
         raise ValueError(f"cannot be {verb}. Remove it.")
     for other in earlier:
-        if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}."):
+        if keys.overlap(str(key), other):
             raise ValueError(f"is already {verb} by '{other}'. Keep one of them.")
     return str(key)
 

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from threadpoolctl import threadpool_limits
 
 from equilibrium.errors import NoAnswerError
+from equilibrium.solver.progress import Listener
 from sim.tasks import status
 
 Tasks = Mapping[int, Callable[[], object]]
@@ -26,9 +27,7 @@ def core_count() -> int:
     return int(loky.cpu_count())
 
 
-def in_this_process(
-    tasks: Tasks, listener: status.Listener | None = None
-) -> Iterator[tuple[int, object]]:
+def in_this_process(tasks: Tasks, listener: Listener | None = None) -> Iterator[tuple[int, object]]:
     for index, task in tasks.items():
         with status.heard_by(listener):
             result = on_one_thread(task)
@@ -36,7 +35,7 @@ def in_this_process(
 
 
 @contextmanager
-def local_cores(jobs: int, listener: status.Listener | None = None) -> Iterator[Backend]:
+def local_cores(jobs: int, listener: Listener | None = None) -> Iterator[Backend]:
     import loky
 
     def run(tasks: Tasks) -> Iterator[tuple[int, object]]:

@@ -1,13 +1,13 @@
 """Lines from a running task to whoever waits for it, in this process or its parent."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from multiprocessing import Pipe
 from typing import Protocol
 
-Listener = Callable[[str], None]
+from equilibrium.solver.progress import Listener
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 

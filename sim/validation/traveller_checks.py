@@ -134,10 +134,8 @@ def traffic(evidence: Evidence) -> Iterator[Comparison]:
     if roads := evidence.solution.parameters.congestion:
         factors, factor = [r.travel_time_factor for r in evidence.runs], outcome.travel_time_factor
         # Only the part that the modelled miles add can be wrong.
-        alone = (
-            roads.background_miles_per_hour / roads.reference_miles_per_hour
-        ) ** roads.elasticity
-        yield Comparison("travel_time_factor", CITY, factor, factors, requests, base=factor - alone)
+        added = factor - roads.factor(0)
+        yield Comparison("travel_time_factor", CITY, factor, factors, requests, base=added)
 
 
 def equity(evidence: Evidence) -> Iterator[Comparison]:

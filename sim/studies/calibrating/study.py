@@ -143,7 +143,7 @@ def as_observed(study: Study, settings: Calibration) -> Study:
     free = [*settings.bounds, *[CONSTANTS] * settings.fits_constants]
     for written in settings.observed_with:
         held = keys.resolve(Scenario, written)
-        if any(f"{k}.".startswith(f"{held}.") or str(held).startswith(f"{k}.") for k in free):
+        if any(keys.overlap(key, str(held)) for key in free):
             message = "is also free. A key is either fitted or given: keep one."
             raise InputError(Problem(message, f"calibration.observed_with.{held}"))
     return observed
