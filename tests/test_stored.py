@@ -4,6 +4,7 @@ import json
 import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
@@ -13,15 +14,22 @@ from sim.report.page import write_report
 from sim.results.cells import flattened
 from sim.studies.calibrating.study import CalibrationResults
 from sim.studies.correction.loop import CorrectionResults
+from sim.studies.solving import solving
 
-VERSION_1 = Path(__file__).parent / "stored" / "version_1"
+STORED = Path(__file__).parent / "stored"
+VERSION_1 = STORED / "version_1"  # by release 0.1, commit 3c0a7d9
+RELEASE_0_2 = STORED / "release_0_2"  # commit fa9010e
+each_release = pytest.mark.parametrize("release", [VERSION_1, RELEASE_0_2], ids=lambda p: p.name)
+only_0_2 = pytest.mark.parametrize(
+    "folder", [RELEASE_0_2.with_suffix(".zip")], indirect=True, ids=["0.2"]
+)
 
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("stored/*.zip")), ids=lambda p: p.stem)
+@pytest.fixture(params=sorted(STORED.glob("*.zip")), ids=lambda p: p.stem)
 def folder(request, tmp_path):
     with zipfile.ZipFile(request.param) as archive:
         archive.extractall(tmp_path)
-    return tmp_path
+    return next(tmp_path.rglob("results.json")).parent
 
 
 def holds_all_of(loaded, stored):
@@ -49,19 +57,21 @@ def test_a_stored_scenario_keeps_every_value(folder):
     assert stored.items() <= loaded.items()
 
 
+@each_release
 @pytest.mark.parametrize(
     ("name", "kind"),
     [("calibration.json", CalibrationResults), ("correction.json", CorrectionResults)],
 )
-def test_a_stored_fit_loads_whole(name, kind):
-    text = (VERSION_1 / name).read_text(encoding="utf-8")
+def test_a_stored_fit_loads_whole(release, name, kind):
+    text = (release / name).read_text(encoding="utf-8")
     assert holds_all_of(kind.model_validate_json(text).model_dump(mode="json"), json.loads(text))
 
 
+@each_release
 @pytest.mark.parametrize("name", ["calibrated.yaml", "corrected.yaml"])
-def test_the_scenario_of_a_stored_fit_keeps_every_value(name):
-    stored = yaml.safe_load((VERSION_1 / name).read_text(encoding="utf-8"))
-    scenario = load_scenario(VERSION_1 / name).scenario
+def test_the_scenario_of_a_stored_fit_keeps_every_value(release, name):
+    stored = yaml.safe_load((release / name).read_text(encoding="utf-8"))
+    scenario = load_scenario(release / name).scenario
     assert holds_all_of(scenario.model_dump(mode="json", by_alias=True), stored)
 
 
@@ -81,3 +91,35 @@ def test_a_stored_recipe_builds_its_city_and_with_two_keys_its_simpler_service(t
         assert getattr(now, field) == pytest.approx(getattr(then, field)), field
     about = yaml.safe_load((tmp_path / "again" / "city.yaml").read_text(encoding="utf-8"))
     assert about["defaults"]["transit"]["budget_per_hour"] == 1000
+
+
+@only_0_2
+def test_the_results_of_0_2_hold_what_it_added(folder):
+    results = load_results(folder)
+    assert all((results.conclusions, results.uncertainty.conclusions, results.corrected_platform))
+    assert [bool(each.effects) for each in results.alternatives] == [True, True]
+    assert [bool(each.error) for each in results.policies] == [False, True]
+    assert results.city.timetable == {"high": 8, "low": 4}
+    assert results.outcome.fees_per_hour > 0
+    assert results.outcome.travel_time_factor != 1
+    assert results.scenario["observed"]["figures"]
+
+
+@only_0_2
+def test_a_scenario_and_city_of_0_2_still_give_its_answer(folder):
+    study = load_scenario(folder.parent / "written" / "everything.yaml")
+    now = solving(study.replaced({"solver.certificate": False}))().solution.outcome
+    then = load_results(folder).outcome
+    for name in ("ridership_per_hour", "profit_per_hour", "fees_per_hour", "travel_time_factor"):
+        assert getattr(now, name) == pytest.approx(getattr(then, name), rel=0.005), name
+
+
+@only_0_2
+def test_a_recipe_of_0_2_builds_its_city_with_timetable_and_walks(folder):
+    built, again = folder.parent / "built", folder.parent / "again"
+    then, now = load_city(built), build_city(folder.parent / "recipe.yaml", again).city
+    for field in ("name", "credits", "cautions", "zones", "stations", "lines", "timetable"):
+        assert getattr(now, field) == getattr(then, field), field
+    for table in built.glob("*.csv"):
+        stored = pd.read_csv(table)
+        pd.testing.assert_frame_equal(pd.read_csv(again / table.name)[stored.columns], stored)
