@@ -1,12 +1,14 @@
 """What a policy does, and how sure that is."""
 
+from typing import Literal
+
 import pandas as pd
 
 from equilibrium.display import Finding
 from sim.results.cells import Cell
-from sim.validation.outcomes import Survival
 
 CORRECTED = "corrected"
+Survival = Literal["survives", "reverses", "undecided"]
 
 
 class Effect(Finding):

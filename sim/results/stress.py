@@ -4,7 +4,7 @@ from equilibrium.display import Finding
 from equilibrium.model.parameters import Matching
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
-from sim.validation.outcomes import Survival
+from sim.results.effects import Survival
 from sim.validation.verdicts import Interval
 
 
@@ -26,7 +26,7 @@ class Conclusion(Finding):
     agreeing: int
     opposing: int
     unclear: int
-    """Cases whose interval includes zero, or that have none."""
+    """Cases whose interval is not clear of zero by the solver's precision, or that have none."""
 
 
 class Service(Finding):

@@ -6,22 +6,16 @@ import numpy as np
 
 from equilibrium.solution import Solution
 from sim.results.effects import Alternative, Conclusion, Effect
+from sim.studies.judging import Sign, precision, sign_of, tally
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.evidence import Evidence
-from sim.validation.outcomes import (
-    TRAVELLERS,
-    UNITS,
-    analytic_outcomes,
-    simulated_outcomes,
-    survival,
-)
+from sim.validation.outcomes import TRAVELLERS, UNITS, analytic_outcomes, simulated_outcomes
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Interval
 from sim.validation.warmup import is_drifting
 from sim.world.settings import WORLDS
 
 NOT_SIMULATED = "not simulated"
-_MONEY = ("profit", "agency", "public", "external", "welfare", TRAVELLERS)
 
 
 def analytic_effects(policy: Solution, baseline: Solution, basis: str = ANALYTIC) -> list[Effect]:
@@ -29,8 +23,7 @@ def analytic_effects(policy: Solution, baseline: Solution, basis: str = ANALYTIC
     for figure, new in analytic_outcomes(policy).items():
         old = before[figure]
         change = None if old is None or new is None else new - old
-        is_clear = abs(change or 0) > _precision(figure, old, baseline)
-        sign = int(np.sign(change or 0)) * is_clear
+        sign = sign_of(change, precision(figure, old, baseline)) or 0
         effects.append(
             Effect(basis=basis, figure=figure, baseline=old, policy=new, change=change, sign=sign)
         )
@@ -52,9 +45,8 @@ def simulated_effects(policy: Evidence, baseline: Evidence) -> list[Effect]:
                 Effect(basis=policy.world, figure=figure, baseline=None, policy=None, change=None)
             )
             continue
-        half = (
-            np.inf if drifting else change.half_width + _precision(figure, old, baseline.solution)
-        )
+        margin = precision(figure, old, baseline.solution)
+        half = np.inf if drifting else change.half_width + margin
         ends = (change.mean - half, change.mean + half) if half < np.inf else (None, None)
         effects.append(
             Effect(
@@ -65,7 +57,7 @@ def simulated_effects(policy: Evidence, baseline: Evidence) -> list[Effect]:
                 change=change.mean,
                 low=ends[0],
                 high=ends[1],
-                sign=Interval(low=ends[0], high=ends[1]).sign,
+                sign=0 if drifting else sign_of(change, margin) or 0,
             )
         )
     return effects
@@ -109,35 +101,27 @@ def unmeasured(effects: Iterable[Effect], basis: str) -> list[Effect]:
     ]
 
 
-def _agreement(claim: Effect, test: Effect | None) -> int:
-    """Where the model finds no effect, a test that finds one leaves the matter open."""
+def as_columns(effects: Iterable[Effect]) -> dict[str, float | None]:
+    return {f"effect.{each.figure}": each.change for each in effects}
+
+
+def _sign(test: Effect | None) -> Sign:
+    """Tell no effect from no figure, or no interval: a stored sign is 0 for all three."""
     if test is None or test.change is None:
-        return 0
-    if claim.sign:
-        return test.sign * claim.sign
-    lacks_interval = test.basis in WORLDS and test.low is None
-    return int(not test.sign and not lacks_interval)
+        return None
+    return test.sign or (None if test.basis in WORLDS and test.low is None else 0)
 
 
 def _conclusion(
-    claim: Effect, found: Mapping[str, Effect | None], *, is_simulated: bool
+    claim: Effect, tests: Mapping[str, Effect | None], *, is_simulated: bool
 ) -> Conclusion:
-    tests = {name: _agreement(claim, each) for name, each in found.items()}
-    tests |= {} if is_simulated else {NOT_SIMULATED: 0}
-    agreeing, opposing, unclear = ([n for n in tests if tests[n] == each] for each in (1, -1, 0))
+    signs = {name: _sign(each) for name, each in tests.items()}
+    found = tally(claim.sign, signs | ({} if is_simulated else {NOT_SIMULATED: None}))
     return Conclusion(
         figure=claim.figure,
         sign=claim.sign,
-        verdict=survival(tests.values()),
-        agreeing=agreeing,
-        opposing=opposing,
-        unclear=unclear,
+        verdict=found.verdict,
+        agreeing=found.agreeing,
+        opposing=found.opposing,
+        unclear=found.unclear,
     )
-
-
-def _precision(figure: str, level: float | None, baseline: Solution) -> float:
-    """Give the change that could come from the solver's tolerances alone."""
-    solver, outcome = baseline.parameters.solver, baseline.outcome
-    if figure.startswith(_MONEY):  # some have an arbitrary zero, so use the money at stake
-        return solver.tolerance * (abs(outcome.profit_per_hour) + outcome.transit_cost_per_hour)
-    return max(solver.tolerance, solver.agency_tolerance) * abs(level or 0)

@@ -3,6 +3,7 @@
 import platform
 from functools import partial
 from importlib.metadata import version
+from typing import Any
 
 from equilibrium.errors import FairfleetError
 from equilibrium.model.city import City
@@ -10,27 +11,27 @@ from equilibrium.solution import Solution
 from sim.results.answer import Answer
 from sim.results.cautions import of_results
 from sim.results.city_map import CityMap
-from sim.results.effects import CORRECTED
+from sim.results.effects import Effect
 from sim.results.results import CityFacts, Results, Timing
 from sim.scenario.checks import check_simulation_size
 from sim.scenario.loading import Study
+from sim.studies.alternatives import compare_policies, solve_alternatives, study_uncertainty
 from sim.studies.cautions import of_baseline, of_solution
-from sim.studies.correction.refit import refitted_once
-from sim.studies.effects import analytic_effects, conclusions, simulated_effects, unmeasured
+from sim.studies.effects import analytic_effects, conclusions
 from sim.studies.search.study import search_policy
+from sim.studies.simulated_effects import effects_on_each_basis
 from sim.studies.simulating import RecordSink, Simulated, Simulator
-from sim.studies.solving import solve_pairs, solving, without_policy, working_on
+from sim.studies.solving import Solved, solving, without_policy, working_on
 from sim.studies.stress.study import stress_test
 from sim.studies.sweep import sweep_study
-from sim.studies.variants import compare_policies, solve_alternatives, study_uncertainty
 from sim.tasks.fingerprint import fingerprint
 from sim.tasks.workers import Workers, attempt
-from sim.validation.assumptions import FLEETS
 from sim.validation.design import Design, Effort
-from sim.validation.warmup import is_drifting
 from sim.world.rules import Rules
 
 _LIBRARIES = ("fairfleet", "numpy", "scipy", "numba", "simpy", "networkx", "pandas")
+_Part = dict[str, Any]
+"""What one step found, by field of `Results`."""
 
 
 def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
@@ -56,7 +57,10 @@ def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
         True
     """
     with working_on(study, workers) as team:
-        return _concluded(*_solved(study, team), study, team, rules=None)
+        solved, baseline = _solve(study, team)
+        effects = analytic_effects(solved.solution, baseline) if baseline else []
+        variants = _study_variants(study, effects, team, rules=None)
+        return _results(study, solved, baseline, {"effects": effects}, variants)
 
 
 def run_study(
@@ -93,146 +97,89 @@ def run_study(
     rules = rules or Rules()
     with working_on(study, workers) as team:
         check_simulation_size(study.city, study.scenario)
-        results, solution, baseline = _solved(study, team)
-        design = Design(solution, study.scenario.simulation, rules, wants_replay=True)
+        solved, baseline = _solve(study, team)
+        design = Design(solved.solution, study.scenario.simulation, rules, wants_replay=True)
         simulator = Simulator(team, records)
         simulated = simulator.until_decided(design, baseline)
-        results = _with_findings(results, simulated, simulator.effort())
-        if baseline:
-            results = _with_simulated_effects(results, study, simulated, team)
-        if stress := study.scenario.stress:
-            tested = attempt(partial(stress_test, study, stress, design, simulated.findings, team))
-            if isinstance(tested, FairfleetError):
-                results = _with_notice(results, f"The stress test could not be done. {tested}")
-            else:
-                results = results.model_copy(update={"stress": tested})
-        return _concluded(results, solution, baseline, study, team, rules=rules)
+        checks = _checks(study, solved, simulated, simulator.effort())
+        effects = effects_on_each_basis(study, simulated, baseline, team)
+        stress = _test_stress(study, simulated, baseline, team)
+        variants = _study_variants(study, effects.effects, team, rules=rules)
+        return _results(study, solved, baseline, checks, vars(effects), stress, variants)
 
 
-def _solved(study: Study, workers: Workers) -> tuple[Results, Solution, Solution | None]:
+def _solve(study: Study, workers: Workers) -> tuple[Solved, Solution | None]:
     cases = [study, without_policy(study)] if study.scenario.has_baseline else [study]
     solved, *baseline = workers.map("Solving", [solving(case) for case in cases])
-    results = Results.of(
-        solved.solution,
-        title=study.scenario.title or study.file.stem,
-        city=_facts(study.city),
-        baseline=Answer.of(baseline[0].solution) if baseline else None,
-        effects=analytic_effects(solved.solution, baseline[0].solution) if baseline else [],
-        other_equilibria=[Answer.of(other) for other in solved.solution.other_equilibria],
-        certificate=solved.certificate,
-        timing=Timing(solve_cpu_s=solved.cpu_s),
-        scenario=study.scenario.model_dump(mode="json", by_alias=True),
-        versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
-        map=CityMap.of(study.city),
-    )
-    return results, solved.solution, baseline[0].solution if baseline else None
+    return solved, baseline[0].solution if baseline else None
 
 
-def _with_findings(results: Results, simulated: Simulated, effort: dict[str, Effort]) -> Results:
-    findings = simulated.findings
-    timing = {
-        "simulation": {name: effort[name] for name in findings.worlds},
-        "supporting_runs": {n: each for n, each in effort.items() if n not in findings.worlds},
+def _checks(study: Study, solved: Solved, simulated: Simulated, effort: dict[str, Effort]) -> _Part:
+    findings, city_map = simulated.findings, CityMap.of(study.city)
+    return {
+        "validation": findings.checks,
+        "worlds": findings.worlds,
+        "matching": findings.matching,
+        "attribution": findings.attribution,
+        "traveller_budget": simulated.budget,
+        "timing": Timing(
+            solve_cpu_s=solved.cpu_s,
+            simulation={name: effort[name] for name in findings.worlds},
+            supporting_runs={n: each for n, each in effort.items() if n not in findings.worlds},
+        ),
+        "map": city_map and city_map.model_copy(update={"replays": findings.replays}),
     }
-    return results.model_copy(
-        update={
-            "validation": findings.checks,
-            "worlds": findings.worlds,
-            "matching": findings.matching,
-            "attribution": findings.attribution,
-            "traveller_budget": simulated.budget,
-            "timing": results.timing.model_copy(update=timing),
-            "map": results.map and results.map.model_copy(update={"replays": findings.replays}),
-        }
-    )
 
 
-def _with_simulated_effects(
-    results: Results, study: Study, simulated: Simulated, workers: Workers
-) -> Results:
-    """Add the effects under the law measured in `frictions`, and those in each world."""
-    worlds = dict(simulated.policy)
-    if _changes_the_law(simulated):
-        worlds = {name: runs for name, runs in worlds.items() if name == "model"}
-        notice = (
-            "The baseline has another matching law, which a fleet with positions does not follow. "
-            "So the effects were not tested with one."
-        )
-        results = _with_notice(results, notice)
-    if "frictions" in worlds:
-        results = _with_corrected_effects(results, study, simulated, workers)
-    effects = list(results.effects)
-    for world, runs in worlds.items():
-        effects += simulated_effects(runs, simulated.baseline[world])
-        if is_drifting(simulated.baseline[world].runs):
-            notice = f"With {FLEETS[world]} and no policy, the run had not settled."
-            results = _with_notice(results, f"{notice} Its effects have no interval.")
-    return results.model_copy(update={"effects": effects})
+def _test_stress(
+    study: Study, simulated: Simulated, baseline: Solution | None, workers: Workers
+) -> _Part:
+    if not (stress := study.scenario.stress):
+        return {}
+    tested = attempt(partial(stress_test, study, stress, simulated, baseline, workers))
+    if isinstance(tested, FairfleetError):
+        return {"notices": [f"The stress test could not be done. {tested}"]}
+    return {"stress": tested}
 
 
-def _changes_the_law(simulated: Simulated) -> bool:
-    law = simulated.design.solution.parameters.platform.matching
-    return any(e.solution.parameters.platform.matching != law for e in simulated.baseline.values())
-
-
-def _with_corrected_effects(
-    results: Results, study: Study, simulated: Simulated, workers: Workers
-) -> Results:
-    experiment = simulated.findings.matching.get("frictions")
-    corrected = attempt(partial(refitted_once, study, simulated.policy["frictions"], experiment))
-    [pair] = solve_pairs([corrected], workers, "Solving under the measured law")
-    if isinstance(pair, FairfleetError):
-        delay = study.scenario.simulation.delay_in("frictions")
-        results = _with_notice(
-            results,
-            "The model could not be solved again for a realistic fleet, whose waits begin with a "
-            f"delay of {delay:g} min, so no effect counts as surviving. {pair}",
-        )
-        effects = [*results.effects, *unmeasured(results.effects, CORRECTED)]
-        return results.model_copy(update={"effects": effects})
-    if experiment is None:
-        notice = "With no experiment, the corrected law keeps the assumed a₂."
-        results = _with_notice(results, notice)
-    policy, baseline = (each.solution for each in pair)
-    effects = [*results.effects, *analytic_effects(policy, baseline, CORRECTED)]
-    refitted = policy.parameters.platform
-    return results.model_copy(update={"effects": effects, "corrected_platform": refitted})
-
-
-def _with_notice(results: Results, notice: str) -> Results:
-    return results.model_copy(update={"notices": [*results.notices, notice]})
-
-
-def _concluded(
-    results: Results,
-    solution: Solution,
-    baseline: Solution | None,
-    study: Study,
-    workers: Workers,
-    *,
-    rules: Rules | None,
-) -> Results:
-    """Add what else the scenario asks for, then the conclusions and the cautions."""
-    scenario, more = study.scenario, dict[str, object]()
-    if baseline:
-        more["alternatives"] = alternatives = solve_alternatives(study, workers)
-        more["conclusions"] = conclusions(results.effects, alternatives)
-    if scenario.uncertainty and not baseline:
-        more["notices"] = [
-            *results.notices,
-            "There is no policy, so its uncertainty was not studied.",
-        ]
+def _study_variants(
+    study: Study, effects: list[Effect], workers: Workers, *, rules: Rules | None
+) -> _Part:
+    """Solve the variants that the scenario asks for, and draw the conclusions."""
+    scenario, found = study.scenario, _Part()
+    if scenario.has_baseline:
+        found["alternatives"] = solve_alternatives(study, workers)
+        found["conclusions"] = conclusions(effects, found["alternatives"])
+    if scenario.uncertainty and not scenario.has_baseline:
+        found["notices"] = ["There is no policy, so its uncertainty was not studied."]
     elif scenario.uncertainty:
-        more["uncertainty"] = study_uncertainty(
-            study, scenario.uncertainty, results.effects, workers
-        )
-    if scenario.policies:
-        more["policies"] = compare_policies(study, workers)
+        found["uncertainty"] = study_uncertainty(study, scenario.uncertainty, effects, workers)
+    found["policies"] = compare_policies(study, workers)
     if scenario.sweep:
-        more["sweep"] = sweep_study(study, workers, rules=rules)
+        found["sweep"] = sweep_study(study, workers, rules=rules)
     if scenario.search:
-        more["search"] = search_policy(study, workers)
-    results = results.model_copy(update=more)
+        found["search"] = search_policy(study, workers)
+    return found
+
+
+def _results(study: Study, solved: Solved, baseline: Solution | None, *parts: _Part) -> Results:
+    """Gather the steps' parts and their notices, then add the cautions that they raise."""
+    scenario, solution = study.scenario, solved.solution
+    fields: _Part = {
+        "title": scenario.title or study.file.stem,
+        "city": _facts(study.city),
+        "baseline": baseline and Answer.of(baseline),
+        "other_equilibria": [Answer.of(other) for other in solution.other_equilibria],
+        "certificate": solved.certificate,
+        "timing": Timing(solve_cpu_s=solved.cpu_s),
+        "scenario": scenario.model_dump(mode="json", by_alias=True),
+        "versions": {"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        "map": CityMap.of(study.city),
+    }
+    for part in parts:
+        fields |= part
+    fields["notices"] = [notice for part in parts for notice in part.get("notices", ())]
+    results = Results.of(solution, **fields)
     cautions = [*of_results(results), *of_baseline(scenario), *of_solution(solution, baseline)]
     return results.model_copy(update={"cautions": cautions})
 

@@ -1,20 +1,19 @@
 """From a study to its solution, as a task that any worker can run."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
 from equilibrium.certificate.epsilon import Certificate, certify
-from equilibrium.errors import FairfleetError, InputError
+from equilibrium.errors import InputError
 from equilibrium.model.city import City
 from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.solution import Solution, evaluate, solve
 from sim.scenario.loading import Study
-from sim.tasks.fingerprint import fingerprint
 from sim.tasks.status import say
-from sim.tasks.workers import Workers, attempt
+from sim.tasks.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,38 +61,6 @@ def without_policy(study: Study) -> Study:
     except InputError as error:
         in_baseline = (replace(p, message=f"in the baseline, {p.message}") for p in error.problems)
         raise InputError(*in_baseline) from None
-
-
-def solve_pairs(
-    studies: Sequence[Study | FairfleetError], workers: Workers, stage: str
-) -> list[tuple[Solved, Solved] | FairfleetError]:
-    """Solve each study with and without its policy. An error ends only its own pair."""
-    ends = solve_each([*studies, *map(baseline_of, studies)], workers, stage)
-    return [
-        new
-        if isinstance(new, FairfleetError)
-        else old
-        if isinstance(old, FairfleetError)
-        else (new, old)
-        for new, old in zip(ends, ends[len(studies) :], strict=False)
-    ]
-
-
-def baseline_of(study: Study | FairfleetError) -> Study | FairfleetError:
-    if isinstance(study, Study) and study.scenario.has_baseline:
-        return attempt(partial(without_policy, study))
-    return study
-
-
-def solve_each(
-    studies: Sequence[Study | FairfleetError], workers: Workers, stage: str
-) -> list[Solved | FairfleetError]:
-    """Give each study's solution or its error. Studies that are alike are solved once."""
-    tasks = {n: solving(each) for n, each in enumerate(studies) if isinstance(each, Study)}
-    names = {n: fingerprint(task) for n, task in tasks.items()}
-    distinct = {names[n]: partial(attempt, task) for n, task in tasks.items()}
-    ends = dict(zip(distinct, workers.map(stage, list(distinct.values())), strict=True))
-    return [ends[names[n]] if isinstance(each, Study) else each for n, each in enumerate(studies)]
 
 
 def _solve(city: City, parameters: Parameters, strategy: Strategy | None) -> Solved:

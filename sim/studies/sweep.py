@@ -11,9 +11,10 @@ from sim.results.cells import Cell, as_cell, flattened
 from sim.results.sweep import Sweep
 from sim.scenario.checks import check_simulation_size
 from sim.scenario.loading import Study
-from sim.studies.effects import analytic_effects
+from sim.studies.effects import as_columns
 from sim.studies.simulating import Simulator, checked
-from sim.studies.solving import Solved, baseline_of, solve_each
+from sim.studies.solving import Solved
+from sim.studies.variants import solve_variants
 from sim.tasks.workers import Workers, attempt
 from sim.validation.design import Design, Findings
 from sim.validation.verdicts import CITY
@@ -31,13 +32,12 @@ def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -
     errors: dict[int, FairfleetError] = {}
     studies = _sifted(dict(enumerate(ends)), errors)
 
-    solutions = solve_each([*ends, *map(baseline_of, ends)], workers, "Sweeping")
-    solved = _sifted({n: solutions[n] for n in studies}, errors)
+    variants = solve_variants(ends, workers, "Sweeping")
+    solved = _sifted({n: variants[n].solved for n in studies}, errors)
     figures = {n: solved_figures(each) for n, each in solved.items()}
     if any(each.scenario.has_baseline for each in studies.values()):
-        for n, baseline in _sifted({n: solutions[len(ends) + n] for n in solved}, {}).items():
-            effects = analytic_effects(solved[n].solution, baseline.solution)
-            figures[n] |= {f"effect.{each.figure}": each.change for each in effects}
+        for n in solved:
+            figures[n] |= as_columns(variants[n].effects())
 
     if rules is not None:
         planned = {

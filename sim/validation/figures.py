@@ -1,4 +1,4 @@
-"""The headline quantities, worked out alike from the analytic model and from a world's runs."""
+"""Quantities with each zone's part in them, from the analytic model and from a world's runs."""
 
 from dataclasses import dataclass, replace
 
@@ -69,20 +69,30 @@ def simulated_figures(evidence: Evidence) -> dict[str, Figure]:
         np.array([each.accessibility for each in met]),
         evidence.state.choices,
     )
-    withheld = np.nan if evidence.many_cancel else 1.0
     return {
-        "av_wait_min": _average(evidence.total(lambda t: t.wait_min), evidence.rides, requests),
+        "av_wait_min": av_wait(evidence),
         "transit_wait_min": _average(waited, sampled, sampled.sum()),
         "fleet_needed": _total(needed, requests),
         "profit_per_hour": _total(bills.profit, requests),
         "profit_at_fleet_needed": _total(bills.takings - cost * needed, requests),
-        "ridership_per_hour": _total(
-            evidence.riders.sum(1) / evidence.hours, evidence.riders.sum()
-        ),
+        "ridership_per_hour": ridership(evidence),
     } | {
-        name: replace(figure, value=withheld * figure.value, trips=evidence.waits_observed)
-        for name, figure in informed.items()
+        name: replace(each, value=credible(each.value, evidence), trips=evidence.waits_observed)
+        for name, each in informed.items()
     }
+
+
+def av_wait(evidence: Evidence) -> Figure:
+    return _average(evidence.total(lambda t: t.wait_min), evidence.rides, evidence.requests.sum())
+
+
+def ridership(evidence: Evidence) -> Figure:
+    return _total(evidence.riders.sum(1) / evidence.hours, evidence.riders.sum())
+
+
+def credible(valued: Floats, evidence: Evidence) -> Floats:
+    """Withhold a figure that rests on the waits met if many cancel: the rest would flatter it."""
+    return valued * np.nan if evidence.many_cancel else valued
 
 
 def _of_equity(

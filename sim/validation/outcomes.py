@@ -1,7 +1,7 @@
 """The figures by which a policy is judged, from the model and from a world's runs alike."""
 
-from collections.abc import Iterable, Mapping
-from typing import Literal, TypeVar
+from collections.abc import Mapping
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,17 +9,17 @@ from equilibrium.arrays import Floats, ratio
 from equilibrium.model.equity import Equity
 from equilibrium.solution import Solution
 from sim.validation.billing import Bills
-from sim.validation.evidence import Evidence, mean_of
-from sim.validation.figures import Figure
+from sim.validation.evidence import Evidence
+from sim.validation.figures import Figure, av_wait, credible, ridership
 
-Survival = Literal["survives", "reverses", "undecided"]
 _Amount = TypeVar("_Amount", float, Floats)
 
 UNITS = {"in_dollars": "money", "in_minutes": "wait"}
 """Other units for inequality, and the weight that gives each."""
 TRAVELLERS = "travellers."
 """With a class's name: its surplus in dollars an hour."""
-_ROUNDING = 1e-12
+INEQUALITY = ("within", "between", "spread_within", "spread_between")
+ROUNDING = 1e-12
 
 
 def analytic_outcomes(solution: Solution) -> dict[str, float | None]:
@@ -60,32 +60,23 @@ def simulated_outcomes(evidence: Evidence) -> dict[str, Figure]:
         **{TRAVELLERS + name: surplus[:, k] for k, name in enumerate(city.classes)},
         "welfare": surplus.sum(axis=1) + np.sum(list(money.values()), axis=0)[: len(met)],
     }
-    rides = evidence.rides.sum(axis=1)
     counted = {
-        "ridership": evidence.riders.sum(axis=(1, 2)) / evidence.hours,
-        "av_rides": rides / evidence.hours,
-        "av_wait_min": mean_of(evidence.total(lambda t: t.wait_min).sum(axis=1), rides),
+        "ridership": ridership(evidence).value,
+        "av_rides": evidence.rides.sum(axis=1) / evidence.hours,
+        "av_wait_min": av_wait(evidence).value,
     }
-    # If many cancel, the waits of the rest would flatter the service.
-    withheld = {name: each * np.nan for name, each in valued.items() if evidence.many_cancel}
+    valued = {name: credible(each, evidence) for name, each in valued.items()}
     trips = evidence.total(lambda totals: totals.started).sum()
-    figures = counted | valued | withheld | money | miles
+    figures = counted | valued | money | miles
     return {name: Figure(each, each[:, None], trips) for name, each in figures.items()}
 
 
-def survival(signs: Iterable[int]) -> Survival:
-    """Judge a conclusion by its tests: +1 for each that agrees, −1 opposes, 0 is unclear."""
-    found = set(signs)
-    return "reverses" if -1 in found else "survives" if found == {1} else "undecided"
-
-
 def _inequality(equity: Equity, in_units: Mapping[str, object]) -> dict[str, float | None]:
-    names = ("within", "between", "spread_within", "spread_between")
-    found = {name: getattr(equity, name) for name in names} | {
-        f"{name}_{unit}": getattr(each, name) for unit, each in in_units.items() for name in names
-    }
+    found = {name: getattr(equity, name) for name in INEQUALITY}
+    for unit, each in in_units.items():
+        found |= {f"{name}_{unit}": getattr(each, name) for name in INEQUALITY}
     # With one zone or one class, a term is zero but for rounding.
-    return {name: 0.0 if x and abs(x) < _ROUNDING else x for name, x in found.items()}
+    return {name: 0.0 if x and abs(x) < ROUNDING else x for name, x in found.items()}
 
 
 def _miles(by_kind: Mapping[str, _Amount]) -> dict[str, _Amount]:

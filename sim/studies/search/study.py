@@ -5,52 +5,51 @@ far, and solves the policy that looks best, with its neighbours. That follows a 
 it runs, which steps along the axes would not.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import get_args
 
 import numpy as np
 
 from equilibrium.arrays import Floats
-from equilibrium.errors import InputError, Problem
-from equilibrium.model.city import City
-from equilibrium.model.parameters import Parameters, Policy
-from equilibrium.solution import solve
+from equilibrium.errors import FairfleetError, InputError, Problem
+from equilibrium.model.parameters import Policy
+from equilibrium.solution import Solution
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import Study
 from sim.scenario.search import CAPS, LEVERS, OTHER_LEVERS, Limits, Measure, Search
+from sim.studies.judging import precision, sign_of
 from sim.studies.search.surrogate import Bounds, Setting, Surrogate, Tried
-from sim.studies.solving import parameters_of
-from sim.tasks.workers import Workers, attempt
+from sim.studies.variants import required, solve_each
+from sim.tasks.workers import Workers
+from sim.validation.outcomes import analytic_outcomes
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
 _WELFARE = "welfare_gain_per_hour"
-_SAME = 1e-5
-"""Figures within this share of each other are equal, to the solver's precision."""
+_Figures = dict[str, float | None]
 
 
 def search_policy(study: Study, workers: Workers) -> PolicySearch:
     """Search as the scenario's `search` section says."""
     search, own = study.scenario.search or Search(), study.scenario.policy
     _check(study, search)
-    (first,) = workers.map("Solving with no policy", [_task(study, own.without_levers())])
-    zero = first.figures[_WELFARE] or 0.0
-    bounds = _bounds(search.limits, _judged(first, {}, zero), file=str(study.file))
-    baseline = _judged(first, bounds, zero)
+    [end] = solve_each([_under(study, own.without_levers())], workers, "Solving with no policy")
+    plain = required(end)
+    bounds = _bounds(search.limits, _figures(plain, plain), file=str(study.file))
     tried: dict[Setting, PolicyPoint] = {}
 
     def visit(stage: str, settings: Iterable[Setting]) -> None:
         new = {each: _policy(search, own, each) for each in settings if each not in tried}
         active = [each for each in new if new[each].is_active]
-        tasks = [partial(attempt, _task(study, new[each])) for each in active]
-        ends = dict(zip(active, workers.map(stage, tasks), strict=True))
+        cases = [_under(study, new[each]) for each in active]
+        ends = dict(zip(active, solve_each(cases, workers, stage), strict=True))
         for setting, policy in new.items():
-            end = ends.get(setting, _point(policy, figures=first.figures))
+            solved = ends.get(setting, end)
             tried[setting] = (
-                _judged(end, bounds, zero)
-                if isinstance(end, PolicyPoint)
-                else _point(policy, failure=str(end))
+                _point(policy, failure=str(solved))
+                if isinstance(solved, FairfleetError)
+                else _judged(policy, _figures(solved.solution, plain), bounds)
             )
 
     caps = [name for name in CAPS if name in search.ranges]
@@ -64,7 +63,8 @@ def search_policy(study: Study, workers: Workers) -> PolicySearch:
     if search.refinements and search.objective in get_args(Measure):
         proposed = [each for one in surrogates for each in one.along_frontier(tried)]
         visit("Refining the frontier", proposed)
-    return _conclude(search, tried, baseline, zero)
+    baseline = _judged(own.without_levers(), _figures(plain, plain), bounds)
+    return _conclude(search, tried, baseline, plain)
 
 
 def _policy(search: Search, own: Policy, setting: Setting) -> Policy:
@@ -91,30 +91,32 @@ def _check(study: Study, search: Search) -> None:
         raise InputError(Problem(message, "search.fees_to_transit", str(study.file)))
 
 
-def _task(study: Study, policy: Policy) -> Callable[[], PolicyPoint]:
-    return partial(solve_point, study.city, parameters_of(study).replaced({"policy": policy}))
+def _under(study: Study, policy: Policy) -> Study:
+    """Set a policy unchecked, so that the solver says what is wrong with it."""
+    solver = study.scenario.solver.replaced({"certificate": False})
+    changes = {"policy": policy, "strategy": None, "solver": solver}
+    return replace(study, scenario=study.scenario.model_copy(update=changes))
 
 
-def solve_point(city: City, parameters: Parameters) -> PolicyPoint:
-    """Solve one policy. Its welfare is still the total, from which `_judged` takes the baseline."""
-    solution = solve(city, parameters).require_convergence()
+def _figures(solution: Solution, baseline: Solution) -> _Figures:
+    """Give what can be optimised or limited, under the names that the `search` section uses."""
     found = {**dict(solution.outcome), **dict(solution.equity), "tax": solution.strategy.tax}
-    found["vehicle_miles_per_hour"] = sum(solution.outcome.vehicle_miles_per_hour.values())
-    found[_WELFARE] = solution.welfare.total_per_hour
-    return _point(parameters.policy, figures={name: found[name] for name in _FIGURES})
+    found["vehicle_miles_per_hour"] = analytic_outcomes(solution)["vehicle_miles"]
+    found[_WELFARE] = solution.welfare.total_per_hour - baseline.welfare.total_per_hour
+    return {name: found[name] for name in _FIGURES}
 
 
 def _point(policy: Policy, **found: object) -> PolicyPoint:
     return PolicyPoint.model_validate({name: getattr(policy, name) for name in LEVERS} | found)
 
 
-def _bounds(limits: Limits, baseline: PolicyPoint, *, file: str) -> Bounds:
+def _bounds(limits: Limits, baseline: _Figures, *, file: str) -> Bounds:
     """Give each limited figure's floor and ceiling in its own unit."""
     bounds = {}
     for name, limit in limits:
         if limit is None:
             continue
-        unit = baseline.figures[name] if limit.relative else 1.0
+        unit = baseline[name] if limit.relative else 1.0
         if unit is None or unit <= 0:
             message = "with no policy this figure is zero or does not exist. Give plain values."
             raise InputError(Problem(message, f"search.limits.{name}.relative", file))
@@ -125,14 +127,13 @@ def _bounds(limits: Limits, baseline: PolicyPoint, *, file: str) -> Bounds:
     return bounds
 
 
-def _judged(point: PolicyPoint, bounds: Bounds, baseline_welfare: float) -> PolicyPoint:
-    figures = point.figures | {_WELFARE: (point.figures[_WELFARE] or 0.0) - baseline_welfare}
+def _judged(policy: Policy, figures: _Figures, bounds: Bounds) -> PolicyPoint:
     broken = tuple(
         name
         for name, value in figures.items()
         if name in bounds and (value is None or not bounds[name][0] <= value <= bounds[name][1])
     )
-    return point.model_copy(update={"figures": figures, "broken_limits": broken})
+    return _point(policy, figures=figures, broken_limits=broken)
 
 
 def _weight(point: PolicyPoint) -> list[float]:
@@ -140,16 +141,14 @@ def _weight(point: PolicyPoint) -> list[float]:
     return [-(point.value(n) or np.inf) if n in CAPS else point.value(n) or 0.0 for n in LEVERS]
 
 
-def _conclude(
-    search: Search, tried: Tried, baseline: PolicyPoint, baseline_welfare: float
-) -> PolicySearch:
+def _conclude(search: Search, tried: Tried, baseline: PolicyPoint, plain: Solution) -> PolicySearch:
     # Lighter policies first, so that they win ties: a cap that binds nowhere is never advised.
     allowed = sorted(tried.values(), key=_weight)
     found = _having([point for point in allowed if point.meets_limits], search.objective)
     scored = [(search.sign * value, point) for value, point in found]
     least = min((value for value, _ in scored), default=0.0)
-    same = _SAME * abs(baseline_welfare if search.objective == _WELFARE else least)
-    best = next((point for value, point in scored if value <= least + same), None)
+    margin = precision(search.objective, least, plain)
+    best = next((point for value, point in scored if not sign_of(value - least, margin)), None)
     has_baseline = any(point.figures == baseline.figures for point in allowed)
     spatial, social = search.axes
     return PolicySearch(
@@ -162,7 +161,7 @@ def _conclude(
         points=tuple(allowed if has_baseline else [baseline, *allowed]),
         spatial=spatial,
         social=social,
-        frontier=frontier(allowed, spatial, social),
+        frontier=frontier(allowed, spatial, social, plain),
     )
 
 
@@ -170,12 +169,15 @@ def _having(points: Iterable[PolicyPoint], name: str) -> list[tuple[float, Polic
     return [(value, point) for point in points if (value := point.figures.get(name)) is not None]
 
 
-def frontier(points: Sequence[PolicyPoint], spatial: str, social: str) -> tuple[PolicyPoint, ...]:
+def frontier(
+    points: Sequence[PolicyPoint], spatial: str, social: str, baseline: Solution
+) -> tuple[PolicyPoint, ...]:
     """Keep the points that no other beats on both figures; of equal points, the first."""
     kept: list[tuple[Floats, PolicyPoint]] = []
     for _, point in _having(points, spatial):
         here = np.array([point.figures[spatial], point.figures[social]])
-        if not any((other <= here + _SAME * np.abs(here)).all() for other, _ in kept):
+        margins = [precision(name, point.figures[name], baseline) for name in (spatial, social)]
+        if not any((other <= here + margins).all() for other, _ in kept):
             kept = [(other, each) for other, each in kept if not (here <= other).all()]
             kept.append((here, point))
     return tuple(point for _, point in sorted(kept, key=lambda pair: pair[0][0]))

@@ -1,62 +1,48 @@
 """The policy's effects, from paired runs with and without it, and whether their signs survive."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+from equilibrium.solution import Solution
 from sim.results.stress import Conclusion, Effect
+from sim.studies.judging import Sign, precision, sign_of, tally
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.figures import Figure
-from sim.validation.outcomes import survival
+from sim.validation.outcomes import INEQUALITY
 from sim.validation.verdicts import Interval
 
-QUANTITIES = (
-    "ridership_per_hour", "informed_ridership",
-    "within", "between", "spread_within", "spread_between",
-)  # fmt: skip
-
-_NO_EFFECT = 1e-4
-"""Less is the solver's rounding, as under a wait cap that does not bind."""
+QUANTITIES = ("ridership_per_hour", "informed_ridership", *INEQUALITY)
 
 Figures = Mapping[str, Mapping[str, Figure]]
 """By world, then quantity. An unstable world is absent."""
+Judged = tuple[Effect, Sign]
 
 
 def paired_effects(
-    elasticity: float, worlds: Sequence[str], policy: Figures, baseline: Figures
-) -> list[Effect]:
-    return [
-        Effect(
-            elasticity=elasticity,
-            world=world,
-            quantity=name,
-            change=_change(world, name, policy, baseline),
-        )
-        for world in (ANALYTIC, *worlds)
-        for name in QUANTITIES
-    ]
+    elasticity: float, worlds: Sequence[str], policy: Figures, baseline: Figures, solution: Solution
+) -> Iterator[Judged]:
+    """Give the effects at one elasticity. `solution` is that of the baseline."""
+    for world in (ANALYTIC, *worlds):
+        for name in QUANTITIES:
+            change, level = Interval(), None
+            if world in policy and world in baseline:
+                old = baseline[world][name]
+                change, level = policy[world][name].less(old), Interval.of(old.value).mean
+            effect = Effect(elasticity=elasticity, world=world, quantity=name, change=change)
+            yield effect, sign_of(change, precision(name, level, solution))
 
 
-def conclusions(own: Sequence[Effect], effects: Sequence[Effect]) -> list[Conclusion]:
+def conclusions(own: Sequence[Judged], effects: Sequence[Judged]) -> Iterator[Conclusion]:
     """Set each analytic effect of the scenario's `own` against all the `effects`."""
-    found = []
-    for claim in own:
-        if claim.change.mean is not None and abs(claim.change.mean) < _NO_EFFECT:
+    for claim, sign in own:
+        if sign == 0:  # as under a wait cap that does not bind
             continue
-        sign = claim.change.sign
-        signs = [each.change.sign * sign for each in effects if each.quantity == claim.quantity]
-        found.append(
-            Conclusion(
-                quantity=claim.quantity,
-                sign=sign,
-                verdict=survival(signs),
-                agreeing=signs.count(1),
-                opposing=signs.count(-1),
-                unclear=signs.count(0),
-            )
+        signs = [each for effect, each in effects if effect.quantity == claim.quantity]
+        found = tally(sign, dict(enumerate(signs)))
+        yield Conclusion(
+            quantity=claim.quantity,
+            sign=sign or 0,
+            verdict=found.verdict,
+            agreeing=len(found.agreeing),
+            opposing=len(found.opposing),
+            unclear=len(found.unclear),
         )
-    return found
-
-
-def _change(world: str, name: str, policy: Figures, baseline: Figures) -> Interval:
-    if world not in policy or world not in baseline:
-        return Interval()
-    return policy[world][name].less(baseline[world][name])

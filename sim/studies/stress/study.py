@@ -13,11 +13,11 @@ from sim.results.stress import Loss, StressCase, StressTest, ZoneEdge
 from sim.scenario.loading import Study
 from sim.scenario.stress import Stress
 from sim.studies.measured_law import measured_matching
-from sim.studies.simulating import Simulator
-from sim.studies.solving import solving, without_policy
+from sim.studies.simulating import Simulated, Simulator
 from sim.studies.stress.breakdown import find_edges, fleet_for
 from sim.studies.stress.effects import Figures, conclusions, paired_effects
 from sim.studies.stress.losses import loss_under, under_law
+from sim.studies.variants import solve_variants
 from sim.tasks.workers import Workers
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.design import Design, Findings, Made
@@ -29,41 +29,46 @@ from sim.world.run import Run, simulate
 
 
 def stress_test(
-    study: Study, stress: Stress, main: Design, findings: Findings, workers: Workers
+    study: Study, stress: Stress, simulated: Simulated, baseline: Solution | None, workers: Workers
 ) -> StressTest:
-    """Run the test, given the scenario's own design and what that found."""
+    """Run the test, given the scenario's own simulation and its baseline."""
+    main, findings = simulated.design, simulated.findings
     world = main.settings.law_world
     if world not in findings.matching:
         raise NoAnswerError("The platform serves no zone, so there is no matching law to measure.")
     measured = findings.matching[world]
     law = measured_matching(main.solution, measured.observations, measured.delay_min)
     has_policy = study.scenario.policy.is_active
-    [baseline] = _solve([without_policy(study)], workers) if has_policy else [main.solution]
+    baseline = baseline if baseline and has_policy else main.solution
 
     cases = [
         assuming(study, each, baseline if stress.pivot else None) for each in stress.elasticities
     ]
-    cases += map(without_policy, list(cases)) if has_policy else []
-    solutions = _solve(cases, workers)
+    variants = solve_variants(cases, workers, "Solving", baselines=None if has_policy else cases)
+    planned, baselines = zip(*(each.solutions() for each in variants), strict=True)
+    solutions = [*planned, *baselines] if has_policy else planned
     settings = main.settings.model_copy(update={"records": None})
     designs = [Design(each, settings, main.rules, with_experiment=False) for each in solutions]
     made = Simulator(workers).measure(designs, "Simulating each elasticity")
     figures = [_figures(design, each, made) for design, each in zip(designs, made, strict=True)]
 
-    count = len(stress.elasticities)
-    pairs = zip(stress.elasticities, figures, figures[count:], strict=False)
-    effects = [e for a2, *pair in pairs for e in paired_effects(a2, settings.worlds, *pair)]
-    own = [{ANALYTIC: analytic_figures(State.of(each))} for each in (main.solution, baseline)]
-    claims = paired_effects(study.scenario.platform.matching.elasticity, (), *own)
-    tasks = [partial(loss_under, law, each) for each in (main.solution, *solutions[:count])]
+    pairs = zip(stress.elasticities, figures, figures[len(cases) :], baselines, strict=False)
+    effects = [
+        each
+        for a2, new, old, solution in pairs
+        for each in paired_effects(a2, settings.worlds, new, old, solution)
+    ]
+    new, old = ({ANALYTIC: analytic_figures(State.of(e))} for e in (main.solution, baseline))
+    claims = paired_effects(study.scenario.platform.matching.elasticity, (), new, old, baseline)
+    tasks = [partial(loss_under, law, each) for each in (main.solution, *planned)]
     own_loss, *losses = workers.map("Pricing the error", tasks)
     return StressTest(
         pivot=stress.pivot,
         world=world,
         measured_law=law,
-        cases=list(map(_case, stress.elasticities, solutions, figures, losses)),
-        effects=effects,
-        conclusions=conclusions(claims, effects) if has_policy else [],
+        cases=list(map(_case, stress.elasticities, planned, figures, losses)),
+        effects=[effect for effect, _ in effects],
+        conclusions=list(conclusions(list(claims), effects)) if has_policy else [],
         edges=_edges(stress, main, findings, law, own_loss, workers),
     )
 
@@ -82,10 +87,6 @@ def assuming(study: Study, elasticity: float, pivot: Solution | None) -> Study:
             for zone, idle in pivot.strategy.idle_vehicles.items()
         }
     return study.replaced(changes)
-
-
-def _solve(studies: Sequence[Study], workers: Workers) -> list[Solution]:
-    return [each.solution for each in workers.map("Solving", [solving(s) for s in studies])]
 
 
 def _figures(design: Design, measurements: Made, paired: Sequence[Made]) -> Figures:

@@ -6,8 +6,8 @@ import pytest
 from calibration.city_folder.bundled import scenarios_folder
 from sim import Workers, load_scenario, run_study, solve_study
 from sim.results.effects import Alternative, Effect
+from sim.studies.alternatives import rank_regression
 from sim.studies.effects import conclusions
-from sim.studies.variants import rank_regression
 from sim.validation import warmup
 from sim.validation.verdicts import Interval
 from tests.bad_input import the_problem

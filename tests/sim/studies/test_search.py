@@ -1,16 +1,19 @@
 import json
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from equilibrium import InputError, NoAnswerError, solve
+from equilibrium.model.parameters import Parameters
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import load_scenario
 from sim.studies.run import solve_study
 from sim.studies.search import study as search
 from sim.studies.search.study import frontier, search_policy
-from sim.tasks.workers import Workers
+from sim.studies.solving import Solved
+from sim.tasks.workers import Workers, attempt
 from tests.conftest import ROOT
 from tests.sim.report.pages import report_text
 
@@ -23,6 +26,26 @@ def study(reference):
 def searched(study, **section):
     with Workers(jobs=1) as workers:
         return search_policy(study.changed({"search": section}), workers)
+
+
+def made_up(parameters, figures=None):
+    """A solution with $10 an hour at stake, so that money is precise to a tenth of a cent."""
+    outcome = SimpleNamespace(profit_per_hour=10, transit_cost_per_hour=0)
+    return SimpleNamespace(parameters=parameters, outcome=outcome, figures=figures)
+
+
+def stand_in(monkeypatch, surface):
+    def solved(case):
+        return Solved(made_up(case.scenario, surface(case.city, case.scenario).figures), None, 0)
+
+    def figures(solution, baseline):
+        gain = solution.figures[search._WELFARE] - baseline.figures[search._WELFARE]
+        return solution.figures | {search._WELFARE: gain}
+
+    monkeypatch.setattr(
+        search, "solve_each", lambda cases, *_: [attempt(partial(solved, each)) for each in cases]
+    )
+    monkeypatch.setattr(search, "_figures", figures)
 
 
 def bowl(_city, parameters, *, highest=np.inf):
@@ -51,28 +74,28 @@ def bowl(_city, parameters, *, highest=np.inf):
     ],
 )
 def test_the_search_finds_a_known_optimum(study, monkeypatch, section, subsidy, cap):
-    monkeypatch.setattr(search, "solve_point", bowl)
+    stand_in(monkeypatch, bowl)
     best = searched(study, **section).best
     assert (best.subsidy, best.max_wait_min) == pytest.approx((subsidy, cap), abs=0.08)
     assert best.meets_limits
 
 
 def test_the_frontier_reaches_its_ends_between_the_grid_points(study, monkeypatch):
-    monkeypatch.setattr(search, "solve_point", bowl)
+    stand_in(monkeypatch, bowl)
     subsidies = [point.subsidy for point in searched(study).frontier]
     assert len(subsidies) >= 5
     assert (subsidies[0], subsidies[-1]) == pytest.approx((0.7, 3.1), abs=0.15)
 
 
 def test_the_search_closes_in_on_the_edge_of_failure(study, monkeypatch):
-    monkeypatch.setattr(search, "solve_point", partial(bowl, highest=4.7))
+    stand_in(monkeypatch, partial(bowl, highest=4.7))
     found = searched(study)
     assert 4.5 < found.best.subsidy <= 4.7
     assert "no equilibrium" in found.summary
 
 
 def test_limits_that_nothing_meets_are_said_so(study, monkeypatch):
-    monkeypatch.setattr(search, "solve_point", bowl)
+    stand_in(monkeypatch, bowl)
     found = searched(study, limits={"profit_per_hour": {"at_least": 101}})
     assert found.best is None
     assert "meets the limits. Loosen the limit on profit_per_hour" in found.summary
@@ -144,7 +167,7 @@ WELFARE = {"maximise": "welfare_gain_per_hour"}
     ],
 )
 def test_any_levers_and_any_aim_find_a_known_optimum(study, monkeypatch, section, expected):
-    monkeypatch.setattr(search, "solve_point", hill)
+    stand_in(monkeypatch, hill)
     found = searched(study, **section)
     assert set(found.levers) == set(expected)
     assert {name: found.best.value(name) or 0 for name in expected} == pytest.approx(
@@ -154,7 +177,7 @@ def test_any_levers_and_any_aim_find_a_known_optimum(study, monkeypatch, section
 
 
 def test_levers_without_a_range_stay_and_a_fee_by_zone_keeps_its_shape(study, monkeypatch):
-    monkeypatch.setattr(search, "solve_point", hill)
+    stand_in(monkeypatch, hill)
     own = {"fee_per_ride": {"a": 4, "B": 2}, "max_wait_min": 5, "fees_to_transit": 0.5}
     found = searched(study.changed({"policy": own}), **WELFARE, fee_per_ride=span(0, 4))
     assert found.best.fee_per_ride == pytest.approx({"A": 1, "B": 0.5}, rel=0.02)
@@ -189,7 +212,8 @@ def test_the_frontier_is_what_nothing_beats_on_both():
     ]
     beaten = [p for p in pairs if any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in pairs)]
     expected = sorted({tuple(pair) for pair in pairs if pair not in beaten})
-    assert [tuple(p.figures.values()) for p in frontier(points, "within", "between")] == expected
+    found = frontier(points, "within", "between", made_up(Parameters()))
+    assert [tuple(p.figures.values()) for p in found] == expected
 
 
 @pytest.mark.parametrize(

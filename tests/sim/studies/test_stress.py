@@ -4,6 +4,7 @@ import pytest
 from equilibrium.solution import State
 from sim import Workers, run_study
 from sim.results.stress import Effect
+from sim.studies.judging import sign_of
 from sim.studies.stress.breakdown import collapse_point
 from sim.studies.stress.effects import conclusions
 from sim.studies.stress.losses import loss_under, under_law
@@ -92,11 +93,13 @@ def test_the_law_holds_at_the_plan_and_breaks_when_idle_vehicles_run_out(results
 )
 def test_a_conclusion_survives_only_if_every_case_agrees(changes, verdict):
     def effect(low, high):
-        return Effect(
-            elasticity=0.5, world="x", quantity="within", change=Interval(low=low, high=high)
+        change = Interval(low=low, high=high)
+        return Effect(elasticity=0.5, world="x", quantity="within", change=change), sign_of(
+            change, 0
         )
 
-    assert conclusions([effect(1, 1)], [effect(*each) for each in changes])[0].verdict == verdict
+    [found] = conclusions([effect(1, 1)], [effect(*each) for each in changes])
+    assert found.verdict == verdict
 
 
 def test_the_test_needs_a_world_that_measures_the_law(study):

@@ -1,0 +1,60 @@
+"""When a change counts as an effect, and when a conclusion survives its tests."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from equilibrium.solution import Solution
+from sim.results.effects import Survival
+from sim.validation.outcomes import ROUNDING, TRAVELLERS
+from sim.validation.verdicts import Interval
+
+_Name = TypeVar("_Name")
+_MONEY = ("profit", "agency", "public", "external", "welfare", TRAVELLERS)
+
+Sign = int | None
+"""+1 or −1 for a clear effect, 0 for no clear one, and None if nothing can be said."""
+
+
+def precision(figure: str, level: float | None, baseline: Solution) -> float:
+    """Give the change in a figure, at this level, that the solver's tolerances could cause."""
+    solver, outcome = baseline.parameters.solver, baseline.outcome
+    if figure.startswith(_MONEY):  # some have an arbitrary zero, so use the money at stake
+        return solver.tolerance * (abs(outcome.profit_per_hour) + outcome.transit_cost_per_hour)
+    return max(solver.tolerance, solver.agency_tolerance) * abs(level or 0)
+
+
+def sign_of(change: Interval | float | None, margin: float) -> Sign:
+    """Judge an interval or an exact change. An effect must clear `margin`, its `precision`."""
+    low, high = (change.low, change.high) if isinstance(change, Interval) else (change, change)
+    if low is None or high is None:
+        return None
+    margin = max(margin, ROUNDING)
+    return int(low > margin) - int(high < -margin)
+
+
+@dataclass(frozen=True)
+class Tally(Generic[_Name]):
+    """The tests of one conclusion, sorted by what they found."""
+
+    agreeing: list[_Name]
+    opposing: list[_Name]
+    unclear: list[_Name]
+
+    @property
+    def verdict(self) -> Survival:
+        if self.opposing:
+            return "reverses"
+        return "survives" if self.agreeing and not self.unclear else "undecided"
+
+
+def tally(claim: Sign, tests: Mapping[_Name, Sign]) -> Tally[_Name]:
+    found = {name: _agreement(claim, each) for name, each in tests.items()}
+    return Tally(*([name for name in found if found[name] == each] for each in (1, -1, 0)))
+
+
+def _agreement(claim: Sign, test: Sign) -> int:
+    """Where the model finds no effect, a test that finds one leaves the matter open."""
+    if claim is None or test is None:
+        return 0
+    return claim * test if claim else int(not test)

@@ -1,0 +1,76 @@
+"""A policy's effects in each simulated world, and under the law measured in `frictions`."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+from equilibrium.model.parameters import Platform
+from equilibrium.solution import Solution
+from sim.results.effects import CORRECTED, Effect
+from sim.scenario.loading import Study
+from sim.studies.correction.refit import refitted_once
+from sim.studies.effects import analytic_effects, simulated_effects, unmeasured
+from sim.studies.simulating import Simulated
+from sim.studies.variants import solve_variants
+from sim.tasks.workers import Workers, attempt
+from sim.validation.assumptions import FLEETS
+from sim.validation.warmup import is_drifting
+
+
+@dataclass(frozen=True)
+class Tested:
+    """The effects, and what could not be tested, under the names that `Results` gives them."""
+
+    effects: list[Effect] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    corrected_platform: Platform | None = None
+
+
+def effects_on_each_basis(
+    study: Study, simulated: Simulated, baseline: Solution | None, workers: Workers
+) -> Tested:
+    """Give the analytic effects, then the corrected ones, then each world's."""
+    if baseline is None:
+        return Tested()
+    analytic = analytic_effects(simulated.design.solution, baseline)
+    worlds, notices = list(simulated.baseline), []
+    if _changes_the_law(simulated):
+        worlds = [name for name in worlds if name == "model"]
+        notices.append(
+            "The baseline has another matching law, which a fleet with positions does not follow. "
+            "So the effects were not tested with one."
+        )
+    corrected = Tested()
+    if "frictions" in worlds:
+        corrected = _corrected(study, analytic, simulated, workers)
+    effects, notices = [*analytic, *corrected.effects], [*notices, *corrected.notices]
+    for world in worlds:
+        effects += simulated_effects(simulated.policy[world], simulated.baseline[world])
+        if is_drifting(simulated.baseline[world].runs):
+            notices.append(
+                f"With {FLEETS[world]} and no policy, the run had not settled. "
+                "Its effects have no interval."
+            )
+    return Tested(effects, notices, corrected.corrected_platform)
+
+
+def _changes_the_law(simulated: Simulated) -> bool:
+    law = simulated.design.solution.parameters.platform.matching
+    return any(e.solution.parameters.platform.matching != law for e in simulated.baseline.values())
+
+
+def _corrected(
+    study: Study, analytic: list[Effect], simulated: Simulated, workers: Workers
+) -> Tested:
+    experiment = simulated.findings.matching.get("frictions")
+    case = attempt(partial(refitted_once, study, simulated.policy["frictions"], experiment))
+    [refitted] = solve_variants([case], workers, "Solving under the measured law")
+    if refitted.error:
+        delay = study.scenario.simulation.delay_in("frictions")
+        notice = (
+            "The model could not be solved again for a realistic fleet, whose waits begin with a "
+            f"delay of {delay:g} min, so no effect counts as surviving. {refitted.error}"
+        )
+        return Tested(unmeasured(analytic, CORRECTED), [notice])
+    notices = [] if experiment else ["With no experiment, the corrected law keeps the assumed a₂."]
+    policy, _ = refitted.solutions()
+    return Tested(refitted.effects(CORRECTED), notices, policy.parameters.platform)
