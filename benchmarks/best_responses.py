@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 
-from benchmarks import rivals
+from benchmarks import challengers
 from benchmarks.cases import PUBLISHED, one_group_per_line, san_francisco
 from equilibrium import City, Parameters, solve
 
@@ -79,9 +79,9 @@ def main(word: str = "") -> int:
             continue
         solution = solve(*inputs).require_convergence()
         gains = (
-            rivals.platform_gain(solution, starts=4, weakest=4),
-            rivals.agency_gain(solution, generations=35 + 5 * len(solution.city.groups)),
-            rivals.overspend(solution),
+            challengers.platform_gain(solution, starts=4, weakest=4),
+            challengers.agency_gain(solution, generations=35 + 5 * len(solution.city.groups)),
+            challengers.overspend(solution),
         )
         failures += max(gains) > LIMIT
         print(f"{label:34}", *(f"{gain:9.4%}" for gain in gains), flush=True)

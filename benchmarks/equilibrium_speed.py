@@ -17,7 +17,9 @@ from equilibrium.arrays import Floats
 from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
 from equilibrium.solution import State
 from equilibrium.solver.budget import AgencyProblem
-from equilibrium.solver.game import find_deviations, opening, platform_problem
+from equilibrium.solver.deviations import find_deviations
+from equilibrium.solver.openings import opening
+from equilibrium.solver.profit import PlatformProblem
 
 # Narrower than the agency's bounds, which is kind to the grid.
 FARES, FREQUENCIES = np.linspace(0, 2, 21), np.linspace(1, 31, 21)
@@ -29,14 +31,14 @@ def flat(plan: FleetPlan) -> Floats:
 
 
 def platform_turn(market: Market, profile: Profile) -> FleetPlan:
-    problem, zones = platform_problem(market, profile), len(market.city.zones)
+    problem, zones = PlatformProblem.of(market, profile), len(market.city.zones)
 
     def plan(x: Floats) -> FleetPlan:
         return FleetPlan(x[0], x[1 : 1 + zones], np.exp(x[1 + zones :]))
 
     found = minimize(
         lambda x: -problem.profit(plan(x)) / 1000,
-        flat(profile.fleet),
+        flat(profile.fleets[0]),
         method="trust-constr",
         bounds=Bounds(0, np.inf),
         options={"gtol": 1e-4},
@@ -45,7 +47,7 @@ def platform_turn(market: Market, profile: Profile) -> FleetPlan:
 
 
 def agency_turn(market: Market, fleet: FleetPlan) -> TransitPlan:
-    problem, grid = AgencyProblem(market, fleet), product(FARES, FREQUENCIES, FREQUENCIES)
+    problem, grid = AgencyProblem(market, (fleet,)), product(FARES, FREQUENCIES, FREQUENCIES)
     candidates = (problem.attempt(fare, np.array(frequency)) for fare, *frequency in grid)
     return max(candidates, key=lambda candidate: candidate.rank).plan
 
@@ -54,9 +56,9 @@ def published_method(market: Market) -> tuple[Profile, int]:
     profile, rounds, step = opening(market), 0, np.inf
     while step > SETTLED and rounds < MOST_ROUNDS:
         old, fleet = profile, platform_turn(market, profile)
-        profile, rounds = Profile(fleet, agency_turn(market, fleet)), rounds + 1
+        profile, rounds = Profile((fleet,), agency_turn(market, fleet)), rounds + 1
         moves = (
-            flat(fleet) - flat(old.fleet),
+            flat(fleet) - flat(old.fleets[0]),
             profile.transit.frequency_per_hour - old.transit.frequency_per_hour,
             profile.transit.fare_per_mile - old.transit.fare_per_mile,
         )

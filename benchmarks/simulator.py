@@ -10,7 +10,8 @@ from simpy.events import ProcessGenerator
 from benchmarks.cases import san_francisco
 from equilibrium import Solution, solve
 from sim.world.run import Run, simulate
-from sim.world.settings import Simulation, WorldName
+from sim.world.settings import Simulation
+from sim.world.worlds import WorldName
 
 PROCESSES, TIMEOUTS_EACH, REPEATS = 2000, 500, 9
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import rivals
+from benchmarks import challengers
 from benchmarks.against_release import default_city_cpu_s, released
 from calibration import build_city
 from equilibrium.solution import Solution, State, solve
@@ -23,7 +23,7 @@ def gains_from_random_starts(solution: Solution, starts: int) -> list[float]:
     """Give the share of riders gained by climbs that start at random frequencies."""
     state, generator = State.of(solution), np.random.default_rng(1)
     market, plan = state.market, state.profile.transit
-    problem, gains = AgencyProblem(market, state.profile.fleet), []
+    problem, gains = AgencyProblem(market, state.profile.fleets), []
     for _ in range(starts):
         start = market.transit_plan(plan.fare, 15 ** generator.random(len(market.city.groups)))
         found = agency.climb(problem, agency.climb(problem, start, steps=8).plan, steps=8)
@@ -42,7 +42,7 @@ def main(sources: Path) -> None:
         unit = (before + default_city_cpu_s(release)) / 2
     print(f"{cpu_s:.0f} CPU s, or {cpu_s / unit:.0f} times the release's {unit:.2f} s")
     print(f"mean walk {solution.outcome.mean_access_walk_mi:.2f} miles")
-    print(f"the platform gains {rivals.platform_gain(solution, starts=2, weakest=2):.4%}")
+    print(f"the platform gains {challengers.platform_gain(solution, starts=2, weakest=2):.4%}")
     print("the agency gains", *(f"{gain:.3%}" for gain in gains_from_random_starts(solution, 6)))
 
 

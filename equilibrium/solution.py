@@ -10,18 +10,22 @@ from threadpoolctl import threadpool_limits
 from equilibrium.arrays import Floats
 from equilibrium.display import Brief
 from equilibrium.errors import InputError, NoAnswerError
-from equilibrium.model.choice import Choices, choices_under
+from equilibrium.model.choice import Choices, Usage, choices_under
 from equilibrium.model.city import City
 from equilibrium.model.consistency import problems
 from equilibrium.model.equity import Equity, measure_equity
 from equilibrium.model.feedback import market_under
 from equilibrium.model.held import held_fleet
-from equilibrium.model.market import Market, Profile
+from equilibrium.model.market import Conditions, Market, Profile
 from equilibrium.model.outcome import Outcome, measure_outcome, to_profile, to_strategy
 from equilibrium.model.parameters import Parameters, Strategy
+from equilibrium.model.traffic import fleet_size
 from equilibrium.model.welfare import Welfare, measure_welfare
+from equilibrium.solver.convergence import Convergence
 from equilibrium.solver.fleet_cap import shadow_price
-from equilibrium.solver.game import Convergence, Game, opening, platform_problem
+from equilibrium.solver.game import Game
+from equilibrium.solver.openings import opening
+from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import Listener
 
 if TYPE_CHECKING:
@@ -143,12 +147,23 @@ class State:
     @classmethod
     def of(cls, solution: Solution) -> "State":
         given = solution.outcome.travel_time_factor, solution.outcome.fees_to_transit_per_hour
-        market = Market(solution.city, solution.parameters, *given)
+        market = Market(solution.city, solution.parameters, Conditions(*given))
         return cls(market, to_profile(solution.city, solution.strategy))
 
     @cached_property
     def choices(self) -> Choices:
         return choices_under(self.market, self.profile)
+
+    @cached_property
+    def studied(self) -> int:
+        """The platform whose matching is measured: the first, or without it the largest."""
+        sizes = [fleet_size(each) for each in self.choices.platforms]
+        return 0 if sizes[0] > 0 else int(np.argmax(sizes))
+
+    @property
+    def usage(self) -> Usage:
+        """That platform's plan and rides."""
+        return self.choices.platforms[self.studied]
 
     def distance(self, other: "State") -> float:
         """Give the largest difference in service, roughly as a share.
@@ -161,14 +176,16 @@ class State:
     def _service(self) -> Floats:
         choices, ridership = self.choices, self.choices.ridership
         frequency = self.profile.transit.frequency_per_hour * (ridership > 1)
-        parts = (choices.rides, self.profile.fleet.idle_vehicles, frequency, [ridership])
-        return np.log1p(np.concatenate(parts))
+        parts = [(each.rides, each.plan.idle_vehicles) for each in choices.platforms]
+        return np.log1p(np.concatenate((np.ravel(parts), frequency, [ridership])))
 
     def describe(self, solver: Convergence | None = None) -> Solution:
         city, choices = self.market.city, self.choices
         strategy, outcome = to_strategy(city, self.profile), measure_outcome(choices, self.profile)
         if solver is not None and self.market.parameters.policy.max_fleet is not None:
-            price = shadow_price(platform_problem(self.market, self.profile), self.profile.fleet)
+            price = shadow_price(
+                PlatformProblem.of(self.market, self.profile), self.profile.fleets[0]
+            )
             outcome = outcome.model_copy(update={"fleet_shadow_price": price})
         return Solution(
             city, self.market.parameters, strategy, outcome, measure_equity(choices), solver
@@ -236,8 +253,9 @@ def evaluate(city: City, parameters: Parameters, strategy: Strategy) -> Solution
         True
     """
     market, profile = _checked_market(city, parameters, strategy), to_profile(city, strategy)
-    if not parameters.platform.present:
-        profile = replace(profile, fleet=held_fleet(market) or profile.fleet)
+    for number, operator in enumerate(market.operators):
+        if not operator.settings.present and (none := held_fleet(market, operator)):
+            profile = profile.with_fleet(number, none)
     return State(market_under(market, profile), profile).describe()
 
 

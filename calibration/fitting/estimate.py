@@ -1,6 +1,6 @@
 """A fitted value with its interval."""
 
-from equilibrium.model.parameters import Settings
+from equilibrium.model.settings import Settings
 
 CONFIDENCE = 0.95
 

@@ -11,7 +11,7 @@ from calibration.fitting.intervals import chance_of_misfit, half_axes
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
 from calibration.fitting.search import Search, search
 from equilibrium.display import Finding
-from equilibrium.model.parameters import Settings
+from equilibrium.model.settings import Settings
 from equilibrium.phrases import listing
 
 _NEAR_BOUND = 0.005

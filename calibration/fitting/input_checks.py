@@ -14,7 +14,7 @@ from calibration.files.map_layers import read_layer
 from calibration.files.tables import Member, Number, Text, read_heading, read_table
 from equilibrium.arrays import Floats, ratio
 from equilibrium.model.city import City
-from equilibrium.model.parameters import Settings
+from equilibrium.model.settings import Settings
 
 _CONNECTSF_TABLE = "data_trippattern.csv"
 _CITY_DISTRICTS = 12

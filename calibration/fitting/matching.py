@@ -24,7 +24,7 @@ from calibration.fitting.estimate import CONFIDENCE, Estimate
 from equilibrium.arrays import Floats
 from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
-from equilibrium.model.parameters import Settings
+from equilibrium.model.settings import Settings
 
 COLUMNS = ("zone", "idle_vehicles", "requests_per_hour", "wait_min")
 

@@ -12,7 +12,8 @@ from equilibrium.model.market import Market, Profile
 from equilibrium.solution import Solution, State
 from equilibrium.solver import agency, fleet_cap, platform
 from equilibrium.solver.budget import AgencyProblem
-from equilibrium.solver.game import platform_problem, share_of
+from equilibrium.solver.deviations import share_of
+from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.variables import idle_floor, may_abandon
 
 _MEANINGS = {
@@ -102,7 +103,7 @@ def certify(solution: Solution) -> Certificate:
         if not market.parameters.platform.is_held:
             bounds = _bound_profit(market, profile)
         if not market.parameters.transit.fixed:
-            rival = AgencyProblem(market, profile.fleet)
+            rival = AgencyProblem(market, profile.fleets)
             transit = agency.best_response(rival, profile.transit, patience=4)
             gap = max(transit.ridership - ridership, 0.0) if transit.is_affordable else 0.0
     upper, published_upper, lower, found, price = bounds
@@ -136,13 +137,13 @@ class _Bounds(NamedTuple):
 
 
 def _bound_profit(market: Market, profile: Profile) -> _Bounds:
-    problem = platform_problem(market, profile)
-    best = platform.best_response(problem, profile.fleet)
+    problem = PlatformProblem.of(market, profile)
+    best = platform.best_response(problem, profile.fleets[0])
     # Weak duality: no plan within a cap earns more than the best plan with each vehicle
     # priced, plus that price on the whole cap. With no cap the price is zero.
-    price = fleet_cap.shadow_price(problem, best)
-    priced, refund = problem.priced(price), price * (market.max_fleet or 0.0)
-    dual = dual_bound(priced, platform.best_response(priced, best) if market.max_fleet else best)
+    price, cap = fleet_cap.shadow_price(problem, best), problem.operator.max_fleet
+    priced, refund = problem.priced(price), price * (cap or 0.0)
+    dual = dual_bound(priced, platform.best_response(priced, best) if cap else best)
     published = published_bounds(priced, dual.plan, size=market.parameters.solver.partition_size)
     lower, *others = (
         problem.profit(fleet_cap.trimmed(problem, each))
@@ -158,13 +159,13 @@ def _notes(market: Market, price: float) -> tuple[str, ...]:
         f"vehicle the cap's shadow price, ${price:,.2f} an hour, and add that back on the whole "
         "cap. They still hold, but can be loose where the cap leaves zones unserved; the "
         "searched gain is then the better guide. The lower bound's plan is cut back to the cap.": (
-            market.max_fleet is not None
+            market.has_fleet_cap
         ),
         f"Every figure takes the travel time factor of {market.travel_time_factor:.3f} as given, "
         "as the players do. None bounds the gain of a player that allowed for its own effect on "
         "traffic.": market.parameters.congestion is not None,
         "The agency's gap takes the fees passed to transit as given, as the agency does.": (
-            market.fees_to_transit > 0 and not market.parameters.transit.fixed
+            market.conditions.fees_to_transit > 0 and not market.parameters.transit.fixed
         ),
         "The bounds on profit do not apply, as the platform is fixed or absent. They are set to "
         "its profit, and say nothing of what it could gain if it were free.": (
@@ -177,10 +178,11 @@ def _notes(market: Market, price: float) -> tuple[str, ...]:
 
 
 def _violations(state: State, solution: Solution) -> tuple[str, ...]:
-    market, fleet, transit = state.market, state.profile.fleet, state.profile.transit
+    market, fleet, transit = state.market, state.profile.fleets[0], state.profile.transit
+    operator = market.operators[0]
     limits, outcome, slack = market.parameters.transit, solution.outcome, 1 + 1e-6
-    short = slack * fleet.idle_vehicles < idle_floor(market)
-    if may_abandon(market):
+    short = slack * fleet.idle_vehicles < idle_floor(operator)
+    if may_abandon(operator):
         short &= fleet.served
     zones = ", ".join(zone for zone, lacks in zip(market.city.zones, short, strict=True) if lacks)
     cost = outcome.transit_cost_per_hour
@@ -191,7 +193,7 @@ def _violations(state: State, solution: Solution) -> tuple[str, ...]:
     by_platform = {
         f"The idle fleet is below the least allowed in {zones}.": short.any(),
         f"The fleet of {outcome.fleet:,.1f} is above its cap.": (
-            outcome.fleet > slack * (market.max_fleet or outcome.fleet)
+            outcome.fleet > slack * (operator.max_fleet or outcome.fleet)
         ),
     }
     by_agency = {

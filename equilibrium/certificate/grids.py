@@ -65,18 +65,18 @@ class Grid:
 
 def grid_around(problem: PlatformProblem, plan: FleetPlan, *, fineness: int) -> Grid:
     """Give 3 × fineness + 1 fares and 2 × fineness + 1 fleets a zone, the plan's among them."""
-    market = problem.market
+    market, operator = problem.market, problem.operator
     centre = platform.mixed(plan, platform.opening_plan(problem), ~plan.served)
     miles = float((market.demand * market.city.distance_mi).sum() / market.demand.sum())
     unit = _price_unit(problem) / max(miles, 0.01)
     fare = centre.fare_per_mile
     fares = _ladder(fare, fare, _PRICED_OUT * unit, unit / 25, (fineness, 2 * fineness))
 
-    idle, floor = centre.idle_vehicles, idle_floor(market)
+    idle, floor = centre.idle_vehicles, idle_floor(operator)
     below = np.log(idle / np.clip(_FEWEST * idle, floor, idle))
     factors = _ladder(np.zeros(len(idle)), below, np.log(_MOST), 0.1, (fineness, fineness))
     fleets = np.maximum(idle * np.exp(factors), floor)
-    if may_abandon(market):
+    if may_abandon(operator):
         fleets = np.vstack((np.zeros(len(idle)), fleets))
     return Grid(plan.base_fare, np.maximum(fares, 0), fleets)
 
@@ -112,8 +112,7 @@ def allowance(nodes: Floats, values: Floats) -> Floats:
 
 def _price_unit(problem: PlatformProblem) -> float:
     """Give the dollars that lower utility by one for the class that minds them least."""
-    market = problem.market
-    return float(1 / (market.parameters.travellers.mode_scale * market.weights.money.min()))
+    return float(1 / (problem.price_scale * problem.market.weights.money.min()))
 
 
 def _ladder(

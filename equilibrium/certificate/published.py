@@ -12,6 +12,7 @@ from equilibrium.arrays import Floats, Ints
 from equilibrium.certificate.grids import base_fares_around, grid_around
 from equilibrium.certificate.tables import Tables
 from equilibrium.model.market import FleetPlan, Market
+from equilibrium.model.operators import Operator
 from equilibrium.solver import platform
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.variables import idle_floor, may_abandon
@@ -40,7 +41,7 @@ def published_bounds(problem: PlatformProblem, best: FleetPlan, *, size: int) ->
         relaxed = part_problem(problem, part)
         plans.append(_polished(relaxed, start, best))
         profits.append(relaxed.profit(plans[-1]))
-    mean = _weighted_mean(problem.market, plans, np.array(profits))
+    mean = _weighted_mean(problem.operator, plans, np.array(profits))
     upper = sum(profits) + _ROUNDING * abs(sum(profits))
     return PublishedBounds(upper, problem.profit(mean), mean)
 
@@ -50,8 +51,8 @@ def part_problem(problem: PlatformProblem, part: range) -> PlatformProblem:
     city = problem.market.city
     inside = np.isin(np.arange(len(city.zones)), part)
     city = replace(city, trips_per_hour=city.trips_per_hour * inside)
-    market = Market(city, problem.market.parameters, problem.market.travel_time_factor)
-    market = market.priced(problem.market.vehicle_cost_per_hour - market.vehicle_cost_per_hour)
+    market = Market(city, problem.market.parameters, problem.market.conditions)
+    market.operators = problem.market.operators
     return replace(problem, market=market, idle_share=float(inside.mean()))
 
 
@@ -82,9 +83,9 @@ def solve_part(tables: Tables, part: range) -> tuple[float, Ints]:
 
 
 def _polished(relaxed: PlatformProblem, start: FleetPlan, best: FleetPlan) -> FleetPlan:
-    market = relaxed.market
+    market, operator = relaxed.market, relaxed.operator
     if not market.demand.any():  # no trip ends in this part, so it wants the least fleet allowed
-        least = idle_floor(market) * (not may_abandon(market))
+        least = idle_floor(operator) * (not may_abandon(operator))
         return replace(best, idle_vehicles=least)
     found = (platform.best_response(relaxed, start), platform.climb(relaxed, best))
     return max(found, key=relaxed.profit)
@@ -102,12 +103,12 @@ def _grid_optima(problem: PlatformProblem, best: FleetPlan, parts: list[range]) 
     return [plan for _, plan in optima]
 
 
-def _weighted_mean(market: Market, plans: list[FleetPlan], profits: Floats) -> FleetPlan:
+def _weighted_mean(operator: Operator, plans: list[FleetPlan], profits: Floats) -> FleetPlan:
     """Average the plans. A part that loses money, as it may under a wait cap, has no weight."""
     weight = np.maximum(profits, 1e-12) / np.maximum(profits, 1e-12).sum()
     idle = weight @ [plan.idle_vehicles for plan in plans]
     return FleetPlan(
         float(weight @ [plan.base_fare for plan in plans]),
         weight @ [plan.fare_per_mile for plan in plans],
-        np.where(idle > 0, np.maximum(idle, idle_floor(market)), 0.0),
+        np.where(idle > 0, np.maximum(idle, idle_floor(operator)), 0.0),
     )

@@ -1,7 +1,7 @@
 """The earnings of a zone pair for every option of its origin and of its destination.
 
 A mode's logit weight is a product of a factor for the fares and one for each wait, so a table
-needs no exponential of its own.
+needs no exponential of its own. That holds for one platform and a flat logit only.
 """
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from equilibrium.arrays import Floats, compiled
 from equilibrium.certificate.grids import Grid
 from equilibrium.model import accounts
-from equilibrium.model.choice import choose
 from equilibrium.model.market import FleetPlan
 from equilibrium.model.modes import FIRST_LEG, LAST_LEG, MODES, RIDE
 from equilibrium.solver.profit import PlatformProblem
@@ -24,13 +23,13 @@ class Tables:
 
     def __init__(self, problem: PlatformProblem, grid: Grid) -> None:
         self.grid = grid
-        self._problem, market = problem, problem.market
+        self._problem, market, operator = problem, problem.market, problem.operator
         self._one_end, self._both_ends = _fare_terms(problem, grid)
-        wait_min = market.av_wait_min(grid.idle_vehicles).T
-        search_min = wait_min - market.parameters.platform.matching.delay_min
-        per_minute = market.parameters.travellers.mode_scale * market.weights.wait
+        wait_min = operator.wait_min(grid.idle_vehicles).T
+        search_min = wait_min - operator.settings.matching.delay_min
+        per_minute = market.scales.mode * market.weights.wait
         self._patience = np.ascontiguousarray(np.exp(-per_minute[:, None] * search_min[:, None]))
-        pickup = accounts.pickup_cost(market) / 60 * search_min
+        pickup = accounts.pickup_cost(operator) / 60 * search_min
         self._pickup_cost = np.ascontiguousarray(np.where(np.isfinite(pickup), pickup, 0.0))
 
     def earnings(self, origin: int, destination: int) -> Floats:
@@ -52,7 +51,9 @@ class Tables:
         return np.asarray(self.earnings(zone, zone).diagonal() - self.idle_cost(zone))
 
     def idle_cost(self, zone: int) -> Floats:
-        return np.asarray(accounts.idle_cost(self._problem.market) * self.grid.idle_by_option[zone])
+        return np.asarray(
+            accounts.idle_cost(self._problem.operator) * self.grid.idle_by_option[zone]
+        )
 
 
 def _fare_terms(problem: PlatformProblem, grid: Grid) -> tuple[Floats, Floats]:
@@ -64,14 +65,14 @@ def _fare_terms(problem: PlatformProblem, grid: Grid) -> tuple[Floats, Floats]:
     market = problem.market
     classes, zones, _ = market.demand.shape
     plans = [FleetPlan(grid.base_fare, fare, np.full(zones, np.inf)) for fare in grid.fare_per_mile]
-    least = choose(market, plans[0], problem.transit).cost.min(axis=0)
+    least = problem.respond(plans[0])[0].cost.min(axis=0)
     one_end = np.empty((2, classes, len(MODES), len(plans), zones, zones))
     both_ends = np.empty((2, classes, len(plans), len(plans), zones, zones))
     for f, first in enumerate(plans):
         for g, last in enumerate(plans):
-            choices = choose(market, first, problem.transit, last_mile=last)
-            weight = np.exp(market.parameters.travellers.mode_scale * (least - choices.cost))
-            terms = np.stack((weight, problem.margin(choices, first, last)))
+            usage, _ = problem.respond(first, last)
+            weight = np.exp(market.scales.mode * (least - usage.cost))
+            terms = np.stack((weight, problem.margin(usage, first, last)))
             both_ends[:, :, f, g] = terms[:, _BOTH_ENDS]
             if f == g:
                 one_end[:, :, :, f] = terms.swapaxes(1, 2)

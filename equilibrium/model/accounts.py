@@ -7,9 +7,10 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 from equilibrium.model import traffic
-from equilibrium.model.choice import Choices
-from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
+from equilibrium.model.choice import Choices, Usage
+from equilibrium.model.market import FleetPlan, Market, TransitPlan
 from equilibrium.model.modes import BY_TRANSIT
+from equilibrium.model.operators import Operator
 
 
 class Rate(NamedTuple):
@@ -21,61 +22,61 @@ class Rate(NamedTuple):
     def less(self, other: "Rate") -> "Rate":
         return Rate(self.per_ride - other.per_ride, self.per_mile - other.per_mile)
 
-    def hourly(self, choices: Choices) -> Floats:
-        return self.per_ride * choices.rides + self.per_mile * choices.ride_miles
+    def hourly(self, usage: Usage) -> Floats:
+        return self.per_ride * usage.rides + self.per_mile * usage.ride_miles
 
 
 def fare(plan: FleetPlan) -> Rate:
     return Rate(plan.base_fare, plan.fare_per_mile)
 
 
-def levy(tax: float) -> Rate:
-    """Give the tax that the platform pays the regulator (48)."""
-    return Rate(tax, 0.0)
+def levy(operator: Operator, tax: float) -> Rate:
+    """Give the tax that a platform pays the regulator (48)."""
+    return Rate(tax if operator.is_regulated else 0.0, 0.0)
 
 
-def mileage_fee(market: Market, miles: Floats | float = 1.0) -> Floats | float:
-    """Give the fee on robotaxi miles, occupied or empty."""
-    return market.parameters.policy.fee_per_mile * miles
+def mileage_fee(operator: Operator, miles: Floats | float = 1.0) -> Floats | float:
+    """Give the fee on a platform's miles, occupied or empty."""
+    return operator.policy.fee_per_mile * miles
 
 
-def ride_fees(market: Market, plan: FleetPlan) -> Rate:
+def ride_fees(operator: Operator, plan: FleetPlan) -> Rate:
     """Give the fees on a ride, with those on the empty miles before and after it."""
-    empty_miles = traffic.pickup_miles(market, plan) + traffic.repositioning_miles(market)
-    return Rate(market.fee_per_ride + mileage_fee(market, empty_miles), mileage_fee(market))
+    empty_miles = traffic.pickup_miles(operator, plan) + traffic.repositioning_miles(operator)
+    return Rate(operator.fee_per_ride + mileage_fee(operator, empty_miles), mileage_fee(operator))
 
 
-def idle_fee(market: Market) -> float:
+def idle_fee(operator: Operator) -> float:
     """Give the hourly fee on an idle vehicle's cruising."""
-    return float(mileage_fee(market, traffic.cruising_mph(market)))
+    return float(mileage_fee(operator, traffic.cruising_mph(operator)))
 
 
-def idle_cost(market: Market) -> float:
+def idle_cost(operator: Operator) -> float:
     """Give all that an idle vehicle costs an hour."""
-    return market.vehicle_cost_per_hour + idle_fee(market)
+    return operator.idle_cost_per_hour + idle_fee(operator)
 
 
-def moving_cost(market: Market, mph: float) -> float:
+def moving_cost(operator: Operator, mph: float) -> float:
     """Give all that a vehicle costs an hour at this speed."""
-    return market.vehicle_cost_per_hour + float(mileage_fee(market, mph))
+    return operator.busy_cost_per_hour + float(mileage_fee(operator, mph))
 
 
-def pickup_cost(market: Market) -> float:
+def pickup_cost(operator: Operator) -> float:
     """Give all that a vehicle costs an hour while it drives to a rider."""
-    return moving_cost(market, traffic.pickup_mph(market))
+    return moving_cost(operator, traffic.pickup_mph(operator))
 
 
-def driving_cost(market: Market, plan: FleetPlan) -> Rate:
+def driving_cost(operator: Operator, plan: FleetPlan) -> Rate:
     """Give the cost of the vehicle time that a ride takes (21)."""
-    hourly = market.vehicle_cost_per_hour
-    empty_min = traffic.pickup_min(market, plan) + market.repositioning_min
-    return Rate(hourly / 60 * empty_min, hourly / market.av_speed_mph)
+    hourly = operator.busy_cost_per_hour
+    empty_min = traffic.pickup_min(operator, plan) + operator.repositioning_min
+    return Rate(hourly / 60 * empty_min, hourly / operator.speed_mph)
 
 
-def margin(market: Market, plan: FleetPlan, tax: float) -> Rate:
-    """Give what the platform keeps of a ride, towards its idle fleet (29, 49)."""
-    kept = fare(plan).less(levy(tax)).less(driving_cost(market, plan))
-    return kept.less(ride_fees(market, plan)) if market.parameters.policy.has_fees else kept
+def margin(operator: Operator, plan: FleetPlan, tax: float) -> Rate:
+    """Give what a platform keeps of a ride, towards its idle fleet (29, 49)."""
+    kept = fare(plan).less(levy(operator, tax)).less(driving_cost(operator, plan))
+    return kept.less(ride_fees(operator, plan)) if operator.policy.has_fees else kept
 
 
 def transit_revenue(market: Market, plan: TransitPlan, riders: float, miles: float) -> float:
@@ -90,7 +91,7 @@ def transit_costs(market: Market, plan: TransitPlan) -> Floats:
 
 def transit_budget(market: Market) -> float:
     """Give the hourly amount by which the agency's cost may exceed its revenue."""
-    return market.parameters.transit.budget_per_hour + market.fees_to_transit
+    return market.parameters.transit.budget_per_hour + market.conditions.fees_to_transit
 
 
 def overspend(choices: Choices, plan: TransitPlan) -> float:
@@ -108,12 +109,27 @@ def subsidy_paid(choices: Choices) -> float:
 
 def discount_paid(choices: Choices) -> float:
     """Give the hourly cost of the feeder discount."""
-    return float(choices.trips.sum(axis=(1, 2, 3)) @ choices.market.feeder_discount)
+    return sum(
+        float(each.trips.sum(axis=(1, 2, 3)) @ each.operator.feeder_discount)
+        for each in choices.platforms
+    )
 
 
 def tax_bill(choices: Choices) -> float:
     """Give the hourly amount that the tax must cover (48)."""
     return subsidy_paid(choices) + discount_paid(choices)
+
+
+def taxed_rides(choices: Choices) -> float:
+    return sum(float(levy(each.operator, 1.0).hourly(each).sum()) for each in choices.platforms)
+
+
+def fees_raised(choices: Choices) -> float:
+    return sum(float(Accounts(each).fees.sum()) for each in choices.platforms)
+
+
+def fees_to_transit(choices: Choices) -> float:
+    return choices.market.parameters.policy.fees_to_transit * fees_raised(choices)
 
 
 def external_cost(market: Market, miles: float) -> float:
@@ -123,31 +139,28 @@ def external_cost(market: Market, miles: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """The platform's hourly accounts under a profile; the arrays are (zone,)."""
+    """One platform's hourly accounts at a rate of tax; the arrays are (zone,)."""
 
-    choices: Choices
-    profile: Profile
+    usage: Usage
+    tax_rate: float = 0.0
 
     @property
     def fares(self) -> Floats:
-        return fare(self.profile.fleet).hourly(self.choices)
+        return fare(self.usage.plan).hourly(self.usage)
 
     @property
     def tax(self) -> Floats:
-        return levy(self.profile.tax).hourly(self.choices)
+        return levy(self.usage.operator, self.tax_rate).hourly(self.usage)
 
     @property
     def fees(self) -> Floats:
-        market, plan = self.choices.market, self.profile.fleet
-        return ride_fees(market, plan).hourly(self.choices) + idle_fee(market) * plan.idle_vehicles
-
-    @property
-    def fees_to_transit(self) -> float:
-        return self.choices.market.parameters.policy.fees_to_transit * float(self.fees.sum())
+        operator, plan = self.usage.operator, self.usage.plan
+        on_rides = ride_fees(operator, plan).hourly(self.usage)
+        return on_rides + idle_fee(operator) * plan.idle_vehicles
 
     @property
     def profit(self) -> Floats:
         """Equations (22) and (49), net of the fees."""
-        market, plan = self.choices.market, self.profile.fleet
-        earned = margin(market, plan, self.profile.tax).hourly(self.choices)
-        return earned - idle_cost(market) * plan.idle_vehicles
+        operator, plan = self.usage.operator, self.usage.plan
+        earned = margin(operator, plan, self.tax_rate).hourly(self.usage)
+        return earned - idle_cost(operator) * plan.idle_vehicles

@@ -1,5 +1,6 @@
-"""The logit choice among the modes (19), at the costs of (1), (13), (18) and (47)."""
+"""What each mode costs with each platform, (1), (13), (18) and (47), and the trips that follow."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,32 +8,36 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 from equilibrium.model import modes
+from equilibrium.model.logit import Logit
 from equilibrium.model.market import FleetPlan, Market, Profile
+from equilibrium.model.operators import Operator
 from equilibrium.model.stations import StationChoice, TransitOffer, choose_stations, offer_transit
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
-    """What travellers do. `cost` and `share` are (mode, class, origin, destination)."""
+class Offer:
+    """The modes if one platform makes the rides. `cost` is (mode, class, origin, destination)."""
 
     market: Market
-    transit: TransitOffer
+    operator: Operator
+    plan: FleetPlan
     stations: StationChoice
     cost: Floats
-    share: Floats
-    accessibility: Floats
-    """The logsum (40), (class, origin, destination)."""
 
-    @cached_property
-    def trips(self) -> Floats:
-        """Trips an hour, (mode, class, origin, destination)."""
-        return self.share * self.market.demand
+    def taken_by(self, trips: Floats) -> "Usage":
+        return Usage(self.market, self.operator, self.plan, self.stations, self.cost, trips)
+
+
+@dataclass(frozen=True, eq=False)
+class Usage(Offer):
+    """One platform's offer, and the `trips` an hour that take it."""
+
+    trips: Floats
 
     @cached_property
     def first_mi(self) -> Floats:
         """Mean length of the ride from the origin, for the modes STARTS_BY_AV (20)."""
-        miles = np.empty_like(self.cost)
-        miles[modes.AV] = self.market.city.distance_mi
+        miles = np.broadcast_to(self.market.city.distance_mi, self.cost.shape).copy()
         miles[modes.RIDES_TO_STATION] = self.stations.first_mi[modes.FIRST_MILE]
         return miles[modes.STARTS_BY_AV]
 
@@ -42,26 +47,56 @@ class Choices:
         return self.stations.last_mi[modes.LAST_MILE]
 
     @cached_property
-    def ridership(self) -> float:
-        return float(self.trips[modes.BY_TRANSIT].sum())
-
-    @property
-    def transit_miles(self) -> float:
-        """Passenger miles an hour."""
-        return float(np.vdot(self.trips[modes.BY_TRANSIT], self.stations.transit_mi))
-
-    @cached_property
     def rides(self) -> Floats:
-        """Robotaxi rides an hour, by the zone where they start."""
+        """Rides an hour, by the zone where they start."""
         return by_zone(self.trips[modes.STARTS_BY_AV], self.trips[modes.ENDS_BY_AV])
 
     @cached_property
     def ride_miles(self) -> Floats:
-        """Occupied robotaxi miles an hour, by the zone where the ride starts."""
+        """Occupied miles an hour, by the zone where the ride starts."""
         trips = self.trips
         return by_zone(
             trips[modes.STARTS_BY_AV] * self.first_mi, trips[modes.ENDS_BY_AV] * self.last_mi
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """What travellers do, in all and with each of the `platforms`."""
+
+    market: Market
+    transit: TransitOffer
+    logit: Logit
+    platforms: tuple[Usage, ...]
+
+    @property
+    def trips(self) -> Floats:
+        """Trips an hour, (mode, class, origin, destination)."""
+        return self.logit.trips
+
+    @property
+    def accessibility(self) -> Floats:
+        """The logsum (40), (class, origin, destination)."""
+        return self.logit.accessibility
+
+    @cached_property
+    def ridership(self) -> float:
+        return float(self.trips[modes.BY_TRANSIT].sum())
+
+    def mean_of_stations(self, moment: str) -> Floats:
+        """Give a field of `StationChoice` over the platforms, whose fares move it."""
+        figures = [getattr(each.stations, moment) for each in self.platforms]
+        return self.logit.by_mode(figures, modes.BY_TRANSIT)
+
+    @property
+    def transit_miles(self) -> float:
+        """Passenger miles an hour."""
+        return float(np.vdot(self.trips[modes.BY_TRANSIT], self.mean_of_stations("transit_mi")))
+
+    @cached_property
+    def rides(self) -> Floats:
+        """All platforms' rides an hour, by the zone where they start."""
+        return np.asarray(sum(each.rides for each in self.platforms))
 
 
 def by_zone(first_rides: Floats, last_rides: Floats) -> Floats:
@@ -71,42 +106,44 @@ def by_zone(first_rides: Floats, last_rides: Floats) -> Floats:
     return np.asarray(first + last_rides.reshape(-1, zones).sum(axis=0))
 
 
-def choose(
-    market: Market, fleet: FleetPlan, transit: TransitOffer, *, last_mile: FleetPlan | None = None
-) -> Choices:
-    """Apply both logits. `last_mile` puts last-mile rides under another plan than `fleet`."""
-    last_mile = last_mile or fleet
-    stations = choose_stations(market, transit, fleet.fare_per_mile, last_mile.fare_per_mile)
-    per_mile = market.av_mile_cost(fleet.fare_per_mile)
-
-    cost = np.empty((len(modes.MODES), *market.demand.shape))
+def make_offer(
+    market: Market,
+    number: int,
+    plan: FleetPlan,
+    transit: TransitOffer,
+    *,
+    last_mile: FleetPlan | None = None,
+) -> Offer:
+    """Add up the costs with one platform. `last_mile` puts those rides under another plan."""
+    operator, last_mile = market.operators[number], last_mile or plan
+    fares = plan.fare_per_mile, last_mile.fare_per_mile
+    stations = choose_stations(market, operator, transit, *fares)
+    per_mile = market.av_mile_cost(operator, plan.fare_per_mile)
+    cost = np.full((len(modes.MODES), *market.demand.shape), np.inf)
     cost[modes.AV] = per_mile[:, :, None] * market.city.distance_mi
     cost[modes.BY_TRANSIT] = stations.cost
     cost[modes.OUTSIDE] = market.outside_cost
-    cost += market.flat_cost[..., None]
+    cost += market.flat_costs[number][..., None]
     if transit.plan.base_fare is not None:
         rise = transit.plan.base_fare - market.parameters.transit.base_fare
         cost[modes.BY_TRANSIT] += rise * market.weights.money[:, None, None]
-    cost[modes.STARTS_BY_AV] += _hailing_cost(market, fleet)[:, :, None]
-    cost[modes.ENDS_BY_AV] += _hailing_cost(market, last_mile)[:, None, :]
-    return _mode_logit(market, transit, stations, cost)
+    cost[modes.STARTS_BY_AV] += _hailing_cost(market, operator, plan)[:, :, None]
+    cost[modes.ENDS_BY_AV] += _hailing_cost(market, operator, last_mile)[:, None, :]
+    return Offer(market, operator, plan, stations, cost)
+
+
+def choose(market: Market, fleets: Sequence[FleetPlan], transit: TransitOffer) -> Choices:
+    offers = [make_offer(market, number, plan, transit) for number, plan in enumerate(fleets)]
+    logit = Logit([offer.cost for offer in offers], market.demand, market.scales)
+    usages = tuple(offer.taken_by(logit.trips_with(n)) for n, offer in enumerate(offers))
+    return Choices(market, transit, logit, usages)
 
 
 def choices_under(market: Market, profile: Profile) -> Choices:
-    return choose(market, profile.fleet, offer_transit(market, profile.transit))
+    return choose(market, profile.fleets, offer_transit(market, profile.transit))
 
 
-def _hailing_cost(market: Market, fleet: FleetPlan) -> Floats:
+def _hailing_cost(market: Market, operator: Operator, plan: FleetPlan) -> Floats:
     """Give the cost of the wait and the base fare, (class, zone)."""
-    waiting = market.weights.wait[:, None] * market.av_wait_min(fleet.idle_vehicles)
-    return waiting + (market.weights.money * fleet.base_fare)[:, None]
-
-
-def _mode_logit(
-    market: Market, transit: TransitOffer, stations: StationChoice, cost: Floats
-) -> Choices:
-    scale = market.parameters.travellers.mode_scale
-    least = cost.min(axis=0)
-    weight = np.exp(scale * (least - cost))
-    total = weight.sum(axis=0)
-    return Choices(market, transit, stations, cost, weight / total, np.log(total) / scale - least)
+    waiting = market.weights.wait[:, None] * operator.wait_min(plan.idle_vehicles)
+    return waiting + (market.weights.money * plan.base_fare)[:, None]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from equilibrium.errors import Problem, suggestion
 from equilibrium.model.city import City
+from equilibrium.model.operators import Operator
 from equilibrium.model.parameters import PAPER_CLASSES, Parameters, Strategy
 from equilibrium.phrases import first_few
 
@@ -50,10 +51,14 @@ def unknown(key: str, named: Iterable[str], known: Sequence[str], kind: str) -> 
 
 def clashing_caps(market: "Market") -> list[Problem]:
     """Report a fleet cap that leaves too few vehicles to meet the wait cap."""
-    policy = market.parameters.policy
+    return [problem for each in market.operators for problem in _clashing_caps(market, each)]
+
+
+def _clashing_caps(market: "Market", operator: Operator) -> list[Problem]:
+    policy = operator.policy
     if policy.max_fleet is None or policy.max_wait_min is None:
         return []
-    if (least := float(market.least_idle.sum())) * _ROOM < policy.max_fleet:
+    if (least := float(operator.least_idle.sum())) * _ROOM < policy.max_fleet:
         return []
     slowed = f" at a travel time factor of {market.travel_time_factor:.2f}"
     message = (

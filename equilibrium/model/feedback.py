@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from equilibrium.errors import InputError, Problem
-from equilibrium.model.accounts import Accounts
+from equilibrium.model import accounts
 from equilibrium.model.choice import Choices, choices_under
-from equilibrium.model.market import FleetPlan, Market, Profile
+from equilibrium.model.market import Market, Profile
 from equilibrium.model.traffic import vehicle_miles
 
 _WIDEST = 50.0
@@ -25,17 +25,16 @@ def market_under(market: Market, profile: Profile) -> Market:
     """Give the market with the travel times and the transit budget that `profile` leads to."""
     if not has_feedback(market):
         return market
-    slowed = market.at(_own_factor(market, profile))
-    books = Accounts(choices_under(slowed, profile), profile)
-    return market.at(slowed.travel_time_factor, books.fees_to_transit)
+    slowed = market.at(travel_time_factor=_own_factor(market, profile))
+    return slowed.at(fees_to_transit=accounts.fees_to_transit(choices_under(slowed, profile)))
 
 
-def unmet_delay(choices: Choices, plan: FleetPlan) -> float:
+def unmet_delay(choices: Choices) -> float:
     """Give log(the travel time factor that the traffic causes / the one that it was given)."""
     market = choices.market
     if (congestion := market.parameters.congestion) is None:
         return 0.0
-    caused = congestion.factor(sum(vehicle_miles(choices, plan).values()))
+    caused = congestion.factor(sum(vehicle_miles(choices).values()))
     return float(np.log(max(caused, 1e-300) / market.travel_time_factor))
 
 
@@ -57,8 +56,8 @@ def _own_factor(market: Market, profile: Profile) -> float:
 
     @cache
     def unmet(log_factor: float) -> float:
-        choices = choices_under(market.at(float(np.exp(log_factor))), profile)
-        return unmet_delay(choices, profile.fleet)
+        slowed = market.at(travel_time_factor=float(np.exp(log_factor)))
+        return unmet_delay(choices_under(slowed, profile))
 
     start = float(np.log(market.travel_time_factor))
     if abs(unmet(start)) < 1e-13:

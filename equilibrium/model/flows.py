@@ -3,24 +3,23 @@
 import numpy as np
 
 from equilibrium.arrays import Floats, Ints, compiled
-from equilibrium.model.choice import Choices
+from equilibrium.model.choice import Choices, Usage
 from equilibrium.model.loading import load
-from equilibrium.model.market import FleetPlan
 from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, WALK
 from equilibrium.model.stations import TransitOffer, access_cost, is_averaged, pair_numbers
 
 
-def between_stations(choices: Choices, fleet: FleetPlan, trips: Floats) -> Floats:
+def between_stations(usage: Usage, transit: TransitOffer, trips: Floats) -> Floats:
     """Split (layer, transit mode, class, origin, destination) as the station logit does.
 
     The result is (layer, class, from, to), between travellers' own stations.
     """
-    market = choices.market
-    cost = access_cost(market, fleet.fare_per_mile)
+    market = usage.market
+    cost = access_cost(market, usage.operator, usage.plan.fare_per_mile)
     return _split(
         np.ascontiguousarray(trips),
-        choices.stations.cost,
-        choices.transit.cost,
+        usage.stations.cost,
+        transit.cost,
         (cost[FIRST_LEG[BY_TRANSIT]], cost[LAST_LEG[BY_TRANSIT]]),
         (market.access.zone, market.access.station),
         market.parameters.travellers.station_scale,
@@ -37,22 +36,25 @@ def as_ridden(offer: TransitOffer, trips: Floats) -> Floats:
     return np.array(moved, dtype=np.float64).reshape(trips.shape)
 
 
-def boardings_and_walk(choices: Choices, fleet: FleetPlan) -> tuple[Floats, float | None]:
+def boardings_and_walk(choices: Choices) -> tuple[Floats, float | None]:
     """Give the boardings an hour, (line,), and the mean miles of a walk to or from a station."""
-    market, offer, trips = choices.market, choices.transit, choices.trips[BY_TRANSIT]
-    first, last = (
-        trips * (leg[BY_TRANSIT] == WALK)[:, None, None, None] for leg in (FIRST_LEG, LAST_LEG)
-    )
-    pairs = between_stations(choices, fleet, np.array([trips, first, last]))
-    miles = np.vdot(first, choices.stations.first_mi) + np.vdot(last, choices.stations.last_mi)
+    market, offer = choices.market, choices.transit
+    pairs, miles, walked = np.zeros((3, *offer.cost.shape)), 0.0, 0.0
+    for usage in choices.platforms:
+        trips, stations = usage.trips[BY_TRANSIT], usage.stations
+        first, last = (
+            trips * (leg[BY_TRANSIT] == WALK)[:, None, None, None] for leg in (FIRST_LEG, LAST_LEG)
+        )
+        pairs += between_stations(usage, offer, np.array([trips, first, last]))
+        miles += np.vdot(first, stations.first_mi) + np.vdot(last, stations.last_mi)
+        walked += first.sum() + last.sum()
     if offer.used is not None and (walks := market.further_walks) is not None:
         own = np.arange(len(walks))
         miles += np.vdot(pairs[1], walks[own[:, None], offer.used[0]])
         miles += np.vdot(pairs[2], walks[own, offer.used[1]])
     by_call = load(market.routing(offer.plan), as_ridden(offer, pairs[:1])).boardings[0]
     by_line = np.bincount(market.network.line, by_call, len(market.city.lines))
-    walked = float(first.sum() + last.sum())
-    return by_line.astype(np.float64), float(miles) / walked if walked > 0 else None
+    return by_line.astype(np.float64), float(miles / walked) if walked > 0 else None
 
 
 @compiled

@@ -6,11 +6,12 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 from equilibrium.model.market import FleetPlan, Market, TransitPlan
+from equilibrium.model.operators import Operator
 
 
-def held_fleet(market: Market) -> FleetPlan | None:
-    """Give the platform's plan, or None if it is free to choose one."""
-    platform, zones = market.parameters.platform, market.city.zones
+def held_fleet(market: Market, operator: Operator) -> FleetPlan | None:
+    """Give a platform's plan, or None if it is free to choose one."""
+    platform, zones = operator.settings, market.city.zones
     if not platform.present:
         return FleetPlan(0.0, np.zeros(len(zones)), np.zeros(len(zones)))
     if (fixed := platform.fixed) is None:

@@ -1,7 +1,7 @@
 """A city and its parameters, combined into the arrays that the model works on."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,8 +17,10 @@ from equilibrium.model.hyperpaths import (
     find_hyperpaths,
     smoothed_hyperpaths,
 )
-from equilibrium.model.modes import BY_TRANSIT, FEEDER_LEGS, MODES
+from equilibrium.model.logit import Scales
+from equilibrium.model.modes import BY_TRANSIT, MODES
 from equilibrium.model.network import Network
+from equilibrium.model.operators import Operator
 from equilibrium.model.parameters import ModeConstants, Parameters
 
 LARGE, LARGE_WITH_TIMETABLE = 2e7, 5e5
@@ -27,7 +29,7 @@ LARGE, LARGE_WITH_TIMETABLE = 2e7, 5e5
 
 @dataclass(frozen=True, eq=False)
 class FleetPlan:
-    """The platform's decisions; the arrays are (zone,). No idle vehicles: abandoned."""
+    """A platform's decisions; the arrays are (zone,). No idle vehicles: abandoned."""
 
     base_fare: float
     fare_per_mile: Floats
@@ -57,9 +59,13 @@ class TransitPlan:
 class Profile:
     """Everyone's decisions: a `Strategy` as arrays."""
 
-    fleet: FleetPlan
+    fleets: tuple[FleetPlan, ...]
+    """In the order of `Market.operators`."""
     transit: TransitPlan
     tax: float = 0.0
+
+    def with_fleet(self, number: int, plan: FleetPlan) -> "Profile":
+        return replace(self, fleets=(*self.fleets[:number], plan, *self.fleets[number + 1 :]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,47 +79,62 @@ class Weights:
     outside: Floats
 
 
+@dataclass(frozen=True)
+class Conditions:
+    """What the players take as given, yet bring about between them."""
+
+    travel_time_factor: float = 1.0
+    fees_to_transit: float = 0.0
+    """Dollars an hour."""
+
+
 class Market:
     """All that the players take as given, but for the tax.
 
-    `parameters` are as the user gave them. Read speeds, waits and costs from the market itself,
-    where they are at its `travel_time_factor`. `fees_to_transit` is in dollars an hour.
+    `parameters` are as the user gave them. Read speeds, waits and costs from the market itself and
+    its `operators`, where they are under its `conditions`.
     """
 
     def __init__(
-        self,
-        city: City,
-        parameters: Parameters,
-        travel_time_factor: float = 1.0,
-        fees_to_transit: float = 0.0,
+        self, city: City, parameters: Parameters, conditions: Conditions | None = None
     ) -> None:
         self.city = city
         self.parameters = parameters
+        self.conditions = conditions or Conditions()
         self.network = Network.of(city, parameters.transit.speed_mph)
-        self.travel_time_factor = travel_time_factor
-        self.fees_to_transit = fees_to_transit
-        platform, congestion, delay = (
-            parameters.platform,
-            parameters.congestion,
-            travel_time_factor - 1,
-        )
+        self.travel_time_factor = factor = self.conditions.travel_time_factor
+        congestion, delay = parameters.congestion, factor - 1
         self._transit_factor = 1 + (congestion.transit_exposure * delay if congestion else 0.0)
         self._outside_factor = 1 + (congestion.outside_exposure * delay if congestion else 0.0)
-        self.av_speed_mph = platform.speed_mph / travel_time_factor
-        self.repositioning_min = platform.repositioning_min_per_ride * travel_time_factor
         self.transit_speed_mph = parameters.transit.speed_mph / self._transit_factor
-        self.vehicle_cost_per_hour = platform.vehicle_cost_per_hour
-        self.max_fleet = parameters.policy.max_fleet
+        self.operators = tuple(
+            Operator(city, name, settings, parameters.policy, factor)
+            for name, settings in parameters.platforms.items()
+        )
 
-    def at(self, travel_time_factor: float, fees_to_transit: float = 0.0) -> "Market":
-        """Give the market of the same city and parameters under other conditions."""
-        return Market(self.city, self.parameters, travel_time_factor, fees_to_transit)
+    def at(self, **conditions: float) -> "Market":
+        """Give the market of the same city and parameters with these conditions changed."""
+        return Market(self.city, self.parameters, replace(self.conditions, **conditions))
 
     def priced(self, dollars: float) -> "Market":
-        """Give this market with a price on each vehicle-hour in place of the fleet cap."""
+        """Give this market with a price on each vehicle-hour in place of the fleet caps."""
         market = copy(self)
-        market.vehicle_cost_per_hour, market.max_fleet = self.vehicle_cost_per_hour + dollars, None
+        market.operators = tuple(each.priced(dollars) for each in self.operators)
         return market
+
+    @property
+    def free_platforms(self) -> list[int]:
+        """The numbers of those that choose their own plans."""
+        return [n for n, each in enumerate(self.operators) if not each.settings.is_held]
+
+    @property
+    def has_fleet_cap(self) -> bool:
+        return any(each.max_fleet is not None for each in self.operators)
+
+    @cached_property
+    def scales(self) -> Scales:
+        scale = self.parameters.travellers.mode_scale
+        return Scales(scale, scale, scale)
 
     @cached_property
     def weights(self) -> Weights:
@@ -143,19 +164,8 @@ class Market:
         return policy.subsidy * np.outer(eligible, self.city.underserved).astype(np.float64)
 
     @cached_property
-    def feeder_discount(self) -> Floats:
-        """Dollars off a trip's robotaxi legs to and from stations, (mode,)."""
-        return np.asarray(self.parameters.policy.feeder_discount * FEEDER_LEGS)
-
-    @cached_property
-    def fee_per_ride(self) -> Floats:
-        """Dollars on a robotaxi leg, by the zone where it starts, (zone,)."""
-        fee, zones = self.parameters.policy.fee_per_ride, self.city.zones
-        return np.array([fee.get(zone, 0.0) if isinstance(fee, dict) else fee for zone in zones])
-
-    @cached_property
-    def flat_cost(self) -> Floats:
-        """The part of a trip's cost that no player decides, (mode, class, origin).
+    def flat_costs(self) -> tuple[Floats, ...]:
+        """For each platform, the part of a trip's cost that no player sets, (mode, class, origin).
 
         It is the mode's constant and `transit.base_fare`, less the subsidy (47) and the discount.
         """
@@ -164,8 +174,11 @@ class Market:
         constants = np.array([[getattr(each, mode) for each in by_class] for mode in MODES])
         dollars = np.zeros((len(MODES), *self.subsidy.shape))
         dollars[BY_TRANSIT] = self.parameters.transit.base_fare - self.subsidy
-        dollars -= self.feeder_discount[:, None, None]
-        return np.asarray(constants[:, :, None] + self.weights.money[:, None] * dollars)
+        return tuple(
+            constants[:, :, None]
+            + self.weights.money[:, None] * (dollars - each.feeder_discount[:, None, None])
+            for each in self.operators
+        )
 
     @cached_property
     def is_large(self) -> bool:
@@ -203,40 +216,9 @@ class Market:
             cost[line.group] += scale * line.cost_per_departure
         return np.array(list(cost.values()), dtype=np.float64) * self._transit_factor
 
-    @cached_property
-    def wait_with_one_idle(self) -> Floats:
-        """The matching law's scale × area^exponent, (zone,)."""
-        matching = self.parameters.platform.matching
-        scale = [matching.scale_by_zone.get(zone, matching.scale) for zone in self.city.zones]
-        uncongested = np.array(scale) * self.city.area_sq_mi**matching.area_exponent
-        return np.asarray(uncongested * self.travel_time_factor)
-
-    def search_min(self, idle_vehicles: Floats) -> Floats:
-        """Give the part of the wait in which a vehicle drives to the rider, (…, zone)."""
-        elasticity = self.parameters.platform.matching.elasticity
-        with np.errstate(divide="ignore"):
-            return self.wait_with_one_idle / idle_vehicles**elasticity
-
-    def av_wait_min(self, idle_vehicles: Floats) -> Floats:
-        """Apply the matching law (4, 50) to (…, zone); with no idle vehicles it is infinite."""
-        return self.parameters.platform.matching.delay_min + self.search_min(idle_vehicles)
-
-    def idle_for_wait(self, wait_min: float) -> Floats:
-        """Invert the matching law, (zone,)."""
-        matching = self.parameters.platform.matching
-        search_min = wait_min - matching.delay_min
-        return np.asarray((self.wait_with_one_idle / search_min) ** (1 / matching.elasticity))
-
-    @cached_property
-    def least_idle(self) -> Floats:
-        """The least idle fleet of a served zone, under the wait cap (46) and its own rule."""
-        own, cap = self.parameters.platform.min_idle_vehicles, self.parameters.policy.max_wait_min
-        least = np.array([own.get(zone, 0.0) for zone in self.city.zones])
-        return least if cap is None else np.maximum(least, self.idle_for_wait(cap))
-
-    def av_mile_cost(self, fare_per_mile: Floats) -> Floats:
-        """Give the cost of riding and paying for a mile by robotaxi (1), (class, zone)."""
-        time = self.weights.ride * 60 / self.av_speed_mph
+    def av_mile_cost(self, operator: Operator, fare_per_mile: Floats) -> Floats:
+        """Give the cost of riding and paying for a mile with a platform (1), (class, zone)."""
+        time = self.weights.ride * 60 / operator.speed_mph
         return time[:, None] + self.weights.money[:, None] * fare_per_mile
 
     def transit_mile_cost(self, fare_per_mile: float) -> Floats:

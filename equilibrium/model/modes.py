@@ -45,6 +45,8 @@ BY_TRANSIT = where(lambda mode: mode.transit)
 STARTS_BY_AV = where(lambda mode: mode.first == RIDE)
 ENDS_BY_AV = where(lambda mode: mode.last == RIDE)
 """Modes with a last-mile ride, which starts in the destination zone."""
+NOT_AV = where(lambda mode: mode.name != "av")
+NO_RIDE = where(lambda mode: RIDE not in (mode.first, mode.last))
 RIDES_TO_STATION = where(lambda mode: mode.transit and mode.first == RIDE)
 
 TRANSIT_MODES = [mode for mode in TABLE if mode.transit]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from equilibrium.arrays import by_name, finite, labelled, ratio
+from equilibrium.arrays import Floats, by_name, finite, labelled, ratio
 from equilibrium.display import Finding
 from equilibrium.model import accounts
-from equilibrium.model.choice import Choices
+from equilibrium.model.choice import Choices, Usage
 from equilibrium.model.city import City
 from equilibrium.model.flows import boardings_and_walk
 from equilibrium.model.market import FleetPlan, Profile, TransitPlan
@@ -65,26 +65,28 @@ class Outcome(Finding):
 
 
 def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
-    market, plan = choices.market, profile.fleet
+    market, usages = choices.market, choices.platforms
     city = market.city
-    vehicles = {state: float(each.sum()) for state, each in fleet_terms(choices, plan).items()}
+    vehicles = {state: float(each.sum()) for state, each in fleet_terms(*usages).items()}
     fleet, rides = sum(vehicles.values()), float(choices.rides.sum())
-    books = accounts.Accounts(choices, profile)
+    books = [accounts.Accounts(each, profile.tax) for each in usages]
+    served = np.any([plan.served for plan in profile.fleets], axis=0)
+    fares_per_mile = np.concatenate([plan.fare_per_mile[plan.served] for plan in profile.fleets])
     by_mode = choices.trips.sum(axis=(2, 3))
     by_class = ratio(by_mode, by_mode.sum(axis=0))
-    transit_wait = float(np.vdot(choices.trips[BY_TRANSIT], choices.stations.wait_min))
-    boardings, walk_mi = boardings_and_walk(choices, plan)
+    transit_wait = float(np.vdot(choices.trips[BY_TRANSIT], choices.mean_of_stations("wait_min")))
+    boardings, walk_mi = boardings_and_walk(choices)
     return Outcome(
-        profit_per_hour=books.profit.sum(),
+        profit_per_hour=sum(each.profit.sum() for each in books),
         fleet=fleet,
         av_rides_per_hour=rides,
-        av_wait_min=by_name(city.zones, market.av_wait_min(plan.idle_vehicles)),
+        av_wait_min=by_name(city.zones, mean_waits(*usages)),
         ridership_per_hour=choices.ridership,
         transit_revenue_per_hour=accounts.transit_revenue(
             market, profile.transit, choices.ridership, choices.transit_miles
         ),
         transit_cost_per_hour=accounts.transit_costs(market, profile.transit).sum(),
-        tax_revenue_per_hour=books.tax.sum(),
+        tax_revenue_per_hour=sum(each.tax.sum() for each in books),
         subsidy_paid_per_hour=accounts.subsidy_paid(choices),
         mode_share=labelled(MODES, by_mode.sum(axis=1) / by_mode.sum()),
         mode_share_by_class={
@@ -92,21 +94,29 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         },
         fleet_by_state=vehicles,
         av_rides_by_zone=labelled(city.zones, choices.rides),
-        abandoned_zones=tuple(city.zones[z] for z in np.flatnonzero(~plan.served)),
+        abandoned_zones=tuple(city.zones[z] for z in np.flatnonzero(~served)),
         trips_per_hour=float(market.demand.sum()),
         mean_av_wait_min=_mean(60 * vehicles["pickup"], rides),
-        mean_av_fare=_mean(books.fares.sum(), rides),
-        mean_fare_per_mile=_mean(plan.fare_per_mile[plan.served].sum(), plan.served.sum()),
+        mean_av_fare=_mean(sum(each.fares.sum() for each in books), rides),
+        mean_fare_per_mile=_mean(fares_per_mile.sum(), len(fares_per_mile)),
         mean_transit_wait_min=_mean(transit_wait, choices.ridership),
         mean_transit_miles=_mean(choices.transit_miles, choices.ridership),
-        vehicle_miles_per_hour=vehicle_miles(choices, plan),
-        fees_per_hour=books.fees.sum(),
-        fees_to_transit_per_hour=books.fees_to_transit,
+        vehicle_miles_per_hour=vehicle_miles(choices),
+        fees_per_hour=accounts.fees_raised(choices),
+        fees_to_transit_per_hour=accounts.fees_to_transit(choices),
         feeder_discount_per_hour=accounts.discount_paid(choices),
         travel_time_factor=market.travel_time_factor,
         mean_access_walk_mi=walk_mi,
         boardings_per_hour=labelled((line.name for line in city.lines), boardings),
     )
+
+
+def mean_waits(*usages: Usage) -> Floats:
+    """Give each zone's wait over these platforms' rides. With none, it is the shortest offered."""
+    waits = np.array([each.operator.wait_min(each.plan.idle_vehicles) for each in usages])
+    rides = np.array([each.rides for each in usages])
+    waited = (ratio(rides, rides.sum(axis=0)) * np.where(rides > 0, waits, 0.0)).sum(axis=0)
+    return np.asarray(np.where(rides.any(axis=0), waited, waits.min(axis=0)))
 
 
 def to_profile(city: City, strategy: Strategy) -> Profile:
@@ -117,14 +127,14 @@ def to_profile(city: City, strategy: Strategy) -> Profile:
     )
     frequency = np.array([strategy.frequency_per_hour[group] for group in city.groups])
     transit = TransitPlan(strategy.transit_fare_per_mile, frequency, strategy.transit_base_fare)
-    return Profile(fleet, transit, strategy.tax)
+    return Profile((fleet,), transit, strategy.tax)
 
 
 def to_strategy(city: City, profile: Profile) -> Strategy:
     return Strategy(
-        base_fare=profile.fleet.base_fare,
-        fare_per_mile=labelled(city.zones, profile.fleet.fare_per_mile),
-        idle_vehicles=labelled(city.zones, profile.fleet.idle_vehicles),
+        base_fare=profile.fleets[0].base_fare,
+        fare_per_mile=labelled(city.zones, profile.fleets[0].fare_per_mile),
+        idle_vehicles=labelled(city.zones, profile.fleets[0].idle_vehicles),
         transit_fare_per_mile=profile.transit.fare_per_mile,
         frequency_per_hour=labelled(city.groups, profile.transit.frequency_per_hour),
         tax=profile.tax,

@@ -1,38 +1,12 @@
 """What a scenario can set in the analytic model. Defaults are the paper's values."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-Positive = Annotated[float, Field(gt=0)]
-NonNegative = Annotated[float, Field(ge=0)]
-Share = Annotated[float, Field(ge=0, le=1)]
-
-
-class Settings(BaseModel):
-    """Frozen and validated; an unknown key is an error."""
-
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
-    )
-
-    def replaced(self, changes: Mapping[str, object]) -> Self:
-        """Give a validated copy with these dotted fields set."""
-        fields = dict(self)
-        inner: dict[str, dict[str, object]] = {}
-        for key, value in changes.items():
-            name, _, rest = key.partition(".")
-            if rest:
-                inner.setdefault(name, {})[rest] = value
-            else:
-                fields[name] = value
-        fields |= {name: fields[name].replaced(each) for name, each in inner.items()}
-        return self.model_validate(fields, by_name=True)
+from equilibrium.model.levers import Policy
+from equilibrium.model.settings import NonNegative, Positive, Settings, Share
 
 
 class ClassWeights(Settings):
@@ -212,47 +186,6 @@ class Transit(Settings):
         return self
 
 
-class Policy(Settings):
-    """What the regulator does."""
-
-    max_wait_min: float | None = Field(None, ge=0.001)
-    """The longest mean robotaxi wait allowed in any zone."""
-    subsidy: NonNegative = 0.0
-    """Dollars paid on each transit trip from an underserved zone, funded by a tax on rides."""
-    subsidised_classes: tuple[str, ...] = ("low",)
-    """The classes that get the subsidy."""
-    fee_per_ride: NonNegative | dict[str, NonNegative] = 0.0
-    """Dollars that the platform pays on each leg: one number, or by the zone where it starts."""
-    fee_per_mile: NonNegative = 0.0
-    """Dollars that the platform pays on each robotaxi mile, occupied or empty."""
-    fees_to_transit: Share = 0.0
-    """The share of the fees that is added to the agency's budget."""
-    max_fleet: Positive | None = None
-    """The most robotaxis allowed, whatever they are doing."""
-    feeder_discount: NonNegative = 0.0
-    """Dollars off each robotaxi leg to or from a station, funded by the tax on rides."""
-
-    @property
-    def has_fees(self) -> bool:
-        by_ride = self.fee_per_ride
-        return any(
-            (self.fee_per_mile, *(by_ride.values() if isinstance(by_ride, dict) else [by_ride]))
-        )
-
-    @property
-    def needs_tax(self) -> bool:
-        return self.subsidy > 0 or self.feeder_discount > 0
-
-    @property
-    def is_active(self) -> bool:
-        has_cap = self.max_wait_min is not None or self.max_fleet is not None
-        return self.needs_tax or self.has_fees or has_cap
-
-    def without_levers(self) -> "Policy":
-        """Give the baseline's policy, under which the regulator does nothing."""
-        return Policy(subsidised_classes=self.subsidised_classes)
-
-
 class Congestion(Settings):
     """Road times are multiplied by F = (all vehicle-miles / reference) ^ elasticity."""
 
@@ -327,6 +260,11 @@ class Parameters(Settings):
     congestion: Congestion | None = None
     """Let traffic slow the roads. Without this section, speeds are fixed."""
     welfare: Valuation = Valuation()
+
+    @property
+    def platforms(self) -> dict[str, Platform]:
+        """Every platform by name, in the order of the arrays."""
+        return {"robotaxi": self.platform}
 
     @field_validator("policy")
     @classmethod

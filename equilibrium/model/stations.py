@@ -9,6 +9,7 @@ from equilibrium.model.access import walk_on
 from equilibrium.model.factored import PairWeights
 from equilibrium.model.market import Market, TransitPlan
 from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, RIDE, WALK
+from equilibrium.model.operators import Operator
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ def pair_numbers(boards_at: Ints, alights_at: Ints) -> Ints:
     return np.asarray((np.arange(classes)[:, None, None] * count + boards_at) * count + alights_at)
 
 
-def access_cost(market: Market, av_fare_per_mile: Floats) -> Floats:
+def access_cost(market: Market, operator: Operator, av_fare_per_mile: Floats) -> Floats:
     """Give the cost of the miles to or from stations (14–16), (WALK or RIDE, class, catchment).
 
     A catchment's share of its zone enters as the cost that scales its logit weight by as much.
@@ -76,7 +77,7 @@ def access_cost(market: Market, av_fare_per_mile: Floats) -> Floats:
     access = market.access
     per_mile = np.empty((2, len(market.walk_mile_cost), len(access.miles)))
     per_mile[WALK] = market.walk_mile_cost[:, None]
-    per_mile[RIDE] = market.av_mile_cost(av_fare_per_mile)[:, access.zone]
+    per_mile[RIDE] = market.av_mile_cost(operator, av_fare_per_mile)[:, access.zone]
     cost = per_mile * access.miles
     if market.city.catchments:
         cost -= np.log(access.share) / market.parameters.travellers.station_scale
@@ -89,12 +90,12 @@ def is_averaged(market: Market) -> bool:
 
 
 def choose_stations(
-    market: Market, transit: TransitOffer, first_fare: Floats, last_fare: Floats
+    market: Market, operator: Operator, transit: TransitOffer, first_fare: Floats, last_fare: Floats
 ) -> StationChoice:
     """Apply the logit, given the per-mile fares (zone,) of first-mile and last-mile rides."""
     access = market.access
-    first = access_cost(market, first_fare)[FIRST_LEG[BY_TRANSIT]]
-    last = access_cost(market, last_fare)[LAST_LEG[BY_TRANSIT]]
+    first = access_cost(market, operator, first_fare)[FIRST_LEG[BY_TRANSIT]]
+    last = access_cost(market, operator, last_fare)[LAST_LEG[BY_TRANSIT]]
     if transit.weights is not None and transit.weights.is_safe(first, last):
         return StationChoice(*_factored_logit(market, transit.weights, first, last))
     moments = _station_logit(

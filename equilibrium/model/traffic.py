@@ -2,60 +2,74 @@
 
 import numpy as np
 
-from equilibrium.arrays import Floats
-from equilibrium.model.choice import Choices
-from equilibrium.model.market import FleetPlan, Market
+from equilibrium.arrays import Floats, labelled
+from equilibrium.model.choice import Choices, Usage
+from equilibrium.model.market import FleetPlan
 from equilibrium.model.modes import OUTSIDE
+from equilibrium.model.operators import Operator
 
 
-def pickup_min(market: Market, plan: FleetPlan) -> Floats:
+def pickup_min(operator: Operator, plan: FleetPlan) -> Floats:
     """Give the minutes from a request to its pickup, (zone,); none in an abandoned zone."""
-    return np.where(plan.served, market.av_wait_min(plan.idle_vehicles), 0.0)
+    return np.where(plan.served, operator.wait_min(plan.idle_vehicles), 0.0)
 
 
-def pickup_miles(market: Market, plan: FleetPlan) -> Floats:
+def pickup_miles(operator: Operator, plan: FleetPlan) -> Floats:
     """Give the miles driven to one pickup, (zone,). The delay is spent standing."""
-    driving_min = market.search_min(plan.idle_vehicles)
-    return np.where(plan.served, driving_min, 0.0) * pickup_mph(market) / 60
+    driving_min = operator.search_min(plan.idle_vehicles)
+    return np.where(plan.served, driving_min, 0.0) * pickup_mph(operator) / 60
 
 
-def pickup_mph(market: Market) -> float:
-    return market.av_speed_mph / market.parameters.platform.pickup_slowdown
+def pickup_mph(operator: Operator) -> float:
+    return operator.speed_mph / operator.settings.pickup_slowdown
 
 
-def repositioning_miles(market: Market) -> float:
+def repositioning_miles(operator: Operator) -> float:
     """Give the empty miles that follow one ride."""
-    return market.repositioning_min * market.av_speed_mph / 60
+    return operator.repositioning_min * operator.speed_mph / 60
 
 
-def cruising_mph(market: Market) -> float:
+def cruising_mph(operator: Operator) -> float:
     """Give the mean speed of an idle vehicle."""
-    return market.parameters.platform.cruising_share * market.av_speed_mph
+    return operator.settings.cruising_share * operator.speed_mph
 
 
-def fleet_terms(choices: Choices, plan: FleetPlan) -> dict[str, Floats]:
+def fleet_terms(*usages: Usage) -> dict[str, Floats]:
     """Give the fleet equation (21) by Little's law: mean vehicles in each state, by zone."""
-    market = choices.market
-    return {
-        "idle": plan.idle_vehicles,
-        "pickup": choices.rides * pickup_min(market, plan) / 60,
-        "occupied": choices.ride_miles / market.av_speed_mph,
-        "repositioning": choices.rides * market.repositioning_min / 60,
-    }
+    terms = [
+        (
+            each.plan.idle_vehicles,
+            each.rides * pickup_min(each.operator, each.plan) / 60,
+            each.ride_miles / each.operator.speed_mph,
+            each.rides * each.operator.repositioning_min / 60,
+        )
+        for each in usages
+    ]
+    states = ("idle", "pickup", "occupied", "repositioning")
+    return dict(zip(states, np.sum(terms, axis=0), strict=True))
 
 
-def fleet_size(choices: Choices, plan: FleetPlan) -> float:
-    return sum(float(each.sum()) for each in fleet_terms(choices, plan).values())
+def fleet_size(usage: Usage) -> float:
+    return sum(float(each.sum()) for each in fleet_terms(usage).values())
 
 
-def vehicle_miles(choices: Choices, plan: FleetPlan) -> dict[str, float]:
-    """Give the miles an hour of robotaxis, by what they are doing, and of cars."""
+def fleet_miles(*usages: Usage) -> dict[str, float]:
+    """Give the miles an hour of these platforms' vehicles, by what they are doing."""
+    miles = [
+        (
+            each.ride_miles.sum(),
+            each.rides @ pickup_miles(each.operator, each.plan),
+            each.rides.sum() * repositioning_miles(each.operator),
+            each.plan.idle_vehicles.sum() * cruising_mph(each.operator),
+        )
+        for each in usages
+    ]
+    return labelled(("occupied", "pickup", "repositioning", "cruising"), np.sum(miles, axis=0))
+
+
+def vehicle_miles(choices: Choices) -> dict[str, float]:
+    """Give the miles an hour of all the platforms, and of cars."""
     market = choices.market
     outside_miles = (choices.trips[OUTSIDE] * market.city.distance_mi).sum()
-    return {
-        "occupied": float(choices.ride_miles.sum()),
-        "pickup": float(choices.rides @ pickup_miles(market, plan)),
-        "repositioning": float(choices.rides.sum() * repositioning_miles(market)),
-        "cruising": float(plan.idle_vehicles.sum() * cruising_mph(market)),
-        "car": float(market.parameters.travellers.outside_car_share * outside_miles),
-    }
+    by_car = float(market.parameters.travellers.outside_car_share * outside_miles)
+    return fleet_miles(*choices.platforms) | {"car": by_car}

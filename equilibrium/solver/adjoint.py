@@ -18,25 +18,30 @@ from equilibrium.solver.budget import AgencyProblem
 def differentiate(problem: AgencyProblem, plan: TransitPlan) -> Floats:
     """Give (the fare and then each group's log frequency, ridership or passenger miles)."""
     market, choices = problem.market, problem.choices(plan)
-    travellers, weights = market.parameters.travellers, market.weights
-    trips, share = choices.trips[BY_TRANSIT], choices.share[BY_TRANSIT]
-    miles = choices.stations.transit_mi
-    by_mode_cost = (
-        -travellers.mode_scale
-        * trips
-        * np.array([np.ones_like(miles) - share.sum(axis=0), miles - (share * miles).sum(axis=0)])
-    )
-    # A dearer pair of stations also loses riders to the other pairs, whose miles differ.
-    layers = [by_mode_cost[0], by_mode_cost[1] + travellers.station_scale * trips * miles, trips]
-    pairs = between_stations(choices, problem.fleet, np.array(layers))
-    pairs[1] -= travellers.station_scale * pairs[2] * choices.transit.miles
+    scale, weights = market.parameters.travellers.station_scale, market.weights
+    rides_transit = np.zeros_like(choices.trips)
+    rides_transit[BY_TRANSIT] = 1.0
+    miles = np.zeros((len(choices.platforms), *choices.trips.shape))
+    miles[:, BY_TRANSIT] = [usage.stations.transit_mi for usage in choices.platforms]
+    payoffs = [rides_transit] * len(miles), list(miles)
+    by_mode_cost = np.array([choices.logit.total_and_slopes(each)[1] for each in payoffs])
+    by_mode_cost = by_mode_cost[:, :, BY_TRANSIT]  # (total, platform, transit mode, …)
+    pairs = np.zeros((3, *choices.transit.cost.shape))
+    for usage, (of_riders, of_miles) in zip(
+        choices.platforms, by_mode_cost.swapaxes(0, 1), strict=True
+    ):
+        trips = usage.trips[BY_TRANSIT]
+        # A dearer pair of stations also loses riders to the other pairs, whose miles differ.
+        layers = [of_riders, of_miles + scale * trips * usage.stations.transit_mi, trips]
+        pairs += between_stations(usage, choices.transit, np.array(layers))
+    pairs[1] -= scale * pairs[2] * choices.transit.miles
     pairs[:2] *= weights.wait[:, None, None]  # hyperpaths count in minutes of waiting
     through = _through_smoothed if problem.bandwidth else _through_hyperpaths
     by_mile_cost, by_call = through(problem, plan, as_ridden(choices.transit, pairs))
 
     by_fare = by_mile_cost @ (weights.money / weights.wait)
     if plan.base_fare is not None:
-        by_fare = by_mode_cost.sum(axis=(1, 3, 4)) @ weights.money
+        by_fare = by_mode_cost.sum(axis=(1, 2, 4, 5)) @ weights.money
     groups = len(plan.frequency_per_hour)
     by_group = [np.bincount(market.network.group, each, groups) for each in by_call]
     return np.vstack((by_fare, np.transpose(by_group)))

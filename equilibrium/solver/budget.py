@@ -1,4 +1,4 @@
-"""Ridership and the budget as the agency sees them, with the platform's plan held fixed."""
+"""Ridership and the budget as the agency sees them, with the platforms' plans held fixed."""
 
 from dataclasses import dataclass, field, replace
 
@@ -49,7 +49,7 @@ class AgencyProblem:
     """
 
     market: Market
-    fleet: FleetPlan
+    fleets: tuple[FleetPlan, ...]
     bandwidth: float = 0.0
     """Above zero, the jumps are spread over this share of the cost of a mile."""
     _last: list[TransitOffer] = field(default_factory=list, init=False)
@@ -71,7 +71,7 @@ class AgencyProblem:
             last = offer_transit(self.market, plan, bandwidth=self.bandwidth)
             self._last[:] = [last]
         return choose(
-            self.market, self.fleet, last if last.plan is plan else replace(last, plan=plan)
+            self.market, self.fleets, last if last.plan is plan else replace(last, plan=plan)
         )
 
     def attempt(self, fare: float, frequency_per_hour: Floats) -> Candidate:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from equilibrium.errors import InputError
-from equilibrium.model.accounts import Accounts
+from equilibrium.model import accounts
 from equilibrium.model.choice import choices_under
 from equilibrium.model.consistency import clashing_caps
 from equilibrium.model.feedback import (
@@ -24,7 +24,7 @@ _MOST_HALVINGS = 6
 _PROHIBITIVE_FARE = 1e6
 
 
-class Conditions:
+class Feedback:
     """Holds the market of the current round.
 
     The fleet cap is left out until it is broken. One that never binds then changes nothing,
@@ -54,7 +54,7 @@ class Conditions:
             return
         choices = choices_under(self.market, profile)
         given = float(np.log(self.market.travel_time_factor))
-        self._gap = step = unmet_delay(choices, profile.fleet)
+        self._gap = step = unmet_delay(choices)
         if self._last is not None and (self._last[1] - step) * (given - self._last[0]) > 0:
             secant = (given - self._last[0]) / (self._last[1] - step)
             step *= float(np.clip(secant, *_WEIGHTS))
@@ -62,9 +62,10 @@ class Conditions:
         step = float(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
         if abs(given + step) > WIDEST_LOG:
             raise implausible(slower=step > 0)
-        fees = Accounts(choices, profile).fees_to_transit
+        fees = accounts.fees_to_transit(choices)
         for halvings in range(_MOST_HALVINGS):
-            market = self.market.at(float(np.exp(given + step / 2**halvings)), fees)
+            factor = float(np.exp(given + step / 2**halvings))
+            market = self.market.at(travel_time_factor=factor, fees_to_transit=fees)
             if not (self._enforces_cap and clashing_caps(market)):
                 break
         self._enter(market)
@@ -79,11 +80,16 @@ class Conditions:
 
     def enforce_cap(self, profile: Profile) -> None:
         """Bring in the fleet cap. The roads that a larger fleet has slowed may leave it no room."""
-        market = self.market.at(self.market.travel_time_factor, self.market.fees_to_transit)
+        market = self.market.at()
         for _ in range(_MOST_HALVINGS):
             if clashing_caps(market):
-                least = FleetPlan(_PROHIBITIVE_FARE, profile.fleet.fare_per_mile, market.least_idle)
-                market = market_under(market, replace(profile, fleet=least))
+                least = tuple(
+                    plan
+                    if each.max_fleet is None
+                    else FleetPlan(_PROHIBITIVE_FARE, plan.fare_per_mile, each.least_idle)
+                    for each, plan in zip(market.operators, profile.fleets, strict=True)
+                )
+                market = market_under(market, replace(profile, fleets=least))
         self._enforces_cap, self._last = True, None
         self._enter(market)
 

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, brentq, minimize
 
 from equilibrium.arrays import Floats
-from equilibrium.model.choice import choose
 from equilibrium.model.market import FleetPlan
 from equilibrium.model.traffic import fleet_size
 from equilibrium.solver.profit import PlatformProblem
@@ -23,21 +22,17 @@ _BINDS = 1e-3
 """A cap binds if the fleet is within this share of it."""
 
 
-def fleet_of(problem: PlatformProblem, plan: FleetPlan) -> float:
-    return fleet_size(choose(problem.market, plan, problem.transit), plan)
-
-
 def trimmed(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan:
     """Bring a plan within the cap: thin its idle fleet if far over, then raise its base fare."""
-    cap = problem.market.max_fleet
-    if cap is None or (fleet := fleet_of(problem, plan)) <= cap:
+    cap = problem.operator.max_fleet
+    if cap is None or (fleet := problem.fleet(plan)) <= cap:
         return plan
     target = cap * (1 - _MARGIN)
     if fleet > cap * (1 + _BINDS) or plan.idle_vehicles.sum() >= target:
         plan = _thinned(problem, plan, target / fleet, target)
 
     def excess(rise: float) -> float:
-        return fleet_of(problem, replace(plan, base_fare=plan.base_fare + rise)) - target
+        return problem.fleet(replace(plan, base_fare=plan.base_fare + rise)) - target
 
     if excess(0.0) <= 0:
         return plan
@@ -49,8 +44,8 @@ def trimmed(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan:
 
 def _thinned(problem: PlatformProblem, plan: FleetPlan, share: float, target: float) -> FleetPlan:
     """Keep about `share` of the idle fleet, and fewer vehicles than `target`."""
-    floor = idle_floor(problem.market) * plan.served
-    while may_abandon(problem.market) and floor.sum() >= target:
+    floor = idle_floor(problem.operator) * plan.served
+    while may_abandon(problem.operator) and floor.sum() >= target:
         floor[floor.argmax()] = 0.0
     spare = np.maximum(plan.idle_vehicles - floor, 0) * (floor > 0)
     share = min(share, 0.8 * (target - floor.sum()) / max(spare.sum(), 1e-12))
@@ -59,12 +54,12 @@ def _thinned(problem: PlatformProblem, plan: FleetPlan, share: float, target: fl
 
 def climb(problem: PlatformProblem, start: FleetPlan) -> FleetPlan:
     """Find the nearest local optimum within the cap, by sequential quadratic programming."""
-    start, cap = trimmed(problem, start), problem.market.max_fleet
+    start, cap = trimmed(problem, start), problem.operator.max_fleet
     if cap is None or not start.served.any():
         return start
     variables = Variables(problem, start)
     # The constraint is put in dollars, and in logarithms, in which the fleet is nearly linear.
-    worth = problem.market.vehicle_cost_per_hour * cap
+    worth = problem.operator.busy_cost_per_hour * cap
 
     @lru_cache(maxsize=2)
     def at(*scaled: float) -> tuple[float, Floats, float, Floats]:
@@ -100,8 +95,8 @@ def shadow_price(problem: PlatformProblem, plan: FleetPlan) -> float:
     There the slopes of profit are this multiple of those of the fleet, for each decision that is
     not on a bound.
     """
-    cap = problem.market.max_fleet
-    if cap is None or fleet_of(problem, plan) < cap * (1 - _BINDS):
+    cap = problem.operator.max_fleet
+    if cap is None or problem.fleet(plan) < cap * (1 - _BINDS):
         return 0.0
     variables = Variables(problem, plan)
     _, of_profit, _, of_fleet = profit_and_fleet(problem, variables, variables.first)
@@ -117,8 +112,8 @@ def profit_and_fleet(
     A dollar more on each vehicle lowers profit by exactly the fleet, and likewise its slopes.
     """
     plan = variables.plan(scaled)
-    choices = choose(problem.market, plan, problem.transit)
-    profit, slope = problem.profit_and_gradient(plan, choices)
-    dearer = problem.priced(1.0).profit_and_gradient(plan, choices)[1]
+    response = problem.respond(plan)
+    profit, slope = problem.profit_and_gradient(plan, response)
+    dearer = problem.priced(1.0).profit_and_gradient(plan, response)[1]
     slopes = variables.slopes(slope)
-    return profit, slopes, fleet_size(choices, plan), slopes - variables.slopes(dearer)
+    return profit, slopes, fleet_size(response[0]), slopes - variables.slopes(dearer)

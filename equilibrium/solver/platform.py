@@ -27,24 +27,23 @@ _CLOSE_SHARE = 0.01
 
 def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None) -> FleetPlan:
     """Serve every zone well, at the logit mark-up for travellers of one `money_weight`."""
-    market = problem.market
-    parameters, weights = market.parameters, market.weights
+    market, operator, weights = problem.market, problem.operator, problem.market.weights
     mix = market.demand.sum(axis=(1, 2)) / market.demand.sum()
     money = money_weight or float(1 / (mix @ (1 / weights.money)))
-    mark_up = 1 / (parameters.travellers.mode_scale * money)
+    mark_up = 1 / (problem.price_scale * money)
     outside = (market.demand * market.outside_cost).sum(axis=(0, 2))
     miles = (market.demand * market.city.distance_mi).sum(axis=(0, 2))
     outside_fare = outside / np.maximum(miles, 1e-9) / money
 
     # The fleet at which one more vehicle costs what it saves half of all travellers in waiting.
-    cost = accounts.idle_cost(market)
-    elasticity = parameters.platform.matching.elasticity
-    minute = float(mix @ weights.wait) / money + accounts.pickup_cost(market) / 60
+    cost = accounts.idle_cost(operator)
+    elasticity = operator.settings.matching.elasticity
+    minute = float(mix @ weights.wait) / money + accounts.pickup_cost(operator) / 60
     # A zone where few trips start may still be worth serving for its last-mile rides.
     rides = np.maximum(market.demand.sum(axis=(0, 2)) / 2, market.demand.sum(axis=(0, 1)) / 5)
-    saving = rides * minute * elasticity * market.wait_with_one_idle / problem.idle_share
-    idle = np.maximum((saving / cost) ** (1 / (1 + elasticity)), idle_floor(market))
-    base_fare = mark_up + problem.tax + float(market.fee_per_ride.mean())
+    saving = rides * minute * elasticity * operator.wait_with_one_idle / problem.idle_share
+    idle = np.maximum((saving / cost) ** (1 / (1 + elasticity)), idle_floor(operator))
+    base_fare = mark_up + problem.tax + float(operator.fee_per_ride.mean())
     return FleetPlan(base_fare, problem.cost_per_mile + outside_fare / 4, idle)
 
 
@@ -56,7 +55,7 @@ def best_response(problem: PlatformProblem, current: FleetPlan | None = None) ->
     plan = max((climb(problem, start) for start in starts), key=problem.profit)
     while (better := _change_a_zone(problem, plan)) is not None:
         plan = better
-    if may_abandon(problem.market) and problem.profit(plan) < 0:
+    if may_abandon(problem.operator) and problem.profit(plan) < 0:
         return replace(plan, idle_vehicles=np.zeros_like(plan.idle_vehicles))
     return plan
 
@@ -70,11 +69,11 @@ def climb(
     """
     if not start.served.any():
         return start
-    if problem.market.max_fleet is None:
+    if problem.operator.max_fleet is None:
         plan = _free_climb(problem, Variables(problem, start, holds_base_fare=holds_base_fare))
     else:
         plan = fleet_cap.climb(problem, start)
-    if may_abandon(problem.market):
+    if may_abandon(problem.operator):
         return _abandon(plan, plan.idle_vehicles < 2 * VANISHING_FLEET)
     return plan
 
@@ -98,7 +97,7 @@ def _free_climb(problem: PlatformProblem, variables: Variables) -> FleetPlan:
 def _sharpness(market: Market) -> int:
     """Rate how many prices may be locally best: more, the less chance matters beside cost."""
     mean_cost = np.vdot(market.demand, market.outside_cost) / market.demand.sum()
-    return min(int(market.parameters.travellers.mode_scale * mean_cost / 3), _MOST_EXTRA_STARTS)
+    return min(int(market.scales.mode * mean_cost / 3), _MOST_EXTRA_STARTS)
 
 
 def _scattered_plans(problem: PlatformProblem) -> Iterator[FleetPlan]:
@@ -124,7 +123,7 @@ def _change_a_zone(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan | Non
     # Under a cap, a change must also pay for the vehicles that it takes from other zones.
     priced = problem.priced(fleet_cap.shadow_price(problem, plan))
     starts = _promising_changes(priced, plan, close=_CLOSE_SHARE * abs(profit))
-    for start in chain(starts, _exchanges(priced, plan) if problem.market.max_fleet else ()):
+    for start in chain(starts, _exchanges(priced, plan) if problem.operator.max_fleet else ()):
         other = climb(problem, start)
         if problem.profit(other) > profit + 1e-8 * max(abs(profit), 1.0):
             return other
@@ -148,7 +147,7 @@ def _promising_changes(problem: PlatformProblem, plan: FleetPlan, close: float) 
 
 def _exchanges(problem: PlatformProblem, plan: FleetPlan) -> Iterator[FleetPlan]:
     """Leave one of the weakest zones, alone and for each of the best that are empty."""
-    if not may_abandon(problem.market):
+    if not may_abandon(problem.operator):
         return
     entering, other = _best_alternatives(problem, plan)
     leaving = problem.zone_gains(plan, _abandon(plan, plan.served))
@@ -171,7 +170,7 @@ def _best_alternatives(problem: PlatformProblem, plan: FleetPlan) -> tuple[Float
 
     A served zone keeps a scanned price only if it gains; otherwise its alternative is to leave.
     """
-    opening, floor = opening_plan(problem), idle_floor(problem.market)
+    opening, floor = opening_plan(problem), idle_floor(problem.operator)
     centre = mixed(plan, opening, ~plan.served)
     gain, best = np.full(len(floor), -np.inf), centre
     for fare in np.geomspace(0.4, 2.5, 5 + 2 * _sharpness(problem.market)):
@@ -180,7 +179,7 @@ def _best_alternatives(problem: PlatformProblem, plan: FleetPlan) -> tuple[Float
             other = FleetPlan(plan.base_fare, fare * centre.fare_per_mile, fleet)
             gains = problem.zone_gains(plan, other)
             gain, best = np.maximum(gain, gains), mixed(best, other, gains > gain)
-    if may_abandon(problem.market):
+    if may_abandon(problem.operator):
         leaving = problem.zone_gains(plan, _abandon(plan, plan.served))
         leaves = plan.served & ((leaving > gain) | (gain <= 1e-9 * problem.idle_cost(plan)))
         gain, best = np.where(leaves, leaving, gain), _abandon(best, leaves)

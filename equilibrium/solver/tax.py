@@ -22,7 +22,7 @@ class Regulator:
     _last: tuple[float, float] | None = None
 
     def next_tax(self, tax: float, choices: Choices) -> float:
-        bill, rides = accounts.tax_bill(choices), float(choices.rides.sum())
+        bill, rides = accounts.tax_bill(choices), accounts.taxed_rides(choices)
         if bill == 0:
             return 0.0
         # A discount alone never costs more than itself a ride, however few the rides.
@@ -41,7 +41,7 @@ class Regulator:
         policy = choices.market.parameters.policy
         others = {
             "the fees": policy.has_fees,
-            "the fleet cap": choices.market.max_fleet is not None,
+            "the fleet cap": choices.market.has_fleet_cap,
             "the feeder discount": policy.feeder_discount > 0,
         }
         named = listing((name for name, applies in others.items() if applies), joint="or")
@@ -56,4 +56,4 @@ class Regulator:
 def imbalance(tax: float, choices: Choices) -> float:
     """Give the gap between tax revenue and the bill, as a share of the bill."""
     bill = accounts.tax_bill(choices)
-    return abs(float(accounts.levy(tax).hourly(choices).sum()) - bill) / bill if bill > 0 else 0.0
+    return abs(tax * accounts.taxed_rides(choices) - bill) / bill if bill > 0 else 0.0

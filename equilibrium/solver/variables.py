@@ -3,19 +3,20 @@
 import numpy as np
 
 from equilibrium.arrays import Floats
-from equilibrium.model.market import FleetPlan, Market
+from equilibrium.model.market import FleetPlan
+from equilibrium.model.operators import Operator
 from equilibrium.solver.profit import Gradient, PlatformProblem
 
 VANISHING_FLEET = 1e-4
 
 
-def idle_floor(market: Market) -> Floats:
+def idle_floor(operator: Operator) -> Floats:
     """Give the least idle fleet of a served zone. It is above zero, so it has a logarithm."""
-    return np.asarray(np.maximum(market.least_idle, VANISHING_FLEET))
+    return np.asarray(np.maximum(operator.least_idle, VANISHING_FLEET))
 
 
-def may_abandon(market: Market) -> bool:
-    return market.parameters.policy.max_wait_min is None
+def may_abandon(operator: Operator) -> bool:
+    return operator.policy.max_wait_min is None
 
 
 class Variables:
@@ -26,7 +27,7 @@ class Variables:
     ) -> None:
         self._start, self._served = start, start.served
         self._count = count = int(self._served.sum())
-        self._floor = idle_floor(problem.market)[self._served]
+        self._floor = idle_floor(problem.operator)[self._served]
         self._unit = _step_units(problem, start)
         log_idle = np.log(np.maximum(start.idle_vehicles[self._served], self._floor))
         first = np.concatenate(([start.base_fare], start.fare_per_mile[self._served], log_idle))
@@ -58,7 +59,7 @@ class Variables:
 def _step_units(problem: PlatformProblem, plan: FleetPlan) -> Floats:
     """Scale each decision by a rough curvature of profit, so that one step suits them all."""
     market = problem.market
-    sensitivity = market.parameters.travellers.mode_scale * market.weights.money[:, None, None]
+    sensitivity = problem.price_scale * market.weights.money[:, None, None]
     by_fare = market.demand * sensitivity / 5
     by_mile = (by_fare * market.city.distance_mi**2).sum(axis=(0, 2))
     by_idle = 1.5 * problem.idle_cost(plan)

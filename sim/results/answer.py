@@ -8,7 +8,7 @@ from equilibrium.model.outcome import Outcome
 from equilibrium.model.parameters import Strategy
 from equilibrium.model.welfare import Welfare
 from equilibrium.solution import Solution, main_figures
-from equilibrium.solver.game import Convergence
+from equilibrium.solver.convergence import Convergence
 
 
 class Answer(Finding):

@@ -1,40 +1,36 @@
 """What a policy search found."""
 
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 import pandas as pd
+from pydantic import create_model
 
 from equilibrium.display import Finding
+from equilibrium.model.levers import LEVERS, Policy, amount, levers_of
 from equilibrium.phrases import listing
-from sim.scenario.search import LEVERS, OTHER_LEVERS, PAPER_LEVERS, Maximised, Measure, Minimised
+from sim.scenario.search import OTHER_LEVERS, PAPER_LEVERS, Maximised, Measure, Minimised
 
-_PHRASES = {
-    "subsidy": ("a subsidy of ${:.2f}", "no subsidy"),
-    "max_wait_min": ("a wait cap of {:.2f} minutes", "no wait cap"),
-    "fee_per_ride": ("a fee of ${:.2f} a ride", "no fee on rides"),
-    "fee_per_mile": ("a fee of ${:.2f} a mile", "no fee on miles"),
-    "fees_to_transit": ("{:.0%} of the fees passed to transit", "no fees passed to transit"),
-    "max_fleet": ("a cap of {:,.0f} vehicles", "no fleet cap"),
-    "feeder_discount": ("a feeder discount of ${:.2f}", "no feeder discount"),
-}
+if TYPE_CHECKING:
+    _Levers = Finding
+else:
+    _Levers = create_model(
+        "Levers",
+        __base__=Finding,
+        **{
+            name: (Policy.model_fields[name].annotation, getattr(Policy(), name)) for name in LEVERS
+        },
+    )
 
 
-class PolicyPoint(Finding):
-    """One policy, and the equilibrium under it."""
+class PolicyPoint(_Levers):
+    """One policy, with a field for each lever, and the equilibrium under it."""
 
-    subsidy: float
-    max_wait_min: float | None
     figures: dict[str, float | None] = {}
     """Every figure that can be optimised or limited. Empty if there is no equilibrium."""
     broken_limits: tuple[str, ...] = ()
     """The figures that are outside their limits, or are limited and do not exist."""
     failure: str | None = None
     """Why there is no equilibrium, such as a subsidy that no tax can fund."""
-    fee_per_ride: float | dict[str, float] = 0.0
-    fee_per_mile: float = 0.0
-    fees_to_transit: float = 0.0
-    max_fleet: float | None = None
-    feeder_discount: float = 0.0
 
     @property
     def meets_limits(self) -> bool:
@@ -42,22 +38,21 @@ class PolicyPoint(Finding):
 
     def value(self, lever: str) -> float | None:
         """Give a lever as one number: for a fee by zone, the highest."""
-        value: float | dict[str, float] | None = getattr(self, lever)
-        return max(value.values(), default=0.0) if isinstance(value, dict) else value
+        return amount(getattr(self, lever))
 
     def describe(self, levers: tuple[str, ...] = PAPER_LEVERS) -> str:
         """Name each lever in use, and say which of `levers` are not."""
         levers = PAPER_LEVERS if set(levers) < set(PAPER_LEVERS) else levers
         phrases = []
-        for name in LEVERS:
-            used, unused = _PHRASES[name]
-            if name == "fees_to_transit" and not (self.fee_per_mile or self.value("fee_per_ride")):
+        for name, lever in LEVERS.items():
+            if lever.kind == "share" and not any(map(self.value, levers_of("fee"))):
                 continue
             if value := self.value(name):
                 by_zone = isinstance(getattr(self, name), dict)
-                phrases.append(used.format(value) + (" in the dearest zone" if by_zone else ""))
+                where = " in the dearest zone" if by_zone else ""
+                phrases.append(lever.noun.format(value) + where)
             elif name in levers:
-                phrases.append(unused)
+                phrases.append(lever.unused)
         return listing(phrases, most=None)
 
 

@@ -18,6 +18,7 @@ from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
 from sim.scenario import checks, overrides
 from sim.scenario.sections import Scenario
+from sim.world.worlds import TRAITS
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +111,8 @@ def _scan_site(given: Mapping[str, Any], file: Path) -> tuple[Site, list[Problem
 def _wants_streets(given: Mapping[str, Any]) -> bool:
     simulation = given.get("simulation")
     worlds = simulation.get("worlds") if isinstance(simulation, Mapping) else None
-    return not isinstance(worlds, list) or "streets" in worlds or "frictions" in worlds
+    on_streets = [name for name, world in TRAITS.items() if world.uses_streets]
+    return not isinstance(worlds, list) or any(name in worlds for name in on_streets)
 
 
 def _lacks_its_streets(site: Site, given: Mapping[str, Any]) -> bool:

@@ -6,7 +6,8 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from calibration.files import keys
-from equilibrium.model.parameters import NonNegative, Parameters, Positive, Settings, Strategy
+from equilibrium.model.parameters import Parameters, Strategy
+from equilibrium.model.settings import NonNegative, Positive, Settings
 from sim.scenario.observed import check_paths
 
 CONSTANTS = "travellers.mode_constants"

@@ -8,6 +8,7 @@ from equilibrium.errors import InputError, Problem
 from equilibrium.model import consistency
 from equilibrium.model.city import City
 from sim.scenario.sections import Scenario
+from sim.world.worlds import TRAITS
 
 
 def problems(city: City, scenario: Scenario) -> list[Problem]:
@@ -21,7 +22,8 @@ def problems(city: City, scenario: Scenario) -> list[Problem]:
     if scenario.observed:
         shares = scenario.observed.shares
         found += consistency.unknown("observed.shares", shares, city.classes, "class")
-    if "streets" in scenario.simulation.worlds and city.geography.streets is None:
+    needs_streets = any(TRAITS[name].needs_streets for name in scenario.simulation.worlds)
+    if needs_streets and city.geography.streets is None:
         message = (
             "the 'streets' world needs a street graph, and the city has none. Name one with the "
             "key 'streets', or put streets.graphml in the city's folder."

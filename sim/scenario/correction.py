@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from equilibrium.model.parameters import Positive, Settings
-from sim.world.settings import SpatialWorld
+from equilibrium.model.settings import Positive, Settings
+from sim.world.worlds import SpatialWorld
 
 
 class Correction(Settings):

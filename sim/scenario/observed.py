@@ -6,7 +6,8 @@ from typing import Literal
 from pydantic import BaseModel, field_validator
 
 from equilibrium.errors import suggestion
-from equilibrium.model.parameters import Positive, Settings, Strategy
+from equilibrium.model.parameters import Strategy
+from equilibrium.model.settings import Positive, Settings
 
 SurveyedMode = Literal["av", "transit"]
 

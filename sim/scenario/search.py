@@ -1,11 +1,12 @@
 """The `search` section of a scenario."""
 
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, create_model, field_validator, model_validator
 
-from equilibrium.model.parameters import NonNegative, Settings
+from equilibrium.model.levers import LEVERS, levers_of
+from equilibrium.model.settings import NonNegative, Settings
 
 Measure = Literal[
     "theil", "within", "between", "within_published", "spread_within", "spread_between"
@@ -14,9 +15,8 @@ Minimised = Literal[Measure, "vehicle_miles_per_hour"]
 Maximised = Literal["welfare_gain_per_hour", "ridership_per_hour"]
 
 PAPER_LEVERS = ("subsidy", "max_wait_min")
-OTHER_LEVERS = ("fee_per_ride", "fee_per_mile", "fees_to_transit", "max_fleet", "feeder_discount")
-LEVERS = (*PAPER_LEVERS, *OTHER_LEVERS)
-CAPS = ("max_wait_min", "max_fleet")
+OTHER_LEVERS = tuple(name for name in LEVERS if name not in PAPER_LEVERS)
+CAPS = levers_of("cap")
 
 
 class Range(Settings):
@@ -88,10 +88,25 @@ class Limits(Settings):
     """What the fees raise."""
 
 
-class Search(Settings):
+if TYPE_CHECKING:
+    _OtherRanges = Settings
+else:
+    _OtherRanges = create_model(
+        "OtherRanges",
+        __base__=Settings,
+        **{
+            name: (Range | None, Field(None, description=f"The range of policy.{name}."))
+            for name in OTHER_LEVERS
+        },
+    )
+
+
+class Search(_OtherRanges):
     """Find the best policy within limits. Each lever with a range is searched.
 
     The subsidy and the wait cap have their default ranges only if no other lever has a range.
+    Having no cap is always tried as well. Of a lever that the policy gives by zone, the range is
+    that of the highest, and the rest scale.
     """
 
     minimise: Minimised | None = "theil"
@@ -101,17 +116,7 @@ class Search(Settings):
     subsidy: Range | None = Range(min=0, max=8)
     """Dollars a trip."""
     max_wait_min: Range | None = Range(min=2, max=8)
-    """Wait caps. Having no cap is always tried as well."""
-    fee_per_ride: Range | None = None
-    """Dollars a leg. If the policy's fee is by zone, this is the highest, and the rest scale."""
-    fee_per_mile: Range | None = None
-    """Dollars a robotaxi mile."""
-    fees_to_transit: Range | None = None
-    """The share of the fees that goes to the agency."""
-    max_fleet: Range | None = None
-    """Fleet caps. Having no cap is always tried as well."""
-    feeder_discount: Range | None = None
-    """Dollars off a leg to or from a station."""
+    """Wait caps."""
     limits: Limits = Limits()
     levels: int = Field(5, ge=3, le=100)
     """Values of each lever on the first grid. More make a finer frontier."""
@@ -162,7 +167,7 @@ class Search(Settings):
             raise ValueError("min must be above zero, as no service can meet a cap of nothing")
         return caps
 
-    @field_validator("fees_to_transit")
+    @field_validator(*levers_of("share"))
     @classmethod
     def _at_most_all(cls, shares: Range | None) -> Range | None:
         if shares is not None and shares.max > 1:

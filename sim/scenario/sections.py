@@ -10,14 +10,16 @@ from pydantic_core import InitErrorDetails
 
 from calibration.files import keys, limits
 from calibration.files.validation import scan, tidied
-from equilibrium.model.parameters import Parameters, Settings, Strategy
+from equilibrium.model.parameters import Parameters, Strategy
+from equilibrium.model.settings import Settings
 from sim.scenario.calibration import Calibration
 from sim.scenario.correction import Correction
 from sim.scenario.observed import Observed
 from sim.scenario.search import Search
 from sim.scenario.stress import Stress
 from sim.scenario.uncertainty import Uncertainty
-from sim.world.settings import WORLDS, Simulation
+from sim.world.settings import Simulation
+from sim.world.worlds import WORLDS
 
 FORMAT_VERSION = 1
 _OTHER_TESTS = (*WORLDS, "corrected", "in_dollars", "in_minutes")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from equilibrium.model.parameters import Positive, Settings
+from equilibrium.model.settings import Positive, Settings
 
 
 class Stress(Settings):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from equilibrium.model.parameters import Settings
+from equilibrium.model.settings import Settings
 
 
 class Uncertainty(Settings):

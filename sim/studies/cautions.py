@@ -64,7 +64,7 @@ def _of_the_subsidy(solution: Solution, baseline: Solution) -> Iterator[str]:
             "almost nobody. Check that the trip data covers them."
         )
     trips = state.choices.trips[BY_TRANSIT] * (state.market.subsidy > 0)[:, :, None]
-    fares = solution.strategy.transit_fare_per_mile * state.choices.stations.transit_mi
+    fares = solution.strategy.transit_fare_per_mile * state.choices.mean_of_stations("transit_mi")
     paid_to_ride = trips[
         fares + state.market.transit_base_fare(state.profile.transit) < policy.subsidy
     ].sum()

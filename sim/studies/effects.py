@@ -13,7 +13,7 @@ from sim.validation.outcomes import TRAVELLERS, UNITS, analytic_outcomes, simula
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Interval
 from sim.validation.warmup import is_drifting
-from sim.world.settings import WORLDS
+from sim.world.worlds import MODEL, WORLDS
 
 NOT_SIMULATED = "not simulated"
 
@@ -81,7 +81,7 @@ def measured(effects: Iterable[Effect], figure: str) -> Effect | None:
 def conclusions(effects: Sequence[Effect], alternatives: Sequence[Alternative]) -> list[Conclusion]:
     """Test each analytic sign. Nothing survives that was not simulated with a real fleet."""
     own = {each.figure: each for each in effects if each.basis == ANALYTIC}
-    is_simulated = bool({each.basis for each in effects} - {ANALYTIC, "model"})
+    is_simulated = bool({each.basis for each in effects} - {ANALYTIC, MODEL})
     found = []
     for figure in headline_figures(effects):
         tests: dict[str, Effect | None] = {

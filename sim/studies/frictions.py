@@ -22,6 +22,7 @@ from equilibrium.solution import Solution, evaluate
 from sim.tasks.workers import Workers
 from sim.world.run import Run, simulate
 from sim.world.settings import Frictions, Simulation
+from sim.world.worlds import REALISTIC
 
 Figures = dict[str, float]
 
@@ -79,7 +80,7 @@ def simulate_period(row: FleetPeriod, frictions: Frictions, replication: int) ->
     limits.VEHICLES.check(solution.outcome.fleet, place=row.name)
     hours = float(np.clip(_RIDES / row.given["rides_per_hour"], _LEAST_HOURS, _MOST_HOURS))
     settings = Simulation(hours=hours, frictions=frictions, choice="advertised")
-    run = simulate(solution, settings, Run("frictions", replication, holds_idle=True, only="av"))
+    run = simulate(solution, settings, Run(REALISTIC, replication, holds_idle=True, only="av"))
     totals, rides = run.totals, run.totals.rides.sum()
     if rides == 0:
         raise NoAnswerError(f"{row.name}: no ride was served. Check its rides and idle vehicles.")

@@ -14,6 +14,7 @@ from sim.studies.variants import solve_variants
 from sim.tasks.workers import Workers, attempt
 from sim.validation.assumptions import FLEETS
 from sim.validation.warmup import is_drifting
+from sim.world.worlds import MODEL, REALISTIC
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,13 @@ def effects_on_each_basis(
     analytic = analytic_effects(simulated.design.solution, baseline)
     worlds, notices = list(simulated.baseline), []
     if _changes_the_law(simulated):
-        worlds = [name for name in worlds if name == "model"]
+        worlds = [name for name in worlds if name == MODEL]
         notices.append(
             "The baseline has another matching law, which a fleet with positions does not follow. "
             "So the effects were not tested with one."
         )
     corrected = Tested()
-    if "frictions" in worlds:
+    if REALISTIC in worlds:
         corrected = _corrected(study, analytic, simulated, workers)
     effects, notices = [*analytic, *corrected.effects], [*notices, *corrected.notices]
     for world in worlds:
@@ -61,11 +62,11 @@ def _changes_the_law(simulated: Simulated) -> bool:
 def _corrected(
     study: Study, analytic: list[Effect], simulated: Simulated, workers: Workers
 ) -> Tested:
-    experiment = simulated.findings.matching.get("frictions")
-    case = attempt(partial(refitted_once, study, simulated.policy["frictions"], experiment))
+    experiment = simulated.findings.matching.get(REALISTIC)
+    case = attempt(partial(refitted_once, study, simulated.policy[REALISTIC], experiment))
     [refitted] = solve_variants([case], workers, "Solving under the measured law")
     if refitted.error:
-        delay = study.scenario.simulation.delay_in("frictions")
+        delay = study.scenario.simulation.delay_in(REALISTIC)
         notice = (
             "The model could not be solved again for a realistic fleet, whose waits begin with a "
             f"delay of {delay:g} min, so no effect counts as surviving. {refitted.error}"

@@ -2,16 +2,11 @@
 
 from equilibrium.model.parameters import Parameters
 from equilibrium.phrases import listing
-from sim.world.settings import WORLDS, Simulation
+from sim.world.settings import Simulation
+from sim.world.worlds import TRAITS, WORLDS
 
 ANALYTIC = "analytic"
-FLEETS = {
-    "model": "the model’s own waits",
-    "nearest": "an ideal fleet",
-    "repositioning": "an ideal fleet that drives empty",
-    "streets": "an ideal fleet on real streets",
-    "frictions": "a realistic fleet",
-}
+FLEETS = {name: world.fleet for name, world in TRAITS.items()}
 """Each world in plain words, to follow "simulated with"."""
 _ORDER = (ANALYTIC, *WORLDS)
 
@@ -27,8 +22,8 @@ def dropped_between(
     """Name all that `before` still assumes and `world` does not."""
     first_lost = _first_lost(parameters, settings)
     passed = _ORDER[_ORDER.index(before) + 1 : _ORDER.index(world) + 1]
-    if world == "frictions" and not has_streets:
-        passed = tuple(each for each in passed if each != "streets")
+    if not has_streets:
+        passed = tuple(each for each in passed if each == world or not TRAITS[each].needs_streets)
     names = [name for each in passed for name, is_lost in first_lost[each].items() if is_lost]
     if settings.responds_in(world) and (before == ANALYTIC or not settings.responds_in(before)):
         names.append("choice on advertised waits")

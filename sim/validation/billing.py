@@ -1,5 +1,6 @@
 """The simulator's own accounts, billed from its records. They are the check on the model's."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,15 +9,14 @@ import numpy as np
 from equilibrium.arrays import Floats
 from equilibrium.model.modes import RIDE, TABLE
 from sim.validation.evidence import Evidence
+from sim.world.inputs import Firm
 from sim.world.traffic import Pace
 
 _FEEDER_LEGS = [mode.transit * [mode.first, mode.last].count(RIDE) for mode in TABLE]
 
 
 @dataclass(frozen=True, eq=False)
-class Bills:
-    """Dollars and miles an hour: the platform's (replication, zone), the rest (replication,)."""
-
+class _Ledger:
     evidence: Evidence
 
     def _hourly(self, total: str) -> Floats:
@@ -27,20 +27,25 @@ class Bills:
         parameters = self.evidence.solution.parameters
         return [Pace.at(parameters, run.travel_time_factor) for run in self.evidence.runs]
 
+
+class PlatformBills(_Ledger):
+    """One platform's dollars and miles an hour, (replication, zone)."""
+
+    @property
+    def firm(self) -> Firm:
+        return self.evidence.inputs.platforms[self.evidence.platform or 0]
+
     @cached_property
     def miles(self) -> dict[str, Floats]:
-        """By kind, (replication, zone)."""
-        evidence, parameters = self.evidence, self.evidence.solution.parameters
-        cruising = self._hourly("cruising_miles")
-        if evidence.world != "frictions":  # where no idle vehicle moves, the plan stands in
-            mph = np.array([[60 / pace.av_min_per_mile] for pace in self._paces])
-            cruising = parameters.platform.cruising_share * evidence.mean_count("idle") * mph
+        evidence, cruising = self.evidence, self._hourly("cruising_miles")
+        if not evidence.traits.is_realistic:  # where no idle vehicle moves, the plan stands in
+            mph = np.array([[60 / p.av_min_per_mile[evidence.platform or 0]] for p in self._paces])
+            cruising = self.firm.settings.cruising_share * evidence.mean_count("idle") * mph
         return {
             "occupied": self._hourly("ride_miles"),
             "pickup": self._hourly("pickup_miles"),
             "repositioning": self._hourly("repositioning_miles"),
             "cruising": cruising,
-            "car": parameters.travellers.outside_car_share * self._hourly("outside_miles"),
         }
 
     @cached_property
@@ -49,25 +54,64 @@ class Bills:
 
     @cached_property
     def fees(self) -> Floats:
-        solution = self.evidence.solution
-        policy, zones = solution.parameters.policy, solution.city.zones
+        policy, zones = self.firm.policy, self.evidence.solution.city.zones
         fee = policy.fee_per_ride
         by_zone = [fee.get(zone, 0.0) if isinstance(fee, dict) else fee for zone in zones]
-        driven = np.sum([miles for kind, miles in self.miles.items() if kind != "car"], axis=0)
+        driven = np.sum(list(self.miles.values()), axis=0)
         return np.asarray(self._hourly("rides") * by_zone + policy.fee_per_mile * driven)
 
     @cached_property
     def takings(self) -> Floats:
         """Fares less the tax and the fees."""
-        plan = self.evidence.inputs.profile.fleet
+        plan = self.firm.plan
         fares = plan.base_fare * self._hourly("rides") + plan.fare_per_mile * self.miles["occupied"]
         return fares - self.tax - self.fees
 
+    def profit_with(self, idle: Floats) -> Floats:
+        """Give the profit with this idle fleet beside the busy vehicles that were measured."""
+        cost = self.firm.settings.vehicle_cost_per_hour
+        return self.takings - cost * (idle + self.evidence.busy_vehicles)
+
+    @property
+    def feeder_discount(self) -> Floats:
+        """(replication,)."""
+        legs = self._hourly("trips").sum(axis=(2, 3)) @ _FEEDER_LEGS
+        return np.asarray(self.firm.policy.feeder_discount * legs)
+
+
+class Bills(_Ledger):
+    """Dollars and miles an hour: all platforms' (replication, zone), the rest (replication,)."""
+
+    @cached_property
+    def platforms(self) -> list[PlatformBills]:
+        return [PlatformBills(each) for each in self.evidence.platforms]
+
+    def _sum(self, bill: Callable[[PlatformBills], Floats]) -> Floats:
+        return np.asarray(sum(map(bill, self.platforms)))
+
+    @cached_property
+    def miles(self) -> dict[str, Floats]:
+        """By kind, (replication, zone)."""
+        each = [platform.miles for platform in self.platforms]
+        by_car = self.evidence.solution.parameters.travellers.outside_car_share
+        driven = {kind: np.sum([miles[kind] for miles in each], axis=0) for kind in each[0]}
+        return driven | {"car": by_car * self._hourly("outside_miles")}
+
+    @cached_property
+    def tax(self) -> Floats:
+        return self._sum(lambda each: each.tax)
+
+    @cached_property
+    def fees(self) -> Floats:
+        return self._sum(lambda each: each.fees)
+
     @cached_property
     def profit(self) -> Floats:
-        evidence = self.evidence
-        cost = evidence.solution.parameters.platform.vehicle_cost_per_hour
-        return self.takings - cost * (evidence.mean_count("idle") + evidence.busy_vehicles)
+        return self._sum(lambda each: each.profit_with(each.evidence.mean_count("idle")))
+
+    @property
+    def profit_at_planned_idle(self) -> Floats:
+        return self._sum(lambda each: each.profit_with(each.firm.plan.idle_vehicles))
 
     @cached_property
     def transit_revenue(self) -> Floats:
@@ -99,5 +143,4 @@ class Bills:
 
     @cached_property
     def feeder_discount(self) -> Floats:
-        discount = self.evidence.solution.parameters.policy.feeder_discount
-        return np.asarray(discount * self._hourly("trips").sum(axis=(2, 3)) @ _FEEDER_LEGS)
+        return self._sum(lambda each: each.feeder_discount)

@@ -18,7 +18,8 @@ from sim.validation.worlds import WorldSummary, check_world, summarise
 from sim.world.export import Replay
 from sim.world.rules import Rules
 from sim.world.run import Measurements, Run
-from sim.world.settings import Simulation, WorldName
+from sim.world.settings import Simulation
+from sim.world.worlds import MODEL, WorldName
 
 _SAMPLED_RIDERS = 20_000
 """Riders in a replication of the long transit run: enough that headways are the main noise."""
@@ -87,9 +88,7 @@ class Design:
         if sample := self._transit_sample():
             changes = {"hours": self.settings.transit_hours, "choice": "advertised"}
             long = self.settings_of(TRANSIT).steady().model_copy(update=changes)
-            runs = (
-                Run("model", n, demand=sample, only="transit") for n in range(long.replications)
-            )
+            runs = (Run(MODEL, n, demand=sample, only="transit") for n in range(long.replications))
             groups[TRANSIT] = [(long, run) for run in runs]
         for world in self._experiment_worlds:
             group = EXPERIMENT + world
@@ -116,7 +115,7 @@ class Design:
         checks = [c for each in worlds.values() for c in check_world(each, settings.tolerance)]
         matching: dict[str, MatchingExperiment] = {}
         for world in self._experiment_worlds:
-            matching[world], more = experiment.analyse(state.market, made[EXPERIMENT + world])
+            matching[world], more = experiment.analyse(state.usage, made[EXPERIMENT + world])
             checks += more
         summaries = {
             world: summarise(worlds[world], self._dropped(before, world), settings.warmup_hours)

@@ -1,22 +1,23 @@
 """One world's replications side by side, with the solution that they test."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats, ratio
-from equilibrium.model.choice import Choices
+from equilibrium.model.choice import Choices, Usage
 from equilibrium.model.city import City
 from equilibrium.model.equity import Equity, equity_of_cells
 from equilibrium.model.modes import BY_TRANSIT
 from equilibrium.solution import Solution, State
-from sim.validation.verdicts import CITY, zone_scope
+from sim.validation.verdicts import CITY, platform_scope, zone_scope
 from sim.world.costs import Costs
 from sim.world.inputs import Inputs
 from sim.world.records import Totals
 from sim.world.run import Measurements
+from sim.world.worlds import TRAITS, World
 
 _MANY_CANCEL = 0.05
 
@@ -50,6 +51,27 @@ class Evidence:
     runs: Sequence[Measurements]
     transit_runs: Sequence[Measurements]
     """Where transit waits are measured: long runs on a sample of riders, or `runs` again."""
+    platform: int | None = None
+    """The one platform that `runs` hold, if they are not of all."""
+
+    @cached_property
+    def platforms(self) -> list["Evidence"]:
+        """The same evidence, a platform at a time."""
+        if self.platform is not None or len(self.planned) == 1:
+            return [self]
+        views = [
+            replace(self, runs=[run.platforms[n] for run in self.runs], platform=n)
+            for n in range(len(self.planned))
+        ]
+        for view in views:  # these are slow to make, and the same for all
+            vars(view).update(state=self.state, inputs=self.inputs, costs=self.costs)
+        return views
+
+    @property
+    def planned(self) -> tuple[Usage, ...]:
+        """What the model predicts for the platforms in `runs`."""
+        usages = self.state.choices.platforms
+        return usages if self.platform is None else (usages[self.platform],)
 
     @cached_property
     def state(self) -> State:
@@ -66,6 +88,10 @@ class Evidence:
     @property
     def world(self) -> str:
         return self.runs[0].run.world
+
+    @property
+    def traits(self) -> World:
+        return TRAITS[self.world]
 
     @property
     def tests_choice(self) -> bool:
@@ -88,8 +114,12 @@ class Evidence:
         return np.array([run.mean(name) for run in self.runs])
 
     def areas(self) -> Iterator[tuple[str, Bools]]:
-        """Yield the city and each served zone, as a scope and a mask of zones."""
-        served = self.state.profile.fleet.served
+        """Yield the city and each served zone, or else the one platform, as a scope and a mask."""
+        served = np.any([each.plan.served for each in self.planned], axis=0)
+        if self.platform is not None:
+            if served.any():
+                yield platform_scope(self.planned[0].operator.name), np.ones_like(served)
+            return
         if served.any():
             yield CITY, np.ones_like(served)
         for z in np.flatnonzero(served):
@@ -142,9 +172,9 @@ class Evidence:
         """What travellers would choose, and get, if they expected the waits that they met."""
         choices = self.state.choices
         met = mean_of(self.transit_total(lambda t: t.transit_wait_min), self.sampled_riders)
-        planned = mean_of(*transit_sums(choices, choices.stations.wait_min))
-        found = []
-        for run, av_min, transit_min in zip(self.runs, self.av_wait_min, met, strict=False):
+        planned = mean_of(*transit_sums(choices, choices.mean_of_stations("wait_min")))
+        waited, found = np.stack([each.av_wait_min for each in self.platforms], axis=1), []
+        for run, av_min, transit_min in zip(self.runs, waited, met, strict=False):
             factor = run.travel_time_factor
             costs = (
                 Costs(self.inputs, factor) if self.solution.parameters.congestion else self.costs

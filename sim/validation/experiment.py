@@ -13,13 +13,14 @@ from calibration.fitting.matching import fit_matching
 from equilibrium.arrays import labelled
 from equilibrium.display import Finding
 from equilibrium.errors import InputError
-from equilibrium.model.market import Market
+from equilibrium.model.choice import Offer
 from sim.validation import warmup
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import CITY, Check, Comparison, Interval, judge_all, zone_scope
 from sim.world.rules import Rules
 from sim.world.run import Measurements, Run
-from sim.world.settings import Simulation, WorldName
+from sim.world.settings import Simulation
+from sim.world.worlds import TRAITS, WorldName
 
 _LEAST_RIDES = 5
 _LEAST_AREA_SPAN = np.log(1.5)
@@ -95,7 +96,7 @@ def experiment_runs(
             n,
             supply=supply,
             demand=demand,
-            holds_idle=world == "frictions",
+            holds_idle=TRAITS[world].is_realistic,
             only="av",
             rules=rules,
         )
@@ -131,8 +132,9 @@ def search_times(
     return table[table["wait_min"] > 0]  # zero only if every vehicle stood at the very spot
 
 
-def analyse(market: Market, runs: Sequence[Measurements]) -> tuple[MatchingExperiment, list[Check]]:
-    city, matching = market.city, market.parameters.platform.matching
+def analyse(offer: Offer, runs: Sequence[Measurements]) -> tuple[MatchingExperiment, list[Check]]:
+    market, operator = offer.market, offer.operator
+    city, matching = market.city, operator.settings.matching
     settings, world = runs[0].settings, runs[0].run.world
     stable = [run for run in runs if not is_unstable(run)]
     stable = warmup.truncated(stable, warmup.warmup_batches(stable))
@@ -143,11 +145,11 @@ def analyse(market: Market, runs: Sequence[Measurements]) -> tuple[MatchingExper
     table["whole_min"] = delay_min + factor * table["wait_min"]
 
     hours = min(run.hours for run in runs)
-    pooled, comparisons = _measure(market, CITY, table, hours)
+    pooled, comparisons = _measure(offer, CITY, table, hours)
     by_zone = {}
     for zone in city.zones:
         if len(rows := table[table["zone"] == zone]):
-            by_zone[zone], more = _measure(market, zone_scope(zone), rows, hours)
+            by_zone[zone], more = _measure(offer, zone_scope(zone), rows, hours)
             comparisons += more
     checks, drifting = judge_all(comparisons, world, settings.tolerance), warmup.is_drifting(stable)
     return MatchingExperiment(
@@ -156,7 +158,7 @@ def analyse(market: Market, runs: Sequence[Measurements]) -> tuple[MatchingExper
         delay_min=delay_min,
         area_sq_mi=labelled(city.zones, city.area_sq_mi),
         assumed_elasticity=matching.elasticity,
-        assumed_wait_with_one_idle=labelled(city.zones, market.wait_with_one_idle),
+        assumed_wait_with_one_idle=labelled(city.zones, operator.wait_with_one_idle),
         assumed_delay_min=matching.delay_min,
         pooled=pooled,
         by_zone=by_zone,
@@ -166,9 +168,9 @@ def analyse(market: Market, runs: Sequence[Measurements]) -> tuple[MatchingExper
 
 
 def _measure(
-    market: Market, scope: str, rows: pd.DataFrame, hours: float
+    offer: Offer, scope: str, rows: pd.DataFrame, hours: float
 ) -> tuple[FittedLaw, list[Comparison]]:
-    matching = market.parameters.platform.matching
+    matching = offer.operator.settings.matching
     scales = [matching.scale_by_zone.get(zone, matching.scale) for zone in rows["zone"]]
     assumed = {
         "elasticity": matching.elasticity,
@@ -178,7 +180,7 @@ def _measure(
         else max(scales, default=matching.scale),
     }
     fits = pd.DataFrame(
-        [_fit(market, each, whole=scope == CITY) for _, each in rows.groupby("replication")],
+        [_fit(offer, each, whole=scope == CITY) for _, each in rows.groupby("replication")],
         columns=[*FittedLaw.model_fields],
         dtype=float,
     )
@@ -189,7 +191,7 @@ def _measure(
         for name, value in assumed.items()
     ]
     if scope == CITY:
-        for name, value in (("form", 0.0), ("area_exponent", _assumed_area_exponent(market, rows))):
+        for name, value in (("form", 0.0), ("area_exponent", _assumed_area_exponent(offer, rows))):
             measured = fits[name].to_numpy()
             comparisons.append(
                 compared(f"matching.{name}", predicted=value, measured=measured, base=1)
@@ -199,9 +201,9 @@ def _measure(
     ), comparisons
 
 
-def _fit(market: Market, rows: pd.DataFrame, *, whole: bool) -> dict[str, float]:
+def _fit(offer: Offer, rows: pd.DataFrame, *, whole: bool) -> dict[str, float]:
     """Fit one replication. What its rows cannot identify is left out."""
-    matching = market.parameters.platform.matching
+    market, matching = offer.market, offer.operator.settings.matching
     areas = labelled(market.city.zones, market.city.area_sq_mi)
     found = {}
     with suppress(InputError):
@@ -238,11 +240,12 @@ def _bend(rows: pd.DataFrame) -> float:
     return float(np.expm1(-slopes[-1] * (np.ptp(idle.groupby(rows["supply"]).mean()) / 2) ** 2))
 
 
-def _assumed_area_exponent(market: Market, rows: pd.DataFrame) -> float:
+def _assumed_area_exponent(offer: Offer, rows: pd.DataFrame) -> float:
     """Give the assumed law's own slope, which scales by zone can move from its exponent."""
+    market, operator = offer.market, offer.operator
     zones = market.city.zones
     waits, areas = (
-        labelled(zones, market.wait_with_one_idle),
+        labelled(zones, operator.wait_with_one_idle),
         labelled(zones, market.city.area_sq_mi),
     )
     return _slope_on_area({zone: waits[zone] for zone in rows["zone"].unique()}, areas)

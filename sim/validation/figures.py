@@ -40,11 +40,13 @@ class Figure:
 
 
 def analytic_figures(state: State) -> dict[str, Figure]:
-    choices, plan = state.choices, state.profile.fleet
-    terms = fleet_terms(choices, plan)
+    choices = state.choices
+    terms = fleet_terms(*choices.platforms)
     fleet = np.sum(list(terms.values()), axis=0)[None]
-    profit = _total(Accounts(choices, state.profile).profit[None])
-    waited, riders = np.sum(transit_sums(choices, choices.stations.wait_min), axis=1)[:, None]
+    profits = [Accounts(each, state.profile.tax).profit for each in choices.platforms]
+    profit = _total(np.sum(profits, axis=0)[None])
+    wait_min = choices.mean_of_stations("wait_min")
+    waited, riders = np.sum(transit_sums(choices, wait_min), axis=1)[:, None]
     accessibility = (choices.market.demand * choices.accessibility).sum(axis=2)
     return {
         "av_wait_min": _average(60 * terms["pickup"][None], choices.rides[None]),
@@ -58,8 +60,7 @@ def analytic_figures(state: State) -> dict[str, Figure]:
 
 
 def simulated_figures(evidence: Evidence) -> dict[str, Figure]:
-    cost = evidence.state.market.parameters.platform.vehicle_cost_per_hour
-    needed = evidence.state.profile.fleet.idle_vehicles + evidence.busy_vehicles
+    needed = fleet_terms(*evidence.planned)["idle"] + evidence.busy_vehicles
     waited = evidence.transit_total(lambda totals: totals.transit_wait_min.sum(axis=0))
     requests, sampled = evidence.requests.sum(), evidence.sampled_riders.sum(axis=1)
     met, bills = evidence.informed, Bills(evidence)
@@ -74,7 +75,7 @@ def simulated_figures(evidence: Evidence) -> dict[str, Figure]:
         "transit_wait_min": _average(waited, sampled, sampled.sum()),
         "fleet_needed": _total(needed, requests),
         "profit_per_hour": _total(bills.profit, requests),
-        "profit_at_fleet_needed": _total(bills.takings - cost * needed, requests),
+        "profit_at_fleet_needed": _total(bills.profit_at_planned_idle, requests),
         "ridership_per_hour": ridership(evidence),
     } | {
         name: replace(each, value=credible(each.value, evidence), trips=evidence.waits_observed)

@@ -4,33 +4,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from equilibrium.arrays import Floats
 from equilibrium.model.traffic import fleet_terms
 from sim.validation.evidence import Evidence, mean_of
-from sim.validation.verdicts import CITY, Comparison
+from sim.validation.verdicts import Comparison, zone_scope
+from sim.world.worlds import World
 
 _NEAR_ZERO_SHARE = 0.01
 """Repositioning, predicted to be none, may take this share of the fleet in its scope."""
-_BY_CONSTRUCTION = {
-    ("model", "idle"): "Held at its target in this world.",
-    ("model", "repositioning"): "Empty driving takes the planned time in this world.",
-    ("nearest", "repositioning"): "Empty driving takes the planned time in this world.",
-}
 
 
 def waits(evidence: Evidence) -> Iterator[Comparison]:
-    state, rides = evidence.state, evidence.rides
-    plan = state.profile.fleet
+    rides, planned_rides = evidence.rides, np.sum([each.rides for each in evidence.planned], axis=0)
     waited = evidence.total(lambda totals: totals.wait_min)
-    planned_minutes = 60 * fleet_terms(state.choices, plan)["pickup"]
-    at_observed_idle = np.where(rides > 0, state.market.av_wait_min(evidence.mean_count("idle")), 0)
-    is_drawn = evidence.world == "model"
+    planned_minutes = 60 * fleet_terms(*evidence.planned)["pickup"]
+    at_observed_idle = np.sum([_minutes_by_law(each) for each in evidence.platforms], axis=0)
+    is_drawn = not evidence.traits.has_positions
     note = "Drawn around the formula, so this tests the simulator, not the law." if is_drawn else ""
     for scope, zones in evidence.areas():
         count = rides[:, zones].sum(axis=1)
         measured = mean_of(waited[:, zones].sum(axis=1), count)
-        planned = mean_of(planned_minutes[zones].sum(), state.choices.rides[zones].sum())
+        planned = mean_of(planned_minutes[zones].sum(), planned_rides[zones].sum())
         yield Comparison("av_wait", scope, float(planned), measured, count.sum(), note=note)
-        formula = mean_of((rides * at_observed_idle)[:, zones].sum(axis=1), count)
+        formula = mean_of(at_observed_idle[:, zones].sum(axis=1), count)
         yield Comparison(
             "av_wait_at_observed_idle",
             scope,
@@ -42,15 +38,29 @@ def waits(evidence: Evidence) -> Iterator[Comparison]:
         )
 
 
+def _minutes_by_law(evidence: Evidence) -> Floats:
+    """Give one platform's minutes of waiting, by its law at the idle fleet that was observed."""
+    wait_min = evidence.planned[0].operator.wait_min(evidence.mean_count("idle"))
+    return evidence.rides * np.where(evidence.rides > 0, wait_min, 0)
+
+
+def _by_construction(world: World, state: str) -> str:
+    if state == "idle" and not world.has_positions:
+        return "Held at its target in this world."
+    if state == "repositioning" and not world.drives_empty:
+        return "Empty driving takes the planned time in this world."
+    return ""
+
+
 def fleet_equation(evidence: Evidence) -> Iterator[Comparison]:
-    terms = fleet_terms(evidence.state.choices, evidence.state.profile.fleet)
+    terms = fleet_terms(*evidence.planned)
     fleet = np.sum(list(terms.values()), axis=0)
     for name, predicted in terms.items():
         counts = evidence.mean_count(name)
         for scope, zones in evidence.areas():
-            if name == "repositioning" and predicted.any() and scope != CITY:
+            if name == "repositioning" and predicted.any() and scope.startswith(zone_scope("")):
                 continue  # the model charges it to the ride's zone, not to where it is bound
-            note = _BY_CONSTRUCTION.get((evidence.world, name), "")
+            note = _by_construction(evidence.traits, name)
             yield Comparison(
                 f"fleet.{name}",
                 scope,
@@ -60,7 +70,7 @@ def fleet_equation(evidence: Evidence) -> Iterator[Comparison]:
                 least_band=_NEAR_ZERO_SHARE * fleet[zones].sum() if name == "repositioning" else 0,
                 note=note,
                 is_evidence=not note
-                and (name != "occupied" or evidence.tests_choice or evidence.world == "streets"),
+                and (name != "occupied" or evidence.tests_choice or evidence.traits.needs_streets),
             )
 
 

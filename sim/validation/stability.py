@@ -20,6 +20,8 @@ _LEFT_BEHIND_SHARE = 0.02
 
 def runaway_zones(run: Measurements) -> Bools:
     """Mark the zones whose queue of requests grew through the window, or all if the city's did."""
+    if len(run.platform_totals) > 1:
+        return np.asarray(np.any([runaway_zones(each) for each in run.platforms], axis=0))
     queued = run.trace("queued")
     requests = run.totals.rides + run.totals.cancelled
     a_batch = requests / run.hours * (run.settings.dispatch.batch_seconds or 0) / 3600

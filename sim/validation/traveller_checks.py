@@ -8,6 +8,7 @@ import numpy as np
 from equilibrium.arrays import Bools
 from equilibrium.model.equity import measure_equity
 from equilibrium.model.modes import MODES
+from equilibrium.model.traffic import fleet_size
 from sim.validation.billing import Bills
 from sim.validation.evidence import Evidence, mean_of, transit_sums
 from sim.validation.verdicts import CITY, Comparison, class_scope, zone_scope
@@ -25,12 +26,12 @@ def transit_trips(evidence: Evidence) -> Iterator[Comparison]:
     for check, figure, sums in (
         (
             "transit_wait",
-            choices.stations.wait_min,
+            choices.mean_of_stations("wait_min"),
             evidence.transit_total(lambda t: t.transit_wait_min),
         ),
         (
             "transit_miles",
-            choices.stations.transit_mi,
+            choices.mean_of_stations("transit_mi"),
             evidence.transit_total(lambda t: t.transit_miles),
         ),
     ):
@@ -66,7 +67,7 @@ def mode_shares(evidence: Evidence) -> Iterator[Comparison]:
 
 def ridership(evidence: Evidence) -> Iterator[Comparison]:
     choices = evidence.state.choices
-    _, planned = transit_sums(choices, choices.stations.transit_mi)
+    _, planned = transit_sums(choices, choices.mean_of_stations("transit_mi"))
     for scope, cells in _groups(evidence, by_zone=True):
         if planned[cells].sum() > 0:
             riders = evidence.riders[:, cells].sum(axis=1)
@@ -85,7 +86,7 @@ def money(evidence: Evidence) -> Iterator[Comparison]:
     outcome, bills = evidence.solution.outcome, Bills(evidence)
     requests, riders = evidence.requests.sum(), evidence.riders.sum()
     compared = partial(Comparison, scope=CITY, is_evidence=evidence.tests_choice)
-    running_cost = outcome.fleet * evidence.solution.parameters.platform.vehicle_cost_per_hour
+    running_cost = sum(fleet_size(u) * u.operator.busy_cost_per_hour for u in evidence.planned)
     if outcome.fleet > 0:
         yield compared(
             "profit",

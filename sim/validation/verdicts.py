@@ -50,7 +50,7 @@ class Interval(Finding):
 
 
 class Check(Finding):
-    """One prediction against its measurement. `scope` is city, zone:ID or class:NAME."""
+    """A prediction and its measurement. `scope` is city, zone:ID, class:NAME or platform:NAME."""
 
     world: str
     check: str
@@ -162,3 +162,7 @@ def zone_scope(zone: str) -> str:
 
 def class_scope(name: str) -> str:
     return f"class:{name}"
+
+
+def platform_scope(name: str) -> str:
+    return f"platform:{name}"

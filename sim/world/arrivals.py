@@ -1,4 +1,4 @@
-"""Travellers as they appear: when, where, and with what mode and stations in mind."""
+"""Travellers as they appear: when, where, and with what mode, platform and stations in mind."""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from equilibrium.arrays import Floats, Ints, compiled
-from equilibrium.model.modes import FIRST_LEG, LAST_LEG, MODES, NO_LEG, RIDE
+from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, MODES, NO_LEG, RIDE
 from sim.world.context import Context
 from sim.world.records import Arrivals
 from sim.world.streams import Purpose
@@ -25,9 +25,9 @@ class Population:
 
     def __init__(self, context: Context, *, index: int = 0) -> None:
         self._context, self._costs, self._demand = context, context.costs, context.settings.demand
-        self._arrivals, self._choices, self._ends = (
+        self._arrivals, self._choices, self._ends, self._platforms = (
             context.streams.of(purpose, index)
-            for purpose in (Purpose.ARRIVALS, Purpose.CHOICES, Purpose.TRIP_ENDS)
+            for purpose in (Purpose.ARRIVALS, Purpose.CHOICES, Purpose.TRIP_ENDS, Purpose.PLATFORMS)
         )
         self._by_zone = np.argsort(self._costs.zone, kind="stable")
         zones = np.arange(len(context.inputs.city.zones) + 1)
@@ -85,21 +85,22 @@ class Population:
         """Let travellers choose. `who` holds their classes, origins and destinations."""
         context, costs, count = self._context, self._costs, len(times)
         travellers, (k, origin, destination) = context.inputs.parameters.travellers, who
-        taste = self._choices.gumbel(size=(len(MODES), count)) / travellers.mode_scale
-        cost, uniform = (
-            costs.before_waits[:, k, origin, destination] - taste,
-            self._choices.random(count),
-        )
+        taste, uniform = self._choices.gumbel(size=(len(MODES), count)), self._choices.random(count)
+        loyalty = self._platforms.gumbel(size=(len(context.inputs.platforms), count))
         start = context.space.places(context.layout.pickups.draw(origin, self._ends))
         end = context.space.places(context.layout.dropoffs.draw(destination, self._ends))
         period = times // _DECIDED_EVERY_MIN if expected_waits else np.zeros(count)
         for a, b in pairwise([*np.unique(period, return_index=True)[1].tolist(), count]):
             wait_min = expected_waits() if expected_waits else costs.advertised_wait_min
-            mode = _pick_modes(
-                who[:, a:b].copy(), cost[:, a:b].copy(), costs.weight["wait"], wait_min
+            mode, platform = _pick_modes(
+                who[:, a:b].copy(),
+                (taste[:, a:b].copy(), loyalty[:, a:b].copy()),
+                costs.before_waits,
+                (costs.weight["wait"], wait_min),
+                costs.scales,
             )
             first_catchment, last_catchment = _pick_catchments(
-                np.vstack((FIRST_LEG[mode], LAST_LEG[mode], who[:, a:b])),
+                np.vstack((platform, FIRST_LEG[mode], LAST_LEG[mode], who[:, a:b])),
                 uniform[a:b],
                 costs.transit,
                 costs.access,
@@ -110,23 +111,48 @@ class Population:
             )
             yield Arrivals(
                 first + np.arange(a, b), times[a:b], k[a:b], origin[a:b], destination[a:b],
-                mode, first_catchment, last_catchment, start[a:b], end[a:b],
+                mode, first_catchment, last_catchment, start[a:b], end[a:b], platform,
                 *costs.stations_used(k[a:b], first_catchment, last_catchment),
             )  # fmt: skip
 
 
 @compiled
-def _pick_modes(who: Ints, cost: Floats, wait_weight: Floats, wait_min: Floats) -> Ints:
-    """Add the robotaxi waits to each traveller's costs (mode, traveller), and take the least."""
-    picked = np.zeros(who.shape[1], dtype=np.int64)
-    for n in range(len(picked)):
-        least = np.inf
-        for mode in range(len(cost)):
-            minutes = wait_min[who[1, n]] if FIRST_LEG[mode] == RIDE else 0.0
-            minutes += wait_min[who[2, n]] if LAST_LEG[mode] == RIDE else 0.0
-            total = cost[mode, n] + wait_weight[who[0, n]] * minutes
-            if total < least:
-                picked[n], least = mode, total
+def _pick_modes(
+    who: Ints,
+    tastes: tuple[Floats, Floats],
+    before_waits: Floats,
+    waits: tuple[Floats, Floats],
+    scales: tuple[float, float, float],
+) -> Ints:
+    """Give each traveller's mode and platform, (2, traveller), from their Gumbel `tastes`.
+
+    The best of several Gumbel utilities is their logsum plus a Gumbel that says nothing of which
+    was best. So that remainder serves as the taste for all but a ride, at the level above.
+    """
+    (of_ride, of_mode, of_platform), (taste, loyalty), (weight, wait_min) = scales, tastes, waits
+    picked = np.zeros((2, who.shape[1]), dtype=np.int64)
+    cost, utility = np.empty((len(loyalty), len(taste))), np.empty(len(taste))
+    for n in range(who.shape[1]):
+        k, i, j = who[:, n]
+        best, most = AV, -np.inf
+        for mode in range(len(taste)):
+            first, last = FIRST_LEG[mode] == RIDE, LAST_LEG[mode] == RIDE
+            for p in range(len(cost) if first or last else 1):
+                minutes = (wait_min[p, i] if first else 0.0) + (wait_min[p, j] if last else 0.0)
+                cost[p, mode] = before_waits[p, mode, k, i, j] + weight[k] * minutes
+                own = -of_platform * cost[p, mode]
+                utility[mode] = np.logaddexp(utility[mode], own) if p else own
+            utility[mode] /= of_platform
+            if mode != AV and of_mode * utility[mode] + taste[mode, n] > most:
+                best, most = mode, of_mode * utility[mode] + taste[mode, n]
+        if of_ride != of_mode:
+            rest = -np.inf
+            for mode in range(len(taste)):
+                rest = rest if mode == AV else np.logaddexp(rest, of_mode * utility[mode])
+            most += (of_ride / of_mode - 1) * rest
+        picked[0, n] = mode = AV if of_ride * utility[AV] + taste[AV, n] > most else best
+        if len(cost) > 1 and (FIRST_LEG[mode] == RIDE or LAST_LEG[mode] == RIDE):
+            picked[1, n] = np.argmax(loyalty[:, n] - of_platform * cost[:, mode])
     return picked
 
 
@@ -145,10 +171,10 @@ def _pick_catchments(
     picked = np.full((2, len(uniform)), -1)
     weight = np.empty(np.diff(zone_start).max() ** 2)
     for n in range(len(uniform)):
-        first_leg, last_leg, k, i, j = travellers[:, n]
+        platform, first_leg, last_leg, k, i, j = travellers[:, n]
         if last_leg == NO_LEG:
             continue
-        first, last = access_cost[first_leg, k], access_cost[last_leg, k]
+        first, last = access_cost[platform, first_leg, k], access_cost[platform, last_leg, k]
         width = zone_start[j + 1] - zone_start[j]
         pairs = (zone_start[i + 1] - zone_start[i]) * width
         least, total = np.inf, 0.0

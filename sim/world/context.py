@@ -6,35 +6,53 @@ from functools import cached_property
 import simpy
 
 from sim.world.costs import Costs
-from sim.world.inputs import Inputs
+from sim.world.inputs import Firm, Inputs
 from sim.world.layout import Layout
 from sim.world.records import Recorder
-from sim.world.settings import Frictions, Simulation, WorldName
+from sim.world.settings import Frictions, Simulation
 from sim.world.space import Space
 from sim.world.streams import Streams
 from sim.world.time_weighted import Counts
 from sim.world.traffic import Traffic
+from sim.world.worlds import TRAITS, World, WorldName
 
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """The clock is in minutes, and reads zero when the warm-up ends."""
+    """The clock is in minutes, and reads zero when the warm-up ends.
+
+    Each `platform` has its own streams, counts and recorder. Travellers and transit use the first.
+    """
 
     env: simpy.Environment
     inputs: Inputs
     costs: Costs
     settings: Simulation
-    world: WorldName
+    world_name: WorldName
     traffic: Traffic
     layout: Layout
     space: Space
+    platform: int
     streams: Streams
     counts: Counts
     recorder: Recorder
 
+    @property
+    def world(self) -> World:
+        return TRAITS[self.world_name]
+
+    @property
+    def firm(self) -> Firm:
+        return self.inputs.platforms[self.platform]
+
+    @property
+    def min_per_mile(self) -> float:
+        """The platform's pace in the present traffic."""
+        return self.traffic.pace.av_min_per_mile[self.platform]
+
     @cached_property
     def frictions(self) -> Frictions:
-        own = self.settings.frictions_in(self.world)
-        if self.world != "model":
+        own = self.settings.frictions_in(self.world_name)
+        if self.world.has_positions:
             return own
-        return own.replaced({"pickup_slowdown": self.inputs.parameters.platform.pickup_slowdown})
+        return own.replaced({"pickup_slowdown": self.firm.settings.pickup_slowdown})

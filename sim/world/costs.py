@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from equilibrium.arrays import Floats, Ints
-from equilibrium.model.modes import FIRST_LEG, LAST_LEG, RIDE, TABLE, WALK, Mode
-from sim.world.inputs import Inputs
+from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, RIDE, TABLE, WALK, Mode
+from sim.world.inputs import Firm, Inputs
 from sim.world.traffic import Pace
 
 _FIRST, _LAST = FIRST_LEG == RIDE, LAST_LEG == RIDE
@@ -41,16 +41,25 @@ class Costs:
 
     @cached_property
     def search_min(self) -> Floats:
-        """The advertised wait less its fixed delay, (zone,). Infinite where there is no service."""
-        law, idle = self._inputs.parameters.platform.matching, self._inputs.profile.fleet
+        """The advertised wait less its fixed delay, (platform, zone). Infinite with no service."""
+        return np.array([self._search_min(firm) for firm in self._inputs.platforms])
+
+    def _search_min(self, firm: Firm) -> Floats:
+        law = firm.settings.matching
         scale = np.array([law.scale_by_zone.get(zone, law.scale) for zone in self._city.zones])
         with np.errstate(divide="ignore"):
             free = scale * self._city.area_sq_mi**law.area_exponent
-            return np.asarray(self._pace.factor * free / idle.idle_vehicles**law.elasticity)
+            return np.asarray(self._pace.factor * free / firm.plan.idle_vehicles**law.elasticity)
+
+    @cached_property
+    def advertised_wait_min(self) -> Floats:
+        delays = [[firm.settings.matching.delay_min] for firm in self._inputs.platforms]
+        return np.asarray(delays + self.search_min)
 
     @property
-    def advertised_wait_min(self) -> Floats:
-        return self._inputs.parameters.platform.matching.delay_min + self.search_min
+    def scales(self) -> tuple[float, float, float]:
+        """Of the choice of a ride all the way, among the other modes, and among platforms."""
+        return (self._travellers.mode_scale,) * 3
 
     @cached_property
     def subsidy(self) -> Floats:
@@ -61,15 +70,16 @@ class Costs:
 
     @cached_property
     def access(self) -> Floats:
-        """Of the way to one's own station, but for the wait: (WALK or RIDE, class, catchment).
+        """Of the way to one's own station, but for the wait: (platform, leg, class, catchment).
 
         A catchment that holds few of its zone's trip ends is as unlikely as a dear one.
         """
         miles = self.access_mi
-        cost = np.empty((2, len(self._city.classes), len(miles)))
-        cost[WALK] = self._walk(miles)
-        discount = self._inputs.parameters.policy.feeder_discount
-        cost[RIDE] = self._ride(self.zone, miles) - self.weight["money"][:, None] * discount
+        cost = np.empty((len(self._inputs.platforms), 2, len(self._city.classes), len(miles)))
+        cost[:, WALK] = self._walk(miles)
+        for n, firm in enumerate(self._inputs.platforms):
+            discount = self.weight["money"][:, None] * firm.policy.feeder_discount
+            cost[n, RIDE] = self._ride(n, self.zone, miles) - discount
         return np.asarray(cost - np.log(self._share) / self._travellers.station_scale)
 
     @cached_property
@@ -119,23 +129,31 @@ class Costs:
 
     @cached_property
     def before_waits(self) -> Floats:
-        """All but the waits for robotaxis, (mode, class, origin, destination)."""
-        cost = np.array([self._of_mode(mode) for mode in TABLE])
+        """All but the waits for robotaxis, (platform, mode, class, origin, destination)."""
+        platforms = range(len(self._inputs.platforms))
+        cost = np.array([[self._of_mode(n, mode) for mode in TABLE] for n in platforms])
         for name, constants in self._travellers.mode_constants.items():
             if name in self._city.classes:
                 added = np.array([getattr(constants, mode.name) for mode in TABLE])
-                cost[:, self._city.classes.index(name)] += added[:, None, None]
+                cost[:, :, self._city.classes.index(name)] += added[:, None, None]
         return cost
 
     def choices(self, av_wait_min: Floats, transit_extra_min: Floats) -> tuple[Floats, Floats]:
-        """Give the logit shares and the logsum at these waits (zone,) and (class, origin)."""
-        (wait,), scale = self._by_class("wait"), self._travellers.mode_scale
+        """Give the modes' shares and the logsum at waits (platform, zone) and (class, origin)."""
+        (wait,), (of_ride, of_mode, of_platform) = self._by_class("wait"), self.scales
         cost = self.before_waits.copy()
-        cost[_FIRST] += wait * av_wait_min[:, None]
-        cost[_LAST] += wait * av_wait_min
-        cost[[mode.transit for mode in TABLE]] += wait * transit_extra_min[:, :, None]
-        logsum = np.logaddexp.reduce(-scale * cost)
-        return np.exp(-scale * cost - logsum), logsum / scale
+        cost[:, _FIRST] += wait * av_wait_min[:, None, None, :, None]
+        cost[:, _LAST] += wait * av_wait_min[:, None, None, None, :]
+        cost[:, [mode.transit for mode in TABLE]] += wait * transit_extra_min[:, :, None]
+        utility, rides = -cost[0], _FIRST | _LAST
+        utility[rides] = np.logaddexp.reduce(-of_platform * cost[:, rides]) / of_platform
+        rest = np.logaddexp.reduce(of_mode * np.delete(utility, AV, axis=0)) / of_mode
+        logsum = np.logaddexp(of_ride * utility[AV], of_ride * rest) / of_ride
+        by_ride = np.exp(of_ride * (utility[AV] - logsum))
+        utility[AV] = -np.inf
+        shares = np.exp(of_mode * (utility - rest) + of_ride * (rest - logsum))
+        shares[AV] = by_ride
+        return shares, logsum
 
     def _by_class(self, names: str) -> list[Floats]:
         return [self.weight[name][:, None, None] for name in names.split()]
@@ -143,22 +161,23 @@ class Costs:
     def _walk(self, miles: Floats) -> Floats:
         return np.outer(self.weight["walk"], 60 * miles / self._travellers.walk_speed_mph)
 
-    def _ride(self, zone: Ints, miles: Floats) -> Floats:
+    def _ride(self, platform: int, zone: Ints, miles: Floats) -> Floats:
         """Price robotaxi legs that start in `zone`, (class, …)."""
-        plan = self._inputs.profile.fleet
+        plan, pace = self._inputs.platforms[platform].plan, self._pace.av_min_per_mile[platform]
         fare = plan.base_fare + plan.fare_per_mile[zone] * miles
-        minutes = np.multiply.outer(self.weight["ride"], self._pace.av_min_per_mile * miles)
+        minutes = np.multiply.outer(self.weight["ride"], pace * miles)
         return np.asarray(minutes + np.multiply.outer(self.weight["money"], fare))
 
-    def _of_mode(self, mode: Mode) -> Floats:
+    def _of_mode(self, platform: int, mode: Mode) -> Floats:
         city, travellers = self._city, self._travellers
         if mode.transit:
-            pairs = self.access[mode.first][:, :, None] + self.access[mode.last][:, None, :]
+            access = self.access[platform]
+            pairs = access[mode.first][:, :, None] + access[mode.last][:, None, :]
             pairs += self.transit[:, self.own_station[:, None], self.own_station]
             by_zone = np.array([self._over_stations(each) for each in pairs])
             return np.asarray(by_zone - (self.weight["money"][:, None] * self.subsidy)[:, :, None])
         if mode.first == RIDE:
-            return self._ride(np.arange(len(city.zones))[:, None], city.distance_mi)
+            return self._ride(platform, np.arange(len(city.zones))[:, None], city.distance_mi)
         per_mile = np.where(city.underserved, travellers.outside_underserved_factor, 1.0)
         per_mile *= travellers.outside_cost_per_mile * self._pace.outside_factor
         return np.asarray(self._by_class("outside")[0] * per_mile[:, None] * city.distance_mi)

@@ -80,7 +80,7 @@ class Dispatcher:
         self._sizes = array("q", [0] * len(zones))  # quicker to write than NumPy's view of it
         self.idle_by_zone: Ints = np.asarray(self._sizes)
         self._radius = context.settings.dispatch.max_radius_mi or float("inf")
-        self._is_real = context.world == "frictions"
+        self._is_real = context.world.is_realistic
         self._across_zones = across_zones = self._is_real or context.settings.dispatch.across_zones
         self._reach = [zones if across_zones else range(z, z + 1) for z in zones]
         self._available = share = context.frictions.available_share

@@ -22,7 +22,7 @@ class RecentWaits:
 
     def __init__(self, context: Context, requests: list[int]) -> None:
         self._env, self._counts, self._requests = context.env, context.counts, requests
-        advertised = context.costs.advertised_wait_min
+        advertised = context.costs.advertised_wait_min[context.platform]
         self._served = np.isfinite(advertised)
         self._advertised = np.where(self._served, advertised, 0.0)
         self._seen, self._recent = self._so_far(), np.zeros((4, len(requests)))

@@ -1,5 +1,6 @@
 """A run's records as tables, and a sample of its fleet as frames to replay."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -63,10 +64,15 @@ def _move_table(moves: list[MoveRecord], space: Space) -> Floats:
     return np.hstack((columns[:, :4].real, space.xy(columns[:, 4]), space.xy(columns[:, 5])))
 
 
-def tabulate(recorder: Recorder, city: City, space: Space) -> Records:
+def tabulate(recorders: Mapping[str, Recorder], city: City, space: Space) -> Records:
+    """Join the records of the platforms, which are named in a column if there are several."""
     import pandas as pd
 
-    kept = recorder.kept or Kept()
+    parts = [each.kept or Kept() for each in recorders.values()]
+    trips, rides_made = (
+        [np.hstack(getattr(p, kind)) for p in parts] for kind in ("trips", "rides")
+    )
+    kept = Kept(parts[0].arrivals, trips, rides_made)
     rides = pd.DataFrame(np.hstack(kept.rides).T, columns=RIDE_FIELDS)
     rides = rides.astype({"traveller": int, "vehicle": int}).assign(
         zone=_named(rides["zone"], city.zones), cancelled=rides["picked_up_min"].isna()
@@ -82,10 +88,14 @@ def tabulate(recorder: Recorder, city: City, space: Space) -> Records:
         "to_x_mi",
         "to_y_mi",
     )
-    vehicles = pd.DataFrame(_move_table(recorder.moves, space), columns=names)
+    moves = [move for each in recorders.values() for move in each.moves]
+    vehicles = pd.DataFrame(_move_table(moves, space), columns=names)
     vehicles = vehicles.astype({"vehicle": int}).assign(
         move=_named(vehicles["move"], tuple(move.name.lower() for move in Move))
     )
+    if len(recorders) > 1:
+        rides["platform"] = np.repeat(list(recorders), [each.shape[1] for each in rides_made])
+        vehicles["platform"] = _named(vehicles["vehicle"] % len(recorders), tuple(recorders))
     return Records(_trip_table(kept, city), rides, vehicles)
 
 

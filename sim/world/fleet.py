@@ -37,8 +37,8 @@ class Fleet:
     ) -> None:
         """Let vehicles stand for `delay_min` once matched, and `empty_min` after a ride."""
         self._env, self._space, self._counts = context.env, context.space, context.counts
-        self._recorder, self._traffic, self._supply = context.recorder, context.traffic, supply
-        self._delay_min, self._empty_min = delay_min, empty_min
+        self.recorder, self._traffic, self._supply = context.recorder, context.traffic, supply
+        self._delay_min, self._empty_min, self._platform = delay_min, empty_min, context.platform
         settings, frictions = context.settings.dispatch, context.frictions
         self._dispatch_min, self._slowdown = frictions.delay_min, frictions.pickup_slowdown
         self._boarding_min = settings.boarding_min + frictions.boarding_min
@@ -79,7 +79,7 @@ class Fleet:
             self._set_off(request, env.now)
 
     def _set_off(self, request: Request, now: float) -> None:
-        minutes_a_mile = self._slowdown * self._traffic.pace.av_min_per_mile
+        minutes_a_mile = self._slowdown * self._traffic.pace.av_min_per_mile[self._platform]
         minutes = self._delay_min + request.pickup_miles * minutes_a_mile
         if now + minutes - request.made_min > self._patience_min:
             self._cancel(request)
@@ -97,12 +97,12 @@ class Fleet:
         counts.occupied.up(zone, now)
         request.miles = miles = self._space.ride_miles(request.place, request.end, request.miles)
         traffic.miles += request.pickup_miles + miles
-        minutes = self._boarding_min + miles * traffic.pace.av_min_per_mile
+        minutes = self._boarding_min + miles * traffic.pace.av_min_per_mile[self._platform]
         Timeout(self._env, minutes, request).callbacks.append(self._drop_off)
 
     def _drop_off(self, event: Event) -> None:
         request: Any = event.value
-        now, vehicle, recorder = self._env.now, request.vehicle, self._recorder
+        now, vehicle, recorder = self._env.now, request.vehicle, self.recorder
         self._counts.occupied.down(request.zone, now)
         number, matched, picked_up = vehicle.number, request.matched_min, request.picked_up_min
         recorder.rides += pack_ride(
@@ -122,9 +122,9 @@ class Fleet:
 
     def _stand_by(self, vehicle: Vehicle, now: float) -> None:
         """Keep a vehicle from work for the planned repositioning time."""
-        zone, pace, recorder = vehicle.zone, self._traffic.pace, self._recorder
+        zone, pace, recorder = vehicle.zone, self._traffic.pace, self.recorder
         minutes = self._empty_min * pace.factor
-        self._traffic.miles += (miles := minutes / pace.av_min_per_mile)
+        self._traffic.miles += (miles := minutes / pace.av_min_per_mile[self._platform])
         recorder.note_miles(recorder.totals.repositioning_miles, now, zone, miles)
         self._counts.repositioning.up(zone, now)
         Timeout(self._env, minutes, (vehicle, zone)).callbacks.append(self._return_to_work)
@@ -137,7 +137,7 @@ class Fleet:
     def _cancel(self, request: Request) -> None:
         now, zone = self._env.now, request.zone
         self._counts.waiting.down(zone, now)
-        self._recorder.rides += pack_ride(
+        self.recorder.rides += pack_ride(
             request.traveller, -1, zone, request.made_min, now, nan, nan, 0, 0
         )
         if request.vehicle is not None:

@@ -42,7 +42,7 @@ class FrictionsSupply(RepositioningSupply):
         A cruising vehicle can be hailed, so the drive is booked as ending now, and is not timed.
         """
         context, vehicles = self._context, self._dispatcher.idle[zone]
-        now, pace, driven = context.env.now, context.traffic.pace.av_min_per_mile, 0.0
+        now, pace, driven = context.env.now, context.min_per_mile, 0.0
         owed_min = min(self._cruising_owed_min[zone], 0.0) + minutes
         since = [vehicle.still_since for vehicle in vehicles]
         for index in sorted(range(len(since)), key=since.__getitem__):

@@ -4,18 +4,21 @@ from dataclasses import dataclass
 from typing import Self
 
 from equilibrium.arrays import Floats
+from equilibrium.model.choice import Usage
 from equilibrium.model.city import City
 from equilibrium.model.hyperpaths import AttractiveCalls, Hyperpaths
-from equilibrium.model.market import Profile
+from equilibrium.model.levers import Policy
+from equilibrium.model.market import FleetPlan, Profile
 from equilibrium.model.modes import AV
 from equilibrium.model.network import Network
-from equilibrium.model.parameters import Parameters
+from equilibrium.model.parameters import Parameters, Platform
+from equilibrium.model.traffic import fleet_terms
 from equilibrium.solution import Solution, State
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """What the platform plans with. No traveller sees it."""
+    """What a platform plans with. No traveller sees it."""
 
     rides_per_hour: Floats
     """(zone,)."""
@@ -23,8 +26,24 @@ class Forecast:
     """The vehicles an hour that rides take out of each zone."""
     vehicles: dict[str, float]
     """By state."""
-    miles_per_hour: float
-    """Of robotaxis and cars together."""
+
+
+@dataclass(frozen=True, eq=False)
+class Firm:
+    """One platform: its technology, the policy that binds it, and its plan."""
+
+    name: str
+    settings: Platform
+    policy: Policy
+    plan: FleetPlan
+    forecast: Forecast
+
+    @classmethod
+    def of(cls, usage: Usage) -> Self:
+        operator, direct = usage.operator, usage.trips[AV].sum(axis=0)
+        vehicles = {state: float(each.sum()) for state, each in fleet_terms(usage).items()}
+        forecast = Forecast(usage.rides, direct.sum(axis=1) - direct.sum(axis=0), vehicles)
+        return cls(operator.name, operator.settings, operator.policy, usage.plan, forecast)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +61,11 @@ class Inputs:
     """The miles on from one's own station to another in reach, where travellers may walk on."""
     travel_time_factor: float
     """The slowing by traffic that everyone expects."""
-    forecast: Forecast
+    miles_per_hour: float
+    """The traffic that causes it: the platforms' vehicles and cars."""
+    platforms: tuple[Firm, ...]
+    studied: int
+    """The platform whose rides are made in a run of rides alone."""
 
     @property
     def transit_base_fare(self) -> float:
@@ -53,7 +76,6 @@ class Inputs:
     def of(cls, solution: Solution) -> Self:
         state, outcome = State.of(solution), solution.outcome
         market, profile = state.market, state.profile
-        direct = state.choices.trips[AV].sum(axis=0)
         return cls(
             city=solution.city,
             parameters=solution.parameters,
@@ -63,10 +85,7 @@ class Inputs:
             attractive_calls=market.attractive_calls(profile.transit),
             further_walks=market.further_walks,
             travel_time_factor=outcome.travel_time_factor,
-            forecast=Forecast(
-                rides_per_hour=state.choices.rides,
-                net_departures=direct.sum(axis=1) - direct.sum(axis=0),
-                vehicles=outcome.fleet_by_state,
-                miles_per_hour=sum(outcome.vehicle_miles_per_hour.values()),
-            ),
+            miles_per_hour=sum(outcome.vehicle_miles_per_hour.values()),
+            platforms=tuple(map(Firm.of, state.choices.platforms)),
+            studied=state.studied,
         )

@@ -1,5 +1,6 @@
 """What the agents write down, and the running totals that it is folded into."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from struct import Struct
@@ -52,6 +53,8 @@ class Arrivals:
     last_catchment: Ints
     start: Places
     end: Places
+    platform: Ints
+    """Zero for a trip with no ride."""
     boards_at: Ints
     alights_at: Ints
 
@@ -87,6 +90,11 @@ class Totals:
         by_class = np.zeros((5, WINDOW_BATCHES, classes, zones))
         return cls(trips, *by_class, *np.zeros((len(fields(cls)) - 6, WINDOW_BATCHES, zones)))
 
+    @classmethod
+    def sum_of(cls, parts: Iterable["Totals"]) -> "Totals":
+        by_field = zip(*(vars(each).values() for each in parts), strict=True)
+        return cls(*(np.sum(each, axis=0) for each in by_field))
+
     def summed_from(self, batch: int) -> "Totals":
         return Totals(*(each[batch:].sum(axis=0) for each in vars(self).values()))
 
@@ -101,7 +109,10 @@ class Kept:
 
 
 class Recorder:
-    """Agents add records as packed numbers, which are folded into `totals`, and then dropped."""
+    """Agents add records as packed numbers, which are folded into `totals`, and then dropped.
+
+    Each platform has one, for its rides and for the trips that use them.
+    """
 
     def __init__(
         self, classes: int, zones: int, end_min: float, *, keep: bool, vehicles_followed: float
@@ -123,6 +134,8 @@ class Recorder:
         self._add(block.start_min, (origin,), (totals.outside_miles, outside_miles))
         if self.kept:
             self.kept.arrivals.append(block)
+
+    def fold_if_full(self) -> None:
         if len(self.trips) + len(self.rides) > _FOLDED_FROM_BYTES:
             self.fold()
 

@@ -2,10 +2,10 @@
 
 import gc
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -26,7 +26,7 @@ from sim.world.inputs import Inputs
 from sim.world.layout import Layout
 from sim.world.records import WINDOW_BATCHES, Recorder, Totals
 from sim.world.rules import Rules
-from sim.world.settings import Simulation, WorldName
+from sim.world.settings import Simulation
 from sim.world.space import Grid, Roads, Space
 from sim.world.start import busy_vehicles
 from sim.world.streams import Streams
@@ -35,6 +35,7 @@ from sim.world.time_weighted import COUNTS, Counts
 from sim.world.traffic import Traffic
 from sim.world.transit import longest_run_min
 from sim.world.travellers import Travellers
+from sim.world.worlds import TRAITS, World, WorldName
 
 WARMUP_BATCHES = 12
 LATE_ARRIVALS_MIN = 30.0
@@ -69,11 +70,11 @@ class Measurements:
 
     run: Run
     settings: Simulation
-    batch_totals: Totals
+    platform_totals: tuple[Totals, ...]
     """With the window's batches as an extra first axis."""
     batch_ends_min: Floats
-    batch_means: Floats
-    """Time-averaged counts, (batch, count, zone). The last WINDOW_BATCHES are the window."""
+    platform_means: Floats
+    """Time-averaged counts, (platform, batch, count, zone). The window's batches come last."""
     batch_factors: Floats
     """The travel time factor at the end of each of the window's batches."""
     travellers: int
@@ -87,6 +88,22 @@ class Measurements:
     @property
     def hours(self) -> float:
         return self.settings.hours * (1 - self.first_batch / WINDOW_BATCHES)
+
+    @cached_property
+    def batch_totals(self) -> Totals:
+        return Totals.sum_of(self.platform_totals)
+
+    @cached_property
+    def batch_means(self) -> Floats:
+        return np.asarray(self.platform_means.sum(axis=0))
+
+    @cached_property
+    def platforms(self) -> list["Measurements"]:
+        """The same run, with one platform's vehicles, rides and riders in each."""
+        return [
+            replace(self, platform_totals=(totals,), platform_means=means[None])
+            for totals, means in zip(self.platform_totals, self.platform_means, strict=True)
+        ]
 
     @cached_property
     def totals(self) -> Totals:
@@ -125,110 +142,139 @@ def play(inputs: Inputs, settings: Simulation, run: Run) -> Measurements:
     started = time.process_time()
     start_min, end_min = -60 * settings.warmup_hours, 60 * settings.hours
     last_min = end_min + (_LATE_RIDES_MIN if run.only == "av" else LATE_ARRIVALS_MIN)
-    context = _context(inputs, settings, run)
-    env, recorder, supply = context.env, context.recorder, _supply(context, run)
-    fleet = _fleet(context, supply)
-    travellers = Travellers(context, fleet, end_min, run.only)
+    contexts = _contexts(inputs, settings, run)
+    context, recorders = contexts[0], [each.recorder for each in contexts]
+    env, supplies = context.env, [_supply(each, run) for each in contexts]
+    fleets = list(map(_fleet, contexts, supplies))
+    travellers = Travellers(context, fleets, end_min, run.only)
     if env.now < start_min:  # transit has to reach every stop first
         env.run(start_min)
-
-    supply.deploy()
-    waits = RecentWaits(context, fleet.requests) if settings.responds_in(run.world) else None
+    for supply in supplies:
+        supply.deploy()
+    waits = _expected_waits(contexts, fleets) if settings.responds_in(run.world) else None
     blocks = Population(context).blocks(start_min, last_min, scale=run.demand, expected_waits=waits)
     env.process(travellers.appear(blocks))
     if run.only is None:  # a part of the travel says nothing about traffic
-        share = 0 if run.world == "frictions" else inputs.parameters.platform.cruising_share
-        idle = context.counts.idle
-        env.process(context.traffic.follow(env, lambda: share * sum(idle.count), last_min))
-    if run.wants_replay and not recorder.kept:
-        env.process(_stop_following(context))
-
-    batch_ends, batch_means, factors = _watch(context, start_min, end_min)
+        env.process(context.traffic.follow(env, partial(_cruising, contexts), last_min))
+    if run.wants_replay and not context.recorder.kept:
+        env.process(_stop_following(contexts))
+    batch_ends, batch_means, factors = _watch(contexts, start_min, end_min)
     env.run(last_min)
     if travellers.on_the_way:
         env.run(travellers.all_home | env.timeout(end_min + FOLLOW_UP_MIN - last_min))
-    recorder.fold()
+    for recorder in recorders:
+        recorder.fold()
+    moves = [move for recorder in recorders for move in recorder.moves]
+    by_name = {each.firm.name: each.recorder for each in contexts}
     return Measurements(
         run=run,
         settings=settings,
-        batch_totals=recorder.totals,
+        platform_totals=tuple(recorder.totals for recorder in recorders),
         batch_ends_min=batch_ends,
-        batch_means=batch_means,
+        platform_means=batch_means,
         batch_factors=factors,
-        travellers=recorder.travellers,
+        travellers=context.recorder.travellers,
         cpu_s=time.process_time() - started,
-        replay=replay(recorder.moves, context.space, end_min) if run.wants_replay else None,
-        records=tabulate(recorder, inputs.city, context.space) if recorder.kept else None,
+        replay=replay(moves, context.space, end_min) if run.wants_replay else None,
+        records=tabulate(by_name, inputs.city, context.space) if context.recorder.kept else None,
     )
 
 
-def _context(inputs: Inputs, settings: Simulation, run: Run) -> Context:
+def _contexts(inputs: Inputs, settings: Simulation, run: Run) -> list[Context]:
+    """Give one for each platform."""
     city, keep = inputs.city, settings.records is not None
     layout = Layout(city)
     followed = float("inf") if keep else REPLAY_VEHICLES if run.wants_replay else 0
     shape = (len(city.classes), len(city.zones))
-    return Context(
+    in_this_run = partial(
+        Context,
         env=simpy.Environment(-60 * settings.warmup_hours - longest_run_min(inputs)),
         inputs=inputs,
         costs=Costs(inputs),
         settings=settings,
-        world=run.world,
+        world_name=run.world,
         traffic=Traffic(inputs),
         layout=layout,
-        space=_space(layout, run.world),
-        streams=Streams(settings.seed, run.replication),
-        counts=Counts.empty(len(city.zones)),
-        recorder=Recorder(*shape, 60 * settings.hours, keep=keep, vehicles_followed=followed),
+        space=_space(layout, TRAITS[run.world]),
     )
+    return [
+        in_this_run(
+            platform=platform,
+            streams=Streams(settings.seed, run.replication, platform),
+            counts=Counts.empty(len(city.zones)),
+            recorder=Recorder(*shape, 60 * settings.hours, keep=keep, vehicles_followed=followed),
+        )
+        for platform in range(len(inputs.platforms))
+    ]
 
 
-def _space(layout: Layout, world: WorldName) -> Space:
+def _space(layout: Layout, world: World) -> Space:
     geography = layout.city.geography
-    if geography.streets is not None and world in ("streets", "frictions"):
+    if geography.streets is not None and world.uses_streets:
         return Roads.of(geography.streets, layout)
-    if world == "streets":
+    if world.needs_streets:
         message = "the 'streets' world needs a road graph: load the city with its streets."
         raise InputError(Problem(message, "simulation.worlds"))
     return Grid(geography.grid_angle_deg)
 
 
 def _fleet(context: Context, supply: Supply) -> Fleet:
-    world = context.world
-    platform, delay_min = context.inputs.parameters.platform, context.settings.dispatch.delay_min
-    if world == "model":  # the law's own delay stands in for as much of the simulated one
+    world, platform = context.world, context.firm.settings
+    delay_min = context.settings.dispatch.delay_min
+    if not world.has_positions:  # the law's own delay stands in for as much of the simulated one
         delay_min = max(delay_min, platform.matching.delay_min)
-    # Until vehicles really drive empty, they take the time that the model allows for it.
-    empty_min = platform.repositioning_min_per_ride if world in ("model", "nearest") else 0.0
+    empty_min = 0.0 if world.drives_empty else platform.repositioning_min_per_ride
     return Fleet(context, supply, delay_min, empty_min)
 
 
 def _supply(context: Context, run: Run) -> Supply:
-    targets = run.supply * context.inputs.profile.fleet.idle_vehicles
-    if run.world == "model":
+    world, firm = context.world, context.firm
+    targets = run.supply * firm.plan.idle_vehicles
+    if run.only == "av" and context.platform != context.inputs.studied:
+        return FormulaSupply(context, 0 * targets)  # nobody will hail it
+    if not world.has_positions:
         return FormulaSupply(context, targets)
-    planned = sum(n for state, n in context.inputs.forecast.vehicles.items() if state != "idle")
+    planned = sum(n for state, n in firm.forecast.vehicles.items() if state != "idle")
     busy = busy_vehicles(context, targets, run.demand) if run.holds_idle else run.demand * planned
-    plan = Deployment(targets, run.fleet or round(targets.sum() + busy), run.demand, run.rules)
-    if run.world == "frictions":
+    size = run.fleet if context.platform == context.inputs.studied else None
+    plan = Deployment(targets, size or round(targets.sum() + busy), run.demand, run.rules)
+    if world.is_realistic:
         return (HeldSupply if run.holds_idle else FrictionsSupply)(context, plan)
-    return (FreelyMovingSupply if run.world == "nearest" else RepositioningSupply)(context, plan)
+    return (RepositioningSupply if world.drives_empty else FreelyMovingSupply)(context, plan)
 
 
-def _watch(context: Context, start_min: float, end_min: float) -> tuple[Floats, Floats, Floats]:
+def _expected_waits(contexts: list[Context], fleets: list[Fleet]) -> Callable[[], Floats]:
+    recent = [RecentWaits(c, fleet.requests) for c, fleet in zip(contexts, fleets, strict=True)]
+    return lambda: np.array([waits() for waits in recent])
+
+
+def _cruising(contexts: list[Context]) -> list[float]:
+    """Count each platform's idle vehicles that the plan has moving, unless they really move."""
+    return [
+        0.0 if c.world.is_realistic else c.firm.settings.cruising_share * sum(c.counts.idle.count)
+        for c in contexts
+    ]
+
+
+def _watch(
+    contexts: list[Context], start_min: float, end_min: float
+) -> tuple[Floats, Floats, Floats]:
     """Run to the end of the window; give each batch's end, mean counts and travel time factor."""
     warmup = np.linspace(start_min, 0, WARMUP_BATCHES if start_min < 0 else 0, endpoint=False)
     marks = np.concatenate((warmup, np.linspace(0, end_min, WINDOW_BATCHES + 1)))
-    integrals, factors = [], []
+    env, integrals, factors = contexts[0].env, [], []
     for mark in marks.tolist():
-        if mark > context.env.now:
-            context.env.run(mark)
-        integrals.append(context.counts.integrals(mark))
-        factors.append(context.traffic.pace.factor)
-    means = np.diff(integrals, axis=0) / np.diff(marks)[:, None, None]
+        if mark > env.now:
+            env.run(mark)
+        integrals.append([each.counts.integrals(mark) for each in contexts])
+        factors.append(contexts[0].traffic.pace.factor)
+    means = np.diff(integrals, axis=0).swapaxes(0, 1) / np.diff(marks)[:, None, None]
     return marks[1:], means, np.array(factors[-WINDOW_BATCHES:])
 
 
-def _stop_following(context: Context) -> ProcessGenerator:
+def _stop_following(contexts: list[Context]) -> ProcessGenerator:
     """Stop recording moves once those under way during the replay have ended."""
-    yield context.env.timeout(REPLAY_MINUTES + 60 - context.env.now)
-    context.recorder.vehicles_followed = 0
+    env = contexts[0].env
+    yield env.timeout(REPLAY_MINUTES + 60 - env.now)
+    for context in contexts:
+        context.recorder.vehicles_followed = 0

@@ -4,11 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from equilibrium.model.parameters import NonNegative, Positive, Settings
-
-SpatialWorld = Literal["nearest", "repositioning", "streets", "frictions"]
-WorldName = Literal["model", SpatialWorld]
-WORLDS: tuple[WorldName, ...] = ("model", "nearest", "repositioning", "streets", "frictions")
+from equilibrium.model.settings import NonNegative, Positive, Settings
+from sim.world.worlds import REALISTIC, TRAITS, WORLDS, SpatialWorld, WorldName
 
 
 class TransitService(Settings):
@@ -150,18 +147,19 @@ class Simulation(Settings):
     @property
     def experiment_worlds(self) -> list[WorldName]:
         """The worlds whose geometry differs. The `model` world cannot test the matching law."""
-        spatial: list[WorldName] = [world for world in self.worlds if world != "model"]
-        wanted: set[str] = set(self.experiment.worlds) or {*spatial[:1], "streets", "frictions"}
+        spatial: list[WorldName] = [world for world in self.worlds if TRAITS[world].has_positions]
+        on_streets = [world for world in spatial if TRAITS[world].uses_streets]
+        wanted: set[str] = set(self.experiment.worlds) or {*spatial[:1], *on_streets}
         chosen = [world for world in spatial if world in wanted]
         return chosen if self.experiment.enabled else []
 
     @property
     def law_world(self) -> WorldName:
         """Where the measured matching law is taken from: `frictions`, if it is measured there."""
-        return "frictions" if "frictions" in self.experiment_worlds else self.experiment_worlds[0]
+        return REALISTIC if REALISTIC in self.experiment_worlds else self.experiment_worlds[0]
 
     def frictions_in(self, world: str) -> Frictions:
-        return self.frictions if world == "frictions" else NO_FRICTIONS
+        return self.frictions if TRAITS[world].is_realistic else NO_FRICTIONS
 
     def delay_in(self, world: str) -> float:
         """Give the part of a robotaxi wait that no idle fleet removes."""
@@ -169,7 +167,7 @@ class Simulation(Settings):
 
     def responds_in(self, world: str) -> bool:
         """Say whether travellers choose on the waits that they meet."""
-        return self.choice == "experienced" if self.choice else world == "frictions"
+        return self.choice == "experienced" if self.choice else TRAITS[world].is_realistic
 
     def steady(self) -> Self:
         """Give the settings for a supporting run: constant demand, and no records."""

@@ -24,11 +24,13 @@ def busy_vehicles(context: Context, idle: Floats, demand: float) -> float:
     """Estimate from geometry how many vehicles are at work when these (zone,) are idle."""
     inputs, frictions, dispatch = context.inputs, context.frictions, context.settings.dispatch
     area = ratio(inputs.city.area_sq_mi, frictions.available_share * idle)
-    pace = frictions.pickup_slowdown * context.traffic.pace.av_min_per_mile
+    pace = frictions.pickup_slowdown * context.min_per_mile
     minutes = pace * _NEAREST_OF_RANDOM * np.sqrt(np.minimum(area, inputs.city.area_sq_mi.sum()))
     minutes += frictions.boarding_min + dispatch.boarding_min + dispatch.delay_min
-    planned = inputs.forecast.vehicles["occupied"] + inputs.forecast.vehicles["repositioning"]
-    return demand * float(planned + inputs.forecast.rides_per_hour @ minutes / 60)
+    planned = (
+        context.firm.forecast.vehicles["occupied"] + context.firm.forecast.vehicles["repositioning"]
+    )
+    return demand * float(planned + context.firm.forecast.rides_per_hour @ minutes / 60)
 
 
 def stranded(
@@ -72,15 +74,16 @@ def _sample_legs(context: Context, travellers: int) -> Ints:
     legs, own = [np.empty((4, 0), dtype=np.int64)], np.append(context.costs.own_station, -1)
     for block in Population(steady, index=1).blocks(0, minutes, scale=1):
         door, origin, destination = np.full(len(block.mode), -1), block.origin, block.destination
+        is_own = block.platform == context.platform
         first = (
             origin,
             door,
             np.where(block.mode == AV, destination, origin),
             own[block.first_catchment],
         )
-        legs.append(np.array(first)[:, FIRST_LEG[block.mode] == RIDE])
+        legs.append(np.array(first)[:, is_own & (FIRST_LEG[block.mode] == RIDE)])
         last = (destination, own[block.last_catchment], destination, door)
-        legs.append(np.array(last)[:, LAST_LEG[block.mode] == RIDE])
+        legs.append(np.array(last)[:, is_own & (LAST_LEG[block.mode] == RIDE)])
     return np.hstack(legs)
 
 

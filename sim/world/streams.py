@@ -26,17 +26,19 @@ class Purpose(IntEnum):
     AVAILABILITY = 6
     START = 7
     FLEET_SIZE = 8
+    PLATFORMS = 9
 
 
 @dataclass(frozen=True)
 class Streams:
-    """The random numbers of one replication."""
+    """The random numbers of one replication, and of one platform in it."""
 
     seed: int
     replication: int
+    platform: int = 0
 
     def of(self, purpose: Purpose, index: int = 0) -> np.random.Generator:
-        key = (self.replication, int(purpose), index)
+        key = (self.replication, int(purpose), index, *([self.platform] if self.platform else []))
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
 

@@ -25,8 +25,8 @@ class FormulaSupply:
     """The `model` world: the idle fleet is held at its target, and pickups follow the formula."""
 
     def __init__(self, context: Context, targets: Floats) -> None:
-        pace = context.frictions.pickup_slowdown * context.traffic.pace.av_min_per_mile
-        miles = context.costs.search_min / pace
+        pace = context.frictions.pickup_slowdown * context.min_per_mile
+        miles = context.costs.search_min[context.platform] / pace
         self._mean_miles: list[float] = miles.tolist()
         generator = context.streams.of(Purpose.PICKUP_TIMES)
         self._factors = one_by_one(lambda n: generator.gamma(_PICKUP_SHAPE, 1 / _PICKUP_SHAPE, n))
@@ -67,7 +67,7 @@ class _FixedFleet:
         self._dispatcher = RuleDispatcher(context, rule) if rule else Dispatcher(context)
         self.submit, self.withdraw = self._dispatcher.submit, self._dispatcher.withdraw
         self._spots = [self._spots_in(zone) for zone in range(len(plan.targets))]
-        self._numbers = itertools.count()
+        self._numbers = itertools.count(context.platform, len(context.inputs.platforms))
 
     def offer(self, vehicle: Vehicle) -> None:
         self._dispatcher.offer(vehicle)
@@ -78,7 +78,7 @@ class _FixedFleet:
         idle = self._idle_at_first() if context.settings.steady_start else plan.size
         zones, places = self._first_places(idle)
         busy = np.repeat(range(len(plan.targets)), apportion(plan.size - len(zones), plan.targets))
-        rides_a_minute = plan.demand * context.inputs.forecast.rides_per_hour.sum() / 60
+        rides_a_minute = plan.demand * context.firm.forecast.rides_per_hour.sum() / 60
         busy_min = (plan.size - idle) / rides_a_minute if rides_a_minute else 0.0
         # What is left of a ride that is met at random, if rides last about as a gamma does.
         random = context.streams.of(Purpose.START)
@@ -185,7 +185,7 @@ class RepositioningSupply(_FixedFleet):
     def __init__(self, context: Context, plan: Deployment) -> None:
         super().__init__(context, plan)
         self._rule = plan.rules.repositioning or restore_targets
-        self._net_departures = plan.demand * context.inputs.forecast.net_departures
+        self._net_departures = plan.demand * context.firm.forecast.net_departures
         self._drives, self._driven_min = np.zeros((2, len(plan.targets)))
         centres = context.space.places(context.layout.centres)
         self._miles = context.space.table(centres, centres)
@@ -230,7 +230,7 @@ class RepositioningSupply(_FixedFleet):
         context, place, started = self._context, next(self._spots[zone]), self._context.env.now
         context.counts.repositioning.up(zone, started)
         miles = context.space.miles(vehicle.place, place)
-        minutes = miles * context.traffic.pace.av_min_per_mile
+        minutes = miles * context.min_per_mile
         context.traffic.miles += miles
         context.recorder.note_miles(
             context.recorder.totals.repositioning_miles, started, zone, miles

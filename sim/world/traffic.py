@@ -21,7 +21,8 @@ class Pace:
     """How slow each way of travelling is when road times are multiplied by `factor`."""
 
     factor: float
-    av_min_per_mile: float
+    av_min_per_mile: tuple[float, ...]
+    """By platform."""
     transit_min_per_mile: float
     transit_factor: float
     outside_factor: float
@@ -32,8 +33,8 @@ class Pace:
         if congestion:
             transit += congestion.transit_exposure * (factor - 1)
             outside += congestion.outside_exposure * (factor - 1)
-        av_min, transit_min = 60 / parameters.platform.speed_mph, 60 / parameters.transit.speed_mph
-        return cls(factor, av_min * factor, transit_min * transit, transit, outside)
+        av_min = tuple(60 / each.speed_mph * factor for each in parameters.platforms.values())
+        return cls(factor, av_min, 60 / parameters.transit.speed_mph * transit, transit, outside)
 
 
 class Traffic:
@@ -53,10 +54,10 @@ class Traffic:
                 self._car_miles[period] += total
 
     def follow(
-        self, env: simpy.Environment, cruising: Callable[[], float], until_min: float
+        self, env: simpy.Environment, cruising: Callable[[], list[float]], until_min: float
     ) -> ProcessGenerator:
-        """Set the pace from recent miles, with those of the `cruising` vehicles that log none."""
-        parameters, hourly = self._inputs.parameters, self._inputs.forecast.miles_per_hour
+        """Set the pace from recent miles, with those of each fleet's unlogged `cruising`."""
+        parameters, hourly = self._inputs.parameters, self._inputs.miles_per_hour
         if (congestion := parameters.congestion) is None:
             return
         yield env.timeout(-env.now % _EVERY_MIN)
@@ -64,7 +65,8 @@ class Traffic:
             self.miles = 0.0
             yield env.timeout(_EVERY_MIN)
             self.miles += self._car_miles.pop(period, 0.0)
-            latest = 60 * (self.miles / _EVERY_MIN + cruising() / self.pace.av_min_per_mile)
+            unlogged = float(np.divide(cruising(), self.pace.av_min_per_mile).sum())
+            latest = 60 * (self.miles / _EVERY_MIN + unlogged)
             hourly = latest + (hourly - latest) * math.exp(-_EVERY_MIN / _MEMORY_MIN)
             load = congestion.background_miles_per_hour + hourly
             factor = (load / congestion.reference_miles_per_hour) ** congestion.elasticity

@@ -1,6 +1,6 @@
 """Travellers: they appear, and make their trips leg by leg."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -18,7 +18,7 @@ from sim.world.transit import Rider, TransitSystem
 _ENDS_BY_AV = [mode.last == RIDE for mode in TABLE]
 _WALKING_LAST = {mode.first: number for number, mode in enumerate(TABLE) if mode.last == WALK}
 
-Trip = tuple[int, float, int, int, int, int, int, int, Place, Place]
+Trip = tuple[int, float, int, int, int, int, int, int, Place, Place, int]
 """The columns of `Arrivals`, but for the stations."""
 
 
@@ -26,14 +26,20 @@ class Travellers:
     """Everyone who sets out. `all_home` fires when the last who began before `end_min` arrives.
 
     With `only="transit"`, nobody else moves. With `only="av"`, transit is left out: a steady flow
-    of last-mile rides is the same whenever their trips began, so they are hailed at once.
+    of last-mile rides is the same whenever their trips began, so they are hailed at once. Only
+    the studied platform's are made.
     """
 
     def __init__(
-        self, context: Context, fleet: Fleet, end_min: float, only: Literal["av", "transit"] | None
+        self,
+        context: Context,
+        fleets: Sequence[Fleet],
+        end_min: float,
+        only: Literal["av", "transit"] | None,
     ) -> None:
         self._context, self._env, self._recorder = context, context.env, context.recorder
-        self._fleet, self._end_min, self._only = fleet, end_min, only
+        self._fleets, self._end_min, self._only = fleets, end_min, only
+        self._recorders = [fleet.recorder for fleet in fleets]
         self._transit = None if only == "av" else TransitSystem(context, self._leave_transit)
         city, travellers = context.inputs.city, context.inputs.parameters.travellers
         self._distance_mi: list[list[float]] = city.distance_mi.tolist()
@@ -63,6 +69,8 @@ class Travellers:
         """Record a block, send off those who walk to a station, and give those who hail."""
         distance_mi = self._context.inputs.city.distance_mi[block.origin, block.destination]
         self._recorder.note_arrivals(block, outside := distance_mi * (block.mode == OUTSIDE))
+        for recorder in self._recorders:
+            recorder.fold_if_full()
         self._context.traffic.drive_cars(block.start_min, self._car_share * outside)
         first, last, counted = (
             FIRST_LEG[block.mode],
@@ -70,8 +78,9 @@ class Travellers:
             block.start_min < self._end_min,
         )
         if self._transit is None:
-            self.on_the_way += int((np.array([first, last])[:, counted] == RIDE).sum())
-            return _trips(block, (first == RIDE) | (last == RIDE))
+            own = block.platform == self._context.inputs.studied
+            self.on_the_way += int((np.array([first, last])[:, counted & own] == RIDE).sum())
+            return _trips(block, own & ((first == RIDE) | (last == RIDE)))
         walks, hails = first == WALK, (first == RIDE) & ((last != NO_LEG) | (self._only is None))
         self.on_the_way += int((counted & (walks | hails)).sum())
         board, catchment = block.boards_at[walks], block.first_catchment[walks]
@@ -90,18 +99,20 @@ class Travellers:
         return _trips(block, hails)
 
     def _hail_first(self, trip: Trip, then: Callable[[Any, bool], None] | None = None) -> None:
-        number, _, _, origin, destination, mode, first, _, start, end = trip
+        number, _, _, origin, destination, mode, first, _, start, end, platform = trip
         if mode == AV:
             miles = self._distance_mi[origin][destination]
         else:
             destination, end, miles = origin, self._station[first], self._access_mi[first]
         then = then or self._after_first_ride
-        self._fleet.hail(Request(number, origin, start, destination, end, miles, then, trip))
+        self._fleets[platform].hail(
+            Request(number, origin, start, destination, end, miles, then, trip)
+        )
 
     def _after_first_ride(self, trip: Trip, rode: bool) -> None:
         """Whoever cancels goes by the outside option."""
-        number, start_min, k, origin, destination, mode, first, last, _, _ = trip
-        now, recorder = self._env.now, self._recorder
+        number, start_min, k, origin, destination, mode, first, last, _, _, platform = trip
+        now, recorder = self._env.now, self._recorders[platform]
         if rode and mode != AV and self._transit:
             if self._further_min is None:
                 self._transit.enter((now, k, self._own[first], self._own[last], trip))
@@ -130,9 +141,9 @@ class Travellers:
             self._hail_last(trip, self._after_last_ride, rider)
 
     def _hail_last(self, trip: Trip, then: Callable[[Any, bool], None], owner: object) -> None:
-        number, _, _, _, zone, _, _, last, _, end = trip
+        number, _, _, _, zone, _, _, last, _, end, platform = trip
         station, miles = self._station[last], self._access_mi[last]
-        self._fleet.hail(Request(number, zone, station, zone, end, miles, then, owner))
+        self._fleets[platform].hail(Request(number, zone, station, zone, end, miles, then, owner))
 
     def _after_last_ride(self, rider: Rider, rode: bool) -> None:
         """Whoever cancels the last mile walks it."""
@@ -142,7 +153,7 @@ class Travellers:
 
     def _finish(self, rider: Rider, mode: int, end_min: float) -> None:
         trip: Any = rider.owner
-        self._recorder.trips += pack_trip(
+        self._recorders[trip[10]].trips += pack_trip(
             trip[0], trip[1], trip[2], trip[3], mode, end_min,
             rider.wait_min, rider.miles, rider.boardings, rider.refused_at >= 0,
         )  # fmt: skip

@@ -115,4 +115,4 @@ def random_profile(city, seed, *, abandoned=(), tax=0.0):
     idle[list(abandoned)] = 0
     fleet = FleetPlan(random.uniform(2, 12), random.uniform(0.5, 5, zones), idle)
     transit = TransitPlan(random.uniform(0, 2), random.uniform(2, 30, len(city.groups)))
-    return Profile(fleet, transit, tax)
+    return Profile((fleet,), transit, tax)

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import rivals
+from benchmarks import challengers
 from equilibrium import NoAnswerError, Parameters, evaluate, solve
 from equilibrium.model.city import Line, Pattern, Station
 from tests.equilibrium.cities import (
@@ -72,7 +72,7 @@ def test_a_city_without_transit_is_a_monopoly():
     assert solution.is_equilibrium
     assert shares["av"] + shares["outside"] == pytest.approx(1)
     assert solution.outcome.mean_transit_wait_min is None
-    assert rivals.platform_gain(solution, starts=3, weakest=3) < 1e-6
+    assert challengers.platform_gain(solution, starts=3, weakest=3) < 1e-6
 
 
 CLASSES = {
@@ -95,9 +95,9 @@ def test_cities_of_any_shape_are_solved(shape):
     parameters = changed(Parameters(), {"transit.budget_per_hour": 1000, **changes})
     solution = solve(random_city(1, **sizes), parameters)
     assert solution.is_equilibrium
-    assert rivals.overspend(solution) <= 0
-    assert rivals.platform_gain(solution, starts=2, weakest=1) < 5e-4
-    assert rivals.agency_gain(solution, generations=15) < 5e-4
+    assert challengers.overspend(solution) <= 0
+    assert challengers.platform_gain(solution, starts=2, weakest=1) < 5e-4
+    assert challengers.agency_gain(solution, generations=15) < 5e-4
 
 
 def test_stations_that_no_line_serves_carry_nobody():

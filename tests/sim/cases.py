@@ -106,4 +106,4 @@ def mean_av_wait(run):
 def with_waits_times(run, factors):
     """Scale a run's robotaxi waits, batch by batch."""
     waited = run.batch_totals.wait_min * np.asarray(factors)[:, None]
-    return replace(run, batch_totals=replace(run.batch_totals, wait_min=waited))
+    return replace(run, platform_totals=(replace(run.batch_totals, wait_min=waited),))

@@ -16,7 +16,7 @@ from calibration.building.recipe.parts import (
 from calibration.building.recipe.window import Window
 from calibration.files.dates import WEEK
 from calibration.files.projection import KM_PER_MILE
-from equilibrium.model.parameters import Positive, Settings
+from equilibrium.model.settings import Positive, Settings
 
 Place = Annotated[Names, Field(min_length=1, max_length=2)]
 Unit = Literal["miles", "km", "metres", "feet"]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from calibration.building.recipe.window import Window
-from equilibrium.model.parameters import Settings
+from equilibrium.model.settings import Settings
 
 Names = tuple[str, ...]
 Filter = dict[str, Annotated[Names, Field(min_length=1)]]

@@ -16,7 +16,7 @@ from calibration.building.recipe.parts import (
 )
 from calibration.building.recipe.transit import TransitRecipe
 from calibration.city_folder.about import CityDefaults, Currency, Units
-from equilibrium.model.parameters import Positive, Settings
+from equilibrium.model.settings import Positive, Settings
 
 FORMAT_VERSION = 1
 

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from calibration.building.recipe.parts import Names, Share, WindowText
-from equilibrium.model.parameters import NonNegative, Settings
+from equilibrium.model.settings import NonNegative, Settings
 
 
 class FeedRecipe(Settings):

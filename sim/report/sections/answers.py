@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from equilibrium.model.parameters import Policy
 from sim.report.common import measures, units, words
 from sim.report.sections import assumptions, checks, effects, law, search, stress, sweeps
+from sim.report.sections.levers import describe_policy
 from sim.results.answer import Answer
 from sim.results.results import Results
 from sim.validation.assumptions import FLEETS
 from sim.validation.verdicts import Check
-from sim.world.settings import WORLDS, WorldName
+from sim.world.worlds import MODEL, REALISTIC, TRAITS, WORLDS, WorldName
 
 _HALF_A_CENT = 0.005
 _MOST_TOPICS = 3
@@ -40,7 +40,7 @@ def what_changes(results: Results) -> Reply:
         lead, grounds = _without_policy(results)
         return Reply("What happens, and to whom?", lead, grounds + studies)
     gains = measures.gains_by_class(results, results.baseline)
-    grounds = [_policy(results), *_where(results, gains)]
+    grounds = [describe_policy(results), *_where(results, gains)]
     if not results.effects:  # an earlier release stored none
         grounds += _effects(results, results.baseline)
     lead = f"{_winners_and_losers(gains)} {effects.net_effect(results)}".strip()
@@ -65,7 +65,7 @@ def what_matters(results: Results) -> Reply:
     if unstable := _unstable(results):
         return Reply(question, *_collapse(results, unstable[0]))
     if not (world := results.attribution.weightiest_world):
-        if list(results.worlds) == ["model"]:
+        if list(results.worlds) == [MODEL]:
             return Reply(question, "Unknown: the “model” world keeps the main ones.", [])
         why = "No step from one world to the next is clear of both the noise and the tolerance."
         return Reply(question, "None stands out.", [why])
@@ -102,31 +102,6 @@ def _where(results: Results, gains: dict[str, float]) -> Iterator[str]:
             f"{words.counted(len(by_zone), 'zone')}, most {results.city.in_zones([best])} "
             f"({words.dollars(by_zone[best])} a trip)."
         )
-
-
-def _policy(results: Results) -> str:
-    policy, dollars = Policy.model_validate(results.scenario["policy"]), words.dollars
-    who = words.listing(map(words.class_name, policy.subsidised_classes)) or "no"
-    fee = policy.fee_per_ride
-    zones, flat = ([z for z in fee if fee[z]], 0.0) if isinstance(fee, dict) else ([], fee)
-    subsidy = f"{dollars(policy.subsidy)} a transit trip from an underserved zone"
-    discount, tax = dollars(policy.feeder_discount), dollars(results.strategy.tax)
-    by_length = dollars(units.value(policy.fee_per_mile, "$/mile"))
-    levers = {
-        f"pays {who} travellers {subsidy}": policy.subsidy,
-        f"takes {discount} off rides to and from stations": policy.feeder_discount,
-        f"taxes each robotaxi ride {tax} to pay for that": policy.needs_tax,
-        f"charges a fee on rides that start {results.city.in_zones(zones)}": zones,
-        f"charges {dollars(flat)} a robotaxi ride": flat,
-        f"charges {by_length} {units.text('a robotaxi mile')}": policy.fee_per_mile,
-        f"gives transit {policy.fees_to_transit:.0%} of the fees": policy.has_fees
-        and policy.fees_to_transit,
-        f"caps the fleet at {policy.max_fleet or 0:,.0f}": policy.max_fleet,
-        f"caps each zone’s robotaxi wait at {policy.max_wait_min or 0:g} min": policy.max_wait_min,
-    }
-    if not any(levers.values()):
-        return f"The baseline differs in {words.listing(results.scenario['baseline'], most=3)}."
-    return f"The policy {words.listing((text for text in levers if levers[text]), most=None)}."
 
 
 def _effects(results: Results, baseline: Answer) -> Iterator[str]:
@@ -168,7 +143,7 @@ def _without_policy(results: Results) -> tuple[str, list[str]]:
 
 
 def _spatial(results: Results) -> list[Check]:
-    return [check for check in checks.city_checks(results) if check.world != "model"]
+    return [check for check in checks.city_checks(results) if check.world != MODEL]
 
 
 def _unstable(results: Results) -> list[str]:
@@ -177,7 +152,7 @@ def _unstable(results: Results) -> list[str]:
 
 def _trust(results: Results) -> str:
     # A realistic fleet is the test. An ideal one only shows how much better fleets could be.
-    tested = ("model", "frictions") if "frictions" in results.worlds else WORLDS
+    tested = (MODEL, REALISTIC) if REALISTIC in results.worlds else WORLDS
     city = [c for c in checks.city_checks(results) if c.world in tested and checks.is_evidence(c)]
     if unstable := _unstable(results):
         zones = {zone for world in unstable for zone in results.worlds[world].unstable_zones}
@@ -208,7 +183,7 @@ def _errors(results: Results) -> Iterator[str]:
         # In the `model` world a wait that agrees was only drawn from the formula.
         if check.check == "av_wait"
         and check.measured is not None
-        and (check.world != "model" or check.verdict == "fails")
+        and (check.world != MODEL or check.verdict == "fails")
     ]
     if waits:
         shown = list({c.world: c for c in (waits[0], waits[-1])}.values())
@@ -218,17 +193,17 @@ def _errors(results: Results) -> Iterator[str]:
         yield f"Riders wait {each}; the model says {words.number(waits[0].predicted, decimals=1)}."
     gaps = [
         f"{check.check} is {words.percent(abs(gap))} {'higher' if gap > 0 else 'lower'}"
-        for check in checks.city_checks(results, "frictions")
+        for check in checks.city_checks(results, REALISTIC)
         if check.check in ("ridership", "profit")
         and checks.is_evidence(check)
         and (gap := checks.gap(check))
     ]
     if gaps and results.outcome.fleet:
-        yield f"With {FLEETS['frictions']}, {words.listing(gaps)} than in the model."
+        yield f"With {FLEETS[REALISTIC]}, {words.listing(gaps)} than in the model."
 
 
 def _verification(results: Results) -> Iterator[str]:
-    own = checks.city_checks(results, "model")
+    own = checks.city_checks(results, MODEL)
     if not own:
         yield "The simulator was not verified against the solver in this run."
     elif failing := checks.topics(own, "fails"):
@@ -240,7 +215,7 @@ def _verification(results: Results) -> Iterator[str]:
 
 def _skipped(results: Results, world: str) -> list[WorldName]:
     """Name the worlds just before `world` that were not simulated."""
-    earlier = [each for each in WORLDS[: WORLDS.index(world)] if each != "streets"]
+    earlier = [each for each in WORLDS[: WORLDS.index(world)] if not TRAITS[each].needs_streets]
     simulated = [index for index, each in enumerate(earlier) if each in results.worlds]
     return list(earlier[max(simulated, default=-1) + 1 :])
 
@@ -266,5 +241,5 @@ def _cost_of_dropping(results: Results, world: str) -> Iterator[str]:
 def _lesser_steps(results: Results, weightiest: str) -> Iterator[str]:
     for world in results.worlds:
         changes = assumptions.largest_changes(results.attribution, world, 1)
-        if changes and world not in (weightiest, "model"):
+        if changes and world not in (weightiest, MODEL):
             yield f"Dropping {results.worlds[world].drops} {changes}."

@@ -1,18 +1,11 @@
 """The policy search, as tables."""
 
+from equilibrium.model.levers import LEVERS
 from sim.report.common import measures, units, words
 from sim.report.common.measures import Figures, Measure
 from sim.results.search import PolicyPoint, PolicySearch
 
-LEVER_NAMES = {
-    "subsidy": "Subsidy ($/trip)",
-    "max_wait_min": "Wait cap (min)",
-    "fee_per_ride": "Fee ($/ride)",
-    "fee_per_mile": "Fee ($/mile)",
-    "fees_to_transit": "Share of fees to transit",
-    "max_fleet": "Fleet cap (vehicles)",
-    "feeder_discount": "Feeder discount ($/leg)",
-}
+LEVER_NAMES = {name: lever.label for name, lever in LEVERS.items()}
 _OWN_MEASURES = {
     name: Measure(name, label, unit)
     for name, label, unit in (
@@ -86,7 +79,7 @@ def frontier_table(search: PolicySearch) -> tuple[list[str], list[list[str]]]:
         [
             ", ".join(measure_named(name).label.lower() for name in point.broken_limits) or "none",
             *(
-                words.number(lever_value(point, name), decimals=0 if name == "max_fleet" else 2)
+                words.number(lever_value(point, name), decimals=0 if LEVERS[name].is_whole else 2)
                 for name in search.levers
             ),
             *(each.text(figures_of(point)) for each in shown),

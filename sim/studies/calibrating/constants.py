@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 from scipy.optimize import root
-from scipy.special import softmax
 
 from equilibrium.arrays import Floats
 from equilibrium.errors import NoAnswerError
 from equilibrium.model.choice import Choices
 from equilibrium.model.city import City
+from equilibrium.model.logit import Logit, Scales
 from equilibrium.model.modes import MODES, RIDE, TABLE
 from equilibrium.model.parameters import ModeConstants, Parameters, Strategy
 from equilibrium.solution import Solution, State, evaluate, solve
@@ -57,23 +57,24 @@ def _at_fixed_prices(choices: Choices, shares: Shares) -> dict[str, ModeConstant
     constants = dict(travellers.mode_constants)
     for k, name in enumerate(market.city.classes):
         if wanted := {mode: share for (of, mode), share in shares.items() if of == name}:
-            utility = -travellers.mode_scale * choices.cost[:, k]
-            shift = _shift(utility, market.demand[k], wanted, name) / travellers.mode_scale
+            shift = _shift(choices.logit.cost[:, k], market.demand[k], market.scales, wanted, name)
             before = np.array([getattr(constants.get(name, ModeConstants()), m) for m in MODES])
             after = (before + shift).round(4).tolist()
             constants[name] = ModeConstants(**dict(zip(MODES, after, strict=True)))
     return constants
 
 
-def _shift(utility: Floats, demand: Floats, wanted: dict[SurveyedMode, float], name: str) -> Floats:
-    """Solve for what to take off each mode's utility (mode, origin, destination), in log odds."""
-    legs = np.array([LEGS[mode] for mode in wanted])
+def _shift(
+    cost: Floats, demand: Floats, scales: Scales, wanted: dict[SurveyedMode, float], name: str
+) -> Floats:
+    """Solve for what to add to each mode's cost (mode, origin, destination), in log odds."""
+    legs = np.array([LEGS[mode] for mode in wanted]) / scales.mode
 
     def log_odds(shares: Floats) -> Floats:
         return np.asarray(np.log(shares) - np.log1p(-shares.sum()))
 
     def miss(step: Floats) -> Floats:
-        trips = softmax(utility - (step @ legs)[:, None, None], axis=0) * demand
+        trips = Logit([cost + (step @ legs)[:, None, None]], demand, scales).trips
         by_mode = dict(zip(MODES, trips.sum(axis=(1, 2)) / demand.sum(), strict=True))
         found = np.array([surveyed_share(by_mode, mode) for mode in wanted])
         return log_odds(found) - log_odds(np.array(list(wanted.values())))

@@ -24,6 +24,7 @@ from sim.validation import experiment
 from sim.validation.stability import is_unstable
 from sim.world.rules import Rules
 from sim.world.run import Measurements, Run, simulate
+from sim.world.worlds import MODEL
 
 _MARGIN = 0.7
 """The loop stops within this share of the tolerances, to leave room for the judgement's noise."""
@@ -171,7 +172,7 @@ def _starting_study(study: Study, settings: Correction) -> Study:
         message = "a given strategy cannot be solved again. Remove it to correct the equilibrium."
         raise InputError(Problem(message, "strategy"))
     # The refitted law is that of one world, so it would be wrong to test it in the others.
-    worlds = ["model", settings.world]
+    worlds = [MODEL, settings.world]
     changes = {"simulation.worlds": worlds, "simulation.experiment.worlds": []}
     start = study.changed(changes).replaced({"correction": settings})  # it may need the streets
     one_round = {

@@ -20,6 +20,7 @@ from sim.validation.experiment import MatchingExperiment
 from sim.validation.stability import is_unstable
 from sim.validation.warmup import is_drifting
 from sim.world.run import Measurements
+from sim.world.worlds import TRAITS
 
 _DEEPEST_CUT = 0.65
 _QUEUEING_SHARE = 0.1
@@ -61,11 +62,11 @@ class Refit:
 
     def is_held_back(self, solution: Solution) -> bool:
         """Say whether the limit on one round's cut shaped this solution."""
-        idle = State.of(solution).profile.fleet.idle_vehicles
+        idle = State.of(solution).usage.plan.idle_vehicles
         return bool(((self._step_floor > self._guard) & (idle < 1.001 * self._step_floor)).any())
 
     def learn(self, solution: Solution, runs: Sequence[Measurements]) -> None:
-        planned = State.of(solution).profile.fleet.idle_vehicles
+        planned = State.of(solution).usage.plan.idle_vehicles
         if any(map(is_unstable, runs)):
             # Waits in a collapsed fleet say nothing about the law.
             self._guard = np.maximum(self._guard, _RAISE_IF_UNSTABLE * planned)
@@ -91,7 +92,7 @@ class Refit:
         frictions = runs[0].settings.frictions_in(world)
         measured_min = float(ratio(60 * repositioning.sum(), rides.sum()))
         measured_min = max(measured_min + frictions.boarding_min - frictions.delay_min, 0) / factor
-        if world == "frictions":
+        if TRAITS[world].is_realistic:
             cruised = np.mean([run.totals.cruising_miles.sum() / run.hours for run in runs])
             mph = solution.parameters.platform.speed_mph / factor
             self._cruising_share = min(float(ratio(cruised / mph, idle.sum())), 1.0)

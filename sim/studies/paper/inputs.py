@@ -7,7 +7,7 @@ from calibration.files.validation import refuse_newer_format, validate
 from calibration.files.yaml_files import read_yaml
 from calibration.fitting.input_checks import Agreement, compare_trips, on_districts, read_connectsf
 from equilibrium.errors import InputError, Problem
-from equilibrium.model.parameters import Settings
+from equilibrium.model.settings import Settings
 from sim.scenario.loading import Study
 from sim.tasks.fingerprint import fingerprint
 

@@ -14,12 +14,13 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 from equilibrium.errors import FairfleetError, InputError, Problem
-from equilibrium.model.parameters import Policy
+from equilibrium.model.levers import LEVERS, Policy, levers_of
+from equilibrium.phrases import listing
 from equilibrium.solution import Solution
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import Study
-from sim.scenario.search import CAPS, LEVERS, OTHER_LEVERS, Limits, Measure, Search
-from sim.studies.judging import precision, sign_of
+from sim.scenario.search import CAPS, OTHER_LEVERS, Limits, Measure, Search
+from sim.studies.judging import sign_of
 from sim.studies.search.surrogate import Bounds, Setting, Surrogate, Tried
 from sim.studies.variants import required, solve_each
 from sim.tasks.workers import Workers
@@ -27,6 +28,8 @@ from sim.validation.outcomes import analytic_outcomes
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
 _WELFARE = "welfare_gain_per_hour"
+_SAME = 1e-5
+"""Two policies tie within this share of a figure."""
 _Figures = dict[str, float | None]
 
 
@@ -72,12 +75,10 @@ def _policy(search: Search, own: Policy, setting: Setting) -> Policy:
     values: dict[str, object] = dict(zip(search.ranges, setting, strict=True))
     if not set(values) & set(OTHER_LEVERS):
         values.setdefault("max_wait_min", None)  # here a null range has always meant no cap
-    fee, by_zone = values.get("fee_per_ride"), own.fee_per_ride
-    if isinstance(fee, float) and isinstance(by_zone, dict) and by_zone:
-        most = max(by_zone.values())
-        values["fee_per_ride"] = {
-            z: fee * (each / most if most else 1) for z, each in by_zone.items()
-        }
+    for name, value in values.items():
+        if isinstance(value, float) and isinstance(by_zone := getattr(own, name), dict) and by_zone:
+            most = max(by_zone.values())
+            values[name] = {z: value * (each / most if most else 1) for z, each in by_zone.items()}
     return own.replaced(values)
 
 
@@ -86,9 +87,11 @@ def _check(study: Study, search: Search) -> None:
     ranges = search.ranges
     strongest = {f"policy.{n}": each.min if n in CAPS else each.max for n, each in ranges.items()}
     policy = study.replaced(strongest | {"policy.max_fleet": None}).scenario.policy
-    if "fees_to_transit" in ranges and not policy.has_fees:
-        message = "there are no fees to pass on. Give fee_per_ride or fee_per_mile, or remove it."
-        raise InputError(Problem(message, "search.fees_to_transit", str(study.file)))
+    for share in levers_of("share"):
+        if share in ranges and not policy.has_fees:
+            fees = listing(levers_of("fee"), joint="or")
+            message = f"there are no fees to pass on. Give {fees}, or remove it."
+            raise InputError(Problem(message, f"search.{share}", str(study.file)))
 
 
 def _under(study: Study, policy: Policy) -> Study:
@@ -147,7 +150,8 @@ def _conclude(search: Search, tried: Tried, baseline: PolicyPoint, plain: Soluti
     found = _having([point for point in allowed if point.meets_limits], search.objective)
     scored = [(search.sign * value, point) for value, point in found]
     least = min((value for value, _ in scored), default=0.0)
-    margin = precision(search.objective, least, plain)
+    level = plain.welfare.total_per_hour if search.objective == _WELFARE else least
+    margin = _SAME * abs(level)
     best = next((point for value, point in scored if not sign_of(value - least, margin)), None)
     has_baseline = any(point.figures == baseline.figures for point in allowed)
     spatial, social = search.axes
@@ -161,7 +165,7 @@ def _conclude(search: Search, tried: Tried, baseline: PolicyPoint, plain: Soluti
         points=tuple(allowed if has_baseline else [baseline, *allowed]),
         spatial=spatial,
         social=social,
-        frontier=frontier(allowed, spatial, social, plain),
+        frontier=frontier(allowed, spatial, social),
     )
 
 
@@ -169,15 +173,12 @@ def _having(points: Iterable[PolicyPoint], name: str) -> list[tuple[float, Polic
     return [(value, point) for point in points if (value := point.figures.get(name)) is not None]
 
 
-def frontier(
-    points: Sequence[PolicyPoint], spatial: str, social: str, baseline: Solution
-) -> tuple[PolicyPoint, ...]:
+def frontier(points: Sequence[PolicyPoint], spatial: str, social: str) -> tuple[PolicyPoint, ...]:
     """Keep the points that no other beats on both figures; of equal points, the first."""
     kept: list[tuple[Floats, PolicyPoint]] = []
     for _, point in _having(points, spatial):
         here = np.array([point.figures[spatial], point.figures[social]])
-        margins = [precision(name, point.figures[name], baseline) for name in (spatial, social)]
-        if not any((other <= here + margins).all() for other, _ in kept):
+        if not any((other <= here + _SAME * np.abs(here)).all() for other, _ in kept):
             kept = [(other, each) for other, each in kept if not (here <= other).all()]
             kept.append((here, point))
     return tuple(point for _, point in sorted(kept, key=lambda pair: pair[0][0]))
@@ -205,7 +206,7 @@ def _summary(
             closest = min(solved, key=lambda point: len(point.broken_limits))
             text += f" Loosen the limit on {' and '.join(closest.broken_limits)}."
     if failed := len(points) - len(solved):
-        clash = any(point.failure and point.max_fleet and point.max_wait_min for point in points)
+        clash = any(point.failure and all(map(point.value, CAPS)) for point in points)
         text += (
             f" There is no equilibrium, {'no fleet that meets both caps, ' if clash else ''}"
             f"or no tax that pays for the subsidy, under {failed}."

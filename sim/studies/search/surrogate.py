@@ -7,6 +7,7 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
 from equilibrium.arrays import Floats
+from equilibrium.model.levers import LEVERS
 from sim.results.search import PolicyPoint
 from sim.scenario.search import Search
 
@@ -31,7 +32,7 @@ class Surrogate:
         self._search = search
         ranges = search.ranges
         self._is_set = [name not in lifted for name in ranges]
-        self._decimals = [0 if name == "max_fleet" else 3 for name in ranges]
+        self._decimals = [0 if LEVERS[name].is_whole else 3 for name in ranges]
         self._low = np.array([each.min for each in ranges.values()])
         self._high = np.array([each.max for each in ranges.values()])
         self._is_free = (self._high > self._low) & np.array(self._is_set, dtype=np.bool_)

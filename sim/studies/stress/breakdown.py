@@ -20,8 +20,8 @@ _NEAR = 2.0
 
 def collapse_point(state: State, rides_per_hour: Floats) -> Floats:
     """Give the idle fleet (zone,) below which a vehicle saved is more than lost in pickups."""
-    elasticity = state.market.parameters.platform.matching.elasticity
-    pickups_with_one_idle = rides_per_hour * state.market.wait_with_one_idle / 60
+    elasticity = state.usage.operator.settings.matching.elasticity
+    pickups_with_one_idle = rides_per_hour * state.usage.operator.wait_with_one_idle / 60
     return np.asarray((elasticity * pickups_with_one_idle) ** (1 / (1 + elasticity)))
 
 
@@ -30,8 +30,8 @@ def fleet_for(level: float, planned: State, measured: State, busy: float) -> int
 
     `busy` is the measured number that are neither idle nor on their way to a pickup.
     """
-    idle, rides = level * planned.profile.fleet.idle_vehicles, planned.choices.rides
-    wait_min = measured.market.av_wait_min(np.maximum(idle, collapse_point(measured, rides)))
+    idle, rides = level * planned.usage.plan.idle_vehicles, planned.usage.rides
+    wait_min = measured.usage.operator.wait_min(np.maximum(idle, collapse_point(measured, rides)))
     pickup = rides * np.where(rides > 0, wait_min, 0) / 60
     return max(round(float((idle + pickup).sum() + busy)), 1)
 
@@ -40,7 +40,7 @@ def find_edges(
     measured: State, runs: Sequence[Measurements], refitted: dict[str, float]
 ) -> dict[str, ZoneEdge]:
     """Read runs zone by zone. They come in order of supply, the highest first."""
-    plan, zones = measured.profile.fleet, measured.market.city.zones
+    plan, zones = measured.usage.plan, measured.market.city.zones
     levels = [
         _readings(measured, level, list(same))
         for level, same in groupby(runs, key=lambda each: each.run.supply)
@@ -65,7 +65,7 @@ def _readings(measured: State, level: float, runs: list[Measurements]) -> list[R
     unstable = any(map(is_unstable, runs))
     idle = np.array([run.mean("idle") for run in runs])
     wait = np.array([mean_of(run.totals.wait_min, run.totals.rides) for run in runs])
-    over_law = wait / measured.market.av_wait_min(idle)
+    over_law = wait / measured.usage.operator.wait_min(idle)
     return [
         Reading(
             idle_level=level,

@@ -5,16 +5,15 @@ from dataclasses import replace
 from equilibrium.model.parameters import Matching
 from equilibrium.solution import Solution, State
 from equilibrium.solver import platform
-from equilibrium.solver.game import platform_problem
+from equilibrium.solver.profit import PlatformProblem
 from sim.results.stress import Loss, Service
 
 
 def loss_under(measured: Matching, solution: Solution) -> Loss:
     planned = under_law(measured, solution)
-    best = platform.best_response(
-        platform_problem(planned.market, planned.profile), planned.profile.fleet
-    )
-    informed = State(planned.market, replace(planned.profile, fleet=best))
+    problem = PlatformProblem.of(planned.market, planned.profile, planned.studied)
+    best = platform.best_response(problem, planned.usage.plan)
+    informed = State(planned.market, planned.profile.with_fleet(planned.studied, best))
     as_planned, if_known = Service.of(planned.describe()), Service.of(informed.describe())
     return Loss(
         as_planned=as_planned,

@@ -8,7 +8,7 @@ from calibration.files import keys
 from calibration.files.kilometres import metric
 from calibration.files.validation import validate
 from equilibrium.errors import InputError
-from equilibrium.model.parameters import Settings
+from equilibrium.model.settings import Settings
 from sim import load_scenario
 from sim.scenario.sections import Scenario
 

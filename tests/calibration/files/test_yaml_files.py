@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from calibration.files.spellings import tidy_name
 from calibration.files.validation import validate
 from calibration.files.yaml_files import dump_yaml, parse_yaml, read_yaml
-from equilibrium.model.parameters import NonNegative, Settings
+from equilibrium.model.settings import NonNegative, Settings
 from tests.bad_input import problems, the_problem
 
 

@@ -13,7 +13,7 @@ from equilibrium.certificate.tables import Tables
 from equilibrium.model.market import FleetPlan, Market
 from equilibrium.solution import State
 from equilibrium.solver import platform
-from equilibrium.solver.game import platform_problem
+from equilibrium.solver.profit import PlatformProblem
 from tests.equilibrium.cities import changed, random_city, random_profile
 
 CASES = {
@@ -29,7 +29,7 @@ def solved_city(zones, changes):
 def brute_force(problem):
     """Give the best profit that evolution finds, for every set of served zones."""
     zones, cap = len(problem.market.city.zones), problem.market.parameters.policy.max_wait_min
-    floor = np.log(problem.market.idle_for_wait(cap)) if cap else np.zeros(zones)
+    floor = np.log(problem.market.operators[0].idle_for_wait(cap)) if cap else np.zeros(zones)
     box = [(0, 25)] + [(0, 10)] * zones + [(least, 6) for least in floor]
 
     def loss(x, served):
@@ -45,7 +45,7 @@ def test_the_bounds_enclose_the_brute_force_optimum(case):
     zones, changes = CASES[case]
     solution = solved_city(zones, {**changes, "solver.partition_size": zones - 1})
     state, found = State.of(solution), certify(solution)
-    best = brute_force(platform_problem(state.market, state.profile))
+    best = brute_force(PlatformProblem.of(state.market, state.profile))
     assert found.lower_bound <= best * (1 + 1e-6)
     assert best <= found.upper_bound < found.published_upper_bound < 1.2 * best
     assert found.best_profit == pytest.approx(best, rel=1e-5)
@@ -82,7 +82,7 @@ def small_problem(seed, changes=None):
     extras |= {"platform.pickup_slowdown": 1.6}
     market = Market(city, changed(Parameters(), extras | (changes or {})))
     profile = random_profile(city, seed, tax=0.7)
-    return platform_problem(market, profile), profile.fleet
+    return PlatformProblem.of(market, profile), profile.fleets[0]
 
 
 def test_the_dual_bound_holds_when_it_is_given_a_poor_centre():
@@ -126,7 +126,7 @@ def test_the_parts_of_the_published_relaxation_add_up_to_profit():
 def test_a_part_where_no_trip_ends_adds_nothing():
     city = random_city(1)
     city = replace(city, trips_per_hour=city.trips_per_hour * [1, 1, 0])
-    problem = platform_problem(Market(city, Parameters()), random_profile(city, 0))
+    problem = PlatformProblem.of(Market(city, Parameters()), random_profile(city, 0))
     best = platform.best_response(problem)
     bounds = published_bounds(problem, best, size=2)
     assert bounds.lower <= problem.profit(best) <= bounds.upper < 1.2 * bounds.lower

@@ -5,8 +5,8 @@ import pytest
 
 from equilibrium import InputError, Parameters, evaluate
 from equilibrium.model.equity import equity_of_cells
+from equilibrium.model.levers import Policy
 from equilibrium.model.outcome import to_strategy
-from equilibrium.model.parameters import Policy
 from equilibrium.solution import State
 from tests.equilibrium.cities import changed, random_city, random_profile, reference_case
 
@@ -62,7 +62,7 @@ def test_the_travel_time_factor_is_the_one_that_the_traffic_causes(seed):
     assert factor == pytest.approx(((25_000 + sum(miles.values())) / 30_000) ** 1.3, rel=1e-10)
     speed = Parameters().platform.speed_mph
     assert miles["repositioning"] == pytest.approx(solution.outcome.av_rides_per_hour * speed / 30)
-    assert State.of(solution).market.av_speed_mph == pytest.approx(speed / factor)
+    assert State.of(solution).market.operators[0].speed_mph == pytest.approx(speed / factor)
     assert solution.parameters.platform.speed_mph == speed
 
 

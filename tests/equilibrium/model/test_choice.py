@@ -15,7 +15,7 @@ from tests.equilibrium.cities import changed, random_city, random_profile
 
 def costs_one_by_one(market, profile, k, i, j):
     """Give the six modes' costs, written out leg by leg."""
-    city, parameters, fleet = market.city, market.parameters, profile.fleet
+    city, parameters, fleet = market.city, market.parameters, profile.fleets[0]
     travellers, paths = parameters.travellers, market.hyperpaths(profile.transit)
     weight = travellers.classes[city.classes[k]]
 
@@ -57,7 +57,7 @@ def test_choices_equal_the_equations_written_out(seed, composite):
     choices = choices_under(market, profile)
     for i, j in product(range(4), repeat=2):
         utility = -0.1 * costs_one_by_one(market, profile, seed % 3, i, j)
-        assert choices.share[:, seed % 3, i, j] == pytest.approx(softmax(utility))
+        assert choices.logit.share[:, seed % 3, i, j] == pytest.approx(softmax(utility))
         assert choices.accessibility[seed % 3, i, j] == pytest.approx(logsumexp(utility) / 0.1)
 
 
@@ -72,5 +72,5 @@ def test_a_zone_without_stations_has_no_transit_trips():
 def test_sharp_logits_do_not_overflow():
     city, sharp = random_city(2), {"travellers.mode_scale": 500, "travellers.station_scale": 500}
     choices = choices_under(Market(city, changed(Parameters(), sharp)), random_profile(city, 0))
-    assert choices.share.sum(axis=0) == pytest.approx(1)
+    assert choices.logit.share.sum(axis=0) == pytest.approx(1)
     assert np.isfinite(choices.transit_miles)

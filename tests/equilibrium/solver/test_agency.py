@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from benchmarks import rivals
+from benchmarks import challengers
 from benchmarks.cases import PUBLISHED, san_francisco
 from equilibrium import InputError, solve
 from tests.equilibrium.cities import five_zones
@@ -31,16 +31,16 @@ def test_evolution_cannot_beat_the_agency_at_its_limits(case):
     decisions = {"fare": strategy.transit_fare_per_mile, **strategy.frequency_per_hour}
     assert solution.is_equilibrium
     assert {key: decisions[key] for key in on_bounds} == pytest.approx(on_bounds, abs=1e-3)
-    assert rivals.overspend(solution) <= 0
-    assert rivals.agency_gain(solution, generations=20) < 5e-4
+    assert challengers.overspend(solution) <= 0
+    assert challengers.agency_gain(solution, generations=20) < 5e-4
 
 
 def test_nobody_gains_on_the_roughest_san_francisco():
     changes = {"city": "san_francisco_coarse", "platform.vehicle_cost_per_hour": 50, **PUBLISHED}
     solution = solve(*san_francisco(changes))
     assert solution.is_equilibrium
-    assert abs(rivals.agency_gain(solution, generations=30)) < 5e-4
-    assert abs(rivals.platform_gain(solution, starts=1, weakest=2)) < 5e-4
+    assert abs(challengers.agency_gain(solution, generations=30)) < 5e-4
+    assert abs(challengers.platform_gain(solution, starts=1, weakest=2)) < 5e-4
 
 
 def test_frequencies_do_not_hop_in_a_sweep():

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks import rivals
+from benchmarks import challengers
 from equilibrium import NoAnswerError, Parameters, evaluate, solve
 from equilibrium.solver import agency
 from tests.equilibrium.cities import changed, five_zones, random_city, solved
@@ -12,7 +12,7 @@ def test_a_cycle_is_noticed_and_damped(monkeypatch):
 
     def overreact(problem, start, **options):
         top = climb(problem, start, **options).plan
-        excess = max(min(problem.fleet.base_fare - calm.base_fare, 0.01), -0.01)
+        excess = max(min(problem.fleets[0].base_fare - calm.base_fare, 0.01), -0.01)
         frequency = top.frequency_per_hour * (1 - 40 * excess)
         return problem.balance(top.fare_per_mile, frequency)
 
@@ -52,8 +52,8 @@ def test_several_starts_report_distinct_equilibria():
     assert high > 2 * low
     for each in (first, second):
         assert each.is_equilibrium
-        assert rivals.agency_gain(each, generations=20) < 5e-4
-        assert rivals.platform_gain(each, starts=2, weakest=0) < 5e-4
+        assert challengers.agency_gain(each, generations=20) < 5e-4
+        assert challengers.platform_gain(each, starts=2, weakest=0) < 5e-4
 
 
 def test_the_rival_searches_do_beat_a_slightly_poor_strategy():
@@ -61,5 +61,5 @@ def test_the_rival_searches_do_beat_a_slightly_poor_strategy():
     frequency = {"high": 0.8 * good.strategy.frequency_per_hour["high"], "low": 21}
     changes = {"base_fare": 1.1 * good.strategy.base_fare, "frequency_per_hour": frequency}
     poor = evaluate(good.city, good.parameters, good.strategy.model_copy(update=changes))
-    assert rivals.platform_gain(poor, starts=1, weakest=0) > 5e-4
-    assert rivals.agency_gain(poor, generations=15) > 5e-4
+    assert challengers.platform_gain(poor, starts=1, weakest=0) > 5e-4
+    assert challengers.agency_gain(poor, generations=15) > 5e-4

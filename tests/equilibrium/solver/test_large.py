@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import rivals
+from benchmarks import challengers
 from benchmarks.cases import one_group_per_line, san_francisco
 from equilibrium import Parameters, solve
 from equilibrium.model import market as market_module
@@ -29,7 +29,7 @@ def case(seed, transit, *, is_real):
     city = random_city(seed, stations=9, lines=6, groups=4)
     city = with_real_service(city, seed) if is_real else city
     market, profile = Market(city, Parameters(transit=transit)), random_profile(city, seed)
-    return market, profile.fleet, market.transit_plan(0.7, profile.transit.frequency_per_hour)
+    return market, profile.fleets[0], market.transit_plan(0.7, profile.transit.frequency_per_hour)
 
 
 @pytest.mark.parametrize("bandwidth", [0, 0.1])
@@ -40,7 +40,7 @@ def test_the_adjoint_equals_finite_differences(monkeypatch, name, is_real, bandw
     monkeypatch.setattr(Market, "spread", lambda *_: np.array([0.1, 0.05, 0.02]))
     for seed in range(3):
         market, fleet, plan = case(seed, TRANSIT[name], is_real=is_real)
-        problem, point = AgencyProblem(market, fleet, bandwidth), to_point(plan)
+        problem, point = AgencyProblem(market, (fleet,), bandwidth), to_point(plan)
         differences = []
         for step in 1e-6 * np.eye(len(point)):
             up, down = attempt_at(problem, point + step), attempt_at(problem, point - step)
@@ -56,7 +56,8 @@ def test_the_factored_station_logit_equals_the_plain_one(seed):
     offer, fares = offer_transit(market, plan), (fleet.fare_per_mile,) * 2
     assert offer.weights is not None
     quick, plain = (
-        choose_stations(market, x, *fares) for x in (offer, replace(offer, weights=None))
+        choose_stations(market, market.operators[0], x, *fares)
+        for x in (offer, replace(offer, weights=None))
     )
     for name, expected in vars(plain).items():
         assert getattr(quick, name) == pytest.approx(expected, abs=1e-9), name
@@ -69,7 +70,7 @@ def test_the_search_for_large_networks_finds_what_the_thorough_one_does(monkeypa
     monkeypatch.setattr(market_module, "LARGE", 0)
     quick = solve(*inputs)
     assert quick.is_equilibrium
-    assert rivals.overspend(quick) <= 0
+    assert challengers.overspend(quick) <= 0
     riders = thorough.outcome.ridership_per_hour
     assert quick.outcome.ridership_per_hour == pytest.approx(riders, rel=5e-4)
 

@@ -2,7 +2,7 @@ from functools import cache
 
 import pytest
 
-from benchmarks import rivals
+from benchmarks import challengers
 from equilibrium import InputError, Parameters, certify, evaluate, solve
 from equilibrium.certificate.epsilon import _violations
 from equilibrium.solution import State
@@ -48,9 +48,9 @@ def under(name):
 def test_an_independent_search_gains_neither_player_anything(name):
     solution = under(name)
     weakest = 3 if solution.outcome.abandoned_zones else 0
-    assert abs(rivals.platform_gain(solution, starts=2, weakest=weakest)) < 5e-4
-    assert rivals.agency_gain(solution, generations=15) < 5e-4
-    assert -1e-3 < rivals.overspend(solution) <= 1e-12
+    assert abs(challengers.platform_gain(solution, starts=2, weakest=weakest)) < 5e-4
+    assert challengers.agency_gain(solution, generations=15) < 5e-4
+    assert -1e-3 < challengers.overspend(solution) <= 1e-12
 
 
 def test_all_levers_at_once_keep_every_limit():
@@ -125,7 +125,7 @@ def test_the_certificate_under_a_cap_bounds_the_true_gain_and_says_how():
 
     dear = solution.strategy.replaced({"base_fare": solution.strategy.base_fare + 5})
     poor = evaluate(city, parameters, dear)
-    found, gain = certify(poor), rivals.platform_gain(poor, starts=2, weakest=2)
+    found, gain = certify(poor), challengers.platform_gain(poor, starts=2, weakest=2)
     assert 0.01 < gain < found.epsilon_share
     assert found.searched_gain_share == pytest.approx(gain, abs=5e-4)
 

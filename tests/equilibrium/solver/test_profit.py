@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from equilibrium import Parameters
-from equilibrium.model.market import FleetPlan, Market
+from equilibrium.model.market import Conditions, FleetPlan, Market
 from equilibrium.solution import State
 from equilibrium.solver import fleet_cap
 from equilibrium.solver.ascent import attempt_at, measure_slopes, to_point
 from equilibrium.solver.budget import AgencyProblem
-from equilibrium.solver.game import platform_problem
 from equilibrium.solver.platform import mixed
+from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.variables import Variables
 from tests.equilibrium.cities import changed, random_city, random_profile
 
@@ -36,7 +36,9 @@ EXTRAS = {
 
 def state_of(seed, *, extras=True, abandoned=()):
     city = random_city(seed, stations=8)
-    market = Market(city, changed(Parameters(), EXTRAS if extras else {}), 1.3 if extras else 1)
+    market = Market(
+        city, changed(Parameters(), EXTRAS if extras else {}), Conditions(1.3 if extras else 1)
+    )
     return State(market, random_profile(city, seed, abandoned=abandoned, tax=1.2 * extras))
 
 
@@ -45,7 +47,7 @@ def state_of(seed, *, extras=True, abandoned=()):
 @given(seed=st.integers(0, 10_000))
 def test_the_gradient_equals_finite_differences(extras, abandoned, seed):
     state = state_of(seed, extras=extras, abandoned=abandoned)
-    problem, plan = platform_problem(state.market, state.profile), state.profile.fleet
+    problem, plan = PlatformProblem.of(state.market, state.profile), state.profile.fleets[0]
 
     def profit(step):
         idle = plan.idle_vehicles * np.exp(step[4:])
@@ -62,11 +64,11 @@ def test_the_gradient_equals_finite_differences(extras, abandoned, seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_slopes_of_the_fleet_equal_finite_differences(seed):
     state = state_of(seed, abandoned=[1][: seed % 2])
-    problem = platform_problem(state.market, state.profile)
-    variables = Variables(problem, state.profile.fleet)
+    problem = PlatformProblem.of(state.market, state.profile)
+    variables = Variables(problem, state.profile.fleets[0])
 
     def fleet(step):
-        return fleet_cap.fleet_of(problem, variables.plan(variables.first + step))
+        return problem.fleet(variables.plan(variables.first + step))
 
     steps = 1e-4 * np.eye(len(variables.first))
     differences = [(fleet(step) - fleet(-step)) / 2e-4 for step in steps]
@@ -77,7 +79,7 @@ def test_the_slopes_of_the_fleet_equal_finite_differences(seed):
 def test_the_agency_slopes_count_the_base_fare():
     state = state_of(0)
     problem, point = (
-        AgencyProblem(state.market, state.profile.fleet),
+        AgencyProblem(state.market, state.profile.fleets),
         to_point(state.profile.transit),
     )
     differences = [
@@ -91,14 +93,14 @@ def test_the_agency_slopes_count_the_base_fare():
 
 def test_margins_add_up_to_fares_less_tax_and_the_cost_of_the_fleet():
     state = state_of(4, abandoned=[2])
-    profit = platform_problem(state.market, state.profile).profit(state.profile.fleet)
+    profit = PlatformProblem.of(state.market, state.profile).profit(state.profile.fleets[0])
     assert profit == pytest.approx(state.describe().outcome.profit_per_hour)
 
 
 def test_zone_gains_equal_changing_each_zone_alone():
     state = state_of(5, abandoned=[2])
-    problem, plan = platform_problem(state.market, state.profile), state.profile.fleet
-    other = random_profile(state.market.city, 6, abandoned=[0]).fleet
+    problem, plan = PlatformProblem.of(state.market, state.profile), state.profile.fleets[0]
+    other = random_profile(state.market.city, 6, abandoned=[0]).fleets[0]
     other = replace(other, base_fare=plan.base_fare)
     alone = [problem.profit(mixed(plan, other, zone)) for zone in np.eye(3, dtype=bool)]
     assert problem.zone_gains(plan, other) == pytest.approx(np.array(alone) - problem.profit(plan))

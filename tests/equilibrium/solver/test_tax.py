@@ -9,7 +9,7 @@ from equilibrium.model.market import Market
 from equilibrium.solution import State
 from equilibrium.solver import agency, platform
 from equilibrium.solver.budget import AgencyProblem
-from equilibrium.solver.game import platform_problem
+from equilibrium.solver.profit import PlatformProblem
 from tests.equilibrium.cities import five_zones, solved
 
 EVERYONE = {"policy.subsidised_classes": ["low", "medium", "high"]}
@@ -20,9 +20,9 @@ def surplus(subsidy, tax):
     market = Market(*five_zones({**EVERYONE, "policy.subsidy": subsidy}))
     profile = replace(State.of(solved()).profile, tax=tax)
     for _ in range(3):
-        fleet = platform.climb(platform_problem(market, profile), profile.fleet)
-        transit = agency.climb(AgencyProblem(market, fleet), profile.transit, steps=8).plan
-        profile = replace(profile, fleet=fleet, transit=transit)
+        fleet = platform.climb(PlatformProblem.of(market, profile), profile.fleets[0])
+        transit = agency.climb(AgencyProblem(market, (fleet,)), profile.transit, steps=8).plan
+        profile = replace(profile, fleets=(fleet,), transit=transit)
     choices = choices_under(market, profile)
     return tax * choices.rides.sum() - subsidy_paid(choices)
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from equilibrium import InputError, NoAnswerError, solve
-from equilibrium.model.parameters import Parameters
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import load_scenario
 from sim.studies.run import solve_study
@@ -28,10 +27,9 @@ def searched(study, **section):
         return search_policy(study.changed({"search": section}), workers)
 
 
-def made_up(parameters, figures=None):
-    """A solution with $10 an hour at stake, so that money is precise to a tenth of a cent."""
-    outcome = SimpleNamespace(profit_per_hour=10, transit_cost_per_hour=0)
-    return SimpleNamespace(parameters=parameters, outcome=outcome, figures=figures)
+def made_up(parameters, figures):
+    welfare = SimpleNamespace(total_per_hour=figures[search._WELFARE])
+    return SimpleNamespace(parameters=parameters, welfare=welfare, figures=figures)
 
 
 def stand_in(monkeypatch, surface):
@@ -212,7 +210,7 @@ def test_the_frontier_is_what_nothing_beats_on_both():
     ]
     beaten = [p for p in pairs if any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in pairs)]
     expected = sorted({tuple(pair) for pair in pairs if pair not in beaten})
-    found = frontier(points, "within", "between", made_up(Parameters()))
+    found = frontier(points, "within", "between")
     assert [tuple(p.figures.values()) for p in found] == expected
 
 

@@ -35,9 +35,12 @@ def results(study):
 def test_a_pivot_keeps_the_waits_and_changes_only_the_slope(study):
     solution = solution_of(study)
     pivoted = under_law(assuming(study, 0.7, solution).scenario.platform.matching, solution)
-    idle, waits = pivoted.profile.fleet.idle_vehicles, list(solution.outcome.av_wait_min.values())
-    assert pivoted.market.av_wait_min(idle) == pytest.approx(waits)
-    assert pivoted.market.av_wait_min(2 * idle) == pytest.approx(np.array(waits) / 2**0.7)
+    idle, waits = (
+        pivoted.profile.fleets[0].idle_vehicles,
+        list(solution.outcome.av_wait_min.values()),
+    )
+    assert pivoted.market.operators[0].wait_min(idle) == pytest.approx(waits)
+    assert pivoted.market.operators[0].wait_min(2 * idle) == pytest.approx(np.array(waits) / 2**0.7)
     assert assuming(study, 0.7, None).scenario.platform.matching.scale_by_zone == {}
 
 
@@ -49,7 +52,7 @@ def test_planning_with_the_true_law_loses_nothing(study):
 def test_the_collapse_point_is_where_idle_and_pickups_together_are_fewest(study):
     state = State.of(solution_of(study))
     idle = np.linspace(0.1, 50, 5000)[:, None]
-    tied_up = idle + state.choices.rides * state.market.av_wait_min(idle) / 60
+    tied_up = idle + state.choices.rides * state.market.operators[0].wait_min(idle) / 60
     assert collapse_point(state, state.choices.rides) == pytest.approx(
         idle[tied_up.argmin(axis=0), 0], abs=0.02
     )

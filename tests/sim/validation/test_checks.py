@@ -7,6 +7,7 @@ import pytest
 
 from equilibrium.model import accounts, stations
 from equilibrium.model.market import Market
+from equilibrium.model.operators import Operator
 from sim.validation.billing import Bills
 from sim.validation.evidence import Evidence
 from sim.validation.worlds import check_world
@@ -56,8 +57,8 @@ def test_a_short_run_decides_nothing():
 
 
 def test_slower_pickups_fail_waits_the_pickup_fleet_profit_and_equity(solution):
-    scales = {"platform.matching.scale_by_zone": {"C": 60, "E": 60}}
-    slower = {"parameters": solution.parameters.replaced(scales)}
+    (firm,), scales = Inputs.of(solution).platforms, {"matching.scale_by_zone": {"C": 60, "E": 60}}
+    slower = {"platforms": (replace(firm, settings=firm.settings.replaced(scales)),)}
     expected = {"av_wait", "av_wait_at_observed_idle", "fleet.pickup", "profit"}
     assert failing(solution, told=slower) >= expected | {"theil", "within", "between"}
 
@@ -151,9 +152,9 @@ def test_equity_is_not_judged_on_the_few_who_did_not_cancel(solution):
     assert checks["profit"].verdict == "fails"
 
 
-def _wrong_market(name, change):
-    right = getattr(Market, name).func
-    return Market, name, property(lambda market: change(right(market)))
+def _wrong_market(name, change, owner=Market):
+    right = getattr(owner, name).func
+    return owner, name, property(lambda market: change(right(market)))
 
 
 def _wrong_function(module, name, change):
@@ -171,7 +172,10 @@ FAULTS = {
         _wrong_function(stations, "access_cost", np.zeros_like),
         "ridership",
     ),
-    "the matching law's level": (_wrong_market("wait_with_one_idle", lambda w: 0.8 * w), "av_wait"),
+    "the matching law's level": (
+        _wrong_market("wait_with_one_idle", lambda w: 0.8 * w, Operator),
+        "av_wait",
+    ),
     "no base fare in the takings": (
         _wrong_function(accounts, "fare", lambda r: r._replace(per_ride=0)),
         "profit",

@@ -32,7 +32,7 @@ def test_travellers_add_up_the_costs_that_the_model_has(seed):
     costs, choices = Costs(Inputs.of(solution)), State.of(solution).choices
     shares, logsum = costs.choices(costs.advertised_wait_min, np.zeros((3, 3)))
     assert (choices.transit.used[0] != np.arange(9)[:, None]).any()
-    assert shares == pytest.approx(choices.share)
+    assert shares == pytest.approx(choices.logit.share)
     assert logsum == pytest.approx(choices.accessibility)
 
 

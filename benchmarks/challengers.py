@@ -6,12 +6,10 @@ import numpy as np
 from scipy.optimize import differential_evolution, minimize
 
 from equilibrium.arrays import Bools, Floats
-from equilibrium.model.choice import choose
 from equilibrium.model.market import FleetPlan
 from equilibrium.model.traffic import fleet_size
 from equilibrium.solution import Solution, State
 from equilibrium.solver.budget import AgencyProblem
-from equilibrium.solver.game import platform_problem
 from equilibrium.solver.profit import PlatformProblem
 
 _SLACK = 2e-5
@@ -24,7 +22,7 @@ def platform_gain(solution: Solution, *, starts: int, weakest: int) -> float:
     They start at random, and once for each subset of the `weakest` zones being abandoned.
     """
     state = State.of(solution)
-    problem, generator = platform_problem(state.market, state.profile), np.random.default_rng(1)
+    problem, generator = PlatformProblem.of(state.market, state.profile), np.random.default_rng(1)
     zones = len(solution.city.zones)
     served_sets = [np.ones(zones, dtype=bool)] * starts
     if solution.parameters.policy.max_wait_min is None:
@@ -41,21 +39,21 @@ def _climb(problem: PlatformProblem, served: Bools, generator: np.random.Generat
     """Climb from a random start. A fleet cap is met by the method of multipliers."""
     market, zones = problem.market, len(served)
     cap = market.parameters.policy.max_wait_min
-    floor = np.log(market.idle_for_wait(cap)) if cap else np.full(zones, -12.0)
+    floor = np.log(market.operators[0].idle_for_wait(cap)) if cap else np.full(zones, -12.0)
 
     own = [market.parameters.platform.min_idle_vehicles.get(zone, 0) for zone in market.city.zones]
     floor = np.maximum(floor, np.log(np.maximum(own, 1e-9)))
-    most, price, stiffness = (market.max_fleet or np.inf) / (1 + _SLACK), 0.0, 0.0
+    most, price, stiffness = (problem.operator.max_fleet or np.inf) / (1 + _SLACK), 0.0, 0.0
 
     def plan_at(x: Floats) -> FleetPlan:
         return FleetPlan(x[0], x[1 : 1 + zones], np.exp(x[1 + zones :]) * served)
 
     def loss(x: Floats) -> tuple[float, Floats]:
         plan = plan_at(x)
-        choices = choose(market, plan, problem.transit)
-        over = fleet_size(choices, plan) - most if stiffness else 0.0
+        response = problem.respond(plan)
+        over = fleet_size(response[0]) - most if stiffness else 0.0
         charge = max(price + stiffness * over, 0.0)
-        profit, slope = problem.priced(charge).profit_and_gradient(plan, choices)
+        profit, slope = problem.priced(charge).profit_and_gradient(plan, response)
         if stiffness:
             profit += charge * (most + over) - (charge**2 - price**2) / (2 * stiffness)
         return -profit, -np.concatenate(([slope.base_fare], slope.fare_per_mile, slope.log_idle))
@@ -64,10 +62,10 @@ def _climb(problem: PlatformProblem, served: Bools, generator: np.random.Generat
     x = np.concatenate(([generator.uniform(0, 25)], fares, generator.uniform(3, 6, zones)))
     x[1 + zones :] = np.minimum(x[1 + zones :], np.log(most / 3 / max(served.sum(), 1)))
     bounds = [(0, None)] * (1 + zones) + [(least, max(least, 12)) for least in floor]
-    stiffness = 10 * market.vehicle_cost_per_hour / most
+    stiffness = 10 * problem.operator.busy_cost_per_hour / most
     for _ in range(12):
         x = minimize(loss, x, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-9}).x
-        over = fleet_size(choose(market, plan_at(x), problem.transit), plan_at(x)) / most - 1
+        over = problem.fleet(plan_at(x)) / most - 1
         if over < _SLACK and (price == 0 or over > -_SLACK):
             break
         price, stiffness = max(price + stiffness * over * most, 0.0), 2 * stiffness
@@ -80,7 +78,7 @@ def agency_gain(solution: Solution, *, generations: int) -> float:
     It runs once over the whole of the agency's bounds, and once near the solution.
     """
     state, limits = State.of(solution), solution.parameters.transit
-    problem, plan = AgencyProblem(state.market, state.profile.fleet), state.profile.transit
+    problem, plan = AgencyProblem(state.market, state.profile.fleets), state.profile.transit
     ridership, best = solution.outcome.ridership_per_hour, 0.0
     # Dearer than any dollar is worth, so that the least loss is within the budget.
     penalty = 0.5 * ridership / solution.outcome.transit_cost_per_hour

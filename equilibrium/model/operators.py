@@ -1,0 +1,76 @@
+"""One platform as the model sees it: its speed, its matching law, its costs and its limits."""
+
+from copy import copy
+from functools import cached_property
+
+import numpy as np
+
+from equilibrium.arrays import Floats
+from equilibrium.model.city import City
+from equilibrium.model.levers import Policy
+from equilibrium.model.modes import FEEDER_LEGS
+from equilibrium.model.parameters import Platform
+
+
+class Operator:
+    """A platform on roads slowed by `travel_time_factor`, under the policy that binds it."""
+
+    def __init__(
+        self, city: City, name: str, settings: Platform, policy: Policy, travel_time_factor: float
+    ) -> None:
+        self.name, self.settings, self.policy = name, settings, policy
+        self._city, self._factor = city, travel_time_factor
+        self.speed_mph = settings.speed_mph / travel_time_factor
+        self.repositioning_min = settings.repositioning_min_per_ride * travel_time_factor
+        self.busy_cost_per_hour = self.idle_cost_per_hour = settings.vehicle_cost_per_hour
+        self.max_fleet = policy.max_fleet
+        self.is_regulated = True
+
+    def priced(self, dollars: float) -> "Operator":
+        """Give this platform with a price on each vehicle-hour in place of the fleet cap."""
+        operator = copy(self)
+        operator.busy_cost_per_hour += dollars
+        operator.idle_cost_per_hour += dollars
+        operator.max_fleet = None
+        return operator
+
+    @cached_property
+    def wait_with_one_idle(self) -> Floats:
+        """The matching law's scale × area^exponent, (zone,)."""
+        matching, city = self.settings.matching, self._city
+        scale = [matching.scale_by_zone.get(zone, matching.scale) for zone in city.zones]
+        uncongested = np.array(scale) * city.area_sq_mi**matching.area_exponent
+        return np.asarray(uncongested * self._factor)
+
+    def search_min(self, idle_vehicles: Floats) -> Floats:
+        """Give the part of the wait in which a vehicle drives to the rider, (…, zone)."""
+        with np.errstate(divide="ignore"):
+            return self.wait_with_one_idle / idle_vehicles**self.settings.matching.elasticity
+
+    def wait_min(self, idle_vehicles: Floats) -> Floats:
+        """Apply the matching law (4, 50) to (…, zone); with no idle vehicles it is infinite."""
+        return self.settings.matching.delay_min + self.search_min(idle_vehicles)
+
+    def idle_for_wait(self, wait_min: float) -> Floats:
+        """Invert the matching law, (zone,)."""
+        matching = self.settings.matching
+        search_min = wait_min - matching.delay_min
+        return np.asarray((self.wait_with_one_idle / search_min) ** (1 / matching.elasticity))
+
+    @cached_property
+    def least_idle(self) -> Floats:
+        """The least idle fleet of a served zone, under the wait cap (46) and its own rule."""
+        own, cap = self.settings.min_idle_vehicles, self.policy.max_wait_min
+        least = np.array([own.get(zone, 0.0) for zone in self._city.zones])
+        return least if cap is None else np.maximum(least, self.idle_for_wait(cap))
+
+    @cached_property
+    def fee_per_ride(self) -> Floats:
+        """Dollars on a leg, by the zone where it starts, (zone,)."""
+        fee, zones = self.policy.fee_per_ride, self._city.zones
+        return np.array([fee.get(zone, 0.0) if isinstance(fee, dict) else fee for zone in zones])
+
+    @cached_property
+    def feeder_discount(self) -> Floats:
+        """Dollars off a trip's legs to and from stations, (mode,)."""
+        return np.asarray(self.policy.feeder_discount * FEEDER_LEGS)

@@ -1,0 +1,55 @@
+"""What each player could still gain by changing its own decisions."""
+
+from dataclasses import dataclass
+
+from equilibrium.model.choice import choices_under
+from equilibrium.model.market import FleetPlan, Market, Profile
+from equilibrium.solver import agency, platform
+from equilibrium.solver.budget import AgencyProblem, Candidate
+from equilibrium.solver.profit import PlatformProblem
+from equilibrium.solver.progress import SILENT, Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Deviations:
+    """Each player's best response to a profile, and its gain as a share of the payoff."""
+
+    fleets: tuple[FleetPlan, ...]
+    transit: Candidate
+    platform_gains: tuple[float, ...]
+    agency_gain: float
+
+    @property
+    def platform_gain(self) -> float:
+        return max(self.platform_gains)
+
+    def describe(self) -> str:
+        return (
+            f"The platform could still gain {self.platform_gain:.3%}, and the agency "
+            f"{self.agency_gain:.3%}."
+        )
+
+
+def find_deviations(market: Market, profile: Profile, progress: Progress = SILENT) -> Deviations:
+    choices = choices_under(market, profile)
+    fleets, gains = list(profile.fleets), [0.0] * len(profile.fleets)
+    for number in market.free_platforms:
+        problem, plan = PlatformProblem.of(market, profile, number, choices.transit), fleets[number]
+        fleets[number] = platform.best_response(problem, plan)
+        gains[number] = gain_over(problem.profit(plan), problem.profit(fleets[number]))
+    transit = Candidate(profile.transit, choices.ridership, 0.0, 0.0)
+    if not market.parameters.transit.fixed:
+        transit = agency.best_response(
+            AgencyProblem(market, profile.fleets), profile.transit, progress=progress
+        )
+    agency_gain = gain_over(choices.ridership, transit.ridership)
+    return Deviations(tuple(fleets), transit, tuple(gains), agency_gain)
+
+
+def share_of(gain: float, payoff: float) -> float:
+    """Give a gain as a share of a payoff, which counts as at least one dollar or rider."""
+    return max(gain, 0.0) / max(abs(payoff), 1.0)
+
+
+def gain_over(current: float, best: float) -> float:
+    return share_of(best - current, current)

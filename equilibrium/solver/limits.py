@@ -1,0 +1,71 @@
+"""The limits that a profile must keep: the budget, the caps and the balance of the tax."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from equilibrium.model.choice import choices_under
+from equilibrium.model.market import Market, Profile
+from equilibrium.model.traffic import fleet_size
+from equilibrium.solver import fleet_cap
+from equilibrium.solver.budget import AgencyProblem
+from equilibrium.solver.conditions import Feedback
+from equilibrium.solver.profit import PlatformProblem
+from equilibrium.solver.tax import imbalance
+from equilibrium.solver.variables import idle_floor
+
+_TAX_BALANCE = 1e-4
+_MOST_REPAIRS = 12
+
+
+def is_affordable(market: Market, profile: Profile) -> bool:
+    if market.parameters.transit.fixed:
+        return True
+    return AgencyProblem(market, profile.fleets).judge(profile.transit).is_affordable
+
+
+def breaks_fleet_cap(market: Market, profile: Profile, beyond: float = 1.0) -> bool:
+    """Say whether a fleet has passed this multiple of its cap, enforced or not."""
+    return market.parameters.policy.max_fleet is not None and any(
+        fleet_size(each) > beyond * (each.operator.policy.max_fleet or np.inf)
+        for each in choices_under(market, profile).platforms
+    )
+
+
+def breaks_wait_cap(market: Market, profile: Profile) -> bool:
+    plans = ((profile.fleets[n], idle_floor(market.operators[n])) for n in market.free_platforms)
+    return any((p.served & (p.idle_vehicles * (1 + 1e-9) < floor)).any() for p, floor in plans)
+
+
+def tax_is_balanced(market: Market, profile: Profile) -> bool:
+    return imbalance(profile.tax, choices_under(market, profile)) < _TAX_BALANCE
+
+
+def repaired(feedback: Feedback, profile: Profile) -> Profile:
+    """Make the last small moves that keep each player within its limits.
+
+    The other players and the traffic have shifted those limits since it last moved.
+    """
+    for _ in range(_MOST_REPAIRS):
+        feedback.match(profile)
+        market = feedback.market
+        if breaks_wait_cap(market, profile) or breaks_fleet_cap(market, profile):
+            profile = _within_caps(market, profile)
+        elif is_affordable(market, profile):
+            return profile
+        if not is_affordable(market, profile):
+            adjusted = AgencyProblem(market, profile.fleets).adjust(profile.transit)
+            if not adjusted.is_affordable:
+                break
+            profile = replace(profile, transit=adjusted.plan)
+    feedback.match(profile)
+    return profile
+
+
+def _within_caps(market: Market, profile: Profile) -> Profile:
+    for number in market.free_platforms:
+        problem, plan = PlatformProblem.of(market, profile, number), profile.fleets[number]
+        floor = idle_floor(problem.operator) * (1 + 1e-7)
+        plan = replace(plan, idle_vehicles=np.maximum(plan.idle_vehicles, floor * plan.served))
+        profile = profile.with_fleet(number, fleet_cap.trimmed(problem, plan))
+    return profile
