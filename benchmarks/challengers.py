@@ -6,6 +6,8 @@ import numpy as np
 from scipy.optimize import differential_evolution, minimize
 
 from equilibrium.arrays import Bools, Floats
+from equilibrium.model.accounts import Accounts
+from equilibrium.model.choice import choose
 from equilibrium.model.market import FleetPlan
 from equilibrium.model.traffic import fleet_size
 from equilibrium.solution import Solution, State
@@ -70,6 +72,37 @@ def _climb(problem: PlatformProblem, served: Bools, generator: np.random.Generat
             break
         price, stiffness = max(price + stiffness * over * most, 0.0), 2 * stiffness
     return problem.profit(plan_at(x)) if over < _SLACK else -np.inf
+
+
+def small_move_gain(solution: Solution, *, reach: float = 0.2) -> float:
+    """Give the largest share of its profit that any free platform gains within `reach`.
+
+    It uses no slopes, and takes each profit from the whole market's accounts.
+    """
+    state, gains = State.of(solution), []
+    market, transit = state.market, state.choices.transit
+    for number in market.free_platforms:
+        own, zones = state.profile.fleets[number], len(solution.city.zones)
+
+        def profit(x: Floats, number: int = number, own: FleetPlan = own, n: int = zones) -> float:
+            operator = market.operators[number]
+            idle = own.served * np.maximum(own.idle_vehicles * x[1 + n :], operator.least_idle)
+            plan = FleetPlan(own.base_fare * x[0], own.fare_per_mile * x[1 : 1 + n], idle)
+            fleets = state.profile.with_fleet(number, plan).fleets
+            usage = choose(market, fleets, transit).platforms[number]
+            over = max(fleet_size(usage) - (operator.max_fleet or np.inf), 0.0)
+            return float(Accounts(usage, state.profile.tax).profit.sum()) - 1e3 * over
+
+        start = np.ones(1 + 2 * zones)
+        found = minimize(
+            lambda x, profit=profit: -profit(x),
+            start,
+            method="Powell",
+            bounds=[(1 - reach, 1 + reach)] * len(start),
+            options={"maxfev": 30 * len(start), "xtol": 1e-3},
+        )
+        gains.append((-found.fun - profit(start)) / max(abs(profit(start)), 1))
+    return max(gains)
 
 
 def agency_gain(solution: Solution, *, generations: int) -> float:

@@ -44,6 +44,11 @@ def ratio(top: Floats, bottom: Floats, *, otherwise: float = 0.0) -> Floats:
     return result
 
 
+def spread(given: float | dict[str, float], names: Iterable[str]) -> Floats:
+    """Give one number for each name. A name that a mapping leaves out gets zero."""
+    return np.array([given.get(name, 0.0) if isinstance(given, dict) else given for name in names])
+
+
 def finite(value: float) -> float | None:
     """Give a plain float, or None for what JSON cannot hold."""
     return float(value) if np.isfinite(value) else None

@@ -15,18 +15,17 @@ from equilibrium.model.city import City
 from equilibrium.model.consistency import problems
 from equilibrium.model.equity import Equity, measure_equity
 from equilibrium.model.feedback import market_under
-from equilibrium.model.held import held_fleet
 from equilibrium.model.market import Conditions, Market, Profile
-from equilibrium.model.outcome import Outcome, measure_outcome, to_profile, to_strategy
+from equilibrium.model.outcome import Outcome, measure_outcome
 from equilibrium.model.parameters import Parameters, Strategy
+from equilibrium.model.strategies import to_profile, to_strategy
 from equilibrium.model.traffic import fleet_size
 from equilibrium.model.welfare import Welfare, measure_welfare
 from equilibrium.solver.convergence import Convergence
 from equilibrium.solver.fleet_cap import shadow_price
-from equilibrium.solver.game import Game
-from equilibrium.solver.openings import opening
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import Listener
+from equilibrium.solver.search import play_all
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,7 +61,7 @@ class Solution(Brief):
     @cached_property
     def welfare(self) -> Welfare:
         """Each party's surplus in dollars an hour. Only differences between solutions count."""
-        return measure_welfare(State.of(self).market, self.outcome, self.equity)
+        return measure_welfare(State.of(self).choices, self.outcome, self.equity)
 
     def _brief(self) -> dict[str, object]:
         standing = {"city": self.city.name, "is_equilibrium": self.is_equilibrium}
@@ -86,6 +85,8 @@ class Solution(Brief):
         """
         if self.solver is not None and not self.solver.converged:
             advice = "Raise solver.max_rounds or solver.tolerance, or try more solver.starts."
+            if len(self.solver.platform_gains) > 1:
+                advice += " Rivals also settle sooner at a lower travellers.platform_scale."
             raise NoAnswerError(f"{self.solver.message} {advice}")
         return self
 
@@ -146,9 +147,14 @@ class State:
 
     @classmethod
     def of(cls, solution: Solution) -> "State":
-        given = solution.outcome.travel_time_factor, solution.outcome.fees_to_transit_per_hour
-        market = Market(solution.city, solution.parameters, Conditions(*given))
-        return cls(market, to_profile(solution.city, solution.strategy))
+        outcome = solution.outcome
+        conditions = Conditions(
+            travel_time_factor=outcome.travel_time_factor,
+            fees_to_transit=outcome.fees_to_transit_per_hour,
+            asking_pay=outcome.drivers.asking_pay_per_hour if outcome.drivers else None,
+        )
+        market = Market(solution.city, solution.parameters, conditions)
+        return cls(market, to_profile(market, solution.strategy))
 
     @cached_property
     def choices(self) -> Choices:
@@ -180,15 +186,25 @@ class State:
         return np.log1p(np.concatenate((np.ravel(parts), frequency, [ridership])))
 
     def describe(self, solver: Convergence | None = None) -> Solution:
-        city, choices = self.market.city, self.choices
-        strategy, outcome = to_strategy(city, self.profile), measure_outcome(choices, self.profile)
-        if solver is not None and self.market.parameters.policy.max_fleet is not None:
-            price = shadow_price(
-                PlatformProblem.of(self.market, self.profile), self.profile.fleets[0]
-            )
-            outcome = outcome.model_copy(update={"fleet_shadow_price": price})
-        return Solution(
-            city, self.market.parameters, strategy, outcome, measure_equity(choices), solver
+        market, choices = self.market, self.choices
+        strategy, outcome = (
+            to_strategy(market, self.profile),
+            measure_outcome(choices, self.profile),
+        )
+        if solver is not None and market.parameters.policy.max_fleet is not None:
+            outcome = self._with_shadow_prices(outcome)
+        equity = measure_equity(choices)
+        return Solution(market.city, market.parameters, strategy, outcome, equity, solver)
+
+    def _with_shadow_prices(self, outcome: Outcome) -> Outcome:
+        platforms, prices = dict(outcome.platforms), []
+        for number in self.market.free_platforms:
+            problem = PlatformProblem.of(self.market, self.profile, number, self.choices.transit)
+            prices.append(shadow_price(problem, self.profile.fleets[number]))
+            name = problem.operator.name
+            platforms[name] = platforms[name].model_copy(update={"fleet_shadow_price": prices[-1]})
+        return outcome.model_copy(
+            update={"platforms": platforms, "fleet_shadow_price": max(prices)}
         )
 
 
@@ -219,7 +235,7 @@ def solve(
     """
     market = _checked_market(city, parameters or Parameters(), None)
     with threadpool_limits(1):  # the arrays are small, and threads would change the rounding
-        ends = [_play(market, start, progress) for start in range(market.parameters.solver.starts)]
+        ends = [(State(at, profile), solver) for at, profile, solver in play_all(market, progress)]
     distinct: list[tuple[State, Convergence]] = []
     for state, solver in ends:
         gaps = (state.distance(known) for known, _ in distinct)
@@ -252,10 +268,8 @@ def evaluate(city: City, parameters: Parameters, strategy: Strategy) -> Solution
         >>> after.outcome.av_rides_per_hour < solution.outcome.av_rides_per_hour
         True
     """
-    market, profile = _checked_market(city, parameters, strategy), to_profile(city, strategy)
-    for number, operator in enumerate(market.operators):
-        if not operator.settings.present and (none := held_fleet(market, operator)):
-            profile = profile.with_fleet(number, none)
+    market = _checked_market(city, parameters, strategy)
+    profile = to_profile(market, strategy)
     return State(market_under(market, profile), profile).describe()
 
 
@@ -263,9 +277,3 @@ def _checked_market(city: City, parameters: Parameters, strategy: Strategy | Non
     if found := problems(city, parameters, strategy):
         raise InputError(*found)
     return Market(city, parameters)
-
-
-def _play(market: Market, start: int, progress: Listener | None) -> tuple[State, Convergence]:
-    game = Game(market, opening(market, start), progress)
-    solver = game.play()
-    return State(game.market, game.profile), solver

@@ -9,7 +9,8 @@ from calibration.city_folder.folder import find_city, find_file
 from calibration.files.validation import refuse_newer_format, scan, tidied
 from calibration.files.yaml_files import scan_yaml
 from equilibrium.errors import InputError, Problem
-from equilibrium.model.parameters import Platform, Transit, Travellers
+from equilibrium.model.parameters import Transit, Travellers
+from equilibrium.model.platforms import Platform
 from equilibrium.model.settings import Settings
 
 Units = Literal["miles", "km"]

@@ -145,8 +145,10 @@ def resolve(model: type[BaseModel], key: str) -> Key:
         elif mapping := next(filter(is_mapping, kinds), None):
             annotation = item_type(mapping)
             # An id may have dots in it, so it runs to the end, or to the field that follows it.
-            has_fields = any(map(is_model, alternatives(annotation)))
-            length = max(len(parts) - 1, 1) if has_fields else len(parts)
+            length = len(parts)
+            if item := next(filter(is_model, alternatives(annotation)), None):
+                starts = (n for n in range(1, length) if field_named(item, parts[n]))
+                length = next(starts, max(length - 1, 1))
             step, parts = tidy_name(".".join(parts[:length])), parts[length:]
         elif (sequence := next(filter(is_sequence, kinds), None)) and parts[0].isdecimal():
             step = int(parts.pop(0))

@@ -12,7 +12,7 @@ from calibration.files.tables import Number, Text, read_table
 from calibration.fitting.matching import COLUMNS, MatchingLaw, fit_matching
 from equilibrium.errors import InputError, Problem, suggestion
 from equilibrium.model.city import City
-from equilibrium.model.parameters import Matching
+from equilibrium.model.platforms import Matching
 
 _TABLE = (
     Text("zone", required=False),

@@ -8,7 +8,9 @@ from equilibrium.certificate.dual import dual_bound
 from equilibrium.certificate.published import published_bounds
 from equilibrium.display import Finding
 from equilibrium.model import accounts
+from equilibrium.model.choice import Usage
 from equilibrium.model.market import Market, Profile
+from equilibrium.model.traffic import fleet_size
 from equilibrium.solution import Solution, State
 from equilibrium.solver import agency, fleet_cap, platform
 from equilibrium.solver.budget import AgencyProblem
@@ -44,6 +46,13 @@ _MEANINGS = {
 }
 
 
+_NO_BOUND = (
+    "With rivals or a nested logit no bound is known. Each figure of profit is what a search found "
+    "for the platforms, one at a time, added up. They can gain that much, and perhaps more."
+)
+_WITHOUT_BOUNDS = {name: _NO_BOUND for name in _MEANINGS if name != "agency_gap"}
+
+
 class Certificate(Finding):
     """Bounds on each player's best response. Money is in dollars an hour."""
 
@@ -71,6 +80,8 @@ class Certificate(Finding):
     searched_gain_share: float | None = None
     notes: tuple[str, ...] = ()
     """Where the scenario goes beyond what the paper's bounds cover, and what holds instead."""
+    is_bound: bool = True
+    """False with rivals or a nested logit: each figure is then only what a search found."""
 
 
 def certify(solution: Solution) -> Certificate:
@@ -100,7 +111,9 @@ def certify(solution: Solution) -> Certificate:
     profit, ridership = solution.outcome.profit_per_hour, solution.outcome.ridership_per_hour
     bounds, gap = _Bounds(profit, profit, profit, profit, 0.0), 0.0
     with threadpool_limits(1):
-        if not market.parameters.platform.is_held:
+        if not _can_bound(market):
+            bounds = _search_profit(market, profile, profit)
+        elif market.free_platforms:
             bounds = _bound_profit(market, profile)
         if not market.parameters.transit.fixed:
             rival = AgencyProblem(market, profile.fleets)
@@ -121,7 +134,8 @@ def certify(solution: Solution) -> Certificate:
         agency_gap=gap,
         agency_gap_share=share_of(gap, ridership),
         violations=_violations(state, solution),
-        meanings=_MEANINGS,
+        meanings=_MEANINGS if _can_bound(market) else _MEANINGS | _WITHOUT_BOUNDS,
+        is_bound=_can_bound(market),
         searched_gain=max(found - profit, 0.0),
         searched_gain_share=share_of(found - profit, profit),
         notes=_notes(market, price),
@@ -134,6 +148,21 @@ class _Bounds(NamedTuple):
     lower: float
     found: float
     shadow_price: float
+
+
+def _can_bound(market: Market) -> bool:
+    """Say whether there is one platform and a flat logit, as the tables need."""
+    has_rival = any(each.settings.present for each in market.operators[1:])
+    return not has_rival and market.scales.ride == market.scales.mode
+
+
+def _search_profit(market: Market, profile: Profile, profit: float) -> _Bounds:
+    """Add up what a search gains each free platform, with the others' plans held."""
+    for number in market.free_platforms:
+        problem, plan = PlatformProblem.of(market, profile, number), profile.fleets[number]
+        best = platform.best_response(problem, plan)
+        profit += max(problem.profit(best) - problem.profit(plan), 0.0)
+    return _Bounds(profit, profit, profit, profit, 0.0)
 
 
 def _bound_profit(market: Market, profile: Profile) -> _Bounds:
@@ -155,11 +184,12 @@ def _bound_profit(market: Market, profile: Profile) -> _Bounds:
 
 def _notes(market: Market, price: float) -> tuple[str, ...]:
     notes = {
+        _NO_BOUND: not _can_bound(market),
         "The paper's bound does not apply under a fleet cap. Both upper bounds here charge each "
         f"vehicle the cap's shadow price, ${price:,.2f} an hour, and add that back on the whole "
         "cap. They still hold, but can be loose where the cap leaves zones unserved; the "
         "searched gain is then the better guide. The lower bound's plan is cut back to the cap.": (
-            market.has_fleet_cap
+            market.has_fleet_cap and _can_bound(market)
         ),
         f"Every figure takes the travel time factor of {market.travel_time_factor:.3f} as given, "
         "as the players do. None bounds the gain of a player that allowed for its own effect on "
@@ -169,7 +199,7 @@ def _notes(market: Market, price: float) -> tuple[str, ...]:
         ),
         "The bounds on profit do not apply, as the platform is fixed or absent. They are set to "
         "its profit, and say nothing of what it could gain if it were free.": (
-            market.parameters.platform.is_held
+            not market.free_platforms
         ),
         "The agency's gap does not apply, as the agency is fixed. It is set to zero, and neither "
         "the budget nor the agency's bounds are checked.": market.parameters.transit.fixed,
@@ -177,25 +207,31 @@ def _notes(market: Market, price: float) -> tuple[str, ...]:
     return tuple(note for note, applies in notes.items() if applies)
 
 
-def _violations(state: State, solution: Solution) -> tuple[str, ...]:
-    market, fleet, transit = state.market, state.profile.fleets[0], state.profile.transit
-    operator = market.operators[0]
-    limits, outcome, slack = market.parameters.transit, solution.outcome, 1 + 1e-6
-    short = slack * fleet.idle_vehicles < idle_floor(operator)
+def _platform_violations(usage: Usage, *, is_alone: bool) -> dict[str, bool]:
+    operator, plan, slack = usage.operator, usage.plan, 1 + 1e-6
+    short = slack * plan.idle_vehicles < idle_floor(operator)
     if may_abandon(operator):
-        short &= fleet.served
-    zones = ", ".join(zone for zone, lacks in zip(market.city.zones, short, strict=True) if lacks)
+        short &= plan.served
+    zones = ", ".join(
+        zone for zone, lacks in zip(usage.market.city.zones, short, strict=True) if lacks
+    )
+    fleet, whose = fleet_size(usage), "The" if is_alone else f"{operator.name}’s"
+    return {
+        f"{whose} idle fleet is below the least allowed in {zones}.": bool(short.any()),
+        f"{whose} fleet of {fleet:,.1f} is above its cap.": (
+            fleet > slack * (operator.max_fleet or fleet)
+        ),
+    }
+
+
+def _violations(state: State, solution: Solution) -> tuple[str, ...]:
+    market, transit, usages = state.market, state.profile.transit, state.choices.platforms
+    limits, outcome, slack = market.parameters.transit, solution.outcome, 1 + 1e-6
     cost = outcome.transit_cost_per_hour
     overspend = cost - outcome.transit_revenue_per_hour - accounts.transit_budget(market)
     frequency, (low, high) = transit.frequency_per_hour, market.frequency_bounds
     is_flat = limits.chosen_fare == "flat"
     fare = market.transit_base_fare(transit) if is_flat else transit.fare_per_mile
-    by_platform = {
-        f"The idle fleet is below the least allowed in {zones}.": short.any(),
-        f"The fleet of {outcome.fleet:,.1f} is above its cap.": (
-            outcome.fleet > slack * (operator.max_fleet or outcome.fleet)
-        ),
-    }
     by_agency = {
         f"The agency overspends by ${overspend:,.2f} an hour.": overspend > (slack - 1) * cost,
         "The agency's fare or frequencies are outside its bounds.": (
@@ -204,6 +240,8 @@ def _violations(state: State, solution: Solution) -> tuple[str, ...]:
             or (frequency > slack * high).any()
         ),
     }
-    broken = {} if market.parameters.platform.is_held else by_platform
+    broken: dict[str, object] = {}
+    for number in market.free_platforms:
+        broken |= _platform_violations(usages[number], is_alone=len(usages) == 1)
     broken |= {} if limits.fixed else by_agency
     return tuple(sentence for sentence, applies in broken.items() if applies)

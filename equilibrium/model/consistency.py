@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 
 from equilibrium.errors import Problem, suggestion
 from equilibrium.model.city import City
+from equilibrium.model.levers import levers_of
 from equilibrium.model.operators import Operator
 from equilibrium.model.parameters import PAPER_CLASSES, Parameters, Strategy
-from equilibrium.phrases import first_few
+from equilibrium.model.platforms import key_of
+from equilibrium.phrases import first_few, listing
 
 if TYPE_CHECKING:
     from equilibrium.model.market import Market
@@ -19,18 +21,17 @@ _ROOM = 1.001
 
 def problems(city: City, parameters: Parameters, strategy: Strategy | None = None) -> list[Problem]:
     """List each name that is unknown, or needed but missing, and any policies that clash."""
-    platform, zones, fees = parameters.platform, city.zones, parameters.policy.fee_per_ride
+    zones, fees = city.zones, parameters.policy.fee_per_ride
     constants = parameters.travellers.mode_constants
     return [
         *_class_problems(city, parameters),
-        *unknown("platform.matching.scale_by_zone", platform.matching.scale_by_zone, zones, "zone"),
-        *unknown("platform.min_idle_vehicles", platform.min_idle_vehicles, zones, "zone"),
+        *_platform_problems(city, parameters),
         *unknown("policy.fee_per_ride", fees if isinstance(fees, dict) else (), zones, "zone"),
         *unknown("travellers.mode_constants", constants, city.classes, "class"),
         *unknown("transit.cost_scale", parameters.transit.cost_scale, city.groups, "line group"),
-        *_held_problems(city, parameters),
-        *(() if platform.is_held else _policy_problems(city, parameters)),
-        *(_strategy_problems(city, strategy) if strategy else ()),
+        *_transit_problems(city, parameters),
+        *(_aim_problems(parameters) or _cap_problems(city, parameters)),
+        *(_strategy_problems(city, parameters, strategy) if strategy else ()),
     ]
 
 
@@ -56,7 +57,7 @@ def clashing_caps(market: "Market") -> list[Problem]:
 
 def _clashing_caps(market: "Market", operator: Operator) -> list[Problem]:
     policy = operator.policy
-    if policy.max_fleet is None or policy.max_wait_min is None:
+    if policy.max_fleet is None or policy.max_wait_min is None or operator.settings.is_held:
         return []
     if (least := float(operator.least_idle.sum())) * _ROOM < policy.max_fleet:
         return []
@@ -69,7 +70,7 @@ def _clashing_caps(market: "Market", operator: Operator) -> list[Problem]:
     return [Problem(message, "policy.max_fleet")]
 
 
-def _policy_problems(city: City, parameters: Parameters) -> list[Problem]:
+def _cap_problems(city: City, parameters: Parameters) -> list[Problem]:
     """Under congestion the idle fleet needed depends on the traffic, so the solver checks it."""
     policy = parameters.policy
     if policy.max_fleet is None or policy.max_wait_min is None or parameters.congestion:
@@ -79,8 +80,8 @@ def _policy_problems(city: City, parameters: Parameters) -> list[Problem]:
     return clashing_caps(Market(city, parameters))
 
 
-def _held_problems(city: City, parameters: Parameters) -> list[Problem]:
-    platform, transit, policy = parameters.platform, parameters.transit, parameters.policy
+def _transit_problems(city: City, parameters: Parameters) -> list[Problem]:
+    transit = parameters.transit
     key, given = "transit.frequency_per_hour", transit.frequency_per_hour
     found = unknown(key, given, city.groups, "line group")
     if transit.fixed and (absent := _missing(city.timetable | given, city.groups, found)):
@@ -89,17 +90,71 @@ def _held_problems(city: City, parameters: Parameters) -> list[Problem]:
             f"in line_stops.csv, or set {key}."
         )
         found.append(Problem(message, "transit.fixed"))
-    for name, value in platform.fixed or ():
-        if isinstance(value, dict):
-            found += _exactly(f"platform.fixed.{name}", value, city.zones, "zone")
-    held = "platform.fixed" if platform.present else "platform.present: false"
-    for cap in ("max_wait_min", "max_fleet"):
-        if platform.is_held and getattr(policy, cap) is not None:
+    return found
+
+
+def _platform_problems(city: City, parameters: Parameters) -> list[Problem]:
+    """Look at what each section says itself, so that an inherited fault is reported once."""
+    sections = {"platform": parameters.platform} | {
+        f"rivals.{name}": rival for name, rival in parameters.rivals.items()
+    }
+    found = []
+    for (key, section), platform in zip(
+        sections.items(), parameters.platforms.values(), strict=True
+    ):
+        own = dict(section)
+        for name, given, known, kind in (
+            ("constant", own["constant"], city.classes, "class"),
+            ("min_idle_vehicles", own["min_idle_vehicles"], city.zones, "zone"),
+            (
+                "matching.scale_by_zone",
+                own["matching"] and own["matching"].scale_by_zone,
+                city.zones,
+                "zone",
+            ),
+        ):
+            found += unknown(f"{key}.{name}", given if isinstance(given, dict) else (), known, kind)
+        for name, value in platform.fixed or ():
+            if isinstance(value, dict):
+                found += _exactly(f"{key}.fixed.{name}", value, city.zones, "zone")
+        if platform.human_driven and platform.present and parameters.drivers is None:
+            message = (
+                "a human-driven platform needs drivers. Add a section such as "
+                "'drivers: {pay_per_hour: 24, working: 700}'."
+            )
+            found.append(Problem(message, f"{key}.human_driven"))
+    return found
+
+
+def _aim_problems(parameters: Parameters) -> list[Problem]:
+    """Report levers that no platform under the policy could answer."""
+    policy, platforms = parameters.policy, parameters.platforms
+    if strangers := [name for name in policy.applies_to or () if name not in platforms]:
+        return [
+            Problem(
+                f"no platform is named '{name}'. {suggestion(name, platforms)}", "policy.applies_to"
+            )
+            for name in strangers
+        ]
+    bound = {
+        key_of(number, name): each
+        for number, (name, each) in enumerate(platforms.items())
+        if policy.binds(name)
+    }
+    held = listing(
+        f"{key}.fixed" if each.present else f"{key}.present: false" for key, each in bound.items()
+    )
+    found = []
+    for cap in levers_of("cap"):
+        if all(each.is_held for each in bound.values()) and getattr(policy, cap) is not None:
             message = f"the platform cannot answer a cap under {held}. Remove one of the two."
             found.append(Problem(message, f"policy.{cap}"))
-    if policy.subsidy > 0 and not platform.present:
+    if policy.subsidy > 0 and not any(each.present for each in bound.values()):
         message = f"is paid for by a tax on rides, and under {held} there are none. Remove one."
         found.append(Problem(message, "policy.subsidy"))
+    if policy.min_driver_pay_per_hour and not any(each.human_driven for each in bound.values()):
+        message = "binds no human-driven platform. Remove it, or set human_driven on one."
+        found.append(Problem(message, "policy.min_driver_pay_per_hour"))
     return found
 
 
@@ -121,14 +176,21 @@ def _class_problems(city: City, parameters: Parameters) -> list[Problem]:
     return found
 
 
-def _strategy_problems(city: City, strategy: Strategy) -> list[Problem]:
+def _strategy_problems(city: City, parameters: Parameters, strategy: Strategy) -> list[Problem]:
+    key, rivals = "strategy.frequency_per_hour", parameters.rivals
     found = []
-    for key, given, known, kind in (
-        ("strategy.fare_per_mile", strategy.fare_per_mile, city.zones, "zone"),
-        ("strategy.idle_vehicles", strategy.idle_vehicles, city.zones, "zone"),
-        ("strategy.frequency_per_hour", strategy.frequency_per_hour, city.groups, "line group"),
-    ):
-        found += _exactly(key, given, known, kind)
+    plans = {"strategy": strategy} | {f"strategy.rivals.{n}": p for n, p in strategy.rivals.items()}
+    for place, plan in plans.items():
+        found += _exactly(f"{place}.fare_per_mile", plan.fare_per_mile, city.zones, "zone")
+        found += _exactly(f"{place}.idle_vehicles", plan.idle_vehicles, city.zones, "zone")
+    found += _exactly(key, strategy.frequency_per_hour, city.groups, "line group")
+    for name in dict.fromkeys([*rivals, *strategy.rivals]):
+        if name not in rivals:
+            message = f"no rival is named '{name}'. {suggestion(name, rivals)}"
+            found.append(Problem(message, f"strategy.rivals.{name}"))
+        elif name not in strategy.rivals and not parameters.platforms[name].is_held:
+            message = f"has no plan for the rival '{name}'. Give one under strategy.rivals.{name}."
+            found.append(Problem(message, "strategy"))
     return found
 
 

@@ -1,4 +1,4 @@
-"""What the players take as given, yet bring about: congestion, and the fees passed to transit."""
+"""What the players take as given, yet bring about: congestion, pay, and fees for transit."""
 
 from functools import cache
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from equilibrium.errors import InputError, Problem
-from equilibrium.model import accounts
+from equilibrium.model import accounts, drivers
 from equilibrium.model.choice import Choices, choices_under
 from equilibrium.model.market import Market, Profile
 from equilibrium.model.traffic import vehicle_miles
@@ -18,15 +18,18 @@ WIDEST_LOG = float(np.log(_WIDEST))
 
 def has_feedback(market: Market) -> bool:
     parameters = market.parameters
-    return parameters.congestion is not None or parameters.policy.fees_to_transit > 0
+    passes_fees = parameters.policy.fees_to_transit > 0
+    return parameters.congestion is not None or passes_fees or market.has_drivers
 
 
 def market_under(market: Market, profile: Profile) -> Market:
-    """Give the market with the travel times and the transit budget that `profile` leads to."""
+    """Give the market under the conditions that `profile` leads to."""
     if not has_feedback(market):
         return market
     slowed = market.at(travel_time_factor=_own_factor(market, profile))
-    return slowed.at(fees_to_transit=accounts.fees_to_transit(choices_under(slowed, profile)))
+    choices = choices_under(slowed, profile)
+    fees, pay = accounts.fees_to_transit(choices), drivers.asking_pay(choices)
+    return slowed.at(fees_to_transit=fees, asking_pay=pay)
 
 
 def unmet_delay(choices: Choices) -> float:

@@ -1,10 +1,8 @@
 """The plans of players that a scenario holds fixed."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import spread
 from equilibrium.model.market import FleetPlan, Market, TransitPlan
 from equilibrium.model.operators import Operator
 
@@ -16,7 +14,7 @@ def held_fleet(market: Market, operator: Operator) -> FleetPlan | None:
         return FleetPlan(0.0, np.zeros(len(zones)), np.zeros(len(zones)))
     if (fixed := platform.fixed) is None:
         return None
-    fares, idle = (_by_zone(each, zones) for each in (fixed.fare_per_mile, fixed.idle_vehicles))
+    fares, idle = (spread(each, zones) for each in (fixed.fare_per_mile, fixed.idle_vehicles))
     return FleetPlan(fixed.base_fare, fares, idle)
 
 
@@ -27,7 +25,3 @@ def held_transit(market: Market) -> TransitPlan | None:
         return None
     frequency = market.city.timetable | transit.frequency_per_hour
     return TransitPlan(transit.fare_per_mile, np.array([frequency[g] for g in market.city.groups]))
-
-
-def _by_zone(given: float | dict[str, float], zones: Sequence[str]) -> Floats:
-    return np.array([given[zone] if isinstance(given, dict) else given for zone in zones])

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from equilibrium.model.settings import NonNegative, Positive, Settings, Share
 
-Kind = Literal["benefit", "fee", "share", "cap"]
+Kind = Literal["benefit", "fee", "share", "cap", "floor"]
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Lever:
     """The formats take the lever's amount. `action` may take it as `money`."""
 
     kind: Kind
-    """Money paid out, money raised, a share of what is raised, or a limit."""
+    """Money paid out, money raised, a share of what is raised, or a limit on the platforms."""
     label: str
     """A column's heading, with the unit."""
     noun: str
@@ -81,6 +81,13 @@ LEVERS = {
         "no feeder discount",
         "takes {money} off rides to and from stations",
     ),
+    "min_driver_pay_per_hour": Lever(
+        "floor",
+        "Least pay ($/h)",
+        "a pay floor of ${:.2f} an hour",
+        "no pay floor",
+        "guarantees drivers {money} an hour",
+    ),
 }
 
 
@@ -110,9 +117,20 @@ class Policy(Settings):
     fees_to_transit: Share = 0.0
     """The share of the fees that is added to the agency's budget."""
     max_fleet: Positive | None = None
-    """The most robotaxis allowed, whatever they are doing."""
+    """The most vehicles allowed to each platform, whatever they are doing."""
     feeder_discount: NonNegative = 0.0
     """Dollars off each robotaxi leg to or from a station, funded by the tax on rides."""
+    min_driver_pay_per_hour: NonNegative = 0.0
+    """The least that a human-driven platform may pay for an hour of work."""
+    applies_to: tuple[str, ...] | None = Field(None, min_length=1)
+    """The platforms that the levers and the tax bind. By default, all."""
+
+    def binds(self, platform: str) -> bool:
+        return self.applies_to is None or platform in self.applies_to
+
+    def binding(self, platform: str) -> "Policy":
+        """Give the policy as one platform meets it."""
+        return self if self.binds(platform) else self.without_levers()
 
     def uses(self, *kinds: Kind) -> bool:
         return any(amount(getattr(self, name)) for name in levers_of(*kinds))
@@ -127,7 +145,7 @@ class Policy(Settings):
 
     @property
     def is_active(self) -> bool:
-        return self.uses("benefit", "fee", "cap")
+        return self.uses("benefit", "fee", "cap", "floor")
 
     def without_levers(self) -> "Policy":
         """Give the baseline's policy, under which the regulator does nothing."""

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import entr
 
 from equilibrium.arrays import Floats
 from equilibrium.model.modes import AV, NO_RIDE, NOT_AV
@@ -78,6 +79,16 @@ class Logit:
         if self.within is None:
             return figures[0]
         return np.asarray(sum(s[modes] * f for s, f in zip(self.within, figures, strict=False)))
+
+    def variety(self) -> Floats:
+        """Give Σ trips × the entropy of the choice of platform / ν, (class, origin, destination).
+
+        It is what a mode's logsum holds beyond the mean cost of the platforms that are taken.
+        """
+        if self.within is None:
+            return np.zeros_like(self.demand)
+        entropy = entr(self.within).sum(axis=0)
+        return np.asarray((self.trips * entropy).sum(axis=0) / self.scales.platform)
 
     def total_and_slopes(self, payoffs: Sequence[Floats]) -> tuple[float, list[Floats]]:
         """Give Σ trips × payoff, and its slope by each cost of the platforms that have a payoff.

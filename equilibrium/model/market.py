@@ -86,6 +86,8 @@ class Conditions:
     travel_time_factor: float = 1.0
     fees_to_transit: float = 0.0
     """Dollars an hour."""
+    asking_pay: float | None = None
+    """What drivers ask for an hour. None is `drivers.pay_per_hour`."""
 
 
 class Market:
@@ -107,9 +109,11 @@ class Market:
         self._transit_factor = 1 + (congestion.transit_exposure * delay if congestion else 0.0)
         self._outside_factor = 1 + (congestion.outside_exposure * delay if congestion else 0.0)
         self.transit_speed_mph = parameters.transit.speed_mph / self._transit_factor
+        pay, drivers = self.conditions.asking_pay, parameters.drivers
+        self.asking_pay = (drivers.pay_per_hour if drivers else 0.0) if pay is None else pay
         self.operators = tuple(
-            Operator(city, name, settings, parameters.policy, factor)
-            for name, settings in parameters.platforms.items()
+            Operator(city, settings, parameters.policy, factor, self.asking_pay)
+            for settings in parameters.platforms.values()
         )
 
     def at(self, **conditions: float) -> "Market":
@@ -128,13 +132,17 @@ class Market:
         return [n for n, each in enumerate(self.operators) if not each.settings.is_held]
 
     @property
+    def has_drivers(self) -> bool:
+        return any(each.settings.human_driven and each.settings.present for each in self.operators)
+
+    @property
     def has_fleet_cap(self) -> bool:
         return any(each.max_fleet is not None for each in self.operators)
 
     @cached_property
     def scales(self) -> Scales:
-        scale = self.parameters.travellers.mode_scale
-        return Scales(scale, scale, scale)
+        given, scale = self.parameters.travellers, self.parameters.travellers.mode_scale
+        return Scales(given.ride_scale or scale, scale, given.platform_scale or scale)
 
     @cached_property
     def weights(self) -> Weights:
@@ -167,7 +175,7 @@ class Market:
     def flat_costs(self) -> tuple[Floats, ...]:
         """For each platform, the part of a trip's cost that no player sets, (mode, class, origin).
 
-        It is the mode's constant and `transit.base_fare`, less the subsidy (47) and the discount.
+        It is the constants and `transit.base_fare`, less the subsidy (47) and the discount.
         """
         given = self.parameters.travellers.mode_constants
         by_class = [given.get(name, ModeConstants()) for name in self.city.classes]
@@ -175,7 +183,7 @@ class Market:
         dollars = np.zeros((len(MODES), *self.subsidy.shape))
         dollars[BY_TRANSIT] = self.parameters.transit.base_fare - self.subsidy
         return tuple(
-            constants[:, :, None]
+            (constants + each.constant)[:, :, None]
             + self.weights.money[:, None] * (dollars - each.feeder_discount[:, None, None])
             for each in self.operators
         )

@@ -5,26 +5,34 @@ from functools import cached_property
 
 import numpy as np
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Floats, spread
 from equilibrium.model.city import City
 from equilibrium.model.levers import Policy
-from equilibrium.model.modes import FEEDER_LEGS
-from equilibrium.model.parameters import Platform
+from equilibrium.model.modes import FEEDER_LEGS, HAS_RIDE
+from equilibrium.model.platforms import Platform
 
 
 class Operator:
-    """A platform on roads slowed by `travel_time_factor`, under the policy that binds it."""
+    """A platform on roads slowed by `travel_time_factor`, with drivers who ask `asking_pay`."""
 
     def __init__(
-        self, city: City, name: str, settings: Platform, policy: Policy, travel_time_factor: float
+        self,
+        city: City,
+        settings: Platform,
+        policy: Policy,
+        travel_time_factor: float,
+        asking_pay: float,
     ) -> None:
-        self.name, self.settings, self.policy = name, settings, policy
+        self.name, self.settings = settings.name, settings
+        self.is_regulated, self.policy = policy.binds(self.name), policy.binding(self.name)
         self._city, self._factor = city, travel_time_factor
         self.speed_mph = settings.speed_mph / travel_time_factor
         self.repositioning_min = settings.repositioning_min_per_ride * travel_time_factor
-        self.busy_cost_per_hour = self.idle_cost_per_hour = settings.vehicle_cost_per_hour
-        self.max_fleet = policy.max_fleet
-        self.is_regulated = True
+        pay = max(asking_pay, self.policy.min_driver_pay_per_hour)
+        self.pay_per_hour = pay if settings.human_driven else 0.0
+        self.busy_cost_per_hour = settings.vehicle_cost_per_hour + self.pay_per_hour
+        self.idle_cost_per_hour = settings.idle_cost_share * self.busy_cost_per_hour
+        self.max_fleet = self.policy.max_fleet if not settings.is_held else None
 
     def priced(self, dollars: float) -> "Operator":
         """Give this platform with a price on each vehicle-hour in place of the fleet cap."""
@@ -67,10 +75,14 @@ class Operator:
     @cached_property
     def fee_per_ride(self) -> Floats:
         """Dollars on a leg, by the zone where it starts, (zone,)."""
-        fee, zones = self.policy.fee_per_ride, self._city.zones
-        return np.array([fee.get(zone, 0.0) if isinstance(fee, dict) else fee for zone in zones])
+        return spread(self.policy.fee_per_ride, self._city.zones)
 
     @cached_property
     def feeder_discount(self) -> Floats:
         """Dollars off a trip's legs to and from stations, (mode,)."""
         return np.asarray(self.policy.feeder_discount * FEEDER_LEGS)
+
+    @cached_property
+    def constant(self) -> Floats:
+        """The cost added to a trip that uses this platform, (mode, class)."""
+        return np.outer(HAS_RIDE, spread(self.settings.constant, self._city.classes))

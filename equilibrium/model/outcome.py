@@ -6,22 +6,40 @@ from equilibrium.arrays import Floats, by_name, finite, labelled, ratio
 from equilibrium.display import Finding
 from equilibrium.model import accounts
 from equilibrium.model.choice import Choices, Usage
-from equilibrium.model.city import City
+from equilibrium.model.drivers import DriverOutcome, measure_drivers
 from equilibrium.model.flows import boardings_and_walk
-from equilibrium.model.market import FleetPlan, Profile, TransitPlan
+from equilibrium.model.market import Profile
 from equilibrium.model.modes import BY_TRANSIT, MODES
-from equilibrium.model.parameters import Strategy
-from equilibrium.model.traffic import fleet_terms, vehicle_miles
+from equilibrium.model.traffic import fleet_miles, fleet_terms, vehicle_miles
+
+
+class PlatformOutcome(Finding):
+    """One platform's part of the outcome. A mean over nobody is None."""
+
+    rides_per_hour: float
+    fleet: float
+    profit_per_hour: float
+    mean_wait_min: float | None
+    mean_fare: float | None
+    """What it receives for a ride, before any fee or tax that it pays."""
+    share_of_rides: float | None
+    human_driven: bool
+    fleet_by_state: dict[str, float]
+    vehicle_miles_per_hour: dict[str, float]
+    rides_by_zone: dict[str, float]
+    wait_min: dict[str, float | None]
+    """By zone; None where it offers no service."""
+    fleet_shadow_price: float | None = None
 
 
 class Outcome(Finding):
-    """The steady state of the analytic model. A mean over nobody is None."""
+    """The steady state of the analytic model, over all platforms. A mean over nobody is None."""
 
     profit_per_hour: float
     fleet: float
     av_rides_per_hour: float
     av_wait_min: dict[str, float | None]
-    """By zone; None where the platform has abandoned it."""
+    """By zone; None where no platform serves it."""
     ridership_per_hour: float
     transit_revenue_per_hour: float
     transit_cost_per_hour: float
@@ -57,6 +75,10 @@ class Outcome(Finding):
     """Mean over the walks to a first station and from a last one."""
     boardings_per_hour: dict[str, float] = {}
     """By line, transfers included. Empty in results that predate it."""
+    platforms: dict[str, PlatformOutcome] = {}
+    """By name, an absent one included. Empty in results that predate it."""
+    drivers: DriverOutcome | None = None
+    """None without a human-driven platform."""
 
     def _brief(self) -> dict[str, object]:
         """Leave out the figures of levers that are not in use."""
@@ -108,6 +130,27 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         travel_time_factor=market.travel_time_factor,
         mean_access_walk_mi=walk_mi,
         boardings_per_hour=labelled((line.name for line in city.lines), boardings),
+        platforms={each.usage.operator.name: _of_platform(each, rides) for each in books},
+        drivers=measure_drivers(choices),
+    )
+
+
+def _of_platform(books: accounts.Accounts, all_rides: float) -> PlatformOutcome:
+    usage, zones = books.usage, books.usage.market.city.zones
+    vehicles = {state: float(each.sum()) for state, each in fleet_terms(usage).items()}
+    rides = float(usage.rides.sum())
+    return PlatformOutcome(
+        rides_per_hour=rides,
+        fleet=sum(vehicles.values()),
+        profit_per_hour=books.profit.sum(),
+        mean_wait_min=_mean(60 * vehicles["pickup"], rides),
+        mean_fare=_mean(books.fares.sum(), rides),
+        share_of_rides=_mean(rides, all_rides),
+        human_driven=usage.operator.settings.human_driven,
+        fleet_by_state=vehicles,
+        vehicle_miles_per_hour=fleet_miles(usage),
+        rides_by_zone=labelled(zones, usage.rides),
+        wait_min=by_name(zones, mean_waits(usage)),
     )
 
 
@@ -117,29 +160,6 @@ def mean_waits(*usages: Usage) -> Floats:
     rides = np.array([each.rides for each in usages])
     waited = (ratio(rides, rides.sum(axis=0)) * np.where(rides > 0, waits, 0.0)).sum(axis=0)
     return np.asarray(np.where(rides.any(axis=0), waited, waits.min(axis=0)))
-
-
-def to_profile(city: City, strategy: Strategy) -> Profile:
-    fleet = FleetPlan(
-        strategy.base_fare,
-        np.array([strategy.fare_per_mile[zone] for zone in city.zones]),
-        np.array([strategy.idle_vehicles[zone] for zone in city.zones]),
-    )
-    frequency = np.array([strategy.frequency_per_hour[group] for group in city.groups])
-    transit = TransitPlan(strategy.transit_fare_per_mile, frequency, strategy.transit_base_fare)
-    return Profile((fleet,), transit, strategy.tax)
-
-
-def to_strategy(city: City, profile: Profile) -> Strategy:
-    return Strategy(
-        base_fare=profile.fleets[0].base_fare,
-        fare_per_mile=labelled(city.zones, profile.fleets[0].fare_per_mile),
-        idle_vehicles=labelled(city.zones, profile.fleets[0].idle_vehicles),
-        transit_fare_per_mile=profile.transit.fare_per_mile,
-        frequency_per_hour=labelled(city.groups, profile.transit.frequency_per_hour),
-        tax=profile.tax,
-        transit_base_fare=profile.transit.base_fare,
-    )
 
 
 def _mean(total: float, count: float) -> float | None:

@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from equilibrium.model.levers import Policy
+from equilibrium.model.platforms import Drivers, Platform, Rival, key_of, with_rivals
 from equilibrium.model.settings import NonNegative, Positive, Settings, Share
 
 
@@ -53,6 +54,10 @@ class Travellers(Settings):
 
     mode_scale: Positive = 0.1
     """Logit scale of the choice of mode (the paper's μ)."""
+    ride_scale: Positive | None = None
+    """Of the choice between a ride all the way and all else (ρ). By default `mode_scale`."""
+    platform_scale: Positive | None = None
+    """Of the choice of platform (ν): the larger, the more alike. By default `mode_scale`."""
     station_scale: Positive = 0.1
     """Logit scale of the choice of stations (the paper's η)."""
     station_composite: Literal["mean", "sum"] = "mean"
@@ -74,6 +79,17 @@ class Travellers(Settings):
     outside_car_share: NonNegative = 0.0
     """Car miles for each mile travelled by the outside option."""
 
+    @field_validator("ride_scale", "platform_scale")
+    @classmethod
+    def _scales_in_order(cls, scale: float | None, info: ValidationInfo) -> float | None:
+        mode, is_ride = info.data.get("mode_scale"), info.field_name == "ride_scale"
+        if scale and mode and (scale > mode if is_ride else scale < mode):
+            raise ValueError(
+                f"must be at {'most' if is_ride else 'least'} mode_scale, which is {mode:g}, but "
+                f"is {scale:g}. Keep ride_scale ≤ mode_scale ≤ platform_scale."
+            )
+        return scale
+
     @field_validator("classes", mode="before")
     @classmethod
     def _fill_from_paper(cls, given: object) -> object:
@@ -84,58 +100,6 @@ class Travellers(Settings):
             if name in PAPER_CLASSES and isinstance(weights, Mapping):
                 filled[name] = {**PAPER_CLASSES[name].model_dump(), **weights}
         return filled
-
-
-class Matching(Settings):
-    """Wait in minutes = delay_min + scale × area^area_exponent / idle^elasticity."""
-
-    scale: Positive = 7.894
-    """The level of waits."""
-    scale_by_zone: dict[str, Positive] = {}
-    """Replaces `scale` in the zones named."""
-    area_exponent: float = Field(1.0, ge=-5, le=5)
-    """Exponent of the zone's area in square miles."""
-    elasticity: float = Field(0.5, ge=0.05, le=3)
-    """Exponent of the idle fleet (the paper's a₂)."""
-    delay_min: NonNegative = 0.0
-    """The part of the wait that no idle fleet removes."""
-
-
-class FixedPlatform(Settings):
-    """The platform's decisions, where it is not left to make them."""
-
-    base_fare: NonNegative
-    """Dollars a ride."""
-    fare_per_mile: NonNegative | dict[str, NonNegative]
-    """Dollars a mile: one number, or by the zone where the ride starts."""
-    idle_vehicles: NonNegative | dict[str, NonNegative]
-    """The mean idle fleet of a zone: one number for each, or by zone."""
-
-
-class Platform(Settings):
-    """The robotaxi platform's technology."""
-
-    vehicle_cost_per_hour: Positive = 20.0
-    """Dollars to keep one vehicle on the road for an hour."""
-    speed_mph: Positive = 17.937
-    """Driving speed."""
-    matching: Matching = Matching()
-    repositioning_min_per_ride: NonNegative = 0.0
-    """Empty driving that each ride causes. The paper has none."""
-    min_idle_vehicles: dict[str, NonNegative] = {}
-    """By zone, the least idle fleet with which the platform will serve it."""
-    cruising_share: Share = 0.0
-    """The share of idle vehicles that are moving, at the platform's speed."""
-    pickup_slowdown: Positive = 1.0
-    """A pickup's minutes a mile, as a multiple of a ride's. It changes its miles, not the wait."""
-    present: bool = True
-    """False leaves the city with no robotaxis at all."""
-    fixed: FixedPlatform | None = None
-    """Hold the platform to these decisions."""
-
-    @property
-    def is_held(self) -> bool:
-        return self.fixed is not None or not self.present
 
 
 class Transit(Settings):
@@ -230,23 +194,30 @@ class Solver(Settings):
     """Destinations in each part of the paper's bound."""
 
 
-class Strategy(Settings):
-    """Every decision of the platform, the agency and the regulator."""
+class Plan(Settings):
+    """One platform's decisions."""
 
     base_fare: NonNegative
-    """Dollars a robotaxi ride."""
+    """Dollars a ride."""
     fare_per_mile: dict[str, NonNegative]
     """By zone, dollars a mile for rides that start there."""
     idle_vehicles: dict[str, NonNegative]
     """By zone, the mean idle fleet. Zero abandons the zone."""
+
+
+class Strategy(Plan):
+    """Every decision of the platforms, the agency and the regulator."""
+
     transit_fare_per_mile: NonNegative = 0.0
     """Dollars a mile on transit."""
     frequency_per_hour: dict[str, Positive] = {}
     """By line group, departures an hour."""
     tax: NonNegative = 0.0
-    """Dollars that the platform pays on each ride."""
+    """Dollars that each platform under the policy pays on a ride."""
     transit_base_fare: NonNegative | None = None
     """Dollars a transit trip, if the agency chose that. Otherwise `transit.base_fare` holds."""
+    rivals: dict[str, Plan] = {}
+    """By name, the rivals' decisions. The first three keys are those of `platform`."""
 
 
 class Parameters(Settings):
@@ -254,6 +225,10 @@ class Parameters(Settings):
 
     travellers: Travellers = Travellers()
     platform: Platform = Platform()
+    rivals: dict[str, Rival] = {}
+    """Further platforms by name. Each takes the keys of `platform`."""
+    drivers: Drivers | None = None
+    """The pool from which human-driven platforms hire."""
     transit: Transit = Transit()
     policy: Policy = Policy()
     solver: Solver = Solver()
@@ -264,15 +239,27 @@ class Parameters(Settings):
     @property
     def platforms(self) -> dict[str, Platform]:
         """Every platform by name, in the order of the arrays."""
-        return {"robotaxi": self.platform}
+        return with_rivals(self.platform, self.rivals)
+
+    @field_validator("rivals")
+    @classmethod
+    def _names_differ(cls, rivals: dict[str, Rival], info: ValidationInfo) -> dict[str, Rival]:
+        if (taken := info.data.get("platform", Platform()).name) in rivals:
+            raise ValueError(f"'{taken}' is the name of `platform`. Rename one of the two.")
+        for name, rival in rivals.items():
+            if dict(rival)["name"] not in (None, name):
+                raise ValueError(f"'{name}' is named by its key. Remove its `name`.")
+        return rivals
 
     @field_validator("policy")
     @classmethod
     def _cap_can_be_met(cls, policy: Policy, info: ValidationInfo) -> Policy:
-        delay = info.data.get("platform", Platform()).matching.delay_min
-        if policy.max_wait_min is not None and policy.max_wait_min <= delay:
-            raise ValueError(
-                f"no fleet can meet a max_wait_min of {policy.max_wait_min:g} when "
-                f"platform.matching.delay_min is {delay:g}. Raise the cap above the delay."
-            )
+        platforms = with_rivals(info.data.get("platform", Platform()), info.data.get("rivals", {}))
+        for number, (name, each) in enumerate(platforms.items()):
+            cap, delay = policy.binding(name).max_wait_min, each.matching.delay_min
+            if cap is not None and cap <= delay and not each.is_held:
+                raise ValueError(
+                    f"no fleet can meet a max_wait_min of {cap:g} when {key_of(number, name)}."
+                    f"matching.delay_min is {delay:g}. Raise the cap above the delay."
+                )
         return policy

@@ -23,13 +23,18 @@ class Settings(BaseModel):
 
     def replaced(self, changes: Mapping[str, object]) -> Self:
         """Give a validated copy with these dotted fields set."""
-        fields = dict(self)
-        inner: dict[str, dict[str, object]] = {}
-        for key, value in changes.items():
-            name, _, rest = key.partition(".")
-            if rest:
-                inner.setdefault(name, {})[rest] = value
-            else:
-                fields[name] = value
-        fields |= {name: fields[name].replaced(each) for name, each in inner.items()}
-        return self.model_validate(fields, by_name=True)
+        return self.model_validate(_replaced(dict(self), changes), by_name=True)
+
+
+def _replaced(section: object, changes: Mapping[str, object]) -> object:
+    if isinstance(section, Settings):
+        return section.replaced(changes)
+    fields = dict(section) if isinstance(section, Mapping) else {}
+    inner: dict[str, dict[str, object]] = {}
+    for key, value in changes.items():
+        name = next((each for each in fields if key.startswith(f"{each}.")), key.partition(".")[0])
+        if key == name or key in fields:
+            fields[key] = value
+        else:
+            inner.setdefault(name, {})[key.removeprefix(f"{name}.")] = value
+    return fields | {name: _replaced(fields.get(name), each) for name, each in inner.items()}

@@ -3,8 +3,8 @@
 from equilibrium.arrays import labelled
 from equilibrium.display import Finding
 from equilibrium.model import accounts
+from equilibrium.model.choice import Choices
 from equilibrium.model.equity import Equity
-from equilibrium.model.market import Market
 from equilibrium.model.outcome import Outcome
 
 
@@ -14,7 +14,7 @@ class Welfare(Finding):
     travellers_per_hour: dict[str, float]
     """By class, potential trips × accessibility (40) / the class's weight on money."""
     platform_per_hour: float
-    """Profit, net of the tax and the fees."""
+    """All platforms' profit, net of the tax and the fees."""
     agency_per_hour: float
     """Fare revenue less cost."""
     public_per_hour: float
@@ -22,13 +22,19 @@ class Welfare(Finding):
     external_per_hour: float
     """The harm done by vehicle-miles; never above zero."""
     total_per_hour: float
-    """The sum of all the others."""
+    """The sum of all parties, drivers included."""
+    drivers_per_hour: float = 0.0
+    """Their pay, less the least for which they would work those hours."""
+    variety_per_hour: dict[str, float] = {}
+    """By class, the part of `travellers_per_hour` that comes from a mere choice of platforms."""
 
 
-def measure_welfare(market: Market, outcome: Outcome, equity: Equity) -> Welfare:
+def measure_welfare(choices: Choices, outcome: Outcome, equity: Equity) -> Welfare:
+    market = choices.market
     classes = market.city.classes
     accessibility = [equity.accessibility[name] or 0.0 for name in classes]
     travellers = market.demand.sum(axis=(1, 2)) * accessibility / market.weights.money
+    variety = choices.logit.variety().sum(axis=(1, 2)) / market.weights.money
     raised = outcome.tax_revenue_per_hour + outcome.fees_per_hour
     miles = sum(outcome.vehicle_miles_per_hour.values())
     others = {
@@ -38,9 +44,11 @@ def measure_welfare(market: Market, outcome: Outcome, equity: Equity) -> Welfare
             raised - outcome.subsidy_paid_per_hour - outcome.feeder_discount_per_hour
         ),
         "external_per_hour": 0.0 - accounts.external_cost(market, miles),
+        "drivers_per_hour": outcome.drivers.surplus_per_hour if outcome.drivers else 0.0,
     }
     return Welfare(
         travellers_per_hour=labelled(classes, travellers),
+        variety_per_hour=labelled(classes, variety),
         total_per_hour=travellers.sum() + sum(others.values()),
         **others,
     )

@@ -1,4 +1,4 @@
-"""From round to round, the travel times, the transit budget and the cap that the players face."""
+"""From round to round, the travel times, pay, transit budget and caps that the players face."""
 
 from dataclasses import replace
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from equilibrium.errors import InputError
 from equilibrium.model import accounts
-from equilibrium.model.choice import choices_under
+from equilibrium.model.choice import Choices, choices_under
 from equilibrium.model.consistency import clashing_caps
+from equilibrium.model.drivers import asking_pay
 from equilibrium.model.feedback import (
     WIDEST_LOG,
     has_feedback,
@@ -22,6 +23,29 @@ _WEIGHTS = (0.05, 2.0)
 _LONGEST_STEP = 0.3
 _MOST_HALVINGS = 6
 _PROHIBITIVE_FARE = 1e6
+_CENT = 0.01
+"""Added to pay, so that it has a logarithm when nobody drives."""
+
+
+class _Secant:
+    """Steps in a condition's logarithm. A full one can overshoot, as slow roads thin the traffic.
+
+    So its length is set by the secant through the last two rounds (Wegstein's method).
+    """
+
+    def __init__(self) -> None:
+        self._last: tuple[float, float] | None = None
+        self.gap = 0.0
+
+    def step(self, given: float, gap: float) -> float:
+        self.gap = step = gap
+        if self._last is not None and (self._last[1] - gap) * (given - self._last[0]) > 0:
+            step *= float(np.clip((given - self._last[0]) / (self._last[1] - gap), *_WEIGHTS))
+        self._last = given, gap
+        return float(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
+
+    def forget(self) -> None:
+        self._last = None
 
 
 class Feedback:
@@ -33,42 +57,38 @@ class Feedback:
 
     def __init__(self, market: Market) -> None:
         self._enforces_cap = False
-        self._last: tuple[float, float] | None = None
-        self._gap = 0.0
+        self._traffic, self._pay = _Secant(), _Secant()
         self.is_exact = True
         """False if the last `match` could not be made."""
         self._enter(market)
 
     @property
     def is_steady(self) -> bool:
-        """Whether the travel times last given were those that the players brought about."""
-        return abs(self._gap) < _SAME_FACTOR
+        """Whether the travel times and pay last given were those that the players brought about."""
+        return max(abs(self._traffic.gap), abs(self._pay.gap)) < _SAME_FACTOR
 
     def follow(self, profile: Profile) -> None:
-        """Move towards the conditions that `profile` brings about.
-
-        Slow roads thin the traffic, so a full step can overshoot. Its length is set by the secant
-        through the last two rounds (Wegstein's method).
-        """
+        """Move towards the conditions that `profile` brings about."""
         if not has_feedback(self.market):
             return
         choices = choices_under(self.market, profile)
         given = float(np.log(self.market.travel_time_factor))
-        self._gap = step = unmet_delay(choices)
-        if self._last is not None and (self._last[1] - step) * (given - self._last[0]) > 0:
-            secant = (given - self._last[0]) / (self._last[1] - step)
-            step *= float(np.clip(secant, *_WEIGHTS))
-        self._last = given, self._gap
-        step = float(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
+        step = self._traffic.step(given, unmet_delay(choices))
         if abs(given + step) > WIDEST_LOG:
             raise implausible(slower=step > 0)
-        fees = accounts.fees_to_transit(choices)
+        others = {"fees_to_transit": accounts.fees_to_transit(choices)}
+        if self.market.has_drivers:
+            others["asking_pay"] = self._next_pay(choices)
         for halvings in range(_MOST_HALVINGS):
             factor = float(np.exp(given + step / 2**halvings))
-            market = self.market.at(travel_time_factor=factor, fees_to_transit=fees)
+            market = self.market.at(travel_time_factor=factor, **others)
             if not (self._enforces_cap and clashing_caps(market)):
                 break
         self._enter(market)
+
+    def _next_pay(self, choices: Choices) -> float:
+        given, asked = np.log(_CENT + np.array([self.market.asking_pay, asking_pay(choices)]))
+        return max(float(np.exp(given + self._pay.step(given, asked - given))) - _CENT, 0.0)
 
     def match(self, profile: Profile) -> None:
         """Take exactly the conditions that `profile` brings about, unless the caps then clash."""
@@ -90,7 +110,8 @@ class Feedback:
                     for each, plan in zip(market.operators, profile.fleets, strict=True)
                 )
                 market = market_under(market, replace(profile, fleets=least))
-        self._enforces_cap, self._last = True, None
+        self._enforces_cap = True
+        self._traffic.forget()
         self._enter(market)
 
     def _enter(self, market: Market) -> None:

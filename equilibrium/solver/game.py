@@ -10,7 +10,7 @@ from equilibrium.model.choice import choices_under, choose
 from equilibrium.model.feedback import has_feedback
 from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
 from equilibrium.model.stations import offer_transit
-from equilibrium.solver import agency, limits, platform
+from equilibrium.solver import agency, limits, platform, rivalry
 from equilibrium.solver.budget import AgencyProblem
 from equilibrium.solver.conditions import Feedback
 from equilibrium.solver.convergence import Convergence, judge
@@ -35,7 +35,16 @@ class Game:
     confirm it or hand a player a better strategy, from which the rounds go on.
     """
 
-    def __init__(self, market: Market, start: Profile, listener: Listener | None = None) -> None:
+    def __init__(
+        self,
+        market: Market,
+        start: Profile,
+        listener: Listener | None = None,
+        *,
+        last_first: bool = False,
+    ) -> None:
+        self._turns = market.free_platforms[:: -1 if last_first else 1]
+        self._is_contested = rivalry.is_contested(market)
         self._progress = Progress(listener)
         self._feedback = Feedback(market)
         self.profile = start
@@ -74,6 +83,11 @@ class Game:
             if verdict.converged or gives_up:
                 return verdict
             self._adopt(found)
+
+    def settle(self) -> None:
+        """Play local rounds alone, until nobody moves or the rounds run out."""
+        while not self._settle() and self._rounds < self._settings.max_rounds:
+            pass
 
     def _settle(self) -> bool:
         """Play local rounds until nobody moves, and say whether that happened."""
@@ -117,7 +131,7 @@ class Game:
             tax = self._regulator.next_tax(profile.tax, choices_under(market, profile))
             profile = replace(profile, tax=tax)
         transit = offer_transit(market, profile.transit)
-        for number in market.free_platforms:
+        for number in self._turns:
             problem = PlatformProblem.of(market, profile, number, transit)
             plan = self._platform_move(problem, profile.fleets[number])
             profile = profile.with_fleet(number, plan)
@@ -125,9 +139,10 @@ class Game:
         self.profile = replace(profile, transit=answer)
 
     def _platform_move(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
-        new = platform.climb(problem, old)
+        new = (rivalry.step if self._is_contested else platform.climb)(problem, old)
         changes_zones = (new.served != old.served).any()
-        if changes_zones and (self.market.subsidy.any() or problem.operator.feeder_discount.any()):
+        is_taxed = self.market.subsidy.any() or problem.operator.feeder_discount.any()
+        if changes_zones and is_taxed and not self._is_contested:
             # A zone lost by a climb alone would push the tax past the smallest that balances.
             return platform.best_response(problem, new)
         if self._damping == 1 or changes_zones:

@@ -41,6 +41,8 @@ class PlatformProblem:
     """Which of the market's platforms this is."""
     others: Floats | None = None
     """The cost of each mode over all the other platforms, if there are any."""
+    reach: float | None = None
+    """How far one climb may move the logarithm of an idle fleet, if not freely."""
 
     @classmethod
     def of(

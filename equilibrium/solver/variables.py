@@ -31,8 +31,9 @@ class Variables:
         self._unit = _step_units(problem, start)
         log_idle = np.log(np.maximum(start.idle_vehicles[self._served], self._floor))
         first = np.concatenate(([start.base_fare], start.fare_per_mile[self._served], log_idle))
-        low = np.concatenate((np.zeros(1 + count), np.log(self._floor)))
-        high = np.concatenate((np.full(1 + count, np.inf), log_idle + 20))
+        fewest = np.maximum(np.log(self._floor), log_idle - (problem.reach or np.inf))
+        low = np.concatenate((np.zeros(1 + count), fewest))
+        high = np.concatenate((np.full(1 + count, np.inf), log_idle + (problem.reach or 20)))
         if holds_base_fare:
             low[0] = high[0] = start.base_fare
         self.first, self.low, self.high = first / self._unit, low / self._unit, high / self._unit

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from math import isclose
 
 from equilibrium.model.outcome import Outcome
-from equilibrium.model.parameters import PAPER_CLASSES, Platform, Transit
+from equilibrium.model.parameters import PAPER_CLASSES, Transit
+from equilibrium.model.platforms import Platform
 from equilibrium.phrases import counted, listing
 from sim.results.answer import Answer
 from sim.results.results import Results

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from equilibrium.certificate.epsilon import Certificate
 from equilibrium.display import Finding
 from equilibrium.model.modes import MODES
-from equilibrium.model.parameters import Platform
+from equilibrium.model.platforms import Platform
 from equilibrium.phrases import listing
 from sim.results import tables
 from sim.results.answer import Answer

@@ -1,7 +1,7 @@
 """What a stress test found."""
 
 from equilibrium.display import Finding
-from equilibrium.model.parameters import Matching
+from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
 from sim.results.effects import Survival

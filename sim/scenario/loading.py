@@ -127,6 +127,8 @@ class Study(Brief):
         except ValueError as error:
             raise InputError(Problem(str(error), key)) from None
         value: Any = self.scenario
+        if path[0] == "rivals" and path[2:] and path[1] in self.scenario.rivals:  # as inherited
+            value = {"rivals": self.scenario.platforms}
         try:
             for step in path:
                 value = getattr(value, str(step)) if keys.is_model(type(value)) else value[step]

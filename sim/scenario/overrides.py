@@ -1,5 +1,6 @@
 """The layers of a scenario's keys: the city's defaults, the file, and changes on top."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,9 @@ from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
 from equilibrium.model.parameters import PAPER_CLASSES
 from sim.scenario.sections import Scenario
+
+_OF_A_RIVAL = re.compile(r"^(strategy\.)?rivals\.[^.]+\.")
+"""Keys under a rival take the same ids as those of the first platform."""
 
 
 def parse_overrides(overrides: Iterable[str]) -> tuple[dict[str, object], list[Problem]]:
@@ -85,6 +89,7 @@ def with_city_spellings(data: Mapping[str, Any], city: City) -> Located:
     ids_under = {
         "travellers.classes": classes,
         "travellers.mode_constants": classes,
+        "platform.constant": classes,
         "platform.matching.scale_by_zone": city.zones,
         "platform.min_idle_vehicles": city.zones,
         "platform.fixed.fare_per_mile": city.zones,
@@ -102,7 +107,8 @@ def with_city_spellings(data: Mapping[str, Any], city: City) -> Located:
     def within(section: Mapping[str, Any], above: str) -> Located:
         copy = Located(section)
         for name, value in section.items():
-            if (key := above + name) in ids_under:
+            key = _OF_A_RIVAL.sub(lambda found: found[1] or "platform.", above + name)
+            if key in ids_under:
                 copy[name] = _respelt(value, ids_under[key])
             elif isinstance(value, Mapping):
                 copy[name] = within(value, f"{key}.")

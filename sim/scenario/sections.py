@@ -23,7 +23,12 @@ from sim.world.worlds import WORLDS
 
 FORMAT_VERSION = 1
 _OTHER_TESTS = (*WORLDS, "corrected", "in_dollars", "in_minutes")
-_WHO_TRAVELS = ("travellers.demand_scale", "travellers.classes", "travellers.mode_scale")
+_WHO_TRAVELS = (
+    "travellers.demand_scale",
+    "travellers.classes",
+    "travellers.mode_scale",
+    "travellers.ride_scale",
+)
 _NOT_OF_A_POINT = (
     "sweep",
     "format_version",

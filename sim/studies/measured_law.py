@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from calibration.fitting.matching import fit_matching
 from equilibrium.arrays import labelled
 from equilibrium.errors import InputError, NoAnswerError
-from equilibrium.model.parameters import Matching
+from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution
 from sim.validation.experiment import Observation, search_times
 

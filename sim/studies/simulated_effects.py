@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import partial
 
-from equilibrium.model.parameters import Platform
+from equilibrium.model.platforms import Platform
 from equilibrium.solution import Solution
 from sim.results.effects import CORRECTED, Effect
 from sim.scenario.loading import Study

@@ -50,7 +50,9 @@ class PlatformBills(_Ledger):
 
     @cached_property
     def tax(self) -> Floats:
-        return self.evidence.solution.strategy.tax * self._hourly("rides")
+        solution = self.evidence.solution
+        is_taxed = solution.parameters.policy.binds(self.firm.name)
+        return is_taxed * solution.strategy.tax * self._hourly("rides")
 
     @cached_property
     def fees(self) -> Floats:
@@ -69,8 +71,25 @@ class PlatformBills(_Ledger):
 
     def profit_with(self, idle: Floats) -> Floats:
         """Give the profit with this idle fleet beside the busy vehicles that were measured."""
-        cost = self.firm.settings.vehicle_cost_per_hour
-        return self.takings - cost * (idle + self.evidence.busy_vehicles)
+        cost = self.firm.settings.vehicle_cost_per_hour + self.pay_per_hour
+        return self.takings - cost * self._paid_hours(idle)
+
+    def _paid_hours(self, idle: Floats) -> Floats:
+        return self.firm.settings.idle_cost_share * idle + self.evidence.busy_vehicles
+
+    @property
+    def pay_per_hour(self) -> float:
+        """The equilibrium's: a run is too short for drivers to enter or leave."""
+        drivers = self.evidence.solution.outcome.drivers
+        if drivers is None or not self.firm.settings.human_driven:
+            return 0.0
+        return max(drivers.asking_pay_per_hour, self.firm.policy.min_driver_pay_per_hour)
+
+    @cached_property
+    def driver_hours(self) -> Floats:
+        """(replication,)."""
+        hours = self._paid_hours(self.evidence.mean_count("idle")).sum(axis=1)
+        return np.asarray(self.firm.settings.human_driven * hours)
 
     @property
     def feeder_discount(self) -> Floats:
@@ -112,6 +131,20 @@ class Bills(_Ledger):
     @property
     def profit_at_planned_idle(self) -> Floats:
         return self._sum(lambda each: each.profit_with(each.firm.plan.idle_vehicles))
+
+    @cached_property
+    def driver_hours(self) -> Floats:
+        return self._sum(lambda each: each.driver_hours)
+
+    @cached_property
+    def drivers_surplus(self) -> Floats:
+        """Wages less what drivers give up, which is the same for an hour as in the equilibrium."""
+        solution = self.evidence.solution
+        pool, drivers = solution.parameters.drivers, solution.outcome.drivers
+        if pool is None or drivers is None:
+            return 0.0 * self.driver_hours
+        forgone = drivers.asking_pay_per_hour * pool.elasticity / (1 + pool.elasticity)
+        return self._sum(lambda each: each.driver_hours * (each.pay_per_hour - forgone))
 
     @cached_property
     def transit_revenue(self) -> Floats:

@@ -34,6 +34,7 @@ def analytic_outcomes(solution: Solution) -> dict[str, float | None]:
         "agency": welfare.agency_per_hour,
         "public": welfare.public_per_hour,
         "external": welfare.external_per_hour,
+        **({"drivers": welfare.drivers_per_hour} if solution.parameters.drivers else {}),
         "welfare": welfare.total_per_hour,
         **_miles(outcome.vehicle_miles_per_hour),
     }
@@ -50,6 +51,8 @@ def simulated_outcomes(evidence: Evidence) -> dict[str, Figure]:
         "public": (bills.tax + bills.fees).sum(axis=1) - bills.subsidy - bills.feeder_discount,
         "external": 0.0 - harm * miles["vehicle_miles"],
     }
+    if evidence.solution.parameters.drivers:
+        money["drivers"] = bills.drivers_surplus
     surplus = np.array([e.accessibility.sum(axis=1) / e.costs.weight["money"] for e in met])
     if not evidence.runs[0].settings.demand.is_as_planned:
         came = evidence.total(lambda totals: totals.started).sum(axis=2) / evidence.hours

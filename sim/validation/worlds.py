@@ -5,7 +5,7 @@ from itertools import chain
 import numpy as np
 
 from equilibrium.display import Finding
-from sim.validation import fleet_checks, stability, traveller_checks, warmup
+from sim.validation import fleet_checks, platform_checks, stability, traveller_checks, warmup
 from sim.validation.evidence import Evidence
 from sim.validation.verdicts import CITY, Check, Interval, judge_all
 from sim.world.time_weighted import COUNTS
@@ -14,6 +14,8 @@ _KINDS_OF_CHECK = (
     fleet_checks.waits,
     fleet_checks.fleet_equation,
     fleet_checks.littles_law,
+    platform_checks.each_platform,
+    platform_checks.drivers,
     traveller_checks.transit_trips,
     traveller_checks.mode_shares,
     traveller_checks.ridership,

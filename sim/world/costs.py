@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from equilibrium.arrays import Floats, Ints
+from equilibrium.arrays import Floats, Ints, spread
 from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, RIDE, TABLE, WALK, Mode
 from sim.world.inputs import Firm, Inputs
 from sim.world.traffic import Pace
@@ -59,7 +59,8 @@ class Costs:
     @property
     def scales(self) -> tuple[float, float, float]:
         """Of the choice of a ride all the way, among the other modes, and among platforms."""
-        return (self._travellers.mode_scale,) * 3
+        given, scale = self._travellers, self._travellers.mode_scale
+        return given.ride_scale or scale, scale, given.platform_scale or scale
 
     @cached_property
     def subsidy(self) -> Floats:
@@ -136,6 +137,10 @@ class Costs:
             if name in self._city.classes:
                 added = np.array([getattr(constants, mode.name) for mode in TABLE])
                 cost[:, :, self._city.classes.index(name)] += added[:, None, None]
+        for n, firm in enumerate(self._inputs.platforms):
+            cost[n, _FIRST | _LAST] += spread(firm.settings.constant, self._city.classes)[
+                :, None, None
+            ]
         return cost
 
     def choices(self, av_wait_min: Floats, transit_extra_min: Floats) -> tuple[Floats, Floats]:

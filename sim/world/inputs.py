@@ -11,7 +11,8 @@ from equilibrium.model.levers import Policy
 from equilibrium.model.market import FleetPlan, Profile
 from equilibrium.model.modes import AV
 from equilibrium.model.network import Network
-from equilibrium.model.parameters import Parameters, Platform
+from equilibrium.model.parameters import Parameters
+from equilibrium.model.platforms import Platform
 from equilibrium.model.traffic import fleet_terms
 from equilibrium.solution import Solution, State
 

@@ -30,7 +30,8 @@ def expected_of(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["fixed", "fixed_published", "fixed_subsidy", "fixed_fees", "fixed_congested"]
+    "name",
+    ["fixed", "fixed_published", "fixed_subsidy", "fixed_fees", "fixed_congested", "fixed_rivals"],
 )
 def test_a_given_strategy_matches_the_reference(name):
     solution = evaluate(*reference_case(name))

@@ -17,8 +17,9 @@ def describe_policy(results: Results) -> str:
         actions.append(f"taxes each robotaxi ride {tax} to pay for that")
     if policy.has_fees:
         actions += _actions(results, policy, "fee", "share")
-    actions += _actions(results, policy, "cap")
-    return f"The policy {words.listing(actions, most=None)}."
+    actions += _actions(results, policy, "cap", "floor")
+    aim = f" It binds only {words.listing(policy.applies_to)}." if policy.applies_to else ""
+    return f"The policy {words.listing(actions, most=None)}.{aim}"
 
 
 def _actions(results: Results, policy: Policy, *kinds: Kind) -> Iterator[str]:

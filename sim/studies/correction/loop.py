@@ -8,7 +8,7 @@ import pandas as pd
 
 from equilibrium.display import Finding
 from equilibrium.errors import InputError, NoAnswerError, Problem
-from equilibrium.model.parameters import Matching, Platform
+from equilibrium.model.platforms import Matching, Platform
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
 from sim.results.tables import summary_figures

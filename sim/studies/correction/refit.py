@@ -11,7 +11,7 @@ import numpy as np
 
 from equilibrium.arrays import Floats, labelled, ratio
 from equilibrium.errors import NoAnswerError
-from equilibrium.model.parameters import Matching
+from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution, State
 from sim.scenario.loading import Study
 from sim.studies.measured_law import measured_matching

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from equilibrium.model.parameters import Matching
+from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution, State
 from equilibrium.solver import platform
 from equilibrium.solver.profit import PlatformProblem

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from equilibrium.errors import NoAnswerError
-from equilibrium.model.parameters import Matching
+from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution, State
 from sim.results.answer import Answer
 from sim.results.stress import Loss, StressCase, StressTest, ZoneEdge

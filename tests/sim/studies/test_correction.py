@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from equilibrium.model.parameters import Matching
+from equilibrium.model.platforms import Matching
 from sim import Workers, correct_study, load_scenario
 from sim.studies.correction.refit import Refit
 from tests.bad_input import the_problem

@@ -1,0 +1,53 @@
+"""The games to play from each start, and the distinct equilibria that they reach."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from equilibrium.errors import InputError
+from equilibrium.model.market import Market, Profile
+from equilibrium.solver.convergence import Convergence
+from equilibrium.solver.deviations import large_move_gains
+from equilibrium.solver.game import Game
+from equilibrium.solver.openings import opening
+from equilibrium.solver.progress import Listener
+from equilibrium.solver.rivalry import is_contested
+
+End = tuple[Market, Profile, Convergence]
+
+
+def play_all(market: Market, progress: Listener | None) -> list[End]:
+    """Play from each of the scenario's starts.
+
+    Where rivals leave a zone, which of them does may turn on who moves first. So then the game is
+    also played in the other order.
+    """
+    ends = [_play(market, start, progress) for start in range(market.parameters.solver.starts)]
+    _, profile, solver = ends[0]
+    served = np.array([profile.fleets[number].served for number in market.free_platforms])
+    if is_contested(market) and solver.converged and not served.all():
+        with suppress(InputError):  # that order's failure is no fault of the scenario
+            ends.append(_play(market, 0, progress, last_first=True))
+    return ends
+
+
+def _play(
+    market: Market, start: int, progress: Listener | None, *, last_first: bool = False
+) -> End:
+    profile, policy = opening(market, start), market.parameters.policy
+    if is_contested(market) and policy.is_active:
+        # Of several local equilibria, a policy leads to the one reached from the market before it.
+        plain = market.parameters.model_copy(update={"policy": policy.without_levers()})
+        before = Game(Market(market.city, plain), profile, progress, last_first=last_first)
+        with suppress(InputError):  # a budget may be met only with the policy's fees
+            before.settle()
+            profile = before.profile
+            market = Market(market.city, market.parameters, before.market.conditions)
+    game = Game(market, profile, progress, last_first=last_first)
+    solver = game.play()
+    if is_contested(market) and solver.converged:
+        capped = game.market.at()
+        solver = solver.model_copy(
+            update={"large_move_gains": large_move_gains(capped, game.profile)}
+        )
+    return game.market, game.profile, solver

@@ -1,0 +1,1 @@
+"""A package, because PyBLP installs one of this name that would otherwise come first."""

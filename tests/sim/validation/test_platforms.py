@@ -1,0 +1,78 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from equilibrium.solution import State
+from sim.validation.evidence import Evidence
+from sim.validation.outcomes import analytic_outcomes, simulated_outcomes
+from sim.validation.worlds import check_world
+from sim.world.costs import Costs
+from sim.world.inputs import Inputs
+from sim.world.run import Run, play
+from sim.world.settings import Simulation
+from tests.sim.cases import five_zones, solution_of
+
+AIMED = {"applies_to": ["robotaxi", "blue"], "min_driver_pay_per_hour": 40}
+
+
+@pytest.fixture(scope="module")
+def solution():
+    changes = {f"policy.{key}": value for key, value in AIMED.items()}
+    changes |= {"rivals.green.speed_mph": 14, "rivals.blue.idle_cost_share": 0.5}
+    return solution_of(five_zones("fixed_rivals", changes=changes))
+
+
+def evidence_of(solution, world="model", *, inputs=None, runs=4, **settings):
+    inputs, settings = inputs or Inputs.of(solution), Simulation(warmup_hours=0.5, **settings)
+    made = [play(inputs, settings, Run(world, n)) for n in range(runs)]
+    return Evidence(solution, made, made)
+
+
+def of_platforms(evidence):
+    checks = check_world(evidence, 0.05)
+    return {(c.scope[9:], c.check): c for c in checks if c.scope.startswith("platform:")}
+
+
+def test_travellers_own_sums_equal_the_models_nested_logit(solution):
+    costs, choices = Costs(Inputs.of(solution)), State.of(solution).choices
+    shares, logsum = costs.choices(costs.advertised_wait_min, np.zeros((3, 5)))
+    assert shares == pytest.approx(choices.logit.share, abs=1e-9)
+    assert logsum == pytest.approx(choices.accessibility)
+
+
+def test_the_model_world_agrees_for_each_platform_and_for_drivers(solution):
+    evidence = evidence_of(solution, hours=3)
+    checks = of_platforms(evidence)
+    for name, outcome in solution.outcome.platforms.items():
+        for check in ("av_wait", "rides", "little.passengers", "little.vehicles"):
+            found = checks[name, check]
+            assert found.measured == pytest.approx(found.predicted, rel=0.03), (name, check)
+        # Profit is a small difference, so it is judged as a share of the fares.
+        fares = outcome.mean_fare * outcome.rides_per_hour
+        assert abs(checks[name, "profit"].measured - outcome.profit_per_hour) < 0.01 * fares
+    simulated, analytic = simulated_outcomes(evidence), analytic_outcomes(solution)
+    assert simulated["drivers"].value.mean() == pytest.approx(analytic["drivers"], rel=0.03)
+    assert simulated["public"].value.mean() == pytest.approx(analytic["public"], rel=0.03)
+
+
+def test_a_platform_that_is_slower_than_planned_fails_its_own_checks(solution):
+    inputs = Inputs.of(solution)
+    *others, green = inputs.platforms
+    slow = replace(green, settings=green.settings.replaced({"matching.scale": 11}))
+    told = replace(inputs, platforms=(*others, slow))
+    checks = of_platforms(evidence_of(solution, inputs=told, hours=1))
+    assert checks["green", "av_wait"].verdict == checks["green", "rides"].verdict == "fails"
+    assert checks["robotaxi", "av_wait"].verdict != "fails"
+
+
+@pytest.mark.parametrize("world", ["nearest", "repositioning", "frictions"])
+def test_each_fleet_keeps_its_own_vehicles_and_records(solution, world):
+    (run,) = evidence_of(solution, world, runs=1, hours=0.3, records="csv").runs
+    for own, outcome in zip(run.platforms, solution.outcome.platforms.values(), strict=True):
+        states = sum(own.mean(each).sum() for each in outcome.fleet_by_state)
+        assert states == pytest.approx(round(outcome.fleet))
+    rides = run.records.rides.query("not cancelled")
+    assert set(rides["platform"]) == set(solution.outcome.platforms)
+    assert rides.groupby("vehicle")["platform"].nunique().max() == 1
+    assert rides.groupby("traveller")["platform"].nunique().max() == 1
