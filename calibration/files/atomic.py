@@ -3,11 +3,16 @@
 import contextlib
 import errno
 import os
+import re
 import secrets
 import shutil
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from equilibrium.errors import InputError, Problem
 
@@ -25,6 +30,10 @@ _CAUSES = {
 _WINDOWS_MAX_PATH = 259
 _PAUSES_S = (0.02, 0.1, 0.4)
 """A virus scanner or a sync tool holds a new file for a moment."""
+_QUIET_WAIT_S = 5.0
+_SCRATCH = re.compile(
+    r"(?:\.fairfleet[/\\]draft-|\.building-)[0-9a-f]{6}(?:[/\\](?:new|old)\b)?[/\\]?"
+)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -64,21 +73,62 @@ def make_folder(folder: Path) -> None:
 
 
 @contextlib.contextmanager
+def locked(file: Path, *, guarding: Path) -> Iterator[None]:
+    """Wait for a turn at the folder `guarding`. The system frees the lock of a killed process."""
+    lock = FileLock(file)
+    try:
+        try:
+            lock.acquire(timeout=_QUIET_WAIT_S)
+        except Timeout:
+            message = f"{guarding}: another run is writing here. Waiting for it, or for Ctrl-C."
+            warnings.warn(message, stacklevel=1)
+            lock.acquire()
+    except OSError as error:
+        raise explained(error, guarding) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
 def scratch_folder(parent: Path, prefix: str) -> Iterator[Path]:
-    """Give a new folder in `parent`, and delete it afterwards.
+    """Give a new folder in `parent`, and delete it afterwards, with any that killed runs left.
 
     Unlike `tempfile`'s it inherits the parent's permissions. On Windows, files made in a private
     folder stay private after they are moved out, and colleagues cannot open them.
     """
     folder = parent / f"{prefix}{secrets.token_hex(3)}"
     try:
-        folder.mkdir()
-    except OSError as error:
-        raise explained(error, parent) from None
-    try:
-        yield folder
+        with locked(_lock_of(folder), guarding=parent):
+            try:
+                folder.mkdir()
+            except OSError as error:
+                raise explained(error, parent) from None
+            yield folder
+    except InputError as error:
+        shown = (
+            replace(each, message=as_published(each.message), file=as_published(each.file))
+            for each in error.problems
+        )
+        raise InputError(*shown) from None
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        _discard(folder)
+    for other in parent.glob(prefix + "[0-9a-f]" * 6):
+        with contextlib.suppress(OSError):  # a Timeout is one: that run is still going
+            with FileLock(_lock_of(other), timeout=0):
+                pass
+            _discard(other)
+
+
+def _lock_of(scratch: Path) -> Path:
+    return scratch.with_name(f"{scratch.name}.lock")
+
+
+def _discard(scratch: Path) -> None:
+    shutil.rmtree(scratch, ignore_errors=True)
+    with contextlib.suppress(OSError):
+        _lock_of(scratch).unlink()
 
 
 def _patiently(rename: Callable[[Path], object], target: Path) -> None:
@@ -118,7 +168,14 @@ def refuse_if_open(file: Path) -> None:
         raise explained(error, file) from None
 
 
+def as_published(text: str) -> str:
+    """Name the files of a scratch folder by where they will be. Users never see that folder."""
+    return _SCRATCH.sub("", text)
+
+
 def explained(error: OSError, path: Path) -> InputError:
+    if error.errno == errno.ENOMEM:  # no other folder would help
+        raise MemoryError from error
     cause = _CAUSES.get(error.errno or 0, f"{error.strerror or error}. Choose another folder.")
     tried = (error.filename, error.filename2)
     longest = max((len(str(Path(name).absolute())) for name in tried if name), default=0)

@@ -21,8 +21,9 @@ def report(
     from sim.results.folder import OutputFolder
     from sim.results.saving import load_results
 
-    results = load_results(folder)
+    # First, so that it notices if the results are replaced while they are being drawn.
     output = OutputFolder(folder if folder.is_dir() else folder.parent, None)
+    results = load_results(folder)
     with output.drafting() as draft:
         write_report(results, draft)
     say_where(output, "report.html")

@@ -1,12 +1,23 @@
 """A study's whole output folder: its results, and the report that is drawn from them."""
 
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
 from pathlib import Path
 
+from pydantic import ValidationError
+
+from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import listing
 from sim.report.page import write_report
 from sim.results.folder import OutputFolder
 from sim.results.results import Results
 from sim.results.saving import identity, write_results
 from sim.scenario.loading import Study
+from sim.scenario.sections import Scenario
+from sim.tasks.fingerprint import fingerprint
+
+_CHANGES_NO_RESULT = ("title", "city", "streets")
+"""Paths are relative to the scenario's file, so the cities themselves are compared instead."""
 
 
 def save_results(results: Results, study: Study, folder: str | Path) -> None:
@@ -21,7 +32,7 @@ def save_results(results: Results, study: Study, folder: str | Path) -> None:
         Nothing. Open report.html in the folder.
 
     Raises:
-        InputError: The folder cannot be used for this study's output.
+        InputError: The results are of another study, or the folder cannot be used.
 
     Example:
         >>> import fairfleet
@@ -32,6 +43,12 @@ def save_results(results: Results, study: Study, folder: str | Path) -> None:
         >>> Path("out/town/report.html").exists()
         True
     """
+    if differences := _differences(results, study):
+        message = (
+            f"these results are of another study, which differs in {listing(differences, most=5)}. "
+            "Pass the study that gave them: `changed` returns a new one."
+        )
+        raise InputError(Problem(message, "save_results"))
     output = OutputFolder(Path(folder), identity(study, "run" if results.worlds else "solve"))
     with output.drafting() as draft:
         draft_results(results, study, draft, output.path)
@@ -40,3 +57,26 @@ def save_results(results: Results, study: Study, folder: str | Path) -> None:
 def draft_results(results: Results, study: Study, draft: Path, destination: Path) -> None:
     write_results(results, study, draft, destination)
     write_report(results, draft)
+
+
+def _differences(results: Results, study: Study) -> list[str]:
+    try:  # results of an earlier release lack the newer keys
+        theirs = Scenario.model_validate(results.scenario).model_dump(mode="json", by_alias=True)
+    except ValidationError:
+        theirs = results.scenario
+    found = list(_unequal(theirs, study.scenario.model_dump(mode="json", by_alias=True)))
+    same_city = (results.city.name, results.city.zones) == (study.city.name, study.city.zones)
+    # Another release may digest the same city differently.
+    if theirs == results.scenario and results.versions.get("fairfleet") == version("fairfleet"):
+        same_city = results.city.fingerprint == fingerprint(study.city)
+    return found if same_city else ["its city", *found]
+
+
+def _unequal(one: object, other: object, path: tuple[str, ...] = ()) -> Iterator[str]:
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        for key in {**one, **other}:
+            is_a_key = not path or path[0] in ("sweep", "alternatives", "policies")
+            if not (is_a_key and key in _CHANGES_NO_RESULT and key in one and key in other):
+                yield from _unequal(one.get(key), other.get(key), (*path, key))
+    elif one != other:
+        yield ".".join(path)

@@ -5,9 +5,9 @@ import json
 import os
 import re
 import shutil
-import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 
 from calibration.files.atomic import (
     explained,
+    locked,
     make_folder,
     move_all,
     refuse_if_open,
@@ -22,11 +23,10 @@ from calibration.files.atomic import (
     write_text,
 )
 from equilibrium.errors import InputError, Problem
+from sim.tasks.store import OURS
 
-_OURS = ".fairfleet"
 _EARLIER = "earlier"
 _LAST = "results.json"
-_ABANDONED_AFTER_S = 7 * 24 * 3600
 _RELATIVE_PATH = re.compile(r"^((?:city|streets): ['\"]?)(\.\./)", re.MULTILINE)
 
 
@@ -42,19 +42,31 @@ class OutputFolder:
     """Files are drafted out of sight, and moved in only when all of them are ready.
 
     `study` identifies the inputs; None means those of the results already there. Results of
-    other inputs, and files edited since, are first moved to `earlier/N`.
+    other inputs, and files edited since, are first moved to `earlier/N`. Runs that share
+    the folder take turns to move their files in.
     """
 
     def __init__(self, path: Path, study: str | None) -> None:
         self.path, self._study = path, study
         self.moved_to: Path | None = None
+        self._results_seen = self._manifest().files.get(_LAST)
 
     @property
     def task_store(self) -> Path:
-        return self.path / _OURS / "tasks"
+        return self.path / OURS / "tasks"
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse, before any work is done, to replace files that are open or are not ours."""
+        with ExitStack() as turn:
+            if os.path.isdir(self.path / OURS):  # noqa: PTH112 (never raises)
+                with suppress(InputError):  # a read-only folder, in which no run is publishing
+                    turn.enter_context(self._turn())
+            self._check(names)
+
+    def _turn(self) -> AbstractContextManager[None]:
+        return locked(self.path / OURS / "lock", guarding=self.path)
+
+    def _check(self, names: Iterable[str]) -> None:
         paths = [self.path / name for name in names]
         folders = {self.path, *self.path.parents, *(path.parent for path in paths)}
         if blocker := next(filter(os.path.isfile, sorted(folders)), None):
@@ -71,26 +83,32 @@ class OutputFolder:
     @contextmanager
     def drafting(self) -> Iterator[Path]:
         """Give an empty folder to write in. If nothing goes wrong, its files are then published."""
-        make_folder(self.path / _OURS)
         try:
-            with scratch_folder(self.path / _OURS, "draft-") as draft:
+            make_folder(self.path / OURS)
+            with scratch_folder(self.path / OURS, "draft-") as draft:
                 yield draft
-                self._publish(draft)
-            for left in (self.path / _OURS).glob("draft-*"):
-                # A killed run leaves its draft. A newer one may belong to a run still going.
-                if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_S:
-                    shutil.rmtree(left, ignore_errors=True)
+                with self._turn():
+                    self._publish(draft)
+        except InputError as error:
+            raise InputError(*map(self._in_sight, error.problems)) from None
         except OSError as error:
             named = (Path(name) for name in (error.filename, error.filename2) if name)
-            visible = (path for path in named if _OURS not in path.parts and path.is_file())
+            visible = (path for path in named if OURS not in path.parts and path.is_file())
             raise explained(error, next(visible, self.path)) from None
+
+    def _in_sight(self, problem: Problem) -> Problem:
+        is_hidden = Path(problem.file).is_relative_to(self.path / OURS)
+        return replace(problem, file=str(self.path)) if is_hidden else problem
 
     def _publish(self, draft: Path) -> None:
         files = {
             path.relative_to(draft).as_posix(): path for path in draft.rglob("*") if path.is_file()
         }
-        self.check(files)
+        self._check(files)
         old = self._manifest()
+        if self._study is None and old.files.get(_LAST) != self._results_seen:
+            message = "got new results from another run meanwhile. Run this command again."
+            raise InputError(Problem(message, file=str(self.path)))
         study = old.study if self._study is None else self._study
         present = [name for name in old.files if (self.path / name).is_file()]
         redrawn = [name for name in files if (self.path / name).is_file()]
@@ -133,9 +151,7 @@ class OutputFolder:
 
     def _manifest(self) -> _Manifest:
         try:
-            found = _Manifest.model_validate_json(
-                (self.path / _OURS / "manifest.json").read_bytes()
-            )
+            found = _Manifest.model_validate_json((self.path / OURS / "manifest.json").read_bytes())
         except (OSError, ValidationError):
             return _Manifest()
         inside = {
@@ -145,7 +161,7 @@ class OutputFolder:
 
     def _save(self, study: str, files: dict[str, list[str]]) -> None:
         manifest = _Manifest(study=study, files=dict(sorted(files.items())))
-        write_text(self.path / _OURS / "manifest.json", json.dumps(manifest.model_dump(), indent=1))
+        write_text(self.path / OURS / "manifest.json", json.dumps(manifest.model_dump(), indent=1))
 
 
 def _is_as_written(path: Path, digests: list[str]) -> bool:

@@ -11,9 +11,11 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from calibration.files.atomic import write_bytes
-from equilibrium.errors import FairfleetError
+from equilibrium.errors import FairfleetError, InputError, Problem
 from sim.tasks.fingerprint import UnknownInputError, code_version, fingerprint, is_ours
 
+OURS = ".fairfleet"
+"""The hidden part of an output folder."""
 _ENTRY = re.compile(r"[0-9a-f]{24,64}\.task")
 _NAME_DIGITS = 24
 """96 bits never collide in one folder, and Windows allows a path only 259 characters."""
@@ -26,7 +28,8 @@ class TaskStore:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._in_use: set[str] = set()
+        # Entries that appear later belong to this study, or to another that is still running.
+        self._unused = {name for name in _names_in(folder) if _ENTRY.fullmatch(name)}
 
     def name(self, task: object) -> str | None:
         """Name a task's entry, unless its result could go stale unnoticed."""
@@ -34,7 +37,7 @@ class TaskStore:
             name = f"{fingerprint((code_version(), task))[:_NAME_DIGITS]}.task"
         except UnknownInputError:
             return None
-        self._in_use.add(name)
+        self._unused.discard(name)
         return name
 
     def load(self, name: str) -> list[object]:
@@ -50,14 +53,24 @@ class TaskStore:
 
     def save(self, name: str, result: object) -> None:
         content = pickle.dumps(result)
-        write_bytes(self._folder / name, _checksum(name, content) + content)
+        try:
+            write_bytes(self._folder / name, _checksum(name, content) + content)
+        except InputError as error:
+            owner = self._folder.parents[1] if self._folder.parent.name == OURS else self._folder
+            raise InputError(Problem(error.problems[0].message, file=str(owner))) from None
 
     def prune(self) -> None:
         """Delete the entries that the study just finished did not use."""
-        for path in self._folder.glob("*.task"):
-            if _ENTRY.fullmatch(path.name) and path.name not in self._in_use:
-                with suppress(OSError):  # a backup tool may hold it; the next study tries again
-                    path.unlink()
+        for name in self._unused:
+            with suppress(OSError):  # a backup tool may hold it; the next study tries again
+                (self._folder / name).unlink()
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return [path.name for path in folder.iterdir()]
+    except OSError:
+        return []
 
 
 class _DataUnpickler(pickle.Unpickler):

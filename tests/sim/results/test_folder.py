@@ -1,6 +1,7 @@
 import errno
 import os
 import stat
+import threading
 from pathlib import Path
 
 import pytest
@@ -196,3 +197,66 @@ def test_results_fit_in_a_folder_of_190_characters_and_a_longer_one_is_explained
     monkeypatch.setattr(Path, "open", as_on_windows)
     assert len(study_in(190)) == 1
     assert "too long for Windows" in the_problem(study_in, 240)
+
+
+def test_runs_that_publish_together_take_turns(tmp_path, monkeypatch):
+    write(tmp_path, "1", a="1", b="1")
+    second = threading.Thread(target=write, args=(tmp_path, "3"), kwargs={"a": "3", "b": "3"})
+
+    def overtaken(moves):
+        if second.ident is None:
+            second.start()
+            second.join(0.3)
+        atomic.move_all(moves)
+
+    monkeypatch.setattr("sim.results.folder.move_all", overtaken)
+    write(tmp_path, "2", a="2", b="2")
+    second.join()
+    places = {"earlier/1/": "1", "earlier/2/": "2", "": "3"}
+    assert contents(tmp_path) == {at + name: n for at, n in places.items() for name in "ab"}
+
+
+def test_a_report_is_not_set_beside_results_that_came_meanwhile(tmp_path):
+    write(tmp_path, "one", **{"results.json": "1", "report": "1"})
+
+    def redraw():
+        with OutputFolder(tmp_path, None).drafting() as draft:
+            (draft / "report").write_text("1 again")
+            write(tmp_path, "two", **{"results.json": "2", "report": "2"})
+
+    assert "another run" in the_problem(redraw)
+    assert contents(tmp_path)["report"] == "2"
+
+
+def test_a_killed_runs_draft_is_cleared_and_a_living_ones_is_not(tmp_path):
+    left = tmp_path / ".fairfleet" / "draft-0a1b2c"
+    left.mkdir(parents=True)
+    left.with_suffix(".lock").touch()
+    with OutputFolder(tmp_path, "one").drafting() as draft:
+        write(tmp_path, "two", a="2")
+        assert draft.exists()
+        assert not left.exists()
+    assert not list(left.parent.glob("draft*"))
+
+
+def test_a_study_keeps_the_tasks_that_another_finished_meanwhile(tmp_path):
+    one, other = TaskStore(tmp_path), TaskStore(tmp_path)
+    other.save(name := other.name(1), 1)
+    one.prune()
+    assert other.load(name) == [1]
+
+
+@pytest.mark.parametrize("file", ["a.csv", None])
+def test_a_full_disk_is_not_blamed_on_a_hidden_file(tmp_path, monkeypatch, file):
+    def full(_):
+        raise OSError(errno.ENOSPC, "full")
+
+    def work():
+        folder = OutputFolder(tmp_path, "one")
+        with folder.drafting() as draft:
+            atomic.write_text(draft / file, "") if file else TaskStore(folder.task_store).save(
+                "a", 1
+            )
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert the_problem(work).startswith(f"{tmp_path / (file or '')}: cannot be written: the disk")
