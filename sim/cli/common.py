@@ -18,6 +18,13 @@ if TYPE_CHECKING:
     from sim.scenario.loading import Study
     from sim.tasks.workers import Progress, Workers
 
+
+def _not_zero(jobs: int | None) -> int | None:
+    if jobs == 0:
+        raise typer.BadParameter("give 1 or more, or -1 for all cores.")
+    return jobs
+
+
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario, in YAML.")]
 Out = Annotated[
     Path | None,
@@ -29,7 +36,12 @@ Overrides = Annotated[
 ]
 Jobs = Annotated[
     int | None,
-    typer.Option(min=1, max=1024, metavar="N", help="Processes to use. Default: all cores."),
+    typer.Option(
+        max=1024,
+        metavar="N",
+        callback=_not_zero,
+        help="Processes to use. Default: all cores, as with -1. -2 leaves one free.",
+    ),
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")

@@ -2,30 +2,49 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, Protocol
 
 from equilibrium.errors import InputError, NoAnswerError, Problem
 from sim.tasks.backends import RESUME, Backend, Tasks, on_one_thread
 from sim.tasks.fingerprint import code_version
+from sim.tasks.packing import Packer
 
 _LOOK_EVERY_S = 2.0
 
 
+class Cluster(Protocol):
+    """A Dask cluster object, such as a `LocalCluster`."""
+
+    @property
+    def scheduler_address(self) -> str: ...
+
+
+class Client(Protocol):
+    """A Dask `Client`."""
+
+    def scheduler_info(self) -> object: ...
+
+
+Scheduler = str | Cluster | Client
+
+
 @contextmanager
-def dask_cluster(address: str) -> Iterator[Backend]:
-    """Dask itself reruns the tasks of a worker that dies."""
-    distributed, client = _connect(address)
-    import cloudpickle
+def dask_cluster(scheduler: Scheduler) -> Iterator[Backend]:
+    """Dask itself reruns the tasks of a worker that dies. A user's own client is left open."""
+    option = "--scheduler" if isinstance(scheduler, str) else "scheduler"
+    distributed, client = _connect(scheduler, option)
+    address = scheduler if isinstance(scheduler, str) else client.scheduler.address
 
     def run(tasks: Tasks) -> Iterator[tuple[int, object]]:
-        opener, pending, finished = _opener(), {}, SimpleQueue[Any]()
+        _require_running(client, option)
+        opener, packer, pending, finished = _opener(), Packer(), {}, SimpleQueue[Any]()
         try:
             for index, task in tasks.items():
                 # As bytes, which a scheduler or a worker without Fairfleet can still receive.
-                packed = cloudpickle.dumps(partial(on_one_thread, task))
+                packed = packer.pack(partial(on_one_thread, task))
                 future = client.submit(opener, code_version(), packed, pure=False)
                 pending[future] = index
                 future.add_done_callback(finished.put)
@@ -33,26 +52,41 @@ def dask_cluster(address: str) -> Iterator[Backend]:
                 future = _next_finished(finished, client, address)
                 fault, result = future.result()
                 if fault:
-                    raise InputError(Problem(fault, file="--scheduler"))
+                    raise InputError(Problem(fault, file=option))
                 yield pending.pop(future), result
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise NoAnswerError(f"The cluster at {address} lost a task. {RESUME}") from error
+        finally:
+            if pending and client.status == "running":
+                with suppress(OSError):
+                    client.cancel(list(pending))
 
-    with client:
+    with nullcontext() if client is scheduler else client:
         yield run
 
 
-def _connect(address: str) -> tuple[Any, Any]:
+def _connect(scheduler: Scheduler, option: str) -> tuple[Any, Any]:
     try:
         import distributed
     except ImportError:
         message = "needs Dask. Install Fairfleet with its extra: pip install '.[dask]'"
-        raise InputError(Problem(message, file="--scheduler")) from None
+        raise InputError(Problem(message, file=option)) from None
+    if isinstance(scheduler, distributed.Client):
+        _require_running(scheduler, option)
+        return distributed, scheduler
     try:
-        return distributed, distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        message = f"no Dask scheduler answers at '{address}'. Start one with: dask scheduler"
-        raise InputError(Problem(message, file="--scheduler")) from None
+        return distributed, distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except TypeError:
+        message = f"{scheduler!r} is not a Dask Client, a cluster or a scheduler's address."
+    except (OSError, ValueError, RuntimeError):
+        message = f"no Dask scheduler answers at '{scheduler}'. Start one with: dask scheduler"
+    raise InputError(Problem(message, file=option))
+
+
+def _require_running(client: Any, option: str) -> None:  # noqa: ANN401
+    if client.status != "running" or client.asynchronous:
+        message = "the Dask Client is closed or asynchronous. Pass one made by Client(…)."
+        raise InputError(Problem(message, file=option))
 
 
 def _next_finished(finished: SimpleQueue[Any], client: Any, address: str) -> Any:  # noqa: ANN401

@@ -1,14 +1,15 @@
 """Independent tasks, run in this process, on local cores or on a Dask cluster."""
 
+import weakref
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import Self, TypeVar, cast
 
 from equilibrium.errors import FairfleetError
 from sim.tasks import backends
-from sim.tasks.cluster import dask_cluster
+from sim.tasks.cluster import Scheduler, dask_cluster
 from sim.tasks.store import TaskStore
 
 _Result = TypeVar("_Result")
@@ -23,8 +24,10 @@ class Workers:
     Results never depend on any of its settings.
 
     Args:
-        jobs: The number of local processes. By default, one for each core.
-        scheduler: The address of a Dask cluster, to use in place of local processes.
+        jobs: The number of local processes. As in joblib, -1 is one for each core and -2 one
+            fewer. By default one for each core, or just this process if it is itself a worker.
+        scheduler: A Dask `Client`, a cluster or its address, to use in place of local processes.
+            A client or a cluster is left open.
         store: A folder for finished tasks, so that a rerun does only those still missing.
         progress: Called with a stage's name, how many of its tasks are done, and their number.
         status: Called with a line about each round of a long solve, unless it runs on a cluster.
@@ -34,12 +37,12 @@ class Workers:
         self,
         *,
         jobs: int | None = None,
-        scheduler: str | None = None,
+        scheduler: Scheduler | None = None,
         store: str | Path | None = None,
         progress: Progress | None = None,
         status: Callable[[str], None] | None = None,
     ) -> None:
-        self._jobs, self._scheduler = jobs or backends.core_count(), scheduler
+        self._jobs, self._scheduler = backends.checked_jobs(jobs), scheduler or None
         self._store = None if store is None else TaskStore(Path(store))
         self._progress = progress or (lambda _stage, _done, _total: None)
         self._status = status
@@ -50,10 +53,26 @@ class Workers:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        self._cleanup.close()
-        self._backend = None
+        self.close()
         if kind is None and self._store:
             self._store.prune()
+
+    def close(self) -> None:
+        """Stop the processes, as the end of a `with` block does. Later tasks start new ones.
+
+        Returns:
+            Nothing.
+
+        Raises:
+            Nothing of its own.
+
+        Example:
+            >>> import fairfleet
+            >>> workers = fairfleet.Workers(jobs=-1)
+            >>> workers.close()
+        """
+        self._backend = None
+        self._cleanup.close()
 
     def map(self, stage: str, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
         """Run independent tasks, and wait for them all.
@@ -124,13 +143,19 @@ class Workers:
             yield index, result
 
     def _backend_for(self, task_count: int) -> backends.Backend:
-        if task_count == 0 or (self._scheduler is None and min(self._jobs, task_count) == 1):
-            return partial(backends.in_this_process, listener=self._status)
+        here = partial(backends.in_this_process, listener=self._status)
+        if task_count == 0 or (self._scheduler is None and task_count == 1):
+            return here
         if self._backend is None:
-            address, jobs = self._scheduler, self._jobs
-            opened = dask_cluster(address) if address else backends.local_cores(jobs, self._status)
-            self._backend = self._cleanup.enter_context(opened)
-        return self._backend
+            if self._scheduler is not None:
+                self._backend = self._cleanup.enter_context(dask_cluster(self._scheduler))
+            elif (jobs := backends.process_count(self._jobs)) > 1:
+                cores = backends.LocalCores(jobs, self._status)
+                self._backend = self._cleanup.enter_context(closing(cores))
+            # Outside a `with` block, nothing else would stop them.
+            if self._backend:
+                weakref.finalize(self, self._cleanup.close)
+        return self._backend or here
 
 
 def attempt(task: Callable[[], _Result]) -> _Result | FairfleetError:

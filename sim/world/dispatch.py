@@ -2,7 +2,7 @@
 
 from array import array
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import islice
 from operator import attrgetter
 from typing import Any
@@ -13,7 +13,7 @@ from simpy.events import Event, ProcessGenerator
 from equilibrium.arrays import Ints
 from equilibrium.errors import InputError, Problem
 from sim.world.context import Context
-from sim.world.rules import MatchingRule, MatchingView
+from sim.world.rules import MatchingRule, MatchingView, checked_answer
 from sim.world.space import Place
 from sim.world.streams import Purpose, one_by_one
 
@@ -227,7 +227,7 @@ class RuleDispatcher(Dispatcher):
             return
         view = self._view(requests, zones)
         # Take vehicles from the back of each row, so that the other indices stay true.
-        for request, vehicle in sorted(_checked(self._rule(view), view), key=lambda p: -p[1]):
+        for request, vehicle in sorted(_matches(self._rule, view), key=lambda p: -p[1]):
             self._answer(requests[request], self.take(*idle[vehicle]))
 
     def _view(self, requests: list[Request], zones: range) -> MatchingView:
@@ -245,10 +245,11 @@ class RuleDispatcher(Dispatcher):
         )
 
 
-def _checked(pairs: Iterable[tuple[int, int]], view: MatchingView) -> list[tuple[int, int]]:
-    matches = [(int(request), int(vehicle)) for request, vehicle in pairs]
-    for used, count in zip(zip(*matches, strict=True), view.pickup_miles.shape, strict=False):
+def _matches(rule: MatchingRule, view: MatchingView) -> list[tuple[int, ...]]:
+    reachable = np.isfinite(view.pickup_miles)  # first, since the rule may write in its view
+    matches = checked_answer(rule(view), "matching", 2)
+    for used, count in zip(zip(*matches, strict=True), reachable.shape, strict=False):
         if len(set(used)) < len(used) or min(used) < 0 or max(used) >= count:
             message = "it must give indices into its view, and use each at most once."
             raise InputError(Problem(message, "the matching rule"))
-    return [pair for pair in matches if np.isfinite(view.pickup_miles[pair])]
+    return [pair for pair in matches if reachable[pair]]

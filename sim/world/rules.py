@@ -1,6 +1,8 @@
 """Matching and repositioning as pure functions, which a user can replace with their own."""
 
+import reprlib
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,6 +10,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from equilibrium.arrays import Floats, Ints, ratio
+from equilibrium.errors import InputError, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +56,28 @@ class RepositioningRule(Protocol):
 
 @dataclass(frozen=True)
 class Rules:
-    """A user's own rules. To run on several cores they must be importable functions."""
+    """A user's own rules. Each may write in the view that it is given."""
 
     matching: MatchingRule | None = None
     repositioning: RepositioningRule | None = None
+
+    def __post_init__(self) -> None:
+        for kind, rule in vars(self).items():
+            if rule is not None and not callable(rule):
+                message = f"{rule!r} is not a function. Pass the function itself, uncalled."
+                raise InputError(Problem(message, f"the {kind} rule"))
+
+
+def checked_answer(answer: Iterable[Iterable[int]], kind: str, width: int) -> list[tuple[int, ...]]:
+    """Read what a rule gave as rows of `width` whole numbers."""
+    # A generator runs the user's code, whose own errors must keep their traceback.
+    rows = list(answer) if isinstance(answer, Iterable) else None
+    with suppress(TypeError, ValueError, OverflowError):
+        found = [tuple(map(int, row)) for row in rows or ()]
+        if rows is not None and all(len(row) == width for row in found):
+            return found
+    message = f"it gave {reprlib.repr(rows or answer)}. Give a list of tuples of {width} numbers."
+    raise InputError(Problem(message, f"the {kind} rule"))
 
 
 def least_total_distance(view: MatchingView) -> list[tuple[int, int]]:

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import warnings
@@ -65,3 +66,17 @@ def test_a_worker_with_other_code_is_refused(monkeypatch):
     monkeypatch.setattr(cluster, "code_version", lambda: "another")
     with threads(1) as started:
         assert "other versions" in the_problem(results_from, started.scheduler_address)
+
+
+def test_a_users_client_or_cluster_is_used_and_left_open():
+    def where():
+        return distributed.get_worker().address, Workers().map("", [os.getpid] * 2)
+
+    with threads(1) as started:
+        with distributed.Client(started, set_as_default=False) as client:
+            assert results_from(client) == results_from(started) == [8, 9]
+            [(address, pids)] = Workers(scheduler=client).map("", [where])
+            assert address in client.nthreads()
+            assert set(pids) == {os.getpid()}  # a task starts no processes of its own
+        assert "closed" in the_problem(results_from, client)
+    assert "not a Dask Client" in the_problem(results_from, 8786)

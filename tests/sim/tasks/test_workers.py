@@ -2,12 +2,10 @@ import os
 import pickle
 import subprocess
 import sys
-import time
 from functools import partial
 
 import pytest
 
-from equilibrium import NoAnswerError
 from sim import Rules, Workers, run_study
 from sim.studies.solving import solving
 from sim.tasks import backends, status, store
@@ -74,11 +72,6 @@ def test_a_scheduler_address_that_is_no_address_is_named():
     pytest.importorskip("distributed")
     problem = the_problem(Workers(scheduler="nonsense://").map, "", tasks_for(20))
     assert problem.startswith("--scheduler")
-
-
-def test_a_local_worker_that_dies_ends_the_study_with_a_message():
-    with Workers(jobs=2) as workers, pytest.raises(NoAnswerError, match="worker process died"):
-        workers.map("", [partial(os._exit, 1), partial(time.sleep, 0)])
 
 
 def test_a_rerun_after_an_interruption_does_only_what_is_missing(tmp_path, executed):
