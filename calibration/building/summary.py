@@ -1,11 +1,13 @@
 """What a build kept and dropped, and why."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
+from calibration.files.text import InputWarning
 from equilibrium.display import Brief
 from equilibrium.model.city import City
 from equilibrium.phrases import first_few
@@ -41,6 +43,7 @@ class Ledger:
 
     tallies: list[Tally] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warned: list[str] = field(default_factory=list)
 
     def keep(self, what: str, count: float, detail: str = "") -> None:
         self.tallies.append(Tally(what, round(float(count), 1), kept=True, why=detail))
@@ -53,3 +56,9 @@ class Ledger:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        """Question an input that is probably not what was meant."""
+        if text not in self.warned:
+            self.warned.append(text)
+            warnings.warn(text, InputWarning, stacklevel=2)

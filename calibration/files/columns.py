@@ -73,5 +73,10 @@ class DateTime(Column):
     utc: bool = False
 
 
+@dataclass(frozen=True)
+class Clock(Column):
+    """Times of day such as `7`, `07:30` or `7 PM`, as hours. They may run on to 47:59."""
+
+
 LON = Number("lon", at_least=-180, at_most=180, aliases=("longitude", "lng", "long"))
 LAT = Number("lat", at_least=-90, at_most=90, aliases=("latitude",))

@@ -47,8 +47,8 @@ def shows_day_first(text: str) -> bool | None:
     return True if match[2] == "." else None
 
 
-def parse_clock(text: str) -> float:
-    """Read `7:05`, `07:05:30.5` or `7:05 PM` as seconds after midnight, up to 24:00."""
+def parse_clock(text: str, *, latest_s: float = 86_400) -> float:
+    """Read `7:05`, `07:05:30.5` or `7:05 PM` as seconds after midnight."""
     if match := _CLOCK.fullmatch(text.strip().casefold()):
         hours, minutes = int(match[1]), int(match[2] or 0)
         seconds = float((match[3] or "0").replace(",", "."))
@@ -56,7 +56,7 @@ def parse_clock(text: str) -> float:
         if match[4]:
             hours = hours % 12 + (12 if match[4] == "p" else 0)
         total = 3600 * hours + 60 * minutes + seconds
-        if valid and total <= 86_400:
+        if valid and total <= latest_s:
             return total
     raise ValueError(f"{quoted(text)} is not a time of day. Write it as 07:00 or 19:30:00.")
 

@@ -11,16 +11,17 @@ import pandas as pd
 
 from calibration.files import limits
 from calibration.files.atomic import write_bytes
-from calibration.files.columns import TEXT, Boolean, Column, DateTime, Number, Text
+from calibration.files.columns import TEXT, Boolean, Clock, Column, DateTime, Number, Text
 from calibration.files.faults import Faults
 from calibration.files.numbers import Decimal, NumberCells
 from calibration.files.sheets import Sheet, open_sheet, read_sheet
 from calibration.files.spellings import SPACES, TRUTH, folded, quoted, tidy_name
-from calibration.files.timestamps import read_timestamps
+from calibration.files.timestamps import read_clocks, read_timestamps
 from equilibrium.errors import InputError
 
 __all__ = [
     "Boolean",
+    "Clock",
     "Column",
     "DateTime",
     "Member",
@@ -220,6 +221,8 @@ def _typed(
             typed[column.name] = numbers[column].read(mark, faults, per_unit=per_unit)
         elif isinstance(column, DateTime):
             typed[column.name] = read_timestamps(cells(column), column, faults)
+        elif isinstance(column, Clock):
+            typed[column.name] = read_clocks(cells(column), column, faults)
         elif isinstance(column, Boolean):
             typed[column.name] = _truths(cells(column), column, faults)
         else:

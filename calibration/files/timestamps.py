@@ -1,6 +1,7 @@
 """Columns of dates and times."""
 
 import contextlib
+import re
 import warnings
 from collections.abc import Callable
 from datetime import date
@@ -12,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from calibration.files.columns import TEXT, DateTime
+from calibration.files.columns import TEXT, Clock, DateTime
 from calibration.files.dates import parse_clock, parse_date, shows_day_first
 from calibration.files.faults import Faults
 from calibration.files.spellings import quoted
@@ -39,7 +40,7 @@ def read_timestamps(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Se
         if cells.dt.tz is not None:
             times = _local(cells, column, faults, shown=cells.dt.tz_localize(None))
         else:
-            times = _unmarked(cells, column, faults)
+            times = unmarked_to_local(cells, column, faults)
     else:
         empty = cells.str.lower().isin(column.no_value)
         filled = cells[~empty]
@@ -50,6 +51,23 @@ def read_timestamps(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Se
     if not column.blank:
         faults.in_cells(cells[empty], lambda _: "is empty. Give a date such as 2019-09-04.")
     return times.astype("datetime64[us]")
+
+
+def read_clocks(cells: pd.Series, column: Clock, faults: Faults) -> pd.Series:
+    """Give hours after midnight, and NaN where a cell is empty or at fault."""
+    empty = cells.str.lower().isin(column.no_value)
+    if not column.blank:
+        faults.in_cells(cells[empty], lambda _: "is empty. Give an hour such as 7 or 07:30.")
+    return _each_distinct(cells[~empty], _hours, faults).reindex(cells.index)
+
+
+def _hours(text: str) -> float:
+    text = re.sub(r"^(\d+)(?:[.,]0+| ?h)$|^(?:1899-12-3[01]|1900-01-01)[T ]", r"\1", text)
+    if re.fullmatch(r"\d+[.,]\d+", text):
+        raise ValueError(f"{quoted(text)} may be a decimal or a clock time. Write it as 07:30.")
+    if re.fullmatch(r"[\d:]+ ?[-–] ?[\d:]+", text):
+        raise ValueError(f"{quoted(text)} is a span. Give only its start, such as 07:00.")
+    return parse_clock(text, latest_s=2 * _DAY_S - 1) / 3600
 
 
 def _is_unix(cells: pd.Series) -> bool:
@@ -78,7 +96,7 @@ def _unix(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
     return _local(shown.dt.tz_localize("UTC"), column, faults, shown=shown)
 
 
-def _unmarked(times: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
+def unmarked_to_local(times: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
     """Take times that name no zone as local, unless the caller knows them to be in UTC."""
     if column.utc:
         return _local(times.dt.tz_localize("UTC"), column, faults, shown=times)
@@ -95,7 +113,7 @@ def _parsed(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
     with contextlib.suppress(pa.ArrowInvalid):  # unless all are ISO 8601 with no offset
         pa.array(cells.iloc[:100]).cast(pa.timestamp("us"))  # failing is slow, so fail early
         times = pd.Series(pa.array(cells).cast(pa.timestamp("us")).to_pandas())
-        return _unmarked(times.set_axis(cells.index), column, faults)
+        return unmarked_to_local(times.set_axis(cells.index), column, faults)
     parts = pc.extract_regex(_punctuated(pa.array(cells)), _PARTS)
     days, clocks, offsets = (
         pd.Series(pc.struct_field(parts, n), dtype=TEXT, name=cells.name).set_axis(cells.index)
@@ -113,11 +131,13 @@ def _parsed(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
     seconds += _each_distinct(clocks, lambda text: parse_clock(text or "0:00"), faults)
     shown = _from_seconds(seconds + (fraction * _DAY_S).round())
     if (offsets == "").all():
-        return _unmarked(shown, column, faults)
+        return unmarked_to_local(shown, column, faults)
     utc = _from_seconds(seconds - _each_distinct(offsets, _offset_s, faults)).dt.tz_localize("UTC")
     zoned = offsets != ""
     local = _local(utc[zoned], column, faults, shown=shown[zoned])
-    return pd.Series(pd.concat([local, _unmarked(shown[~zoned], column, faults)]), cells.index)
+    return pd.Series(
+        pd.concat([local, unmarked_to_local(shown[~zoned], column, faults)]), cells.index
+    )
 
 
 def _punctuated(cells: pa.Array) -> pa.Array:
@@ -140,6 +160,9 @@ def _each_distinct(cells: pd.Series, parse: Callable[[str], float], faults: Faul
 
 
 def _midnight(text: str, *, day_first: bool | None) -> float:
+    if re.match(r"\d{1,2}:\d\d", text):
+        fix = "In a recipe, name both columns as 'time: [date, clock]', or this one as 'hour'."
+        raise ValueError(f"{quoted(text)} is a time of day, and not a date. {fix}")
     if day_first is not None and shows_day_first(text) == (not day_first) and "." not in text:
         first = "day" if day_first else "month"
         raise ValueError(f"'{text}' does not put the {first} first. Write dates as 2019-09-04.")
@@ -161,7 +184,10 @@ def _from_seconds(seconds: pd.Series) -> pd.Series:
 def _local(zoned: pd.Series, column: DateTime, faults: Faults, *, shown: pd.Series) -> pd.Series:
     if column.timezone is not None:
         try:
-            return pd.Series(zoned.dt.tz_convert(ZoneInfo(column.timezone)).dt.tz_localize(None))
+            local = zoned.dt.tz_convert(ZoneInfo(column.timezone)).dt.tz_localize(None)
+            # Nothing but midnights is a column of dates, which no zone moves to the evening before.
+            are_dates = len(shown) > 1 and not (shown > shown.dt.normalize()).any()
+            return shown if are_dates else pd.Series(local)
         except (ZoneInfoNotFoundError, ValueError, OSError):
             faults.add(f"'{column.timezone}' is not a time zone. Name one such as Europe/Paris.")
     elif (zoned.dt.tz_convert("UTC").dt.tz_localize(None) == shown).any():

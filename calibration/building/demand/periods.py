@@ -1,106 +1,226 @@
-"""Which rows of a table of travel fall in the chosen days and hours, and how long those last."""
+"""Which rows of a table of travel fall in the chosen days and hours, and how long those last.
+
+The rows and the time that the table covers are both intervals, and one function cuts both to the
+window. So a row is never counted without its hours, nor an hour without its rows.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from calibration.building.demand.row_times import DAY_ZERO, INSTANT_S, RowTimes, row_times
 from calibration.building.demand.strays import stray_dates
-from calibration.building.recipe.demand import DemandRecipe, TripTable
-from calibration.building.recipe.window import WHOLE_DAY, Window
+from calibration.building.recipe.demand import CountTable, DemandRecipe
+from calibration.building.recipe.window import DAY_S, HOUR_S, Window
 from calibration.building.summary import Ledger
 from calibration.files.dates import WEEK
-from calibration.files.tables import Column, DateTime, Number, Text
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import counted, first_few
 
 
-def time_columns(table: TripTable) -> list[Column]:
-    columns: list[Column] = []
-    if table.time:
-        columns.append(
-            DateTime(
-                table.time,
-                blank=True,
-                day_first=table.day_first,
-                timezone=table.timezone,
-                utc=table.utc,
-            )
-        )
-    if table.hour:
-        columns.append(Number(table.hour, at_least=0, at_most=47, whole=True))
-    if table.day:
-        columns.append(Text(table.day))
-    return columns
+@dataclass(frozen=True, eq=False)
+class Period:
+    """The `share` of each row that lies in the period, and the `hours` that those rows cover."""
+
+    share: Floats
+    hours: float
+    has_time: Bools
 
 
-def select_period(rows: pd.DataFrame, recipe: DemandRecipe, ledger: Ledger) -> tuple[Floats, float]:
-    """Return the share of each row that lies in the period, and the hours in the period."""
+@dataclass(frozen=True, eq=False)
+class _Windows:
+    """The window on each of `days`. Its small hours belong to the evening before."""
+
+    window: Window
+    days: Ints
+    cycle: int | None
+
+    def cut(self, start_s: Ints, length_s: Ints | int) -> tuple[Ints, Floats]:
+        """Give (interval, 3) days nearby, and the seconds of the interval in each one's window."""
+        day = start_s[:, None] // DAY_S + np.arange(-1, 2)
+        first = np.maximum(start_s[:, None], day * DAY_S + self.window.start_s)
+        last = np.minimum((start_s + length_s)[:, None], day * DAY_S + self.window.end_s)
+        day = _wrapped(day, self.cycle)
+        return day, ((last - first).clip(min=0) * np.isin(day, self.days)).astype(float)
+
+
+def select_period(rows: pd.DataFrame, recipe: DemandRecipe, ledger: Ledger) -> Period:
     table = recipe.table
-    window = Window.parse(recipe.window) if recipe.window else WHOLE_DAY
-    days = [WEEK.index(day) for day in recipe.days or WEEK]
-    if table.time:
-        return _by_timestamp(rows[table.time], recipe, window, days, ledger)
-    share, hours = np.ones(len(rows)), table.hours or 1.0
-    if table.hour:
-        hour = rows[table.hour].to_numpy(dtype=float)
-        share = window.share_of_hour(hour)
-        hours = float(window.share_of_hour(np.unique(hour % 24)).sum())
-        if 0 < hours < window.hours:
-            ledger.note(f"Demand is the mean of the {hours:g} hours of {window} that have rows.")
-    if table.day:
-        day = _weekdays(rows[table.day], table)
-        share = share * day.isin(days).to_numpy()
-        hours *= len(set(day) & set(days))
-    return share, hours
+    times = row_times(rows, table, ledger)
+    window = _window(times, recipe)
+    weekdays = [WEEK.index(day) for day in recipe.days or WEEK]
+    covered, chosen = _days(times, recipe, window, weekdays, ledger)
+    windows = _Windows(window, chosen, times.cycle)
+
+    counts = np.isin(times.day, covered)
+    starts, of_row = np.unique((times.day * DAY_S + times.clock_s)[counts], return_inverse=True)
+    day, seconds = windows.cut(starts, times.length_s)
+    share = np.zeros(len(rows))
+    share[np.flatnonzero(times.known)[counts]] = (seconds.sum(axis=1) / times.length_s)[of_row]
+    with_rows = np.unique(day[seconds > 0])
+    if 0 < window.start_s < DAY_S < window.end_s and recipe.window and not recipe.dates:
+        # A table of Friday nights has rows on two days, yet says nothing of Saturday night.
+        whole = np.isin(chosen, covered) & np.isin(_wrapped(chosen + 1, times.cycle), covered)
+        windows = replace(windows, days=chosen[whole | np.isin(chosen, with_rows)])
+
+    slots, lengths = _covered_time(times, covered, recipe)
+    day, seconds = windows.cut(slots, lengths)
+    if table.timezone and table.time and times.length_s <= HOUR_S:
+        seconds *= _occurrences(slots, table.timezone)[:, None]
+    hours, days = seconds.sum() / HOUR_S, np.unique(day[seconds > 0])
+    if times.length_s == DAY_S:
+        hours = len(days) * (table.hours or (24.0 if table.time else 1.0))
+    if len(with_rows):
+        _note_period(times, window, days, with_rows, hours, recipe, ledger)
+    if len(with_rows) and times.length_s < DAY_S:
+        _note_gaps(times, slots, seconds.sum(axis=1), recipe, ledger)
+    if ((share > 0) & (share < 1)).any():
+        ledger.note(f"Rows that {window} cuts through count by the part of their time inside it.")
+    return Period(share, float(hours), times.known)
 
 
-def _by_timestamp(
-    times: pd.Series, recipe: DemandRecipe, window: Window, days: list[int], ledger: Ledger
-) -> tuple[Floats, float]:
-    dates = pd.date_range(*recipe.dates) if recipe.dates else _dates_covered(times, days, ledger)
-    dates = dates[dates.day_of_week.isin(days)]
-    # The small hours of an overnight window belong to the evening before.
-    since_start = times - pd.Timedelta(seconds=window.start_s)
-    date = since_start.dt.normalize()
-    inside = date.isin(dates) & (since_start - date < pd.Timedelta(hours=window.hours))
-    if len(dates):
-        span = f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}"
-        ledger.note(f"Demand is the mean of {window} on {counted(len(dates), 'day')}, {span}.")
-        if empty := int((~dates.isin(date[inside].unique())).sum()):
-            ledger.note(f"{empty:,} of those days have no trip then. Check demand.dates.")
-    return np.asarray(inside, dtype=float), len(dates) * window.hours
+def _wrapped(values: Ints, cycle: int | None) -> Ints:
+    return values % cycle if cycle else values
 
 
-def _dates_covered(times: pd.Series, days: list[int], ledger: Ledger) -> pd.DatetimeIndex:
-    """List the dates on the chosen days of the week that have rows, and are not strays."""
-    rows = times[times.dt.day_of_week.isin(days)].dt.normalize().value_counts()
+def _day_start_s(times: RowTimes) -> int:
+    """Say when the table's day begins: after midnight, if its hours run past 24."""
+    return min(int(times.clock_s.min()), max(int(times.clock_s.max()) // HOUR_S - 23, 0) * HOUR_S)
+
+
+def _window(times: RowTimes, recipe: DemandRecipe) -> Window:
+    if not recipe.window:
+        return Window(start := _day_start_s(times), start + DAY_S)
+    window, table = Window.parse(recipe.window), recipe.table
+    if times.length_s == DAY_S and window != Window(0, DAY_S):
+        message = (
+            f"holds dates with no time of day, so the window {window} cannot be applied. Name the"
+            f" column of clock times too, as in 'time: [{table.time}, clock]', or remove 'window'."
+        )
+        raise InputError(Problem(message, table.time or "", str(table.file)))
+    return window
+
+
+def _days(
+    times: RowTimes, recipe: DemandRecipe, window: Window, weekdays: list[int], ledger: Ledger
+) -> tuple[Ints, Ints]:
+    """List the days that the table covers, and those whose windows are wanted."""
+    if times.cycle:
+        return np.unique(times.day), np.array(weekdays)
+    if recipe.dates:
+        first, last = _numbers(pd.DatetimeIndex(recipe.dates))
+        near = np.arange(first, last + 1)
+        covered = np.union1d(near, times.day)
+    else:
+        # A window may take its rows from the day after, or from the late hours of the day before.
+        reach = [0, *[1] * (window.end_s > DAY_S), *[-1] * (window.start_s < _day_start_s(times))]
+        covered = _dates_covered(times.day, np.add.outer(weekdays, reach).ravel() % 7, ledger)
+        near = np.unique(np.subtract.outer(covered, reach))
+    return covered, near[np.isin(near % 7, weekdays)]
+
+
+def _dates_covered(day: Ints, weekdays: Ints, ledger: Ledger) -> Ints:
+    """List the dates on those days of the week that have rows, and are not strays."""
+    listed, counts = np.unique(day[np.isin(day % 7, weekdays)], return_counts=True)
+    rows = pd.Series(counts, index=_dates(listed))
     strays = stray_dates(rows)
-    dates = pd.DatetimeIndex(rows.index.difference(strays))
     if len(strays):
         ledger.note(
             f"Stray dates are left out, with {counted(int(rows[strays].sum()), 'row')}:"
             f" {first_few(str(each.date()) for each in strays)}. To choose, give demand.dates."
         )
-    if len(dates):
-        between = pd.date_range(dates.min(), dates.max())
-        if absent := int(between.day_of_week.isin(days).sum()) - len(dates):
+    covered = np.setdiff1d(listed, _numbers(strays))
+    if len(covered):
+        between = np.arange(covered[0], covered[-1] + 1)
+        if absent := int(np.isin(between % 7, weekdays).sum()) - len(covered):
             ledger.note(
                 f"The table has no row on {counted(absent, 'day')} between its first and last."
                 " To count those as days without trips, give demand.dates."
             )
-    return dates
+    return covered
 
 
-def _weekdays(cells: pd.Series, table: TripTable) -> pd.Series:
-    number = {name: n for n, day in enumerate(WEEK) for name in (day, day[:3])}
-    if table.monday_is is not None:
-        number |= {str(n): (n - table.monday_is) % 7 for n in range(8)}
-    day = cells.str.lower().str.replace("[.,]0+$", "", regex=True).map(number)
-    if day.isna().any():
-        row = day.index[day.isna()][0]
-        message = (
-            f"'{cells[row]}' does not name a day. Use English names; or, for numbers, say in the"
-            " recipe which one is Monday, such as 'monday_is: 0'."
+def _covered_time(times: RowTimes, days: Ints, recipe: DemandRecipe) -> tuple[Ints, Ints]:
+    """Give the start and the length of each interval that the table speaks for.
+
+    Trip records speak for all of their days, since an hour with no record had no trip. Counts
+    speak for the times of day that they list, as do records of a typical day with no window.
+    """
+    lists_its_hours = isinstance(recipe.table, CountTable) or (times.cycle and not recipe.window)
+    if times.length_s == DAY_S or (times.length_s > INSTANT_S and lists_its_hours):
+        clocks = np.unique(times.clock_s)
+        gaps = np.diff(clocks, append=clocks[0] + DAY_S)
+        lengths = np.where((gaps > 0) & (gaps <= HOUR_S), gaps, times.length_s)
+        lengths = np.full_like(gaps, times.length_s) if recipe.table.hours else lengths
+    else:
+        clocks, lengths = _day_start_s(times) + HOUR_S * np.arange(24), np.full(24, HOUR_S)
+    starts = np.add.outer(days * DAY_S, clocks).ravel()
+    starts, first = np.unique(_wrapped(starts, times.cycle and times.cycle * DAY_S), True)
+    return starts, np.tile(lengths, len(days))[first]
+
+
+def _occurrences(start_s: Ints, timezone: str) -> Floats:
+    """Count how often each clock time comes: not at all, or twice, when the clocks change."""
+    times = pd.DatetimeIndex(DAY_ZERO + start_s.astype("timedelta64[s]"))
+    try:
+        skipped = times.tz_localize(timezone, np.ones(len(times), bool), nonexistent="NaT").isna()
+        odd = times.tz_localize(timezone, "NaT", nonexistent="NaT").isna()
+    except (LookupError, ValueError, OSError):
+        message = f"'{timezone}' is not a time zone. Name one such as Europe/Paris."
+        raise InputError(Problem(message, "demand")) from None
+    return np.where(skipped, 0.0, 1.0 + odd)
+
+
+def _note_period(
+    times: RowTimes,
+    window: Window,
+    days: Ints,
+    with_rows: Ints,
+    hours: float,
+    recipe: DemandRecipe,
+    ledger: Ledger,
+) -> None:
+    if times.cycle is None:
+        first, last = (each.date() for each in _dates(days[[0, -1]]))
+        what = f"{window}" if times.length_s < DAY_S else f"{hours / len(days):g} hours"
+        ledger.note(
+            f"Demand is the mean of {what} on {counted(len(days), 'day')}, {first} to {last}."
         )
-        raise InputError(Problem(message, f"row {row}, {table.day}", str(table.file)))
-    return day
+    elif recipe.trips and recipe.trips.hour:
+        span = "week" if recipe.trips.day else "day"
+        ledger.note(f"The trips have no dates, so they are taken to be those of one {span}.")
+    if empty := len(np.setdiff1d(days, with_rows)):
+        check = "days" if times.cycle else "dates"
+        ledger.note(f"{empty:,} of those days have no trip then. Check demand.{check}.")
+    whole = len(days) * window.hours
+    if times.length_s < DAY_S and hours < whole - 1e-9:
+        ledger.note(
+            f"Demand is the mean of the {hours:,g} hours that the table covers, of {whole:,g} in"
+            f" {window} on the chosen days."
+        )
+
+
+def _note_gaps(
+    times: RowTimes, slots: Ints, seconds: Floats, recipe: DemandRecipe, ledger: Ledger
+) -> None:
+    """Say how much of the period has no row, and yet counts."""
+    if isinstance(recipe.table, CountTable) and times.length_s > INSTANT_S:
+        starts = _wrapped(times.day * DAY_S + times.clock_s, times.cycle and times.cycle * DAY_S)
+        empty = ~np.isin(slots, starts)
+    else:  # records may be thin, so only an hour that has none on any day is news
+        empty = ~np.isin(slots // HOUR_S % 24, times.clock_s // HOUR_S % 24)
+    if hours := seconds[empty].sum() / HOUR_S:
+        ledger.note(
+            f"{hours:,g} of the {seconds.sum() / HOUR_S:,g} hours have no row, and count as having"
+            " no trips. If the table does not cover them, narrow demand.window or demand.dates."
+        )
+
+
+def _dates(days: Ints) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(DAY_ZERO + days.astype("timedelta64[D]"))
+
+
+def _numbers(dates: pd.DatetimeIndex) -> Ints:
+    return (dates.to_numpy(dtype="datetime64[s]") - DAY_ZERO).astype(np.int64) // DAY_S

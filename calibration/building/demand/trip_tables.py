@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, eye_array
 
-from calibration.building.demand.periods import select_period, time_columns
+from calibration.building.demand.periods import Period, select_period
 from calibration.building.demand.recorded import distance_columns, recorded_miles
+from calibration.building.demand.row_times import time_columns
 from calibration.building.recipe.demand import (
     CountTable,
     DemandRecipe,
@@ -15,7 +16,6 @@ from calibration.building.recipe.demand import (
     OdTable,
     TripEnds,
     TripRecords,
-    TripTable,
 )
 from calibration.building.recipe.parts import Names
 from calibration.building.summary import Ledger
@@ -94,10 +94,9 @@ def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
         rows, ends = _record_rows(table, ledger), [table.origin, table.destination]
         counts = rows[table.weight].to_numpy(dtype=float) if table.weight else np.ones(len(rows))
     start, end = (_locate(rows, columns, table.crs, cells, places) for columns in ends)
-    share, hours = select_period(rows, recipe, ledger)
-    counts = _timed("trips", counts, rows, table, ledger)
-    _account("trips", counts, share, [start, end], recipe, ledger)
-    rates = counts * share / hours
+    rates = _rates(
+        "trips", counts, select_period(rows, recipe, ledger), [start, end], recipe, ledger
+    )
     start, end = (each.without_slivers(rates, cells, ledger) for each in (start, end))
     trips = _between_zones(rates, start, end, cells)
     distance = None
@@ -121,12 +120,10 @@ def _trip_ends(
     columns = [*_place_columns(table.place, table.crs), *clock, *numbers]
     rows = read_rows(table, columns, ledger, unique=() if table.add_repeats else key)
     end = _locate(rows, table.place, table.crs, cells, places)
-    share, hours = select_period(rows, recipe, ledger)
+    period = select_period(rows, recipe, ledger)
     rates = []
     for what, column in (("pickups", table.pickups), ("drop-offs", table.dropoffs)):
-        counts = _timed(what, rows[column].to_numpy(dtype=float), rows, table, ledger)
-        _account(what, counts, share, [end], recipe, ledger)
-        hourly = counts * share / hours
+        hourly = _rates(what, rows[column].to_numpy(dtype=float), period, [end], recipe, ledger)
         rates.append(end.without_slivers(hourly, cells, ledger).by_cell(hourly))
     return Observed(*rates)
 
@@ -239,15 +236,17 @@ def _between_zones(rates: Floats, start: _End, end: _End, cells: Cells) -> Float
     return np.asarray((start.spread @ membership).T @ (flows @ (end.spread @ membership)))
 
 
-def _timed(
-    what: str, counts: Floats, rows: pd.DataFrame, table: TripTable, ledger: Ledger
+def _rates(
+    what: str,
+    counts: Floats,
+    period: Period,
+    ends: list[_End],
+    recipe: DemandRecipe,
+    ledger: Ledger,
 ) -> Floats:
-    """Drop the counts of rows whose time is blank."""
-    if not table.time:
-        return counts
-    blank = rows[table.time].isna().to_numpy()
-    ledger.drop(what, counts[blank].sum(), "no time")
-    return np.where(blank, 0.0, counts)
+    ledger.drop(what, counts[~period.has_time].sum(), "no time")
+    _account(what, counts * period.has_time, period.share, ends, recipe, ledger)
+    return counts * period.share / period.hours
 
 
 def _account(

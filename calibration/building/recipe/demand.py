@@ -42,7 +42,7 @@ class TripTable(Table):
     crs: str = "EPSG:4326"
     """The system of its coordinates."""
     time: str | None = None
-    """The column of dates and times."""
+    """The column of dates and times; or [dates, clock times], which is `time` and `hour`."""
     day_first: bool | None = None
     """Whether 04/09/2019 is in September, if no other row shows it."""
     timezone: str | None = None
@@ -50,17 +50,29 @@ class TripTable(Table):
     utc: bool = False
     """Its times are in UTC, though they do not say so."""
     hour: str | None = None
-    """The column of hours of the day."""
+    """The column of hours of the day, or of clock times."""
     day: str | None = None
     """The column of days of the week, as names or numbers."""
     monday_is: int | None = Field(None, ge=0, le=2)
     """Monday's number in that column."""
     hours: Positive | None = None
-    """The hours that the table covers (on each `day`), if it has no `time` or `hour`."""
+    """The hours that the table covers, on each of its days; with a time of day, that a row does."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _date_and_clock(cls, given: object) -> object:
+        if not (isinstance(given, dict) and isinstance(time := given.get("time"), list | tuple)):
+            return given
+        if len(time) not in (1, 2) or (len(time) == 2 and given.get("hour")):
+            raise ValueError("'time' takes one column, or two as [date, clock] with no 'hour'")
+        return given | dict(zip(("time", "hour"), time, strict=False))
 
     @model_validator(mode="after")
     def _one_clock(self) -> Self:
-        at_most_one(self, "time", "hour", "hours")
+        if self.hour and self.hour in (self.time, self.day):
+            raise ValueError(f"the column '{self.hour}' is named twice. Name it once, in 'time'")
+        if self.utc and not self.time:
+            raise ValueError("'utc' needs dates. Name their column in 'time', or remove it")
         at_most_one(self, "time", "day")
         if self.utc and not self.timezone:
             raise ValueError("'utc' needs the city's 'timezone', such as Europe/Paris. Add it")
@@ -101,7 +113,8 @@ class TripRecords(TableOfPairs):
 
     @model_validator(mode="after")
     def _has_a_period(self) -> Self:
-        at_most_one(self, "time", "hour", "hours", needed=True)
+        if not (self.time or self.hour or self.hours):
+            raise ValueError("give one of: time, hour, hours")
         return self
 
 

@@ -3,10 +3,6 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
-from equilibrium.arrays import Floats
-
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 _CLOCK = r"(\d{1,2})(?:[:.]([0-5]\d)(?::00)?)?"
@@ -38,12 +34,6 @@ class Window:
     @property
     def hours(self) -> float:
         return (self.end_s - self.start_s) / HOUR_S
-
-    def share_of_hour(self, hour: Floats) -> Floats:
-        """Say how much of each clock hour lies in the window. Hour 25 is hour 1."""
-        starts = (hour % 24)[:, None] * HOUR_S + DAY_S * np.arange(-1, 2)
-        overlap = np.minimum(starts + HOUR_S, self.end_s) - np.maximum(starts, self.start_s)
-        return np.asarray(overlap.clip(min=0).sum(axis=1) / HOUR_S)
 
 
 WHOLE_DAY = Window(0, DAY_S)

@@ -1,0 +1,173 @@
+"""When each row of a table of travel starts and how long it lasts, however the table says so."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calibration.building.recipe.demand import TripRecords, TripTable
+from calibration.building.recipe.window import DAY_S, HOUR_S
+from calibration.building.summary import Ledger
+from calibration.files.dates import WEEK
+from calibration.files.faults import Faults
+from calibration.files.tables import Clock, Column, DateTime, Text
+from calibration.files.timestamps import unmarked_to_local
+from equilibrium.arrays import Bools, Ints
+from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import counted
+
+DAY_ZERO = np.datetime64("1970-01-05", "s")
+"""A Monday, so that a day's number modulo 7 is its weekday."""
+INSTANT_S = 1
+_SHORTEST_INTERVAL_S = 300
+# Midnight stands for an unknown time if it has this many times the rows of any other moment.
+_PILE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class RowTimes:
+    """The day and the clock time of each row that is `known`.
+
+    Days count from `DAY_ZERO`, and come round every `cycle` days in a table without dates. A clock
+    time may be past 24:00. Rows with no time of day last a whole day.
+    """
+
+    known: Bools
+    day: Ints
+    clock_s: Ints
+    length_s: int
+    cycle: int | None
+
+
+def time_columns(table: TripTable) -> list[Column]:
+    columns: list[Column] = []
+    if table.time and table.hour:  # the zone applies only once the two are joined
+        columns.append(DateTime(table.time, blank=True, day_first=table.day_first))
+    elif table.time:
+        columns.append(_timestamps(table))
+    if table.hour:
+        columns.append(Clock(table.hour, blank=bool(table.time)))
+    if table.day:
+        columns.append(Text(table.day))
+    return columns
+
+
+def row_times(rows: pd.DataFrame, table: TripTable, ledger: Ledger) -> RowTimes:
+    known = rows[[name for name in (table.time, table.hour) if name]].notna().all(axis="columns")
+    if not known.any():
+        raise InputError(
+            Problem("is empty. Name another column.", table.time or "", str(table.file))
+        )
+    rows = rows[known]
+    day = clock = np.zeros(len(rows), dtype=np.int64)
+    if table.hour:
+        clock = np.floor(rows[table.hour].to_numpy() * HOUR_S + 1e-6).astype(np.int64)
+        _note_hours_ending(clock, table, ledger)
+    if table.day:
+        day = _weekdays(rows[table.day], table).to_numpy(dtype=np.int64)
+    if table.time and table.hour:
+        day, clock = _joined(rows[table.time], clock, table)
+    elif table.time:
+        day, clock = _split(rows[table.time])
+        _note_midnights(clock, table, ledger)
+    has_clock = bool(table.hour) or bool(clock.any())
+    length = _length_s(day, clock, table, ledger) if has_clock else DAY_S
+    cycle = None if table.time else 7 if table.day else 1
+    return RowTimes(known.to_numpy(), day, clock, length, cycle)
+
+
+def _timestamps(table: TripTable) -> DateTime:
+    name = table.time or ""
+    return DateTime(
+        name, blank=True, day_first=table.day_first, timezone=table.timezone, utc=table.utc
+    )
+
+
+def _split(times: pd.Series) -> tuple[Ints, Ints]:
+    return np.divmod((times.to_numpy(dtype="datetime64[s]") - DAY_ZERO).astype(np.int64), DAY_S)
+
+
+def _joined(dates: pd.Series, clock: Ints, table: TripTable) -> tuple[Ints, Ints]:
+    day, own_clock = _split(dates)
+    if own_clock.any():
+        message = f"has its own time of day, so {table.hour} is not needed. Name only one of them."
+        place = f"row {dates.index[own_clock.argmax()]}, {table.time}"
+        raise InputError(Problem(message, place, str(table.file)))
+    faults = Faults(str(table.file))
+    local = unmarked_to_local(dates + clock.astype("timedelta64[s]"), _timestamps(table), faults)
+    if faults.problems:
+        raise InputError(*faults.problems)
+    return _split(local) if table.utc else (day, clock)
+
+
+def _length_s(day: Ints, clock: Ints, table: TripTable, ledger: Ledger) -> int:
+    """Find how long a row lasts: as the recipe says, or else from how far apart the rows start."""
+    starts = np.unique(clock % DAY_S)
+    gaps = np.diff(starts, append=starts[0] + DAY_S)
+    step, on_the_hour = int(gaps.min()), not (starts % HOUR_S).any()
+    if table.hours:
+        if not 1 <= round(table.hours * HOUR_S) <= min(step, DAY_S - 1):
+            message = (
+                f"its rows start {_duration(step)} apart, so each cannot count {table.hours:g}"
+                " hours. Give 'hours' as the length of one row, or remove it."
+            )
+            raise InputError(Problem(message, file=str(table.file)))
+        return round(table.hours * HOUR_S)
+    even = len(starts) > 1 and not (gaps % step).any() and step >= _SHORTEST_INTERVAL_S
+    if isinstance(table, TripRecords) and not (table.weight and even and step <= HOUR_S):
+        rounded = table.hour or len(np.unique(day * DAY_S + clock)) < len(day)
+        return HOUR_S if on_the_hour and rounded else INSTANT_S
+    if even and (step <= HOUR_S or (gaps == step).all()):
+        if step != HOUR_S:
+            ledger.note(
+                f"Each row of {table.file.name} counts the {_duration(step)} from its time."
+            )
+        return step
+    if step <= HOUR_S or (starts % (HOUR_S // 4)).any():
+        return INSTANT_S
+    if table.hour and on_the_hour:
+        ledger.note(f"Each row of {table.file.name} counts one hour. If not, give its 'hours'.")
+        return HOUR_S
+    message = (
+        f"its rows start {_duration(step)} or more apart, which does not show how long each one"
+        " counts. Give that as 'hours', such as 'hours: 1'."
+    )
+    raise InputError(Problem(message, table.hour or table.time or "", str(table.file)))
+
+
+def _duration(seconds: int) -> str:
+    if seconds % HOUR_S:
+        return f"{seconds / 60:.3g} minutes"
+    return counted(seconds // HOUR_S, "hour")
+
+
+def _note_hours_ending(clock: Ints, table: TripTable, ledger: Ledger) -> None:
+    if (clock.min(), clock.max()) == (HOUR_S, DAY_S):
+        ledger.warn(
+            f"{table.file}: {table.hour}: runs from 1 to 24, and hour 1 is taken to start at 01:00."
+            " If it ends then, subtract 1 from the column."
+        )
+
+
+def _note_midnights(clock: Ints, table: TripTable, ledger: Ledger) -> None:
+    rows = np.bincount(clock)
+    if len(rows) > 1 and rows[0] >= _PILE * rows[1:].max():
+        ledger.warn(
+            f"{table.file}: {table.time}: {rows[0]:,} of {len(clock):,} rows are at midnight"
+            " exactly, and are counted then. If they have only a date, give them a time of day."
+        )
+
+
+def _weekdays(cells: pd.Series, table: TripTable) -> pd.Series:
+    number = {day[:letters]: n for n, day in enumerate(WEEK) for letters in range(2, 10)}
+    if table.monday_is is not None:
+        number |= {str(n): (n - table.monday_is) % 7 for n in range(8)}
+    day = cells.str.lower().str.replace(r"[.,]0+$|\.$", "", regex=True).map(number)
+    if day.isna().any():
+        row = day.index[day.isna()][0]
+        message = (
+            f"'{cells[row]}' does not name a day. Use English names; or, for numbers, say in the"
+            " recipe which one is Monday, such as 'monday_is: 0'. A column of dates goes in 'time'."
+        )
+        raise InputError(Problem(message, f"row {row}, {table.day}", str(table.file)))
+    return day
