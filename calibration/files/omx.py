@@ -1,6 +1,7 @@
 """Open Matrix (OMX) files, in which travel models exchange their matrices."""
 
 import io
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,13 +17,21 @@ from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem, suggestion
 from equilibrium.phrases import first_few
 
+_SIDES = ("rows", "columns")
+_NAMED_FOR_A_SIDE = re.compile("orig|dest|row|col|^from|^to", re.IGNORECASE)
+
 
 def read_omx(
-    path: Path, *, matrices: Sequence[str] = (), lookup: str | None = None
+    path: Path,
+    *,
+    matrices: Sequence[str] = (),
+    lookup: str | Sequence[str] | None = None,
+    blank_is_zero: bool = False,
 ) -> pd.DataFrame:
     """Add up `matrices`, with the ids of `lookup`. Either may be left out if the file has one.
 
-    A cell that the file marks as missing is NaN.
+    Two lookups are those of the rows and of the columns. A cell that is missing in any matrix is
+    NaN; with `blank_is_zero`, only one that is missing in all of them.
     """
     try:
         import h5py
@@ -43,18 +52,21 @@ def read_omx(
         with h5py.File(io.BytesIO(read_bytes(path)), "r") as file:
             if not (data := arrays("data")):
                 raise InputError(Problem("has no matrix under /data. Export it again as OMX."))
-            total = sum(map(_values, _chosen(data, matrices, "matrices")), start=np.zeros((1, 1)))
-            ids = _ids(arrays("lookup"), lookup, len(total), path)
+            chosen = _chosen(data, matrices, "matrices")
+            names = [lookup] if isinstance(lookup, str) else list(lookup or ())
+            rows, columns = _labels(arrays("lookup"), names, _shape(chosen), path)
+            total, blanks = np.zeros(chosen[0].shape), np.zeros(chosen[0].shape, dtype=np.int16)
+            for matrix in chosen:
+                values = _values(matrix, rows, columns)
+                total += np.nan_to_num(values)
+                blanks += np.isnan(values)
     except InputError as error:
         raise error.in_file(str(path)) from None
     except (OSError, ValueError, TypeError, KeyError) as error:
         message = f"cannot be read as OMX ({error}). Export it again."
         raise InputError(Problem(message, file=str(path))) from None
-    if len(wrong := np.argwhere((total < 0) | np.isinf(total))):
-        row, column = wrong[0]
-        message = f"must be finite and not negative, but is {total[row, column]:g}."
-        raise InputError(Problem(message, f"from {ids[row]} to {ids[column]}", str(path)))
-    return pd.DataFrame(total, index=ids, columns=ids)
+    total[blanks >= (len(chosen) if blank_is_zero else 1)] = np.nan
+    return pd.DataFrame(total, index=rows, columns=columns)
 
 
 def _chosen(arrays: dict[str, Any], names: Sequence[str], key: str) -> list[Any]:
@@ -68,26 +80,87 @@ def _chosen(arrays: dict[str, Any], names: Sequence[str], key: str) -> list[Any]
     return [arrays[name] for name in dict.fromkeys(names or arrays)]
 
 
-def _values(matrix: Any) -> Floats:  # noqa: ANN401 (h5py has no types)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(Problem(f"{matrix.name} is not square. Give trips between zones."))
-    limits.MATRIX_ZONES.check(matrix.shape[0])
-    values = matrix[()]
-    missing = np.isin(values, np.asarray(matrix.attrs.get("NA", ())).astype(values.dtype))
-    return np.where(missing, np.nan, values.astype(float))
+def _shape(matrices: list[Any]) -> tuple[int, int]:
+    first = matrices[0]
+    for matrix in matrices:
+        if matrix.ndim != 2:
+            raise InputError(Problem(f"{matrix.name} is no matrix. Give trips between zones."))
+        if matrix.shape != first.shape:
+            raise InputError(Problem(f"{first.name} and {matrix.name} differ in size. Keep one."))
+    limits.MATRIX_ZONES.check(max(first.shape))
+    return first.shape[0], first.shape[1]
 
 
-def _ids(lookups: dict[str, Any], lookup: str | None, count: int, path: Path) -> list[str]:
-    if not lookups and lookup is None:
-        message = f"has no lookup of ids, so its zones are taken to be 1 to {count:,}."
+def _values(matrix: Any, rows: list[str], columns: list[str]) -> Floats:  # noqa: ANN401 (no types)
+    stored = matrix[()]
+    marks = np.asarray(matrix.attrs.get("NA", ())).astype(float)
+    with np.errstate(over="ignore"):  # a mark such as 1e20 differs with the precision of the cells
+        marks = marks.astype(stored.dtype) if stored.dtype.kind == "f" else marks
+    values = np.where(np.isin(stored, marks), np.nan, stored.astype(float))
+    if len(wrong := np.argwhere((values < 0) | np.isinf(values))):
+        row, column = wrong[0]
+        message = (
+            f"must be finite and not negative, but is {values[row, column]:g} in {matrix.name}."
+        )
+        raise InputError(Problem(message, f"from {rows[row]} to {columns[column]}"))
+    return values
+
+
+def _labels(
+    lookups: dict[str, Any], names: list[str], shape: tuple[int, int], path: Path
+) -> tuple[list[str], list[str]]:
+    """Give the ids of the rows and of the columns. A lookup's DIM says that it is of one side."""
+    side = {name: _side(each) for name, each in lookups.items()}
+    if not names and sorted(side.values(), key=str) == [0, 1]:
+        names = sorted(side, key=lambda name: side[name] or 0)
+    if len(names) < 2 and shape[0] != shape[1] and not {0, 1} <= set(side.values()):
+        raise InputError(Problem("is not square. Name both sides' ids: 'lookup: [rows, columns]'."))
+    if not lookups and not names:
+        message = f"has no lookup of ids, so its zones are taken to be 1 to {shape[0]:,}."
         warnings.warn(f"{path}: {message}", InputWarning, stacklevel=3)
-        return [str(n + 1) for n in range(count)]
-    (chosen,) = _chosen(lookups, [lookup] if lookup else [], "lookup")
-    cells = chosen[()].tolist() if chosen.shape == (count,) else []
-    ids = [
-        tidy_name(c.decode() if isinstance(c, bytes) else str(c).removesuffix(".0")) for c in cells
+        return ([str(n + 1) for n in range(shape[0])],) * 2
+    _chosen(lookups, names, "lookup")
+    if len(names) < 2:
+        names = _both_sides((names or list(lookups))[0], lookups, side, path)
+    if names[0] != names[1] and (side[names[0]] == 1 or side[names[1]] == 0):
+        raise InputError(Problem("the file has these the other way round. Swap them.", "lookup"))
+    for name, count, what in zip(names, shape, _SIDES, strict=True):
+        if lookups[name].shape != (count,) or len(set(_ids(lookups[name]))) != count:
+            message = f"{name} does not give each of the {count:,} zones of its {what} an id."
+            raise InputError(Problem(f"{message} Name another.", "lookup"))
+    return _ids(lookups[names[0]]), _ids(lookups[names[1]])
+
+
+def _both_sides(
+    name: str, lookups: dict[str, Any], side: dict[str, int | None], path: Path
+) -> list[str]:
+    """Find the lookups of the rows and of the columns, given one of them."""
+    ids, own = _ids(lookups[name]), side[name]
+    rivals = {n: _ids(each) for n, each in lookups.items() if own is None or side[n] != own}
+    reordered = [n for n, each in rivals.items() if each != ids and sorted(each) == sorted(ids)]
+    opposite = [n for n in rivals if own is not None and side[n] is not None]
+    opposite = [n for n in opposite if set(rivals[n]) == set(ids)] or opposite
+    if len(opposite) == 1:
+        return [name, *opposite] if own == 0 else [*opposite, name]
+    if others := opposite or reordered:
+        message = (
+            f"its rows and columns may differ: beside {name} it has {first_few(others)}. Name both"
+            f" as 'lookup: [rows, columns]', or [{name}, {name}] if they are the same."
+        )
+        if opposite or own is not None or any(map(_NAMED_FOR_A_SIDE.search, [name, *others])):
+            raise InputError(Problem(message))
+        warnings.warn(f"{path}: {message}", InputWarning, stacklevel=4)
+    return [name, name]
+
+
+def _side(lookup: Any) -> int | None:  # noqa: ANN401
+    found = [np.ravel(lookup.attrs[key])[0] for key in lookup.attrs if key.upper() == "DIM"]
+    return int(found[0]) if found and int(found[0]) in (0, 1) else None
+
+
+def _ids(lookup: Any) -> list[str]:  # noqa: ANN401
+    is_list = lookup.ndim == 1 and lookup.size <= limits.MATRIX_ZONES.most
+    return [
+        tidy_name(each.decode() if isinstance(each, bytes) else str(each).removesuffix(".0"))
+        for each in (lookup[()].tolist() if is_list else ())
     ]
-    if len(set(ids)) != count:
-        message = f"{chosen.name} does not give each of the {count:,} zones an id. Name another."
-        raise InputError(Problem(message, "lookup"))
-    return ids

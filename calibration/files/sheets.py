@@ -22,7 +22,15 @@ from calibration.files.columns import TEXT
 from calibration.files.parquet import Cells, parts_of, read_parquet, read_parts
 from calibration.files.spellings import SPACES, folded
 from calibration.files.text import InputWarning, decode, read_bytes
-from calibration.files.workbooks import Rows, as_column, as_text, is_workbook, read_workbook
+from calibration.files.workbooks import (
+    Marks,
+    Rows,
+    Worksheet,
+    as_column,
+    as_text,
+    is_workbook,
+    read_workbook,
+)
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import first_few
 
@@ -44,6 +52,7 @@ class Sheet:
     heading_row: int = 0
     delimiter: str = ""
     overfull_rows: list[int] = field(default_factory=list)
+    marks: Marks = field(default_factory=Marks)
 
 
 def open_sheet(
@@ -113,11 +122,11 @@ def _without_labels(sheet: Sheet) -> Sheet:
     return sheet
 
 
-def _best_sheet(sheets: dict[str, Rows], name: str, wanted: Set[str]) -> Sheet:
+def _best_sheet(sheets: dict[str, Worksheet], name: str, wanted: Set[str]) -> Sheet:
     """Take the only sheet, or the only one that has the most of the columns `wanted`."""
     tops = {
-        title: [list(map(as_text, row)) for row in rows[:_ROWS_SEARCHED]]
-        for title, rows in sheets.items()
+        title: [list(map(as_text, row)) for row in each.rows[:_ROWS_SEARCHED]]
+        for title, each in sheets.items()
     }
     named = {
         title: max(len(wanted & set(map(folded, row))) for row in top)
@@ -134,7 +143,7 @@ def _best_sheet(sheets: dict[str, Rows], name: str, wanted: Set[str]) -> Sheet:
         warnings.warn(message, InputWarning, stacklevel=2)
     top = {",": tops[best[0]]}
     _, above = _named_heading(top, wanted) or _likely_heading(top, name)
-    return _from_rows(sheets[best[0]], above)
+    return replace(_from_rows(sheets[best[0]].rows, above), marks=sheets[best[0]].marks)
 
 
 def _from_json(text: str, name: str) -> Sheet:

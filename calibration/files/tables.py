@@ -13,6 +13,7 @@ from calibration.files import limits
 from calibration.files.atomic import write_bytes
 from calibration.files.columns import TEXT, Boolean, Clock, Column, DateTime, Number, Text
 from calibration.files.faults import Faults
+from calibration.files.marked_cells import as_shown, refuse_uncalculated
 from calibration.files.numbers import Decimal, NumberCells
 from calibration.files.sheets import Sheet, open_sheet, read_sheet
 from calibration.files.spellings import SPACES, TRUTH, folded, quoted, tidy_name
@@ -84,9 +85,11 @@ def scan_table(
     wanted = {folded(name) for column in columns for name in _names(column)}
     try:
         found, faults = _open(source, wanted, encoding, sheet)
+        located = _located(found, columns, wanted, faults)
+        refuse_uncalculated(found, faults.file, None if faults.problems else set(located.values()))
     except InputError as error:
         return pd.DataFrame(), Faults(error.problems[0].file, list(error.problems))
-    table = _typed(found, _located(found, columns, wanted, faults), decimal, faults)
+    table = _typed(found, located, decimal, faults)
     if unique and set(unique) <= set(table):
         faults.in_repeats(table, unique)
     return table, faults
@@ -107,6 +110,7 @@ def read_matrix(
 ) -> pd.DataFrame:
     """Read numbers like `cell` under a row of ids, with a column of ids at their left."""
     found, faults = _open(source, set(), encoding, sheet)
+    refuse_uncalculated(found, faults.file)
     used = [
         n for n, name in enumerate(found.heading) if name or (_text(found.cells[n]) != "").any()
     ]
@@ -204,6 +208,8 @@ def _located(
 def _typed(
     sheet: Sheet, located: dict[Column, int], decimal: Decimal | None, faults: Faults
 ) -> pd.DataFrame:
+    sheet = as_shown(sheet, located, faults)
+
     def cells(column: Column) -> pd.Series:
         raw = sheet.cells[located[column]].rename(_as_name(sheet.heading[located[column]]))
         if sheet.overfull_rows and not isinstance(column, Text):

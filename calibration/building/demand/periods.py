@@ -223,4 +223,4 @@ def _dates(days: Ints) -> pd.DatetimeIndex:
 
 
 def _numbers(dates: pd.DatetimeIndex) -> Ints:
-    return (dates.to_numpy(dtype="datetime64[s]") - DAY_ZERO).astype(np.int64) // DAY_S
+    return np.asarray(dates.to_numpy(dtype="datetime64[s]") - DAY_ZERO, dtype=np.int64) // DAY_S

@@ -91,7 +91,7 @@ def _joined(dates: pd.Series, clock: Ints, table: TripTable) -> tuple[Ints, Ints
     day, own_clock = _split(dates)
     if own_clock.any():
         message = f"has its own time of day, so {table.hour} is not needed. Name only one of them."
-        place = f"row {dates.index[own_clock.argmax()]}, {table.time}"
+        place = f"row {dates.index[own_clock > 0][0]}, {table.time}"
         raise InputError(Problem(message, place, str(table.file)))
     faults = Faults(str(table.file))
     local = unmarked_to_local(dates + clock.astype("timedelta64[s]"), _timestamps(table), faults)

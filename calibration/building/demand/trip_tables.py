@@ -161,7 +161,7 @@ def _record_rows(table: TripRecords, ledger: Ledger) -> pd.DataFrame:
 
 def _od_rows(table: OdTable, places: Places, ledger: Ledger) -> pd.DataFrame:
     if table.matrix or table.is_omx:
-        matrix = _matrix(table)
+        matrix = _matrix(table, ledger)
         _note_unpaired(matrix, places, table, ledger)
         trips = matrix.to_numpy()
         # A large matrix is mostly zeros. One row and one column keep every id in view.
@@ -180,10 +180,12 @@ def _od_rows(table: OdTable, places: Places, ledger: Ledger) -> pd.DataFrame:
     return read_rows(table, columns, ledger, unique=unique)
 
 
-def _matrix(table: OdTable) -> pd.DataFrame:
+def _matrix(table: OdTable, ledger: Ledger) -> pd.DataFrame:
     if table.is_omx:
         named = table.matrices or (table.trips,) * ("trips" in table.model_fields_set)
-        matrix = read_omx(table.file, matrices=named, lookup=table.lookup)
+        matrix = read_omx(
+            table.file, matrices=named, lookup=table.lookup, blank_is_zero=table.blank_is_zero
+        )
     else:
         cell = Number(table.trips, at_least=0, blank=True)
         matrix = read_matrix(
@@ -193,6 +195,11 @@ def _matrix(table: OdTable) -> pd.DataFrame:
         message = "has no number. Fill it in, or add 'blank_is_zero: true' to the recipe."
         place = f"from {matrix.index[blank[0, 0]]} to {matrix.columns[blank[0, 1]]}"
         raise InputError(Problem(message, place, str(table.file)))
+    if len(blank):
+        ledger.note(
+            f"{len(blank):,} of the {matrix.size:,} cells of {table.file.name} hold no number, and"
+            " count as no trips."
+        )
     return matrix.fillna(0)
 
 

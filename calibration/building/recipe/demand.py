@@ -142,8 +142,8 @@ class OdTable(CountTable, TableOfPairs):
     """The column of trips."""
     matrices: Names = ()
     """The matrices of an OMX file to add up, if it has several."""
-    lookup: str | None = None
-    """The OMX file's list of zone ids, if it has several."""
+    lookup: Annotated[Names, Field(max_length=2)] | None = None
+    """The OMX file's list of zone ids, if it has several; or those of its rows and its columns."""
 
     @property
     def is_omx(self) -> bool:

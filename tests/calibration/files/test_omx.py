@@ -63,3 +63,44 @@ def test_a_damaged_file_and_a_missing_extra(tmp_path, monkeypatch):
     assert "cannot be read as OMX" in the_problem(read_omx, tmp_path / "od.omx")
     monkeypatch.setitem(sys.modules, "h5py", None)
     assert "fairfleet[omx]" in the_problem(read_omx, tmp_path / "od.omx")
+
+
+def test_a_blank_in_one_matrix_leaves_the_others_their_trips(tmp_path):
+    omx(tmp_path, {"car": CAR, "bus": np.where(CAR == 10, 5, np.nan)}, taz=np.bytes_(list("ABC")))
+    od = {"file": "od.omx", "matrices": ["car", "bus"]}
+    assert "has no number" in the_problem(build_squares, tmp_path, demand={"od": od})
+    city = build_squares(tmp_path, demand={"od": od | {"blank_is_zero": True}, "cell_mi": 0.5}).city
+    np.testing.assert_allclose(city.trips_per_hour, CAR + 5 * (CAR == 10))
+
+
+def test_one_matrix_hides_no_fault_of_another(tmp_path):
+    both = {"matrices": ["car", "bus"]}
+    file = omx(tmp_path, {"car": CAR + 1, "bus": -np.ones((3, 3))}, taz=[1, 2, 3])
+    assert "is -1 in /data/bus" in the_problem(read_omx, file, **both)
+    file = omx(tmp_path, {"car": CAR, "bus": [[1]]}, taz=[1, 2, 3])
+    assert "differ in size" in the_problem(read_omx, file, **both)
+
+
+@pytest.mark.parametrize("mark", [np.nan, 0.5, -226])
+def test_a_mark_that_whole_numbers_cannot_hold_blanks_none(tmp_path, mark):
+    with h5py.File(file := omx(tmp_path, {"car": CAR.astype("u1")}, n=[1, 2, 3]), "a") as opened:
+        opened["data/car"].attrs["NA"] = mark
+    np.testing.assert_array_equal(read_omx(file), CAR)
+
+
+@pytest.mark.parametrize("lookup", [None, "origins", "destinations", ["origins", "destinations"]])
+@pytest.mark.parametrize("rows", [3, 2])
+def test_rows_and_columns_may_have_their_own_ids(tmp_path, lookup, rows):
+    file = omx(tmp_path, {"car": CAR[:rows]}, origins=[1, 2, 3][:rows], destinations=[3, 1, 2])
+    with h5py.File(file, "a") as opened:
+        opened["lookup/origins"].attrs["DIM"], opened["lookup/destinations"].attrs["DIM"] = 0, [1]
+    assert read_omx(file, lookup=lookup).loc["1"].to_dict() == {"3": 0, "1": 10, "2": 0}
+    assert "Swap them" in the_problem(read_omx, file, lookup=["destinations", "origins"])
+
+
+def test_the_same_ids_in_two_orders_are_questioned(tmp_path):
+    file = omx(tmp_path, {"car": CAR}, origins=[1, 2, 3], destinations=[3, 1, 2])
+    assert "rows and columns may differ" in the_problem(read_omx, file, lookup="origins")
+    assert read_omx(file, lookup=["origins", "destinations"]).loc["1", "1"] == 10
+    with pytest.warns(InputWarning, match="rows and columns may differ"):
+        read_omx(omx(tmp_path, {"car": CAR}, n=[1, 2, 3], taz=[3, 1, 2]), lookup="taz")

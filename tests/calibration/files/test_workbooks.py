@@ -1,4 +1,7 @@
 import datetime as dt
+import re
+import struct
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -6,9 +9,10 @@ import pandas as pd
 import pytest
 
 from calibration.city_folder import load_city
-from calibration.files.tables import Boolean, DateTime, Number, Text, read_matrix, read_table
+from calibration.files.tables import Boolean, Clock, DateTime, Number, Text, read_matrix, read_table
 from calibration.files.text import InputWarning
 from tests.bad_input import copy_of_five_zones, the_problem
+from tests.made_up_sources import build_squares
 
 COLUMNS = [Text("zone"), Number("trips")]
 TRIPS = [["zone", "trips"], ["A", 1]]
@@ -47,7 +51,7 @@ def test_a_typed_number_is_never_taken_for_thousands(tmp_path):
     assert "decimal mark" in the_problem(read_table, file, COLUMNS)
 
 
-@pytest.mark.parametrize("cell", [None, "#DIV/0!", "=1+1"])
+@pytest.mark.parametrize("cell", [None, "#DIV/0!"])
 def test_a_cell_with_no_value_is_refused_by_its_row(tmp_path, cell):
     file = workbook(tmp_path, a=[*TRIPS, ["B", cell]])
     assert "row 3, trips" in the_problem(read_table, file, COLUMNS)
@@ -88,3 +92,171 @@ def test_a_city_s_table_may_be_a_workbook_and_one_passed_over_is_named(tmp_path)
         np.testing.assert_allclose(load_city(folder).trips_per_hour, trips)
     (folder / "od.csv").unlink()
     np.testing.assert_allclose(load_city(folder).trips_per_hour, 2 * trips)
+
+
+def edited(file, *changes):
+    """Rewrite the XML of a workbook with (pattern, replacement) pairs."""
+    with zipfile.ZipFile(file) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    for old, new in changes:
+        assert any(re.search(old, text) for text in parts.values())
+        parts = {name: re.sub(old, new, text) for name, text in parts.items()}
+    return zipped(file, parts)
+
+
+def zipped(file, parts):
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return file
+
+
+def merged(file, *ranges):
+    book = openpyxl.load_workbook(file)
+    for each in ranges:
+        book["a"].merge_cells(each)
+    book.save(file)
+    return file
+
+
+def ods(folder, *rows):
+    """Write rows of text, numbers and {attribute: value} cells. A row that is a number is a gap."""
+
+    def cell(value):
+        if isinstance(value, str):
+            value = {"office:value-type": "string", "office:string-value": value}
+        elif not isinstance(value, dict):
+            value = {"office:value-type": "float", "office:value": value}
+        return "<table:table-cell {}/>".format(" ".join(f'{k}="{v}"' for k, v in value.items()))
+
+    body = "".join(
+        f'<table:table-row table:number-rows-repeated="{row}">{cell({})}</table:table-row>'
+        if isinstance(row, int)
+        else f"<table:table-row>{''.join(map(cell, row))}</table:table-row>"
+        for row in rows
+    )
+    parts = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest/>",
+        "content.xml": f'<doc><table:table table:name="a">{body}</table:table></doc>',
+    }
+    return zipped(folder / "t.ods", parts)
+
+
+MIRRORED = [[None, "A", "B"], ["A", 0, 20], ["B", "=C2", 0]]
+NO_VALUE, RECALCULATE = "<v ?/>|<v></v>", ' fullCalcOnLoad="1"'
+CELL = Number("n", blank=True)
+
+
+@pytest.mark.parametrize(
+    "changes", [[], [(NO_VALUE, "<v>0</v>")], [(RECALCULATE, "")], [(NO_VALUE, "")]]
+)
+def test_formulas_that_were_never_calculated_are_refused(tmp_path, changes):
+    file = edited(workbook(tmp_path, a=MIRRORED), *changes)
+    assert "never calculated, in B3" in the_problem(read_matrix, file, CELL)
+
+
+def test_a_saved_result_is_read_and_questioned_only_if_it_may_be_stale(tmp_path, recwarn):
+    file = edited(workbook(tmp_path, a=MIRRORED), (NO_VALUE, "<v>20</v>"))
+    with pytest.warns(InputWarning, match="B3 may be out of date"):
+        read_matrix(file, CELL)
+    assert read_matrix(edited(file, (RECALCULATE, "")), CELL).loc["B", "A"] == 20
+    empty_text = edited(file, ('<c r="B3">', '<c r="B3" t="str">'), ("</f><v>20", "</f><v>"))
+    assert np.isnan(read_matrix(empty_text, CELL).loc["B", "A"])
+    assert not recwarn
+
+
+def test_formulas_count_only_in_the_columns_that_are_read(tmp_path):
+    rows = [["=TODAY()"], ["zone", "trips", "share"], ["A", 1, "=B3/2"]]
+    assert len(read_table(workbook(tmp_path, a=rows), COLUMNS)) == 1
+    file = workbook(tmp_path, a=[*rows, ["=A3", "=B3"]])  # a row that would pass for empty
+    assert "never calculated, in A4, B4" in the_problem(read_table, file, COLUMNS)
+    file = ods(tmp_path, *TRIPS, ["B", {"table:formula": "of:=[.B2]"}])
+    assert "never calculated, in B3" in the_problem(read_table, file, COLUMNS)
+
+
+def test_an_error_never_passes_for_a_blank_unsaid(tmp_path):
+    with pytest.warns(InputWarning, match="errors such as #DIV/0! in B3"):
+        read_matrix(workbook(tmp_path, a=[*MIRRORED[:2], ["B", "#REF!", 0]]), CELL)
+
+
+PERIODS = [["period", "origin", "destination", "trips"], ["AM", "A", "B", 100]]
+PERIODS += [[None, None, "C", 200], ["PM", "A", "B", 7], [None, "B", "A", 7]]
+
+
+def test_a_merged_label_holds_for_all_of_its_rows(tmp_path):
+    merged(workbook(tmp_path, a=PERIODS), "A2:A3", "A4:A5", "B2:B3")
+    demand = {"od": {"file": "t.xlsx", "where": {"period": "AM"}}, "cell_mi": 0.5}
+    assert build_squares(tmp_path, demand=demand).city.trips_per_hour[0].tolist() == [0, 100, 200]
+    label = {"office:value-type": "float", "office:value": 7, "table:number-rows-spanned": 2}
+    file = ods(tmp_path, TRIPS[0], [label, 1], [{}, 2])
+    assert read_table(file, COLUMNS)["zone"].tolist() == ["7", "7"]
+
+
+def test_a_label_on_the_first_of_its_rows_alone_is_refused(tmp_path):
+    merged(workbook(tmp_path, a=PERIODS), "B2:B3")
+    demand = {"od": {"file": "t.xlsx", "where": {"period": "AM"}}, "cell_mi": 0.5}
+    assert "period: is empty in 2 rows (3, 5)" in the_problem(
+        build_squares, tmp_path, demand=demand
+    )
+
+
+@pytest.mark.parametrize("cells", ["B2:C2", "C2:C3"])
+def test_a_number_merged_over_several_cells_is_refused(tmp_path, cells):
+    file = merged(workbook(tmp_path, a=[MIRRORED[0], ["A", 5, 6], ["B", 7, 8]]), cells)
+    assert f"merged cells {cells}" in the_problem(read_matrix, file, CELL)
+
+
+def test_only_values_in_the_sheets_that_are_read_count_towards_the_limit(tmp_path):
+    book = openpyxl.load_workbook(file := workbook(tmp_path, a=TRIPS, hidden=TRIPS))
+    book["hidden"]["XFD1048576"] = "x"
+    book["a"]["BZ1048576"].font = openpyxl.styles.Font(bold=True)
+    book.save(file)
+    assert len(read_table(file, COLUMNS)) == 1
+    edited(file, ("<dimension [^>]*>", ""))
+    message = the_problem(read_table, file, COLUMNS, sheet="hidden")
+    assert "sheet 'hidden', which reaches XFD1048576" in message
+    gap = {"table:number-columns-repeated": 16_000}
+    assert len(read_table(ods(tmp_path, *TRIPS, [gap], 1_000_000), COLUMNS)) == 1
+    file = ods(tmp_path, *TRIPS, 1_000_000, [gap, "x"])
+    assert "over the limit of 50,000,000" in the_problem(read_table, file, COLUMNS)
+
+
+def xlsb(folder, cells, merge):
+    def record(kind, data=b""):
+        head = [kind] if kind < 128 else [kind & 127 | 128, kind >> 7]
+        return bytes([*head, len(data)]) + data
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    def links(target, kind):
+        kind = f"http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}"
+        link = f'<Relationship Id="r1" Type="{kind}" Target="{target}"/>'
+        return f"<Relationships>{link}</Relationships>"
+
+    sheet = record(148, bytes(16)) + record(145)
+    for (row, column), value in cells.items():
+        sheet += record(0, struct.pack("<I", row) + bytes(13))
+        sheet += record(6, struct.pack("<II", column, 0) + text(value))
+    book = record(156, bytes(8) + text("r1") + text("a")) + record(144) + record(132)
+    parts = {
+        "[Content_Types].xml": "",
+        "_rels/.rels": links("xl/workbook.bin", "officeDocument"),
+        "xl/workbook.bin": book,
+        "xl/_rels/workbook.bin.rels": links("worksheets/sheet1.bin", "worksheet"),
+        "xl/worksheets/sheet1.bin": sheet + record(146) + record(176, struct.pack("<4I", *merge)),
+    }
+    return zipped(folder / "t.xlsb", parts)
+
+
+def test_a_binary_workbook_has_its_merges_and_its_limit(tmp_path):
+    cells = {(0, 0): "zone", (0, 1): "trips", (1, 0): "A", (1, 1): "1", (2, 1): "2"}
+    assert read_table(xlsb(tmp_path, cells, (1, 2, 0, 0)), COLUMNS)["zone"].tolist() == ["A", "A"]
+    file = xlsb(tmp_path, cells | {(1_000_000, 16_000): "x"}, (1, 2, 0, 0))
+    assert "over the limit" in the_problem(read_table, file, COLUMNS)
+
+
+def test_clock_cells_may_run_past_midnight(tmp_path):
+    rows = [["at"], [dt.time(7, 30)], [dt.timedelta(hours=25.5)], [8]]
+    assert read_table(workbook(tmp_path, a=rows), [Clock("at")])["at"].tolist() == [7.5, 25.5, 8]
