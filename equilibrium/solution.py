@@ -18,6 +18,7 @@ from equilibrium.model.feedback import market_under
 from equilibrium.model.market import Conditions, Market, Profile
 from equilibrium.model.outcome import Outcome, measure_outcome
 from equilibrium.model.parameters import Parameters, Strategy
+from equilibrium.model.responses import Responses, measure_responses
 from equilibrium.model.strategies import to_profile, to_strategy
 from equilibrium.model.traffic import fleet_size
 from equilibrium.model.welfare import Welfare, measure_welfare
@@ -62,6 +63,11 @@ class Solution(Brief):
     def welfare(self) -> Welfare:
         """Each party's surplus in dollars an hour. Only differences between solutions count."""
         return measure_welfare(State.of(self).choices, self.outcome, self.equity)
+
+    @cached_property
+    def responses(self) -> Responses:
+        """Elasticities and other figures that real markets have been measured by."""
+        return measure_responses(State.of(self).choices, self.strategy.tax)
 
     def _brief(self) -> dict[str, object]:
         standing = {"city": self.city.name, "is_equilibrium": self.is_equilibrium}

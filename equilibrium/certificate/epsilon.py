@@ -47,8 +47,8 @@ _MEANINGS = {
 
 
 _NO_BOUND = (
-    "With rivals or a nested logit no bound is known. Each figure of profit is what a search found "
-    "for the platforms, one at a time, added up. They can gain that much, and perhaps more."
+    "With rivals, a nested logit or shared rides no bound is known. Each figure of profit is what "
+    "a search found for the platforms, one at a time. They can gain that much, and perhaps more."
 )
 _WITHOUT_BOUNDS = {name: _NO_BOUND for name in _MEANINGS if name != "agency_gap"}
 
@@ -151,9 +151,9 @@ class _Bounds(NamedTuple):
 
 
 def _can_bound(market: Market) -> bool:
-    """Say whether there is one platform and a flat logit, as the tables need."""
+    """Say whether there is one platform, a flat logit and a rider a ride, as the tables need."""
     has_rival = any(each.settings.present for each in market.operators[1:])
-    return not has_rival and market.scales.ride == market.scales.mode
+    return not has_rival and market.scales.ride == market.scales.mode and market.party_size == 1
 
 
 def _search_profit(market: Market, profile: Profile, profit: float) -> _Bounds:

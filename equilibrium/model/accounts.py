@@ -111,6 +111,7 @@ def discount_paid(choices: Choices) -> float:
     """Give the hourly cost of the feeder discount."""
     return sum(
         float(each.trips.sum(axis=(1, 2, 3)) @ each.operator.feeder_discount)
+        / each.market.party_size
         for each in choices.platforms
     )
 

@@ -49,15 +49,14 @@ class Usage(Offer):
     @cached_property
     def rides(self) -> Floats:
         """Rides an hour, by the zone where they start."""
-        return by_zone(self.trips[modes.STARTS_BY_AV], self.trips[modes.ENDS_BY_AV])
+        legs = by_zone(self.trips[modes.STARTS_BY_AV], self.trips[modes.ENDS_BY_AV])
+        return legs / self.market.party_size
 
     @cached_property
     def ride_miles(self) -> Floats:
         """Occupied miles an hour, by the zone where the ride starts."""
-        trips = self.trips
-        return by_zone(
-            trips[modes.STARTS_BY_AV] * self.first_mi, trips[modes.ENDS_BY_AV] * self.last_mi
-        )
+        first, last = self.trips[modes.STARTS_BY_AV], self.trips[modes.ENDS_BY_AV]
+        return by_zone(first * self.first_mi, last * self.last_mi) / self.market.party_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,4 +145,4 @@ def choices_under(market: Market, profile: Profile) -> Choices:
 def _hailing_cost(market: Market, operator: Operator, plan: FleetPlan) -> Floats:
     """Give the cost of the wait and the base fare, (class, zone)."""
     waiting = market.weights.wait[:, None] * operator.wait_min(plan.idle_vehicles)
-    return waiting + (market.weights.money * plan.base_fare)[:, None]
+    return waiting + (market.ride_money * plan.base_fare)[:, None]

@@ -22,6 +22,7 @@ from equilibrium.model.modes import BY_TRANSIT, MODES
 from equilibrium.model.network import Network
 from equilibrium.model.operators import Operator
 from equilibrium.model.parameters import ModeConstants, Parameters
+from equilibrium.model.parking import parking_factor
 
 LARGE, LARGE_WITH_TIMETABLE = 2e7, 5e5
 """Line groups² × stations × calls. The first is high so that simpler cities keep their results."""
@@ -162,7 +163,18 @@ class Market:
         travellers = self.parameters.travellers
         factor = np.where(self.city.underserved, travellers.outside_underserved_factor, 1.0)
         cost = travellers.outside_cost_per_mile * factor[:, None] * self.city.distance_mi
-        return np.asarray(self.weights.outside[:, None, None] * cost * self._outside_factor)
+        moving = self.weights.outside[:, None, None] * cost * self._outside_factor
+        parking = travellers.outside_parking_cost * parking_factor(self.city)
+        return np.asarray(moving + self.weights.money[:, None, None] * parking)
+
+    @property
+    def party_size(self) -> float:
+        return self.parameters.travellers.party_size
+
+    @cached_property
+    def ride_money(self) -> Floats:
+        """What a dollar on a ride's bill costs each of those who share it, (class,)."""
+        return self.weights.money / self.party_size
 
     @cached_property
     def subsidy(self) -> Floats:
@@ -184,7 +196,8 @@ class Market:
         dollars[BY_TRANSIT] = self.parameters.transit.base_fare - self.subsidy
         return tuple(
             (constants + each.constant)[:, :, None]
-            + self.weights.money[:, None] * (dollars - each.feeder_discount[:, None, None])
+            + self.weights.money[:, None]
+            * (dollars - each.feeder_discount[:, None, None] / self.party_size)
             for each in self.operators
         )
 
@@ -227,7 +240,7 @@ class Market:
     def av_mile_cost(self, operator: Operator, fare_per_mile: Floats) -> Floats:
         """Give the cost of riding and paying for a mile with a platform (1), (class, zone)."""
         time = self.weights.ride * 60 / operator.speed_mph
-        return time[:, None] + self.weights.money[:, None] * fare_per_mile
+        return time[:, None] + self.ride_money[:, None] * fare_per_mile
 
     def transit_mile_cost(self, fare_per_mile: float) -> Floats:
         """Give the cost of riding and paying for a mile of transit (5), (class,)."""

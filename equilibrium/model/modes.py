@@ -39,7 +39,8 @@ def where(test: Callable[[Mode], bool], among: Sequence[Mode] = TABLE) -> slice 
 MODES = tuple(mode.name for mode in TABLE)
 AV, OUTSIDE = MODES.index("av"), MODES.index("outside")
 FIRST_LEG, LAST_LEG = np.array([(mode.first, mode.last) for mode in TABLE]).T.copy()
-HAS_RIDE = (FIRST_LEG == RIDE) | (LAST_LEG == RIDE)
+RIDE_LEGS = np.array([float((mode.first, mode.last).count(RIDE)) for mode in TABLE])
+HAS_RIDE = RIDE_LEGS > 0
 FEEDER_LEGS = np.array([mode.transit * (mode.first, mode.last).count(RIDE) for mode in TABLE])
 """How many robotaxi legs to or from a station each mode has."""
 BY_TRANSIT = where(lambda mode: mode.transit)

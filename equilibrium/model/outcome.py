@@ -9,7 +9,7 @@ from equilibrium.model.choice import Choices, Usage
 from equilibrium.model.drivers import DriverOutcome, measure_drivers
 from equilibrium.model.flows import boardings_and_walk
 from equilibrium.model.market import Profile
-from equilibrium.model.modes import BY_TRANSIT, MODES
+from equilibrium.model.modes import BY_TRANSIT, FEEDER_LEGS, MODES
 from equilibrium.model.traffic import fleet_miles, fleet_terms, vehicle_miles
 
 
@@ -79,6 +79,8 @@ class Outcome(Finding):
     """By name, an absent one included. Empty in results that predate it."""
     drivers: DriverOutcome | None = None
     """None without a human-driven platform."""
+    ridership_by_access: dict[str, float] = {}
+    """Transit trips an hour: `transit_only`, and `with_a_ride` to or from a station."""
 
     def _brief(self) -> dict[str, object]:
         """Leave out the figures of levers that are not in use."""
@@ -96,6 +98,7 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
     fares_per_mile = np.concatenate([plan.fare_per_mile[plan.served] for plan in profile.fleets])
     by_mode = choices.trips.sum(axis=(2, 3))
     by_class = ratio(by_mode, by_mode.sum(axis=0))
+    fed = float(by_mode[FEEDER_LEGS > 0].sum())
     transit_wait = float(np.vdot(choices.trips[BY_TRANSIT], choices.mean_of_stations("wait_min")))
     boardings, walk_mi = boardings_and_walk(choices)
     return Outcome(
@@ -132,6 +135,7 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         boardings_per_hour=labelled((line.name for line in city.lines), boardings),
         platforms={each.usage.operator.name: _of_platform(each, rides) for each in books},
         drivers=measure_drivers(choices),
+        ridership_by_access={"transit_only": choices.ridership - fed, "with_a_ride": fed},
     )
 
 

@@ -72,6 +72,10 @@ class Travellers(Settings):
     """Cost of a mile by the outside option (walk, cycle, drive)."""
     outside_underserved_factor: NonNegative = 1.5
     """Factor on that cost for trips from an underserved zone."""
+    outside_parking_cost: NonNegative = 0.0
+    """Dollars added to an outside trip at the city's mean density of trip ends; more if denser."""
+    party_size: float = Field(1.0, ge=1, le=10)
+    """The mean number of people who share a ride and its fare."""
     classes: dict[str, ClassWeights] = PAPER_CLASSES
     """Weights by class. Weights left out for `low`, `medium` and `high` are the paper's."""
     mode_constants: dict[str, ModeConstants] = {}

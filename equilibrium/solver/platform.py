@@ -29,7 +29,7 @@ def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None)
     """Serve every zone well, at the logit mark-up for travellers of one `money_weight`."""
     market, operator, weights = problem.market, problem.operator, problem.market.weights
     mix = market.demand.sum(axis=(1, 2)) / market.demand.sum()
-    money = money_weight or float(1 / (mix @ (1 / weights.money)))
+    money = money_weight or float(1 / (mix @ (1 / market.ride_money)))
     mark_up = 1 / (problem.price_scale * money)
     outside = (market.demand * market.outside_cost).sum(axis=(0, 2))
     miles = (market.demand * market.city.distance_mi).sum(axis=(0, 2))
@@ -41,7 +41,14 @@ def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None)
     minute = float(mix @ weights.wait) / money + accounts.pickup_cost(operator) / 60
     # A zone where few trips start may still be worth serving for its last-mile rides.
     rides = np.maximum(market.demand.sum(axis=(0, 2)) / 2, market.demand.sum(axis=(0, 1)) / 5)
-    saving = rides * minute * elasticity * operator.wait_with_one_idle / problem.idle_share
+    saving = (
+        rides
+        / market.party_size
+        * minute
+        * elasticity
+        * operator.wait_with_one_idle
+        / problem.idle_share
+    )
     idle = np.maximum((saving / cost) ** (1 / (1 + elasticity)), idle_floor(operator))
     base_fare = mark_up + problem.tax + float(operator.fee_per_ride.mean())
     return FleetPlan(base_fare, problem.cost_per_mile + outside_fare / 4, idle)
@@ -49,7 +56,7 @@ def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None)
 
 def best_response(problem: PlatformProblem, current: FleetPlan | None = None) -> FleetPlan:
     """Search from `current` and from openings priced for the poorest and the richest class."""
-    money = problem.market.weights.money
+    money = problem.market.ride_money
     openings = [opening_plan(problem, money_weight=w) for w in {money.min(), money.max()}]
     starts = [*([current] if current else []), *openings, *_scattered_plans(problem)]
     plan = max((climb(problem, start) for start in starts), key=problem.profit)
@@ -105,7 +112,7 @@ def _scattered_plans(problem: PlatformProblem) -> Iterator[FleetPlan]:
     market, generator = problem.market, np.random.default_rng(0)
     centre, trips = opening_plan(problem), market.demand.sum(axis=2)
     miles = (market.demand * market.city.distance_mi).sum(axis=2)
-    worth = (market.demand * market.outside_cost).sum(axis=2) / market.weights.money[:, None]
+    worth = (market.demand * market.outside_cost).sum(axis=2) / market.ride_money[:, None]
     for _ in range(_sharpness(market)):
         k, (share, flat) = generator.integers(len(worth)), generator.uniform((0.4, 0), (1, 1))
         base_fare = share * flat * worth[k].sum() / max(trips[k].sum(), 1e-9)

@@ -113,7 +113,7 @@ class PlatformProblem:
         usage, logit = response or self.respond(plan)
         earned, (by_cost,) = logit.total_and_slopes([self.margin(usage, plan, plan)])
         profit = earned - self.idle_cost(plan).sum()
-        by_dollar = by_cost * market.weights.money[:, None, None]
+        by_dollar = by_cost * market.ride_money[:, None, None]
         by_minute = by_cost * market.weights.wait[:, None, None]
         first, last = by_dollar[modes.STARTS_BY_AV], by_dollar[modes.ENDS_BY_AV]
 
@@ -139,6 +139,7 @@ class PlatformProblem:
         margin[modes.STARTS_BY_AV] = per_ride[:, None] + per_mile[:, None] * usage.first_mi
         per_ride, per_mile = map(np.asarray, accounts.margin(self.operator, last, self.tax))
         margin[modes.ENDS_BY_AV] += per_ride + per_mile * usage.last_mi
+        margin /= self.market.party_size
         return margin
 
     def _shift_of_stations(self, usage: Usage, plan: FleetPlan) -> Floats:
@@ -154,8 +155,8 @@ class PlatformProblem:
         first += at_destination * covariance[modes.FIRST_MILE]
         last = at_destination * stations.last_variance[modes.LAST_MILE]
         last += at_origin * covariance[modes.LAST_MILE]
-        response = -market.parameters.travellers.station_scale * market.weights.money[:, None, None]
-        trips = usage.trips
+        response = -market.parameters.travellers.station_scale * market.ride_money[:, None, None]
+        trips = usage.trips / market.party_size
         return by_zone(
             response * trips[modes.RIDES_TO_STATION] * first,
             response * trips[modes.ENDS_BY_AV] * last,

@@ -60,8 +60,8 @@ class Variables:
 def _step_units(problem: PlatformProblem, plan: FleetPlan) -> Floats:
     """Scale each decision by a rough curvature of profit, so that one step suits them all."""
     market = problem.market
-    sensitivity = problem.price_scale * market.weights.money[:, None, None]
-    by_fare = market.demand * sensitivity / 5
+    sensitivity = problem.price_scale * market.ride_money[:, None, None]
+    by_fare = market.demand * sensitivity / (5 * market.party_size)
     by_mile = (by_fare * market.city.distance_mi**2).sum(axis=(0, 2))
     by_idle = 1.5 * problem.idle_cost(plan)
     curvature = np.concatenate(([by_fare.sum()], by_mile[plan.served], by_idle[plan.served]))

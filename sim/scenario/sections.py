@@ -28,6 +28,7 @@ _WHO_TRAVELS = (
     "travellers.classes",
     "travellers.mode_scale",
     "travellers.ride_scale",
+    "travellers.party_size",
 )
 _NOT_OF_A_POINT = (
     "sweep",

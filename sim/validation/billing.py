@@ -95,7 +95,8 @@ class PlatformBills(_Ledger):
     def feeder_discount(self) -> Floats:
         """(replication,)."""
         legs = self._hourly("trips").sum(axis=(2, 3)) @ _FEEDER_LEGS
-        return np.asarray(self.firm.policy.feeder_discount * legs)
+        party = self.evidence.solution.parameters.travellers.party_size
+        return np.asarray(self.firm.policy.feeder_discount * legs / party)
 
 
 class Bills(_Ledger):

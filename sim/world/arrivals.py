@@ -86,7 +86,9 @@ class Population:
         context, costs, count = self._context, self._costs, len(times)
         travellers, (k, origin, destination) = context.inputs.parameters.travellers, who
         taste, uniform = self._choices.gumbel(size=(len(MODES), count)), self._choices.random(count)
-        loyalty = self._platforms.gumbel(size=(len(context.inputs.platforms), count))
+        platforms = len(context.inputs.platforms)
+        loyalty = self._platforms.gumbel(size=(platforms, count))
+        companion = platforms * (self._platforms.random(count) * travellers.party_size >= 1)
         start = context.space.places(context.layout.pickups.draw(origin, self._ends))
         end = context.space.places(context.layout.dropoffs.draw(destination, self._ends))
         period = times // _DECIDED_EVERY_MIN if expected_waits else np.zeros(count)
@@ -111,7 +113,8 @@ class Population:
             )
             yield Arrivals(
                 first + np.arange(a, b), times[a:b], k[a:b], origin[a:b], destination[a:b],
-                mode, first_catchment, last_catchment, start[a:b], end[a:b], platform,
+                mode, first_catchment, last_catchment, start[a:b], end[a:b],
+                platform + companion[a:b],
                 *costs.stations_used(k[a:b], first_catchment, last_catchment),
             )  # fmt: skip
 

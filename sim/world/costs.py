@@ -79,7 +79,7 @@ class Costs:
         cost = np.empty((len(self._inputs.platforms), 2, len(self._city.classes), len(miles)))
         cost[:, WALK] = self._walk(miles)
         for n, firm in enumerate(self._inputs.platforms):
-            discount = self.weight["money"][:, None] * firm.policy.feeder_discount
+            discount = self._own_part[:, None] * firm.policy.feeder_discount
             cost[n, RIDE] = self._ride(n, self.zone, miles) - discount
         return np.asarray(cost - np.log(self._share) / self._travellers.station_scale)
 
@@ -160,6 +160,19 @@ class Costs:
         shares[AV] = by_ride
         return shares, logsum
 
+    @property
+    def _own_part(self) -> Floats:
+        """The cost of a dollar on a bill that a party shares, (class,)."""
+        return np.asarray(self.weight["money"] / self._travellers.party_size)
+
+    def _parking(self) -> Floats:
+        """Dollars, (origin, destination)."""
+        trips = self._city.trips_per_hour
+        ends = (trips + trips.T).sum(axis=1)
+        density = ends / self._city.area_sq_mi
+        half = np.sqrt(density / np.average(density, weights=ends)) / 2
+        return np.asarray(self._travellers.outside_parking_cost * np.add.outer(half, half))
+
     def _by_class(self, names: str) -> list[Floats]:
         return [self.weight[name][:, None, None] for name in names.split()]
 
@@ -171,7 +184,7 @@ class Costs:
         plan, pace = self._inputs.platforms[platform].plan, self._pace.av_min_per_mile[platform]
         fare = plan.base_fare + plan.fare_per_mile[zone] * miles
         minutes = np.multiply.outer(self.weight["ride"], pace * miles)
-        return np.asarray(minutes + np.multiply.outer(self.weight["money"], fare))
+        return np.asarray(minutes + np.multiply.outer(self._own_part, fare))
 
     def _of_mode(self, platform: int, mode: Mode) -> Floats:
         city, travellers = self._city, self._travellers
@@ -185,7 +198,8 @@ class Costs:
             return self._ride(platform, np.arange(len(city.zones))[:, None], city.distance_mi)
         per_mile = np.where(city.underserved, travellers.outside_underserved_factor, 1.0)
         per_mile *= travellers.outside_cost_per_mile * self._pace.outside_factor
-        return np.asarray(self._by_class("outside")[0] * per_mile[:, None] * city.distance_mi)
+        outside, money = self._by_class("outside money")
+        return np.asarray(outside * per_mile[:, None] * city.distance_mi + money * self._parking())
 
     def _over_stations(self, cost: Floats) -> Floats:
         """Give the expected least cost over each zone pair's catchments."""

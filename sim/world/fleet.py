@@ -143,3 +143,16 @@ class Fleet:
         if request.vehicle is not None:
             self._supply.offer(request.vehicle)
         request.then(request.owner, False)
+
+
+class Companions:
+    """Those who go along on another's ride. They take its usual time, and need no vehicle."""
+
+    def __init__(self, context: Context, platform: int) -> None:
+        self._context, self._platform = context, platform
+
+    def hail(self, request: Request) -> None:
+        context, platform = self._context, self._platform
+        minutes = context.costs.advertised_wait_min.item(platform, request.zone)
+        minutes += request.miles * context.traffic.pace.av_min_per_mile[platform]
+        Timeout(context.env, minutes).callbacks.append(lambda _: request.then(request.owner, True))

@@ -41,7 +41,7 @@ class Firm:
 
     @classmethod
     def of(cls, usage: Usage) -> Self:
-        operator, direct = usage.operator, usage.trips[AV].sum(axis=0)
+        operator, direct = usage.operator, usage.trips[AV].sum(axis=0) / usage.market.party_size
         vehicles = {state: float(each.sum()) for state, each in fleet_terms(usage).items()}
         forecast = Forecast(usage.rides, direct.sum(axis=1) - direct.sum(axis=0), vehicles)
         return cls(operator.name, operator.settings, operator.policy, usage.plan, forecast)

@@ -53,8 +53,8 @@ class Arrivals:
     last_catchment: Ints
     start: Places
     end: Places
-    platform: Ints
-    """Zero for a trip with no ride."""
+    carrier: Ints
+    """The platform, or zero. For a companion on another's ride, add the number of platforms."""
     boards_at: Ints
     alights_at: Ints
 

@@ -74,7 +74,7 @@ def _sample_legs(context: Context, travellers: int) -> Ints:
     legs, own = [np.empty((4, 0), dtype=np.int64)], np.append(context.costs.own_station, -1)
     for block in Population(steady, index=1).blocks(0, minutes, scale=1):
         door, origin, destination = np.full(len(block.mode), -1), block.origin, block.destination
-        is_own = block.platform == context.platform
+        is_own = block.carrier == context.platform
         first = (
             origin,
             door,

@@ -10,7 +10,7 @@ from equilibrium.arrays import Bools
 from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, NO_LEG, OUTSIDE, RIDE, TABLE, WALK
 from sim.world.context import Context
 from sim.world.dispatch import Request
-from sim.world.fleet import Fleet
+from sim.world.fleet import Companions, Fleet
 from sim.world.records import Arrivals, pack_trip
 from sim.world.space import Place
 from sim.world.transit import Rider, TransitSystem
@@ -38,8 +38,10 @@ class Travellers:
         only: Literal["av", "transit"] | None,
     ) -> None:
         self._context, self._env, self._recorder = context, context.env, context.recorder
-        self._fleets, self._end_min, self._only = fleets, end_min, only
-        self._recorders = [fleet.recorder for fleet in fleets]
+        self._end_min, self._only = end_min, only
+        companions = [Companions(context, platform) for platform in range(len(fleets))]
+        self._carriers: list[Fleet | Companions] = [*fleets, *companions]
+        self._recorders = [fleet.recorder for fleet in fleets] * 2
         self._transit = None if only == "av" else TransitSystem(context, self._leave_transit)
         city, travellers = context.inputs.city, context.inputs.parameters.travellers
         self._distance_mi: list[list[float]] = city.distance_mi.tolist()
@@ -78,7 +80,7 @@ class Travellers:
             block.start_min < self._end_min,
         )
         if self._transit is None:
-            own = block.platform == self._context.inputs.studied
+            own = block.carrier == self._context.inputs.studied
             self.on_the_way += int((np.array([first, last])[:, counted & own] == RIDE).sum())
             return _trips(block, own & ((first == RIDE) | (last == RIDE)))
         walks, hails = first == WALK, (first == RIDE) & ((last != NO_LEG) | (self._only is None))
@@ -99,20 +101,20 @@ class Travellers:
         return _trips(block, hails)
 
     def _hail_first(self, trip: Trip, then: Callable[[Any, bool], None] | None = None) -> None:
-        number, _, _, origin, destination, mode, first, _, start, end, platform = trip
+        number, _, _, origin, destination, mode, first, _, start, end, carrier = trip
         if mode == AV:
             miles = self._distance_mi[origin][destination]
         else:
             destination, end, miles = origin, self._station[first], self._access_mi[first]
         then = then or self._after_first_ride
-        self._fleets[platform].hail(
+        self._carriers[carrier].hail(
             Request(number, origin, start, destination, end, miles, then, trip)
         )
 
     def _after_first_ride(self, trip: Trip, rode: bool) -> None:
         """Whoever cancels goes by the outside option."""
-        number, start_min, k, origin, destination, mode, first, last, _, _, platform = trip
-        now, recorder = self._env.now, self._recorders[platform]
+        number, start_min, k, origin, destination, mode, first, last, _, _, carrier = trip
+        now, recorder = self._env.now, self._recorders[carrier]
         if rode and mode != AV and self._transit:
             if self._further_min is None:
                 self._transit.enter((now, k, self._own[first], self._own[last], trip))
@@ -141,9 +143,9 @@ class Travellers:
             self._hail_last(trip, self._after_last_ride, rider)
 
     def _hail_last(self, trip: Trip, then: Callable[[Any, bool], None], owner: object) -> None:
-        number, _, _, _, zone, _, _, last, _, end, platform = trip
+        number, _, _, _, zone, _, _, last, _, end, carrier = trip
         station, miles = self._station[last], self._access_mi[last]
-        self._fleets[platform].hail(Request(number, zone, station, zone, end, miles, then, owner))
+        self._carriers[carrier].hail(Request(number, zone, station, zone, end, miles, then, owner))
 
     def _after_last_ride(self, rider: Rider, rode: bool) -> None:
         """Whoever cancels the last mile walks it."""

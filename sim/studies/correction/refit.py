@@ -84,7 +84,7 @@ class Refit:
         weight = _WEIGHTS[min(self._refits, len(_WEIGHTS) - 1)]
         waited = np.mean([run.totals.wait_min / run.hours for run in runs], axis=0)
         # The simulator shares the idle vehicles as planned, however many there turn out to be.
-        aimed_at = planned * idle.sum() / planned.sum()
+        aimed_at = planned * idle.sum() / (planned.sum() or 1)
         factor, world = solution.outcome.travel_time_factor, runs[0].run.world
         search_min = (ratio(waited, rides) - self._law.delay_min) / factor
         self._scale *= (self._scale_through(aimed_at, search_min) / self._scale) ** weight

@@ -29,6 +29,9 @@ EXTRAS = {
     "policy.feeder_discount": 1.5,
     "platform.cruising_share": 0.3,
     "transit.base_fare": 1,
+    "travellers.party_size": 1.5,
+    "travellers.ride_scale": 0.06,
+    "platform.idle_cost_share": 0.6,
     "travellers.mode_constants": {"low": {"av": 4, "transit_av": -3}},
     "congestion": {"elasticity": 1, "reference_miles_per_hour": 1e4, "transit_exposure": 0.5},
 }

@@ -102,7 +102,7 @@ def test_a_rival_inherits_what_the_platform_has_now():
 
 
 def test_close_substitutes_tip_zones_and_the_order_of_moves_decides_who_keeps_them():
-    thin = {"travellers.platform_scale": 0.5, "travellers.demand_scale": 0.1}
+    thin = {"travellers.platform_scale": 0.5, "travellers.demand_scale": 0.05}
     solution = solve(*duopoly({"rivals": {"twin": {}}, **thin}))
     waits = [each.wait_min for each in solution.outcome.platforms.values()]
     assert solution.is_equilibrium

@@ -20,6 +20,7 @@ AIMED = {"applies_to": ["robotaxi", "blue"], "min_driver_pay_per_hour": 40}
 def solution():
     changes = {f"policy.{key}": value for key, value in AIMED.items()}
     changes |= {"rivals.green.speed_mph": 14, "rivals.blue.idle_cost_share": 0.5}
+    changes |= {"travellers.party_size": 1.2, "travellers.outside_parking_cost": 3}
     return solution_of(five_zones("fixed_rivals", changes=changes))
 
 
@@ -48,9 +49,8 @@ def test_the_model_world_agrees_for_each_platform_and_for_drivers(solution):
         for check in ("av_wait", "rides", "little.passengers", "little.vehicles"):
             found = checks[name, check]
             assert found.measured == pytest.approx(found.predicted, rel=0.03), (name, check)
-        # Profit is a small difference, so it is judged as a share of the fares.
-        fares = outcome.mean_fare * outcome.rides_per_hour
-        assert abs(checks[name, "profit"].measured - outcome.profit_per_hour) < 0.01 * fares
+        profit = checks[name, "profit"]  # a small difference, and so noisier
+        assert abs(profit.measured - outcome.profit_per_hour) < profit.high - profit.low
     simulated, analytic = simulated_outcomes(evidence), analytic_outcomes(solution)
     assert simulated["drivers"].value.mean() == pytest.approx(analytic["drivers"], rel=0.03)
     assert simulated["public"].value.mean() == pytest.approx(analytic["public"], rel=0.03)

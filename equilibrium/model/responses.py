@@ -1,0 +1,99 @@
+"""How travellers respond to fares and waits, with every decision held."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from equilibrium.arrays import Floats, labelled
+from equilibrium.display import Finding
+from equilibrium.model import modes
+from equilibrium.model.accounts import Accounts
+from equilibrium.model.choice import Choices, by_zone, choose
+from equilibrium.model.traffic import pickup_min
+
+
+class Responses(Finding):
+    """Figures that can be set beside real markets'. One that concerns nobody is None."""
+
+    ride_fare: float | None
+    """The elasticity of all rides to all platforms' fares."""
+    ride_wait: float | None
+    transit_fare: float | None
+    """The elasticity of ridership."""
+    transit_frequency: float | None
+    diversion_to_transit: float | None
+    """Transit trips gained, for each ride lost, if no platform were there."""
+    feeder_share: float | None
+    """The share of rides that go to or from a station."""
+    margin: float | None
+    """Profit over fares."""
+    value_of_waiting_per_hour: dict[str, float]
+
+
+def measure_responses(choices: Choices, tax: float = 0.0) -> Responses:
+    market, rides = choices.market, float(choices.rides.sum())
+    books = [Accounts(each, tax) for each in choices.platforms]
+    empty = [
+        replace(each.plan, idle_vehicles=0 * each.plan.idle_vehicles) for each in choices.platforms
+    ]
+    gained = choose(market, empty, choices.transit).ridership - choices.ridership
+    ride_fare, ride_wait = ride_elasticities(choices)
+    transit_fare, transit_frequency = transit_elasticities(choices)
+    waiting = 60 * market.weights.wait / market.weights.money
+    return Responses(
+        ride_fare=ride_fare,
+        ride_wait=ride_wait,
+        transit_fare=transit_fare,
+        transit_frequency=transit_frequency,
+        diversion_to_transit=_over(gained, rides),
+        feeder_share=feeder_share(choices.trips.sum(axis=(1, 2, 3))),
+        margin=_over(sum(e.profit.sum() for e in books), sum(e.fares.sum() for e in books)),
+        value_of_waiting_per_hour=labelled(market.city.classes, waiting),
+    )
+
+
+def feeder_share(trips_by_mode: Floats) -> float | None:
+    return _over(trips_by_mode @ modes.FEEDER_LEGS, trips_by_mode @ modes.RIDE_LEGS)
+
+
+def ride_elasticities(choices: Choices) -> tuple[float | None, float | None]:
+    """Give those to fares and to waits."""
+    market, by_fare, by_wait = choices.market, 0.0, 0.0
+    legs, slopes = _total_and_slopes(choices, modes.RIDE_LEGS)
+    for usage, slope in zip(choices.platforms, slopes, strict=True):
+        plan, (first, last) = usage.plan, _ends(slope, market.ride_money)
+        by_fare += plan.base_fare * float(first.sum() + last.sum())
+        by_mile = by_zone(first * usage.first_mi, last * usage.last_mi)
+        by_fare += float(plan.fare_per_mile @ by_mile)
+        by_minute = by_zone(*_ends(slope, market.weights.wait))
+        by_wait += float(pickup_min(usage.operator, plan) @ by_minute)
+    return _over(by_fare, legs), _over(by_wait, legs)
+
+
+def transit_elasticities(choices: Choices) -> tuple[float | None, float | None]:
+    """Give those to the fare and to all frequencies, with which waits fall in proportion."""
+    market, plan = choices.market, choices.transit.plan
+    riders, slopes = _total_and_slopes(choices, np.array([1.0 * m.transit for m in modes.TABLE]))
+    by_fare = by_frequency = 0.0
+    for usage, slope in zip(choices.platforms, slopes, strict=True):
+        fare = market.transit_base_fare(plan) + plan.fare_per_mile * usage.stations.transit_mi
+        on_transit = slope[modes.BY_TRANSIT]
+        by_fare += (on_transit * fare).sum(axis=(0, 2, 3)) @ market.weights.money
+        by_frequency -= (on_transit * usage.stations.wait_min).sum(
+            axis=(0, 2, 3)
+        ) @ market.weights.wait
+    return _over(by_fare, riders), _over(by_frequency, riders)
+
+
+def _total_and_slopes(choices: Choices, by_mode: Floats) -> tuple[float, list[Floats]]:
+    payoff = by_mode[:, None, None, None] * np.ones_like(choices.trips)
+    return choices.logit.total_and_slopes([payoff] * len(choices.platforms))
+
+
+def _ends(slope: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    weighted = slope * weight[:, None, None]
+    return weighted[modes.STARTS_BY_AV], weighted[modes.ENDS_BY_AV]
+
+
+def _over(top: float, bottom: float) -> float | None:
+    return float(top / bottom) if bottom > 0 else None
