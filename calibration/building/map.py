@@ -36,7 +36,7 @@ def _drawn(city: City) -> bytes:
     assert outlines is not None
     assert points is not None
     width, height = np.ptp(np.vstack([ring for rings in outlines for ring in rings]), axis=0)
-    panel = 10 * np.array([width, height]) / max(1.5 * width, height)
+    panel = 10 * np.array([width, height]) / max(1.5 * width, height, 1e-9)
     # A name such as "$5 zone" is text, not mathematics.
     with mpl.rc_context({"text.parse_math": False, "font.size": 9}):
         size = 2 * max(panel[0], 3.5) + 1.5, max(panel[1], 3) + 1.2

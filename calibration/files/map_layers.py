@@ -4,8 +4,10 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -15,9 +17,10 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from calibration.files import limits
+from calibration.files.coordinate_systems import check_place, defined, refuse_degrees
 from calibration.files.shapefiles import read_shapefile
 from calibration.files.spellings import folded, quoted
-from calibration.files.text import missing_file, read_json
+from calibration.files.text import InputWarning, missing_file, read_json
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem, suggestion
 
@@ -25,6 +28,10 @@ WGS84 = "EPSG:4326"
 LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
 # GDAL goes by content, and some of its formats can point at other files or at the network.
 _SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
+_MALFORMED = (
+    *(LookupError, TypeError, ValueError, AttributeError, OverflowError),
+    shapely.errors.ShapelyError,
+)
 
 
 def read_layer(
@@ -42,9 +49,10 @@ def read_layer(
     """
     with unpacked(path, LAYER_SUFFIXES, layer=layer) as file, warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # NaN coordinates, handled below
+        warnings.filterwarnings("ignore", module="pyogrio")  # such as that heights are dropped
         if file.suffix.lower() in _SIGNATURES:
             features = _binary(file, layer, encoding, name=str(path))
-            declared = crs or features.crs or WGS84
+            declared = crs or defined(features.crs)
         else:
             features, declared = _geojson(file, crs)
         xy, owner = shapely.get_coordinates(features.geometry.to_numpy(), return_index=True)
@@ -53,7 +61,9 @@ def read_layer(
         if not (usable.any() or empty):
             raise InputError(Problem("has no features with geometry. Check that it is a map."))
         shapes = np.where(usable, features.geometry.to_numpy(), None)
-        shapes = shapely.transform(shapes, lambda points: _degrees(points, declared))
+        shapes = shapely.transform(shapes, lambda points: _degrees(points, declared or WGS84))
+        if usable.any():
+            check_place(shapes[usable], declared, name=str(path))
         return gpd.GeoDataFrame(features.drop(columns="geometry"), geometry=shapes, crs=WGS84)
 
 
@@ -79,6 +89,7 @@ def to_lon_lat(xy: Floats, crs: str | CRS) -> Floats:
         fix = f"Give 'crs' a code such as {example}."
         message = f"{quoted(crs)} is not a known coordinate system. {fix}"
         raise InputError(Problem(message, "crs")) from None
+    refuse_degrees(xy, transformer.source_crs)
     degrees = np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
     degrees[~(np.abs(degrees) <= (180, 90)).all(axis=1)] = np.nan
     return degrees
@@ -92,7 +103,7 @@ def unpacked(path: Path, suffixes: Sequence[str], *, layer: str | None = None) -
     limits.FILE_BYTES.check(path.stat().st_size, file=str(path))
     try:
         if path.suffix.lower() == ".zip":
-            with TemporaryDirectory() as folder:
+            with TemporaryDirectory() as folder, _spoken_of_as(path, Path(folder)):
                 yield _extract(path, suffixes, layer, Path(folder))
         elif path.suffix.lower() in suffixes:
             yield path
@@ -101,6 +112,23 @@ def unpacked(path: Path, suffixes: Sequence[str], *, layer: str | None = None) -
     except InputError as error:
         named = (Problem(each.message, each.place, str(path)) for each in error.problems)
         raise InputError(*named) from None
+
+
+@contextmanager
+def _spoken_of_as(path: Path, folder: Path) -> Iterator[None]:
+    """Put `path` for the copies in `folder`, in all warnings and problems."""
+    homes = "|".join(re.escape(str(each)) for each in (folder.resolve(), folder))
+    renamed = partial(re.compile(rf"({homes})[/\\]layer(\.\w+)?").sub, lambda _: str(path))
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            yield
+    except InputError as error:
+        named = (Problem(renamed(each.message), each.place) for each in error.problems)
+        raise InputError(*named) from None
+    finally:
+        for each in caught:
+            warnings.warn(renamed(str(each.message)), each.category, stacklevel=2)
 
 
 def _either(suffixes: Sequence[str]) -> str:
@@ -175,17 +203,23 @@ def _geojson(file: Path, crs: str | None) -> tuple[gpd.GeoDataFrame, str]:
         features = [content] if content["type"] == "Feature" else content["features"]
         named = (content.get("crs") or {}).get("properties") or {}
         declared = named.get("name") or ("code" in named and f"EPSG:{named['code']}") or WGS84
-        table = gpd.GeoDataFrame.from_features(
-            [{"properties": None, **each} for each in features] or [{"geometry": None}]
-        )
+        table = gpd.GeoDataFrame.from_features([*map(_feature, features)] or [{"geometry": None}])
         ids = [each.get("id") for each in features]
-    except (LookupError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError):
+    except _MALFORMED:
         raise InputError(Problem("is not GeoJSON with features. Export it again.")) from None
     if "id" not in map(folded, table) and any(each is not None for each in ids):
         table["id"] = [
             str(each).removesuffix(".0") if isinstance(each, int | float) else each for each in ids
         ]
     return table, crs or str(declared)
+
+
+def _feature(given: dict[str, Any]) -> dict[str, Any]:
+    """Keep a property called `geometry` from taking the place of the shape."""
+    properties = dict(given.get("properties") or {})
+    if "geometry" in properties:
+        properties["geometry_"] = properties.pop("geometry")
+    return {"geometry": given.get("geometry"), "properties": properties}
 
 
 def _degrees(xy: Floats, crs: str | CRS) -> Floats:
