@@ -25,7 +25,7 @@ from calibration.files.text import InputWarning, read_json
 from calibration.streets.layer_tags import as_roads
 from calibration.streets.lines import graph_from_lines
 from calibration.streets.osm import graph_from_elements
-from calibration.streets.osm_files import from_answer, from_pbf, from_xml
+from calibration.streets.osm_files import from_answer, from_xml
 from calibration.streets.tags import is_drivable, kinds, stops_cars, word
 from calibration.streets.ways import METRES_PER_MILE, Graph, StreetMap, new_graph
 from equilibrium.arrays import Floats
@@ -70,6 +70,8 @@ def read_street_map(
         if suffix == ".graphml":
             return from_graph(_parse_graphml(file), crs=crs)
         if suffix == ".pbf":
+            from calibration.streets.pbf import from_pbf
+
             return graph_from_elements(from_pbf(file, near))
         if suffix in _XML_SUFFIXES:
             return graph_from_elements(from_xml(file))

@@ -7,6 +7,7 @@ from itertools import compress, pairwise
 import geopandas as gpd
 import networkx as nx
 import numpy as np
+import osmnx as ox
 import shapely
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
@@ -16,7 +17,7 @@ from calibration.files.projection import Projection
 from calibration.streets.layer_tags import as_roads, is_from_osm, layer_doubts, read_tags
 from calibration.streets.tags import Tags, directions, doubts, is_drivable, stops_cars
 from calibration.streets.ways import METRES_PER_MILE, Graph, StreetMap, add_street, new_graph
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
 
 Lines = NDArray[np.object_]
@@ -76,6 +77,40 @@ def _crossings(lines: Lines) -> Floats:
     return np.asarray(shapely.get_coordinates(shapely.intersection(lines[one], lines[other])))
 
 
+class _Segments:
+    """The straight pieces of the lines, with their lengths and their miles along the line."""
+
+    def __init__(self, lines: Lines, projection: Projection) -> None:
+        xy, owner = shapely.get_coordinates(lines, return_index=True)
+        first = np.flatnonzero(owner[:-1] == owner[1:])
+        self._line, self._start, self._step = owner[first], xy[first], xy[first + 1] - xy[first]
+        self._tree = shapely.STRtree(shapely.linestrings(np.stack([xy[first], xy[first + 1]], 1)))
+        # Measured as OpenStreetMap's ways are: the flat map stretches far from its centre.
+        lon, lat = projection.to_lon_lat(xy).T
+        metres = ox.distance.great_circle(lat[first], lon[first], lat[first + 1], lon[first + 1])
+        self._miles = metres / METRES_PER_MILE
+        before = self._miles.cumsum() - self._miles
+        self._before = before - before[np.searchsorted(self._line, self._line)]
+
+    def passes(self, xy: Floats, reach_mi: float) -> tuple[Ints, Ints, Floats]:
+        """List each time that a line passes a point: the point, the line, and the miles along it.
+
+        A loop, or a line that ends on itself, passes one point twice.
+        """
+        point, at = self._tree.query(shapely.points(xy), "dwithin", distance=reach_mi)
+        order = np.lexsort((at, point))
+        point, at = point[order], at[order]
+        offset, step = xy[point] - self._start[at], self._step[at]
+        share = ratio((offset * step).sum(axis=1), (step**2).sum(axis=1)).clip(0, 1)
+        gap = np.linalg.norm(offset - share[:, None] * step, axis=1)
+        line, along = self._line[at], self._before[at] + share * self._miles[at]
+        # Neighbouring segments see the same pass, and the nearest speaks for them.
+        is_new = np.ones(len(at), dtype=bool)
+        is_new[1:] = (np.diff(point) != 0) | (np.diff(line) != 0) | (np.diff(along) > 2 * reach_mi)
+        nearest = np.lexsort((gap, is_new.cumsum()))[is_new]
+        return point[nearest], line[nearest], along[nearest]
+
+
 def _joined(
     lines: Lines,
     tags: list[Tags],
@@ -94,20 +129,13 @@ def _joined(
     first = np.unique(junction, return_index=True)[1]
     graph = new_graph(projection.to_lon_lat(meetings[first]))
 
-    points = shapely.points(meetings)
-    point, line = shapely.STRtree(lines).query(points, "dwithin", distance=reach_mi)
-    along = shapely.line_locate_point(lines[line], points[point])
-    cuts = list(zip(line.tolist(), along.tolist(), junction[point].tolist(), strict=True))
-    for ring in np.flatnonzero(shapely.is_closed(lines)).tolist():  # its end is located at 0
-        start = tree.query(lines[ring].coords[0])[1]
-        cuts.append((ring, lines[ring].length, int(junction[start])))
-    cuts.sort()
+    segments = _Segments(lines, projection)
+    point, line, along = segments.passes(meetings, reach_mi)
+    cuts = sorted(zip(line.tolist(), along.tolist(), junction[point].tolist(), strict=True))
 
-    barrier, line = shapely.STRtree(lines).query(barriers, "dwithin", distance=reach_mi)
+    barrier, line, along = segments.passes(shapely.get_coordinates(barriers), reach_mi)
     blocked_at = defaultdict(list)
-    for number, miles in zip(
-        line, shapely.line_locate_point(lines[line], barriers[barrier]), strict=True
-    ):
+    for number, miles in zip(line, along, strict=True):
         blocked_at[number].append(miles)
     ways = [directions(each) for each in tags]
     for (number, start_mi, tail), (same, end_mi, head) in pairwise(cuts):

@@ -44,7 +44,10 @@ def graph_from_elements(elements: Iterable[Element]) -> StreetMap:
     ]
     broken = sum(not all(node in position for node in nodes) for nodes, _ in drivable)
     if drivable and not runs:
-        fix = "Ask Overpass for 'out geom', or put '(._;>;);' before 'out'."
+        fix = (
+            "Export it with its nodes. From Overpass, ask for 'out geom', or put '(._;>;);'"
+            " before 'out'."
+        )
         raise InputError(Problem(f"has ways, but not the positions of their nodes. {fix}"))
     uses = Counter(node for nodes, _ in runs for node in (nodes[0], *nodes, nodes[-1]))
     junction = {node: n for n, node in enumerate(node for node in uses if uses[node] > 1)}

@@ -256,7 +256,7 @@ def test_porto_alegre_s_pbf_agrees_with_gdal_s_reading_of_it(sources, tmp_path):
     file, centre = sources / "porto_alegre" / "poa_osm.pbf", Projection(-51.2, -30.05)
     ours, theirs = (read_streets(f, centre) for f in (file, by_gdal(file, tmp_path / "s.gpkg")))
     assert len(ours.node_xy) == pytest.approx(len(theirs.node_xy), rel=0.005)
-    assert ours.miles.sum() == pytest.approx(theirs.miles.sum(), rel=0.005)  # sphere and ellipsoid
+    assert ours.miles.sum() == pytest.approx(theirs.miles.sum(), rel=0.001)
 
 
 def test_a_way_cut_by_the_edge_of_an_extract_keeps_its_inner_part(tmp_path):
@@ -278,17 +278,16 @@ def test_lines_join_at_a_near_miss_but_not_under_a_bridge(tmp_path):
     ring, spur = [(0, 0), (2, 0), (2, 2), (0, 2), (0, 0)], [(1, 0.0003), (1, 3)]
     nodes = {"corner": (0, 0), "tee": (1, 0), "bridge": (1, 2), "end": (1, 3)}
     found = blocks(read_lines(tmp_path, ring, spur), nodes)
-    assert {frozenset(pair): round(miles, 2) for pair, miles in found.items()} == {
-        frozenset({"corner", "tee"}): 1,
-        frozenset({"tee", "end"}): 3,
-    }
+    assert {frozenset(pair): miles for pair, miles in found.items()} == pytest.approx(
+        {frozenset({"corner", "tee"}): 1, frozenset({"tee", "end"}): 3}, rel=0.01
+    )
 
 
 def test_a_grid_drawn_without_junctions_is_joined_where_it_crosses(tmp_path):
     rows, columns = ([[(0, n), (4, n)] for n in (1, 2, 3)], [[(n, 0), (n, 4)] for n in (1, 2, 3)])
     streets = read_lines(tmp_path, *rows, *columns)
     assert len(streets.node_xy) == 9 + 12
-    assert streets.miles.sum() == pytest.approx(2 * 6 * 4, rel=1e-3)
+    assert streets.miles.sum() == pytest.approx(2 * 6 * 4, rel=0.005)  # on a sphere
 
 
 @pytest.mark.parametrize(
@@ -323,10 +322,14 @@ def server(monkeypatch, tmp_path):
     """Stand in for Overpass, on loopback."""
 
     class Overpass(BaseHTTPRequestHandler):
+        def do_GET(self):
+            mock.queries.append(self.path)
+            self.send_error(404)
+
         def do_POST(self):
             query = self.rfile.read(int(self.headers["Content-Length"]))
             mock.queries.append(unquote_plus(query.decode()))
-            self.send_response(mock.status)
+            self.send_response(mock.busy.pop() if mock.busy else mock.status)
             self.end_headers()
             self.wfile.write(mock.answer)
 
@@ -334,12 +337,11 @@ def server(monkeypatch, tmp_path):
             pass
 
     mock = HTTPServer(("127.0.0.1", 0), Overpass)
-    mock.queries, mock.status = [], 200
+    mock.queries, mock.busy, mock.status = [], [], 200
     mock.answer = json.dumps(overpass([*WAYS[:4], ([5, 6], ROAD), *WAYS[7:9]])).encode()
     mock.recipe = {"download": True, "server": f"http://127.0.0.1:{mock.server_port}/api"}
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(ox.settings, "overpass_rate_limit", False)
-    monkeypatch.setattr("osmnx._http._config_dns", lambda _: None)  # it patches socket for good
+    monkeypatch.setattr("calibration.streets.overpass._PAUSE_S", 0)
     monkeypatch.chdir(tmp_path)
     threading.Thread(target=mock.serve_forever, args=[0.01]).start()
     yield mock
@@ -351,7 +353,7 @@ def test_a_download_asks_for_the_outline_and_is_saved_with_its_credit(tmp_path, 
     usual = ox.settings.overpass_url
     summary = build_squares(tmp_path, streets=server.recipe)
     (query,) = server.queries
-    corners = np.array(query.split("poly:")[1][1:].split("'")[0].split(), float).reshape(-1, 2)
+    corners = np.array(query.split("poly:")[1][1:].split('"')[0].split(), float).reshape(-1, 2)
     assert shapely.Polygon(MAP.to_miles(corners[:, ::-1])).contains(shapely.box(0, 0, 3, 1))
     saved = read_streets(tmp_path / "city" / "streets.graphml", MAP)
     assert saved.miles.min() > 0.99
@@ -363,10 +365,27 @@ def test_a_download_asks_for_the_outline_and_is_saved_with_its_credit(tmp_path, 
     assert not (tmp_path / "cache").exists()
 
 
-@pytest.mark.parametrize(("status", "answer"), [(500, b"down"), (200, b'{"elements": []}')])
-def test_a_failed_download_says_what_to_do(tmp_path, server, status, answer):
+def test_a_busy_server_is_asked_again_and_never_for_its_status(tmp_path, server):
+    server.busy = [429, 504]
+    build_squares(tmp_path, streets=server.recipe)
+    assert ["poly:" in query for query in server.queries] == [True] * 3
+
+
+@pytest.mark.parametrize(
+    ("status", "answer", "cause"),
+    [
+        (500, b"down", "answered 500"),
+        (429, b"", "too busy"),
+        (200, b'{"elements": []}', "empty"),
+        (200, b"<html>", "not Overpass's"),
+        (200, b"[]", "not Overpass's"),
+    ],
+)
+def test_a_failed_download_says_what_to_do(tmp_path, server, status, answer, cause):
     server.status, server.answer = status, answer
-    with pytest.raises(InputError, match=r"no streets came from .* give a local street file"):
+    with pytest.raises(
+        InputError, match=f"no streets came from .*{cause}.* give a local street file"
+    ):
         build_squares(tmp_path, streets=server.recipe)
 
 
@@ -386,4 +405,4 @@ def test_a_zipped_shapefile_s_metadata_is_not_taken_for_osm_xml(tmp_path):
     with zipfile.ZipFile(tmp_path / "s.zip", "w") as archive:
         for file in tmp_path.glob("roads.*"):
             archive.write(file, file.name)
-    np.testing.assert_allclose(read_streets(tmp_path / "s.zip", MAP).miles, [2, 2], rtol=1e-4)
+    np.testing.assert_allclose(read_streets(tmp_path / "s.zip", MAP).miles, [2, 2], rtol=0.002)

@@ -1,0 +1,92 @@
+"""OpenStreetMap's elements from PBF, in the form that Overpass JSON has."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import osmium
+import shapely
+from osmium.filter import KeyFilter
+from osmium.osm import NODE, WAY, Location, Node, NodeRef, Way
+
+from calibration.streets.osm_files import Element
+from equilibrium.errors import InputError, Problem
+
+# A way is read if either end is this near the area: few ways are longer.
+_MARGIN_DEG = 0.1
+
+
+def from_pbf(file: Path, near: shapely.Geometry | None = None) -> Iterator[Element]:
+    """Stream roads and barriers. An extract may be a whole country's, so `near` narrows it.
+
+    Nodes and ways are read in separate passes, since a file may hold them in any order.
+    """
+    bounds = near.buffer(_MARGIN_DEG).bounds if near else (-180, -90, 180, 90)
+    source = osmium.io.File(str(file.resolve()), "pbf")
+    try:
+        if osmium.FileProcessor(source).header.has_multiple_object_versions:
+            fix = "Give an extract of one date, as 'osmium time-filter' makes it."
+            raise InputError(Problem(f"holds the map's history. {fix}"))
+        index = osmium.index.create_map("flex_mem")
+        yield from _barriers(source, index)
+        drafted: set[int] = set()
+        for road in _roads(source, index, bounds):
+            points = zip(road["nodes"], road["geometry"], strict=True)
+            drafted.update(node for node, point in points if node < 0 and not point)
+            yield road
+        yield from _drafted_nodes(source, drafted)
+    except (RuntimeError, UnicodeError) as error:
+        raise InputError(Problem(f"is not valid OSM PBF ({error}). Download it again.")) from None
+
+
+def _barriers(source: osmium.io.File, index: osmium.index.LocationTable) -> Iterator[Element]:
+    """Give the barriers, and meanwhile put every node's position in `index`."""
+    indexer = osmium.NodeLocationsForWays(index)
+    indexer.ignore_errors()
+    nodes = osmium.FileProcessor(source, NODE).with_filter(indexer)
+    for node in nodes.with_filter(KeyFilter("barrier")):
+        if isinstance(node, Node) and (point := _position(node.location)):
+            yield {"type": "node", "id": node.id, "tags": dict(node.tags), **point}
+    # The index cannot be searched until it is sorted, which the indexer does at its first way.
+    for _ in osmium.FileProcessor(source, WAY).with_filter(indexer):
+        break
+
+
+def _roads(
+    source: osmium.io.File, index: osmium.index.LocationTable, bounds: tuple[float, ...]
+) -> Iterator[Element]:
+    west, south, east, north = bounds
+
+    def position(node: NodeRef) -> Element | None:
+        """Take the position that the way itself holds (LocationsOnWays), or else its node's."""
+        try:
+            return _position(node.location) or (
+                _position(index.get(node.ref)) if node.ref >= 0 else None
+            )
+        except KeyError:
+            return None
+
+    for way in osmium.FileProcessor(source, WAY).with_filter(KeyFilter("highway")):
+        assert isinstance(way, Way)
+        ends = (position(way.nodes[at]) for at in (0, -1) if len(way.nodes))
+        if any(not p or (west <= p["lon"] <= east and south <= p["lat"] <= north) for p in ends):
+            yield {
+                "type": "way",
+                "id": way.id,
+                "tags": dict(way.tags),
+                "nodes": [node.ref for node in way.nodes],
+                "geometry": [position(node) for node in way.nodes],
+            }
+
+
+def _drafted_nodes(source: osmium.io.File, wanted: set[int]) -> Iterator[Element]:
+    """Find nodes with negative ids, which map editors give to new ones and the index leaves out."""
+    for node in osmium.FileProcessor(source, NODE) if wanted else ():
+        if node.id in wanted and isinstance(node, Node) and (point := _position(node.location)):
+            yield {"type": "node", "id": node.id, **point}
+            wanted.remove(node.id)
+            if not wanted:
+                return
+
+
+def _position(point: Location) -> Element | None:
+    return {"lon": point.lon, "lat": point.lat} if point.valid() else None
