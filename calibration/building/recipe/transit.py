@@ -63,6 +63,8 @@ class TransitRecipe(Settings):
     """Merge the nearest stops until this many stations are left, or one in each zone."""
     station_width_mi: NonNegative = 0.0
     """Merge stops as long as no two of a station are further apart than this."""
+    interchanges: tuple[Names, ...] = ()
+    """Lists of stops, by id or name, each of which is one station whatever its zones."""
     access_from: Literal["nearest_stop", "trip_ends", "centre"] = "nearest_stop"
     """Walk to one's nearest stop; or to any station of one's zone, from all of the zone's trip
     ends or from their centre."""

@@ -1,6 +1,6 @@
 """The tables of a GTFS feed, from a zip or a folder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -14,12 +14,13 @@ from calibration.files.dates import WEEK
 from calibration.files.faults import Faults
 from calibration.files.spellings import on_one_line, quoted
 from calibration.files.tables import Boolean, Column, DateTime, Member, Number, Text, read_table
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Bools, Floats
 from equilibrium.errors import InputError, Problem
 
 _NEEDED = ("routes", "trips", "stop_times", "stops")
 _TIME = r"^(\d{1,3}):([0-5]\d)(?::([0-5]\d))?$"
 _NOT_AVAILABLE = 1
+_ON_FOOT = (0, 1, 2)  # the other kinds of transfer forbid one, or are about staying on board
 _CONTINUOUS = ("continuous_pickup", "continuous_drop_off")
 
 
@@ -48,10 +49,19 @@ def _lon_lat(prefix: str) -> list[Column]:
 
 
 class Feed:
-    """Reads each table when it is first needed. Times are seconds into the service day."""
+    """Reads each table when it is first needed. Times are seconds into the service day.
 
-    def __init__(self, path: Path, *, encoding: str | None = None) -> None:
-        self.path, self._encoding = path, encoding
+    `in_city` tells which positions, in degrees, are the city's. Their clock is the local one.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        *,
+        encoding: str | None = None,
+        in_city: Callable[[Floats], Bools] | None = None,
+    ) -> None:
+        self.path, self._encoding, self._in_city = path, encoding, in_city
         found = find_members(path)
         self._container, self._members = found.container, found.tables
         self.passed_over = found.passed_over
@@ -87,25 +97,39 @@ class Feed:
     @cached_property
     def stops(self) -> pd.DataFrame:
         """By stop_id, as `places` gives them."""
-        columns = [Text("stop_id"), _optional("stop_name"), _optional("parent_station")]
+        texts = map(_optional, ("stop_name", "parent_station", "stop_timezone"))
+        columns = [Text("stop_id"), *texts]
         return places(self._read("stops", [*columns, *_lon_lat("stop")], unique=["stop_id"]))
 
     @cached_property
+    def city_stops(self) -> pd.DataFrame:
+        """The `stops` that trips call at in the city, or anywhere if none lies in it."""
+        called = self.stops[self.stops.index.isin(self.stop_times["stop_id"])]
+        if self._in_city is None:
+            return called
+        inside = self._in_city(called[["lon", "lat"]].to_numpy())
+        return called[inside] if inside.any() else called
+
+    @cached_property
     def stop_times(self) -> pd.DataFrame:
-        """In calling order: `trip_id`, `stop_id`, `time` (NaN if blank), `boards` and `alights`."""
+        """In calling order: `trip_id`, `stop_id`, `arrival`, `time`, `boards` and `alights`.
+
+        `time` is the departure. Either stands in for the other, and both are NaN if blank.
+        """
         table = self._all_stop_times
         table = table[table["stop_id"] != ""]
         self._check_known("stop_times", table["stop_id"], self.stops.index, "stops")
-        departs = table["departure_time"].where(
-            table["departure_time"] != "", table["arrival_time"]
+        arrives, departs = (
+            self._seconds("stop_times", table[key]) for key in ("arrival_time", "departure_time")
         )
         table = table.assign(
-            time=self._seconds("stop_times", departs),
+            arrival=arrives.fillna(departs),
+            time=departs.fillna(arrives),
             boards=table["pickup_type"] != _NOT_AVAILABLE,
             alights=table["drop_off_type"] != _NOT_AVAILABLE,
         )
         table = table.sort_values(["trip_id", "stop_sequence"])
-        return table[["trip_id", "stop_id", "time", "boards", "alights"]]
+        return table[["trip_id", "stop_id", "arrival", "time", "boards", "alights"]]
 
     @cached_property
     def _all_stop_times(self) -> pd.DataFrame:
@@ -162,8 +186,8 @@ class Feed:
 
     @cached_property
     def call_times(self) -> dict[str, Floats]:
-        """By trip_id, the time of each of its `calls`; NaN if blank."""
-        seconds = self._served["time"].to_numpy(dtype=float)
+        """By trip_id, the arrival and departure (call, 2) of its `calls`; NaN if blank."""
+        seconds = self._served[["arrival", "time"]].to_numpy(dtype=float)
         rows = self._served.groupby("trip_id").indices
         return {str(trip): seconds[each] for trip, each in rows.items()}
 
@@ -187,6 +211,25 @@ class Feed:
         except InputError:
             return None
         return None if table.empty else (table.iloc[:, 0].min(), table.iloc[:, 1].max())
+
+    @cached_property
+    def time_zones(self) -> list[str]:
+        """The agencies' time zones, in which all times are written. There should be one."""
+        try:
+            names = self._read("agency", [_optional("agency_timezone")])["agency_timezone"]
+        except InputError:
+            if (self.stops["time_zone"] != "").any():
+                raise
+            return []  # nothing else is read from it
+        return list(names[~names.str.lower().isin(("", *Column.no_value))].unique())
+
+    def walks(self, table: str) -> list[tuple[str, str]]:
+        """List the pairs of stop ids between which `transfers` or `pathways` lets riders walk."""
+        ends = ["from_stop_id", "to_stop_id"]
+        rows = self._read(table, [*map(_optional, ends), _code("transfer_type")])
+        rows = rows[rows["transfer_type"].fillna(0).isin(_ON_FOOT)]
+        known = rows[ends].isin(list(self.stops.index)).all(axis=1)
+        return list(rows.loc[known, ends].itertuples(index=False, name=None))
 
     @cached_property
     def frequencies(self) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from calibration.building.streets.distances import Roads, access_miles
 from calibration.building.summary import Ledger
 from calibration.building.transit import service
 from calibration.building.transit.access import Catchments, catchments
+from calibration.building.transit.interchanges import Interchanges
 from calibration.building.transit.routes import FeedRoute, choose_routes, distinct_names
 from calibration.building.transit.runs import Run, StopList, find_runs
 from calibration.building.transit.stations import Clusters, cluster_stops
@@ -37,17 +38,24 @@ def build_transit(
 ) -> TransitNetwork:
     if recipe.timetable and "min_branch_share" in recipe.model_fields_set:
         ledger.note("Every branch is kept: min_branch_share counts only with 'timetable: false'.")
-    groups = choose_routes(recipe, ledger)
+    groups = choose_routes(recipe, zones, ledger)
     stops = StopList(list(dict.fromkeys(route.feed for route in groups)), zones)
     runs = find_runs(list(groups), stops, recipe, ledger)
     used, numbers = np.unique(np.concatenate([run.stops for run in runs]), return_inverse=True)
     splits = np.cumsum([len(run.stops) for run in runs])[:-1]
     runs = [replace(r, stops=s) for r, s in zip(runs, np.split(numbers, splits), strict=True)]
     xy = stops.xy[used]
+    interchanges = Interchanges(recipe, runs, stops, used)
     clusters = cluster_stops(
-        xy, zones, points, width_mi=recipe.station_width_mi, at_most=recipe.max_stations
+        xy,
+        zones,
+        points,
+        width_mi=recipe.station_width_mi,
+        at_most=recipe.max_stations,
+        join=interchanges.join,
     )
     lines = _lines(runs, groups, clusters, xy, recipe, ledger)
+    interchanges.report(clusters.station)
 
     called = {n for line in lines for pattern in line.patterns for n in pattern.stations}
     names = [stops.names[stop] for stop in used[clusters.central_stop]]

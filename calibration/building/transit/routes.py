@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from calibration.building.summary import Ledger
 from calibration.building.transit.directions import directions
 from calibration.building.transit.gtfs import Feed
 from calibration.building.transit.places import WIDEST_STATION_MI
+from calibration.building.transit.stations import in_zones
 from calibration.building.transit.timetable import (
     busiest_date,
     doubts,
@@ -20,6 +21,7 @@ from calibration.building.transit.timetable import (
     running_trips,
     unusable_trips,
 )
+from calibration.building.zones.polygons import Zones
 from calibration.files.text import InputWarning
 from equilibrium.errors import InputError, Problem, suggestion
 from equilibrium.phrases import counted, first_few
@@ -73,9 +75,9 @@ class FeedRoute:
         return len(fits) - fits.index(True) if any(fits) else 0
 
 
-def choose_routes(recipe: TransitRecipe, ledger: Ledger) -> dict[FeedRoute, str]:
+def choose_routes(recipe: TransitRecipe, zones: Zones, ledger: Ledger) -> dict[FeedRoute, str]:
     """Give the routes to keep, each with the name of its group."""
-    routes = _read_feeds(recipe, ledger)
+    routes = _read_feeds(recipe, zones, ledger)
     named = _named(recipe, routes, ledger)
     by_frequency = any(each.min_departures_per_hour for each in recipe.groups.values())
     if not recipe.window and (recipe.timetable or by_frequency):
@@ -112,7 +114,7 @@ def distinct_names(choices: Iterable[list[str]]) -> list[str]:
     return list(taken.values())
 
 
-def _read_feeds(recipe: TransitRecipe, ledger: Ledger) -> list[FeedRoute]:
+def _read_feeds(recipe: TransitRecipe, zones: Zones, ledger: Ledger) -> list[FeedRoute]:
     """Read every feed before refusing any: a date for all must lie in each one's range."""
     feeds = [
         each if isinstance(each, FeedRecipe) else FeedRecipe(file=each) for each in recipe.feeds
@@ -122,7 +124,7 @@ def _read_feeds(recipe: TransitRecipe, ledger: Ledger) -> list[FeedRoute]:
     problems: list[Problem] = []
     for feed, name in zip(feeds, names, strict=True):
         try:
-            routes += _read(feed, name, recipe, ledger)
+            routes += _read(feed, name, recipe, zones, ledger)
         except InputError as error:
             problems += error.problems
     if problems:
@@ -130,8 +132,10 @@ def _read_feeds(recipe: TransitRecipe, ledger: Ledger) -> list[FeedRoute]:
     return routes
 
 
-def _read(source: FeedRecipe, name: str, recipe: TransitRecipe, ledger: Ledger) -> list[FeedRoute]:
-    feed = Feed(source.file, encoding=source.encoding)
+def _read(
+    source: FeedRecipe, name: str, recipe: TransitRecipe, zones: Zones, ledger: Ledger
+) -> list[FeedRoute]:
+    feed = Feed(source.file, encoding=source.encoding, in_city=partial(in_zones, zones))
     date = source.date or recipe.date or busiest_date(feed)
     window = Window.parse(recipe.window) if recipe.window else None
     trips = running_trips(feed, date, window)

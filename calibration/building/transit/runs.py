@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from calibration.building.recipe.transit import TransitRecipe
 from calibration.building.summary import Ledger
@@ -18,8 +17,8 @@ from calibration.building.transit.patterns import (
     same_loop,
 )
 from calibration.building.transit.routes import FeedRoute
-from calibration.building.transit.run_times import minutes_along
-from calibration.building.transit.stations import SAME_PLACE_MI
+from calibration.building.transit.run_times import run_times
+from calibration.building.transit.stations import SAME_PLACE_MI, in_zones
 from calibration.building.zones.polygons import Zones
 from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.errors import InputError, Problem
@@ -46,7 +45,7 @@ _ASSUMED = {
 class Run:
     """A pattern's stops in the zones, and the miles to each, counting any stretch outside.
 
-    `minutes` to each stop are the mean of its trips', or None if none of them is timed.
+    `minutes` are the mean of its trips' `run_times`, or None if none of them is timed.
     """
 
     route: FeedRoute
@@ -68,15 +67,9 @@ class StopList:
         self.names: list[str] = table["name"].tolist()
         self.lon_lat = table[["lon", "lat"]].to_numpy()
         self.xy = zones.projection.to_miles(self.lon_lat)
-        self.inside = self.in_zones(self.xy)
+        self.inside = in_zones(zones, self.lon_lat)
         starts = np.cumsum([0, *(len(feed.stops) for feed in feeds)]).tolist()
         self.offset: dict[Feed, int] = dict(zip(feeds, starts, strict=False))
-
-    def in_zones(self, xy: Floats) -> Bools:
-        placed = np.flatnonzero(~np.isnan(xy).any(axis=1))
-        tree = shapely.STRtree(shapely.points(xy[placed]))
-        near = tree.query(self.zones.shapes, "dwithin", SAME_PLACE_MI)[1]
-        return np.isin(np.arange(len(xy)), placed[near])
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,9 +185,9 @@ def _run(route: FeedRoute, direction: str, trip: _Trips, stops: StopList, record
     if np.diff(along)[np.diff(trip.used) > 1].sum() > np.ptp(along) / 2:
         record.assumed["outside"].append(route.name)
     timed = [
-        (minutes[trip.used], count)
+        (minutes[:, trip.used], count)
         for name, count in trip.departures.items()
-        if (minutes := minutes_along(route.feed.call_times[name], miles)) is not None
+        if (minutes := run_times(route.feed.call_times[name], miles)) is not None
     ]
     if len(timed) < len(trip.departures):
         record.assumed["untimed"].append(route.name)
@@ -231,7 +224,7 @@ def _why_none(stops: StopList, closed: list[str]) -> str:
             f"the boarding rules (pickup_type, drop_off_type) of {first_few(closed)} allow no ride"
             " within the zones. Add zones where riders board, or other routes."
         )
-    swapped = stops.in_zones(stops.zones.projection.to_miles(stops.lon_lat[:, ::-1]))
+    swapped = in_zones(stops.zones, stops.lon_lat[:, ::-1])
     if swapped.sum() > stops.inside.sum():
         return "no route stops twice in the zones. Swap stop_lat and stop_lon in stops.txt."
     return "no route stops twice in the zones. Check that the feed is this city's."

@@ -26,6 +26,8 @@ class StationRun:
 
     run: Run
     at: list[int]
+    visits: list[list[int]]
+    """The positions of all the stops of each call."""
     stations: Stops
     boards: tuple[bool, ...]
     alights: tuple[bool, ...]
@@ -48,14 +50,17 @@ def by_station(runs: list[Run], clusters: Clusters, xy: Floats) -> list[StationR
             )
             # Nobody could alight at the first call or board at the last, whatever its rules.
             rules = (*boards[:-1], True), (True, *alights[1:])
-            found.append(StationRun(run, at, tuple(station[at].tolist()), *rules))
+            found.append(
+                StationRun(run, at, [*visits.values()], tuple(station[at].tolist()), *rules)
+            )
     return found
 
 
 def mean_speed_mph(runs: list[Run]) -> float:
     """Give the timetable's speed over all its departures, or the model's if it has no times."""
     timed = [
-        run.departures_per_hour * np.array([np.ptp(run.along), np.ptp(run.minutes) / 60])
+        run.departures_per_hour
+        * np.array([np.ptp(run.along), (run.minutes[0, -1] - run.minutes[1, 0]) / 60])
         for run in runs
         if run.minutes is not None
     ]
@@ -92,15 +97,17 @@ def uniform(runs: list[StationRun]) -> Service:
 
 def _mean_of(runs: list[StationRun], name: str, speed_mph: float) -> tuple[Pattern, float]:
     rates = _rates(runs)
-    pattern = Pattern(
-        name,
-        runs[0].stations,
-        tuple(np.average([_miles(each) for each in runs], 0, rates)),
-        minutes_from_previous=tuple(np.average([_minutes(r, speed_mph) for r in runs], 0, rates)),
-        boards=runs[0].boards,
-        alights=runs[0].alights,
-        departures_per_hour=sum(rates),
-    )
+    minutes, layovers = np.average([_minutes(each, speed_mph) for each in runs], 0, rates)
+    miles, first = np.average([_miles(each) for each in runs], 0, rates), runs[0]
+    rows = []
+    for call, station in enumerate(first.stations):
+        boards, alights, waits = first.boards[call], first.alights[call], layovers[call] > 0
+        rows.append((station, miles[call], minutes[call], boards and not waits, alights))
+        # A call to set down and another to pick up, so that only those who ride through wait.
+        if waits:
+            rows.append((station, 0.0, max(layovers[call], _SHORTEST_LINK_MIN), boards, False))
+    stations, link_miles, link_minutes, on, off = zip(*rows, strict=True)
+    pattern = Pattern(name, stations, link_miles, link_minutes, on, off, sum(rates))
     return pattern, float(np.average([np.ptp(each.run.along) for each in runs], weights=rates))
 
 
@@ -112,7 +119,14 @@ def _miles(each: StationRun) -> Floats:
     return each.links(each.run.along, _SHORTEST_LINK_MI)
 
 
-def _minutes(each: StationRun, speed_mph: float) -> Floats:
+def _minutes(each: StationRun, speed_mph: float) -> tuple[Floats, Floats]:
+    """Give each call's minutes from the one before, and those of its layover."""
     run = each.run
-    minutes = 60 * run.along / speed_mph if run.minutes is None else run.minutes
-    return each.links(minutes, _SHORTEST_LINK_MIN)
+    if run.minutes is None:
+        return each.links(60 * run.along / speed_mph, _SHORTEST_LINK_MIN), np.zeros(len(each.at))
+    arrivals, departures, waits = run.minutes
+    clock = departures.copy()
+    clock[each.at[-1]] = arrivals[each.at[-1]]
+    layovers = np.array([waits[stops].sum() for stops in each.visits])
+    layovers[[0, -1]] = 0  # nobody rides through these
+    return each.links(clock, _SHORTEST_LINK_MIN), layovers

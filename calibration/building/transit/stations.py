@@ -1,5 +1,6 @@
 """From stops to stations: each station lies in one zone and stands for the stops around it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from calibration.building.zones.polygons import Zones
-from equilibrium.arrays import Floats, Ints
+from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.model.city import DemandPoints
 
 SAME_PLACE_MI = 0.1
@@ -29,15 +30,31 @@ class Clusters:
     central_stop: Ints
 
 
+def in_zones(zones: Zones, lon_lat: Floats) -> Bools:
+    """Tell which stops are in the zones or just outside. Some may have no position."""
+    placed = np.flatnonzero(~np.isnan(lon_lat).any(axis=1))
+    tree = shapely.STRtree(shapely.points(zones.projection.to_miles(lon_lat[placed])))
+    near = tree.query(zones.shapes, "dwithin", SAME_PLACE_MI)[1]
+    return np.isin(np.arange(len(lon_lat)), placed[near])
+
+
 def cluster_stops(
-    xy: Floats, zones: Zones, points: DemandPoints, *, width_mi: float, at_most: int
+    xy: Floats,
+    zones: Zones,
+    points: DemandPoints,
+    *,
+    width_mi: float,
+    at_most: int,
+    join: Callable[[Ints], Ints] = lambda place: place,
 ) -> Clusters:
     """Merge stops while stations stay within `width_mi`, and then until `at_most` are left.
 
     Stations never merge across zones, so there may be more than `at_most`: one in each zone.
+    `join` is given each stop's place, and may unite places before they are given to zones.
     """
     close = KDTree(xy).query_pairs(SAME_PLACE_MI, output_type="ndarray")
-    place = _merge(xy, _components(len(xy), close), width_mi=SAME_PLACE_MI, at_most=len(xy))
+    place = _merge(xy, components(len(xy), close), width_mi=SAME_PLACE_MI, at_most=len(xy))
+    place = join(place)
     place_xy = _centres(xy, place)
     place_zone = _share_out(place_xy, zones, points)
     station = _merge(place_xy, place_zone, width_mi=width_mi, at_most=at_most)[place]
@@ -78,10 +95,10 @@ def _merge(xy: Floats, part: Ints, *, width_mi: float, at_most: int) -> Ints:
             members.append(members[int(left)])
     merges.sort(key=lambda merge: merge[0])
     count = max(sum(width <= width_mi for width, _, _ in merges), len(xy) - at_most)
-    return _components(len(xy), np.array([pair for _, *pair in merges[:count]], dtype=np.int64))
+    return components(len(xy), np.array([pair for _, *pair in merges[:count]], dtype=np.int64))
 
 
-def _components(count: int, pairs: Ints) -> Ints:
+def components(count: int, pairs: Ints) -> Ints:
     tail, head = pairs.reshape(-1, 2).T
     links = coo_array((np.ones(len(tail)), (tail, head)), shape=(count, count))
     return connected_components(links, directed=False)[1].astype(np.int64)

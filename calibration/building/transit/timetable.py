@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from calibration.building.recipe.window import DAY_S, Window
+from calibration.building.transit.clocks import clock_notes, hours_ahead, service_windows
 from calibration.building.transit.gtfs import Feed
 from calibration.files.dates import WEEK, parse_date
 from calibration.files.text import InputWarning
@@ -49,8 +50,8 @@ def list_routes(
     Args:
         feed: The feed's zip file or folder.
         date: The service day, such as "2025-03-05". By default, the feed's busiest.
-        window: Count the trips whose first departure lies in it, such as "07:00-19:00". By
-            default, the whole service day.
+        window: Count the trips whose first departure lies in it, such as "07:00-19:00", by the
+            clock at most of the stops. By default, the whole service day.
 
     Returns:
         A `RouteList`: the date used, and each route with its trips.
@@ -72,6 +73,8 @@ def list_routes(
     tables = Feed(Path(feed))
     day = day or busiest_date(tables)
     counts = running_trips(tables, day, span).groupby("route_id")["departures"].sum()
+    for note in clock_notes(tables, day) if span else ():
+        warnings.warn(f"{feed}: {note}", InputWarning, stacklevel=2)
     for why, ids in unusable_trips(tables).items():
         if len(ids):
             message = f"{feed}: {counted(len(ids), 'trip')} left out ({why}): {first_few(ids)}."
@@ -81,12 +84,15 @@ def list_routes(
 
 
 def running_trips(feed: Feed, date: dt.date, window: Window | None) -> pd.DataFrame:
-    """Return the trips of a service date that start in `window`, with their `departures`."""
-    active = _active(feed, _as_index([date])).iloc[:, 0]
-    trips = feed.trips[feed.trips["service_id"].isin(active.index[active])]
-    if trips.empty:
+    """Return the trips of a date that start in `window`, by the local clock, with `departures`."""
+    windows = {date: None} if window is None else service_windows(feed, date, window)
+    active = _active(feed, _as_index(list(windows))).reindex(feed.trips["service_id"]).to_numpy()
+    if not active[:, list(windows).index(date)].any():
         raise InputError(_no_service(feed, date))
-    trips = trips.assign(departures=_departures(feed, window).reindex(trips.index, fill_value=0))
+    starts = [
+        _departures(feed, w).reindex(feed.trips.index, fill_value=0) for w in windows.values()
+    ]
+    trips = feed.trips.assign(departures=(np.column_stack(starts) * active).sum(axis=1))
     return trips[trips["departures"] > 0]
 
 
@@ -111,6 +117,8 @@ def doubts(feed: Feed, date: dt.date, window: Window | None) -> list[str]:
     if not first <= day <= last:
         found.append(f"feed_info.txt vouches only for {first.date()} to {last.date()}.")
     if window:
+        found += clock_notes(feed, date)
+    if window and not hours_ahead(feed, date):
         shifted = (Window(window.start_s + s, window.end_s + s) for s in (-DAY_S, DAY_S))
         missed = sum(running_trips(feed, date, each)["departures"].sum() for each in shifted)
         if missed and window.hours <= 24:
@@ -146,10 +154,15 @@ def missing_service(feed: Feed, date: dt.date, window: Window | None) -> str | N
     times = pd.concat([starts, spans["start_time"], spans["end_time"]])
     if window is None or times.empty:
         return None
+    if ahead := hours_ahead(feed, date):
+        times = (times - 3600 * ahead) % DAY_S
     first, last = times.min(), times.max()
     covers = f"Its trips start from {_clock(first)} to {_clock(last)}"
     if running_trips(feed, date, window).empty:
         return f"no trip starts in the window {window}, so the whole feed is left out. {covers}."
+    # Times on another clock are known only within the day, so a night's window cannot be judged.
+    if ahead and window.end_s > DAY_S:
+        return None
     if min(last, window.end_s) - max(first, window.start_s) < _MOST * 3600 * window.hours:
         return (
             f"its service covers only part of the window {window}. {covers}, and departures an"
