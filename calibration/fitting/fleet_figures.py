@@ -1,12 +1,15 @@
 """A table of what real fleets did: a row for each fleet and period, with means per ride."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calibration.city_folder import find_city, load_city
 from calibration.city_folder.bundled import data_folder
 from calibration.files.tables import Boolean, Number, Text, read_table
+from calibration.files.text import InputWarning
+from calibration.fitting.matching import LONGEST_USUAL_WAIT_MIN
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
 
@@ -22,6 +25,12 @@ _TABLE = (
     Number("speed_mph", above=0, required=False, blank=True, small=True),
     *(Number(name, at_least=0, required=False, blank=True, small=True) for name in FIGURES),
 )
+_MOST_USUAL = {
+    **dict.fromkeys(("wait_min", "en_route_min"), (LONGEST_USUAL_WAIT_MIN, "seconds")),
+    "boarding_min": (14, "seconds"),
+    **dict.fromkeys(("ride_mi", "pickup_mi", "idle_mi"), (100, "metres")),
+    "speed_mph": (70, "km/h"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +86,10 @@ def read_fleet_figures(file: Path, *, with_cities: bool = True) -> list[FleetPer
         problems.append(Problem("has no row to fit. Leave held_out blank in some.", file=str(file)))
     if problems:
         raise InputError(*problems)
+    for name, (most, unit) in _MOST_USUAL.items():
+        if (value := max((row.given | row.observed).get(name, 0) for row in rows)) > most:
+            message = f"{file}: {name} seems to be in {unit}: it reaches {value:,.0f}."
+            warnings.warn(message, InputWarning, stacklevel=2)
     return rows
 
 

@@ -21,6 +21,7 @@ _TABLE = (
     Number("requests_per_hour", at_least=0, blank=True),
     Number("wait_min", at_least=0, blank=True, small=True),
 )
+_SHORTEST_USUAL_WAIT_MIN, _MOST_TURNS = 0.25, 500
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ def fit_fleet_log(
         law = fitted(waiting_elasticity=1.0)
     except InputError as error:
         raise error.in_file(str(file)) from None
+    warnings += _unit_doubts(rows)
     try:
         general = fitted()
     except InputError as error:
@@ -76,6 +78,19 @@ def fit_fleet_log(
             "The keys below hold only near the request rates that were observed."
         )
     return FleetFit(law, general, _as_setting(law, by_zone=has_zones), warnings)
+
+
+def _unit_doubts(rows: pd.DataFrame) -> list[str]:
+    """Question what a simulator may well give, but no real fleet. The fit itself sees seconds."""
+    wait = rows["wait_min"].median()
+    turns = (rows["requests_per_hour"] / rows["idle_vehicles"]).median()
+    doubts = {
+        f"wait_min seems to be in hours: the typical wait is {60 * wait:.2g} seconds. "
+        "If so, multiply it by 60.": wait < _SHORTEST_USUAL_WAIT_MIN,
+        f"idle_vehicles seems to be a share, or requests_per_hour a longer period's: there are "
+        f"typically {turns:,.0f} requests an hour for each idle vehicle.": turns > _MOST_TURNS,
+    }
+    return [message for message, applies in doubts.items() if applies]
 
 
 def _in_world(table: pd.DataFrame, world: str | None) -> pd.DataFrame:

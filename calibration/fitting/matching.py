@@ -8,6 +8,7 @@ same law solved for the wait, with a constant for each zone, and if asked for ea
 """
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,7 @@ from scipy import sparse
 from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
+from calibration.files.text import InputWarning
 from calibration.fitting.estimate import CONFIDENCE, Estimate
 from equilibrium.arrays import Floats
 from equilibrium.display import Brief
@@ -33,6 +35,7 @@ _IDLE, _WAITING, _DELAY, _CONSTANTS = 0, 1, 2, 3
 _ROUNDING = 1e-7
 _LARGEST_LOG = 300.0
 _MOST_PERIODS = 2000
+LONGEST_USUAL_WAIT_MIN = 45.0
 
 
 class MatchingLaw(Brief, Settings):
@@ -94,6 +97,12 @@ def fit_matching(
         0.5
     """
     sample = _Sample.of(observations, period)
+    if (typical := math.exp(np.median(sample.wait))) > LONGEST_USUAL_WAIT_MIN:
+        message = (
+            f"wait_min seems to be in seconds: the typical wait is {typical:,.0f} minutes. "
+            "If so, divide it by 60, or the scale will be 60 times too large."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
     log_area = area_exponent * _log_areas(sample.zones, area_sq_mi)
     free = np.ones(_CONSTANTS + sample.groups.shape[1], dtype=bool)
     free[:_CONSTANTS] = elasticity is None, waiting_elasticity is None, fit_delay

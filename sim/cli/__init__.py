@@ -1,15 +1,12 @@
 """The `fairfleet` command. Heavy packages are imported only once a command runs."""
 
-import sys
-import warnings
-from functools import partial
 from typing import Annotated
 
 import typer
 
-from equilibrium.errors import FairfleetError, InputError
 from sim.cli import calibrate, city, correct, fleets, replicate, report, start, study
 from sim.cli.encoding import tolerant_streams
+from sim.cli.messages import plain_messages
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -54,18 +51,6 @@ def _fairfleet(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command, and turn Fairfleet's own errors into a message and an exit status."""
-    with tolerant_streams(), warnings.catch_warnings():
-        warnings.showwarning = partial(_show_once, set())
-        try:
-            app(arguments, prog_name="fairfleet")
-        except FairfleetError as error:
-            for line in str(error).splitlines():
-                typer.echo(f"error: {line}", err=True)
-            sys.exit(2 if isinstance(error, InputError) else 1)
-
-
-def _show_once(shown: set[str], message: Warning | str, *_where: object, **_more: object) -> None:
-    if str(message) not in shown:
-        shown.add(str(message))
-        typer.echo(f"warning: {message}", err=True)
+    """Run a command, and turn any error into a message and an exit status."""
+    with tolerant_streams(), plain_messages():
+        app(arguments, prog_name="fairfleet")

@@ -110,8 +110,12 @@ def on_a_scenario(work: Callable[[Job], None]) -> Callable[..., None]:
         scheduler: Scheduler = None,
     ) -> None:
         from sim.scenario.loading import load_scenario
+        from sim.studies.preflight import doubts
 
-        work(Job(load_scenario(scenario, overrides or []), work.__name__, out, jobs, scheduler))
+        study, name = load_scenario(scenario, overrides or []), work.__name__
+        for doubt in doubts(study, simulates=name == "run"):  # now, and not after a long wait
+            typer.echo(f"warning: {doubt}", err=True)
+        work(Job(study, name, out, jobs, scheduler))
 
     command.__name__, command.__doc__ = work.__name__, work.__doc__
     return command

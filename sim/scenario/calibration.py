@@ -79,6 +79,12 @@ class Calibration(Settings):
     @classmethod
     def _paths_exist(cls, targets: dict[str, float | Target]) -> object:
         check_paths(targets)
+        for path, each in targets.items():
+            if ".mode_share" in path and not 0 <= (value := _as_target(each).value) <= 1:
+                meant = f" For {value:g}%, write {value / 100:g}." if 1 < value <= 100 else ""
+                raise ValueError(
+                    f"{path}: a share lies between 0 and 1, and {value:g} does not.{meant}"
+                )
         if targets and not any(_as_target(each).weight for each in targets.values()):
             raise ValueError("give a target with weight, such as 'outcome.mode_share.av: 0.15'.")
         return targets

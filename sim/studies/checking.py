@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice, product
-from math import ceil, prod
+from math import prod
 from pathlib import Path
 
 from calibration.city_folder.stand_in import UNREAD
@@ -18,12 +17,13 @@ from calibration.files.text import InputWarning
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem
 from equilibrium.model.parameters import Parameters
 from equilibrium.phrases import counted
-from sim.scenario.checks import check_simulation_size
+from sim.scenario.cases import sweep_points
 from sim.scenario.loading import Study, scan_scenario
 from sim.scenario.sections import Scenario
 from sim.studies.calibrating.names import unknown_names
 from sim.studies.calibrating.study import calibrate_study
 from sim.studies.correction.loop import correct_study
+from sim.studies.preflight import at_point, check_size, doubts
 from sim.studies.run import run_study, solve_study
 from sim.studies.search.study import search_policy
 from sim.studies.solving import without_policy
@@ -31,7 +31,6 @@ from sim.tasks.workers import Workers, attempt
 
 _OF_THE_MODEL = {*Parameters.model_fields, "city", "streets", "strategy"}
 _QUICK_TO_SOLVE = {"zones": 100, "stations": 150, "groups": 10}
-_MOST_POINTS = 100
 
 
 def check_scenario(
@@ -87,7 +86,10 @@ class _Findings:
 
 def _try_studies(study: Study, found: _Findings, *, stages: int) -> None:
     scenario = study.scenario
-    too_large = attempt(partial(check_simulation_size, study.city, scenario))
+    if not found.problems:  # a key that was left out might be what gives another its effect
+        for doubt in doubts(study, simulates=True):
+            _warn(doubt)
+    too_large = attempt(partial(check_size, study))
     if isinstance(too_large, InputError):
         found.add(*too_large.problems)
     if not found.problems:
@@ -142,17 +144,14 @@ def _start(study: Callable[..., object], stages: int) -> None:
 def _try_points(study: Study, found: _Findings) -> None:
     """Say which points of a sweep are invalid. A large grid is sampled evenly."""
     grid = study.scenario.sweep
-    step = ceil(prod(map(len, grid.values())) / _MOST_POINTS)
-    points = [
-        dict(zip(grid, values, strict=True))
-        for values in islice(product(*grid.values()), 0, None, step)
-    ]
-    if failed := [(point, fault) for point in points if (fault := _fault_with(study, point))]:
+    points = sweep_points(grid, sampled=True)
+    faults = ((point, _fault_with(study, point, simulated=True)) for point in points)
+    if failed := [(point, fault) for point, fault in faults if fault]:
         point, fault = failed[0]
         at = ", ".join(f"{key}={value}" for key, value in point.items())
         tried = counted(len(points), "point")
         message = f"{len(failed)} of {tried} tried will fail, the first at {at}: {fault}"
-        if len(failed) == len(points) and step == 1:
+        if len(failed) == prod(map(len, grid.values())):
             found.add(Problem(message, "sweep"))
         else:
             _warn(f"sweep: {message}")
@@ -170,8 +169,8 @@ def _try_variants(study: Study) -> None:
             _warn(f"{place}: cannot be solved: {fault}")
 
 
-def _fault_with(study: Study, changes: Mapping[str, object]) -> str:
-    end = attempt(partial(study.changed, {**changes, "sweep": {}})) if changes else None
+def _fault_with(study: Study, changes: Mapping[str, object], *, simulated: bool = False) -> str:
+    end = attempt(partial(at_point, study, changes, simulated=simulated)) if changes else None
     first = str(end).splitlines()[0] if isinstance(end, FairfleetError) else ""
     return first.removeprefix(f"{study.file}: ")
 

@@ -79,6 +79,8 @@ def simulate_period(row: FleetPeriod, frictions: Frictions, replication: int) ->
     solution = _conditions(row)
     limits.VEHICLES.check(solution.outcome.fleet, place=row.name)
     hours = float(np.clip(_RIDES / row.given["rides_per_hour"], _LEAST_HOURS, _MOST_HOURS))
+    too_many = replace(limits.TRAVELLERS, fix="Check that rides_per_hour is for one hour.")
+    too_many.check(row.given["rides_per_hour"] * (hours + 1), place=row.name)
     settings = Simulation(hours=hours, frictions=frictions, choice="advertised")
     run = simulate(solution, settings, Run(REALISTIC, replication, holds_idle=True, only="av"))
     totals, rides = run.totals, run.totals.rides.sum()

@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 from functools import partial
-from itertools import product
 from typing import TypeVar
 
 from equilibrium.errors import FairfleetError
 from sim.results.answer import Answer
 from sim.results.cells import Cell, as_cell, flattened
 from sim.results.sweep import Sweep
-from sim.scenario.checks import check_simulation_size
+from sim.scenario.cases import sweep_points
 from sim.scenario.loading import Study
 from sim.studies.effects import as_columns
+from sim.studies.preflight import at_point, check_sweep_size
 from sim.studies.simulating import Simulator, checked
 from sim.studies.solving import Solved
 from sim.studies.variants import solve_variants
@@ -27,10 +27,12 @@ _CHECK_COLUMNS = {"predicted", "measured", "low", "high", "verdict"}
 def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -> Sweep:
     """Solve every point afresh, so that none depends on another. With `rules`, simulate too."""
     grid = study.scenario.sweep
-    points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
-    ends = [attempt(partial(_at, study, point, simulated=rules is not None)) for point in points]
+    points = sweep_points(grid)
+    ends = [attempt(partial(at_point, study, each, simulated=rules is not None)) for each in points]
     errors: dict[int, FairfleetError] = {}
     studies = _sifted(dict(enumerate(ends)), errors)
+    if rules is not None:
+        check_sweep_size(study, studies.values())
 
     variants = solve_variants(ends, workers, "Sweeping")
     solved = _sifted({n: variants[n].solved for n in studies}, errors)
@@ -71,13 +73,6 @@ def solved_figures(solved: Solved) -> dict[str, Cell]:
     if solved.certificate:
         sections["certificate"] = solved.certificate.model_dump(mode="json")
     return dict(flattened({name: each for name, each in sections.items() if each is not None}))
-
-
-def _at(study: Study, point: Mapping[str, object], *, simulated: bool) -> Study:
-    changed = study.changed({**point, "sweep": {}, "simulation.records": None})
-    if simulated:
-        check_simulation_size(changed.city, changed.scenario)
-    return changed
 
 
 def _simulated_figures(findings: Findings) -> dict[str, Cell]:

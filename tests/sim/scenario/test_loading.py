@@ -3,7 +3,6 @@ import pickle
 import pytest
 import yaml
 
-from sim.scenario.checks import check_simulation_size, expected_travellers
 from sim.scenario.loading import load_scenario
 from sim.scenario.sections import Scenario
 from tests.bad_input import copy_of_five_zones, edit, problems, the_problem
@@ -208,22 +207,6 @@ def test_a_resolved_sweep_of_cities_keeps_each_citys_defaults(scenario, tmp_path
     again = resaved(study, tmp_path / "out")
     assert again.scenario.sweep["city"] == ["../five_zones", "../fitted", "san_francisco"]
     assert again.changed({"city": "../five_zones"}).value("travellers.demand_scale") == 1
-
-
-def test_simulation_size(study):
-    plain = study.changed({"simulation.experiment.enabled": False})
-    trips = study.city.trips_per_hour.sum()
-    assert expected_travellers(study.city, plain.scenario) == trips * 3 * 5 * 3 * 2
-    check_simulation_size(study.city, study.scenario)
-    for changes in (
-        {"simulation.hours": 1e300},
-        {"travellers.demand_scale": 1e4},
-        {"simulation.demand.by_hour": [1, 1e6]},
-        {"simulation.transit_hours": 1e9},
-        {"strategy.idle_vehicles.A": 1e9},
-    ):
-        large = study.changed(changes).scenario
-        assert "over the limit" in the_problem(check_simulation_size, study.city, large)
 
 
 def test_a_citys_alternatives_are_inherited_dropped_by_name_and_kept_when_saved(tmp_path):

@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 import yaml
 
@@ -30,7 +32,9 @@ def scenario(city):
 
 
 def found_in(file, **options):
-    return [str(each) for each in checking.check_scenario(file, **options)[1]]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(no effect|which is read as)")  # the values are wild
+        return [str(each) for each in checking.check_scenario(file, **options)[1]]
 
 
 def assert_each_once(lines, *phrases):

@@ -1,0 +1,307 @@
+"""The table of keys that can have no effect, and when.
+
+A key that only matters under some condition gets a row. It is reported if the user gave or varied
+it, and a row holds in every case of the study: a sweep or an alternative may bring it to life.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from math import ceil
+
+from equilibrium.phrases import listing
+from sim.scenario.cases import Case, Cases, is_under
+from sim.scenario.sections import Scenario
+from sim.world.rules import Rules
+from sim.world.worlds import TRAITS, World
+
+
+@dataclass(frozen=True)
+class Idle:
+    """The `keys` have no effect `when` this holds, because of `why`."""
+
+    keys: str
+    """Keys or whole sections, separated by spaces. `*` stands for any text."""
+    when: Callable[[Case], object]
+    """If `keys` has `{}`, it gives the names or numbers that go there."""
+    why: str
+    only_if_varied: bool = False
+    """It is usual to give such a key all the same, but not to sweep, draw or fit it."""
+
+    def covers(self, key: str, case: Case) -> str | None:
+        """Give the name under which to report `key`, if it is idle in this case."""
+        if "{}" not in self.keys:
+            return key if is_under(key, self.keys) and self.when(case) else None
+        if not key.startswith(self.keys.partition("{}")[0]):
+            return None
+        names = self.when(case)
+        wholes = map(self.keys.format, names if isinstance(names, Iterable) else ())
+        return next((each for each in wholes if f"{key}.".startswith(f"{each}.")), None)
+
+
+def _in_city(holds: Callable[[Case], object]) -> Callable[[Case], object]:
+    return lambda c: not c.is_elsewhere and holds(c)
+
+
+def _in_no_world(has: Callable[[World], bool]) -> Callable[[Case], bool]:
+    return lambda c: not any(map(has, c.worlds))
+
+
+def _add_a_world(has: Callable[[World], bool]) -> str:
+    names = listing((f"'{name}'" for name, world in TRAITS.items() if has(world)), joint="or")
+    return f"no simulated world uses it. Add {names} to simulation.worlds"
+
+
+def _by_world(keys: str, has: Callable[[World], bool]) -> Idle:
+    return Idle(keys, _in_no_world(has), _add_a_world(has))
+
+
+def _agency_chooses(scenario: Scenario, fare: str) -> bool:
+    transit = scenario.transit
+    return scenario.strategy is None and not transit.fixed and transit.chosen_fare == fare
+
+
+def _has_no_robotaxis(c: Case) -> bool:
+    return c.scenario.strategy is None and not any(p.present for p in c.scenario.platforms.values())
+
+
+def _is_timed_throughout(c: Case) -> bool:
+    patterns = (pattern for line in c.city.lines for pattern in line.patterns)
+    return all(None not in (each.minutes_from_previous or (None, None))[1:] for each in patterns)
+
+
+def _late_shocks(c: Case) -> list[int]:
+    settings = c.scenario.simulation
+    return [n for n, each in enumerate(settings.demand.shocks) if each.start_hour >= settings.hours]
+
+
+def _least_travellers(c: Case) -> float:
+    settings, scale = c.scenario.simulation, c.scenario.travellers.demand_scale
+    hours = settings.hours * min(settings.demand.by_hour) * settings.replications
+    return float(c.city.trips_per_hour.sum()) * scale * hours * len(settings.worlds)
+
+
+_AGENCY_BOUNDS = (
+    "transit.min_frequency_per_hour transit.max_frequency_per_hour transit.max_fare_per_mile "
+    "transit.max_base_fare"
+)
+
+IDLE = (
+    Idle(
+        "simulation streets",
+        lambda c: not c.simulates,
+        "this command does not simulate. Use `fairfleet run`",
+        only_if_varied=True,
+    ),
+    Idle("title", lambda _: True, "it is only the report's heading", only_if_varied=True),
+    # The city
+    Idle(
+        "transit travellers.station_* travellers.walk_* travellers.classes.*.walk "
+        "travellers.mode_constants.*.*transit* congestion.transit_exposure simulation.transit",
+        _in_city(lambda c: not c.city.lines),
+        "the city has no transit",
+    ),
+    Idle(
+        "travellers.walk_on_mi",
+        _in_city(lambda c: not c.city.catchments or c.city.geography.station_xy is None),
+        "it needs an access table and the stations' coordinates, which the city lacks",
+    ),
+    Idle(
+        "travellers.outside_underserved_factor",
+        _in_city(lambda c: not c.city.underserved.any()),
+        "the city has no underserved zone",
+    ),
+    Idle(
+        "travellers.classes.{}",
+        _in_city(lambda c: set(c.scenario.travellers.classes) - set(c.city.classes)),
+        "the city has no such class",
+    ),
+    Idle(
+        "transit.speed_mph",
+        _in_city(_is_timed_throughout),
+        "the city's timetable gives the minutes between all stops",
+    ),
+    # The platform
+    Idle(
+        "platform.vehicle_cost_per_hour platform.speed_mph platform.matching platform.fixed "
+        "platform.repositioning_min_per_ride platform.min_idle_vehicles platform.cruising_share "
+        "platform.pickup_slowdown travellers.mode_constants.*.*av* simulation.dispatch "
+        "simulation.frictions",
+        _has_no_robotaxis,
+        "platform.present is false",
+    ),
+    Idle(
+        "platform.min_idle_vehicles",
+        lambda c: c.scenario.platform.fixed,
+        "platform.fixed sets the idle fleet",
+    ),
+    Idle(
+        "platform.matching.scale",
+        _in_city(lambda c: set(c.city.zones) <= set(c.scenario.platform.matching.scale_by_zone)),
+        "platform.matching.scale_by_zone replaces it in every zone",
+        only_if_varied=True,
+    ),
+    # The agency
+    Idle(
+        f"transit.budget_per_hour transit.chosen_fare {_AGENCY_BOUNDS}",
+        lambda c: c.scenario.transit.fixed,
+        "transit.fixed holds the agency's fares and frequencies, whatever they cost",
+    ),
+    Idle(
+        "transit.frequency_per_hour",
+        lambda c: not c.scenario.transit.fixed and not c.scenario.strategy,
+        "the agency chooses its frequencies. Set transit.fixed to hold them",
+    ),
+    Idle(
+        "transit.fare_per_mile transit.max_base_fare",
+        lambda c: _agency_chooses(c.scenario, "per_mile"),
+        "the agency chooses the fare per mile. See transit.fixed and transit.chosen_fare",
+    ),
+    Idle(
+        "transit.base_fare transit.max_fare_per_mile",
+        lambda c: _agency_chooses(c.scenario, "flat"),
+        "the agency chooses the flat fare. See transit.fixed and transit.chosen_fare",
+    ),
+    # The solver
+    Idle(
+        "solver.max_rounds solver.starts platform.fixed platform.present "
+        "platform.min_idle_vehicles transit.frequency_per_hour transit.fare_per_mile "
+        f"transit.budget_per_hour {_AGENCY_BOUNDS}",
+        lambda c: c.scenario.strategy and not c.scenario.solver.certificate,
+        "`strategy` gives every decision, so nothing is solved",
+    ),
+    Idle(
+        "solver.partition_size",
+        lambda c: not c.scenario.solver.certificate,
+        "solver.certificate is false",
+    ),
+    Idle(
+        "congestion.reference_* congestion.background_* congestion.*_exposure",
+        lambda c: not (c.scenario.congestion and c.scenario.congestion.elasticity),
+        "congestion.elasticity is 0",
+        only_if_varied=True,
+    ),
+    # Policies and studies
+    Idle(
+        "policy.subsidised_classes",
+        lambda c: not c.scenario.policy.subsidy,
+        "policy.subsidy is 0",
+    ),
+    Idle(
+        "alternatives.{}",
+        lambda c: not c.study.scenario.has_baseline and c.scenario.alternatives,
+        "alternatives test a policy's effects, and there is no policy",
+    ),
+    # The simulation
+    _by_world("simulation.frictions", lambda world: world.is_realistic),
+    _by_world("streets", lambda world: world.uses_streets),
+    _by_world("simulation.dispatch.reposition_every_min", lambda world: world.drives_empty),
+    _by_world(
+        "simulation.dispatch.across_zones simulation.dispatch.max_radius_mi "
+        "simulation.dispatch.batch_seconds simulation.steady_start simulation.experiment.supply "
+        "simulation.experiment.demand simulation.experiment.*hours",
+        lambda world: world.has_positions,
+    ),
+    Idle(
+        "simulation.dispatch.across_zones",
+        _in_no_world(lambda world: world.has_positions and not world.is_realistic),
+        "the 'frictions' world always matches across zones",
+    ),
+    Idle(
+        "simulation.experiment.worlds simulation.experiment.supply simulation.experiment.demand "
+        "simulation.experiment.*hours",
+        lambda c: not (c.scenario.simulation.experiment.enabled or c.scenario.correction),
+        "simulation.experiment.enabled is false",
+    ),
+    Idle(
+        "simulation.demand.shocks.{}",
+        _late_shocks,
+        "it starts after the run has ended. Its start_hour counts from the end of the warm-up, "
+        "not from midnight, and must be below simulation.hours",
+    ),
+    Idle(
+        "simulation.demand.shocks.{}",
+        lambda c: [n for n, s in enumerate(c.scenario.simulation.demand.shocks) if s.factor == 1],
+        "a factor of 1 leaves demand as it is",
+    ),
+    Idle(
+        "simulation.demand.by_hour.{}",
+        lambda c: range(
+            ceil(c.scenario.simulation.hours), len(c.scenario.simulation.demand.by_hour)
+        ),
+        "the run has ended by then. The list counts from the end of the warm-up, not from midnight",
+    ),
+    Idle(
+        "simulation.transit_hours",
+        lambda c: 0 < c.scenario.simulation.transit_hours <= c.scenario.simulation.hours,
+        "the long transit run is made only if it is longer than simulation.hours",
+    ),
+    Idle(
+        "simulation.transit_hours",
+        lambda c: (
+            (s := c.scenario.simulation).transit_hours
+            and (s.transit.capacity or s.dispatch.patience_min)
+        ),
+        "with a capacity or a patience, no sample of riders can stand in for the rest",
+    ),
+    Idle(
+        "simulation.max_travellers",
+        lambda c: c.scenario.simulation.max_travellers and c.scenario.simulation.records,
+        "no runs are added when simulation.records is set",
+    ),
+    Idle(
+        "simulation.max_travellers",
+        _in_city(lambda c: 0 < (c.scenario.simulation.max_travellers or 0) < _least_travellers(c)),
+        "it only limits the runs that are added, and the scenario's own already take more. "
+        "Lower simulation.hours or simulation.replications",
+    ),
+)
+
+_CALLS_RULE: dict[str, Callable[[World], bool]] = {
+    "matching": lambda world: world.has_positions,
+    "repositioning": lambda world: world.drives_empty,
+}
+
+
+def idle_keys(cases: Cases) -> Iterator[str]:
+    """Say which keys have no effect, in one sentence for each reason."""
+    by_reason: dict[str, dict[str, None]] = {}
+    for key in dict.fromkeys((*cases.varied, *cases.given)):
+        is_varied = key in cases.varied
+        if not is_varied and not cases.simulates and is_under(key, "simulation streets"):
+            continue  # the same file serves `run` too
+        rows = [row for row in IDLE if is_varied or not row.only_if_varied]
+        found = []
+        for case in cases.each:
+            named = ((row.why, name) for row in rows if (name := row.covers(key, case)))
+            if not (first := next(named, None)):
+                break
+            found.append(first)
+        else:
+            why, name = found[0]
+            by_reason.setdefault(why, {})[name] = None
+    for why, names in by_reason.items():
+        outer = [name for name in names if not any(name.startswith(f"{n}.") for n in names)]
+        verb = "has" if len(outer) == 1 else "have"
+        yield f"{listing(outer, most=4)} {verb} no effect: {why}."
+
+
+def idle_rules(cases: Cases, rules: Rules) -> Iterator[str]:
+    """Say which of a user's rules no run of the scenario as written will call."""
+    case = cases.each[0]
+    settings = case.scenario.simulation
+    worlds = [TRAITS[name] for name in settings.worlds]
+    for kind, calls in _CALLS_RULE.items():
+        if getattr(rules, kind) is None:
+            continue
+        too_seldom = settings.dispatch.reposition_every_min >= 60 * (
+            settings.warmup_hours + settings.hours
+        )
+        why = {
+            _add_a_world(calls): not any(map(calls, worlds)),
+            "platform.present is false": _has_no_robotaxis(case),
+            "simulation.dispatch.reposition_every_min is longer than the run": (
+                kind == "repositioning" and too_seldom
+            ),
+        }
+        if reason := next(filter(why.get, why), None):
+            yield f"Your {kind} rule has no effect: {reason}."
