@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _FILES = ("corrected.yaml", "correction.json", "changes.csv", "zones.csv")
 _SHOWN = {
-    "platform.matching.elasticity": ("Matching elasticity", ".2f"),
+    "platform.matching.elasticity": ("Matching elasticity, of waits less the delay", ".2f"),
     "platform.repositioning_min_per_ride": ("Repositioning, minutes a ride", ".2f"),
     "outcome.mean_av_wait_min": ("Robotaxi wait, minutes", ".2f"),
     "outcome.fleet_by_state.idle": ("Idle vehicles", ",.0f"),
