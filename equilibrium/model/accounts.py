@@ -91,15 +91,21 @@ def transit_costs(market: Market, plan: TransitPlan) -> Floats:
 
 def transit_budget(market: Market) -> float:
     """Give the hourly amount by which the agency's cost may exceed its revenue."""
-    return market.parameters.transit.budget_per_hour + market.conditions.fees_to_transit
+    own = market.conditions.no_policy_deficit
+    own = market.parameters.transit.budget_per_hour if own is None else own
+    return own + market.conditions.fees_to_transit
+
+
+def deficit(choices: Choices, plan: TransitPlan) -> float:
+    """Give the agency's cost less its revenue."""
+    market = choices.market
+    cost = float(transit_costs(market, plan).sum())
+    return cost - transit_revenue(market, plan, choices.ridership, choices.transit_miles)
 
 
 def overspend(choices: Choices, plan: TransitPlan) -> float:
     """Give the agency's cost less its revenue and its budget (25)."""
-    market = choices.market
-    cost = float(transit_costs(market, plan).sum())
-    deficit = cost - transit_revenue(market, plan, choices.ridership, choices.transit_miles)
-    return deficit - transit_budget(market)
+    return deficit(choices, plan) - transit_budget(choices.market)
 
 
 def subsidy_paid(choices: Choices) -> float:

@@ -84,7 +84,11 @@ def _transit_problems(city: City, parameters: Parameters) -> list[Problem]:
     transit = parameters.transit
     key, given = "transit.frequency_per_hour", transit.frequency_per_hour
     found = unknown(key, given, city.groups, "line group")
-    if transit.fixed and (absent := _missing(city.timetable | given, city.groups, found)):
+    absent = _missing(city.timetable | given, city.groups, found)
+    found += unknown(
+        "transit.expand_groups", transit.expand_groups or (), city.groups, "line group"
+    )
+    if transit.fixed and absent:
         message = (
             f"the city has no timetable for line group {_listed(absent)}. Give departures_per_hour "
             f"in line_stops.csv, or set {key}."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from equilibrium.arrays import spread
+from equilibrium.arrays import Floats, spread
 from equilibrium.model.market import FleetPlan, Market, TransitPlan
 from equilibrium.model.operators import Operator
 
@@ -21,7 +21,10 @@ def held_fleet(market: Market, operator: Operator) -> FleetPlan | None:
 def held_transit(market: Market) -> TransitPlan | None:
     """Give the agency's plan, or None if it is free to choose one."""
     transit = market.parameters.transit
-    if not transit.fixed:
-        return None
-    frequency = market.city.timetable | transit.frequency_per_hour
-    return TransitPlan(transit.fare_per_mile, np.array([frequency[g] for g in market.city.groups]))
+    return TransitPlan(transit.fare_per_mile, held_frequencies(market)) if transit.fixed else None
+
+
+def held_frequencies(market: Market) -> Floats:
+    """Give a held agency's timetable, before any scaling, (group,)."""
+    frequency = market.city.timetable | market.parameters.transit.frequency_per_hour
+    return np.array([frequency[group] for group in market.city.groups])

@@ -89,6 +89,8 @@ class Conditions:
     """Dollars an hour."""
     asking_pay: float | None = None
     """What drivers ask for an hour. None is `drivers.pay_per_hour`."""
+    no_policy_deficit: float | None = None
+    """The budget of a held agency that has none of its own, and is given fees to spend."""
 
 
 class Market:
@@ -135,6 +137,21 @@ class Market:
     @property
     def has_drivers(self) -> bool:
         return any(each.settings.human_driven and each.settings.present for each in self.operators)
+
+    @property
+    def scales_timetable(self) -> bool:
+        """Whether the agency is held, yet has a budget to keep or fees to spend."""
+        transit, policy = self.parameters.transit, self.parameters.policy
+        gets_fees = policy.fees_to_transit > 0 and policy.has_fees
+        return transit.fixed and (transit.keeps_budget or gets_fees)
+
+    @property
+    def adds_to_no_policy_deficit(self) -> bool:
+        return self.scales_timetable and not self.parameters.transit.keeps_budget
+
+    def without_policy(self) -> "Market":
+        policy = self.parameters.policy.without_levers()
+        return Market(self.city, self.parameters.model_copy(update={"policy": policy}))
 
     @property
     def has_fleet_cap(self) -> bool:

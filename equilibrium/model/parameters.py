@@ -137,6 +137,10 @@ class Transit(Settings):
     """Hold the agency to these two fares and the city's timetable, whatever they cost."""
     frequency_per_hour: dict[str, Positive] = {}
     """With `fixed`, departures an hour in place of the timetable's, by line group."""
+    keeps_budget: bool = False
+    """With `fixed`, scale the timetable up or down until the deficit is the budget."""
+    expand_groups: tuple[str, ...] | None = Field(None, min_length=1)
+    """The line groups that a held agency scales, to its budget or with fees. By default, all."""
 
     @property
     def highest_fare(self) -> float:

@@ -58,14 +58,15 @@ class Feedback:
     def __init__(self, market: Market) -> None:
         self._enforces_cap = False
         self._traffic, self._pay = _Secant(), _Secant()
+        self._money_gap = np.inf if market.scales_timetable and has_feedback(market) else 0.0
         self.is_exact = True
         """False if the last `match` could not be made."""
         self._enter(market)
 
     @property
     def is_steady(self) -> bool:
-        """Whether the travel times and pay last given were those that the players brought about."""
-        return max(abs(self._traffic.gap), abs(self._pay.gap)) < _SAME_FACTOR
+        """Whether the conditions last given were those that the players brought about."""
+        return max(abs(self._traffic.gap), abs(self._pay.gap), self._money_gap) < _SAME_FACTOR
 
     def follow(self, profile: Profile) -> None:
         """Move towards the conditions that `profile` brings about."""
@@ -77,6 +78,9 @@ class Feedback:
         if abs(given + step) > WIDEST_LOG:
             raise implausible(slower=step > 0)
         others = {"fees_to_transit": accounts.fees_to_transit(choices)}
+        if self.market.scales_timetable:
+            fees = others["fees_to_transit"]
+            self._money_gap = abs(fees - self.market.conditions.fees_to_transit) / (10 * fees + 1)
         if self.market.has_drivers:
             others["asking_pay"] = self._next_pay(choices)
         for halvings in range(_MOST_HALVINGS):

@@ -7,7 +7,7 @@ from equilibrium.errors import InputError, Problem
 from equilibrium.model import accounts
 from equilibrium.model.market import Market, Profile
 from equilibrium.phrases import listing
-from equilibrium.solver import limits
+from equilibrium.solver import limits, scaling
 from equilibrium.solver.budget import Candidate
 from equilibrium.solver.conditions import Feedback
 from equilibrium.solver.deviations import Deviations
@@ -44,7 +44,8 @@ def judge(
     platform_is_content = found.platform_gain <= settings.tolerance
     agency_is_content = found.agency_gain <= settings.agency_tolerance
     if settled and platform_is_content and not found.transit.is_affordable:
-        raise _impossible_budget(market, found.transit)
+        refusal = scaling.out_of_reach if market.scales_timetable else _impossible_budget
+        raise refusal(market, found.transit)
     gains = {market.operators[n].name: found.platform_gains[n] for n in market.free_platforms}
     keenest = f"“{max(gains, key=gains.__getitem__)}”" if len(gains) > 1 else "the platform"
     faults = {

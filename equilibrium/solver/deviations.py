@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from equilibrium.model.choice import choices_under
 from equilibrium.model.market import FleetPlan, Market, Profile
 from equilibrium.model.stations import offer_transit
-from equilibrium.solver import agency, platform, rivalry
+from equilibrium.solver import agency, platform, rivalry, scaling
 from equilibrium.solver.budget import AgencyProblem, Candidate
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import SILENT, Progress
@@ -49,6 +49,8 @@ def find_deviations(market: Market, profile: Profile, progress: Progress = SILEN
             AgencyProblem(market, profile.fleets), profile.transit, progress=progress
         )
     agency_gain = gain_over(choices.ridership, transit.ridership)
+    if market.scales_timetable:  # it follows a rule, and seeks no gain
+        transit = scaling.scaled(AgencyProblem(market, profile.fleets), profile.transit)
     return Deviations(tuple(fleets), transit, tuple(gains), agency_gain)
 
 

@@ -10,7 +10,7 @@ from equilibrium.model.choice import choices_under, choose
 from equilibrium.model.feedback import has_feedback
 from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
 from equilibrium.model.stations import offer_transit
-from equilibrium.solver import agency, limits, platform, rivalry
+from equilibrium.solver import agency, limits, platform, rivalry, scaling
 from equilibrium.solver.budget import AgencyProblem
 from equilibrium.solver.conditions import Feedback
 from equilibrium.solver.convergence import Convergence, judge
@@ -65,7 +65,8 @@ class Game:
             settled = self._settle()
             if self._brings_in_cap():
                 settled = self._settle()
-            if has_feedback(self.market) or self.market.has_fleet_cap:
+            market = self.market
+            if has_feedback(market) or market.has_fleet_cap or market.scales_timetable:
                 self.profile = limits.repaired(self._feedback, self.profile)
             self._progress.tell(lambda: "Searching all of each player's options.")
             found = find_deviations(self.market, self.profile, self._progress)
@@ -155,6 +156,8 @@ class Game:
 
     def _agency_move(self, problem: AgencyProblem) -> TransitPlan:
         old = self.profile.transit
+        if self.market.scales_timetable:
+            return scaling.scaled(problem, old).plan
         if self.market.parameters.transit.fixed:
             return old
         if self._holds_frequencies:

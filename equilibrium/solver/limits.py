@@ -7,7 +7,7 @@ import numpy as np
 from equilibrium.model.choice import choices_under
 from equilibrium.model.market import Market, Profile
 from equilibrium.model.traffic import fleet_size
-from equilibrium.solver import fleet_cap
+from equilibrium.solver import fleet_cap, scaling
 from equilibrium.solver.budget import AgencyProblem
 from equilibrium.solver.conditions import Feedback
 from equilibrium.solver.profit import PlatformProblem
@@ -19,7 +19,7 @@ _MOST_REPAIRS = 12
 
 
 def is_affordable(market: Market, profile: Profile) -> bool:
-    if market.parameters.transit.fixed:
+    if market.parameters.transit.fixed and not market.scales_timetable:
         return True
     return AgencyProblem(market, profile.fleets).judge(profile.transit).is_affordable
 
@@ -51,9 +51,15 @@ def repaired(feedback: Feedback, profile: Profile) -> Profile:
         market = feedback.market
         if breaks_wait_cap(market, profile) or breaks_fleet_cap(market, profile):
             profile = _within_caps(market, profile)
+        elif market.scales_timetable:
+            before = profile.transit.frequency_per_hour
+            plan = scaling.scaled(AgencyProblem(market, profile.fleets), profile.transit).plan
+            if np.allclose(plan.frequency_per_hour, before, rtol=1e-12, atol=0):
+                return profile
+            profile = replace(profile, transit=plan)
         elif is_affordable(market, profile):
             return profile
-        if not is_affordable(market, profile):
+        if not (market.parameters.transit.fixed or is_affordable(market, profile)):
             adjusted = AgencyProblem(market, profile.fleets).adjust(profile.transit)
             if not adjusted.is_affordable:
                 break

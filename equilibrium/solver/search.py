@@ -1,10 +1,13 @@
 """The games to play from each start, and the distinct equilibria that they reach."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from equilibrium.errors import InputError
+from equilibrium.model import accounts
+from equilibrium.model.choice import choices_under
 from equilibrium.model.market import Market, Profile
 from equilibrium.solver.convergence import Convergence
 from equilibrium.solver.deviations import large_move_gains
@@ -22,6 +25,14 @@ def play_all(market: Market, progress: Listener | None) -> list[End]:
     Where rivals leave a zone, which of them does may turn on who moves first. So then the game is
     also played in the other order.
     """
+    if market.adds_to_no_policy_deficit:
+        befores = play_all(market.without_policy(), progress)
+        at, before, verdict = max(befores, key=lambda end: end[2].converged)
+        deficit = accounts.deficit(choices_under(at, before), before.transit)
+        market = market.at(no_policy_deficit=deficit)
+        if not verdict.converged:
+            message = f"The deficit without the policy is unknown. {verdict.message}"
+            return [(market, before, verdict.model_copy(update={"message": message}))]
     ends = [_play(market, start, progress) for start in range(market.parameters.solver.starts)]
     _, profile, solver = ends[0]
     served = np.array([profile.fleets[number].served for number in market.free_platforms])
@@ -37,12 +48,13 @@ def _play(
     profile, policy = opening(market, start), market.parameters.policy
     if is_contested(market) and policy.is_active:
         # Of several local equilibria, a policy leads to the one reached from the market before it.
-        plain = market.parameters.model_copy(update={"policy": policy.without_levers()})
-        before = Game(Market(market.city, plain), profile, progress, last_first=last_first)
+        before = Game(market.without_policy(), profile, progress, last_first=last_first)
         with suppress(InputError):  # a budget may be met only with the policy's fees
             before.settle()
             profile = before.profile
-            market = Market(market.city, market.parameters, before.market.conditions)
+            deficit = market.conditions.no_policy_deficit
+            conditions = replace(before.market.conditions, no_policy_deficit=deficit)
+            market = Market(market.city, market.parameters, conditions)
     game = Game(market, profile, progress, last_first=last_first)
     solver = game.play()
     if is_contested(market) and solver.converged:
