@@ -5,25 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from equilibrium.model.modes import BY_TRANSIT
 from equilibrium.model.parameters import PAPER_CLASSES, Travellers
 from equilibrium.phrases import listing
 from equilibrium.solution import Solution, State
 from sim.scenario.sections import Scenario
+from sim.studies.policy_cautions import of_the_policy
 
 _PAPER_SHARES = np.array([(0.4, 0.5, 0.1), (0.2, 0.5, 0.3)])
 """Low, medium and high incomes, in the paper's underserved zones and in its others."""
 _FITTED_FIRST = ("demand_scale", "outside_cost_per_mile", "mode_scale", "mode_constants")
-_NOTABLE_SHARE = 0.05
 
 
 def of_solution(solution: Solution, baseline: Solution | None) -> list[str]:
-    subsidy = (
-        _of_the_subsidy(solution, baseline)
-        if baseline and solution.parameters.policy.subsidy
-        else ()
-    )
-    return [*subsidy, *_bounds(solution), *solution.city.cautions, *_borrowed(solution)]
+    policy = of_the_policy(solution, baseline)
+    return [*policy, *_bounds(solution), *solution.city.cautions, *_borrowed(solution)]
 
 
 def of_baseline(scenario: Scenario) -> list[str]:
@@ -53,34 +48,6 @@ def _borrowed(solution: Solution) -> Iterator[str]:
         borrowed.append("the weights that travellers put on time and money")
     if borrowed:
         yield f"Borrowed from the paper, not measured here: {listing(borrowed)}."
-
-
-def _of_the_subsidy(solution: Solution, baseline: Solution) -> Iterator[str]:
-    state, city, parameters = State.of(solution), solution.city, solution.parameters
-    demand, policy = state.market.demand, parameters.policy
-    if (share := demand[:, city.underserved].sum() / demand.sum()) < _NOTABLE_SHARE:
-        yield (
-            f"The underserved zones hold only {share:.1%} of the demand, so the subsidy reaches "
-            "almost nobody. Check that the trip data covers them."
-        )
-    trips = state.choices.trips[BY_TRANSIT] * (state.market.subsidy > 0)[:, :, None]
-    fares = solution.strategy.transit_fare_per_mile * state.choices.mean_of_stations("transit_mi")
-    paid_to_ride = trips[
-        fares + state.market.transit_base_fare(state.profile.transit) < policy.subsidy
-    ].sum()
-    if paid_to_ride > _NOTABLE_SHARE * trips.sum():
-        yield (
-            f"The subsidy exceeds the transit fare on {paid_to_ride / trips.sum():.0%} of "
-            "subsidised trips: those riders are paid to travel."
-        )
-    access = {
-        name: each for name, each in baseline.equity.accessibility.items() if each is not None
-    }
-    if (worst := min(access, key=access.__getitem__)) not in policy.subsidised_classes:
-        yield (
-            f"By this index the worst-off class is “{worst}”, which gets no subsidy. So helping "
-            "the subsidised class can count as raising inequality."
-        )
 
 
 def _bounds(solution: Solution) -> Iterator[str]:
