@@ -25,8 +25,12 @@ def defined(crs: CRS | None) -> CRS | None:
     return None if crs is None or crs.name.lower().startswith("undefined") else crs
 
 
-def refuse_degrees(xy: Floats, crs: CRS | None) -> None:
-    """Refuse points in a projected system that all lie within a short walk of its origin."""
+def refuse_misfit(xy: Floats, crs: CRS | None) -> None:
+    """Refuse a system that is no map's, and a projected one whose points all lie at its origin."""
+    if crs is not None and not (crs.is_projected or crs.is_geographic):
+        raise InputError(
+            Problem(f"{quoted(crs.name)} does not give places on a map, so {_NAME_IT}")
+        )
     xy = xy[np.isfinite(xy).all(axis=1)]
     if crs is None or not crs.is_projected or not len(xy) or (np.abs(xy) > (180, 90)).any():
         return

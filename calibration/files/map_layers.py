@@ -17,7 +17,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from calibration.files import limits
-from calibration.files.coordinate_systems import check_place, defined, refuse_degrees
+from calibration.files.coordinate_systems import check_place, defined, refuse_misfit
 from calibration.files.shapefiles import read_shapefile
 from calibration.files.spellings import folded, quoted
 from calibration.files.text import InputWarning, missing_file, read_json
@@ -89,7 +89,7 @@ def to_lon_lat(xy: Floats, crs: str | CRS) -> Floats:
         fix = f"Give 'crs' a code such as {example}."
         message = f"{quoted(crs)} is not a known coordinate system. {fix}"
         raise InputError(Problem(message, "crs")) from None
-    refuse_degrees(xy, transformer.source_crs)
+    refuse_misfit(xy, transformer.source_crs)
     degrees = np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
     degrees[~(np.abs(degrees) <= (180, 90)).all(axis=1)] = np.nan
     return degrees
@@ -201,7 +201,8 @@ def _geojson(file: Path, crs: str | None) -> tuple[gpd.GeoDataFrame, str]:
     content = read_json(file)
     try:
         features = [content] if content["type"] == "Feature" else content["features"]
-        named = (content.get("crs") or {}).get("properties") or {}
+        given = content.get("crs") or {}
+        named = {"name": given} if isinstance(given, str) else given.get("properties") or {}
         declared = named.get("name") or ("code" in named and f"EPSG:{named['code']}") or WGS84
         table = gpd.GeoDataFrame.from_features([*map(_feature, features)] or [{"geometry": None}])
         ids = [each.get("id") for each in features]

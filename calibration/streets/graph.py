@@ -126,7 +126,22 @@ def from_graph(source: Graph, *, crs: str | None = None) -> StreetMap:
     note = (
         "The graph has footways and no one-way street. If it is for walking, give one for driving."
     )
-    return StreetMap(graph, closed, barriers=len(barriers), notes=[note] * for_walking)
+    notes = [note] * for_walking + _length_doubts(graph, lon_lat)
+    return StreetMap(graph, closed, barriers=len(barriers), notes=notes)
+
+
+def _length_doubts(graph: Graph, lon_lat: Floats) -> list[str]:
+    """Question lengths that cannot be metres, since most blocks are nearly straight."""
+    tail, head, metres = np.array(list(graph.edges(data="length"))).reshape(-1, 3).T
+    (lon, lat), (to_lon, to_lat) = lon_lat[tail.astype(int)].T, lon_lat[head.astype(int)].T
+    straight = ox.distance.great_circle(lat, lon, to_lat, to_lon)
+    ratios = metres[straight > 0] / straight[straight > 0]
+    if not len(ratios) or 0.9 < (usual := np.quantile(ratios, 0.25)) < 1.2:
+        return []
+    return [
+        f"The graph's lengths are read as metres, but are {usual:.2g} times the straight line"
+        " between their ends. If they are in another unit, convert or remove them."
+    ]
 
 
 def largest_part(graph: Graph) -> Graph:

@@ -15,10 +15,11 @@ from scipy.spatial import KDTree
 
 from calibration.files.projection import Projection
 from calibration.streets.layer_tags import as_roads, is_from_osm, layer_doubts, read_tags
-from calibration.streets.tags import Tags, directions, doubts, is_drivable, stops_cars
+from calibration.streets.tags import Tags, directions, doubts, is_drivable, kinds, stops_cars
 from calibration.streets.ways import METRES_PER_MILE, Graph, StreetMap, add_street, new_graph
 from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import counted
 
 Lines = NDArray[np.object_]
 
@@ -33,7 +34,12 @@ def graph_from_lines(layer: gpd.GeoDataFrame, points: gpd.GeoDataFrame | None = 
     A layer that falls to pieces that way was drawn without junctions, and is joined wherever
     its lines cross. Barriers are sought among `points`, or else among the layer's own.
     """
-    parts = layer.explode(ignore_index=True)
+    # Twice, since a collection may hold lines of several parts.
+    parts = layer.explode(ignore_index=True).explode(ignore_index=True)
+    rings = sum(
+        bool(kinds(tags)) and is_drivable(tags)
+        for tags in read_tags(parts[parts.geom_type == "Polygon"])
+    )
     parts = parts[parts.geom_type == "LineString"]
     if parts.empty:
         raise InputError(Problem("has no lines. Give a layer of street centrelines."))
@@ -42,6 +48,8 @@ def graph_from_lines(layer: gpd.GeoDataFrame, points: gpd.GeoDataFrame | None = 
     drivable = np.array([is_drivable(each) for each in tags])
     tags = list(compress(tags, drivable))
     notes = [*layer_doubts(parts, written), *doubts(tags)]
+    if rings:
+        notes.append(f"Polygons are not read, and so {counted(rings, 'road')} may be missing.")
     projection = Projection.around(shapely.get_coordinates(parts.geometry.to_numpy()))
     lines = shapely.transform(parts.geometry.to_numpy()[drivable], projection.to_miles)
 

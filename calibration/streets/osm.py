@@ -9,13 +9,15 @@ from itertools import groupby, pairwise
 import numpy as np
 import osmnx as ox
 
-from calibration.files.spellings import on_one_line
+from calibration.files.spellings import on_one_line, quoted
 from calibration.streets.osm_files import Element
 from calibration.streets.tags import Tags, directions, doubts, is_drivable, stops_cars, word
 from calibration.streets.ways import StreetMap, add_street, new_graph
 from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import first_few
 
 _GAVE_UP = re.compile("error|timed out|out of memory", re.IGNORECASE)
+_TYPES = ("node", "way", "relation", "area", "count")
 
 
 @dataclass
@@ -24,13 +26,14 @@ class _Data:
     roads: dict[object, tuple[list[Hashable], Tags]] = field(default_factory=dict)
     barriers: set[Hashable] = field(default_factory=set)
     remarks: list[str] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)
 
 
 def graph_from_elements(elements: Iterable[Element]) -> StreetMap:
     """Join the drivable ways at the nodes that they share, with an edge for each block."""
     try:
         data = _gathered(elements)
-    except (LookupError, TypeError, ValueError, AttributeError):
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
         message = "a node lacks its id or position, or a way its nodes. Export it with 'out body'."
         raise InputError(Problem(message)) from None
     position = data.position
@@ -63,6 +66,8 @@ def graph_from_elements(elements: Iterable[Element]) -> StreetMap:
                 ends = junction[nodes[a]], junction[nodes[b]]
                 add_street(graph, *ends, float(metres[a:b].sum()), ways)
     notes = [f"Overpass remarks: {remark}" for remark in data.remarks]
+    if data.unknown:
+        notes.append(f"Elements of the unknown type {first_few(data.unknown)} are not read.")
     notes += doubts([tags for _, tags in drivable])
     closed, barriers = len(data.roads) - len(drivable), len(data.barriers & uses.keys())
     return StreetMap(graph, closed, broken, barriers, notes)
@@ -74,6 +79,8 @@ def _gathered(elements: Iterable[Element]) -> _Data:
         tags = element.get("tags") or {}
         if element["type"] == "remark":
             data.remarks.append(_harmless(on_one_line(element["text"])[:300]))
+        elif element["type"] not in _TYPES:
+            data.unknown.append(quoted(element["type"]))
         elif element["type"] == "node":
             data.position[int(element["id"])] = _lon_lat(element)
             if tags and stops_cars(tags):

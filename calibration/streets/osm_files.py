@@ -31,7 +31,7 @@ def from_xml(file: Path) -> Iterator[Element]:
     try:
         with _OPENERS.get(file.suffix.lower(), open)(file, "rb") as stream:
             yield from _xml_elements(stream)
-    except (ParseError, OSError, EOFError, zlib.error, ValueError) as error:
+    except (ParseError, OSError, EOFError, zlib.error, ValueError, LookupError) as error:
         raise InputError(Problem(f"is not valid OSM XML ({error}). Export it again.")) from None
 
 

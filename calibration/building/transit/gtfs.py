@@ -1,5 +1,6 @@
 """The tables of a GTFS feed, from a zip or a folder."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -14,8 +15,10 @@ from calibration.files.dates import WEEK
 from calibration.files.faults import Faults
 from calibration.files.spellings import on_one_line, quoted
 from calibration.files.tables import Boolean, Column, DateTime, Member, Number, Text, read_table
+from calibration.files.text import InputWarning
 from equilibrium.arrays import Bools, Floats
 from equilibrium.errors import InputError, Problem
+from equilibrium.phrases import first_few
 
 _NEEDED = ("routes", "trips", "stop_times", "stops")
 _TIME = r"^(\d{1,3}):([0-5]\d)(?::([0-5]\d))?$"
@@ -46,6 +49,13 @@ def _lon_lat(prefix: str) -> list[Column]:
         Number(f"{prefix}_{axis}", at_least=-most, at_most=most, blank=True, small=True)
         for axis, most in bounds.items()
     ]
+
+
+def _parsed(times: pd.Series) -> pd.Series:
+    """Give seconds into the service day, and NaN for what is not a time."""
+    codes, spellings = times.factorize()
+    parts = pd.Series(spellings, dtype=str).str.extract(_TIME).astype(float).fillna({2: 0})
+    return pd.Series((parts.to_numpy() @ [3600, 60, 1])[codes], index=times.index)
 
 
 class Feed:
@@ -119,9 +129,17 @@ class Feed:
         table = self._all_stop_times
         table = table[table["stop_id"] != ""]
         self._check_known("stop_times", table["stop_id"], self.stops.index, "stops")
-        arrives, departs = (
-            self._seconds("stop_times", table[key]) for key in ("arrival_time", "departure_time")
-        )
+        departs = self._seconds("stop_times", table["departure_time"])
+        arrives = _parsed(table["arrival_time"])
+        unread = arrives.isna() & (table["arrival_time"] != "")
+        # An arrival is needed only where there is no departure.
+        self._seconds("stop_times", table["arrival_time"][unread & departs.isna()])
+        if unread.any():
+            message = (
+                f"{self.file_name('stop_times')}: the departure stands in where arrival_time is"
+                f" not a time: {first_few(map(quoted, table['arrival_time'][unread].unique()))}."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
         table = table.assign(
             arrival=arrives.fillna(departs),
             time=departs.fillna(arrives),
@@ -277,9 +295,7 @@ class Feed:
         return table.assign(**{c.name: "" if isinstance(c, Text) else np.nan for c in absent})
 
     def _seconds(self, name: str, cells: pd.Series) -> pd.Series:
-        codes, spellings = cells.factorize()
-        parts = pd.Series(spellings, dtype=str).str.extract(_TIME).astype(float).fillna({2: 0})
-        seconds = pd.Series((parts.to_numpy() @ [3600, 60, 1])[codes], index=cells.index)
+        seconds = _parsed(cells)
         faults = Faults(self.file_name(name))
         fix = "Write it as 07:05:00, or as 25:10:00 after midnight."
         wrong = cells[seconds.isna() & (cells != "")]

@@ -14,6 +14,7 @@ import shapely
 
 from calibration.building.streets.distances import Network
 from calibration.files.projection import Projection
+from calibration.files.text import InputWarning
 from calibration.streets import read_streets
 from equilibrium.errors import InputError
 
@@ -110,3 +111,22 @@ def test_a_broken_file_in_a_zip_is_not_named_by_its_temporary_copy(tmp_path, nam
     with pytest.raises(InputError, match=r"s\.zip") as caught:
         read_streets(file, CENTRE)
     assert "layer." not in str(caught.value)
+
+
+@pytest.mark.parametrize("unit", [1000, 0.3048])
+def test_a_graph_s_lengths_in_another_unit_are_questioned(tmp_path, unit):
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from([(1, {"x": 20.0, "y": 60.0}), (2, {"x": 20.0, "y": 60.01})])
+    graph.add_edges_from([(1, 2), (2, 1)], length=1112 / unit)
+    nx.write_graphml(graph, tmp_path / "s.graphml")
+    with pytest.warns(InputWarning, match=f"{1 / unit:.2g} times the straight line"):
+        read_streets(tmp_path / "s.graphml", CENTRE)
+
+
+def test_a_road_drawn_as_a_polygon_is_not_lost_in_silence(tmp_path):
+    ring = shapely.box(20, 60, 20.01, 60.01)
+    shapes = [ring, shapely.LineString([(20, 60), (19.99, 60)])]
+    layer = gpd.GeoDataFrame({"highway": ["primary"] * 2}, geometry=shapes, crs=4326)
+    layer.to_file(tmp_path / "s.geojson")
+    with pytest.warns(InputWarning, match="1 road may be missing"):
+        read_streets(tmp_path / "s.geojson", CENTRE)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from calibration.files.text import InputWarning
 from equilibrium.model.hyperpaths import Routing, find_hyperpaths
 from equilibrium.model.network import Network
 from tests.made_up_sources import STOPS, build_squares, calling, write_feed
@@ -57,3 +58,10 @@ def test_only_those_who_ride_through_a_layover_sit_through_it(tmp_path, trip):
     paths = find_hyperpaths(Routing(Network.of(city), one, 0 * one, minute_cost=one))
     assert paths.minutes[0][[0, 1, 0], [1, 2, 2]] == pytest.approx([3, 4, 27])
     assert paths.wait_min[0][[0, 1, 0], [1, 2, 2]] == pytest.approx(60)
+
+
+def test_an_arrival_that_is_no_time_gives_way_to_the_departure(build):
+    times = timed("a 0, b 3")["stop_times"].replace("1,08:03:00", "1,soon")
+    with pytest.warns(InputWarning, match="arrival_time is not a time: 'soon'"):
+        network = build([("r", 0, "", 1)], tables={"stop_times": times})
+    assert network.lines[0].patterns[0].minutes_from_previous == pytest.approx((0, 3))
