@@ -1,5 +1,7 @@
 """From a recipe to a city folder."""
 
+import os
+import warnings
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -11,6 +13,7 @@ import pandas as pd
 from calibration.building import writing
 from calibration.building.demand.potential import Demand, build_demand
 from calibration.building.map import draw_map
+from calibration.building.recipe.doubts import doubts
 from calibration.building.recipe.reading import read_recipe
 from calibration.building.recipe.sections import Recipe
 from calibration.building.staging import staged, write_record
@@ -19,16 +22,22 @@ from calibration.building.streets.network import OSM_CREDIT, build_streets
 from calibration.building.summary import BuildSummary, Ledger
 from calibration.building.transit.lines import TransitNetwork, build_transit
 from calibration.building.zones.cells import Cells, tile
-from calibration.building.zones.income import assumed_shares, measured_shares, underserved_zones
+from calibration.building.zones.income import (
+    assumed_shares,
+    measured_shares,
+    shares_of_trips,
+    underserved_zones,
+)
 from calibration.building.zones.polygons import Zones, read_zones
 from calibration.city_folder import load_city
 from calibration.city_folder.about import About
 from calibration.files.atomic import write_bytes, write_text
+from calibration.files.text import InputWarning
 from calibration.files.yaml_files import dump_yaml
 from calibration.streets.graph import to_streets
 from calibration.streets.ways import Graph
 from equilibrium.arrays import Bools
-from equilibrium.errors import InputError
+from equilibrium.errors import InputError, Problem
 from equilibrium.model import consistency
 from equilibrium.model.city import City
 from equilibrium.model.parameters import Parameters, Transit
@@ -86,7 +95,7 @@ def build_city(
     progress("Writing the city")
     with staged(Path(out)) as folder:
         _write(folder, plan, parts)
-        city = load_city(folder, streets=parts.streets is not None)
+        city = _read_back(folder, Path(recipe), ledger, streets=parts.streets is not None)
         sections = {k: v for k, v in plan.defaults if k in Parameters.model_fields}
         for problem in consistency.problems(city, Parameters(**sections)):
             ledger.note(f"Before solving, mend defaults.{problem}")
@@ -100,6 +109,8 @@ def build_city(
 def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
     progress("Reading zones")
     zones = read_zones(recipe.zones, ledger)
+    for doubt in doubts(recipe, area_sq_mi=float(zones.area_sq_mi.sum())):
+        ledger.warn(str(doubt))
     cells = tile(zones, recipe.demand.cell_mi)
     graph, angle = None, recipe.grid_angle_deg
     roads: Roads = Grid(angle or 0.0)
@@ -126,7 +137,34 @@ def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
     )
     if shares is None:
         shares = assumed_shares(recipe.income, underserved)
+    if underserved.all() and len(underserved) > 1:
+        ledger.note(
+            "Every zone is underserved. Check the rules of zones.underserved, and their units."
+        )
+    shares = shares_of_trips(shares, demand.homes, ledger)
     return _Parts(zones, underserved, shares, demand, transit, graph, angle or 0.0)
+
+
+def _read_back(folder: Path, recipe: Path, ledger: Ledger, *, streets: bool) -> City:
+    """Load the staged city. What it is faulted for is the recipe's to mend, and not its own."""
+
+    def of_the_recipe(text: object) -> str:
+        return f"{recipe}: in the city that it gives, {str(text).replace(f'{folder}{os.sep}', '')}"
+
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            city = load_city(folder, streets=streets)
+    except InputError as error:
+        problems = [Problem(of_the_recipe(each)) for each in error.problems[:3]]
+        fix = "Check the recipe's units, its 'hours' and its 'scale'."
+        raise InputError(*problems, Problem(fix)) from None
+    for each in caught:
+        if issubclass(each.category, InputWarning):
+            ledger.warn(of_the_recipe(each.message))
+        else:
+            warnings.warn(each.message, stacklevel=1)
+    return city
 
 
 def _note_far_zones(roads: Network, cells: Cells, demand: Demand, ledger: Ledger) -> None:

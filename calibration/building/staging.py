@@ -13,6 +13,7 @@ from equilibrium.errors import InputError, Problem
 
 RECORD = "build.json"
 _FORMAT_VERSION = 1
+_SCRATCH = ".building-"
 
 
 @contextmanager
@@ -20,7 +21,7 @@ def staged(out: Path) -> Iterator[Path]:
     """Give an empty folder, whose files replace those of the last build if all goes well."""
     make_folder(out)
     try:
-        with scratch_folder(out, ".building-") as work:
+        with scratch_folder(out, _SCRATCH) as work:
             new, old = Path(work, "new"), Path(work, "old")
             new.mkdir()
             old.mkdir()
@@ -44,6 +45,9 @@ def _replaceable(out: Path, new: Path) -> list[str]:
     ours = [RECORD] if recorded else []
     # Nor is anything lost with a file that is about to be written just as it is.
     known = {*recorded.items(), *((file.name, _digest(file)) for file in new.iterdir())}
+    # A build that was killed while it moved its files left some of its own, and some of the last.
+    for record in out.glob(f"{_SCRATCH}*/*/{RECORD}"):
+        known |= _recorded(record).items()
     names = {name for name, _ in known} - set(ours)
     ours += [f.name for f in out.iterdir() if f.name in names and (f.name, _digest(f)) in known]
     cause = {True: "was edited after the last build", False: "was not made by a build"}

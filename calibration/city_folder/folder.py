@@ -29,6 +29,10 @@ def find_city(city: str | Path, *, beside: Path = Path()) -> Path:
     if named := bundled.get(str(city).casefold().replace(" ", "_").replace("-", "_")):
         return named
     if os.path.isdir(folder):  # noqa: PTH112 (never raises, whatever the name)
+        if find_file(folder, "zones.csv"):
+            raise InputError(
+                Problem(f"'{folder}' holds results, not a city. Name a city's folder.")
+            )
         fix = "Name the folder that holds the city's six tables."
         raise InputError(Problem(f"the folder '{folder}' has no zones.csv. {fix}"))
     if os.path.isfile(folder):  # noqa: PTH113
@@ -56,8 +60,10 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _is_city(folder: Path) -> bool:
-    tables = {name + suffix for name in ("zones", "od") for suffix in _TABLE_SUFFIXES}
-    return any(each.name.casefold() in tables for each in _entries(folder))
+    names = {each.name.casefold() for each in _entries(folder)}
+    # An output folder has a zones.csv too.
+    marks = ("od",) if names & {".fairfleet", "results.json"} else ("zones", "od")
+    return any(mark + suffix in names for mark in marks for suffix in _TABLE_SUFFIXES)
 
 
 @dataclass(frozen=True, eq=False)

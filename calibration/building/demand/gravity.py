@@ -9,7 +9,7 @@ from equilibrium.errors import InputError, Problem
 
 _MAX_ROUNDS = 20_000
 _MARGIN_TOLERANCE = 1e-9
-_CLOSE_ENOUGH = 1e-3
+_CLOSE_ENOUGH = 1e-2
 # Decay × the span of distances: beyond this, exp() underflows and balancing breaks down.
 _MAX_EXPONENT = 256.0
 
@@ -66,6 +66,7 @@ def _out_of_reach(wanted: float, extreme: float, at_random: float) -> Problem:
     return Problem(
         f"these zones and trip ends cannot give a mean trip of {wanted:g} miles ({wanted_km:g} km)."
         f" The nearest is {extreme:.2f} ({extreme_km:.2f} km), and destinations chosen at random"
-        f" give {at_random:.2f} ({random_km:.2f} km): choose a value between the two.",
+        f" give {at_random:.2f} ({random_km:.2f} km): choose a value between the two."
+        " Is it in another unit, such as metres or minutes?",
         "demand",
     )

@@ -72,9 +72,10 @@ def select_period(rows: pd.DataFrame, recipe: DemandRecipe, ledger: Ledger) -> P
     hours, days = seconds.sum() / HOUR_S, np.unique(day[seconds > 0])
     if times.length_s == DAY_S:
         hours = len(days) * (table.hours or (24.0 if table.time else 1.0))
-    if len(with_rows):
-        _note_period(times, window, days, with_rows, hours, recipe, ledger)
-    if len(with_rows) and times.length_s < DAY_S:
+    if not (hours and len(with_rows)):
+        return Period(0 * share, 1.0, times.known)
+    _note_period(times, window, days, with_rows, hours, recipe, ledger)
+    if times.length_s < DAY_S:
         _note_gaps(times, slots, seconds.sum(axis=1), recipe, ledger)
     if ((share > 0) & (share < 1)).any():
         ledger.note(f"Rows that {window} cuts through count by the part of their time inside it.")
@@ -129,7 +130,7 @@ def _dates_covered(day: Ints, weekdays: Ints, ledger: Ledger) -> Ints:
     if len(strays):
         ledger.note(
             f"Stray dates are left out, with {counted(int(rows[strays].sum()), 'row')}:"
-            f" {first_few(str(each.date()) for each in strays)}. To choose, give demand.dates."
+            f" {first_few(_written(_numbers(strays)))}. To choose, give demand.dates."
         )
     covered = np.setdiff1d(listed, _numbers(strays))
     if len(covered):
@@ -183,7 +184,7 @@ def _note_period(
     ledger: Ledger,
 ) -> None:
     if times.cycle is None:
-        first, last = (each.date() for each in _dates(days[[0, -1]]))
+        first, last = _written(days[[0, -1]])
         what = f"{window}" if times.length_s < DAY_S else f"{hours / len(days):g} hours"
         ledger.note(
             f"Demand is the mean of {what} on {counted(len(days), 'day')}, {first} to {last}."
@@ -220,6 +221,10 @@ def _note_gaps(
 
 def _dates(days: Ints) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(DAY_ZERO + days.astype("timedelta64[D]"))
+
+
+def _written(days: Ints) -> list[str]:
+    return [str(each) for each in np.datetime_as_string(_dates(days).to_numpy(), "D")]
 
 
 def _numbers(dates: pd.DatetimeIndex) -> Ints:

@@ -1,11 +1,12 @@
 """Trip records, OD tables and counts of trip ends, each reduced to rates by zone and by cell."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, eye_array
 
+from calibration.building.demand.flows import End, Flows
 from calibration.building.demand.periods import Period, select_period
 from calibration.building.demand.recorded import distance_columns, recorded_miles
 from calibration.building.demand.row_times import time_columns
@@ -20,20 +21,24 @@ from calibration.building.recipe.demand import (
 from calibration.building.recipe.parts import Names
 from calibration.building.summary import Ledger
 from calibration.building.zones.cells import (
-    OUTSIDE,
     UNKNOWN,
     Cells,
     Places,
     places_of,
-    without_slivers,
 )
 from calibration.building.zones.sources import read_rows
 from calibration.files.map_layers import WGS84, to_lon_lat
 from calibration.files.omx import read_omx
 from calibration.files.tables import Column, Number, Text, read_matrix
-from equilibrium.arrays import Floats, Ints, ratio
+from equilibrium.arrays import Floats, ratio
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import counted, first_few
+
+_BLANK = "(blank)"
+# Two layers never draw a border alike, so a little is always lost.
+_NOTABLE_LOSS, _LEAST_LOSS = 0.05, 0.001
+_LEAST, _MOST = 1e-12, 1e12
+"""Bounds on a total and on a count, which keep a slip of the keyboard from overflowing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,36 +52,7 @@ class Observed:
     dropoffs: Floats
     trips: Floats | None = None
     distance_mi: Floats | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class _End:
-    """Where each row of a table starts or ends: a row of `spread`, OUTSIDE or UNKNOWN."""
-
-    place: Ints
-    spread: csr_array
-    unknown: list[str]
-    area_sq_mi: Floats | None = None
-
-    @property
-    def inside(self) -> Floats:
-        """The share of each row's place that lies in the zones."""
-        shares = np.append(np.asarray(self.spread.sum(axis=1)), [0.0, 0.0])
-        return shares[self.place]
-
-    def by_cell(self, counts: Floats) -> Floats:
-        return np.asarray(self._by_place(counts) @ self.spread)
-
-    def without_slivers(self, counts: Floats, cells: Cells, ledger: Ledger) -> "_End":
-        if self.area_sq_mi is None:
-            return self
-        by_place = self._by_place(counts)
-        spread = without_slivers(self.spread, self.area_sq_mi, by_place, cells, ledger)
-        return replace(self, spread=spread)
-
-    def _by_place(self, counts: Floats) -> Floats:
-        found = self.place >= 0
-        return np.bincount(self.place[found], counts[found], self.spread.shape[0]).astype(float)
+    flows: Flows | None = None
 
 
 def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
@@ -98,17 +74,17 @@ def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
         "trips", counts, select_period(rows, recipe, ledger), [start, end], recipe, ledger
     )
     start, end = (each.without_slivers(rates, cells, ledger) for each in (start, end))
-    trips = _between_zones(rates, start, end, cells)
+    flows = Flows(rates, start, end, cells)
     distance = None
     used = (rates * start.inside * end.inside) > 0
     if (miles := recorded_miles(rows, used, table, cells.zones, ledger)) is not None:
-        measured = _between_zones(rates * (miles > 0), start, end, cells)
-        distance = ratio(_between_zones(rates * miles, start, end, cells), measured)
+        measured = flows.between_zones(rates * (miles > 0))
+        distance = ratio(flows.between_zones(rates * miles), measured)
         if isinstance(table, TripRecords):
-            records = _between_zones((miles > 0).astype(float), start, end, cells)
+            records = flows.between_zones((miles > 0).astype(float))
             distance[records.round(6) < table.min_records] = 0
     pickups, dropoffs = start.by_cell(rates * end.inside), end.by_cell(rates * start.inside)
-    return Observed(pickups, dropoffs, trips, distance)
+    return Observed(pickups, dropoffs, flows.between_zones(rates), distance, flows)
 
 
 def _trip_ends(
@@ -116,7 +92,7 @@ def _trip_ends(
 ) -> Observed:
     clock = time_columns(table)
     key = [*table.place, *(column.name for column in clock)]
-    numbers = [Number(name, at_least=0) for name in (table.pickups, table.dropoffs)]
+    numbers = [Number(name, at_least=0, at_most=_MOST) for name in (table.pickups, table.dropoffs)]
     columns = [*_place_columns(table.place, table.crs), *clock, *numbers]
     rows = read_rows(table, columns, ledger, unique=() if table.add_repeats else key)
     end = _locate(rows, table.place, table.crs, cells, places)
@@ -125,21 +101,22 @@ def _trip_ends(
     for what, column in (("pickups", table.pickups), ("drop-offs", table.dropoffs)):
         hourly = _rates(what, rows[column].to_numpy(dtype=float), period, [end], recipe, ledger)
         rates.append(end.without_slivers(hourly, cells, ledger).by_cell(hourly))
-    return Observed(*rates)
+    return Observed(rates[0], rates[1])
 
 
 def _land_use(
     recipe: DemandRecipe, table: LandUse, cells: Cells, places: Places, ledger: Ledger
 ) -> Observed:
-    numbers = [Number(name, at_least=0, blank=True) for name in (table.population, table.jobs)]
+    numbers = [
+        Number(name, at_least=0, at_most=_MOST, blank=True)
+        for name in (table.population, table.jobs)
+    ]
     columns = [*_place_columns(table.place, table.crs), *numbers]
     rows = read_rows(table, columns, ledger, unique=() if table.add_repeats else table.place)
     end = _locate(rows, table.place, table.crs, cells, places)
     by_cell = []
     for what, column in (("residents", table.population), ("jobs", table.jobs)):
         counts = rows[column].fillna(0).to_numpy(dtype=float)
-        if not counts.any():
-            raise InputError(Problem(f"has no {what}. Check the column.", column, str(table.file)))
         if len(blank := rows.index[rows[column].isna()]):
             ledger.note(
                 f"The column {column} of {table.file.name} is blank in {counted(len(blank), 'row')}"
@@ -147,7 +124,7 @@ def _land_use(
             )
         _account(what, counts, np.ones(len(rows)), [end], recipe, ledger)
         by_cell.append(end.without_slivers(counts, cells, ledger).by_cell(counts))
-    return Observed(*by_cell)
+    return Observed(by_cell[0], by_cell[1])
 
 
 def _record_rows(table: TripRecords, ledger: Ledger) -> pd.DataFrame:
@@ -155,7 +132,7 @@ def _record_rows(table: TripRecords, ledger: Ledger) -> pd.DataFrame:
         *_place_columns(table.origin, table.crs),
         *_place_columns(table.destination, table.crs),
     ]
-    columns += [Number(table.weight, at_least=0)] if table.weight else []
+    columns += [Number(table.weight, at_least=0, at_most=_MOST)] if table.weight else []
     return read_rows(table, [*columns, *time_columns(table), *distance_columns(table)], ledger)
 
 
@@ -170,10 +147,11 @@ def _od_rows(table: OdTable, places: Places, ledger: Ledger) -> pd.DataFrame:
         row, column = np.nonzero(kept)
         ends = {table.origin: matrix.index[row], table.destination: matrix.columns[column]}
         return pd.DataFrame({**ends, table.trips: trips[kept]})
+    aliases = ("trips_per_hour",) * (table.trips == "trips")
     key = [Text(table.origin), Text(table.destination), *time_columns(table)]
     columns = [
         *key,
-        Number(table.trips, at_least=0, aliases=("trips_per_hour",) * (table.trips == "trips")),
+        Number(table.trips, at_least=0, at_most=_MOST, aliases=aliases),
         *distance_columns(table),
     ]
     unique = () if table.add_repeats else [column.name for column in key]
@@ -187,7 +165,7 @@ def _matrix(table: OdTable, ledger: Ledger) -> pd.DataFrame:
             table.file, matrices=named, lookup=table.lookup, blank_is_zero=table.blank_is_zero
         )
     else:
-        cell = Number(table.trips, at_least=0, blank=True)
+        cell = Number(table.trips, at_least=0, at_most=_MOST, blank=True)
         matrix = read_matrix(
             table.file, cell, decimal=table.decimal, encoding=table.encoding, sheet=table.sheet
         )
@@ -222,32 +200,24 @@ def _place_columns(names: Names, crs: str) -> list[Column]:
     return [Number(name, blank=True, small=crs == WGS84) for name in names]
 
 
-def _locate(rows: pd.DataFrame, columns: Names, crs: str, cells: Cells, places: Places) -> _End:
+def _locate(rows: pd.DataFrame, columns: Names, crs: str, cells: Cells, places: Places) -> End:
     if len(columns) == 1:
         ids = rows[columns[0]]
         place = places.rows(ids)
-        unknown = [name or "(blank)" for name in ids[place == UNKNOWN].unique()]
-        return _End(place, places.spread, unknown, places.area_sq_mi)
+        unknown = [name or _BLANK for name in ids[place == UNKNOWN].unique()]
+        return End(place, places.spread, unknown, places)
     lon_lat = to_lon_lat(rows[list(columns)].to_numpy(dtype=float), crs)
     located = ~np.isnan(lon_lat[:, 0])
     place = np.full(len(rows), UNKNOWN)
     place[located] = cells.containing(cells.zones.projection.to_miles(lon_lat[located]))
-    return _End(place, csr_array(eye_array(len(cells.zone))), [])
-
-
-def _between_zones(rates: Floats, start: _End, end: _End, cells: Cells) -> Floats:
-    found = (start.place > OUTSIDE) & (end.place > OUTSIDE)
-    shape = (start.spread.shape[0], end.spread.shape[0])
-    flows = csr_array((rates[found], (start.place[found], end.place[found])), shape=shape)
-    membership = cells.membership
-    return np.asarray((start.spread @ membership).T @ (flows @ (end.spread @ membership)))
+    return End(place, csr_array(eye_array(len(cells.zone))), [])
 
 
 def _rates(
     what: str,
     counts: Floats,
     period: Period,
-    ends: list[_End],
+    ends: list[End],
     recipe: DemandRecipe,
     ledger: Ledger,
 ) -> Floats:
@@ -257,19 +227,21 @@ def _rates(
 
 
 def _account(
-    what: str, counts: Floats, share: Floats, ends: list[_End], recipe: DemandRecipe, ledger: Ledger
+    what: str, counts: Floats, share: Floats, ends: list[End], recipe: DemandRecipe, ledger: Ledger
 ) -> None:
     """Record why each count was kept or dropped, and refuse a table of which nothing is left."""
     file = str(recipe.table.file)
     in_period = counts * share
-    if not in_period.any():
+    if counts.sum() < _LEAST:
+        raise InputError(Problem(f"has no {what}. Check the column.", file=file))
+    if in_period.sum() < _LEAST:
         message = f"has no {what} in the chosen days and hours. Check window, days and dates."
         raise InputError(Problem(message, file=file))
     unknown = np.any([end.place == UNKNOWN for end in ends], axis=0)
     names = [name for end in ends for name in end.unknown]
     ids = first_few(names)
     kept = in_period * np.prod([end.inside for end in ends], axis=0)
-    if not kept.any():
+    if kept.sum() < _LEAST:
         fix = "Check that longitude comes before latitude, and the 'crs'."
         if names:
             fix = f"No polygon has the ids {ids}: check 'id', or give the table's 'areas'."
@@ -282,3 +254,29 @@ def _account(
     ledger.drop(what, (counts - in_period).sum(), "not in the chosen days and hours")
     ledger.drop(what, in_period[unknown].sum(), "unknown id" if names else "no position", names)
     ledger.drop(what, round((in_period - kept)[~unknown].sum(), 6), "outside the zones")
+    _note_edge(what, in_period, ends, ledger)
+
+
+def _note_edge(what: str, counts: Floats, ends: list[End], ledger: Ledger) -> None:
+    """Say what is lost if the zones are cut out of the area that the table covers."""
+    inside = [end.inside for end in ends]
+    if len(ends) == 1:
+        known = counts[ends[0].place != UNKNOWN].sum()
+        if (share := 1 - counts @ inside[0] / known) >= _NOTABLE_LOSS:
+            ledger.note(
+                f"{share:.0%} of the {what} lie outside the zones. No modelled trip crosses the"
+                " edge: those who would cross it are sent to places inside."
+            )
+        return
+    kept = counts @ (inside[0] * inside[1])
+    for verb, (here, there) in (("leave", ends), ("enter", ends[::-1])):
+        # An id that no polygon has may well be a place outside. A blank one says nothing.
+        named = any(name != _BLANK for name in there.unknown)
+        lost = counts @ (here.inside * (1 - there.inside) * (named | (there.place != UNKNOWN)))
+        if lost > _LEAST_LOSS * kept:
+            ledger.note(
+                f"{lost:,.0f} trips {verb} the zones across their edge"
+                f"{', or have an unknown place at that end' * named}, against {kept:,.0f} that stay"
+                f" inside. The city leaves them out: {lost / (lost + kept):.1%} of the trips that"
+                f" {'start' if verb == 'leave' else 'end'} in it."
+            )

@@ -19,6 +19,8 @@ from calibration.files.projection import KM_PER_MILE
 from equilibrium.model.settings import Positive, Settings
 
 Place = Annotated[Names, Field(min_length=1, max_length=2)]
+Size = Annotated[float, Field(ge=1e-9, le=1e9)]
+"""Far beyond real use, and short of overflowing."""
 Unit = Literal["miles", "km", "metres", "feet"]
 DISTANCE_UNITS = {"miles": 1.0, "km": KM_PER_MILE, "metres": 1000 * KM_PER_MILE, "feet": 5280.0}
 """How many of each make a mile."""
@@ -55,7 +57,7 @@ class TripTable(Table):
     """The column of days of the week, as names or numbers."""
     monday_is: int | None = Field(None, ge=0, le=2)
     """Monday's number in that column."""
-    hours: Positive | None = None
+    hours: Size | None = None
     """The hours that the table covers, on each of its days; with a time of day, that a row does."""
 
     @model_validator(mode="before")
@@ -207,9 +209,9 @@ class DemandRecipe(Settings):
     """The days to average over: their names, `weekdays` or `weekend`."""
     dates: tuple[dt.date, dt.date] | None = None
     """The first and last date. Without it, the dates that have rows, less any strays."""
-    scale: Positive | None = None
+    scale: Size | None = None
     """Potential trips for each trip in the table, or an hour for each resident."""
-    total_per_hour: Positive | None = None
+    total_per_hour: Size | None = None
     """Or the total to scale to."""
     smoothing: Share = 0.0
     """The share of a thin sample to replace by a gravity model with its margins and mean trip."""
@@ -242,6 +244,8 @@ class DemandRecipe(Settings):
             raise ValueError("the window must not be longer than a day")
         if self.dates and self.dates[0] > self.dates[1]:
             raise ValueError("'dates' must give the first date, then the last")
+        if self.dates and self.dates[1].year - self.dates[0].year > 30:
+            raise ValueError("'dates' span over 30 years. Give those that the table covers")
         return self
 
     @property

@@ -80,6 +80,14 @@ class IncomeTable(Table):
     classes: dict[str, Annotated[Names, Field(min_length=1)]] = {}
     """By class, the columns to add up. Without it, the columns are `class` and `share`."""
 
+    @field_validator("classes")
+    @classmethod
+    def _each_column_once(cls, classes: dict[str, Names]) -> dict[str, Names]:
+        columns = [name for names in classes.values() for name in names]
+        if twice := [name for name in columns if columns.count(name) > 1]:
+            raise ValueError(f"the column '{twice[0]}' is counted twice. List it once")
+        return classes
+
 
 class IncomeRecipe(Settings):
     """The share of each class in each zone. The defaults are the paper's."""

@@ -18,6 +18,7 @@ from equilibrium.phrases import first_few
 
 _USUAL_COUNT = 1000
 _SLIVER = 0.25
+_FEW_CELLS = 9
 # A sliver is under this share of its area, and all slivers together of their zone.
 _THIN_OVERLAP = 0.05
 # Slivers are left alone while they give a zone less than this share of its count.
@@ -58,11 +59,16 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """`spread[row[id], cell]` is the share of the area `id` that lies in the cell."""
+    """`spread[row[id], cell]` is the share of the area `id` that lies in the cell.
+
+    A small area that shares cells with others seems wider than it is, so it has `within_mi`, the
+    mean trip inside it. For any other, that is zero.
+    """
 
     row: dict[str, int]
     spread: csr_array
     area_sq_mi: Floats
+    within_mi: Floats
 
     def rows(self, ids: pd.Series) -> Ints:
         """Look ids up, forgiving letter case, census prefixes and zeros lost in a spreadsheet."""
@@ -83,6 +89,7 @@ class Places:
 def tile(zones: Zones, side_mi: float | None) -> Cells:
     area = float(zones.area_sq_mi.sum())
     side = side_mi or float(f"{np.sqrt(area / _USUAL_COUNT):.2g}")
+    side = min(side, limits.MILES_ACROSS.most)
     limits.DEMAND_CELLS.check(area / side / side, place="demand.cell_mi")
     tiles = [_tile_zone(shape, side) for shape in zones.shapes]
     zone = np.repeat(np.arange(len(tiles)), [len(each) for each in tiles])
@@ -146,7 +153,16 @@ def _places(ids: pd.Series, shapes: Shapes, cells: Cells, *, zone: Ints | None =
         area = np.bincount(row[polygon], overlap, len(names)).astype(float)
     shares = ratio(overlap, area[row[polygon]]), (row[polygon], cell)
     spread = csr_array(shares, shape=(len(names), len(cells.zone)))
-    return Places({name: number for number, name in enumerate(names)}, spread, area)
+    # The mean trip on a grid in a square, or in an oblong.
+    across = np.fmax(
+        2 / 3 * shapely.area(shapes) ** 0.5, shapely.length(shapely.convex_hull(shapes)) / 6
+    )
+    within = ratio(
+        np.bincount(row, np.nan_to_num(across * shapely.area(shapes))).astype(float), area
+    )
+    of_its_cells = (spread > 1e-6) @ cells.area
+    blurred = (of_its_cells > 1.01 * area) & (area < _FEW_CELLS * (spread @ cells.area))
+    return Places({name: n for n, name in enumerate(names)}, spread, area, within * blurred)
 
 
 def _tile_zone(shape: shapely.Geometry, side: float) -> Shapes:

@@ -1,5 +1,7 @@
 """The share of each class of traveller in each zone, and which zones are underserved."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,7 @@ from calibration.building.zones.polygons import Zones, rows_where, unknown_names
 from calibration.building.zones.sources import read_rows
 from calibration.files import limits
 from calibration.files.tables import Number, Text
-from equilibrium.arrays import Bools, Ints
+from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import first_few
 
@@ -20,6 +22,9 @@ _ROUNDING = 0.011
 # How the Census Bureau writes that an area has no estimate, as where nobody lives.
 _NO_ESTIMATE = ("-", "(x)", "n", "null", "**")
 _NOTABLE_GAP = 0.05
+_NAMED_AS_RATE = re.compile(
+    r"%|percent|pct|share|fraction|proportion|(?<![a-z])rate", re.IGNORECASE
+)
 
 
 def assumed_shares(recipe: IncomeRecipe, underserved: Bools) -> pd.DataFrame:
@@ -34,6 +39,8 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
     counts = _wide(table, ledger) if table.classes else _long(table, ledger)
     limits.CLASSES.check(counts.shape[1], file=str(table.file))
     are_shares = not table.classes or _look_like_shares(counts)
+    if table.classes:
+        _question_classes(counts, table, ledger)
     if are_shares:
         _check_sums(counts, table)
     elif ((sums := counts.sum(axis=1))[sums > 0] - 100).abs().max() <= 100 * _ROUNDING:
@@ -65,6 +72,18 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
     return pd.DataFrame(by_zone / by_zone.sum(axis=1, keepdims=True), columns=counts.columns)
 
 
+def shares_of_trips(residents: pd.DataFrame, homes: Floats | None, ledger: Ledger) -> pd.DataFrame:
+    """Give the (zone, class) shares of the trips from each zone, from those of its residents."""
+    if homes is not None:
+        ledger.note("A trip has the class of its traveller's home zone, on the way back too.")
+        return pd.DataFrame(homes @ residents.to_numpy(), columns=residents.columns)
+    if len(residents.drop_duplicates()) > 1:
+        ledger.note(
+            "A trip has the classes of the zone where it starts, even if it is a ride home."
+        )
+    return residents
+
+
 def underserved_zones(
     rule: Underserved, zones: Zones, station_zone: Ints, shares: pd.DataFrame | None
 ) -> Bools:
@@ -88,6 +107,29 @@ def underserved_zones(
     return underserved
 
 
+def _question_classes(counts: pd.DataFrame, table: IncomeTable, ledger: Ledger) -> None:
+    """Catch classes that are only a part of the people, and would be scaled up to all of them."""
+    totals = counts.sum(axis=1)
+    totals = totals[totals > 0]
+    whole = any((totals / full - 1).abs().median() <= _ROUNDING for full in (1, 100))
+    columns = [name for names in table.classes.values() for name in names]
+    fix = "Add columns for the other classes, so that each row covers everyone."
+    if len(table.classes) == 1 and not whole:
+        (only,) = table.classes
+        message = f"gives the class '{only}' alone, so everyone would be in it. {fix}"
+        if only.casefold() in _PAPER_UNDERSERVED_SHARES or totals.max() <= 100:
+            fix = f"For a city of one class, write 'shares: {{{only}: 1}}' in place of the table."
+            raise InputError(Problem(f"{message} {fix}", file=str(table.file)))
+        ledger.warn(f"{table.file}: {message}")
+    elif totals.max() <= 100 * (1 + _ROUNDING) and not whole and not _look_like_shares(counts):
+        message = f"its classes add up to {totals.min():g} to {totals.max():g}, and not to 100"
+        if all(map(_NAMED_AS_RATE.search, columns)):
+            raise InputError(Problem(f"{message} per cent. {fix}", file=str(table.file)))
+        ask = "If they are percentages, add columns for the other classes."
+        if totals.nunique() > 1 and (len(table.classes) == 2 or (counts % 1).to_numpy().any()):
+            ledger.warn(f"{table.file}: {message}, so they are taken as head counts. {ask}")
+
+
 def _note_gaps(places: Places, row: Ints, cells: Cells, table: IncomeTable, ledger: Ledger) -> None:
     """Name the zones that the table leaves partly uncovered, as when tracts are renumbered."""
     listed = np.isin(np.arange(len(places.area_sq_mi)), row)
@@ -107,7 +149,8 @@ def _note_gaps(places: Places, row: Ints, cells: Cells, table: IncomeTable, ledg
 def _wide(table: IncomeTable, ledger: Ledger) -> pd.DataFrame:
     names = [name for columns in table.classes.values() for name in columns]
     numbers = (
-        Number(n, at_least=0, percent=True, blank=True, no_value=_NO_ESTIMATE) for n in names
+        Number(n, at_least=0, at_most=1e12, percent=True, blank=True, no_value=_NO_ESTIMATE)
+        for n in names
     )
     rows = read_rows(table, [*map(Text, table.id), *numbers], ledger, unique=table.id)
     missing = rows[names].isna()

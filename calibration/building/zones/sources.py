@@ -33,6 +33,9 @@ def read_rows(
         keep = rows_where(rows, table.where, "where")
     except InputError as error:
         raise error.in_file(str(table.file)) from None
+    if not keep.any():
+        message = "no row has all of these values together. Check them."
+        raise InputError(Problem(message, "where", str(table.file)))
     ledger.drop(f"rows of {table.file.name}", (~keep).sum(), "not matched by 'where'")
     for name in table.where:
         others = {key: values for key, values in table.where.items() if key != name}

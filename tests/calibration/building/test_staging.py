@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -58,3 +59,20 @@ def test_a_failure_at_any_move_leaves_the_old_city(tmp_path, monkeypatch, failin
         write(tmp_path, zones="new", od="new", lines="new")
     assert contents(tmp_path) == {"zones": "old", "od": "old"}
     assert (tmp_path / "build.json").read_text() == record
+
+
+@pytest.mark.parametrize("moves_done", range(7))
+def test_the_next_build_clears_up_after_one_that_was_killed(tmp_path, monkeypatch, moves_done):
+    out, killed = tmp_path / "city", tmp_path / "killed"
+    write(out, zones="old", od="old")
+    moves, rename = iter(range(99)), Path.rename
+
+    def copying(source, target):
+        if next(moves) == moves_done:
+            shutil.copytree(out, killed)  # the folder as a kill would leave it
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "rename", copying)
+    write(out, zones="new", od="new", lines="new")
+    write(killed, zones="next", od="next")
+    assert contents(killed) == {"zones": "next", "od": "next"}

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,9 +8,12 @@ from pyproj import Transformer
 
 from calibration.building.demand.potential import build_demand
 from calibration.building.recipe.demand import DemandRecipe
+from calibration.building.recipe.sections import ZonesRecipe
 from calibration.building.streets.distances import Grid
 from calibration.building.summary import Ledger
 from calibration.building.zones.cells import tile
+from calibration.building.zones.polygons import read_zones
+from calibration.files.text import InputWarning
 from equilibrium.errors import InputError
 from tests.made_up_sources import (
     MAP,
@@ -165,6 +170,7 @@ def test_smoothing_fills_empty_pairs_and_keeps_margins_and_mean(build):
         ("od", ",A,B\nA,1,NaN\nB,2,3\n", {"matrix": True}, {}, "from A to B: has no number"),
         ("od", "origin,destination,trips\nA,B,1\nTotal,B,1\n", {}, {}, "Total.*drop_unknown"),
         ("od", "origin,destination,trips\n", {}, {}, "has no rows"),
+        ("od", "origin,destination,trips\nA,B,1e-300\n", {}, {"smoothing": 1}, "has no trips"),
         ("od", "origin,destination,trips\nX,Y,1\n", {}, {}, "No polygon has the ids X, Y"),
         ("od", "origin,destination,trips,d\nA,B,1,3\n", {"day": "d"}, {}, "monday_is"),
         (
@@ -301,8 +307,55 @@ def test_recorded_distances_can_be_left_unused_and_their_unit_is_never_guessed(b
         distance = build("trips", metered(heading), table | more).distance_mi
         assert distance[0, 0] == pytest.approx(2 / 3, rel=0.05)
     assert "add 'distance: trip_distance'" in notes(build.ledger)
-    assert build("trips", metered("trip_miles"), table | {"min_records": 1}).distance_mi[0, 2] == 5
+    with pytest.warns(InputWarning, match="2.2 times those on the map"):
+        assert (
+            build("trips", metered("trip_miles"), table | {"min_records": 1}).distance_mi[0, 2] == 5
+        )
     with pytest.raises(ValueError, match="does not say its unit"):
         build("trips", metered("d"), table | {"distance": "d"})
     with pytest.raises(InputError, match="read as km, most trips are over"):
         build("trips", metered("d", 1609), table | {"distance": "d", "distance_unit": "km"})
+
+
+def strips(folder, count):
+    """Write `count` squares in a row across the three miles of the city."""
+    side = 3 / count
+    boxes = [({"n": n}, shapely.box(n * side, 0, (n + 1) * side, side)) for n in range(count)]
+    return write_layer(folder / "areas.geojson", boxes)
+
+
+@pytest.mark.parametrize("count", [3, 7, 40])
+@pytest.mark.parametrize("apart", [0, 2])
+def test_merging_zones_does_not_lengthen_trips(build, tmp_path, count, apart):
+    file = strips(tmp_path, count)
+    text = "origin,destination,trips\n" + "".join(f"{n},{n + apart},5\n" for n in range(count - 2))
+    expected = (apart + 1 / 3 if apart else 2 / 3) * 3 / count
+    for zones in (1, 2, min(count, 7)):
+        cells = tile(read_zones(ZonesRecipe(file=file, id="n", count=zones), Ledger()), 0.06)
+        demand = build("od", text, {"areas": {"file": file, "id": "n"}}, cells=cells)
+        mean = np.average(demand.distance_mi, weights=demand.trips_per_hour)
+        assert mean == pytest.approx(expected, rel=0.05)
+
+
+def test_records_by_position_keep_their_lengths_in_one_large_zone(build, tmp_path):
+    rows = (f"{degrees(x + 0.1, 0.1)},{degrees(x + 0.6, 0.1)}\n" for x in range(3))
+    table = {"origin": list("xy"), "destination": list("uv"), "hours": 1}
+    cells = square_cells(tmp_path, merge={"all": list("ABC")})
+    demand = build("trips", "x,y,u,v\n" + "".join(rows), table, cells=cells)
+    assert demand.distance_mi[0, 0] == pytest.approx(0.5, rel=0.01)
+
+
+def test_trips_lost_across_the_edge_are_told_from_those_outside(build, tmp_path):
+    cells = square_cells(tmp_path, exclude=["C"])
+    build("od", "origin,destination,trips\nA,B,60\nA,C,40\nC,B,20\nC,C,900\n", cells=cells)
+    assert re.search("40 trips leave .* 40.0% .* 20 trips enter .* 25.0%", notes(build.ledger))
+    build("od", "origin,destination,trips\nA,B,60\nC,C,900\n", cells=cells)
+    assert "edge" not in notes(build.ledger)
+    build(
+        "land_use",
+        "zone,population,jobs\nA,9,0\nB,0,1\nC,0,3\n",
+        {"mean_trip_mi": 1.31},
+        cells=cells,
+        scale=0.1,
+    )
+    assert "75% of the jobs lie outside" in notes(build.ledger)

@@ -5,8 +5,9 @@ import shapely
 from calibration.building.recipe.sections import IncomeRecipe, IncomeTable, Underserved
 from calibration.building.summary import Ledger
 from calibration.building.zones.income import assumed_shares, measured_shares, underserved_zones
+from calibration.files.text import InputWarning
 from equilibrium.errors import InputError
-from tests.made_up_sources import notes, square_cells, square_zones, write_layer
+from tests.made_up_sources import build_squares, notes, square_cells, square_zones, write_layer
 
 LONG = "zone,class,share\nA,low,0.8\nA,high,0.2\nB,Low,0.4\nB,high,0.6\nC,high,1\n"
 
@@ -140,3 +141,50 @@ def test_a_zone_whose_tract_was_renumbered_is_named(tmp_path):
     measure(tmp_path, text, **tracts(tmp_path, 1e-6))
     assert "covers part of the area of A (100%)" in notes(measure.ledger)
     assert "sum to 100" in notes(measure.ledger)
+
+
+@pytest.mark.parametrize(
+    ("text", "classes", "words"),
+    [
+        ("zone,poor\nA,8.5\nB,41\nC,3\n", {"low": ["poor"]}, "'low' alone"),
+        ("zone,poor\nA,0.1\nB,0.4\nC,0\n", {"poor": ["poor"]}, "'poor' alone"),
+        ("zone,poor\nA,850\nB,4100\nC,3\n", {"low": ["poor"]}, "'low' alone"),
+        (
+            "zone,pct_a,pct_b\nA,8,9\nB,41,2\nC,3,3\n",
+            {"low": ["pct_a"], "high": ["pct_b"]},
+            "per cent",
+        ),
+    ],
+)
+def test_a_part_of_the_people_does_not_become_everyone(tmp_path, text, classes, words):
+    with pytest.raises(InputError, match=words):
+        measure(tmp_path, text, classes=classes)
+
+
+def test_head_counts_that_may_be_percentages_are_questioned(tmp_path):
+    with pytest.warns(InputWarning, match="add up to 6 to 43.5"):
+        measure(tmp_path, "zone,low,high\nA,8,9\nB,41.5,2\nC,3,3\n", **WIDE)
+    with pytest.raises(ValueError, match="counted twice"):
+        measure(tmp_path, "", classes={"low": ["a"], "high": ["a", "b"]})
+
+
+@pytest.mark.parametrize("from_home", [0, 0.5, 0.8])
+def test_a_ride_home_keeps_its_traveller_s_class(tmp_path, from_home):
+    (tmp_path / "land.csv").write_text("zone,population,jobs\nA,900,0\nB,50,100\nC,50,900\n")
+    (tmp_path / "income.csv").write_text("zone,low,high\nA,900,0\nB,0,50\nC,0,50\n")
+    land_use = {"file": "land.csv", "mean_trip_mi": 2.085, "from_home": from_home}
+    city = build_squares(
+        tmp_path,
+        zones={
+            "file": "zones.geojson",
+            "id": "id",
+            "underserved": {"class_share_above": {"low": 0.5}},
+        },
+        demand={"land_use": land_use, "scale": 0.1, "cell_mi": 0.25},
+        income={"table": {"file": "income.csv", **WIDE}},
+    ).city
+    by_class = dict(
+        zip(city.classes, city.trips_per_hour.sum(axis=1) @ city.class_share, strict=True)
+    )
+    assert by_class == pytest.approx({"low": 90, "high": 10}, rel=1e-4)
+    assert city.underserved.tolist() == [True, False, False]  # by who lives there
