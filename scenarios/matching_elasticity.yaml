@@ -15,7 +15,7 @@ policy:
   subsidised_classes: [low]
 
 stress:
-  elasticities: [0.4, 0.5, 0.6]
+  elasticities: [0.2, 0.3, 0.4, 0.5, 0.6]
   pivot: true  # keep each zone's wait at the baseline's idle fleet, so that only the slope changes
 
 simulation:

@@ -49,8 +49,16 @@ defaults:
     census incomes:
       city: san_francisco_census
     the published switches:
+      city: san_francisco_coarse
       transit.waiting: per_link
       travellers.station_composite: sum
+      travellers.outside_cost_per_mile: 5.6
+      travellers.demand_scale: 0.5559
+      travellers.mode_scale: 0.0806
+      transit.budget_per_hour: 3633
+      transit.cost_scale:
+        high: 0.7257
+        low: 0.7094
     the ideal fleet:
       platform.matching:
         scale: 1.27

@@ -59,8 +59,17 @@ defaults:
       low: 0.467
   alternatives:
     census incomes: {city: san_francisco_census}
-    the published switches: {transit.waiting: per_link, travellers.station_composite: sum}
-    # The law that the main job measures in the `nearest` world.
+    # This city's calibration does not carry over to them, so these are scenarios/paper.yaml's keys.
+    the published switches:
+      city: san_francisco_coarse
+      transit.waiting: per_link
+      travellers.station_composite: sum
+      travellers.outside_cost_per_mile: 5.6
+      travellers.demand_scale: 0.5559
+      travellers.mode_scale: 0.0806
+      transit.budget_per_hour: 3633
+      transit.cost_scale: {high: 0.7257, low: 0.7094}
+    # The law that the main job measures with an ideal fleet.
     the ideal fleet:
       platform.matching: {scale: 1.27, area_exponent: 0.36, elasticity: 0.21}
 

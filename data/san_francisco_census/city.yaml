@@ -46,9 +46,7 @@ defaults:
       low: 0.467
   alternatives:
     census incomes: null
-    the published switches:
-      transit.waiting: per_link
-      travellers.station_composite: sum
+    the published switches: null
     the ideal fleet:
       platform.matching:
         scale: 1.27

@@ -18,6 +18,7 @@ income:
 defaults:
   alternatives:
     census incomes: null
+    the published switches: null  # they were calibrated with the paper's income shares
 
 cautions:
   - "Demand and costs were calibrated with the paper's income shares, not with these."

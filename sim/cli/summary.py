@@ -5,7 +5,7 @@ from textwrap import wrap
 
 from sim.cli.common import console, print_table
 from sim.report.common import measures, units, words
-from sim.report.sections import answers, checks, effects, law, policies, stress, sweeps
+from sim.report.sections import answers, checks, effects, law, policies, stress, sweeps, uncertainty
 from sim.results import cautions
 from sim.results.results import Results
 from sim.validation.verdicts import Check
@@ -21,6 +21,7 @@ def print_summary(results: Results) -> None:
 
 
 def _print_summary(results: Results) -> None:
+    print_lines(answers.alarm(results), style="bold red")
     cases = measures.cases_of(results)
     title = f"{results.title}: {cautions.standing(results)}"
     print_figures(title, list(cases), measures.main_rows(cases.values()))
@@ -31,7 +32,7 @@ def _print_summary(results: Results) -> None:
         trust = answers.how_trusted(results)
         print_lines(["", f"{trust.question} {trust.lead}", *_verdicts(results)])
         print_lines(law.summary(results))
-    print_lines(effects.uncertainty_summary(results))
+    print_lines(uncertainty.summary(results))
     if policies.solved(results):
         columns, rows = policies.table(results)
         cells = ([plain(cell).replace(" travellers", "") for cell in row] for row in rows)
@@ -83,17 +84,17 @@ def _gains(results: Results) -> Iterator[str]:
 def _certificate(results: Results) -> Iterator[str]:
     if found := results.certificate:
         platform, agency = map(words.small_share, (found.epsilon_share, found.agency_gap_share))
-        yield f"Possible gain: platform {platform} (a numerical bound), agency {agency} (a search)"
+        kind = "a numerical bound" if found.is_bound else "a search"
+        yield f"Possible gain: platform {platform} ({kind}), agency {agency} (a search)"
 
 
 def _verdicts(results: Results) -> Iterator[str]:
-    width = max(map(len, results.worlds))
     for world in results.worlds:
         city = checks.city_checks(results, world)
-        yield f"  {world:{width}}  city-wide checks: {checks.tally_text(city)}"
+        yield f"  {words.world_name(world)} ({world}), city-wide checks: {checks.tally_text(city)}"
         failing = [check for check in city if check.verdict == "fails"]
-        for line in wrap(", ".join(map(_failure, failing)), 76 - width):
-            yield f"  {'':{width}}  {line.replace(_UNBROKEN, ' ')}"
+        for line in wrap(", ".join(map(_failure, failing)), 76):
+            yield f"    {line.replace(_UNBROKEN, ' ')}"
 
 
 def _failure(check: Check) -> str:

@@ -8,6 +8,10 @@ from equilibrium.display import Finding
 from sim.results.cells import Cell
 
 CORRECTED = "corrected"
+SPREAD, VERIFICATION = "its spread", "the verification"
+DRAWS, STRESS, SWEEP, EQUILIBRIA = "draws", "stress cases", "sweep points", "other equilibria"
+"""The names of tests that are made of several cases."""
+_NOTABLE_WEIGHT = 0.2
 Survival = Literal["survives", "reverses", "undecided"]
 
 
@@ -29,7 +33,8 @@ class Effect(Finding):
 class Conclusion(Finding):
     """Whether the direction that the model gives is found in every other way that was tried.
 
-    The tests are the other bases, the alternatives, and for inequality its other units.
+    The tests are the other bases, the alternatives, the run's other studies, and for inequality
+    its other units and its spread.
     """
 
     figure: str
@@ -39,6 +44,10 @@ class Conclusion(Finding):
     agreeing: list[str]
     opposing: list[str]
     unclear: list[str]
+    opposing_cases: dict[str, tuple[int, int]] = {}
+    """For an opposing test of several cases: how many of them oppose, and how many there are."""
+    by_construction: bool = False
+    """The scenario allows no other direction, so the conclusion cannot count as surviving."""
 
 
 class Alternative(Finding):
@@ -49,6 +58,8 @@ class Alternative(Finding):
     effects: list[Effect] = []
     error: str = ""
     """Why it could not be solved."""
+    far_baseline: dict[str, float] = {}
+    """By figure, the share by which its baseline is off the scenario's, where that is large."""
 
 
 class Robustness(Finding):
@@ -66,6 +77,15 @@ class Robustness(Finding):
     """By key, strongest first: its standardised rank regression coefficient."""
     explained: float | None
     """The share of the ranks' variance that this regression explains."""
+    clear_drivers: list[str] | None = None
+    """The keys whose coefficient is clear of chance. None in results that predate it."""
+    why_no_drivers: Literal["", "too few draws", "within the solver’s precision"] = ""
+
+    @property
+    def named_drivers(self) -> dict[str, float]:
+        """The keys that matter, and are known to."""
+        clear = self.drivers if self.clear_drivers is None else self.clear_drivers
+        return {k: x for k, x in self.drivers.items() if k in clear and abs(x) >= _NOTABLE_WEIGHT}
 
 
 class UncertaintyStudy(Finding):

@@ -100,6 +100,8 @@ class Results(Answer):
     timing: Timing
     scenario: dict[str, Any]
     """Every key, resolved."""
+    rules: dict[str, str] = {}
+    """By kind, the name of each dispatch rule of the user's own. The scenario cannot hold them."""
     versions: dict[str, str]
     map: CityMap | None = None
     """Saved apart, as map.json."""
@@ -151,6 +153,10 @@ class Results(Answer):
                 for each in getattr(self, table)
                 for effect in each.effects
             )
+        found["conclusions"] = pd.DataFrame(
+            [*tables.of_conclusions(self.conclusions, self.effects)]
+        )
+        found["uncertainty_drivers"] = pd.DataFrame([*tables.of_drivers(self.uncertainty)])
         found["attribution"] = pd.DataFrame(list(tables.of_attribution(self.attribution)))
         for name, study in (
             ("sweep", self.sweep),

@@ -19,6 +19,7 @@ from sim.world.run import Run
 
 _TABLES = ("summary", "zones", "mode_shares", "accessibility")
 _FINDINGS = ("validation", "matching_observations", "attribution")
+_STRESS_TABLES = ("cases", "effects", "edges", "headline")
 
 
 def expected_files(study: Study, command: str) -> list[str]:
@@ -32,12 +33,13 @@ def expected_files(study: Study, command: str) -> list[str]:
             if getattr(scenario, name)
         ),
     ]
-    tables += ["effects", "alternatives"] if scenario.policy.is_active else []
+    tables += ["effects", "alternatives", "conclusions"] if scenario.has_baseline else []
+    tables += ["uncertainty_drivers"] if scenario.uncertainty else []
     names = ["results.json", "scenario.yaml", "report.html", "map.json", "figures/equity.png"]
     names += [zone_layer.FILE] * zone_layer.can_be_placed(study.city)
     if simulates:
         tables += _FINDINGS
-        tables += [f"stress_{name}" for name in ("cases", "effects", "edges") if scenario.stress]
+        tables += [f"stress_{name}" for name in _STRESS_TABLES if scenario.stress]
         if suffix := scenario.simulation.records:
             names += [f"records/trips_{world}_1.{suffix}" for world in scenario.simulation.worlds]
     return names + [f"{name}.csv" for name in tables]
@@ -56,7 +58,11 @@ def write_results(results: Results, study: Study, draft: Path, destination: Path
         write_text(draft / "map.json", results.map.model_dump_json())
     if zone_layer.can_be_placed(study.city):
         write_text(draft / zone_layer.FILE, zone_layer.zone_layer(results, study.city))
-    write_text(draft / "scenario.yaml", study.to_yaml(destination))
+    own_rules = "".join(
+        f"# The results beside this file also need your own {kind} rule, {name!r}.\n"
+        for kind, name in results.rules.items()
+    )
+    write_text(draft / "scenario.yaml", own_rules + study.to_yaml(destination))
     for name, table in results.tables().items():
         write_table(table, draft / f"{name}.csv")
 

@@ -3,8 +3,8 @@
 from equilibrium.display import Finding
 from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution
+from sim.results import effects as policy_effects
 from sim.results.answer import Answer
-from sim.results.effects import Survival
 from sim.validation.verdicts import Interval
 
 
@@ -17,12 +17,18 @@ class Effect(Finding):
     change: Interval
 
 
+class HeadlineEffect(policy_effects.Effect):
+    """One of the report's headline effects, under one assumed elasticity."""
+
+    elasticity: float
+
+
 class Conclusion(Finding):
     """Whether the sign that the scenario's own equilibrium gives is found everywhere."""
 
     quantity: str
     sign: int
-    verdict: Survival
+    verdict: policy_effects.Survival
     agreeing: int
     opposing: int
     unclear: int
@@ -53,10 +59,11 @@ class Loss(Finding):
 
 
 class Reading(Finding):
-    """A zone at one size of fleet. An unstable fleet has no means."""
+    """A zone at one size of fleet. A fleet that has collapsed has no means."""
 
     idle_level: float
     unstable: bool
+    """The fleet collapsed: its queue kept growing, or it had no idle vehicles left."""
     idle_vehicles: float | None
     wait_over_law: Interval
     """The measured wait over the measured law's, at the idle fleet observed."""
@@ -86,7 +93,7 @@ class StressCase(Finding):
 
 
 class StressTest(Finding):
-    """`effects` and `conclusions` are empty if the scenario has no policy."""
+    """The effects and conclusions are empty if the scenario has no baseline."""
 
     pivot: bool
     world: str
@@ -97,3 +104,7 @@ class StressTest(Finding):
     conclusions: list[Conclusion]
     edges: dict[str, ZoneEdge]
     """By served zone."""
+    headline: list[HeadlineEffect] = []
+    headline_conclusions: list[Conclusion] = []
+    unsolved: dict[str, str] = {}
+    """By elasticity, why its case could not be solved."""

@@ -1,12 +1,14 @@
 """Results as tidy tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from sim.results.answer import Answer
 from sim.results.cells import flattened
+from sim.results.effects import Conclusion, Effect, UncertaintyStudy
 from sim.results.stress import StressTest
+from sim.validation.assumptions import ANALYTIC
 from sim.validation.attribution import Attribution
 
 Row = Mapping[str, object]
@@ -65,6 +67,31 @@ def _accessibility(answer: Answer) -> Iterator[Row]:
         yield from ({"zone": zone, "class": name, "accessibility": values[name]} for name in values)
 
 
+def of_conclusions(conclusions: Sequence[Conclusion], effects: Sequence[Effect]) -> Iterator[Row]:
+    changes = {each.figure: each.change for each in effects if each.basis == ANALYTIC}
+    for each in conclusions:
+        yield {
+            "figure": each.figure,
+            "change": changes.get(each.figure),
+            **each.model_dump(include={"sign", "verdict", "by_construction"}),
+            **{k: "; ".join(getattr(each, k)) for k in ("agreeing", "opposing", "unclear")},
+        }
+
+
+def of_drivers(study: UncertaintyStudy | None) -> Iterator[Row]:
+    if study is None:
+        return
+    for each in study.conclusions:
+        for key in each.drivers or study.keys:
+            yield {
+                "figure": each.figure,
+                "key": key,
+                "coefficient": each.drivers.get(key),
+                "is_driver": key in each.named_drivers,
+                **each.model_dump(include={"kept_share", "explained", "why_no_drivers"}),
+            }
+
+
 def of_attribution(attribution: Attribution | None) -> Iterator[Row]:
     for name, trail in attribution.quantities.items() if attribution else ():
         for step in trail.steps:
@@ -85,5 +112,6 @@ def of_stress(stress: StressTest) -> dict[str, pd.DataFrame]:
         "stress_cases": (case.model_dump() for case in stress.cases),
         "stress_effects": (effect.model_dump() for effect in stress.effects),
         "stress_edges": readings,
+        "stress_headline": ({"elasticity": e.elasticity} | e.model_dump() for e in stress.headline),
     }
     return {name: pd.DataFrame(dict(flattened(row)) for row in rows[name]) for name in rows}

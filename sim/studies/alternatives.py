@@ -1,24 +1,49 @@
-"""Analytic effects with some keys changed: alternatives, rival policies and uncertain keys."""
+"""Analytic effects with some keys changed: alternatives and rival policies."""
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from equilibrium.arrays import Floats, ratio
+from equilibrium.solution import Solution
 from sim.results.cells import as_cell
-from sim.results.effects import Alternative, Effect, Robustness, UncertaintyStudy
+from sim.results.effects import Alternative
 from sim.scenario.loading import Study
-from sim.scenario.uncertainty import Uncertainty
-from sim.studies.effects import as_columns, headline_figures, measured
+from sim.studies.foregone import SERVICE_CUTS, arrival_tests
 from sim.studies.solving import without_levers
-from sim.studies.variants import Variant, required, solve_variants, varied
+from sim.studies.variants import Variant, baseline_of, required, solve_variants, varied
 from sim.tasks.workers import Workers
+from sim.validation.outcomes import analytic_outcomes
+
+_FAR = 0.25
+"""A baseline is far from the scenario's if its transit or robotaxi trips differ by this share."""
 
 
-def solve_alternatives(study: Study, workers: Workers) -> list[Alternative]:
-    named = {name: keys for name, keys in study.scenario.alternatives.items() if keys}
+def solve_alternatives(
+    study: Study, policy: Solution, baseline: Solution, workers: Workers
+) -> list[Alternative]:
+    """Solve the study's alternatives, and those that its own `policy` and `baseline` call for."""
+    given = study.scenario.alternatives
+    added = {n: keys for n, keys in arrival_tests(policy, baseline).items() if n not in given}
+    named = {name: keys for name, keys in given.items() if keys} | added
     cases = [varied(study, _beside_its_city(study, name, keys)) for name, keys in named.items()]
-    return _named(named, solve_variants(cases, workers, "Solving the alternatives"))
+    # The cuts follow from the policy, so the baseline keeps its service.
+    baselines = [
+        baseline_of(varied(study, {}) if name == SERVICE_CUTS and name in added else case)
+        for name, case in zip(named, cases, strict=True)
+    ]
+    ends = solve_variants(cases, workers, "Solving the alternatives", baselines=baselines)
+    return [
+        each.model_copy(update={"far_baseline": _far_from(baseline, each)})
+        for each in _named(named, ends)
+    ]
+
+
+def _far_from(baseline: Solution, alternative: Alternative) -> dict[str, float]:
+    own = analytic_outcomes(baseline)
+    gaps = {
+        each.figure: (each.baseline or 0) / level - 1
+        for each in alternative.effects
+        if each.figure in ("ridership", "av_rides") and (level := own[each.figure])
+    }
+    return {figure: gap for figure, gap in gaps.items() if abs(gap) > _FAR}
 
 
 def compare_policies(study: Study, workers: Workers) -> list[Alternative]:
@@ -51,56 +76,3 @@ def _named(named: Mapping[str, Mapping[str, object]], ends: Sequence[Variant]) -
         )
         for (name, changes), end in zip(named.items(), ends, strict=True)
     ]
-
-
-def study_uncertainty(
-    study: Study, settings: Uncertainty, own: Sequence[Effect], workers: Workers
-) -> UncertaintyStudy:
-    """Solve a Latin hypercube of the ranges, and set its effects against the scenario's `own`."""
-    from scipy.stats import qmc
-
-    keys = list(settings.ranges)
-    sample = qmc.LatinHypercube(len(keys), rng=settings.seed).random(settings.draws)
-    points = [settings.at(shares) for shares in sample.tolist()]
-    ends = solve_variants([varied(study, each) for each in points], workers, "Solving the draws")
-    effects = [end.effects() for end in ends]
-    draws = [
-        {**point, "error": str(end.error or "")} | as_columns(found)
-        for point, end, found in zip(points, ends, effects, strict=True)
-    ]
-    conclusions = []
-    for figure in headline_figures(own):
-        claim = next(each for each in own if each.figure == figure)
-        found = {n: each for n, drawn in enumerate(effects) if (each := measured(drawn, figure))}
-        if any(each.figure == figure for each in found.values()):
-            conclusions.append(_robustness(claim, list(found.values()), keys, sample[list(found)]))
-    return UncertaintyStudy(keys=keys, conclusions=conclusions, draws=draws)
-
-
-def _robustness(claim: Effect, found: list[Effect], keys: list[str], sample: Floats) -> Robustness:
-    """Take signs from every draw, but sizes only where no spread stands in for a Theil index."""
-    alike = [each.figure == claim.figure for each in found]
-    changes = np.array([each.change for each in found], dtype=float)[alike]
-    slopes, explained = rank_regression(sample[alike], changes)
-    low, high = np.percentile(changes, [5, 95])
-    return Robustness(
-        figure=claim.figure,
-        sign=claim.sign,
-        kept_share=np.mean([each.sign == claim.sign for each in found]),
-        low=low,
-        high=high,
-        drivers=dict(sorted(zip(keys, slopes, strict=False), key=lambda pair: -abs(pair[1]))),
-        explained=explained,
-    )
-
-
-def rank_regression(inputs: Floats, output: Floats) -> tuple[list[float], float | None]:
-    """Give standardised rank regression coefficients and their R², if the draws are enough."""
-    from scipy.stats import rankdata
-
-    if len(output) < inputs.shape[1] + 3 or np.ptp(output) == 0:
-        return [], None
-    ranks = np.asarray(rankdata(np.column_stack((inputs, output)), axis=0), dtype=np.float64)
-    scores = ratio(ranks - ranks.mean(axis=0), ranks.std(axis=0))
-    slopes = np.linalg.lstsq(scores[:, :-1], scores[:, -1])[0]
-    return slopes.tolist(), float(1 - np.var(scores[:, -1] - scores[:, :-1] @ slopes))

@@ -1,21 +1,18 @@
-"""A policy's effects on each basis, and which of its conclusions survive."""
+"""A policy's effects on each basis."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from equilibrium.solution import Solution
-from sim.results.effects import Alternative, Conclusion, Effect
-from sim.studies.judging import Sign, precision, sign_of, tally
+from sim.results.effects import Effect
+from sim.studies.judging import precision, sign_of
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.evidence import Evidence
-from sim.validation.outcomes import TRAVELLERS, UNITS, analytic_outcomes, simulated_outcomes
+from sim.validation.outcomes import TRAVELLERS, analytic_outcomes, simulated_outcomes
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Interval
 from sim.validation.warmup import is_drifting
-from sim.world.worlds import MODEL, WORLDS
-
-NOT_SIMULATED = "not simulated"
 
 
 def analytic_effects(policy: Solution, baseline: Solution, basis: str = ANALYTIC) -> list[Effect]:
@@ -69,28 +66,14 @@ def headline_figures(effects: Iterable[Effect]) -> list[str]:
     spread = "" if "within" in found else "spread_"
     classes = [figure for figure in found if figure.startswith(TRAVELLERS)]
     inequality = [spread + "within", spread + "between"]
-    return [*classes, "welfare", *inequality, "ridership", "profit", "vehicle_miles"]
+    drivers = ["drivers"] if "drivers" in found else []
+    return [*classes, *drivers, "welfare", *inequality, "ridership", "profit", "vehicle_miles"]
 
 
 def measured(effects: Iterable[Effect], figure: str) -> Effect | None:
     """Find a figure's effect, or its spread's where the Theil index does not exist."""
     found = {each.figure: each for each in effects if each.change is not None}
     return found.get(figure) or found.get(f"spread_{figure}")
-
-
-def conclusions(effects: Sequence[Effect], alternatives: Sequence[Alternative]) -> list[Conclusion]:
-    """Test each analytic sign. Nothing survives that was not simulated with a real fleet."""
-    own = {each.figure: each for each in effects if each.basis == ANALYTIC}
-    is_simulated = bool({each.basis for each in effects} - {ANALYTIC, MODEL})
-    found = []
-    for figure in headline_figures(effects):
-        tests: dict[str, Effect | None] = {
-            e.basis: e for e in effects if e.figure == figure and e.basis != ANALYTIC
-        }
-        tests |= {each.name: measured(each.effects, figure) for each in alternatives}
-        tests |= {unit: own[f"{figure}_{unit}"] for unit in UNITS if f"{figure}_{unit}" in own}
-        found.append(_conclusion(own[figure], tests, is_simulated=is_simulated))
-    return found
 
 
 def unmeasured(effects: Iterable[Effect], basis: str) -> list[Effect]:
@@ -103,25 +86,3 @@ def unmeasured(effects: Iterable[Effect], basis: str) -> list[Effect]:
 
 def as_columns(effects: Iterable[Effect]) -> dict[str, float | None]:
     return {f"effect.{each.figure}": each.change for each in effects}
-
-
-def _sign(test: Effect | None) -> Sign:
-    """Tell no effect from no figure, or no interval: a stored sign is 0 for all three."""
-    if test is None or test.change is None:
-        return None
-    return test.sign or (None if test.basis in WORLDS and test.low is None else 0)
-
-
-def _conclusion(
-    claim: Effect, tests: Mapping[str, Effect | None], *, is_simulated: bool
-) -> Conclusion:
-    signs = {name: _sign(each) for name, each in tests.items()}
-    found = tally(claim.sign, signs | ({} if is_simulated else {NOT_SIMULATED: None}))
-    return Conclusion(
-        figure=claim.figure,
-        sign=claim.sign,
-        verdict=found.verdict,
-        agreeing=found.agreeing,
-        opposing=found.opposing,
-        unclear=found.unclear,
-    )

@@ -10,18 +10,26 @@ from sim.validation.outcomes import ROUNDING, TRAVELLERS
 from sim.validation.verdicts import Interval
 
 _Name = TypeVar("_Name")
-_MONEY = ("profit", "agency", "public", "external", "welfare", TRAVELLERS)
+PARTIES = ("profit", "drivers", "agency", "public", "external")
+"""Those who gain or pay, besides travellers."""
+MONEY = (*PARTIES, "welfare", TRAVELLERS)
 
 Sign = int | None
 """+1 or −1 for a clear effect, 0 for no clear one, and None if nothing can be said."""
 
 
+def size_of(figure: str, level: float | None, baseline: Solution) -> float:
+    """Give what a change is small against: the level, or for money all the money at stake."""
+    if figure.startswith(MONEY):  # some have an arbitrary zero
+        return abs(baseline.outcome.profit_per_hour) + baseline.outcome.transit_cost_per_hour
+    return abs(level or 0)
+
+
 def precision(figure: str, level: float | None, baseline: Solution) -> float:
     """Give the change in a figure, at this level, that the solver's tolerances could cause."""
-    solver, outcome = baseline.parameters.solver, baseline.outcome
-    if figure.startswith(_MONEY):  # some have an arbitrary zero, so use the money at stake
-        return solver.tolerance * (abs(outcome.profit_per_hour) + outcome.transit_cost_per_hour)
-    return max(solver.tolerance, solver.agency_tolerance) * abs(level or 0)
+    solver = baseline.parameters.solver
+    share = max(solver.tolerance, 0 if figure.startswith(MONEY) else solver.agency_tolerance)
+    return share * size_of(figure, level, baseline)
 
 
 def sign_of(change: Interval | float | None, margin: float) -> Sign:

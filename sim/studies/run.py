@@ -11,19 +11,26 @@ from equilibrium.solution import Solution
 from sim.results.answer import Answer
 from sim.results.cautions import of_results
 from sim.results.city_map import CityMap
-from sim.results.effects import Effect
+from sim.results.effects import DRAWS, EQUILIBRIA, STRESS, SWEEP, Conclusion, Effect
 from sim.results.results import CityFacts, Results, Timing
-from sim.scenario.checks import check_simulation_size
+from sim.results.verdict_cautions import of_verdicts
+from sim.results.verification import disagreements
 from sim.scenario.loading import Study
-from sim.studies.alternatives import compare_policies, solve_alternatives, study_uncertainty
+from sim.studies.alternatives import compare_policies, solve_alternatives
 from sim.studies.cautions import of_baseline, of_solution
-from sim.studies.effects import analytic_effects, conclusions
+from sim.studies.conclusions import Cases, conclusions, sweep_cases
+from sim.studies.effects import analytic_effects
+from sim.studies.foregone import foregone_figures
+from sim.studies.own_rules import rule_names
+from sim.studies.preflight import check_size, check_stress_fleets, doubts
 from sim.studies.search.study import search_policy
 from sim.studies.simulated_effects import effects_on_each_basis
 from sim.studies.simulating import RecordSink, Simulated, Simulator
 from sim.studies.solving import Solved, solving, without_policy, working_on
+from sim.studies.stress.effects import by_case
 from sim.studies.stress.study import stress_test
 from sim.studies.sweep import sweep_study
+from sim.studies.uncertainty import study_uncertainty
 from sim.tasks.fingerprint import fingerprint
 from sim.tasks.workers import Workers, attempt
 from sim.validation.design import Design, Effort
@@ -31,7 +38,7 @@ from sim.world.rules import Rules
 
 _LIBRARIES = ("fairfleet", "numpy", "scipy", "numba", "simpy", "networkx", "pandas")
 _Part = dict[str, Any]
-"""What one step found, by field of `Results`."""
+"""What one step found, by field of `Results`. The effects in each draw are under `DRAWS`."""
 
 
 def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
@@ -59,8 +66,9 @@ def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
     with working_on(study, workers) as team:
         solved, baseline = _solve(study, team)
         effects = analytic_effects(solved.solution, baseline) if baseline else []
-        variants = _study_variants(study, effects, team, rules=None)
-        return _results(study, solved, baseline, {"effects": effects}, variants)
+        variants = _study_variants(study, solved.solution, baseline, effects, team, rules=None)
+        own = {"effects": effects, "cautions": doubts(study, simulates=False)}
+        return _results(study, solved, baseline, own, variants)
 
 
 def run_study(
@@ -96,16 +104,20 @@ def run_study(
     """
     rules = rules or Rules()
     with working_on(study, workers) as team:
-        check_simulation_size(study.city, study.scenario)
+        check_size(study)
         solved, baseline = _solve(study, team)
+        check_stress_fleets(study, solved.solution)
         design = Design(solved.solution, study.scenario.simulation, rules, wants_replay=True)
         simulator = Simulator(team, records)
         simulated = simulator.until_decided(design, baseline)
         checks = _checks(study, solved, simulated, simulator.effort())
         effects = effects_on_each_basis(study, simulated, baseline, team)
         stress = _test_stress(study, simulated, baseline, team)
-        variants = _study_variants(study, effects.effects, team, rules=rules)
-        return _results(study, solved, baseline, checks, vars(effects), stress, variants)
+        variants = _study_variants(
+            study, solved.solution, baseline, effects.effects, team, rules=rules
+        )
+        own = {"rules": rule_names(rules), "cautions": doubts(study, simulates=True, rules=rules)}
+        return _results(study, solved, baseline, checks, vars(effects), stress, variants, own)
 
 
 def _solve(study: Study, workers: Workers) -> tuple[Solved, Solution | None]:
@@ -139,21 +151,32 @@ def _test_stress(
     tested = attempt(partial(stress_test, study, stress, simulated, baseline, workers))
     if isinstance(tested, FairfleetError):
         return {"notices": [f"The stress test could not be done. {tested}"]}
-    return {"stress": tested}
+    notices = [
+        f"The stress test could not be solved for a₂ = {a2}. {why}"
+        for a2, why in tested.unsolved.items()
+    ]
+    return {"stress": tested, "notices": notices}
 
 
 def _study_variants(
-    study: Study, effects: list[Effect], workers: Workers, *, rules: Rules | None
+    study: Study,
+    solution: Solution,
+    baseline: Solution | None,
+    effects: list[Effect],
+    workers: Workers,
+    *,
+    rules: Rules | None,
 ) -> _Part:
-    """Solve the variants that the scenario asks for, and draw the conclusions."""
+    """Solve the variants that the scenario asks for."""
     scenario, found = study.scenario, _Part()
-    if scenario.has_baseline:
-        found["alternatives"] = solve_alternatives(study, workers)
-        found["conclusions"] = conclusions(effects, found["alternatives"])
-    if scenario.uncertainty and not scenario.has_baseline:
+    if baseline:
+        found["alternatives"] = solve_alternatives(study, solution, baseline, workers)
+    if scenario.uncertainty and not baseline:
         found["notices"] = ["There is no policy, so its uncertainty was not studied."]
-    elif scenario.uncertainty:
-        found["uncertainty"] = study_uncertainty(study, scenario.uncertainty, effects, workers)
+    elif scenario.uncertainty and baseline:
+        found["uncertainty"], found[DRAWS] = study_uncertainty(
+            study, scenario.uncertainty, effects, baseline, workers
+        )
     found["policies"] = compare_policies(study, workers)
     if scenario.sweep:
         found["sweep"] = sweep_study(study, workers, rules=rules)
@@ -178,10 +201,40 @@ def _results(study: Study, solved: Solved, baseline: Solution | None, *parts: _P
     }
     for part in parts:
         fields |= part
-    fields["notices"] = [notice for part in parts for notice in part.get("notices", ())]
+    for name in ("notices", "validation"):
+        fields[name] = [each for part in parts for each in part.get(name, ())]
+    draws = fields.pop(DRAWS, [])
     results = Results.of(solution, **fields)
-    cautions = [*of_results(results), *of_baseline(scenario), *of_solution(solution, baseline)]
-    return results.model_copy(update={"cautions": cautions})
+    if baseline:
+        found = _conclusions(results, solution, baseline, draws)
+        results = results.model_copy(update={"conclusions": found})
+    cautions = [
+        *of_verdicts(results),
+        *results.cautions,
+        *of_results(results),
+        *of_baseline(scenario),
+    ]
+    return results.model_copy(update={"cautions": [*cautions, *of_solution(solution, baseline)]})
+
+
+def _conclusions(
+    results: Results, solution: Solution, baseline: Solution, draws: Cases
+) -> list[Conclusion]:
+    """Set the policy's effects against everything else that the run found."""
+    stress = results.stress
+    studies: dict[str, Cases] = {
+        DRAWS: draws,
+        STRESS: by_case(stress.headline, len(stress.unsolved)) if stress else [],
+        SWEEP: sweep_cases(results.sweep, results.effects, baseline),
+        EQUILIBRIA: [analytic_effects(each, baseline) for each in solution.other_equilibria],
+    }
+    return conclusions(
+        results.effects,
+        results.alternatives,
+        {name: cases for name, cases in studies.items() if cases},
+        foregone=foregone_figures(solution, baseline),
+        is_verified=not disagreements(results),
+    )
 
 
 def _facts(city: City) -> CityFacts:

@@ -1,5 +1,6 @@
 """A policy's effects in each simulated world, and under the law measured in `frictions`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -8,11 +9,14 @@ from equilibrium.solution import Solution
 from sim.results.effects import CORRECTED, Effect
 from sim.scenario.loading import Study
 from sim.studies.correction.refit import refitted_once
+from sim.studies.effect_checks import check_effects
 from sim.studies.effects import analytic_effects, simulated_effects, unmeasured
 from sim.studies.simulating import Simulated
 from sim.studies.variants import solve_variants
 from sim.tasks.workers import Workers, attempt
 from sim.validation.assumptions import FLEETS
+from sim.validation.evidence import Evidence
+from sim.validation.verdicts import Check
 from sim.validation.warmup import is_drifting
 from sim.world.worlds import MODEL, REALISTIC
 
@@ -24,6 +28,7 @@ class Tested:
     effects: list[Effect] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     corrected_platform: Platform | None = None
+    validation: list[Check] = field(default_factory=list)
 
 
 def effects_on_each_basis(
@@ -33,9 +38,8 @@ def effects_on_each_basis(
     if baseline is None:
         return Tested()
     analytic = analytic_effects(simulated.design.solution, baseline)
-    worlds, notices = list(simulated.baseline), []
-    if _changes_the_law(simulated):
-        worlds = [name for name in worlds if name == MODEL]
+    worlds, notices = comparable(simulated.design.solution, simulated.baseline), []
+    if len(worlds) < len(simulated.baseline):
         notices.append(
             "The baseline has another matching law, which a fleet with positions does not follow. "
             "So the effects were not tested with one."
@@ -44,19 +48,27 @@ def effects_on_each_basis(
     if REALISTIC in worlds:
         corrected = _corrected(study, analytic, simulated, workers)
     effects, notices = [*analytic, *corrected.effects], [*notices, *corrected.notices]
+    checks, tolerance = [], simulated.design.settings.tolerance
     for world in worlds:
         effects += simulated_effects(simulated.policy[world], simulated.baseline[world])
+        checks += check_effects(analytic, simulated.policy[world], worlds[world], tolerance)
         if is_drifting(simulated.baseline[world].runs):
             notices.append(
                 f"With {FLEETS[world]} and no policy, the run had not settled. "
                 "Its effects have no interval."
             )
-    return Tested(effects, notices, corrected.corrected_platform)
+    return Tested(effects, notices, corrected.corrected_platform, checks)
 
 
-def _changes_the_law(simulated: Simulated) -> bool:
-    law = simulated.design.solution.parameters.platform.matching
-    return any(e.solution.parameters.platform.matching != law for e in simulated.baseline.values())
+def comparable(policy: Solution, baseline: Mapping[str, Evidence]) -> dict[str, Evidence]:
+    """Keep the baseline's worlds that can test the effects. Only `model` follows a changed law."""
+    laws = {name: each.matching for name, each in policy.parameters.platforms.items()}
+
+    def keeps_the_laws(evidence: Evidence) -> bool:
+        platforms = evidence.solution.parameters.platforms
+        return all(each.matching == laws.get(n, each.matching) for n, each in platforms.items())
+
+    return {w: each for w, each in baseline.items() if w == MODEL or keeps_the_laws(each)}
 
 
 def _corrected(

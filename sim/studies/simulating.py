@@ -79,6 +79,10 @@ class Simulator:
                 self._sink(each.run, each.records)
             made[index] = replace(each, records=None)
         self._made |= {key: made[index] for index, key in enumerate(keys)}
+        return self.made_for(designs)
+
+    def made_for(self, designs: Sequence[Design]) -> list[Made]:
+        """Give the runs of designs that have been measured."""
         return [
             {
                 group: [self._made[_key(design, *each)] for each in runs]

@@ -50,7 +50,7 @@ def solve_variants(
     cases: Sequence[Case], workers: Workers, stage: str, *, baselines: Sequence[Case] | None = None
 ) -> list[Variant]:
     """Solve each case beside its baseline, which by default is the same without its policy."""
-    others = map(_baseline_of, cases) if baselines is None else baselines
+    others = map(baseline_of, cases) if baselines is None else baselines
     ends = solve_each([*cases, *others], workers, stage)
     return [Variant(*pair) for pair in zip(ends[: len(cases)], ends[len(cases) :], strict=True)]
 
@@ -72,7 +72,7 @@ def required(end: Solved | FairfleetError) -> Solution:
     return end.solution
 
 
-def _baseline_of(case: Case) -> Case:
+def baseline_of(case: Case) -> Case:
     if isinstance(case, Study) and case.scenario.has_baseline:
         return attempt(partial(without_policy, case))
     return case

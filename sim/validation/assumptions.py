@@ -7,7 +7,9 @@ from sim.world.worlds import TRAITS, WORLDS
 
 ANALYTIC = "analytic"
 FLEETS = {name: world.fleet for name, world in TRAITS.items()}
-"""Each world in plain words, to follow "simulated with"."""
+"""Each world in plain words, to follow "simulated with". Readers meet no other name for it."""
+ONLY_MEANS = "the use of means in place of individuals"
+"""What a world drops if it keeps every assumption of the model."""
 _ORDER = (ANALYTIC, *WORLDS)
 
 
@@ -27,17 +29,18 @@ def dropped_between(
     names = [name for each in passed for name, is_lost in first_lost[each].items() if is_lost]
     if settings.responds_in(world) and (before == ANALYTIC or not settings.responds_in(before)):
         names.append("choice on advertised waits")
-    return listing(names, most=None) or "the use of means in place of individuals"
+    return listing(names, most=None) or ONLY_MEANS
 
 
 def _first_lost(parameters: Parameters, settings: Simulation) -> dict[str, dict[str, object]]:
     transit, dispatch = settings.transit, settings.dispatch
+    assumed_delay = min(each.matching.delay_min for each in parameters.platforms.values())
     return {
         "model": {
             "a fresh wait at every stop": parameters.transit.waiting == "per_link",
             "random headways": transit.headways != "exponential",
             "unlimited room on transit": transit.capacity,
-            "instant dispatch": dispatch.delay_min > parameters.platform.matching.delay_min,
+            "instant dispatch": dispatch.delay_min > assumed_delay,
             "instant boarding": dispatch.boarding_min,
             "endless patience": dispatch.patience_min,
             "constant demand": not settings.demand.is_as_planned,

@@ -191,6 +191,11 @@ def _measure(
         for name, value in assumed.items()
     ]
     if scope == CITY:
+        whole = fits["whole_wait_elasticity"].to_numpy()
+        predicted = _assumed_whole_wait_elasticity(offer, rows)
+        comparisons.append(
+            compared("matching.whole_wait_elasticity", predicted=predicted, measured=whole)
+        )
         for name, value in (("form", 0.0), ("area_exponent", _assumed_area_exponent(offer, rows))):
             measured = fits[name].to_numpy()
             comparisons.append(
@@ -238,6 +243,20 @@ def _bend(rows: pd.DataFrame) -> float:
     logs -= logs.groupby(rows["zone"]).transform("mean")
     slopes = np.linalg.lstsq(logs.drop(columns="wait_min"), logs["wait_min"])[0]
     return float(np.expm1(-slopes[-1] * (np.ptp(idle.groupby(rows["supply"]).mean()) / 2) ** 2))
+
+
+def _assumed_whole_wait_elasticity(offer: Offer, rows: pd.DataFrame) -> float:
+    """Give a₂, or if the law has a delay, the smaller slope of its whole waits at these fleets."""
+    operator = offer.operator
+    matching = operator.settings.matching
+    if not matching.delay_min:
+        return matching.elasticity
+    with_one = rows["zone"].map(labelled(offer.market.city.zones, operator.wait_with_one_idle))
+    waits = matching.delay_min + with_one / rows["idle_vehicles"] ** matching.elasticity
+    try:
+        return fit_matching(rows.assign(wait_min=waits), waiting_elasticity=1).elasticity.value
+    except InputError:
+        return np.nan
 
 
 def _assumed_area_exponent(offer: Offer, rows: pd.DataFrame) -> float:

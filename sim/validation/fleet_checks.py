@@ -7,7 +7,7 @@ import numpy as np
 from equilibrium.arrays import Floats
 from equilibrium.model.traffic import fleet_terms
 from sim.validation.evidence import Evidence, mean_of
-from sim.validation.verdicts import Comparison, zone_scope
+from sim.validation.verdicts import CITY, Comparison, zone_scope
 from sim.world.worlds import World
 
 _NEAR_ZERO_SHARE = 0.01
@@ -24,8 +24,10 @@ def waits(evidence: Evidence) -> Iterator[Comparison]:
     for scope, zones in evidence.areas():
         count = rides[:, zones].sum(axis=1)
         measured = mean_of(waited[:, zones].sum(axis=1), count)
-        planned = mean_of(planned_minutes[zones].sum(), planned_rides[zones].sum())
-        yield Comparison("av_wait", scope, float(planned), measured, count.sum(), note=note)
+        planned = float(mean_of(planned_minutes[zones].sum(), planned_rides[zones].sum()))
+        if scope == CITY:  # the very figure that the report prints
+            planned = evidence.solution.outcome.mean_av_wait_min or planned
+        yield Comparison("av_wait", scope, planned, measured, count.sum(), note=note)
         formula = mean_of(at_observed_idle[:, zones].sum(axis=1), count)
         yield Comparison(
             "av_wait_at_observed_idle",

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from equilibrium.arrays import Bools
-from equilibrium.model.equity import measure_equity
 from equilibrium.model.modes import MODES
 from equilibrium.model.traffic import fleet_size
 from sim.validation.billing import Bills
@@ -45,11 +44,13 @@ def transit_trips(evidence: Evidence) -> Iterator[Comparison]:
 
 
 def mode_shares(evidence: Evidence) -> Iterator[Comparison]:
-    planned = evidence.state.choices.trips.sum(axis=3)
+    outcome = evidence.solution.outcome
+    printed = {class_scope(name): each for name, each in outcome.mode_share_by_class.items()}
+    printed[CITY] = outcome.mode_share
     trips, started = evidence.total(lambda t: t.trips), evidence.total(lambda t: t.started)
     for m, mode in enumerate(MODES):
         for scope, cells in _groups(evidence, by_zone=False):
-            predicted = planned[m, cells].sum() / planned[:, cells].sum()
+            predicted = printed[scope][mode]
             chosen, everyone = trips[:, m, cells].sum(axis=1), started[:, cells].sum(axis=1)
             # A rare mode is judged on its own few trips, and an impossible one on everyone's.
             count = max(chosen.sum(), everyone.sum() * (predicted or 1))
@@ -71,11 +72,11 @@ def ridership(evidence: Evidence) -> Iterator[Comparison]:
     for scope, cells in _groups(evidence, by_zone=True):
         if planned[cells].sum() > 0:
             riders = evidence.riders[:, cells].sum(axis=1)
-            hourly = riders / evidence.hours
+            hourly, printed = riders / evidence.hours, evidence.solution.outcome.ridership_per_hour
             yield Comparison(
                 "ridership",
                 scope,
-                planned[cells].sum(),
+                printed if scope == CITY else planned[cells].sum(),
                 hourly,
                 riders.sum(),
                 is_evidence=evidence.tests_choice,
@@ -140,7 +141,7 @@ def traffic(evidence: Evidence) -> Iterator[Comparison]:
 
 
 def equity(evidence: Evidence) -> Iterator[Comparison]:
-    planned = measure_equity(evidence.state.choices)
+    planned = evidence.solution.equity
     met = [each.equity() for each in evidence.informed]
     trips = evidence.waits_observed
     for check in ("theil", "within", "between", "spread_within", "spread_between"):

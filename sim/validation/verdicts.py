@@ -14,6 +14,8 @@ Verdict = Literal["holds", "fails", "inconclusive"]
 Samples = Sequence[float] | Floats
 
 CITY = "city"
+EFFECT, SURPLUS = "effect.", "surplus."
+"""With a figure's or a class's name, they name a check."""
 LEAST_EVIDENCE = 50
 """With fewer trips behind it, an interval can be narrow by luck, so it gives no verdict."""
 _FALSE_DISCOVERIES = 0.05
@@ -120,21 +122,41 @@ class Comparison:
 
 
 def judge_all(comparisons: Iterable[Comparison], world: str, tolerance: float) -> list[Check]:
-    """Judge a world's checks. Of the many for zones and classes, some would fail by chance.
+    """Judge a world's checks. Some of those on zones, classes and effects would fail by chance.
 
     So they fail only as Benjamini and Hochberg's rule allows, at a false discovery rate of 5%.
     """
     judged = [each.judge(world, tolerance) for each in comparisons]
-    chances = np.sort([p for check, p in judged if check.scope != CITY])
-    allowed = _FALSE_DISCOVERIES * np.arange(1, len(chances) + 1) / max(len(chances), 1)
-    limit = chances[chances <= allowed].max(initial=0)
+    limit = _discovery_limit([p for check, p in judged if _is_one_of_many(check)])
     note = "Outside the tolerance, but among so many checks that may be chance."
     return [
         check.withheld(note)
-        if check.scope != CITY and check.verdict == "fails" and p > limit
+        if _is_one_of_many(check) and check.verdict == "fails" and p > limit
         else check
         for check, p in judged
     ]
+
+
+def confirmed_failures(checks: Sequence[Check], replications: int) -> list[Check]:
+    """Give the failures among these checks that Benjamini and Hochberg's rule confirms."""
+    chances = [
+        _p_outside(
+            Interval(mean=c.measured, low=c.low, high=c.high), c.predicted, c.band, replications
+        )
+        for c in checks
+    ]
+    limit = _discovery_limit(chances)
+    return [c for c, p in zip(checks, chances, strict=True) if c.verdict == "fails" and p <= limit]
+
+
+def _is_one_of_many(check: Check) -> bool:
+    return check.scope != CITY or check.check.startswith(EFFECT)
+
+
+def _discovery_limit(chances: Sequence[float]) -> float:
+    ordered = np.sort(chances)
+    allowed = _FALSE_DISCOVERIES * np.arange(1, len(ordered) + 1) / max(len(ordered), 1)
+    return float(ordered[ordered <= allowed].max(initial=0))
 
 
 def _p_outside(found: Interval, predicted: float | None, band: float | None, count: int) -> float:

@@ -5,7 +5,14 @@ from itertools import chain
 import numpy as np
 
 from equilibrium.display import Finding
-from sim.validation import fleet_checks, platform_checks, stability, traveller_checks, warmup
+from sim.validation import (
+    fleet_checks,
+    headline_checks,
+    platform_checks,
+    stability,
+    traveller_checks,
+    warmup,
+)
 from sim.validation.evidence import Evidence
 from sim.validation.verdicts import CITY, Check, Interval, judge_all
 from sim.world.time_weighted import COUNTS
@@ -14,6 +21,8 @@ _KINDS_OF_CHECK = (
     fleet_checks.waits,
     fleet_checks.fleet_equation,
     fleet_checks.littles_law,
+    headline_checks.totals,
+    headline_checks.surpluses,
     platform_checks.each_platform,
     platform_checks.drivers,
     traveller_checks.transit_trips,
@@ -83,10 +92,14 @@ def summarise(evidence: Evidence, drops: str, planned_warmup_hours: float) -> Wo
 
 def check_world(evidence: Evidence, tolerance: float) -> list[Check]:
     comparisons = chain.from_iterable(kind(evidence) for kind in _KINDS_OF_CHECK)
-    checks = judge_all(comparisons, evidence.world, tolerance)
-    if any(map(stability.is_unstable, evidence.runs)):
+    return if_settled(judge_all(comparisons, evidence.world, tolerance), evidence)
+
+
+def if_settled(checks: list[Check], *behind: Evidence) -> list[Check]:
+    """Withhold the verdicts unless all the runs `behind` them have reached a steady state."""
+    if any(stability.is_unstable(run) for each in behind for run in each.runs):
         return [_without_steady_state(check) for check in checks]
-    if warmup.is_drifting(evidence.runs):
+    if any(warmup.is_drifting(each.runs) for each in behind):
         return [
             c if c.check.startswith("steady_state") else c.withheld(warmup.NOTE) for c in checks
         ]

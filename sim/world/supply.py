@@ -7,12 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 from simpy.events import ProcessGenerator
 
+from calibration.files import limits
 from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
 from sim.world.context import Context
 from sim.world.dispatch import Dispatcher, Request, RuleDispatcher, Vehicle
 from sim.world.records import Move
-from sim.world.rules import FleetView, Rules, apportion, least_total_distance, restore_targets
+from sim.world.rules import (
+    FleetView,
+    Rules,
+    apportion,
+    checked_answer,
+    least_total_distance,
+    restore_targets,
+)
 from sim.world.space import Place, Places
 from sim.world.start import busy_vehicles, emptiest, stranded
 from sim.world.streams import Purpose, one_by_one
@@ -61,6 +69,7 @@ class _FixedFleet:
     """So many vehicles with positions, spread over the zones as the targets are."""
 
     def __init__(self, context: Context, plan: Deployment) -> None:
+        limits.VEHICLES.check(plan.size)
         self._context, self._plan, self._targets = context, plan, plan.targets
         settings = context.settings.dispatch
         rule = plan.rules.matching or (least_total_distance if settings.batch_seconds else None)
@@ -162,7 +171,8 @@ class FreelyMovingSupply(_FixedFleet):
     def _first_places(self, idle: int) -> tuple[Ints, Places]:
         zones, places = super()._first_places(idle)
         settings = self._context.settings
-        is_plain = type(self._dispatcher) is Dispatcher and not settings.dispatch.across_zones
+        # The scenario alone decides, so that two matching rules have the same start.
+        is_plain = not (settings.dispatch.batch_seconds or settings.dispatch.across_zones)
         if settings.steady_start and is_plain and 0 < idle < self._plan.size:
             return stranded(self._context, zones, places, self._shares, self._plan.size - idle)
         return zones, places
@@ -199,8 +209,9 @@ class RepositioningSupply(_FixedFleet):
     def _review(self, every_min: float) -> ProcessGenerator:
         while True:
             yield self._context.env.timeout(every_min)
-            for origin, end, count in self._rule(self._view(every_min)):
-                self._send(int(origin), int(end), int(count))
+            view = self._view(every_min)
+            for origin, end, count in checked_answer(self._rule(view), "repositioning", 3):
+                self._send(origin, end, count)
 
     def _view(self, every_min: float) -> FleetView:
         counts = self._context.counts

@@ -70,6 +70,18 @@ class Gallery:
         return self.pictures[name]
 
 
+def styled(draw: Callable[[], Figure]) -> Figure:
+    """Give a figure that keeps the house style wherever it is saved."""
+
+    def with_its_ticks() -> Figure:
+        figure = draw()
+        figure.draw_without_rendering()  # ticks take their style when they are first drawn
+        return figure
+
+    with house_style():
+        return with_installed_fonts(with_its_ticks)
+
+
 @contextmanager
 def house_style() -> Iterator[None]:
     """Ignore the user's own Matplotlib settings, so that equal results give equal files."""

@@ -98,6 +98,7 @@ class Row:
     unit: str
     values: list[str]
     change: str
+    path: str
 
 
 def figures_of(answer: Answer) -> Figures:
@@ -165,7 +166,7 @@ def side_by_side(measures: Iterable[Measure], answers: Iterable[Answer]) -> list
 def rows_of(measures: Iterable[Measure], cases: list[Figures]) -> list[Row]:
     """Leave out what is zero or missing in every case, such as the tax without a subsidy."""
     return [
-        Row(each.label, each.unit, [each.text(case) for case in cases], _change(each, cases))
+        Row(each.label, each.unit, [each.text(c) for c in cases], _change(each, cases), each.path)
         for each in measures
         if any(map(each.of, cases))
     ]

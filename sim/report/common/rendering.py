@@ -27,6 +27,7 @@ def _environment() -> Environment:
     # Without the context, Jinja would reword a literal once, for whichever city came first.
     environment.filters["local"] = pass_context(lambda _, wording: units.text(wording))
     environment.filters["number"] = words.number
+    environment.filters["world"] = words.world_name
     environment.filters["zone"] = lambda zone, city: city.label(zone)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from equilibrium.phrases import counted as counted
 from equilibrium.phrases import listing as listing
 from sim.report.common import units
+from sim.validation.assumptions import FLEETS
 from sim.validation.verdicts import Interval
 
 MISSING = "–"
@@ -91,8 +92,12 @@ def class_name(name: str) -> str:
 
 
 def in_worlds(worlds: Iterable[str]) -> str:
-    names = [f"“{world}”" for world in worlds]
-    return f"in the {listing(names)} world{'s' if len(names) > 1 else ''}"
+    return f"with {listing(FLEETS[world] for world in worlds)}"
+
+
+def world_name(world: str) -> str:
+    """Name a world for a heading or a legend."""
+    return sentence_case(FLEETS[world].partition(" ")[2])
 
 
 def _decimals(value: float, *, digits: int = 3) -> int:

@@ -38,6 +38,7 @@ class Comparison:
         a, b = (
             dict(flattened(each.scenario))
             | {"(city data)": each.city.fingerprint[:12]}
+            | {f"(own {kind} rule)": name for kind, name in each.rules.items()}
             | {f"(version of {name})": version for name, version in each.versions.items()}
             for each in (self.a, self.b)
         )
@@ -54,13 +55,20 @@ class Comparison:
             return checks.tally_text(checks.city_checks(run, world)) or "not simulated"
 
         worlds = self.a.worlds | self.b.worlds
-        return [[world, count(self.a, world), count(self.b, world)] for world in worlds]
+        return [
+            [words.world_name(world), count(self.a, world), count(self.b, world)]
+            for world in worlds
+        ]
 
     def differing_verdicts(self) -> list[list[str]]:
         """Give [world, check, A, B] where both runs made a city-wide check and disagree."""
         earlier = {(check.world, check.check): check for check in checks.city_checks(self.a)}
         return [
-            [new.world, checks.kind_of(new.check).label, *map(checks.described, (old, new))]
+            [
+                words.world_name(new.world),
+                checks.kind_of(new.check).label,
+                *map(checks.described, (old, new)),
+            ]
             for new in checks.city_checks(self.b)
             if (old := earlier.get((new.world, new.check))) and old.verdict != new.verdict
         ]

@@ -4,8 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sim.report.common import measures, units, words
-from sim.report.sections import assumptions, checks, effects, law, search, stress, sweeps
+from sim.report.sections import (
+    assumptions,
+    checks,
+    effects,
+    law,
+    search,
+    stress,
+    sweeps,
+    uncertainty,
+)
 from sim.report.sections.levers import describe_policy
+from sim.results import verification
 from sim.results.answer import Answer
 from sim.results.results import Results
 from sim.validation.assumptions import FLEETS
@@ -27,9 +37,21 @@ class Reply:
     grounds: list[str]
 
 
+def alarm(results: Results) -> list[str]:
+    """Give the words that come before all others if the verification fails, and their grounds."""
+    if not (failures := verification.disagreements(results)):
+        return []
+    topics = words.listing(checks.topics(failures, "fails"))
+    grounds = (
+        f"Under the model’s own assumptions they differ on {topics}, by more than chance explains. "
+        "That points to a fault in the software: please report it, with scenario.yaml."
+    )
+    return [verification.ALARM, grounds]
+
+
 def what_changes(results: Results) -> Reply:
     studies = list(sweeps.best_points(results.sweep)) if results.sweep else []
-    studies += effects.uncertainty_summary(results)
+    studies += uncertainty.summary(results)
     if results.search and results.baseline is None:
         grounds = [*search.grounds(results.search), *studies]
         return Reply(
@@ -66,7 +88,7 @@ def what_matters(results: Results) -> Reply:
         return Reply(question, *_collapse(results, unstable[0]))
     if not (world := results.attribution.weightiest_world):
         if list(results.worlds) == [MODEL]:
-            return Reply(question, "Unknown: the “model” world keeps the main ones.", [])
+            return Reply(question, f"Unknown: {FLEETS[MODEL]} keep the main ones.", [])
         why = "No step from one world to the next is clear of both the noise and the tolerance."
         return Reply(question, "None stands out.", [why])
     grounds = [*_cost_of_dropping(results, world), *_lesser_steps(results, world)]
@@ -100,7 +122,7 @@ def _where(results: Results, gains: dict[str, float]) -> Iterator[str]:
         yield (
             f"{words.sentence_case(words.class_name(name))} travellers gain in {len(winners)} of "
             f"{words.counted(len(by_zone), 'zone')}, most {results.city.in_zones([best])} "
-            f"({words.dollars(by_zone[best])} a trip)."
+            f"({words.dollars(by_zone[best])} a trip; not simulated)."
         )
 
 
@@ -136,7 +158,7 @@ def _without_policy(results: Results) -> tuple[str, list[str]]:
         grounds.append(
             f"A fleet of {words.number(outcome.fleet, decimals=0)} makes "
             f"{words.dollars(outcome.profit_per_hour)} an hour. The mean ride costs "
-            f"{words.dollars(outcome.mean_av_fare)}, after a wait of "
+            f"{words.dollars(outcome.mean_av_fare)} (not simulated), after a wait of "
             f"{words.number(outcome.mean_av_wait_min)} min."
         )
     return lead, grounds
@@ -154,6 +176,8 @@ def _trust(results: Results) -> str:
     # A realistic fleet is the test. An ideal one only shows how much better fleets could be.
     tested = (MODEL, REALISTIC) if REALISTIC in results.worlds else WORLDS
     city = [c for c in checks.city_checks(results) if c.world in tested and checks.is_evidence(c)]
+    if verification.disagreements(results):
+        return "No: they disagree under the model’s own assumptions."
     if unstable := _unstable(results):
         zones = {zone for world in unstable for zone in results.worlds[world].unstable_zones}
         if not zones:
@@ -206,11 +230,13 @@ def _verification(results: Results) -> Iterator[str]:
     own = checks.city_checks(results, MODEL)
     if not own:
         yield "The simulator was not verified against the solver in this run."
-    elif failing := checks.topics(own, "fails"):
-        yield (
-            f"Even given the model’s own waits, simulator and solver disagree on "
-            f"{words.listing(failing)}: look for an assumption that the scenario breaks."
+    elif (failing := checks.topics(own, "fails")) and not verification.disagreements(results):
+        why = (
+            "These runs cannot tell that from chance or a short warm-up: make more or longer ones."
         )
+        if broken := verification.broken_assumptions(results):
+            why = f"The scenario gives up {broken}, which the model assumes."
+        yield f"Even with {FLEETS[MODEL]}, checks fail on {words.listing(failing)}. {why}"
 
 
 def _skipped(results: Results, world: str) -> list[WorldName]:

@@ -6,8 +6,19 @@ from dataclasses import dataclass
 from string import ascii_lowercase
 
 from sim.report.common import units, words
+from sim.report.sections import effects
 from sim.results.results import Results
-from sim.validation.verdicts import CITY, Check, Interval, class_scope, zone_scope
+from sim.studies.judging import MONEY
+from sim.validation.verdicts import (
+    CITY,
+    EFFECT,
+    SURPLUS,
+    Check,
+    Interval,
+    class_scope,
+    platform_scope,
+    zone_scope,
+)
 
 MARKS = {"fails": "✕", "inconclusive": "?", "holds": "✓", "built-in": "○"}
 """`built-in` is a pass that is no evidence: it holds by construction, or repeats another."""
@@ -39,10 +50,12 @@ _KINDS = {
     "av_wait": Kind("Robotaxi wait", "min", _WAITS),
     "av_wait_at_observed_idle": Kind("Wait at the idle fleet observed", "min", _WAITS),
     "matching.scale": Kind("Matching scale", "", _LAW),
-    "matching.elasticity": Kind("Idle-vehicle elasticity a₂", "", _LAW),
+    "matching.whole_wait_elasticity": Kind("Elasticity of the whole wait", "", _LAW),
+    "matching.elasticity": Kind("Elasticity a₂ of the wait less any delay", "", _LAW),
     "matching.waiting_elasticity": Kind("Passenger elasticity a₁", "", _LAW),
     "matching.form": Kind("Bend away from a power law", "share", _LAW),
     "matching.area_exponent": Kind("Exponent of a zone’s area", "", _LAW),
+    "fleet.total": Kind("Fleet", "vehicles", _FLEET),
     "fleet.idle": Kind("Vehicles idle", "", _FLEET),
     "fleet.pickup": Kind("Vehicles driving to a pickup", "", _FLEET),
     "fleet.occupied": Kind("Vehicles occupied", "", _FLEET),
@@ -61,6 +74,9 @@ _KINDS = {
     "steady_state": Kind("Drift in the fleet’s load", "share", "the steady state"),
     "steady_state.waits": Kind("Drift in passengers waiting", "share", "the steady state"),
     "steady_state.left_behind": Kind("Drift in riders left behind", "share", "the steady state"),
+    "rides": Kind("A platform’s rides", "rides/h", "robotaxi rides"),
+    "drivers.working": Kind("Drivers at work", "", "drivers"),
+    "av_rides": Kind("Robotaxi rides", "rides/h", "robotaxi rides"),
     "ridership": Kind("Transit ridership", "trips/h", "ridership", weak=True),
     "profit": Kind("Platform profit", "$/h", "profit", weak=True),
     "transit_revenue": Kind("Transit revenue", "$/h", "public money", weak=True),
@@ -76,6 +92,7 @@ _KINDS = {
     "little.passengers": Kind("Little’s law, waiting", "passengers", "Little’s law", weak=True),
     "little.vehicles": Kind("Little’s law, busy", "vehicles", "Little’s law", weak=True),
 }
+_EFFECT_UNITS = {"ridership": "trips/h", "vehicle_miles": "miles/h"}
 _FAILING, _UNDECIDED = "Fails in at least one world", "Undecided in at least one world"
 _HOLDING, _WEAK = "Holds", "Holds, but could hardly have failed"
 
@@ -115,6 +132,14 @@ class Line:
 
 
 def kind_of(name: str) -> Kind:
+    if name.startswith(SURPLUS):
+        who = words.class_name(name.removeprefix(SURPLUS))
+        return Kind(f"Surplus of {who} travellers", "$/h", "travellers’ surplus")
+    if name.startswith(EFFECT):
+        figure = name.removeprefix(EFFECT)
+        unit = "$/h" if figure.startswith(MONEY) else _EFFECT_UNITS.get(figure, "")
+        label = effects.label(figure)
+        return Kind(f"Effect on {label[0].lower()}{label[1:]}", unit, "the policy’s effects")
     return _KINDS.get(name, Kind(name, "", name))
 
 
@@ -135,6 +160,12 @@ def _is_shared(check: Check) -> bool:
 
 def city_checks(results: Results, world: str | None = None) -> list[Check]:
     return [c for c in results.validation if c.scope == CITY and world in (None, c.world)]
+
+
+def is_simulated(results: Results, path: str) -> bool:
+    """Say whether a figure, given by its path in results.json, has a city-wide check."""
+    name = path.partition(".")[2].removesuffix("_per_hour")
+    return any(check.check == name for check in city_checks(results))
 
 
 def tally(checks: Iterable[Check]) -> dict[str, int]:
@@ -170,9 +201,15 @@ def local_checks(results: Results) -> list[Check]:
 
 
 def local_scopes(results: Results) -> dict[str, str]:
-    """Give the name of each class and zone, by scope."""
+    """Give the name of each platform, class and zone, by scope."""
     classes = {class_scope(name): words.class_name(name) for name in results.city.classes}
-    return classes | {zone_scope(zone): results.city.label(zone) for zone in results.city.zones}
+    named = (c.scope for c in results.validation if c.scope.startswith(platform_scope("")))
+    platforms = {scope: scope.partition(":")[2] for scope in named}
+    return (
+        platforms
+        | classes
+        | {zone_scope(zone): results.city.label(zone) for zone in results.city.zones}
+    )
 
 
 def local_grid(results: Results) -> dict[str, list[Line]]:

@@ -1,18 +1,22 @@
 """The policy's effects as tables and sentences: on each basis, and under other assumptions."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sim.report.common import units, words
-from sim.results.effects import CORRECTED, Alternative, Conclusion, Effect
+from sim.results.effects import CORRECTED, SPREAD, VERIFICATION, Alternative, Conclusion, Effect
 from sim.results.results import Results
-from sim.studies.effects import NOT_SIMULATED, measured
+from sim.studies.conclusions import NOT_SIMULATED, spread_against
+from sim.studies.effects import measured
+from sim.studies.judging import MONEY
 from sim.validation.assumptions import ANALYTIC, FLEETS
 from sim.validation.outcomes import TRAVELLERS, UNITS
 
-MARKS = {"survives": "✓", "reverses": "✕", "undecided": "?"}
+BY_CONSTRUCTION = "by construction"
+MARKS = {"survives": "✓", "reverses": "✕", "undecided": "?", BY_CONSTRUCTION: "○"}
 _PARTIES = {
     "profit": "Robotaxi platform",
+    "drivers": "Drivers",
     "agency": "Transit agency",
     "public": "Public purse",
     "external": "Harm from traffic",
@@ -31,7 +35,7 @@ _LABELS = {
     "empty_miles": "Empty miles",
     "vehicle_miles": "Vehicle-miles",
 }
-_IN_DOLLARS = (TRAVELLERS, "welfare", "agency", "public", "external")
+_IN_DOLLARS = tuple(each for each in MONEY if each != "profit")
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ def label(figure: str) -> str:
     for unit in UNITS:
         if figure.endswith(unit):
             return f"{label(figure.removesuffix(f'_{unit}'))}, {units.text(unit.replace('_', ' '))}"
-    return units.text((_PARTIES | _LABELS)[figure])
+    return units.text((_PARTIES | _LABELS).get(figure, words.sentence_case(figure)))
 
 
 def find(effects: Iterable[Effect], figure: str, basis: str = ANALYTIC) -> Effect | None:
@@ -72,6 +76,21 @@ def change(effect: Effect | None) -> str:
         return words.number(units.value(effect.change, unit), signed=True)
     share = words.percent(effect.change / abs(effect.baseline), signed=True)
     return share + (f" ± {words.percent(half / abs(effect.baseline))[:-1]}" if half else "")
+
+
+def plotted(effect: Effect, amount: float | None) -> float | None:
+    """Give an amount of an effect in the unit of its `axis`."""
+    if amount is None or effect.figure.startswith(MONEY):
+        return amount
+    if not effect.baseline:
+        return units.value(amount, "miles" if effect.figure.endswith("miles") else "")
+    return 100 * amount / abs(effect.baseline)
+
+
+def axis(effect: Effect) -> str:
+    if effect.figure.startswith(MONEY):
+        return units.text("change ($/h)")
+    return "change (%)" if effect.baseline else "change"
 
 
 def hourly(dollars: float, *, signed: bool = True) -> str:
@@ -97,7 +116,9 @@ def ledger(results: Results) -> list[tuple[str, float]]:
         name: label(name).removesuffix(" travellers") for name in own if name.startswith(TRAVELLERS)
     }
     parties |= {
-        name: text for name, text in _PARTIES.items() if own.get(name) or name != "external"
+        name: text
+        for name, text in _PARTIES.items()
+        if own.get(name) or name not in ("external", "drivers")
     }
     return [
         (text, own[name]) for name, text in (parties | {"welfare": "Sum"}).items() if name in own
@@ -108,7 +129,7 @@ def bases(results: Results, *, every: bool = False) -> dict[str, str]:
     """Give the columns' headings. Unless `every`, show only the most realistic simulation."""
     found = list(dict.fromkeys(each.basis for each in results.effects))
     worlds = [basis for basis in found if basis in FLEETS]
-    named = {ANALYTIC: "The paper’s model", CORRECTED: "Solved for realistic waits"}
+    named = {ANALYTIC: "The paper’s model", CORRECTED: "Solved for realistic waits, not simulated"}
     named |= {
         world: f"Simulated with {FLEETS[world]}" for world in (worlds if every else worlds[-1:])
     }
@@ -120,17 +141,19 @@ def rows(results: Results) -> list[Row]:
         Row(
             _with_unit(each.figure),
             [change(find(results.effects, each.figure, basis)) for basis in bases(results)],
-            each.verdict,
+            BY_CONSTRUCTION if each.by_construction and not each.opposing else each.verdict,
             _reason(results, each),
         )
         for each in results.conclusions
-        if _is_in_play(results, each.figure)
+        if is_in_play(results, each.figure)
     ]
 
 
 def survival(results: Results) -> str:
     """Sum the verdicts up in a sentence that names what reverses."""
-    shown = [each for each in results.conclusions if _is_in_play(results, each.figure)]
+    shown = [each for each in results.conclusions if is_in_play(results, each.figure)]
+    if any(VERIFICATION in each.unclear for each in shown):
+        return "None can: the simulator contradicts the solver."
     if reversing := [label(each.figure).lower() for each in shown if each.verdict == "reverses"]:
         return f"The effect on {words.listing(reversing, most=3)} can reverse."
     if all(NOT_SIMULATED in each.unclear for each in shown):
@@ -138,7 +161,10 @@ def survival(results: Results) -> str:
     surviving = sum(each.verdict == "survives" for each in shown)
     if surviving == len(shown):
         return "All of them, in every test made."
-    return f"{surviving} of {len(shown)} survive, and the rest are undecided."
+    rest = "are undecided"
+    if foregone := sum(each.by_construction for each in shown):
+        rest = "are undecided or " * (surviving + foregone < len(shown)) + "hold by construction"
+    return f"{surviving} of {len(shown)} survive, and the rest {rest}."
 
 
 def every_effect(results: Results) -> tuple[list[str], list[list[str]]]:
@@ -160,56 +186,23 @@ def alternatives(results: Results) -> tuple[list[str], list[list[str]]]:
     """Give a row a conclusion and a column an alternative. ✕ marks a sign that turns round."""
     table = []
     for each in results.conclusions:
-        if _is_in_play(results, each.figure):
+        if is_in_play(results, each.figure):
             cells = (
                 "✕ " * (other.name in each.opposing) + _under(other, each.figure)
                 for other in results.alternatives
             )
             own = change(find(results.effects, each.figure))
             table.append([_with_unit(each.figure), own, *cells])
-    names = (words.sentence_case(each.name) for each in results.alternatives)
+    names = (words.sentence_case(each.name) + _far(each) for each in results.alternatives)
     return ["", "As in the scenario", *names], table
-
-
-def uncertainty_ranges(results: Results) -> Iterator[tuple[str, str, str]]:
-    """Give each uncertain key, its least value and its most."""
-    for key, ends in results.scenario["uncertainty"]["ranges"].items():
-        name, factor = units.key(key)
-        low, high = (end if factor == 1 else float(f"{end * factor:.6g}") for end in ends)
-        yield name, words.setting(low), words.setting(high)
-
-
-def uncertainty_rows(results: Results) -> Iterator[list[str]]:
-    for each in results.uncertainty.conclusions if results.uncertainty else ():
-        if (own := find(results.effects, each.figure)) and _is_in_play(results, each.figure):
-            ends = (change(own.model_copy(update={"change": end})) for end in (each.low, each.high))
-            drivers = [
-                f"{units.key(key)[0]} ({value:+.2f})"
-                for key, value in each.drivers.items()
-                if abs(value) >= 0.2
-            ]
-            fit = "" if each.explained is None or each.explained >= 0.6 else " (a poor fit)"
-            yield [
-                label(each.figure),
-                (", ".join(drivers[:3]) or "none stands out") + fit,
-                change(own),
-                " to ".join(ends),
-                words.percent(each.kept_share),
-            ]
-
-
-def uncertainty_summary(results: Results) -> Iterator[str]:
-    if (study := results.uncertainty) and study.conclusions:
-        weakest = min(study.conclusions, key=lambda each: each.kept_share)
-        draws = words.counted(len(study.draws) - study.failures, "draw")
-        name, share = label(weakest.figure).lower(), words.percent(weakest.kept_share)
-        kept = f"the effect on {name} is the least sure: it keeps its sign in {share}"
-        kept = "every effect keeps its sign" if weakest.kept_share == 1 else kept
-        yield f"Over {draws} of the uncertain keys, {kept}."
 
 
 def _with_unit(figure: str) -> str:
     return label(figure) + (units.text(" ($/h)") if figure.startswith(_IN_DOLLARS) else "")
+
+
+def _far(alternative: Alternative) -> str:
+    return " (far baseline)" if alternative.far_baseline else ""
 
 
 def _under(alternative: Alternative, figure: str) -> str:
@@ -217,16 +210,20 @@ def _under(alternative: Alternative, figure: str) -> str:
     return change(effect) + (" (spread)" if effect and effect.figure != figure else "")
 
 
-def _is_in_play(results: Results, figure: str) -> bool:
+def is_in_play(results: Results, figure: str) -> bool:
     own = find(results.effects, figure)
     return bool(own and (own.baseline or own.policy))
 
 
 def _reason(results: Results, conclusion: Conclusion) -> str:
     if conclusion.opposing:
-        return words.listing(
-            (_test(results, conclusion, n, shown=True) for n in conclusion.opposing), most=3
-        )
+        tests = (_test(results, conclusion, n, shown=True) for n in conclusion.opposing)
+        certain = "true here by construction, but " * conclusion.by_construction
+        return certain + words.listing(tests, most=3)
+    if VERIFICATION in conclusion.unclear:
+        return "not verified"
+    if conclusion.by_construction:
+        return "it could not have been otherwise"
     if NOT_SIMULATED in conclusion.unclear:
         return NOT_SIMULATED
     if conclusion.unclear:
@@ -240,10 +237,16 @@ def _test(results: Results, conclusion: Conclusion, name: str, *, shown: bool = 
     """Name one test of a conclusion, and if `shown` its figure."""
     figure = conclusion.figure
     if other := next((each for each in results.alternatives if each.name == name), None):
-        return f"{_under(other, figure)} with {name}" if shown else f"with {name}"
-    if name in UNITS:
+        return f"{_under(other, figure)} with {name}{_far(other)}" if shown else f"with {name}"
+    if name == SPREAD:
+        text, effect = "as a spread", spread_against(results.effects, figure, conclusion.sign)
+    elif name in UNITS:
         text, effect = units.text(name.replace("_", " ")), find(results.effects, f"{figure}_{name}")
-    else:
+    elif name == CORRECTED or name in FLEETS:
         text = "for realistic waits" if name == CORRECTED else f"with {FLEETS[name]}"
         effect = find(results.effects, figure, name)
+    elif counts := conclusion.opposing_cases.get(name):
+        return f"in {counts[0]} of {counts[1]} {name}"
+    else:
+        return f"in some {name}"
     return f"{change(effect).partition(' ±')[0]} {text}" if shown else text

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from calibration.fitting.fleet_figures import bundled_file, read_fleet_figures
 from equilibrium.arrays import Floats
-from sim.report.common import drawing, units
+from sim.report.common import drawing, units, words
 from sim.validation.assumptions import FLEETS
 from sim.validation.experiment import MatchingExperiment, Observation
 
@@ -28,20 +28,23 @@ def draw_fleets(experiments: Mapping[str, MatchingExperiment]) -> Figure:
     ]
     waits = [row.observed["wait_min"] for row in real]
     ax.axhspan(min(waits), max(waits), color=drawing.PALE, linewidth=0, label="real fleets’ range")
-    points = [
-        (row.given["idle_vehicles"] / row.given["area_sq_mi"], row.observed["wait_min"])
-        for row in real
-        if "area_sq_mi" in row.given
-    ]
     density = np.array([units.value(1.0, _DENSITY), 1])
-    ax.plot(
-        *(np.array(points) * density).T,
-        "*",
-        color=drawing.INK,
-        markersize=8,
-        label="Toronto, by year",
-        zorder=4,
-    )
+    for held_out, role, face in ((False, "fitted", drawing.INK), (True, "not fitted", "white")):
+        years = [row for row in real if "area_sq_mi" in row.given and row.held_out == held_out]
+        points = [
+            (row.given["idle_vehicles"] / row.given["area_sq_mi"], row.observed["wait_min"])
+            for row in years
+        ]
+        ax.plot(
+            *(np.array(points) * density).T,
+            "*",
+            color=drawing.INK,
+            markerfacecolor=face,
+            markeredgewidth=0.7,
+            markersize=9,
+            label=f"Toronto {years[0].period}–{years[-1].period}, {role}",
+            zorder=4,
+        )
     for n, (world, experiment) in enumerate(reversed(list(experiments.items()))):
         measured, assumed = _curves(experiment)
         series = [(measured, drawing.world_look(world)[0], "-", FLEETS[world])]
@@ -56,8 +59,17 @@ def draw_fleets(experiments: Mapping[str, MatchingExperiment]) -> Figure:
     ax.use_sticky_edges = False
     ax.autoscale_view()
     drawing.plain_log_ticks(ax.xaxis, ax.yaxis)
-    figure.legend(loc="outside upper center", ncols=5)
+    figure.legend(loc="outside upper center", ncols=3)
     return figure
+
+
+def _less_delay(experiment: MatchingExperiment) -> MatchingExperiment:
+    """Take each side's own delay off its waits, as is done before a₂ is fitted."""
+    searches = [
+        each.model_copy(update={"wait_min": each.wait_min - experiment.delay_min})
+        for each in experiment.observations
+    ]
+    return experiment.model_copy(update={"observations": searches, "assumed_delay_min": 0.0})
 
 
 def _by_zone(experiment: MatchingExperiment) -> dict[str, list[Observation]]:
@@ -85,8 +97,20 @@ def _curves(experiment: MatchingExperiment) -> tuple[dict[str, Floats], dict[str
 
 def draw_matching(experiment: MatchingExperiment) -> Figure:
     by_zone = _by_zone(experiment)
-    figure, (law, slopes) = drawing.panels(2, height=3.4, width_ratios=(3, 2))
-    _draw_law(law, experiment, by_zone)
+    pooled, delay = experiment.pooled, experiment.delay_min
+    waits = [
+        (
+            f"Less {delay:g} min" if delay else "Whole waits",
+            _less_delay(experiment),
+            pooled.elasticity,
+        )
+    ]
+    if delay:
+        waits.insert(0, ("Whole waits", experiment, pooled.whole_wait_elasticity))
+    figure, (*laws, slopes) = drawing.panels(len(waits) + 1, height=3.4)
+    for ax, (title, shown, exponent) in zip(laws, waits, strict=True):
+        _draw_law(ax, shown)
+        ax.set_title(f"{title}: exponent {words.number(exponent.mean)}")
     points = {
         geometric_mean(each.idle_vehicles for each in by_zone[zone]): fitted.elasticity
         for zone, fitted in experiment.by_zone.items()
@@ -95,17 +119,19 @@ def draw_matching(experiment: MatchingExperiment) -> Figure:
     drawing.plot_intervals(slopes, points, (drawing.BLUE, "o"), size=3.5)
     slopes.axhline(experiment.assumed_elasticity, color=drawing.ORANGE)
     means = [0, 1, *(each.mean or 0 for each in points.values())]
-    slopes.set(title="The elasticity in each zone", ylabel="a₂ (no unit)")
+    slopes.set(
+        title="Each zone’s exponent", ylabel="a₂" + ", of waits less the delay" * bool(delay)
+    )
     slopes.set(
         xlabel="typical idle vehicles in the zone", ylim=(min(means) - 0.05, max(means) + 0.05)
     )
-    figure.legend(loc="outside lower center", ncols=3, markerscale=2)
+    handles = laws[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=3, markerscale=2)
     return figure
 
 
-def _draw_law(
-    ax: Axes, experiment: MatchingExperiment, by_zone: Mapping[str, list[Observation]]
-) -> None:
+def _draw_law(ax: Axes, experiment: MatchingExperiment) -> None:
+    by_zone = _by_zone(experiment)
     runs = np.array([(o.idle_vehicles, o.wait_min) for seen in by_zone.values() for o in seen])
     ax.plot(
         *runs.T,
@@ -123,7 +149,7 @@ def _draw_law(
         ax.add_collection(
             LineCollection(curves, colors=colour, linewidths=0.9, label=label, zorder=3)
         )
-    ax.set(xscale="log", yscale="log", title="Wait against idle vehicles")
+    ax.set(xscale="log", yscale="log")
     ax.set(xlabel="idle vehicles in the zone (log scale)", ylabel="mean wait (minutes, log scale)")
     ax.autoscale_view()
     drawing.plain_log_ticks(ax.xaxis, ax.yaxis)

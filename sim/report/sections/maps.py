@@ -54,7 +54,7 @@ class Scale:
         if negligible:
             edges = np.unique([-negligible, negligible, *edges[abs(edges) > 1.01 * negligible]])
         middles = (edges[1:] + edges[:-1]) / 2
-        depth = 0.08 + 0.62 * abs(middles) / abs(middles).max()
+        depth = 0.08 + 0.62 * abs(middles) / (abs(middles).max() or 1)
         blues, oranges = mpl.colormaps["Blues"](depth), mpl.colormaps["Oranges"](depth)
         colours = np.where(middles[:, None] > 0, blues, oranges)
         colours[middles == 0] = (0.98, 0.98, 0.98, 1)
@@ -114,7 +114,7 @@ def draw_margins(city: CityMap, margins: Mapping[str, Values]) -> Figure:
 def wait_errors(results: Results) -> dict[str, Values]:
     """By world and zone, give the measured wait's distance from the prediction, in per cent."""
     errors: dict[str, Values] = {
-        f"“{world}” world": {
+        words.world_name(world): {
             zone: 100 * error
             for zone, check in checks.by_zone(results, world, "av_wait").items()
             if (error := checks.gap(check)) is not None

@@ -55,11 +55,18 @@ def topics(results: Results) -> dict[str, list[Pair]]:
     if figures["strategy.transit_base_fare"] is None:
         figures["strategy.transit_base_fare"] = results.scenario["transit"].get("base_fare")
 
+    # Mode constants are there to match shares, even when the scenario no longer says so.
+    constants = results.scenario["travellers"].get("mode_constants", {})
+    tuned = {name for name, by_mode in constants.items() if any(by_mode.values())}
+    tuned |= set(results.city.classes if fit and fit.fits_constants else ())
+    tuned_shares = [f"outcome.mode_share_by_class.{name}." for name in tuned]
+    tuned_shares += ["outcome.mode_share."] * bool(tuned)
+
     found: dict[str, list[Pair]] = defaultdict(list)
     for (name, mode), each in observed.share_rows.items():
         share = 100 * surveyed_share(answer.outcome.mode_share_by_class[name], mode)
         label = f"{words.class_name(name)}, by {mode.replace('av', 'robotaxi')}"
-        role = "fitted" if fit and fit.fits_constants else "a check"
+        role = "fitted" if name in tuned else "a check"
         error = each.standard_error and 100 * each.standard_error
         found["Share of trips (%)"].append(Pair(label, 100 * each.value, share, role, error))
     targets = [p.removeprefix("baseline.") for p, t in fit.goals.items() if t.weight] if fit else []
@@ -69,7 +76,8 @@ def topics(results: Results) -> dict[str, list[Pair]]:
         figure = figures.get(path)
         modelled = figure if isinstance(figure, float) else None
         is_input = path.startswith("strategy.") and modelled == each.value
-        role = "fitted" if path in targets else "given" if is_input else "a check"
+        is_fitted = path in targets or path.startswith(tuple(tuned_shares))
+        role = "fitted" if is_fitted else "given" if is_input else "a check"
         section, _, rest = path.partition(".")
         field, _, member = rest.partition(".")
         key, factor = units.key(f"{section}.{field}")

@@ -37,7 +37,7 @@ def draw_waits(results: Results) -> Figure:
         if points:
             size = 4.5 if len(zones) < 30 else 3
             drawing.plot_intervals(
-                ax, points, drawing.world_look(world), f"“{world}” world", size=size
+                ax, points, drawing.world_look(world), words.world_name(world), size=size
             )
     ax.set_xticks(x[: len(names)], names, rotation=90 * is_upright, size=8 if len(x) < 40 else 6.5)
     ax.set(
@@ -65,7 +65,7 @@ def draw_steps(quantities: Mapping[str, Quantity], tolerance: float) -> Figure:
         for row, step in enumerate(trail, 1):
             look = drawing.world_look(step.world)
             drawing.plot_intervals(ax, {row: step.value}, look, sideways=True)
-        names = [] if n % 4 else ["analytic", *worlds]
+        names = [] if n % 4 else ["Analytic", *map(words.world_name, worlds)]
         ax.set_yticks(range(len(names)), names)
         ax.set(title=quantity.label, xlabel=quantity.unit, ylim=(len(worlds) + 0.5, -0.5))
         ax.use_sticky_edges = False
@@ -93,5 +93,5 @@ def draw_traces(results: Results) -> Figure:
             if row:
                 ax.set_xlabel("minutes after the warm-up")
             else:
-                ax.set_title(f"“{world}”" + (", unstable" if seen.unstable else " world"))
+                ax.set_title(words.world_name(world) + ", unstable" * seen.unstable)
     return figure

@@ -1,9 +1,9 @@
 """The stress test of the elasticity a₂, in words and tables."""
 
-import re
 from collections.abc import Iterator
 
 from sim.report.common import words
+from sim.report.sections import effects
 from sim.results.results import CityFacts
 from sim.results.stress import Conclusion, StressTest
 from sim.validation.verdicts import Interval
@@ -16,29 +16,34 @@ QUANTITIES = {
     "spread_within": ("Spread within classes", "utility"),
     "spread_between": ("Spread between classes", "utility"),
 }
+"""Those of `StressTest.effects`, which are shown only for results that have no `headline`."""
 _VERDICTS = {"reverses": "✕ reverses", "undecided": "? undecided", "survives": "✓ survives"}
-_TWICE = re.compile(r"within classes and \w+ between")
 _EFFECTS = {1: "rises", -1: "falls", 0: "no sign"}
 
 
 def main_conclusions(stress: StressTest) -> list[Conclusion]:
-    """Leave out the spreads if the Theil terms have a sign, and those terms if they have none."""
+    """Give the headline's. In older results, keep either the Theil terms or the spreads."""
+    if stress.headline:
+        return stress.headline_conclusions
     has_theil = any(each.quantity == "within" and each.sign for each in stress.conclusions)
     spare = ("spread_within", "spread_between") if has_theil else ("within", "between")
     return [each for each in stress.conclusions if each.quantity not in spare]
 
 
+def label(stress: StressTest, quantity: str) -> str:
+    return effects.label(quantity) if stress.headline else QUANTITIES[quantity][0]
+
+
 def survival(stress: StressTest) -> Iterator[str]:
     """Say whether the signs of the policy's effects hold for every a₂ and in every world."""
-    clauses = []
-    for verdict, verb in (("reverses",) * 2, ("survives",) * 2, ("undecided", "is undecided")):
-        found = [each.quantity for each in main_conclusions(stress) if each.verdict == verdict]
-        if found:
-            names = words.listing(QUANTITIES[each][0].lower() for each in found)
-            clauses.append(f"{verb} for {_TWICE.sub('within and between', names)}")
-    if clauses:
-        verdicts = "; it ".join(clauses)
-        yield f"In the stress test alone, the sign of the policy’s effect {verdicts}."
+    if not (found := main_conclusions(stress)):
+        return
+    clauses = [f"{sum(each.verdict == 'survives' for each in found)} of {len(found)} signs survive"]
+    for verdict, verb in (("reverses", "reverses"), ("undecided", "is undecided")):
+        if names := [label(stress, c.quantity).lower() for c in found if c.verdict == verdict]:
+            clauses.append(f"the effect on {words.listing(names, most=3)} {verb}")
+    span = dict.fromkeys(f"{pick(c.elasticity for c in stress.cases):g}" for pick in (min, max))
+    yield f"In the stress test alone (a₂ = {' to '.join(span)}), {'; '.join(clauses)}."
 
 
 def cost(stress: StressTest) -> str:
@@ -53,13 +58,19 @@ def cost(stress: StressTest) -> str:
 
 def near_the_edge(stress: StressTest, city: CityFacts) -> Iterator[str]:
     edges = stress.edges
-    if not any(each.edge_idle_vehicles is not None for each in edges.values()):
-        yield "The law did not break down at any fleet size tried, or no fleet size was stable."
+    if not any(each.readings for each in edges.values()):
+        yield "No fleet size was tried."
         return
-    readings = next(iter(edges.values())).readings
-    if collapses := [each.idle_level for each in readings if each.unstable]:
+    if not any(each.edge_idle_vehicles is not None for each in edges.values()):
+        if all(each.readings[0].unstable for each in edges.values()):
+            yield "The fleet collapsed at the largest size tried, so no edge could be found."
+        else:
+            yield "The law did not break down at any fleet size tried."
+        return
+    levels = zip(*(each.readings for each in edges.values()), strict=True)
+    if collapses := [zones[0].idle_level for zones in levels if all(z.unstable for z in zones)]:
         share = words.percent(max(collapses))
-        yield f"A fleet sized to leave {share} of the planned idle vehicles had no steady state."
+        yield f"A fleet sized to leave {share} of the planned idle vehicles collapsed."
     near = [zone for zone, each in edges.items() if each.near_edge]
     yield f"The plan is near the edge {city.in_zones(near)}."
     near = [zone for zone, each in edges.items() if each.near_edge_if_refitted]
@@ -83,12 +94,12 @@ def margins(stress: StressTest) -> dict[str, dict[str, float]]:
 def conclusion_rows(stress: StressTest) -> list[list[str]]:
     return [
         [
-            QUANTITIES[each.quantity][0],
+            label(stress, each.quantity),
             _EFFECTS[each.sign],
             _VERDICTS[each.verdict],
             *map(str, (each.agreeing, each.opposing, each.unclear)),
         ]
-        for each in sorted(stress.conclusions, key=lambda c: list(_VERDICTS).index(c.verdict))
+        for each in sorted(main_conclusions(stress), key=lambda c: list(_VERDICTS).index(c.verdict))
     ]
 
 

@@ -91,7 +91,13 @@ def _measures(sweep: Sweep) -> list[Measure]:
         Measure("effect.vehicle_miles", "Its effect on vehicle-miles", "miles/h"),
     ]
     if world := last_world(sweep):
-        wanted.append(Measure(f"validation.{world}.av_wait.measured", f"Wait in “{world}”", "min"))
+        wanted.append(
+            Measure(
+                f"validation.{world}.av_wait.measured",
+                f"Wait, {words.world_name(world).lower()}",
+                "min",
+            )
+        )
     return [each for each in wanted if any(map(each.of, sweep.rows))] or [measures.PROFIT]
 
 

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Bools, Floats
 from equilibrium.solution import State
 from sim.results.stress import Reading, ZoneEdge
 from sim.validation.evidence import mean_of
@@ -61,9 +61,19 @@ def find_edges(
     return edges
 
 
+def has_run_out(idle: Floats, planned: Floats) -> Bools:
+    """Mark the zones with no idle vehicles left, given each run's means (replication, zone).
+
+    All are marked if in any run the fleet has under one a zone. Its queue need not grow then,
+    but its waits are those of a queue and not of a search.
+    """
+    none = np.minimum(1, planned / 2)  # a plan may itself keep less than one
+    return np.asarray((idle.mean(axis=0) < none) | (idle.sum(axis=1) < none.sum()).any())
+
+
 def _readings(measured: State, level: float, runs: list[Measurements]) -> list[Reading]:
-    unstable = any(map(is_unstable, runs))
     idle = np.array([run.mean("idle") for run in runs])
+    collapsed = has_run_out(idle, measured.usage.plan.idle_vehicles) | any(map(is_unstable, runs))
     wait = np.array([mean_of(run.totals.wait_min, run.totals.rides) for run in runs])
     over_law = wait / measured.usage.operator.wait_min(idle)
     return [
@@ -73,7 +83,7 @@ def _readings(measured: State, level: float, runs: list[Measurements]) -> list[R
             idle_vehicles=None if unstable else idle[:, z].mean(),
             wait_over_law=Interval.of([] if unstable else over_law[:, z]),
         )
-        for z in range(idle.shape[1])
+        for z, unstable in enumerate(collapsed.tolist())
     ]
 
 

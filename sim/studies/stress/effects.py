@@ -1,34 +1,96 @@
 """The policy's effects, from paired runs with and without it, and whether their signs survive."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
-from equilibrium.solution import Solution
-from sim.results.stress import Conclusion, Effect
+from equilibrium.solution import Solution, State
+from sim.results import effects as policy_effects
+from sim.results.stress import Conclusion, Effect, HeadlineEffect
+from sim.studies.conclusions import sign_in
+from sim.studies.effects import analytic_effects, headline_figures, measured, simulated_effects
 from sim.studies.judging import Sign, precision, sign_of, tally
 from sim.validation.assumptions import ANALYTIC
-from sim.validation.figures import Figure
+from sim.validation.evidence import Evidence
+from sim.validation.figures import Figure, analytic_figures, simulated_figures
 from sim.validation.outcomes import INEQUALITY
+from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Interval
+from sim.validation.warmup import is_drifting
 
 QUANTITIES = ("ridership_per_hour", "informed_ridership", *INEQUALITY)
 
-Figures = Mapping[str, Mapping[str, Figure]]
-"""By world, then quantity. An unstable world is absent."""
 Judged = tuple[Effect, Sign]
 
 
-def paired_effects(
-    elasticity: float, worlds: Sequence[str], policy: Figures, baseline: Figures, solution: Solution
-) -> Iterator[Judged]:
-    """Give the effects at one elasticity. `solution` is that of the baseline."""
-    for world in (ANALYTIC, *worlds):
+@dataclass(frozen=True, eq=False)
+class Played:
+    """A solution, and its runs by world."""
+
+    solution: Solution
+    worlds: Mapping[str, Evidence]
+
+    @cached_property
+    def figures(self) -> dict[str, dict[str, Figure]]:
+        """By basis, then quantity. An unstable world is absent."""
+        return {ANALYTIC: analytic_figures(State.of(self.solution))} | {
+            world: simulated_figures(evidence)
+            for world, evidence in self.worlds.items()
+            if not any(map(is_unstable, evidence.runs))
+        }
+
+    @cached_property
+    def drifting(self) -> set[str]:
+        return {world for world, evidence in self.worlds.items() if is_drifting(evidence.runs)}
+
+    def settled(self, world: str, found: Interval) -> Interval:
+        """Withhold the interval of runs that still drift."""
+        return Interval(mean=found.mean) if world in self.drifting else found
+
+
+def paired_effects(elasticity: float, policy: Played, baseline: Played) -> Iterator[Judged]:
+    """Give the effects on the attribution's quantities, at one elasticity."""
+    for world in (ANALYTIC, *baseline.worlds):
         for name in QUANTITIES:
             change, level = Interval(), None
-            if world in policy and world in baseline:
-                old = baseline[world][name]
-                change, level = policy[world][name].less(old), Interval.of(old.value).mean
+            if world in policy.figures and world in baseline.figures:
+                old = baseline.figures[world][name]
+                change = policy.settled(world, policy.figures[world][name].less(old))
+                change, level = baseline.settled(world, change), Interval.of(old.value).mean
             effect = Effect(elasticity=elasticity, world=world, quantity=name, change=change)
-            yield effect, sign_of(change, precision(name, level, solution))
+            yield effect, sign_of(change, precision(name, level, baseline.solution))
+
+
+def headline_effects(
+    elasticity: float, policy: Played, baseline: Played, figures: Sequence[str]
+) -> list[HeadlineEffect]:
+    """Give the effects on these figures, and on the spreads, just as the main run does."""
+    found = analytic_effects(policy.solution, baseline.solution)
+    for world, evidence in baseline.worlds.items():
+        found += simulated_effects(policy.worlds[world], evidence)
+    wanted = {*figures, *INEQUALITY}
+    return [HeadlineEffect(elasticity=elasticity, **dict(e)) for e in found if e.figure in wanted]
+
+
+def by_case(effects: Sequence[HeadlineEffect], unsolved: int) -> list[list[policy_effects.Effect]]:
+    """Group the effects by elasticity and basis. An unsolved elasticity is one empty case."""
+    cases: dict[tuple[float, str], list[policy_effects.Effect]] = {}
+    for each in effects:
+        cases.setdefault((each.elasticity, each.basis), []).append(each)
+    return [*cases.values(), *([] for _ in range(unsolved))]
+
+
+def headline_conclusions(
+    own: Sequence[policy_effects.Effect], cases: Sequence[Sequence[policy_effects.Effect]]
+) -> Iterator[Conclusion]:
+    """Set each headline effect of the scenario's `own` against every case."""
+    claims = {each.figure: each.sign for each in own}
+    for figure in filter(claims.get, headline_figures(own)):
+        signs = []
+        for case in cases:
+            spread = sign_in(measured(case, f"spread_{figure}"))
+            signs.append(spread if spread == -claims[figure] else sign_in(measured(case, figure)))
+        yield _counted(figure, claims[figure], signs)
 
 
 def conclusions(own: Sequence[Judged], effects: Sequence[Judged]) -> Iterator[Conclusion]:
@@ -37,12 +99,10 @@ def conclusions(own: Sequence[Judged], effects: Sequence[Judged]) -> Iterator[Co
         if sign == 0:  # as under a wait cap that does not bind
             continue
         signs = [each for effect, each in effects if effect.quantity == claim.quantity]
-        found = tally(sign, dict(enumerate(signs)))
-        yield Conclusion(
-            quantity=claim.quantity,
-            sign=sign or 0,
-            verdict=found.verdict,
-            agreeing=len(found.agreeing),
-            opposing=len(found.opposing),
-            unclear=len(found.unclear),
-        )
+        yield _counted(claim.quantity, sign, signs)
+
+
+def _counted(quantity: str, sign: Sign, signs: Sequence[Sign]) -> Conclusion:
+    found = tally(sign, dict(enumerate(signs)))
+    counts = {kind: len(cases) for kind, cases in vars(found).items()}
+    return Conclusion(quantity=quantity, sign=sign or 0, verdict=found.verdict, **counts)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from equilibrium.model.parameters import Parameters
 from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution, State
 from equilibrium.solver import platform
@@ -24,9 +25,17 @@ def loss_under(measured: Matching, solution: Solution) -> Loss:
 
 
 def under_law(matching: Matching, solution: Solution) -> State:
-    """Give the same strategy in a market with another matching law."""
-    parameters = solution.parameters
-    technology = parameters.platform.replaced({"matching": matching})
-    return State.of(
-        replace(solution, parameters=parameters.model_copy(update={"platform": technology}))
-    )
+    """Give the same strategy in a market where the studied platform has another matching law."""
+    keys = with_law(solution.parameters, State.of(solution).studied, matching)
+    return State.of(replace(solution, parameters=solution.parameters.replaced(keys)))
+
+
+def with_law(parameters: Parameters, number: int, matching: Matching) -> dict[str, object]:
+    """Give the keys that change one platform's law, and keep its rivals from inheriting it."""
+    laws = [each.matching for each in parameters.platforms.values()]
+    laws[number] = matching
+    rivals = {
+        name: dict(rival) | {"matching": dict(law)}
+        for (name, rival), law in zip(parameters.rivals.items(), laws[1:], strict=True)
+    }
+    return {"platform.matching": laws[0], "rivals": rivals}

@@ -1,10 +1,11 @@
 """The stress test: plan with each elasticity, simulate it, and price the error."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
+from equilibrium.arrays import labelled
 from equilibrium.errors import NoAnswerError
 from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution, State
@@ -12,17 +13,25 @@ from sim.results.answer import Answer
 from sim.results.stress import Loss, StressCase, StressTest, ZoneEdge
 from sim.scenario.loading import Study
 from sim.scenario.stress import Stress
+from sim.studies.effects import analytic_effects, headline_figures
 from sim.studies.measured_law import measured_matching
+from sim.studies.simulated_effects import comparable
 from sim.studies.simulating import Simulated, Simulator
 from sim.studies.stress.breakdown import find_edges, fleet_for
-from sim.studies.stress.effects import Figures, conclusions, paired_effects
-from sim.studies.stress.losses import loss_under, under_law
+from sim.studies.stress.effects import (
+    Judged,
+    Played,
+    by_case,
+    conclusions,
+    headline_conclusions,
+    headline_effects,
+    paired_effects,
+)
+from sim.studies.stress.losses import loss_under, under_law, with_law
 from sim.studies.variants import solve_variants
 from sim.tasks.workers import Workers
 from sim.validation.assumptions import ANALYTIC
-from sim.validation.design import Design, Findings, Made
-from sim.validation.figures import analytic_figures, simulated_figures
-from sim.validation.stability import is_unstable
+from sim.validation.design import Design, Findings
 from sim.validation.verdicts import Interval
 from sim.world.records import WINDOW_BATCHES
 from sim.world.run import Run, simulate
@@ -38,74 +47,112 @@ def stress_test(
         raise NoAnswerError("The platform serves no zone, so there is no matching law to measure.")
     measured = findings.matching[world]
     law = measured_matching(main.solution, measured.observations, measured.delay_min)
-    has_policy = study.scenario.policy.is_active
-    baseline = baseline if baseline and has_policy else main.solution
+    number = State.of(main.solution).studied
+    pivot = _pivot(main.solution, baseline, number) if stress.pivot else None
+    cases = [assuming(study, each, pivot, number) for each in stress.elasticities]
+    variants = dict(
+        zip(stress.elasticities, solve_variants(cases, workers, "Solving"), strict=True)
+    )
+    solved = {a2: each.solutions() for a2, each in variants.items() if not each.error}
+    if not solved:
+        raise NoAnswerError(str(variants[stress.elasticities[0]].error))
+    played = _play(solved, main, workers, paired=baseline is not None)
 
-    cases = [
-        assuming(study, each, baseline if stress.pivot else None) for each in stress.elasticities
-    ]
-    variants = solve_variants(cases, workers, "Solving", baselines=None if has_policy else cases)
-    planned, baselines = zip(*(each.solutions() for each in variants), strict=True)
-    solutions = [*planned, *baselines] if has_policy else planned
-    settings = main.settings.model_copy(update={"records": None})
-    designs = [Design(each, settings, main.rules, with_experiment=False) for each in solutions]
-    made = Simulator(workers).measure(designs, "Simulating each elasticity")
-    figures = [_figures(design, each, made) for design, each in zip(designs, made, strict=True)]
-
-    pairs = zip(stress.elasticities, figures, figures[len(cases) :], baselines, strict=False)
-    effects = [
-        each
-        for a2, new, old, solution in pairs
-        for each in paired_effects(a2, settings.worlds, new, old, solution)
-    ]
-    new, old = ({ANALYTIC: analytic_figures(State.of(e))} for e in (main.solution, baseline))
-    claims = paired_effects(study.scenario.platform.matching.elasticity, (), new, old, baseline)
-    tasks = [partial(loss_under, law, each) for each in (main.solution, *planned)]
-    own_loss, *losses = workers.map("Pricing the error", tasks)
-    return StressTest(
+    plans = (main.solution, *(solution for solution, _ in solved.values()))
+    own_loss, *losses = workers.map(
+        "Pricing the error", [partial(loss_under, law, each) for each in plans]
+    )
+    tested = StressTest(
         pivot=stress.pivot,
         world=world,
         measured_law=law,
-        cases=list(map(_case, stress.elasticities, planned, figures, losses)),
-        effects=[effect for effect, _ in effects],
-        conclusions=list(conclusions(list(claims), effects)) if has_policy else [],
+        cases=[_case(a2, played[a2][0], loss) for a2, loss in zip(played, losses, strict=True)],
+        effects=[],
+        conclusions=[],
         edges=_edges(stress, main, findings, law, own_loss, workers),
+        unsolved={f"{a2:g}": str(each.error) for a2, each in variants.items() if each.error},
+    )
+    return _with_effects(tested, played, main.solution, baseline) if baseline else tested
+
+
+def _pivot(policy: Solution, baseline: Solution | None, number: int) -> Solution:
+    """Choose the baseline, unless the platform has no fleet there."""
+    if baseline and list(baseline.parameters.platforms) == list(policy.parameters.platforms):
+        return baseline if any(_idle_vehicles(baseline, number).values()) else policy
+    return policy
+
+
+def _play(
+    solved: Mapping[float, tuple[Solution, Solution]],
+    main: Design,
+    workers: Workers,
+    *,
+    paired: bool,
+) -> dict[float, list[Played]]:
+    """Simulate each elasticity's solution and, if `paired`, its baseline on the same travellers."""
+    settings = main.settings.model_copy(update={"records": None})
+    designs = {}
+    for a2, (policy, baseline) in solved.items():
+        design = Design(policy, settings, main.rules, with_experiment=False)
+        designs[a2] = [design, *([design.of_another(baseline)] if paired else [])]
+    simulator, played = Simulator(workers), {}
+    simulator.measure([d for pair in designs.values() for d in pair], "Simulating each elasticity")
+    for a2, pair in designs.items():
+        made = simulator.made_for(pair)
+        worlds = [each.evidence(own, *made) for each, own in zip(pair, made, strict=True)]
+        if paired:
+            worlds[1] = comparable(pair[0].solution, worlds[1])
+        played[a2] = [Played(d.solution, each) for d, each in zip(pair, worlds, strict=True)]
+    return played
+
+
+def _with_effects(
+    tested: StressTest, played: Mapping[float, list[Played]], policy: Solution, baseline: Solution
+) -> StressTest:
+    own = analytic_effects(policy, baseline)
+    a2 = State.of(policy).usage.operator.settings.matching.elasticity
+    claims = list(paired_effects(a2, Played(policy, {}), Played(baseline, {})))
+    effects, headline = list[Judged](), []
+    for a2, (new, old) in played.items():
+        effects += paired_effects(a2, new, old)
+        headline += headline_effects(a2, new, old, headline_figures(own))
+    cases = by_case(headline, len(tested.unsolved))
+    return tested.model_copy(
+        update={
+            "effects": [effect for effect, _ in effects],
+            "conclusions": list(conclusions(claims, effects)),
+            "headline": headline,
+            "headline_conclusions": list(headline_conclusions(own, cases)),
+        }
     )
 
 
-def assuming(study: Study, elasticity: float, pivot: Solution | None) -> Study:
-    """Change a₂. With a `pivot`, each zone that it serves keeps its wait at that idle fleet."""
-    matching = study.scenario.platform.matching
-    changes: dict[str, object] = {
-        "platform.matching.elasticity": elasticity,
-        "solver.certificate": False,
-    }
+def assuming(study: Study, elasticity: float, pivot: Solution | None, number: int = 0) -> Study:
+    """Change one platform's a₂. With a `pivot`, each zone keeps its wait at that idle fleet."""
+    matching = list(study.scenario.platforms.values())[number].matching
+    changes: dict[str, object] = {"elasticity": elasticity}
     if pivot and elasticity != matching.elasticity:
-        changes["platform.matching.scale_by_zone"] = {
+        changes["scale_by_zone"] = {
             zone: matching.scale_by_zone.get(zone, matching.scale)
             * (idle or 1) ** (elasticity - matching.elasticity)
-            for zone, idle in pivot.strategy.idle_vehicles.items()
+            for zone, idle in _idle_vehicles(pivot, number).items()
         }
-    return study.replaced(changes)
+    keys = with_law(study.scenario, number, matching.replaced(changes))
+    return study.replaced(keys | {"solver.certificate": False})
 
 
-def _figures(design: Design, measurements: Made, paired: Sequence[Made]) -> Figures:
-    return {ANALYTIC: analytic_figures(State.of(design.solution))} | {
-        world: simulated_figures(evidence)
-        for world, evidence in design.evidence(measurements, *paired).items()
-        if not any(map(is_unstable, evidence.runs))
-    }
+def _idle_vehicles(solution: Solution, number: int) -> dict[str, float]:
+    return labelled(solution.city.zones, State.of(solution).profile.fleets[number].idle_vehicles)
 
 
-def _case(elasticity: float, solution: Solution, figures: Figures, loss: Loss) -> StressCase:
+def _case(elasticity: float, played: Played, loss: Loss) -> StressCase:
     simulated = {
-        world: {name: Interval.of(figure.value) for name, figure in quantities.items()}
-        for world, quantities in figures.items()
+        world: {n: played.settled(world, Interval.of(each.value)) for n, each in figures.items()}
+        for world, figures in played.figures.items()
         if world != ANALYTIC
     }
-    return StressCase(
-        elasticity=elasticity, equilibrium=Answer.of(solution), simulated=simulated, loss=loss
-    )
+    answer = Answer.of(played.solution)
+    return StressCase(elasticity=elasticity, equilibrium=answer, simulated=simulated, loss=loss)
 
 
 def _edges(

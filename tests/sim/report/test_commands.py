@@ -84,7 +84,7 @@ def test_compare(solved, simulated, tmp_path, capsys):
         assert re.search(r"travellers.demand_scale:? 1 (-> )?0.3", text)
         assert "travellers.mode_scale" not in text
         assert profits in text
-        assert "nearest not simulated" in text
+        assert "Ideal fleet not simulated" in text
         assert AWKWARD in text
 
 
@@ -103,7 +103,7 @@ def test_compare_lists_the_verdicts_that_changed(simulated, tmp_path):
     text = text_of(tmp_path / "both" / "comparison.html")
     assert "Nothing: the scenarios" in text
     assert re.findall(r"(\w+ Robotaxi wait )?(fails|holds):", text) == [
-        ("nearest Robotaxi wait ", "fails"),
+        ("fleet Robotaxi wait ", "fails"),
         ("", "holds"),
     ]
 

@@ -45,3 +45,10 @@ def test_agreement_is_in_logarithms_and_leaves_out_what_was_fitted():
     assert observed.series({"lines": pairs + others, "few": pairs[:4]}) == {"lines": pairs}
     assert observed.agreement(pairs).endswith("logarithms is 1.00.")
     assert "+100" in observed.agreement(pairs[:1])
+
+
+def test_the_shares_of_a_class_with_mode_constants_are_no_check(results):
+    travellers = results.scenario["travellers"] | {"mode_constants": {"low": {"av": 3.0}}}
+    shares = {name: {"transit": 0.3} for name in ("low", "high")}
+    found = observed.topics(seen(results, travellers=travellers, observed={"shares": shares}))
+    assert [each.role for each in found["Share of trips (%)"]] == ["fitted", "a check"]

@@ -5,6 +5,8 @@ import matplotlib as mpl
 import pytest
 from matplotlib.image import imread
 
+from sim import figures
+from sim.report.common.words import estimate
 from sim.report.page import write_report
 from sim.report.sections import maps
 from sim.scenario.loading import load_scenario
@@ -125,9 +127,12 @@ def test_the_stress_test(one_core, tmp_path):
     study = study.changed({"stress": stress, "simulation.worlds": ["nearest"]})
     results = run_study(study, workers=one_core)
     text = report_text(results, tmp_path)
-    assert "the sign of the policy’s effect" in text.partition("What if the elasticity")[0]
+    assert (
+        "In the stress test alone (a₂ = 0.4 to 0.6)" in text.partition("What if the elasticity")[0]
+    )
     assert "figures/stress_effects" in text
     assert "figures/stress_breakdown" in text
+    assert "Net benefit" in svg_text(tmp_path / "figures" / "stress_effects.svg")
     for case in results.stress.cases:
         assert f"{case.loss.as_planned.profit_per_hour:,.0f}" in text
 
@@ -156,6 +161,20 @@ def test_the_first_screen_answers_the_policy_question_in_plain_words(one_core, t
     for words in ("it costs $", "reverses", "with the rich helped", "most in Harbour", "4 draws"):
         assert words in first_screen
     assert all(caution in first_screen for caution in results.cautions)
+    law = results.matching["frictions"].pooled
+    for each in (law.whole_wait_elasticity, law.elasticity):
+        assert estimate(each) in first_screen.partition("The exponent is")[2]
+        assert f"exponent {each.mean:.3f}" in svg_text(tmp_path / "figures/matching_frictions.svg")
+    assert "2024–2025, not fitted" in svg_text(tmp_path / "figures" / "matching.svg")
+    assert "figures/uncertainty" in rest
     assert "Form: does any power law fit?" in rest
     assert "real fleets’ range" in svg_text(tmp_path / "figures" / "matching.svg")
     assert "Harbour" in svg_text(tmp_path / "figures" / "map_service.svg")
+
+
+def test_the_charts_come_by_name_and_save_to_pdf_whatever_the_names_hold(awkward, drawn, tmp_path):
+    charts = figures(awkward)
+    assert set(charts) == {file.stem for file in (drawn / "figures").glob("*.svg")}
+    for name in ("mode_shares", "waits_by_zone", "map_service"):
+        charts[name].savefig(tmp_path / "chart.pdf")
+        assert (tmp_path / "chart.pdf").read_bytes().startswith(b"%PDF")

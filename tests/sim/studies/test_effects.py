@@ -6,8 +6,8 @@ import pytest
 from calibration.city_folder.bundled import scenarios_folder
 from sim import Workers, load_scenario, run_study, solve_study
 from sim.results.effects import Alternative, Effect
-from sim.studies.alternatives import rank_regression
-from sim.studies.effects import conclusions
+from sim.studies.conclusions import conclusions
+from sim.studies.uncertainty import rank_regression
 from sim.validation import warmup
 from sim.validation.verdicts import Interval
 from tests.bad_input import the_problem
@@ -203,9 +203,10 @@ def test_the_draws_fill_each_range_and_the_key_that_matters_is_found():
 
 def test_rank_regression_weighs_keys_as_their_share_of_a_sum():
     inputs = np.random.default_rng(0).normal(size=(4000, 3))
-    slopes, explained = rank_regression(inputs, np.exp(inputs @ [0.8, -0.6, 0]))
+    slopes, explained, is_clear = rank_regression(inputs, np.exp(inputs @ [0.8, -0.6, 0]))
     assert slopes == pytest.approx([0.8, -0.6, 0], abs=0.04)
     assert explained > 0.9
+    assert is_clear == [True, True, False]
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,11 @@ from equilibrium.solution import State
 from sim import Workers, run_study
 from sim.results.stress import Effect
 from sim.studies.judging import sign_of
-from sim.studies.stress.breakdown import collapse_point
+from sim.studies.stress.breakdown import collapse_point, has_run_out
 from sim.studies.stress.effects import conclusions
 from sim.studies.stress.losses import loss_under, under_law
 from sim.studies.stress.study import assuming
+from sim.validation import warmup
 from sim.validation.verdicts import Interval
 from tests.bad_input import the_problem
 from tests.sim.cases import QUICK, five_zones, solution_of
@@ -124,3 +125,39 @@ def test_rides_lost_are_those_that_a_better_informed_platform_would_add(study):
     carried = loss.as_planned.av_rides_per_hour + loss.rides_lost_per_hour
     assert carried == pytest.approx(loss.if_known.av_rides_per_hour)
     assert abs(loss.rides_lost_per_hour) > 10
+
+
+def test_every_headline_effect_is_given_at_each_elasticity_and_tests_the_conclusions(results):
+    table = results.tables()["stress_headline"]
+    assert len(table.columns) < 10
+    for each in results.conclusions:
+        rows = table[table["figure"] == each.figure]
+        assert sorted(zip(rows["elasticity"], rows["basis"], strict=True)) == [
+            (a2, basis) for a2 in (0.4, 0.6) for basis in ("analytic", "nearest")
+        ]
+        assert ("stress cases" in each.opposing) == (rows["sign"] * each.sign < 0).any()
+    profit = table.query("figure == 'profit' and basis == 'analytic'")["policy"]
+    assert list(profit) == [c.equilibrium.outcome.profit_per_hour for c in results.stress.cases]
+
+
+def test_runs_that_still_drift_give_no_interval(study, monkeypatch):
+    monkeypatch.setattr(warmup, "_drift", lambda *_: Interval(mean=0.3, low=0.2, high=0.4))
+    brief = {"stress.elasticities": [0.5], "stress.idle_levels": [], "simulation.hours": 0.3}
+    stress = run_study(study.changed(brief), workers=Workers(jobs=1)).stress
+    found = [each.change for each in stress.effects if each.world == "nearest"]
+    found += stress.cases[0].simulated["nearest"].values()
+    assert all(each.mean is not None and each.low is None for each in found)
+    assert {each.low for each in stress.headline} == {None}
+    assert "survives" not in {c.verdict for c in stress.conclusions + stress.headline_conclusions}
+
+
+@pytest.mark.parametrize(
+    ("idle", "collapsed"),
+    [
+        ([[3, 4, 0.3], [3, 4, 0.3]], [False, False, False]),
+        ([[0.3, 9, 0.3], [0.4, 9, 0.3]], [True, False, False]),
+        ([[9, 9, 0.3], [0.3, 1.2, 0.3]], [True, True, True]),
+    ],
+)
+def test_a_zone_or_a_fleet_with_no_idle_vehicles_has_collapsed(idle, collapsed):
+    assert has_run_out(np.array(idle), np.array([30, 30, 0.4])).tolist() == collapsed

@@ -1,0 +1,88 @@
+"""Faults in the figures that the report leads with fail a check, and it says so first."""
+
+import pytest
+
+from equilibrium import solution as solving
+from sim import Workers, run_study
+from sim.results.verification import ALARM, disagreements
+from tests.sim.cases import five_zones
+from tests.sim.report.pages import changed, report_text
+
+SHORT = {"worlds": ["model"], "hours": 0.5, "replications": 4, "transit_hours": 5}
+
+
+def run(changes=None, **simulation):
+    changes = {"travellers.demand_scale": 0.2, **(changes or {})}
+    return run_study(
+        five_zones(simulation=SHORT | simulation, changes=changes), workers=Workers(jobs=1)
+    )
+
+
+def with_fault(monkeypatch, function, fault):
+    right = getattr(solving, function)
+    monkeypatch.setattr(solving, function, lambda *arguments: fault(right(*arguments)))
+
+
+def doubled_surplus(welfare):
+    surplus = welfare.travellers_per_hour
+    total = welfare.total_per_hour + sum(surplus.values())
+    twice = {name: 2 * each for name, each in surplus.items()}
+    return changed(welfare, travellers_per_hour=twice, total_per_hour=total)
+
+
+def test_a_sound_run_checks_the_headline_and_raises_no_alarm():
+    results = run()
+    found = {each.check: each for each in results.validation if each.scope == "city"}
+    assert found["fleet.total"].predicted == results.outcome.fleet
+    assert found["surplus.low"].predicted == results.welfare.travellers_per_hour["low"]
+    for each in results.effects:
+        if each.basis == "analytic" and each.figure in {c.figure for c in results.conclusions}:
+            assert found[f"effect.{each.figure}"].predicted == each.change
+    assert found["surplus.high"].verdict == "holds"
+    assert ALARM not in results.cautions
+
+
+def test_a_wrong_surplus_fails_and_the_report_opens_with_that(monkeypatch, tmp_path):
+    with_fault(monkeypatch, "measure_welfare", doubled_surplus)
+    results = run()
+    failing = {each.check for each in disagreements(results)}
+    assert failing >= {"surplus.low", "surplus.high", "effect.travellers.low", "effect.welfare"}
+    assert results.cautions[0] == ALARM
+    text = report_text(changed(results, map=None), tmp_path)
+    assert text.partition("· Fairfleet ")[2].startswith(ALARM)
+
+
+@pytest.mark.parametrize(
+    ("figure", "check"),
+    [
+        ("fleet", "fleet.total"),
+        ("av_rides_per_hour", "av_rides"),
+        ("ridership_per_hour", "ridership"),
+        ("mean_av_wait_min", "av_wait"),
+    ],
+)
+def test_a_wrong_total_fails_though_its_parts_are_right(monkeypatch, figure, check):
+    with_fault(
+        monkeypatch, "measure_outcome", lambda o: changed(o, **{figure: 0.6 * getattr(o, figure)})
+    )
+    assert check in {
+        each.check for each in disagreements(run({"policy.subsidy": 0}, replications=6))
+    }
+
+
+@pytest.mark.parametrize(
+    "simulation",
+    [{"dispatch": {"delay_min": 3}}, {"warmup_hours": 0, "hours": 0.2}],
+    ids=["a broken assumption", "no warm-up"],
+)
+def test_what_the_scenario_explains_raises_no_alarm(simulation):
+    results = run({"policy.subsidy": 0}, **simulation)
+    assert any(each.verdict == "fails" for each in results.validation if each.scope == "city")
+    assert disagreements(results) == []
+
+
+def test_two_replications_that_agree_by_luck_raise_no_alarm():
+    results = run(replications=2, hours=0.1)
+    point = dict.fromkeys(("measured", "low", "high"), 0.0) | {"verdict": "fails"}
+    lucky = [changed(each, **point) for each in results.validation if each.check == "ridership"]
+    assert disagreements(changed(results, validation=lucky)) == []
