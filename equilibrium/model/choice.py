@@ -119,7 +119,7 @@ def make_offer(
     stations = choose_stations(market, operator, transit, *fares)
     per_mile = market.av_mile_cost(operator, plan.fare_per_mile)
     cost = np.full((len(modes.MODES), *market.demand.shape), np.inf)
-    cost[modes.AV] = per_mile[:, :, None] * market.city.distance_mi
+    cost[modes.AV] = per_mile[:, :, None] * market.city.distance_mi + market.ride_density_cost
     cost[modes.BY_TRANSIT] = stations.cost
     cost[modes.OUTSIDE] = market.outside_cost
     cost += market.flat_costs[number][..., None]

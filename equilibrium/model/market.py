@@ -22,7 +22,7 @@ from equilibrium.model.modes import BY_TRANSIT, MODES
 from equilibrium.model.network import Network
 from equilibrium.model.operators import Operator
 from equilibrium.model.parameters import ModeConstants, Parameters
-from equilibrium.model.parking import parking_factor
+from equilibrium.model.parking import density_doublings, parking_factor
 
 LARGE, LARGE_WITH_TIMETABLE = 2e7, 5e5
 """Line groups² × stations × calls. The first is high so that simpler cities keep their results."""
@@ -183,6 +183,12 @@ class Market:
         moving = self.weights.outside[:, None, None] * cost * self._outside_factor
         parking = travellers.outside_parking_cost * parking_factor(self.city)
         return np.asarray(moving + self.weights.money[:, None, None] * parking)
+
+    @cached_property
+    def ride_density_cost(self) -> Floats:
+        """(class, origin, destination)."""
+        gain = self.parameters.travellers.ride_density_gain * density_doublings(self.city)
+        return np.asarray(-self.weights.money[:, None, None] * gain)
 
     @property
     def party_size(self) -> float:

@@ -104,7 +104,7 @@ def _free_climb(problem: PlatformProblem, variables: Variables) -> FleetPlan:
 def _sharpness(market: Market) -> int:
     """Rate how many prices may be locally best: more, the less chance matters beside cost."""
     mean_cost = np.vdot(market.demand, market.outside_cost) / market.demand.sum()
-    return min(int(market.scales.mode * mean_cost / 3), _MOST_EXTRA_STARTS)
+    return min(int(market.scales.ride * mean_cost / 3), _MOST_EXTRA_STARTS)
 
 
 def _scattered_plans(problem: PlatformProblem) -> Iterator[FleetPlan]:

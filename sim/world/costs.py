@@ -133,6 +133,7 @@ class Costs:
         """All but the waits for robotaxis, (platform, mode, class, origin, destination)."""
         platforms = range(len(self._inputs.platforms))
         cost = np.array([[self._of_mode(n, mode) for mode in TABLE] for n in platforms])
+        cost[:, AV] -= self._ride_gain()
         for name, constants in self._travellers.mode_constants.items():
             if name in self._city.classes:
                 added = np.array([getattr(constants, mode.name) for mode in TABLE])
@@ -165,13 +166,23 @@ class Costs:
         """The cost of a dollar on a bill that a party shares, (class,)."""
         return np.asarray(self.weight["money"] / self._travellers.party_size)
 
-    def _parking(self) -> Floats:
-        """Dollars, (origin, destination)."""
+    @cached_property
+    def _density(self) -> Floats:
+        """Of trip ends, as a multiple of the mean, (zone,)."""
         trips = self._city.trips_per_hour
         ends = (trips + trips.T).sum(axis=1)
         density = ends / self._city.area_sq_mi
-        half = np.sqrt(density / np.average(density, weights=ends)) / 2
+        return np.asarray(density / np.average(density, weights=ends))
+
+    def _parking(self) -> Floats:
+        """Dollars, (origin, destination)."""
+        half = np.sqrt(self._density) / 2
         return np.asarray(self._travellers.outside_parking_cost * np.add.outer(half, half))
+
+    def _ride_gain(self) -> Floats:
+        """(class, origin, destination)."""
+        half = self._travellers.ride_density_gain * np.log2(np.maximum(self._density, 1e-3)) / 2
+        return np.multiply.outer(self.weight["money"], np.add.outer(half, half))
 
     def _by_class(self, names: str) -> list[Floats]:
         return [self.weight[name][:, None, None] for name in names.split()]

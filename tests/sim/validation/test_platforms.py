@@ -21,6 +21,7 @@ def solution():
     changes = {f"policy.{key}": value for key, value in AIMED.items()}
     changes |= {"rivals.green.speed_mph": 14, "rivals.blue.idle_cost_share": 0.5}
     changes |= {"travellers.party_size": 1.2, "travellers.outside_parking_cost": 3}
+    changes |= {"travellers.ride_density_gain": 2}
     return solution_of(five_zones("fixed_rivals", changes=changes))
 
 
