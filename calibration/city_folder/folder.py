@@ -1,7 +1,6 @@
 """Finding a city's folder and files, and matching the ids of one table to another's."""
 
 import os
-import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -12,7 +11,7 @@ import pandas as pd
 
 from calibration.city_folder.bundled import bundled_cities
 from calibration.files.faults import SHOWN_OF_A_KIND, Faults
-from calibration.files.spellings import quoted, respellings
+from calibration.files.spellings import as_label, quoted, respellings
 from calibration.files.tables import Column, Text, scan_table
 from calibration.files.text import InputWarning, as_path, missing_file
 from equilibrium.errors import InputError, Problem, suggestion
@@ -108,9 +107,9 @@ class Table:
         if not self.has(column):
             return
         counts = Counter(self.rows[column].tolist())
-        names = sorted(counts, key=lambda name: (counts[name], name == _label(name)))
-        chosen = {_label(name): name for name in (*names, *preferred)}
-        self.respell(column, {name: chosen[_label(name)] for name in names})
+        names = sorted(counts, key=lambda name: (counts[name], name == as_label(name)))
+        chosen = {as_label(name): name for name in (*names, *preferred)}
+        self.respell(column, {name: chosen[as_label(name)] for name in names})
 
     def check_unique(self, *key: str) -> None:
         if self.has(*key):
@@ -119,10 +118,6 @@ class Table:
     def positions(self, column: str, known: Sequence[str]) -> pd.Series:
         """Give the position of each cell in `known`."""
         return pd.Series(pd.Index(known).get_indexer(pd.Index(self.rows[column])), self.rows.index)
-
-
-def _label(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold().rstrip(".,;") or name
 
 
 def _fix(name: str, known: Sequence[str], kind: str) -> str:

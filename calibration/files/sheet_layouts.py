@@ -132,7 +132,8 @@ class _OpenDocument:
                 self.layout.formulas[cell] = has_value
             if is_error:
                 self.layout.errors.append(cell)
-            down, across = (int(given.get(f"number-{n}-spanned", 1)) for n in ("rows", "columns"))
+            spans = (given.get(f"number-{each}-spanned", 1) for each in ("rows", "columns"))
+            down, across = (int(each) or 1 for each in spans)  # pandas writes 0 for 1
             if down * across > 1:
                 self.layout.merged.append((cell, (cell[0] + down - 1, cell[1] + across - 1)))
 

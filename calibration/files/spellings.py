@@ -82,3 +82,8 @@ def quoted(value: object) -> str:
 
 def listed(names: Iterable[str]) -> str:
     return first_few(map(quoted, names))
+
+
+def as_label(name: str) -> str:
+    """Make `High`, `high` and `high.` the same."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".,;") or name

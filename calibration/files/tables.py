@@ -114,7 +114,7 @@ def read_matrix(
     used = [
         n for n, name in enumerate(found.heading) if name or (_text(found.cells[n]) != "").any()
     ]
-    if len(used) < 2:
+    if len(used) < 2 or found.cells.empty:
         faults.add("is not a matrix. It needs ids down its first column and along its first row.")
         raise InputError(*faults.problems)
     limits.MATRIX_ZONES.check(max(len(used) - 1, len(found.cells)), file=faults.file)

@@ -149,7 +149,9 @@ def _covered_time(times: RowTimes, days: Ints, recipe: DemandRecipe) -> tuple[In
     Trip records speak for all of their days, since an hour with no record had no trip. Counts
     speak for the times of day that they list, as do records of a typical day with no window.
     """
-    lists_its_hours = isinstance(recipe.table, CountTable) or (times.cycle and not recipe.window)
+    lists_its_hours = isinstance(recipe.table, CountTable) or (
+        times.cycle and not recipe.window and times.length_s == HOUR_S
+    )
     if times.length_s == DAY_S or (times.length_s > INSTANT_S and lists_its_hours):
         clocks = np.unique(times.clock_s)
         gaps = np.diff(clocks, append=clocks[0] + DAY_S)

@@ -20,6 +20,7 @@ DAY_ZERO = np.datetime64("1970-01-05", "s")
 """A Monday, so that a day's number modulo 7 is its weekday."""
 INSTANT_S = 1
 _SHORTEST_INTERVAL_S = 300
+_ROUNDINGS_S = (3600, 1800, 900)
 # Midnight stands for an unknown time if it has this many times the rows of any other moment.
 _PILE = 4
 
@@ -56,7 +57,7 @@ def row_times(rows: pd.DataFrame, table: TripTable, ledger: Ledger) -> RowTimes:
     known = rows[[name for name in (table.time, table.hour) if name]].notna().all(axis="columns")
     if not known.any():
         raise InputError(
-            Problem("is empty. Name another column.", table.time or "", str(table.file))
+            Problem("has no row with a time. Check its columns.", file=str(table.file))
         )
     rows = rows[known]
     day = clock = np.zeros(len(rows), dtype=np.int64)
@@ -72,6 +73,8 @@ def row_times(rows: pd.DataFrame, table: TripTable, ledger: Ledger) -> RowTimes:
         _note_midnights(clock, table, ledger)
     has_clock = bool(table.hour) or bool(clock.any())
     length = _length_s(day, clock, table, ledger) if has_clock else DAY_S
+    if table.time and not (has_clock or table.hours):
+        _question_weeks(day, table, ledger)
     cycle = None if table.time else 7 if table.day else 1
     return RowTimes(known.to_numpy(), day, clock, length, cycle)
 
@@ -102,7 +105,7 @@ def _joined(dates: pd.Series, clock: Ints, table: TripTable) -> tuple[Ints, Ints
 
 def _length_s(day: Ints, clock: Ints, table: TripTable, ledger: Ledger) -> int:
     """Find how long a row lasts: as the recipe says, or else from how far apart the rows start."""
-    starts = np.unique(clock % DAY_S)
+    starts = np.flatnonzero(np.bincount(clock % DAY_S))
     gaps = np.diff(starts, append=starts[0] + DAY_S)
     step, on_the_hour = int(gaps.min()), not (starts % HOUR_S).any()
     if table.hours:
@@ -113,10 +116,12 @@ def _length_s(day: Ints, clock: Ints, table: TripTable, ledger: Ledger) -> int:
             )
             raise InputError(Problem(message, file=str(table.file)))
         return round(table.hours * HOUR_S)
+    if isinstance(table, TripRecords):
+        # Records that share their times were rounded, or added up.
+        rounded = table.hour or table.weight or not pd.Index(day * DAY_S + clock).is_unique
+        steps = (each for each in _ROUNDINGS_S if rounded and not (starts % each).any())
+        return next(steps, INSTANT_S)
     even = len(starts) > 1 and not (gaps % step).any() and step >= _SHORTEST_INTERVAL_S
-    if isinstance(table, TripRecords) and not (table.weight and even and step <= HOUR_S):
-        rounded = table.hour or len(np.unique(day * DAY_S + clock)) < len(day)
-        return HOUR_S if on_the_hour and rounded else INSTANT_S
     if even and (step <= HOUR_S or (gaps == step).all()):
         if step != HOUR_S:
             ledger.note(
@@ -124,6 +129,7 @@ def _length_s(day: Ints, clock: Ints, table: TripTable, ledger: Ledger) -> int:
             )
         return step
     if step <= HOUR_S or (starts % (HOUR_S // 4)).any():
+        ledger.note(f"The times of {table.file.name} are uneven, so each row is taken as a moment.")
         return INSTANT_S
     if table.hour and on_the_hour:
         ledger.note(f"Each row of {table.file.name} counts one hour. If not, give its 'hours'.")
@@ -155,6 +161,15 @@ def _note_midnights(clock: Ints, table: TripTable, ledger: Ledger) -> None:
         ledger.warn(
             f"{table.file}: {table.time}: {rows[0]:,} of {len(clock):,} rows are at midnight"
             " exactly, and are counted then. If they have only a date, give them a time of day."
+        )
+
+
+def _question_weeks(day: Ints, table: TripTable, ledger: Ledger) -> None:
+    gaps = np.diff(np.unique(day))
+    if len(gaps) and (gaps.min() >= 28 or (gaps == 7).all()):
+        ledger.warn(
+            f"{table.file}: {table.time}: its dates are weeks or months apart, and each is taken as"
+            " one day. If it stands for longer, give its 'hours', such as 168."
         )
 
 

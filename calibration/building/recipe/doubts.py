@@ -1,4 +1,4 @@
-"""Values of a recipe that are allowed, but look as if they were in another unit."""
+"""Values of a recipe that are allowed, but have no effect or seem to be in another unit."""
 
 import re
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ _LONG_PERIOD = re.compile(
 )
 _HOURLY = re.compile(r"hourly|per.?hour", re.IGNORECASE)
 _WIDE_STATION_MI = 2.0
+_NEEDS = {"timezone": "time", "day_first": "time", "monday_is": "day"}
 
 
 def doubts(recipe: Recipe, *, area_sq_mi: float) -> Iterator[Problem]:
@@ -24,6 +25,9 @@ def doubts(recipe: Recipe, *, area_sq_mi: float) -> Iterator[Problem]:
     if recipe.transit and (width := recipe.transit.station_width_mi) > _WIDE_STATION_MI:
         message = f"merges stops that are {width:,g} miles apart. Is it in metres or feet?"
         yield Problem(message, "transit.station_width_mi")
+    for key, needed in _NEEDS.items():
+        if getattr(demand.table, key) is not None and not getattr(demand.table, needed):
+            yield Problem(f"has no effect without the column '{needed}'. Name it.", key)
     yield from _about_the_period(demand)
 
 

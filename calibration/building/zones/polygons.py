@@ -17,7 +17,7 @@ from calibration.building.zones.merging import compact_zones
 from calibration.files import limits
 from calibration.files.map_layers import read_layer
 from calibration.files.projection import Projection
-from calibration.files.spellings import folded, on_one_line, tidy_name
+from calibration.files.spellings import as_label, folded, on_one_line, tidy_name
 from equilibrium.arrays import Bools, Floats
 from equilibrium.errors import InputError, Problem, suggestion
 from equilibrium.phrases import first_few
@@ -54,7 +54,7 @@ def read_zones(recipe: ZonesRecipe, ledger: Ledger) -> Zones:
     features, all_ids = read_areas(recipe)
     _check_known(recipe, set(all_ids))
     ids = all_ids
-    has_area = features.geometry.notna() & ~features.geometry.is_empty
+    has_area = shapely.area(features.geometry.to_numpy()) > 0
     for keep, why in (
         (rows_where(features, recipe.where, "zones.where"), "not matched by 'where'"),
         (all_ids.isin(recipe.include or all_ids), "not in 'include'"),
@@ -119,12 +119,12 @@ def rows_where(features: pd.DataFrame, where: Filter, place: str) -> Bools:
     keep = np.ones(len(features), dtype=bool)
     for column, values in where.items():
         cells = _attribute(features, column, place)
-        present = cells.str.casefold()
+        present = cells.map({each: as_label(each) for each in cells.unique()})
         known = set(present.unique())
-        if absent := [value for value in values if value.casefold() not in known]:
+        if absent := [value for value in values if as_label(value) not in known]:
             hint = suggestion(absent[0], cells.unique())
             raise InputError(Problem(f"no {column} is {' or '.join(absent)}. {hint}", place))
-        keep &= present.isin([value.casefold() for value in values]).to_numpy()
+        keep &= present.isin([as_label(value) for value in values]).to_numpy()
     return keep
 
 

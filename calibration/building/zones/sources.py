@@ -36,7 +36,9 @@ def read_rows(
     if not keep.any():
         message = "no row has all of these values together. Check them."
         raise InputError(Problem(message, "where", str(table.file)))
-    ledger.drop(f"rows of {table.file.name}", (~keep).sum(), "not matched by 'where'")
+    left_out = rows.loc[~keep, list(table.where)].drop_duplicates().head(100).to_numpy()
+    labels = (" / ".join(map(str, each)) for each in left_out)
+    ledger.drop(f"rows of {table.file.name}", (~keep).sum(), "not matched by 'where'", labels)
     for name in table.where:
         others = {key: values for key, values in table.where.items() if key != name}
         _question_blanks(rows[name], ~keep & rows_where(rows, others, "where"), table, ledger)

@@ -37,7 +37,7 @@ def test_without_a_lookup_zones_count_from_one_and_missing_cells_are_blank(tmp_p
         opened["data/car"].attrs["NA"] = -1
     with pytest.warns(InputWarning, match="1 to 3"):
         matrix = read_omx(file)
-    assert (matrix.loc["3", "1"], matrix.isna().sum(axis=None)) == (29, 6)
+    assert (matrix.loc["3", "1"], matrix.isna().to_numpy().sum()) == (29, 6)
 
 
 @pytest.mark.parametrize(

@@ -189,7 +189,7 @@ def test_a_merged_label_holds_for_all_of_its_rows(tmp_path):
     demand = {"od": {"file": "t.xlsx", "where": {"period": "AM"}}, "cell_mi": 0.5}
     assert build_squares(tmp_path, demand=demand).city.trips_per_hour[0].tolist() == [0, 100, 200]
     label = {"office:value-type": "float", "office:value": 7, "table:number-rows-spanned": 2}
-    file = ods(tmp_path, TRIPS[0], [label, 1], [{}, 2])
+    file = ods(tmp_path, TRIPS[0], [label | {"table:number-columns-spanned": 0}, 1], [{}, 2])
     assert read_table(file, COLUMNS)["zone"].tolist() == ["7", "7"]
 
 

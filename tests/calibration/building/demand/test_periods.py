@@ -145,7 +145,7 @@ def test_an_hour_with_no_record_had_no_trip(form):
         ({"day": "x"}, "2025-03-04", "dates goes in 'time'"),
         ({"time": ["x", "hour"]}, "2025-03-04 07:00", "its own time of day"),
         ({"time": ["x", "hour"], "timezone": "Mars"}, "2025-03-04", "not a time zone"),
-        ({"time": "x"}, "", "x: is empty"),
+        ({"time": "x"}, "", "no row with a time"),
     ],
 )
 def test_a_time_in_doubt_is_refused(table, cell, words):
@@ -159,3 +159,17 @@ def test_a_recipe_names_the_date_and_the_clock(tmp_path):
     trips = {"file": "t.csv", "origin": "o", "destination": "d", "time": ["date", "clock"]}
     demand = {"trips": trips, "window": "07:00-09:00", "cell_mi": 0.5}
     assert build_squares(tmp_path, demand=demand).city.trips_per_hour.sum() == 4
+
+
+def test_rounded_records_count_in_part_and_exact_ones_whole():
+    rounded = pd.date_range("2025-03-04 07:00", periods=8, freq="15min").repeat(3)
+    assert rate(written(rounded, 1), FORMS[0], "trips", window="07:10-07:50") == pytest.approx(12)
+    exact = written(rounded + pd.Timedelta(minutes=1), 1)
+    assert rate(exact, FORMS[0], "trips", window="07:10-07:50") == pytest.approx(9 * 1.5)
+
+
+def test_weekly_totals_are_questioned_until_they_have_their_hours():
+    rows = written(pd.date_range("2025-03-03", periods=4, freq="7D"), 168)
+    with pytest.warns(InputWarning, match="weeks or months apart"):
+        rate(rows, {"time": "date"})
+    assert rate(rows, {"time": "date", "hours": 168}) == 1

@@ -359,3 +359,9 @@ def test_trips_lost_across_the_edge_are_told_from_those_outside(build, tmp_path)
         scale=0.1,
     )
     assert "75% of the jobs lie outside" in notes(build.ledger)
+
+
+def test_where_forgives_a_label_s_spelling_and_lists_the_others(build):
+    text = "p,origin,destination,trips\nAM,A,B,1\nam.,B,C,2\nＡＭ,C,A,4\nPM,A,B,8\n"
+    assert build("od", text, {"where": {"p": ["AM"]}}).trips_per_hour.sum() == pytest.approx(7)
+    assert dropped(build.ledger) == {"not matched by 'where': PM": 1}

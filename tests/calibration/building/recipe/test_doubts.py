@@ -16,6 +16,7 @@ from tests.made_up_sources import write_recipe
         ({}, {"cell_mi": 500}, {}, ["demand.cell_mi"]),
         ({}, {}, {"station_width_mi": 400}, ["transit.station_width_mi"]),
         ({"hours": 180}, {}, {}, ["hours"]),
+        ({"hour": "h", "timezone": "Europe/Paris"}, {}, {}, ["timezone"]),
         ({"hours": 180}, {"total_per_hour": 9}, {}, []),
         ({"trips": "daily_trips"}, {}, {}, ["daily_trips"]),
         ({"trips": "daily_trips", "hours": 24}, {}, {}, []),
