@@ -48,7 +48,8 @@ def test_a_wrong_surplus_fails_and_the_report_opens_with_that(monkeypatch, tmp_p
     failing = {each.check for each in disagreements(results)}
     assert failing >= {"surplus.low", "surplus.high", "effect.travellers.low", "effect.welfare"}
     assert results.cautions[0] == ALARM
-    text = report_text(changed(results, map=None), tmp_path)
+    unopposed = [changed(each, opposing=[]) for each in results.conclusions]
+    text = report_text(changed(results, map=None, conclusions=unopposed), tmp_path)
     assert text.partition("· Fairfleet ")[2].startswith(ALARM)
 
 
@@ -81,8 +82,11 @@ def test_what_the_scenario_explains_raises_no_alarm(simulation):
     assert disagreements(results) == []
 
 
-def test_two_replications_that_agree_by_luck_raise_no_alarm():
-    results = run(replications=2, hours=0.1)
-    point = dict.fromkeys(("measured", "low", "high"), 0.0) | {"verdict": "fails"}
-    lucky = [changed(each, **point) for each in results.validation if each.check == "ridership"]
-    assert disagreements(changed(results, validation=lucky)) == []
+@pytest.mark.parametrize(
+    ("replications", "half", "alarms"), [(2, 1e-6, False), (3, 0, False), (3, 1e-6, True)]
+)
+def test_runs_that_agree_by_luck_raise_no_alarm(replications, half, alarms):
+    results = run({"policy.subsidy": 0}, replications=replications, hours=0.1, transit_hours=0)
+    far = {"measured": 1.0, "low": 1 - half, "high": 1 + half, "verdict": "fails"}
+    lucky = [changed(each, **far) for each in results.validation if each.check == "ridership"]
+    assert bool(disagreements(changed(results, validation=lucky))) == alarms
