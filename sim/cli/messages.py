@@ -61,7 +61,7 @@ def _is_out_of_memory(error: BaseException | None) -> bool:
     if error is None or isinstance(error, MemoryError):
         return error is not None
     is_said = getattr(error, "errno", None) == errno.ENOMEM or _NO_MEMORY_LEFT.search(str(error))
-    return bool(is_said) or _is_out_of_memory(error.__cause__)
+    return bool(is_said) or _is_out_of_memory(error.__cause__ or error.__context__)
 
 
 def _fault(error: Exception) -> str:

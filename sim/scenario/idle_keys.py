@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from math import ceil
 
+from equilibrium.model.platforms import Platform, key_of
 from equilibrium.phrases import listing
 from sim.scenario.cases import Case, Cases, is_under
 from sim.scenario.sections import Scenario
@@ -31,10 +32,10 @@ class Idle:
         """Give the name under which to report `key`, if it is idle in this case."""
         if "{}" not in self.keys:
             return key if is_under(key, self.keys) and self.when(case) else None
-        if not key.startswith(self.keys.partition("{}")[0]):
-            return None
-        names = self.when(case)
-        wholes = map(self.keys.format, names if isinstance(names, Iterable) else ())
+        patterns = [each for each in self.keys.split() if is_under(key, each.format("*"))]
+        names = patterns and self.when(case)
+        listed = names if isinstance(names, Iterable) else ()
+        wholes = (each.format(name) for name in listed for each in patterns)
         return next((each for each in wholes if f"{key}.".startswith(f"{each}.")), None)
 
 
@@ -60,8 +61,26 @@ def _agency_chooses(scenario: Scenario, fare: str) -> bool:
     return scenario.strategy is None and not transit.fixed and transit.chosen_fare == fare
 
 
+def _present(c: Case) -> list[Platform]:
+    return [each for each in c.scenario.platforms.values() if each.present]
+
+
 def _has_no_robotaxis(c: Case) -> bool:
-    return c.scenario.strategy is None and not any(p.present for p in c.scenario.platforms.values())
+    return not _present(c)
+
+
+def _absent(c: Case) -> list[str]:
+    """Name the sections of the platforms that are left out."""
+    numbered = enumerate(c.scenario.platforms.items())
+    return [key_of(n, name) for n, (name, each) in numbered if not each.present]
+
+
+def _absent_rivals(c: Case) -> list[str]:
+    return [key.removeprefix("rivals.") for key in _absent(c) if key != "platform"]
+
+
+def _has_every_scale(c: Case) -> bool:
+    return all(set(c.city.zones) <= set(each.matching.scale_by_zone) for each in _present(c))
 
 
 def _is_timed_throughout(c: Case) -> bool:
@@ -80,6 +99,11 @@ def _least_travellers(c: Case) -> float:
     return float(c.city.trips_per_hour.sum()) * scale * hours * len(settings.worlds)
 
 
+_INHERITED = (
+    "{0}.vehicle_cost_per_hour {0}.idle_cost_share {0}.speed_mph {0}.matching {0}.cruising_share "
+    "{0}.repositioning_min_per_ride {0}.min_idle_vehicles {0}.pickup_slowdown"
+)
+"""Rivals take these from `platform`, even if it is absent itself."""
 _AGENCY_BOUNDS = (
     "transit.min_frequency_per_hour transit.max_frequency_per_hour transit.max_fare_per_mile "
     "transit.max_base_fare"
@@ -120,23 +144,33 @@ IDLE = (
         _in_city(_is_timed_throughout),
         "the city's timetable gives the minutes between all stops",
     ),
-    # The platform
+    # The platforms
     Idle(
-        "platform.vehicle_cost_per_hour platform.speed_mph platform.matching platform.fixed "
-        "platform.repositioning_min_per_ride platform.min_idle_vehicles platform.cruising_share "
-        "platform.pickup_slowdown travellers.mode_constants.*.*av* simulation.dispatch "
-        "simulation.frictions",
+        _INHERITED.format("platform") + " travellers.mode_constants.*.*av* travellers.party_size "
+        "simulation.dispatch simulation.frictions",
         _has_no_robotaxis,
         "platform.present is false",
     ),
+    Idle("{}.fixed {}.constant {}.human_driven", _absent, "that platform is not present"),
+    Idle(_INHERITED.format("rivals.{}"), _absent_rivals, "that platform is not present"),
     Idle(
-        "platform.min_idle_vehicles",
-        lambda c: c.scenario.platform.fixed,
-        "platform.fixed sets the idle fleet",
+        "platform.min_idle_vehicles rivals.*.min_idle_vehicles",
+        lambda c: all(each.fixed for each in _present(c)),
+        "`fixed` sets the idle fleet",
+    ),
+    Idle(
+        "travellers.platform_scale",
+        lambda c: len(_present(c)) < 2,
+        "travellers have no choice of platform. Add one under `rivals`",
+    ),
+    Idle(
+        "drivers",
+        lambda c: not any(each.human_driven for each in _present(c)),
+        "no platform is human_driven",
     ),
     Idle(
         "platform.matching.scale",
-        _in_city(lambda c: set(c.city.zones) <= set(c.scenario.platform.matching.scale_by_zone)),
+        _in_city(_has_every_scale),
         "platform.matching.scale_by_zone replaces it in every zone",
         only_if_varied=True,
     ),
@@ -163,7 +197,7 @@ IDLE = (
     ),
     # The solver
     Idle(
-        "solver.max_rounds solver.starts platform.fixed platform.present "
+        "solver.max_rounds solver.starts platform.fixed "
         "platform.min_idle_vehicles transit.frequency_per_hour transit.fare_per_mile "
         f"transit.budget_per_hour {_AGENCY_BOUNDS}",
         lambda c: c.scenario.strategy and not c.scenario.solver.certificate,
@@ -186,6 +220,7 @@ IDLE = (
         lambda c: not c.scenario.policy.subsidy,
         "policy.subsidy is 0",
     ),
+    Idle("policy.applies_to", lambda c: not c.scenario.policy.is_active, "no lever is set"),
     Idle(
         "alternatives.{}",
         lambda c: not c.study.scenario.has_baseline and c.scenario.alternatives,

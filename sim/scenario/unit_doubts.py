@@ -46,7 +46,7 @@ USUAL = (
     Usual("*frequency_per_hour", "departures an hour", 120, "a day's"),
     Usual(
         "travellers.demand_scale travellers.outside_underserved_factor transit.cost_scale "
-        "travellers.outside_car_share platform.pickup_slowdown simulation.demand.by_hour "
+        "travellers.outside_car_share *.pickup_slowdown simulation.demand.by_hour "
         "simulation.demand.shocks.*.factor simulation.experiment.supply "
         "simulation.experiment.demand stress.idle_levels",
         "a factor, where 1 is 100%",
@@ -57,9 +57,10 @@ USUAL = (
         "*.vehicle_cost_per_hour", "dollars an hour", 200, "a day's, or in cents", 1.5, "a mile's",
         in_dollars=True,
     ),
+    Usual("*pay_per_hour", "dollars an hour", 200, "a day's, or in cents", in_dollars=True),
     Usual(
         "*base_fare *fare_per_mile policy.subsidy policy.fee_per_* policy.feeder_discount "
-        "strategy.tax welfare.external_cost_per_mile",
+        "strategy.tax travellers.outside_parking_cost welfare.external_cost_per_mile",
         "dollars",
         49,
         "in cents",

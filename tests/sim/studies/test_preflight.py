@@ -89,8 +89,15 @@ def test_stress_levels_and_correction_rounds_count():
                 "platform.min_idle_vehicles": {"centre": 500},
                 "travellers.walk_on_mi": 2,
                 "solver.partition_size": 3,
+                "travellers.platform_scale": 2,
+                "drivers": {"pay_per_hour": 24, "working": 700},
+                "policy.applies_to": ["robotaxi"],
                 "policy.subsidised_classes": ["high"],
             },
+        ),
+        (
+            HELD | {"rivals.cabs.present": False},
+            {"rivals.cabs.speed_mph": 9, "rivals.cabs.constant": -5},
         ),
         (
             {"platform.present": False},
@@ -100,6 +107,7 @@ def test_stress_levels_and_correction_rounds_count():
                 "transit.max_base_fare": 0.1,
                 "platform.matching.scale": 2,
                 "platform.speed_mph": 9,
+                "travellers.party_size": 2,
                 "travellers.mode_constants.low.av_transit": -9,
             },
         ),
@@ -142,6 +150,26 @@ def test_keys_said_to_be_idle_change_no_run(world, key, value):
         simulate(solution, s.scenario.simulation, Run(world, 0)) for s in (plain, changed)
     )
     assert one.totals.wait_min.sum() == other.totals.wait_min.sum() > 0
+
+
+def test_keys_that_a_strategy_overrules_change_no_figure():
+    idle = {
+        "platform.fixed": HELD["platform.fixed"],
+        "platform.min_idle_vehicles": {"A": 5000},
+        "transit.fare_per_mile": 3,
+        "transit.frequency_per_hour": {"high": 2},
+        "transit.max_frequency_per_hour": 1.5,
+        "transit.budget_per_hour": 7,
+    }
+    plain = five_zones("fixed")
+    assert all(key in said(plain, {key: value}) for key, value in idle.items())
+    assert solution_of(plain.changed(idle)).outcome == solution_of(plain).outcome
+
+
+def test_a_rival_gives_effect_to_what_it_inherits(town):
+    alone = {"platform.present": False, "platform.speed_mph": 9}
+    assert "no effect" in said(town, alone)
+    assert said(town, alone | {"rivals": {"cabs": {}}}) == ""
 
 
 def test_every_key_in_the_table_exists():
