@@ -49,7 +49,10 @@ def save_results(results: Results, study: Study, folder: str | Path) -> None:
             "Pass the study that gave them: `changed` returns a new one."
         )
         raise InputError(Problem(message, "save_results"))
-    output = OutputFolder(Path(folder), identity(study, "run" if results.worlds else "solve"))
+    inputs = identity(study, "run" if results.worlds else "solve")
+    if results.rules:  # a rule can change under the same name, and only the results show it
+        inputs = fingerprint((inputs, results.model_dump_json(include={"rules", "validation"})))
+    output = OutputFolder(Path(folder), inputs)
     with output.drafting() as draft:
         draft_results(results, study, draft, output.path)
 

@@ -34,3 +34,10 @@ def test_a_folders_own_results_and_scenario_can_be_saved_again(solved, tmp_path)
     save_results(*solved, first := tmp_path / "first")
     save_results(load_results(first), load_scenario(first / "scenario.yaml"), tmp_path / "again")
     assert load_results(tmp_path / "again").outcome == solved[0].outcome
+
+
+def test_one_rules_results_do_not_replace_anothers(solved, tmp_path):
+    results, study = solved
+    for rules in ({}, {"matching": "near"}, {"matching": "far"}):
+        save_results(results.model_copy(update={"rules": rules}), study, tmp_path)
+    assert load_results(tmp_path / "earlier" / "2").rules == {"matching": "near"}

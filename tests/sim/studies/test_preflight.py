@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from calibration.files import keys
-from sim import Rules, Workers, load_scenario, run_study
+from sim import Rules, Workers, load_scenario, run_study, solve_study
 from sim.scenario.checks import check_correction_size, expected_travellers
 from sim.scenario.idle_keys import IDLE
 from sim.scenario.sections import Scenario
-from sim.studies.preflight import check_size, check_stress_fleets, doubts
+from sim.studies.preflight import check_size, doubts
 from sim.studies.solving import solving
 from sim.studies.sweep import solved_figures
 from sim.world.run import Run, simulate
@@ -71,8 +71,8 @@ def test_stress_levels_and_correction_rounds_count():
     study = five_zones(
         stress={"idle_levels": [1, 2e5]}, correction={"max_rounds": 1000, "hours": 99}
     )
-    found = the_problem(check_stress_fleets, study, solution_of(study))
-    assert found.startswith("stress.idle_levels: ")
+    found = the_problem(run_study, study, workers=Workers(jobs=1))
+    assert "stress.idle_levels: " in found
     assert "limit of 5,000,000" in found
     assert "over the limit" in the_problem(check_correction_size, study.city, study.scenario)
 
@@ -197,6 +197,12 @@ def test_varying_an_idle_key_is_reported(town):
     assert "budget_per_hour has no effect" in said(town, HELD | {"calibration": fitted})
     no_transit = replace(town, city=replace(town.city, lines=(), stations=()))
     assert "no transit" in said(no_transit, {"sweep": {"transit.speed_kmh": [20, 30]}})
+
+
+def test_the_results_keep_the_doubt_as_a_caution():
+    study = five_zones("fixed", sweep={"simulation.seed": [1, 2]})
+    cautions = solve_study(study, workers=Workers(jobs=1)).cautions
+    assert any(each.startswith("simulation.seed has no effect") for each in cautions)
 
 
 def test_a_rule_that_no_world_calls_is_reported(town):
