@@ -10,11 +10,13 @@ from threadpoolctl import threadpool_limits
 from equilibrium.arrays import Floats
 from equilibrium.display import Brief
 from equilibrium.errors import InputError, NoAnswerError
+from equilibrium.model.accounts import deficit
 from equilibrium.model.choice import Choices, Usage, choices_under
 from equilibrium.model.city import City
 from equilibrium.model.consistency import problems
 from equilibrium.model.equity import Equity, measure_equity
 from equilibrium.model.feedback import market_under
+from equilibrium.model.held import held_transit
 from equilibrium.model.market import Conditions, Market, Profile
 from equilibrium.model.outcome import Outcome, measure_outcome
 from equilibrium.model.parameters import Parameters, Strategy
@@ -158,6 +160,8 @@ class State:
             travel_time_factor=outcome.travel_time_factor,
             fees_to_transit=outcome.fees_to_transit_per_hour,
             asking_pay=outcome.drivers.asking_pay_per_hour if outcome.drivers else None,
+            fee_discount=outcome.fee_discount_per_trip,
+            no_policy_deficit=outcome.no_policy_deficit_per_hour,
         )
         market = Market(solution.city, solution.parameters, conditions)
         return cls(market, to_profile(market, solution.strategy))
@@ -276,6 +280,10 @@ def evaluate(city: City, parameters: Parameters, strategy: Strategy) -> Solution
     """
     market = _checked_market(city, parameters, strategy)
     profile = to_profile(market, strategy)
+    if market.adds_to_no_policy_deficit:
+        before = replace(profile, transit=held_transit(market) or profile.transit)
+        choices = choices_under(market_under(market.without_policy(), before), before)
+        market = market.at(no_policy_deficit=deficit(choices, before.transit))
     return State(market_under(market, profile), profile).describe()
 
 

@@ -16,7 +16,7 @@ from equilibrium.solver import agency, fleet_cap, platform
 from equilibrium.solver.budget import AgencyProblem
 from equilibrium.solver.deviations import share_of
 from equilibrium.solver.profit import PlatformProblem
-from equilibrium.solver.variables import idle_floor, may_abandon
+from equilibrium.solver.variables import idle_floor
 
 _MEANINGS = {
     "upper_bound": (
@@ -197,6 +197,9 @@ def _notes(market: Market, price: float) -> tuple[str, ...]:
         "The agency's gap takes the fees passed to transit as given, as the agency does.": (
             market.conditions.fees_to_transit > 0 and not market.parameters.transit.fixed
         ),
+        "Every figure takes the discount that the fees buy as given, as the players do.": (
+            market.conditions.fee_discount > 0
+        ),
         "The bounds on profit do not apply, as the platform is fixed or absent. They are set to "
         "its profit, and say nothing of what it could gain if it were free.": (
             not market.free_platforms
@@ -210,8 +213,7 @@ def _notes(market: Market, price: float) -> tuple[str, ...]:
 def _platform_violations(usage: Usage, *, is_alone: bool) -> dict[str, bool]:
     operator, plan, slack = usage.operator, usage.plan, 1 + 1e-6
     short = slack * plan.idle_vehicles < idle_floor(operator)
-    if may_abandon(operator):
-        short &= plan.served
+    short &= plan.served | ~operator.may_abandon
     zones = ", ".join(
         zone for zone, lacks in zip(usage.market.city.zones, short, strict=True) if lacks
     )

@@ -8,7 +8,7 @@ from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.model.market import FleetPlan
 from equilibrium.solver import platform
 from equilibrium.solver.profit import PlatformProblem
-from equilibrium.solver.variables import idle_floor, may_abandon
+from equilibrium.solver.variables import idle_floor
 
 _PRICED_OUT = 15.0
 """The dearest price on a grid cuts the logit weight of a mean ride by e to this power."""
@@ -23,7 +23,7 @@ class Grid:
     """Each zone's options at one base fare: any of its fares with any of its idle fleets.
 
     Both arrays are (level, zone) and rise. Option number = fare level × fleet levels + fleet
-    level. Where zones may be abandoned, fleet level 0 is no fleet.
+    level. Where a zone may be abandoned, its fleet level 0 is no fleet.
     """
 
     base_fare: float
@@ -76,8 +76,8 @@ def grid_around(problem: PlatformProblem, plan: FleetPlan, *, fineness: int) -> 
     below = np.log(idle / np.clip(_FEWEST * idle, floor, idle))
     factors = _ladder(np.zeros(len(idle)), below, np.log(_MOST), 0.1, (fineness, fineness))
     fleets = np.maximum(idle * np.exp(factors), floor)
-    if may_abandon(operator):
-        fleets = np.vstack((np.zeros(len(idle)), fleets))
+    if operator.may_abandon.any():
+        fleets = np.vstack((np.where(operator.may_abandon, 0.0, fleets[0]), fleets))
     return Grid(plan.base_fare, np.maximum(fares, 0), fleets)
 
 

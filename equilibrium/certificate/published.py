@@ -15,7 +15,7 @@ from equilibrium.model.market import FleetPlan, Market
 from equilibrium.model.operators import Operator
 from equilibrium.solver import platform
 from equilibrium.solver.profit import PlatformProblem
-from equilibrium.solver.variables import idle_floor, may_abandon
+from equilibrium.solver.variables import idle_floor
 
 _FINENESS = {1: 5, 2: 3, 3: 1}
 """By the size of a part: the master problem tries every combination of its zones' options."""
@@ -85,7 +85,7 @@ def solve_part(tables: Tables, part: range) -> tuple[float, Ints]:
 def _polished(relaxed: PlatformProblem, start: FleetPlan, best: FleetPlan) -> FleetPlan:
     market, operator = relaxed.market, relaxed.operator
     if not market.demand.any():  # no trip ends in this part, so it wants the least fleet allowed
-        least = idle_floor(operator) * (not may_abandon(operator))
+        least = idle_floor(operator) * ~operator.may_abandon
         return replace(best, idle_vehicles=least)
     found = (platform.best_response(relaxed, start), platform.climb(relaxed, best))
     return max(found, key=relaxed.profit)

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Bools, Floats
 from equilibrium.model import traffic
 from equilibrium.model.choice import Choices, Usage
 from equilibrium.model.market import FleetPlan, Market, TransitPlan
-from equilibrium.model.modes import BY_TRANSIT
+from equilibrium.model.modes import AV, BY_TRANSIT
 from equilibrium.model.operators import Operator
+
+_ROUNDING = 2e-7
+"""The share of a sum that the solver leaves over in any case."""
 
 
 class Rate(NamedTuple):
@@ -18,12 +21,20 @@ class Rate(NamedTuple):
 
     per_ride: Floats | float
     per_mile: Floats | float
+    for_end: Floats | float = 0.0
+    """A further amount on each ride all the way, (origin, destination)."""
+
+    def plus(self, other: "Rate") -> "Rate":
+        return Rate(*(mine + its for mine, its in zip(self, other, strict=True)))
 
     def less(self, other: "Rate") -> "Rate":
-        return Rate(self.per_ride - other.per_ride, self.per_mile - other.per_mile)
+        return Rate(*(mine - its for mine, its in zip(self, other, strict=True)))
 
     def hourly(self, usage: Usage) -> Floats:
-        return self.per_ride * usage.rides + self.per_mile * usage.ride_miles
+        amount = self.per_ride * usage.rides + self.per_mile * usage.ride_miles
+        if np.ndim(self.for_end):
+            amount += (usage.trips[AV] * self.for_end).sum(axis=(0, 2)) / usage.market.party_size
+        return amount
 
 
 def fare(plan: FleetPlan) -> Rate:
@@ -41,9 +52,22 @@ def mileage_fee(operator: Operator, miles: Floats | float = 1.0) -> Floats | flo
 
 
 def ride_fees(operator: Operator, plan: FleetPlan) -> Rate:
-    """Give the fees on a ride, with those on the empty miles before and after it."""
+    """Give the fees by the ride and on its fare, whoever pays them."""
+    share = operator.policy.fee_share_of_fare
+    per_ride = operator.fee_per_ride + share * plan.base_fare
+    return Rate(per_ride, share * plan.fare_per_mile, operator.fee_for_end)
+
+
+def riders_fees(operator: Operator, plan: FleetPlan) -> Rate:
+    """Give the fees that are added to a ride's bill."""
+    return ride_fees(operator, plan) if operator.bills_fees else Rate(0.0, 0.0)
+
+
+def platform_fees(operator: Operator, plan: FleetPlan) -> Rate:
+    """Give those that the platform pays, with the fees on the empty miles around the ride."""
     empty_miles = traffic.pickup_miles(operator, plan) + traffic.repositioning_miles(operator)
-    return Rate(operator.fee_per_ride + mileage_fee(operator, empty_miles), mileage_fee(operator))
+    on_miles = Rate(mileage_fee(operator, empty_miles), mileage_fee(operator))
+    return on_miles if operator.bills_fees else ride_fees(operator, plan).plus(on_miles)
 
 
 def idle_fee(operator: Operator) -> float:
@@ -76,7 +100,7 @@ def driving_cost(operator: Operator, plan: FleetPlan) -> Rate:
 def margin(operator: Operator, plan: FleetPlan, tax: float) -> Rate:
     """Give what a platform keeps of a ride, towards its idle fleet (29, 49)."""
     kept = fare(plan).less(levy(operator, tax)).less(driving_cost(operator, plan))
-    return kept.less(ride_fees(operator, plan)) if operator.policy.has_fees else kept
+    return kept.less(platform_fees(operator, plan)) if operator.policy.has_fees else kept
 
 
 def transit_revenue(market: Market, plan: TransitPlan, riders: float, miles: float) -> float:
@@ -108,9 +132,33 @@ def overspend(choices: Choices, plan: TransitPlan) -> float:
     return deficit(choices, plan) - transit_budget(choices.market)
 
 
+def _over_transit_trips(choices: Choices, amount: Floats | Bools) -> float:
+    return float(np.vdot(choices.trips[BY_TRANSIT].sum(axis=(0, 3)), amount))
+
+
+def subsidised_trips(choices: Choices) -> float:
+    return _over_transit_trips(choices, choices.market.is_subsidised)
+
+
 def subsidy_paid(choices: Choices) -> float:
-    """Give the hourly cost of the subsidy (48)."""
-    return float(np.vdot(choices.trips[BY_TRANSIT].sum(axis=(0, 3)), choices.market.subsidy))
+    """Give the hourly cost of the subsidy (48), with the discount that fees buy."""
+    return _over_transit_trips(choices, choices.market.subsidy)
+
+
+def subsidy_from_fees(choices: Choices) -> float:
+    return choices.market.conditions.fee_discount * subsidised_trips(choices)
+
+
+def affordable_discount(choices: Choices) -> float:
+    """Give the dollars a trip that their share of the fees buys, up to a free mean fare."""
+    market, trips = choices.market, subsidised_trips(choices)
+    if trips == 0:
+        return 0.0
+    ridden = choices.trips[BY_TRANSIT] * choices.mean_of_stations("transit_mi")
+    miles = float(np.vdot(ridden.sum(axis=(0, 3)), market.is_subsidised))
+    fares = transit_revenue(market, choices.transit.plan, trips, miles)
+    left_to_pay = max(fares / trips - market.parameters.policy.subsidy, 0.0)
+    return min(fees_to_subsidy(choices) / trips, left_to_pay)
 
 
 def discount_paid(choices: Choices) -> float:
@@ -124,7 +172,7 @@ def discount_paid(choices: Choices) -> float:
 
 def tax_bill(choices: Choices) -> float:
     """Give the hourly amount that the tax must cover (48)."""
-    return subsidy_paid(choices) + discount_paid(choices)
+    return _over_transit_trips(choices, choices.market.taxed_subsidy) + discount_paid(choices)
 
 
 def taxed_rides(choices: Choices) -> float:
@@ -137,6 +185,20 @@ def fees_raised(choices: Choices) -> float:
 
 def fees_to_transit(choices: Choices) -> float:
     return choices.market.parameters.policy.fees_to_transit * fees_raised(choices)
+
+
+def fees_to_subsidy(choices: Choices) -> float:
+    return choices.market.parameters.policy.fees_to_subsidy * fees_raised(choices)
+
+
+def fees_unspent(choices: Choices) -> float:
+    """Give the fees that were set aside for the discount or the agency, and are left over."""
+    plan, for_discount = choices.transit.plan, fees_to_subsidy(choices)
+    of_discount = for_discount - subsidy_from_fees(choices)
+    of_agency = min(-overspend(choices, plan), fees_to_transit(choices))
+    cost = float(transit_costs(choices.market, plan).sum())
+    parts = (of_discount, for_discount), (of_agency, cost)
+    return sum((left for left, whole in parts if left > _ROUNDING * whole), 0.0)
 
 
 def external_cost(market: Market, miles: float) -> float:
@@ -162,12 +224,17 @@ class Accounts:
     @property
     def fees(self) -> Floats:
         operator, plan = self.usage.operator, self.usage.plan
-        on_rides = ride_fees(operator, plan).hourly(self.usage)
+        on_rides = platform_fees(operator, plan).hourly(self.usage) + self.riders_fees
         return on_rides + idle_fee(operator) * plan.idle_vehicles
 
     @property
+    def riders_fees(self) -> Floats:
+        """The part of `fees` that riders pay."""
+        return riders_fees(self.usage.operator, self.usage.plan).hourly(self.usage)
+
+    @property
     def profit(self) -> Floats:
-        """Equations (22) and (49), net of the fees."""
+        """Equations (22) and (49), net of the fees that the platform pays."""
         operator, plan = self.usage.operator, self.usage.plan
         earned = margin(operator, plan, self.tax_rate).hourly(self.usage)
         return earned - idle_cost(operator) * plan.idle_vehicles

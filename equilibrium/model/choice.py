@@ -120,6 +120,8 @@ def make_offer(
     per_mile = market.av_mile_cost(operator, plan.fare_per_mile)
     cost = np.full((len(modes.MODES), *market.demand.shape), np.inf)
     cost[modes.AV] = per_mile[:, :, None] * market.city.distance_mi + market.ride_density_cost
+    if operator.bills_fees:
+        cost[modes.AV] += market.ride_money[:, None, None] * operator.fee_for_end
     cost[modes.BY_TRANSIT] = stations.cost
     cost[modes.OUTSIDE] = market.outside_cost
     cost += market.flat_costs[number][..., None]
@@ -143,6 +145,7 @@ def choices_under(market: Market, profile: Profile) -> Choices:
 
 
 def _hailing_cost(market: Market, operator: Operator, plan: FleetPlan) -> Floats:
-    """Give the cost of the wait and the base fare, (class, zone)."""
+    """Give the cost of the wait, the base fare and any fee that riders pay, (class, zone)."""
     waiting = market.weights.wait[:, None] * operator.wait_min(plan.idle_vehicles)
-    return waiting + (market.ride_money * plan.base_fare)[:, None]
+    bill = operator.billed * plan.base_fare + operator.bills_fees * operator.fee_per_ride
+    return waiting + market.ride_money[:, None] * bill

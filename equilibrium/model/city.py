@@ -1,9 +1,15 @@
 """A city as the model sees it: zones, demand, classes of traveller and transit lines."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.display import Brief
+
+UNDERSERVED = "underserved"
+"""In a list of zones, it stands for all the underserved ones."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +125,22 @@ class City(Brief):
     def _brief(self) -> dict[str, object]:
         counts = {n: len(getattr(self, n)) for n in ("zones", "classes", "stations", "lines")}
         return {"name": self.name, **counts, "trips_per_hour": self.trips_per_hour.sum()}
+
+    def zones_called(self, name: str) -> list[str]:
+        """Give the zones that a name stands for. A zone's own id comes first."""
+        if name != UNDERSERVED or name in self.zones:
+            return [name]
+        return [zone for zone, marked in zip(self.zones, self.underserved, strict=True) if marked]
+
+    def by_zone(
+        self, given: float | Mapping[str, float | None] | None, otherwise: float = 0.0
+    ) -> Floats:
+        """Give a number for each zone. Its own entry overrides that of `underserved`."""
+        if not isinstance(given, Mapping):
+            return np.full(len(self.zones), otherwise if given is None else given, dtype=np.float64)
+        named = dict.fromkeys(self.zones_called(UNDERSERVED), given.get(UNDERSERVED)) | dict(given)
+        values = map(named.get, self.zones)
+        return np.array([otherwise if each is None else each for each in values], dtype=np.float64)
 
     @property
     def groups(self) -> tuple[str, ...]:

@@ -1,11 +1,12 @@
 """Whether parameters and a strategy fit a city. Each problem's place is a dotted key."""
 
 from collections.abc import Collection, Iterable, Sequence
+from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
 from equilibrium.errors import Problem, suggestion
-from equilibrium.model.city import City
-from equilibrium.model.levers import levers_of
+from equilibrium.model.city import UNDERSERVED, City
+from equilibrium.model.levers import amount, levers_of
 from equilibrium.model.operators import Operator
 from equilibrium.model.parameters import PAPER_CLASSES, Parameters, Strategy
 from equilibrium.model.platforms import key_of
@@ -21,12 +22,12 @@ _ROOM = 1.001
 
 def problems(city: City, parameters: Parameters, strategy: Strategy | None = None) -> list[Problem]:
     """List each name that is unknown, or needed but missing, and any policies that clash."""
-    zones, fees = city.zones, parameters.policy.fee_per_ride
+    by_zone = {name: given for name, given in parameters.policy if isinstance(given, dict)}
     constants = parameters.travellers.mode_constants
     return [
         *_class_problems(city, parameters),
         *_platform_problems(city, parameters),
-        *unknown("policy.fee_per_ride", fees if isinstance(fees, dict) else (), zones, "zone"),
+        *(p for k, v in by_zone.items() for p in unknown(f"policy.{k}", v, city.zones, "zone")),
         *unknown("travellers.mode_constants", constants, city.classes, "class"),
         *unknown("transit.cost_scale", parameters.transit.cost_scale, city.groups, "line group"),
         *_transit_problems(city, parameters),
@@ -37,7 +38,10 @@ def problems(city: City, parameters: Parameters, strategy: Strategy | None = Non
 
 def unknown(key: str, named: Iterable[str], known: Sequence[str], kind: str) -> list[Problem]:
     """Report the ids under `key` that the city does not have."""
-    strangers = [name for name in named if name not in known]
+    also = [UNDERSERVED] * (kind == "zone" and UNDERSERVED not in known)
+    strangers = [name for name in named if name not in known and name not in also]
+    if any(get_close_matches(name.lower(), also, cutoff=0.8) for name in strangers):
+        known = [*known, *also]
     found = [
         Problem(
             f"the city has no {kind} '{name}'. {suggestion(name, known)}",
@@ -59,11 +63,14 @@ def _clashing_caps(market: "Market", operator: Operator) -> list[Problem]:
     policy = operator.policy
     if policy.max_fleet is None or policy.max_wait_min is None or operator.settings.is_held:
         return []
-    if (least := float(operator.least_idle.sum())) * _ROOM < policy.max_fleet:
+    if (
+        least := float(operator.least_idle[~operator.may_abandon].sum())
+    ) * _ROOM < policy.max_fleet:
         return []
+    cap = "by zone" if isinstance(policy.max_wait_min, dict) else f"of {policy.max_wait_min:g}"
     slowed = f" at a travel time factor of {market.travel_time_factor:.2f}"
     message = (
-        f"a fleet of {policy.max_fleet:,g} cannot meet a max_wait_min of {policy.max_wait_min:g}, "
+        f"a fleet of {policy.max_fleet:,g} cannot meet a max_wait_min {cap}, "
         f"which takes {least:,.0f} idle vehicles{slowed if market.parameters.congestion else ''} "
         "before anyone is carried. Raise max_fleet well above that, or raise max_wait_min."
     )
@@ -120,7 +127,7 @@ def _platform_problems(city: City, parameters: Parameters) -> list[Problem]:
             found += unknown(f"{key}.{name}", given if isinstance(given, dict) else (), known, kind)
         for name, value in platform.fixed or ():
             if isinstance(value, dict):
-                found += _exactly(f"{key}.fixed.{name}", value, city.zones, "zone")
+                found += _every_zone(f"{key}.fixed.{name}", value, city)
         if platform.human_driven and platform.present and parameters.drivers is None:
             message = (
                 "a human-driven platform needs drivers. Add a section such as "
@@ -150,11 +157,14 @@ def _aim_problems(parameters: Parameters) -> list[Problem]:
     )
     found = []
     for cap in levers_of("cap"):
-        if all(each.is_held for each in bound.values()) and getattr(policy, cap) is not None:
+        if all(each.is_held for each in bound.values()) and amount(getattr(policy, cap)):
             message = f"the platform cannot answer a cap under {held}. Remove one of the two."
             found.append(Problem(message, f"policy.{cap}"))
-    if policy.subsidy > 0 and not any(each.present for each in bound.values()):
-        message = f"is paid for by a tax on rides, and under {held} there are none. Remove one."
+    if policy.taxed_subsidy > 0 and not any(each.present for each in bound.values()):
+        message = (
+            f"is paid for by a tax on rides, and under {held} there are none. Remove one, or set "
+            "policy.subsidy_paid_by to public."
+        )
         found.append(Problem(message, "policy.subsidy"))
     if policy.min_driver_pay_per_hour and not any(each.human_driven for each in bound.values()):
         message = "binds no human-driven platform. Remove it, or set human_driven on one."
@@ -172,11 +182,11 @@ def _class_problems(city: City, parameters: Parameters) -> list[Problem]:
             "and walk."
         )
         found.append(Problem(message, "travellers.classes"))
-    if policy.subsidy > 0:
+    if policy.subsidises:
         key = "policy.subsidised_classes"
         found += unknown(key, policy.subsidised_classes, city.classes, "class")
         if not policy.subsidised_classes:
-            found.append(Problem("is empty. Name a class, or set the subsidy to 0.", key))
+            found.append(Problem("is empty. Name a class, or subsidise nobody.", key))
     return found
 
 
@@ -185,8 +195,8 @@ def _strategy_problems(city: City, parameters: Parameters, strategy: Strategy) -
     found = []
     plans = {"strategy": strategy} | {f"strategy.rivals.{n}": p for n, p in strategy.rivals.items()}
     for place, plan in plans.items():
-        found += _exactly(f"{place}.fare_per_mile", plan.fare_per_mile, city.zones, "zone")
-        found += _exactly(f"{place}.idle_vehicles", plan.idle_vehicles, city.zones, "zone")
+        found += _every_zone(f"{place}.fare_per_mile", plan.fare_per_mile, city)
+        found += _every_zone(f"{place}.idle_vehicles", plan.idle_vehicles, city)
     found += _exactly(key, strategy.frequency_per_hour, city.groups, "line group")
     for name in dict.fromkeys([*rivals, *strategy.rivals]):
         if name not in rivals:
@@ -196,6 +206,11 @@ def _strategy_problems(city: City, parameters: Parameters, strategy: Strategy) -
             message = f"has no plan for the rival '{name}'. Give one under strategy.rivals.{name}."
             found.append(Problem(message, "strategy"))
     return found
+
+
+def _every_zone(key: str, given: Collection[str], city: City) -> list[Problem]:
+    covered = {zone: None for name in given for zone in city.zones_called(name)}
+    return _exactly(key, covered, city.zones, "zone")
 
 
 def _exactly(key: str, given: Collection[str], known: Sequence[str], kind: str) -> list[Problem]:

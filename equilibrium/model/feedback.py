@@ -1,4 +1,4 @@
-"""What the players take as given, yet bring about: congestion, pay, and fees for transit."""
+"""What the players take as given, yet bring about: congestion, pay, and what fees buy."""
 
 from functools import cache
 
@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from equilibrium.errors import InputError, Problem
 from equilibrium.model import accounts, drivers
-from equilibrium.model.choice import Choices, choices_under
+from equilibrium.model.choice import Choices, choices_under, choose
 from equilibrium.model.market import Market, Profile
 from equilibrium.model.traffic import vehicle_miles
 
@@ -18,7 +18,7 @@ WIDEST_LOG = float(np.log(_WIDEST))
 
 def has_feedback(market: Market) -> bool:
     parameters = market.parameters
-    passes_fees = parameters.policy.fees_to_transit > 0
+    passes_fees = parameters.policy.fees_to_transit > 0 or parameters.policy.buys_discount
     return parameters.congestion is not None or passes_fees or market.has_drivers
 
 
@@ -27,9 +27,34 @@ def market_under(market: Market, profile: Profile) -> Market:
     if not has_feedback(market):
         return market
     slowed = market.at(travel_time_factor=_own_factor(market, profile))
-    choices = choices_under(slowed, profile)
+    choices = with_own_discount(choices_under(slowed, profile))
     fees, pay = accounts.fees_to_transit(choices), drivers.asking_pay(choices)
-    return slowed.at(fees_to_transit=fees, asking_pay=pay)
+    return choices.market.at(fees_to_transit=fees, asking_pay=pay)
+
+
+def with_own_discount(choices: Choices) -> Choices:
+    """Let travellers choose again, under the discount that their own fees then just pay for."""
+    market, fleets = choices.market, [each.plan for each in choices.platforms]
+    if not market.parameters.policy.buys_discount:
+        return choices
+    start = market.conditions.fee_discount
+
+    @cache
+    def under(discount: float) -> Choices:
+        if discount == start:
+            return choices
+        return choose(market.at(fee_discount=discount), fleets, choices.transit)
+
+    def unmet(discount: float) -> float:
+        return accounts.affordable_discount(under(discount)) - discount
+
+    step = unmet(start)
+    if abs(step) <= 1e-11 * start:
+        return choices
+    # The discount lies between nothing and the fare, so a sign must change.
+    while unmet(end := max(start + step, 0.0)) * step > 0:
+        step *= 2
+    return under(brentq(unmet, start, end, xtol=1e-14, rtol=1e-12))
 
 
 def unmet_delay(choices: Choices) -> float:
@@ -56,11 +81,13 @@ def _own_factor(market: Market, profile: Profile) -> float:
     Slow roads can also drive people into robotaxis, so there may be several. The search widens
     from the market's own factor.
     """
+    if market.parameters.congestion is None:
+        return market.travel_time_factor
 
     @cache
     def unmet(log_factor: float) -> float:
         slowed = market.at(travel_time_factor=float(np.exp(log_factor)))
-        return unmet_delay(choices_under(slowed, profile))
+        return unmet_delay(with_own_discount(choices_under(slowed, profile)))
 
     start = float(np.log(market.travel_time_factor))
     if abs(unmet(start)) < 1e-13:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from equilibrium.arrays import Floats, spread
+from equilibrium.arrays import Floats
 from equilibrium.model.market import FleetPlan, Market, TransitPlan
 from equilibrium.model.operators import Operator
 
@@ -14,7 +14,7 @@ def held_fleet(market: Market, operator: Operator) -> FleetPlan | None:
         return FleetPlan(0.0, np.zeros(len(zones)), np.zeros(len(zones)))
     if (fixed := platform.fixed) is None:
         return None
-    fares, idle = (spread(each, zones) for each in (fixed.fare_per_mile, fixed.idle_vehicles))
+    fares, idle = map(market.city.by_zone, (fixed.fare_per_mile, fixed.idle_vehicles))
     return FleetPlan(fixed.base_fare, fares, idle)
 
 

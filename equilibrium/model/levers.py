@@ -4,14 +4,16 @@ A new lever is a key of `Policy` and a row of `LEVERS`. What it does is written 
 accounts and in the simulator's billing. Searches and reports take the rest from the table.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from equilibrium.model.settings import NonNegative, Positive, Settings, Share
 
 Kind = Literal["benefit", "fee", "share", "cap", "floor"]
+WaitCap = Annotated[float, Field(ge=0.001)]
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,9 @@ class Lever:
     """To follow "the best policy is"."""
     unused: str
     action: str
-    """To follow "the policy". It may also name `who` is subsidised."""
+    """To follow "the policy". It may also name `who` is subsidised, and `where`."""
     is_whole: bool = False
+    is_fraction: bool = False
 
 
 LEVERS = {
@@ -36,7 +39,7 @@ LEVERS = {
         "Subsidy ($/trip)",
         "a subsidy of ${:.2f}",
         "no subsidy",
-        "pays {who} travellers {money} a transit trip from an underserved zone",
+        "pays {who} travellers {money} a transit trip{where}",
     ),
     "max_wait_min": Lever(
         "cap",
@@ -59,12 +62,29 @@ LEVERS = {
         "no fee on miles",
         "charges {money} a robotaxi mile",
     ),
+    "fee_share_of_fare": Lever(
+        "fee",
+        "Fee (share of fare)",
+        "a fee of {:.0%} of the fare",
+        "no fee on fares",
+        "charges {:.1%} of each robotaxi fare",
+        is_fraction=True,
+    ),
+    "fees_to_subsidy": Lever(
+        "share",
+        "Share of fees to a discount",
+        "{:.0%} of the fees spent on a discount",
+        "no fees spent on a discount",
+        "spends {:.0%} of the fees on a discount on {who} travellers’ transit trips{where}",
+        is_fraction=True,
+    ),
     "fees_to_transit": Lever(
         "share",
         "Share of fees to transit",
         "{:.0%} of the fees passed to transit",
         "no fees passed to transit",
         "gives transit {:.0%} of the fees",
+        is_fraction=True,
     ),
     "max_fleet": Lever(
         "cap",
@@ -96,26 +116,38 @@ def levers_of(*kinds: Kind) -> tuple[str, ...]:
     return tuple(name for kind in kinds for name, each in LEVERS.items() if each.kind == kind)
 
 
-def amount(value: float | dict[str, float] | None) -> float | None:
+def amount(value: float | Mapping[str, float | None] | None) -> float | None:
     """Give a lever as one number: for one that is given by zone, the highest."""
-    return max(value.values(), default=0.0) if isinstance(value, dict) else value
+    return max(filter(None, value.values()), default=0.0) if isinstance(value, Mapping) else value
 
 
 class Policy(Settings):
     """What the regulator does."""
 
-    max_wait_min: float | None = Field(None, ge=0.001)
-    """The longest mean robotaxi wait allowed in any zone."""
+    max_wait_min: WaitCap | dict[str, WaitCap | None] | None = None
+    """The longest mean robotaxi wait allowed: one number for every zone, or by zone."""
     subsidy: NonNegative = 0.0
-    """Dollars paid on each transit trip from an underserved zone, funded by a tax on rides."""
+    """Dollars paid on each transit trip of the subsidised classes."""
     subsidised_classes: tuple[str, ...] = ("low",)
-    """The classes that get the subsidy."""
+    """The classes that get the subsidy, and the discount that fees buy."""
+    subsidy_zones: Literal["underserved", "all"] = "underserved"
+    """Where their trips must start."""
+    subsidy_paid_by: Literal["tax", "public"] = "tax"
+    """A tax on rides that just covers the subsidy, or the public purse."""
     fee_per_ride: NonNegative | dict[str, NonNegative] = 0.0
-    """Dollars that the platform pays on each leg: one number, or by the zone where it starts."""
+    """Dollars on each robotaxi leg: one number, or by zone."""
     fee_per_mile: NonNegative = 0.0
     """Dollars that the platform pays on each robotaxi mile, occupied or empty."""
+    fee_share_of_fare: Share = 0.0
+    """A fee on each robotaxi leg, as a share of its fare."""
+    fee_paid_by: Literal["platform", "rider"] = "platform"
+    """Who is billed the fees on a ride. The platform always pays that by the mile."""
+    fee_ends: Literal["start", "either"] = "start"
+    """Charge a ride the fee of the zone where it starts, or the higher of its two ends' fees."""
+    fees_to_subsidy: Share = 0.0
+    """The share of the fees that buys the subsidised classes a discount on transit."""
     fees_to_transit: Share = 0.0
-    """The share of the fees that is added to the agency's budget."""
+    """The share of the fees that is added to the agency's budget. A held agency adds service."""
     max_fleet: Positive | None = None
     """The most vehicles allowed to each platform, whatever they are doing."""
     feeder_discount: NonNegative = 0.0
@@ -124,6 +156,19 @@ class Policy(Settings):
     """The least that a human-driven platform may pay for an hour of work."""
     applies_to: tuple[str, ...] | None = Field(None, min_length=1)
     """The platforms that the levers and the tax bind. By default, all."""
+
+    @model_validator(mode="after")
+    def _shares_fit(self) -> Self:
+        if (spent := self.fees_to_subsidy + self.fees_to_transit) > 1 + 1e-9:
+            raise ValueError(
+                f"fees_to_subsidy and fees_to_transit add up to {spent:g}, which is more than all "
+                "the fees. Lower them to a sum of at most 1."
+            )
+        if self.fee_share_of_fare == 1 and self.fee_paid_by == "platform":
+            raise ValueError(
+                "a fee_share_of_fare of 1 leaves the platform nothing. For 1%, write 0.01."
+            )
+        return self
 
     def binds(self, platform: str) -> bool:
         return self.applies_to is None or platform in self.applies_to
@@ -141,7 +186,29 @@ class Policy(Settings):
 
     @property
     def needs_tax(self) -> bool:
-        return self.uses("benefit")
+        return self.taxed_subsidy > 0 or self.feeder_discount > 0
+
+    @property
+    def taxed_subsidy(self) -> float:
+        """The dollars a trip that the tax pays for."""
+        return self.subsidy if self.subsidy_paid_by == "tax" else 0.0
+
+    @property
+    def buys_discount(self) -> bool:
+        return self.fees_to_subsidy > 0 and self.has_fees
+
+    @property
+    def buys_service(self) -> bool:
+        return self.fees_to_transit > 0 and self.has_fees
+
+    @property
+    def subsidises(self) -> bool:
+        return self.subsidy > 0 or self.buys_discount
+
+    @property
+    def tightest_wait_cap(self) -> float | None:
+        caps = self.max_wait_min
+        return min(filter(None, caps.values()), default=None) if isinstance(caps, dict) else caps
 
     @property
     def is_active(self) -> bool:

@@ -89,6 +89,8 @@ class Conditions:
     """Dollars an hour."""
     asking_pay: float | None = None
     """What drivers ask for an hour. None is `drivers.pay_per_hour`."""
+    fee_discount: float = 0.0
+    """The dollars off a subsidised transit trip that the fees buy."""
     no_policy_deficit: float | None = None
     """The budget of a held agency that has none of its own, and is given fees to spend."""
 
@@ -141,9 +143,8 @@ class Market:
     @property
     def scales_timetable(self) -> bool:
         """Whether the agency is held, yet has a budget to keep or fees to spend."""
-        transit, policy = self.parameters.transit, self.parameters.policy
-        gets_fees = policy.fees_to_transit > 0 and policy.has_fees
-        return transit.fixed and (transit.keeps_budget or gets_fees)
+        transit = self.parameters.transit
+        return transit.fixed and (transit.keeps_budget or self.parameters.policy.buys_service)
 
     @property
     def adds_to_no_policy_deficit(self) -> bool:
@@ -200,11 +201,22 @@ class Market:
         return self.weights.money / self.party_size
 
     @cached_property
-    def subsidy(self) -> Floats:
-        """Dollars paid on a transit trip (47), (class, origin)."""
+    def is_subsidised(self) -> Bools:
+        """Whose transit trips get any subsidy or discount, (class, origin)."""
         policy = self.parameters.policy
         eligible = [name in policy.subsidised_classes for name in self.city.classes]
-        return policy.subsidy * np.outer(eligible, self.city.underserved).astype(np.float64)
+        return np.outer(eligible, self.city.underserved | (policy.subsidy_zones == "all"))
+
+    @cached_property
+    def subsidy(self) -> Floats:
+        """Dollars paid on a transit trip (47), with the discount that fees buy, (class, origin)."""
+        dollars = self.parameters.policy.subsidy + self.conditions.fee_discount
+        return np.where(self.is_subsidised, dollars, 0.0)
+
+    @property
+    def taxed_subsidy(self) -> Floats:
+        """The part of `subsidy` that the tax pays for."""
+        return np.where(self.is_subsidised, self.parameters.policy.taxed_subsidy, 0.0)
 
     @cached_property
     def flat_costs(self) -> tuple[Floats, ...]:
@@ -263,7 +275,7 @@ class Market:
     def av_mile_cost(self, operator: Operator, fare_per_mile: Floats) -> Floats:
         """Give the cost of riding and paying for a mile with a platform (1), (class, zone)."""
         time = self.weights.ride * 60 / operator.speed_mph
-        return time[:, None] + self.ride_money[:, None] * fare_per_mile
+        return time[:, None] + self.ride_money[:, None] * (operator.billed * fare_per_mile)
 
     def transit_mile_cost(self, fare_per_mile: float) -> Floats:
         """Give the cost of riding and paying for a mile of transit (5), (class,)."""

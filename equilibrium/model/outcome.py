@@ -45,6 +45,7 @@ class Outcome(Finding):
     transit_cost_per_hour: float
     tax_revenue_per_hour: float
     subsidy_paid_per_hour: float
+    """With the discount that fees buy."""
     mode_share: dict[str, float]
     mode_share_by_class: dict[str, dict[str, float]]
     fleet_by_state: dict[str, float]
@@ -63,7 +64,7 @@ class Outcome(Finding):
     vehicle_miles_per_hour: dict[str, float] = {}
     """Occupied, pickup, repositioning, cruising and car. Empty in results that predate it."""
     fees_per_hour: float = 0.0
-    """What the fees by ride and by mile raise. Profit is net of it."""
+    """What all the fees raise. Profit is net of those that the platforms pay."""
     fees_to_transit_per_hour: float = 0.0
     """The part of the fees that is added to the agency's budget."""
     feeder_discount_per_hour: float = 0.0
@@ -81,6 +82,18 @@ class Outcome(Finding):
     """None without a human-driven platform."""
     ridership_by_access: dict[str, float] = {}
     """Transit trips an hour: `transit_only`, and `with_a_ride` to or from a station."""
+    riders_fees_per_hour: float = 0.0
+    """The part of the fees that is added to riders' bills."""
+    subsidy_per_trip: float = 0.0
+    """The mean over subsidised trips, with the discount that fees buy."""
+    fee_discount_per_trip: float = 0.0
+    """That discount alone."""
+    subsidy_from_fees_per_hour: float = 0.0
+    """What it costs."""
+    fees_unspent_per_hour: float = 0.0
+    """Fees set aside for the discount or the agency, and left over. The public purse keeps them."""
+    no_policy_deficit_per_hour: float | None = None
+    """The deficit to which a held agency adds the fees that it is given."""
 
     def _brief(self) -> dict[str, object]:
         """Leave out the figures of levers that are not in use."""
@@ -136,6 +149,12 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         platforms={each.usage.operator.name: _of_platform(each, rides) for each in books},
         drivers=measure_drivers(choices),
         ridership_by_access={"transit_only": choices.ridership - fed, "with_a_ride": fed},
+        riders_fees_per_hour=sum(each.riders_fees.sum() for each in books),
+        subsidy_per_trip=market.subsidy.max() if accounts.subsidised_trips(choices) else 0.0,
+        fee_discount_per_trip=market.conditions.fee_discount,
+        subsidy_from_fees_per_hour=accounts.subsidy_from_fees(choices),
+        fees_unspent_per_hour=accounts.fees_unspent(choices),
+        no_policy_deficit_per_hour=market.conditions.no_policy_deficit,
     )
 
 

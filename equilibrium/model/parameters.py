@@ -266,7 +266,7 @@ class Parameters(Settings):
     def _cap_can_be_met(cls, policy: Policy, info: ValidationInfo) -> Policy:
         platforms = with_rivals(info.data.get("platform", Platform()), info.data.get("rivals", {}))
         for number, (name, each) in enumerate(platforms.items()):
-            cap, delay = policy.binding(name).max_wait_min, each.matching.delay_min
+            cap, delay = policy.binding(name).tightest_wait_cap, each.matching.delay_min
             if cap is not None and cap <= delay and not each.is_held:
                 raise ValueError(
                     f"no fleet can meet a max_wait_min of {cap:g} when {key_of(number, name)}."

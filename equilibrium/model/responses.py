@@ -61,7 +61,7 @@ def ride_elasticities(choices: Choices) -> tuple[float | None, float | None]:
     market, by_fare, by_wait = choices.market, 0.0, 0.0
     legs, slopes = _total_and_slopes(choices, modes.RIDE_LEGS)
     for usage, slope in zip(choices.platforms, slopes, strict=True):
-        plan, (first, last) = usage.plan, _ends(slope, market.ride_money)
+        plan, (first, last) = usage.plan, _ends(slope, usage.operator.billed * market.ride_money)
         by_fare += plan.base_fare * float(first.sum() + last.sum())
         by_mile = by_zone(first * usage.first_mi, last * usage.last_mi)
         by_fare += float(plan.fare_per_mile @ by_mile)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from equilibrium.arrays import labelled, spread
+from equilibrium.arrays import labelled
 from equilibrium.model.held import held_fleet
 from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
 from equilibrium.model.operators import Operator
@@ -18,7 +18,7 @@ def to_profile(market: Market, strategy: Strategy) -> Profile:
         if held and not (operator.settings.present and operator.name in plans):
             return held
         plan = plans[operator.name]
-        by_zone = (spread(each, city.zones) for each in (plan.fare_per_mile, plan.idle_vehicles))
+        by_zone = map(city.by_zone, (plan.fare_per_mile, plan.idle_vehicles))
         return FleetPlan(plan.base_fare, *by_zone)
 
     frequency = np.array([strategy.frequency_per_hour[group] for group in city.groups])

@@ -14,7 +14,7 @@ class Welfare(Finding):
     travellers_per_hour: dict[str, float]
     """By class, potential trips × accessibility (40) / the class's weight on money."""
     platform_per_hour: float
-    """All platforms' profit, net of the tax and the fees."""
+    """All platforms' profit, net of the tax and the fees that they pay."""
     agency_per_hour: float
     """Fare revenue less cost."""
     public_per_hour: float

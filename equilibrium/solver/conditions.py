@@ -1,4 +1,4 @@
-"""From round to round, the travel times, pay, transit budget and caps that the players face."""
+"""From round to round, the travel times, pay, use of fees and caps that the players face."""
 
 from dataclasses import replace
 
@@ -15,10 +15,11 @@ from equilibrium.model.feedback import (
     implausible,
     market_under,
     unmet_delay,
+    with_own_discount,
 )
 from equilibrium.model.market import FleetPlan, Market, Profile
 
-_SAME_FACTOR = 2e-5
+_SAME_FACTOR, _SAME_MONEY = 2e-5, 2e-4
 _WEIGHTS = (0.05, 2.0)
 _LONGEST_STEP = 0.3
 _MOST_HALVINGS = 6
@@ -58,7 +59,12 @@ class Feedback:
     def __init__(self, market: Market) -> None:
         self._enforces_cap = False
         self._traffic, self._pay = _Secant(), _Secant()
-        self._money_gap = np.inf if market.scales_timetable and has_feedback(market) else 0.0
+        policy = market.parameters.policy
+        self._waits_for_fees = policy.buys_discount or (
+            policy.buys_service and market.scales_timetable
+        )
+        """A free agency's own moves show whether its share of the fees has settled."""
+        self._money_gap = np.inf if self._waits_for_fees else 0.0
         self.is_exact = True
         """False if the last `match` could not be made."""
         self._enter(market)
@@ -66,21 +72,24 @@ class Feedback:
     @property
     def is_steady(self) -> bool:
         """Whether the conditions last given were those that the players brought about."""
-        return max(abs(self._traffic.gap), abs(self._pay.gap), self._money_gap) < _SAME_FACTOR
+        gap = max(abs(self._traffic.gap), abs(self._pay.gap))
+        return gap < _SAME_FACTOR and self._money_gap < _SAME_MONEY
 
     def follow(self, profile: Profile) -> None:
         """Move towards the conditions that `profile` brings about."""
         if not has_feedback(self.market):
             return
-        choices = choices_under(self.market, profile)
+        choices = with_own_discount(choices_under(self.market, profile))
         given = float(np.log(self.market.travel_time_factor))
         step = self._traffic.step(given, unmet_delay(choices))
         if abs(given + step) > WIDEST_LOG:
             raise implausible(slower=step > 0)
         others = {"fees_to_transit": accounts.fees_to_transit(choices)}
-        if self.market.scales_timetable:
-            fees = others["fees_to_transit"]
-            self._money_gap = abs(fees - self.market.conditions.fees_to_transit) / (10 * fees + 1)
+        others["fee_discount"] = choices.market.conditions.fee_discount
+        if self._waits_for_fees:
+            old = self.market.conditions
+            gaps = (abs(new - getattr(old, name)) / (new + _CENT) for name, new in others.items())
+            self._money_gap = max(gaps)
         if self.market.has_drivers:
             others["asking_pay"] = self._next_pay(choices)
         for halvings in range(_MOST_HALVINGS):

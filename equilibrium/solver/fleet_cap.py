@@ -14,7 +14,7 @@ from equilibrium.arrays import Floats
 from equilibrium.model.market import FleetPlan
 from equilibrium.model.traffic import fleet_size
 from equilibrium.solver.profit import PlatformProblem
-from equilibrium.solver.variables import Variables, idle_floor, may_abandon
+from equilibrium.solver.variables import Variables, idle_floor
 
 _MARGIN = 1e-7
 """The share by which a fleet is kept under its cap, so that rounding cannot break it."""
@@ -45,8 +45,8 @@ def trimmed(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan:
 def _thinned(problem: PlatformProblem, plan: FleetPlan, share: float, target: float) -> FleetPlan:
     """Keep about `share` of the idle fleet, and fewer vehicles than `target`."""
     floor = idle_floor(problem.operator) * plan.served
-    while may_abandon(problem.operator) and floor.sum() >= target:
-        floor[floor.argmax()] = 0.0
+    while floor.sum() >= target and (optional := floor * problem.operator.may_abandon).any():
+        floor[optional.argmax()] = 0.0
     spare = np.maximum(plan.idle_vehicles - floor, 0) * (floor > 0)
     share = min(share, 0.8 * (target - floor.sum()) / max(spare.sum(), 1e-12))
     return replace(plan, idle_vehicles=floor + share * spare)

@@ -142,7 +142,7 @@ class Game:
     def _platform_move(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
         new = (rivalry.step if self._is_contested else platform.climb)(problem, old)
         changes_zones = (new.served != old.served).any()
-        is_taxed = self.market.subsidy.any() or problem.operator.feeder_discount.any()
+        is_taxed = self.market.taxed_subsidy.any() or problem.operator.feeder_discount.any()
         if changes_zones and is_taxed and not self._is_contested:
             # A zone lost by a climb alone would push the tax past the smallest that balances.
             return platform.best_response(problem, new)

@@ -17,7 +17,7 @@ from equilibrium.model import accounts
 from equilibrium.model.market import FleetPlan, Market
 from equilibrium.solver import fleet_cap
 from equilibrium.solver.profit import PlatformProblem
-from equilibrium.solver.variables import VANISHING_FLEET, Variables, idle_floor, may_abandon
+from equilibrium.solver.variables import VANISHING_FLEET, Variables, idle_floor
 
 _MOST_EXTRA_STARTS = 12
 _IDLE_FACTORS = (0.2, 1.0, 3.0)
@@ -50,8 +50,10 @@ def opening_plan(problem: PlatformProblem, *, money_weight: float | None = None)
         / problem.idle_share
     )
     idle = np.maximum((saving / cost) ** (1 / (1 + elasticity)), idle_floor(operator))
-    base_fare = mark_up + problem.tax + float(operator.fee_per_ride.mean())
-    return FleetPlan(base_fare, problem.cost_per_mile + outside_fare / 4, idle)
+    fee = 0.0 if operator.bills_fees else float(operator.fee_per_ride.mean())
+    billed, kept = operator.billed, operator.kept
+    base_fare = mark_up / billed + problem.tax / kept + fee / kept
+    return FleetPlan(base_fare, problem.cost_per_mile / kept + outside_fare / 4 / billed, idle)
 
 
 def best_response(problem: PlatformProblem, current: FleetPlan | None = None) -> FleetPlan:
@@ -62,8 +64,8 @@ def best_response(problem: PlatformProblem, current: FleetPlan | None = None) ->
     plan = max((climb(problem, start) for start in starts), key=problem.profit)
     while (better := _change_a_zone(problem, plan)) is not None:
         plan = better
-    if may_abandon(problem.operator) and problem.profit(plan) < 0:
-        return replace(plan, idle_vehicles=np.zeros_like(plan.idle_vehicles))
+    if (free := problem.operator.may_abandon).any():
+        return max(plan, climb(problem, _abandon(plan, free)), key=problem.profit)
     return plan
 
 
@@ -80,9 +82,7 @@ def climb(
         plan = _free_climb(problem, Variables(problem, start, holds_base_fare=holds_base_fare))
     else:
         plan = fleet_cap.climb(problem, start)
-    if may_abandon(problem.operator):
-        return _abandon(plan, plan.idle_vehicles < 2 * VANISHING_FLEET)
-    return plan
+    return _abandon(plan, problem.operator.may_abandon & (plan.idle_vehicles < 2 * VANISHING_FLEET))
 
 
 def _free_climb(problem: PlatformProblem, variables: Variables) -> FleetPlan:
@@ -154,11 +154,11 @@ def _promising_changes(problem: PlatformProblem, plan: FleetPlan, close: float) 
 
 def _exchanges(problem: PlatformProblem, plan: FleetPlan) -> Iterator[FleetPlan]:
     """Leave one of the weakest zones, alone and for each of the best that are empty."""
-    if not may_abandon(problem.operator):
+    if not (may_leave := plan.served & problem.operator.may_abandon).any():
         return
     entering, other = _best_alternatives(problem, plan)
     leaving = problem.zone_gains(plan, _abandon(plan, plan.served))
-    weakest = [z for z in np.argsort(-leaving, kind="stable") if plan.served[z]][:_CLOSE_CALLS]
+    weakest = [z for z in np.argsort(-leaving, kind="stable") if may_leave[z]][:_CLOSE_CALLS]
     best = [z for z in np.argsort(-entering, kind="stable") if not plan.served[z]][:_CLOSE_CALLS]
     zones = np.arange(len(leaving))
     for entered, left in product([None, *best] if best else [], weakest):
@@ -169,7 +169,7 @@ def _profitable_entries(problem: PlatformProblem, plan: FleetPlan, other: FleetP
     """Enter every empty zone, climb, and keep only the zones that then pay for themselves."""
     entered = climb(problem, mixed(plan, other, ~plan.served))
     leaving = problem.zone_gains(entered, _abandon(entered, entered.served))
-    return _abandon(entered, leaving > 0)
+    return _abandon(entered, problem.operator.may_abandon & (leaving > 0))
 
 
 def _best_alternatives(problem: PlatformProblem, plan: FleetPlan) -> tuple[Floats, FleetPlan]:
@@ -186,9 +186,9 @@ def _best_alternatives(problem: PlatformProblem, plan: FleetPlan) -> tuple[Float
             other = FleetPlan(plan.base_fare, fare * centre.fare_per_mile, fleet)
             gains = problem.zone_gains(plan, other)
             gain, best = np.maximum(gain, gains), mixed(best, other, gains > gain)
-    if may_abandon(problem.operator):
+    if (may_leave := plan.served & problem.operator.may_abandon).any():
         leaving = problem.zone_gains(plan, _abandon(plan, plan.served))
-        leaves = plan.served & ((leaving > gain) | (gain <= 1e-9 * problem.idle_cost(plan)))
+        leaves = may_leave & ((leaving > gain) | (gain <= 1e-9 * problem.idle_cost(plan)))
         gain, best = np.where(leaves, leaving, gain), _abandon(best, leaves)
     return gain, best
 

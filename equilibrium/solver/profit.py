@@ -113,16 +113,17 @@ class PlatformProblem:
         usage, logit = response or self.respond(plan)
         earned, (by_cost,) = logit.total_and_slopes([self.margin(usage, plan, plan)])
         profit = earned - self.idle_cost(plan).sum()
-        by_dollar = by_cost * market.ride_money[:, None, None]
+        by_dollar = by_cost * (operator.billed * market.ride_money)[:, None, None]
         by_minute = by_cost * market.weights.wait[:, None, None]
         first, last = by_dollar[modes.STARTS_BY_AV], by_dollar[modes.ENDS_BY_AV]
 
         by_wait = by_zone(by_minute[modes.STARTS_BY_AV], by_minute[modes.ENDS_BY_AV])
         by_wait -= accounts.pickup_cost(operator) / 60 * usage.rides
         search_min = ratio(operator.wait_with_one_idle, plan.idle_vehicles**matching.elasticity)
-        by_fare = usage.ride_miles + by_zone(first * usage.first_mi, last * usage.last_mi)
+        by_fare = operator.kept * usage.ride_miles
+        by_fare += by_zone(first * usage.first_mi, last * usage.last_mi)
         return float(profit), Gradient(
-            base_fare=float(usage.rides.sum() + first.sum() + last.sum()),
+            base_fare=float(operator.kept * usage.rides.sum() + first.sum() + last.sum()),
             fare_per_mile=by_fare + self._shift_of_stations(usage, plan),
             log_idle=-matching.elasticity * search_min * by_wait - self.idle_cost(plan),
         )
@@ -135,9 +136,11 @@ class PlatformProblem:
     def margin(self, usage: Usage, first: FleetPlan, last: FleetPlan) -> Floats:
         """Give the platform's earnings on one trip, (mode, class, origin, destination)."""
         margin = np.zeros_like(usage.cost)
-        per_ride, per_mile = map(np.asarray, accounts.margin(self.operator, first, self.tax))
+        per_ride, per_mile, end = map(np.asarray, accounts.margin(self.operator, first, self.tax))
         margin[modes.STARTS_BY_AV] = per_ride[:, None] + per_mile[:, None] * usage.first_mi
-        per_ride, per_mile = map(np.asarray, accounts.margin(self.operator, last, self.tax))
+        if end.ndim:
+            margin[modes.AV] += end
+        per_ride, per_mile, _ = map(np.asarray, accounts.margin(self.operator, last, self.tax))
         margin[modes.ENDS_BY_AV] += per_ride + per_mile * usage.last_mi
         margin /= self.market.party_size
         return margin
@@ -155,7 +158,8 @@ class PlatformProblem:
         first += at_destination * covariance[modes.FIRST_MILE]
         last = at_destination * stations.last_variance[modes.LAST_MILE]
         last += at_origin * covariance[modes.LAST_MILE]
-        response = -market.parameters.travellers.station_scale * market.ride_money[:, None, None]
+        money = self.operator.billed * market.ride_money[:, None, None]
+        response = -market.parameters.travellers.station_scale * money
         trips = usage.trips / market.party_size
         return by_zone(
             response * trips[modes.RIDES_TO_STATION] * first,

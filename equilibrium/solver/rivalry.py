@@ -12,7 +12,7 @@ import numpy as np
 from equilibrium.model.market import FleetPlan, Market
 from equilibrium.solver import platform
 from equilibrium.solver.profit import PlatformProblem
-from equilibrium.solver.variables import idle_floor, may_abandon
+from equilibrium.solver.variables import idle_floor
 
 _REACH = 0.5
 _HOPELESS_WAIT_MIN = 60.0
@@ -29,13 +29,13 @@ def step(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan:
     new = platform.climb(replace(problem, reach=_REACH), _within_wait_cap(problem, plan))
     shrinks = new.idle_vehicles < np.exp(-0.99 * _REACH) * plan.idle_vehicles
     leaves = shrinks & (operator.search_min(new.idle_vehicles) > _HOPELESS_WAIT_MIN)
-    leaves &= may_abandon(operator)
+    leaves &= operator.may_abandon
     return replace(new, idle_vehicles=np.where(leaves, 0.0, new.idle_vehicles))
 
 
 def _within_wait_cap(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan:
     """Enter the zones that a wait cap does not let a platform leave."""
-    if may_abandon(problem.operator) or plan.served.all():
+    if not (missing := ~plan.served & ~problem.operator.may_abandon).any():
         return plan
     entry = replace(platform.opening_plan(problem), idle_vehicles=idle_floor(problem.operator))
-    return platform.mixed(plan, entry, ~plan.served)
+    return platform.mixed(plan, entry, missing)

@@ -26,7 +26,8 @@ class Regulator:
         if bill == 0:
             return 0.0
         # A discount alone never costs more than itself a ride, however few the rides.
-        if rides < _NO_MARKET * choices.market.demand.sum() and choices.market.subsidy.any():
+        market = choices.market
+        if rides < _NO_MARKET * market.demand.sum() and market.taxed_subsidy.any():
             raise self._unfundable(choices)
         shortfall = bill / rides - tax
         last, self._last = self._last, (tax, shortfall)
@@ -47,7 +48,8 @@ class Regulator:
         named = listing((name for name, applies in others.items() if applies), joint="or")
         message = (
             f"no tax on robotaxi rides can fund a subsidy of ${policy.subsidy:g} a trip: rides "
-            "vanish before the tax covers the bill. Lower the subsidy, or give it to fewer classes."
+            "vanish before the tax covers the bill. Lower the subsidy, give it to fewer classes, "
+            "or set policy.subsidy_paid_by to public."
             + (named and f" Easing {named} would also help.")
         )
         return InputError(Problem(message, "policy.subsidy"))

@@ -15,10 +15,6 @@ def idle_floor(operator: Operator) -> Floats:
     return np.asarray(np.maximum(operator.least_idle, VANISHING_FLEET))
 
 
-def may_abandon(operator: Operator) -> bool:
-    return operator.policy.max_wait_min is None
-
-
 class Variables:
     """The base fare, then the fare and the log idle fleet of each zone that `start` serves."""
 
@@ -61,6 +57,7 @@ def _step_units(problem: PlatformProblem, plan: FleetPlan) -> Floats:
     """Scale each decision by a rough curvature of profit, so that one step suits them all."""
     market = problem.market
     sensitivity = problem.price_scale * market.ride_money[:, None, None]
+    sensitivity = sensitivity * problem.operator.billed * problem.operator.kept
     by_fare = market.demand * sensitivity / (5 * market.party_size)
     by_mile = (by_fare * market.city.distance_mi**2).sum(axis=(0, 2))
     by_idle = 1.5 * problem.idle_cost(plan)

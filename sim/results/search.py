@@ -37,7 +37,7 @@ class PolicyPoint(_Levers):
         return self.failure is None and not self.broken_limits
 
     def value(self, lever: str) -> float | None:
-        """Give a lever as one number: for a fee by zone, the highest."""
+        """Give a lever as one number: for one by zone, the highest."""
         return amount(getattr(self, lever))
 
     def describe(self, levers: tuple[str, ...] = PAPER_LEVERS) -> str:
@@ -49,7 +49,8 @@ class PolicyPoint(_Levers):
                 continue
             if value := self.value(name):
                 by_zone = isinstance(getattr(self, name), dict)
-                where = " in the dearest zone" if by_zone else ""
+                zone = "the zone with the loosest" if lever.kind == "cap" else "the dearest zone"
+                where = f" in {zone}" if by_zone else ""
                 phrases.append(lever.noun.format(value) + where)
             elif name in levers:
                 phrases.append(lever.unused)

@@ -9,12 +9,14 @@ from calibration.files.keys import KeyPath, Located
 from calibration.files.spellings import quoted, respellings
 from calibration.files.yaml_files import parse_yaml
 from equilibrium.errors import InputError, Problem
-from equilibrium.model.city import City
+from equilibrium.model.city import UNDERSERVED, City
 from equilibrium.model.parameters import PAPER_CLASSES
 from sim.scenario.sections import Scenario
 
 _OF_A_RIVAL = re.compile(r"^(strategy\.)?rivals\.[^.]+\.")
 """Keys under a rival take the same ids as those of the first platform."""
+_REFITTED = ("platform.matching.scale_by_zone", "platform.min_idle_vehicles")
+"""Studies read and rewrite these zone by zone, so `underserved` is written out in them."""
 
 
 def parse_overrides(overrides: Iterable[str]) -> tuple[dict[str, object], list[Problem]]:
@@ -97,7 +99,9 @@ def with_city_spellings(data: Mapping[str, Any], city: City) -> Located:
         "transit.cost_scale": city.groups,
         "transit.frequency_per_hour": city.groups,
         "policy.subsidised_classes": classes,
+        "transit.expand_groups": city.groups,
         "policy.fee_per_ride": city.zones,
+        "policy.max_wait_min": city.zones,
         "strategy.fare_per_mile": city.zones,
         "strategy.idle_vehicles": city.zones,
         "strategy.frequency_per_hour": city.groups,
@@ -109,7 +113,11 @@ def with_city_spellings(data: Mapping[str, Any], city: City) -> Located:
         for name, value in section.items():
             key = _OF_A_RIVAL.sub(lambda found: found[1] or "platform.", above + name)
             if key in ids_under:
-                copy[name] = _respelt(value, ids_under[key])
+                ids = ids_under[key]
+                takes_all = ids is city.zones and UNDERSERVED not in map(str.casefold, ids)
+                copy[name] = _respelt(value, (*ids, UNDERSERVED) if takes_all else ids)
+                if takes_all and key in _REFITTED:
+                    _write_out(copy[name], city)
             elif isinstance(value, Mapping):
                 copy[name] = within(value, f"{key}.")
             elif isinstance(value, list) and all(isinstance(each, Mapping) for each in value):
@@ -117,6 +125,14 @@ def with_city_spellings(data: Mapping[str, Any], city: City) -> Located:
         return copy
 
     return within(data, "")
+
+
+def _write_out(by_zone: object, city: City) -> None:
+    """Replace `underserved` by its zones. A zone's own entry holds, but not over a later change."""
+    if isinstance(by_zone, Located) and UNDERSERVED in by_zone:
+        is_change = UNDERSERVED not in by_zone.lines and list(by_zone)[-1] == UNDERSERVED
+        each = dict.fromkeys(city.zones_called(UNDERSERVED), by_zone.pop(UNDERSERVED))
+        by_zone.update(each if is_change else each | by_zone)
 
 
 def _respelt(value: object, known: Sequence[str]) -> object:

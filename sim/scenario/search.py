@@ -167,9 +167,9 @@ class Search(_OtherRanges):
             raise ValueError("min must be above zero, as no service can meet a cap of nothing")
         return caps
 
-    @field_validator(*levers_of("share"))
+    @field_validator(*(name for name, each in LEVERS.items() if each.is_fraction))
     @classmethod
     def _at_most_all(cls, shares: Range | None) -> Range | None:
         if shares is not None and shares.max > 1:
-            raise ValueError("max must be at most 1, as it is a share of the fees")
+            raise ValueError("max must be at most 1, as it is a share")
         return shares

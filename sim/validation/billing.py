@@ -55,19 +55,24 @@ class PlatformBills(_Ledger):
         return is_taxed * solution.strategy.tax * self._hourly("rides")
 
     @cached_property
+    def fares(self) -> Floats:
+        plan = self.firm.plan
+        return plan.base_fare * self._hourly("rides") + plan.fare_per_mile * self.miles["occupied"]
+
+    @cached_property
+    def _fees_on_rides(self) -> Floats:
+        return self._hourly("ride_fees") + self.firm.policy.fee_share_of_fare * self.fares
+
+    @cached_property
     def fees(self) -> Floats:
-        policy, zones = self.firm.policy, self.evidence.solution.city.zones
-        fee = policy.fee_per_ride
-        by_zone = [fee.get(zone, 0.0) if isinstance(fee, dict) else fee for zone in zones]
         driven = np.sum(list(self.miles.values()), axis=0)
-        return np.asarray(self._hourly("rides") * by_zone + policy.fee_per_mile * driven)
+        return np.asarray(self._fees_on_rides + self.firm.policy.fee_per_mile * driven)
 
     @cached_property
     def takings(self) -> Floats:
-        """Fares less the tax and the fees."""
-        plan = self.firm.plan
-        fares = plan.base_fare * self._hourly("rides") + plan.fare_per_mile * self.miles["occupied"]
-        return fares - self.tax - self.fees
+        """What riders pay, less the tax and the fees."""
+        from_riders = self._fees_on_rides * (self.firm.policy.fee_paid_by == "rider")
+        return np.asarray(self.fares + from_riders - self.tax - self.fees)
 
     def profit_with(self, idle: Floats) -> Floats:
         """Give the profit with this idle fleet beside the busy vehicles that were measured."""
@@ -169,11 +174,40 @@ class Bills(_Ledger):
         return np.array([cost * pace.transit_factor for pace in self._paces])
 
     @cached_property
+    def _subsidised_trips(self) -> Floats:
+        evidence = self.evidence
+        trips = (evidence.riders * evidence.costs.is_subsidised).sum(axis=(1, 2))
+        return np.asarray(trips / evidence.hours)
+
+    @cached_property
     def subsidy(self) -> Floats:
+        """With the discount that fees buy."""
         evidence = self.evidence
         return np.asarray(
             (evidence.riders * evidence.costs.subsidy).sum(axis=(1, 2)) / evidence.hours
         )
+
+    @property
+    def tax_bill(self) -> Floats:
+        policy = self.evidence.solution.parameters.policy
+        taxed = policy.subsidy * (policy.subsidy_paid_by == "tax")
+        return taxed * self._subsidised_trips + self.feeder_discount
+
+    @property
+    def fees_left(self) -> Floats:
+        """The fees set aside for the discount and for the agency, less what those spent.
+
+        An agency that stays under its own budget spends none of them.
+        """
+        solution, inputs = self.evidence.solution, self.evidence.inputs
+        policy, own = solution.parameters.policy, solution.outcome.no_policy_deficit_per_hour
+        own = solution.parameters.transit.budget_per_hour if own is None else own
+        spent = inputs.fee_discount * self._subsidised_trips
+        if policy.fees_to_transit:
+            beyond = self.transit_cost - self.transit_revenue - own
+            spent += beyond * (beyond.mean() > 0)  # run by run, the floor would bias the mean
+        set_aside = (policy.fees_to_subsidy + policy.fees_to_transit) * self.fees.sum(axis=1)
+        return np.asarray(set_aside - spent)
 
     @cached_property
     def feeder_discount(self) -> Floats:

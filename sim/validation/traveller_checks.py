@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from equilibrium.arrays import Bools
+from equilibrium.model import accounts
 from equilibrium.model.modes import MODES
 from equilibrium.model.traffic import fleet_size
 from sim.validation.billing import Bills
@@ -111,14 +112,24 @@ def money(evidence: Evidence) -> Iterator[Comparison]:
             "transit_cost", CITY, cost, bills.transit_cost, riders, is_evidence=is_first
         )
 
-    paid = outcome.subsidy_paid_per_hour + outcome.feeder_discount_per_hour
+    paid = accounts.tax_bill(evidence.state.choices)
     if turnover := max(outcome.tax_revenue_per_hour, paid):
         yield compared(
             "tax_balance",
             predicted=outcome.tax_revenue_per_hour - paid,
-            measured=bills.tax.sum(axis=1) - bills.subsidy - bills.feeder_discount,
+            measured=bills.tax.sum(axis=1) - bills.tax_bill,
             trips=max(requests, riders),
             base=turnover,
+        )
+    policy = evidence.solution.parameters.policy
+    if set_aside := (policy.fees_to_subsidy + policy.fees_to_transit) * outcome.fees_per_hour:
+        yield compared(
+            "fee_balance",
+            predicted=outcome.fees_unspent_per_hour,
+            measured=bills.fees_left,
+            trips=max(requests, riders),
+            # The agency's spending is known no better than its revenue.
+            base=set_aside + policy.buys_service * outcome.transit_revenue_per_hour,
         )
 
 

@@ -72,11 +72,11 @@ class Population:
 
     def _factors(self, hour: float) -> Floats:
         """Give the factor on demand from each zone."""
-        zones, by_hour = self._context.inputs.city.zones, self._demand.by_hour
-        factors = np.full(len(zones), by_hour[max(int(hour), 0) % len(by_hour)])
+        city, by_hour = self._context.inputs.city, self._demand.by_hour
+        factors = np.full(len(city.zones), by_hour[max(int(hour), 0) % len(by_hour)])
         for shock in self._demand.shocks:
             if shock.start_hour <= hour < shock.start_hour + shock.hours:
-                factors[np.isin(zones, shock.zones or zones)] *= shock.factor
+                factors *= city.by_zone(dict.fromkeys(shock.zones or city.zones, shock.factor), 1)
         return factors
 
     def _decide(

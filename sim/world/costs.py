@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from equilibrium.arrays import Floats, Ints, spread
+from equilibrium.arrays import Bools, Floats, Ints, spread
 from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, RIDE, TABLE, WALK, Mode
 from sim.world.inputs import Firm, Inputs
 from sim.world.traffic import Pace
@@ -46,7 +46,7 @@ class Costs:
 
     def _search_min(self, firm: Firm) -> Floats:
         law = firm.settings.matching
-        scale = np.array([law.scale_by_zone.get(zone, law.scale) for zone in self._city.zones])
+        scale = self._city.by_zone(law.scale_by_zone, law.scale)
         with np.errstate(divide="ignore"):
             free = scale * self._city.area_sq_mi**law.area_exponent
             return np.asarray(self._pace.factor * free / firm.plan.idle_vehicles**law.elasticity)
@@ -63,11 +63,26 @@ class Costs:
         return given.ride_scale or scale, scale, given.platform_scale or scale
 
     @cached_property
-    def subsidy(self) -> Floats:
-        """Dollars off a transit trip, (class, origin)."""
+    def is_subsidised(self) -> Bools:
+        """(class, origin)."""
         policy = self._inputs.parameters.policy
         gets = np.isin(self._city.classes, policy.subsidised_classes)[:, None]
-        return np.where(gets & self._city.underserved, policy.subsidy, 0.0)
+        return np.asarray(gets & (self._city.underserved | (policy.subsidy_zones == "all")))
+
+    @cached_property
+    def subsidy(self) -> Floats:
+        """Dollars off a transit trip, (class, origin)."""
+        dollars = self._inputs.parameters.policy.subsidy + self._inputs.fee_discount
+        return np.where(self.is_subsidised, dollars, 0.0)
+
+    @cached_property
+    def ride_fee(self) -> Floats:
+        """The flat fee on a ride, (platform, the zone where it starts, that where it ends)."""
+        fees = []
+        for firm in self._inputs.platforms:
+            fee = self._city.by_zone(firm.policy.fee_per_ride)
+            fees.append(np.maximum.outer(fee, fee * (firm.policy.fee_ends == "either")))
+        return np.array(fees)
 
     @cached_property
     def access(self) -> Floats:
@@ -80,7 +95,7 @@ class Costs:
         cost[:, WALK] = self._walk(miles)
         for n, firm in enumerate(self._inputs.platforms):
             discount = self._own_part[:, None] * firm.policy.feeder_discount
-            cost[n, RIDE] = self._ride(n, self.zone, miles) - discount
+            cost[n, RIDE] = self._ride(n, self.zone, self.zone, miles) - discount
         return np.asarray(cost - np.log(self._share) / self._travellers.station_scale)
 
     @cached_property
@@ -182,7 +197,7 @@ class Costs:
     def _ride_gain(self) -> Floats:
         """(class, origin, destination)."""
         half = self._travellers.ride_density_gain * np.log2(np.maximum(self._density, 1e-3)) / 2
-        return np.multiply.outer(self.weight["money"], np.add.outer(half, half))
+        return np.asarray(np.multiply.outer(self.weight["money"], np.add.outer(half, half)))
 
     def _by_class(self, names: str) -> list[Floats]:
         return [self.weight[name][:, None, None] for name in names.split()]
@@ -190,10 +205,12 @@ class Costs:
     def _walk(self, miles: Floats) -> Floats:
         return np.outer(self.weight["walk"], 60 * miles / self._travellers.walk_speed_mph)
 
-    def _ride(self, platform: int, zone: Ints, miles: Floats) -> Floats:
-        """Price robotaxi legs that start in `zone`, (class, …)."""
-        plan, pace = self._inputs.platforms[platform].plan, self._pace.av_min_per_mile[platform]
-        fare = plan.base_fare + plan.fare_per_mile[zone] * miles
+    def _ride(self, platform: int, start: Ints, end: Ints, miles: Floats) -> Floats:
+        """Price robotaxi legs between these zones, (class, …)."""
+        firm, pace = self._inputs.platforms[platform], self._pace.av_min_per_mile[platform]
+        fare = firm.plan.base_fare + firm.plan.fare_per_mile[start] * miles
+        if firm.policy.fee_paid_by == "rider":
+            fare += firm.policy.fee_share_of_fare * fare + self.ride_fee[platform, start, end]
         minutes = np.multiply.outer(self.weight["ride"], pace * miles)
         return np.asarray(minutes + np.multiply.outer(self._own_part, fare))
 
@@ -206,7 +223,8 @@ class Costs:
             by_zone = np.array([self._over_stations(each) for each in pairs])
             return np.asarray(by_zone - (self.weight["money"][:, None] * self.subsidy)[:, :, None])
         if mode.first == RIDE:
-            return self._ride(platform, np.arange(len(city.zones))[:, None], city.distance_mi)
+            zones = np.arange(len(city.zones))
+            return self._ride(platform, zones[:, None], zones, city.distance_mi)
         per_mile = np.where(city.underserved, travellers.outside_underserved_factor, 1.0)
         per_mile *= travellers.outside_cost_per_mile * self._pace.outside_factor
         outside, money = self._by_class("outside money")

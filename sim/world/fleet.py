@@ -43,6 +43,8 @@ class Fleet:
         self._dispatch_min, self._slowdown = frictions.delay_min, frictions.pickup_slowdown
         self._boarding_min = settings.boarding_min + frictions.boarding_min
         self._patience_min = settings.patience_min or inf
+        fees = context.costs.ride_fee[context.platform]
+        self._fees: list[list[float]] = fees.tolist() if fees.any() else []
         self.requests = [0] * len(context.inputs.city.zones)
         """So far, by zone."""
 
@@ -109,6 +111,9 @@ class Fleet:
             request.traveller, number, request.zone, request.made_min, matched, picked_up, now,
             request.miles, request.pickup_miles,
         )  # fmt: skip
+        if self._fees:
+            fee = self._fees[request.zone][request.end_zone]
+            recorder.charge(request.made_min, request.zone, fee)
         if 0 <= number < recorder.vehicles_followed:
             start, end = request.place, request.end
             recorder.moves.append((number, Move.PICKUP, matched, picked_up, vehicle.place, start))

@@ -67,6 +67,8 @@ class Inputs:
     platforms: tuple[Firm, ...]
     studied: int
     """The platform whose rides are made in a run of rides alone."""
+    fee_discount: float = 0.0
+    """The dollars off a subsidised transit trip that the regulator has announced."""
 
     @property
     def transit_base_fare(self) -> float:
@@ -89,4 +91,5 @@ class Inputs:
             miles_per_hour=sum(outcome.vehicle_miles_per_hour.values()),
             platforms=tuple(map(Firm.of, state.choices.platforms)),
             studied=state.studied,
+            fee_discount=outcome.fee_discount_per_trip,
         )

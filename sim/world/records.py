@@ -82,6 +82,8 @@ class Totals:
     repositioning_miles: Floats
     cruising_miles: Floats
     outside_miles: Floats
+    ride_fees: Floats
+    """The flat fees, charged as each ride ends."""
 
     @classmethod
     def zero_by_batch(cls, classes: int, zones: int) -> "Totals":
@@ -143,6 +145,9 @@ class Recorder:
         """Add miles that are part of no ride to one of the totals."""
         if 0 <= (batch := int(now // self._batch_min)) < WINDOW_BATCHES:
             total[batch, zone] += miles
+
+    def charge(self, requested_min: float, zone: int, fee: float) -> None:
+        self.note_miles(self.totals.ride_fees, requested_min, zone, fee)
 
     def fold(self) -> None:
         trips, rides = _drain(self.trips, TRIP_FIELDS), _drain(self.rides, RIDE_FIELDS)

@@ -85,6 +85,7 @@ _KINDS = {
     "feeder_discount": Kind("Feeder discount paid", "$/h", "public money"),
     "fees": Kind("Fees raised", "$/h", "public money"),
     "tax_balance": Kind("Tax less subsidy", "$/h", "public money", weak=True),
+    "fee_balance": Kind("Fees set aside less spent", "$/h", "public money", weak=True),
     **{
         f"mode_share.{mode}": Kind(f"Share: {name.lower()}", "", "mode shares", weak=True)
         for mode, name in words.MODES.items()

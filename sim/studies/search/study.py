@@ -5,7 +5,7 @@ far, and solves the policy that looks best, with its neighbours. That follows a 
 it runs, which steps along the axes would not.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import get_args
@@ -14,7 +14,7 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 from equilibrium.errors import FairfleetError, InputError, Problem
-from equilibrium.model.levers import LEVERS, Policy, levers_of
+from equilibrium.model.levers import LEVERS, Policy, amount, levers_of
 from equilibrium.phrases import listing
 from equilibrium.solution import Solution
 from sim.results.search import PolicyPoint, PolicySearch
@@ -77,15 +77,29 @@ def _policy(search: Search, own: Policy, setting: Setting) -> Policy:
         values.setdefault("max_wait_min", None)  # here a null range has always meant no cap
     for name, value in values.items():
         if isinstance(value, float) and isinstance(by_zone := getattr(own, name), dict) and by_zone:
-            most = max(by_zone.values())
-            values[name] = {z: value * (each / most if most else 1) for z, each in by_zone.items()}
-    return own.replaced(values)
+            most, given = amount(by_zone), {z: v for z, v in by_zone.items() if v is not None}
+            values[name] = by_zone | {
+                z: value * (v / most if most else 1) for z, v in given.items()
+            }
+    return own.replaced(
+        values | _shares_that_fit(own, dict(zip(search.ranges, setting, strict=True)))
+    )
+
+
+def _shares_that_fit(own: Policy, values: Mapping[str, float | None]) -> dict[str, float]:
+    """Scale down the searched shares of the fees, where they would spend more than is left."""
+    searched = {name: values[name] or 0.0 for name in levers_of("share") if name in values}
+    left = 1 - sum(getattr(own, name) for name in levers_of("share") if name not in values)
+    total = sum(searched.values())
+    return {name: each * left / total for name, each in searched.items()} if total > left else {}
 
 
 def _check(study: Study, search: Search) -> None:
     """Raise what is the user's mistake. Caps that clash only fail some points, so are left out."""
     ranges = search.ranges
-    strongest = {f"policy.{n}": each.min if n in CAPS else each.max for n, each in ranges.items()}
+    ends = {name: each.min if name in CAPS else each.max for name, each in ranges.items()}
+    ends |= _shares_that_fit(study.scenario.policy, ends)
+    strongest = {f"policy.{name}": each for name, each in ends.items()}
     policy = study.replaced(strongest | {"policy.max_fleet": None}).scenario.policy
     for share in levers_of("share"):
         if share in ranges and not policy.has_fees:

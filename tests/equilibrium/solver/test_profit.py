@@ -25,6 +25,8 @@ EXTRAS = {
     "policy.subsidy": 3,
     "policy.fee_per_ride": {"z1": 2},
     "policy.fee_per_mile": 0.4,
+    "policy.fee_share_of_fare": 0.2,
+    "policy.fee_ends": "either",
     "platform.pickup_slowdown": 1.6,
     "policy.feeder_discount": 1.5,
     "platform.cruising_share": 0.3,
@@ -37,19 +39,22 @@ EXTRAS = {
 }
 
 
-def state_of(seed, *, extras=True, abandoned=()):
-    city = random_city(seed, stations=8)
+def state_of(seed, *, extras=True, abandoned=(), payer="platform"):
+    city, changes = random_city(seed, stations=8), EXTRAS | {"policy.fee_paid_by": payer}
     market = Market(
-        city, changed(Parameters(), EXTRAS if extras else {}), Conditions(1.3 if extras else 1)
+        city, changed(Parameters(), changes if extras else {}), Conditions(1.3 if extras else 1)
     )
     return State(market, random_profile(city, seed, abandoned=abandoned, tax=1.2 * extras))
 
 
-@pytest.mark.parametrize(("extras", "abandoned"), [(False, []), (True, []), (True, [1])])
+@pytest.mark.parametrize(
+    ("extras", "abandoned", "payer"),
+    [(False, [], "platform"), (True, [], "platform"), (True, [], "rider"), (True, [1], "rider")],
+)
 @settings(max_examples=10)
 @given(seed=st.integers(0, 10_000))
-def test_the_gradient_equals_finite_differences(extras, abandoned, seed):
-    state = state_of(seed, extras=extras, abandoned=abandoned)
+def test_the_gradient_equals_finite_differences(extras, abandoned, payer, seed):
+    state = state_of(seed, extras=extras, abandoned=abandoned, payer=payer)
     problem, plan = PlatformProblem.of(state.market, state.profile), state.profile.fleets[0]
 
     def profit(step):
@@ -94,8 +99,9 @@ def test_the_agency_slopes_count_the_base_fare():
     assert slopes.overspend == pytest.approx(differences, rel=1e-4)
 
 
-def test_margins_add_up_to_fares_less_tax_and_the_cost_of_the_fleet():
-    state = state_of(4, abandoned=[2])
+@pytest.mark.parametrize("payer", ["platform", "rider"])
+def test_margins_add_up_to_fares_less_tax_and_the_cost_of_the_fleet(payer):
+    state = state_of(4, abandoned=[2], payer=payer)
     profit = PlatformProblem.of(state.market, state.profile).profit(state.profile.fleets[0])
     assert profit == pytest.approx(state.describe().outcome.profit_per_hour)
 

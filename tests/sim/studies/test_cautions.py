@@ -11,6 +11,7 @@ OWN = {
     "travellers.demand_scale": 0.9,
     "travellers.classes": {name: {"ride": 0.2} for name in ("low", "medium", "high")},
     "policy.subsidy": 0.01,
+    "travellers.outside_underserved_factor": 1.4,
     "policy.subsidised_classes": ["low", "medium", "high"],
 }
 
