@@ -97,12 +97,6 @@ def point_miles(points: DemandPoints, roads: Roads) -> Floats:
     return miles
 
 
-def zone_miles(points: DemandPoints, roads: Roads) -> Floats:
-    """Return the (zone, zone) mean distance from a random pickup to a random drop-off."""
-    starts, ends = (zone_shares(points, each) for each in (points.pickups, points.dropoffs))
-    return starts @ point_miles(points, roads) @ ends.T
-
-
 def access_miles(
     points: DemandPoints, roads: Roads, xy: Floats, zone: Ints, *, from_centre: bool
 ) -> Floats:
