@@ -99,7 +99,7 @@ def test_distances_go_round_by_the_streets_and_a_zone_off_them_is_noted(tmp_path
     detour = shapely.LineString([(0.5, 0.5), (0.5, 1.4), (1.5, 1.4), (1.5, 0.5)])
     write_layer(tmp_path / "streets.geojson", [({}, detour)])
     summary = build_squares(tmp_path, streets={"file": "streets.geojson", "save": False})
-    assert summary.city.distance_mi[0, 1] == pytest.approx(2.8, rel=1e-3)
+    assert summary.city.distance_mi[0, 1] == pytest.approx(2.8, rel=0.005)  # measured on a sphere
     assert any("No connected street reaches most of A, B, C" in note for note in summary.notes)
     assert not (tmp_path / "city" / "streets.graphml").exists()
 
