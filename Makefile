@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint schema
+.PHONY: run test lint schema readme
 
 run: .venv/installed
 	$(BIN)/python -m sim.run scenarios/subsidy.yaml
@@ -17,6 +17,9 @@ lint: .venv/installed
 
 schema: .venv/installed
 	$(BIN)/fairfleet schema > scenarios/scenario.schema.json
+
+readme: run
+	$(BIN)/python -m benchmarks.headline out/subsidy
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
