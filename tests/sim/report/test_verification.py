@@ -90,3 +90,11 @@ def test_runs_that_agree_by_luck_raise_no_alarm(replications, half, alarms):
     far = {"measured": 1.0, "low": 1 - half, "high": 1 + half, "verdict": "fails"}
     lucky = [changed(each, **far) for each in results.validation if each.check == "ridership"]
     assert bool(disagreements(changed(results, validation=lucky))) == alarms
+
+
+def test_an_effect_that_no_traveller_happened_to_make_does_not_fail():
+    brief = {"hours": 0.25, "warmup_hours": 0.5, "replications": 3, "transit_hours": 0}
+    results = run({"travellers.demand_scale": 0.3}, **brief, seed=18)
+    check = next(each for each in results.validation if each.check == "effect.vehicle_miles")
+    assert not check.low - check.band < check.predicted < check.high + check.band  # by luck
+    assert (check.verdict, disagreements(results)) == ("inconclusive", [])
