@@ -185,6 +185,11 @@ class Policy(Settings):
         return self.uses("fee")
 
     @property
+    def has_fees_on_rides(self) -> bool:
+        """Whether any fee is one that a rider could be billed."""
+        return bool(amount(self.fee_per_ride) or self.fee_share_of_fare)
+
+    @property
     def needs_tax(self) -> bool:
         return self.taxed_subsidy > 0 or self.feeder_discount > 0
 

@@ -1,11 +1,22 @@
 """The few lines that a study prints when it ends."""
 
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from textwrap import wrap
 
 from sim.cli.common import console, print_table
 from sim.report.common import measures, units, words
-from sim.report.sections import answers, checks, effects, law, policies, stress, sweeps, uncertainty
+from sim.report.sections import (
+    answers,
+    checks,
+    effects,
+    law,
+    policies,
+    ranking,
+    stress,
+    sweeps,
+    uncertainty,
+)
 from sim.results import cautions
 from sim.results.results import Results
 from sim.validation.verdicts import Check
@@ -13,6 +24,7 @@ from sim.validation.verdicts import Check
 # A console or a pipe with a legacy code page has none of these signs.
 _PLAIN = str.maketrans("−–₁₂“”’", "--12'''") | {ord("±"): "+/-"}
 _UNBROKEN = "\N{NO-BREAK SPACE}"
+_WIDTH, _NAME_WIDTH = 80, 11
 
 
 def print_summary(results: Results) -> None:
@@ -34,10 +46,7 @@ def _print_summary(results: Results) -> None:
         print_lines(law.summary(results))
     print_lines(uncertainty.summary(results))
     if policies.solved(results):
-        columns, rows = policies.table(results)
-        cells = ([plain(cell).replace(" travellers", "") for cell in row] for row in rows)
-        print_table("\nEach policy against none", columns, cells, numbers=columns[1:])
-        print_lines(policies.summary(results))
+        _print_policies(results)
     if results.search:
         print_lines([units.text(results.search.summary)])
     if results.sweep:
@@ -55,6 +64,43 @@ def _print_conclusions(results: Results) -> None:
     title = f"Which conclusions survive? {effects.survival(results)}"
     print_table(plain(title), ["", *bases, ""], (map(plain, row) for row in cells), numbers=bases)
     print_lines(f"{row.label}: {row.reason}." for row in rows if row.verdict == "reverses")
+
+
+def _print_policies(results: Results) -> None:
+    """Keep the comparison within `_WIDTH`: policies that do not fit go in a further table."""
+    (_, *names), rows = policies.table(results)
+    labels, *columns = (
+        [plain(c).replace(" travellers", "") for c in each] for each in zip(*rows, strict=True)
+    )
+    headings = [wrap(plain(name), _NAME_WIDTH) for name in names]
+    widths = [
+        2 + max(map(len, [*name, *cells])) for name, cells in zip(headings, columns, strict=True)
+    ]
+    room, start = _WIDTH - max(map(len, labels)), 0
+    while start < len(names):
+        end = start + max(sum(total <= room for total in accumulate(widths[start:])), 1)
+        shown = ["\n".join(each) for each in headings[start:end]]
+        title = "\nContinued" if start else f"\nEach policy against {policies.no_policy(results)}"
+        cells = zip(labels, *columns[start:end], strict=True)
+        print_table(title, ["", *shown], cells, numbers=shown)
+        start = end
+    _print_wrapped([policies.who_responds(results), *policies.summary(results)])
+    if results.rankings:
+        print_lines([f"\n{ranking.heading(results)}"], style="bold")
+        _print_wrapped(_ranked(*row) for row in ranking.table(results)[1])
+    for title, lines in ranking.doubts(results).items():
+        print_lines([f"\n{title}"], style="bold")
+        _print_wrapped(lines)
+
+
+def _ranked(aim: str, order: str, held: str = "", first_held: str = "") -> str:
+    best = f", the best in {first_held}" * (first_held != held)
+    return f"{aim}: {order}." + f" Holds in {held}{best}." * bool(held)
+
+
+def _print_wrapped(lines: Iterable[str]) -> None:
+    for line in lines:
+        print_lines(wrap(plain(line), _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
 
 
 def print_figures(title: str, cases: list[str], rows: Iterable[measures.Row]) -> None:

@@ -14,6 +14,7 @@ from equilibrium.phrases import listing
 from sim.results import tables
 from sim.results.answer import Answer
 from sim.results.city_map import CityMap
+from sim.results.comparison import ComparedPolicy, Ranking, rows_of_rankings, rows_of_tests
 from sim.results.effects import Alternative, Conclusion, Effect, UncertaintyStudy
 from sim.results.search import PolicySearch
 from sim.results.stress import StressTest
@@ -79,8 +80,10 @@ class Results(Answer):
     corrected_platform: Platform | None = None
     """The platform's keys as refitted to `frictions`, for the `corrected` effects."""
     alternatives: list[Alternative] = []
-    policies: list[Alternative] = []
+    policies: list[ComparedPolicy] = []
     """Each against the scenario with no policy."""
+    rankings: list[Ranking] = []
+    """The order of those policies, by each aim on which they differ."""
     uncertainty: UncertaintyStudy | None = None
     cautions: list[str] = []
     """What a reader must know before quoting a figure."""
@@ -153,6 +156,8 @@ class Results(Answer):
                 for each in getattr(self, table)
                 for effect in each.effects
             )
+        found["policy_tests"] = pd.DataFrame([*rows_of_tests(self.policies)])
+        found["ranking"] = pd.DataFrame([*rows_of_rankings(self.rankings)])
         found["conclusions"] = pd.DataFrame(
             [*tables.of_conclusions(self.conclusions, self.effects)]
         )

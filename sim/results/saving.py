@@ -34,6 +34,7 @@ def expected_files(study: Study, command: str) -> list[str]:
         ),
     ]
     tables += ["effects", "alternatives", "conclusions"] if scenario.has_baseline else []
+    tables += ["policy_tests", "ranking"] if scenario.policies else []
     tables += ["uncertainty_drivers"] if scenario.uncertainty else []
     names = ["results.json", "scenario.yaml", "report.html", "map.json", "figures/equity.png"]
     names += [zone_layer.FILE] * zone_layer.can_be_placed(study.city)

@@ -65,6 +65,14 @@ def _present(c: Case) -> list[Platform]:
     return [each for each in c.scenario.platforms.values() if each.present]
 
 
+def _scales_timetable(scenario: Scenario) -> bool:
+    return scenario.transit.keeps_budget or scenario.policy.buys_service
+
+
+def _has_a_policy(scenario: Scenario) -> bool:
+    return scenario.has_baseline or any(scenario.policies.values())
+
+
 def _has_no_robotaxis(c: Case) -> bool:
     return not _present(c)
 
@@ -176,9 +184,24 @@ IDLE = (
     ),
     # The agency
     Idle(
-        f"transit.budget_per_hour transit.chosen_fare {_AGENCY_BOUNDS}",
-        lambda c: c.scenario.transit.fixed,
+        f"transit.budget_per_hour transit.chosen_fare transit.expand_groups {_AGENCY_BOUNDS}",
+        lambda c: c.scenario.transit.fixed and not _scales_timetable(c.scenario),
         "transit.fixed holds the agency's fares and frequencies, whatever they cost",
+    ),
+    Idle(
+        "transit.chosen_fare transit.max_fare_per_mile transit.max_base_fare",
+        lambda c: c.scenario.transit.fixed,
+        "transit.fixed holds the agency's fares",
+    ),
+    Idle(
+        "transit.budget_per_hour",
+        lambda c: c.scenario.transit.fixed and not c.scenario.transit.keeps_budget,
+        "a held agency adds the fees to its deficit with no policy. See transit.keeps_budget",
+    ),
+    Idle(
+        "transit.keeps_budget transit.expand_groups",
+        lambda c: not c.scenario.transit.fixed,
+        "only a held agency scales its timetable. See transit.fixed",
     ),
     Idle(
         "transit.frequency_per_hour",
@@ -199,7 +222,7 @@ IDLE = (
     Idle(
         "solver.max_rounds solver.starts platform.fixed "
         "platform.min_idle_vehicles transit.frequency_per_hour transit.fare_per_mile "
-        f"transit.budget_per_hour {_AGENCY_BOUNDS}",
+        f"transit.budget_per_hour transit.keeps_budget transit.expand_groups {_AGENCY_BOUNDS}",
         lambda c: c.scenario.strategy and not c.scenario.solver.certificate,
         "`strategy` gives every decision, so nothing is solved",
     ),
@@ -216,14 +239,30 @@ IDLE = (
     ),
     # Policies and studies
     Idle(
-        "policy.subsidised_classes",
-        lambda c: not c.scenario.policy.subsidy,
-        "policy.subsidy is 0",
+        "policy.subsidised_classes policy.subsidy_zones",
+        lambda c: not c.scenario.policy.subsidises,
+        "policy.subsidy is 0, and no fees buy a discount",
+    ),
+    Idle("policy.subsidy_paid_by", lambda c: not c.scenario.policy.subsidy, "policy.subsidy is 0"),
+    Idle(
+        "policy.fees_to_subsidy policy.fees_to_transit",
+        lambda c: not c.scenario.policy.has_fees,
+        "there are no fees",
+    ),
+    Idle(
+        "policy.fee_paid_by",
+        lambda c: not c.scenario.policy.has_fees_on_rides,
+        "there is no fee by the ride or on the fare, and the platform pays any by the mile",
+    ),
+    Idle(
+        "policy.fee_ends",
+        lambda c: not isinstance(c.scenario.policy.fee_per_ride, dict),
+        "policy.fee_per_ride is not given by zone",
     ),
     Idle("policy.applies_to", lambda c: not c.scenario.policy.is_active, "no lever is set"),
     Idle(
         "alternatives.{}",
-        lambda c: not c.study.scenario.has_baseline and c.scenario.alternatives,
+        lambda c: not _has_a_policy(c.study.scenario) and c.scenario.alternatives,
         "alternatives test a policy's effects, and there is no policy",
     ),
     # The simulation

@@ -1,19 +1,24 @@
-"""Analytic effects with some keys changed: alternatives and rival policies."""
+"""Analytic effects with some keys changed: a scenario's alternatives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from equilibrium.solution import Solution
 from sim.results.cells import as_cell
 from sim.results.effects import Alternative
 from sim.scenario.loading import Study
 from sim.studies.foregone import SERVICE_CUTS, arrival_tests
-from sim.studies.solving import without_levers
-from sim.studies.variants import Variant, baseline_of, required, solve_variants, varied
+from sim.studies.variants import Variant, baseline_of, solve_variants, varied
 from sim.tasks.workers import Workers
 from sim.validation.outcomes import analytic_outcomes
 
 _FAR = 0.25
 """A baseline is far from the scenario's if its transit or robotaxi trips differ by this share."""
+
+
+def alternatives_of(study: Study) -> dict[str, dict[str, object]]:
+    """Give the keys of each alternative under which the scenario's policies are tested."""
+    given = study.scenario.alternatives
+    return {name: _beside_its_city(study, name, keys) for name, keys in given.items() if keys}
 
 
 def solve_alternatives(
@@ -22,8 +27,8 @@ def solve_alternatives(
     """Solve the study's alternatives, and those that its own `policy` and `baseline` call for."""
     given = study.scenario.alternatives
     added = {n: keys for n, keys in arrival_tests(policy, baseline).items() if n not in given}
-    named = {name: keys for name, keys in given.items() if keys} | added
-    cases = [varied(study, _beside_its_city(study, name, keys)) for name, keys in named.items()]
+    named = alternatives_of(study) | added
+    cases = [varied(study, keys) for keys in named.values()]
     # The cuts follow from the policy, so the baseline keeps its service.
     baselines = [
         baseline_of(varied(study, {}) if name == SERVICE_CUTS and name in added else case)
@@ -31,8 +36,8 @@ def solve_alternatives(
     ]
     ends = solve_variants(cases, workers, "Solving the alternatives", baselines=baselines)
     return [
-        each.model_copy(update={"far_baseline": _far_from(baseline, each)})
-        for each in _named(named, ends)
+        as_alternative(name, given.get(name) or keys, end, near=baseline)
+        for (name, keys), end in zip(named.items(), ends, strict=True)
     ]
 
 
@@ -46,18 +51,6 @@ def _far_from(baseline: Solution, alternative: Alternative) -> dict[str, float]:
     return {figure: gap for figure, gap in gaps.items() if abs(gap) > _FAR}
 
 
-def compare_policies(study: Study, workers: Workers) -> list[Alternative]:
-    """Give each named policy's effects against one baseline: the scenario with no policy."""
-    named = {name: keys for name, keys in study.scenario.policies.items() if keys}
-    if not named:
-        return []
-    plain = without_levers(study)
-    cases = [varied(plain, keys) for keys in named.values()]
-    ends = solve_variants(cases, workers, "Solving each policy", baselines=[plain] * len(cases))
-    required(ends[0].baseline)
-    return _named(named, ends)
-
-
 def _beside_its_city(study: Study, name: str, keys: dict[str, object]) -> dict[str, object]:
     """Seek a folder that a city's own alternative names beside that city."""
     city = (study.defaults.get("alternatives", {}).get(name) or {}).get("city")
@@ -66,13 +59,14 @@ def _beside_its_city(study: Study, name: str, keys: dict[str, object]) -> dict[s
     return keys
 
 
-def _named(named: Mapping[str, Mapping[str, object]], ends: Sequence[Variant]) -> list[Alternative]:
-    return [
-        Alternative(
-            name=name,
-            changes={key: as_cell(value) for key, value in changes.items()},
-            effects=end.effects(),
-            error=str(end.error or ""),
-        )
-        for (name, changes), end in zip(named.items(), ends, strict=True)
-    ]
+def as_alternative(
+    name: str, changes: Mapping[str, object], end: Variant, *, near: Solution | None = None
+) -> Alternative:
+    """Describe a solved variant. `near` is the scenario's own baseline."""
+    found = Alternative(
+        name=name,
+        changes={key: as_cell(value) for key, value in changes.items()},
+        effects=end.effects(),
+        error=str(end.error or ""),
+    )
+    return found.model_copy(update={"far_baseline": _far_from(near, found)}) if near else found

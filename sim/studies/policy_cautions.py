@@ -65,9 +65,7 @@ def _of_the_fees(state: State, solution: Solution) -> Iterator[str]:
     ]
     if stuck:
         who = "the platform" if len(outcome.platforms) == 1 else listing(stuck)
-        on_rides = (
-            policy.fee_paid_by == "platform" and policy.replaced({"fee_per_mile": 0}).has_fees
-        )
+        on_rides = policy.fee_paid_by == "platform" and policy.has_fees_on_rides
         fees = "fees" if on_rides else "fee by the mile"
         yield (
             f"Fares are held, so the {fees} on {who} can only come out of profit, and no rider "

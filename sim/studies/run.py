@@ -16,8 +16,9 @@ from sim.results.results import CityFacts, Results, Timing
 from sim.results.verdict_cautions import of_verdicts
 from sim.results.verification import disagreements
 from sim.scenario.loading import Study
-from sim.studies.alternatives import compare_policies, solve_alternatives
+from sim.studies.alternatives import solve_alternatives
 from sim.studies.cautions import of_baseline, of_solution
+from sim.studies.comparing import compare_policies, of_policies
 from sim.studies.conclusions import Cases, conclusions, sweep_cases
 from sim.studies.effects import analytic_effects
 from sim.studies.foregone import foregone_figures
@@ -171,13 +172,13 @@ def _study_variants(
     scenario, found = study.scenario, _Part()
     if baseline:
         found["alternatives"] = solve_alternatives(study, solution, baseline, workers)
-    if scenario.uncertainty and not baseline:
+    if scenario.uncertainty and not (baseline or any(scenario.policies.values())):
         found["notices"] = ["There is no policy, so its uncertainty was not studied."]
     elif scenario.uncertainty and baseline:
         found["uncertainty"], found[DRAWS] = study_uncertainty(
             study, scenario.uncertainty, effects, baseline, workers
         )
-    found["policies"] = compare_policies(study, workers)
+    found["policies"], found["rankings"] = compare_policies(study, workers)
     if scenario.sweep:
         found["sweep"] = sweep_study(study, workers, rules=rules)
     if scenario.search:
@@ -213,6 +214,7 @@ def _results(study: Study, solved: Solved, baseline: Solution | None, *parts: _P
         *results.cautions,
         *of_results(results),
         *of_baseline(scenario),
+        *of_policies(results.policies),
     ]
     return results.model_copy(update={"cautions": [*cautions, *of_solution(solution, baseline)]})
 

@@ -1,6 +1,6 @@
 """A policy's effects over ranges of uncertain keys, and the keys that drive them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.special import stdtrit
@@ -13,7 +13,7 @@ from sim.scenario.uncertainty import Uncertainty
 from sim.studies.conclusions import Cases
 from sim.studies.effects import as_columns, headline_figures, measured
 from sim.studies.judging import precision
-from sim.studies.variants import solve_variants, varied
+from sim.studies.variants import Variant, solve_variants, varied
 from sim.tasks.workers import Workers
 
 SPARE_DRAWS = 4
@@ -26,12 +26,26 @@ def study_uncertainty(
     study: Study, settings: Uncertainty, own: Sequence[Effect], baseline: Solution, workers: Workers
 ) -> tuple[UncertaintyStudy, Cases]:
     """Solve a Latin hypercube of the ranges, and set its effects against the scenario's `own`."""
+    points = draw_points(settings)
+    ends = solve_variants([varied(study, each) for each in points], workers, "Solving the draws")
+    return summarise(points, ends, own, baseline)
+
+
+def draw_points(settings: Uncertainty) -> list[dict[str, float]]:
     from scipy.stats import qmc
 
-    keys = list(settings.ranges)
-    sample = qmc.LatinHypercube(len(keys), rng=settings.seed).random(settings.draws)
-    points = [settings.at(shares) for shares in sample.tolist()]
-    ends = solve_variants([varied(study, each) for each in points], workers, "Solving the draws")
+    sample = qmc.LatinHypercube(len(settings.ranges), rng=settings.seed).random(settings.draws)
+    return [settings.at(shares) for shares in sample.tolist()]
+
+
+def summarise(
+    points: Sequence[Mapping[str, float]],
+    ends: Sequence[Variant],
+    own: Sequence[Effect],
+    baseline: Solution,
+) -> tuple[UncertaintyStudy, Cases]:
+    """Set the effects at these points against a policy's `own`."""
+    keys, sample = list(points[0]), np.array([list(each.values()) for each in points])
     effects = [end.effects() for end in ends]
     draws = [
         {**point, "error": str(end.error or "")} | as_columns(found)
@@ -43,8 +57,8 @@ def study_uncertainty(
         found = {n: each for n, drawn in enumerate(effects) if (each := measured(drawn, figure))}
         if any(each.figure == figure for each in found.values()):
             margin = precision(figure, claim.baseline, baseline)
-            shares = sample[list(found)]
-            conclusions.append(_robustness(claim, list(found.values()), keys, shares, margin))
+            values = sample[list(found)]
+            conclusions.append(_robustness(claim, list(found.values()), keys, values, margin))
     return UncertaintyStudy(keys=keys, conclusions=conclusions, draws=draws), effects
 
 

@@ -32,6 +32,10 @@ class Measure(units.Labelled, _AtPath):
         is_price = self.us_unit in ("$/ride", "$/mile") and value is not None and value < 1000
         return words.number(value, decimals=2 if is_price else None)
 
+    def shows(self, figures: Figures) -> bool:
+        """Whether it reads as more than nothing. A solver leaves a fare of zero a little above."""
+        return self.text(figures) not in ("0", words.MISSING)
+
 
 RIDERSHIP = Measure("outcome.ridership_per_hour", "Transit ridership", "trips/h")
 TRANSIT_FARE = Measure("strategy.transit_fare_per_mile", "Transit fare", "$/mile")
@@ -69,8 +73,13 @@ _PUBLIC_MONEY = (
     TAX,
     Measure("outcome.tax_revenue_per_hour", "Tax raised", "$/h"),
     Measure("outcome.subsidy_paid_per_hour", "Subsidy paid", "$/h"),
+    Measure("outcome.subsidy_per_trip", "Subsidy", "$/trip"),
     Measure("outcome.feeder_discount_per_hour", "Feeder discount paid", "$/h"),
     Measure("outcome.fees_per_hour", "Fees raised", "$/h"),
+    Measure("outcome.riders_fees_per_hour", "Fees billed to riders", "$/h"),
+    Measure("outcome.subsidy_from_fees_per_hour", "Fees spent on a discount", "$/h"),
+    Measure("outcome.fees_to_transit_per_hour", "Fees passed to transit", "$/h"),
+    Measure("outcome.fees_unspent_per_hour", "Fees set aside, unspent", "$/h"),
     Measure("outcome.fleet_shadow_price", "Shadow price of the fleet cap", "$/vehicle-hour"),
 )
 _MILES = tuple(
@@ -168,7 +177,7 @@ def rows_of(measures: Iterable[Measure], cases: list[Figures]) -> list[Row]:
     return [
         Row(each.label, each.unit, [each.text(c) for c in cases], _change(each, cases), each.path)
         for each in measures
-        if any(map(each.of, cases))
+        if any(each.shows(case) for case in cases)
     ]
 
 
@@ -176,4 +185,6 @@ def _change(measure: Measure, cases: list[Figures]) -> str:
     before, after = measure.of(cases[0]), measure.of(cases[-1])
     if len(cases) != 2 or before is None or after is None:
         return ""
-    return words.percent(words.growth(before, after), signed=True) if before else "new"
+    if not measure.shows(cases[0]):
+        return "new"
+    return words.percent(words.growth(before, after), signed=True)
