@@ -88,7 +88,7 @@ def _print_policies(results: Results) -> None:
     if results.rankings:
         print_lines([f"\n{ranking.heading(results)}"], style="bold")
         _print_wrapped(_ranked(*row) for row in ranking.table(results)[1])
-    for title, lines in ranking.doubts(results).items():
+    for title, lines in ranking.doubts(results, most=2).items():
         print_lines([f"\n{title}"], style="bold")
         _print_wrapped(lines)
 

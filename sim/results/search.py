@@ -49,8 +49,8 @@ class PolicyPoint(_Levers):
                 continue
             if value := self.value(name):
                 by_zone = isinstance(getattr(self, name), dict)
-                zone = "the zone with the loosest" if lever.kind == "cap" else "the dearest zone"
-                where = f" in {zone}" if by_zone else ""
+                most = " where it is loosest" if lever.kind == "cap" else " in the dearest zone"
+                where = most if by_zone else ""
                 phrases.append(lever.noun.format(value) + where)
             elif name in levers:
                 phrases.append(lever.unused)

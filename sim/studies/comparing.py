@@ -31,9 +31,11 @@ def compare_policies(study: Study, workers: Workers) -> tuple[list[ComparedPolic
     if not named:
         return [], []
     plain, alternatives = without_levers(study), alternatives_of(study)
-    [own] = _solve(plain, named, [{}], workers, "Solving each policy")
+    terms = scenario.policy.model_dump(exclude=set(LEVERS), exclude_defaults=True, mode="json")
+    whole = {n: {f"policy.{k}": v for k, v in terms.items()} | each for n, each in named.items()}
+    [own] = _solve(plain, whole, [{}], workers, "Solving each policy")
     baseline = required(next(iter(own.values())).baseline)
-    solved = {name: changes for name, changes in named.items() if not own[name].error}
+    solved = {name: changes for name, changes in whole.items() if not own[name].error}
     points = draw_points(scenario.uncertainty) if scenario.uncertainty else []
     tested = _solve(
         plain, solved, [*alternatives.values(), *points], workers, "Testing each policy"

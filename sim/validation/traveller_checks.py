@@ -128,8 +128,7 @@ def money(evidence: Evidence) -> Iterator[Comparison]:
             predicted=outcome.fees_unspent_per_hour,
             measured=bills.fees_left,
             trips=max(requests, riders),
-            # The agency's spending is known no better than its revenue.
-            base=set_aside + policy.buys_service * outcome.transit_revenue_per_hour,
+            base=set_aside,
         )
 
 

@@ -17,7 +17,6 @@ _AIMS = {
     "between": "Equality between classes",
     "vehicle_miles": "Fewer vehicle-miles",
 }
-_MOST_FLIPS = 3
 
 
 def poorest(results: Results) -> str:
@@ -55,16 +54,17 @@ def table(results: Results) -> tuple[list[str], list[list[str]]]:
     return ["", "Best first", "The order holds in", "The best stays best in"][: len(rows[0])], rows
 
 
-def doubts(results: Results) -> dict[str, list[str]]:
+def doubts(results: Results, *, most: int | None = None) -> dict[str, list[str]]:
     """Give, under their headings, what changes the order and what changes an effect's sign."""
-    found = {"What flips it": [*_flips(results)], "Effects that reverse": [*_reversals(results)]}
+    flips, reversals = [*_flips(results, most)], [*_reversals(results)]
+    found = {"What flips it": flips, "Effects that reverse": reversals}
     return {title: lines for title, lines in found.items() if lines}
 
 
-def _flips(results: Results) -> Iterator[str]:
+def _flips(results: Results, most: int | None) -> Iterator[str]:
     """Say, aim by aim, what changes the order. Changes at the top come first."""
     for each in results.rankings:
-        said = [_flip(flip) for flip in each.flips[:_MOST_FLIPS]]
+        said = [_flip(flip) for flip in each.flips[:most]]
         if more := len(each.flips) - len(said):
             said.append(f"{words.counted(more, 'more pair')} can swap")
         if each.unclear:
@@ -94,7 +94,7 @@ def _cause(flip: Flip) -> str:
     is_high = flip.at_least is not None
     limit = words.number((flip.at_least or flip.at_most or 0) * factor)
     reach = ("from " if is_high else "up to ") * (flip.draws > 1)
-    return f", mainly by a {'high' if is_high else 'low'} {name} ({reach}{limit})"
+    return f", helped by a {'high' if is_high else 'low'} {name} ({reach}{limit})"
 
 
 def _reversals(results: Results) -> Iterator[str]:

@@ -5,8 +5,9 @@ import pytest
 
 from equilibrium import InputError, Parameters, evaluate
 from equilibrium.model.equity import equity_of_cells
-from equilibrium.model.levers import Policy
-from equilibrium.model.outcome import to_strategy
+from equilibrium.model.levers import Policy, levers_of
+from equilibrium.model.market import Market
+from equilibrium.model.strategies import to_strategy
 from equilibrium.solution import State
 from tests.equilibrium.cities import changed, random_city, random_profile, reference_case
 
@@ -26,7 +27,8 @@ CONGESTION = {
 
 def evaluated(seed, changes):
     city = random_city(seed)
-    strategy = to_strategy(city, random_profile(city, seed, abandoned=[1][: seed % 2], tax=0.5))
+    profile = random_profile(city, seed, abandoned=[1][: seed % 2], tax=0.5)
+    strategy = to_strategy(Market(city, Parameters()), profile)
     return evaluate(city, changed(Parameters(), TRAFFIC | changes), strategy)
 
 
@@ -93,11 +95,9 @@ def test_a_class_with_no_trips_has_no_surplus():
     assert evaluate(city, parameters, strategy).welfare.travellers_per_hour["high"] == 0
 
 
-@pytest.mark.parametrize(
-    "lever", sorted(set(Policy.model_fields) - {"subsidised_classes", "fees_to_transit"})
-)
+@pytest.mark.parametrize("lever", levers_of("benefit", "fee", "cap", "floor"))
 def test_every_lever_makes_a_policy_and_is_taken_out_of_the_baseline(lever):
-    policy = Policy(**{lever: 3}, fees_to_transit=1)
+    policy = Policy(**{lever: 0.5}, fees_to_transit=1, fee_paid_by="rider")
     assert policy.is_active
     assert policy.without_levers() == Policy()
 

@@ -141,3 +141,9 @@ def test_a_gain_that_costs_others_nothing_ranks_first():
     orders = {each.figure: each.order for each in rank(own, {}, [], [], "low")}
     assert orders[GAIN_PER_DOLLAR] == [["free"], ["dear"]]
     assert orders["travellers.low"] == [["dear"], ["free"]]
+
+
+def test_named_policies_share_the_terms_of_the_scenarios_policy():
+    shared = study(policy={"fee_paid_by": "rider"}, policies={"fee": {FEE: 1}})
+    [policy] = solve_study(shared, workers=ONE).policies
+    assert {each.figure: each.sign for each in policy.effects}["av_rides"] == -1

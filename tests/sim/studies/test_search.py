@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from equilibrium import InputError, NoAnswerError, solve
+from equilibrium.model.levers import Policy
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import load_scenario
+from sim.scenario.search import Search
 from sim.studies.run import solve_study
 from sim.studies.search import study as search
-from sim.studies.search.study import frontier, search_policy
+from sim.studies.search.study import _policy, frontier, search_policy
 from sim.studies.solving import Solved
 from sim.tasks.workers import Workers, attempt
 from tests.conftest import ROOT
@@ -237,3 +239,11 @@ def test_a_wrong_section_is_explained(study, section, words):
 def test_the_shipped_scenario_loads():
     limits = load_scenario(ROOT / "scenarios" / "policy_search.yaml").scenario.search.limits
     assert limits.profit_per_hour.relative
+
+
+def test_two_shares_of_the_fees_are_searched_within_the_whole():
+    search = Search(fees_to_subsidy={"min": 0, "max": 1}, fees_to_transit={"min": 0, "max": 1})
+    own = Policy(fee_per_ride=1)
+    for setting, expected in (((0.2, 0.5), (0.2, 0.5)), ((1.0, 0.25), (0.8, 0.2))):
+        policy = _policy(search, own, setting)
+        assert (policy.fees_to_subsidy, policy.fees_to_transit) == pytest.approx(expected)
