@@ -16,7 +16,7 @@ def describe_policy(results: Results) -> str:
     if policy.needs_tax:
         tax = words.dollars(results.strategy.tax)
         what = "the latter" if policy.subsidy > policy.taxed_subsidy else "that"
-        actions.append(f"taxes each robotaxi ride {tax} to pay for {what}")
+        actions.append(f"taxes each ride {tax} to pay for {what}")
     if policy.has_fees:
         actions += _actions(results, policy, "fee", "share")
     actions += _actions(results, policy, "cap", "floor")

@@ -151,7 +151,7 @@ def _gains_under(policy: ComparedPolicy) -> dict[str, float]:
     change = {each.figure: each.change or 0.0 for each in policy.effects}
     gains = {effects.label(f): change[f] for f in change if f.startswith(TRAVELLERS)}
     gains |= {
-        "Robotaxi platform": change["profit"],
+        "Platforms": change["profit"],
         "Agency and public purse": sum(change[f] for f in _PUBLIC),
     }
     gains |= {effects.label(f): change[f] for f in ("drivers", "external") if change.get(f)}

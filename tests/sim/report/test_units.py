@@ -77,7 +77,7 @@ def test_nothing_american_is_left_in_a_page_a_chart_or_the_terminal(
         assert "R$ a km" in " ".join(shown[2:])
         assert american(" ".join(shown)) == []
     page = shown[1]
-    assert "charges R$0.25 a robotaxi km" in page
+    assert "charges R$0.25 a vehicle-km" in page
     assert "transit.speed_kmh from 20 to 25" in page
     fare = studied.strategy.transit_fare_per_mile / MILE
     assert re.search(rf"Transit fare \(R\$/km\) \S+ {fare:.2f} ", page)
