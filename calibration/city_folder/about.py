@@ -23,6 +23,8 @@ class CityDefaults(Settings):
     travellers: Travellers = Travellers()
     platform: Platform = Platform()
     transit: Transit = Transit()
+    cautions: tuple[str, ...] = ()
+    """Doubts about these values, which a scenario that fits its own replaces."""
     alternatives: dict[str, dict[str, Any] | None] = {}
     """By name, dotted scenario keys under which a policy's effect is also solved."""
 

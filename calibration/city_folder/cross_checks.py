@@ -82,7 +82,10 @@ class CrossChecks:
         ends = (self._spreads.reindex(self._trips[end]) for end in ("origin", "destination"))
         straight = pd.Series(miles_apart(*ends), self._trips.index)
         ratios = self._trips["distance_mi"] / (_far_half(straight) if far_only else straight)
-        return Comparison(ratios, self._map, (0.95, 1.45), (0.8, 1.55))
+        # Trips within a zone may be far shorter than it is wide, as when zones were merged.
+        within = (self._trips["origin"] == self._trips["destination"])[ratios.notna()]
+        least = 0 if 2 * within.sum() >= len(within) else 0.8
+        return Comparison(ratios, self._map, (0.95, 1.45), (least, 1.55))
 
     def _judge_distances(self, rides: pd.DataFrame) -> pd.Series:
         units = LENGTHS | {"minutes": 3.5}

@@ -19,14 +19,15 @@ credits:
 cautions:
 - Trips are ConnectSF's modelled ones of 2015, within the city only. Commuters from outside are missing,
   and with them most of BART's riders.
-- The mode constants were fitted to a survey's shares, at assumed ride-hailing fares and waits. No response
-  to a price was observed.
-- For 2019 the model gives 69% more ride-hailing pickups than were counted in 2017, and several times
-  too many in the outer zones.
 - Muni's timetable is an unofficial reconstruction with no short turns, and costs are those of 2022. One
   agency stands for Muni and for BART within the city.
 grid_angle_deg: 0.0
 defaults:
+  cautions:
+  - The mode constants were fitted to a survey's shares, at assumed ride-hailing fares and waits. No response
+    to a price was observed.
+  - For 2019 the model gives 69% more ride-hailing pickups than were counted in 2017, and several times
+    too many in the outer zones.
   travellers:
     mode_constants:
       low:

@@ -44,6 +44,13 @@ income:
 
 # What a scenario takes for this city unless it says otherwise.
 defaults:
+  cautions:
+    - >-
+      The mode constants were fitted to a survey's shares, at assumed ride-hailing fares and waits.
+      No response to a price was observed.
+    - >-
+      For 2019 the model gives 69% more ride-hailing pickups than were counted in 2017, and several
+      times too many in the outer zones.
   travellers:
     mode_constants:  # from `fairfleet calibrate scenarios/san_francisco_today.yaml`
       low: {av: 18.38, transit: 10.78, av_transit: 29.15, transit_av: 29.15, av_transit_av: 47.53}
@@ -64,12 +71,6 @@ cautions:
   - >-
     Trips are ConnectSF's modelled ones of 2015, within the city only. Commuters from outside are
     missing, and with them most of BART's riders.
-  - >-
-    The mode constants were fitted to a survey's shares, at assumed ride-hailing fares and waits.
-    No response to a price was observed.
-  - >-
-    For 2019 the model gives 69% more ride-hailing pickups than were counted in 2017, and several
-    times too many in the outer zones.
   - >-
     Muni's timetable is an unofficial reconstruction with no short turns, and costs are those of
     2022. One agency stands for Muni and for BART within the city.

@@ -9,6 +9,7 @@ import numpy as np
 from equilibrium.arrays import Bools, Floats
 from equilibrium.model.access import Access, further_walks
 from equilibrium.model.city import City
+from equilibrium.model.density import density_doublings, parking_factor
 from equilibrium.model.hyperpaths import (
     AttractiveCalls,
     Hyperpaths,
@@ -22,7 +23,6 @@ from equilibrium.model.modes import BY_TRANSIT, MODES
 from equilibrium.model.network import Network
 from equilibrium.model.operators import Operator
 from equilibrium.model.parameters import ModeConstants, Parameters
-from equilibrium.model.parking import density_doublings, parking_factor
 
 LARGE, LARGE_WITH_TIMETABLE = 2e7, 5e5
 """Line groups² × stations × calls. The first is high so that simpler cities keep their results."""

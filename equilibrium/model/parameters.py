@@ -75,7 +75,7 @@ class Travellers(Settings):
     outside_parking_cost: NonNegative = 0.0
     """Dollars added to an outside trip at the city's mean density of trip ends; more if denser."""
     ride_density_gain: float = 0.0
-    """Dollars by which a ride all the way is worth more where trip ends are twice as dense."""
+    """Dollars by which a ride all the way is worth more with twice as many trip ends nearby."""
     party_size: float = Field(1.0, ge=1, le=10)
     """The mean number of people who share a ride and its fare."""
     classes: dict[str, ClassWeights] = PAPER_CLASSES

@@ -21,6 +21,8 @@ from equilibrium.solver.tax import Regulator
 
 _SETTLED_STEP = 2e-4
 _ROUNDS_BETWEEN_SEARCHES = 15
+_FEW = 0.05
+"""A zone with less than this share of a rival's idle fleet counts for less in its steps."""
 _LEAST_DAMPING = 1 / 4
 _SURELY_BINDS = 1.5
 """A cap that an unsettled fleet passes by this factor is enforced without waiting."""
@@ -45,6 +47,7 @@ class Game:
     ) -> None:
         self._turns = market.free_platforms[:: -1 if last_first else 1]
         self._is_contested = rivalry.is_contested(market)
+        self._movers = [rivalry.Mover(len(market.city.zones)) for _ in market.operators]
         self._progress = Progress(listener)
         self._feedback = Feedback(market)
         self.profile = start
@@ -90,11 +93,14 @@ class Game:
         while not self._settle() and self._rounds < self._settings.max_rounds:
             pass
 
+    def _position(self) -> Floats:
+        return _coordinates(self.profile, is_contested=self._is_contested)
+
     def _settle(self) -> bool:
         """Play local rounds until nobody moves, and say whether that happened."""
         history: list[Floats] = []
         for _ in range(min(_ROUNDS_BETWEEN_SEARCHES, self._settings.max_rounds - self._rounds)):
-            before, last = _coordinates(self.profile), self.profile
+            before, last = self._position(), self.profile
             self._play_round()
             self._rounds += 1
             self._progress.tell(
@@ -102,7 +108,7 @@ class Game:
             )
             if self._brings_in_cap(beyond=_SURELY_BINDS):
                 continue
-            after = _coordinates(self.profile)
+            after = self._position()
             step = float(np.abs(after - before).max())
             is_still = step < _SETTLED_STEP * self._damping and self._feedback.is_steady
             if is_still and limits.tax_is_balanced(self.market, self.profile):
@@ -140,7 +146,7 @@ class Game:
         self.profile = replace(profile, transit=answer)
 
     def _platform_move(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
-        new = (rivalry.step if self._is_contested else platform.climb)(problem, old)
+        new = (self._movers[problem.number] if self._is_contested else platform.climb)(problem, old)
         changes_zones = (new.served != old.served).any()
         is_taxed = self.market.taxed_subsidy.any() or problem.operator.feeder_discount.any()
         if changes_zones and is_taxed and not self._is_contested:
@@ -166,7 +172,7 @@ class Game:
 
     def _adopt(self, found: Deviations) -> None:
         """Hand each player that can gain its better strategy, and notice coming back here."""
-        here = _coordinates(self.profile)
+        here = self._position()
         changes_zones = False
         agency_gains = found.agency_gain > self._settings.agency_tolerance
         if found.platform_gain > self._settings.tolerance:
@@ -180,26 +186,31 @@ class Game:
             self.profile = replace(self.profile, transit=found.transit.plan)
             # A climb would leave the local optimum that the search has found.
             self._holds_frequencies = True
-        step = np.abs(_coordinates(self.profile) - here).max()
+        step = np.abs(self._position() - here).max()
         self._returns += any(np.abs(here - old).max() < step / 4 for old in self._rejected)
         self._rejected.append(here)
 
 
-def _coordinates(profile: Profile) -> Floats:
+def _coordinates(profile: Profile, *, is_contested: bool) -> Floats:
     """Put the decisions on a scale that is roughly relative, but absolute near zero."""
     transit = profile.transit
     parts = [np.append([transit.fare, profile.tax], transit.frequency_per_hour)]
     for plan in profile.fleets:
-        parts += [np.append(plan.base_fare, plan.served * plan.fare_per_mile), plan.idle_vehicles]
+        # Among rivals a nearly empty zone can creep for dozens of rounds, and changes nothing.
+        few = max(_FEW * plan.idle_vehicles.sum(), 1.0) if is_contested else 1.0
+        matters = np.minimum(plan.idle_vehicles / few, 1.0) if is_contested else plan.served
+        parts += [np.append(plan.base_fare, matters * plan.fare_per_mile), plan.idle_vehicles / few]
     return np.asarray(np.log1p(np.concatenate(parts)))
 
 
 def _describe_round(number: int, market: Market, last: Profile, now: Profile) -> str:
-    faced = PlatformProblem.of(market, replace(last, tax=now.tax))
+    first = max(market.free_platforms[:1], default=0)
+    faced = PlatformProblem.of(market, replace(last, tax=now.tax), first)
+    who = faced.operator.name if market.parameters.rivals else "the platform"
     before = choose(market, now.fleets, faced.transit).ridership
-    profit, ridership = faced.profit(last.fleets[0]), choices_under(market, now).ridership
+    profit, ridership = faced.profit(last.fleets[first]), choices_under(market, now).ridership
     return (
-        f"Round {number}: the platform's move changed its profit by "
-        f"{(faced.profit(now.fleets[0]) - profit) / max(abs(profit), 1.0):+.3%}, and the "
+        f"Round {number}: {who}'s move changed its profit by "
+        f"{(faced.profit(now.fleets[first]) - profit) / max(abs(profit), 1.0):+.3%}, and the "
         f"agency's its ridership by {(ridership - before) / max(before, 1.0):+.3%}."
     )

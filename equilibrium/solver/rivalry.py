@@ -9,12 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from equilibrium.arrays import ratio
 from equilibrium.model.market import FleetPlan, Market
 from equilibrium.solver import platform
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.variables import idle_floor
 
 _REACH = 0.5
+_WIDE, _SHORTEST, _MOST_TURNS = 0.1, 1 / 8, 3
 _HOPELESS_WAIT_MIN = 60.0
 """A fleet that still shrinks by full steps at this wait leaves the zone."""
 
@@ -31,6 +33,37 @@ def step(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan:
     leaves = shrinks & (operator.search_min(new.idle_vehicles) > _HOPELESS_WAIT_MIN)
     leaves &= operator.may_abandon
     return replace(new, idle_vehicles=np.where(leaves, 0.0, new.idle_vehicles))
+
+
+class Mover:
+    """One platform's steps from round to round. They shorten in a zone where they turn back.
+
+    A zone that keeps turning has no optimum with vehicles in it, so it is left if that pays.
+    """
+
+    def __init__(self, zones: int) -> None:
+        self._last, self._turns = np.zeros((2, zones))
+        self._length = np.ones(zones)
+
+    def __call__(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
+        new = step(problem, old)
+        kept = new.served & old.served
+        move = np.log(ratio(new.idle_vehicles, old.idle_vehicles, otherwise=1.0) * kept + ~kept)
+        turned = (move * self._last < 0) & (np.minimum(np.abs(move), np.abs(self._last)) > _WIDE)
+        self._last, self._turns = move, self._turns + turned
+        self._length = np.where(turned, np.maximum(self._length / 2, _SHORTEST), self._length)
+        if not self._turns.any():
+            return new
+        length = np.where(kept, self._length, 1.0)
+        fare = old.fare_per_mile + length * (new.fare_per_mile - old.fare_per_mile)
+        idle = new.idle_vehicles * np.exp((length - 1) * move)
+        plan = FleetPlan(
+            new.base_fare, fare, np.maximum(idle, new.served * idle_floor(problem.operator))
+        )
+        if (restless := turned & (self._turns >= _MOST_TURNS) & problem.operator.may_abandon).any():
+            empty = replace(plan, idle_vehicles=0 * idle)
+            plan = platform.mixed(plan, empty, restless & (problem.zone_gains(plan, empty) > 0))
+        return plan
 
 
 def _within_wait_cap(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan:

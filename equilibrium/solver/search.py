@@ -16,6 +16,7 @@ from equilibrium.solver.openings import opening
 from equilibrium.solver.progress import Listener
 from equilibrium.solver.rivalry import is_contested
 
+_NOTABLE = 0.005
 End = tuple[Market, Profile, Convergence]
 
 
@@ -34,12 +35,17 @@ def play_all(market: Market, progress: Listener | None) -> list[End]:
             message = f"The deficit without the policy is unknown. {verdict.message}"
             return [(market, before, verdict.model_copy(update={"message": message}))]
     ends = [_play(market, start, progress) for start in range(market.parameters.solver.starts)]
-    _, profile, solver = ends[0]
-    served = np.array([profile.fleets[number].served for number in market.free_platforms])
-    if is_contested(market) and solver.converged and not served.all():
+    at, profile, solver = ends[0]
+    if is_contested(market) and solver.converged and _tipped_share(at, profile) > _NOTABLE:
         with suppress(InputError):  # that order's failure is no fault of the scenario
             ends.append(_play(market, 0, progress, last_first=True))
     return ends
+
+
+def _tipped_share(market: Market, profile: Profile) -> float:
+    """Give the share of all trips that start in a zone which some free platform has left."""
+    served = np.all([profile.fleets[number].served for number in market.free_platforms], axis=0)
+    return float(market.demand[:, ~served].sum() / market.demand.sum())
 
 
 def _play(

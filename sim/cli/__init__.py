@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from sim.cli import calibrate, city, correct, fleets, replicate, report, start, study
+from sim.cli import calibrate, city, correct, fleets, replicate, report, start, study, track_record
 from sim.cli.encoding import tolerant_streams
 from sim.cli.messages import plain_messages
 
@@ -24,6 +24,7 @@ app.command()(calibrate.calibrate)
 app.command()(fleets.fit_matching)
 app.command()(fleets.fit_frictions)
 app.command()(replicate.replicate)
+app.command()(track_record.track_record)
 app.command()(correct.correct)
 app.command()(start.schema)
 app.add_typer(city.app, name="city")

@@ -42,6 +42,7 @@ def schema() -> None:
     described = Scenario.model_json_schema()
     # The paper's weights fill in whatever a scenario leaves out.
     del described["$defs"]["ClassWeights"]["required"]
+    described["anyOf"] = [{"required": [key]} for key in (*described.pop("required"), "extends")]
     described["description"] = "A city, the model's parameters, and what to do with them."
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     typer.echo(json.dumps(dialect | described, indent=1))

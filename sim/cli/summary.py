@@ -11,6 +11,7 @@ from sim.report.sections import (
     checks,
     effects,
     law,
+    market,
     policies,
     ranking,
     stress,
@@ -18,6 +19,7 @@ from sim.report.sections import (
     uncertainty,
 )
 from sim.results import cautions
+from sim.results.market_cautions import beyond_real_markets
 from sim.results.results import Results
 from sim.validation.verdicts import Check
 
@@ -34,6 +36,7 @@ def print_summary(results: Results) -> None:
 
 def _print_summary(results: Results) -> None:
     print_lines(answers.alarm(results), style="bold red")
+    print_lines(filter(None, [beyond := beyond_real_markets(results)]), style="bold yellow")
     cases = measures.cases_of(results)
     title = f"{results.title}: {cautions.standing(results)}"
     print_figures(title, list(cases), measures.main_rows(cases.values()))
@@ -53,12 +56,13 @@ def _print_summary(results: Results) -> None:
         print_lines(sweeps.best_points(results.sweep))
     if results.stress:
         print_lines([*stress.survival(results.stress), stress.cost(results.stress)])
-    notes = map(units.text, cautions.cautions(results))
+    shown = {beyond, *(market.grounds(results) if results.conclusions else ())}
+    notes = (units.text(each) for each in cautions.cautions(results) if each not in shown)
     print_lines((f"Note: {text}" for text in notes), style="yellow")
 
 
 def _print_conclusions(results: Results) -> None:
-    print_lines(["", answers.what_changes(results).lead])
+    print_lines(["", answers.what_changes(results).lead, *market.grounds(results)])
     bases, rows = list(effects.bases(results)), effects.rows(results)
     cells = ([row.label.replace(" travellers", ""), *row.changes, row.verdict] for row in rows)
     title = f"Which conclusions survive? {effects.survival(results)}"

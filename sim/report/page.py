@@ -14,6 +14,7 @@ from sim.report.sections import (
     checks,
     effects,
     law,
+    market,
     observed,
     policies,
     ranking,
@@ -24,6 +25,9 @@ from sim.report.sections import (
     uncertainty,
 )
 from sim.results import cautions
+from sim.results.cases import is_entry
+from sim.results.market_cautions import beyond_real_markets
+from sim.results.real_markets import GRADES
 from sim.results.results import Results
 from sim.validation.assumptions import FLEETS
 
@@ -52,6 +56,10 @@ def _write(results: Results, folder: Path) -> None:
         fleets=FLEETS,
         effects=effects,
         law=law,
+        market=market,
+        grades=GRADES,
+        beyond=beyond_real_markets(results),
+        is_entry=is_entry(results),
         observed=observed,
         policies=policies,
         ranking=ranking,

@@ -6,6 +6,7 @@ from equilibrium.display import Finding
 from equilibrium.model.equity import Equity
 from equilibrium.model.outcome import Outcome
 from equilibrium.model.parameters import Strategy
+from equilibrium.model.responses import Responses
 from equilibrium.model.welfare import Welfare
 from equilibrium.solution import Solution, main_figures
 from equilibrium.solver.convergence import Convergence
@@ -20,6 +21,8 @@ class Answer(Finding):
     solver: Convergence | None
     welfare: Welfare | None = None
     """None in results that predate it."""
+    responses: Responses | None = None
+    """Likewise. In `Results` they are those of the case with no policy."""
 
     @classmethod
     def of(cls, solution: Solution, **more: object) -> Self:

@@ -8,6 +8,8 @@ from equilibrium.model.parameters import PAPER_CLASSES, Transit
 from equilibrium.model.platforms import Platform
 from equilibrium.phrases import counted, listing
 from sim.results.answer import Answer
+from sim.results.cases import is_entry
+from sim.results.market_cautions import beyond_real_markets, of_the_fit, of_the_market
 from sim.results.results import Results
 from sim.validation.assumptions import FLEETS
 from sim.validation.worlds import WorldSummary
@@ -21,8 +23,16 @@ def cautions(results: Results) -> list[str]:
 
 
 def of_results(results: Results) -> list[str]:
-    parts = (_of_the_currency, _of_the_simulation, _of_the_answer, _of_the_studies)
-    return [text for part in parts for text in part(results)]
+    parts = (
+        _of_the_currency,
+        _of_the_simulation,
+        _of_the_answer,
+        of_the_market,
+        _of_the_studies,
+        of_the_fit,
+    )
+    first = beyond_real_markets(results)
+    return [*filter(None, [first]), *(text for part in parts for text in part(results))]
 
 
 def standing(answer: Answer) -> str:
@@ -39,7 +49,9 @@ def _of_the_currency(results: Results) -> Iterator[str]:
         return
     scenario, transit = results.scenario, results.scenario["transit"]
     classes = [name for name in results.city.classes if name in PAPER_CLASSES]
-    has_budget = bool(results.strategy.frequency_per_hour) and not transit.get("fixed")
+    has_budget = bool(results.strategy.frequency_per_hour) and (
+        not transit.get("fixed") or transit.get("keeps_budget")
+    )
     kept = {
         "the weights on money in travellers.classes": any(
             scenario["travellers"]["classes"][name]["money"] == PAPER_CLASSES[name].money
@@ -65,22 +77,34 @@ def _of_the_answer(results: Results) -> Iterator[str]:
         yield from _of_the_given_tax(results.outcome)
     elif not results.solver.converged:
         yield f"The solver did not converge, so this is no equilibrium. {results.solver.message}"
-    if (loss := -results.outcome.profit_per_hour) >= 1:
-        yield f"The platform loses ${loss:,.0f} an hour. A real one might leave the city instead."
+    yield from _of_losses(results.outcome)
     if results.certificate:
         yield from results.certificate.violations
     if count := len(results.other_equilibria):
         others = "1 other equilibrium" if count == 1 else f"{count} other equilibria"
         yield f"Other starting points led to {others}, so this answer is not the only one."
     if zones := results.outcome.abandoned_zones:
-        yield f"The platform offers no service {results.city.in_zones(zones)}."
-    if results.baseline and (zones := results.baseline.outcome.abandoned_zones):
-        yield f"Without the policy, the platform offers no service {results.city.in_zones(zones)}."
+        who = (
+            "The platform offers no" if len(results.outcome.platforms) < 2 else "No platform offers"
+        )
+        yield f"{who} service {results.city.in_zones(zones)}."
+    before = results.baseline.outcome if results.baseline else None
+    if before and (zones := before.abandoned_zones) and (before.fleet or not is_entry(results)):
+        yield f"In the baseline, no platform offers service {results.city.in_zones(zones)}."
     if results.equity.theil is None or (results.baseline and results.baseline.equity.theil is None):
         yield (
             "The Theil index does not exist here, because accessibility differs in sign between "
             "zones or classes. The spreads of accessibility stand in for it."
         )
+
+
+def _of_losses(outcome: Outcome) -> Iterator[str]:
+    profits = {f"“{name}”": each.profit_per_hour for name, each in outcome.platforms.items()}
+    if len(profits) < 2:
+        profits = {"The platform": outcome.profit_per_hour}
+    for who, profit in profits.items():
+        if profit <= -1:
+            yield f"{who} loses ${-profit:,.0f} an hour. A real one might leave the city instead."
 
 
 def _of_the_given_tax(outcome: Outcome) -> Iterator[str]:
@@ -116,7 +140,7 @@ def _losses(seen: WorldSummary) -> Iterator[str]:
     if seen.never_served:
         yield f"{seen.never_served:,} of {seen.travellers:,} travellers were never served"
     if seen.cancelled_rides:
-        yield f"travellers cancelled {counted(seen.cancelled_rides, 'robotaxi request')}"
+        yield f"travellers cancelled {counted(seen.cancelled_rides, 'ride request')}"
     if seen.riders_left_behind:
         yield f"full transit vehicles left {counted(seen.riders_left_behind, 'rider')} behind"
 

@@ -74,6 +74,8 @@ class Results(Answer):
     city: CityFacts
     baseline: Answer | None = None
     """The same without the policy; None if there is no policy."""
+    unregulated: Answer | None = None
+    """Where robotaxis enter under a policy: the same entry with no rules."""
     effects: list[Effect] = []
     """What the policy changes, on each basis."""
     conclusions: list[Conclusion] = []

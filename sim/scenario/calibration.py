@@ -13,6 +13,8 @@ from sim.scenario.observed import check_paths
 CONSTANTS = "travellers.mode_constants"
 """Freed whole, they are fitted to `observed.shares`."""
 
+UNBOUNDED = (-1e9, 1e9)
+"""For a value that has no bounds, as calibration.json needs numbers."""
 Bounds = tuple[float | None, float | None]
 _Bounded = dict[str, Bounds | None]
 
@@ -79,12 +81,6 @@ class Calibration(Settings):
     @classmethod
     def _paths_exist(cls, targets: dict[str, float | Target]) -> object:
         check_paths(targets)
-        for path, each in targets.items():
-            if ".mode_share" in path and not 0 <= (value := _as_target(each).value) <= 1:
-                meant = f" For {value:g}%, write {value / 100:g}." if 1 < value <= 100 else ""
-                raise ValueError(
-                    f"{path}: a share lies between 0 and 1, and {value:g} does not.{meant}"
-                )
         if targets and not any(_as_target(each).weight for each in targets.values()):
             raise ValueError("give a target with weight, such as 'outcome.mode_share.av: 0.15'.")
         return targets
@@ -113,7 +109,7 @@ def free_key(written: str) -> keys.Key:
         raise ValueError("is no part of the analytic model, so it cannot be fitted.")
     key = keys.resolve(_Model, written)
     kinds = keys.alternatives(key.annotation)
-    if any(map(keys.is_mapping, kinds)):
+    if any(map(keys.is_mapping, kinds)) and float not in kinds:
         raise ValueError(f"holds several values. List each, as {key}.NAME.")
     if float not in kinds:
         raise ValueError("is not a single number, so it cannot be fitted.")

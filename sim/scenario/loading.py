@@ -22,6 +22,7 @@ from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
 from sim.scenario import checks
 from sim.scenario.assembly import Site, assemble, scan_assembly
+from sim.scenario.extending import with_ancestors
 from sim.scenario.overrides import parse_overrides, with_changes, without_swept
 from sim.scenario.sections import FORMAT_VERSION, Scenario
 
@@ -235,7 +236,7 @@ def scan_scenario(file: Path, overrides: Sequence[str]) -> tuple[Study | None, l
     changes, unreadable = parse_overrides(overrides)
     changes = {key: _from_working_folder(key, value, file) for key, value in changes.items()}
     data, faults = tidied(Scenario, written, file=str(file))
-    data, misplaced = with_changes(without_swept(data, changes), changes)
+    data, misplaced = with_changes(without_swept(with_ancestors(data, file), changes), changes)
     problems += [*unreadable, *misplaced]
     unmended = {at: each for at, each in faults.items() if not _is_set(keys.dotted(at), changes)}
     assembled, misfits = scan_assembly(data, file, known=unmended)

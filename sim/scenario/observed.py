@@ -1,9 +1,9 @@
 """The `observed` section of a scenario, and the paths by which figures are named."""
 
 from collections.abc import Iterable, Mapping
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, field_validator
+from pydantic import BaseModel, Field, field_validator
 
 from equilibrium.errors import suggestion
 from equilibrium.model.parameters import Strategy
@@ -28,16 +28,32 @@ class Observed(Settings):
     """Where the figures come from."""
     shares: dict[str, dict[SurveyedMode, float | Observation]] = {}
     """By class, the shares of trips by robotaxi all the way (`av`), and with any `transit`."""
+    share_of_day: dict[Literal["all", SurveyedMode], Annotated[float, Field(gt=0, le=1)]] = {}
+    """If the survey is of whole days: the part of `all` trips, and of a mode's, in these hours."""
     figures: dict[str, float | Observation] = {}
     """By path in results.json, the observed value, alone or with a standard error."""
 
     @property
     def share_rows(self) -> dict[tuple[str, SurveyedMode], Observation]:
+        """The shares in the modelled hours."""
         return {
-            (name, mode): as_observation(each)
+            (name, mode): self._in_modelled_hours(as_observation(each), mode)
             for name, modes in self.shares.items()
             for mode, each in modes.items()
         }
+
+    def _in_modelled_hours(self, share: Observation, mode: SurveyedMode) -> Observation:
+        if mode not in self.share_of_day:
+            return share
+        factor, error = self.share_of_day[mode] / self.share_of_day["all"], share.standard_error
+        return Observation(value=factor * share.value, standard_error=error and factor * error)
+
+    @field_validator("share_of_day")
+    @classmethod
+    def _beside_all_trips(cls, shares: dict[str, float]) -> dict[str, float]:
+        if shares and "all" not in shares:
+            raise ValueError("give the part of all trips too, such as 'all: 0.8'.")
+        return shares
 
     @field_validator("shares")
     @classmethod
@@ -78,11 +94,13 @@ def _path_fault(path: str) -> str | None:
     from equilibrium.certificate.epsilon import Certificate
     from equilibrium.model.equity import Equity
     from equilibrium.model.outcome import Outcome
+    from equilibrium.model.responses import Responses
 
     sections: dict[str, type[BaseModel]] = {
         "strategy": Strategy,
         "outcome": Outcome,
         "equity": Equity,
+        "responses": Responses,
         "certificate": Certificate,
     }
     known = [f"{name}.{field}" for name, model in sections.items() for field in model.model_fields]

@@ -17,6 +17,7 @@ from sim.scenario.correction import Correction
 from sim.scenario.observed import Observed
 from sim.scenario.search import Search
 from sim.scenario.stress import Stress
+from sim.scenario.today import Today
 from sim.scenario.uncertainty import Uncertainty
 from sim.world.settings import Simulation
 from sim.world.worlds import WORLDS
@@ -36,6 +37,9 @@ _NOT_OF_A_POINT = (
     "search",
     "calibration",
     "observed",
+    "today",
+    "cautions",
+    "extends",
     "stress",
     "correction",
     "alternatives",
@@ -53,8 +57,12 @@ class Scenario(Parameters):
 
     format_version: Literal[1] = 1
     """The version of the scenario format."""
+    extends: str | None = Field(None, exclude=True)
+    """Another scenario file, relative to this one, whose keys this one adds to or replaces."""
     title: str | None = None
     """The heading of the report."""
+    cautions: tuple[str, ...] = ()
+    """What a reader must know about this scenario's values. Every report prints them."""
     city: str = Field(min_length=1)
     """A city folder, relative to the scenario file, or the name of a bundled city."""
     streets: str | None = Field(None, min_length=1)
@@ -76,6 +84,8 @@ class Scenario(Parameters):
     """Solve the policy's effects over ranges of uncertain keys."""
     observed: Observed | None = None
     """Figures of the real city, which the report sets beside the model's."""
+    today: Today | None = None
+    """Today's ride-hailing market, which `fairfleet calibrate` turns into `rivals`."""
     calibration: Calibration | None = None
     """What `fairfleet calibrate` fits, and to what. Other commands ignore it."""
     stress: Stress | None = None
@@ -86,6 +96,16 @@ class Scenario(Parameters):
     @property
     def has_baseline(self) -> bool:
         return self.policy.is_active or bool(self.baseline)
+
+    @property
+    def is_entry(self) -> bool:
+        """Whether the baseline is this market without its first platform."""
+        return self.platform.present and self.baseline.get("platform.present") is False
+
+    @property
+    def starts_from_today(self) -> bool:
+        """Whether `today` has been worked into the rivals."""
+        return self.today is not None and self.today.platforms.keys() <= self.rivals.keys()
 
     @field_validator("baseline")
     @classmethod

@@ -24,7 +24,7 @@ class Usual:
     """The bounds say nothing about another currency."""
 
 
-_SECONDS, _PER_CENT = "in seconds", "in per cent"
+_SECONDS, _PER_CENT, _A_DAYS = "in seconds", "in per cent", "a day's, or in cents"
 
 
 def _figures(*paths: str) -> str:
@@ -54,10 +54,15 @@ USUAL = (
         _PER_CENT,
     ),
     Usual(
-        "*.vehicle_cost_per_hour", "dollars an hour", 200, "a day's, or in cents", 1.5, "a mile's",
+        "platform.vehicle_cost_per_hour", "dollars an hour", 200, _A_DAYS, 1.5, "a mile's",
         in_dollars=True,
     ),
-    Usual("*pay_per_hour", "dollars an hour", 200, "a day's, or in cents", in_dollars=True),
+    # A human-driven rival's own cost may be small, as its drivers bring the vehicles.
+    Usual(
+        "*.vehicle_cost_per_hour *pay_per_hour today.value_of_time_per_hour", "dollars an hour",
+        200, _A_DAYS, in_dollars=True,
+    ),
+    Usual("today.mean_fare", "dollars a ride", 199, "in cents", in_dollars=True),
     Usual(
         "*base_fare *fare_per_mile policy.subsidy policy.fee_per_* policy.feeder_discount "
         "strategy.tax travellers.outside_parking_cost welfare.external_cost_per_mile",

@@ -11,6 +11,7 @@ from sim.studies.variants import Variant, baseline_of, solve_variants, varied
 from sim.tasks.workers import Workers
 from sim.validation.outcomes import analytic_outcomes
 
+LONG_RUN = "the long-run elasticity"
 _FAR = 0.25
 """A baseline is far from the scenario's if its transit or robotaxi trips differ by this share."""
 
@@ -18,6 +19,8 @@ _FAR = 0.25
 def alternatives_of(study: Study) -> dict[str, dict[str, object]]:
     """Give the keys of each alternative under which the scenario's policies are tested."""
     given = study.scenario.alternatives
+    if study.scenario.today and study.scenario.starts_from_today:
+        given = {LONG_RUN: study.scenario.today.long_run} | given
     return {name: _beside_its_city(study, name, keys) for name, keys in given.items() if keys}
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from equilibrium.model.parameters import PAPER_CLASSES, Travellers
+from equilibrium.model.parameters import PAPER_CLASSES, ClassWeights, Travellers
 from equilibrium.phrases import listing
 from equilibrium.solution import Solution, State
 from sim.scenario.sections import Scenario
@@ -14,6 +14,7 @@ from sim.studies.policy_cautions import of_the_policy
 _PAPER_SHARES = np.array([(0.4, 0.5, 0.1), (0.2, 0.5, 0.3)])
 """Low, medium and high incomes, in the paper's underserved zones and in its others."""
 _FITTED_FIRST = ("demand_scale", "outside_cost_per_mile", "mode_scale", "mode_constants")
+_Decision = tuple[str, float, float]
 
 
 def of_solution(solution: Solution, baseline: Solution | None) -> list[str]:
@@ -22,13 +23,28 @@ def of_solution(solution: Solution, baseline: Solution | None) -> list[str]:
 
 
 def of_baseline(scenario: Scenario) -> list[str]:
-    if not scenario.baseline:
+    is_plain_entry = scenario.is_entry and len(scenario.baseline) == 1
+    if is_plain_entry and scenario.policy.is_active:
+        return [
+            "Every effect is that of robotaxis and the policy together, not the policy’s alone."
+        ]
+    if is_plain_entry or not scenario.baseline:
         return []
     keys = listing((f"{key}: {json.dumps(v)}" for key, v in scenario.baseline.items()), most=None)
     return [
         f"The baseline (“no policy”) also sets {keys}. Every effect includes that difference, "
         "and is not a policy’s alone."
     ]
+
+
+def has_papers_times(name: str, own: ClassWeights) -> bool:
+    """Say whether a class weighs time as the paper's does. Another currency changes only money."""
+    paper = PAPER_CLASSES.get(name)
+    return paper is not None and (own.wait, own.ride, own.walk) == (
+        paper.wait,
+        paper.ride,
+        paper.walk,
+    )
 
 
 def _borrowed(solution: Solution) -> Iterator[str]:
@@ -44,7 +60,7 @@ def _borrowed(solution: Solution) -> Iterator[str]:
         is_papers = np.isclose(shares[:, None], _PAPER_SHARES, atol=1e-3).all(axis=2).any(axis=1)
         if is_papers.all() and not any("income" in each.lower() for each in city.cautions):
             borrowed.append("the zones’ shares of each income class")
-    if any(travellers.classes[name] == PAPER_CLASSES.get(name) for name in city.classes):
+    if any(has_papers_times(name, travellers.classes[name]) for name in city.classes):
         borrowed.append("the weights that travellers put on time and money")
     if borrowed:
         yield f"Borrowed from the paper, not measured here: {listing(borrowed)}."
@@ -54,9 +70,6 @@ def _bounds(solution: Solution) -> Iterator[str]:
     if solution.solver is None:
         return
     strategy, city, limits = solution.strategy, solution.city, solution.parameters.transit
-    floors = solution.parameters.platform.min_idle_vehicles
-    served = [zone for zone, idle in strategy.idle_vehicles.items() if idle]
-    served *= not solution.parameters.platform.is_held
     state, is_free = State.of(solution), bool(city.lines) and not limits.fixed
     fare = [("the transit fare", state.profile.transit.fare)] * (
         is_free and limits.highest_fare > 0
@@ -66,24 +79,36 @@ def _bounds(solution: Solution) -> Iterator[str]:
         for group, low, high in zip(city.groups, *state.market.frequency_bounds, strict=True)
         if is_free and low < high
     ]
-    named = {zone: city.zone_names.get(zone, zone) for zone in served}
+    floors, prices = _platform_decisions(state)
     ceiling = "max_base_fare" if limits.chosen_fare == "flat" else "max_fare_per_mile"
     bounds = {
         f"transit.{ceiling}": [(*each, limits.highest_fare) for each in fare],
         "transit.min_frequency_per_hour": [(name, f, low) for name, f, low, _ in frequencies],
         "transit.max_frequency_per_hour": [(name, f, high) for name, f, _, high in frequencies],
-        "platform.min_idle_vehicles": [
-            (f"the idle fleet in {named[z]}", strategy.idle_vehicles[z], floors.get(z, 0))
-            for z in served
-        ],
-        "zero": [
-            *((*each, 0.0) for each in fare),
-            *[("the robotaxi base fare", strategy.base_fare, 0.0)] * bool(served),
-            *((f"the fare per mile in {named[z]}", strategy.fare_per_mile[z], 0.0) for z in served),
-        ],
+        "platform.min_idle_vehicles": floors,
+        "zero": [*((*each, 0.0) for each in fare), *prices],
     }
     for bound, decisions in bounds.items():
         if held := [
             name for name, value, limit in decisions if np.isclose(value, limit, rtol=1e-4)
         ]:
             yield f"On a bound ({bound}), and so not free to respond: {listing(held, most=4)}."
+
+
+def _platform_decisions(state: State) -> tuple[list[_Decision], list[_Decision]]:
+    """Give the free platforms' idle fleets, and then their fares, each with its lower bound."""
+    city, fleets, prices = state.market.city, list[_Decision](), list[_Decision]()
+    for number in state.market.free_platforms:
+        operator, plan = state.market.operators[number], state.profile.fleets[number]
+        whose = f"{operator.name}’s" if state.market.parameters.rivals else "the"
+        if plan.served.any():
+            base = "the robotaxi" if whose == "the" else whose
+            prices.append((f"{base} base fare", plan.base_fare, 0.0))
+        for z in np.flatnonzero(plan.served):
+            zone, least = city.zones[z], operator.settings.min_idle_vehicles
+            where = city.zone_names.get(zone, zone)
+            fleets.append(
+                (f"{whose} idle fleet in {where}", plan.idle_vehicles[z], least.get(zone, 0))
+            )
+            prices.append((f"{whose} fare per mile in {where}", plan.fare_per_mile[z], 0.0))
+    return fleets, prices

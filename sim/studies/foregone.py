@@ -1,12 +1,17 @@
 """Conclusions that a scenario fixes in advance, and the tests that could still overturn them."""
 
+import math
 from collections.abc import Iterator
 
+from equilibrium.model.modes import FEEDER_LEGS, MODES
+from equilibrium.model.parameters import ModeConstants
 from equilibrium.solution import Solution, State, evaluate
 from sim.studies.effects import analytic_effects
 from sim.validation.outcomes import TRAVELLERS
 
-TRAFFIC, SERVICE_CUTS = "traffic", "service cuts"
+TRAFFIC, SERVICE_CUTS, FEW_FEEDERS = "traffic", "service cuts", "few feeder rides"
+_FEW_FEEDERS = 0.01
+"""About the share of rides that then go to or from a station."""
 _TRAFFIC_ELASTICITY = 1.13
 """San Francisco's, from 2010 to 2016."""
 _LEAST_SERVICE = 0.1
@@ -27,12 +32,14 @@ def foregone_figures(policy: Solution, baseline: Solution) -> list[str]:
 
 
 def arrival_tests(policy: Solution, baseline: Solution) -> dict[str, dict[str, object]]:
-    """Give the keys that let robotaxis do harm, where as a mere new option they can do none."""
-    if _has_robotaxis(baseline) or not policy.outcome.fleet:
+    """Give the keys under which an entry is also solved, since each can turn its effects round."""
+    if baseline.parameters.platform.present or not State.of(policy).profile.fleets[0].served.any():
         return {}
-    if not any(_cannot_lose(policy, baseline)):
-        return {}
-    tests = {TRAFFIC: _traffic(baseline), SERVICE_CUTS: _service_cuts(policy, baseline)}
+    tests = {
+        TRAFFIC: {} if policy.parameters.congestion else _traffic(baseline),
+        SERVICE_CUTS: _service_cuts(policy, baseline),
+        FEW_FEEDERS: _few_feeders(policy),
+    }
     return {name: keys for name, keys in tests.items() if keys}
 
 
@@ -71,10 +78,19 @@ def _traffic(baseline: Solution) -> dict[str, object]:
 
 
 def _service_cuts(policy: Solution, baseline: Solution) -> dict[str, object]:
-    """Cut every line alike, by as much as saves the fares that were lost."""
+    """Cut every line alike, until the deficit is the baseline's again.
+
+    Where nothing is solved, or no cut might do that, cut once by the fares that were lost.
+    """
     lost = baseline.outcome.transit_revenue_per_hour - policy.outcome.transit_revenue_per_hour
+    transit, before = policy.parameters.transit, baseline.outcome
     if lost <= 0 or not (cost := policy.outcome.transit_cost_per_hour):
         return {}
+    if policy.solver and (transit.keeps_budget or not transit.fixed):
+        return {}  # its budget already binds it
+    if policy.solver and lost < (1 - _LEAST_SERVICE) * cost / 2:
+        deficit = before.transit_cost_per_hour - before.transit_revenue_per_hour
+        return {"transit.keeps_budget": True, "transit.budget_per_hour": round(deficit, 2)}
     kept = max(1 - lost / cost, _LEAST_SERVICE)
     frequencies = policy.strategy.frequency_per_hour
     section = "transit" if policy.solver else "strategy"
@@ -82,4 +98,20 @@ def _service_cuts(policy: Solution, baseline: Solution) -> dict[str, object]:
         f"{section}.frequency_per_hour": {
             g: float(f"{kept * f:.4g}") for g, f in frequencies.items()
         }
+    }
+
+
+def _few_feeders(policy: Solution) -> dict[str, object]:
+    """Add to each leg to or from a station the cost that makes such rides rare."""
+    if (share := policy.responses.feeder_share or 0.0) < 2 * _FEW_FEEDERS:
+        return {}
+    travellers = policy.parameters.travellers
+    leg = math.log(share / _FEW_FEEDERS) / travellers.mode_scale
+    return {
+        f"travellers.mode_constants.{name}.{mode}": round(
+            getattr(travellers.mode_constants.get(name, ModeConstants()), mode) + legs * leg, 3
+        )
+        for name in policy.city.classes
+        for mode, legs in zip(MODES, FEEDER_LEGS.tolist(), strict=True)
+        if legs
     }

@@ -27,11 +27,12 @@ from sim.studies.preflight import check_size, check_stress_fleets, doubts
 from sim.studies.search.study import search_policy
 from sim.studies.simulated_effects import effects_on_each_basis
 from sim.studies.simulating import RecordSink, Simulated, Simulator
-from sim.studies.solving import Solved, solving, without_policy, working_on
+from sim.studies.solving import Solved, solving, without_levers, without_policy, working_on
 from sim.studies.stress.effects import by_case
 from sim.studies.stress.study import stress_test
 from sim.studies.sweep import sweep_study
 from sim.studies.uncertainty import study_uncertainty
+from sim.studies.variants import required, solve_each
 from sim.tasks.fingerprint import fingerprint
 from sim.tasks.workers import Workers, attempt
 from sim.validation.design import Design, Effort
@@ -178,6 +179,9 @@ def _study_variants(
         found["uncertainty"], found[DRAWS] = study_uncertainty(
             study, scenario.uncertainty, effects, baseline, workers
         )
+    if scenario.is_entry and scenario.policy.is_active:
+        (end,) = solve_each([without_levers(study)], workers, "Solving with no rules")
+        found["unregulated"] = Answer.of(required(end))
     found["policies"], found["rankings"] = compare_policies(study, workers)
     if scenario.sweep:
         found["sweep"] = sweep_study(study, workers, rules=rules)
@@ -193,6 +197,7 @@ def _results(study: Study, solved: Solved, baseline: Solution | None, *parts: _P
         "title": scenario.title or study.file.stem,
         "city": _facts(study.city),
         "baseline": baseline and Answer.of(baseline),
+        "responses": (baseline if baseline and baseline.outcome.fleet else solution).responses,
         "other_equilibria": [Answer.of(other) for other in solution.other_equilibria],
         "certificate": solved.certificate,
         "timing": Timing(solve_cpu_s=solved.cpu_s),

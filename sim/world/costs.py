@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats, Ints, spread
+from equilibrium.model.density import NEARBY_MI
 from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, RIDE, TABLE, WALK, Mode
 from sim.world.inputs import Firm, Inputs
 from sim.world.traffic import Pace
@@ -182,21 +183,23 @@ class Costs:
         return np.asarray(self.weight["money"] / self._travellers.party_size)
 
     @cached_property
-    def _density(self) -> Floats:
-        """Of trip ends, as a multiple of the mean, (zone,)."""
+    def _trip_ends(self) -> Floats:
         trips = self._city.trips_per_hour
-        ends = (trips + trips.T).sum(axis=1)
-        density = ends / self._city.area_sq_mi
-        return np.asarray(density / np.average(density, weights=ends))
+        return np.asarray((trips + trips.T).sum(axis=1))
 
     def _parking(self) -> Floats:
         """Dollars, (origin, destination)."""
-        half = np.sqrt(self._density) / 2
+        density = self._trip_ends / self._city.area_sq_mi
+        half = np.sqrt(density / np.average(density, weights=self._trip_ends)) / 2
         return np.asarray(self._travellers.outside_parking_cost * np.add.outer(half, half))
 
     def _ride_gain(self) -> Floats:
-        """(class, origin, destination)."""
-        half = self._travellers.ride_density_gain * np.log2(np.maximum(self._density, 1e-3)) / 2
+        """(class, origin, destination). Zones with no distance between them are not near."""
+        miles = np.where(self._city.distance_mi > 0, self._city.distance_mi, np.inf)
+        np.fill_diagonal(miles, self._city.distance_mi.diagonal())
+        nearby = np.exp(-miles / NEARBY_MI) @ self._trip_ends
+        relative = np.maximum(nearby / np.average(nearby, weights=self._trip_ends), 1e-3)
+        half = self._travellers.ride_density_gain * np.log2(relative) / 2
         return np.asarray(np.multiply.outer(self.weight["money"], np.add.outer(half, half)))
 
     def _by_class(self, names: str) -> list[Floats]:

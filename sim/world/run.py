@@ -2,7 +2,7 @@
 
 import gc
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -60,6 +60,8 @@ class Run:
     """In `frictions`, size the fleet as the run goes so as to keep the planned number idle."""
     only: Literal["av", "transit"] | None = None
     """Make only the robotaxi rides, or only the trips that use transit."""
+    every_platform: bool = False
+    """With `only="av"`, make every platform's rides, and not just the studied one's."""
     wants_replay: bool = False
     rules: Rules = field(default_factory=Rules)
 
@@ -146,7 +148,7 @@ def play(inputs: Inputs, settings: Simulation, run: Run) -> Measurements:
     context, recorders = contexts[0], [each.recorder for each in contexts]
     env, supplies = context.env, [_supply(each, run) for each in contexts]
     fleets = list(map(_fleet, contexts, supplies))
-    travellers = Travellers(context, fleets, end_min, run.only)
+    travellers = Travellers(context, fleets, end_min, run.only, _hailed(inputs, run))
     if env.now < start_min:  # transit has to reach every stop first
         env.run(start_min)
     for supply in supplies:
@@ -227,11 +229,17 @@ def _fleet(context: Context, supply: Supply) -> Fleet:
     return Fleet(context, supply, delay_min, empty_min)
 
 
+def _hailed(inputs: Inputs, run: Run) -> Sequence[int]:
+    """Give the platforms whose rides are made."""
+    is_alone = run.only == "av" and not run.every_platform
+    return [inputs.studied] if is_alone else range(len(inputs.platforms))
+
+
 def _supply(context: Context, run: Run) -> Supply:
     world, firm = context.world, context.firm
     targets = run.supply * firm.plan.idle_vehicles
-    if run.only == "av" and context.platform != context.inputs.studied:
-        return FormulaSupply(context, 0 * targets)  # nobody will hail it
+    if context.platform not in _hailed(context.inputs, run):
+        return FormulaSupply(context, 0 * targets)
     if not world.has_positions:
         return FormulaSupply(context, targets)
     planned = sum(n for state, n in firm.forecast.vehicles.items() if state != "idle")

@@ -12,7 +12,7 @@ from sim.world.layout import Scatter
 from sim.world.space import Places, nearest_on_grid
 from sim.world.streams import Purpose
 
-_NEAREST_OF_RANDOM = 0.627
+NEAREST_OF_RANDOM = 0.627
 """The mean grid distance to the nearest of scattered vehicles, times the root of their density."""
 _RIDES_A_VEHICLE = 100
 """Stranding takes about this many rides for each idle vehicle to settle."""
@@ -25,7 +25,7 @@ def busy_vehicles(context: Context, idle: Floats, demand: float) -> float:
     inputs, frictions, dispatch = context.inputs, context.frictions, context.settings.dispatch
     area = ratio(inputs.city.area_sq_mi, frictions.available_share * idle)
     pace = frictions.pickup_slowdown * context.min_per_mile
-    minutes = pace * _NEAREST_OF_RANDOM * np.sqrt(np.minimum(area, inputs.city.area_sq_mi.sum()))
+    minutes = pace * NEAREST_OF_RANDOM * np.sqrt(np.minimum(area, inputs.city.area_sq_mi.sum()))
     minutes += frictions.boarding_min + dispatch.boarding_min + dispatch.delay_min
     planned = (
         context.firm.forecast.vehicles["occupied"] + context.firm.forecast.vehicles["repositioning"]

@@ -27,7 +27,7 @@ class Travellers:
 
     With `only="transit"`, nobody else moves. With `only="av"`, transit is left out: a steady flow
     of last-mile rides is the same whenever their trips began, so they are hailed at once. Only
-    the studied platform's are made.
+    those of the `hailed` platforms are made.
     """
 
     def __init__(
@@ -36,9 +36,10 @@ class Travellers:
         fleets: Sequence[Fleet],
         end_min: float,
         only: Literal["av", "transit"] | None,
+        hailed: Sequence[int],
     ) -> None:
         self._context, self._env, self._recorder = context, context.env, context.recorder
-        self._end_min, self._only = end_min, only
+        self._end_min, self._only, self._hailed = end_min, only, hailed
         companions = [Companions(context, platform) for platform in range(len(fleets))]
         self._carriers: list[Fleet | Companions] = [*fleets, *companions]
         self._recorders = [fleet.recorder for fleet in fleets] * 2
@@ -80,7 +81,7 @@ class Travellers:
             block.start_min < self._end_min,
         )
         if self._transit is None:
-            own = block.carrier == self._context.inputs.studied
+            own = np.isin(block.carrier, self._hailed)
             self.on_the_way += int((np.array([first, last])[:, counted & own] == RIDE).sum())
             return _trips(block, own & ((first == RIDE) | (last == RIDE)))
         walks, hails = first == WALK, (first == RIDE) & ((last != NO_LEG) | (self._only is None))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from sim.report.common import units, words
 from sim.results.answer import Answer
+from sim.results.cases import named
 from sim.results.cells import Cell, flattened
 from sim.results.gains import gains_by_class as gains_by_class
 from sim.results.gains import gains_by_zone as gains_by_zone
@@ -39,12 +40,12 @@ class Measure(units.Labelled, _AtPath):
 
 RIDERSHIP = Measure("outcome.ridership_per_hour", "Transit ridership", "trips/h")
 TRANSIT_FARE = Measure("strategy.transit_fare_per_mile", "Transit fare", "$/mile")
-RIDES = Measure("outcome.av_rides_per_hour", "Robotaxi rides", "rides/h")
-FARE = Measure("outcome.mean_av_fare", "Mean robotaxi fare", "$/ride")
-WAIT = Measure("outcome.mean_av_wait_min", "Mean robotaxi wait", "min")
+RIDES = Measure("outcome.av_rides_per_hour", "Rides", "rides/h")
+FARE = Measure("outcome.mean_av_fare", "Mean fare of a ride", "$/ride")
+WAIT = Measure("outcome.mean_av_wait_min", "Mean wait for a ride", "min")
 FLEET = Measure("outcome.fleet", "Fleet", "vehicles")
 PROFIT = Measure("outcome.profit_per_hour", "Platform profit", "$/h")
-TAX = Measure("strategy.tax", "Tax on robotaxis", "$/ride")
+TAX = Measure("strategy.tax", "Tax on rides", "$/ride")
 THEIL = Measure("equity.theil", "Total inequality", "Theil")
 WITHIN = Measure("equity.within", "Inequality within classes", "Theil")
 BETWEEN = Measure("equity.between", "Inequality between classes", "Theil")
@@ -115,9 +116,9 @@ def figures_of(answer: Answer) -> Figures:
 
 
 def cases_of(results: Results) -> dict[str, Answer]:
-    if results.baseline:
-        return {"No policy": results.baseline, "Policy": results}
-    return {"Equilibrium" if is_equilibrium(results) else "Strategy": results}
+    """Give the baseline, if there is one, and the scenario's own case."""
+    found = list(named(results).items())
+    return dict([found[0], found[-1]])
 
 
 def is_equilibrium(answer: Answer) -> bool:
@@ -153,7 +154,7 @@ def all_rows(answers: Iterable[Answer]) -> dict[str, list[Row]]:
         for group in groups
     ]
     topics = {
-        "Robotaxis": _ROBOTAXIS,
+        "Platforms": _ROBOTAXIS,
         "Transit": (*_TRANSIT, *frequencies),
         "Equity": _EQUITY,
         "Public money": _PUBLIC_MONEY,

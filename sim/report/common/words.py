@@ -11,11 +11,11 @@ from sim.validation.verdicts import Interval
 
 MISSING = "–"
 MODES = {
-    "av": "Robotaxi",
+    "av": "Ride",
     "transit": "Transit",
-    "av_transit": "Robotaxi, then transit",
-    "transit_av": "Transit, then robotaxi",
-    "av_transit_av": "Robotaxi at both ends",
+    "av_transit": "Ride, then transit",
+    "transit_av": "Transit, then ride",
+    "av_transit_av": "Ride at both ends",
     "outside": "Other means",
 }
 _INCOMES = ("low", "lower", "medium", "middle", "upper", "high")

@@ -11,10 +11,22 @@ from calibration.files.tables import write_table
 from calibration.fitting.estimate import Estimate
 from sim.report.common.drawing import BLUE, GREY, INK, PALE, Gallery, panels
 from sim.report.common.rendering import render
+from sim.results.real_markets import GRADES
 from sim.scenario.loading import Study
 from sim.studies.calibrating.study import CalibrationResults
 
 MAIN_FILES = ("calibrated.yaml", "calibration.json", "report.html", "values.csv", "targets.csv")
+ENTRY_FILE = "robotaxis.yaml"
+_ENTRY = """\
+# Robotaxis enter today's market:  fairfleet solve robotaxis.yaml
+extends: calibrated.yaml
+title: Robotaxis enter today's market
+platform:
+  present: true
+  # vehicle_cost_per_hour: 20  # what a robotaxi costs is the answer's main assumption
+baseline:
+  platform.present: false
+"""
 
 
 class Table:
@@ -30,9 +42,11 @@ def draft_calibration(
     results: CalibrationResults, study: Study, draft: Path, destination: Path
 ) -> None:
     """Write every file into `draft`, with paths that will hold once they are in `destination`."""
-    fitted = "".join(f"#   {key}\n" for key in results.values)
+    fitted = "".join(f"#   {key}\n" for key in results.sections or results.values)
     scenario = results.applied_to(study).to_yaml(destination)
     write_text(draft / "calibrated.yaml", f"# Fitted by `fairfleet calibrate`:\n{fitted}{scenario}")
+    if results.sections:
+        write_text(draft / ENTRY_FILE, _ENTRY)
     write_text(draft / "calibration.json", results.model_dump_json(indent=1) + "\n")
     for name, table in results.tables().items():
         write_table(table, draft / f"{name}.csv")
@@ -44,7 +58,8 @@ def draft_calibration(
         tables=text_tables(results),
         picture=Gallery(draft).add("targets", _draw_errors, results),
         city=study.city,
-        settings=study.scenario.calibration,
+        settings=None if results.sections else study.scenario.calibration,
+        grades=GRADES,
     )
     write_text(draft / "report.html", page)
 
@@ -52,6 +67,13 @@ def draft_calibration(
 def headline(results: CalibrationResults) -> str:
     weighted = {path: each for path, each in results.targets.items() if each.weight}
     worst = max(weighted, key=lambda path: abs(weighted[path].error))
+    if results.sections:
+        return (
+            f"The fitted market meets today’s figures to {results.mean_error:.1%} on average. The "
+            f"largest miss is {weighted[worst].error:+.1%}, in {worst}."
+            + " Those with no weight had to give way."
+            * (len(weighted) < len(results.targets))
+        )
     before = sum(
         abs(each.before - each.target) / (abs(each.target) or 1) for each in weighted.values()
     )
@@ -87,9 +109,11 @@ def text_tables(results: CalibrationResults) -> dict[str, Table]:
         (path, number(each.baseline), number(each.value, sign="+"), interval(each, sign="+"))
         for path, each in results.policy_effect.items()
     ]
+    known = [(each.figure, each.kind, each.source) for each in results.origins]
     tables: dict[str, tuple[str, Sequence[str], Sequence[Sequence[str]]]] = {
         "targets": ("Targets", ("figure", "target", "s.e.", "weight", "fitted", "error"), targets),
         "values": ("Fitted values", ("key", "start", "fitted", "95% interval", "note"), values),
+        "origins": ("Measured, assumed or borrowed", ("figure", "is", "source"), known),
         "effects": (
             "The policy's effect",
             ("figure", "no policy", "change", "95% interval"),

@@ -9,13 +9,14 @@ from sim.report.sections import (
     checks,
     effects,
     law,
+    market,
     search,
     stress,
     sweeps,
     uncertainty,
 )
 from sim.report.sections.levers import describe_policy
-from sim.results import verification
+from sim.results import cases, verification
 from sim.results.answer import Answer
 from sim.results.results import Results
 from sim.validation.assumptions import FLEETS
@@ -62,11 +63,15 @@ def what_changes(results: Results) -> Reply:
         lead, grounds = _without_policy(results)
         return Reply("What happens, and to whom?", lead, grounds + studies)
     gains = measures.gains_by_class(results, results.baseline)
-    grounds = [describe_policy(results), *_where(results, gains)]
+    is_bare_entry = cases.is_entry(results) and results.unregulated is None
+    what = "Robotaxis enter, with no rules." if is_bare_entry else describe_policy(results)
+    grounds = [what, *market.grounds(results), *_where(results, gains)]
     if not results.effects:  # an earlier release stored none
         grounds += _effects(results, results.baseline)
     lead = f"{_winners_and_losers(gains)} {effects.net_effect(results)}".strip()
-    return Reply("What does the policy do, for whom, and at what cost?", lead, grounds + studies)
+    subject = "do robotaxis" if cases.is_entry(results) else "does the policy"
+    question = f"What {subject} do, for whom, and at what cost?"
+    return Reply(question, market.open_question(results) or lead, grounds + studies)
 
 
 def how_trusted(results: Results) -> Reply:
@@ -134,8 +139,8 @@ def _effects(results: Results, baseline: Answer) -> Iterator[str]:
         return words.listing(f"{n} {_moves(x)}" for n, x in shares.items() if x is not None)
 
     setting = "In the model" if results.solver else "With the strategy held fixed"
-    if market := moves({"transit ridership": measures.RIDERSHIP, "profit": measures.PROFIT}):
-        yield f"{setting}, {market}."
+    if moved := moves({"transit ridership": measures.RIDERSHIP, "profit": measures.PROFIT}):
+        yield f"{setting}, {moved}."
     within, between = measures.inequality([before, after])
     if equity := moves({"within classes": within, "between classes": between}):
         subject = "Inequality of access" if within == measures.WITHIN else "The spread of access"
@@ -151,7 +156,8 @@ def _moves(share: float) -> str:
 def _without_policy(results: Results) -> tuple[str, list[str]]:
     outcome = results.outcome
     by_transit = words.percent(outcome.ridership_per_hour / outcome.trips_per_hour)
-    lead = f"Robotaxis alone carry {words.percent(outcome.mode_share['av'])} of trips"
+    who = "Ride-hailing alone carries" if outcome.drivers else "Robotaxis alone carry"
+    lead = f"{who} {words.percent(outcome.mode_share['av'])} of trips"
     lead += f", and {by_transit} use transit." if outcome.ridership_per_hour else "."
     grounds = ["The scenario sets no policy."]
     if outcome.mean_av_wait_min is not None:

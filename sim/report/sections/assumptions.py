@@ -25,7 +25,7 @@ class Quantity(units.Labelled):
 
 
 _NAMES = {
-    "av_wait_min": ("Robotaxi wait", "min", "the robotaxi wait"),
+    "av_wait_min": ("Wait for a ride", "min", "the wait for a ride"),
     "transit_wait_min": ("Transit wait", "min", "the transit wait"),
     "fleet_needed": ("Fleet needed", "vehicles", "the fleet needed"),
     "profit_at_fleet_needed": ("Profit at that fleet", "$/h", "profit at the fleet needed"),

@@ -47,7 +47,7 @@ class Kind(units.Labelled):
 _WAITS, _FLEET, _TRIPS, _EQUITY = "robotaxi waits", "fleet use", "transit trips", "equity"
 _LAW = "the matching law"
 _KINDS = {
-    "av_wait": Kind("Robotaxi wait", "min", _WAITS),
+    "av_wait": Kind("Wait for a ride", "min", _WAITS),
     "av_wait_at_observed_idle": Kind("Wait at the idle fleet observed", "min", _WAITS),
     "matching.scale": Kind("Matching scale", "", _LAW),
     "matching.whole_wait_elasticity": Kind("Elasticity of the whole wait", "", _LAW),
@@ -76,7 +76,7 @@ _KINDS = {
     "steady_state.left_behind": Kind("Drift in riders left behind", "share", "the steady state"),
     "rides": Kind("A platform’s rides", "rides/h", "robotaxi rides"),
     "drivers.working": Kind("Drivers at work", "", "drivers"),
-    "av_rides": Kind("Robotaxi rides", "rides/h", "robotaxi rides"),
+    "av_rides": Kind("Rides", "rides/h", "robotaxi rides"),
     "ridership": Kind("Transit ridership", "trips/h", "ridership", weak=True),
     "profit": Kind("Platform profit", "$/h", "profit", weak=True),
     "transit_revenue": Kind("Transit revenue", "$/h", "public money", weak=True),

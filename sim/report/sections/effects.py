@@ -15,7 +15,7 @@ from sim.validation.outcomes import TRAVELLERS, UNITS
 BY_CONSTRUCTION = "by construction"
 MARKS = {"survives": "✓", "reverses": "✕", "undecided": "?", BY_CONSTRUCTION: "○"}
 _PARTIES = {
-    "profit": "Robotaxi platform",
+    "profit": "Platforms",
     "drivers": "Drivers",
     "agency": "Transit agency",
     "public": "Public purse",
@@ -23,8 +23,8 @@ _PARTIES = {
 }
 _LABELS = {
     "ridership": "Transit ridership",
-    "av_rides": "Robotaxi rides",
-    "av_wait_min": "Robotaxi wait",
+    "av_rides": "Rides",
+    "av_wait_min": "Wait for a ride",
     "within": "Inequality across zones",
     "between": "Inequality between classes",
     "spread_within": "Spread across zones",

@@ -19,7 +19,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import LineStyleType
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Floats, ratio, spread
 from sim.report.common import drawing, units, words
 from sim.report.sections import checks
 from sim.results.city_map import CityMap
@@ -66,14 +66,17 @@ class Scale:
 
 
 def draw_service(results: Results, city: CityMap) -> Figure:
-    """Draw the zones and lines, then the platform's idle fleet, waits and fares."""
+    """Draw the zones and lines, then the platforms' idle fleets, waits and fares."""
+    plans, zones = (results.strategy, *results.strategy.rivals.values()), results.city.zones
+    idle = np.array([spread(plan.idle_vehicles, zones) for plan in plans])
+    fares = (ratio(idle, idle.sum(axis=0)) * [spread(p.fare_per_mile, zones) for p in plans]).sum(0)
     served = [zone for zone in city.outlines if zone not in results.outcome.abandoned_zones]
     layers: dict[tuple[str, str], Values] = {
-        ("Idle robotaxis", "vehicles"): results.strategy.idle_vehicles,
-        ("Robotaxi wait", "minutes"): results.outcome.av_wait_min,
-        ("Robotaxi distance fare", units.text("$ a mile")): {
+        ("Idle vehicles", "vehicles"): dict(zip(results.city.zones, idle.sum(axis=0), strict=True)),
+        ("Wait for a ride", "minutes"): results.outcome.av_wait_min,
+        ("Distance fare", units.text("$ a mile")): {
             zone: units.value(fare, "$ a mile")
-            for zone, fare in results.strategy.fare_per_mile.items()
+            for zone, fare in zip(results.city.zones, fares.tolist(), strict=True)
         },
     }
     figure, (key, *axes) = _sheet(city, 4, columns=4 if _is_tall(city) else 2)

@@ -17,11 +17,11 @@ _TIMETABLE = "strategy.frequency_per_hour"
 _NAMES = {
     _TIMETABLE: "Departures an hour, by line group",
     "outcome.boardings_per_hour": "Boardings an hour, by line",
-    "outcome.av_rides_by_zone": "Robotaxi pickups an hour, by zone",
-    "outcome.av_rides_per_hour": "Robotaxi rides an hour",
+    "outcome.av_rides_by_zone": "Pickups an hour, by zone",
+    "outcome.av_rides_per_hour": "Rides an hour",
     "outcome.ridership_per_hour": "Transit trips an hour",
-    "outcome.mean_av_fare": "Mean robotaxi fare ($)",
-    "outcome.mean_av_wait_min": "Mean robotaxi wait (minutes)",
+    "outcome.mean_av_fare": "Mean fare of a ride ($)",
+    "outcome.mean_av_wait_min": "Mean wait for a ride (minutes)",
     "outcome.mean_transit_miles": "Mean transit trip (miles)",
     "strategy.transit_base_fare": "Flat transit fare ($)",
     "strategy.transit_fare_per_mile": "Transit fare ($ a mile)",
@@ -65,7 +65,7 @@ def topics(results: Results) -> dict[str, list[Pair]]:
     found: dict[str, list[Pair]] = defaultdict(list)
     for (name, mode), each in observed.share_rows.items():
         share = 100 * surveyed_share(answer.outcome.mode_share_by_class[name], mode)
-        label = f"{words.class_name(name)}, by {mode.replace('av', 'robotaxi')}"
+        label = f"{words.class_name(name)}, by {mode.replace('av', 'ride')}"
         role = "fitted" if name in tuned else "a check"
         error = each.standard_error and 100 * each.standard_error
         found["Share of trips (%)"].append(Pair(label, 100 * each.value, share, role, error))

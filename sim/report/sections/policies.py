@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from sim.report.common import drawing, units, words
 from sim.report.sections import effects, ranking
+from sim.results.cases import NO_RULES, without_policy
 from sim.results.comparison import GAIN_PER_DOLLAR, ComparedPolicy
 from sim.results.results import Results
 from sim.scenario.sections import Scenario
@@ -21,9 +22,10 @@ _MONEY = {
 }
 
 
-def no_policy(_results: Results) -> str:
+def no_policy(results: Results) -> str:
     """Name the case with which the policies are compared."""
-    return "no policy"
+    name = without_policy(results)
+    return "robotaxis with no rules" if name == NO_RULES else name.lower()
 
 
 def solved(results: Results) -> list[ComparedPolicy]:

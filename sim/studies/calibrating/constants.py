@@ -39,6 +39,7 @@ def meeting_shares(
     for _ in range(_MAX_SOLVES):
         found = evaluate(city, parameters, strategy) if strategy else solve(city, parameters)
         steps.append(found.require_convergence())
+        _require_rides(found, shares)
         by_class = found.outcome.mode_share_by_class
         miss = max(abs(surveyed_share(by_class[k], m) / v - 1) for (k, m), v in shares.items())
         if miss < _TOLERANCE:
@@ -49,6 +50,19 @@ def meeting_shares(
         f"After {_MAX_SOLVES} solves a share still misses by {miss:.1%}, as the players respond to"
         " the constants. Hold them to the observed prices, with transit.fixed and platform.fixed."
     )
+
+
+def _require_rides(solution: Solution, shares: Shares) -> None:
+    """Blame a free platform that has left, and not the shares, if there are no rides to fit."""
+    parameters = solution.parameters
+    is_free = solution.solver and any(not each.is_held for each in parameters.platforms.values())
+    if is_free and not solution.outcome.fleet and any(mode == "av" for _, mode in shares):
+        raise NoAnswerError(
+            "A free platform does not serve so small a market as the observed shares give, at a "
+            f"platform.vehicle_cost_per_hour of {parameters.platform.vehicle_cost_per_hour:g} and "
+            f"a travellers.mode_scale of {parameters.travellers.mode_scale:g}. Lower those, hold "
+            "it to today's fares with platform.fixed, or describe the market under `today`."
+        )
 
 
 def _at_fixed_prices(choices: Choices, shares: Shares) -> dict[str, ModeConstants]:

@@ -19,7 +19,7 @@ from sim.studies.solving import Solved, parameters_of, solving, without_policy
 from sim.studies.sweep import solved_figures
 from sim.tasks.workers import Workers, attempt
 
-BASELINE = "baseline."
+BASELINE, RESPONSES = "baseline.", "responses."
 START, SHARES, SOLVES = "start.", "observed.shares", "solves"
 _DEFAULT_REACH = 10.0
 
@@ -53,7 +53,10 @@ def unknown(study: Study, key: str, bounds: Bounds) -> Unknown:
 
 def _start(study: Study, key: str, bounds: Bounds) -> float:
     low, high = bounds
-    value: float | None = study.value(key)
+    value: float | dict[str, float] | None = study.value(key)
+    if isinstance(value, dict):
+        message = f"{key} holds several values. List each, as {key}.NAME, or give it one number."
+        raise InputError(Problem(message, "calibration.free"))
     if value is not None:
         return min(
             max(value, -math.inf if low is None else low), math.inf if high is None else high
@@ -151,4 +154,5 @@ def _joined(
         return policy
     if isinstance(baseline, FairfleetError):
         return baseline
-    return policy | {BASELINE + path: figure for path, figure in baseline.items()}
+    responses = {path: figure for path, figure in baseline.items() if path.startswith(RESPONSES)}
+    return policy | responses | {BASELINE + path: figure for path, figure in baseline.items()}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -15,11 +15,14 @@ from calibration.fitting.fit import Fit, FittedTarget, FittedValue, IntervalEnds
 from calibration.fitting.intervals import carried
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem
-from sim.scenario.calibration import CONSTANTS, Calibration
+from sim.results.real_markets import Origin, origins
+from sim.scenario.calibration import CONSTANTS, UNBOUNDED, Calibration
 from sim.scenario.loading import Study
 from sim.scenario.sections import Scenario
+from sim.scenario.today import Today
 from sim.studies.calibrating.model import (
     BASELINE,
+    RESPONSES,
     SHARES,
     SOLVES,
     START,
@@ -29,10 +32,9 @@ from sim.studies.calibrating.model import (
     unknown,
 )
 from sim.studies.solving import working_on
+from sim.studies.today.study import calibrate_today
 from sim.tasks.workers import Workers, attempt
 
-# Mode constants have no bounds, but calibration.json needs numbers.
-_UNBOUNDED = (-1e9, 1e9)
 _EFFECTS = (
     "strategy.tax",
     "outcome.profit_per_hour",
@@ -62,10 +64,16 @@ class CalibrationResults(Fit):
     """By path in results.json; empty if the scenario has no policy."""
     solves: int
     failed_solves: int
+    sections: dict[str, Any] = {}
+    """Only from `today`: by key, the parts of the scenario that are replaced whole."""
+    origins: list[Origin] = []
+    """Only from `today`: what was measured, assumed or borrowed."""
 
     def applied_to(self, study: Study) -> Study:
         """Give the study with the fitted values in it."""
-        return study.changed({key: each.value for key, each in self.values.items()})
+        return study.changed(
+            self.sections or {key: each.value for key, each in self.values.items()}
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Give the results as tidy tables, under the names of their CSV files."""
@@ -82,10 +90,10 @@ class CalibrationResults(Fit):
 
 
 def calibrate_study(study: Study, *, workers: Workers | None = None) -> CalibrationResults:
-    """Fit the scenario's `calibration.free` to its `calibration.targets`.
+    """Fit the scenario's `calibration.free` to its `calibration.targets`, or work from `today`.
 
     Args:
-        study: A study whose scenario has a `calibration` section.
+        study: A study whose scenario has a `calibration` or a `today` section.
         workers: Where the tasks run. By default, on all of this machine's cores. The steps depend
             on the inputs alone, so workers with a store resume an interrupted fit.
 
@@ -106,11 +114,13 @@ def calibrate_study(study: Study, *, workers: Workers | None = None) -> Calibrat
         1
     """
     with working_on(study, workers) as team:
-        settings = study.scenario.calibration
+        settings, today = study.scenario.calibration, study.scenario.today
+        if today and not (settings and study.scenario.starts_from_today):
+            return _from_today(study, today, team)
         if settings is None:
             message = (
                 "is missing. Add it, with the keys to fit under 'free' and the observed figures "
-                "under 'targets', as in scenarios/calibrate.yaml."
+                "under 'targets', as in scenarios/calibrate.yaml. Or give `today`."
             )
             raise InputError(Problem(message, "calibration"))
         equilibria = Equilibria(team)
@@ -131,8 +141,29 @@ def calibrate_study(study: Study, *, workers: Workers | None = None) -> Calibrat
     )
 
 
+def _from_today(study: Study, today: Today, workers: Workers) -> CalibrationResults:
+    if study.scenario.calibration and study.scenario.calibration.bounds:
+        message = "cannot be fitted together with `today`. Calibrate that, and then add this."
+        raise InputError(Problem(message, "calibration"))
+    found, sections, solves = calibrate_today(study, today, workers)
+    return CalibrationResults(
+        **dict(found),
+        title=study.scenario.title or study.file.stem,
+        policy_effect={},
+        solves=solves,
+        failed_solves=0,
+        sections=sections,
+        origins=origins(study.scenario.model_dump()),
+    )
+
+
 def as_observed(study: Study, settings: Calibration) -> Study:
     """Give the study whose results the targets describe."""
+    for path, target in settings.goals.items():
+        if ".mode_share" in path and not 0 <= (value := target.value) <= 1:
+            meant = f" For {value:g}%, write {value / 100:g}." if 1 < value <= 100 else ""
+            message = f"{path}: a share lies between 0 and 1, and {value:g} does not.{meant}"
+            raise InputError(Problem(message, "calibration.targets"))
     certified = any(path.startswith("certificate.") for path in settings.targets)
     study = study.replaced({"sweep": {}, "solver.certificate": certified})
     try:
@@ -151,7 +182,7 @@ def as_observed(study: Study, settings: Calibration) -> Study:
 
 def _fit(study: Study, settings: Calibration, equilibria: Equilibria) -> tuple[Fit, IntervalEnds]:
     paths, reasons = list(settings.targets), list[FairfleetError]()
-    baseline = any(path.startswith(BASELINE) for path in paths)
+    baseline = any(path.startswith((BASELINE, RESPONSES)) for path in paths)
 
     def model(stage: str, batch: Sequence[dict[str, float]]) -> list[list[float] | None]:
         answers = [
@@ -200,7 +231,7 @@ def _fit_with_constants(
             low=None,
             high=None,
             start=figures.get(START + key, 0.0),
-            bounds=_UNBOUNDED,
+            bounds=UNBOUNDED,
             on_bound=None,
             identified=True,
         )

@@ -1,19 +1,23 @@
 """Simulate, refit, solve again, and judge the result on random numbers that it has not met."""
 
+import warnings
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
 import pandas as pd
 
+from calibration.files.text import InputWarning
 from equilibrium.display import Finding
 from equilibrium.errors import InputError, NoAnswerError, Problem
 from equilibrium.model.platforms import Matching, Platform
-from equilibrium.solution import Solution
+from equilibrium.solution import Solution, State
 from sim.results.answer import Answer
 from sim.results.tables import summary_figures
-from sim.scenario.checks import check_simulation_size
+from sim.scenario.cases import Cases
+from sim.scenario.checks import check_correction_size, check_simulation_size
 from sim.scenario.correction import Correction
+from sim.scenario.idle_keys import idle_rules
 from sim.scenario.loading import Study
 from sim.studies.correction.agreement import Agreement
 from sim.studies.correction.refit import Refit
@@ -45,6 +49,7 @@ class CorrectionResults(Finding):
     uncorrected: Answer
     corrected: Answer
     platform_before: Platform
+    """The first platform, or without it the largest. The corrected scenario has them all."""
     platform_after: Platform
 
     def changes(self) -> pd.DataFrame:
@@ -55,13 +60,16 @@ class CorrectionResults(Finding):
         }
         return pd.DataFrame(columns, dtype=float).rename_axis("figure").reset_index()
 
+    def _idle(self, answer: Answer) -> dict[str, float]:
+        return answer.strategy.rivals.get(self.platform_after.name, answer.strategy).idle_vehicles
+
     def zones(self) -> pd.DataFrame:
         """Tabulate each served zone's idle fleet, and its waits in the judgement."""
         return pd.DataFrame(
             {
                 "zone": zone,
-                "idle_uncorrected": self.uncorrected.strategy.idle_vehicles[zone],
-                "idle_corrected": self.corrected.strategy.idle_vehicles[zone],
+                "idle_uncorrected": self._idle(self.uncorrected)[zone],
+                "idle_corrected": self._idle(self.corrected)[zone],
                 "idle_floor": self.platform_after.min_idle_vehicles.get(zone),
                 "wait_uncorrected_min": self.uncorrected.outcome.av_wait_min[zone],
                 "wait_predicted_min": wait.predicted_min,
@@ -103,6 +111,8 @@ def correct_study(
     settings = study.scenario.correction or Correction()
     with working_on(study, workers) as team:
         start = _starting_study(study, settings)
+        for doubt in idle_rules(Cases(start, simulates=True), rules or Rules()):
+            warnings.warn(doubt, InputWarning, stacklevel=2)
         loop = _Loop(start, settings, team, rules or Rules())
         uncorrected = solution = loop.solve(start)
         refit = Refit(start, loop.measure_law(solution))
@@ -115,6 +125,7 @@ def correct_study(
         corrected = refit.study(stepping=refit.is_held_back(solution))
         solution = loop.solve(corrected)
         judgement = Agreement.of(solution, loop.simulate(solution, None))
+    studied = State.of(solution).usage.operator.name
     return corrected, CorrectionResults(
         world=settings.world,
         agrees=judgement.is_within(settings),
@@ -123,8 +134,8 @@ def correct_study(
         rounds=rounds,
         uncorrected=Answer.of(uncorrected),
         corrected=Answer.of(solution),
-        platform_before=study.scenario.platform,
-        platform_after=corrected.scenario.platform,
+        platform_before=study.scenario.platforms[studied],
+        platform_after=corrected.scenario.platforms[studied],
     )
 
 
@@ -157,7 +168,8 @@ class _Loop:
         long = simulation.steady().model_copy(update={"hours": self.settings.hours})
         first = simulation.replications + count * (round_number or self.settings.max_rounds + 1)
         numbers = range(first, first + count * (1 if round_number else 3))
-        runs = [Run(self.settings.world, n, only="av", rules=self.rules) for n in numbers]
+        world, rules = self.settings.world, self.rules
+        runs = [Run(world, n, only="av", every_platform=True, rules=rules) for n in numbers]
         stage = f"Round {round_number}" if round_number else "Judging on fresh seeds"
         return self.workers.map(stage, [partial(simulate, solution, long, run) for run in runs])
 
@@ -180,6 +192,7 @@ def _starting_study(study: Study, settings: Correction) -> Study:
         "simulation.replications": settings.replications,
     }
     check_simulation_size(start.city, start.replaced(one_round).scenario)
+    check_correction_size(start.city, start.scenario)
     return start
 
 

@@ -9,19 +9,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from equilibrium.arrays import Floats, labelled, ratio
+from equilibrium.arrays import Floats, labelled, ratio, spread
 from equilibrium.errors import NoAnswerError
-from equilibrium.model.platforms import Matching
+from equilibrium.model.choice import Usage
+from equilibrium.model.platforms import Matching, Platform, key_of
 from equilibrium.solution import Solution, State
 from sim.scenario.loading import Study
-from sim.studies.measured_law import measured_matching
+from sim.studies.measured_law import measured_matching, overheads
 from sim.validation.evidence import Evidence
 from sim.validation.experiment import MatchingExperiment
 from sim.validation.stability import is_unstable
 from sim.validation.warmup import is_drifting
 from sim.world.run import Measurements
-from sim.world.worlds import TRAITS
 
+_REPOSITIONING = "repositioning_min_per_ride"
 _DEEPEST_CUT = 0.65
 _QUEUEING_SHARE = 0.1
 """A zone is queueing when this share of its waiting is spent with no vehicle assigned."""
@@ -31,49 +32,71 @@ _WEIGHTS = (1.0, 0.8, 0.6, 0.5, 0.4, 0.3)
 
 
 class Refit:
-    """The corrections so far. `study` applies them to the uncorrected study."""
+    """The corrections so far, for each platform that runs. `study` applies them."""
 
     def __init__(self, uncorrected: Study, law: Matching) -> None:
-        self._uncorrected, self._law = uncorrected, law
-        platform, zones = uncorrected.scenario.platform, uncorrected.city.zones
-        self._scale = np.array([law.scale_by_zone.get(zone, law.scale) for zone in zones])
-        self._repositioning_min = platform.repositioning_min_per_ride
-        self._guard = np.array([platform.min_idle_vehicles.get(zone, 0.0) for zone in zones])
-        self._step_floor = np.zeros(len(zones))
-        self._cruising_share, self._slowdown = platform.cruising_share, platform.pickup_slowdown
-        self._refits = 0
+        self._uncorrected = uncorrected
+        self._platforms = {
+            number: _PlatformRefit(uncorrected, platform, law)
+            for number, platform in enumerate(uncorrected.scenario.platforms.values())
+            if platform.present
+        }
 
     def study(self, *, stepping: bool = True) -> Study:
         """Give the corrected study; while `stepping`, with the limit on one round's cut."""
-        zones = self._uncorrected.city.zones
-        floor = np.maximum(self._guard, self._step_floor) if stepping else self._guard
-        law = self._law.model_copy(update={"scale_by_zone": labelled(zones, self._scale)})
-        return self._uncorrected.replaced(
-            {
-                "platform.matching": law,
-                "platform.repositioning_min_per_ride": self._repositioning_min,
-                "platform.cruising_share": self._cruising_share,
-                "platform.pickup_slowdown": self._slowdown,
-                "platform.min_idle_vehicles": {
-                    z: n for z, n in labelled(zones, floor).items() if n
-                },
-            }
-        )
+        names = list(self._uncorrected.scenario.platforms)
+        changes = {
+            f"{key_of(number, names[number])}.{key}": value
+            for number, each in self._platforms.items()
+            for key, value in each.keys(stepping=stepping).items()
+        }
+        return self._uncorrected.replaced(changes)
 
     def is_held_back(self, solution: Solution) -> bool:
         """Say whether the limit on one round's cut shaped this solution."""
-        idle = State.of(solution).usage.plan.idle_vehicles
-        return bool(((self._step_floor > self._guard) & (idle < 1.001 * self._step_floor)).any())
+        fleets = State.of(solution).profile.fleets
+        return any(each.holds_back(fleets[n].idle_vehicles) for n, each in self._platforms.items())
 
     def learn(self, solution: Solution, runs: Sequence[Measurements]) -> None:
-        planned = State.of(solution).usage.plan.idle_vehicles
+        usages = State.of(solution).choices.platforms
+        for number, each in self._platforms.items():
+            each.learn(usages[number], [run.platforms[number] for run in runs])
+
+
+class _PlatformRefit:
+    def __init__(self, uncorrected: Study, platform: Platform, law: Matching) -> None:
+        self._uncorrected, self._law, zones = uncorrected, law, uncorrected.city.zones
+        self._scale = np.array([law.scale_by_zone.get(zone, law.scale) for zone in zones])
+        self._guard = spread(platform.min_idle_vehicles, zones)
+        self._step_floor = np.zeros(len(zones))
+        self._overheads = {_REPOSITIONING: platform.repositioning_min_per_ride}
+        # Written out, or a rival would inherit the first platform's corrected values.
+        self._overheads |= {
+            key: getattr(platform, key) for key in ("cruising_share", "pickup_slowdown")
+        }
+        self._refits = 0
+
+    def keys(self, *, stepping: bool) -> dict[str, object]:
+        zones = self._uncorrected.city.zones
+        floor = np.maximum(self._guard, self._step_floor) if stepping else self._guard
+        return {
+            "matching": dict(self._law, scale_by_zone=labelled(zones, self._scale)),
+            "min_idle_vehicles": {z: n for z, n in labelled(zones, floor).items() if n},
+            **self._overheads,
+        }
+
+    def holds_back(self, idle: Floats) -> bool:
+        return bool(((self._step_floor > self._guard) & (idle < 1.001 * self._step_floor)).any())
+
+    def learn(self, usage: Usage, runs: Sequence[Measurements]) -> None:
+        planned = usage.plan.idle_vehicles
         if any(map(is_unstable, runs)):
             # Waits in a collapsed fleet say nothing about the law.
             self._guard = np.maximum(self._guard, _RAISE_IF_UNSTABLE * planned)
             return
-        idle, queued, waiting, repositioning = (
+        idle, queued, waiting = (
             np.mean([run.mean(count) for run in runs], axis=0)
-            for count in ("idle", "queued", "waiting", "repositioning")
+            for count in ("idle", "queued", "waiting")
         )
         rides = np.mean([run.totals.rides / run.hours for run in runs], axis=0)
         batch_min = (self._uncorrected.scenario.simulation.dispatch.batch_seconds or 0) / 60
@@ -85,19 +108,11 @@ class Refit:
         waited = np.mean([run.totals.wait_min / run.hours for run in runs], axis=0)
         # The simulator shares the idle vehicles as planned, however many there turn out to be.
         aimed_at = planned * idle.sum() / (planned.sum() or 1)
-        factor, world = solution.outcome.travel_time_factor, runs[0].run.world
-        search_min = (ratio(waited, rides) - self._law.delay_min) / factor
+        search_min = (ratio(waited, rides) - self._law.delay_min) / usage.market.travel_time_factor
         self._scale *= (self._scale_through(aimed_at, search_min) / self._scale) ** weight
-        # The model ties a vehicle up for the whole wait, and has no time at the kerb.
-        frictions = runs[0].settings.frictions_in(world)
-        measured_min = float(ratio(60 * repositioning.sum(), rides.sum()))
-        measured_min = max(measured_min + frictions.boarding_min - frictions.delay_min, 0) / factor
-        if TRAITS[world].is_realistic:
-            cruised = np.mean([run.totals.cruising_miles.sum() / run.hours for run in runs])
-            mph = solution.parameters.platform.speed_mph / factor
-            self._cruising_share = min(float(ratio(cruised / mph, idle.sum())), 1.0)
-            self._slowdown = frictions.pickup_slowdown
-        self._repositioning_min += weight * (measured_min - self._repositioning_min)
+        before, measured = self._overheads[_REPOSITIONING], overheads(usage.operator, runs)
+        minutes = before + weight * (measured[_REPOSITIONING] - before)
+        self._overheads |= measured | {_REPOSITIONING: minutes}
         self._refits += 1
 
     def _scale_through(self, idle: Floats, search_min: Floats) -> Floats:
@@ -114,7 +129,7 @@ def refitted_once(study: Study, evidence: Evidence, experiment: MatchingExperime
     if evidence.many_cancel:
         raise NoAnswerError("So many riders gave up that the others' waits would flatter it.")
     delay_min = study.scenario.simulation.delay_in(evidence.world)
-    law = study.scenario.platform.matching.replaced({"delay_min": delay_min})
+    law = evidence.state.usage.operator.settings.matching.replaced({"delay_min": delay_min})
     if experiment:
         law = measured_matching(evidence.solution, experiment.observations, delay_min)
     refit = Refit(study, law)

@@ -31,10 +31,7 @@ def assert_same_files(built, bundled):
     assert shapely.hausdorff_distance(new.geoms, old.geoms).max() < 1e-4
 
 
-OUTDATED = pytest.mark.xfail(strict=True, reason="its merged zones' distances need a rebuild")
-
-
-@pytest.mark.parametrize("name", ["san_francisco", pytest.param("manhattan", marks=OUTDATED)])
+@pytest.mark.parametrize("name", ["san_francisco", "manhattan"])
 def test_the_sources_give_the_bundled_city(sources, tmp_path, name):
     build_city(data_folder() / name / "recipe.yaml", tmp_path, sources=sources)
     assert_same_files(tmp_path, data_folder() / name)

@@ -9,8 +9,10 @@ import pytest
 from calibration.city_folder import load_city
 from calibration.city_folder.bundled import bundled_cities
 from calibration.city_folder.spread import _of_rings
+from calibration.files.text import InputWarning
 from equilibrium.errors import InputError
 from tests.bad_input import copy_of_five_zones, edit
+from tests.made_up_sources import build_squares
 
 KM, METRES, FEET = 1.609344, 1609.344, 5280
 TABLES = {
@@ -201,3 +203,10 @@ def test_a_zones_spread_matches_the_closed_form_of_a_square_with_a_hole():
     square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]], dtype=float)
     outer, hole = 2 * square[::-1] + (5, 7), square + np.array([5, 7])
     assert _of_rings([hole, outer]) == pytest.approx([5, 7, (4**4 - 2**4) / 6 / 12, 12])
+
+
+def test_short_trips_within_a_large_zone_are_in_no_wrong_unit(tmp_path):
+    (tmp_path / "t.csv").write_text("origin,destination,trips\nA,A,9\nB,B,9\n")
+    zones = {"file": "zones.geojson", "id": "id", "count": 1}
+    with warnings.catch_warnings(action="error", category=InputWarning):
+        build_squares(tmp_path, zones=zones, demand={"od": {"file": "t.csv"}, "cell_mi": 0.25})

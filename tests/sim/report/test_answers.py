@@ -77,7 +77,7 @@ def test_nothing_is_claimed_without_a_simulation(solved):
 def test_the_weightiest_assumption_is_named_only_if_one_stands_out(simulated):
     reply = answers.what_matters(simulated)
     assert reply.lead == "The Cobb–Douglas matching law."
-    assert "cuts the robotaxi wait by" in reply.grounds[0]
+    assert "cuts the wait for a ride by" in reply.grounds[0]
     flat = Attribution(quantities={}, weightiest_world=None, weightiest_assumption=None)
     assert answers.what_matters(changed(simulated, attribution=flat)).lead == "None stands out."
 
@@ -100,18 +100,38 @@ def test_every_check_that_the_simulator_makes_has_a_label(simulated):
     assert [c.check for c in simulated.validation if checks.kind_of(c.check).label == c.check] == []
 
 
+def realistic(results):
+    """Give results that pass for a fitted market, with a real one's share of rides."""
+    shares = dict.fromkeys(results.outcome.mode_share, 0.0) | {"av": 0.05, "outside": 0.95}
+    travellers = results.scenario["travellers"] | {"mode_constants": {"low": {"av": 9.0}}}
+    return changed(
+        results,
+        cautions=[],
+        responses=None,
+        outcome=changed(results.outcome, mode_share=shares),
+        scenario=results.scenario | {"travellers": travellers},
+    )
+
+
 def test_a_sound_answer_needs_no_caution(solved):
-    assert cautions(changed(solved, cautions=[])) == []
+    assert cautions(realistic(solved)) == []
+
+
+def test_a_result_far_beyond_real_markets_says_so_first(solved):
+    assert cautions(solved)[0].startswith("This result is far beyond any real market: 31%")
+    assert any("still the paper’s" in each for each in cautions(solved))
 
 
 def test_an_unconverged_search_is_no_equilibrium(solved):
-    stalled = changed(solved, solver=changed(solved.solver, converged=False), baseline=None)
+    stalled = changed(
+        realistic(solved), solver=changed(solved.solver, converged=False), baseline=None
+    )
     assert "no equilibrium" in cautions(stalled)[0]
     assert list(measures.cases_of(stalled)) == ["Strategy"]
 
 
 def test_a_given_tax_that_does_not_pay_for_the_subsidy_is_pointed_out(solved):
-    given = changed(solved, solver=None)
+    given = changed(realistic(solved), solver=None)
     assert not any("tax" in each for each in cautions(given))
     untaxed = changed(given, outcome=changed(given.outcome, tax_revenue_per_hour=0))
     assert "The given tax raises $0 an hour, but the subsidy costs $6" in cautions(untaxed)[1]

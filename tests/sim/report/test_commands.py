@@ -25,7 +25,7 @@ def stored(results, folder):
 def test_the_summary_is_short_and_names_every_failure(simulated, capsys):
     print_summary(simulated)
     printed = capsys.readouterr().out
-    assert len(printed.splitlines()) <= 40
+    assert len(printed.splitlines()) <= 44
     assert printed.isascii()
     assert "equilibri" not in printed.lower()
     profits = (f"{each.outcome.profit_per_hour:,.0f}" for each in (simulated.baseline, simulated))
@@ -103,7 +103,7 @@ def test_compare_lists_the_verdicts_that_changed(simulated, tmp_path):
     text = text_of(tmp_path / "both" / "comparison.html")
     assert "Nothing: the scenarios" in text
     assert re.findall(r"(\w+ Robotaxi wait )?(fails|holds):", text) == [
-        ("fleet Robotaxi wait ", "fails"),
+        ("fleet Wait for a ride ", "fails"),
         ("", "holds"),
     ]
 

@@ -2,6 +2,7 @@ import pytest
 
 from equilibrium import InputError, evaluate
 from sim import Workers, run_study, solve_study
+from sim.results.cases import NO_RULES, named
 from tests.sim.cases import QUICK, five_zones
 
 NO_ROBOTAXIS = {"platform.present": False}
@@ -24,7 +25,8 @@ def test_effects_alternatives_sweeps_and_paired_runs_compare_with_the_named_base
     assert rides_gained(results.effects, "model") == pytest.approx(rides, rel=0.1)
     assert rides_gained(results.alternatives[0].effects) == pytest.approx(rides / 2)
     assert results.sweep.rows[0]["effect.av_rides"] == pytest.approx(rides / 2)
-    assert any("platform.present: false" in each for each in results.cautions)
+    assert any("robotaxis and the policy together" in each for each in results.cautions)
+    assert list(named(results)) == ["No robotaxis", NO_RULES, "Robotaxis and the policy"]
 
 
 def test_the_baseline_drops_the_policy_before_it_takes_its_own_keys():

@@ -76,7 +76,7 @@ def test_the_gain_per_dollar_is_that_over_everyone_elses_net_loss():
 def test_the_report_and_the_tables_hold_the_comparison(tmp_path):
     results = Results.model_validate_json(compared().model_dump_json(exclude={"map"}))
     text = report_text(results, tmp_path)
-    for words in ("Robotaxi rides", "Fees raised", "tested on 2 alternatives and 4 draws"):
+    for words in ("Rides", "Fees raised", "tested on 2 alternatives and 4 draws"):
         assert words in text
     assert "the platform and the transit agency are held" in text
     assert len(results.tables()["policy_tests"]) == 3 * (1 + 2 + 4)

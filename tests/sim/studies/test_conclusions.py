@@ -81,7 +81,7 @@ def test_a_mere_new_option_is_marked_and_tested_with_traffic_and_service_cuts():
 def test_an_agency_that_responds_leaves_the_travellers_gains_open():
     results = solve_study(five_zones("equilibrium", changes=ARRIVAL), workers=ONE)
     assert not by_figure(results.conclusions)["travellers.low"].by_construction
-    assert results.alternatives == []
+    assert [each.name for each in results.alternatives] == ["traffic", "few feeder rides"]
 
 
 def test_a_far_baseline_is_flagged_and_a_sweep_of_conditions_is_a_test():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from calibration.files import keys
-from sim import Rules, Workers, load_scenario, run_study, solve_study
+from sim import Rules, Workers, calibrate_study, load_scenario, run_study, solve_study
 from sim.scenario.checks import check_correction_size, expected_travellers
 from sim.scenario.idle_keys import IDLE
 from sim.scenario.sections import Scenario
@@ -240,7 +240,7 @@ def test_right_units_are_not_questioned(town):
 
 def test_a_target_share_in_per_cent_is_refused(town):
     settings = {"free": ["travellers.demand_scale"], "targets": {"outcome.mode_share.transit": 8}}
-    found = the_problem(town.changed, {"calibration": settings})
+    found = the_problem(calibrate_study, town.changed({"calibration": settings}))
     assert "outcome.mode_share.transit" in found
     assert "write 0.08" in found
 

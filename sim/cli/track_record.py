@@ -1,0 +1,33 @@
+"""`fairfleet track-record`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sim.cli.common import Jobs, Scheduler, print_table, say_where, workers_for
+
+
+def track_record(
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the page.")] = Path(
+        "out/track_record"
+    ),
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Replay policies that really happened, and set predicted beside observed."""
+    from sim.report.pages import track_record as page
+    from sim.results.folder import OutputFolder
+    from sim.studies.track_record import replay_events
+
+    folder = OutputFolder(out, None)
+    folder.check(page.MAIN_FILES)
+    with workers_for(folder, jobs, scheduler) as workers:
+        record = replay_events(workers)
+    with folder.drafting() as draft:
+        page.draft_track_record(record, draft)
+    rows = [page.row(each) for each in record.events]
+    named = [(f"{name.split(',')[0]}: {figure.lower()}", *rest) for name, figure, *rest in rows]
+    print_table("Track record", page.COLUMNS[1:], named, numbers=page.COLUMNS[2:4])
+    typer.echo(f"* weaker evidence\n{page.headline(record)}")
+    say_where(folder, "report.html")

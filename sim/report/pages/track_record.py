@@ -1,0 +1,112 @@
+"""The track record's page and table."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from calibration.files.atomic import write_text
+from calibration.files.tables import write_table
+from equilibrium.arrays import Floats
+from sim.report.common import words
+from sim.report.common.drawing import BLUE, INK, PALE, Gallery, panels
+from sim.report.common.rendering import render
+from sim.results.real_markets import GRADES
+from sim.scenario.observed import as_observation
+from sim.studies.track_record import Replayed, TrackRecord
+
+MAIN_FILES = ("report.html", "events.csv")
+COLUMNS = ("Event", "Figure", "Observed", "Predicted", "Verdict")
+
+
+def draft_track_record(record: TrackRecord, draft: Path) -> None:
+    write_table(_table(record), draft / "events.csv")
+    counted, modelled = pickups_not_fitted(record)
+    page = render(
+        "pages/track_record.html",
+        title="Fairfleet’s track record",
+        headline=headline(record),
+        columns=COLUMNS,
+        events=[(each.event, row(each)) for each in record.events],
+        picture=Gallery(draft).add("track_record", _draw, record),
+        zones=len(counted),
+        total=words.percent(modelled.sum() / counted.sum() - 1, signed=True),
+        close=int((np.abs(np.log2(modelled / counted)) <= 1).sum()),
+        cautions=[*record.study.scenario.cautions, *record.study.city.cautions],
+        grades=GRADES,
+        city=record.study.city,
+    )
+    write_text(draft / "report.html", page)
+
+
+def pickups_not_fitted(record: TrackRecord) -> Floats:
+    """Give the counted and the modelled pickups of the zones that the fit did not see."""
+    observed, rides = record.study.scenario.observed, record.today.outcome.av_rides_by_zone
+    counts = observed.figures.items() if observed else ()
+    return np.transpose([(as_observation(n).value, rides[key.split(".")[-1]]) for key, n in counts])
+
+
+def headline(record: TrackRecord) -> str:
+    signs = [each.right_sign for each in record.events if each.right_sign is not None]
+    sizes = [each for each in record.events if each.within_half is not None]
+    clean = [each.within_half for each in sizes if not each.event.weaker]
+    return (
+        f"The sign is right in {sum(signs)} of {len(signs)} changes, and the size is within a half "
+        f"in {sum(bool(each.within_half) for each in sizes)} of {len(sizes)} figures. Of the "
+        f"{len(clean)} that shaped nothing in the model, {sum(map(bool, clean))} are within a half."
+    )
+
+
+def row(replayed: Replayed) -> tuple[str, ...]:
+    event = replayed.event
+
+    def text(value: float) -> str:
+        if event.kind == "level":
+            return f"{float(f'{value:.3g}'):,.0f}"
+        return words.percent(value, signed=event.kind == "change")
+
+    verdict = {None: "not judged", True: "within a half", False: "a miss"}[replayed.within_half]
+    return (
+        event.name,
+        event.figure,
+        f"{' to '.join(map(text, event.observed)) or 'not significant'} ({event.grade})",
+        text(replayed.predicted),
+        ("wrong sign" if replayed.right_sign is False else verdict) + "*" * bool(event.weaker),
+    )
+
+
+def _table(record: TrackRecord) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "event": each.event.name,
+            "figure": each.event.figure,
+            "observed_low": min(each.event.observed, default=None),
+            "observed_high": max(each.event.observed, default=None),
+            "predicted": each.predicted,
+            "right_sign": each.right_sign,
+            "within_half": each.within_half,
+            "source": each.event.source,
+            "grade": each.event.grade,
+            "weaker_evidence": each.event.weaker,
+        }
+        for each in record.events
+    )
+
+
+def _draw(record: TrackRecord) -> Figure:
+    judged = [each for each in record.events if each.over_observed is not None]
+    figure, (axes,) = panels(height=1.1 + 0.36 * len(judged))
+    axes.axvspan(0.5, 1.5, color=PALE, label="within a half")
+    axes.axvline(1, color=INK, linewidth=0.8)
+    for is_weaker, label in ((False, "shaped nothing"), (True, "weaker evidence")):
+        rows = [n for n, each in enumerate(judged) if bool(each.event.weaker) == is_weaker]
+        ratios = [judged[n].over_observed or 0 for n in rows]
+        face = "white" if is_weaker else BLUE
+        axes.plot(ratios, rows, "o", color=BLUE, markerfacecolor=face, markersize=7, label=label)
+    names = [f"{each.event.name.split(',')[0]}\n{each.event.figure.lower()}" for each in judged]
+    axes.set_yticks(range(len(judged)), names)
+    axes.set(xlabel="Predicted ÷ observed", ylim=(len(judged) - 0.5, -0.5))
+    axes.set_xlim(min(0.0, axes.get_xlim()[0]), max(2.0, axes.get_xlim()[1]))
+    figure.legend(loc="outside upper right", ncols=3)
+    return figure

@@ -1,0 +1,153 @@
+"""What has been observed in real markets, and where each of today's figures comes from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from equilibrium.display import Finding
+
+Kind = Literal["measured", "assumed", "borrowed"]
+GRADES = {
+    "A": "an abstract or the authors’ own summary",
+    "S": "a second-hand report",
+    "D": "computed from data",
+}
+"""How each source was read. None was read in full."""
+
+
+@dataclass(frozen=True)
+class Observed:
+    """A figure of `responses`. Without `low` and `high`, no range is known."""
+
+    label: str
+    source: str = ""
+    low: float | None = None
+    high: float | None = None
+    is_share: bool = False
+
+    def excludes(self, value: float | None) -> bool:
+        if value is None or self.low is None or self.high is None:
+            return False
+        return not self.low <= round(value, 2) <= self.high
+
+    def text(self, value: float) -> str:
+        return (f"{value:.0%}" if self.is_share else f"{value:+.2f}").replace("-", "−")
+
+    @property
+    def range(self) -> str:
+        if self.low is None or self.high is None:
+            return "no range is known"
+        return f"{self.text(self.low)} to {self.text(self.high)}"
+
+
+_COHEN = "Cohen, Hahn, Hall, Levitt and Metcalfe 2016 (S)"
+_TCRP = "TCRP Report 95, chapter {} (S)"
+RANGES = {
+    "ride_fare": Observed(
+        "elasticity of rides to fares", f"In the short run: {_COHEN}", -0.6, -0.4
+    ),
+    "ride_wait": Observed("elasticity of rides to waits"),
+    "transit_fare": Observed(
+        "elasticity of transit trips to the fare", _TCRP.format(12), -0.4, -0.24
+    ),
+    "transit_frequency": Observed(
+        "elasticity of transit trips to frequency", _TCRP.format(9), 0.3, 0.5
+    ),
+    "diversion_to_transit": Observed("transit trips gained for each ride lost"),
+    "feeder_share": Observed(
+        "share of rides to or from stations",
+        "2% of BART’s riders in San Francisco come by ride-hailing: BART 2024 (S). 11% of "
+        "California’s for-hire tours have such a leg: King, Conway and Salon 2020 (A)",
+        0.02,
+        0.11,
+        is_share=True,
+    ),
+    "margin": Observed(
+        "platforms’ margin",
+        "At most the 32% of fares that was not paid to drivers in New York in 2023 (D)",
+        0.0,
+        0.32,
+        is_share=True,
+    ),
+}
+VALUE_OF_WAITING, VALUE_OF_WAITING_SOURCE = 19.0, "Goldszmidt and others 2020 (A)"
+"""Dollars an hour, over all of Lyft's riders."""
+MOST_RIDE_SHARE = 0.09
+"""Of all trips within San Francisco in 2016: 290,000 a day (SFCTA) of 3.1 million (ConnectSF)."""
+LONG_RUN_ELASTICITY = -2.0
+"""Of rides to a discount that lasted three months in Cairo (Christensen and Osman)."""
+VALUE_OF_TIME = {"low": 10.0, "medium": 14.5, "high": 21.0}
+"""Dollars an hour. The ends are published, and the middle is their geometric mean."""
+
+
+@dataclass(frozen=True)
+class Default:
+    """What stands in for an optional key of `today`."""
+
+    label: str
+    value: float
+    kind: Kind
+    source: str = ""
+
+
+DEFAULTS = {
+    "ride_fare_elasticity": Default("Elasticity of rides to fares", -0.5, "borrowed", _COHEN),
+    "transit_fare_elasticity": Default(
+        "Elasticity of transit trips to the fare", -0.3, "borrowed", _TCRP.format(12)
+    ),
+    "feeder_share": Default("Share of rides to or from stations", 0.05, "assumed"),
+    "margin": Default("Platforms’ margin", 0.2, "assumed"),
+    "driver_pay_per_hour": Default(
+        "Drivers’ pay", 30.75, "borrowed", "Koustas, Parrott and Reich, New York in 2019 (A)"
+    ),
+    "value_of_time_per_hour": Default(
+        "Value of time", VALUE_OF_TIME["medium"], "borrowed", "The Bay Area’s travel model (S)"
+    ),
+}
+_GIVEN = {
+    "platforms": "Platforms’ shares of rides",
+    "mean_fare": "Mean fare",
+    "mean_wait_min": "Mean wait",
+    "shares": "Mode shares",
+    "pickups_per_hour": "Pickups by zone",
+}
+
+
+class Origin(Finding):
+    """One input of today's market, and how it is known."""
+
+    figure: str
+    kind: Kind
+    source: str = ""
+
+
+def origins(scenario: Mapping[str, Any]) -> list[Origin]:
+    """List what a scenario's `today` measured, assumed and borrowed; nothing if it has none."""
+    if not (today := scenario.get("today")):
+        return []
+    given = today | {"shares": True}
+
+    def own(key: str, label: str) -> Origin:
+        return Origin(figure=label, kind="assumed" if key in today["assumed"] else "measured")
+
+    found = [own(key, label) for key, label in _GIVEN.items() if given[key]]
+    found += [
+        Origin(figure=each.label, kind=each.kind, source=each.source)
+        if given[key] is None
+        else own(key, each.label)
+        for key, each in DEFAULTS.items()
+    ]
+    party = scenario["travellers"]["party_size"]
+    always: tuple[tuple[str, Kind, str], ...] = (
+        ("Waiting against riding", "borrowed", VALUE_OF_WAITING_SOURCE),
+        (
+            "Drivers’ hours against pay",
+            "borrowed",
+            "Angrist, Caldwell and Hall; Chen and others (S)",
+        ),
+        ("Waits against idle vehicles", "borrowed", "A fleet simulated to match Toronto and Waymo"),
+        ("Cost of a mile by other means", "borrowed", "Gao and Li, unless the scenario sets it"),
+        (f"People in a ride: {party:g}", "assumed", ""),
+        ("Robotaxis’ cost and appeal", "assumed", ""),
+    )
+    return found + [Origin(figure=f, kind=kind, source=source) for f, kind, source in always]
