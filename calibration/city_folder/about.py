@@ -15,6 +15,7 @@ from equilibrium.model.settings import Settings
 
 Units = Literal["miles", "km"]
 Currency = Annotated[str, Field(min_length=1, max_length=8)]
+HoursPerYear = Annotated[float, Field(ge=1, le=20_000)]
 
 
 class CityDefaults(Settings):
@@ -46,6 +47,8 @@ class About(Settings):
     """The unit of length in reports."""
     currency: Currency = "$"
     """The sign of the money in which all its prices are given. Nothing is converted."""
+    hours_per_year: HoursPerYear | None = None
+    """How many modelled hours make a year. With it, a memo gives money by the year."""
     grid_angle_deg: float = Field(0.0, ge=-360, le=360)
     """The clockwise turn of the street grid from north."""
     defaults: CityDefaults = CityDefaults()

@@ -86,6 +86,7 @@ def scan_city(path: Path, *, streets: bool | str | Path = False) -> tuple[City, 
         cautions=about.cautions,
         units=about.units,
         currency=about.currency,
+        hours_per_year=about.hours_per_year,
         zone_names={zone: name for zone, name in names.items() if name and name != zone},
     )
     return city, []

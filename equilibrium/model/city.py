@@ -121,6 +121,8 @@ class City(Brief):
     units: str = "miles"
     currency: str = "$"
     """How reports show lengths and money. The figures here are in miles all the same."""
+    hours_per_year: float | None = None
+    """How many modelled hours make a year, if the city says."""
 
     def _brief(self) -> dict[str, object]:
         counts = {n: len(getattr(self, n)) for n in ("zones", "classes", "stations", "lines")}

@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from equilibrium.certificate.epsilon import Certificate
 from equilibrium.display import Finding
+from equilibrium.model.city import City
 from equilibrium.model.modes import MODES
 from equilibrium.model.platforms import Platform
 from equilibrium.phrases import listing
@@ -20,6 +21,7 @@ from sim.results.search import PolicySearch
 from sim.results.stress import StressTest
 from sim.results.sweep import Sweep
 from sim.scenario.sections import Scenario
+from sim.tasks.fingerprint import fingerprint
 from sim.validation.attribution import Attribution
 from sim.validation.design import Effort
 from sim.validation.experiment import MatchingExperiment
@@ -46,6 +48,14 @@ class CityFacts(Finding):
     currency: str = "$"
     timetable: dict[str, float] = {}
     """By line group that has a schedule, the mean departures an hour of its patterns."""
+    hours_per_year: float | None = None
+    """How many modelled hours make a year, if the city says."""
+
+    @classmethod
+    def of(cls, city: City) -> Self:
+        alike = {name: getattr(city, name) for name in cls.model_fields if hasattr(city, name)}
+        marked = tuple(z for z, flag in zip(city.zones, city.underserved, strict=True) if flag)
+        return cls(**alike | {"underserved": marked, "fingerprint": fingerprint(city)})
 
     def label(self, zone: str) -> str:
         return self.zone_names.get(zone, zone)

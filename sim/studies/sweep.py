@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TypeVar
 
-from equilibrium.errors import FairfleetError
+from equilibrium.errors import FairfleetError, NoAnswerError
 from sim.results.answer import Answer
 from sim.results.cells import Cell, as_cell, flattened
 from sim.results.sweep import Sweep
@@ -14,7 +14,7 @@ from sim.studies.effects import as_columns
 from sim.studies.preflight import at_point, check_sweep_size
 from sim.studies.simulating import Simulator, checked
 from sim.studies.solving import Solved
-from sim.studies.variants import solve_variants
+from sim.studies.variants import Variant, solve_variants
 from sim.tasks.workers import Workers, attempt
 from sim.validation.design import Design, Findings
 from sim.validation.verdicts import CITY
@@ -35,7 +35,7 @@ def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -
         check_sweep_size(study, studies.values())
 
     variants = solve_variants(ends, workers, "Sweeping")
-    solved = _sifted({n: variants[n].solved for n in studies}, errors)
+    solved = _sifted({n: why_not(variants[n]) or variants[n].solved for n in studies}, errors)
     figures = {n: solved_figures(each) for n, each in solved.items()}
     if any(each.scenario.has_baseline for each in studies.values()):
         for n in solved:
@@ -57,6 +57,13 @@ def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -
         for n, point in enumerate(points)
     ]
     return Sweep(keys=list(grid), rows=rows)
+
+
+def why_not(variant: Variant) -> FairfleetError | None:
+    """Give the reason that a point has no answer. One whose baseline fails has no effects."""
+    if isinstance(variant.solved, FairfleetError) or variant.error is None:
+        return variant.error
+    return NoAnswerError(f"The case to compare it with could not be solved. {variant.error}")
 
 
 def _sifted(

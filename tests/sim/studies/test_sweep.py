@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from sim import Workers, run_study, solve_study
+from sim.studies.sweep import sweep_study
 from tests.sim.cases import QUICK, five_zones
 
 
@@ -50,3 +51,11 @@ def test_a_point_too_large_to_simulate_fails_alone():
     table = run_study(study, workers=Workers(jobs=1)).sweep.table()
     assert list(table["status"]) == ["failed", "ok"]
     assert "over the limit" in table["error"][0]
+
+
+def test_a_point_whose_baseline_fails_says_so():
+    study = five_zones("equilibrium_subsidy").changed({"baseline": {"solver.max_rounds": 1}})
+    study = study.changed({"sweep": {"policy.subsidy": [1]}})
+    [row] = sweep_study(study, Workers(jobs=1)).rows
+    assert row["status"] == "failed"
+    assert row["error"].startswith("The case to compare it with could not be solved. No equil")
