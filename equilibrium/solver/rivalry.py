@@ -11,12 +11,13 @@ import numpy as np
 
 from equilibrium.arrays import ratio
 from equilibrium.model.market import FleetPlan, Market
-from equilibrium.solver import platform
+from equilibrium.solver import fleet_cap, platform
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.variables import idle_floor
 
 _REACH = 0.5
-_WIDE, _SHORTEST, _MOST_TURNS = 0.1, 1 / 8, 3
+_WIDE, _CREEPING, _MOST_TURNS = 0.1, 0.75, 3
+_SHORTEST, _LONGEST = 1 / 8, 5.0
 _HOPELESS_WAIT_MIN = 60.0
 """A fleet that still shrinks by full steps at this wait leaves the zone."""
 
@@ -36,9 +37,10 @@ def step(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan:
 
 
 class Mover:
-    """One platform's steps from round to round. They shorten in a zone where they turn back.
+    """One platform's steps from round to round, with a length for each zone.
 
-    A zone that keeps turning has no optimum with vehicles in it, so it is left if that pays.
+    They shorten where they turn back, and lengthen where a zone creeps one way. A zone that keeps
+    turning has no optimum with vehicles in it, so it is left if that pays.
     """
 
     def __init__(self, zones: int) -> None:
@@ -48,18 +50,22 @@ class Mover:
     def __call__(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
         new = step(problem, old)
         kept = new.served & old.served
-        move = np.log(ratio(new.idle_vehicles, old.idle_vehicles, otherwise=1.0) * kept + ~kept)
-        turned = (move * self._last < 0) & (np.minimum(np.abs(move), np.abs(self._last)) > _WIDE)
-        self._last, self._turns = move, self._turns + turned
-        self._length = np.where(turned, np.maximum(self._length / 2, _SHORTEST), self._length)
-        if not self._turns.any():
-            return new
-        length = np.where(kept, self._length, 1.0)
-        fare = old.fare_per_mile + length * (new.fare_per_mile - old.fare_per_mile)
-        idle = new.idle_vehicles * np.exp((length - 1) * move)
-        plan = FleetPlan(
-            new.base_fare, fare, np.maximum(idle, new.served * idle_floor(problem.operator))
+        move = np.log(np.where(kept, ratio(new.idle_vehicles, old.idle_vehicles), 1.0))
+        size, before, again = np.abs(move), np.abs(self._last), move * self._last
+        turned = (again < 0) & (np.minimum(size, before) > _WIDE)
+        creeps = (again > 0) & (size > _CREEPING * before) & (size * self._length < _WIDE)
+        longer = np.minimum(1.5 * self._length, np.where(creeps, _LONGEST, 1.0))
+        self._length = np.select(
+            [turned, again > 0],
+            [self._length.clip(2 * _SHORTEST, 1) / 2, longer],
+            np.minimum(self._length, 1.0),
         )
+        self._last, self._turns = move, self._turns + turned
+        length = np.where(kept, self._length, 1.0)
+        fare = old.fare_per_mile + np.minimum(length, 1) * (new.fare_per_mile - old.fare_per_mile)
+        idle = new.idle_vehicles * np.exp((length - 1) * move)
+        idle = np.maximum(idle, new.served * idle_floor(problem.operator))
+        plan = fleet_cap.trimmed(problem, FleetPlan(new.base_fare, fare, idle))
         if (restless := turned & (self._turns >= _MOST_TURNS) & problem.operator.may_abandon).any():
             empty = replace(plan, idle_vehicles=0 * idle)
             plan = platform.mixed(plan, empty, restless & (problem.zone_gains(plan, empty) > 0))

@@ -4,6 +4,7 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 from equilibrium.model.market import FleetPlan
+from equilibrium.model.modes import AV
 from equilibrium.model.operators import Operator
 from equilibrium.solver.profit import Gradient, PlatformProblem
 
@@ -30,6 +31,9 @@ class Variables:
         fewest = np.maximum(np.log(self._floor), log_idle - (problem.reach or np.inf))
         low = np.concatenate((np.zeros(1 + count), fewest))
         high = np.concatenate((np.full(1 + count, np.inf), log_idle + (problem.reach or 20)))
+        if problem.reach:  # a fare that prices everyone out has no slope to lead back
+            fares = first[1 : 1 + count] + problem.cost_per_mile
+            high[1 : 1 + count] = np.exp(problem.reach) * fares
         if holds_base_fare:
             low[0] = high[0] = start.base_fare
         self.first, self.low, self.high = first / self._unit, low / self._unit, high / self._unit
@@ -59,6 +63,10 @@ def _step_units(problem: PlatformProblem, plan: FleetPlan) -> Floats:
     sensitivity = problem.price_scale * market.ride_money[:, None, None]
     sensitivity = sensitivity * problem.operator.billed * problem.operator.kept
     by_fare = market.demand * sensitivity / (5 * market.party_size)
+    if problem.others is not None:  # a rival's share may be anything, so its own trips are used
+        trips = problem.respond(plan)[0].trips[AV]
+        usual = max(trips.sum() / market.demand.sum(), 1e-6) * market.demand
+        by_fare = (trips + usual / 10) * sensitivity / market.party_size
     by_mile = (by_fare * market.city.distance_mi**2).sum(axis=(0, 2))
     by_idle = 1.5 * problem.idle_cost(plan)
     curvature = np.concatenate(([by_fare.sum()], by_mile[plan.served], by_idle[plan.served]))

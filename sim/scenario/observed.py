@@ -10,6 +10,8 @@ from equilibrium.model.parameters import Strategy
 from equilibrium.model.settings import Positive, Settings
 
 SurveyedMode = Literal["av", "transit"]
+Shares = Mapping[tuple[str, SurveyedMode], float]
+"""By class and mode."""
 
 
 class Observation(Settings):

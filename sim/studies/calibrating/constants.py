@@ -1,7 +1,5 @@
 """The mode constants with which each class's modelled shares are its observed ones."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from scipy.optimize import root
 
@@ -13,10 +11,7 @@ from equilibrium.model.logit import Logit, Scales
 from equilibrium.model.modes import MODES, RIDE, TABLE
 from equilibrium.model.parameters import ModeConstants, Parameters, Strategy
 from equilibrium.solution import Solution, State, evaluate, solve
-from sim.scenario.observed import SurveyedMode, surveyed_share
-
-Shares = Mapping[tuple[str, SurveyedMode], float]
-"""By class and mode."""
+from sim.scenario.observed import Shares, SurveyedMode, surveyed_share
 
 LEGS = {
     "av": np.array([(mode.first, mode.last).count(RIDE) for mode in TABLE]),

@@ -13,8 +13,8 @@ from equilibrium.model.parameters import Parameters, Strategy
 from sim.results.cells import flattened
 from sim.scenario.calibration import CONSTANTS, Bounds, free_key
 from sim.scenario.loading import Study
-from sim.scenario.observed import surveyed_share
-from sim.studies.calibrating.constants import Shares, meeting_shares
+from sim.scenario.observed import Shares, surveyed_share
+from sim.studies.calibrating.constants import meeting_shares
 from sim.studies.solving import Solved, parameters_of, solving, without_policy
 from sim.studies.sweep import solved_figures
 from sim.tasks.workers import Workers, attempt

@@ -11,8 +11,8 @@ from equilibrium.model.parameters import PAPER_CLASSES, ClassWeights, Parameters
 from equilibrium.phrases import listing
 from sim.results.real_markets import DEFAULTS, VALUE_OF_TIME, VALUE_OF_WAITING
 from sim.scenario.loading import Study
+from sim.scenario.observed import Shares
 from sim.scenario.today import Today
-from sim.studies.calibrating.constants import Shares
 from sim.studies.cautions import has_papers_times
 from sim.studies.solving import parameters_of
 from sim.studies.today.law import law_from_geometry

@@ -25,8 +25,17 @@ def test_effects_alternatives_sweeps_and_paired_runs_compare_with_the_named_base
     assert rides_gained(results.effects, "model") == pytest.approx(rides, rel=0.1)
     assert rides_gained(results.alternatives[0].effects) == pytest.approx(rides / 2)
     assert results.sweep.rows[0]["effect.av_rides"] == pytest.approx(rides / 2)
-    assert any("robotaxis and the policy together" in each for each in results.cautions)
+    assert list(named(results)) == ["No robotaxis", NO_RULES]
+
+
+def test_an_entry_under_a_policy_also_shows_the_entry_with_no_rules():
+    study = five_zones("fixed_subsidy", baseline=NO_ROBOTAXIS)
+    results = solve_study(study, workers=Workers(jobs=1))
     assert list(named(results)) == ["No robotaxis", NO_RULES, "Robotaxis and the policy"]
+    assert (
+        results.unregulated.outcome.subsidy_paid_per_hour == 0 < results.unregulated.outcome.fleet
+    )
+    assert any("robotaxis and the policy together" in each for each in results.cautions)
 
 
 def test_the_baseline_drops_the_policy_before_it_takes_its_own_keys():
