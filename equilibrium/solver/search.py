@@ -16,7 +16,7 @@ from equilibrium.solver.openings import opening
 from equilibrium.solver.progress import Listener
 from equilibrium.solver.rivalry import is_contested
 
-_NOTABLE = 0.005
+_NOTABLE = 0.02
 End = tuple[Market, Profile, Convergence]
 
 
@@ -36,7 +36,11 @@ def play_all(market: Market, progress: Listener | None) -> list[End]:
             return [(market, before, verdict.model_copy(update={"message": message}))]
     ends = [_play(market, start, progress) for start in range(market.parameters.solver.starts)]
     at, profile, solver = ends[0]
-    if is_contested(market) and solver.converged and _tipped_share(at, profile) > _NOTABLE:
+    if not (is_contested(market) and solver.converged):
+        return ends
+    gains = large_move_gains(at.at(), profile)  # a fresh market, which has its caps
+    ends[0] = at, profile, solver.model_copy(update={"large_move_gains": gains})
+    if _tipped_share(at, profile) > _NOTABLE:
         with suppress(InputError):  # that order's failure is no fault of the scenario
             ends.append(_play(market, 0, progress, last_first=True))
     return ends
@@ -63,9 +67,4 @@ def _play(
             market = Market(market.city, market.parameters, conditions)
     game = Game(market, profile, progress, last_first=last_first)
     solver = game.play()
-    if is_contested(market) and solver.converged:
-        capped = game.market.at()
-        solver = solver.model_copy(
-            update={"large_move_gains": large_move_gains(capped, game.profile)}
-        )
     return game.market, game.profile, solver

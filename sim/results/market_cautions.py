@@ -43,7 +43,7 @@ def who_keeps_zones(results: Results) -> list[str]:
         rides = results.outcome.av_rides_by_zone
         share = sum(rides[zone] for zone in moved) / (results.outcome.av_rides_per_hour or 1)
         found.append(
-            f"Part of the effect comes from a platform entering or leaving {where}, where "
+            f"Part of the effect comes from a platform coming or going {where}, where "
             f"{share:.1%} of rides start."
         )
     tipped = [

@@ -56,3 +56,40 @@ class RecentWaits:
     def _over_advertised(self, totals: Floats) -> float:
         _, waited, queued, answered = totals
         return float(((waited - queued).sum() + 1) / (answered @ self._advertised + 1))
+
+
+class QuotedWaits(RecentWaits):
+    """Among rivals, the wait that an app shows: recent ones, at the idle fleet of this minute.
+
+    Riders switch between apps for a minute's difference. On experience alone they would all rush
+    to one platform, drain it, and then shun it long after it had recovered.
+    """
+
+    def __init__(self, context: Context, requests: list[int]) -> None:
+        super().__init__(context, requests)
+        self._delay_min = context.settings.delay_in(context.world_name)
+        self._planned = float(context.firm.plan.idle_vehicles.sum())
+        self._search = np.maximum(self._advertised - self._delay_min, 0.1) * self._served
+        self._idle_min = self._counts.idle.integral(self._env.now).sum()
+        self._searched, self._weight = np.zeros((2, len(requests)))
+
+    def __call__(self) -> Floats:
+        seen, idle_min = self._so_far(), self._counts.idle.integral(self._env.now).sum()
+        latest, self._seen = seen - self._seen, seen
+        (minutes, *_), waited, queued, answered = latest
+        idle, self._idle_min = (idle_min - self._idle_min) / (minutes or 1), idle_min
+        kept = np.exp(-minutes / MEMORY_MIN)
+        self._recent = kept * self._recent + latest
+        self._searched = kept * self._searched + waited - queued - self._delay_min * answered
+        self._weight = kept * self._weight + answered * self._scarcity(idle)
+        city = (max(self._searched.sum(), 0) + 1) / (self._weight @ self._search + 1)
+        prior = _NEWS_REQUESTS * city * self._search
+        search = np.maximum(self._searched + prior, 0) / (self._weight + _NEWS_REQUESTS)
+        wait_min = self._delay_min + search * self._scarcity(sum(self._counts.idle.count))
+        elapsed, _, _, served = self._recent
+        wait_min += sum(self._counts.queued.count) * elapsed / max(served.sum(), 1)
+        return np.where(self._served, wait_min, np.inf)
+
+    def _scarcity(self, idle: float) -> float:
+        """Give how much farther the nearest of so many scattered vehicles is than planned."""
+        return float(np.sqrt((self._planned + 1) / (idle + 1)))

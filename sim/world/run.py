@@ -18,7 +18,7 @@ from equilibrium.solution import Solution
 from sim.world.arrivals import Population
 from sim.world.context import Context
 from sim.world.costs import Costs
-from sim.world.expectations import RecentWaits
+from sim.world.expectations import QuotedWaits, RecentWaits
 from sim.world.export import REPLAY_MINUTES, REPLAY_VEHICLES, Records, Replay, replay, tabulate
 from sim.world.fleet import Fleet, Supply
 from sim.world.frictions import FrictionsSupply, HeldSupply
@@ -252,7 +252,9 @@ def _supply(context: Context, run: Run) -> Supply:
 
 
 def _expected_waits(contexts: list[Context], fleets: list[Fleet]) -> Callable[[], Floats]:
-    recent = [RecentWaits(c, fleet.requests) for c, fleet in zip(contexts, fleets, strict=True)]
+    running = sum(c.firm.plan.served.any() for c in contexts)
+    kind = QuotedWaits if running > 1 else RecentWaits
+    recent = [kind(c, fleet.requests) for c, fleet in zip(contexts, fleets, strict=True)]
     return lambda: np.array([waits() for waits in recent])
 
 

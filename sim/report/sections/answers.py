@@ -71,7 +71,8 @@ def what_changes(results: Results) -> Reply:
     lead = f"{_winners_and_losers(gains)} {effects.net_effect(results)}".strip()
     subject = "do robotaxis" if cases.is_entry(results) else "does the policy"
     question = f"What {subject} do, for whom, and at what cost?"
-    return Reply(question, market.open_question(results) or lead, grounds + studies)
+    lead = market.open_question(results, _winners_and_losers(gains)) or lead
+    return Reply(question, lead, grounds + studies)
 
 
 def how_trusted(results: Results) -> Reply:

@@ -42,16 +42,16 @@ def grounds(results: Results) -> Iterator[str]:
     yield from who_keeps_zones(results)
 
 
-def open_question(results: Results) -> str | None:
-    """Give an entry's lead, if who gains from it depends on what is assumed."""
-    figures = ["welfare", *(TRAVELLERS + name for name in results.city.classes)]
-    turning = list(dict.fromkeys(name for f in figures for name in _turned_by(results, f)))
-    if not (cases.is_entry(results) and turning):
+def open_question(results: Results, winners: str) -> str | None:
+    """Give an entry's lead, if who gains from it or the sum depends on what is assumed."""
+    classes = (TRAVELLERS + name for name in results.city.classes)
+    of_classes = dict.fromkeys(name for each in classes for name in _turned_by(results, each))
+    of_the_sum = _turned_by(results, "welfare")
+    if not cases.is_entry(results) or not (of_classes or of_the_sum):
         return None
-    return (
-        f"Who gains depends on {words.listing(turning)}. Summed over everyone, the gain lies "
-        f"{_between(results, 'welfare')} an hour."
-    )
+    who = f"Who gains depends on {words.listing(of_classes)}." if of_classes else winners
+    why = f": its sign turns with {words.listing(of_the_sum, joint='or')}" * bool(of_the_sum)
+    return f"{who} Summed over everyone, the gain is {_between(results, 'welfare')} an hour{why}."
 
 
 def _turned_by(results: Results, figure: str) -> list[str]:

@@ -67,6 +67,17 @@ def test_a_platform_that_is_slower_than_planned_fails_its_own_checks(solution):
     assert checks["robotaxi", "av_wait"].verdict != "fails"
 
 
+def test_riders_who_find_platforms_alike_do_not_drain_one_and_then_the_other():
+    alike = {"travellers.platform_scale": 0.4, "rivals": {"twin": {}}, "drivers": None}
+    law = {"scale": 8, "area_exponent": 0.5, "delay_min": 1.19}
+    changes = alike | {"platform.matching": law, "platform.repositioning_min_per_ride": 2}
+    twins = solution_of(five_zones("equilibrium_rivals", changes=changes))
+    asked = Run("frictions", 0, only="av", every_platform=True)
+    for own in play(Inputs.of(twins), Simulation(hours=2), asked).platforms:
+        idle = own.trace("idle").sum(axis=1)
+        assert idle.std() < 0.2 * idle.mean()
+
+
 @pytest.mark.parametrize("world", ["nearest", "repositioning", "frictions"])
 def test_each_fleet_keeps_its_own_vehicles_and_records(solution, world):
     (run,) = evidence_of(solution, world, runs=1, hours=0.3, records="csv").runs
