@@ -15,6 +15,7 @@ from sim.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("data/**/*.md"))]
+SCHEMA = json.loads((ROOT / "scenarios" / "scenario.schema.json").read_text(encoding="utf-8"))
 
 
 def page(name):
@@ -60,14 +61,64 @@ def test_every_public_name_exists_and_is_listed(package):
         assert f"`{name}`" in page("python.md")
 
 
-def test_every_scenario_key_is_in_the_reference():
-    schema = json.loads((ROOT / "scenarios" / "scenario.schema.json").read_text(encoding="utf-8"))
-    keys = {
-        key for part in (schema, *schema["$defs"].values()) for key in part.get("properties", ())
-    }
-    text = page("scenario.md") + "".join(map(Path.read_text, ROOT.glob("docs/policies.md")))
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text))))
-    assert keys - words == set()
+def schema_keys(node, path=()):
+    """Every key under `node` as a path, with * where the user chooses a name."""
+    if "$ref" in node:
+        yield from schema_keys(SCHEMA["$defs"][node["$ref"].split("/")[-1]], path)
+    for each in (*node.get("anyOf", ()), *filter(None, [node.get("items")])):
+        yield from schema_keys(each, path)
+    if isinstance(named := node.get("additionalProperties"), dict):
+        yield from schema_keys(named, (*path, "*"))
+    for key, each in node.get("properties", {}).items():
+        yield (*path, key)
+        yield from schema_keys(each, (*path, key))
+
+
+def listed_keys(text):
+    """The keys in the tables' first columns, each as a whole path from the section's heading."""
+    sections = []
+    for line in text.splitlines():
+        if line.startswith("## "):
+            sections = re.findall(r"`(\w+)`", line)
+        elif line.startswith("| `"):
+            for key in re.findall(r"`([\w.]+)`", line.split("|")[1]):
+                if not key.startswith("."):
+                    path = tuple(key.split("."))
+                path = (*path[:-1], key.split(".")[-1])
+                if not sections or path[0] in sections:
+                    yield path
+                else:
+                    for section in sections:
+                        yield (section, "NAME", *path) if section == "rivals" else (section, *path)
+
+
+def names(listed, key):
+    """Capitals match any name, but a key's own last part must be spelt out."""
+    parts = zip(listed, key, strict=False)
+    return listed[len(key) - 1 : len(key)] == key[-1:] and all(
+        a == b or a.isupper() for a, b in parts
+    )
+
+
+def unlisted(text):
+    listed = set(listed_keys(text))
+    keys = schema_keys(SCHEMA)
+    return {".".join(key) for key in keys if not any(names(each, key) for each in listed)}
+
+
+def test_every_scenario_key_is_in_its_section_of_the_reference():
+    assert unlisted(page("scenario.md")) == set()
+
+
+def test_the_same_word_in_another_section_does_not_list_a_key():
+    without = re.sub(r"^\| `fixed` \|.*\n", "", page("scenario.md"), flags=re.MULTILINE)
+    assert unlisted(without) == {"transit.fixed"}
+
+
+def test_the_reference_lists_no_key_that_is_gone():
+    keys = set(schema_keys(SCHEMA))
+    for each in listed_keys(page("scenario.md")):
+        assert any(len(key) == len(each) and names(each, key) for key in keys), each
 
 
 @pytest.mark.parametrize("file", PAGES, ids=lambda file: file.relative_to(ROOT).as_posix())
