@@ -14,7 +14,11 @@ import sim
 from sim.cli import main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("data/**/*.md"))]
+PAGES = sorted(
+    file
+    for pattern in ("README.md", "docs/*.md", "data/**/*.md", "examples/*/README.md")
+    for file in ROOT.glob(pattern)
+)
 SCHEMA = json.loads((ROOT / "scenarios" / "scenario.schema.json").read_text(encoding="utf-8"))
 
 
@@ -122,6 +126,11 @@ def test_the_reference_lists_no_key_that_is_gone():
 
 
 @pytest.mark.parametrize("file", PAGES, ids=lambda file: file.relative_to(ROOT).as_posix())
-def test_links_lead_to_files(file):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", file.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (file.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(file):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", file.read_text(encoding="utf-8"))
+    for name, anchor in links:
+        target = file.parent / name if name else file
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
