@@ -13,6 +13,7 @@ from simpy.events import Event, ProcessGenerator
 from equilibrium.arrays import Ints
 from equilibrium.errors import InputError, Problem
 from sim.world.context import Context
+from sim.world.events import Recurring
 from sim.world.rules import MatchingRule, MatchingView, checked_answer
 from sim.world.space import Place
 from sim.world.streams import Purpose, one_by_one
@@ -32,11 +33,14 @@ class Vehicle:
         self.idle_since = self.still_since = 0.0
 
 
-class Request:
-    """A call for a ride. `then` is told its `owner` and whether the ride took place."""
+class Request(Recurring):
+    """A call for a ride. `then` is told its `owner` and whether the ride took place.
+
+    It is also the event of the ride's next step.
+    """
 
     __slots__ = (
-        "answered", "end", "end_zone", "made_min", "matched_min", "miles", "owner",
+        "answered", "callbacks", "end", "end_zone", "made_min", "matched_min", "miles", "owner",
         "picked_up_min", "pickup_miles", "place", "then", "traveller", "vehicle", "zone",
     )  # fmt: skip
     made_min: float

@@ -3,7 +3,7 @@
 from math import inf, nan
 from typing import Any, Protocol, cast
 
-from simpy.events import Event, ProcessGenerator, Timeout
+from simpy.events import NORMAL, Event, ProcessGenerator, Timeout
 
 from sim.world.context import Context
 from sim.world.dispatch import Request, Vehicle
@@ -47,18 +47,21 @@ class Fleet:
         self._fees: list[list[float]] = fees.tolist() if fees.any() else []
         self.requests = [0] * len(context.inputs.city.zones)
         """So far, by zone."""
+        self._to_dispatch, self._to_pick_up = (self._after_delay,), (self._pick_up,)
+        self._to_drop_off = (self._drop_off,)
 
     def hail(self, request: Request) -> None:
         request.made_min = now = self._env.now
         self._counts.waiting.up(request.zone, now)
         self.requests[request.zone] += 1
         if self._dispatch_min:
-            Timeout(self._env, self._dispatch_min, request).callbacks.append(self._after_delay)
+            request.callbacks = self._to_dispatch
+            self._env.schedule(request, NORMAL, self._dispatch_min)
         else:
             self._dispatch(request, now)
 
-    def _after_delay(self, event: Event) -> None:
-        self._dispatch(cast("Request", event.value), self._env.now)
+    def _after_delay(self, request: Request) -> None:
+        self._dispatch(request, self._env.now)
 
     def _dispatch(self, request: Request, now: float) -> None:
         self._supply.submit(request)
@@ -88,10 +91,10 @@ class Fleet:
             return
         request.matched_min = now
         self._counts.pickup.up(request.zone, now)
-        Timeout(self._env, minutes, request).callbacks.append(self._pick_up)
+        request.callbacks = self._to_pick_up
+        self._env.schedule(request, NORMAL, minutes)
 
-    def _pick_up(self, event: Event) -> None:
-        request: Any = event.value
+    def _pick_up(self, request: Request) -> None:
         counts, zone, traffic = self._counts, request.zone, self._traffic
         request.picked_up_min = now = self._env.now
         counts.pickup.down(zone, now)
@@ -100,11 +103,12 @@ class Fleet:
         request.miles = miles = self._space.ride_miles(request.place, request.end, request.miles)
         traffic.miles += request.pickup_miles + miles
         minutes = self._boarding_min + miles * traffic.pace.av_min_per_mile[self._platform]
-        Timeout(self._env, minutes, request).callbacks.append(self._drop_off)
+        request.callbacks = self._to_drop_off
+        self._env.schedule(request, NORMAL, minutes)
 
-    def _drop_off(self, event: Event) -> None:
-        request: Any = event.value
-        now, vehicle, recorder = self._env.now, request.vehicle, self.recorder
+    def _drop_off(self, request: Request) -> None:
+        vehicle: Any = request.vehicle
+        now, recorder = self._env.now, self.recorder
         self._counts.occupied.down(request.zone, now)
         number, matched, picked_up = vehicle.number, request.matched_min, request.picked_up_min
         recorder.rides += pack_ride(

@@ -18,6 +18,7 @@ from equilibrium.solution import Solution
 from sim.world.arrivals import Population
 from sim.world.context import Context
 from sim.world.costs import Costs
+from sim.world.events import Routine
 from sim.world.expectations import QuotedWaits, RecentWaits
 from sim.world.export import REPLAY_MINUTES, REPLAY_VEHICLES, Records, Replay, replay, tabulate
 from sim.world.fleet import Fleet, Supply
@@ -155,7 +156,7 @@ def play(inputs: Inputs, settings: Simulation, run: Run) -> Measurements:
         supply.deploy()
     waits = _expected_waits(contexts, fleets) if settings.responds_in(run.world) else None
     blocks = Population(context).blocks(start_min, last_min, scale=run.demand, expected_waits=waits)
-    env.process(travellers.appear(blocks))
+    Routine(env, travellers.appear(blocks))
     if run.only is None:  # a part of the travel says nothing about traffic
         env.process(context.traffic.follow(env, partial(_cruising, contexts), last_min))
     if run.wants_replay and not context.recorder.kept:

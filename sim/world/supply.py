@@ -12,6 +12,7 @@ from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
 from sim.world.context import Context
 from sim.world.dispatch import Dispatcher, Request, RuleDispatcher, Vehicle
+from sim.world.events import Routine, Steps
 from sim.world.records import Move
 from sim.world.rules import (
     FleetView,
@@ -106,7 +107,7 @@ class _FixedFleet:
             if left is None:
                 self._dispatcher.offer(vehicle)
             else:
-                context.env.process(self._finish_ride(vehicle, left))
+                Routine(context.env, self._finish_ride(vehicle, left))
 
     def _idle_at_first(self) -> int:
         plan = self._plan
@@ -125,10 +126,10 @@ class _FixedFleet:
         self._record(vehicle, Move.PLACED, self._context.env.now, place)
         return vehicle
 
-    def _finish_ride(self, vehicle: Vehicle, minutes: float) -> ProcessGenerator:
+    def _finish_ride(self, vehicle: Vehicle, minutes: float) -> Steps:
         env, occupied = self._context.env, self._context.counts.occupied
         occupied.up(vehicle.zone, env.now)
-        yield env.timeout(minutes)
+        yield minutes
         occupied.down(vehicle.zone, env.now)
         self.offer(vehicle)
 
@@ -235,9 +236,9 @@ class RepositioningSupply(_FixedFleet):
         idle_since = [vehicle.idle_since for vehicle in self._dispatcher.idle[start]]
         longest = np.argsort(idle_since, kind="stable")[:count]
         for index in sorted(longest.tolist(), reverse=True):
-            self._context.env.process(self._drive_empty(self._dispatcher.take(start, index), end))
+            Routine(self._context.env, self._drive_empty(self._dispatcher.take(start, index), end))
 
-    def _drive_empty(self, vehicle: Vehicle, zone: int) -> ProcessGenerator:
+    def _drive_empty(self, vehicle: Vehicle, zone: int) -> Steps:
         context, place, started = self._context, next(self._spots[zone]), self._context.env.now
         context.counts.repositioning.up(zone, started)
         miles = context.space.miles(vehicle.place, place)
@@ -248,7 +249,7 @@ class RepositioningSupply(_FixedFleet):
         )
         self._drives[zone] += 1
         self._driven_min[zone] += minutes
-        yield context.env.timeout(minutes)
+        yield minutes
         context.counts.repositioning.down(zone, context.env.now)
         self._record(vehicle, Move.REPOSITIONING, started, place)
         vehicle.zone, vehicle.place = zone, place

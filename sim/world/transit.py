@@ -8,10 +8,10 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from simpy.events import ProcessGenerator, Timeout
 
 from equilibrium.arrays import Floats
 from sim.world.context import Context
+from sim.world.events import Routine, Steps
 from sim.world.inputs import Inputs
 from sim.world.settings import TransitService
 from sim.world.streams import Purpose, one_by_one
@@ -63,7 +63,8 @@ class TransitSystem:
             frequency = inputs.profile.transit.frequency_per_hour[network.group[calls[0]]]
             frequency *= network.relative_frequency[calls[0]]
             generator = context.streams.of(Purpose.HEADWAYS, index)
-            env.process(self._dispatch(calls, headways(service, 60 / frequency, generator)))
+            # A NumPy number would spread through the clock, and slow all that follows from it.
+            Routine(env, self._dispatch(calls, headways(service, float(60 / frequency), generator)))
 
     def expect(self, walkers: Iterable[Entry]) -> None:
         self._walking += walkers
@@ -103,17 +104,18 @@ class TransitSystem:
             boards[self._station[call]].append(call)
         return boards, exits
 
-    def _dispatch(self, calls: range, gaps: Iterator[float]) -> ProcessGenerator:
+    def _dispatch(self, calls: range, gaps: Iterator[float]) -> Steps:
         for gap in gaps:
-            yield self._env.timeout(gap)
-            self._env.process(self._drive(calls))
+            yield gap
+            Routine(self._env, self._drive(calls))
 
-    def _drive(self, calls: range) -> ProcessGenerator:
+    def _drive(self, calls: range) -> Steps:
         leaving: defaultdict[int, list[Rider]] = defaultdict(list)
-        env, odometer, load = self._env, 0.0, 0
+        env, walking, odometer, load = self._env, self._walking, 0.0, 0
         for call in calls:
-            self._admit(now := env.now)
-            station = self._station[call]
+            now, station = env.now, self._station[call]
+            if walking and walking[-1][0] <= now:
+                self._admit(now)
             for rider in leaving.pop(call, ()):
                 rider.miles += odometer
                 load -= 1
@@ -129,7 +131,7 @@ class TransitSystem:
                     leaving[rider.exits[call]].append(rider)
                     load += 1
             odometer += self._miles_to_next[call]
-            yield Timeout(env, self._minutes_to_next[call] * self._traffic.pace.transit_factor)
+            yield self._minutes_to_next[call] * self._traffic.pace.transit_factor
 
     def _board(self, call: int, load: int, now: float) -> list[Rider]:
         line = [rider for rider, dated in self._lines[call] if rider.boardings == dated]

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
-from simpy.events import ProcessGenerator, Timeout
+from simpy.events import Timeout
 
 from equilibrium.arrays import Bools
 from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, NO_LEG, OUTSIDE, RIDE, TABLE, WALK
 from sim.world.context import Context
 from sim.world.dispatch import Request
+from sim.world.events import Steps
 from sim.world.fleet import Companions, Fleet
 from sim.world.records import Arrivals, pack_trip
 from sim.world.space import Place
@@ -59,14 +60,15 @@ class Travellers:
         self.on_the_way = 0
         self.all_home = context.env.event()
 
-    def appear(self, blocks: Iterable[Arrivals]) -> ProcessGenerator:
+    def appear(self, blocks: Iterable[Arrivals]) -> Steps:
         """Set everyone off, each at their own time. A block is asked for as the last one ends."""
         env, start = self._env, self._hail_legs if self._only == "av" else self._hail_first
         for block in blocks:
             for trip in self._take_in(block):
-                yield Timeout(env, max(trip[1] - env.now, 0.0))
+                now = env.now
+                yield trip[1] - now if trip[1] > now else 0.0
                 start(trip)
-            yield Timeout(env, max(block.start_min.item(-1) - env.now, 0.0))
+            yield max(block.start_min.item(-1) - env.now, 0.0)
 
     def _take_in(self, block: Arrivals) -> Iterable[Trip]:
         """Record a block, send off those who walk to a station, and give those who hail."""
