@@ -1,6 +1,7 @@
 """A whole study: solve, simulate and validate, then whatever else the scenario asks for."""
 
 import platform
+from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -27,7 +28,15 @@ from sim.studies.preflight import check_size, check_stress_fleets, doubts
 from sim.studies.search.study import search_policy
 from sim.studies.simulated_effects import effects_on_each_basis
 from sim.studies.simulating import RecordSink, Simulated, Simulator
-from sim.studies.solving import Solved, solving, without_levers, without_policy, working_on
+from sim.studies.solving import (
+    Solved,
+    are_quick,
+    certifying,
+    solving,
+    without_levers,
+    without_policy,
+    working_on,
+)
 from sim.studies.stress.effects import by_case
 from sim.studies.stress.study import stress_test
 from sim.studies.sweep import sweep_study
@@ -66,11 +75,12 @@ def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
         True
     """
     with working_on(study, workers) as team:
-        solved, baseline = _solve(study, team)
+        solved, baseline = _solve(study, team, simulates=False)
+        certificates = team.map("Certifying", certifying(solved.solution))
         effects = analytic_effects(solved.solution, baseline) if baseline else []
         variants = _study_variants(study, solved.solution, baseline, effects, team, rules=None)
         own = {"effects": effects, "cautions": doubts(study, simulates=False)}
-        return _results(study, solved, baseline, own, variants)
+        return _results(study, solved, baseline, own, variants, _certified(certificates))
 
 
 def run_study(
@@ -107,10 +117,10 @@ def run_study(
     rules = rules or Rules()
     with working_on(study, workers) as team:
         check_size(study)
-        solved, baseline = _solve(study, team)
+        solved, baseline = _solve(study, team, simulates=True)
         check_stress_fleets(study, solved.solution)
         design = Design(solved.solution, study.scenario.simulation, rules, wants_replay=True)
-        simulator = Simulator(team, records)
+        simulator = Simulator(team, records, beside=certifying(solved.solution))
         simulated = simulator.until_decided(design, baseline)
         checks = _checks(study, solved, simulated, simulator.effort())
         effects = effects_on_each_basis(study, simulated, baseline, team)
@@ -119,13 +129,19 @@ def run_study(
             study, solved.solution, baseline, effects.effects, team, rules=rules
         )
         own = {"rules": rule_names(rules), "cautions": doubts(study, simulates=True, rules=rules)}
+        own |= _certified(simulator.found_beside)
         return _results(study, solved, baseline, checks, vars(effects), stress, variants, own)
 
 
-def _solve(study: Study, workers: Workers) -> tuple[Solved, Solution | None]:
+def _solve(study: Study, workers: Workers, *, simulates: bool) -> tuple[Solved, Solution | None]:
     cases = [study, without_policy(study)] if study.scenario.has_baseline else [study]
-    solved, *baseline = workers.map("Solving", [solving(case) for case in cases])
+    tasks = [solving(case, certified=False) for case in cases]
+    solved, *baseline = workers.map("Solving", tasks, quick=not simulates and are_quick(cases))
     return solved, baseline[0].solution if baseline else None
+
+
+def _certified(certificates: Sequence[object]) -> _Part:
+    return {"certificate": certificates[0] if certificates else None}
 
 
 def _checks(study: Study, solved: Solved, simulated: Simulated, effort: dict[str, Effort]) -> _Part:
@@ -199,7 +215,6 @@ def _results(study: Study, solved: Solved, baseline: Solution | None, *parts: _P
         "baseline": baseline and Answer.of(baseline),
         "responses": (baseline if baseline and baseline.outcome.fleet else solution).responses,
         "other_equilibria": [Answer.of(other) for other in solution.other_equilibria],
-        "certificate": solved.certificate,
         "timing": Timing(solve_cpu_s=solved.cpu_s),
         "scenario": scenario.model_dump(mode="json", by_alias=True),
         "versions": {"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},

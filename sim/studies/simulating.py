@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 from calibration.files import limits
 from equilibrium.solution import Solution
@@ -37,10 +38,20 @@ def checked(design: Design) -> Design:
 
 
 class Simulator:
-    """Makes each run once, however many designs ask for it."""
+    """Makes each run once, however many designs ask for it.
 
-    def __init__(self, workers: Workers, sink: RecordSink | None = None) -> None:
-        self._workers, self._sink = workers, sink
+    The tasks `beside` go with the first runs, so that no worker waits for them.
+    """
+
+    def __init__(
+        self,
+        workers: Workers,
+        sink: RecordSink | None = None,
+        *,
+        beside: Sequence[Callable[[], object]] = (),
+    ) -> None:
+        self._workers, self._sink, self._beside = workers, sink, beside
+        self.found_beside: list[object] = []
         self._made: dict[tuple[Solution, Simulation, Run], Measurements] = {}
 
     @property
@@ -71,15 +82,19 @@ class Simulator:
             (key for key in tasks if key not in self._made), key=lambda k: k[2].only == "av"
         )
         stored = not any(design.settings.records for design in designs)
-        made = {}
-        for index, each in self._workers.as_finished(
-            stage, [tasks[k] for k in keys], stored=stored
-        ):
-            if self._sink and each.records:
-                self._sink(each.run, each.records)
-            made[index] = replace(each, records=None)
-        self._made |= {key: made[index] for index, key in enumerate(keys)}
+        beside, self._beside = self._beside, ()
+        found: dict[int, Any] = {}
+        to_do: list[Callable[[], object]] = [*beside, *(tasks[k] for k in keys)]
+        for index, each in self._workers.as_finished(stage, to_do, stored=stored):
+            found[index] = self._without_records(each) if isinstance(each, Measurements) else each
+        self.found_beside += [found[index] for index in range(len(beside))]
+        self._made |= {key: found[index] for index, key in enumerate(keys, len(beside))}
         return self.made_for(designs)
+
+    def _without_records(self, made: Measurements) -> Measurements:
+        if self._sink and made.records:
+            self._sink(made.run, made.records)
+        return replace(made, records=None)
 
     def made_for(self, designs: Sequence[Design]) -> list[Made]:
         """Give the runs of designs that have been measured."""

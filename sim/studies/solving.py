@@ -1,7 +1,7 @@
 """From a study to its solution, as a task that any worker can run."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,6 +14,9 @@ from equilibrium.solution import Solution, evaluate, solve
 from sim.scenario.loading import Study
 from sim.tasks.status import say
 from sim.tasks.workers import Workers
+
+_QUICK_SIZE = 40
+"""Solves with this many zones or stations in all take about as long as starting a worker."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +43,26 @@ def parameters_of(study: Study) -> Parameters:
     return Parameters(**{name: getattr(study.scenario, name) for name in Parameters.model_fields})
 
 
-def solving(study: Study) -> Callable[[], Solved]:
-    """Give the task that solves a study. It raises `NoAnswerError` rather than not converge."""
-    return partial(_solve, study.city, parameters_of(study), study.scenario.strategy)
+def solving(study: Study, *, certified: bool = True) -> Callable[[], Solved]:
+    """Give the task that solves a study. It raises `NoAnswerError` rather than not converge.
+
+    Unless `certified`, any certificate that the scenario asks for is left to `certifying`.
+    """
+    return partial(_solve, study.city, parameters_of(study), study.scenario.strategy, certified)
+
+
+def certifying(solution: Solution) -> list[Callable[[], Certificate]]:
+    """Give the task for a solution's certificate, if its scenario asks for one."""
+    return [partial(certify, solution)] if solution.parameters.solver.certificate else []
+
+
+def are_quick(studies: Iterable[Study]) -> bool:
+    """Say whether one process would solve them all before others were ready to help."""
+    size = 0
+    for study in studies:
+        city, scenario = study.city, study.scenario
+        size += max(len(city.zones), len(city.stations)) * len(scenario.platforms) ** 2
+    return size <= _QUICK_SIZE
 
 
 def without_levers(study: Study) -> Study:
@@ -63,7 +83,9 @@ def without_policy(study: Study) -> Study:
         raise InputError(*in_baseline) from None
 
 
-def _solve(city: City, parameters: Parameters, strategy: Strategy | None) -> Solved:
+def _solve(
+    city: City, parameters: Parameters, strategy: Strategy | None, certified: bool
+) -> Solved:
     started = time.process_time()
     if strategy:
         solution = evaluate(city, parameters, strategy)
@@ -72,4 +94,5 @@ def _solve(city: City, parameters: Parameters, strategy: Strategy | None) -> Sol
         solution = solve(city, parameters, progress=lambda line: say(case + line))
     solution.require_convergence()
     cpu_s = time.process_time() - started
-    return Solved(solution, certify(solution) if parameters.solver.certificate else None, cpu_s)
+    certificate = certify(solution) if certified and parameters.solver.certificate else None
+    return Solved(solution, certificate, cpu_s)

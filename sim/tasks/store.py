@@ -5,7 +5,9 @@ import hashlib
 import io
 import pickle
 import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -31,9 +33,22 @@ class TaskStore:
         # Entries that appear later belong to this study, or to another that is still running.
         self._unused = {name for name in _names_in(folder) if _ENTRY.fullmatch(name)}
 
-    def name(self, task: object) -> str | None:
+    def names(self, tasks: Sequence[object]) -> list[str | None]:
+        """Name many tasks. An argument that they share, such as a city, is digested once."""
+        digests: dict[int, str] = {}
+
+        def digest(argument: object) -> str:
+            if id(argument) not in digests:
+                digests[id(argument)] = fingerprint(argument)
+            return digests[id(argument)]
+
+        return [self.name(task, digest) for task in tasks]
+
+    def name(self, task: object, digest: Callable[[object], str] = fingerprint) -> str | None:
         """Name a task's entry, unless its result could go stale unnoticed."""
         try:
+            if isinstance(task, partial):
+                task = (task.func, [*map(digest, task.args)], task.keywords)
             name = f"{fingerprint((code_version(), task))[:_NAME_DIGITS]}.task"
         except UnknownInputError:
             return None

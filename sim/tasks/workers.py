@@ -74,12 +74,15 @@ class Workers:
         self._backend = None
         self._cleanup.close()
 
-    def map(self, stage: str, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
+    def map(
+        self, stage: str, tasks: Sequence[Callable[[], _Result]], *, quick: bool = False
+    ) -> list[_Result]:
         """Run independent tasks, and wait for them all.
 
         Args:
             stage: The name under which `progress` hears of them.
             tasks: Each a `functools.partial` of a module's function.
+            quick: They take less time than new processes would take to start, so start none.
 
         Returns:
             Their results, in the order of the tasks.
@@ -94,11 +97,16 @@ class Workers:
             ...     workers.map("Squaring", [partial(pow, n, 2) for n in range(4)])
             [0, 1, 4, 9]
         """
-        results = dict(self.as_finished(stage, tasks))
+        results = dict(self.as_finished(stage, tasks, quick=quick))
         return [results[index] for index in range(len(tasks))]
 
     def as_finished(
-        self, stage: str, tasks: Sequence[Callable[[], _Result]], *, stored: bool = True
+        self,
+        stage: str,
+        tasks: Sequence[Callable[[], _Result]],
+        *,
+        stored: bool = True,
+        quick: bool = False,
     ) -> Iterator[tuple[int, _Result]]:
         """Run independent tasks, and hand over each result as soon as it is there.
 
@@ -106,6 +114,7 @@ class Workers:
             stage: The name under which `progress` hears of them.
             tasks: Each a `functools.partial` of a module's function.
             stored: `False` to neither read nor write the store.
+            quick: As for `map`.
 
         Yields:
             Each task's index and result, in the order in which they finish.
@@ -123,33 +132,33 @@ class Workers:
         if tasks:
             self._progress(stage, 0, len(tasks))
         store = self._store if stored else None
-        for done, (index, result) in enumerate(self._finish(tasks, store), start=1):
+        for done, (index, result) in enumerate(self._finish(tasks, store, quick=quick), start=1):
             self._progress(stage, done, len(tasks))
             yield index, cast("_Result", result)
 
     def _finish(
-        self, tasks: Sequence[Callable[[], object]], store: TaskStore | None
+        self, tasks: Sequence[Callable[[], object]], store: TaskStore | None, *, quick: bool
     ) -> Iterator[tuple[int, object]]:
-        names = [store.name(task) if store else None for task in tasks]
+        names = store.names(tasks) if store else [None] * len(tasks)
         missing = {}
         for index, name in enumerate(names):
             if store and name and (found := store.load(name)):
                 yield index, found[0]
             else:
                 missing[index] = tasks[index]
-        for index, result in self._backend_for(len(missing))(missing):
+        for index, result in self._backend_for(len(missing), quick=quick)(missing):
             if store and (name := names[index]):
                 store.save(name, result)
             yield index, result
 
-    def _backend_for(self, task_count: int) -> backends.Backend:
+    def _backend_for(self, task_count: int, *, quick: bool) -> backends.Backend:
         here = partial(backends.in_this_process, listener=self._status)
         if task_count == 0 or (self._scheduler is None and task_count == 1):
             return here
         if self._backend is None:
             if self._scheduler is not None:
                 self._backend = self._cleanup.enter_context(dask_cluster(self._scheduler))
-            elif (jobs := backends.process_count(self._jobs)) > 1:
+            elif not quick and (jobs := backends.process_count(self._jobs)) > 1:
                 cores = backends.LocalCores(jobs, self._status)
                 self._backend = self._cleanup.enter_context(closing(cores))
             # Outside a `with` block, nothing else would stop them.

@@ -6,8 +6,9 @@ from functools import partial
 
 import pytest
 
-from sim import Rules, Workers, run_study
-from sim.studies.solving import solving
+from equilibrium import certify
+from sim import Rules, Workers, run_study, solve_study
+from sim.studies.solving import are_quick, solving
 from sim.tasks import backends, status, store
 from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
@@ -149,3 +150,28 @@ def test_what_a_task_says_reaches_the_listener(jobs):
     with Workers(jobs=jobs, status=heard.append) as workers:
         workers.map("Saying", [partial(status.say, line) for line in ("one", "two")])
     assert sorted(heard) == ["one", "two"]
+
+
+def test_quick_tasks_start_no_process_but_use_those_that_run():
+    pids = [partial(os.getpid)] * 2
+    with Workers(jobs=2) as workers:
+        assert set(workers.map("", pids, quick=True)) == {os.getpid()}
+        assert os.getpid() not in workers.map("", pids)
+        assert os.getpid() not in workers.map("", pids, quick=True)
+
+
+def test_only_a_few_small_solves_are_quick():
+    assert are_quick([five_zones()] * 2)
+    assert not are_quick([five_zones()] * 20)
+
+
+def test_the_certificate_is_one_task_of_the_simulation_and_is_stored(tmp_path, executed):
+    brief = {"worlds": ["model"], "hours": 0.1, "transit_hours": 0, "replications": 2}
+    study = five_zones(simulation=brief).changed({"solver.certificate": True})
+    stages = set()
+    workers = Workers(jobs=1, store=tmp_path, progress=lambda stage, *_: stages.add(stage))
+    certificate = run_study(study, workers=workers).certificate
+    assert certificate.epsilon_share < 0.05
+    assert "Certifying" not in stages
+    assert solve_study(study, workers=workers).certificate == certificate
+    assert [task.func for task in executed].count(certify) == 1
