@@ -1,24 +1,33 @@
-"""Whole jobs and single travellers, side by side with the first release.
+"""Whole jobs and single travellers, side by side with the last release.
 
-python -m benchmarks.against_release [solve] [travellers] [main] [correct]
+python -m benchmarks.against_release [town] [main] [solve] [travellers] [correct]
+
+Each side runs its own scenarios into fresh folders, with its Python and Numba code compiled.
 """
 
+import compileall
 import contextlib
 import io
+import json
 import os
+import statistics
 import subprocess
 import sys
 import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
-RELEASE = "3c0a7d9"
+from sim.tasks.fingerprint import PACKAGES
+
+RELEASE = "fa9010e"
 HERE = Path(__file__).parents[1]
+TOWN, MAIN = ("solve", "scenarios/small_town.yaml"), ("run", "scenarios/subsidy.yaml")
+_BRIEF = ("hours=0.1", "warmup_hours=0.1", "transit_hours=0", "replications=2")
 _SOLVE = """
 import time, timeit
 from benchmarks.cases import san_francisco
@@ -28,22 +37,45 @@ print(min(timeit.repeat(lambda: solve(*inputs), timer=time.process_time, repeat=
 """
 
 
-def measure(root: Path, *arguments: str) -> tuple[float, float, float]:
-    """Give a command's seconds, its main process's CPU seconds, and the peak MB of all."""
+class Job(NamedTuple):
+    """What one command took, and how precise its answer is."""
+
+    seconds: float
+    cpu_s: float
+    megabytes: float
+    """The peak of the sum over its processes."""
+    widths: dict[tuple[str, str], float]
+    """Of each simulated effect's interval, by world and figure."""
+
+
+def measure(root: Path, *arguments: str) -> Job:
+    """Run a command. Its CPU time includes its workers'."""
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-c", "from sim.cli import main; main()", *arguments]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        start, cpu_s, peak = time.perf_counter(), 0.0, 0
+        start, before, peak = time.perf_counter(), _children_cpu_s(), 0
         job = psutil.Popen([*command, f"--out={out}"], cwd=root, env=_seeing(root), **quiet)
-        while job.poll() is None:
+        while job.returncode is None:
             with contextlib.suppress(psutil.Error):
                 family = (job, *job.children(recursive=True))
                 peak = max(peak, sum(each.memory_info().rss for each in family))
-                cpu_s = sum(job.cpu_times()[:2])
-            time.sleep(0.25)
-    if job.returncode:
-        raise SystemExit(f"failed in {root}: {' '.join(arguments)}")
-    return time.perf_counter() - start, cpu_s, peak / 1e6
+                job.wait(timeout=0.25)
+        seconds = time.perf_counter() - start
+        if job.returncode:
+            raise SystemExit(f"failed in {root}: {' '.join(arguments)}")
+        results = Path(out, "results.json")  # `correct` writes none
+        effects = json.loads(results.read_bytes())["effects"] if results.exists() else []
+    widths = {
+        (each["basis"], each["figure"]): each["high"] - each["low"]
+        for each in effects
+        if each["low"] is not None
+    }
+    return Job(seconds, _children_cpu_s() - before, peak / 1e6, widths)
+
+
+def _children_cpu_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def _seeing(root: Path) -> dict[str, str]:
@@ -65,28 +97,55 @@ def default_city_cpu_s(root: Path) -> float:
     return float(subprocess.check_output(command, cwd=root, env=_seeing(root)))
 
 
+def warm(root: Path, job: tuple[str, str]) -> None:
+    """Run a short form of a job, so that neither side is charged for compiling."""
+    for package in PACKAGES:
+        compileall.compile_dir(root / package, quiet=1)
+    brief = (*_BRIEF, "experiment.enabled=false") if job[0] == "run" else ()
+    measure(root, *job, *(f"--set=simulation.{each}" for each in brief))
+
+
+def side_by_side(release: Path, job: tuple[str, str], *, pairs: int) -> None:
+    """Run a job on each side in turn, changing which goes first, and print the ratios."""
+    runs: dict[Path, list[Job]] = {release: [], HERE: []}
+    for root in runs:
+        warm(root, job)
+    print(" ".join(job))
+    for pair in range(pairs):
+        for root in list(runs)[:: -1 if pair % 2 else 1]:
+            runs[root].append(took := measure(root, *job))
+            figures = f"{took.seconds:.1f} s, {took.cpu_s:.1f} CPU s, {took.megabytes:,.0f} MB"
+            print(f"  {'now' if root == HERE else RELEASE}: {figures}", flush=True)
+    both = list(zip(*runs.values(), strict=True))
+    for name, ratios in (
+        ("time", sorted(new.seconds / old.seconds for old, new in both)),
+        ("CPU time", sorted(new.cpu_s / old.cpu_s for old, new in both)),
+    ):
+        spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
+        print(f"  {name}: {statistics.median(ratios):.2f} of the release's ({spread})")
+    old, new = both[0]
+    if wider := [new.widths.get(key, float("inf")) / w for key, w in old.widths.items() if w]:
+        print(f"  the {len(wider)} effects' intervals: at most {max(wider):.3f} times as wide")
+
+
 def main() -> None:
-    wanted = sys.argv[1:] or ["solve", "travellers", "main", "correct"]
+    wanted = sys.argv[1:] or ["town", "main", "solve", "travellers", "correct"]
     with released() as release:
         roots = {RELEASE: release, "now": HERE}
-        for root in roots.values():  # so that neither is charged for compiling
-            brief = ("simulation.hours=0.1", "simulation.replications=2", "solver.certificate=true")
-            measure(
-                root, "run", "scenarios/small_town.yaml", "--jobs=1", *(f"--set={k}" for k in brief)
-            )
+        if "town" in wanted:
+            side_by_side(release, TOWN, pairs=5)
+        if "main" in wanted:
+            side_by_side(release, MAIN, pairs=2)
         for name, root in [*roots.items()] * 2 if "solve" in wanted else ():
             print(f"one equilibrium, {name}: {default_city_cpu_s(root):.3f} CPU s", flush=True)
         for name, root in roots.items() if "travellers" in wanted else ():
             print(name, flush=True)
             command = [sys.executable, "-m", "benchmarks.simulator"]
             subprocess.run(command, cwd=root, env=_seeing(root), check=True)
-        for name, root in [*roots.items()] * 2 if "main" in wanted else ():
-            seconds, _, megabytes = measure(root, "run", "scenarios/subsidy.yaml", "--jobs=2")
-            print(f"the main job, {name}: {seconds:.0f} s, {megabytes:,.0f} MB", flush=True)
         if "correct" in wanted:
-            job = ("correct", "scenarios/subsidy.yaml", "--jobs=1")
-            with ThreadPoolExecutor() as both:
-                old, new = both.map(lambda root: measure(root, *job)[1], roots.values())
+            for root in roots.values():
+                warm(root, MAIN)
+            old, new = (measure(root, "correct", MAIN[1]).cpu_s for root in roots.values())
             print(f"correct: {new:.0f} CPU s against {old:.0f}, or {new / old:.2f} of the time")
 
 
