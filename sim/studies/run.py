@@ -7,7 +7,6 @@ from importlib.metadata import version
 from typing import Any
 
 from equilibrium.errors import FairfleetError
-from equilibrium.model.city import City
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
 from sim.results.cautions import of_results
@@ -42,7 +41,6 @@ from sim.studies.stress.study import stress_test
 from sim.studies.sweep import sweep_study
 from sim.studies.uncertainty import study_uncertainty
 from sim.studies.variants import required, solve_each
-from sim.tasks.fingerprint import fingerprint
 from sim.tasks.workers import Workers, attempt
 from sim.validation.design import Design, Effort
 from sim.world.rules import Rules
@@ -211,7 +209,7 @@ def _results(study: Study, solved: Solved, baseline: Solution | None, *parts: _P
     scenario, solution = study.scenario, solved.solution
     fields: _Part = {
         "title": scenario.title or study.file.stem,
-        "city": _facts(study.city),
+        "city": CityFacts.of(study.city),
         "baseline": baseline and Answer.of(baseline),
         "responses": (baseline if baseline and baseline.outcome.fleet else solution).responses,
         "other_equilibria": [Answer.of(other) for other in solution.other_equilibria],
@@ -256,19 +254,4 @@ def _conclusions(
         {name: cases for name, cases in studies.items() if cases},
         foregone=foregone_figures(solution, baseline),
         is_verified=not disagreements(results),
-    )
-
-
-def _facts(city: City) -> CityFacts:
-    return CityFacts(
-        timetable=city.timetable,
-        name=city.name,
-        zones=city.zones,
-        underserved=tuple(z for z, flag in zip(city.zones, city.underserved, strict=True) if flag),
-        classes=city.classes,
-        credits=city.credits,
-        zone_names=dict(city.zone_names),
-        fingerprint=fingerprint(city),
-        units=city.units,
-        currency=city.currency,
     )
