@@ -4,7 +4,18 @@ from typing import Annotated
 
 import typer
 
-from sim.cli import calibrate, city, correct, fleets, replicate, report, start, study, track_record
+from sim.cli import (
+    calibrate,
+    city,
+    correct,
+    explore,
+    fleets,
+    replicate,
+    report,
+    start,
+    study,
+    track_record,
+)
 from sim.cli.encoding import tolerant_streams
 from sim.cli.messages import plain_messages
 
@@ -17,6 +28,7 @@ app = typer.Typer(
 app.command()(start.init)
 app.command()(study.run)
 app.command()(study.solve)
+app.command()(explore.explore)
 app.command()(study.check)
 app.command()(report.report)
 app.command()(report.compare)

@@ -16,8 +16,8 @@ _MOST_KEYS_PRINTED = 20
 def report(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The output folder of a run.")],
 ) -> None:
-    """Draw a run's report and figures again, from its stored results."""
-    from sim.report.page import write_report
+    """Draw a run's report, figures and memo again, from its stored results."""
+    from sim.report.output import write_pages
     from sim.results.folder import OutputFolder
     from sim.results.saving import load_results
 
@@ -25,7 +25,7 @@ def report(
     output = OutputFolder(folder if folder.is_dir() else folder.parent, None)
     results = load_results(folder)
     with output.drafting() as draft:
-        write_report(results, draft)
+        write_pages(results, draft)
     say_where(output, "report.html")
 
 

@@ -74,7 +74,7 @@ def _in_the_way(job: Job) -> list[Problem]:
 def _study(job: Job) -> None:
     from sim.cli.summary import print_summary
     from sim.report.output import draft_results
-    from sim.results.saving import expected_files, write_records
+    from sim.results.saving import MEMO, expected_files, write_records
     from sim.studies.run import run_study, solve_study
 
     study, command = job.study, job.command
@@ -89,7 +89,10 @@ def _study(job: Job) -> None:
                 )
                 results = run_study(study, workers=workers, records=sink)
         draft_results(results, study, draft, folder.path)
+        has_memo = (draft / MEMO).exists()
     print_summary(results)
+    if has_memo:
+        typer.echo(f"A one-page memo is in {folder.path / MEMO}")
     say_where(folder, "report.html")
     if results.sweep and results.sweep.failures == len(results.sweep.rows):
         raise NoAnswerError(f"Every point of the sweep failed. See {folder.path / 'sweep.csv'}.")

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import listing
 from sim.report.page import write_report
+from sim.report.pages.meeting.memo import write_memo
 from sim.results.folder import OutputFolder
 from sim.results.results import Results
 from sim.results.saving import identity, write_results
@@ -21,7 +22,7 @@ _CHANGES_NO_RESULT = ("title", "city", "streets")
 
 
 def save_results(results: Results, study: Study, folder: str | Path) -> None:
-    """Write the output folder as the commands do: results, tables, scenario and report.
+    """Write the output folder as the commands do: results, tables, scenario and pages.
 
     Args:
         results: From `solve_study` or `run_study`.
@@ -59,7 +60,12 @@ def save_results(results: Results, study: Study, folder: str | Path) -> None:
 
 def draft_results(results: Results, study: Study, draft: Path, destination: Path) -> None:
     write_results(results, study, draft, destination)
-    write_report(results, draft)
+    write_pages(results, draft)
+
+
+def write_pages(results: Results, folder: Path) -> None:
+    write_report(results, folder)
+    write_memo(results, folder)
 
 
 def _differences(results: Results, study: Study) -> list[str]:

@@ -17,6 +17,7 @@ from sim.tasks.fingerprint import fingerprint
 from sim.world.export import Records
 from sim.world.run import Run
 
+MEMO = "memo.html"
 _TABLES = ("summary", "zones", "mode_shares", "accessibility")
 _FINDINGS = ("validation", "matching_observations", "attribution")
 _STRESS_TABLES = ("cases", "effects", "edges", "headline")
@@ -37,6 +38,7 @@ def expected_files(study: Study, command: str) -> list[str]:
     tables += ["policy_tests", "ranking"] if scenario.policies else []
     tables += ["uncertainty_drivers"] if scenario.uncertainty else []
     names = ["results.json", "scenario.yaml", "report.html", "map.json", "figures/equity.png"]
+    names += [MEMO] * bool(scenario.has_baseline or scenario.policies or scenario.sweep)
     names += [zone_layer.FILE] * zone_layer.can_be_placed(study.city)
     if simulates:
         tables += _FINDINGS

@@ -1,0 +1,29 @@
+"""`fairfleet explore`."""
+
+import typer
+
+from equilibrium.errors import NoAnswerError
+from equilibrium.phrases import counted
+from sim.cli.common import Job, on_a_scenario, say_where, workers_for
+
+
+@on_a_scenario
+def explore(job: Job) -> None:
+    """Write a page with sliders, on which every position is solved."""
+    from sim.report.pages.meeting.explore import PAGE, check_page_size, write_explore
+    from sim.studies import exploring
+
+    grid = exploring.Grid.of(job.study)
+    check_page_size(grid)
+    folder = job.folder([PAGE])
+    with folder.drafting() as draft:
+        with workers_for(folder, job.jobs, job.scheduler) as workers:
+            found = exploring.explore(grid, workers)
+        write_explore(found, draft)
+    positions = counted(len(found.ends), "position")
+    failed = f" It says why there is no answer at {found.failures:,}." * bool(found.failures)
+    megabytes = (folder.path / PAGE).stat().st_size / 1e6
+    typer.echo(f"The page has {positions}, in {max(megabytes, 0.1):.1f} MB.{failed}")
+    say_where(folder, PAGE)
+    if found.failures == len(found.ends):
+        raise NoAnswerError(f"No position has an answer. {next(iter(found.ends.values()))}")
