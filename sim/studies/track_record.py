@@ -23,6 +23,8 @@ _HOURS_A_DAY, _PEAK = 12 / 0.57, 1.7
 """From the hours of the counted pickups: the day, and its busiest hour, over a modelled hour."""
 _BUSES, _LIGHT_RAIL = ("bus", "trolleybus"), ("metro",)
 _SHAPED_THE_DESIGN = "It shaped the model’s design."
+_BORROWED = "It follows largely from the borrowed fare elasticity."
+_FITTED_RIDES = "It follows largely from the fitted number of rides."
 
 Cases = Mapping[str, Solution]
 
@@ -157,7 +159,7 @@ EVENTS = (
         "Rosenblum and others 2019",
         "A",
         _change("half", _low_income_transit),
-        note="Another trial, of 9,544 households, found no change.",
+        note=f"{_BORROWED} Another trial, of 9,544 households, found no change.",
     ),
     Event(
         "Free bus routes in Boston and New York",
@@ -166,7 +168,8 @@ EVENTS = (
         "Press reports of the agencies’ figures",
         "S",
         _change("free", lambda each: each.outcome.ridership_per_hour),
-        note="Replayed for the whole system. Some of New York’s riders came from other routes.",
+        note=f"{_BORROWED} Replayed for the whole system, though some of New York’s riders came "
+        "from other routes.",
     ),
     Event(
         _2016,
@@ -178,7 +181,16 @@ EVENTS = (
         kind="level",
         weaker="Half of the zones’ pickups were fitted.",
     ),
-    Event(_2016, "Vehicle-miles on a weekday", (570_000,), _SFCTA, "A", _platform_miles, "level"),
+    Event(
+        _2016,
+        "Vehicle-miles on a weekday",
+        (570_000,),
+        _SFCTA,
+        "A",
+        _platform_miles,
+        kind="level",
+        note=_FITTED_RIDES,
+    ),
     Event(
         _2016,
         "Vehicles at the peak",
@@ -187,7 +199,7 @@ EVENTS = (
         "A",
         lambda cases: _PEAK * cases["today"].outcome.fleet,
         kind="level",
-        note="The modelled fleet, times the peak’s pickups over the daytime mean.",
+        note=f"{_FITTED_RIDES} The modelled fleet is scaled by the peak hour’s pickups.",
     ),
 )
 

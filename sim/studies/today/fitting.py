@@ -21,7 +21,9 @@ from sim.world.settings import Simulation
 _CLOSE = 0.003
 _MOST_ROUNDS, _SIMULATED_ROUNDS, _FRESH_ROUNDS = 14, 2, 4
 _LESS_ALIKE = 0.7
-"""After a market that did not settle, ν may be at most this share of what it was."""
+"""After a market that did not settle, or tipped, ν may be at most this share of what it was."""
+_MOST_TIPPED = 0.05
+"""Of rides, those that may start where one of today's platforms is absent."""
 _BASE_FARE_SHARE = 0.4
 
 
@@ -131,8 +133,14 @@ def figures(solution: Solution, aims: Aims) -> dict[str, float]:
 
 
 def _is_a_market(solution: Solution, aims: Aims) -> bool:
-    platforms = solution.outcome.platforms
-    return solution.is_equilibrium and all(platforms[n].rides_per_hour for n in aims.platforms)
+    outcome = solution.outcome
+    waits = [outcome.platforms[name].wait_min for name in aims.platforms]
+    tipped = sum(
+        rides
+        for zone, rides in outcome.av_rides_by_zone.items()
+        if any(each[zone] is None for each in waits)
+    )
+    return solution.is_equilibrium and tipped < _MOST_TIPPED * outcome.av_rides_per_hour
 
 
 def _first_guess(market: Market, aims: Aims) -> Profile:

@@ -4,7 +4,8 @@ Each unknown has one figure that mostly decides it, so they are adjusted side by
 figures cannot all hold, a default gives way before a fare, a wait or a share, and that is said.
 """
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -61,10 +62,11 @@ class Inversion:
             tastes = fit_constants(choices(), self._aims)
             parameters, conflicts = parameters.replaced(tastes.keys), dict[str, str]()
             now = choices()
-            costs = implied_costs(now, profile)
+            own = implied_costs(now, profile)
+            costs = Costs.pooled(own.values())
             scales = self._scales(now, costs, conflicts)
             stretch = self._stretch(now, costs, conflicts)
-            moved, factors = self._to_fare_and_wait(now, profile, costs, stretch)
+            moved, factors = self._moved(now, profile, own, stretch)
             changes = np.log([*np.divide(list(scales.values()), now.market.scales), *factors])
             if np.abs(changes).max() < _SETTLED or step == _MOST_STEPS - 1:
                 break
@@ -126,21 +128,25 @@ class Inversion:
             )
         return _step(wanted / so_far)
 
-    def _to_fare_and_wait(
-        self, now: Choices, profile: Profile, costs: Costs, stretch: float
-    ) -> tuple[Profile, tuple[float, float]]:
+    def _moved(
+        self, now: Choices, profile: Profile, own: Mapping[int, Costs], stretch: float
+    ) -> tuple[Profile, list[float]]:
+        """Scale each plan towards today's fare and wait, and towards costs that all share."""
         aims, law, rides = self._aims, now.market.parameters.platform.matching, now.rides
         wait = float(rides @ np.where(rides > 0, mean_waits(*now.platforms), 0) / rides.sum())
         search = stretch * (wait - law.delay_min) / (aims.mean_wait_min - law.delay_min)
-        fare, idle = (
-            aims.mean_fare * float(rides.sum()) / costs.fares,
-            search ** (1 / law.elasticity),
-        )
-        fleets = tuple(
-            FleetPlan(fare * each.base_fare, fare * each.fare_per_mile, idle * each.idle_vehicles)
-            for each in profile.fleets
-        )
-        return replace(profile, fleets=fleets), (fare, idle)
+        mean, factors = Costs.pooled(own.values()), list[float]()
+        for number, costs in own.items():
+            fare = aims.mean_fare * float(rides.sum()) / mean.fares
+            idle, plan = search ** (1 / law.elasticity), profile.fleets[number]
+            if self._is_explained(mean):
+                fare *= _step(1 + (mean.busy - costs.busy) * costs.busy_hours / costs.fares)
+                idle *= _step(costs.idle / mean.idle) ** (1 / (1 + law.elasticity))
+            plan = FleetPlan(
+                fare * plan.base_fare, fare * plan.fare_per_mile, idle * plan.idle_vehicles
+            )
+            profile, factors = profile.with_fleet(number, plan), [*factors, fare, idle]
+        return profile, factors
 
     @staticmethod
     def _is_explained(costs: Costs) -> bool:

@@ -1,11 +1,11 @@
 """The costs at which today's fares and waits are the platforms' own best choice.
 
-As in a merger study, two conditions for a maximum are solved for the costs: the platforms gain
-nothing by scaling their fares, nor by scaling their idle fleets. Both are linear in the costs.
+As in a merger study, two conditions for a maximum are solved for the costs: a platform gains
+nothing by scaling its fares, nor by scaling its idle fleet. Both are linear in the costs.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -26,6 +26,13 @@ class Costs:
     idle_hours: float
     fares: float
 
+    @classmethod
+    def pooled(cls, parts: Collection["Costs"]) -> "Costs":
+        """Give the mean costs of several platforms, and their totals."""
+        busy, idle, busy_hours, idle_hours, fares = np.transpose(list(map(astuple, parts)))
+        means = np.average(busy, weights=busy_hours), np.average(idle, weights=idle_hours)
+        return cls(*map(float, (*means, busy_hours.sum(), idle_hours.sum(), fares.sum())))
+
     @property
     def mark_up(self) -> float:
         """The share of the fares that is left after the busy hours."""
@@ -36,12 +43,12 @@ class Costs:
         return self.mark_up - self.idle * self.idle_hours / self.fares
 
 
-def implied_costs(choices: Choices, profile: Profile) -> Costs:
-    by_fare, by_idle = np.zeros((2, 2))  # each at no cost, and for a dollar on a busy hour
-    busy_hours = idle_hours = fares = 0.0
+def implied_costs(choices: Choices, profile: Profile) -> dict[int, Costs]:
+    """Give each running platform's own, by its number."""
+    found = {}
     for number, usage in enumerate(choices.platforms):
         operator, plan = usage.operator, usage.plan
-        if not operator.settings.present:
+        if not plan.served.any():
             continue
         problem = PlatformProblem.of(choices.market, profile, number, choices.transit)
         response, idle = problem.respond(plan), float(plan.idle_vehicles.sum())
@@ -56,12 +63,12 @@ def implied_costs(choices: Choices, profile: Profile) -> Costs:
             s.log_idle.sum() + idle * (operator.idle_cost_per_hour + n)
             for n, s in enumerate(slopes)
         ]
-        by_fare += _line(fare, operator.busy_cost_per_hour)
-        by_idle += _line(fleet, operator.busy_cost_per_hour)
-        busy_hours, idle_hours = busy_hours + fleet_size(usage) - idle, idle_hours + idle
-        fares += float(Accounts(usage).fares.sum())
-    busy = float(-by_fare[0] / by_fare[1])
-    return Costs(busy, float(by_idle @ (1, busy)) / idle_hours, busy_hours, idle_hours, fares)
+        by_fare, by_idle = (_line(each, operator.busy_cost_per_hour) for each in (fare, fleet))
+        busy = -by_fare[0] / by_fare[1]
+        idle_cost = (by_idle[0] + by_idle[1] * max(busy, 0.0)) / idle
+        fares = float(Accounts(usage).fares.sum())
+        found[number] = Costs(busy, idle_cost, fleet_size(usage) - idle, idle, fares)
+    return found
 
 
 def _line(slopes: Sequence[float], cost: float) -> tuple[float, float]:

@@ -105,6 +105,7 @@ def test_robotaxis_enter_with_the_scenario_that_was_written(folder):
         ({"today.mean_fare": 6}, "pay"),
         ({"today.margin": 0.6}, "margin"),
         ({"today.platforms": {"red": 1}}, "margin"),
+        ({"today.platforms": {"red": 0.85, "blue": 0.15}}, "margin"),
         ({"today.mean_wait_min": 12}, "wait"),
         ({"transit.base_fare": 12}, "transit_fare"),
     ],
