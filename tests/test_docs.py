@@ -49,6 +49,19 @@ def test_the_tutorial_runs_and_finds_what_it_says(tmp_path, monkeypatch):
     assert {("nearest", "av_wait"), ("frictions", "fleet.repositioning")} <= set(failed)
 
 
+def test_the_guide_builds_its_city_and_its_scenarios_load(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    fairfleet("init", ".")
+    recipe, today, question, *_ = blocks("your-own-city.md", "ya?ml")
+    Path("recipe.yaml").write_text(recipe, "utf-8")
+    Path("today.yaml").write_text(today, "utf-8")
+    # The fit between the two is slow, and has tests of its own.
+    Path("question.yaml").write_text(question.replace("fit/robotaxis", "today"), "utf-8")
+    fairfleet(*shlex.split(blocks("your-own-city.md", "console")[0].removeprefix("$ fairfleet ")))
+    study = sim.load_scenario("question.yaml")
+    assert (study.city.name, study.scenario.today.mean_fare) == ("My City", 12)
+
+
 def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     fairfleet("init", ".")
