@@ -103,8 +103,8 @@ platform:  # the rivals share all but the first of these
   pickup_slowdown: 1.62
 
 rivals:
-  uber: {human_driven: true, constant: -0.428738, vehicle_cost_per_hour: 1.40077, idle_cost_share: 0.500274}
-  lyft: {human_driven: true, constant: 0.69952, vehicle_cost_per_hour: 1.40077, idle_cost_share: 0.500274}
+  uber: {human_driven: true, speed_mph: 12.75, constant: -0.428738, vehicle_cost_per_hour: 1.40077, idle_cost_share: 0.500274}
+  lyft: {human_driven: true, speed_mph: 12.75, constant: 0.69952, vehicle_cost_per_hour: 1.40077, idle_cost_share: 0.500274}
 
 drivers: {pay_per_hour: 26.6146, working: 2339.26, elasticity: 1.3}
 
@@ -113,5 +113,5 @@ cautions:
     The model gives less than half of the observed loss of bus riders to ride-hailing, so it may
     understate the harm to transit too.
   - >-
-    In the zones that the fit did not see, pickups are 20% too low. They need two thirds more rides
+    In the zones that the fit did not see, pickups are 19% too low. They need two thirds more rides
     than the survey gives.

@@ -52,7 +52,7 @@ def test_the_tutorial_runs_and_finds_what_it_says(tmp_path, monkeypatch):
 def test_the_guide_builds_its_city_and_its_scenarios_load(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     fairfleet("init", ".")
-    recipe, today, question, *_ = blocks("your-own-city.md", "ya?ml")
+    recipe, today, question = blocks("your-own-city.md", "yaml")
     Path("recipe.yaml").write_text(recipe, "utf-8")
     Path("today.yaml").write_text(today, "utf-8")
     # The fit between the two is slow, and has tests of its own.

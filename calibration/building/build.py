@@ -203,7 +203,7 @@ def _write(folder: Path, recipe: Recipe, parts: _Parts) -> None:
         grid_angle_deg=parts.grid_angle_deg,
         defaults=recipe.defaults,
         **recipe.model_dump(include={"cautions", "zone_names"}, exclude_defaults=True),
-        **recipe.model_dump(include={"units", "currency"}, exclude_defaults=True),
+        **recipe.model_dump(include={"units", "currency", "hours_per_year"}, exclude_defaults=True),
     )
     heading = (
         "# Written by `fairfleet city build`. To change it, edit the recipe and build again.\n"

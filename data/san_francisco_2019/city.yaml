@@ -21,6 +21,7 @@ cautions:
   and with them most of BART's riders.
 - Muni's timetable is an unofficial reconstruction with no short turns, and costs are those of 2022. One
   agency stands for Muni and for BART within the city.
+hours_per_year: 3750.0
 grid_angle_deg: 0.0
 defaults:
   cautions:

@@ -3,6 +3,9 @@
 #   fairfleet city build data/san_francisco_2019/recipe.yaml --sources WORK --out data/san_francisco_2019
 format_version: 1
 name: San Francisco (2019)
+# An assumption: twelve hours hold 80% of a weekday's trips, so a weekday is 15 of them, and a year
+# has 250 weekdays. Weekends and holidays are left out.
+hours_per_year: 3750
 
 zones:  # ConnectSF's districts, each split into its Equity Priority Communities and the rest
   file: tazs.gpkg

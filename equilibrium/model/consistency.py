@@ -155,10 +155,17 @@ def _aim_problems(parameters: Parameters) -> list[Problem]:
     held = listing(
         f"{key}.fixed" if each.present else f"{key}.present: false" for key, each in bound.items()
     )
+    fixed = [f"{key}.fixed" for key, each in bound.items() if each.present and each.fixed]
     found = []
     for cap in levers_of("cap"):
         if all(each.is_held for each in bound.values()) and amount(getattr(policy, cap)):
             message = f"the platform cannot answer a cap under {held}. Remove one of the two."
+            found.append(Problem(message, f"policy.{cap}"))
+        elif fixed and amount(getattr(policy, cap)):
+            message = (
+                f"a platform cannot answer a cap under {listing(fixed)}. Free it, or name only the "
+                "others in policy.applies_to."
+            )
             found.append(Problem(message, f"policy.{cap}"))
     if policy.taxed_subsidy > 0 and not any(each.present for each in bound.values()):
         message = (

@@ -94,6 +94,8 @@ class Outcome(Finding):
     """Fees set aside for the discount or the agency, and left over. The public purse keeps them."""
     no_policy_deficit_per_hour: float | None = None
     """The deficit to which a held agency adds the fees that it is given."""
+    av_fare_by_zone: dict[str, float | None] = {}
+    """By the zone where a ride starts, its mean fare with the fees billed to riders."""
 
     def _brief(self) -> dict[str, object]:
         """Leave out the figures of levers that are not in use."""
@@ -114,6 +116,7 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
     fed = float(by_mode[FEEDER_LEGS > 0].sum())
     transit_wait = float(np.vdot(choices.trips[BY_TRANSIT], choices.mean_of_stations("wait_min")))
     boardings, walk_mi = boardings_and_walk(choices)
+    billed = np.sum([each.fares + each.riders_fees for each in books], axis=0)
     return Outcome(
         profit_per_hour=sum(each.profit.sum() for each in books),
         fleet=fleet,
@@ -155,6 +158,7 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         subsidy_from_fees_per_hour=accounts.subsidy_from_fees(choices),
         fees_unspent_per_hour=accounts.fees_unspent(choices),
         no_policy_deficit_per_hour=market.conditions.no_policy_deficit,
+        av_fare_by_zone=dict(zip(city.zones, map(_mean, billed, choices.rides), strict=True)),
     )
 
 

@@ -21,7 +21,7 @@ _FILES = ("corrected.yaml", "correction.json", "changes.csv", "zones.csv")
 _SHOWN = {
     "platform.matching.elasticity": ("Matching elasticity, of waits less the delay", ".2f"),
     "platform.repositioning_min_per_ride": ("Repositioning, minutes a ride", ".2f"),
-    "outcome.mean_av_wait_min": ("Robotaxi wait, minutes", ".2f"),
+    "outcome.mean_av_wait_min": ("Wait for a ride, minutes", ".2f"),
     "outcome.fleet_by_state.idle": ("Idle vehicles", ",.0f"),
     "outcome.fleet": ("Fleet", ",.0f"),
     "outcome.mean_av_fare": ("Robotaxi fare, $", ".2f"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from equilibrium.display import Finding
+from sim.results.answer import Answer
 from sim.results.effects import Alternative, Conclusion, UncertaintyStudy
 
 GAIN_PER_DOLLAR = "gain_per_dollar"
@@ -24,6 +25,7 @@ class Money(Finding):
 class ComparedPolicy(Alternative):
     """One of a scenario's `policies`. All but its effects is empty in results that predate it."""
 
+    answer: Answer | None = None
     money: Money | None = None
     gain_per_dollar: float | None = None
     """What the poorest class gains for each dollar that all others lose. None if they lose none."""

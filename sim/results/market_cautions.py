@@ -5,11 +5,13 @@ from typing import Any
 
 from equilibrium.model.modes import RIDE, TABLE
 from equilibrium.model.outcome import Outcome
+from sim.results import cases
 from sim.results.real_markets import MOST_RIDE_SHARE, RANGES, origins
 from sim.results.results import Results
 
 _FAR_BEYOND = 3
 _NOTABLE_GAIN = 1e-3
+_AS_TODAY = 0.03
 _OF_RIDES = (
     "av_rides",
     "mode_share.av",
@@ -94,12 +96,26 @@ def of_the_fit(results: Results) -> Iterator[str]:
             f"Today’s market is fitted, but {unmeasured} of its inputs are assumed or borrowed. "
             "Nothing about robotaxis themselves was observed."
         )
+        yield from _of_a_changed_today(results, today)
     elif today:
         yield "`today` has no effect until `fairfleet calibrate` has worked it into the scenario."
     elif results.outcome.fleet and not _rides_were_fitted(scenario):
         yield (
             "Demand for robotaxis is still the paper’s: no share of rides observed in this city "
             "has been fitted. Do not quote it as a forecast."
+        )
+
+
+def _of_a_changed_today(results: Results, today: Mapping[str, Any]) -> Iterator[str]:
+    if not (case := cases.named(results).get("Today")):
+        return
+    fare, wait = case.outcome.mean_av_fare or 0.0, case.outcome.mean_av_wait_min or 0.0
+    if max(abs(fare / today["mean_fare"] - 1), abs(wait / today["mean_wait_min"] - 1)) > _AS_TODAY:
+        yield (
+            f"“Today” is not the market that was observed: its mean fare is {fare:.2f} against "
+            f"{today['mean_fare']:g}, and its wait {wait:.1f} against {today['mean_wait_min']:g}. "
+            "If a key has changed since the fit, note that rivals take from `platform` whatever "
+            "they leave out."
         )
 
 

@@ -46,14 +46,26 @@ def _summary(answer: Answer) -> Iterator[Row]:
 
 
 def zone_rows(answer: Answer) -> Iterator[Row]:
-    for zone, idle in answer.strategy.idle_vehicles.items():
+    """Add up the platforms' idle vehicles, and weigh their fares by their rides."""
+    strategy, platforms = answer.strategy, list(answer.outcome.platforms.items())
+    for zone, idle in strategy.idle_vehicles.items():
+        fare, rides = strategy.fare_per_mile[zone], answer.outcome.av_rides_by_zone[zone]
+        if strategy.rivals and rides:
+            fare = (
+                sum(
+                    strategy.rivals.get(name, strategy).fare_per_mile[zone]
+                    * each.rides_by_zone[zone]
+                    for name, each in platforms
+                )
+                / rides
+            )
         yield {
             "zone": zone,
             "abandoned": zone in answer.outcome.abandoned_zones,
-            "fare_per_mile": answer.strategy.fare_per_mile[zone],
-            "idle_vehicles": idle,
+            "fare_per_mile": fare,
+            "idle_vehicles": idle + sum(p.idle_vehicles[zone] for p in strategy.rivals.values()),
             "av_wait_min": answer.outcome.av_wait_min[zone],
-            "av_rides_per_hour": answer.outcome.av_rides_by_zone[zone],
+            "av_rides_per_hour": rides,
         }
 
 

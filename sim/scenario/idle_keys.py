@@ -65,6 +65,10 @@ def _present(c: Case) -> list[Platform]:
     return [each for each in c.scenario.platforms.values() if each.present]
 
 
+def _bound(c: Case) -> list[Platform]:
+    return [each for each in _present(c) if c.scenario.policy.binds(each.name)]
+
+
 def _scales_timetable(scenario: Scenario) -> bool:
     return scenario.transit.keeps_budget or scenario.policy.buys_service
 
@@ -258,6 +262,16 @@ IDLE = (
         "policy.fee_ends",
         lambda c: not isinstance(c.scenario.policy.fee_per_ride, dict),
         "policy.fee_per_ride is not given by zone",
+    ),
+    Idle(
+        "policy.fee_*",
+        lambda c: c.scenario.policy.applies_to and not _bound(c),
+        "no platform in policy.applies_to is present",
+    ),
+    Idle(
+        "policy.min_driver_pay_per_hour",
+        lambda c: not any(each.human_driven for each in _bound(c)),
+        "no human-driven platform under the policy is present",
     ),
     Idle("policy.applies_to", lambda c: not c.scenario.policy.is_active, "no lever is set"),
     Idle(

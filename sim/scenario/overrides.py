@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from typing import Any
 
 from calibration.files import keys
@@ -47,13 +48,28 @@ def _override_value(key: keys.Key, text: str) -> object:
 
 def with_changes(data: object, changes: Mapping[str, object]) -> tuple[Any, list[Problem]]:
     """Set each dotted key. A section or a list is replaced as a whole."""
-    problems = []
+    problems, rivals = [], data.get("rivals") if isinstance(data, Mapping) else None
+    known = (
+        [name for name in rivals if isinstance(name, str)] if isinstance(rivals, Mapping) else []
+    )
     for written, value in changes.items():
         try:
-            data = keys.with_value(data, keys.resolve(Scenario, written).path, keys.plain(value))
+            path = keys.resolve(Scenario, written).path
+            _refuse_misspelt_rival(path, known)
+            data = keys.with_value(data, path, keys.plain(value))
         except ValueError as error:
             problems.append(Problem(str(error), written))
     return data, problems
+
+
+def _refuse_misspelt_rival(path: KeyPath, known: Sequence[str]) -> None:
+    """Refuse one key of a rival with nearly a known name, which would add a platform."""
+    name = str(path[1]) if path[0] == "rivals" and path[2:] else None
+    if name and name not in known and (close := get_close_matches(name, known, 1, 0.75)):
+        raise ValueError(
+            f"no rival is named '{name}'. Did you mean '{close[0]}'? To add one, set "
+            f"rivals.{name} as a whole."
+        )
 
 
 def without_swept(data: Located, swept: Iterable[str]) -> Located:

@@ -107,6 +107,13 @@ class Scenario(Parameters):
         """Whether `today` has been worked into the rivals."""
         return self.today is not None and self.today.platforms.keys() <= self.rivals.keys()
 
+    @property
+    def long_run_clashes(self) -> list[str]:
+        """The keys in which the cases differ, and which the long-run market would overwrite."""
+        compared = [*self.baseline, *(key for each in self.policies.values() for key in each or ())]
+        refitted = self.today.long_run if self.today else {}
+        return [key for key in compared if any(f"{k}.".startswith(f"{key}.") for k in refitted)]
+
     @field_validator("baseline")
     @classmethod
     def _of_the_model(cls, given: dict[str, Any]) -> dict[str, Any]:

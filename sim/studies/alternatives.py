@@ -12,15 +12,16 @@ from sim.tasks.workers import Workers
 from sim.validation.outcomes import analytic_outcomes
 
 LONG_RUN = "the long-run elasticity"
+_NO_CUT = "No cut in service was found that brings the agency’s deficit back to the baseline’s."
 _FAR = 0.25
 """A baseline is far from the scenario's if its transit or robotaxi trips differ by this share."""
 
 
 def alternatives_of(study: Study) -> dict[str, dict[str, object]]:
     """Give the keys of each alternative under which the scenario's policies are tested."""
-    given = study.scenario.alternatives
-    if study.scenario.today and study.scenario.starts_from_today:
-        given = {LONG_RUN: study.scenario.today.long_run} | given
+    scenario, given = study.scenario, study.scenario.alternatives
+    if scenario.today and scenario.starts_from_today and not scenario.long_run_clashes:
+        given = {LONG_RUN: scenario.today.long_run} | given
     return {name: _beside_its_city(study, name, keys) for name, keys in given.items() if keys}
 
 
@@ -70,6 +71,6 @@ def as_alternative(
         name=name,
         changes={key: as_cell(value) for key, value in changes.items()},
         effects=end.effects(),
-        error=str(end.error or ""),
+        error=_NO_CUT if end.error and name == SERVICE_CUTS else str(end.error or ""),
     )
     return found.model_copy(update={"far_baseline": _far_from(near, found)}) if near else found

@@ -23,6 +23,14 @@ def of_solution(solution: Solution, baseline: Solution | None) -> list[str]:
 
 
 def of_baseline(scenario: Scenario) -> list[str]:
+    untested = (
+        "Effects are not tested at the long-run elasticity, since that market has its own "
+        f"{listing(scenario.long_run_clashes)}."
+    )
+    return _of_its_keys(scenario) + [untested] * bool(scenario.long_run_clashes)
+
+
+def _of_its_keys(scenario: Scenario) -> list[str]:
     is_plain_entry = scenario.is_entry and len(scenario.baseline) == 1
     if is_plain_entry and scenario.policy.is_active:
         return [

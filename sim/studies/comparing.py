@@ -7,6 +7,7 @@ from equilibrium.errors import FairfleetError
 from equilibrium.model.levers import LEVERS, amount
 from equilibrium.phrases import counted, listing
 from equilibrium.solution import Solution
+from sim.results.answer import Answer
 from sim.results.comparison import ComparedPolicy, Money, Ranking
 from sim.results.effects import DRAWS, EQUILIBRIA
 from sim.scenario.loading import Study
@@ -66,15 +67,15 @@ def _solve(
     """Give each test's variants, by policy."""
     cases, baselines = [], []
     for test in tests if named else ():
-        of_policy, others = _split(test)
+        of_policy, others = split_test(test)
         base = varied(plain, others)
-        cases += [_resized(varied(base, changes), of_policy) for changes in named.values()]
+        cases += [resized(varied(base, changes), of_policy) for changes in named.values()]
         baselines += [base] * len(named)
     ends = iter(solve_variants(cases, workers, stage, baselines=baselines) if cases else ())
     return [{name: next(ends) for name in named} for _ in tests]
 
 
-def _split(test: _Keys) -> tuple[dict[str, object], dict[str, object]]:
+def split_test(test: _Keys) -> tuple[dict[str, object], dict[str, object]]:
     """Part a test's keys under `policy` from the others."""
     whole = test.get("policy")
     flat = {f"policy.{k}": v for k, v in whole.items()} if isinstance(whole, Mapping) else {}
@@ -83,7 +84,7 @@ def _split(test: _Keys) -> tuple[dict[str, object], dict[str, object]]:
     return of_policy, {key: value for key, value in flat.items() if key not in of_policy}
 
 
-def _resized(case: Case, of_policy: _Keys) -> Case:
+def resized(case: Case, of_policy: _Keys) -> Case:
     """Apply a test's policy keys. One that sizes a lever applies only where that lever is used."""
     if isinstance(case, FairfleetError):
         return case
@@ -117,6 +118,7 @@ def _with_tests(
     studies = {name: cases for name, cases in studies.items() if cases}
     foregone = foregone_figures(solution, baseline)
     found = {
+        "answer": Answer.of(solution),
         "money": _money(solution),
         "conclusions": conclusions(policy.effects, others, studies, foregone=foregone),
         "alternatives": others,
@@ -153,7 +155,7 @@ def _of_its_tests(policy: ComparedPolicy) -> Iterator[str]:
                 f"{study.failures:,} of {counted(len(study.draws), 'draw')} could not be solved. "
                 "policy_tests.csv gives the reasons."
             )
-    own = _split(policy.changes)[1]
+    own = split_test(policy.changes)[1]
     for where, changed in tests.items():
         if both := listing(key for key in own if any(keys.overlap(key, each) for each in changed)):
             yield (

@@ -15,7 +15,7 @@ from sim.results.results import CityFacts, Results, Timing
 from sim.scenario.loading import Study
 from sim.studies.alternatives import alternatives_of, as_alternative
 from sim.studies.cautions import of_baseline, of_solution
-from sim.studies.comparing import _resized, _split
+from sim.studies.comparing import resized, split_test
 from sim.studies.conclusions import conclusions
 from sim.studies.foregone import SERVICE_CUTS, arrival_tests, foregone_figures
 from sim.studies.sliders import VEHICLE_COST, Option, options_of, sweeps_policy
@@ -74,7 +74,7 @@ class Grid:
 
     def overruled(self, place: Place) -> list[str]:
         """Name the sliders' keys that the alternative sets itself."""
-        of_policy, others = _split(self.alternatives[place.alternative])
+        of_policy, others = split_test(self.alternatives[place.alternative])
         return [
             each.key
             for each in self.options[place.option].sliders
@@ -162,8 +162,8 @@ def _cases(grid: Grid, place: Place, bases: Mapping[str, Case], *, cuts: bool) -
     unmoved = {key: value for key, value in moved.items() if _moves_baseline(start, key)}
     baseline = baseline_of(_without_levers(varied(start, unmoved)))
     if option.name:
-        of_policy = _split(grid.alternatives[place.alternative])[0]
-        own = _resized(varied(varied(no_rules, option.changes), moved), of_policy)
+        of_policy = split_test(grid.alternatives[place.alternative])[0]
+        own = resized(varied(varied(no_rules, option.changes), moved), of_policy)
     if isinstance(own, Study) and not own.scenario.policy.is_active:
         own = _without_levers(own)  # then it need not be solved apart from the baseline
     if isinstance(own, Study) and own.scenario.is_entry:

@@ -80,25 +80,28 @@ def _traffic(baseline: Solution) -> dict[str, object]:
 def _service_cuts(policy: Solution, baseline: Solution) -> dict[str, object]:
     """Cut every line alike, until the deficit is the baseline's again.
 
-    Where nothing is solved, or no cut might do that, cut once by the fares that were lost.
+    Where nothing is solved, or no cut might do that, cut once by the fares that were lost, if
+    that saves anything.
     """
     lost = baseline.outcome.transit_revenue_per_hour - policy.outcome.transit_revenue_per_hour
-    transit, before = policy.parameters.transit, baseline.outcome
+    transit = policy.parameters.transit
     if lost <= 0 or not (cost := policy.outcome.transit_cost_per_hour):
         return {}
     if policy.solver and (transit.keeps_budget or not transit.fixed):
         return {}  # its budget already binds it
-    if policy.solver and lost < (1 - _LEAST_SERVICE) * cost / 2:
-        deficit = before.transit_cost_per_hour - before.transit_revenue_per_hour
-        return {"transit.keeps_budget": True, "transit.budget_per_hour": round(deficit, 2)}
     kept = max(1 - lost / cost, _LEAST_SERVICE)
-    frequencies = policy.strategy.frequency_per_hour
-    section = "transit" if policy.solver else "strategy"
-    return {
-        f"{section}.frequency_per_hour": {
-            g: float(f"{kept * f:.4g}") for g, f in frequencies.items()
-        }
-    }
+    cut = {g: float(f"{kept * f:.4g}") for g, f in policy.strategy.frequency_per_hour.items()}
+    if not policy.solver:
+        return {"strategy.frequency_per_hour": cut}
+    if lost >= (1 - _LEAST_SERVICE) * cost / 2:
+        strategy = policy.strategy.model_copy(update={"frequency_per_hour": cut})
+        if _deficit(evaluate(policy.city, policy.parameters, strategy)) < _deficit(policy):
+            return {"transit.frequency_per_hour": cut}
+    return {"transit.keeps_budget": True, "transit.budget_per_hour": round(_deficit(baseline), 2)}
+
+
+def _deficit(solution: Solution) -> float:
+    return solution.outcome.transit_cost_per_hour - solution.outcome.transit_revenue_per_hour
 
 
 def _few_feeders(policy: Solution) -> dict[str, object]:

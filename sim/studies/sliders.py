@@ -11,7 +11,7 @@ from equilibrium.errors import FairfleetError, InputError, Problem
 from equilibrium.model.levers import LEVERS, Lever, amount
 from sim.scenario.loading import Study
 from sim.scenario.sections import Scenario
-from sim.studies.comparing import _resized, _split
+from sim.studies.comparing import resized, split_test
 from sim.studies.solving import without_levers
 from sim.studies.variants import Case, varied
 
@@ -50,7 +50,7 @@ class Option:
 
     def chosen(self, steps: tuple[int, ...]) -> dict[str, object]:
         """Give its own dotted keys, and over them the sliders'."""
-        of_policy, others = _split(self.changes)
+        of_policy, others = split_test(self.changes)
         return of_policy | others | self.at(steps)
 
 
@@ -100,7 +100,7 @@ def _of_a_named_policy(study: Study, changes: Mapping[str, object]) -> list[Slid
 
 
 def _bears_on(case: Case, key: str, value: object) -> bool:
-    return _resized(case, {key: value}) is not case
+    return resized(case, {key: value}) is not case
 
 
 def _swept(study: Study, key: str, values: list[object]) -> Slider:

@@ -206,16 +206,23 @@ EVENTS = (
 
 def replay_events(workers: Workers) -> TrackRecord:
     study = load_scenario(scenarios_folder() / MARKET)
+    cases = solve_cases(study, keys_of_cases(study), workers)
+    return TrackRecord(study, cases["today"], [Replayed(e, e.predict(cases)) for e in EVENTS])
+
+
+def keys_of_cases(study: Study) -> dict[str, dict[str, object]]:
     scenario = study.scenario
     assert scenario.today
     half = {"subsidy": scenario.transit.base_fare / 2, "subsidy_zones": "all"}
-    changes: dict[str, dict[str, object]] = {
+    return {
         "today": {},
         "tax": {"policy.fee_per_ride": _TAX_SHARE * scenario.today.mean_fare},
         "none": {f"rivals.{name}.present": False for name in scenario.rivals},
         "half": {"policy": half | {"subsidy_paid_by": "public"}},
         "free": {"transit.base_fare": 0},
     }
+
+
+def solve_cases(study: Study, changes: Mapping[str, dict[str, object]], workers: Workers) -> Cases:
     ends = solve_each([varied(study, each) for each in changes.values()], workers, "Replaying")
-    cases = dict(zip(changes, map(required, ends), strict=True))
-    return TrackRecord(study, cases["today"], [Replayed(e, e.predict(cases)) for e in EVENTS])
+    return dict(zip(changes, map(required, ends), strict=True))

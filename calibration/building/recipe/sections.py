@@ -15,7 +15,7 @@ from calibration.building.recipe.parts import (
     at_most_one,
 )
 from calibration.building.recipe.transit import TransitRecipe
-from calibration.city_folder.about import CityDefaults, Currency, Units
+from calibration.city_folder.about import CityDefaults, Currency, HoursPerYear, Units
 from equilibrium.model.settings import Positive, Settings
 
 FORMAT_VERSION = 1
@@ -126,6 +126,8 @@ class Recipe(Settings):
     """The unit of length in reports."""
     currency: Currency = "$"
     """The sign of the money in which all its prices are given. Nothing is converted."""
+    hours_per_year: HoursPerYear | None = None
+    """How many modelled hours make a year. With it, a memo gives money by the year."""
     grid_angle_deg: float | None = Field(None, ge=-360, le=360)
     """The clockwise turn of the street grid from north. By default measured, or else zero."""
     zones: ZonesRecipe

@@ -129,7 +129,8 @@ def bases(results: Results, *, every: bool = False) -> dict[str, str]:
     """Give the columns' headings. Unless `every`, show only the most realistic simulation."""
     found = list(dict.fromkeys(each.basis for each in results.effects))
     worlds = [basis for basis in found if basis in FLEETS]
-    named = {ANALYTIC: "The paper’s model", CORRECTED: "Solved for realistic waits, not simulated"}
+    model = "The fitted model" if results.scenario.get("today") else "The paper’s model"
+    named = {ANALYTIC: model, CORRECTED: "Solved for realistic waits, not simulated"}
     named |= {
         world: f"Simulated with {FLEETS[world]}" for world in (worlds if every else worlds[-1:])
     }

@@ -33,6 +33,7 @@ def has_rivals(results: Results) -> bool:
 
 def grounds(results: Results) -> Iterator[str]:
     """Give what must stand beside the effects on the first screen."""
+    yield from _no_profit(results)
     if cases.is_entry(results):
         yield from _ranges(results)
         yield from _ridership(results)
@@ -52,6 +53,18 @@ def open_question(results: Results, winners: str) -> str | None:
     who = f"Who gains depends on {words.listing(of_classes)}." if of_classes else winners
     why = f": its sign turns with {words.listing(of_the_sum, joint='or')}" * bool(of_the_sum)
     return f"{who} Summed over everyone, the gain is {_between(results, 'welfare')} an hour{why}."
+
+
+def _no_profit(results: Results) -> Iterator[str]:
+    free = results.solver.platform_gains if results.solver else {}
+    for number, (name, each) in enumerate(results.outcome.platforms.items()):
+        if not (number or each.fleet) and cases.is_entry(results):
+            yield "Robotaxis stay out: at their cost, no service makes a profit."
+        elif name in free and has_rivals(results) and each.profit_per_hour < -0.5:
+            yield (
+                f"“{name}” loses {effects.hourly(-each.profit_per_hour, signed=False)} an hour, "
+                "so it may leave, and these effects would not last."
+            )
 
 
 def _turned_by(results: Results, figure: str) -> list[str]:
@@ -96,8 +109,8 @@ def _drivers(results: Results) -> Iterator[str]:
     if before and before.working and after:
         jobs = words.percent(after.working / before.working - 1, signed=True)
         yield (
-            f"Drivers’ jobs change by {jobs}, to {words.number(after.working, decimals=0)} at "
-            f"work, and their pay goes from {words.dollars(before.pay_per_hour)} to "
+            f"Drivers’ jobs change by {jobs}, to {words.number(after.working, decimals=0)} paid "
+            f"hours an hour, and their pay goes from {words.dollars(before.pay_per_hour)} to "
             f"{words.dollars(after.pay_per_hour)} an hour (not simulated)."
         )
 
@@ -181,7 +194,7 @@ def drivers(results: Results) -> Table:
         for case, answer in cases.named(results).items()
         if (pool := answer.outcome.drivers)
     ]
-    return ["Case", "Drivers at work", "Pay an hour", "Surplus an hour"], rows
+    return ["Case", "Jobs, as paid hours an hour", "Pay an hour", "Surplus an hour"], rows
 
 
 def gains(results: Results) -> Table:

@@ -63,11 +63,14 @@ def doubts(results: Results, *, most: int | None = None) -> dict[str, list[str]]
 
 def _flips(results: Results, most: int | None) -> Iterator[str]:
     """Say, aim by aim, what changes the order. Changes at the top come first."""
+    counts = {each.unclear for each in results.rankings}
+    if is_shared := len(counts) == 1 and len(results.rankings) > 1 and 0 not in counts:
+        yield f"Under every aim, {_unclear(results.rankings[0])}."
     for each in results.rankings:
         said = [_flip(flip) for flip in each.flips[:most]]
         if more := len(each.flips) - len(said):
             said.append(f"{words.counted(more, 'more pair')} can swap")
-        if each.unclear:
+        if each.unclear and not is_shared:
             said.append(_unclear(each))
         if said:
             yield f"{aim(results, each.figure)}: {'; '.join(said)}."

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from sim.studies.solving import parameters_of
 from sim.studies.today.law import law_from_geometry
 from sim.world.worlds import REALISTIC
 
+ASSUMED_LIKENESS = 3.0
+"""ν over μ: where the fit starts, and what stands if there is one platform."""
 _ON_BOARD = PAPER_CLASSES["medium"].ride
 """The cost of a minute on board. It only fixes the unit, so it is the same for everyone."""
 _WAITING, _WALKING = VALUE_OF_WAITING / VALUE_OF_TIME["medium"], 2.0
@@ -79,6 +82,7 @@ def read_aims(study: Study, today: Today) -> tuple[Aims, Parameters, list[str]]:
     classes, kept = _weights(study, today, rate)
     if kept:
         guesses.append(f"The scenario’s own weights were kept for {listing(kept)}.")
+    guesses += _left_out(study, today)
     mode_scale = scenario.travellers.mode_scale
     start = {
         "policy": scenario.policy.without_levers(),
@@ -87,7 +91,7 @@ def read_aims(study: Study, today: Today) -> tuple[Aims, Parameters, list[str]]:
         "travellers.classes": classes,
         "travellers.mode_constants": {},
         "travellers.ride_scale": mode_scale / 2,
-        "travellers.platform_scale": 3 * mode_scale,
+        "travellers.platform_scale": ASSUMED_LIKENESS * mode_scale,
         "platform.present": False,
         "platform.fixed": None,
         "platform.matching": law_from_geometry(scenario.platform, scenario.simulation),
@@ -99,8 +103,23 @@ def read_aims(study: Study, today: Today) -> tuple[Aims, Parameters, list[str]]:
         start["travellers.outside_underserved_factor"] = 1.0
     for name in today.platforms:
         own = {"human_driven": True, "present": None, "fixed": None, "constant": 0.0}
+        speed = scenario.platforms.get(name, scenario.platform).speed_mph
+        own["speed_mph"] = speed  # so that a change in the entrant's leaves today as it is
         start |= {f"rivals.{name}.{key}": value for key, value in own.items()}
     return aims, parameters_of(study).replaced(start), guesses
+
+
+def _left_out(study: Study, today: Today) -> list[str]:
+    scenario = study.scenario
+    lone = (
+        "With one platform today, nothing shows how alike riders find two, so "
+        "travellers.platform_scale is assumed. An entrant’s effect depends on it: vary it."
+    )
+    policy = (
+        "Today was fitted without `policy`, which stays a change to be tested. If riders already "
+        "pay a fee, count it in today.mean_fare."
+    )
+    return [lone] * (len(today.platforms) == 1) + [policy] * scenario.policy.is_active
 
 
 def _problems(study: Study, today: Today, shares: Shares) -> list[Problem]:
@@ -129,6 +148,9 @@ def _problems(study: Study, today: Today, shares: Shares) -> list[Problem]:
             "calibrating.",
             "rivals",
         ): bool(others),
+        Problem("a name here cannot hold a dot. Rename it.", "today.platforms"): any(
+            "." in name for name in today.platforms
+        ),
         Problem("is given, but today's fares are worked out. Remove it.", "strategy"): bool(
             scenario.strategy
         ),
@@ -167,8 +189,10 @@ def _weights(study: Study, today: Today, rate: float) -> tuple[dict[str, ClassWe
     """Replace the paper's weights, and name the classes that keep the user's own."""
     classes, kept = dict(study.scenario.travellers.classes), []
     given, middle = today.value_of_time_per_hour, VALUE_OF_TIME["medium"]
+    values = {name: classes[name].ride / classes[name].money for name in study.city.classes}
     for name in study.city.classes:
-        own, usual = classes[name], VALUE_OF_TIME.get(name, middle)
+        in_proportion = middle * values[name] / (median(values.values()) or 1) or middle
+        own, usual = classes[name], VALUE_OF_TIME.get(name, in_proportion)
         value = given.get(name) if isinstance(given, dict) else given and given * usual / middle
         if value is None and not has_papers_times(name, own):
             kept.append(name)

@@ -17,7 +17,7 @@ from equilibrium.model.outcome import mean_waits
 from equilibrium.model.parameters import Parameters
 from equilibrium.model.responses import ride_elasticities, transit_elasticities
 from equilibrium.model.stations import offer_transit
-from sim.studies.today.aims import Aims
+from sim.studies.today.aims import ASSUMED_LIKENESS, Aims
 from sim.studies.today.demand import fit_constants
 from sim.studies.today.supply import Costs, implied_costs
 
@@ -85,6 +85,11 @@ class Inversion:
         ride *= _step(aims.ride_fare / (of_rides or aims.ride_fare))
         wanted = mode * _step(aims.transit_fare / (of_transit or aims.transit_fare))
         mode = max(min(wanted, _SHARPEST / (10 * max(market.weights.ride.mean(), 1e-3))), ride)
+        if self._city.lines and not of_transit:
+            conflicts["transit_fare"] = (
+                "A transit fare elasticity cannot hold together with free transit, so "
+                "travellers.mode_scale is not fitted."
+            )
         if of_transit and abs(of_transit / aims.transit_fare - 1) > 0.02:
             why = "the elasticity of rides" if mode > wanted else "so low a transit fare"
             conflicts["transit_fare"] = (
@@ -95,6 +100,7 @@ class Inversion:
         most = _TIPPING / (float(market.weights.wait.mean()) * search)
         needed = max(aims.margin + costs.mark_up - costs.margin, 0.01)
         platform = max(min(platform * _step(costs.mark_up / needed), most, self._most_alike), mode)
+        assumed = max(min(ASSUMED_LIKENESS * mode, most), mode)
         if abs(costs.margin - aims.margin) > 0.005:
             why = (
                 "platforms alike enough for that would each keep to their own zones"
@@ -108,7 +114,7 @@ class Inversion:
         return {
             "travellers.ride_scale": ride,
             "travellers.mode_scale": mode,
-            "travellers.platform_scale": platform if len(aims.platforms) > 1 else mode,
+            "travellers.platform_scale": platform if len(aims.platforms) > 1 else assumed,
         }
 
     def _stretch(self, now: Choices, costs: Costs, conflicts: dict[str, str]) -> float:
@@ -168,7 +174,7 @@ class Inversion:
                 "and answer neither an entrant nor a policy."
             )
         pay = min(aims.pay, _MOST_DRIVERS_SHARE * busy)
-        if pay < aims.pay:
+        if pay < 0.99 * aims.pay:
             conflicts["pay"] = (
                 f"A mean fare of {self._money(aims.mean_fare)}, less the margin and the platforms’ "
                 f"own costs, leaves {self._money(pay)} for an hour’s work. That cannot hold "

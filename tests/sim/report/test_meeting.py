@@ -124,6 +124,8 @@ def test_the_page_shows_solves_figures(tab, pages, answer, study):
 
     [usage], zones = State.of(solution_of(study)).choices.platforms, study.city.underserved
     rides, waits = usage.rides[zones], usage.operator.wait_min(usage.plan.idle_vehicles)[zones]
+    by_mile = (usage.plan.fare_per_mile * usage.ride_miles)[zones].sum() / rides.sum()
+    assert number(table["fare"][1]) == round(usage.plan.base_fare + by_mile, 2)
     assert number(table["wait"][1]) == round(rides @ waits / rides.sum(), 1)
 
     visit(tab, pages / "memo.html")
@@ -228,6 +230,9 @@ def test_named_policies_or_a_sweep_give_a_memo_and_a_lone_case_none(answer, one_
     alone = changed(answer, **dict(answer.baseline), baseline=None, policies=[])
     write_memo(alone, tmp_path)
     assert not list(tmp_path.iterdir())
+    text = memo_text(changed(alone, policies=answer.policies), tmp_path)
+    assert f"{answer.policies[0].effects[0].policy:,.0f}" in text
+    assert "by where it starts" in text
     swept = five_zones("fixed", sweep={"travellers.demand_scale": [1, 2]})
     text = memo_text(solve_study(swept, workers=one_core), tmp_path)
     assert "Transit trips rise 100%." in text

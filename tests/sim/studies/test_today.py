@@ -7,6 +7,7 @@ from equilibrium import InputError, solve
 from sim import Workers, calibrate_study, load_scenario, solve_study
 from sim.cli import main
 from sim.results.real_markets import LONG_RUN_ELASTICITY
+from sim.results.tables import zone_rows
 from sim.scenario.observed import surveyed_share
 from sim.studies.today.aims import read_aims
 from sim.studies.today.fitting import fit_today
@@ -156,3 +157,49 @@ def test_a_scenario_extends_another_with_that_ones_paths(tmp_path):
     (tmp_path / "base" / "a.yaml").write_text("extends: ../b.yaml\n")
     with pytest.raises(InputError, match="extends itself"):
         load_scenario(tmp_path / "b.yaml")
+
+
+def test_the_long_run_does_not_overwrite_what_is_being_compared(market):
+    key = "rivals.red.vehicle_cost_per_hour"
+    assert key in market.scenario.today.long_run
+    dearer = market.changed({key: 30, "baseline": {key: market.value(key)}})
+    results = solve_study(dearer, workers=Workers(jobs=1))
+    assert not results.alternatives
+    assert any("not tested at the long-run" in each for each in results.cautions)
+
+
+def test_a_today_that_has_moved_says_so(market):
+    for changes, has_moved in (
+        ({"platform.speed_mph": 9}, False),
+        ({"rivals.red.vehicle_cost_per_hour": 40}, True),
+    ):
+        results = solve_study(market.changed(changes), workers=Workers(jobs=1))
+        assert any("not the market that was" in each for each in results.cautions) == has_moved
+
+
+def test_the_zone_table_counts_every_platform(market):
+    results = solve_study(market, workers=Workers(jobs=1))
+    rows = list(zone_rows(results))
+    idle = results.outcome.fleet_by_state["idle"]
+    assert sum(row["idle_vehicles"] for row in rows) == pytest.approx(idle)
+    for row in rows:
+        fares = [plan.fare_per_mile[row["zone"]] for plan in results.strategy.rivals.values()]
+        assert min(fares) - 1e-9 <= row["fare_per_mile"] <= max(fares) + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"rivals.bleu.constant": 1}, "Did you mean 'blue'"),
+        (
+            {
+                "policy.max_wait_min": 4,
+                "rivals.blue.fixed": {"base_fare": 3, "fare_per_mile": 2, "idle_vehicles": 3},
+            },
+            "cannot answer a cap under rivals.blue.fixed",
+        ),
+    ],
+)
+def test_changes_that_would_mislead_are_refused(market, changes, message):
+    with pytest.raises(InputError, match=message):
+        market.changed(changes)

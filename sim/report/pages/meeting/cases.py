@@ -16,7 +16,7 @@ from sim.results.cells import Cell, flattened
 from sim.results.effects import Alternative, Conclusion, Effect, UncertaintyStudy
 from sim.results.gains import dollars_per_trip
 from sim.results.results import Results
-from sim.studies.comparing import _split
+from sim.studies.comparing import split_test
 from sim.studies.ranking import poorest_class
 from sim.studies.sliders import changes_the_solution
 
@@ -136,7 +136,7 @@ def _of_policies(results: Results, plain: Case) -> Comparison | None:
         what = f"Of {len(order)} policies, “{best.name}” is the best for {who} travellers."
     if left_out := order[MOST_CASES - 1 :]:
         what += f" The table leaves out the {len(left_out)} that are worst for them."
-    of_policy, others = _split({key: _uncelled(each) for key, each in best.changes.items()})
+    of_policy, others = split_test({key: _uncelled(each) for key, each in best.changes.items()})
     return Comparison(
         results,
         [plain, *(named[name] for name in order[: MOST_CASES - 1])],

@@ -72,7 +72,7 @@ def test_a_mistake_is_named_with_its_file(tmp_path, sections, message):
 
 
 DOCS = Path(__file__).parents[4] / "docs"
-MANUAL = "".join((DOCS / page).read_text("utf-8") for page in ("your-own-city.md", "transit.md"))
+MANUAL = "".join((DOCS / page).read_text("utf-8") for page in ("recipe.md", "transit.md"))
 
 
 def test_the_manual_s_examples_are_valid():
