@@ -98,9 +98,10 @@ class Outcome(Finding):
     """By the zone where a ride starts, its mean fare with the fees billed to riders."""
 
     def _brief(self) -> dict[str, object]:
-        """Leave out the figures of levers that are not in use."""
+        """Leave out the figures of levers that are not in use, and empty lists."""
         fields = Outcome.model_fields
-        return {k: v for k, v in super()._brief().items() if v != fields[k].default}
+        used = {k: v for k, v in super()._brief().items() if v != fields[k].default}
+        return {k: v for k, v in used.items() if v != ()}
 
 
 def measure_outcome(choices: Choices, profile: Profile) -> Outcome:

@@ -6,12 +6,13 @@ import pytest
 
 from equilibrium import Parameters, evaluate
 from equilibrium.model.city import Catchment, Geography, Line, Pattern
-from equilibrium.model.outcome import to_strategy
+from equilibrium.model.market import Market
+from equilibrium.model.strategies import to_strategy
 from tests.equilibrium.cities import random_city, random_profile, with_real_service
 
 
 def outcome_of(city, **travellers):
-    strategy = to_strategy(city, random_profile(city, 0))
+    strategy = to_strategy(Market(city, Parameters()), random_profile(city, 0))
     return evaluate(city, Parameters(travellers=travellers), strategy).outcome
 
 
@@ -30,7 +31,7 @@ def corridor(**pattern):
 @pytest.mark.parametrize(("reach", "walks"), [(0.25, {0.1: 0.3}), (0.5, {0.1: 0.3, 0.5: 0.6})])
 def test_a_corridor_in_closed_form(reach, walks):
     city = corridor(minutes_from_previous=(0, 5.0, 4.0))
-    strategy = to_strategy(city, random_profile(city, 0))
+    strategy = to_strategy(Market(city, Parameters()), random_profile(city, 0))
     parameters = Parameters(travellers={"walk_on_mi": reach}, platform={"present": False})
     outcome = evaluate(city, parameters, strategy).outcome
 

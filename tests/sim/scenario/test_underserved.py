@@ -13,6 +13,7 @@ def test_it_stands_for_those_zones_in_any_letter_case_and_a_zones_own_entry_wins
     given = {"e": 7, "Underserved": 3}
     changes = {
         "policy.max_wait_min": given,
+        "policy.applies_to": ["robotaxi"],
         "platform.min_idle_vehicles": dict(reversed(given.items())),
         "rivals.blue.fixed": {
             "base_fare": 1,

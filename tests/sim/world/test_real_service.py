@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from equilibrium import Parameters, evaluate
-from equilibrium.model.outcome import to_strategy
+from equilibrium.model.market import Market
+from equilibrium.model.strategies import to_strategy
 from equilibrium.solution import State
 from sim.validation.evidence import Evidence
 from sim.validation.worlds import check_world
@@ -20,7 +21,9 @@ from tests.sim.cases import city_wide
 
 def solution_of(seed, **parameters):
     city = with_real_service(random_city(seed, stations=9, lines=5), seed)
-    strategy = to_strategy(city, random_profile(city, seed)).replaced({"transit_base_fare": 1.5})
+    strategy = to_strategy(Market(city, Parameters()), random_profile(city, seed)).replaced(
+        {"transit_base_fare": 1.5}
+    )
     return evaluate(city, Parameters(**parameters), strategy)
 
 
