@@ -59,7 +59,8 @@ def caveats(results: Results) -> tuple[list[str], list[str]]:
     first = beyond_real_markets(results)
     every = [settings.reworded(each) for each in cautions.cautions(results) if each != first]
     printed: list[str] = []
-    for each in sorted(every, key=lambda each: not _URGENT.search(each)):
+    own = set(map(settings.reworded, results.scenario.get("cautions", ())))  # its known misses
+    for each in sorted(every, key=lambda each: (not _URGENT.search(each), each not in own)):
         fits = len(" ".join([*printed, each])) <= _ON_PAPER
         if _URGENT.search(each) or (fits and not _FOR_ANALYSTS.search(each)):
             printed.append(each)

@@ -89,7 +89,7 @@ def rows(found: Comparison) -> list[Row]:
             _at("outcome.profit_per_hour"),
             partial(money, signed=False),
         ),
-        row("drivers", "Drivers", "at work", _drivers, lambda n: count(n) if n else "none"),
+        row("drivers", "Drivers", "in paid work", _drivers, lambda n: count(n) if n else "none"),
     ]
     pay = _at("outcome.drivers.pay_per_hour")
     if any(pay(each) for each in found.cases):
