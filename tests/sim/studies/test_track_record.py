@@ -8,6 +8,7 @@ import pytest
 
 from calibration.city_folder.bundled import scenarios_folder
 from sim import Workers, load_scenario
+from sim.report.pages.track_record import pickups_not_fitted
 from sim.studies.track_record import (
     EVENTS,
     MARKET,
@@ -44,8 +45,7 @@ def test_the_manual_gives_the_pickups_of_the_unseen_zones(record):
     scenario = record.study.scenario
     counts = {key.rpartition(".")[2]: each for key, each in scenario.observed.figures.items()}
     assert not counts.keys() & scenario.today.pickups_per_hour.keys()
-    observed = np.array([getattr(each, "value", each) for each in counts.values()])
-    found = np.array([record.today.outcome.av_rides_by_zone[zone] for zone in counts])
+    observed, found = pickups_not_fitted(record)
     assert f"−{1 - found.sum() / observed.sum():.0%}, a miss" in MANUAL
     assert f"{(np.abs(np.log2(found / observed)) <= 1).sum()} of {len(counts)} |" in MANUAL
 
