@@ -1,17 +1,10 @@
-import bz2
 import json
-import shutil
-import threading
 import zipfile
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from urllib.parse import unquote_plus
 
 import geopandas as gpd
 import networkx as nx
 import numpy as np
-import osmium
 import osmnx as ox
-import pyogrio
 import pytest
 import shapely
 
@@ -20,155 +13,32 @@ from calibration.files.projection import Projection
 from calibration.files.text import InputWarning
 from calibration.streets import read_streets
 from equilibrium.errors import InputError
-from tests.made_up_sources import MAP, build_squares, dropped, notes, write_layer
+from tests.made_up_sources import MAP, build_squares, notes, write_layer
+from tests.made_up_streets import (
+    BLOCKS,
+    ROAD,
+    WAYS,
+    as_bz2,
+    as_gdal_geopackage,
+    as_gdal_shapefiles,
+    as_geofabrik,
+    as_graphml,
+    as_json,
+    as_json_without_node_ids,
+    as_lines,
+    as_osmnx_geopackage,
+    as_pbf,
+    as_projected_graphml,
+    as_undirected_graphml,
+    as_xml,
+    as_xml_with_geometry,
+    as_zip,
+    blocks,
+    by_gdal,
+    overpass,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::calibration.files.text.InputWarning")
-
-NODES = {1: (0, 0), 2: (3, 0), 3: (3, 1), 4: (0, 1), 5: (1, 0), 6: (1, 1), 7: (3.2, 0)}
-NODES |= {8: (2, 0.4), 9: (2, 0.6)}
-ROAD = {"highway": "residential"}
-WAYS = [
-    ([1, 5, 2], ROAD | {"oneway": "yes"}),
-    ([2, 3], ROAD),
-    ([4, 6, 3], ROAD | {"oneway": "-1"}),
-    ([4, 1], ROAD | {"junction": "roundabout"}),
-    ([5, 6], ROAD | {"access": "no", "motorcar": "yes"}),
-    ([1, 3], {"highway": "footway"}),
-    ([2, 4], ROAD | {"access": "private"}),
-    ([2, 7], ROAD | {"oneway": "yes"}),  # no way back
-    ([8, 9], ROAD),  # an island
-    ([1, 6], {"railway": "rail"}),
-    ([5, 3], ROAD | {"motor_vehicle": "agricultural"}),
-    ([4, 5], {"highway": "via_ferrata"}),
-]
-BLOCKS = {(1, 5): 1, (5, 2): 2, (2, 3): 1, (3, 2): 1, (3, 6): 2, (6, 4): 1, (4, 1): 1}
-BLOCKS |= {(5, 6): 1, (6, 5): 1}
-
-
-def overpass(ways=WAYS, barriers=()):
-    places = {n: MAP.to_lon_lat(xy).round(7).tolist() for n, xy in NODES.items()}
-    nodes = [
-        {"type": "node", "id": n, "lon": x, "lat": y, "tags": dict(barriers).get(n, {})}
-        for n, (x, y) in places.items()
-    ]
-    ways = [{"type": "way", "id": n, "nodes": w, "tags": t} for n, (w, t) in enumerate(ways, 1)]
-    return {"elements": nodes + ways}
-
-
-def as_json(folder, *content, **more):
-    (folder / "s.json").write_text(json.dumps(overpass(*content) | more))
-    return folder / "s.json"
-
-
-def as_xml(folder, *content, inline=False, end=""):
-    rows, at = [], {}
-    for each in overpass(*content)["elements"]:
-        tags = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in each["tags"].items())
-        if each["type"] == "node":
-            at[each["id"]] = 'lon="{lon}" lat="{lat}"'.format(**each)
-            rows += [f'<node id="{each["id"]}" {at[each["id"]]}>{tags}</node>'] * (not inline)
-        else:
-            nodes = "".join(f'<nd ref="{n}" {at[n] * inline}/>' for n in each["nodes"])
-            rows.append(f'<way id="{each["id"]}">{nodes}{tags}</way>')
-    (folder / "s.osm").write_text(f'<osm version="0.6">{"".join(rows)}{end}</osm>')
-    return folder / "s.osm"
-
-
-def as_xml_with_geometry(folder):
-    return as_xml(folder, inline=True)
-
-
-def as_json_without_node_ids(folder):
-    elements = overpass()["elements"]
-    for way in elements[9:]:
-        way["geometry"] = [elements[node - 1] for node in way.pop("nodes")]
-    return as_json(folder, elements=elements[9:])
-
-
-def as_bz2(folder):
-    (folder / "s.osm.bz2").write_bytes(bz2.compress(as_xml(folder).read_bytes()))
-    return folder / "s.osm.bz2"
-
-
-def as_pbf(folder, *content):
-    with osmium.SimpleWriter(str(folder / "s.osm.pbf")) as writer:
-        osmium.apply(str(as_xml(folder, *content)), writer)
-    return folder / "s.osm.pbf"
-
-
-def by_gdal(source, target):
-    """Convert as ogr2ogr does, with most tags packed into `other_tags`."""
-    for name in ("points", "lines"):
-        file = target if target.suffix else target / f"{name}.shp"
-        pyogrio.read_dataframe(source, layer=name).to_file(file, layer=name)
-    return target
-
-
-def as_gdal_geopackage(folder, *content):
-    return by_gdal(as_xml(folder, *content), folder / "s.gpkg")
-
-
-def as_gdal_shapefiles(folder, *content):
-    (folder / "shp").mkdir()
-    by_gdal(as_xml(folder, *content), folder / "shp")
-    return shutil.make_archive(folder / "s", "zip", folder / "shp")
-
-
-def as_geofabrik(folder):
-    """It has no access tags, so the ways that only those close are left out."""
-    lines = gpd.read_file(as_lines(folder)).drop(index=[6, 9, 10])
-    one_way = lines["oneway"].map({"yes": "F", "-1": "T"}).fillna("B")
-    one_way[lines["junction"].notna()] = "F"
-    kinds = lines["highway"].replace("footway", "track_grade2")
-    roads = lines[["geometry"]].assign(osm_id=lines.index, fclass=kinds, oneway=one_way)
-    (folder / "shp").mkdir()
-    for name in ("railways", "roads"):
-        roads[: 1 if name == "railways" else None].to_file(
-            folder / f"shp/gis_osm_{name}_free_1.shp"
-        )
-    return shutil.make_archive(folder / "s", "zip", folder / "shp")
-
-
-def as_osmnx_geopackage(folder):
-    ox.save_graph_geopackage(ox.load_graphml(as_graphml(folder)), folder / "s.gpkg")
-    return folder / "s.gpkg"
-
-
-def as_zip(folder):
-    with zipfile.ZipFile(folder / "s.zip", "w") as archive:
-        archive.write(as_xml(folder), "export/map.osm")
-    return folder / "s.zip"
-
-
-def as_lines(folder):
-    lines = [(tags, shapely.LineString([NODES[n] for n in nodes])) for nodes, tags in WAYS]
-    return write_layer(folder / "s.geojson", lines)
-
-
-def as_graphml(folder, change=lambda graph: graph):
-    """Let OSMnx read the XML by itself, and save the graph that it makes."""
-    graph = ox.graph_from_xml(
-        as_xml(folder, WAYS[:10] + WAYS[11:]), simplify=False, retain_all=True
-    )
-    for _, _, tags in graph.edges(data=True):
-        if tags.get("access") == "no":  # OSMnx does not keep the tag that overrules it
-            del tags["access"]
-    ox.save_graphml(change(graph), folder / "s.graphml")
-    return folder / "s.graphml"
-
-
-def as_projected_graphml(folder):
-    return as_graphml(folder, ox.project_graph)
-
-
-def as_undirected_graphml(folder):
-    return as_graphml(folder, ox.convert.to_undirected)
-
-
-def blocks(streets, nodes=NODES):
-    name = [min(nodes, key=lambda n: np.hypot(*(xy - nodes[n]))) for xy in streets.node_xy]
-    edges = zip(streets.tail, streets.head, streets.miles, strict=True)
-    return {(name[tail], name[head]): miles for tail, head, miles in edges}
 
 
 @pytest.mark.parametrize(
@@ -190,20 +60,6 @@ def test_a_bollard_closes_its_block_and_an_open_gate_does_not(tmp_path, write):
     assert {*map(frozenset, blocks(read_streets(file, MAP)))} == {
         *map(frozenset, [(2, 3), (3, 4), (4, 1)])
     }
-
-
-TIMED_OUT = "runtime error: Query timed out in print at line 1 after 181 seconds."
-
-
-def test_an_answer_that_overpass_cut_short_is_refused(tmp_path, server):
-    files = (
-        as_json(tmp_path, remark=TIMED_OUT),
-        as_xml(tmp_path, end=f"<remark>{TIMED_OUT}</remark>"),
-    )
-    server.answer = files[0].read_bytes()
-    for streets in (server.recipe, *({"file": file.name} for file in files)):
-        with pytest.raises(InputError, match=f"incomplete.*{TIMED_OUT}"):
-            build_squares(tmp_path, streets=streets)
 
 
 def test_any_other_remark_is_passed_on(tmp_path):
@@ -315,78 +171,6 @@ def test_a_bad_file_is_named(tmp_path, name, content, message):
 def test_the_streets_of_another_city_are_refused(tmp_path):
     with pytest.raises(InputError, match="miles from the city"):
         read_streets(as_json(tmp_path), Projection(11, 0))
-
-
-@pytest.fixture
-def server(monkeypatch, tmp_path):
-    """Stand in for Overpass, on loopback."""
-
-    class Overpass(BaseHTTPRequestHandler):
-        def do_GET(self):
-            mock.queries.append(self.path)
-            self.send_error(404)
-
-        def do_POST(self):
-            query = self.rfile.read(int(self.headers["Content-Length"]))
-            mock.queries.append(unquote_plus(query.decode()))
-            self.send_response(mock.busy.pop() if mock.busy else mock.status)
-            self.end_headers()
-            self.wfile.write(mock.answer)
-
-        def log_message(self, *_):
-            pass
-
-    mock = HTTPServer(("127.0.0.1", 0), Overpass)
-    mock.queries, mock.busy, mock.status = [], [], 200
-    mock.answer = json.dumps(overpass([*WAYS[:4], ([5, 6], ROAD), *WAYS[7:9]])).encode()
-    mock.recipe = {"download": True, "server": f"http://127.0.0.1:{mock.server_port}/api"}
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr("calibration.streets.overpass._PAUSE_S", 0)
-    monkeypatch.chdir(tmp_path)
-    threading.Thread(target=mock.serve_forever, args=[0.01]).start()
-    yield mock
-    mock.shutdown()
-    mock.server_close()
-
-
-def test_a_download_asks_for_the_outline_and_is_saved_with_its_credit(tmp_path, server):
-    usual = ox.settings.overpass_url
-    summary = build_squares(tmp_path, streets=server.recipe)
-    (query,) = server.queries
-    corners = np.array(query.split("poly:")[1][1:].split('"')[0].split(), float).reshape(-1, 2)
-    assert shapely.Polygon(MAP.to_miles(corners[:, ::-1])).contains(shapely.box(0, 0, 3, 1))
-    saved = read_streets(tmp_path / "city" / "streets.graphml", MAP)
-    assert saved.miles.min() > 0.99
-    assert blocks(saved)[5, 2] == pytest.approx(2, rel=0.01)
-    assert (2, 5) not in blocks(saved)
-    assert dropped(summary)["cut off from the main network"] == 3
-    assert "OpenStreetMap" in summary.city.credits[0]
-    assert ox.settings.overpass_url == usual
-    assert not (tmp_path / "cache").exists()
-
-
-def test_a_busy_server_is_asked_again_and_never_for_its_status(tmp_path, server):
-    server.busy = [429, 504]
-    build_squares(tmp_path, streets=server.recipe)
-    assert ["poly:" in query for query in server.queries] == [True] * 3
-
-
-@pytest.mark.parametrize(
-    ("status", "answer", "cause"),
-    [
-        (500, b"down", "answered 500"),
-        (429, b"", "too busy"),
-        (200, b'{"elements": []}', "empty"),
-        (200, b"<html>", "not Overpass's"),
-        (200, b"[]", "not Overpass's"),
-    ],
-)
-def test_a_failed_download_says_what_to_do(tmp_path, server, status, answer, cause):
-    server.status, server.answer = status, answer
-    with pytest.raises(
-        InputError, match=f"no streets came from .*{cause}.* give a local street file"
-    ):
-        build_squares(tmp_path, streets=server.recipe)
 
 
 def test_manhattan_is_mostly_one_way_on_its_tilted_grid(sources):
