@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint schema readme
+.PHONY: run test lint schema readme lock
 
 run: .venv/installed
 	$(BIN)/python -m sim.run scenarios/subsidy.yaml
@@ -21,7 +21,12 @@ schema: .venv/installed
 readme: run
 	$(BIN)/python -m benchmarks.headline out/subsidy
 
-.venv/installed: pyproject.toml
+# The versions that the tests pass with. To move one on: make lock UPGRADE="-P numpy"
+lock:
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-annotate \
+		--custom-compile-command "make lock" $(UPGRADE) pyproject.toml --output-file constraints.txt
+
+.venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	touch $@

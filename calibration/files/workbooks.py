@@ -74,8 +74,9 @@ def read_workbook(data: bytes, name: str, sheet: str | None) -> dict[str, Worksh
             with limits.open_zip(data, name=name) as archive:
                 layouts = _within_limit(excel_layouts(archive, titles), name)
         read = {}
-        for opened in map(book.get_sheet_by_name, titles):
-            layout = layouts.get(opened.name) or Layout(merged=opened.merged_cell_ranges or [])
+        for title in titles:
+            opened = book.get_sheet_by_name(title, load_merged_cells=title not in layouts)
+            layout = layouts.get(title) or Layout(merged=opened.merged_cell_ranges or [])
             if opened.height:
                 rows = opened.to_python(skip_empty_area=False)
                 read[opened.name] = Worksheet(rows, _marks(layout, rows))
