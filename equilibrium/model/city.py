@@ -123,6 +123,12 @@ class City(Brief):
     """How reports show lengths and money. The figures here are in miles all the same."""
     hours_per_year: float | None = None
     """How many modelled hours make a year, if the city says."""
+    residents: Floats | None = None
+    """(zone,). They decide which end of a trip is home."""
+    no_car_share: Floats | None = None
+    """The share of people who live in a household with no car, (zone, class)."""
+    parking_cost: Floats | None = None
+    """What a car trip pays at its end in this zone, (zone,)."""
 
     def _brief(self) -> dict[str, object]:
         counts = {n: len(getattr(self, n)) for n in ("zones", "classes", "stations", "lines")}
