@@ -19,7 +19,10 @@ from sim.studies.solving import solving
 STORED = Path(__file__).parent / "stored"
 VERSION_1 = STORED / "version_1"  # by release 0.1, commit 3c0a7d9
 RELEASE_0_2 = STORED / "release_0_2"  # commit fa9010e
-each_release = pytest.mark.parametrize("release", [VERSION_1, RELEASE_0_2], ids=lambda p: p.name)
+RELEASE_0_3 = STORED / "release_0_3"  # commit e0d50f2
+each_release = pytest.mark.parametrize(
+    "release", [VERSION_1, RELEASE_0_2, RELEASE_0_3], ids=lambda p: p.name
+)
 only_0_2 = pytest.mark.parametrize(
     "folder", [RELEASE_0_2.with_suffix(".zip")], indirect=True, ids=["0.2"]
 )
@@ -29,7 +32,7 @@ only_0_2 = pytest.mark.parametrize(
 def folder(request, tmp_path):
     with zipfile.ZipFile(request.param) as archive:
         archive.extractall(tmp_path)
-    return next(tmp_path.rglob("results.json")).parent
+    return min(tmp_path.rglob("results.json")).parent
 
 
 def holds_all_of(loaded, stored):
