@@ -21,13 +21,9 @@ from calibration.building.streets.distances import Grid, Network, Roads, grid_an
 from calibration.building.streets.network import OSM_CREDIT, build_streets
 from calibration.building.summary import BuildSummary, Ledger
 from calibration.building.transit.lines import TransitNetwork, build_transit
+from calibration.building.zones.cars import no_car_shares, parking_costs
 from calibration.building.zones.cells import Cells, tile
-from calibration.building.zones.income import (
-    assumed_shares,
-    measured_shares,
-    shares_of_trips,
-    underserved_zones,
-)
+from calibration.building.zones.income import assumed_shares, measured_shares, underserved_zones
 from calibration.building.zones.polygons import Zones, read_zones
 from calibration.city_folder import load_city
 from calibration.city_folder.about import About
@@ -36,7 +32,7 @@ from calibration.files.text import InputWarning
 from calibration.files.yaml_files import dump_yaml
 from calibration.streets.graph import to_streets
 from calibration.streets.ways import Graph
-from equilibrium.arrays import Bools
+from equilibrium.arrays import Bools, Floats
 from equilibrium.errors import InputError, Problem
 from equilibrium.model import consistency
 from equilibrium.model.city import City
@@ -57,6 +53,8 @@ class _Parts:
     transit: TransitNetwork
     streets: Graph | None
     grid_angle_deg: float
+    optional: dict[str, Floats]
+    """By name, the optional columns of zones.csv and population.csv."""
 
 
 def build_city(
@@ -129,7 +127,8 @@ def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
         progress("Reading transit")
         transit = build_transit(recipe.transit, zones, demand.points, roads, ledger)
     progress("Reading incomes")
-    shares = measured_shares(recipe.income.table, cells, ledger) if recipe.income.table else None
+    table = recipe.income.table
+    shares, residents = measured_shares(table, cells, ledger) if table else (None, None)
     station_zone = np.array([station.zone for station in transit.stations], dtype=np.int64)
     underserved = underserved_zones(recipe.zones.underserved, zones, station_zone, shares)
     ledger.keep(
@@ -141,8 +140,15 @@ def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
         ledger.note(
             "Every zone is underserved. Check the rules of zones.underserved, and their units."
         )
-    shares = shares_of_trips(shares, demand.homes, ledger)
-    return _Parts(zones, underserved, shares, demand, transit, graph, angle or 0.0)
+    optional = {}
+    if (residents := residents if demand.residents is None else demand.residents) is not None:
+        optional["residents"] = residents
+    if recipe.no_car:
+        optional["no_car_share"] = no_car_shares(recipe.no_car, shares, cells, ledger)
+    if recipe.parking:
+        ends = demand.points.dropoffs
+        optional["parking_cost"] = parking_costs(recipe.parking, cells, ends, ledger)
+    return _Parts(zones, underserved, shares, demand, transit, graph, angle or 0.0, optional)
 
 
 def _read_back(folder: Path, recipe: Path, ledger: Ledger, *, streets: bool) -> City:
@@ -190,7 +196,7 @@ def _note_cost(city: City, agency: Transit, ledger: Ledger) -> None:
 
 
 def _write(folder: Path, recipe: Recipe, parts: _Parts) -> None:
-    writing.write_zones(folder, parts.zones, parts.underserved, parts.shares)
+    writing.write_zones(folder, parts.zones, parts.underserved, parts.shares, parts.optional)
     writing.write_demand(folder, parts.zones, parts.demand)
     writing.write_transit(folder, parts.zones, parts.transit)
     if parts.streets is not None:

@@ -12,7 +12,7 @@ from calibration.building.transit.lines import TransitNetwork
 from calibration.building.zones.polygons import Shapes, Zones
 from calibration.files.atomic import write_text
 from calibration.files.tables import write_table
-from equilibrium.arrays import Bools
+from equilibrium.arrays import Bools, Floats
 
 _DEGREE_DECIMALS = 5  # about a metre
 _DIGITS = 6
@@ -20,11 +20,16 @@ _DIGITS = 6
 _COARSENESS = 0.08
 
 
-def write_zones(folder: Path, zones: Zones, underserved: Bools, shares: pd.DataFrame) -> None:
+def write_zones(
+    folder: Path, zones: Zones, underserved: Bools, shares: pd.DataFrame, more: dict[str, Floats]
+) -> None:
     table = {"zone": zones.names, "area_sq_mi": zones.area_sq_mi, "underserved": underserved}
+    table |= {name: values for name, values in more.items() if values.ndim == 1}
     _write(pd.DataFrame(table), folder / "zones.csv")
     by_class = shares.set_axis(list(zones.names)).rename_axis(index="zone", columns="class").stack()
-    _write(pd.Series(by_class, name="share").reset_index(), folder / "population.csv")
+    population = pd.Series(by_class, name="share").reset_index()
+    columns = {name: values.ravel() for name, values in more.items() if values.ndim == 2}
+    _write(population.assign(**columns), folder / "population.csv")
     write_text(folder / "outlines.geojson", _outlines(zones))
 
 

@@ -18,6 +18,8 @@ ZONES = (
     Number("area_sq_mi", above=0, at_most=1e15, small=True),
     Boolean("underserved"),
     Text("name", required=False, blank=True),
+    Number("residents", at_least=0, at_most=1e9, required=False),
+    Number("parking_cost", at_least=0, at_most=1e9, required=False),
 )
 OD = (
     Text("origin"),
@@ -25,7 +27,12 @@ OD = (
     Number("trips_per_hour", at_least=0, at_most=1e9),
     Number("distance_mi", at_least=0, at_most=1e15, small=True),
 )
-POPULATION = (Text("zone"), Text("class"), Number("share", at_least=0, at_most=1))
+POPULATION = (
+    Text("zone"),
+    Text("class"),
+    Number("share", at_least=0, at_most=1),
+    Number("no_car_share", at_least=0, at_most=1, required=False),
+)
 
 SHARE_TOLERANCE = 0.002
 """Room for rounding, as in 0.333 three times."""
@@ -37,6 +44,8 @@ def read_zones(folder: Folder) -> Table:
     zones.check_unique("zone")
     if zones.has("zone") and zones.rows.empty:
         zones.faults.add("has no zones. Add a row for each.")
+    elif zones.has("residents") and (zones.rows["residents"] == 0).all():
+        zones.faults.add("is 0 in every zone. Give the counts, or remove the column.", "residents")
     return zones
 
 
@@ -64,10 +73,12 @@ def read_population(folder: Folder, zones: Sequence[str] | None) -> Table:
     population.check_unique("zone", "class")
     if population.has("zone", "class", "share"):
         _check_shares(population, zones or (), all_known=all_known)
-    too_large = sum("must be at most 1," in each.message for each in population.faults.problems)
-    if too_large > min(len(population.rows) / 2, SHOWN_OF_A_KIND - 1):
-        message = "seems to be in per cent, or to count people. Write a fifth as 0.2, or as 20%."
-        population.faults.add(message, "share")
+    too_large = [each.place for each in population.faults.problems if "at most 1," in each.message]
+    for column in ("share", "no_car_share"):
+        count = sum(place.endswith(f", {column}") for place in too_large)
+        if count > min(len(population.rows) / 2, SHOWN_OF_A_KIND - 1):
+            fix = "Write a fifth as 0.2, or as 20%."
+            population.faults.add(f"seems to be in per cent, or to count people. {fix}", column)
     return population
 
 
@@ -96,9 +107,25 @@ def od_matrix(od: Table, column: str, zones: Sequence[str]) -> Floats:
     return matrix
 
 
+def zone_column(zones: Table, column: str) -> Floats | None:
+    return zones.rows[column].to_numpy(copy=True) if zones.has(column) else None
+
+
 def class_shares(population: Table, zones: Sequence[str], classes: Sequence[str]) -> Floats:
-    shares = np.zeros((len(zones), len(classes)))
+    shares = _by_class(population, "share", zones, classes)
+    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+
+
+def no_car_shares(population: Table, zones: Sequence[str], classes: Sequence[str]) -> Floats | None:
+    if not population.has("no_car_share"):
+        return None
+    return _by_class(population, "no_car_share", zones, classes)
+
+
+def _by_class(
+    population: Table, column: str, zones: Sequence[str], classes: Sequence[str]
+) -> Floats:
+    values = np.zeros((len(zones), len(classes)))
     at = population.positions("zone", zones), population.positions("class", classes)
-    shares[at] = population.rows["share"]
-    shares /= shares.sum(axis=1, keepdims=True)
-    return shares
+    values[at] = population.rows[column]
+    return values

@@ -88,5 +88,8 @@ def scan_city(path: Path, *, streets: bool | str | Path = False) -> tuple[City, 
         currency=about.currency,
         hours_per_year=about.hours_per_year,
         zone_names={zone: name for zone, name in names.items() if name and name != zone},
+        residents=demand.zone_column(zone_table, "residents"),
+        no_car_share=demand.no_car_shares(population, zones, classes),
+        parking_cost=demand.zone_column(zone_table, "parking_cost"),
     )
     return city, []

@@ -6,6 +6,9 @@ credits:
   Transportation Authority.'
 - 'Underserved zones: Metropolitan Transportation Commission, Equity Priority Communities.'
 - 'Household incomes and residents: US Census Bureau, American Community Survey 2013–2017.'
+- 'Households with no car: American Community Survey, by tract for 2018 through the Metropolitan Transportation
+  Commission, and by income for 2024 as tabulated in kakduman/sf-trace.'
+- 'Parking: computed from the inputs of the Metropolitan Transportation Commission''s Travel Model One.'
 - 'Transit: computed from SFMTA data (2019 and 2020), assembled into an unofficial feed, and from BART''s
   feed.'
 - 'Mode constants: fitted to SFMTA''s Travel Decision Survey (2017 and 2019), as tabulated in kakduman/sf-trace.'
@@ -24,11 +27,6 @@ cautions:
 hours_per_year: 3750.0
 grid_angle_deg: 0.0
 defaults:
-  cautions:
-  - The mode constants were fitted to a survey's shares, at assumed ride-hailing fares and waits. No response
-    to a price was observed.
-  - For 2019 the model gives 69% more ride-hailing pickups than were counted in 2017, and several times
-    too many in the outer zones.
   travellers:
     mode_constants:
       low:
@@ -59,3 +57,8 @@ defaults:
     transfer_penalty_min: 15.5
     chosen_fare: flat
     base_fare: 2.5
+  cautions:
+  - The mode constants were fitted to a survey's shares, at assumed ride-hailing fares and waits. No response
+    to a price was observed.
+  - For 2019 the model gives 69% more ride-hailing pickups than were counted in 2017, and several times
+    too many in the outer zones.

@@ -24,7 +24,16 @@ from equilibrium.arrays import Floats, Ints
 _FEET, _FEET_A_MILE = "EPSG:2227", 5280
 _TREASURE_ISLAND_TRACT = "017902"
 _LEAST_ISLAND_SQ_MI = 0.5  # keeps Treasure Island, and drops the Farallones and Alcatraz
-_AS_PUBLISHED = ("acs_block_groups.csv", "block_groups.geojson", "muni_all_gtfs.zip")
+_AS_PUBLISHED = (
+    "acs_block_groups.csv",
+    "block_groups.geojson",
+    "equity_priority_tracts.csv",
+    "muni_all_gtfs.zip",
+)
+_DOLLARS_OF_2019 = 1.64 / 100  # in a cent of 2000
+# Assumptions: a third of trips end at home, and of the other stays one in five is long.
+_GOING_HOME, _LONG_STAYS = 1 / 3, 0.2
+_LONG_STAY_HOURS, _SHORT_STAY_HOURS = 8, 1
 
 
 def prepare(sources: Path, work: Path) -> None:
@@ -35,6 +44,12 @@ def prepare(sources: Path, work: Path) -> None:
     tazs = read_tazs(city)
     tazs[["taz", "zone", "priority", "geometry"]].to_file(work / "tazs.gpkg")
     _taz_trips(tazs, district_trips(city, "total")).to_parquet(work / "trips.parquet")
+    groups = gpd.read_file(city / "block_groups.geojson")
+    tracts = groups[["geometry"]].assign(
+        tract=groups["GEOID"].str[:11], geometry=groups.make_valid()
+    )
+    tracts.dissolve("tract").to_file(work / "tracts.gpkg")
+    _parking(city).to_file(work / "parking.gpkg")
 
 
 def read_tazs(city: Path) -> gpd.GeoDataFrame:
@@ -70,6 +85,18 @@ def district_trips(city: Path, mode: str) -> pd.DataFrame:
     table = table[table["group_mode"] == mode]
     column = {re.sub(r"\W+", "_", n.replace("/", " and ")).lower(): n for n in table.index}
     return table[list(column)].rename(columns=column)
+
+
+def _parking(city: Path) -> gpd.GeoDataFrame:
+    """Give what the mean car trip pays to park in each of MTC's zones. Going home is free."""
+    land = pd.read_csv(city / "mtc_taz1454_2015_land_use.csv").query("COUNTY == 1")
+    stay = _LONG_STAYS * _LONG_STAY_HOURS * land["PRKCST"]
+    stay += (1 - _LONG_STAYS) * _SHORT_STAY_HOURS * land["OPRKCST"]
+    going_home = _GOING_HOME * land["TOTPOP"] / land["TOTPOP"].sum()
+    visiting = (1 - _GOING_HOME) * land["TOTEMP"] / land["TOTEMP"].sum()
+    land["parking_cost"] = _DOLLARS_OF_2019 * stay * visiting / (visiting + going_home)
+    areas = gpd.read_file(city / "mtc_taz1454_polygons.zip")
+    return areas.merge(land, left_on="TAZ1454", right_on="ZONE")[["parking_cost", "geometry"]]
 
 
 def _block_groups(city: Path) -> gpd.GeoDataFrame:

@@ -44,6 +44,23 @@ income:
       low: [B19001_002E, B19001_003E, B19001_004E, B19001_005E, B19001_006E, B19001_007E]
       medium: [B19001_008E, B19001_009E, B19001_010E, B19001_011E, B19001_012E, B19001_013E]
       high: [B19001_014E, B19001_015E, B19001_016E, B19001_017E]
+    residents: B11002_001E  # people in households
+
+no_car:
+  file: equity_priority_tracts.csv
+  where: {county_fip: "75"}
+  id: geoid
+  areas: {file: tracts.gpkg, id: tract}
+  without: pop_zvhhs  # households, despite its name
+  total: tot_hh
+  # PUMS 2024, matched by rank: under $50,000; up to $100,000 with half of the next band; the rest.
+  seed:
+    low: {households: 0.591, people: 0.510}
+    medium: {households: 0.328, people: 0.260}
+    high: {households: 0.202, people: 0.153}
+
+parking:  # prepare.py has the assumptions about stays
+  file: parking.gpkg
 
 # What a scenario takes for this city unless it says otherwise.
 defaults:
@@ -82,6 +99,8 @@ credits:
   - "Trips and zones: computed from ConnectSF and the traffic analysis zones of the San Francisco County Transportation Authority."
   - "Underserved zones: Metropolitan Transportation Commission, Equity Priority Communities."
   - "Household incomes and residents: US Census Bureau, American Community Survey 2013–2017."
+  - "Households with no car: American Community Survey, by tract for 2018 through the Metropolitan Transportation Commission, and by income for 2024 as tabulated in kakduman/sf-trace."
+  - "Parking: computed from the inputs of the Metropolitan Transportation Commission's Travel Model One."
   - "Transit: computed from SFMTA data (2019 and 2020), assembled into an unofficial feed, and from BART's feed."
   - "Mode constants: fitted to SFMTA's Travel Decision Survey (2017 and 2019), as tabulated in kakduman/sf-trace."
   - >-

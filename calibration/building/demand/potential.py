@@ -26,14 +26,13 @@ _NOTABLY_LONGER = 1.1
 class Demand:
     """(origin, destination) figures, and points whose rates add up to each zone's.
 
-    Where homes are known, `homes[zone, home]` is the share of the trips from a zone that the
-    residents of each zone make.
+    Land use also gives each zone's `residents`.
     """
 
     trips_per_hour: Floats
     distance_mi: Floats
     points: DemandPoints
-    homes: Floats | None = None
+    residents: Floats | None = None
 
 
 def build_demand(recipe: DemandRecipe, cells: Cells, roads: Roads, ledger: Ledger) -> Demand:
@@ -43,7 +42,7 @@ def build_demand(recipe: DemandRecipe, cells: Cells, roads: Roads, ledger: Ledge
     distance = _computed_miles(points, roads, observed, ledger)
     if observed.distance_mi is not None:
         distance = _with_recorded(distance, observed, recipe, ledger)
-    trips, homes = _trips(recipe, observed, cells, distance, ledger)
+    trips = _trips(recipe, observed, cells, distance, ledger)
     scale = recipe.total_per_hour / trips.sum() if recipe.total_per_hour else recipe.scale or 1.0
     detail = f"{trips.sum():,.2f} × {scale:,.2f}; mean trip {mean_trip(trips, distance):.2f} miles"
     ledger.keep("potential trips an hour", scale * trips.sum(), detail)
@@ -58,7 +57,8 @@ def build_demand(recipe: DemandRecipe, cells: Cells, roads: Roads, ledger: Ledge
     trips = scale * trips
     pickups = _shared_out(trips.sum(axis=1), points.pickups, cells)
     dropoffs = _shared_out(trips.sum(axis=0), points.dropoffs, cells)
-    return Demand(trips, distance, replace(points, pickups=pickups, dropoffs=dropoffs), homes)
+    residents = observed.pickups @ cells.membership if recipe.land_use else None
+    return Demand(trips, distance, replace(points, pickups=pickups, dropoffs=dropoffs), residents)
 
 
 def _computed_miles(
@@ -121,9 +121,7 @@ def _with_recorded(
 
 def _trips(
     recipe: DemandRecipe, observed: Observed, cells: Cells, distance: Floats, ledger: Ledger
-) -> tuple[Floats, Floats | None]:
-    """Give the trips and, for land use, where those who make them live."""
-
+) -> Floats:
     def modelled(mean_mi: float, distance: Floats = distance) -> Floats:
         ends = observed.pickups @ cells.membership, observed.dropoffs @ cells.membership
         decay = fit_decay(*ends, distance, mean_mi)
@@ -144,17 +142,14 @@ def _trips(
             f"Demand is modelled, not observed: {out:.0%} of trips go from homes to jobs, and the"
             " rest go back."
         )
-        made_by = np.diag(out * there.sum(axis=1)) + (1 - out) * there.T
-        starts = made_by.sum(axis=1, keepdims=True)
-        homes = np.where(starts > 0, ratio(made_by, starts), np.eye(len(there)))
-        return out * there + (1 - out) * there.T, homes
+        return out * there + (1 - out) * there.T
     if observed.trips is None:
         assert recipe.ends is not None
-        return modelled(recipe.ends.mean_trip_mi), None
+        return modelled(recipe.ends.mean_trip_mi)
     if not recipe.smoothing:
-        return observed.trips, None
+        return observed.trips
     smooth = modelled(mean_trip(observed.trips, distance))
-    return (1 - recipe.smoothing) * observed.trips + recipe.smoothing * smooth, None
+    return (1 - recipe.smoothing) * observed.trips + recipe.smoothing * smooth
 
 
 def _shared_out(by_zone: Floats, weight: Floats, cells: Cells) -> Floats:

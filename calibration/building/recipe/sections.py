@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from calibration.building.recipe.cars import NoCarTable, ParkingTable
 from calibration.building.recipe.demand import DemandRecipe
 from calibration.building.recipe.parts import (
     Areas,
@@ -79,6 +80,14 @@ class IncomeTable(Table):
     """The column of ids, or the columns that spell one when joined."""
     classes: dict[str, Annotated[Names, Field(min_length=1)]] = {}
     """By class, the columns to add up. Without it, the columns are `class` and `share`."""
+    residents: str | None = None
+    """The column of people, if the classes are shares or households."""
+
+    @model_validator(mode="after")
+    def _residents_need_a_row_an_area(self) -> Self:
+        if self.residents and not self.classes:
+            raise ValueError("'residents' needs a column for each class. Name those in 'classes'")
+        return self
 
     @field_validator("classes")
     @classmethod
@@ -135,4 +144,6 @@ class Recipe(Settings):
     transit: TransitRecipe | None = None
     streets: StreetsRecipe | None = None
     income: IncomeRecipe = IncomeRecipe()
+    no_car: NoCarTable | None = None
+    parking: ParkingTable | None = None
     defaults: CityDefaults = CityDefaults()

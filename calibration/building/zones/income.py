@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from calibration.building.recipe.parts import Names
 from calibration.building.recipe.sections import IncomeRecipe, IncomeTable, Underserved
 from calibration.building.summary import Ledger
 from calibration.building.zones.cells import UNKNOWN, Cells, Places, places_of, without_slivers
@@ -34,9 +35,14 @@ def assumed_shares(recipe: IncomeRecipe, underserved: Bools) -> pd.DataFrame:
     return both.div(both.sum(axis=1), axis=0).iloc[underserved.astype(int)].reset_index(drop=True)
 
 
-def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.DataFrame:
-    """Return (zone, class) shares, spreading each row of the table evenly over its area."""
-    counts = _wide(table, ledger) if table.classes else _long(table, ledger)
+def measured_shares(
+    table: IncomeTable, cells: Cells, ledger: Ledger
+) -> tuple[pd.DataFrame, Floats | None]:
+    """Return (zone, class) shares and, if the table has counts, each zone's residents.
+
+    Each row of the table is spread evenly over its area.
+    """
+    counts, people = _wide(table, ledger) if table.classes else (_long(table, ledger), None)
     limits.CLASSES.check(counts.shape[1], file=str(table.file))
     are_shares = not table.classes or _look_like_shares(counts)
     if table.classes:
@@ -45,6 +51,8 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
         _check_sums(counts, table)
     elif ((sums := counts.sum(axis=1))[sums > 0] - 100).abs().max() <= 100 * _ROUNDING:
         ledger.note(f"The rows of {table.file.name} sum to 100, so every area weighs the same.")
+    elif people is None:
+        people = sums.to_numpy()
     places = places_of(table.areas, cells)
     row = places.rows(counts.index.to_series())
     # Shares say nothing of head counts, so they weigh by area.
@@ -53,6 +61,9 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
     spread = without_slivers(places.spread, places.area_sq_mi, totals, cells, ledger)
     overlap = spread[row[row >= 0]] * weight[row[row >= 0], None]
     by_zone = (overlap @ cells.membership).T @ counts[row >= 0].to_numpy()
+    residents = None
+    if people is not None:
+        residents = people[row >= 0] @ (spread[row[row >= 0]] @ cells.membership)
     used = int((overlap.sum(axis=1) > 0).sum())
     unknown = counts.index[row == UNKNOWN]
     ledger.keep("income areas", used)
@@ -69,19 +80,8 @@ def measured_shares(table: IncomeTable, cells: Cells, ledger: Ledger) -> pd.Data
     if empty.any():
         by_zone[empty] = by_zone.sum(axis=0)
         ledger.note(f"The income table has nobody in {names}: they take the city's shares.")
-    return pd.DataFrame(by_zone / by_zone.sum(axis=1, keepdims=True), columns=counts.columns)
-
-
-def shares_of_trips(residents: pd.DataFrame, homes: Floats | None, ledger: Ledger) -> pd.DataFrame:
-    """Give the (zone, class) shares of the trips from each zone, from those of its residents."""
-    if homes is not None:
-        ledger.note("A trip has the class of its traveller's home zone, on the way back too.")
-        return pd.DataFrame(homes @ residents.to_numpy(), columns=residents.columns)
-    if len(residents.drop_duplicates()) > 1:
-        ledger.note(
-            "A trip has the classes of the zone where it starts, even if it is a ride home."
-        )
-    return residents
+    shares = by_zone / by_zone.sum(axis=1, keepdims=True)
+    return pd.DataFrame(shares, columns=counts.columns), residents
 
 
 def underserved_zones(
@@ -146,30 +146,33 @@ def _note_gaps(places: Places, row: Ints, cells: Cells, table: IncomeTable, ledg
         )
 
 
-def _wide(table: IncomeTable, ledger: Ledger) -> pd.DataFrame:
+def count_column(name: str) -> Number:
+    """Describe a census column of counts or shares, in which an area may have no estimate."""
+    return Number(name, at_least=0, at_most=1e12, percent=True, blank=True, no_value=_NO_ESTIMATE)
+
+
+def _wide(table: IncomeTable, ledger: Ledger) -> tuple[pd.DataFrame, Floats | None]:
     names = [name for columns in table.classes.values() for name in columns]
-    numbers = (
-        Number(n, at_least=0, at_most=1e12, percent=True, blank=True, no_value=_NO_ESTIMATE)
-        for n in names
-    )
+    numbers = map(count_column, [*names, table.residents] if table.residents else names)
     rows = read_rows(table, [*map(Text, table.id), *numbers], ledger, unique=table.id)
     missing = rows[names].isna()
     if (partly := missing.any(axis=1) & ~missing.all(axis=1)).any():
         message = "has no estimate, though other classes of its row have. Give a number."
         place = f"row {partly.idxmax()}, {missing[partly].iloc[0].idxmax()}"
         raise InputError(Problem(message, place, str(table.file)))
-    if absent := first_few(_joined_ids(rows, table)[missing.all(axis=1)]):
+    if absent := first_few(joined_ids(rows, table.id)[missing.all(axis=1)]):
         ledger.note(
             f"{table.file.name} has no estimate for {absent}: nobody is taken to live there."
         )
     counts = {name: rows[list(columns)].sum(axis=1) for name, columns in table.classes.items()}
-    return pd.DataFrame(counts).set_index(_joined_ids(rows, table))
+    people = rows[table.residents].fillna(0).to_numpy() if table.residents else None
+    return pd.DataFrame(counts).set_index(joined_ids(rows, table.id)), people
 
 
 def _long(table: IncomeTable, ledger: Ledger) -> pd.DataFrame:
     columns = [*map(Text, table.id), Text("class"), Number("share", at_least=0, at_most=1)]
     rows = read_rows(table, columns, ledger, unique=[*table.id, "class"])
-    ids = _joined_ids(rows, table)
+    ids = joined_ids(rows, table.id)
     # One spelling for each zone and each class, whatever the letter case of its other rows.
     keys = [each.groupby(each.str.casefold()).transform("first") for each in (ids, rows["class"])]
     shares = rows["share"].groupby(keys, sort=False).sum().unstack(fill_value=0)
@@ -195,10 +198,10 @@ def _check_sums(shares: pd.DataFrame, table: IncomeTable) -> None:
         raise InputError(*problems)
 
 
-def _joined_ids(rows: pd.DataFrame, table: IncomeTable) -> pd.Series:
+def joined_ids(rows: pd.DataFrame, parts: Names) -> pd.Series:
     """Join the parts of an id, giving back to each the zeros that a spreadsheet took off."""
-    if len(table.id) == 1:
-        return rows[table.id[0]]
+    if len(parts) == 1:
+        return rows[parts[0]]
     widths = {"state": 2, "county": 3, "tract": 6}  # the parts of a US census GEOID
-    parts = [rows[name].str.zfill(widths.get(name.lower(), 0)) for name in table.id]
-    return sum(parts[1:], start=parts[0])
+    padded = [rows[name].str.zfill(widths.get(name.lower(), 0)) for name in parts]
+    return sum(padded[1:], start=padded[0])

@@ -35,6 +35,15 @@ def test_the_sources_give_the_bundled_city(sources, tmp_path):
     assert_same_files(tmp_path / "city", FOLDER)
 
 
+def test_people_with_no_car_are_about_as_many_as_the_census_counts(study):
+    city = study.city
+    people = city.residents[:, None] * city.class_share
+    without = people * city.no_car_share
+    assert people.sum() == pytest.approx(844_000, rel=0.02)
+    assert without.sum() / people.sum() == pytest.approx(0.24, abs=0.03)
+    assert without.sum(axis=0)[0] / people.sum(axis=0)[0] == pytest.approx(0.51, abs=0.06)
+
+
 def test_the_city_s_constants_give_the_survey_s_shares(study, today):
     for (name, mode), seen in study.scenario.observed.share_rows.items():
         found = surveyed_share(today.mode_share_by_class[name], mode)

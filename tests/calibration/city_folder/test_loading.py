@@ -34,6 +34,34 @@ def test_five_zones(five_zones, reference):
     assert five_zones.geography.outlines is None
 
 
+def add_columns(file, **columns):
+    pd.read_csv(file).assign(**columns).iloc[::-1].to_csv(file, index=False)
+
+
+def test_residents_cars_and_parking_are_optional(folder, five_zones):
+    assert five_zones.residents is five_zones.no_car_share is five_zones.parking_cost is None
+    add_columns(folder / "zones.csv", residents=[1, 2, 3, 4, 0], parking_cost=[0, 0, 0, 2.5, 9])
+    add_columns(folder / "population.csv", no_car_share=lambda rows: rows["share"] / 2)
+    city = load_city(folder)
+    assert city.residents.tolist() == [0, 4, 3, 2, 1]
+    assert city.parking_cost.tolist() == [9, 2.5, 0, 0, 0]
+    np.testing.assert_allclose(city.no_car_share, city.class_share / 2)
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "words"),
+    [
+        ("zones", {"residents": 0}, "residents: is 0 in every zone"),
+        ("zones", {"parking_cost": [1, 1, 1, 1, -1]}, "row 2, parking_cost"),
+        ("zones", {"residents": [1, 1, 1, 1, None]}, "row 2, residents"),
+        ("population", {"no_car_share": 30}, "no_car_share: seems to be in per cent"),
+    ],
+)
+def test_faults_in_the_optional_columns_are_placed(folder, table, columns, words):
+    add_columns(folder / f"{table}.csv", **columns)
+    assert words in problems(load_city, folder)[-1]
+
+
 @pytest.mark.parametrize("delimiter", ",;\t")
 @pytest.mark.parametrize("decimal", ".,")
 def test_every_delimiter_with_either_decimal_mark(folder, five_zones, delimiter, decimal):

@@ -16,7 +16,9 @@ def measure(folder, text, zones=(), **table):
     (folder / "income.csv").write_text(text)
     recipe = IncomeTable(file=folder / "income.csv", **table)
     measure.ledger = Ledger()
-    return measured_shares(recipe, square_cells(folder, **dict(zones)), measure.ledger)
+    cells = square_cells(folder, **dict(zones))
+    shares, measure.residents = measured_shares(recipe, cells, measure.ledger)
+    return shares
 
 
 def test_assumed_shares_are_the_paper_s_unless_given():
@@ -46,6 +48,7 @@ def test_block_groups_are_shared_out_by_area_and_an_empty_zone_takes_the_mean(tm
         classes={"low": ["a", "b"], "high": ["c"]},
     )
     np.testing.assert_allclose(shares["low"], [30 / 100, 0, 30 / 170], atol=1e-6)
+    np.testing.assert_allclose(measure.residents, [100, 70, 0], atol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -168,23 +171,23 @@ def test_head_counts_that_may_be_percentages_are_questioned(tmp_path):
         measure(tmp_path, "", classes={"low": ["a"], "high": ["a", "b"]})
 
 
-@pytest.mark.parametrize("from_home", [0, 0.5, 0.8])
-def test_a_ride_home_keeps_its_traveller_s_class(tmp_path, from_home):
+def test_residents_come_from_counts_and_never_from_shares(tmp_path):
+    percentages = "zone,low,high,people\nA,80,20,7\nB,40,60,900\nC,0,100,50\n"
+    for text, table in ((LONG, {}), (percentages, WIDE)):
+        measure(tmp_path, text, **table)
+        assert measure.residents is None
+    measure(tmp_path, percentages, residents="people", **WIDE)
+    np.testing.assert_allclose(measure.residents, [7, 900, 50])
+
+
+def test_land_use_gives_the_residents_and_classes_stay_theirs(tmp_path):
     (tmp_path / "land.csv").write_text("zone,population,jobs\nA,900,0\nB,50,100\nC,50,900\n")
-    (tmp_path / "income.csv").write_text("zone,low,high\nA,900,0\nB,0,50\nC,0,50\n")
-    land_use = {"file": "land.csv", "mean_trip_mi": 2.085, "from_home": from_home}
+    (tmp_path / "income.csv").write_text("zone,low,high\nA,300,0\nB,0,20\nC,0,20\n")
+    land_use = {"file": "land.csv", "mean_trip_mi": 2.085}
     city = build_squares(
         tmp_path,
-        zones={
-            "file": "zones.geojson",
-            "id": "id",
-            "underserved": {"class_share_above": {"low": 0.5}},
-        },
         demand={"land_use": land_use, "scale": 0.1, "cell_mi": 0.25},
         income={"table": {"file": "income.csv", **WIDE}},
     ).city
-    by_class = dict(
-        zip(city.classes, city.trips_per_hour.sum(axis=1) @ city.class_share, strict=True)
-    )
-    assert by_class == pytest.approx({"low": 90, "high": 10}, rel=1e-4)
-    assert city.underserved.tolist() == [True, False, False]  # by who lives there
+    assert city.residents.tolist() == [900, 50, 50]
+    assert city.class_share[:, city.classes.index("low")].tolist() == [1, 0, 0]
