@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -136,16 +135,9 @@ def workers_for(
 ) -> Iterator["Workers"]:
     from sim.tasks.workers import Workers
 
-    screen = console(stderr=True)
     with (
-        _progress_bar(screen) as progress,
-        Workers(
-            jobs=jobs,
-            scheduler=scheduler,
-            store=folder.task_store,
-            progress=progress,
-            status=partial(screen.print, soft_wrap=True),
-        ) as team,
+        _progress_bar() as progress,
+        Workers(jobs=jobs, scheduler=scheduler, store=folder.task_store, progress=progress) as team,
     ):
         try:
             yield team
@@ -155,19 +147,19 @@ def workers_for(
 
 
 @contextmanager
-def _progress_bar(screen: "Console") -> Iterator["Progress"]:
+def _progress_bar() -> Iterator["Progress"]:
+    """Show one bar on a terminal, which is gone at the end, and nothing in a pipe or a file."""
     from rich import progress
 
-    if not screen.is_terminal:
-        yield _log_progress
-        return
+    screen = console(stderr=True)
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
+        progress.TimeElapsedColumn(),
     )
-    with progress.Progress(*columns, console=screen, transient=True) as bar:
+    hidden = not screen.is_interactive
+    with progress.Progress(*columns, console=screen, transient=True, disable=hidden) as bar:
         line = bar.add_task("Starting", total=None)
 
         def show(stage: str, done: int, total: int) -> None:
@@ -176,9 +168,3 @@ def _progress_bar(screen: "Console") -> Iterator["Progress"]:
             bar.update(line, completed=done)
 
         yield show
-
-
-def _log_progress(stage: str, done: int, total: int) -> None:
-    """Write a line at each quarter, for a log file."""
-    if done == 0 or (4 * done // total > 4 * (done - 1) // total and total > 4):
-        typer.echo(f"{stage}: {done}/{total}", err=True)

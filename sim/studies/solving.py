@@ -12,7 +12,6 @@ from equilibrium.model.city import City
 from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.solution import Solution, evaluate, solve
 from sim.scenario.loading import Study
-from sim.tasks.status import say
 from sim.tasks.workers import Workers
 
 _QUICK_SIZE = 40
@@ -87,11 +86,7 @@ def _solve(
     city: City, parameters: Parameters, strategy: Strategy | None, certified: bool
 ) -> Solved:
     started = time.process_time()
-    if strategy:
-        solution = evaluate(city, parameters, strategy)
-    else:
-        case = "With a policy. " if parameters.policy.is_active else ""
-        solution = solve(city, parameters, progress=lambda line: say(case + line))
+    solution = evaluate(city, parameters, strategy) if strategy else solve(city, parameters)
     solution.require_convergence()
     cpu_s = time.process_time() - started
     certificate = certify(solution) if certified and parameters.solver.certificate else None

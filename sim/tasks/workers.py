@@ -2,14 +2,13 @@
 
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing
-from functools import partial
+from contextlib import ExitStack
+from numbers import Real
 from pathlib import Path
 from typing import Self, TypeVar, cast
 
-from equilibrium.errors import FairfleetError
-from sim.tasks import backends
-from sim.tasks.cluster import Scheduler, dask_cluster
+from equilibrium.errors import FairfleetError, InputError, Problem
+from sim.tasks import executors
 from sim.tasks.store import TaskStore
 
 _Result = TypeVar("_Result")
@@ -30,24 +29,26 @@ class Workers:
             A client or a cluster is left open.
         store: A folder for finished tasks, so that a rerun does only those still missing.
         progress: Called with a stage's name, how many of its tasks are done, and their number.
-        status: Called with a line about each round of a long solve, unless it runs on a cluster.
     """
 
     def __init__(
         self,
         *,
         jobs: int | None = None,
-        scheduler: Scheduler | None = None,
+        scheduler: object = None,
         store: str | Path | None = None,
         progress: Progress | None = None,
-        status: Callable[[str], None] | None = None,
     ) -> None:
-        self._jobs, self._scheduler = backends.checked_jobs(jobs), scheduler or None
+        if jobs is not None and not (isinstance(jobs, Real) and jobs % 1 == 0):
+            fix = "Give a number of processes, or -1 for all cores."
+            raise InputError(Problem(f"{jobs!r} is not a whole number. {fix}", "jobs"))
+        self._jobs, self._scheduler = int(jobs or 0), scheduler or None
         self._store = None if store is None else TaskStore(Path(store))
         self._progress = progress or (lambda _stage, _done, _total: None)
-        self._status = status
         self._cleanup = ExitStack()
-        self._backend: backends.Backend | None = None
+        self._runner: executors.Runner | None = None
+        self._stages_under_way = 0
+        weakref.finalize(self, self._cleanup.close)  # outside a `with` block, nothing else would
 
     def __enter__(self) -> Self:
         return self
@@ -71,7 +72,7 @@ class Workers:
             >>> workers = fairfleet.Workers(jobs=-1)
             >>> workers.close()
         """
-        self._backend = None
+        self._runner = None
         self._cleanup.close()
 
     def map(
@@ -146,25 +147,28 @@ class Workers:
                 yield index, found[0]
             else:
                 missing[index] = tasks[index]
-        for index, result in self._backend_for(len(missing), quick=quick)(missing):
-            if store and (name := names[index]):
-                store.save(name, result)
-            yield index, result
+        run = self._runner_for(len(missing), quick=quick)
+        self._stages_under_way += 1
+        try:
+            for index, result in run(dict(missing)):
+                if store and (name := names[index]):
+                    store.save(name, result)
+                del missing[index]
+                yield index, result
+        finally:
+            self._stages_under_way -= 1
+            if missing and not self._stages_under_way:  # or the next stage would wait for them
+                self.close()
 
-    def _backend_for(self, task_count: int, *, quick: bool) -> backends.Backend:
-        here = partial(backends.in_this_process, listener=self._status)
+    def _runner_for(self, task_count: int, *, quick: bool) -> executors.Runner:
         if task_count == 0 or (self._scheduler is None and task_count == 1):
-            return here
-        if self._backend is None:
+            return executors.in_this_process
+        if self._runner is None:
             if self._scheduler is not None:
-                self._backend = self._cleanup.enter_context(dask_cluster(self._scheduler))
-            elif not quick and (jobs := backends.process_count(self._jobs)) > 1:
-                cores = backends.LocalCores(jobs, self._status)
-                self._backend = self._cleanup.enter_context(closing(cores))
-            # Outside a `with` block, nothing else would stop them.
-            if self._backend:
-                weakref.finalize(self, self._cleanup.close)
-        return self._backend or here
+                self._runner = self._cleanup.enter_context(executors.dask_cluster(self._scheduler))
+            elif not quick and (jobs := executors.process_count(self._jobs)) > 1:
+                self._runner = self._cleanup.enter_context(executors.local_cores(jobs))
+        return self._runner or executors.in_this_process
 
 
 def attempt(task: Callable[[], _Result]) -> _Result | FairfleetError:

@@ -1,14 +1,16 @@
 import os
 import subprocess
 import sys
+import time
 import warnings
 from contextlib import contextmanager
 from functools import partial
 
 import pytest
 
+from equilibrium import NoAnswerError
 from sim import Workers
-from sim.tasks import cluster
+from sim.tasks import executors
 from tests.bad_input import the_problem
 
 distributed = pytest.importorskip("distributed")
@@ -41,8 +43,7 @@ def results_from(address):
         return workers.map("", TASKS)
 
 
-def test_a_cluster_with_no_worker_says_so_and_goes_on_when_one_joins(monkeypatch):
-    monkeypatch.setattr(cluster, "_LOOK_EVERY_S", 0.05)
+def test_a_cluster_with_no_worker_says_so_and_goes_on_when_one_joins():
     said = []
     with threads(0) as started, warnings.catch_warnings():
         warnings.filterwarnings("always", "the cluster has no workers")
@@ -58,12 +59,30 @@ def test_a_cluster_without_fairfleet_is_refused():
             found = the_problem(results_from, process.stdout.readline().strip())
         finally:
             process.kill()
-    assert found.startswith("--scheduler: the worker tcp://127.0.0.1:")
-    assert "lacks Fairfleet" in found
+    assert found.startswith("--scheduler: a worker lacks Fairfleet")
+
+
+def test_a_scheduler_that_dies_ends_the_study():
+    command = [sys.executable, "-c", WITHOUT_FAIRFLEET.replace("sys.modules.update", "")]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            address = process.stdout.readline().strip()
+            team = Workers(scheduler=address, progress=lambda _, done, __: done and process.kill())
+            with team, pytest.raises(NoAnswerError, match="lost a task"):
+                team.map("", [partial(time.sleep, seconds) for seconds in (0, 60)])
+        finally:
+            process.kill()
+
+
+def test_a_task_s_own_error_comes_back_and_the_cluster_goes_on():
+    with threads(1) as started, Workers(scheduler=started) as workers:
+        with pytest.raises(ZeroDivisionError):
+            workers.map("", [partial(divmod, 1, 0)])
+        assert workers.map("", TASKS) == [8, 9]
 
 
 def test_a_worker_with_other_code_is_refused(monkeypatch):
-    monkeypatch.setattr(cluster, "code_version", lambda: "another")
+    monkeypatch.setattr(executors, "code_version", lambda: "another")
     with threads(1) as started:
         assert "other versions" in the_problem(results_from, started.scheduler_address)
 

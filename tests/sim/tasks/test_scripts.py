@@ -15,8 +15,8 @@ import pytest
 
 from equilibrium import NoAnswerError
 from sim import Rules, Workers
-from sim.tasks import backends
-from sim.tasks.packing import Packer
+from sim.tasks import executors
+from sim.tasks.packing import packed
 from tests.bad_input import the_problem
 from tests.sim.cases import mean_av_wait, play, robotaxis_only
 
@@ -40,7 +40,7 @@ def module(tmp_path, monkeypatch):
 
 
 def sent(rule):
-    return pickle.loads(Packer().pack(Rules(matching=rule))).matching
+    return pickle.loads(next(packed([Rules(matching=rule)]))).matching
 
 
 def test_a_rule_travels_as_it_is_now_with_its_helpers(module):
@@ -56,10 +56,10 @@ def test_a_rule_travels_as_it_is_now_with_its_helpers(module):
 
 def test_a_rule_that_cannot_travel_as_code_is_named(module):
     own = module("my_rule", "import threading\nL = threading.Lock()\ndef rule(_): return bool(L)")
-    with pytest.warns(UserWarning, match="the matching rule .* imports it from its file"):
+    with pytest.warns(UserWarning, match="cannot be sent .* imports it from its file"):
         assert sent(own.rule)(None)
     lock = threading.Lock()
-    assert the_problem(sent, lambda _: lock).startswith("the matching rule: cannot be sent")
+    assert the_problem(sent, lambda _: lock).startswith("your code cannot be sent")
 
 
 def test_workers_follow_a_reload_relay_warnings_and_outlast_failures(module):
@@ -78,8 +78,8 @@ def test_workers_follow_a_reload_relay_warnings_and_outlast_failures(module):
 
 @pytest.mark.parametrize(("jobs", "count"), [(None, 8), (3, 3), (-1, 8), (-2, 7), (-20, 1)])
 def test_jobs_are_counted_as_in_joblib(monkeypatch, jobs, count):
-    monkeypatch.setattr(backends, "core_count", lambda: 8)
-    assert backends.process_count(jobs) == count
+    monkeypatch.setattr("loky.cpu_count", lambda: 8)
+    assert executors.process_count(jobs) == count
 
 
 @pytest.mark.parametrize("jobs", ["2", 1.5, float("nan")])
@@ -91,8 +91,7 @@ def test_a_pools_worker_runs_the_tasks_itself(monkeypatch):
     monkeypatch.setattr(multiprocessing, "parent_process", object)
     monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
     assert set(Workers().map("", PIDS)) == {os.getpid()}
-    with pytest.warns(UserWarning, match="jobs=2 is taken as 1"):
-        assert set(Workers(jobs=2).map("", PIDS)) == {os.getpid()}
+    assert set(Workers(jobs=2).map("", PIDS)) == {os.getpid()}
 
 
 def wait_under(rule):

@@ -9,7 +9,7 @@ import pytest
 from equilibrium import certify
 from sim import Rules, Workers, run_study, solve_study
 from sim.studies.solving import are_quick, solving
-from sim.tasks import backends, status, store
+from sim.tasks import executors, store
 from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
 from tests.bad_input import the_problem
@@ -20,7 +20,7 @@ from tests.sim.cases import QUICK, five_zones, robotaxis_only
 def executed(monkeypatch):
     """List the tasks that really run."""
     tasks = []
-    monkeypatch.setattr(backends, "on_one_thread", lambda task: tasks.append(task) or task())
+    monkeypatch.setattr(executors, "on_one_thread", lambda task: tasks.append(task) or task())
     return tasks
 
 
@@ -142,14 +142,6 @@ os.kill(os.getpid(), 9)
         [sys.executable, "-c", code], capture_output=True, timeout=60, check=False
     )
     assert ended.returncode == -9
-
-
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_what_a_task_says_reaches_the_listener(jobs):
-    heard = []
-    with Workers(jobs=jobs, status=heard.append) as workers:
-        workers.map("Saying", [partial(status.say, line) for line in ("one", "two")])
-    assert sorted(heard) == ["one", "two"]
 
 
 def test_quick_tasks_start_no_process_but_use_those_that_run():
