@@ -1,9 +1,6 @@
 """Array types, and a typed way to compile a hot loop."""
 
-import multiprocessing
-import warnings
 from collections.abc import Callable, Iterable
-from functools import cache
 from typing import TypeVar, cast
 
 import numpy as np
@@ -20,21 +17,14 @@ def compiled(function: _Function) -> _Function:
     """Compile with Numba on first use, and keep the machine code on disk if there is a place."""
     import numba
 
+    from equilibrium.machine_code import CodeCache, say_uncached
+
+    dispatcher = numba.njit(error_model="numpy")(function)
     try:
-        return cast("_Function", numba.njit(cache=True, error_model="numpy")(function))
+        dispatcher._cache = CodeCache(function)  # as `cache=True` does, which takes no other class
     except RuntimeError:  # neither the installation nor the user's cache folder can be written
-        _say_uncached()
-        return cast("_Function", numba.njit(error_model="numpy")(function))
-
-
-@cache
-def _say_uncached() -> None:
-    if multiprocessing.parent_process() is None:  # the workers need not repeat it
-        message = (
-            "compiled code cannot be kept, so every start is slower. Set NUMBA_CACHE_DIR to a "
-            "folder that you may write to."
-        )
-        warnings.warn(message, stacklevel=1)
+        say_uncached()
+    return cast("_Function", dispatcher)
 
 
 def ratio(top: Floats, bottom: Floats, *, otherwise: float = 0.0) -> Floats:
