@@ -11,10 +11,15 @@ Steps = Iterator[float]
 
 
 class Recurring(Event):
-    """Set its `callbacks` and schedule it, as often as need be. It never fails."""
+    """Set its `callbacks` and let it `recur`, as often as need be. It never fails."""
 
     _ok = True
     callbacks: Any
+
+    def recur(self, env: simpy.Environment, minutes: float) -> None:
+        if minutes < 0:  # `Timeout` checks this, but `schedule` would turn the clock back
+            raise ValueError(f"Negative delay {minutes}")
+        env.schedule(self, NORMAL, minutes)
 
 
 class Routine(Recurring):
@@ -27,7 +32,7 @@ class Routine(Recurring):
     def step(self) -> None:
         if (minutes := next(self._steps, None)) is not None:
             self.callbacks = _STEP
-            self.env.schedule(self, NORMAL, minutes)
+            self.recur(self.env, minutes)
 
 
 _STEP = (Routine.step,)

@@ -3,7 +3,7 @@
 from math import inf, nan
 from typing import Any, Protocol, cast
 
-from simpy.events import NORMAL, Event, ProcessGenerator, Timeout
+from simpy.events import Event, ProcessGenerator, Timeout
 
 from sim.world.context import Context
 from sim.world.dispatch import Request, Vehicle
@@ -56,7 +56,7 @@ class Fleet:
         self.requests[request.zone] += 1
         if self._dispatch_min:
             request.callbacks = self._to_dispatch
-            self._env.schedule(request, NORMAL, self._dispatch_min)
+            request.recur(self._env, self._dispatch_min)
         else:
             self._dispatch(request, now)
 
@@ -92,7 +92,7 @@ class Fleet:
         request.matched_min = now
         self._counts.pickup.up(request.zone, now)
         request.callbacks = self._to_pick_up
-        self._env.schedule(request, NORMAL, minutes)
+        request.recur(self._env, minutes)
 
     def _pick_up(self, request: Request) -> None:
         counts, zone, traffic = self._counts, request.zone, self._traffic
@@ -104,7 +104,7 @@ class Fleet:
         traffic.miles += request.pickup_miles + miles
         minutes = self._boarding_min + miles * traffic.pace.av_min_per_mile[self._platform]
         request.callbacks = self._to_drop_off
-        self._env.schedule(request, NORMAL, minutes)
+        request.recur(self._env, minutes)
 
     def _drop_off(self, request: Request) -> None:
         vehicle: Any = request.vehicle

@@ -1,3 +1,4 @@
+import pytest
 import simpy
 
 from sim import load_scenario
@@ -23,6 +24,14 @@ def test_routines_take_turns_as_simpy_processes_do():
     reference.run()
     assert len(ours) == 15
     assert ours == theirs
+
+
+def test_a_negative_delay_is_refused_and_the_clock_never_runs_back():
+    env = simpy.Environment()
+    Routine(env, iter([2.0, -1.0]))
+    with pytest.raises(ValueError, match="Negative delay"):
+        env.run()
+    assert env.now == 2
 
 
 def test_no_numpy_number_gets_into_the_clock(monkeypatch):
