@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from calibration.files.atomic import make_folder, scratch_folder, write_text
+from calibration.files.atomic import explained, make_folder, move_all, scratch_folder, write_text
 from calibration.files.validation import refuse_newer_format
 from equilibrium.errors import InputError, Problem
 
@@ -26,10 +26,10 @@ def staged(out: Path) -> Iterator[Path]:
             new.mkdir()
             old.mkdir()
             yield new
-            _swap(out, new, old, _replaceable(out, new))
+            leaving = [(out / name, old / name) for name in _replaceable(out, new)]
+            move_all([*leaving, *((file, out / file.name) for file in new.iterdir())])
     except OSError as error:
-        message = f"cannot be written ({error.strerror}). Close its files, or use another folder."
-        raise InputError(Problem(message, file=str(out))) from None
+        raise explained(error, out) from None
 
 
 def write_record(folder: Path, summary: Mapping[str, object]) -> None:
@@ -70,19 +70,6 @@ def _recorded(file: Path) -> dict[str, str]:
         return {}
     refuse_newer_format(record, known=_FORMAT_VERSION, file=str(file))
     return files if "format_version" in record else {}
-
-
-def _swap(out: Path, new: Path, old: Path, ours: list[str]) -> None:
-    moves = [(out / name, old / name) for name in ours]
-    moves += [(file, out / file.name) for file in new.iterdir()]
-    try:
-        for source, target in moves:
-            source.rename(target)
-    except BaseException:  # Ctrl-C too
-        for source, target in reversed(moves):
-            if target.exists() and not source.exists():
-                target.rename(source)
-        raise
 
 
 def _digest(file: Path) -> str:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from equilibrium.errors import InputError, Problem
 
@@ -31,6 +31,7 @@ _WINDOWS_MAX_PATH = 259
 _PAUSES_S = (0.02, 0.1, 0.4)
 """A virus scanner or a sync tool holds a new file for a moment."""
 _QUIET_WAIT_S = 5.0
+_NO_LOCKS = (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
 _SCRATCH = re.compile(
     r"(?:\.fairfleet[/\\]draft-|\.building-)[0-9a-f]{6}(?:[/\\](?:new|old)\b)?[/\\]?"
 )
@@ -75,20 +76,32 @@ def make_folder(folder: Path) -> None:
 @contextlib.contextmanager
 def locked(file: Path, *, guarding: Path) -> Iterator[None]:
     """Wait for a turn at the folder `guarding`. The system frees the lock of a killed process."""
-    lock = FileLock(file)
     try:
         try:
-            lock.acquire(timeout=_QUIET_WAIT_S)
+            lock = _acquired(file, _QUIET_WAIT_S)
         except Timeout:
             message = f"{guarding}: another run is writing here. Waiting for it, or for Ctrl-C."
             warnings.warn(message, stacklevel=1)
-            lock.acquire()
+            lock = _acquired(file, timeout=-1)
     except OSError as error:
         raise explained(error, guarding) from None
     try:
         yield
     finally:
         lock.release()
+
+
+def _acquired(file: Path, timeout: float) -> BaseFileLock:
+    lock: BaseFileLock = FileLock(file)
+    try:
+        lock.acquire(timeout)
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+        # Some network drives have no locks. There, a file's mere presence is one.
+        lock = SoftFileLock(file.with_suffix(".held"))
+        lock.acquire(timeout)
+    return lock
 
 
 @contextlib.contextmanager
@@ -116,8 +129,7 @@ def scratch_folder(parent: Path, prefix: str) -> Iterator[Path]:
         _discard(folder)
     for other in parent.glob(prefix + "[0-9a-f]" * 6):
         with contextlib.suppress(OSError):  # a Timeout is one: that run is still going
-            with FileLock(_lock_of(other), timeout=0):
-                pass
+            _acquired(_lock_of(other), timeout=0).release()
             _discard(other)
 
 

@@ -199,6 +199,18 @@ def test_results_fit_in_a_folder_of_190_characters_and_a_longer_one_is_explained
     assert "too long for Windows" in the_problem(study_in, 240)
 
 
+@pytest.fixture(params=[None, errno.ENOLCK, errno.ENOTSUP])
+def any_drive(request, monkeypatch):
+    """Some network drives refuse every lock."""
+
+    def refuse(*_):
+        raise OSError(request.param, os.strerror(request.param))
+
+    if request.param:
+        monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+
+
+@pytest.mark.usefixtures("any_drive")
 def test_runs_that_publish_together_take_turns(tmp_path, monkeypatch):
     write(tmp_path, "1", a="1", b="1")
     second = threading.Thread(target=write, args=(tmp_path, "3"), kwargs={"a": "3", "b": "3"})
@@ -228,6 +240,7 @@ def test_a_report_is_not_set_beside_results_that_came_meanwhile(tmp_path):
     assert contents(tmp_path)["report"] == "2"
 
 
+@pytest.mark.usefixtures("any_drive")
 def test_a_killed_runs_draft_is_cleared_and_a_living_ones_is_not(tmp_path):
     left = tmp_path / ".fairfleet" / "draft-0a1b2c"
     left.mkdir(parents=True)
