@@ -3,29 +3,7 @@
 The names in `__all__` are the public API. The modules behind them may change.
 """
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from equilibrium.errors import FairfleetError, InputError, NoAnswerError
-from equilibrium.lazy import lazy_names
-
-if TYPE_CHECKING:
-    from equilibrium.certificate.epsilon import Certificate, certify
-    from equilibrium.model.city import City
-    from equilibrium.model.parameters import Parameters, Strategy
-    from equilibrium.solution import Solution, evaluate, solve
-
-__all__ = [
-    "Certificate",
-    "City",
-    "FairfleetError",
-    "InputError",
-    "NoAnswerError",
-    "Parameters",
-    "Solution",
-    "Strategy",
-    "certify",
-    "evaluate",
-    "solve",
-]
-
-__getattr__ = lazy_names(__file__)
+# The names are in __init__.pyi. Each is imported on first use, so that commands start at once.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,16 +3,21 @@
 The examples in the docstrings run in a folder made by `fairfleet init`.
 """
 
-from pathlib import Path
-from runpy import run_path
+import os
+import sys
 from typing import TYPE_CHECKING
 
-_IMPORT_PATH = Path(__file__).parents[1] / "equilibrium" / "import_path.py"
-run_path(str(_IMPORT_PATH))["prefer_own"]("equilibrium", "calibration", "sim")
+# A user's own sim.py or calibration.py would hide our packages, so its folder is searched last.
+sys.path.sort(
+    key=lambda folder: any(
+        os.path.isfile(os.path.join(folder, f"{name}.py"))  # noqa: PTH113, PTH118 (never raises)
+        for name in ("equilibrium", "calibration", "sim")
+    )
+)
 
-import calibration  # noqa: E402
-import equilibrium  # noqa: E402
-import sim  # noqa: E402
+import calibration
+import equilibrium
+import sim
 
 if TYPE_CHECKING:
     from calibration import *  # noqa: F403

@@ -1,5 +1,7 @@
 """The `fairfleet` command. Heavy packages are imported only once a command runs."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -16,7 +18,7 @@ from sim.cli import (
     study,
     track_record,
 )
-from sim.cli.encoding import tolerant_streams
+from sim.cli.encoding import tolerate_any_character
 from sim.cli.messages import plain_messages
 
 app = typer.Typer(
@@ -65,5 +67,9 @@ def _fairfleet(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn any error into a message and an exit status."""
-    with tolerant_streams(), plain_messages():
+    # Collecting garbage among the libraries' objects would add a third to a small job.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    tolerate_any_character()
+    with plain_messages():
         app(arguments, prog_name="fairfleet")

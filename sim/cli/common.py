@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sim.cli.encoding import printable
-from sim.cli.libraries import preload
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -109,14 +108,12 @@ def on_a_scenario(work: Callable[[Job], None]) -> Callable[..., None]:
         jobs: Jobs = None,
         scheduler: Scheduler = None,
     ) -> None:
-        preload("sim.studies.preflight")
         from sim.scenario.loading import load_scenario
         from sim.studies.preflight import doubts
 
         study, name = load_scenario(scenario, overrides or []), work.__name__
         for doubt in doubts(study, simulates=name == "run"):  # now, and not after a long wait
             typer.echo(f"warning: {doubt}", err=True)
-        preload("sim.report.output")
         work(Job(study, name, out, jobs, scheduler))
 
     command.__name__, command.__doc__ = work.__name__, work.__doc__

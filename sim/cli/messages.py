@@ -27,6 +27,8 @@ _NO_MEMORY_LEFT = re.compile(
 )
 _FLOATING_POINT = ".* encountered in |Mean of empty slice|Degrees of freedom <= 0|All-NaN "
 """These name no input, so a user can do nothing about them. No NaN is ever saved as a result."""
+_NO_GLYPH = re.compile(r"Glyph \d+ .*missing from|Matplotlib currently does not support", re.DOTALL)
+_NO_FONT = "no known font has every character of the names, so PNG figures show boxes for some."
 
 
 @contextmanager
@@ -78,6 +80,7 @@ def _fault(error: Exception) -> str:
 def _show_once(
     shown: set[str], message: Warning | str, category: type, *_where: object, **_more: object
 ) -> None:
+    message = _NO_FONT if _NO_GLYPH.match(str(message)) else message
     is_numerical = issubclass(category, RuntimeWarning) and re.match(_FLOATING_POINT, str(message))
     if not is_numerical and (text := as_published(str(message))) not in shown:
         shown.add(text)

@@ -44,13 +44,9 @@ def test_workers_find_the_same_packages(tmp_path):
     assert done.stdout == "[1, 1]\n"
 
 
-def test_a_module_that_can_no_longer_be_imported_is_named(tmp_path):
-    done = python(tmp_path, "-c", "import sim", calibration=OWN)
-    assert (done.returncode, done.stdout) == (0, "")
-    assert "calibration.py has the name of Fairfleet's package" in done.stderr
-    done = python(tmp_path, "-c", "import calibration, sim")
-    assert "calibration.py has the name" in done.stderr.splitlines()[-1]
-    assert done.returncode == 1
+def test_starting_imports_no_heavy_library(tmp_path):
+    code = "import sys, fairfleet, sim.cli; print({'numpy', 'pandas', 'numba'} & set(sys.modules))"
+    assert python(tmp_path, "-c", code).stdout == "set()\n"
 
 
 def test_a_folder_of_data_hides_nothing(tmp_path):

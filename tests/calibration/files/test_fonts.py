@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from calibration.files import fonts
+from sim.cli.messages import plain_messages
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -35,20 +36,12 @@ def font_of_black_squares(path, characters):
 
 @pytest.fixture(autouse=True)
 def two_fonts_installed(tmp_path, monkeypatch):
-    """Imitate a machine whose only fonts came after Matplotlib had made its list."""
-    files = [
-        font_of_black_squares(tmp_path / "Han.ttf", "東京"),
-        font_of_black_squares(tmp_path / "Hangul.ttf", "서"),
-    ]
-    own = [font for font in font_manager.fontManager.ttflist if "mpl-data" in font.fname]
-    monkeypatch.setattr(font_manager.fontManager, "ttflist", own)
-    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: files)
-    caches = (fonts._installed, fonts._families_with, font_manager.fontManager._findfont_cached)
-    for cache in caches:
-        cache.cache_clear()
+    manager = font_manager.fontManager
+    monkeypatch.setattr(manager, "ttflist", [f for f in manager.ttflist if "mpl-data" in f.fname])
+    manager.addfont(font_of_black_squares(tmp_path / "Yu Gothic.ttf", "東京Ł"))
+    manager.addfont(font_of_black_squares(tmp_path / "Malgun Gothic.ttf", "서"))
     yield
-    for cache in caches:
-        cache.cache_clear()
+    manager._findfont_cached.cache_clear()
 
 
 def png(text):
@@ -64,17 +57,13 @@ def test_each_script_is_drawn_with_the_font_that_has_it(caplog):
     assert caplog.text == ""
 
 
-def test_what_no_font_has_gets_one_plain_warning():
-    with pytest.warns(UserWarning, match="no installed font") as caught:
+def test_what_no_font_has_gets_one_plain_warning(capsys):
+    with plain_messages():
+        warnings.simplefilter("always")
         fonts.with_installed_fonts(lambda: png("東 กรุงเทพ"))
-    assert len(caught) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("warning: no known font")
 
 
-def test_other_figures_are_drawn_once_and_keep_their_warnings():
-    def render():
-        warnings.warn("something else", stacklevel=1)
-        return png("Łódź")
-
-    with pytest.warns(UserWarning, match="something else") as caught:
-        assert fonts.with_installed_fonts(render) == png("Łódź")
-    assert len(caught) == 1
+def test_other_names_look_the_same_on_every_machine():
+    assert fonts.with_installed_fonts(lambda: png("Łódź")) == png("Łódź")

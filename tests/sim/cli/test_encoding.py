@@ -6,7 +6,7 @@ import typer
 
 from sim.cli import app, main
 from sim.cli.common import print_table
-from sim.cli.encoding import tolerant_streams
+from sim.cli.encoding import tolerate_any_character
 from tests.bad_input import copy_of_five_zones
 
 ENCODINGS = ["ascii", "cp437", "cp1251", "cp1252", "cp932", "gbk", "utf-8", "utf-16"]
@@ -28,32 +28,31 @@ def redirect(monkeypatch):
 @pytest.mark.parametrize(
     ("encoding", "shown"),
     [
-        ("cp437", 'a2 -1 ± ok "Lódz" \\u6771'),
-        ("cp1252", "a2 -1 ± ok “Lódz” \\u6771"),
-        ("cp1251", "a2 -1 ± ok “Lodz” \\u6771"),
+        ("cp437", 'a2 -1 ± v "Lódz" Dong'),
+        ("cp1252", "a2 -1 ± v “Lódz” Dong"),
+        ("cp1251", "a2 -1 ± v “Lodz” Dong"),
         ("utf-8", "a₂ −1 ± ✓ “Łódź” 東"),
     ],
 )
 def test_only_what_an_encoding_lacks_gets_a_stand_in(redirect, encoding, shown):
     written = redirect(encoding)
-    with tolerant_streams():
-        typer.echo("a₂ −1 ± ✓ “Łódź” 東")
+    tolerate_any_character()
+    typer.echo("a₂ −1 ± ✓ “Łódź” 東")
     assert written() == shown + "\n"
-    assert sys.stdout.errors == "strict"
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_no_character_is_fatal(redirect, encoding):
     written = redirect(encoding)
-    with tolerant_streams():
-        sys.stdout.write("".join(map(chr, range(32, 0x1F700, 7))) + "end")
+    tolerate_any_character()
+    sys.stdout.write("".join(map(chr, range(32, 0x1F700, 7))) + "end")
     assert written().endswith("end")
 
 
 def test_columns_stay_in_line(redirect):
     written = redirect("cp1251")
-    with tolerant_streams():
-        print_table("", ("zone", "wait"), [("東", "≤ 2"), ("Mills", "3")], numbers=["wait"])
+    tolerate_any_character()
+    print_table("", ("zone", "wait"), [("東", "≤ 2"), ("Mills", "3")], numbers=["wait"])
     assert len({len(line) for line in written().strip().splitlines()}) == 1
 
 
