@@ -31,7 +31,8 @@ def places(stops: pd.DataFrame) -> pd.DataFrame:
     """By stop_id: the `place` that a stop is part of, and that place's `name`, `lon` and `lat`.
 
     `false_parent` has a `parent_station` that was ignored, as a placeholder or as too far away.
-    `time_zone` is the place's, else the stop's own, and blank where it is the agency's.
+    `time_zone` is blank where it is the agency's. A stop with a parent has its parent's, never
+    its own.
     """
     ids = pd.Index(stops["stop_id"])
     lon_lat = stops[["stop_lon", "stop_lat"]].to_numpy(dtype=float, copy=True)
@@ -58,13 +59,15 @@ def places(stops: pd.DataFrame) -> pd.DataFrame:
     names = stops["stop_name"].where(stops["stop_name"] != "", stops["stop_id"]).map(on_one_line)
     written = stops["stop_timezone"]
     clocks = written.mask(written.str.lower().isin(_NO_PARENT), "").to_numpy()
+    keeper = np.where((listed >= 0) & ~is_false, listed, own)  # a parent need have no position
+    keeper = keeper[keeper]
     columns = {
         "place": ids[host],
         "name": names.to_numpy()[host],
         "lon": lon_lat[host, 0],
         "lat": lon_lat[host, 1],
         "false_parent": np.where(is_false, family, ""),
-        "time_zone": np.where(clocks[host] != "", clocks[host], clocks),
+        "time_zone": clocks[keeper],
     }
     return pd.DataFrame(columns, index=ids)
 

@@ -47,6 +47,18 @@ def test_the_window_is_on_the_clock_of_the_city_s_stops(build, agency, local, da
     assert ("on the stops' clock" in notes(build.ledger)) == (agency != "Europe/Paris")
 
 
+@pytest.mark.parametrize(
+    ("parent", "platform", "count"), [("", "Europe/Berlin", 1), ("Europe/Berlin", "Asia/Dubai", 2)]
+)
+def test_a_platform_keeps_its_parent_s_clock_and_never_its_own(build, parent, platform, count):
+    feed = tables("UTC", "", [6, 6, 8])
+    rows = [f"{s},{degrees(*STOPS[s])},{platform},{s}!\n" for s in ("a", "b", "away", "far")]
+    rows += [f"{s}!,{degrees(*STOPS[s])},{parent},\n" for s in ("a", "b", "away", "far")]
+    feed["stops"] = "stop_id,stop_lon,stop_lat,stop_timezone,parent_station\n" + "".join(rows)
+    network = build([("r", 0, "", 3)], tables=feed, date="2024-01-10", window="07:00-09:00")
+    assert 2 * network.lines[0].patterns[0].departures_per_hour == count
+
+
 def test_a_monday_morning_takes_the_feed_s_sunday_night(build):
     weekdays = "daily,1,1,1,1,1,0,0"
     monday, tuesday = (
