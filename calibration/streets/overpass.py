@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import osmnx as ox
 import requests
 import shapely
@@ -18,17 +19,27 @@ _BUSY = (429, 504)
 _TRIES = 3
 _PAUSE_S = 30.0  # what the public servers ask of a client that they turn away
 _CONNECT_S = 20.0
+_PART_DEG = 0.5  # a larger area often runs out of the server's time
 
 
 def ask_for_roads(server: str, outline: shapely.Geometry) -> Iterator[Mapping[str, Any]]:
     """Give an answer for each part of a large outline. A failure is a ValueError with its cause."""
     url = f"{server.rstrip('/').removesuffix('/interpreter')}/interpreter"
-    heading, roads = ox._overpass._make_overpass_settings(), "|".join(sorted(ROADS))
+    heading = f"[out:json][timeout:{ox.settings.requests_timeout:.0f}]"
+    roads = "|".join(sorted(ROADS))
     try:
-        for part in ox._overpass._make_overpass_polygon_coord_strs(outline):
-            yield _ask(url, f'{heading};(way["highway"~"^({roads})$"](poly:"{part}");>;);out;')
+        for part in _parts(outline):
+            corners = " ".join(f"{y:.6f} {x:.6f}" for x, y in shapely.get_coordinates(part))
+            yield _ask(url, f'{heading};(way["highway"~"^({roads})$"](poly:"{corners}");>;);out;')
     except OSError as error:
         raise ValueError(_cause(error)) from None
+
+
+def _parts(outline: shapely.Geometry) -> list[shapely.Geometry]:
+    west, south, east, north = outline.bounds
+    x, y = np.meshgrid(np.arange(west, east, _PART_DEG), np.arange(south, north, _PART_DEG))
+    parts = shapely.intersection(outline, shapely.box(x, y, x + _PART_DEG, y + _PART_DEG))
+    return [part.convex_hull for part in parts.ravel() if part.area]
 
 
 def _ask(url: str, query: str) -> Mapping[str, Any]:

@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 from calibration.streets import read_streets
+from calibration.streets.osm_files import download
 from equilibrium.errors import InputError
 from tests.made_up_sources import MAP, build_squares, dropped
 from tests.made_up_streets import ROAD, WAYS, as_json, as_xml, blocks, overpass
@@ -62,12 +63,24 @@ def server(monkeypatch, tmp_path):
     mock.server_close()
 
 
+def asked(query):
+    corners = np.array(query.split("poly:")[1][1:].split('"')[0].split(), float).reshape(-1, 2)
+    return shapely.Polygon(corners[:, ::-1])
+
+
+def test_a_large_outline_is_asked_for_in_parts_that_cover_it(server):
+    outline = shapely.Polygon([(10, 0), (10.9, 0), (10, 0.9)])
+    download(outline, server=server.recipe["server"])
+    parts = list(map(asked, server.queries))
+    assert len(parts) == 3
+    assert shapely.union_all(parts).symmetric_difference(outline).area < 1e-9
+
+
 def test_a_download_asks_for_the_outline_and_is_saved_with_its_credit(tmp_path, server):
     usual = ox.settings.overpass_url
     summary = build_squares(tmp_path, streets=server.recipe)
     (query,) = server.queries
-    corners = np.array(query.split("poly:")[1][1:].split('"')[0].split(), float).reshape(-1, 2)
-    assert shapely.Polygon(MAP.to_miles(corners[:, ::-1])).contains(shapely.box(0, 0, 3, 1))
+    assert shapely.transform(asked(query), MAP.to_miles).contains(shapely.box(0, 0, 3, 1))
     saved = read_streets(tmp_path / "city" / "streets.graphml", MAP)
     assert saved.miles.min() > 0.99
     assert blocks(saved)[5, 2] == pytest.approx(2, rel=0.01)
