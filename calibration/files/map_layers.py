@@ -1,8 +1,9 @@
 """Reading map layers: GeoJSON, shapefiles and GeoPackages, zipped or not, in any CRS."""
 
+import os
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -18,7 +19,6 @@ from pyproj.exceptions import CRSError
 
 from calibration.files import limits
 from calibration.files.coordinate_systems import check_place, defined, refuse_misfit
-from calibration.files.shapefiles import read_shapefile
 from calibration.files.spellings import folded, quoted
 from calibration.files.text import InputWarning, missing_file, read_json
 from equilibrium.arrays import Floats
@@ -28,6 +28,7 @@ WGS84 = "EPSG:4326"
 LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
 # GDAL goes by content, and some of its formats can point at other files or at the network.
 _SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
+_NAME_IT = "name its 'encoding' in the recipe or in a .cpg file, such as cp1252."
 _MALFORMED = (
     *(LookupError, TypeError, ValueError, AttributeError, OverflowError),
     shapely.errors.ShapelyError,
@@ -41,20 +42,23 @@ def read_layer(
     crs: str | None = None,
     encoding: str | None = None,
     empty: bool = False,
+    name: str = "",
 ) -> gpd.GeoDataFrame:
     """Read features in longitude and latitude. One with no usable geometry has None.
 
     `layer` picks among several in a zip or a GeoPackage. `crs`, and a shapefile's `encoding`,
     overrule what the file declares. A layer with no geometry is refused unless it may be `empty`.
+    Warnings call the file `name`, if it is a passing copy.
     """
+    name = name or str(path)
     with unpacked(path, LAYER_SUFFIXES, layer=layer) as file, warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # NaN coordinates, handled below
         warnings.filterwarnings("ignore", module="pyogrio")  # such as that heights are dropped
         if file.suffix.lower() in _SIGNATURES:
-            features = _binary(file, layer, encoding, name=str(path))
+            features = _binary(file, layer, encoding, name)
             declared = crs or defined(features.crs)
         else:
-            features, declared = _geojson(file, crs)
+            features, declared = _geojson(file, crs, name)
         xy, owner = shapely.get_coordinates(features.geometry.to_numpy(), return_index=True)
         usable = np.isin(np.arange(len(features)), owner)
         usable[owner[~np.isfinite(xy).all(axis=1)]] = False
@@ -63,7 +67,7 @@ def read_layer(
         shapes = np.where(usable, features.geometry.to_numpy(), None)
         shapes = shapely.transform(shapes, lambda points: _degrees(points, declared or WGS84))
         if usable.any():
-            check_place(shapes[usable], declared, name=str(path))
+            check_place(shapes[usable], declared, name=name)
         return gpd.GeoDataFrame(features.drop(columns="geometry"), geometry=shapes, crs=WGS84)
 
 
@@ -103,7 +107,7 @@ def unpacked(path: Path, suffixes: Sequence[str], *, layer: str | None = None) -
     limits.FILE_BYTES.check(path.stat().st_size, file=str(path))
     try:
         if path.suffix.lower() == ".zip":
-            with TemporaryDirectory() as folder, _spoken_of_as(path, Path(folder)):
+            with TemporaryDirectory() as folder:
                 yield _extract(path, suffixes, layer, Path(folder))
         elif path.suffix.lower() in suffixes:
             yield path
@@ -112,23 +116,6 @@ def unpacked(path: Path, suffixes: Sequence[str], *, layer: str | None = None) -
     except InputError as error:
         named = (Problem(each.message, each.place, str(path)) for each in error.problems)
         raise InputError(*named) from None
-
-
-@contextmanager
-def _spoken_of_as(path: Path, folder: Path) -> Iterator[None]:
-    """Put `path` for the copies in `folder`, in all warnings and problems."""
-    homes = "|".join(re.escape(str(each)) for each in (folder.resolve(), folder))
-    renamed = partial(re.compile(rf"({homes})[/\\]layer(\.\w+)?").sub, lambda _: str(path))
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
-            yield
-    except InputError as error:
-        named = (Problem(renamed(each.message), each.place) for each in error.problems)
-        raise InputError(*named) from None
-    finally:
-        for each in caught:
-            warnings.warn(renamed(str(each.message)), each.category, stacklevel=2)
 
 
 def _either(suffixes: Sequence[str]) -> str:
@@ -144,11 +131,12 @@ def _extract(path: Path, suffixes: Sequence[str], layer: str | None, folder: Pat
         if len(found) > 1:
             by_stem = {member.stem: member for member in found}
             found = [by_stem[_chosen(layer, list(by_stem))]]
+        target = folder / Path(found[0].name.lower()).name
         for member, name in members.items():  # a shapefile comes with companions
             if member.parent / member.stem == found[0].parent / found[0].stem and member.suffix:
-                copy = folder / f"layer{member.suffix.lower()}"
+                copy = target.with_suffix(member.suffix.lower())
                 copy.write_bytes(limits.read_member(archive, name))
-    return folder / f"layer{found[0].suffix.lower()}"
+    return target
 
 
 def _is_metadata(member: PurePosixPath) -> bool:
@@ -173,32 +161,48 @@ def _layers(file: Path) -> list[str]:
     try:
         return [name for name, geometry in pyogrio.list_layers(file) if geometry]
     except (RuntimeError, ValueError) as error:
-        raise _unreadable(error) from None
+        raise _unreadable(error, file) from None
 
 
-def _binary(file: Path, layer: str | None, encoding: str | None, *, name: str) -> gpd.GeoDataFrame:
+def _binary(file: Path, layer: str | None, encoding: str | None, name: str) -> gpd.GeoDataFrame:
     names = _layers(file)
     layer = names[0] if len(names) == 1 else _chosen(layer, names)
+    read = partial(pyogrio.read_dataframe, file, layer=layer, on_invalid="fix", fid_as_index=True)
     try:
-        if file.suffix.lower() == ".shp":
-            return read_shapefile(file, encoding, name=name)
-        features = pyogrio.read_dataframe(file, layer=layer, on_invalid="fix", fid_as_index=True)
+        is_shapefile = file.suffix.lower() == ".shp"
+        features = _shapefile(read, file, encoding, name) if is_shapefile else read()
         key = pyogrio.read_info(file, layer=layer)["fid_column"]  # GDAL lists it with no other
     except (RuntimeError, ValueError) as error:
-        raise _unreadable(error) from None
+        raise _unreadable(error, file) from None
     if key and key not in features:
         features[key] = features.index
     return features.reset_index(drop=True)
 
 
-def _unreadable(error: Exception) -> InputError:
-    message = f"cannot be read ({error}). Export it again; a .shp needs its .shx and .dbf."
-    return InputError(Problem(message))
+def _shapefile(
+    read: Callable[..., gpd.GeoDataFrame], file: Path, encoding: str | None, name: str
+) -> gpd.GeoDataFrame:
+    """Try UTF-8 before GDAL's choice, since programs write it and declare nothing."""
+    for each in (encoding,) if encoding else ("utf-8", None):
+        with suppress(UnicodeError):
+            features = read(encoding=each)
+            if each is None and not any(file.with_suffix(s).exists() for s in (".cpg", ".CPG")):
+                message = f"declares no encoding. If names are misspelt, {_NAME_IT}"
+                warnings.warn(f"{name}: {message}", InputWarning, stacklevel=2)
+            return features
+    raise InputError(Problem(f"its text is not in {encoding or 'UTF-8'}, so {_NAME_IT}"))
 
 
-def _geojson(file: Path, crs: str | None) -> tuple[gpd.GeoDataFrame, str]:
+def _unreadable(error: Exception, file: Path) -> InputError:
+    cause = str(error).replace(f"{file.parent}{os.sep}", "")
+    return InputError(
+        Problem(f"cannot be read ({cause}). Export it again; a .shp needs its .shx and .dbf.")
+    )
+
+
+def _geojson(file: Path, crs: str | None, name: str) -> tuple[gpd.GeoDataFrame, str]:
     """Give the features and their coordinate system. A feature's own `id` is an attribute."""
-    content = read_json(file)
+    content = read_json(file, name=name)
     try:
         features = [content] if content["type"] == "Feature" else content["features"]
         given = content.get("crs") or {}

@@ -75,16 +75,15 @@ def read_street_map(
             return graph_from_elements(from_pbf(file, near))
         if suffix in _XML_SUFFIXES:
             return graph_from_elements(from_xml(file))
-        if suffix.endswith("json") and "elements" in (content := read_json(file)):
+        if suffix.endswith("json") and "elements" in (content := read_json(file, name=str(path))):
             return graph_from_elements(from_answer(content))
         layer = layer or _street_layer(file)
-        lines = read_layer(file, layer=layer, crs=crs)
+        lines = read_layer(file, layer=layer, crs=crs, name=str(path))
         homes = (
             each for each in (file, path) if layer == "lines" and "points" in layer_names(each)
         )
-        points = next(
-            (read_layer(each, layer="points", crs=crs, empty=True) for each in homes), None
-        )
+        home = next(homes, None)
+        points = home and read_layer(home, layer="points", crs=crs, empty=True, name=str(path))
         return graph_from_lines(lines, points)
 
 

@@ -157,14 +157,11 @@ def test_a_shapefile_s_encoding(tmp_path, squares, names, written, declared, giv
     assert list(read_layer(file, encoding=given)["id"]) == names
 
 
-@pytest.mark.parametrize("declared", [None, "UTF-8"])
-def test_a_shapefile_s_code_page_is_guessed_aloud(tmp_path, squares, declared):
-    with pytest.warns(InputWarning, match="Windows-1252.*'encoding'"):
-        assert (
-            list(read_layer(shapefile(tmp_path, squares, GERMAN, "cp1252", declared))["id"])
-            == GERMAN
-        )
-    with pytest.warns(InputWarning, match="'Łódź' in cp1250"):
-        read_layer(shapefile(tmp_path, squares, POLISH, "cp1250", declared))
-    with pytest.raises(InputError, match="'klingon' is not its encoding"):
-        read_layer(tmp_path / "z.shp", encoding="klingon")
+def test_a_shapefile_that_declares_no_code_page_or_a_wrong_one(tmp_path, squares):
+    with pytest.warns(InputWarning, match="'encoding'"):
+        layer = read_layer(shapefile(tmp_path, squares, GERMAN, "cp1252", None))
+    assert list(layer["id"]) == GERMAN
+    file = shapefile(tmp_path, squares, GERMAN, "cp1252", "UTF-8")
+    for encoding in (None, "klingon"):
+        with pytest.raises(InputError, match="name its 'encoding'"):
+            read_layer(file, encoding=encoding)
