@@ -1,7 +1,6 @@
 """Open Matrix (OMX) files, in which travel models exchange their matrices."""
 
 import io
-import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,8 +16,7 @@ from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem, suggestion
 from equilibrium.phrases import first_few
 
-_SIDES = ("rows", "columns")
-_NAMED_FOR_A_SIDE = re.compile("orig|dest|row|col|^from|^to", re.IGNORECASE)
+_NAME_BOTH = "Name both sides' ids, as 'lookup: [rows, columns]'."
 
 
 def read_omx(
@@ -111,46 +109,28 @@ def _labels(
 ) -> tuple[list[str], list[str]]:
     """Give the ids of the rows and of the columns. A lookup's DIM says that it is of one side."""
     side = {name: _side(each) for name, each in lookups.items()}
-    if not names and sorted(side.values(), key=str) == [0, 1]:
-        names = sorted(side, key=lambda name: side[name] or 0)
-    if len(names) < 2 and shape[0] != shape[1] and not {0, 1} <= set(side.values()):
-        raise InputError(Problem("is not square. Name both sides' ids: 'lookup: [rows, columns]'."))
+    pair = sorted((name for name in side if side[name] is not None), key=lambda n: side[n] or 0)
+    if len(names) < 2 and [side[name] for name in pair] == [0, 1] and set(names or side) <= {*pair}:
+        names = pair
+    if len(names) < 2 and shape[0] != shape[1]:
+        raise InputError(Problem(f"is not square. {_NAME_BOTH}"))
     if not lookups and not names:
         message = f"has no lookup of ids, so its zones are taken to be 1 to {shape[0]:,}."
         warnings.warn(f"{path}: {message}", InputWarning, stacklevel=3)
         return ([str(n + 1) for n in range(shape[0])],) * 2
-    _chosen(lookups, names, "lookup")
-    if len(names) < 2:
-        names = _both_sides((names or list(lookups))[0], lookups, side, path)
-    if names[0] != names[1] and (side[names[0]] == 1 or side[names[1]] == 0):
+    chosen = _chosen(lookups, names, "lookup")
+    rows, columns = _ids(chosen[0]), _ids(chosen[-1])
+    reordered = (ids != rows and sorted(ids) == sorted(rows) for ids in map(_ids, lookups.values()))
+    if len(names) < 2 and ({0, 1} <= set(side.values()) or any(reordered)):
+        message = f"its rows and columns may differ, since it has {first_few(lookups)}."
+        raise InputError(Problem(f"{message} {_NAME_BOTH} They may be the same."))
+    if len(chosen) > 1 and (side[names[0]] == 1 or side[names[1]] == 0):
         raise InputError(Problem("the file has these the other way round. Swap them.", "lookup"))
-    for name, count, what in zip(names, shape, _SIDES, strict=True):
-        if lookups[name].shape != (count,) or len(set(_ids(lookups[name]))) != count:
-            message = f"{name} does not give each of the {count:,} zones of its {what} an id."
-            raise InputError(Problem(f"{message} Name another.", "lookup"))
-    return _ids(lookups[names[0]]), _ids(lookups[names[1]])
-
-
-def _both_sides(
-    name: str, lookups: dict[str, Any], side: dict[str, int | None], path: Path
-) -> list[str]:
-    """Find the lookups of the rows and of the columns, given one of them."""
-    ids, own = _ids(lookups[name]), side[name]
-    rivals = {n: _ids(each) for n, each in lookups.items() if own is None or side[n] != own}
-    reordered = [n for n, each in rivals.items() if each != ids and sorted(each) == sorted(ids)]
-    opposite = [n for n in rivals if own is not None and side[n] is not None]
-    opposite = [n for n in opposite if set(rivals[n]) == set(ids)] or opposite
-    if len(opposite) == 1:
-        return [name, *opposite] if own == 0 else [*opposite, name]
-    if others := opposite or reordered:
-        message = (
-            f"its rows and columns may differ: beside {name} it has {first_few(others)}. Name both"
-            f" as 'lookup: [rows, columns]', or [{name}, {name}] if they are the same."
-        )
-        if opposite or own is not None or any(map(_NAMED_FOR_A_SIDE.search, [name, *others])):
-            raise InputError(Problem(message))
-        warnings.warn(f"{path}: {message}", InputWarning, stacklevel=4)
-    return [name, name]
+    for ids, count in zip((rows, columns), shape, strict=True):
+        if not len(ids) == len(set(ids)) == count:
+            message = f"does not give each of the {count:,} zones an id of its own. Name another."
+            raise InputError(Problem(message, "lookup"))
+    return rows, columns
 
 
 def _side(lookup: Any) -> int | None:  # noqa: ANN401

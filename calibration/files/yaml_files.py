@@ -5,14 +5,14 @@ value stays text unless it reads back the same as a number or as true or false; 
 then reads it as whatever its key calls for.
 """
 
-import math
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import yaml
 
 from calibration.files import limits
-from calibration.files.keys import Located, plain
+from calibration.files.keys import KeyPath, Located, dotted, plain
 from calibration.files.spellings import quoted, tidy_name
 from calibration.files.text import read_text
 from equilibrium.errors import InputError, Problem
@@ -22,6 +22,7 @@ _STANDARD_TAG = re.compile(
 )
 _NULL, _MERGE, _STR = (f"tag:yaml.org,2002:{kind}" for kind in ("null", "merge", "str"))
 _CURLY_QUOTES = re.compile("[“„‘](.*)[”“’]")
+_INDENT_OR_TAB = re.compile(r"^([ \t]*[^#\s])|\t", re.MULTILINE)
 _SYNTAX_FIXES = {
     "'\\t'": "Indent with spaces, not tabs.",
     "mapping values are not": "Check the indentation, and put quotes around text with ': ' in it.",
@@ -83,47 +84,27 @@ class _Reader:
     """Builds plain data from YAML's nodes. No tag is ever run."""
 
     def __init__(self, file: str) -> None:
-        self.file = file
+        self.file, self.values = file, 0
         self.problems: list[Problem] = []
 
     def read(self, text: str) -> object:
         limits.YAML_BYTES.check(len(text), file=self.file)
-        text = _with_plain_spaces(text)
+        # No-break spaces and tabs cannot be meant, but how far a tab indents is anyone's guess.
+        text = _INDENT_OR_TAB.sub(lambda found: found[1] or " ", text.replace("\xa0", " "))
         try:
-            self._check_size(text)
             root = yaml.compose(text, Loader=yaml.SafeLoader)
+        except RecursionError:
+            message = f"has too many {limits.YAML_DEPTH.unit}. {limits.YAML_DEPTH.fix}"
+            raise InputError(Problem(message, file=self.file)) from None
         except yaml.MarkedYAMLError as error:
             raise InputError(self._syntax_problem(error)) from None
         except yaml.reader.ReaderError as error:
             line = text.count("\n", 0, error.position) + 1
             message = "has a control character, which YAML does not allow. Retype the line."
             raise InputError(Problem(message, f"line {line}", self.file)) from None
-        data = None if root is None else self._value(root, "")
+        data = None if root is None else self._value(root, ())
         self.problems = list(dict.fromkeys(self.problems))  # an alias repeats its anchor's
         return data
-
-    def _check_size(self, text: str) -> None:
-        """Count values as if aliases were expanded, without expanding them."""
-        anchored: dict[str | None, tuple[float, int]] = {}  # values, and levels below
-        opened: list[tuple[str | None, float, int]] = []
-        count, deepest = 0.0, 0
-        for event in yaml.parse(text, Loader=yaml.SafeLoader):
-            if isinstance(event, yaml.AliasEvent):
-                values, levels = anchored.get(event.anchor, (1, 0))
-                count, deepest = count + values, max(deepest, len(opened) + levels)
-            elif isinstance(event, yaml.ScalarEvent):
-                count += 1
-            elif isinstance(event, yaml.CollectionStartEvent):
-                anchored[event.anchor] = (math.inf, 0)  # an alias inside its own anchor is endless
-                opened.append((event.anchor, count, deepest))
-                count, deepest = count + 1, len(opened)
-            elif isinstance(event, yaml.CollectionEndEvent):
-                anchor, count_before, deepest_before = opened.pop()
-                anchored[anchor] = (count - count_before, deepest - len(opened))
-                deepest = max(deepest, deepest_before)
-            place = f"line {event.start_mark.line + 1}" if event.start_mark else ""
-            limits.YAML_VALUES.check(count, place=place, file=self.file)
-            limits.YAML_DEPTH.check(deepest, place=place, file=self.file)
 
     def _syntax_problem(self, error: yaml.MarkedYAMLError) -> Problem:
         fault = error.problem or ""
@@ -137,11 +118,15 @@ class _Reader:
             place = f"lines {start.line + 1} to {mark.line + 1}"
         return Problem(f"is not valid YAML ({fault}). {fix}", place, self.file)
 
-    def _fault(self, node: yaml.Node, key: str, message: str) -> None:
-        place = ", ".join(filter(None, (f"line {node.start_mark.line + 1}", key)))
+    def _fault(self, node: yaml.Node, key: KeyPath, message: str) -> None:
+        place = ", ".join(filter(None, (f"line {node.start_mark.line + 1}", dotted(key))))
         self.problems.append(Problem(message, place, self.file))
 
-    def _value(self, node: yaml.Node, key: str) -> object:
+    def _value(self, node: yaml.Node, key: KeyPath) -> object:
+        self.values += 1  # a few aliases can stand for any number
+        place = f"line {node.start_mark.line + 1}"
+        limits.YAML_VALUES.check(self.values, place=place, file=self.file)
+        limits.YAML_DEPTH.check(len(key), place=place, file=self.file)
         if not _STANDARD_TAG.fullmatch(node.tag):
             self._fault(node, key, f"the tag {quoted(node.tag)} is not allowed. Remove it.")
             return None
@@ -149,25 +134,24 @@ class _Reader:
             return self._mapping(node, key)
         if isinstance(node, yaml.SequenceNode):
             self._check_commas(node, key)
-            return [self._value(each, key) for each in node.value]
+            return [self._value(each, (*key, n)) for n, each in enumerate(node.value)]
         if node.tag == _NULL:
             return None
-        return node.value if _is_quoted(node) else _scalar(node.value)
+        is_quoted = isinstance(node, yaml.ScalarNode) and node.style
+        return node.value if is_quoted else _scalar(node.value)
 
-    def _mapping(self, node: yaml.MappingNode, parent: str) -> Located:
+    def _mapping(self, node: yaml.MappingNode, parent: KeyPath) -> Located:
         own, inherited = Located(), Located()
         for key_node, value_node in _with_decimal_commas(node.value):
             if not isinstance(key_node, yaml.ScalarNode):
                 self._fault(key_node, parent, "a key must be a name. Check the brackets.")
                 continue
             name = tidy_name(key_node.value)
-            key = f"{parent}.{name}" if parent else name
+            key = (*parent, name)
             value = self._value(value_node, key)
-            if key_node.tag == _MERGE:
-                for each in reversed(value if isinstance(value, list) else [value]):
-                    if not isinstance(each, Located):
-                        self._fault(key_node, key, "only keys and values can be merged in.")
-                        continue
+            merged = value if isinstance(value, list) else [value]
+            if key_node.tag == _MERGE and all(isinstance(each, Located) for each in merged):
+                for each in reversed(merged):
                     inherited.take(each)
             elif name in own:
                 first = own.lines[name]
@@ -177,35 +161,16 @@ class _Reader:
         inherited.take(own)
         return inherited
 
-    def _check_commas(self, node: yaml.SequenceNode, key: str) -> None:
+    def _check_commas(self, node: yaml.SequenceNode, key: KeyPath) -> None:
         """Refuse `[0,5, 1,5]`, which YAML reads as four numbers."""
-        pairs = list(zip(node.value, node.value[1:], strict=False))
-        joined = [pair for pair in pairs if _split_at_comma(*pair)]
-        if joined and len(joined) < len(pairs):
+        joined = [pair for pair in pairwise(node.value) if _split_at_comma(*pair)]
+        if 0 < len(joined) < len(node.value) - 1:
             left, right = (each.value for each in joined[0])
             message = (
                 f"'{left},{right}' is ambiguous: it may be one number or two. In a list, write "
                 "decimals with a point and put a space after each comma."
             )
             self._fault(joined[0][0], key, message)
-
-
-def _with_plain_spaces(text: str) -> str:
-    """Mend tabs and no-break spaces that cannot be meant: all but tabs that indent."""
-    lines = text.replace("\xa0", " ").split("\n")
-    return "\n".join(map(_without_inner_tabs, lines))
-
-
-def _without_inner_tabs(line: str) -> str:
-    content = line.strip(" \t")
-    indent = line[: len(line) - len(line.lstrip(" \t"))] if content else ""
-    return (indent.replace("\t", " ") if content[:1] == "#" else indent) + content.replace(
-        "\t", " "
-    )
-
-
-def _is_quoted(node: yaml.Node) -> bool:
-    return isinstance(node, yaml.ScalarNode) and node.style is not None
 
 
 def _split_at_comma(left: yaml.Node, right: yaml.Node) -> bool:

@@ -102,5 +102,4 @@ def test_the_same_ids_in_two_orders_are_questioned(tmp_path):
     file = omx(tmp_path, {"car": CAR}, origins=[1, 2, 3], destinations=[3, 1, 2])
     assert "rows and columns may differ" in the_problem(read_omx, file, lookup="origins")
     assert read_omx(file, lookup=["origins", "destinations"]).loc["1", "1"] == 10
-    with pytest.warns(InputWarning, match="rows and columns may differ"):
-        read_omx(omx(tmp_path, {"car": CAR}, n=[1, 2, 3], taz=[3, 1, 2]), lookup="taz")
+    assert read_omx(file, lookup=["origins", "origins"]).loc["1", "2"] == 10

@@ -110,7 +110,7 @@ def test_keys_in_any_case_and_spacing():
         ("name: \x07", "control character"),
         ("name: !!python/name:math.pi ''", "tag"),
         ("ids: &a [*a]", "over the limit"),
-        ("ids: " + "[" * 5000, "levels of nesting"),
+        ("ids: " + "[" * 50 + "]" * 50, "levels of nesting"),
     ],
 )
 def test_each_mistake_gets_one_message(text, message):
@@ -123,7 +123,11 @@ def test_all_mistakes_at_once():
     assert len(problems(load, "numbr: 1\nflag: maybe\nrule: x\ninner: {rate: -1}")) == 5
 
 
-def test_aliases_are_counted_without_being_expanded():
+def test_nesting_too_deep_to_parse_is_refused():
+    assert "levels of nesting" in the_problem(parse_yaml, "[" * 600)
+
+
+def test_aliases_that_stand_for_billions_of_values_are_refused():
     lines = ["a0: &a0 [1, 1]"] + [f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]" for n in range(1, 35)]
     assert "aliases expanded is over the limit" in the_problem(parse_yaml, "\n".join(lines))
 
