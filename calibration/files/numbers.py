@@ -1,11 +1,10 @@
 """Columns of numbers: which mark is the decimal one, and whether the values are in bounds."""
 
-from collections.abc import Callable, Set
+from collections.abc import Set
 from typing import Literal
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from calibration.files.columns import Number
 from calibration.files.faults import Faults
@@ -19,42 +18,33 @@ from calibration.files.spellings import (
 )
 
 Decimal = Literal[".", ","]
-_EITHER_WAY = "[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
 class NumberCells:
-    """The cells of one column, and the decimal marks that they prove."""
+    """The cells of one column, and how many of them prove each decimal mark."""
 
     def __init__(self, cells: pd.Series, column: Number) -> None:
         self.cells, self.column = cells, column
         self.proofs: dict[str, int] = {}
-        self.doubtful = cells.iloc[:0]
-        self.floats = cells.astype(float) if cells.dtype.kind == "f" else _if_plain(cells)
-        if self.floats is not None:
-            if cells.dtype.kind != "f" and _has_point(cells):
-                self.proofs["."] = len(cells)
+        if cells.dtype.kind == "f":
             return
         self.bare = cells.str.strip(SPACES + "$").str.replace("−", "-", regex=False)
         self.percent = self.bare.str.endswith("%") & (column.percent or column.at_most == 1)
         if self.percent.any():
             self.bare = self.bare.mask(self.percent, self.bare.str.rstrip(SPACES + "%"))
-        marked = self.bare[self.bare.str.contains("[.,]")]
-        either_way = marked.str.fullmatch(_EITHER_WAY)
-        self.doubtful = marked[either_way]
-        for mark in ".,":
-            if count := marked[~either_way].str.fullmatch(number_pattern(mark)).sum():
-                self.proofs[mark] = int(count)
+        self.fits = {mark: self.bare.str.fullmatch(number_pattern(mark)) for mark in ".,"}
+        counts = {mark: (self.fits[mark] & ~self.fits[other_mark(mark)]).sum() for mark in ".,"}
+        self.proofs = {mark: count for mark, count in counts.items() if count}
+        either_way = self.bare[self.fits["."] & self.fits[","]]
+        self.doubtful = either_way[either_way.str.contains("[.,]")]
 
     def decimal(self, elsewhere: Set[str], delimiter: str) -> str | None:
         """Choose the decimal mark, given those proved `elsewhere` in the table; None in doubt."""
-        if self.proofs:
-            return max(self.proofs, key=self.proofs.__getitem__)
-        if self.doubtful.empty:
-            return "."
-        marks = {mark for mark in ".," if self.doubtful.str.contains(mark, regex=False).any()}
-        if len(marks) > 1:
+        if self.proofs or self.cells.dtype.kind == "f" or self.doubtful.empty:
+            return max(self.proofs, key=self.proofs.__getitem__, default=".")
+        mark, *others = (each for each in ".," if self.doubtful.str.contains(f"[{each}]").any())
+        if others:
             return None
-        mark = marks.pop()
         bounded = self.column.at_most is not None and self.column.at_most < 1000
         if bounded or (self.column.small and len(self.doubtful) == (self.bare != "").sum()):
             return mark
@@ -66,14 +56,12 @@ class NumberCells:
 
     def read(self, decimal: str | None, faults: Faults, *, per_unit: float = 1.0) -> pd.Series:
         """Give the values over `per_unit`, with NaN where a cell is empty or at fault."""
-        if self.floats is not None and decimal == "," and self.proofs:
-            faults.in_cells(self.cells[self.cells.str.contains(".", regex=False)], _other_mark(","))
-        if self.floats is not None:
-            values = self.floats
-            if not self.column.blank:
-                faults.in_cells(self.cells[values.isna()], lambda _: "is NaN. Give a number.")
-        else:
+        if self.cells.dtype.kind != "f":
             values = self._parsed(decimal, faults)
+        else:
+            values = self.cells.astype(float)
+            if not self.column.blank:
+                faults.in_cells(values[values.isna()], lambda _: "is empty. Give a number.")
         values = self._within_bounds(values / per_unit, faults, per_unit)
         if self.column.whole and not self.column.blank and values.notna().all():
             return values.astype(np.int64)
@@ -81,20 +69,20 @@ class NumberCells:
 
     def _parsed(self, decimal: str | None, faults: Faults) -> pd.Series:
         mark = decimal or "."
-        valid = self.bare.str.fullmatch(number_pattern(mark)).astype(bool)
-        wrong = self.cells[~valid]
+        valid, other_way = self.fits[mark], self.fits[other_mark(mark)]
+        wrong = self.cells[~valid & ~other_way]
         if self.column.blank:
             wrong = wrong[~wrong.str.lower().isin(self.column.no_value)]
-        other_way = self.bare[wrong.index].str.fullmatch(number_pattern(other_mark(mark)))
-        faults.in_cells(wrong[~other_way], _not_a_number)
-        faults.in_cells(wrong[other_way], _other_mark(mark))
+        faults.in_cells(wrong, _not_a_number)
+        message = f"is in a column whose decimal mark is '{mark}'. Use that."
+        faults.in_cells(self.cells[~valid & other_way], lambda text: f"{quoted(text)} {message}")
         if decimal is None:
             faults.in_cells(self.doubtful, ambiguous_number)
-            valid[self.doubtful.index] = False
-        plain = self.bare.where(valid, "nan").str.replace(
+            valid = valid & ~valid.index.isin(self.doubtful.index)
+        plain = self.bare.where(valid).str.replace(
             f"[{other_mark(mark)}{GROUP_SPACES}+]", "", regex=True
         )
-        values = _as_floats(plain.str.replace(",", ".", regex=False))
+        values = plain.str.replace(",", ".", regex=False).astype("float64[pyarrow]").astype(float)
         return values.mask(self.percent, values / 100)
 
     def _within_bounds(self, values: pd.Series, faults: Faults, per_unit: float) -> pd.Series:
@@ -116,32 +104,6 @@ class NumberCells:
             faults.in_cells(cells, f"{rule}, but is {{:.40}}.".format)
             values = values.mask(broken)
         return values
-
-
-def _if_plain(cells: pd.Series) -> pd.Series | None:
-    """Convert at once a column of nothing but finite numbers whose points are surely decimal."""
-    top = cells.iloc[:1000]
-    proved = _has_point(top[~top.str.fullmatch(_EITHER_WAY)])
-    if not top.str.fullmatch("[-0-9.eE]+").all() or (not proved and _has_point(cells)):
-        return None
-    try:
-        floats = _as_floats(cells)
-    except pa.ArrowInvalid:
-        return None
-    return floats if np.isfinite(floats).all() else None
-
-
-def _has_point(cells: pd.Series) -> bool:
-    return bool(cells.str.contains(".", regex=False).any())
-
-
-def _as_floats(cells: pd.Series) -> pd.Series:
-    floats = pa.array(cells).cast(pa.float64()).to_numpy(zero_copy_only=False)
-    return pd.Series(floats, index=cells.index)
-
-
-def _other_mark(mark: str) -> Callable[[str], str]:
-    return lambda text: f"{quoted(text)} is in a column whose decimal mark is '{mark}'. Use that."
 
 
 def _not_a_number(text: str) -> str:

@@ -1,6 +1,7 @@
 """The one reader of tables, in CSV, workbooks or Parquet, and the one writer."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -13,12 +14,13 @@ from calibration.files import limits
 from calibration.files.atomic import write_bytes
 from calibration.files.columns import TEXT, Boolean, Clock, Column, DateTime, Number, Text
 from calibration.files.faults import Faults
-from calibration.files.marked_cells import as_shown, refuse_uncalculated
 from calibration.files.numbers import Decimal, NumberCells
-from calibration.files.sheets import Sheet, open_sheet, read_sheet
+from calibration.files.sheets import Sheet, read_sheet
 from calibration.files.spellings import SPACES, TRUTH, folded, quoted, tidy_name
+from calibration.files.text import InputWarning
 from calibration.files.timestamps import read_clocks, read_timestamps
 from equilibrium.errors import InputError
+from equilibrium.phrases import first_few
 
 __all__ = [
     "Boolean",
@@ -85,11 +87,9 @@ def scan_table(
     wanted = {folded(name) for column in columns for name in _names(column)}
     try:
         found, faults = _open(source, wanted, encoding, sheet)
-        located = _located(found, columns, wanted, faults)
-        refuse_uncalculated(found, faults.file, None if faults.problems else set(located.values()))
     except InputError as error:
         return pd.DataFrame(), Faults(error.problems[0].file, list(error.problems))
-    table = _typed(found, located, decimal, faults)
+    table = _typed(found, _located(found, columns, wanted, faults), decimal, faults)
     if unique and set(unique) <= set(table):
         faults.in_repeats(table, unique)
     return table, faults
@@ -110,7 +110,6 @@ def read_matrix(
 ) -> pd.DataFrame:
     """Read numbers like `cell` under a row of ids, with a column of ids at their left."""
     found, faults = _open(source, set(), encoding, sheet)
-    refuse_uncalculated(found, faults.file)
     used = [
         n for n, name in enumerate(found.heading) if name or (_text(found.cells[n]) != "").any()
     ]
@@ -161,16 +160,16 @@ def _csv_text(text: str) -> str:
 def _open(
     source: Path | Member, wanted: set[str], encoding: str | None, title: str | None
 ) -> tuple[Sheet, Faults]:
-    if isinstance(source, Member):
-        sheet, name = read_sheet(source.data, source.name, wanted, encoding, title), source.name
-    else:
-        sheet, name = open_sheet(source, wanted, encoding, title), str(source)
-    faults = Faults(name)
+    name = source.name if isinstance(source, Member) else str(source)
+    data = source.data if isinstance(source, Member) else Path(source)
+    sheet, faults = read_sheet(data, name, wanted, encoding, title), Faults(name)
+    beyond = sheet.cells.iloc[:, len(sheet.heading) :]
     message = (
         f"has more cells than the {len(sheet.heading)} column names. Put quotes around a "
         f"name or a number that has {quoted(sheet.delimiter)} in it."
     )
-    faults.in_cells(pd.Series("", index=sheet.overfull_rows), lambda _: message)
+    overfull = beyond.index[beyond.apply(_text).ne("").any(axis="columns")]
+    faults.in_cells(pd.Series("", index=overfull), lambda _: message)
     return sheet, faults
 
 
@@ -208,12 +207,12 @@ def _located(
 def _typed(
     sheet: Sheet, located: dict[Column, int], decimal: Decimal | None, faults: Faults
 ) -> pd.DataFrame:
-    sheet = as_shown(sheet, located, faults)
+    shifted = list(faults.rows)  # by a cell too many, which is reported once
 
     def cells(column: Column) -> pd.Series:
-        raw = sheet.cells[located[column]].rename(_as_name(sheet.heading[located[column]]))
-        if sheet.overfull_rows and not isinstance(column, Text):
-            raw = raw.drop(sheet.overfull_rows, errors="ignore")  # shifted, and reported once
+        raw = _marked(sheet, located[column], column, faults)
+        if shifted and not isinstance(column, Text):
+            raw = raw.drop(shifted)
         kept_as = "f" if isinstance(column, Number) else "M" if isinstance(column, DateTime) else ""
         return raw if raw.dtype.kind == kept_as else _text(raw)
 
@@ -234,6 +233,19 @@ def _typed(
         else:
             typed[column.name] = _ids(cells(column), column, faults)
     return pd.DataFrame(typed, index=sheet.cells.index).rename_axis("row")
+
+
+def _marked(sheet: Sheet, position: int, column: Column, faults: Faults) -> pd.Series:
+    """Give a column's cells, and report those of a workbook that are not what they seem."""
+    cells = sheet.cells[position].rename(_as_name(sheet.heading[position]))
+    if isinstance(column, Number) and (merged := sheet.merged.get(position)):
+        message = "is merged with another cell, and may be their sum. Unmerge and fill in each."
+        shared = _text(cells[cells.index.isin(merged)])
+        faults.in_cells(shared[shared != ""], lambda _: message)
+    if column.blank and (rows := first_few(map(str, sheet.errors.get(position, ())))):
+        message = f"{cells.name}: errors such as #DIV/0! count as empty cells, in row {rows}."
+        warnings.warn(f"{faults.file}: {message}", InputWarning, stacklevel=2)
+    return cells
 
 
 def _per_unit(column: Number, heading: str) -> float:

@@ -46,6 +46,6 @@ def test_a_folder_of_parts_as_spark_writes_it(tmp_path):
     (tmp_path / ".part-0.parquet.crc").touch()
     assert read_table(tmp_path, COLUMNS).to_dict("list") == EXPECTED | {"zone": ["01", "a b"]}
     TABLE.assign(other=1).to_parquet(tmp_path / "zz.parquet")
-    assert "zz.parquet: has other columns" in the_problem(read_table, tmp_path, COLUMNS)
+    assert "with the same columns" in the_problem(read_table, tmp_path, COLUMNS)
     (tmp_path / "_delta_log").mkdir()
     assert "deleted rows" in the_problem(read_table, tmp_path, COLUMNS)

@@ -291,7 +291,7 @@ def test_real_trips_agree_with_pandas(sources):
 
 @pytest.mark.parametrize(
     ("other", "words"),
-    [("notes.txt", "several files: od.csv, notes.txt"), ("[Content_Types].xml", "as a workbook")],
+    [("notes.txt", "holds od.csv, notes.txt"), ("[Content_Types].xml", "as a workbook")],
 )
 def test_a_zip_of_several_files_is_told_from_a_workbook(tmp_path, other, words):
     with zipfile.ZipFile(tmp_path / "od.zip", "w") as archive:

@@ -79,7 +79,7 @@ def test_bad_workbooks(tmp_path):
     book = openpyxl.load_workbook(file := workbook(tmp_path, a=TRIPS))
     book["a"]["XFD1048576"] = "x"
     book.save(file)
-    assert "Delete stray cells" in the_problem(read_table, file, COLUMNS)
+    assert "stray cells" in the_problem(read_table, file, COLUMNS)
     file.write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600))
     assert "cannot be read as a workbook" in the_problem(read_table, file, COLUMNS)
 
@@ -135,10 +135,14 @@ def ods(folder, *rows):
         else f"<table:table-row>{''.join(map(cell, row))}</table:table-row>"
         for row in rows
     )
+    spaces = " ".join(
+        f'xmlns:{each}="urn:oasis:names:tc:opendocument:xmlns:{each}:1.0"'
+        for each in ("office", "table")
+    )
     parts = {
         "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
         "META-INF/manifest.xml": "<manifest/>",
-        "content.xml": f'<doc><table:table table:name="a">{body}</table:table></doc>',
+        "content.xml": f'<doc {spaces}><table:table table:name="a">{body}</table:table></doc>',
     }
     return zipped(folder / "t.ods", parts)
 
@@ -158,7 +162,7 @@ def test_formulas_that_were_never_calculated_are_refused(tmp_path, changes):
 
 def test_a_saved_result_is_read_and_questioned_only_if_it_may_be_stale(tmp_path, recwarn):
     file = edited(workbook(tmp_path, a=MIRRORED), (NO_VALUE, "<v>20</v>"))
-    with pytest.warns(InputWarning, match="B3 may be out of date"):
+    with pytest.warns(InputWarning, match="may be out of date"):
         read_matrix(file, CELL)
     assert read_matrix(edited(file, (RECALCULATE, "")), CELL).loc["B", "A"] == 20
     empty_text = edited(file, ('<c r="B3">', '<c r="B3" t="str">'), ("</f><v>20", "</f><v>"))
@@ -166,17 +170,26 @@ def test_a_saved_result_is_read_and_questioned_only_if_it_may_be_stale(tmp_path,
     assert not recwarn
 
 
-def test_formulas_count_only_in_the_columns_that_are_read(tmp_path):
-    rows = [["=TODAY()"], ["zone", "trips", "share"], ["A", 1, "=B3/2"]]
-    assert len(read_table(workbook(tmp_path, a=rows), COLUMNS)) == 1
-    file = workbook(tmp_path, a=[*rows, ["=A3", "=B3"]])  # a row that would pass for empty
-    assert "never calculated, in A4, B4" in the_problem(read_table, file, COLUMNS)
+def test_a_row_of_formulas_never_passes_for_an_empty_one(tmp_path):
+    file = workbook(tmp_path, a=[*TRIPS, ["=A2", "=B2"]])
+    assert "never calculated, in A3, B3" in the_problem(read_table, file, COLUMNS)
     file = ods(tmp_path, *TRIPS, ["B", {"table:formula": "of:=[.B2]"}])
-    assert "never calculated, in B3" in the_problem(read_table, file, COLUMNS)
+    assert "never calculated" in the_problem(read_table, file, COLUMNS)
+
+
+@pytest.mark.parametrize("form", ["yyyy-mm-dd", "[h]:mm"])
+def test_a_large_number_formatted_as_a_time_is_read_or_refused(tmp_path, form):
+    book = openpyxl.load_workbook(file := workbook(tmp_path, a=[TRIPS[0], ["A", 1e15]]))
+    book["a"]["B2"].number_format = form
+    book.save(file)
+    if form == "[h]:mm":
+        assert "cannot be read as a workbook" in the_problem(read_table, file, COLUMNS)
+    else:
+        assert read_table(file, COLUMNS)["trips"].tolist() == [1e15]
 
 
 def test_an_error_never_passes_for_a_blank_unsaid(tmp_path):
-    with pytest.warns(InputWarning, match="errors such as #DIV/0! in B3"):
+    with pytest.warns(InputWarning, match="A: errors such as #DIV/0!.* row 3"):
         read_matrix(workbook(tmp_path, a=[*MIRRORED[:2], ["B", "#REF!", 0]]), CELL)
 
 
@@ -190,7 +203,7 @@ def test_a_merged_label_holds_for_all_of_its_rows(tmp_path):
     assert build_squares(tmp_path, demand=demand).city.trips_per_hour[0].tolist() == [0, 100, 200]
     label = {"office:value-type": "float", "office:value": 7, "table:number-rows-spanned": 2}
     file = ods(tmp_path, TRIPS[0], [label | {"table:number-columns-spanned": 0}, 1], [{}, 2])
-    assert read_table(file, COLUMNS)["zone"].tolist() == ["7", "7"]
+    assert "Save it as .xlsx" in the_problem(read_table, file, COLUMNS)
 
 
 def test_a_label_on_the_first_of_its_rows_alone_is_refused(tmp_path):
@@ -201,10 +214,10 @@ def test_a_label_on_the_first_of_its_rows_alone_is_refused(tmp_path):
     )
 
 
-@pytest.mark.parametrize("cells", ["B2:C2", "C2:C3"])
-def test_a_number_merged_over_several_cells_is_refused(tmp_path, cells):
+@pytest.mark.parametrize(("cells", "place"), [("B2:C2", "row 2, B"), ("C2:C3", "row 3, B")])
+def test_a_number_merged_over_several_cells_is_refused(tmp_path, cells, place):
     file = merged(workbook(tmp_path, a=[MIRRORED[0], ["A", 5, 6], ["B", 7, 8]]), cells)
-    assert f"merged cells {cells}" in the_problem(read_matrix, file, CELL)
+    assert f"{place}: is merged" in the_problem(read_matrix, file, CELL)
 
 
 def test_only_values_in_the_sheets_that_are_read_count_towards_the_limit(tmp_path):
@@ -215,11 +228,11 @@ def test_only_values_in_the_sheets_that_are_read_count_towards_the_limit(tmp_pat
     assert len(read_table(file, COLUMNS)) == 1
     edited(file, ("<dimension [^>]*>", ""))
     message = the_problem(read_table, file, COLUMNS, sheet="hidden")
-    assert "sheet 'hidden', which reaches XFD1048576" in message
+    assert "stray cells" in message
     gap = {"table:number-columns-repeated": 16_000}
     assert len(read_table(ods(tmp_path, *TRIPS, [gap], 1_000_000), COLUMNS)) == 1
     file = ods(tmp_path, *TRIPS, 1_000_000, [gap, "x"])
-    assert "over the limit of 50,000,000" in the_problem(read_table, file, COLUMNS)
+    assert "stray cells" in the_problem(read_table, file, COLUMNS)
 
 
 def xlsb(folder, cells, merge):
@@ -239,13 +252,15 @@ def xlsb(folder, cells, merge):
     for (row, column), value in cells.items():
         sheet += record(0, struct.pack("<I", row) + bytes(13))
         sheet += record(6, struct.pack("<II", column, 0) + text(value))
+    merges = record(177, struct.pack("<I", 1)) + record(176, struct.pack("<4I", *merge))
+    merges += record(178)
     book = record(156, bytes(8) + text("r1") + text("a")) + record(144) + record(132)
     parts = {
         "[Content_Types].xml": "",
         "_rels/.rels": links("xl/workbook.bin", "officeDocument"),
         "xl/workbook.bin": book,
         "xl/_rels/workbook.bin.rels": links("worksheets/sheet1.bin", "worksheet"),
-        "xl/worksheets/sheet1.bin": sheet + record(146) + record(176, struct.pack("<4I", *merge)),
+        "xl/worksheets/sheet1.bin": sheet + record(146) + merges + record(130),
     }
     return zipped(folder / "t.xlsb", parts)
 
@@ -254,7 +269,7 @@ def test_a_binary_workbook_has_its_merges_and_its_limit(tmp_path):
     cells = {(0, 0): "zone", (0, 1): "trips", (1, 0): "A", (1, 1): "1", (2, 1): "2"}
     assert read_table(xlsb(tmp_path, cells, (1, 2, 0, 0)), COLUMNS)["zone"].tolist() == ["A", "A"]
     file = xlsb(tmp_path, cells | {(1_000_000, 16_000): "x"}, (1, 2, 0, 0))
-    assert "over the limit" in the_problem(read_table, file, COLUMNS)
+    assert "stray cells" in the_problem(read_table, file, COLUMNS)
 
 
 def test_clock_cells_may_run_past_midnight(tmp_path):

@@ -140,7 +140,7 @@ def test_an_hour_with_no_record_had_no_trip(form):
     [
         ({"time": "x"}, "07:10", r"time: \[date, clock\]"),
         ({"hour": "x"}, "7.30", "decimal or a clock time"),
-        ({"hour": "x"}, "730", "not a time of day"),
+        ({"hour": "x"}, "730", "hour_is"),
         ({"hour": "x"}, "07:00-08:00", "only its start"),
         ({"day": "x"}, "2025-03-04", "dates goes in 'time'"),
         ({"time": ["x", "hour"]}, "2025-03-04 07:00", "its own time of day"),
