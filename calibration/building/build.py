@@ -94,7 +94,7 @@ def build_city(
         raise error.in_file(str(recipe)) from None
     progress("Writing the city")
     with staged(Path(out)) as folder:
-        _write(folder, plan, parts)
+        _write(folder, plan, parts, ledger)
         city = _read_back(folder, Path(recipe), ledger, streets=parts.streets is not None)
         sections = {k: v for k, v in plan.defaults if k in Parameters.model_fields}
         for problem in consistency.problems(city, Parameters(**sections)):
@@ -171,7 +171,7 @@ def _note_far_zones(roads: Network, cells: Cells, demand: Demand, ledger: Ledger
     far = roads.nearest(demand.points.xy)[0] > _FAR_FROM_STREETS_MI
     mostly = (far * cells.area) @ cells.membership > cells.zones.area_sq_mi / 2
     if names := first_few(np.array(cells.zones.names)[mostly]):
-        ledger.note(f"No connected street reaches most of {names}, so distances there are rough.")
+        ledger.caution(f"No connected street reaches most of {names}, so its distances are rough.")
 
 
 def _note_cost(city: City, agency: Transit, ledger: Ledger) -> None:
@@ -189,7 +189,7 @@ def _note_cost(city: City, agency: Transit, ledger: Ledger) -> None:
     )
 
 
-def _write(folder: Path, recipe: Recipe, parts: _Parts) -> None:
+def _write(folder: Path, recipe: Recipe, parts: _Parts, ledger: Ledger) -> None:
     writing.write_zones(folder, parts.zones, parts.underserved, parts.shares)
     writing.write_demand(folder, parts.zones, parts.demand)
     writing.write_transit(folder, parts.zones, parts.transit)
@@ -202,7 +202,8 @@ def _write(folder: Path, recipe: Recipe, parts: _Parts) -> None:
         credits=(*recipe.credits, *[OSM_CREDIT] * downloaded),
         grid_angle_deg=parts.grid_angle_deg,
         defaults=recipe.defaults,
-        **recipe.model_dump(include={"cautions", "zone_names"}, exclude_defaults=True),
+        **({"cautions": cautions} if (cautions := (*recipe.cautions, *ledger.cautions)) else {}),
+        **recipe.model_dump(include={"zone_names"}, exclude_defaults=True),
         **recipe.model_dump(include={"units", "currency", "hours_per_year"}, exclude_defaults=True),
     )
     heading = (

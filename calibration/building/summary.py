@@ -39,11 +39,15 @@ class BuildSummary(Brief):
 
 @dataclass
 class Ledger:
-    """Where each step of a build records its choices."""
+    """Where each step of a build records its choices.
+
+    `cautions` are written into the city, and so reach every answer about it.
+    """
 
     tallies: list[Tally] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warned: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
     def keep(self, what: str, count: float, detail: str = "") -> None:
         self.tallies.append(Tally(what, round(float(count), 1), kept=True, why=detail))
@@ -57,8 +61,17 @@ class Ledger:
         if text not in self.notes:
             self.notes.append(text)
 
+    def caution(self, text: str) -> None:
+        """Note what a reader must know before quoting a figure about the city."""
+        if text not in self.notes:
+            self.notes.append(text)
+            self.cautions.append(text)
+
     def warn(self, text: str) -> None:
         """Question an input that is probably not what was meant."""
         if text not in self.warned:
             self.warned.append(text)
+            place, colon, doubt = text.partition(": ")  # a file's folder is no reader's business
+            shown = f"{Path(place).name}{colon}{doubt}" if colon else text
+            self.cautions.append(f"The build questioned {shown}")
             warnings.warn(text, InputWarning, stacklevel=2)

@@ -16,7 +16,8 @@ cautions:
 - The zones' income shares are the paper's assumption, and the census contradicts them.
 - With these values the model misses the paper's eight calibration figures by 20% on average, and the
   transit fare by 62%.
-- Who travels where is estimated, and is little better than pairing trip ends at random.
+- The trip matrix is little better than pairing trip ends at random.
+- Who travels where is modelled from counts of trip ends, not observed.
 zone_names:
   '94102': Civic Center
   '94103': SoMa

@@ -76,7 +76,7 @@ defaults:
 cautions:
   - "The zones' income shares are the paper's assumption, and the census contradicts them."
   - "With these values the model misses the paper's eight calibration figures by 20% on average, and the transit fare by 62%."
-  - "Who travels where is estimated, and is little better than pairing trip ends at random."
+  - "The trip matrix is little better than pairing trip ends at random."
 
 # One neighbourhood stands for each zone. These names are model-labelled, not official.
 zone_names:

@@ -15,7 +15,8 @@ credits:
   or fitness for a particular purpose, and assumes no responsibility for anyone's use of the information.
 cautions:
 - Demand and costs were calibrated with the paper's income shares, not with these.
-- Who travels where is estimated, and is little better than pairing trip ends at random.
+- The trip matrix is little better than pairing trip ends at random.
+- Who travels where is modelled from counts of trip ends, not observed.
 zone_names:
   '94102': Civic Center
   '94103': SoMa

@@ -22,7 +22,7 @@ defaults:
 
 cautions:
   - "Demand and costs were calibrated with the paper's income shares, not with these."
-  - "Who travels where is estimated, and is little better than pairing trip ends at random."
+  - "The trip matrix is little better than pairing trip ends at random."
 
 credits:
   - "Household incomes: US Census Bureau, American Community Survey 2013–2017."

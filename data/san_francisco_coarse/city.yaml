@@ -14,7 +14,8 @@ credits:
   or fitness for a particular purpose, and assumes no responsibility for anyone's use of the information.
 cautions:
 - The zones' income shares are the paper's assumption, and the census contradicts them.
-- Who travels where is estimated, and is little better than pairing trip ends at random.
+- The trip matrix is little better than pairing trip ends at random.
+- Who travels where is modelled from counts of trip ends, not observed.
 zone_names:
   '94102': Civic Center
   '94103': SoMa

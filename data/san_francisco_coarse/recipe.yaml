@@ -23,4 +23,4 @@ defaults:
 
 cautions:
   - "The zones' income shares are the paper's assumption, and the census contradicts them."
-  - "Who travels where is estimated, and is little better than pairing trip ends at random."
+  - "The trip matrix is little better than pairing trip ends at random."

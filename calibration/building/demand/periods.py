@@ -11,7 +11,7 @@ import pandas as pd
 
 from calibration.building.demand.row_times import DAY_ZERO, INSTANT_S, RowTimes, row_times
 from calibration.building.demand.strays import stray_dates
-from calibration.building.recipe.demand import CountTable, DemandRecipe
+from calibration.building.recipe.demand import CountTable, DemandRecipe, TripRecords
 from calibration.building.recipe.window import DAY_S, HOUR_S, Window
 from calibration.building.summary import Ledger
 from calibration.files.dates import WEEK
@@ -19,14 +19,21 @@ from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import counted, first_few
 
+# A day was cut off if the others usually have this many rows in the part that it lacks.
+_MISSED_ROWS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """The `share` of each row that lies in the period, and the `hours` that those rows cover."""
+    """The `share` of each row that lies in the period, and the `hours` that those rows cover.
+
+    Where a table was cut off, the rows at the times of day that it lacks have a `boost` above 1.
+    """
 
     share: Floats
     hours: float
     has_time: Bools
+    boost: Floats | float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +58,7 @@ def select_period(rows: pd.DataFrame, recipe: DemandRecipe, ledger: Ledger) -> P
     times = row_times(rows, table, ledger)
     window = _window(times, recipe)
     weekdays = [WEEK.index(day) for day in recipe.days or WEEK]
+    survey_days = _survey_days(rows, times, recipe, ledger)
     covered, chosen = _days(times, recipe, window, weekdays, ledger)
     windows = _Windows(window, chosen, times.cycle)
 
@@ -79,7 +87,58 @@ def select_period(rows: pd.DataFrame, recipe: DemandRecipe, ledger: Ledger) -> P
         _note_gaps(times, slots, seconds.sum(axis=1), recipe, ledger)
     if ((share > 0) & (share < 1)).any():
         ledger.note(f"Rows that {window} cuts through count by the part of their time inside it.")
-    return Period(share, float(hours), times.known)
+    boost = np.ones(len(rows))
+    if survey_days:
+        assert recipe.trips is not None
+        # The sample is spread over its days, and the chosen ones hold their share of it.
+        weighted = rows[recipe.trips.weight].to_numpy()[times.known] > 0
+        diaries = np.unique(times.day[weighted])
+        hours *= survey_days * np.isin(diaries, days).mean() / len(days)
+        ledger.note(f"The weights are taken to add up to the trips of {survey_days:g} × 24 hours.")
+    elif times.cycle is None and times.length_s < DAY_S:
+        boost[times.known] = _for_cut_days(times, counts, replace(windows, days=days), ledger)
+    return Period(share, float(hours), times.known, boost)
+
+
+def _survey_days(
+    rows: pd.DataFrame, times: RowTimes, recipe: DemandRecipe, ledger: Ledger
+) -> float | None:
+    """Give the days of travel that a survey's weights add up to; None if they count own days."""
+    table = recipe.table
+    if not (isinstance(table, TripRecords) and table.weight) or table.weight_days == "own":
+        return None
+    weights, days = rows[table.weight], len(np.unique(times.day))
+    if table.weight_days or days == 1 or recipe.total_per_hour:
+        return table.weight_days
+    ask = (
+        "If they are a survey's, add 'weight_days' for the days of travel that they all add up to,"
+        " such as 1. If each counts the trips of its own day, add 'weight_days: own'."
+    )
+    if (weights % 1).any() and weights.nunique() > 1:
+        message = f"these weights are spread over {days:,} days. {ask}"
+        raise InputError(Problem(message, table.weight, str(table.file)))
+    if (weights != 1).any():
+        ledger.warn(f"{table.file}: {table.weight}: is divided by its {days:,} days. {ask}")
+    return None
+
+
+def _for_cut_days(times: RowTimes, counts: Bools, windows: _Windows, ledger: Ledger) -> Floats:
+    """Let the other days speak for the part of its first or last day that an export lacks."""
+    day, clock = times.day[counts], times.clock_s[counts]
+    days, lacking = np.unique(day), np.zeros(len(times.day))
+    for verb, edge, sign in (("start", days[0], -1), ("end", days[-1], 1)):
+        at = sign * (sign * clock[day == edge]).max()
+        in_window = windows.cut(edge * DAY_S + times.clock_s, times.length_s)[1].any(axis=1)
+        lacks = (sign * times.clock_s > sign * at) & in_window
+        others = np.bincount(np.searchsorted(days, day), lacks[counts], len(days))[days != edge]
+        if len(others) and np.quantile(others, 0.25) >= _MISSED_ROWS:
+            lacking += lacks
+            ledger.caution(
+                f"The table's rows {verb} at {at // HOUR_S:02}:{at % HOUR_S // 60:02} on"
+                f" {_written(np.array([edge]))[0]}, as if it was cut off. The hours that this day"
+                " lacks are averaged over the other days."
+            )
+    return len(windows.days) / np.maximum(len(windows.days) - lacking, 1)
 
 
 def _wrapped(values: Ints, cycle: int | None) -> Ints:
@@ -191,7 +250,7 @@ def _note_period(
         ledger.note(
             f"Demand is the mean of {what} on {counted(len(days), 'day')}, {first} to {last}."
         )
-    elif recipe.trips and recipe.trips.hour:
+    elif recipe.trips and recipe.trips.hour and not recipe.trips.weight_days:
         span = "week" if recipe.trips.day else "day"
         ledger.note(f"The trips have no dates, so they are taken to be those of one {span}.")
     if empty := len(np.setdiff1d(days, with_rows)):
@@ -215,7 +274,9 @@ def _note_gaps(
     else:  # records may be thin, so only an hour that has none on any day is news
         empty = ~np.isin(slots // HOUR_S % 24, times.clock_s // HOUR_S % 24)
     if hours := seconds[empty].sum() / HOUR_S:
-        ledger.note(
+        # Records that stop for much of the window are most often an export that was cut off.
+        is_much = recipe.trips and hours > seconds.sum() / HOUR_S / 4
+        (ledger.caution if is_much else ledger.note)(
             f"{hours:,g} of the {seconds.sum() / HOUR_S:,g} hours have no row, and count as having"
             " no trips. If the table does not cover them, narrow demand.window or demand.dates."
         )

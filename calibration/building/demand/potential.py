@@ -140,7 +140,7 @@ def _trips(
         # One-way streets make the way back differ, so the fit is to the mean of both ways.
         out = recipe.land_use.from_home
         there = modelled(recipe.land_use.mean_trip_mi, out * distance + (1 - out) * distance.T)
-        ledger.note(
+        ledger.caution(
             f"Demand is modelled, not observed: {out:.0%} of trips go from homes to jobs, and the"
             " rest go back."
         )
@@ -150,6 +150,7 @@ def _trips(
         return out * there + (1 - out) * there.T, homes
     if observed.trips is None:
         assert recipe.ends is not None
+        ledger.caution("Who travels where is modelled from counts of trip ends, not observed.")
         return modelled(recipe.ends.mean_trip_mi), None
     if not recipe.smoothing:
         return observed.trips, None

@@ -1,5 +1,6 @@
 """When each row of a table of travel starts and how long it lasts, however the table says so."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,8 @@ from calibration.building.recipe.window import DAY_S, HOUR_S
 from calibration.building.summary import Ledger
 from calibration.files.dates import WEEK
 from calibration.files.faults import Faults
-from calibration.files.tables import Clock, Column, DateTime, Text
-from calibration.files.timestamps import unmarked_to_local
+from calibration.files.tables import Clock, Column, DateTime, Number, Text
+from calibration.files.timestamps import NAME_THE_UNIT, unmarked_to_local
 from equilibrium.arrays import Bools, Ints
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import counted
@@ -23,6 +24,8 @@ _SHORTEST_INTERVAL_S = 300
 _ROUNDINGS_S = (3600, 1800, 900)
 # Midnight stands for an unknown time if it has this many times the rows of any other moment.
 _PILE = 4
+_UNIT_S = {"hours": HOUR_S, "minutes": 60, "seconds": 1}
+_NAMED_AS_PERIOD = re.compile("period|interval|slot|bin|minute|second", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,10 @@ def time_columns(table: TripTable) -> list[Column]:
         columns.append(DateTime(table.time, blank=True, day_first=table.day_first))
     elif table.time:
         columns.append(_timestamps(table))
-    if table.hour:
+    if table.hour and (table.hour_is or table.periods):
+        whole = table.hour_is in (None, "hhmm")
+        columns.append(Number(table.hour, at_least=0, whole=whole, blank=True))
+    elif table.hour:
         columns.append(Clock(table.hour, blank=bool(table.time)))
     if table.day:
         columns.append(Text(table.day))
@@ -62,8 +68,7 @@ def row_times(rows: pd.DataFrame, table: TripTable, ledger: Ledger) -> RowTimes:
     rows = rows[known]
     day = clock = np.zeros(len(rows), dtype=np.int64)
     if table.hour:
-        clock = np.floor(rows[table.hour].to_numpy() * HOUR_S + 1e-6).astype(np.int64)
-        _note_hours_ending(clock, table, ledger)
+        clock = _clock_s(rows[table.hour], table, ledger)
     if table.day:
         day = _weekdays(rows[table.day], table).to_numpy(dtype=np.int64)
     if table.time and table.hour:
@@ -77,6 +82,46 @@ def row_times(rows: pd.DataFrame, table: TripTable, ledger: Ledger) -> RowTimes:
         _question_weeks(day, table, ledger)
     cycle = None if table.time else 7 if table.day else 1
     return RowTimes(known.to_numpy(), day, clock, length, cycle)
+
+
+def _clock_s(cells: pd.Series, table: TripTable, ledger: Ledger) -> Ints:
+    """Turn the column `hour` into seconds after midnight, as the recipe says that it counts."""
+    values = cells.to_numpy()
+    if periods := table.periods:
+        start = periods.start.hour * HOUR_S + periods.start.minute * 60
+        seconds = start + (values - periods.first) * periods.minutes * 60
+        wrong = (seconds < start) | (seconds >= start + DAY_S)
+    elif table.hour_is == "hhmm":
+        seconds = values // 100 * HOUR_S + values % 100 * 60
+        wrong = values % 100 >= 60
+    else:
+        seconds, wrong = values * _UNIT_S[table.hour_is or "hours"], np.zeros(len(values), bool)
+    key = "periods" if periods else "hour_is"
+    faults = Faults(str(table.file))
+    message = f"is no time of day, as '{key}' reads it. Check that key, or leave the cell empty."
+    faults.in_cells(cells[wrong | (seconds >= 2 * DAY_S)], lambda n: f"{float(n):g} {message}")
+    if faults.problems:
+        raise InputError(*faults.problems)
+    clock: Ints = np.floor(seconds + 1e-6).astype(np.int64)
+    if not (table.hour_is or periods or (clock % HOUR_S).any()):
+        _question_hours(clock // HOUR_S, table, ledger)
+    return clock
+
+
+def _question_hours(hours: Ints, table: TripTable, ledger: Ledger) -> None:
+    """Doubt whole numbers that nothing says are hours."""
+    span = f"runs from {hours.min()} to {hours.max()}"
+    fix = f"{NAME_THE_UNIT} If they are hours, add 'hour_is: hours'."
+    if np.ptp(hours) > 24:
+        message = f"{span}, which is more than one day's hours. {fix}"
+        raise InputError(Problem(message, table.hour or "", str(table.file)))
+    if _NAMED_AS_PERIOD.search(table.hour or "") and "hour" not in (table.hour or "").lower():
+        ledger.warn(f"{table.file}: {table.hour}: {span}, and is taken as hours of the day. {fix}")
+    elif (hours.min(), hours.max()) == (1, 24):
+        ledger.warn(
+            f"{table.file}: {table.hour}: {span}, and hour 1 is taken to start at 01:00. If it ends"
+            " then, add 'periods: {minutes: 60, start: 00:00}'."
+        )
 
 
 def _timestamps(table: TripTable) -> DateTime:
@@ -116,6 +161,8 @@ def _length_s(day: Ints, clock: Ints, table: TripTable, ledger: Ledger) -> int:
             )
             raise InputError(Problem(message, file=str(table.file)))
         return round(table.hours * HOUR_S)
+    if table.periods:
+        return 60 * table.periods.minutes
     if isinstance(table, TripRecords):
         # Records that share their times were rounded, or added up.
         rounded = table.hour or table.weight or not pd.Index(day * DAY_S + clock).is_unique
@@ -145,14 +192,6 @@ def _duration(seconds: int) -> str:
     if seconds % HOUR_S:
         return f"{seconds / 60:.3g} minutes"
     return counted(seconds // HOUR_S, "hour")
-
-
-def _note_hours_ending(clock: Ints, table: TripTable, ledger: Ledger) -> None:
-    if (clock.min(), clock.max()) == (HOUR_S, DAY_S):
-        ledger.warn(
-            f"{table.file}: {table.hour}: runs from 1 to 24, and hour 1 is taken to start at 01:00."
-            " If it ends then, subtract 1 from the column."
-        )
 
 
 def _note_midnights(clock: Ints, table: TripTable, ledger: Ledger) -> None:

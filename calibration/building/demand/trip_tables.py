@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array, eye_array
 
+from calibration.building.demand.centres import spread_of_points
 from calibration.building.demand.flows import End, Flows
 from calibration.building.demand.periods import Period, select_period
 from calibration.building.demand.recorded import distance_columns, recorded_miles
@@ -17,6 +17,7 @@ from calibration.building.recipe.demand import (
     OdTable,
     TripEnds,
     TripRecords,
+    TripTable,
 )
 from calibration.building.recipe.parts import Names
 from calibration.building.summary import Ledger
@@ -30,13 +31,14 @@ from calibration.building.zones.sources import read_rows
 from calibration.files.map_layers import WGS84, to_lon_lat
 from calibration.files.omx import read_omx
 from calibration.files.tables import Column, Number, Text, read_matrix
+from calibration.files.tntp import read_tntp
 from equilibrium.arrays import Floats, ratio
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import counted, first_few
 
 _BLANK = "(blank)"
 # Two layers never draw a border alike, so a little is always lost.
-_NOTABLE_LOSS, _LEAST_LOSS = 0.05, 0.001
+_GRAVE_LOSS, _NOTABLE_LOSS, _LEAST_LOSS = 0.2, 0.05, 0.001
 _LEAST, _MOST = 1e-12, 1e12
 """Bounds on a total and on a count, which keep a slip of the keyboard from overflowing."""
 
@@ -69,7 +71,7 @@ def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
     else:
         rows, ends = _record_rows(table, ledger), [table.origin, table.destination]
         counts = rows[table.weight].to_numpy(dtype=float) if table.weight else np.ones(len(rows))
-    start, end = (_locate(rows, columns, table.crs, cells, places) for columns in ends)
+    start, end = _locate(rows, ends, table, cells, places, ledger)
     rates = _rates(
         "trips", counts, select_period(rows, recipe, ledger), [start, end], recipe, ledger
     )
@@ -95,7 +97,7 @@ def _trip_ends(
     numbers = [Number(name, at_least=0, at_most=_MOST) for name in (table.pickups, table.dropoffs)]
     columns = [*_place_columns(table.place, table.crs), *clock, *numbers]
     rows = read_rows(table, columns, ledger, unique=() if table.add_repeats else key)
-    end = _locate(rows, table.place, table.crs, cells, places)
+    (end,) = _locate(rows, [table.place], table, cells, places, ledger)
     period = select_period(rows, recipe, ledger)
     rates = []
     for what, column in (("pickups", table.pickups), ("drop-offs", table.dropoffs)):
@@ -113,7 +115,7 @@ def _land_use(
     ]
     columns = [*_place_columns(table.place, table.crs), *numbers]
     rows = read_rows(table, columns, ledger, unique=() if table.add_repeats else table.place)
-    end = _locate(rows, table.place, table.crs, cells, places)
+    (end,) = _locate(rows, [table.place], table, cells, places, ledger)
     by_cell = []
     for what, column in (("residents", table.population), ("jobs", table.jobs)):
         counts = rows[column].fillna(0).to_numpy(dtype=float)
@@ -137,7 +139,7 @@ def _record_rows(table: TripRecords, ledger: Ledger) -> pd.DataFrame:
 
 
 def _od_rows(table: OdTable, places: Places, ledger: Ledger) -> pd.DataFrame:
-    if table.matrix or table.is_omx:
+    if table.is_matrix:
         matrix = _matrix(table, ledger)
         _note_unpaired(matrix, places, table, ledger)
         trips = matrix.to_numpy()
@@ -159,7 +161,9 @@ def _od_rows(table: OdTable, places: Places, ledger: Ledger) -> pd.DataFrame:
 
 
 def _matrix(table: OdTable, ledger: Ledger) -> pd.DataFrame:
-    if table.is_omx:
+    if table.is_tntp:
+        matrix = read_tntp(table.file)
+    elif table.is_omx:
         named = table.matrices or (table.trips,) * ("trips" in table.model_fields_set)
         matrix = read_omx(
             table.file, matrices=named, lookup=table.lookup, blank_is_zero=table.blank_is_zero
@@ -200,17 +204,32 @@ def _place_columns(names: Names, crs: str) -> list[Column]:
     return [Number(name, blank=True, small=crs == WGS84) for name in names]
 
 
-def _locate(rows: pd.DataFrame, columns: Names, crs: str, cells: Cells, places: Places) -> End:
-    if len(columns) == 1:
-        ids = rows[columns[0]]
-        place = places.rows(ids)
-        unknown = [name or _BLANK for name in ids[place == UNKNOWN].unique()]
-        return End(place, places.spread, unknown, places)
-    lon_lat = to_lon_lat(rows[list(columns)].to_numpy(dtype=float), crs)
-    located = ~np.isnan(lon_lat[:, 0])
-    place = np.full(len(rows), UNKNOWN)
-    place[located] = cells.containing(cells.zones.projection.to_miles(lon_lat[located]))
-    return End(place, csr_array(eye_array(len(cells.zone))), [])
+def _locate(
+    rows: pd.DataFrame,
+    ends: list[Names],
+    table: TripTable,
+    cells: Cells,
+    places: Places,
+    ledger: Ledger,
+) -> list[End]:
+    """Find each end of the rows, by its column of ids or by its two of coordinates."""
+    found = {names: _by_id(rows[names[0]], places) for names in ends if len(names) == 1}
+    if pairs := [names for names in ends if len(names) == 2]:
+        given = np.vstack([rows[list(names)].to_numpy(dtype=float) for names in pairs])
+        lon_lat = to_lon_lat(given, table.crs)
+        located = ~np.isnan(lon_lat[:, 0])
+        cell = np.full(len(lon_lat), UNKNOWN)
+        cell[located] = cells.containing(cells.zones.projection.to_miles(lon_lat[located]))
+        spread = spread_of_points(lon_lat, cell, table, cells, ledger)
+        for names, own in zip(pairs, np.split(cell, len(pairs)), strict=True):
+            found[names] = End(own, spread, [])
+    return [found[names] for names in ends]
+
+
+def _by_id(ids: pd.Series, places: Places) -> End:
+    place = places.rows(ids)
+    unknown = [name or _BLANK for name in ids[place == UNKNOWN].unique()]
+    return End(place, places.spread, unknown, places)
 
 
 def _rates(
@@ -223,7 +242,7 @@ def _rates(
 ) -> Floats:
     ledger.drop(what, counts[~period.has_time].sum(), "no time")
     _account(what, counts * period.has_time, period.share, ends, recipe, ledger)
-    return counts * period.share / period.hours
+    return counts * period.share * period.boost / period.hours
 
 
 def _account(
@@ -263,7 +282,7 @@ def _note_edge(what: str, counts: Floats, ends: list[End], ledger: Ledger) -> No
     if len(ends) == 1:
         known = counts[ends[0].place != UNKNOWN].sum()
         if (share := 1 - counts @ inside[0] / known) >= _NOTABLE_LOSS:
-            ledger.note(
+            (ledger.caution if share >= _GRAVE_LOSS else ledger.note)(
                 f"{share:.0%} of the {what} lie outside the zones. No modelled trip crosses the"
                 " edge: those who would cross it are sent to places inside."
             )
@@ -274,7 +293,7 @@ def _note_edge(what: str, counts: Floats, ends: list[End], ledger: Ledger) -> No
         named = any(name != _BLANK for name in there.unknown)
         lost = counts @ (here.inside * (1 - there.inside) * (named | (there.place != UNKNOWN)))
         if lost > _LEAST_LOSS * kept:
-            ledger.note(
+            (ledger.caution if lost >= _GRAVE_LOSS * (lost + kept) else ledger.note)(
                 f"{lost:,.0f} trips {verb} the zones across their edge"
                 f"{', or have an unknown place at that end' * named}, against {kept:,.0f} that stay"
                 f" inside. The city leaves them out: {lost / (lost + kept):.1%} of the trips that"

@@ -38,11 +38,24 @@ def unit_named_by(column: str) -> Unit | None:
     return next(named, None)
 
 
+class Periods(Settings):
+    """Equal parts of the day that a table numbers, as activity-based models do."""
+
+    minutes: int = Field(ge=1, le=720)
+    """The length of one."""
+    start: dt.time
+    """When the first starts."""
+    first: int = Field(1, ge=0)
+    """The number of the first."""
+
+
 class TripTable(Table):
     """A table of travel, and the time that it covers."""
 
     crs: str = "EPSG:4326"
     """The system of its coordinates."""
+    centres: bool | None = None
+    """Its coordinates are the centres of areas. By default, they are if there are only a few."""
     time: str | None = None
     """The column of dates and times; or [dates, clock times], which is `time` and `hour`."""
     day_first: bool | None = None
@@ -53,6 +66,10 @@ class TripTable(Table):
     """Its times are in UTC, though they do not say so."""
     hour: str | None = None
     """The column of hours of the day, or of clock times."""
+    hour_is: Literal["hours", "minutes", "seconds", "hhmm"] | None = None
+    """What that column's numbers count since midnight; or hhmm, for 0715."""
+    periods: Periods | None = None
+    """Or the periods that it numbers."""
     day: str | None = None
     """The column of days of the week, as names or numbers."""
     monday_is: int | None = Field(None, ge=0, le=2)
@@ -76,6 +93,9 @@ class TripTable(Table):
         if self.utc and not self.time:
             raise ValueError("'utc' needs dates. Name their column in 'time', or remove it")
         at_most_one(self, "time", "day")
+        at_most_one(self, "hour_is", "periods")
+        if (self.hour_is or self.periods) and not self.hour:
+            raise ValueError("'hour_is' and 'periods' describe the column 'hour'. Name it there")
         if self.utc and not self.timezone:
             raise ValueError("'utc' needs the city's 'timezone', such as Europe/Paris. Add it")
         return self
@@ -110,6 +130,9 @@ class TripRecords(TableOfPairs):
     """Likewise."""
     weight: str | None = None
     """The column of how many trips a row stands for."""
+    weight_days: Size | Literal["own"] | None = None
+    """The days of travel that all the weights add up to, such as 1 or 365 for a survey's; or
+    `own`, if each counts trips on its row's own day."""
     min_records: int = Field(3, ge=1)
     """The recorded distances that a pair of zones needs. With fewer, its distance is computed."""
 
@@ -117,6 +140,8 @@ class TripRecords(TableOfPairs):
     def _has_a_period(self) -> Self:
         if not (self.time or self.hour or self.hours):
             raise ValueError("give one of: time, hour, hours")
+        if self.weight_days and not self.weight:
+            raise ValueError("'weight_days' needs 'weight', the column that it is of. Add it")
         return self
 
 
@@ -151,13 +176,21 @@ class OdTable(CountTable, TableOfPairs):
     def is_omx(self) -> bool:
         return self.file.suffix.lower() == ".omx"
 
+    @property
+    def is_tntp(self) -> bool:
+        return ".tntp" in self.file.name.lower()  # often followed by .txt
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.matrix or self.is_omx or self.is_tntp
+
     @model_validator(mode="after")
     def _matrix_has_no_columns(self) -> Self:
         if (self.matrices or self.lookup) and not self.is_omx:
             raise ValueError("'matrices' and 'lookup' are for an .omx file. Remove them")
-        if (self.matrix or self.is_omx) and self.distance:
+        if self.is_matrix and self.distance:
             raise ValueError("a matrix has no column of distances. Remove 'distance'")
-        if (self.matrix or self.is_omx) and (self.where or self.time or self.hour or self.day):
+        if self.is_matrix and (self.where or self.time or self.hour or self.day):
             raise ValueError("a matrix has no columns for where, time, hour or day. Remove those")
         return self
 

@@ -149,7 +149,7 @@ def _read(
     for doubt in doubts(feed, date, window):
         ledger.note(f"{name}: {doubt}")
     if missing := missing_service(feed, date, window):
-        ledger.note(f"{name}: {missing}")
+        ledger.caution(f"{name}: {missing}")
         if trips.empty:
             warnings.warn(f"{name}: {missing}", InputWarning, stacklevel=2)
     _record_faults(feed, name, ledger)

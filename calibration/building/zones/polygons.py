@@ -207,7 +207,7 @@ def _record(zones: Zones, ledger: Ledger) -> None:
     area = zones.area_sq_mi.sum()
     ledger.keep("zones", len(zones.names), f"from {len(zones.ids)} polygons, {area:,.1f} sq mi")
     if (overlap := 1 - shapely.union_all(zones.shapes).area / area) > _NOTABLE_OVERLAP:
-        ledger.note(f"The zones overlap by {overlap:.0%} of their area, which is counted twice.")
+        ledger.caution(f"The zones overlap by {overlap:.0%} of their area, which is counted twice.")
     if scraps := first_few(
         np.array(zones.names)[zones.area_sq_mi < _SCRAP * area / len(zones.names)]
     ):
