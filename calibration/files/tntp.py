@@ -42,4 +42,4 @@ def read_tntp(path: Path) -> pd.DataFrame:
         raise InputError(Problem("has no trips. Check the file.", file=str(path)))
     ids = list(dict.fromkeys(zone for pair in trips for zone in pair))
     limits.MATRIX_ZONES.check(len(ids), file=str(path))
-    return pd.Series(trips).unstack(fill_value=0.0).reindex(ids, columns=ids, fill_value=0.0)
+    return pd.Series(trips).unstack(fill_value=0).reindex(ids, columns=ids, fill_value=0.0)

@@ -213,7 +213,7 @@ def _locate(
     ledger: Ledger,
 ) -> list[End]:
     """Find each end of the rows, by its column of ids or by its two of coordinates."""
-    found = {names: _by_id(rows[names[0]], places) for names in ends if len(names) == 1}
+    found: dict[Names, End] = {n: _by_id(rows[n[0]], places) for n in ends if len(n) == 1}
     if pairs := [names for names in ends if len(names) == 2]:
         given = np.vstack([rows[list(names)].to_numpy(dtype=float) for names in pairs])
         lon_lat = to_lon_lat(given, table.crs)
