@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ from calibration.building.streets.distances import Grid, Network, Roads, grid_an
 from calibration.building.streets.network import OSM_CREDIT, build_streets
 from calibration.building.summary import BuildSummary, Ledger
 from calibration.building.transit.lines import TransitNetwork, build_transit
+from calibration.building.transit.unused import unused_routes
 from calibration.building.zones.cars import no_car_shares, parking_costs
 from calibration.building.zones.cells import Cells, tile
 from calibration.building.zones.income import assumed_shares, measured_shares, underserved_zones
@@ -94,6 +95,13 @@ def build_city(
     with staged(Path(out)) as folder:
         _write(folder, plan, parts, ledger)
         city = _read_back(folder, Path(recipe), ledger, streets=parts.streets is not None)
+        if unused := first_few(unused_routes(city), most=20):
+            ledger.caution(
+                f"These routes run often, but carry next to nobody in the model: {unused}. If"
+                " they do in the city, its stations are too wide. Raise transit.max_stations."
+            )
+            _write_about(folder, plan, parts, ledger)
+            city = replace(city, cautions=(*plan.cautions, *ledger.cautions))
         sections = {k: v for k, v in plan.defaults if k in Parameters.model_fields}
         for problem in consistency.problems(city, Parameters(**sections)):
             ledger.note(f"Before solving, mend defaults.{problem}")
@@ -201,6 +209,10 @@ def _write(folder: Path, recipe: Recipe, parts: _Parts, ledger: Ledger) -> None:
     writing.write_transit(folder, parts.zones, parts.transit)
     if parts.streets is not None:
         ox.save_graphml(parts.streets, folder / "streets.graphml")
+    _write_about(folder, recipe, parts, ledger)
+
+
+def _write_about(folder: Path, recipe: Recipe, parts: _Parts, ledger: Ledger) -> None:
     downloaded = recipe.streets is not None and recipe.streets.download
     about = About(
         format_version=1,

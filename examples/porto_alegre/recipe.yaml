@@ -47,8 +47,7 @@ defaults:
     fixed: true  # the agency keeps this fare and the feeds' timetables
 
 cautions:
-  - "Demand is modelled from homes and jobs, and the underserved zones are assumed. Nothing here is
-    calibrated to Porto Alegre."
+  - "The underserved zones are assumed. Nothing here is calibrated to Porto Alegre."
 
 credits:
   - "Zones and demand: computed from the population and jobs in r5r's sample data (Ipea)."

@@ -10,11 +10,12 @@ from calibration.building.recipe.transit import TransitRecipe
 from calibration.building.streets.distances import Roads, access_miles
 from calibration.building.summary import Ledger
 from calibration.building.transit import service
-from calibration.building.transit.access import Catchments, catchments
+from calibration.building.transit.access import Catchments, catchments, ends_by_stop
 from calibration.building.transit.interchanges import Interchanges
 from calibration.building.transit.routes import FeedRoute, choose_routes, distinct_names
 from calibration.building.transit.runs import Run, StopList, find_runs
 from calibration.building.transit.stations import Clusters, cluster_stops
+from calibration.building.transit.unused import OFTEN_PER_HOUR
 from calibration.building.zones.polygons import Zones
 from calibration.files import limits
 from equilibrium.arrays import Floats
@@ -46,12 +47,14 @@ def build_transit(
     runs = [replace(r, stops=s) for r, s in zip(runs, np.split(numbers, splits), strict=True)]
     xy = stops.xy[used]
     interchanges = Interchanges(recipe, runs, stops, used)
+    by_nearest = recipe.access_from == "nearest_stop"
     clusters = cluster_stops(
         xy,
         zones,
         points,
         width_mi=recipe.station_width_mi,
         at_most=recipe.max_stations,
+        weight=ends_by_stop(points, roads, xy) if by_nearest else None,
         join=interchanges.join,
     )
     lines = _lines(runs, groups, clusters, xy, recipe, ledger)
@@ -69,9 +72,9 @@ def build_transit(
         points, roads, station_xy, zone, from_centre=recipe.access_from == "centre"
     )
     access = None
-    if recipe.access_from == "nearest_stop":
+    if by_nearest:
         number = np.argsort(kept)[np.searchsorted(sorted(kept), clusters.station[served])]
-        access = catchments(points, roads, xy[served], number)
+        access = catchments(points, roads, xy[served], number, _calls(runs, len(xy))[:, served])
     mean_walk = access.mean_walk_mi if access else walks.mean()
     ids = distinct_names([names[n], f"{names[n]} ({zones.names[clusters.zone[n]]})"] for n in kept)
     stations = tuple(map(Station, ids, zone.tolist(), walks.tolist()))
@@ -80,6 +83,14 @@ def build_transit(
         ledger.note(f"There is no station in {bare}.")
     renumbered = tuple(_renumbered(line, kept) for line in lines)
     return TransitNetwork(stations, renumbered, station_xy, access)
+
+
+def _calls(runs: list[Run], stops: int) -> Floats:
+    """Give the departures an hour of each (route, stop)."""
+    by_route: dict[FeedRoute, Floats] = defaultdict(lambda: np.zeros(stops))
+    for run in runs:
+        by_route[run.route][run.stops] += run.departures_per_hour
+    return np.array(list(by_route.values()))
 
 
 def _lines(
@@ -96,7 +107,7 @@ def _lines(
         [r.name, f"{r.feed_name}:{r.name}", f"{r.name} ({r.route_id})"] for r in routes
     )
     calling, speed = service.by_station(runs, clusters, xy), service.mean_speed_mph(runs)
-    lines, too_short = [], []
+    lines, too_short = [], {}
     for route, name in zip(routes, names, strict=True):
         own = [each for each in calling if each.run.route is route]
         found = service.scheduled(own, speed) if recipe.timetable else service.uniform(own)
@@ -107,13 +118,18 @@ def _lines(
             group = name if recipe.group_per_line else groups[route]
             lines.append(Line(name, group, cost, tuple(pattern for pattern, _ in found)))
         else:
-            too_short.append(name)
+            too_short[name] = sum(r.departures_per_hour for r in runs if r.route is route)
     if not lines:
         message = (
             "every line lies within one station. Raise max_stations or lower station_width_mi."
         )
         raise InputError(Problem(message, "transit"))
     ledger.drop("routes", len(too_short), "all stops fall in one station", too_short)
+    if lost := first_few(name for name, rate in too_short.items() if rate >= OFTEN_PER_HOUR):
+        ledger.caution(
+            f"These routes run often, but lie within one station and carry nobody: {lost}. Raise"
+            " transit.max_stations."
+        )
     listed = defaultdict(list)
     for line in lines:
         listed["a group each" if recipe.group_per_line else f"group {line.group}"].append(line.name)

@@ -19,6 +19,7 @@ from equilibrium.model.city import DemandPoints
 SAME_PLACE_MI = 0.1
 """Stops this close are one place, as on two sides of a street; a zone reaches as far for one."""
 _STREET_WIDTH_MI = 0.02
+_LEAST_WEIGHT = 0.01  # of the mean, so that a stop which is nobody's nearest still has a place
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,19 +46,25 @@ def cluster_stops(
     *,
     width_mi: float,
     at_most: int,
+    weight: Floats | None = None,
     join: Callable[[Ints], Ints] = lambda place: place,
 ) -> Clusters:
     """Merge stops while stations stay within `width_mi`, and then until `at_most` are left.
 
     Stations never merge across zones, so there may be more than `at_most`: one in each zone.
     `join` is given each stop's place, and may unite places before they are given to zones.
+    With each stop's `weight`, the stations go where that is; without, they are of even width.
     """
     close = KDTree(xy).query_pairs(SAME_PLACE_MI, output_type="ndarray")
     place = _merge(xy, components(len(xy), close), width_mi=SAME_PLACE_MI, at_most=len(xy))
     place = join(place)
     place_xy = _centres(xy, place)
     place_zone = _share_out(place_xy, zones, points)
-    station = _merge(place_xy, place_zone, width_mi=width_mi, at_most=at_most)[place]
+    by_width = at_most if weight is None else len(place_xy)
+    station = _merge(place_xy, place_zone, width_mi=width_mi, at_most=by_width)[place]
+    if weight is not None:
+        weight = weight + _LEAST_WEIGHT * weight.mean()
+        station = _merge_by_weight(xy, weight, station, place_zone[place], at_most)
     off_centre = np.linalg.norm(xy - _centres(xy, station)[station], axis=1)
     order = np.lexsort((off_centre.round(6), station))
     central = order[np.unique(station[order], return_index=True)[1]]
@@ -98,12 +105,39 @@ def _merge(xy: Floats, part: Ints, *, width_mi: float, at_most: int) -> Ints:
     return components(len(xy), np.array([pair for _, *pair in merges[:count]], dtype=np.int64))
 
 
+def _merge_by_weight(xy: Floats, weight: Floats, station: Ints, zone: Ints, at_most: int) -> Ints:
+    """Merge a zone's stations by Ward's rule: first those that move the least weight least far.
+
+    The model cannot see a walk within a station, so this keeps Σ weight × walk² small.
+    """
+    centre, mass = _centres(xy, station, weight), np.bincount(station, weight)
+    part = zone[np.unique(station, return_index=True)[1]]
+    merges = []
+    for each in np.unique(part):
+        left, chain = np.flatnonzero(part == each), list[int]()
+        while len(left) > 1:  # follow nearest neighbours until two are each other's
+            chain = chain or [left[0]]
+            here, others = chain[-1], left[left != chain[-1]]
+            apart = ((centre[others] - centre[here]) ** 2).sum(axis=1)
+            cost = apart / (1 / mass[others] + 1 / mass[here])
+            if (there := others[cost.argmin()]) not in chain:
+                chain.append(there)
+                continue
+            merges.append((cost.min(), here, there))
+            centre[there] = np.average(centre[[here, there]], 0, mass[[here, there]])
+            mass[there] += mass[here]
+            left, chain = others, chain[: chain.index(there)]
+    pairs = [pair for _, *pair in sorted(merges)[: max(len(mass) - at_most, 0)]]
+    return components(len(mass), np.array(pairs, dtype=np.int64))[station]
+
+
 def components(count: int, pairs: Ints) -> Ints:
     tail, head = pairs.reshape(-1, 2).T
     links = coo_array((np.ones(len(tail)), (tail, head)), shape=(count, count))
     return connected_components(links, directed=False)[1].astype(np.int64)
 
 
-def _centres(xy: Floats, label: Ints) -> Floats:
-    sums = np.column_stack([np.bincount(label, axis) for axis in xy.T])
-    return sums / np.bincount(label)[:, None]
+def _centres(xy: Floats, label: Ints, weight: Floats | None = None) -> Floats:
+    weight = np.ones(len(xy)) if weight is None else weight
+    sums = np.column_stack([np.bincount(label, weight * axis) for axis in xy.T])
+    return sums / np.bincount(label, weight)[:, None]

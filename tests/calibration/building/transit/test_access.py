@@ -22,15 +22,24 @@ def test_trip_ends_walk_to_their_nearest_stop_even_in_the_next_zone(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_merging_stops_into_stations_does_not_change_the_walk(seed):
+def test_merging_the_stops_of_one_route_does_not_change_the_walk(seed):
     rng = np.random.default_rng(seed)
     zone, ends = np.arange(30) % 3, rng.uniform(0, 9, 30)
     points = DemandPoints(zone, rng.uniform(0, 3, (30, 2)), np.full(30, 0.3), ends, ends)
     stops = rng.uniform(0, 3, (20, 2))
-    fine, coarse = (catchments(points, Grid(20), stops, np.arange(20) // n) for n in (1, 5))
+    calls = np.ones((1, 20))
+    fine, coarse = (catchments(points, Grid(20), stops, np.arange(20) // n, calls) for n in (1, 5))
     assert coarse.mean_walk_mi == pytest.approx(fine.mean_walk_mi)
     assert coarse.share == pytest.approx(fine.share.reshape(3, 4, 5).sum(axis=2))
     assert fine.share.sum(axis=1) == pytest.approx(1)
+
+
+def test_a_wide_station_s_walk_is_the_mean_to_its_routes_by_their_departures():
+    one = np.ones(1)
+    points = DemandPoints(np.zeros(1, int), np.zeros((1, 2)), 1e-6 * one, one, one)
+    stops, calls = np.array([(0.1, 0), (0.5, 0)]), np.array([(2.0, 0), (0, 6)])
+    found = catchments(points, Grid(0), stops, np.zeros(2, int), calls)
+    assert found.mean_walk_mi == pytest.approx(0.1 + 0.75 * 0.4 * 4 / np.pi, rel=1e-4)
 
 
 def test_on_streets_the_nearest_stop_is_not_the_one_across_the_river():
