@@ -69,13 +69,13 @@ defaults:
       The mode constants were fitted to a survey's shares, at assumed ride-hailing fares and waits.
       No response to a price was observed.
     - >-
-      For 2019 the model gives 69% more ride-hailing pickups than were counted in 2017, and several
+      For 2019 the model gives 77% more ride-hailing pickups than were counted in 2017, and several
       times too many in the outer zones.
   travellers:
     mode_constants:  # from `fairfleet calibrate scenarios/san_francisco_today.yaml`
-      low: {av: 18.38, transit: 10.78, av_transit: 29.15, transit_av: 29.15, av_transit_av: 47.53}
-      medium: {av: 23.43, transit: 14.30, av_transit: 37.72, transit_av: 37.72, av_transit_av: 61.15}
-      high: {av: 15.31, transit: -1.29, av_transit: 14.01, transit_av: 14.01, av_transit_av: 29.32}
+      low: {av: 18.38, transit: 9.21, av_transit: 27.58, transit_av: 27.58, av_transit_av: 45.96}
+      medium: {av: 23.44, transit: 11.11, av_transit: 34.54, transit_av: 34.54, av_transit_av: 57.98}
+      high: {av: 15.30, transit: -7.43, av_transit: 7.85, transit_av: 7.85, av_transit_av: 23.15}
   platform:
     speed_mph: 12.75  # cars on arterials, the mean of the two peaks
     # The paper's wait grows with area, and these zones differ fiftyfold. Here it depends on idle
