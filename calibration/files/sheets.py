@@ -53,7 +53,7 @@ def read_sheet(
     source: Path | bytes, name: str, wanted: Set[str], encoding: str | None, title: str | None
 ) -> Sheet:
     """Split a table. The heading is the row with the most of the (folded) names `wanted`."""
-    if isinstance(source, Path) and source.is_dir():
+    if isinstance(source, Path) and source.is_dir() and any(source.rglob("*.parq*")):
         return _from_parquet(source, name, wanted)
     data = read_bytes(source) if isinstance(source, Path) else source
     data = data if is_workbook(data, name) else _unpacked(data, name)

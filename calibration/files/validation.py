@@ -1,8 +1,9 @@
 """From plain data to a validated settings object, or to problems that a user can act on."""
 
 import math
+import re
 from collections.abc import Collection, Mapping
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -79,7 +80,7 @@ def _attempt(model: type[_Model], data: object) -> tuple[_Model | None, dict[Key
     try:
         return model.model_validate(data), {}
     except ValidationError as error:
-        return None, _explained(error, model, data)
+        return None, _explained(error, data)
 
 
 def _is_misspelt(path: KeyPath, faults: Mapping[KeyPath, Problem]) -> bool:
@@ -115,38 +116,30 @@ def tidied(
     return tidy, problems
 
 
-def _explained(error: ValidationError, annotation: object, data: object) -> dict[KeyPath, str]:
+def _explained(error: ValidationError, data: object) -> dict[KeyPath, str]:
     """Reword pydantic's errors, one for each key of `data` that is at fault."""
     messages: dict[KeyPath, str] = {}
     for details in error.errors():
-        path, kinds = _followed(details, annotation, data)
-        messages.setdefault(path, _message(details, kinds, keys.as_written(data, path)[1]))
+        path = _followed(details, data)
+        messages.setdefault(path, _message(details, keys.as_written(data, path)[1]))
     # A list whose items are at fault also counts as too short, which would only confuse.
     inner = {path[:length] for path in messages for length in range(len(path))}
     return {path: message for path, message in messages.items() if path not in inner}
 
 
-def _followed(details: ErrorDetails, annotation: object, data: object) -> tuple[KeyPath, list[Any]]:
-    """Give the error's path without pydantic's names of union members, and the types there."""
+def _followed(details: ErrorDetails, data: object) -> KeyPath:
+    """Give the error's path without pydantic's names of union members."""
     path: KeyPath = ()
-    kinds = keys.alternatives(annotation)
     for number, step in enumerate(details["loc"], 1):
         if keys.holds(data, (step,)):
             data = keys.child(data, step)
         elif details["type"] != "missing" or number < len(details["loc"]):
             continue
         path = (*path, step)
-        kinds = [kind for each in kinds for kind in keys.alternatives(_type_under(each, step))]
-    return path, kinds
+    return path
 
 
-def _type_under(kind: object, step: str | int) -> object:
-    if keys.is_model(kind):
-        return keys.fields(kind).get(str(step))
-    return keys.item_type(kind) if keys.is_mapping(kind) or keys.is_sequence(kind) else None
-
-
-def _message(details: ErrorDetails, kinds: list[Any], factor: float) -> str:
+def _message(details: ErrorDetails, factor: float) -> str:
     """Word one error. `factor` takes its numbers back to the unit in which the key was written."""
     kind, given, context = details["type"], details["input"], details.get("ctx", {})
     if factor != 1 and isinstance(given, float):
@@ -159,7 +152,7 @@ def _message(details: ErrorDetails, kinds: list[Any], factor: float) -> str:
     if given is None:
         return "has no value. Give it one, or remove it."
     if kind == "literal_error":
-        choices = [str(c) for each in kinds if get_origin(each) is Literal for c in get_args(each)]
+        choices = re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
         return f"{quoted(given)} is not a choice. {suggestion(str(given), choices)}"
     if kind not in _NEEDS:
         return f"{quoted(given)} is not valid. {_sentence(details['msg'])}"
