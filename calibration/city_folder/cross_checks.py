@@ -1,4 +1,4 @@
-"""A city's tables check each other's units. The rules are in docs/troubleshooting.md.
+"""A city's tables check each other's units.
 
 The usual ranges enclose the bundled cities. Each column is judged by the map if there is one,
 and else by the columns before it. A cell that is already at fault is NaN, and drops out.
