@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ from calibration.building.streets.distances import Grid, Network, Roads, grid_an
 from calibration.building.streets.network import OSM_CREDIT, build_streets
 from calibration.building.summary import BuildSummary, Ledger
 from calibration.building.transit.lines import TransitNetwork, build_transit
+from calibration.building.transit.unused import unused_routes
 from calibration.building.zones.cars import no_car_shares, parking_costs
 from calibration.building.zones.cells import Cells, tile
 from calibration.building.zones.income import assumed_shares, measured_shares, underserved_zones
@@ -92,8 +93,15 @@ def build_city(
         raise error.in_file(str(recipe)) from None
     progress("Writing the city")
     with staged(Path(out)) as folder:
-        _write(folder, plan, parts)
+        _write(folder, plan, parts, ledger)
         city = _read_back(folder, Path(recipe), ledger, streets=parts.streets is not None)
+        if unused := first_few(unused_routes(city), most=20):
+            ledger.caution(
+                f"These routes run often, but carry next to nobody in the model: {unused}. If"
+                " they do in the city, its stations are too wide. Raise transit.max_stations."
+            )
+            _write_about(folder, plan, parts, ledger)
+            city = replace(city, cautions=(*plan.cautions, *ledger.cautions))
         sections = {k: v for k, v in plan.defaults if k in Parameters.model_fields}
         for problem in consistency.problems(city, Parameters(**sections)):
             ledger.note(f"Before solving, mend defaults.{problem}")
@@ -177,7 +185,7 @@ def _note_far_zones(roads: Network, cells: Cells, demand: Demand, ledger: Ledger
     far = roads.nearest(demand.points.xy)[0] > _FAR_FROM_STREETS_MI
     mostly = (far * cells.area) @ cells.membership > cells.zones.area_sq_mi / 2
     if names := first_few(np.array(cells.zones.names)[mostly]):
-        ledger.note(f"No connected street reaches most of {names}, so distances there are rough.")
+        ledger.caution(f"No connected street reaches most of {names}, so its distances are rough.")
 
 
 def _note_cost(city: City, agency: Transit, ledger: Ledger) -> None:
@@ -195,12 +203,16 @@ def _note_cost(city: City, agency: Transit, ledger: Ledger) -> None:
     )
 
 
-def _write(folder: Path, recipe: Recipe, parts: _Parts) -> None:
+def _write(folder: Path, recipe: Recipe, parts: _Parts, ledger: Ledger) -> None:
     writing.write_zones(folder, parts.zones, parts.underserved, parts.shares, parts.optional)
     writing.write_demand(folder, parts.zones, parts.demand)
     writing.write_transit(folder, parts.zones, parts.transit)
     if parts.streets is not None:
         ox.save_graphml(parts.streets, folder / "streets.graphml")
+    _write_about(folder, recipe, parts, ledger)
+
+
+def _write_about(folder: Path, recipe: Recipe, parts: _Parts, ledger: Ledger) -> None:
     downloaded = recipe.streets is not None and recipe.streets.download
     about = About(
         format_version=1,
@@ -208,7 +220,8 @@ def _write(folder: Path, recipe: Recipe, parts: _Parts) -> None:
         credits=(*recipe.credits, *[OSM_CREDIT] * downloaded),
         grid_angle_deg=parts.grid_angle_deg,
         defaults=recipe.defaults,
-        **recipe.model_dump(include={"cautions", "zone_names"}, exclude_defaults=True),
+        **({"cautions": cautions} if (cautions := (*recipe.cautions, *ledger.cautions)) else {}),
+        **recipe.model_dump(include={"zone_names"}, exclude_defaults=True),
         **recipe.model_dump(include={"units", "currency", "hours_per_year"}, exclude_defaults=True),
     )
     heading = (
