@@ -27,7 +27,7 @@ def compiled(function: _Function) -> _Function:
     return cast("_Function", dispatcher)
 
 
-def ratio(top: Floats, bottom: Floats, *, otherwise: float = 0.0) -> Floats:
+def ratio(top: Floats | float, bottom: Floats | float, *, otherwise: float = 0.0) -> Floats:
     """Divide, giving `otherwise` where `bottom` is zero."""
     result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
     np.divide(top, bottom, out=result, where=bottom != 0)

@@ -1,11 +1,13 @@
 """The two ways into the analytic model: solve for a strategy, or evaluate a given one."""
 
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from equilibrium.arrays import Floats
 from equilibrium.display import Brief
@@ -24,8 +26,9 @@ from equilibrium.model.responses import Responses, measure_responses
 from equilibrium.model.strategies import to_profile, to_strategy
 from equilibrium.model.traffic import fleet_size
 from equilibrium.model.welfare import Welfare, measure_welfare
+from equilibrium.remembering import Memory
+from equilibrium.solver.climbing import shadow_price
 from equilibrium.solver.convergence import Convergence
-from equilibrium.solver.fleet_cap import shadow_price
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import Listener
 from equilibrium.solver.search import play_all
@@ -37,10 +40,36 @@ _DISTINCT = 0.1
 """Equilibria differ if some service does by this share. Less is the agency's indifference."""
 
 
+_STATES = Memory["State"](6)
+
+
+_controller = cache(ThreadpoolController)
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Keep BLAS to one thread: the arrays are small, and threads would change the rounding."""
+    return cast("AbstractContextManager[object]", _controller().limit(limits=1))
+
+
 def main_figures(outcome: Outcome, equity: Equity) -> dict[str, object]:
     names = ("ridership_per_hour", "av_rides_per_hour", "mean_av_wait_min", "profit_per_hour")
     figures = {name: getattr(outcome, name) for name in names}
     return figures | {"within": equity.within, "between": equity.between}
+
+
+def service_by_zone(strategy: Strategy, outcome: Outcome) -> dict[str, Mapping[str, float | None]]:
+    """Add up the platforms' idle vehicles, and weigh their fares by their rides."""
+    plans, fares = [strategy, *strategy.rivals.values()], dict(strategy.fare_per_mile)
+    for zone, rides in outcome.av_rides_by_zone.items() if strategy.rivals else ():
+        own = zip(plans, outcome.platforms.values(), strict=True)
+        paid = sum(plan.fare_per_mile[zone] * each.rides_by_zone[zone] for plan, each in own)
+        fares[zone] = paid / rides if rides else fares[zone]
+    return {
+        "fare_per_mile": fares,
+        "idle_vehicles": {zone: sum(plan.idle_vehicles[zone] for plan in plans) for zone in fares},
+        "av_wait_min": outcome.av_wait_min,
+        "av_rides_per_hour": outcome.av_rides_by_zone,
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,13 +122,11 @@ class Solution(Brief):
         """
         if self.solver is not None and not self.solver.converged:
             advice = "Raise solver.max_rounds or solver.tolerance, or try more solver.starts."
-            if len(self.solver.platform_gains) > 1:
-                advice += " Rivals also settle sooner at a lower travellers.platform_scale."
             raise NoAnswerError(f"{self.solver.message} {advice}")
         return self
 
     def zones(self) -> "pd.DataFrame":
-        """Tabulate the platform's decisions and service.
+        """Tabulate all platforms' decisions and service together.
 
         Returns:
             A table with a row for each zone.
@@ -116,13 +143,8 @@ class Solution(Brief):
         """
         import pandas as pd
 
-        columns = {
-            "fare_per_mile": self.strategy.fare_per_mile,
-            "idle_vehicles": self.strategy.idle_vehicles,
-            "av_wait_min": self.outcome.av_wait_min,
-            "av_rides_per_hour": self.outcome.av_rides_by_zone,
-        }
-        return pd.DataFrame(columns, dtype=float).rename_axis("zone")
+        table = pd.DataFrame(service_by_zone(self.strategy, self.outcome), dtype=float)
+        return table.rename_axis("zone")
 
     def classes(self) -> "pd.DataFrame":
         """Tabulate mode shares and accessibility.
@@ -155,6 +177,10 @@ class State:
 
     @classmethod
     def of(cls, solution: Solution) -> "State":
+        return _STATES.get(solution, lambda: cls._rebuilt(solution))
+
+    @classmethod
+    def _rebuilt(cls, solution: Solution) -> "State":
         outcome = solution.outcome
         conditions = Conditions(
             travel_time_factor=outcome.travel_time_factor,
@@ -164,7 +190,10 @@ class State:
             no_policy_deficit=outcome.no_policy_deficit_per_hour,
         )
         market = Market(solution.city, solution.parameters, conditions)
-        return cls(market, to_profile(market, solution.strategy))
+        profile = to_profile(market, solution.strategy)
+        if solution.solver and solution.solver.keeps_rival_out:
+            market = market.at(limit_plan=next(plan for plan in profile.fleets if plan.runs))
+        return cls(market, profile)
 
     @cached_property
     def choices(self) -> Choices:
@@ -244,7 +273,7 @@ def solve(
         True
     """
     market = _checked_market(city, parameters or Parameters(), None)
-    with threadpool_limits(1):  # the arrays are small, and threads would change the rounding
+    with one_thread():
         ends = [(State(at, profile), solver) for at, profile, solver in play_all(market, progress)]
     distinct: list[tuple[State, Convergence]] = []
     for state, solver in ends:
@@ -288,6 +317,7 @@ def evaluate(city: City, parameters: Parameters, strategy: Strategy) -> Solution
 
 
 def _checked_market(city: City, parameters: Parameters, strategy: Strategy | None) -> Market:
+    parameters = parameters.for_city(city)
     if found := problems(city, parameters, strategy):
         raise InputError(*found)
     return Market(city, parameters)

@@ -1,10 +1,10 @@
-# How the bundled San Francisco got its values, and a pattern for calibrating your own city.
+# How the main job's San Francisco got its values, and a pattern for calibrating your own city.
 #
 #     fairfleet calibrate scenarios/calibrate.yaml
 #
 # It writes calibrated.yaml, which runs as it is. See docs/calibration.md.
 title: Calibrating San Francisco
-city: san_francisco
+city: san_francisco_census
 
 # The fit starts from the scenario's values. Left out, they would be the city's, already fitted.
 travellers: {outside_cost_per_mile: 5.6, demand_scale: 0.68}
@@ -13,7 +13,7 @@ transit:
 
 # The policy whose effect is reported at the fitted values.
 platform: {vehicle_cost_per_hour: 20}
-policy: {subsidy: 3}
+policy: {subsidy: 3, subsidy_above_fare: true}
 
 calibration:
   free:  # the values that the paper does not give; bounds default to ten times either way

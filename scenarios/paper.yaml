@@ -16,6 +16,9 @@ travellers:
 platform:
   vehicle_cost_per_hour: 30
 
+policy:
+  subsidy_above_fare: true    # as published, for any subsidy that is tried
+
 transit:
   waiting: per_link           # as published
   budget_per_hour: 3633       # fitted; the paper has 10,000

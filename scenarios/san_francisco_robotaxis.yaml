@@ -6,13 +6,7 @@ title: Robotaxis enter San Francisco
 
 platform:
   present: true
-  vehicle_cost_per_hour: 20  # the paper's assumption, idle or busy; a driver and car cost $28
-
-baseline:
-  platform.present: false  # today
-
-alternatives:
-  robotaxis at $35 an hour: {platform.vehicle_cost_per_hour: 35}
+  vehicle_cost_per_hour: 20  # the paper's assumption, idle or busy
 
 policies:  # each against robotaxis with no rules
   half fares:  # for low incomes, in every zone, paid for by a tax on rides

@@ -9,7 +9,7 @@ from calibration.city_folder.folder import find_city, find_file
 from calibration.files.validation import refuse_newer_format, scan, tidied
 from calibration.files.yaml_files import scan_yaml
 from equilibrium.errors import InputError, Problem
-from equilibrium.model.parameters import Transit, Travellers
+from equilibrium.model.parameters import Transit, Travellers, Valuation
 from equilibrium.model.platforms import Platform
 from equilibrium.model.settings import Settings
 
@@ -24,6 +24,7 @@ class CityDefaults(Settings):
     travellers: Travellers = Travellers()
     platform: Platform = Platform()
     transit: Transit = Transit()
+    welfare: Valuation = Valuation()
     cautions: tuple[str, ...] = ()
     """Doubts about these values, which a scenario that fits its own replaces."""
     alternatives: dict[str, dict[str, Any] | None] = {}

@@ -11,11 +11,8 @@ cautions:
 grid_angle_deg: 27.9
 defaults:
   travellers:
-    outside_cost_per_mile: 8.0
+    outside_cost_per_mile: 8
   platform:
-    speed_mph: 8.0
-    matching:
-      scale: 11.7
-      area_exponent: 0.5
+    speed_mph: 8
   transit:
-    budget_per_hour: 20000.0
+    budget_per_hour: 20000

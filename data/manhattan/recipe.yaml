@@ -51,9 +51,6 @@ defaults:
     outside_cost_per_mile: 8  # above San Francisco's, as every other way to travel is slower too
   platform:
     speed_mph: 8  # metered miles over hours, for the trips kept
-    # The paper's wait grows with area, and would fall under a minute in zones this small. Here it
-    # depends on idle vehicles per square mile, and is the paper's in a zone of 2.2 square miles.
-    matching: {area_exponent: 0.5, scale: 11.7}
   transit:
     budget_per_hour: 20000
 

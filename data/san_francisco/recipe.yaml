@@ -53,6 +53,11 @@ defaults:
   travellers:
     demand_scale: 0.596
     outside_cost_per_mile: 6.44
+    outside_underserved_factor: 1.5  # this and the next two are the paper's assumptions
+  platform:
+    matching: {law: cobb_douglas}
+  welfare:
+    external_cost_per_mile: 0
   transit:
     cost_scale:
       high: 0.811

@@ -64,23 +64,32 @@ parking:  # prepare.py has the assumptions about stays
 
 # What a scenario takes for this city unless it says otherwise.
 defaults:
-  cautions:
-    - >-
-      The mode constants were fitted to a survey's shares, at assumed ride-hailing fares and waits.
-      No response to a price was observed.
-    - >-
-      For 2019 the model gives 77% more ride-hailing pickups than were counted in 2017, and several
-      times too many in the outer zones.
-  travellers:
-    mode_constants:  # from `fairfleet calibrate scenarios/san_francisco_today.yaml`
-      low: {av: 18.38, transit: 9.21, av_transit: 27.58, transit_av: 27.58, av_transit_av: 45.96}
-      medium: {av: 23.44, transit: 11.11, av_transit: 34.54, transit_av: 34.54, av_transit_av: 57.98}
-      high: {av: 15.30, transit: -7.43, av_transit: 7.85, transit_av: 7.85, av_transit_av: 23.15}
+  travellers:  # from `fairfleet calibrate scenarios/san_francisco_market.yaml`
+    party_size: 1.7  # SFCTA takes 290,000 people for 170,000 rides
+    classes:
+      low: {wait: 0.3931, ride: 0.3, money: 1.8, walk: 0.6}
+      medium: {wait: 0.3931, ride: 0.3, money: 1.241, walk: 0.6}
+      high: {wait: 0.3931, ride: 0.3, money: 0.8571, walk: 0.6}
+    ride_scale: 0.08523
+    mode_scale: 0.1782
+    platform_scale: 0.7672
+    ride_density_gain: 17.89
+    mode_constants:
+      low: {av: 25.88, transit: -17.47, av_transit: 60.81, transit_av: 60.81, av_transit_av: 139.1}
+      medium: {av: 15.46, transit: -11.21, av_transit: 56.65, transit_av: 56.65, av_transit_av: 124.5}
+      high: {av: 9.5, transit: -10.2, av_transit: 51.7, transit_av: 51.7, av_transit_av: 113.6}
+    outside_modes:
+      constants:
+        low: {walk: 4.43, bike: 16.19}
+        medium: {walk: 4.43, bike: 16.19}
+        high: {walk: 4.43, bike: 16.19}
+      no_car: {drive: 17.96, av: -12.88, transit: -3.87}
+      walk_factor: 0.3425
+      bike_factor: 1.593
+      short_transit_cost: 23.96
+      short_ride_cost: 36.2
   platform:
     speed_mph: 12.75  # cars on arterials, the mean of the two peaks
-    # The paper's wait grows with area, and these zones differ fiftyfold. Here it depends on idle
-    # vehicles per square mile, and is the paper's in a zone of 2.2 square miles.
-    matching: {area_exponent: 0.5, scale: 11.7}
   transit:
     base_fare: 2.5  # an assumption: an adult's single fare, for every rider
     chosen_fare: flat

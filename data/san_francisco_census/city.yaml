@@ -14,7 +14,8 @@ credits:
   warranty of any kind, express or implied, including but not limited to warranties of merchantability
   or fitness for a particular purpose, and assumes no responsibility for anyone's use of the information.
 cautions:
-- Demand and costs were calibrated with the paper's income shares, not with these.
+- With these values the model misses the paper's eight calibration figures by 22% on average, and the
+  transit fare by 68%.
 - The trip matrix is little better than pairing trip ends at random.
 - Who travels where is modelled from counts of trip ends, not observed.
 zone_names:
@@ -39,12 +40,18 @@ zone_names:
 grid_angle_deg: -4.8
 defaults:
   travellers:
-    demand_scale: 0.596
-    outside_cost_per_mile: 6.44
+    demand_scale: 0.662
+    outside_cost_per_mile: 5.94
+    outside_underserved_factor: 1.5
+  platform:
+    matching:
+      law: cobb_douglas
+  welfare:
+    external_cost_per_mile: 0
   transit:
     cost_scale:
-      high: 0.811
-      low: 0.467
+      high: 0.774
+      low: 0.428
   alternatives:
     census incomes: null
     the published switches: null

@@ -1,5 +1,5 @@
 # San Francisco with class shares from the census, in place of the paper's assumed ones.
-# All else is as in ../san_francisco, whose defaults were not fitted to these shares.
+# All else is as in ../san_francisco. scenarios/calibrate.yaml gives the four fitted defaults.
 extends: ../san_francisco/recipe.yaml
 name: San Francisco (census incomes)
 
@@ -16,12 +16,19 @@ income:
       high: [B19001_016E, B19001_017E]
 
 defaults:
+  travellers:
+    demand_scale: 0.662
+    outside_cost_per_mile: 5.94
+  transit:
+    cost_scale:
+      high: 0.774
+      low: 0.428
   alternatives:
     census incomes: null
     the published switches: null  # they were calibrated with the paper's income shares
 
 cautions:
-  - "Demand and costs were calibrated with the paper's income shares, not with these."
+  - "With these values the model misses the paper's eight calibration figures by 22% on average, and the transit fare by 68%."
   - "The trip matrix is little better than pairing trip ends at random."
 
 credits:

@@ -40,6 +40,12 @@ defaults:
   travellers:
     demand_scale: 0.68
     outside_cost_per_mile: 5.6
+    outside_underserved_factor: 1.5
+  platform:
+    matching:
+      law: cobb_douglas
+  welfare:
+    external_cost_per_mile: 0
   transit:
     cost_scale:
       high: 1.0

@@ -16,7 +16,7 @@ from equilibrium.arrays import Ints, ratio
 from equilibrium.certificate.grids import allowance, base_fares_around, grid_around
 from equilibrium.certificate.tables import Tables
 from equilibrium.model.market import FleetPlan
-from equilibrium.solver import platform
+from equilibrium.solver.climbing import climb
 from equilibrium.solver.profit import PlatformProblem
 
 _COARSE, _FINE = 4, 8
@@ -37,7 +37,7 @@ def dual_bound(problem: PlatformProblem, best: FleetPlan) -> DualBound:
     """Bound profit at each base fare of a grid. `best` only says where grids should be dense."""
     base_fares = base_fares_around(problem, best.base_fare, fineness=_BASE_FARE_FINENESS)
     anchors = [
-        platform.climb(problem, replace(best, base_fare=fare), holds_base_fare=True)
+        climb(problem, replace(best, base_fare=fare), holds_base_fare=True)
         for fare in base_fares.tolist()
     ]
     profits = np.array([problem.profit(anchor) for anchor in anchors])
@@ -49,7 +49,7 @@ def dual_bound(problem: PlatformProblem, best: FleetPlan) -> DualBound:
         if found.upper + extra > reached:
             found = bound_at(problem, anchor, fineness=_FINE, enough=reached - extra)
         if found.upper + extra > reached:
-            plans.append(platform.climb(problem, found.plan))
+            plans.append(climb(problem, found.plan))
         upper = max(upper, found.upper + extra)
     return DualBound(upper, max(plans, key=problem.profit))
 

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-from threadpoolctl import threadpool_limits
-
 from equilibrium.certificate.dual import dual_bound
 from equilibrium.certificate.published import published_bounds
 from equilibrium.display import Finding
@@ -11,12 +9,11 @@ from equilibrium.model import accounts
 from equilibrium.model.choice import Usage
 from equilibrium.model.market import Market, Profile
 from equilibrium.model.traffic import fleet_size
-from equilibrium.solution import Solution, State
-from equilibrium.solver import agency, fleet_cap, platform
+from equilibrium.solution import Solution, State, one_thread
+from equilibrium.solver import agency, climbing, platform
 from equilibrium.solver.budget import AgencyProblem
 from equilibrium.solver.deviations import share_of
 from equilibrium.solver.profit import PlatformProblem
-from equilibrium.solver.variables import idle_floor
 
 _MEANINGS = {
     "upper_bound": (
@@ -47,8 +44,10 @@ _MEANINGS = {
 
 
 _NO_BOUND = (
-    "With rivals, a nested logit or shared rides no bound is known. Each figure of profit is what "
-    "a search found for the platforms, one at a time. They can gain that much, and perhaps more."
+    "The bounds hold for one platform under the paper's law of waits and flat logit. Here each "
+    "figure of profit is what a search found for the platforms, one at a time: climbs from several "
+    "prices and fleets and, for a lone platform, other fares and no vehicles in single zones. They "
+    "can gain that much, and perhaps more."
 )
 _WITHOUT_BOUNDS = {name: _NO_BOUND for name in _MEANINGS if name != "agency_gap"}
 
@@ -76,12 +75,12 @@ class Certificate(Finding):
     meanings: dict[str, str]
     """By field, a sentence that says in what sense the figure is a bound."""
     searched_gain: float | None = None
-    """`best_profit` less `profit`: what the platform can gain for sure. None in older results."""
+    """`best_profit` less `profit`: what the platform can gain for sure."""
     searched_gain_share: float | None = None
     notes: tuple[str, ...] = ()
     """Where the scenario goes beyond what the paper's bounds cover, and what holds instead."""
     is_bound: bool = True
-    """False with rivals or a nested logit: each figure is then only what a search found."""
+    """False with rivals, the spatial law or a nested logit: each figure is then only what a search found."""
 
 
 def certify(solution: Solution) -> Certificate:
@@ -110,7 +109,7 @@ def certify(solution: Solution) -> Certificate:
     market, profile = state.market, state.profile
     profit, ridership = solution.outcome.profit_per_hour, solution.outcome.ridership_per_hour
     bounds, gap = _Bounds(profit, profit, profit, profit, 0.0), 0.0
-    with threadpool_limits(1):
+    with one_thread():
         if not _can_bound(market):
             bounds = _search_profit(market, profile, profit)
         elif market.free_platforms:
@@ -151,15 +150,23 @@ class _Bounds(NamedTuple):
 
 
 def _can_bound(market: Market) -> bool:
-    """Say whether there is one platform, a flat logit and a rider a ride, as the tables need."""
-    has_rival = any(each.settings.present for each in market.operators[1:])
-    return not has_rival and market.scales.ride == market.scales.mode and market.party_size == 1
+    """Say whether a mode's weight is a product of its fares' and its waits', as the tables need."""
+    first, *rivals = market.operators
+    policy, is_flat = first.policy, market.scales.ride == market.scales.mode
+    stops_at_fare = (
+        policy.feeder_discount or policy.ride_subsidy
+    ) and not policy.subsidy_above_fare
+    is_papers = not (first.is_spatial or market.is_contested or stops_at_fare) and first.area.all()
+    is_alone = not any(each.settings.present for each in rivals)
+    return bool(is_papers and is_alone and is_flat and market.party_size == 1)
 
 
 def _search_profit(market: Market, profile: Profile, profit: float) -> _Bounds:
     """Add up what a search gains each free platform, with the others' plans held."""
     for number in market.free_platforms:
         problem, plan = PlatformProblem.of(market, profile, number), profile.fleets[number]
+        if market.is_contested and not plan.runs:  # it would lose once its rivals had answered
+            continue
         best = platform.best_response(problem, plan)
         profit += max(problem.profit(best) - problem.profit(plan), 0.0)
     return _Bounds(profit, profit, profit, profit, 0.0)
@@ -170,12 +177,12 @@ def _bound_profit(market: Market, profile: Profile) -> _Bounds:
     best = platform.best_response(problem, profile.fleets[0])
     # Weak duality: no plan within a cap earns more than the best plan with each vehicle
     # priced, plus that price on the whole cap. With no cap the price is zero.
-    price, cap = fleet_cap.shadow_price(problem, best), problem.operator.max_fleet
+    price, cap = climbing.shadow_price(problem, best), problem.operator.max_fleet
     priced, refund = problem.priced(price), price * (cap or 0.0)
     dual = dual_bound(priced, platform.best_response(priced, best) if cap else best)
     published = published_bounds(priced, dual.plan, size=market.parameters.solver.partition_size)
     lower, *others = (
-        problem.profit(fleet_cap.trimmed(problem, each))
+        problem.profit(climbing.trimmed(problem, each))
         for each in (published.plan, best, dual.plan)
     )
     upper = min(dual.upper, published.upper) + refund
@@ -212,8 +219,9 @@ def _notes(market: Market, price: float) -> tuple[str, ...]:
 
 def _platform_violations(usage: Usage, *, is_alone: bool) -> dict[str, bool]:
     operator, plan, slack = usage.operator, usage.plan, 1 + 1e-6
-    short = slack * plan.idle_vehicles < idle_floor(operator)
-    short &= plan.served | ~operator.may_abandon
+    short = (slack * plan.idle_vehicles < operator.own_least_idle) & usage.served
+    short |= operator.wait_min(plan.idle_vehicles) > slack * operator.max_wait_min
+    short &= plan.runs or not usage.market.is_contested
     zones = ", ".join(
         zone for zone, lacks in zip(usage.market.city.zones, short, strict=True) if lacks
     )

@@ -6,9 +6,10 @@ import numpy as np
 
 from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.model.market import FleetPlan
-from equilibrium.solver import platform
+from equilibrium.solver.guesses import opening_plan
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.variables import idle_floor
+from equilibrium.solver.zone_scan import mixed
 
 _PRICED_OUT = 15.0
 """The dearest price on a grid cuts the logit weight of a mean ride by e to this power."""
@@ -66,7 +67,7 @@ class Grid:
 def grid_around(problem: PlatformProblem, plan: FleetPlan, *, fineness: int) -> Grid:
     """Give 3 × fineness + 1 fares and 2 × fineness + 1 fleets a zone, the plan's among them."""
     market, operator = problem.market, problem.operator
-    centre = platform.mixed(plan, platform.opening_plan(problem), ~plan.served)
+    centre = mixed(plan, opening_plan(problem), ~plan.has_vehicles)
     miles = float((market.demand * market.city.distance_mi).sum() / market.demand.sum())
     unit = _price_unit(problem) / max(miles, 0.01)
     fare = centre.fare_per_mile

@@ -11,9 +11,10 @@ import numpy as np
 from equilibrium.arrays import Floats, Ints
 from equilibrium.certificate.grids import base_fares_around, grid_around
 from equilibrium.certificate.tables import Tables
-from equilibrium.model.market import FleetPlan, Market
+from equilibrium.model.market import FleetPlan
 from equilibrium.model.operators import Operator
 from equilibrium.solver import platform
+from equilibrium.solver.climbing import climb
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.variables import idle_floor
 
@@ -48,12 +49,8 @@ def published_bounds(problem: PlatformProblem, best: FleetPlan, *, size: int) ->
 
 def part_problem(problem: PlatformProblem, part: range) -> PlatformProblem:
     """Keep only the trips to `part`, and its share of the cost of idle vehicles (33)."""
-    city = problem.market.city
-    inside = np.isin(np.arange(len(city.zones)), part)
-    city = replace(city, trips_per_hour=city.trips_per_hour * inside)
-    market = Market(city, problem.market.parameters, problem.market.conditions)
-    market.operators = problem.market.operators
-    return replace(problem, market=market, idle_share=float(inside.mean()))
+    inside = np.isin(np.arange(len(problem.market.city.zones)), part)
+    return replace(problem, market=problem.market.only_to(inside), idle_share=float(inside.mean()))
 
 
 def solve_part(tables: Tables, part: range) -> tuple[float, Ints]:
@@ -87,7 +84,7 @@ def _polished(relaxed: PlatformProblem, start: FleetPlan, best: FleetPlan) -> Fl
     if not market.demand.any():  # no trip ends in this part, so it wants the least fleet allowed
         least = idle_floor(operator) * ~operator.may_abandon
         return replace(best, idle_vehicles=least)
-    found = (platform.best_response(relaxed, start), platform.climb(relaxed, best))
+    found = (platform.best_response(relaxed, start), climb(relaxed, best))
     return max(found, key=relaxed.profit)
 
 

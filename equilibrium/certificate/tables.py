@@ -26,7 +26,7 @@ class Tables:
         self._problem, market, operator = problem, problem.market, problem.operator
         self._one_end, self._both_ends = _fare_terms(problem, grid)
         wait_min = operator.wait_min(grid.idle_vehicles).T
-        search_min = wait_min - operator.settings.matching.delay_min
+        search_min = wait_min - operator.frictions.delay_min
         per_minute = market.scales.mode * market.weights.wait
         self._patience = np.ascontiguousarray(np.exp(-per_minute[:, None] * search_min[:, None]))
         pickup = accounts.pickup_cost(operator) / 60 * search_min

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from equilibrium.arrays import Bools, Floats
+from equilibrium.arrays import Floats
 from equilibrium.model import traffic
-from equilibrium.model.choice import Choices, Usage
+from equilibrium.model.choice import Choices, Offer, Usage, transit_fare
 from equilibrium.model.market import FleetPlan, Market, TransitPlan
-from equilibrium.model.modes import AV, BY_TRANSIT
+from equilibrium.model.modes import AV, BY_TRANSIT, ENDS_BY_AV, STARTS_BY_AV
 from equilibrium.model.operators import Operator
+from equilibrium.model.outside import car_fee, car_speed_mph
 
 _ROUNDING = 2e-7
 """The share of a sum that the solver leaves over in any case."""
@@ -37,6 +38,9 @@ class Rate(NamedTuple):
         return amount
 
 
+NOTHING = Rate(0.0, 0.0)
+
+
 def fare(plan: FleetPlan) -> Rate:
     return Rate(plan.base_fare, plan.fare_per_mile)
 
@@ -46,61 +50,82 @@ def levy(operator: Operator, tax: float) -> Rate:
     return Rate(tax if operator.is_regulated else 0.0, 0.0)
 
 
-def mileage_fee(operator: Operator, miles: Floats | float = 1.0) -> Floats | float:
-    """Give the fee on a platform's miles, occupied or empty."""
-    return operator.policy.fee_per_mile * miles
+def flat_fee(operator: Operator) -> Rate:
+    return Rate(operator.fee_per_ride, 0.0, operator.fee_for_end)
 
 
-def ride_fees(operator: Operator, plan: FleetPlan) -> Rate:
-    """Give the fees by the ride and on its fare, whoever pays them."""
+def fee_on_fare(operator: Operator, plan: FleetPlan) -> Rate:
     share = operator.policy.fee_share_of_fare
-    per_ride = operator.fee_per_ride + share * plan.base_fare
-    return Rate(per_ride, share * plan.fare_per_mile, operator.fee_for_end)
+    return Rate(share * plan.base_fare, share * plan.fare_per_mile)
 
 
-def riders_fees(operator: Operator, plan: FleetPlan) -> Rate:
+def riders_fees(offer: Offer) -> Rate:
     """Give the fees that are added to a ride's bill."""
-    return ride_fees(operator, plan) if operator.bills_fees else Rate(0.0, 0.0)
+    operator = offer.operator
+    flat = flat_fee(operator) if offer.bills_fees else NOTHING
+    return flat.plus(fee_on_fare(operator, offer.plan)) if operator.riders_pay else flat
 
 
-def platform_fees(operator: Operator, plan: FleetPlan) -> Rate:
-    """Give those that the platform pays, with the fees on the empty miles around the ride."""
-    empty_miles = traffic.pickup_miles(operator, plan) + traffic.repositioning_miles(operator)
-    on_miles = Rate(mileage_fee(operator, empty_miles), mileage_fee(operator))
-    return on_miles if operator.bills_fees else ride_fees(operator, plan).plus(on_miles)
-
-
-def idle_fee(operator: Operator) -> float:
-    """Give the hourly fee on an idle vehicle's cruising."""
-    return float(mileage_fee(operator, traffic.cruising_mph(operator)))
+def mile_cost(operator: Operator, *, is_empty: bool) -> float:
+    """Give all that a mile costs a platform, but for its time."""
+    policy = operator.policy
+    fees = policy.fee_per_mile + is_empty * policy.fee_per_empty_mile
+    return operator.settings.cost_per_mile + fees
 
 
 def idle_cost(operator: Operator) -> float:
     """Give all that an idle vehicle costs an hour."""
-    return operator.idle_cost_per_hour + idle_fee(operator)
-
-
-def moving_cost(operator: Operator, mph: float) -> float:
-    """Give all that a vehicle costs an hour at this speed."""
-    return operator.busy_cost_per_hour + float(mileage_fee(operator, mph))
+    cruising = mile_cost(operator, is_empty=True) * traffic.cruising_mph(operator)
+    return operator.idle_cost_per_hour + cruising
 
 
 def pickup_cost(operator: Operator) -> float:
     """Give all that a vehicle costs an hour while it drives to a rider."""
-    return moving_cost(operator, traffic.pickup_mph(operator))
+    driving = mile_cost(operator, is_empty=True) * traffic.pickup_mph(operator)
+    return operator.busy_cost_per_hour + driving
 
 
 def driving_cost(operator: Operator, plan: FleetPlan) -> Rate:
-    """Give the cost of the vehicle time that a ride takes (21)."""
-    hourly = operator.busy_cost_per_hour
-    empty_min = traffic.pickup_min(operator, plan) + operator.repositioning_min
-    return Rate(hourly / 60 * empty_min, hourly / operator.speed_mph)
+    """Give the cost of the time (21) and the miles that a ride takes, with the fees on those."""
+    hourly, kerb_min = operator.busy_cost_per_hour, operator.frictions.boarding_min
+    minutes = traffic.pickup_min(operator, plan) + kerb_min + operator.repositioning_min
+    miles = traffic.pickup_miles(operator, plan) + traffic.repositioning_miles(operator)
+    return Rate(
+        hourly / 60 * minutes + mile_cost(operator, is_empty=True) * miles,
+        hourly / operator.speed_mph + mile_cost(operator, is_empty=False),
+    )
 
 
 def margin(operator: Operator, plan: FleetPlan, tax: float) -> Rate:
-    """Give what a platform keeps of a ride, towards its idle fleet (29, 49)."""
-    kept = fare(plan).less(levy(operator, tax)).less(driving_cost(operator, plan))
-    return kept.less(platform_fees(operator, plan)) if operator.policy.has_fees else kept
+    """Give what a platform keeps of a ride, towards its idle fleet and rebalancing (29, 49)."""
+    kept = Rate(operator.kept * plan.base_fare, operator.kept * plan.fare_per_mile)
+    kept = kept.less(levy(operator, tax)).less(driving_cost(operator, plan))
+    return kept if operator.riders_pay or plan.passes_on_fees else kept.less(flat_fee(operator))
+
+
+class Overhead(NamedTuple):
+    """What rebalancing costs an hour, less the cruising that it saves, and that cost's slopes."""
+
+    cost: float
+    by_ride: Rate
+    by_idle: float
+
+
+def overhead(usage: Usage, operator: Operator) -> Overhead:
+    """Price it at the costs of `operator`, which may be the usage's own with a price added."""
+    miles, by_start, by_end = usage.rebalancing
+    if not miles:
+        return Overhead(0.0, NOTHING, 0.0)
+    moving, by_idle, by_sent = traffic.driving_empty(usage)
+    per_mile, speed = mile_cost(operator, is_empty=True), operator.speed_mph
+    usual, hourly = operator.frictions.cruising_share, operator.busy_cost_per_hour
+    further = moving - usual * float(usage.plan.idle_vehicles.sum())
+    rate = hourly / speed + per_mile * by_sent
+    return Overhead(
+        hourly * miles / speed + per_mile * speed * further,
+        Rate(rate * (by_start + by_end), 0.0, rate * (by_end - by_end[:, None])),
+        per_mile * speed * (by_idle - usual),
+    )
 
 
 def transit_revenue(market: Market, plan: TransitPlan, riders: float, miles: float) -> float:
@@ -132,55 +157,74 @@ def overspend(choices: Choices, plan: TransitPlan) -> float:
     return deficit(choices, plan) - transit_budget(choices.market)
 
 
-def _over_transit_trips(choices: Choices, amount: Floats | Bools) -> float:
-    return float(np.vdot(choices.trips[BY_TRANSIT].sum(axis=(0, 3)), amount))
+def _subsidised(choices: Choices) -> Floats:
+    """Give the transit trips that get any subsidy or discount, (class, origin, destination)."""
+    trips = choices.trips[BY_TRANSIT].sum(axis=0)
+    return np.asarray(trips * choices.market.is_subsidised[:, :, None])
 
 
 def subsidised_trips(choices: Choices) -> float:
-    return _over_transit_trips(choices, choices.market.is_subsidised)
+    return float(_subsidised(choices).sum())
 
 
-def subsidy_paid(choices: Choices) -> float:
-    """Give the hourly cost of the subsidy (48), with the discount that fees buy."""
-    return _over_transit_trips(choices, choices.market.subsidy)
+def transit_subsidy(choices: Choices, *, with_discount: bool = True) -> float:
+    """Give the hourly cost of the subsidy (48), with or without the discount that fees buy."""
+    if (paid := choices.platforms[0].subsidy) is None:
+        return 0.0
+    most = np.inf if with_discount else choices.market.parameters.policy.subsidy
+    return float(np.vdot(_subsidised(choices), np.minimum(paid, most)))
 
 
 def subsidy_from_fees(choices: Choices) -> float:
-    return choices.market.conditions.fee_discount * subsidised_trips(choices)
+    return transit_subsidy(choices) - transit_subsidy(choices, with_discount=False)
 
 
 def affordable_discount(choices: Choices) -> float:
-    """Give the dollars a trip that their share of the fees buys, up to a free mean fare."""
-    market, trips = choices.market, subsidised_trips(choices)
-    if trips == 0:
+    """Give the dollars off a trip that their share of the fees buys, until all ride free."""
+    market, trips = choices.market, _subsidised(choices).ravel()
+    if not trips.any():
         return 0.0
-    ridden = choices.trips[BY_TRANSIT] * choices.mean_of_stations("transit_mi")
-    miles = float(np.vdot(ridden.sum(axis=(0, 3)), market.is_subsidised))
-    fares = transit_revenue(market, choices.transit.plan, trips, miles)
-    left_to_pay = max(fares / trips - market.parameters.policy.subsidy, 0.0)
-    return min(fees_to_subsidy(choices) / trips, left_to_pay)
+    fares = transit_fare(market, choices.transit.plan, choices.platforms[0].stations).ravel()
+    if market.parameters.policy.subsidy_above_fare:
+        fares = np.full_like(fares, np.average(fares, weights=trips))
+    left = np.maximum(fares - market.parameters.policy.subsidy, 0.0) * (trips > 0)
+    order = np.argsort(left)
+    left, trips = left[order], trips[order]
+    bills = np.cumsum(trips * left) + left * (trips.sum() - np.cumsum(trips))
+    return float(np.interp(fees_to_subsidy(choices), np.append(0, bills), np.append(0, left)))
 
 
-def discount_paid(choices: Choices) -> float:
-    """Give the hourly cost of the feeder discount."""
-    return sum(
-        float(each.trips.sum(axis=(1, 2, 3)) @ each.operator.feeder_discount)
-        / each.market.party_size
-        for each in choices.platforms
-    )
+def ride_discounts(choices: Choices) -> tuple[float, float]:
+    """Give the hourly cost of the ride subsidy, and that of the feeder discount."""
+    direct = feeders = 0.0
+    for usage in choices.platforms:
+        if off := usage.discounts:
+            first = usage.trips[STARTS_BY_AV] * off.first
+            direct += float(first[0].sum())
+            feeders += float(first[1:].sum() + np.vdot(usage.trips[ENDS_BY_AV], off.last))
+    return direct / choices.market.party_size, feeders / choices.market.party_size
 
 
 def tax_bill(choices: Choices) -> float:
     """Give the hourly amount that the tax must cover (48)."""
-    return _over_transit_trips(choices, choices.market.taxed_subsidy) + discount_paid(choices)
+    direct, feeders = ride_discounts(choices)
+    if choices.market.parameters.policy.subsidy_paid_by == "public":
+        return feeders
+    return transit_subsidy(choices, with_discount=False) + direct + feeders
 
 
 def taxed_rides(choices: Choices) -> float:
     return sum(float(levy(each.operator, 1.0).hourly(each).sum()) for each in choices.platforms)
 
 
+def car_fees(choices: Choices) -> float:
+    return float(np.vdot(choices.cars, car_fee(choices.market.city, choices.market.parameters)))
+
+
 def fees_raised(choices: Choices) -> float:
-    return sum(float(Accounts(each).fees.sum()) for each in choices.platforms)
+    if not choices.market.parameters.policy.has_fees:
+        return 0.0
+    return car_fees(choices) + sum(float(Accounts(each).fees.sum()) for each in choices.platforms)
 
 
 def fees_to_transit(choices: Choices) -> float:
@@ -201,9 +245,25 @@ def fees_unspent(choices: Choices) -> float:
     return sum((left for left, whole in parts if left > _ROUNDING * whole), 0.0)
 
 
-def external_cost(market: Market, miles: float) -> float:
-    """Give the harm done by vehicle-miles, robotaxi or car."""
-    return market.parameters.welfare.external_cost_per_mile * miles
+def external_cost(
+    market: Market, petrol_miles: float, electric_miles: float, factor: float
+) -> float:
+    """Give the harm done by these vehicle-miles, and by slowing the background traffic so much.
+
+    Its delay is valued as that of the modelled trips by car, so only where there are such.
+    """
+    parameters = market.parameters
+    petrol, electric = parameters.welfare.harm_per_mile(parameters.dollar_in(market.city))
+    harm, modes = (
+        petrol * petrol_miles + electric * electric_miles,
+        parameters.travellers.outside_modes,
+    )
+    if not (modes and parameters.congestion):
+        return harm
+    miles = parameters.congestion.background_miles_per_hour or 0.0
+    by_class = market.weights.ride / market.weights.money
+    minute = modes.car_occupancy * np.average(by_class, weights=market.demand.sum(axis=(1, 2)))
+    return harm + float(minute * (factor - 1) * miles * 60 / car_speed_mph(parameters))
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,18 +283,21 @@ class Accounts:
 
     @property
     def fees(self) -> Floats:
-        operator, plan = self.usage.operator, self.usage.plan
-        on_rides = platform_fees(operator, plan).hourly(self.usage) + self.riders_fees
-        return on_rides + idle_fee(operator) * plan.idle_vehicles
+        usage, operator = self.usage, self.usage.operator
+        on_rides = flat_fee(operator).plus(fee_on_fare(operator, usage.plan)).hourly(usage)
+        miles = np.sum(list(traffic.miles_by_zone(usage).values()), axis=0)
+        on_empty = operator.policy.fee_per_empty_mile * (miles - usage.ride_miles)
+        return np.asarray(on_rides + operator.policy.fee_per_mile * miles + on_empty)
 
     @property
     def riders_fees(self) -> Floats:
         """The part of `fees` that riders pay."""
-        return riders_fees(self.usage.operator, self.usage.plan).hourly(self.usage)
+        return riders_fees(self.usage).hourly(self.usage)
 
     @property
     def profit(self) -> Floats:
         """Equations (22) and (49), net of the fees that the platform pays."""
         operator, plan = self.usage.operator, self.usage.plan
         earned = margin(operator, plan, self.tax_rate).hourly(self.usage)
+        earned -= traffic.shares(self.usage.rides) * overhead(self.usage, operator).cost
         return earned - idle_cost(operator) * plan.idle_vehicles

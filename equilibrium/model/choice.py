@@ -3,15 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Bools, Floats
 from equilibrium.model import modes
 from equilibrium.model.logit import Logit
-from equilibrium.model.market import FleetPlan, Market, Profile
+from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
 from equilibrium.model.operators import Operator
+from equilibrium.model.rebalancing import Rebalancing
 from equilibrium.model.stations import StationChoice, TransitOffer, choose_stations, offer_transit
+
+
+class Discounts(NamedTuple):
+    """Dollars off a first and a last ride, shaped as their miles, and where that is all the fare."""
+
+    first: Floats
+    last: Floats
+    first_is_free: Bools
+    last_is_free: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +34,47 @@ class Offer:
     plan: FleetPlan
     stations: StationChoice
     cost: Floats
+    subsidy: Floats | None
+    """Dollars off a transit trip, with the discount that fees buy, (class, origin, destination)."""
 
     def taken_by(self, trips: Floats) -> "Usage":
-        return Usage(self.market, self.operator, self.plan, self.stations, self.cost, trips)
+        parts = self.market, self.operator, self.plan, self.stations, self.cost, self.subsidy
+        return Usage(*parts, trips)
+
+    @property
+    def served(self) -> Bools:
+        """The zones in which a ride can start."""
+        return np.isfinite(self.operator.search_min(self.plan.idle_vehicles))
+
+    @property
+    def bills_fees(self) -> bool:
+        """Whether the flat fee on a ride is added to the rider's bill."""
+        return self.operator.riders_pay or self.plan.passes_on_fees
+
+    @cached_property
+    def first_mi(self) -> Floats:
+        """Mean length of the ride from the origin, for the modes STARTS_BY_AV (20)."""
+        direct = np.broadcast_to(self.market.city.distance_mi, (1, *self.cost.shape[1:]))
+        return np.concatenate((direct, self.stations.first_mi[modes.FIRST_MILE]))
+
+    @property
+    def last_mi(self) -> Floats:
+        """Mean length of the last-mile ride, for the modes ENDS_BY_AV."""
+        return self.stations.last_mi[modes.LAST_MILE]
+
+    @cached_property
+    def discounts(self) -> "Discounts | None":
+        policy, plan = self.operator.policy, self.plan
+        if not (policy.feeder_discount or policy.ride_subsidy):
+            return None
+        first = np.full_like(self.first_mi, policy.feeder_discount)
+        first[0] = policy.ride_subsidy * self.market.is_subsidised[:, :, None]
+        last = np.full_like(self.last_mi, policy.feeder_discount)
+        fares = plan.fare_per_mile[:, None] * self.first_mi, plan.fare_per_mile * self.last_mi
+        most = [np.inf if policy.subsidy_above_fare else plan.base_fare + each for each in fares]
+        return Discounts(
+            np.minimum(first, most[0]), np.minimum(last, most[1]), first > most[0], last > most[1]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,22 +84,24 @@ class Usage(Offer):
     trips: Floats
 
     @cached_property
-    def first_mi(self) -> Floats:
-        """Mean length of the ride from the origin, for the modes STARTS_BY_AV (20)."""
-        miles = np.broadcast_to(self.market.city.distance_mi, self.cost.shape).copy()
-        miles[modes.RIDES_TO_STATION] = self.stations.first_mi[modes.FIRST_MILE]
-        return miles[modes.STARTS_BY_AV]
-
-    @property
-    def last_mi(self) -> Floats:
-        """Mean length of the last-mile ride, for the modes ENDS_BY_AV."""
-        return self.stations.last_mi[modes.LAST_MILE]
-
-    @cached_property
     def rides(self) -> Floats:
         """Rides an hour, by the zone where they start."""
         legs = by_zone(self.trips[modes.STARTS_BY_AV], self.trips[modes.ENDS_BY_AV])
         return legs / self.market.party_size
+
+    @cached_property
+    def dropoffs(self) -> Floats:
+        """Rides an hour, by the zone where they end. One to or from a station stays in its zone."""
+        direct = self.trips[modes.AV].sum(axis=0) / self.market.party_size
+        return np.asarray(self.rides + direct.sum(axis=0) - direct.sum(axis=1))
+
+    @cached_property
+    def rebalancing(self) -> tuple[float, Floats, Floats]:
+        """Its miles an hour, and their slopes by `rides` and `dropoffs`. The paper's law has none."""
+        if not (self.operator.is_spatial and self.plan.runs):
+            return 0.0, 0 * self.rides, 0 * self.rides
+        links = Rebalancing.of(self.market.city, self.operator.area)
+        return links.miles_and_slopes(self.rides, self.dropoffs)
 
     @cached_property
     def ride_miles(self) -> Floats:
@@ -75,8 +126,19 @@ class Choices:
 
     @property
     def accessibility(self) -> Floats:
-        """The logsum (40), (class, origin, destination)."""
+        """The logsum (40), (with a car or without, class, origin, destination)."""
         return self.logit.accessibility
+
+    @property
+    def own_ways(self) -> Floats:
+        """Trips an hour by the outside option, (way, with a car or without, class, …)."""
+        return np.asarray(self.market.outside.shares * self.logit.trips_by_car_use[modes.OUTSIDE])
+
+    @cached_property
+    def cars(self) -> Floats:
+        """Private cars' trips an hour, (origin, destination)."""
+        outside = self.logit.trips_by_car_use[modes.OUTSIDE]
+        return np.asarray((outside * self.market.outside.cars_per_trip).sum(axis=(0, 1)))
 
     @cached_property
     def ridership(self) -> float:
@@ -115,27 +177,48 @@ def make_offer(
 ) -> Offer:
     """Add up the costs with one platform. `last_mile` puts those rides under another plan."""
     operator, last_mile = market.operators[number], last_mile or plan
-    fares = plan.fare_per_mile, last_mile.fare_per_mile
-    stations = choose_stations(market, operator, transit, *fares)
-    per_mile = market.av_mile_cost(operator, plan.fare_per_mile)
-    cost = np.full((len(modes.MODES), *market.demand.shape), np.inf)
-    cost[modes.AV] = per_mile[:, :, None] * market.city.distance_mi + market.ride_density_cost
-    if operator.bills_fees:
-        cost[modes.AV] += market.ride_money[:, None, None] * operator.fee_for_end
-    cost[modes.BY_TRANSIT] = stations.cost
+    per_mile = last_per_mile = market.av_mile_cost(operator, plan.fare_per_mile)
+    if last_mile is not plan:
+        last_per_mile = market.av_mile_cost(operator, last_mile.fare_per_mile)
+    stations = choose_stations(market, transit, per_mile, last_per_mile)
+    cost = np.empty((len(modes.MODES), *market.demand.shape))
+    offer = Offer(market, operator, plan, stations, cost, _subsidy(market, transit.plan, stations))
+    cost[modes.AV] = per_mile[:, :, None] * market.city.distance_mi + market.ride_taste_cost
+    cost[modes.AV, :, :, ~operator.area] = np.inf
+    money = market.ride_money[:, None, None]
+    if offer.bills_fees:
+        cost[modes.AV] += money * operator.fee_for_end
+    dollars = market.transit_base_fare(transit.plan) - (
+        0 if offer.subsidy is None else offer.subsidy
+    )
+    cost[modes.BY_TRANSIT] = stations.cost + market.weights.money[:, None, None] * dollars
     cost[modes.OUTSIDE] = market.outside_cost
-    cost += market.flat_costs[number][..., None]
-    if transit.plan.base_fare is not None:
-        rise = transit.plan.base_fare - market.parameters.transit.base_fare
-        cost[modes.BY_TRANSIT] += rise * market.weights.money[:, None, None]
-    cost[modes.STARTS_BY_AV] += _hailing_cost(market, operator, plan)[:, :, None]
-    cost[modes.ENDS_BY_AV] += _hailing_cost(market, operator, last_mile)[:, None, :]
-    return Offer(market, operator, plan, stations, cost)
+    cost += (market.constants + operator.constant)[:, :, None, None]
+    cost[modes.STARTS_BY_AV] += _hailing_cost(offer, plan)[:, :, None]
+    cost[modes.ENDS_BY_AV] += _hailing_cost(offer, last_mile)[:, None, :]
+    if discounts := offer.discounts:
+        cost[modes.STARTS_BY_AV] -= money * discounts.first
+        cost[modes.ENDS_BY_AV] -= money * discounts.last
+    return offer
+
+
+def transit_fare(market: Market, plan: TransitPlan, stations: StationChoice) -> Floats:
+    """Give the fare that a trip is expected to pay, (class, origin, destination)."""
+    by_mile = plan.fare_per_mile * stations.transit_mi[modes.ON_FOOT]
+    return np.asarray(market.transit_base_fare(plan) + by_mile)
+
+
+def _subsidy(market: Market, plan: TransitPlan, stations: StationChoice) -> Floats | None:
+    policy = market.parameters.policy
+    if not (dollars := policy.subsidy + market.conditions.fee_discount):
+        return None
+    most = transit_fare(market, plan, stations) + (np.inf if policy.subsidy_above_fare else 0.0)
+    return np.asarray(market.is_subsidised[:, :, None] * np.minimum(dollars, most))
 
 
 def choose(market: Market, fleets: Sequence[FleetPlan], transit: TransitOffer) -> Choices:
     offers = [make_offer(market, number, plan, transit) for number, plan in enumerate(fleets)]
-    logit = Logit([offer.cost for offer in offers], market.demand, market.scales)
+    logit = Logit([offer.cost for offer in offers], market.choosers)
     usages = tuple(offer.taken_by(logit.trips_with(n)) for n, offer in enumerate(offers))
     return Choices(market, transit, logit, usages)
 
@@ -144,8 +227,9 @@ def choices_under(market: Market, profile: Profile) -> Choices:
     return choose(market, profile.fleets, offer_transit(market, profile.transit))
 
 
-def _hailing_cost(market: Market, operator: Operator, plan: FleetPlan) -> Floats:
+def _hailing_cost(offer: Offer, plan: FleetPlan) -> Floats:
     """Give the cost of the wait, the base fare and any fee that riders pay, (class, zone)."""
+    market, operator = offer.market, offer.operator
     waiting = market.weights.wait[:, None] * operator.wait_min(plan.idle_vehicles)
-    bill = operator.billed * plan.base_fare + operator.bills_fees * operator.fee_per_ride
+    bill = operator.billed * plan.base_fare + offer.bills_fees * operator.fee_per_ride
     return waiting + market.ride_money[:, None] * bill

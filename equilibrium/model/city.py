@@ -1,7 +1,10 @@
 """A city as the model sees it: zones, demand, classes of traveller and transit lines."""
 
+import hashlib
+import pickle
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -55,6 +58,8 @@ class Line:
     group: str
     cost_per_departure: float
     patterns: tuple[Pattern, ...]
+    own_track: bool = False
+    """Traffic does not slow it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +139,15 @@ class City(Brief):
         counts = {n: len(getattr(self, n)) for n in ("zones", "classes", "stations", "lines")}
         return {"name": self.name, **counts, "trips_per_hour": self.trips_per_hour.sum()}
 
+    @cached_property
+    def digest(self) -> bytes:
+        """Equal digests mean equal cities. It travels with each copy."""
+        return hashlib.sha256(pickle.dumps([getattr(self, f.name) for f in fields(self)])).digest()
+
+    @property
+    def is_in_dollars(self) -> bool:
+        return self.currency.upper() in ("$", "US$", "USD")
+
     def zones_called(self, name: str) -> list[str]:
         """Give the zones that a name stands for. A zone's own id comes first."""
         if name != UNDERSERVED or name in self.zones:
@@ -150,12 +164,12 @@ class City(Brief):
         values = map(named.get, self.zones)
         return np.array([otherwise if each is None else each for each in values], dtype=np.float64)
 
-    @property
+    @cached_property
     def groups(self) -> tuple[str, ...]:
         """The line groups, in order of first appearance."""
         return tuple(dict.fromkeys(line.group for line in self.lines))
 
-    @property
+    @cached_property
     def timetable(self) -> dict[str, float]:
         """By line group that has a schedule, the mean departures an hour of its patterns."""
         departures: dict[str, list[float]] = {}

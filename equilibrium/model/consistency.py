@@ -31,7 +31,12 @@ def problems(city: City, parameters: Parameters, strategy: Strategy | None = Non
         *unknown("travellers.mode_constants", constants, city.classes, "class"),
         *unknown("transit.cost_scale", parameters.transit.cost_scale, city.groups, "line group"),
         *_transit_problems(city, parameters),
-        *(_aim_problems(parameters) or _cap_problems(city, parameters)),
+        *_traffic_problems(parameters),
+        *(
+            _aim_problems(parameters)
+            or _delay_problems(parameters)
+            or _cap_problems(city, parameters)
+        ),
         *(_strategy_problems(city, parameters, strategy) if strategy else ()),
     ]
 
@@ -63,9 +68,8 @@ def _clashing_caps(market: "Market", operator: Operator) -> list[Problem]:
     policy = operator.policy
     if policy.max_fleet is None or policy.max_wait_min is None or operator.settings.is_held:
         return []
-    if (
-        least := float(operator.least_idle[~operator.may_abandon].sum())
-    ) * _ROOM < policy.max_fleet:
+    least = float(operator.least_idle[~operator.may_abandon].sum())
+    if least * _ROOM < policy.max_fleet:
         return []
     cap = "by zone" if isinstance(policy.max_wait_min, dict) else f"of {policy.max_wait_min:g}"
     slowed = f" at a travel time factor of {market.travel_time_factor:.2f}"
@@ -75,6 +79,31 @@ def _clashing_caps(market: "Market", operator: Operator) -> list[Problem]:
         "before anyone is carried. Raise max_fleet well above that, or raise max_wait_min."
     )
     return [Problem(message, "policy.max_fleet")]
+
+
+def _delay_problems(parameters: Parameters) -> list[Problem]:
+    for name, each in parameters.platforms.items():
+        cap = parameters.policy.binding(name).tightest_wait_cap
+        delay = each.planned_frictions(parameters.simulation.frictions).delay_min
+        if cap is not None and cap <= delay and not each.is_held:
+            message = (
+                f"no fleet can meet a cap of {cap:g} when it takes {delay:g} minutes to dispatch a "
+                "vehicle (delay_min). Raise the cap above the delay."
+            )
+            return [Problem(message, "policy.max_wait_min")]
+    return []
+
+
+def _traffic_problems(parameters: Parameters) -> list[Problem]:
+    travellers, congestion, found = parameters.travellers, parameters.congestion, []
+    if congestion and congestion.reference_miles_per_hour is None and not travellers.outside_modes:
+        message = "is missing. Give all the vehicle-miles an hour at which the speeds hold."
+        found.append(Problem(message, "congestion.reference_miles_per_hour"))
+    has_cars = travellers.outside_modes or travellers.outside_car_share
+    if amount(parameters.policy.fee_per_car_trip) and not has_cars:
+        message = "no trip is made by car. Add a `today` section, or travellers.outside_car_share."
+        found.append(Problem(message, "policy.fee_per_car_trip"))
+    return found
 
 
 def _cap_problems(city: City, parameters: Parameters) -> list[Problem]:
@@ -116,6 +145,7 @@ def _platform_problems(city: City, parameters: Parameters) -> list[Problem]:
         own = dict(section)
         for name, given, known, kind in (
             ("constant", own["constant"], city.classes, "class"),
+            ("service_area", own["service_area"], city.zones, "zone"),
             ("min_idle_vehicles", own["min_idle_vehicles"], city.zones, "zone"),
             (
                 "matching.scale_by_zone",
@@ -124,7 +154,9 @@ def _platform_problems(city: City, parameters: Parameters) -> list[Problem]:
                 "zone",
             ),
         ):
-            found += unknown(f"{key}.{name}", given if isinstance(given, dict) else (), known, kind)
+            found += unknown(
+                f"{key}.{name}", given if isinstance(given, dict | tuple) else (), known, kind
+            )
         for name, value in platform.fixed or ():
             if isinstance(value, dict):
                 found += _every_zone(f"{key}.fixed.{name}", value, city)
@@ -167,12 +199,14 @@ def _aim_problems(parameters: Parameters) -> list[Problem]:
                 "others in policy.applies_to."
             )
             found.append(Problem(message, f"policy.{cap}"))
-    if policy.taxed_subsidy > 0 and not any(each.present for each in bound.values()):
+    if policy.taxes_for_subsidy and not any(each.present for each in bound.values()):
         message = (
             f"is paid for by a tax on rides, and under {held} there are none. Remove one, or set "
             "policy.subsidy_paid_by to public."
         )
-        found.append(Problem(message, "policy.subsidy"))
+        found.append(
+            Problem(message, "policy.subsidy" if policy.subsidy else "policy.ride_subsidy")
+        )
     if policy.min_driver_pay_per_hour and not any(each.human_driven for each in bound.values()):
         message = "binds no human-driven platform. Remove it, or set human_driven on one."
         found.append(Problem(message, "policy.min_driver_pay_per_hour"))

@@ -1,7 +1,6 @@
 """How unequal accessibility is, within classes (across zones) and between them."""
 
 import numpy as np
-from scipy.special import xlogy
 
 from equilibrium.arrays import Floats, by_name, ratio
 from equilibrium.display import Finding
@@ -34,7 +33,7 @@ class Equity(Finding):
     spread_within: float
     spread_between: float
     accessibility_by_zone: dict[str, dict[str, float | None]]
-    """By origin zone, then class."""
+    """By home zone, then class."""
     reason: str | None = None
     in_dollars: Inequality | None = None
     """Of accessibility divided by each class's weight on money."""
@@ -43,9 +42,9 @@ class Equity(Finding):
 
 
 def measure_equity(choices: Choices) -> Equity:
-    city, demand = choices.market.city, choices.market.demand
-    trips = demand.sum(axis=2)
-    cells = ratio((demand * choices.accessibility).sum(axis=2), trips)
+    city, people = choices.market.city, choices.market.people
+    trips = people.by_home().sum(axis=0)
+    cells = ratio(people.by_home(choices.accessibility).sum(axis=0), trips)
 
     def in_units_of(weight: Floats) -> Inequality:
         equity = equity_of_cells(cells / weight[:, None], trips, city.classes, city.zones)
@@ -68,10 +67,11 @@ def equity_of_cells(
     within = between = theil = published = reason = None
     if (cells[weight > 0] < 0).all() or (cells[weight > 0] > 0).all():
         to_class = np.where(weight > 0, ratio(cells, by_class[:, None]), 1.0)
-        entropy = weight * xlogy(to_class, to_class)
+        entropy = weight * to_class * np.log(to_class)
         published = float(entropy.sum())
         within = float(entropy.sum(axis=1) @ by_class / mean)
-        between = float(class_weight @ xlogy(by_class / mean, by_class / mean))
+        relative = np.where(class_weight > 0, by_class / mean, 1.0)
+        between = float(class_weight @ (relative * np.log(relative)))
         theil = within + between
     else:
         reason = (

@@ -49,7 +49,7 @@ def with_own_discount(choices: Choices) -> Choices:
         return accounts.affordable_discount(under(discount)) - discount
 
     step = unmet(start)
-    if abs(step) <= 1e-11 * start:
+    if abs(step) <= 1e-9 * start:
         return choices
     # The discount lies between nothing and the fare, so a sign must change.
     while unmet(end := max(start + step, 0.0)) * step > 0:
@@ -90,7 +90,7 @@ def _own_factor(market: Market, profile: Profile) -> float:
         return unmet_delay(with_own_discount(choices_under(slowed, profile)))
 
     start = float(np.log(market.travel_time_factor))
-    if abs(unmet(start)) < 1e-13:
+    if abs(unmet(start)) < 1e-9:
         return market.travel_time_factor
     step = float(np.clip(1.25 * unmet(start), -0.25, 0.25))
     while abs(step) < 4 * WIDEST_LOG:

@@ -6,7 +6,7 @@ from equilibrium.arrays import Floats, Ints, compiled
 from equilibrium.model.choice import Choices, Usage
 from equilibrium.model.loading import load
 from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, WALK
-from equilibrium.model.stations import TransitOffer, access_cost, is_averaged, pair_numbers
+from equilibrium.model.stations import TransitOffer, access_cost, pair_numbers
 
 
 def between_stations(usage: Usage, transit: TransitOffer, trips: Floats) -> Floats:
@@ -15,15 +15,13 @@ def between_stations(usage: Usage, transit: TransitOffer, trips: Floats) -> Floa
     The result is (layer, class, from, to), between travellers' own stations.
     """
     market = usage.market
-    cost = access_cost(market, usage.operator, usage.plan.fare_per_mile)
+    cost = access_cost(market, market.av_mile_cost(usage.operator, usage.plan.fare_per_mile))
     return _split(
         np.ascontiguousarray(trips),
-        usage.stations.cost,
         transit.cost,
         (cost[FIRST_LEG[BY_TRANSIT]], cost[LAST_LEG[BY_TRANSIT]]),
         (market.access.zone, market.access.station),
         market.parameters.travellers.station_scale,
-        is_averaged(market),
     )
 
 
@@ -60,29 +58,36 @@ def boardings_and_walk(choices: Choices) -> tuple[Floats, float | None]:
 @compiled
 def _split(
     trips: Floats,
-    composite: Floats,
     cost: Floats,
     access: tuple[Floats, Floats],
     catchments: tuple[Ints, Ints],
     scale: float,
-    average: bool,
 ) -> Floats:
-    (first, last), (zone, station) = access, catchments
+    (first, last), (zone, station), zones = access, catchments, trips.shape[-1]
     split = np.zeros((len(trips), *cost.shape))
     for k in range(len(cost)):
-        pairs = np.zeros(composite.shape[2:])
-        for p in range(len(zone)):
-            for q in range(len(zone)):
-                pairs[zone[p], zone[q]] += cost[k, station[p], station[q]] < np.inf
         for mode in range(len(first)):
+            if not trips[:, mode, k].any():
+                continue
+            least, total = np.full((zones, zones), np.inf), np.zeros((zones, zones))
+            weight = np.empty((len(zone), len(zone)))
             for p in range(len(zone)):
                 for q in range(len(zone)):
-                    i, j, s, t = zone[p], zone[q], station[p], station[q]
-                    if cost[k, s, t] == np.inf:
-                        continue
-                    whole = first[mode, k, p] + cost[k, s, t] + last[mode, k, q]
-                    share = np.exp(scale * (composite[mode, k, i, j] - whole))
-                    share /= pairs[i, j] if average else 1.0
-                    for layer in range(len(trips)):
-                        split[layer, k, s, t] += share * trips[layer, mode, k, i, j]
+                    whole = first[mode, k, p] + cost[k, station[p], station[q]] + last[mode, k, q]
+                    weight[p, q], least[zone[p], zone[q]] = (
+                        whole,
+                        min(least[zone[p], zone[q]], whole),
+                    )
+            for p in range(len(zone)):
+                for q in range(len(zone)):
+                    above = weight[p, q] - least[zone[p], zone[q]]
+                    weight[p, q] = np.exp(-scale * above) if above < np.inf else 0.0
+                    total[zone[p], zone[q]] += weight[p, q]
+            for layer in range(len(trips)):
+                each = trips[layer, mode, k] / np.maximum(total, 1.0)
+                for p in range(len(zone)):
+                    for q in range(len(zone)):
+                        split[layer, k, station[p], station[q]] += (
+                            weight[p, q] * each[zone[p], zone[q]]
+                        )
     return split

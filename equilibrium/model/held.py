@@ -11,11 +11,11 @@ def held_fleet(market: Market, operator: Operator) -> FleetPlan | None:
     """Give a platform's plan, or None if it is free to choose one."""
     platform, zones = operator.settings, market.city.zones
     if not platform.present:
-        return FleetPlan(0.0, np.zeros(len(zones)), np.zeros(len(zones)))
+        return FleetPlan.empty(len(zones))
     if (fixed := platform.fixed) is None:
         return None
     fares, idle = map(market.city.by_zone, (fixed.fare_per_mile, fixed.idle_vehicles))
-    return FleetPlan(fixed.base_fare, fares, idle)
+    return FleetPlan(fixed.base_fare, fares, operator.area * idle)
 
 
 def held_transit(market: Market) -> TransitPlan | None:

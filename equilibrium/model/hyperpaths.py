@@ -40,7 +40,7 @@ class Hyperpaths:
     wait_min: Floats
     miles: Floats
     minutes: Floats | None = None
-    """On board, on uncongested roads. None if the network times no link."""
+    """On board. None if the network times no link."""
     transfers: Floats | None = None
     """None if they carry no penalty."""
 

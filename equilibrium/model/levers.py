@@ -39,7 +39,14 @@ LEVERS = {
         "Subsidy ($/trip)",
         "a subsidy of ${:.2f}",
         "no subsidy",
-        "pays {who} travellers {money} a transit trip{where}",
+        "takes {money} off {who} travellers’ transit trips{where}",
+    ),
+    "ride_subsidy": Lever(
+        "benefit",
+        "Ride subsidy ($/ride)",
+        "a ride subsidy of ${:.2f}",
+        "no ride subsidy",
+        "takes {money} off {who} travellers’ rides{where}",
     ),
     "max_wait_min": Lever(
         "cap",
@@ -61,6 +68,20 @@ LEVERS = {
         "a fee of ${:.2f} a mile",
         "no fee on miles",
         "charges {money} a vehicle-mile",
+    ),
+    "fee_per_empty_mile": Lever(
+        "fee",
+        "Fee ($/empty mile)",
+        "a fee of ${:.2f} an empty mile",
+        "no fee on empty miles",
+        "charges {money} an empty mile",
+    ),
+    "fee_per_car_trip": Lever(
+        "fee",
+        "Fee ($/car trip)",
+        "a fee of ${:.2f} a car trip",
+        "no fee on car trips",
+        "charges {money} a car trip",
     ),
     "fee_share_of_fare": Lever(
         "fee",
@@ -127,7 +148,11 @@ class Policy(Settings):
     max_wait_min: WaitCap | dict[str, WaitCap | None] | None = None
     """The longest mean robotaxi wait allowed: one number for every zone, or by zone."""
     subsidy: NonNegative = 0.0
-    """Dollars paid on each transit trip of the subsidised classes."""
+    """Dollars off each transit trip of the subsidised classes, up to its fare."""
+    ride_subsidy: NonNegative = 0.0
+    """Dollars off each of their rides all the way, up to its fare. It is paid for as `subsidy` is."""
+    subsidy_above_fare: bool = False
+    """Pay what a subsidy or discount exceeds the fare by in cash, as the paper does."""
     subsidised_classes: tuple[str, ...] = ("low",)
     """The classes that get the subsidy, and the discount that fees buy."""
     subsidy_zones: Literal["underserved", "all"] = "underserved"
@@ -138,6 +163,10 @@ class Policy(Settings):
     """Dollars on each robotaxi leg: one number, or by zone."""
     fee_per_mile: NonNegative = 0.0
     """Dollars that the platform pays on each robotaxi mile, occupied or empty."""
+    fee_per_empty_mile: NonNegative = 0.0
+    """Dollars that it pays on each mile of pickups, repositioning and cruising."""
+    fee_per_car_trip: NonNegative | dict[str, NonNegative] = 0.0
+    """Dollars on each private car's trip: one number, or by zone, at the higher of its two ends."""
     fee_share_of_fare: Share = 0.0
     """A fee on each robotaxi leg, as a share of its fare."""
     fee_paid_by: Literal["platform", "rider"] = "platform"
@@ -151,7 +180,7 @@ class Policy(Settings):
     max_fleet: Positive | None = None
     """The most vehicles allowed to each platform, whatever they are doing."""
     feeder_discount: NonNegative = 0.0
-    """Dollars off each robotaxi leg to or from a station, funded by the tax on rides."""
+    """Dollars off each robotaxi leg to or from a station, up to its fare. The tax pays."""
     min_driver_pay_per_hour: NonNegative = 0.0
     """The least that a human-driven platform may pay for an hour of work."""
     applies_to: tuple[str, ...] | None = Field(None, min_length=1)
@@ -191,12 +220,11 @@ class Policy(Settings):
 
     @property
     def needs_tax(self) -> bool:
-        return self.taxed_subsidy > 0 or self.feeder_discount > 0
+        return self.taxes_for_subsidy or self.feeder_discount > 0
 
     @property
-    def taxed_subsidy(self) -> float:
-        """The dollars a trip that the tax pays for."""
-        return self.subsidy if self.subsidy_paid_by == "tax" else 0.0
+    def taxes_for_subsidy(self) -> bool:
+        return self.subsidy_paid_by == "tax" and bool(self.subsidy or self.ride_subsidy)
 
     @property
     def buys_discount(self) -> bool:
@@ -208,7 +236,7 @@ class Policy(Settings):
 
     @property
     def subsidises(self) -> bool:
-        return self.subsidy > 0 or self.buys_discount
+        return bool(self.subsidy or self.ride_subsidy or self.buys_discount)
 
     @property
     def tightest_wait_cap(self) -> float | None:

@@ -1,19 +1,21 @@
 """The nested logit of modes and platforms: its shares, its logsum and its slopes.
 
-From the bottom up, travellers choose a platform for each mode with a ride (scale ν), a mode among
-all but a ride all the way (μ), and between that ride and the rest (ρ). With one platform and
-ρ = μ it is the paper's flat logit (19, 40).
+From the bottom up, travellers choose a platform for each mode with a ride (scale ν), a mode within
+one nest (μ), and between that nest and the modes outside it (ρ). With one platform and ρ = μ it is
+the paper's flat logit (19, 40).
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import entr
 
 from equilibrium.arrays import Floats
-from equilibrium.model.modes import AV, NO_RIDE, NOT_AV
+from equilibrium.model.modes import NO_RIDE, NOT_AV, TABLE, where
+
+_RIDES, _DIRECT = where(lambda m: m.has_ride), where(lambda m: m is TABLE[0])
 
 
 class Scales(NamedTuple):
@@ -28,14 +30,36 @@ class Scales(NamedTuple):
         return self.ride + (self.platform - self.ride) * (1 - 1 / max(platforms, 1))
 
 
+@dataclass(frozen=True, eq=False)
+class Choosers:
+    """Those who choose. `trips` is (with a car or without, class, origin, destination)."""
+
+    trips: Floats
+    scales: Scales
+    added: Floats | None = None
+    """What each of the two adds to the modes' costs, (mode, …). None where all are alike."""
+
+    @property
+    def nests(self) -> tuple[slice | list[int], slice | list[int]]:
+        """The modes outside the nest, and those in it.
+
+        The paper's travellers put only a ride all the way outside. Real ones put every ride there,
+        or those to stations would respond to fares far more than the rest.
+        """
+        return (_DIRECT, NOT_AV) if self.added is None else (_RIDES, NO_RIDE)
+
+
 def pick(cost: Floats, scale: float) -> tuple[Floats, Floats]:
     """Give the shares along the first axis, and the expected least cost. It may be infinite."""
     least = cost.min(axis=0)
     least[least == np.inf] = 0.0
-    weight = np.exp(scale * (least - cost))
+    weight = least - cost
+    weight *= scale
+    np.exp(weight, out=weight)
     total = weight.sum(axis=0)
+    weight /= np.maximum(total, 1.0)
     with np.errstate(divide="ignore"):
-        return weight / np.maximum(total, 1.0), least - np.log(total) / scale
+        return weight, least - np.log(total) / scale
 
 
 class Logit:
@@ -45,8 +69,8 @@ class Logit:
     so that the platforms' trips add up to everyone's.
     """
 
-    def __init__(self, costs: Sequence[Floats], demand: Floats, scales: Scales) -> None:
-        self.costs, self.demand, self.scales = costs, demand, scales
+    def __init__(self, costs: Sequence[Floats], choosers: Choosers) -> None:
+        self.choosers, scales = choosers, choosers.scales
         self.cost = costs[0]
         """Of each mode, over its platforms."""
         self.within: Floats | None = None
@@ -55,57 +79,64 @@ class Logit:
             options = np.array(costs)
             options[1:, NO_RIDE] = np.inf
             self.within, self.cost = pick(options, scales.platform)
-        self._among_rest: Floats | None = None
+        cost = self.cost[:, None] if choosers.added is None else self.cost[:, None] + choosers.added
+        self._in_nest: Floats | None = None
         if scales.ride == scales.mode:
-            self.share, least = pick(self.cost, scales.mode)
+            self._share, least = pick(cost, scales.mode)
         else:
-            self._among_rest, rest = pick(self.cost[NOT_AV], scales.mode)
-            nests, least = pick(np.array([self.cost[AV], rest]), scales.ride)
-            self.share = np.empty_like(self.cost)
-            self.share[AV], self.share[NOT_AV] = nests[0], nests[1] * self._among_rest
+            apart, nested = choosers.nests
+            self._in_nest, of_nest = pick(cost[nested], scales.mode)
+            top, least = pick(np.concatenate((cost[apart], of_nest[None])), scales.ride)
+            self._share = np.empty_like(cost)
+            self._share[apart], self._share[nested] = top[:-1], top[-1] * self._in_nest
         self.accessibility = -least
-        """The logsum, (class, origin, destination)."""
+        """The logsum, shaped as the choosers' trips."""
+        self.trips_by_car_use = self._share * choosers.trips
+        """Trips an hour, (mode, with a car or without, …)."""
 
     @cached_property
     def trips(self) -> Floats:
-        """Trips an hour by mode."""
-        return self.share * self.demand
+        """Trips an hour, (mode, class, origin, destination)."""
+        return np.asarray(self.trips_by_car_use.sum(axis=1))
 
     def trips_with(self, platform: int) -> Floats:
         return self.trips if self.within is None else self.trips * self.within[platform]
 
     def by_mode(self, figures: Sequence[Floats], modes: slice | list[int] = slice(None)) -> Floats:
-        """Average a figure of these modes over the platforms. Those left off the end count zero."""
+        """Average a figure of these modes over the platforms."""
         if self.within is None:
             return figures[0]
-        return np.asarray(sum(s[modes] * f for s, f in zip(self.within, figures, strict=False)))
+        return np.asarray(sum(s[modes] * f for s, f in zip(self.within, figures, strict=True)))
 
     def variety(self) -> Floats:
-        """Give Σ trips × the entropy of the choice of platform / ν, (class, origin, destination).
+        """Give the entropy of the choice of platform / ν, for the mean trip of the choosers.
 
         It is what a mode's logsum holds beyond the mean cost of the platforms that are taken.
         """
         if self.within is None:
-            return np.zeros_like(self.demand)
-        entropy = entr(self.within).sum(axis=0)
-        return np.asarray((self.trips * entropy).sum(axis=0) / self.scales.platform)
+            return np.zeros_like(self.accessibility)
+        entropy = -(self.within * np.log(np.maximum(self.within, 1e-300))).sum(axis=0)
+        by_trip = (self._share * entropy[:, None]).sum(axis=0)
+        return np.asarray(by_trip / self.choosers.scales.platform)
 
-    def total_and_slopes(self, payoffs: Sequence[Floats]) -> tuple[float, list[Floats]]:
+    def total_and_slopes(self, payoffs: Mapping[int, Floats]) -> tuple[float, list[Floats]]:
         """Give Σ trips × payoff, and its slope by each cost of the platforms that have a payoff.
 
         With v an option's payoff and v̄ a mean over trips, the slope is
         −trips × [ν(v − v̄ of its mode) + μ(v̄ of its mode − v̄ of its nest) + ρ(v̄ of its nest − v̄)].
         """
-        ride, mode, platform = self.scales
-        of_mode = self.by_mode(payoffs)
-        mean = (self.share * of_mode).sum(axis=0)
-        lead = of_mode - mean
-        if self._among_rest is not None:
-            of_rest = (self._among_rest * of_mode[NOT_AV]).sum(axis=0)
-            lead[AV] *= ride / mode
-            lead[NOT_AV] += (ride / mode - 1) * (of_rest - mean)
-        leads = [lead]
-        if self.within is not None:
-            leads = [lead + platform / mode * (payoff - of_mode) for payoff in payoffs]
-        slopes = [-mode * self.trips_with(n) * each for n, each in enumerate(leads)]
-        return float(np.vdot(self.demand, mean)), slopes
+        (ride, mode, platform), within = self.choosers.scales, self.within
+        of_mode = payoffs[0] if within is None else sum(within[n] * v for n, v in payoffs.items())
+        of_mode = np.asarray(of_mode)
+        mean = (self._share * of_mode[:, None]).sum(axis=0)
+        lead = ride * (mean - of_mode[:, None])
+        if self._in_nest is not None:
+            nested = self.choosers.nests[1]
+            if (inside := of_mode[nested, None]).any():
+                lead[nested] += (mode - ride) * ((self._in_nest * inside).sum(axis=0) - inside)
+        common = (self.trips_by_car_use * lead).sum(axis=1)
+        total = float(np.vdot(self.choosers.trips, mean))
+        if within is None:
+            return total, [common]
+        keen = platform * self.trips
+        return total, [within[n] * (common + keen * (of_mode - v)) for n, v in payoffs.items()]

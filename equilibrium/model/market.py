@@ -9,7 +9,7 @@ import numpy as np
 from equilibrium.arrays import Bools, Floats
 from equilibrium.model.access import Access, further_walks
 from equilibrium.model.city import City
-from equilibrium.model.density import density_doublings, parking_factor
+from equilibrium.model.density import density_doublings
 from equilibrium.model.hyperpaths import (
     AttractiveCalls,
     Hyperpaths,
@@ -18,27 +18,45 @@ from equilibrium.model.hyperpaths import (
     find_hyperpaths,
     smoothed_hyperpaths,
 )
-from equilibrium.model.logit import Scales
-from equilibrium.model.modes import BY_TRANSIT, MODES
+from equilibrium.model.levers import Policy
+from equilibrium.model.logit import Choosers, Scales
+from equilibrium.model.modes import AV, BY_TRANSIT, IS_TRANSIT, MODES, OUTSIDE, RIDE_LEGS
 from equilibrium.model.network import Network
 from equilibrium.model.operators import Operator
+from equilibrium.model.outside import SHORT_TRIP_MI, Outside, car_speed_mph
 from equilibrium.model.parameters import ModeConstants, Parameters
+from equilibrium.model.people import NO_CAR, WITH_CAR, People
+from equilibrium.remembering import Memory
 
 LARGE, LARGE_WITH_TIMETABLE = 2e7, 5e5
 """Line groups² × stations × calls. The first is high so that simpler cities keep their results."""
 
 
+_NETWORKS = Memory[tuple[Network, Access, Floats | None]](4)
+_OF_THE_CONDITIONS = ("network", "outside", "choosers", "departure_cost")
+"""The cached properties that traffic changes."""
+
+
 @dataclass(frozen=True, eq=False)
 class FleetPlan:
-    """A platform's decisions; the arrays are (zone,). No idle vehicles: abandoned."""
+    """A platform's decisions; the arrays are (zone,)."""
 
     base_fare: float
     fare_per_mile: Floats
     idle_vehicles: Floats
+    passes_on_fees: bool = False
+
+    @classmethod
+    def empty(cls, zones: int) -> "FleetPlan":
+        return cls(0.0, np.zeros(zones), np.zeros(zones))
 
     @property
-    def served(self) -> Bools:
+    def has_vehicles(self) -> Bools:
         return self.idle_vehicles > 0
+
+    @property
+    def runs(self) -> bool:
+        return bool(self.idle_vehicles.any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +111,11 @@ class Conditions:
     """The dollars off a subsidised transit trip that the fees buy."""
     no_policy_deficit: float | None = None
     """The budget of a held agency that has none of its own, and is given fees to spend."""
+    limit_plan: FleetPlan | None = None
+    """The highest fares and fewest idle vehicles with which a lone platform keeps a rival out."""
+    deterrence: float = 0.0
+    handicap: float = 0.0
+    """In the search for that plan: what a further ride is worth, and an hour costs, on top."""
 
 
 class Market:
@@ -107,23 +130,40 @@ class Market:
     ) -> None:
         self.city = city
         self.parameters = parameters
-        self.conditions = conditions or Conditions()
-        self.network = Network.of(city, parameters.transit.speed_mph)
-        self.travel_time_factor = factor = self.conditions.travel_time_factor
-        congestion, delay = parameters.congestion, factor - 1
-        self._transit_factor = 1 + (congestion.transit_exposure * delay if congestion else 0.0)
-        self._outside_factor = 1 + (congestion.outside_exposure * delay if congestion else 0.0)
-        self.transit_speed_mph = parameters.transit.speed_mph / self._transit_factor
-        pay, drivers = self.conditions.asking_pay, parameters.drivers
+        speed, walk = parameters.transit.speed_mph, parameters.travellers.walk_on_mi
+        self.free_network, self.access, self.further_walks = _NETWORKS.get(
+            (city.digest, speed, walk),
+            lambda: (Network.of(city, speed), Access.of(city), further_walks(city, walk)),
+        )
+        self._free_outside = Outside.of(city, parameters)
+        self.people = People.of(city, parameters.travellers)
+        self._trips = self.people.trips
+        self.demand: Floats = self._trips.sum(axis=0)
+        """Potential trips an hour, (class, origin, destination)."""
+        self.operators = tuple(Operator(city, p, parameters) for p in parameters.platforms.values())
+        self._enter(conditions or Conditions())
+
+    def _enter(self, conditions: Conditions) -> None:
+        parameters, factor = self.parameters, conditions.travel_time_factor
+        self.conditions, self.travel_time_factor = conditions, factor
+        exposure = parameters.congestion.transit_exposure if parameters.congestion else 0.0
+        self.transit_factor = 1 + exposure * (factor - 1)
+        """On the times of the lines that share the roads."""
+        self.transit_speed_mph = parameters.transit.speed_mph / self.transit_factor
+        pay, drivers = conditions.asking_pay, parameters.drivers
         self.asking_pay = (drivers.pay_per_hour if drivers else 0.0) if pay is None else pay
         self.operators = tuple(
-            Operator(city, settings, parameters.policy, factor, self.asking_pay)
-            for settings in parameters.platforms.values()
+            each.under(factor, self.asking_pay, conditions.handicap) for each in self.operators
         )
 
-    def at(self, **conditions: float) -> "Market":
+    def at(self, **conditions: float | FleetPlan | None) -> "Market":
         """Give the market of the same city and parameters with these conditions changed."""
-        return Market(self.city, self.parameters, replace(self.conditions, **conditions))
+        market = copy(self)
+        market._enter(replace(self.conditions, **conditions))  # type: ignore[arg-type]
+        if market.travel_time_factor != self.travel_time_factor:
+            for name in _OF_THE_CONDITIONS:
+                vars(market).pop(name, None)
+        return market
 
     def priced(self, dollars: float) -> "Market":
         """Give this market with a price on each vehicle-hour in place of the fleet caps."""
@@ -131,10 +171,26 @@ class Market:
         market.operators = tuple(each.priced(dollars) for each in self.operators)
         return market
 
+    def only_to(self, zones: Bools) -> "Market":
+        """Give this market with only the trips that end in these zones."""
+        market = copy(self)
+        market._trips, market.demand = self._trips * zones, self.demand * zones
+        market.choosers = replace(self.choosers, trips=market._trips)
+        return market
+
     @property
     def free_platforms(self) -> list[int]:
         """The numbers of those that choose their own plans."""
         return [n for n, each in enumerate(self.operators) if not each.settings.is_held]
+
+    @property
+    def is_contested(self) -> bool:
+        """Whether plans are city-wide: among rivals, and in any study of today's market."""
+        return self.platforms_present > 1 or self.parameters.travellers.outside_modes is not None
+
+    @property
+    def platforms_present(self) -> int:
+        return sum(each.settings.present for each in self.operators)
 
     @property
     def has_drivers(self) -> bool:
@@ -170,26 +226,49 @@ class Market:
         return Weights(*np.array(rows).T.copy())
 
     @cached_property
-    def demand(self) -> Floats:
-        """Potential trips an hour, (class, origin, destination)."""
-        trips = self.parameters.travellers.demand_scale * self.city.trips_per_hour
-        return np.ascontiguousarray(self.city.class_share.T[:, :, None] * trips)
+    def network(self) -> Network:
+        return self.free_network.slowed(self.transit_factor)
 
     @cached_property
+    def outside(self) -> Outside:
+        return replace(self._free_outside, factor=self.travel_time_factor)
+
+    @property
     def outside_cost(self) -> Floats:
-        """(class, origin, destination)."""
-        travellers = self.parameters.travellers
-        factor = np.where(self.city.underserved, travellers.outside_underserved_factor, 1.0)
-        cost = travellers.outside_cost_per_mile * factor[:, None] * self.city.distance_mi
-        moving = self.weights.outside[:, None, None] * cost * self._outside_factor
-        parking = travellers.outside_parking_cost * parking_factor(self.city)
-        return np.asarray(moving + self.weights.money[:, None, None] * parking)
+        """For those with a car, (class, origin, destination)."""
+        return np.asarray(self.outside.cost[WITH_CAR])
 
     @cached_property
-    def ride_density_cost(self) -> Floats:
-        """(class, origin, destination)."""
+    def choosers(self) -> Choosers:
+        if (modes := self.parameters.travellers.outside_modes) is None:
+            return Choosers(self._trips, self.scales)
+        added = np.zeros((len(MODES), *self._trips.shape))
+        liking = modes.no_car.av * RIDE_LEGS + modes.no_car.transit * IS_TRANSIT
+        added[:, NO_CAR] = liking[:, None, None, None]
+        added[BY_TRANSIT] += modes.short_transit_cost / (self.city.distance_mi + SHORT_TRIP_MI)
+        added[OUTSIDE] = self.outside.cost - self.outside_cost
+        return Choosers(self._trips, self.scales, added)
+
+    @cached_property
+    def ride_taste_cost(self) -> Floats:
+        """What the place and the length add to a ride all the way, (class, origin, destination)."""
         gain = self.parameters.travellers.ride_density_gain * density_doublings(self.city)
-        return np.asarray(-self.weights.money[:, None, None] * gain)
+        modes = self.parameters.travellers.outside_modes
+        short = (modes.short_ride_cost if modes else 0.0) / (self.city.distance_mi + SHORT_TRIP_MI)
+        return np.asarray(short - self.weights.money[:, None, None] * gain)
+
+    @cached_property
+    def reference_rides(self) -> Floats:
+        """Those of a free and instant ride against the outside option, (origin, destination).
+
+        They show where riders are, whoever is winning them and whatever the policy.
+        """
+        parameters, miles = self.parameters, self.city.distance_mi
+        plain = Outside.of(self.city, parameters.model_copy(update={"policy": Policy()}))
+        riding = self.weights.ride[:, None, None] * 60 / car_speed_mph(parameters) * miles
+        cost = riding + self.ride_taste_cost + self.constants[AV, :, None, None]
+        share = np.exp(-np.logaddexp(0, self.scales.ride * (cost - plain.cost)))
+        return np.asarray((self._trips * share).sum(axis=(0, 1)))
 
     @property
     def party_size(self) -> float:
@@ -202,53 +281,23 @@ class Market:
 
     @cached_property
     def is_subsidised(self) -> Bools:
-        """Whose transit trips get any subsidy or discount, (class, origin)."""
+        """Whose trips get any subsidy or discount, (class, origin)."""
         policy = self.parameters.policy
         eligible = [name in policy.subsidised_classes for name in self.city.classes]
         return np.outer(eligible, self.city.underserved | (policy.subsidy_zones == "all"))
 
     @cached_property
-    def subsidy(self) -> Floats:
-        """Dollars paid on a transit trip (47), with the discount that fees buy, (class, origin)."""
-        dollars = self.parameters.policy.subsidy + self.conditions.fee_discount
-        return np.where(self.is_subsidised, dollars, 0.0)
-
-    @property
-    def taxed_subsidy(self) -> Floats:
-        """The part of `subsidy` that the tax pays for."""
-        return np.where(self.is_subsidised, self.parameters.policy.taxed_subsidy, 0.0)
-
-    @cached_property
-    def flat_costs(self) -> tuple[Floats, ...]:
-        """For each platform, the part of a trip's cost that no player sets, (mode, class, origin).
-
-        It is the constants and `transit.base_fare`, less the subsidy (47) and the discount.
-        """
+    def constants(self) -> Floats:
+        """The part of a trip's cost that is a mere taste, (mode, class)."""
         given = self.parameters.travellers.mode_constants
         by_class = [given.get(name, ModeConstants()) for name in self.city.classes]
-        constants = np.array([[getattr(each, mode) for each in by_class] for mode in MODES])
-        dollars = np.zeros((len(MODES), *self.subsidy.shape))
-        dollars[BY_TRANSIT] = self.parameters.transit.base_fare - self.subsidy
-        return tuple(
-            (constants + each.constant)[:, :, None]
-            + self.weights.money[:, None]
-            * (dollars - each.feeder_discount[:, None, None] / self.party_size)
-            for each in self.operators
-        )
+        return np.array([[getattr(each, mode) for each in by_class] for mode in MODES])
 
     @cached_property
     def is_large(self) -> bool:
         """Whether the agency's thorough search would take too long."""
-        size = len(self.city.groups) ** 2 * self.network.station_count * len(self.network.station)
+        size = len(self.city.groups) ** 2 * len(self.city.stations) * len(self.free_network.station)
         return size > (LARGE_WITH_TIMETABLE if self.city.timetable else LARGE)
-
-    @cached_property
-    def access(self) -> Access:
-        return Access.of(self.city)
-
-    @cached_property
-    def further_walks(self) -> Floats | None:
-        return further_walks(self.city, self.parameters.travellers.walk_on_mi)
 
     @cached_property
     def walk_mile_cost(self) -> Floats:
@@ -269,8 +318,9 @@ class Market:
         cost = dict.fromkeys(self.city.groups, 0.0)
         for line in self.city.lines:
             scale = self.parameters.transit.cost_scale.get(line.group, 1.0)
-            cost[line.group] += scale * line.cost_per_departure
-        return np.array(list(cost.values()), dtype=np.float64) * self._transit_factor
+            slowing = 1.0 if line.own_track else self.transit_factor
+            cost[line.group] += scale * slowing * line.cost_per_departure
+        return np.array(list(cost.values()), dtype=np.float64)
 
     def av_mile_cost(self, operator: Operator, fare_per_mile: Floats) -> Floats:
         """Give the cost of riding and paying for a mile with a platform (1), (class, zone)."""
@@ -293,10 +343,10 @@ class Market:
         return self.parameters.transit.base_fare if plan.base_fare is None else plan.base_fare
 
     def link_costs(self, fare_per_mile: float) -> tuple[Floats, Floats | None]:
-        """Give the costs (class,) of a mile and, if links are timed, of a scheduled minute."""
+        """Give the costs (class,) of a mile and, if links are timed, of a minute on board."""
         if self.network.minutes_to_next is None:
             return self.transit_mile_cost(fare_per_mile), None
-        return self.weights.money * fare_per_mile, self.weights.ride * self._transit_factor
+        return self.weights.money * fare_per_mile, self.weights.ride
 
     @cached_property
     def transfer_cost(self) -> Floats | None:

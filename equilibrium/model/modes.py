@@ -18,6 +18,10 @@ class Mode:
     transit: bool
     last: int
 
+    @property
+    def has_ride(self) -> bool:
+        return RIDE in (self.first, self.last)
+
 
 TABLE = (
     Mode("av", RIDE, transit=False, last=NO_LEG),
@@ -48,10 +52,12 @@ STARTS_BY_AV = where(lambda mode: mode.first == RIDE)
 ENDS_BY_AV = where(lambda mode: mode.last == RIDE)
 """Modes with a last-mile ride, which starts in the destination zone."""
 NOT_AV = where(lambda mode: mode.name != "av")
-NO_RIDE = where(lambda mode: RIDE not in (mode.first, mode.last))
+NO_RIDE = where(lambda mode: not mode.has_ride)
+IS_TRANSIT = np.array([float(mode.transit) for mode in TABLE])
 RIDES_TO_STATION = where(lambda mode: mode.transit and mode.first == RIDE)
 
 TRANSIT_MODES = [mode for mode in TABLE if mode.transit]
+ON_FOOT = [mode.has_ride for mode in TRANSIT_MODES].index(False)
 FIRST_MILE = where(lambda mode: mode.first == RIDE, TRANSIT_MODES)
 LAST_MILE = where(lambda mode: mode.last == RIDE, TRANSIT_MODES)
 """Among the transit modes alone, those with a ride to the station and those with one from it."""

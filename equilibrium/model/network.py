@@ -1,7 +1,7 @@
 """The transit network as flat arrays."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -22,7 +22,8 @@ class Network:
     """The pattern's departures for each one of its group's."""
     miles_to_next: Floats
     minutes_to_next: Floats | None
-    """On uncongested roads. None if the city times no link."""
+    """None if the city times no link, and all its lines share the roads."""
+    on_road: Bools
     is_last: Bools
     boards: Bools
     alights: Bools
@@ -42,6 +43,8 @@ class Network:
         is_last = np.zeros(lengths.sum(), dtype=np.bool_)
         is_last[np.cumsum(lengths) - 1] = True
         is_timed = any(each.minutes_from_previous for each in patterns)
+        on_road = np.repeat(np.array([not city.lines[n].own_track for n in lines], bool), lengths)
+        is_timed |= not on_road.all()
         return cls(
             station_count=len(city.stations),
             station=np.array([s for each in patterns for s in each.stations], dtype=np.int64),
@@ -52,9 +55,18 @@ class Network:
             minutes_to_next=(
                 _to_next(_minutes(each, speed_mph) for each in patterns) if is_timed else None
             ),
+            on_road=on_road,
             is_last=is_last,
             boards=_allowed((each.boards, len(each.stations)) for each in patterns),
             alights=_allowed((each.alights, len(each.stations)) for each in patterns),
+        )
+
+    def slowed(self, factor: float) -> Self:
+        """Multiply the minutes of the links on roads."""
+        if self.minutes_to_next is None or factor == 1:
+            return self
+        return replace(
+            self, minutes_to_next=self.minutes_to_next * np.where(self.on_road, factor, 1)
         )
 
     def pattern_calls(self) -> list[range]:

@@ -1,43 +1,63 @@
-"""One platform as the model sees it: its speed, its matching law, its costs and its limits."""
+"""One platform as the model sees it: its speed, its law of waits, its costs and its limits."""
 
 from copy import copy
-from functools import cached_property
 
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats, spread
 from equilibrium.model.city import City
-from equilibrium.model.levers import Policy
-from equilibrium.model.modes import FEEDER_LEGS, HAS_RIDE
+from equilibrium.model.modes import HAS_RIDE
+from equilibrium.model.parameters import Parameters
 from equilibrium.model.platforms import Platform
+from equilibrium.model.waits import CobbDouglas, Spatial
 
 
 class Operator:
-    """A platform on roads slowed by `travel_time_factor`, with drivers who ask `asking_pay`."""
+    """A platform on free roads. `under` gives it in traffic, and with drivers to pay."""
 
-    def __init__(
-        self,
-        city: City,
-        settings: Platform,
-        policy: Policy,
-        travel_time_factor: float,
-        asking_pay: float,
-    ) -> None:
-        self.name, self.settings = settings.name, settings
-        self.is_regulated, self.policy = policy.binds(self.name), policy.binding(self.name)
-        self._city, self._factor = city, travel_time_factor
+    def __init__(self, city: City, settings: Platform, parameters: Parameters) -> None:
+        self.name, self.settings, given = settings.name, settings, parameters.policy
+        self.is_regulated, self.policy = given.binds(self.name), given.binding(self.name)
+        self.frictions = settings.planned_frictions(parameters.simulation.frictions)
+        self.is_spatial, policy = settings.matching.is_spatial, self.policy
+        self.law = (
+            Spatial(city, settings, self.frictions)
+            if self.is_spatial
+            else CobbDouglas(city, settings)
+        )
+        self.area: Bools = city.by_zone(dict.fromkeys(settings.service_area or city.zones, 1)) > 0
+        self.max_wait_min = np.where(self.area, city.by_zone(policy.max_wait_min, np.inf), np.inf)
+        self.may_abandon: Bools = np.isinf(self.max_wait_min)
+        """The zones that no wait cap makes it serve."""
+        self.own_least_idle = self.area * city.by_zone(settings.min_idle_vehicles)
+        self.fee_per_ride = fee = city.by_zone(policy.fee_per_ride)
+        """Dollars on a leg, by the zone where it starts."""
+        self.fee_for_end: Floats | float = (
+            np.maximum(fee - fee[:, None], 0.0) if policy.fee_ends == "either" else 0.0
+        )
+        """What a ride all the way pays on top, where its end is dearer, (origin, destination)."""
+        self.has_fees, share = policy.has_fees, policy.fee_share_of_fare
+        self.riders_pay = policy.fee_paid_by == "rider"
+        self.billed, self.kept = (1 + share, 1.0) if self.riders_pay else (1.0, 1 - share)
+        """What riders pay, and what the platform keeps, of each dollar of its fares."""
+        self.constant = np.outer(HAS_RIDE, spread(settings.constant, city.classes))
+        """The cost added to a trip that uses this platform, (mode, class)."""
+        self._set(1.0, 0.0, 0.0)
+
+    def _set(self, travel_time_factor: float, asking_pay: float, handicap: float) -> None:
+        settings, self.factor = self.settings, travel_time_factor
         self.speed_mph = settings.speed_mph / travel_time_factor
         self.repositioning_min = settings.repositioning_min_per_ride * travel_time_factor
         pay = max(asking_pay, self.policy.min_driver_pay_per_hour)
         self.pay_per_hour = pay if settings.human_driven else 0.0
-        self.busy_cost_per_hour = settings.vehicle_cost_per_hour + self.pay_per_hour
+        self.busy_cost_per_hour = settings.vehicle_cost_per_hour + self.pay_per_hour + handicap
         self.idle_cost_per_hour = settings.idle_cost_share * self.busy_cost_per_hour
         self.max_fleet = self.policy.max_fleet if not settings.is_held else None
-        self.bills_fees = self.policy.fee_paid_by == "rider"
-        """Whether the fees on a ride are added to the rider's bill."""
-        share = self.policy.fee_share_of_fare
-        self.billed, self.kept = (1 + share, 1.0) if self.bills_fees else (1.0, 1 - share)
-        """What riders pay, and what the platform keeps, of each dollar of its fares."""
+
+    def under(self, travel_time_factor: float, asking_pay: float, handicap: float) -> "Operator":
+        operator = copy(self)
+        operator._set(travel_time_factor, asking_pay, handicap)
+        return operator
 
     def priced(self, dollars: float) -> "Operator":
         """Give this platform with a price on each vehicle-hour in place of the fleet cap."""
@@ -47,65 +67,27 @@ class Operator:
         operator.max_fleet = None
         return operator
 
-    @cached_property
+    @property
     def wait_with_one_idle(self) -> Floats:
-        """The matching law's scale × area^exponent, (zone,)."""
-        matching, city = self.settings.matching, self._city
-        scale = city.by_zone(matching.scale_by_zone, matching.scale)
-        uncongested = scale * city.area_sq_mi**matching.area_exponent
-        return np.asarray(uncongested * self._factor)
+        """The search in a zone that is served by its own vehicles alone, (zone,)."""
+        return self.factor * self.law.with_one_idle
 
     def search_min(self, idle_vehicles: Floats) -> Floats:
-        """Give the part of the wait in which a vehicle drives to the rider, (…, zone)."""
-        with np.errstate(divide="ignore"):
-            return self.wait_with_one_idle / idle_vehicles**self.settings.matching.elasticity
+        """Give the part of the wait in which a vehicle drives to the rider, (zone,)."""
+        return np.where(self.area, self.factor * self.law.minutes(idle_vehicles), np.inf)
 
     def wait_min(self, idle_vehicles: Floats) -> Floats:
-        """Apply the matching law (4, 50) to (…, zone); with no idle vehicles it is infinite."""
-        return self.settings.matching.delay_min + self.search_min(idle_vehicles)
+        """Give each zone's wait. It is infinite where there is no service."""
+        return self.frictions.delay_min + self.search_min(idle_vehicles)
 
-    def idle_for_wait(self, wait_min: Floats | float) -> Floats:
-        """Invert the matching law, (zone,)."""
-        matching = self.settings.matching
-        search_min = wait_min - matching.delay_min
-        return np.asarray((self.wait_with_one_idle / search_min) ** (1 / matching.elasticity))
+    def within_wait_cap(self, idle_vehicles: Floats) -> Floats:
+        """Add the vehicles that the wait cap (46) needs."""
+        if self.may_abandon.all():
+            return idle_vehicles
+        search_min = (self.max_wait_min - self.frictions.delay_min) / self.factor
+        return self.law.topped_up(idle_vehicles, search_min)
 
-    @cached_property
-    def max_wait_min(self) -> Floats:
-        """(zone,); infinite where there is no cap."""
-        return self._city.by_zone(self.policy.max_wait_min, np.inf)
-
-    @cached_property
-    def may_abandon(self) -> Bools:
-        """The zones that no wait cap makes it serve."""
-        return np.isinf(self.max_wait_min)
-
-    @cached_property
+    @property
     def least_idle(self) -> Floats:
-        """The least idle fleet of a served zone, under the wait cap (46) and its own rule."""
-        own = self._city.by_zone(self.settings.min_idle_vehicles)
-        return np.asarray(np.maximum(own, self.idle_for_wait(self.max_wait_min)))
-
-    @cached_property
-    def fee_per_ride(self) -> Floats:
-        """Dollars on a leg, by the zone where it starts, (zone,)."""
-        return self._city.by_zone(self.policy.fee_per_ride)
-
-    @cached_property
-    def fee_for_end(self) -> Floats | float:
-        """What a ride all the way pays on top, where its end is dearer, (origin, destination).
-
-        A ride to or from a station stays in its zone.
-        """
-        fee = self.fee_per_ride
-        return np.maximum(fee - fee[:, None], 0.0) if self.policy.fee_ends == "either" else 0.0
-
-    @cached_property
-    def feeder_discount(self) -> Floats:
-        """Dollars off a trip's legs to and from stations, (mode,)."""
-        return np.asarray(self.policy.feeder_discount * FEEDER_LEGS)
-
-    @cached_property
-    def constant(self) -> Floats:
-        """The cost added to a trip that uses this platform, (mode, class)."""
-        return np.outer(HAS_RIDE, spread(self.settings.constant, self._city.classes))
+        """The least idle fleet under the wait cap and its own rule, (zone,)."""
+        return self.within_wait_cap(self.own_least_idle)

@@ -4,12 +4,13 @@ import numpy as np
 
 from equilibrium.arrays import Floats, by_name, finite, labelled, ratio
 from equilibrium.display import Finding
-from equilibrium.model import accounts
+from equilibrium.model import accounts, traffic
 from equilibrium.model.choice import Choices, Usage
 from equilibrium.model.drivers import DriverOutcome, measure_drivers
 from equilibrium.model.flows import boardings_and_walk
 from equilibrium.model.market import Profile
 from equilibrium.model.modes import BY_TRANSIT, FEEDER_LEGS, MODES
+from equilibrium.model.outside import WAYS
 from equilibrium.model.traffic import fleet_miles, fleet_terms, vehicle_miles
 
 
@@ -45,7 +46,7 @@ class Outcome(Finding):
     transit_cost_per_hour: float
     tax_revenue_per_hour: float
     subsidy_paid_per_hour: float
-    """With the discount that fees buy."""
+    """With the ride subsidy, and the discount that fees buy."""
     mode_share: dict[str, float]
     mode_share_by_class: dict[str, dict[str, float]]
     fleet_by_state: dict[str, float]
@@ -62,7 +63,7 @@ class Outcome(Finding):
     mean_transit_wait_min: float | None
     mean_transit_miles: float | None
     vehicle_miles_per_hour: dict[str, float] = {}
-    """Occupied, pickup, repositioning, cruising and car. Empty in results that predate it."""
+    """Occupied, pickup, repositioning, cruising and car."""
     fees_per_hour: float = 0.0
     """What all the fees raise. Profit is net of those that the platforms pay."""
     fees_to_transit_per_hour: float = 0.0
@@ -75,9 +76,9 @@ class Outcome(Finding):
     mean_access_walk_mi: float | None = None
     """Mean over the walks to a first station and from a last one."""
     boardings_per_hour: dict[str, float] = {}
-    """By line, transfers included. Empty in results that predate it."""
+    """By line, transfers included."""
     platforms: dict[str, PlatformOutcome] = {}
-    """By name, an absent one included. Empty in results that predate it."""
+    """By name, an absent one included."""
     drivers: DriverOutcome | None = None
     """None without a human-driven platform."""
     ridership_by_access: dict[str, float] = {}
@@ -96,6 +97,18 @@ class Outcome(Finding):
     """The deficit to which a held agency adds the fees that it is given."""
     av_fare_by_zone: dict[str, float | None] = {}
     """By the zone where a ride starts, its mean fare with the fees billed to riders."""
+    ride_subsidy_per_hour: float = 0.0
+    """The part of `subsidy_paid_per_hour` that is taken off rides."""
+    outside_trips_per_hour: dict[str, float] = {}
+    """People who `walk`, `bike` and `drive`, where the outside option is split."""
+    outside_share_by_class: dict[str, dict[str, float]] = {}
+    """The same, as shares of all of a class's trips."""
+    car_fees_per_hour: float = 0.0
+    """The part of the fees that private cars pay."""
+    bus_speed_mph: float | None = None
+    """Of the transit vehicles that share the roads, stops included."""
+    co2_kg_per_hour: float | None = None
+    """From the platforms' vehicles and private cars."""
 
     def _brief(self) -> dict[str, object]:
         """Leave out the figures of levers that are not in use, and empty lists."""
@@ -110,8 +123,15 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
     vehicles = {state: float(each.sum()) for state, each in fleet_terms(*usages).items()}
     fleet, rides = sum(vehicles.values()), float(choices.rides.sum())
     books = [accounts.Accounts(each, profile.tax) for each in usages]
-    served = np.any([plan.served for plan in profile.fleets], axis=0)
-    fares_per_mile = np.concatenate([plan.fare_per_mile[plan.served] for plan in profile.fleets])
+    served = np.any([each.served for each in usages], axis=0)
+    fares_per_mile = np.concatenate([each.plan.fare_per_mile[each.served] for each in usages])
+    on_transit, (on_rides, on_feeders) = (
+        accounts.transit_subsidy(choices),
+        accounts.ride_discounts(choices),
+    )
+    own_ways = choices.own_ways.sum(axis=(1, 3, 4))
+    is_split = market.parameters.travellers.outside_modes is not None
+    petrol, electric = traffic.petrol_and_electric_miles(choices)
     by_mode = choices.trips.sum(axis=(2, 3))
     by_class = ratio(by_mode, by_mode.sum(axis=0))
     fed = float(by_mode[FEEDER_LEGS > 0].sum())
@@ -129,7 +149,7 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         ),
         transit_cost_per_hour=accounts.transit_costs(market, profile.transit).sum(),
         tax_revenue_per_hour=sum(each.tax.sum() for each in books),
-        subsidy_paid_per_hour=accounts.subsidy_paid(choices),
+        subsidy_paid_per_hour=on_transit + on_rides,
         mode_share=labelled(MODES, by_mode.sum(axis=1) / by_mode.sum()),
         mode_share_by_class={
             name: labelled(MODES, by_class[:, k]) for k, name in enumerate(city.classes)
@@ -138,7 +158,7 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         av_rides_by_zone=labelled(city.zones, choices.rides),
         abandoned_zones=tuple(city.zones[z] for z in np.flatnonzero(~served)),
         trips_per_hour=float(market.demand.sum()),
-        mean_av_wait_min=_mean(60 * vehicles["pickup"], rides),
+        mean_av_wait_min=_mean(minutes_waited(*usages).sum(), rides),
         mean_av_fare=_mean(sum(each.fares.sum() for each in books), rides),
         mean_fare_per_mile=_mean(fares_per_mile.sum(), len(fares_per_mile)),
         mean_transit_wait_min=_mean(transit_wait, choices.ridership),
@@ -146,7 +166,7 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         vehicle_miles_per_hour=vehicle_miles(choices),
         fees_per_hour=accounts.fees_raised(choices),
         fees_to_transit_per_hour=accounts.fees_to_transit(choices),
-        feeder_discount_per_hour=accounts.discount_paid(choices),
+        feeder_discount_per_hour=on_feeders,
         travel_time_factor=market.travel_time_factor,
         mean_access_walk_mi=walk_mi,
         boardings_per_hour=labelled((line.name for line in city.lines), boardings),
@@ -154,13 +174,29 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         drivers=measure_drivers(choices),
         ridership_by_access={"transit_only": choices.ridership - fed, "with_a_ride": fed},
         riders_fees_per_hour=sum(each.riders_fees.sum() for each in books),
-        subsidy_per_trip=market.subsidy.max() if accounts.subsidised_trips(choices) else 0.0,
+        subsidy_per_trip=_mean(on_transit, accounts.subsidised_trips(choices)) or 0.0,
         fee_discount_per_trip=market.conditions.fee_discount,
         subsidy_from_fees_per_hour=accounts.subsidy_from_fees(choices),
         fees_unspent_per_hour=accounts.fees_unspent(choices),
         no_policy_deficit_per_hour=market.conditions.no_policy_deficit,
         av_fare_by_zone=dict(zip(city.zones, map(_mean, billed, choices.rides), strict=True)),
+        ride_subsidy_per_hour=on_rides,
+        outside_trips_per_hour=labelled(WAYS, own_ways.sum(axis=1)) if is_split else {},
+        outside_share_by_class={
+            name: labelled(WAYS, ratio(own_ways[:, k], by_mode[:, k].sum()))
+            for k, name in enumerate(city.classes if is_split else ())
+        },
+        car_fees_per_hour=accounts.car_fees(choices),
+        bus_speed_mph=traffic.bus_speed_mph(market, profile.transit),
+        co2_kg_per_hour=traffic.CO2_KG_PER_MILE * petrol
+        + traffic.ELECTRIC_CO2_KG_PER_MILE * electric,
     )
+
+
+def minutes_waited(*usages: Usage) -> Floats:
+    """Give the minutes that an hour's rides wait, (zone,)."""
+    waits = [each.rides * traffic.wait_min(each.operator, each.plan) for each in usages]
+    return np.asarray(np.sum(waits, axis=0))
 
 
 def _of_platform(books: accounts.Accounts, all_rides: float) -> PlatformOutcome:
@@ -171,7 +207,7 @@ def _of_platform(books: accounts.Accounts, all_rides: float) -> PlatformOutcome:
         rides_per_hour=rides,
         fleet=sum(vehicles.values()),
         profit_per_hour=books.profit.sum(),
-        mean_wait_min=_mean(60 * vehicles["pickup"], rides),
+        mean_wait_min=_mean(minutes_waited(usage).sum(), rides),
         mean_fare=_mean(books.fares.sum(), rides),
         share_of_rides=_mean(rides, all_rides),
         human_driven=usage.operator.settings.human_driven,

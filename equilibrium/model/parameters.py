@@ -5,8 +5,10 @@ from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from equilibrium.model.city import City
+from equilibrium.model.frictions import Realism
 from equilibrium.model.levers import Policy
-from equilibrium.model.platforms import Drivers, Platform, Rival, key_of, with_rivals
+from equilibrium.model.platforms import Drivers, Platform, Rival, with_rivals
 from equilibrium.model.settings import NonNegative, Positive, Settings, Share
 
 
@@ -49,6 +51,52 @@ class ModeConstants(Settings):
     """The outside option."""
 
 
+class OwnConstants(Settings):
+    """A cost added to each of the ways to travel by oneself."""
+
+    walk: float = 0.0
+    """Walking."""
+    bike: float = 0.0
+    """Cycling."""
+    drive: float = 0.0
+    """Going by car, as driver or passenger."""
+
+
+class NoCarConstants(OwnConstants):
+    """What people with no car add to the costs of their class."""
+
+    av: float = 0.0
+    """A ride all the way."""
+    transit: float = 0.0
+    """Transit."""
+
+
+class OutsideModes(Settings):
+    """Walking, cycling and driving in place of one outside option. `today` fits the first seven."""
+
+    constants: dict[str, OwnConstants] = {}
+    """By class."""
+    no_car: NoCarConstants = NoCarConstants()
+    no_car_share: Share | dict[str, Share] = 0.0
+    """Where the city does not say, the share of people with no car: one number, or by class."""
+    walk_factor: Positive = 1.0
+    """On the class's cost of a minute on foot."""
+    bike_factor: Positive = 2.0
+    """On its cost of a minute on board, for a minute on a bicycle."""
+    short_transit_cost: float = 0.0
+    """Divided by a trip's miles plus a quarter, a cost added to transit. Few ride a short way."""
+    short_ride_cost: float = 0.0
+    """The same for a ride all the way."""
+    bike_speed_mph: Positive = 12.0
+    """Cycling speed."""
+    car_speed_mph: Positive | None = None
+    """By default `platform.speed_mph`."""
+    car_cost_per_mile: NonNegative = 0.25
+    """Dollars to run a car."""
+    car_occupancy: float = Field(1.4, ge=1, le=10)
+    """The mean number of people who share a car and its costs."""
+
+
 class Travellers(Settings):
     """Demand and choice."""
 
@@ -70,8 +118,8 @@ class Travellers(Settings):
     """Factor on the city's trips."""
     outside_cost_per_mile: NonNegative = 5.6
     """Cost of a mile by the outside option (walk, cycle, drive)."""
-    outside_underserved_factor: NonNegative = 1.5
-    """Factor on that cost for trips from an underserved zone."""
+    outside_underserved_factor: NonNegative = 1.0
+    """Factor on that cost for trips from an underserved zone. The paper has 1.5."""
     outside_parking_cost: NonNegative = 0.0
     """Dollars added to an outside trip at the city's mean density of trip ends; more if denser."""
     ride_density_gain: float = 0.0
@@ -84,6 +132,7 @@ class Travellers(Settings):
     """By class and then mode, a cost added to that mode."""
     outside_car_share: NonNegative = 0.0
     """Car miles for each mile travelled by the outside option."""
+    outside_modes: OutsideModes | None = None
 
     @field_validator("ride_scale", "platform_scale")
     @classmethod
@@ -137,8 +186,8 @@ class Transit(Settings):
     """Dollars a mile, where the agency does not choose that fare."""
     fixed: bool = False
     """Hold the agency to these two fares and the city's timetable, whatever they cost."""
-    frequency_per_hour: dict[str, Positive] = {}
-    """With `fixed`, departures an hour in place of the timetable's, by line group."""
+    frequency_per_hour: dict[str, NonNegative] = {}
+    """With `fixed`, departures an hour in place of the timetable's, by line group. 0 closes it."""
     keeps_budget: bool = False
     """With `fixed`, scale the timetable up or down until the deficit is the budget."""
     expand_groups: tuple[str, ...] | None = Field(None, min_length=1)
@@ -163,28 +212,43 @@ class Transit(Settings):
 class Congestion(Settings):
     """Road times are multiplied by F = (all vehicle-miles / reference) ^ elasticity."""
 
-    elasticity: float = Field(ge=0, le=10)
+    elasticity: float = Field(0.5, ge=0, le=10)
     """The per cent by which road times rise when traffic rises by one per cent."""
-    reference_miles_per_hour: Positive
-    """All vehicle-miles an hour, background included, at which the scenario's speeds hold."""
-    background_miles_per_hour: NonNegative = 0.0
-    """Vehicle-miles an hour of the traffic that the model leaves out."""
-    transit_exposure: Share = 1.0
-    """The share of transit's running time that is spent in traffic."""
-    outside_exposure: Share = 1.0
-    """The share of the outside option's cost that grows with road times."""
+    reference_miles_per_hour: Positive | None = None
+    """All vehicle-miles an hour at which the scenario's speeds hold. `today` works it out."""
+    background_miles_per_hour: NonNegative | None = None
+    """Those of the traffic that the model leaves out. By default none, or with `today` half."""
+    transit_exposure: Share = 0.4
+    """The share of a bus's running time that traffic slows. It slows no line on its own track."""
+    outside_exposure: Share | None = None
+    """The share of the one outside option's cost that grows. By default, its time in cars."""
 
     def factor(self, miles_per_hour: float) -> float:
-        """Give F when robotaxis and cars drive these miles, on top of the background."""
-        load = (self.background_miles_per_hour + miles_per_hour) / self.reference_miles_per_hour
-        return float(min(load, 1e30) ** self.elasticity)
+        """Give F when the platforms and cars drive these miles, on top of the background."""
+        miles = (self.background_miles_per_hour or 0.0) + miles_per_hour
+        return float(min(miles / (self.reference_miles_per_hour or miles), 1e30) ** self.elasticity)
+
+
+_HARM = 0.143
+"""USDOT's values in 2023 dollars: the external tenth of crashes 0.018, CO₂ 0.11, air and noise."""
+_ELECTRIC_HARM = 0.056
+"""Crashes and noise as before, no exhaust, and a third of the CO₂."""
 
 
 class Valuation(Settings):
     """What welfare counts besides the surplus of travellers, the players and the public purse."""
 
-    external_cost_per_mile: NonNegative = 0.0
-    """Dollars of harm from a vehicle-mile, robotaxi or car."""
+    external_cost_per_mile: NonNegative | None = None
+    """Dollars of harm from a vehicle-mile: crashes, CO₂, air and noise. By default 0.143."""
+    electric_cost_per_mile: NonNegative | None = None
+    """The same from an electric one. By default 0.056, or else the figure given above."""
+
+    def harm_per_mile(self, dollar: float) -> tuple[float, float]:
+        """Give that of a petrol and of an electric mile, in money of which a `dollar` is so much."""
+        petrol, electric = self.external_cost_per_mile, self.electric_cost_per_mile
+        if petrol is None:
+            return dollar * _HARM, dollar * _ELECTRIC_HARM if electric is None else electric
+        return petrol, petrol if electric is None else electric
 
 
 class Solver(Settings):
@@ -212,7 +276,9 @@ class Plan(Settings):
     fare_per_mile: dict[str, NonNegative]
     """By zone, dollars a mile for rides that start there."""
     idle_vehicles: dict[str, NonNegative]
-    """By zone, the mean idle fleet. Zero abandons the zone."""
+    """By zone, the mean idle fleet. Under the paper's law, zero abandons the zone."""
+    passes_on_fees: bool = False
+    """It adds `policy.fee_per_ride` to the rider's bill."""
 
 
 class Strategy(Plan):
@@ -220,7 +286,7 @@ class Strategy(Plan):
 
     transit_fare_per_mile: NonNegative = 0.0
     """Dollars a mile on transit."""
-    frequency_per_hour: dict[str, Positive] = {}
+    frequency_per_hour: dict[str, NonNegative] = {}
     """By line group, departures an hour."""
     tax: NonNegative = 0.0
     """Dollars that each platform under the policy pays on a ride."""
@@ -245,6 +311,17 @@ class Parameters(Settings):
     congestion: Congestion | None = None
     """Let traffic slow the roads. Without this section, speeds are fixed."""
     welfare: Valuation = Valuation()
+    simulation: Realism = Realism()
+
+    def for_city(self, city: City) -> "Parameters":  # noqa: ARG002
+        """Give these with every value worked out. A scenario may have some still to fit."""
+        return self
+
+    def dollar_in(self, city: City) -> float:
+        """Give a US dollar in the city's money, as far as its travellers' weights on money tell."""
+        weights = self.travellers.classes
+        rates = [PAPER_CLASSES[k].money / weights[k].money for k in PAPER_CLASSES]
+        return 1.0 if city.is_in_dollars else sorted(rates)[1]
 
     @property
     def platforms(self) -> dict[str, Platform]:
@@ -260,16 +337,3 @@ class Parameters(Settings):
             if dict(rival)["name"] not in (None, name):
                 raise ValueError(f"'{name}' is named by its key. Remove its `name`.")
         return rivals
-
-    @field_validator("policy")
-    @classmethod
-    def _cap_can_be_met(cls, policy: Policy, info: ValidationInfo) -> Policy:
-        platforms = with_rivals(info.data.get("platform", Platform()), info.data.get("rivals", {}))
-        for number, (name, each) in enumerate(platforms.items()):
-            cap, delay = policy.binding(name).tightest_wait_cap, each.matching.delay_min
-            if cap is not None and cap <= delay and not each.is_held:
-                raise ValueError(
-                    f"no fleet can meet a max_wait_min of {cap:g} when {key_of(number, name)}."
-                    f"matching.delay_min is {delay:g}. Raise the cap above the delay."
-                )
-        return policy

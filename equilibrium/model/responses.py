@@ -9,7 +9,7 @@ from equilibrium.display import Finding
 from equilibrium.model import modes
 from equilibrium.model.accounts import Accounts
 from equilibrium.model.choice import Choices, by_zone, choose
-from equilibrium.model.traffic import pickup_min
+from equilibrium.model.traffic import vehicle_miles, wait_min
 
 
 class Responses(Finding):
@@ -28,6 +28,8 @@ class Responses(Finding):
     margin: float | None
     """Profit over fares."""
     value_of_waiting_per_hour: dict[str, float]
+    new_miles_share: float | None = None
+    """The share of the platforms' miles that would not be driven without them."""
 
 
 def measure_responses(choices: Choices, tax: float = 0.0) -> Responses:
@@ -36,7 +38,8 @@ def measure_responses(choices: Choices, tax: float = 0.0) -> Responses:
     empty = [
         replace(each.plan, idle_vehicles=0 * each.plan.idle_vehicles) for each in choices.platforms
     ]
-    gained = choose(market, empty, choices.transit).ridership - choices.ridership
+    without, miles = choose(market, empty, choices.transit), vehicle_miles(choices)
+    gained, driven = without.ridership - choices.ridership, sum(miles.values())
     ride_fare, ride_wait = ride_elasticities(choices)
     transit_fare, transit_frequency = transit_elasticities(choices)
     waiting = 60 * market.weights.wait / market.weights.money
@@ -49,6 +52,7 @@ def measure_responses(choices: Choices, tax: float = 0.0) -> Responses:
         feeder_share=feeder_share(choices.trips.sum(axis=(1, 2, 3))),
         margin=_over(sum(e.profit.sum() for e in books), sum(e.fares.sum() for e in books)),
         value_of_waiting_per_hour=labelled(market.city.classes, waiting),
+        new_miles_share=_over(driven - vehicle_miles(without)["car"], driven - miles["car"]),
     )
 
 
@@ -66,14 +70,14 @@ def ride_elasticities(choices: Choices) -> tuple[float | None, float | None]:
         by_mile = by_zone(first * usage.first_mi, last * usage.last_mi)
         by_fare += float(plan.fare_per_mile @ by_mile)
         by_minute = by_zone(*_ends(slope, market.weights.wait))
-        by_wait += float(pickup_min(usage.operator, plan) @ by_minute)
+        by_wait += float(wait_min(usage.operator, plan) @ by_minute)
     return _over(by_fare, legs), _over(by_wait, legs)
 
 
 def transit_elasticities(choices: Choices) -> tuple[float | None, float | None]:
     """Give those to the fare and to all frequencies, with which waits fall in proportion."""
     market, plan = choices.market, choices.transit.plan
-    riders, slopes = _total_and_slopes(choices, np.array([1.0 * m.transit for m in modes.TABLE]))
+    riders, slopes = _total_and_slopes(choices, modes.IS_TRANSIT)
     by_fare = by_frequency = 0.0
     for usage, slope in zip(choices.platforms, slopes, strict=True):
         fare = market.transit_base_fare(plan) + plan.fare_per_mile * usage.stations.transit_mi
@@ -87,7 +91,7 @@ def transit_elasticities(choices: Choices) -> tuple[float | None, float | None]:
 
 def _total_and_slopes(choices: Choices, by_mode: Floats) -> tuple[float, list[Floats]]:
     payoff = by_mode[:, None, None, None] * np.ones_like(choices.trips)
-    return choices.logit.total_and_slopes([payoff] * len(choices.platforms))
+    return choices.logit.total_and_slopes(dict.fromkeys(range(len(choices.platforms)), payoff))
 
 
 def _ends(slope: Floats, weight: Floats) -> tuple[Floats, Floats]:

@@ -1,15 +1,25 @@
 """The logit choice of where to board and where to alight (12, 17)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from equilibrium.arrays import Floats, Ints, compiled
+from equilibrium.arrays import Bools, Floats, Ints, compiled
 from equilibrium.model.access import walk_on
 from equilibrium.model.factored import PairWeights
 from equilibrium.model.market import Market, TransitPlan
 from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, RIDE, WALK
-from equilibrium.model.operators import Operator
+from equilibrium.remembering import Memory
+
+_TRAFFIC_STEP = 0.025
+"""On a whole network, a timetable is routed at factors on its times that are this far apart."""
+_UTILITY_STEP = 0.1
+"""There the logit is worked out at rides' costs a mile that are this far apart, in utility."""
+_OFFERS = Memory["TransitOffer"](6)
+_RIDES_FIRST, _RIDES_LAST = (
+    (leg[BY_TRANSIT] == RIDE)[:, None, None, None] for leg in (FIRST_LEG, LAST_LEG)
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +34,12 @@ class TransitOffer:
     """The stations at which they board and alight, where they may walk on to better ones."""
     weights: PairWeights | None = None
     """Only where the logit is quicker with them."""
+    closed_cost: Floats | float = 0.0
+    """What closed lines add to the mean over a zone pair's stations, (origin, destination)."""
+    towards: tuple["TransitOffer", float] | None = None
+    """The offer in other traffic, and the share of the way to it at which this one really is."""
+    known: Memory[Floats] = field(default_factory=lambda: Memory(12))
+    """The station logit's moments at some costs of a ride's mile."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +61,53 @@ class StationChoice:
 
 
 def offer_transit(market: Market, plan: TransitPlan, *, bandwidth: float = 0.0) -> TransitOffer:
+    """Route every pair of stations. A held timetable is routed once, or once for some traffic."""
+    parameters = market.parameters
+    if bandwidth or not parameters.transit.fixed:
+        return _routed(market, plan, bandwidth)
+    travellers, weights = parameters.travellers, market.weights
+    service = (
+        market.city.digest,
+        parameters.transit.speed_mph,
+        parameters.transit.waiting,
+        parameters.transit.transfer_penalty_min,
+        (travellers.station_scale, travellers.station_composite, travellers.walk_on_mi),
+        np.concatenate(
+            (weights.wait, weights.ride, weights.money, market.walk_mile_cost)
+        ).tobytes(),
+        (plan.fare_per_mile, plan.frequency_per_hour.tobytes()),
+    )
+
+    def at(factor: float) -> TransitOffer:
+        return _OFFERS.get((service, factor), lambda: _routed(_slowed(market, factor), plan, 0.0))
+
+    steps = (market.transit_factor - 1) / _TRAFFIC_STEP
+    if not market.is_large or market.scales_timetable or steps == round(steps):
+        return replace(at(market.transit_factor), plan=plan)
+    near = round(steps)
+    other = at(1 + _TRAFFIC_STEP * (near + (1 if steps > near else -1)))
+    return replace(at(1 + _TRAFFIC_STEP * near), plan=plan, towards=(other, abs(steps - near)))
+
+
+def _slowed(market: Market, transit_factor: float) -> Market:
+    if transit_factor == market.transit_factor:
+        return market
+    stretch = (transit_factor - 1) / (market.transit_factor - 1)
+    return market.at(travel_time_factor=1 + stretch * (market.travel_time_factor - 1))
+
+
+def joined_when_open(market: Market, plan: TransitPlan) -> Bools | None:
+    """Give the pairs of stations that are joined if no line is closed, where that matters.
+
+    A mean over fewer stations could be cheaper, and then closing a line would win riders.
+    """
+    if plan.frequency_per_hour.all() or not is_averaged(market):
+        return None
+    reopened = replace(plan, frequency_per_hour=np.ones_like(plan.frequency_per_hour))
+    return np.asarray(np.isfinite(market.hyperpaths(reopened).wait_min[0]))
+
+
+def _routed(market: Market, plan: TransitPlan, bandwidth: float) -> TransitOffer:
     paths = market.hyperpaths(plan, bandwidth=bandwidth)
     mile_cost, minute_cost = market.link_costs(plan.fare_per_mile)
     cost = market.weights.wait[:, None, None] * paths.wait_min
@@ -60,7 +123,13 @@ def offer_transit(market: Market, plan: TransitPlan, *, bandwidth: float = 0.0) 
         wait_min, miles = wait_min.take(pairs), miles.take(pairs)
     if market.city.catchments or market.is_large:
         weights = PairWeights.of(market, cost, wait_min, miles)
-    return TransitOffer(plan, cost, wait_min, miles, used, weights)
+    offer = TransitOffer(plan, cost, wait_min, miles, used, weights)
+    if (joined := joined_when_open(market, plan)) is None:
+        return offer
+    inside = np.eye(len(market.city.zones))[market.access.zone]
+    before, now = (np.maximum(inside.T @ e @ inside, 1) for e in (joined, np.isfinite(cost[0])))
+    scale = market.parameters.travellers.station_scale
+    return replace(offer, closed_cost=np.log(before / now) / scale)
 
 
 def pair_numbers(boards_at: Ints, alights_at: Ints) -> Ints:
@@ -69,7 +138,7 @@ def pair_numbers(boards_at: Ints, alights_at: Ints) -> Ints:
     return np.asarray((np.arange(classes)[:, None, None] * count + boards_at) * count + alights_at)
 
 
-def access_cost(market: Market, operator: Operator, av_fare_per_mile: Floats) -> Floats:
+def access_cost(market: Market, ride_mile_cost: Floats) -> Floats:
     """Give the cost of the miles to or from stations (14–16), (WALK or RIDE, class, catchment).
 
     A catchment's share of its zone enters as the cost that scales its logit weight by as much.
@@ -77,7 +146,7 @@ def access_cost(market: Market, operator: Operator, av_fare_per_mile: Floats) ->
     access = market.access
     per_mile = np.empty((2, len(market.walk_mile_cost), len(access.miles)))
     per_mile[WALK] = market.walk_mile_cost[:, None]
-    per_mile[RIDE] = market.av_mile_cost(operator, av_fare_per_mile)[:, access.zone]
+    per_mile[RIDE] = ride_mile_cost[:, access.zone]
     cost = per_mile * access.miles
     if market.city.catchments:
         cost -= np.log(access.share) / market.parameters.travellers.station_scale
@@ -90,14 +159,51 @@ def is_averaged(market: Market) -> bool:
 
 
 def choose_stations(
-    market: Market, operator: Operator, transit: TransitOffer, first_fare: Floats, last_fare: Floats
+    market: Market, transit: TransitOffer, first_mile_cost: Floats, last_mile_cost: Floats
 ) -> StationChoice:
-    """Apply the logit, given the per-mile fares (zone,) of first-mile and last-mile rides."""
+    """Apply the logit, given the costs (class, zone) of a mile of first-mile and last-mile rides."""
+    is_even = (first_mile_cost == last_mile_cost[:, :1]).all() and first_mile_cost is last_mile_cost
+    near, step = first_mile_cost, _UTILITY_STEP / market.parameters.travellers.station_scale
+    if is_even and market.is_large and market.parameters.transit.fixed:
+        near = last_mile_cost = step * np.round(first_mile_cost / step)
+
+    def of(offer: TransitOffer) -> Floats:
+        make = partial(_moments, market, offer, near, last_mile_cost)
+        return offer.known.get(near.tobytes(), make) if is_even else make()
+
+    moments = of(transit)
+    if transit.towards:
+        other, share = transit.towards
+        moments = (1 - share) * moments + share * of(other)
+    choice = StationChoice(*moments)
+    return choice if near is first_mile_cost else _moved(market, choice, first_mile_cost - near)
+
+
+def _moved(market: Market, choice: StationChoice, rise: Floats) -> StationChoice:
+    """Follow a small rise in the cost of a ride's mile, by the logit's own means and variances."""
+    first, last = _RIDES_FIRST * rise[:, :1, None], _RIDES_LAST * rise[:, :1, None]
+    scale = market.parameters.travellers.station_scale
+    first_less = scale * (first * choice.first_variance + last * choice.covariance)
+    last_less = scale * (last * choice.last_variance + first * choice.covariance)
+    added = first * (choice.first_mi - first_less / 2) + last * (choice.last_mi - last_less / 2)
+    return replace(
+        choice,
+        cost=choice.cost + added,
+        first_mi=choice.first_mi - first_less,
+        last_mi=choice.last_mi - last_less,
+    )
+
+
+def _moments(
+    market: Market, transit: TransitOffer, first_cost: Floats, last_cost: Floats
+) -> Floats:
     access = market.access
-    first = access_cost(market, operator, first_fare)[FIRST_LEG[BY_TRANSIT]]
-    last = access_cost(market, operator, last_fare)[LAST_LEG[BY_TRANSIT]]
+    first = access_cost(market, first_cost)[FIRST_LEG[BY_TRANSIT]]
+    last = access_cost(market, last_cost)[LAST_LEG[BY_TRANSIT]]
     if transit.weights is not None and transit.weights.is_safe(first, last):
-        return StationChoice(*_factored_logit(market, transit.weights, first, last))
+        moments = _factored_logit(market, transit.weights, first, last)
+        moments[0] += transit.closed_cost
+        return moments
     moments = _station_logit(
         transit.cost,
         transit.wait_min,
@@ -111,7 +217,8 @@ def choose_stations(
         market.parameters.travellers.station_scale,
         is_averaged(market),
     )
-    return StationChoice(*moments)
+    moments[0] += transit.closed_cost
+    return moments
 
 
 def _factored_logit(market: Market, weights: PairWeights, first: Floats, last: Floats) -> Floats:

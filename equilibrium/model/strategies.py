@@ -18,8 +18,8 @@ def to_profile(market: Market, strategy: Strategy) -> Profile:
         if held and not (operator.settings.present and operator.name in plans):
             return held
         plan = plans[operator.name]
-        by_zone = map(city.by_zone, (plan.fare_per_mile, plan.idle_vehicles))
-        return FleetPlan(plan.base_fare, *by_zone)
+        fares, idle = map(city.by_zone, (plan.fare_per_mile, plan.idle_vehicles))
+        return FleetPlan(plan.base_fare, fares, operator.area * idle, plan.passes_on_fees)
 
     frequency = np.array([strategy.frequency_per_hour[group] for group in city.groups])
     transit = TransitPlan(strategy.transit_fare_per_mile, frequency, strategy.transit_base_fare)
@@ -33,6 +33,7 @@ def to_strategy(market: Market, profile: Profile) -> Strategy:
             base_fare=plan.base_fare,
             fare_per_mile=labelled(city.zones, plan.fare_per_mile),
             idle_vehicles=labelled(city.zones, plan.idle_vehicles),
+            passes_on_fees=plan.passes_on_fees,
         )
         for plan in profile.fleets
     )

@@ -8,10 +8,11 @@ frequency. This takes about as long as three evaluations, however many lines the
 import numpy as np
 
 from equilibrium.arrays import Floats
+from equilibrium.model.choice import transit_fare
 from equilibrium.model.flows import as_ridden, between_stations
 from equilibrium.model.loading import load
 from equilibrium.model.market import TransitPlan
-from equilibrium.model.modes import BY_TRANSIT
+from equilibrium.model.modes import BY_TRANSIT, ON_FOOT
 from equilibrium.solver.budget import AgencyProblem
 
 
@@ -23,7 +24,7 @@ def differentiate(problem: AgencyProblem, plan: TransitPlan) -> Floats:
     rides_transit[BY_TRANSIT] = 1.0
     miles = np.zeros((len(choices.platforms), *choices.trips.shape))
     miles[:, BY_TRANSIT] = [usage.stations.transit_mi for usage in choices.platforms]
-    payoffs = [rides_transit] * len(miles), list(miles)
+    payoffs = dict(enumerate([rides_transit] * len(miles))), dict(enumerate(miles))
     by_mode_cost = np.array([choices.logit.total_and_slopes(each)[1] for each in payoffs])
     by_mode_cost = by_mode_cost[:, :, BY_TRANSIT]  # (total, platform, transit mode, …)
     pairs = np.zeros((3, *choices.transit.cost.shape))
@@ -40,8 +41,18 @@ def differentiate(problem: AgencyProblem, plan: TransitPlan) -> Floats:
     by_mile_cost, by_call = through(problem, plan, as_ridden(choices.transit, pairs))
 
     by_fare = by_mile_cost @ (weights.money / weights.wait)
+    by_dollar, usage = (
+        by_mode_cost.sum(axis=(1, 2)) * weights.money[:, None, None],
+        choices.platforms[0],
+    )
     if plan.base_fare is not None:
-        by_fare = by_mode_cost.sum(axis=(1, 2, 4, 5)) @ weights.money
+        by_fare = by_dollar.sum(axis=(1, 2, 3))
+    if usage.subsidy is not None:  # where it pays the whole fare, riders do not feel a rise
+        is_free = (
+            usage.subsidy == transit_fare(market, plan, usage.stations)
+        ) & market.is_subsidised[:, :, None]
+        sold = usage.stations.transit_mi[ON_FOOT] if plan.base_fare is None else 1.0
+        by_fare -= (by_dollar * is_free * sold).sum(axis=(1, 2, 3))
     groups = len(plan.frequency_per_hour)
     by_group = [np.bincount(market.network.group, each, groups) for each in by_call]
     return np.vstack((by_fare, np.transpose(by_group)))

@@ -52,12 +52,12 @@ class _Secant:
 class Feedback:
     """Holds the market of the current round.
 
-    The fleet cap is left out until it is broken. One that never binds then changes nothing,
-    not even the path of the search.
+    A lone platform's fleet cap is left out until it is broken. One that never binds then changes
+    nothing, not even the path of the search.
     """
 
     def __init__(self, market: Market) -> None:
-        self._enforces_cap = False
+        self._enforces_cap = market.is_contested
         self._traffic, self._pay = _Secant(), _Secant()
         policy = market.parameters.policy
         self._waits_for_fees = policy.buys_discount or (
@@ -97,6 +97,15 @@ class Feedback:
             market = self.market.at(travel_time_factor=factor, **others)
             if not (self._enforces_cap and clashing_caps(market)):
                 break
+        self._enter(market)
+
+    def take(self, market: Market, profile: Profile) -> None:
+        """Take conditions that `profile` is known to bring about."""
+        self._traffic, self._pay, self._money_gap = _Secant(), _Secant(), 0.0
+        if market.parameters.policy.buys_service:
+            fees = accounts.fees_to_transit(choices_under(market, profile))
+            self._money_gap = abs(fees - market.conditions.fees_to_transit) / (fees + _CENT)
+            market = market.at(fees_to_transit=fees)
         self._enter(market)
 
     def _next_pay(self, choices: Choices) -> float:

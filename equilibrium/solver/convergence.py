@@ -6,12 +6,10 @@ from equilibrium.display import Finding
 from equilibrium.errors import InputError, Problem
 from equilibrium.model import accounts
 from equilibrium.model.market import Market, Profile
-from equilibrium.phrases import listing
 from equilibrium.solver import limits, scaling
 from equilibrium.solver.budget import Candidate
 from equilibrium.solver.conditions import Feedback
 from equilibrium.solver.deviations import Deviations
-from equilibrium.solver.rivalry import is_contested
 
 
 class Convergence(Finding):
@@ -25,9 +23,13 @@ class Convergence(Finding):
     """The best responses went round in a cycle. Damping may still have settled them."""
     message: str = ""
     platform_gains: dict[str, float] = {}
-    """By free platform. Among rivals it is the gain from a small move."""
+    """By free platform."""
     large_move_gains: dict[str, float] = {}
-    """Among rivals, each one's gain from a move of any size, such as entering a zone."""
+    """Among rivals the same, since the search takes in moves of any size."""
+    not_running: tuple[str, ...] = ()
+    """The free rivals that cannot cover their costs, and so leave or stay out."""
+    keeps_rival_out: bool = False
+    """The one platform that is left would charge more, or keep fewer vehicles, but for a rival."""
 
 
 def judge(
@@ -50,10 +52,6 @@ def judge(
     keenest = f"“{max(gains, key=gains.__getitem__)}”" if len(gains) > 1 else "the platform"
     faults = {
         f"{keenest} could still gain {found.platform_gain:.3%}": not platform_is_content,
-        # Among rivals a small gain can hide a zone that is slowly changing hands.
-        f"the platforms were still moving{_where(market, profile, found)}": (
-            is_contested(market) and not settled
-        ),
         f"the agency could still gain {found.agency_gain:.3%}": not agency_is_content,
         "the agency overspends its budget": not limits.is_affordable(market, profile),
         "the tax does not match the subsidy": not limits.tax_is_balanced(market, profile),
@@ -71,17 +69,9 @@ def judge(
         agency_gain=found.agency_gain,
         cycled=cycled,
         platform_gains=gains,
+        large_move_gains=gains if market.is_contested else {},
         message=reasons and f"No equilibrium after {rounds} rounds: {cycle}{reasons}.",
     )
-
-
-def _where(market: Market, profile: Profile, found: Deviations) -> str:
-    """Name the zones in which the next moves would change an idle fleet most."""
-    now, then = ([plan.idle_vehicles for plan in each] for each in (profile.fleets, found.fleets))
-    change = np.abs(np.log1p(then) - np.log1p(now)).max(axis=0)
-    city, most = market.city, np.flatnonzero(change > change.max() / 2)
-    zones = listing((city.zone_names.get(city.zones[z], city.zones[z]) for z in most), most=4)
-    return zones and f", most in {zones}"
 
 
 def _impossible_budget(market: Market, closest: Candidate) -> InputError:

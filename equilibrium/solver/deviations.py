@@ -1,11 +1,11 @@
 """What each player could still gain by changing its own decisions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from equilibrium.model.choice import choices_under
 from equilibrium.model.market import FleetPlan, Market, Profile
-from equilibrium.model.stations import offer_transit
-from equilibrium.solver import agency, platform, rivalry, scaling
+from equilibrium.solver import agency, platform, scaling
 from equilibrium.solver.budget import AgencyProblem, Candidate
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import SILENT, Progress
@@ -13,10 +13,7 @@ from equilibrium.solver.progress import SILENT, Progress
 
 @dataclass(frozen=True, eq=False)
 class Deviations:
-    """Each player's best response to a profile, and its gain as a share of the payoff.
-
-    Among rivals, a platform's is its best small move.
-    """
+    """Each player's best response to a profile, and its gain as a share of the payoff."""
 
     fleets: tuple[FleetPlan, ...]
     transit: Candidate
@@ -35,14 +32,18 @@ class Deviations:
         )
 
 
-def find_deviations(market: Market, profile: Profile, progress: Progress = SILENT) -> Deviations:
+def find_deviations(
+    market: Market, profile: Profile, movers: Sequence[int], progress: Progress = SILENT
+) -> Deviations:
     choices = choices_under(market, profile)
     fleets, gains = list(profile.fleets), [0.0] * len(profile.fleets)
-    respond = rivalry.step if rivalry.is_contested(market) else platform.best_response
-    for number in market.free_platforms:
-        problem, plan = PlatformProblem.of(market, profile, number, choices.transit), fleets[number]
-        fleets[number] = respond(problem, plan)
-        gains[number] = gain_over(problem.profit(plan), problem.profit(fleets[number]))
+    for problem in PlatformProblem.in_turn(
+        market, profile.fleets, movers, choices.transit, profile.tax
+    ):
+        plan = platform.best_response(problem, profile.fleets[problem.number])
+        now, best = problem.profit(profile.fleets[problem.number]), problem.profit(plan)
+        if best > 0 or not market.is_contested:  # a rival that can only lose leaves instead
+            fleets[problem.number], gains[problem.number] = plan, gain_over(now, best)
     transit = Candidate(profile.transit, choices.ridership, 0.0, 0.0)
     if not market.parameters.transit.fixed:
         transit = agency.best_response(
@@ -52,16 +53,6 @@ def find_deviations(market: Market, profile: Profile, progress: Progress = SILEN
     if market.scales_timetable:  # it follows a rule, and seeks no gain
         transit = scaling.scaled(AgencyProblem(market, profile.fleets), profile.transit)
     return Deviations(tuple(fleets), transit, tuple(gains), agency_gain)
-
-
-def large_move_gains(market: Market, profile: Profile) -> dict[str, float]:
-    """Give the share of its profit that each free platform gains by its best move of any size."""
-    transit, gains = offer_transit(market, profile.transit), {}
-    for number in market.free_platforms:
-        problem, plan = PlatformProblem.of(market, profile, number, transit), profile.fleets[number]
-        best = problem.profit(platform.best_response(problem, plan))
-        gains[problem.operator.name] = gain_over(problem.profit(plan), best)
-    return gains
 
 
 def share_of(gain: float, payoff: float) -> float:

@@ -9,20 +9,25 @@ from equilibrium.arrays import Floats
 from equilibrium.model.choice import choices_under, choose
 from equilibrium.model.feedback import has_feedback
 from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
+from equilibrium.model.operators import Operator
 from equilibrium.model.stations import offer_transit
-from equilibrium.solver import agency, limits, platform, rivalry, scaling
+from equilibrium.solver import agency, limits, newton, platform, scaling
 from equilibrium.solver.budget import AgencyProblem
+from equilibrium.solver.climbing import climb
 from equilibrium.solver.conditions import Feedback
 from equilibrium.solver.convergence import Convergence, judge
 from equilibrium.solver.deviations import Deviations, find_deviations
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import Listener, Progress
 from equilibrium.solver.tax import Regulator
+from equilibrium.solver.variables import CityWide
 
 _SETTLED_STEP = 2e-4
 _ROUNDS_BETWEEN_SEARCHES = 15
-_FEW = 0.05
-"""A zone with less than this share of a rival's idle fleet counts for less in its steps."""
+_REACH = 0.7
+"""The most by which a round lowers the logarithm of a rival's idle fleet: others have yet to move."""
+_HOPELESS_LOSS, _HOPELESS_ROUNDS = 0.5, 3
+"""A rival that loses this share of its idle fleet's cost, round after round, will not recover."""
 _LEAST_DAMPING = 1 / 4
 _SURELY_BINDS = 1.5
 """A cap that an unsettled fleet passes by this factor is enforced without waiting."""
@@ -37,17 +42,14 @@ class Game:
     confirm it or hand a player a better strategy, from which the rounds go on.
     """
 
-    def __init__(
-        self,
-        market: Market,
-        start: Profile,
-        listener: Listener | None = None,
-        *,
-        last_first: bool = False,
-    ) -> None:
-        self._turns = market.free_platforms[:: -1 if last_first else 1]
-        self._is_contested = rivalry.is_contested(market)
-        self._movers = [rivalry.Mover(len(market.city.zones)) for _ in market.operators]
+    def __init__(self, market: Market, start: Profile, listener: Listener | None = None) -> None:
+        """Among rivals, only those that run in `start` take part."""
+        self._is_contested = market.is_contested
+        self._movers = [
+            n for n in market.free_platforms if start.fleets[n].runs or not market.is_contested
+        ]
+        self._losing_rounds = dict.fromkeys(self._movers, 0)
+        self._failed_leaps = 0
         self._progress = Progress(listener)
         self._feedback = Feedback(market)
         self.profile = start
@@ -63,16 +65,25 @@ class Game:
     def market(self) -> Market:
         return self._feedback.market
 
+    @property
+    def hopeless(self) -> list[int]:
+        """The rivals whose losses ended the game early."""
+        return [n for n, rounds in self._losing_rounds.items() if rounds >= _HOPELESS_ROUNDS]
+
     def play(self) -> Convergence:
         while True:
-            settled = self._settle()
+            settled = self.settle()
+            if self.hopeless:
+                return Convergence(
+                    converged=False, rounds=self._rounds, platform_gain=0, agency_gain=0
+                )
             if self._brings_in_cap():
-                settled = self._settle()
+                settled = self.settle()
             market = self.market
             if has_feedback(market) or market.has_fleet_cap or market.scales_timetable:
                 self.profile = limits.repaired(self._feedback, self.profile)
             self._progress.tell(lambda: "Searching all of each player's options.")
-            found = find_deviations(self.market, self.profile, self._progress)
+            found = find_deviations(self.market, self.profile, self._movers, self._progress)
             self._progress.tell(found.describe)
             cycled = self._damping < 1 or self._returns > 0
             verdict = judge(
@@ -88,21 +99,18 @@ class Game:
                 return verdict
             self._adopt(found)
 
-    def settle(self) -> None:
-        """Play local rounds alone, until nobody moves or the rounds run out."""
-        while not self._settle() and self._rounds < self._settings.max_rounds:
-            pass
-
     def _position(self) -> Floats:
-        return _coordinates(self.profile, is_contested=self._is_contested)
+        return _coordinates(self.profile)
 
-    def _settle(self) -> bool:
+    def settle(self) -> bool:
         """Play local rounds until nobody moves, and say whether that happened."""
         history: list[Floats] = []
         for _ in range(min(_ROUNDS_BETWEEN_SEARCHES, self._settings.max_rounds - self._rounds)):
             before, last = self._position(), self.profile
-            self._play_round()
+            is_exact = self._play_round()
             self._rounds += 1
+            if is_exact or self.hopeless:
+                return is_exact
             self._progress.tell(
                 partial(_describe_round, self._rounds, self.market, last, self.profile)
             )
@@ -130,26 +138,59 @@ class Game:
         self._regulator, self._holds_frequencies = Regulator(), False
         return True
 
-    def _play_round(self) -> None:
+    def _play_round(self) -> bool:
+        """Let everyone move, and say whether that left nothing to settle."""
+        has_leapt = self._is_contested and self._leap()
+        if not has_leapt:
+            self._take_turns()
+        before = self.profile.transit
+        answer = self._agency_move(AgencyProblem(self.market, self.profile.fleets))
+        self.profile = replace(self.profile, transit=answer)
+        return has_leapt and answer is before and not self.market.scales_timetable
+
+    def _leap(self) -> bool:
+        """Try Newton's method, the more seldom the more often it has failed."""
+        if self._rounds + 1 < 2**self._failed_leaps or self.market.conditions.limit_plan:
+            return False
+        found = newton.settled(self.market, self.profile, self._movers)
+        if found is None:
+            self._failed_leaps += 1
+            return False
+        self._feedback.take(*found)
+        self.profile = found[1]
+        return True
+
+    def _take_turns(self) -> None:
         if self._rounds > 0:
             self._feedback.follow(self.profile)
         market, profile = self.market, self.profile
-        if self._rounds > 0:
+        if self._rounds > 0 and market.parameters.policy.needs_tax:
             tax = self._regulator.next_tax(profile.tax, choices_under(market, profile))
             profile = replace(profile, tax=tax)
-        transit = offer_transit(market, profile.transit)
-        for number in self._turns:
-            problem = PlatformProblem.of(market, profile, number, transit)
-            plan = self._platform_move(problem, profile.fleets[number])
-            profile = profile.with_fleet(number, plan)
-        answer = self._agency_move(AgencyProblem(market, profile.fleets))
-        self.profile = replace(profile, transit=answer)
+        fleets, transit = list(profile.fleets), offer_transit(market, profile.transit)
+        for problem in PlatformProblem.in_turn(market, fleets, self._movers, transit, profile.tax):
+            move = self._rival_move if self._is_contested else self._platform_move
+            fleets[problem.number] = move(problem, fleets[problem.number])
+        self.profile = replace(profile, fleets=tuple(fleets))
+
+    def _rival_move(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
+        new, number = climb(problem, old, reach=_REACH), problem.number
+        if not new.runs:
+            self._losing_rounds[number] = _HOPELESS_ROUNDS
+            return new
+        is_losing = problem.profit(new) < -_HOPELESS_LOSS * problem.idle_cost(new).sum()
+        self._losing_rounds[number] = (self._losing_rounds[number] + 1) * bool(is_losing)
+        if self._damping == 1:
+            return new
+        variables = CityWide(problem, old)
+        return variables.plan(
+            variables.first + self._damping * (variables.at(new) - variables.first)
+        )
 
     def _platform_move(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
-        new = (self._movers[problem.number] if self._is_contested else platform.climb)(problem, old)
-        changes_zones = (new.served != old.served).any()
-        is_taxed = self.market.taxed_subsidy.any() or problem.operator.feeder_discount.any()
-        if changes_zones and is_taxed and not self._is_contested:
+        new = climb(problem, old)
+        changes_zones = _changes_service(problem.operator, old, new)
+        if changes_zones and self.market.parameters.policy.needs_tax:
             # A zone lost by a climb alone would push the tax past the smallest that balances.
             return platform.best_response(problem, new)
         if self._damping == 1 or changes_zones:
@@ -178,7 +219,9 @@ class Game:
         if found.platform_gain > self._settings.tolerance:
             number = int(np.argmax(found.platform_gains))
             plan = found.fleets[number]
-            changes_zones = bool((plan.served != self.profile.fleets[number].served).any())
+            changes_zones = _changes_service(
+                self.market.operators[number], self.profile.fleets[number], plan
+            )
             self.profile = self.profile.with_fleet(number, plan)
         if changes_zones:  # the agency's answer was to another market
             self._holds_frequencies = False
@@ -191,15 +234,18 @@ class Game:
         self._rejected.append(here)
 
 
-def _coordinates(profile: Profile, *, is_contested: bool) -> Floats:
+def _changes_service(operator: Operator, old: FleetPlan, new: FleetPlan) -> bool:
+    before, after = (np.isfinite(operator.search_min(each.idle_vehicles)) for each in (old, new))
+    return bool((before != after).any())
+
+
+def _coordinates(profile: Profile) -> Floats:
     """Put the decisions on a scale that is roughly relative, but absolute near zero."""
     transit = profile.transit
     parts = [np.append([transit.fare, profile.tax], transit.frequency_per_hour)]
     for plan in profile.fleets:
-        # Among rivals a nearly empty zone can creep for dozens of rounds, and changes nothing.
-        few = max(_FEW * plan.idle_vehicles.sum(), 1.0) if is_contested else 1.0
-        matters = np.minimum(plan.idle_vehicles / few, 1.0) if is_contested else plan.served
-        parts += [np.append(plan.base_fare, matters * plan.fare_per_mile), plan.idle_vehicles / few]
+        fares = np.append(plan.base_fare, plan.has_vehicles * plan.fare_per_mile)
+        parts += [fares, plan.idle_vehicles]
     return np.asarray(np.log1p(np.concatenate(parts)))
 
 

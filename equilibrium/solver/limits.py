@@ -7,12 +7,12 @@ import numpy as np
 from equilibrium.model.choice import choices_under
 from equilibrium.model.market import Market, Profile
 from equilibrium.model.traffic import fleet_size
-from equilibrium.solver import fleet_cap, scaling
+from equilibrium.solver import scaling
 from equilibrium.solver.budget import AgencyProblem
+from equilibrium.solver.climbing import trimmed
 from equilibrium.solver.conditions import Feedback
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.tax import imbalance
-from equilibrium.solver.variables import idle_floor
 
 _TAX_BALANCE = 1e-4
 _MOST_REPAIRS = 12
@@ -33,11 +33,17 @@ def breaks_fleet_cap(market: Market, profile: Profile, beyond: float = 1.0) -> b
 
 
 def breaks_wait_cap(market: Market, profile: Profile) -> bool:
-    plans = ((profile.fleets[n], idle_floor(market.operators[n])) for n in market.free_platforms)
-    return any((p.served & (p.idle_vehicles * (1 + 1e-9) < floor)).any() for p, floor in plans)
+    plans = ((market.operators[n], profile.fleets[n]) for n in market.free_platforms)
+    return any(
+        (operator.wait_min(plan.idle_vehicles) > operator.max_wait_min * (1 + 1e-8)).any()
+        for operator, plan in plans
+        if plan.runs
+    )
 
 
 def tax_is_balanced(market: Market, profile: Profile) -> bool:
+    if not market.parameters.policy.needs_tax:
+        return True
     return imbalance(profile.tax, choices_under(market, profile)) < _TAX_BALANCE
 
 
@@ -71,7 +77,7 @@ def repaired(feedback: Feedback, profile: Profile) -> Profile:
 def _within_caps(market: Market, profile: Profile) -> Profile:
     for number in market.free_platforms:
         problem, plan = PlatformProblem.of(market, profile, number), profile.fleets[number]
-        floor = idle_floor(problem.operator) * (1 + 1e-7)
-        plan = replace(plan, idle_vehicles=np.maximum(plan.idle_vehicles, floor * plan.served))
-        profile = profile.with_fleet(number, fleet_cap.trimmed(problem, plan))
+        if plan.runs:
+            plan = replace(plan, idle_vehicles=problem.operator.within_wait_cap(plan.idle_vehicles))
+            profile = profile.with_fleet(number, trimmed(problem, plan))
     return profile

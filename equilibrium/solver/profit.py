@@ -1,11 +1,12 @@
 """A platform's profit and its gradient, with the others' plans and the tax held fixed."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from equilibrium.arrays import Floats, ratio
+from equilibrium.arrays import Floats
 from equilibrium.model import accounts, modes
 from equilibrium.model.choice import Usage, by_zone, make_offer
 from equilibrium.model.logit import Logit, pick
@@ -21,7 +22,7 @@ class Gradient:
 
     base_fare: float
     fare_per_mile: Floats
-    log_idle: Floats
+    idle_vehicles: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,8 @@ class PlatformProblem:
     """Profit = Σ trips × margin − vehicle cost × Σ idle, in dollars an hour (29, 49).
 
     The fleet equation is folded into the margins: a ride ties up a vehicle for its pickup,
-    its length and its share of repositioning. So are the fees on the ride and its miles.
+    its length and its share of repositioning. So are the fees on the ride and its miles. Only
+    the spatial law's rebalancing is no sum over trips.
     """
 
     market: Market
@@ -41,8 +43,6 @@ class PlatformProblem:
     """Which of the market's platforms this is."""
     others: Floats | None = None
     """The cost of each mode over all the other platforms, if there are any."""
-    reach: float | None = None
-    """How far one climb may move the logarithm of an idle fleet, if not freely."""
 
     @classmethod
     def of(
@@ -50,13 +50,37 @@ class PlatformProblem:
     ) -> Self:
         """Pose one platform's problem. `transit` is the profile's offer, if that is known."""
         transit = transit or offer_transit(market, profile.transit)
-        costs = [
-            make_offer(market, n, plan, transit).cost
-            for n, plan in enumerate(profile.fleets)
-            if n != number and plan.served.any()
-        ]
-        others = pick(np.array(costs), market.scales.platform)[1] if costs else None
-        return cls(market, transit, profile.tax, number=number, others=others)
+        return next(cls.in_turn(market, list(profile.fleets), [number], transit, profile.tax))
+
+    @classmethod
+    def in_turn(
+        cls,
+        market: Market,
+        fleets: Sequence[FleetPlan],
+        numbers: Sequence[int],
+        transit: TransitOffer,
+        tax: float,
+    ) -> Iterator[Self]:
+        """Pose several. Each sees `fleets` as the caller has left them after the one before."""
+
+        def joined(costs: Floats | None, number: int) -> Floats | None:
+            if not fleets[number].runs:
+                return costs
+            return either(costs, make_offer(market, number, fleets[number], transit).cost)
+
+        def either(one: Floats | None, other: Floats | None) -> Floats | None:
+            if one is None or other is None:
+                return other if one is None else one
+            return pick(np.array([one, other]), market.scales.platform)[1]
+
+        earlier, later = None, list[Floats | None]([None])
+        for number in sorted(set(range(len(fleets))) - set(numbers)):
+            earlier = joined(earlier, number)
+        for number in numbers[:0:-1]:
+            later.append(joined(later[-1], number))
+        for number in numbers:
+            yield cls(market, transit, tax, number=number, others=either(earlier, later.pop()))
+            earlier = joined(earlier, number) if later else None
 
     @property
     def operator(self) -> Operator:
@@ -65,7 +89,7 @@ class PlatformProblem:
     @property
     def price_scale(self) -> float:
         """Roughly the logit scale with which its riders answer its own prices."""
-        return self.market.scales.own(sum(each.settings.present for each in self.market.operators))
+        return self.market.scales.own(self.market.platforms_present)
 
     def priced(self, dollars: float) -> "PlatformProblem":
         """Give the problem with a price on each vehicle-hour in place of the fleet cap."""
@@ -76,14 +100,18 @@ class PlatformProblem:
         market = self.market
         offer = make_offer(market, self.number, first, self.transit, last_mile=last)
         costs = [offer.cost] if self.others is None else [offer.cost, self.others]
-        logit = Logit(costs, market.demand, market.scales)
+        logit = Logit(costs, market.choosers)
         return offer.taken_by(logit.trips_with(0)), logit
 
     def fleet(self, plan: FleetPlan) -> float:
         return fleet_size(self.respond(plan)[0])
 
     def profit(self, plan: FleetPlan) -> float:
-        return float(self.pair_earnings(plan, plan).sum() - self.idle_cost(plan).sum())
+        usage, _ = self.respond(plan)
+        earned = np.vdot(usage.trips, self.margin(usage, plan, plan))
+        return float(
+            earned - self.idle_cost(plan).sum() - accounts.overhead(usage, self.operator).cost
+        )
 
     def idle_cost(self, plan: FleetPlan) -> Floats:
         return self.idle_share * accounts.idle_cost(self.operator) * plan.idle_vehicles
@@ -106,42 +134,59 @@ class PlatformProblem:
         return np.asarray(earned - self.idle_cost(other) + self.idle_cost(plan))
 
     def profit_and_gradient(
-        self, plan: FleetPlan, response: tuple[Usage, Logit] | None = None
+        self, plan: FleetPlan, response: tuple[Usage, Logit] | None = None, place: int = 0
     ) -> tuple[float, Gradient]:
-        """Differentiate exactly. `response` is that to `plan`, if it is already known."""
-        market, operator, matching = self.market, self.operator, self.operator.settings.matching
+        """Differentiate exactly. A known `response` to `plan` has this platform at `place`."""
+        market, operator = self.market, self.operator
         usage, logit = response or self.respond(plan)
-        earned, (by_cost,) = logit.total_and_slopes([self.margin(usage, plan, plan)])
-        profit = earned - self.idle_cost(plan).sum()
-        by_dollar = by_cost * (operator.billed * market.ride_money)[:, None, None]
-        by_minute = by_cost * market.weights.wait[:, None, None]
-        first, last = by_dollar[modes.STARTS_BY_AV], by_dollar[modes.ENDS_BY_AV]
-
-        by_wait = by_zone(by_minute[modes.STARTS_BY_AV], by_minute[modes.ENDS_BY_AV])
+        overhead = accounts.overhead(usage, operator)
+        earned, (by_cost,) = logit.total_and_slopes(
+            {place: self.margin(usage, plan, plan, overhead.by_ride)}
+        )
+        earned += overhead.by_ride.hourly(usage).sum() - overhead.cost
+        first, last = by_cost[modes.STARTS_BY_AV], by_cost[modes.ENDS_BY_AV]
+        waiting = market.weights.wait[:, None, None]
+        by_wait = by_zone(first * waiting, last * waiting)
         by_wait -= accounts.pickup_cost(operator) / 60 * usage.rides
-        search_min = ratio(operator.wait_with_one_idle, plan.idle_vehicles**matching.elasticity)
+        by_idle = operator.factor * operator.law.slopes(plan.idle_vehicles, by_wait)
+
+        money, off = market.ride_money[:, None, None], usage.discounts
+        first = first * (money * (operator.billed - (off.first_is_free if off else 0)))
+        last = last * (money * (operator.billed - (off.last_is_free if off else 0)))
         by_fare = operator.kept * usage.ride_miles
         by_fare += by_zone(first * usage.first_mi, last * usage.last_mi)
-        return float(profit), Gradient(
+        return float(earned - self.idle_cost(plan).sum()), Gradient(
             base_fare=float(operator.kept * usage.rides.sum() + first.sum() + last.sum()),
             fare_per_mile=by_fare + self._shift_of_stations(usage, plan),
-            log_idle=-matching.elasticity * search_min * by_wait - self.idle_cost(plan),
+            idle_vehicles=by_idle
+            - self.idle_share * accounts.idle_cost(operator)
+            - overhead.by_idle,
         )
 
     @property
     def cost_per_mile(self) -> float:
-        mph = self.operator.speed_mph
-        return accounts.moving_cost(self.operator, mph) / mph
+        operator = self.operator
+        by_time = operator.busy_cost_per_hour / operator.speed_mph
+        return by_time + accounts.mile_cost(operator, is_empty=False)
 
-    def margin(self, usage: Usage, first: FleetPlan, last: FleetPlan) -> Floats:
+    def margin(
+        self,
+        usage: Usage,
+        first: FleetPlan,
+        last: FleetPlan,
+        less: accounts.Rate = accounts.NOTHING,
+    ) -> Floats:
         """Give the platform's earnings on one trip, (mode, class, origin, destination)."""
         margin = np.zeros_like(usage.cost)
-        per_ride, per_mile, end = map(np.asarray, accounts.margin(self.operator, first, self.tax))
+        less = less.less(accounts.Rate(self.market.conditions.deterrence, 0.0))
+        kept = accounts.margin(self.operator, first, self.tax).less(less)
+        per_ride, per_mile, end = map(np.asarray, kept)
         margin[modes.STARTS_BY_AV] = per_ride[:, None] + per_mile[:, None] * usage.first_mi
         if end.ndim:
             margin[modes.AV] += end
-        per_ride, per_mile, _ = map(np.asarray, accounts.margin(self.operator, last, self.tax))
-        margin[modes.ENDS_BY_AV] += per_ride + per_mile * usage.last_mi
+        if last is not first:
+            kept = accounts.margin(self.operator, last, self.tax).less(less)
+        margin[modes.ENDS_BY_AV] += kept.per_ride + kept.per_mile * usage.last_mi
         margin /= self.market.party_size
         return margin
 
@@ -151,7 +196,7 @@ class PlatformProblem:
         In a logit, a mean distance moves by −scale × its covariance with the cost's change.
         """
         market, stations = self.market, usage.stations
-        per_mile = np.asarray(accounts.margin(self.operator, plan, self.tax).per_mile)
+        per_mile = self.operator.kept * plan.fare_per_mile - self.cost_per_mile
         at_origin, at_destination = per_mile[:, None], per_mile
         covariance = stations.covariance * modes.RIDES_AT_BOTH_ENDS[:, None, None, None]
         first = at_origin * stations.first_variance[modes.FIRST_MILE]

@@ -1,80 +1,131 @@
-"""A platform's move when other platforms move too.
+"""Which rivals run: each does only if it covers its costs in the equilibrium that follows."""
 
-Each zone has a local optimum with no vehicles. A long step can land there while the rivals' prices
-are still far from their last, and it never comes back. So steps are short, and the equilibrium is
-a local one.
-"""
-
-from dataclasses import replace
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
-from equilibrium.arrays import ratio
-from equilibrium.model.market import FleetPlan, Market
-from equilibrium.solver import fleet_cap, platform
+from equilibrium.errors import InputError
+from equilibrium.model import accounts
+from equilibrium.model.choice import Usage, choices_under
+from equilibrium.model.drivers import asking_pay
+from equilibrium.model.market import FleetPlan, Market, Profile
+from equilibrium.solver.climbing import climb
+from equilibrium.solver.convergence import Convergence
+from equilibrium.solver.game import Game
+from equilibrium.solver.openings import opening
 from equilibrium.solver.profit import PlatformProblem
-from equilibrium.solver.variables import idle_floor
+from equilibrium.solver.progress import Listener
 
-_REACH = 0.5
-_WIDE, _CREEPING, _MOST_TURNS = 0.1, 0.75, 3
-_SHORTEST, _LONGEST = 1 / 8, 5.0
-_HOPELESS_WAIT_MIN = 60.0
-"""A fleet that still shrinks by full steps at this wait leaves the zone."""
+_MOST_STEPS, _MOST_ROUNDS, _REACH = 8, 40, 0.7
 
 
-def is_contested(market: Market) -> bool:
-    return len(market.free_platforms) > 1
+class End(NamedTuple):
+    """Where a game ended."""
+
+    market: Market
+    profile: Profile
+    solver: Convergence
 
 
-def step(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan:
-    """Give the best plan whose idle fleets are near those of `plan`."""
-    operator = problem.operator
-    new = platform.climb(replace(problem, reach=_REACH), _within_wait_cap(problem, plan))
-    shrinks = new.idle_vehicles < np.exp(-0.99 * _REACH) * plan.idle_vehicles
-    leaves = shrinks & (operator.search_min(new.idle_vehicles) > _HOPELESS_WAIT_MIN)
-    leaves &= operator.may_abandon
-    return replace(new, idle_vehicles=np.where(leaves, 0.0, new.idle_vehicles))
+def played(game: Game) -> End:
+    solver = game.play()
+    return End(game.market, game.profile, solver)
 
 
-class Mover:
-    """One platform's steps from round to round, with a length for each zone.
+def play(market: Market, start: int, progress: Listener | None) -> End:
+    """Let the worst loser leave until none is left, and then let any return that could."""
+    everyone, usual = frozenset(market.free_platforms), opening(market)
 
-    They shorten where they turn back, and lengthen where a zone creeps one way. A zone that keeps
-    turning has no optimum with vehicles in it, so it is left if that pays.
+    @cache
+    def among(running: frozenset[int], start: int) -> tuple[End, int | None]:
+        profile = opening(market, start) if start else usual
+        for number in everyone - running:
+            profile = profile.with_fleet(number, FleetPlan.empty(len(market.city.zones)))
+        end = played(game := Game(market, profile, progress))
+        return end, _worst_loser(end, game.hopeless or sorted(running), is_sure=bool(game.hopeless))
+
+    running = everyone
+    while (loser := among(running, start)[1]) is not None:
+        running -= {loser}
+    end = among(running, start)[0]
+    for number in sorted(everyone - running):
+        with suppress(InputError):  # no tax or budget can hold with that one in
+            wider, loser = among(running | {number}, 0)
+            if loser is None and wider.solver.converged:
+                running, end = running | {number}, wider
+    out = sorted(everyone - running)
+    if out and len(running) == sum(plan.runs for plan in end.profile.fleets) == 1:
+        end = _keeping_out(end, {number: usual.fleets[number] for number in out})
+    names = tuple(market.operators[number].name for number in out)
+    told = {"not_running": names, "keeps_rival_out": bool(end.market.conditions.limit_plan)}
+    return end._replace(solver=end.solver.model_copy(update=told))
+
+
+def _worst_loser(end: End, among: list[int], *, is_sure: bool) -> int | None:
+    """Go by the loss for each dollar of idle fleet. Among equals, the last listed leaves."""
+    usages = choices_under(end.market, end.profile).platforms
+    losses = {n: round(-_return(usages[n], end.profile.tax), 6) for n in reversed(among)}
+    worst = max(losses, key=losses.__getitem__, default=None)
+    return worst if worst is not None and (is_sure or losses[worst] > 0) else None
+
+
+def _return(usage: Usage, tax: float) -> float:
+    stake = accounts.idle_cost(usage.operator) * float(usage.plan.idle_vehicles.sum())
+    return float(accounts.Accounts(usage, tax).profit.sum()) / stake if stake else -1.0
+
+
+def _keeping_out(alone: End, outsiders: dict[int, FleetPlan]) -> End:
+    """Hold a lone platform to the fares and the fleet at which no rival could return.
+
+    They are those with which a platform that had the rival's costs would just keep it out. With
+    its own lower costs it could buy higher fares with idle vehicles, but those are no commitment.
     """
+    (number,) = (n for n, plan in enumerate(alone.profile.fleets) if plan.runs)
+    costs = [each.busy_cost_per_hour for each in alone.market.at(asking_pay=None).operators]
+    twin = alone.market.at(handicap=max(min(costs[n] for n in outsiders) - costs[number], 0.0))
+    plans: dict[float, FleetPlan] = {}
 
-    def __init__(self, zones: int) -> None:
-        self._last, self._turns = np.zeros((2, zones))
-        self._length = np.ones(zones)
+    @cache
+    def rivals_return(deterrence: float) -> float:
+        game = Game(twin.at(deterrence=deterrence), alone.profile)
+        game.settle()
+        earned = max(_on_returning(game, *each) for each in outsiders.items())
+        if earned <= 0:
+            plans[deterrence] = game.profile.fleets[number]
+        return earned
 
-    def __call__(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
-        new = step(problem, old)
-        kept = new.served & old.served
-        move = np.log(np.where(kept, ratio(new.idle_vehicles, old.idle_vehicles), 1.0))
-        size, before, again = np.abs(move), np.abs(self._last), move * self._last
-        turned = (again < 0) & (np.minimum(size, before) > _WIDE)
-        creeps = (again > 0) & (size > _CREEPING * before) & (size * self._length < _WIDE)
-        longer = np.minimum(1.5 * self._length, np.where(creeps, _LONGEST, 1.0))
-        self._length = np.select(
-            [turned, again > 0],
-            [self._length.clip(2 * _SHORTEST, 1) / 2, longer],
-            np.minimum(self._length, 1.0),
-        )
-        self._last, self._turns = move, self._turns + turned
-        length = np.where(kept, self._length, 1.0)
-        fare = old.fare_per_mile + np.minimum(length, 1) * (new.fare_per_mile - old.fare_per_mile)
-        idle = new.idle_vehicles * np.exp((length - 1) * move)
-        idle = np.maximum(idle, new.served * idle_floor(problem.operator))
-        plan = fleet_cap.trimmed(problem, FleetPlan(new.base_fare, fare, idle))
-        if (restless := turned & (self._turns >= _MOST_TURNS) & problem.operator.may_abandon).any():
-            empty = replace(plan, idle_vehicles=0 * idle)
-            plan = platform.mixed(plan, empty, restless & (problem.zone_gains(plan, empty) > 0))
-        return plan
+    if rivals_return(0.0) <= 0:
+        return alone
+    too_little, step = 0.0, 0.25 / (twin.scales.ride * float(twin.ride_money.mean()))
+    while rivals_return(too_little + step) > 0:
+        too_little += step
+        if too_little > _MOST_STEPS * step:  # no fares keep it out, only the answer to its return
+            return alone
+    brentq(rivals_return, too_little, too_little + step, rtol=1e-5)
+    limit, free = plans[min(plans)], alone.profile.fleets[number]
+    is_cheaper = (
+        free.base_fare <= limit.base_fare and free.fare_per_mile[0] <= limit.fare_per_mile[0]
+    )
+    if is_cheaper and free.idle_vehicles.sum() >= limit.idle_vehicles.sum():
+        return alone
+    end = played(Game(alone.market.at(limit_plan=limit), alone.profile.with_fleet(number, limit)))
+    return alone if _worst_loser(end, [number], is_sure=False) is not None else end
 
 
-def _within_wait_cap(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan:
-    """Enter the zones that a wait cap does not let a platform leave."""
-    if not (missing := ~plan.served & ~problem.operator.may_abandon).any():
-        return plan
-    entry = replace(platform.opening_plan(problem), idle_vehicles=idle_floor(problem.operator))
-    return platform.mixed(plan, entry, missing)
+def _on_returning(game: Game, number: int, plan: FleetPlan) -> float:
+    """Give a rival's return against these plans, at the pay that its own hours bring about."""
+    market, profile, earned = game.market.at(deterrence=0.0, handicap=0.0), game.profile, -1.0
+    is_hiring = market.operators[number].settings.human_driven
+    for _ in range(_MOST_ROUNDS):
+        if is_hiring:
+            asked = asking_pay(choices_under(market, profile.with_fleet(number, plan)))
+            market = market.at(asking_pay=float(np.sqrt(asked * (market.asking_pay or asked))))
+        problem = PlatformProblem.of(market, profile, number)
+        plan, before = climb(problem, plan, reach=_REACH), earned
+        earned = _return(problem.respond(plan)[0], profile.tax)
+        if abs(earned - before) < 1e-4 or not plan.runs:
+            break
+    return earned

@@ -26,7 +26,8 @@ def scaled(problem: AgencyProblem, current: TransitPlan) -> Candidate:
     held, (low, high) = held_frequencies(market), _bounds(market)
     if not (low < high).any():
         return problem.judge(current)
-    least, most = float(np.log(low / held).min()), float(np.log(high / held).max())
+    runs = held > 0
+    least, most = (float(end(np.log(e[runs] / held[runs]))) for end, e in ((min, low), (max, high)))
     costs = accounts.transit_costs(market, current)
     slack = _PRECISION * max(float(costs.sum()), 1.0)
 
@@ -41,7 +42,7 @@ def scaled(problem: AgencyProblem, current: TransitPlan) -> Candidate:
         return over if abs(over) > slack / 2 else 0.0
 
     tried: list[Candidate] = []
-    here = float(max(np.log(current.frequency_per_hour / held), key=abs))
+    here = float(max(np.log(current.frequency_per_hour[runs] / held[runs]), key=abs))
     step = -1.5 * excess(here) / max(float(costs[low < high].sum()), 1e-9)
     while excess(here):
         step = float(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
@@ -59,7 +60,7 @@ def _bounds(market: Market) -> Floats:
     """Give (the least or the most, group). A group that is not scaled has no room."""
     held, (low, high) = held_frequencies(market), market.frequency_bounds
     named = market.parameters.transit.expand_groups or market.city.groups
-    is_scaled = np.isin(market.city.groups, named)
+    is_scaled = np.isin(market.city.groups, named) & (held > 0)
     return np.where(is_scaled, [np.minimum(low, held), np.maximum(high, held)], held)
 
 

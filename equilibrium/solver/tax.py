@@ -25,9 +25,10 @@ class Regulator:
         bill, rides = accounts.tax_bill(choices), accounts.taxed_rides(choices)
         if bill == 0:
             return 0.0
+        rides = max(rides, 1e-300)
         # A discount alone never costs more than itself a ride, however few the rides.
         market = choices.market
-        if rides < _NO_MARKET * market.demand.sum() and market.taxed_subsidy.any():
+        if rides < _NO_MARKET * market.demand.sum() and market.parameters.policy.taxes_for_subsidy:
             raise self._unfundable(choices)
         shortfall = bill / rides - tax
         last, self._last = self._last, (tax, shortfall)
@@ -47,12 +48,14 @@ class Regulator:
         }
         named = listing((name for name, applies in others.items() if applies), joint="or")
         message = (
-            f"no tax on robotaxi rides can fund a subsidy of ${policy.subsidy:g} a trip: rides "
+            f"no tax on rides can fund a subsidy of ${policy.subsidy or policy.ride_subsidy:g} a trip: rides "
             "vanish before the tax covers the bill. Lower the subsidy, give it to fewer classes, "
             "or set policy.subsidy_paid_by to public."
             + (named and f" Easing {named} would also help.")
         )
-        return InputError(Problem(message, "policy.subsidy"))
+        return InputError(
+            Problem(message, "policy.subsidy" if policy.subsidy else "policy.ride_subsidy")
+        )
 
 
 def imbalance(tax: float, choices: Choices) -> float:

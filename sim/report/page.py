@@ -27,8 +27,8 @@ from sim.report.sections import (
 from sim.results import cautions
 from sim.results.cases import is_entry
 from sim.results.market_cautions import beyond_real_markets
-from sim.results.real_markets import GRADES
 from sim.results.results import Results
+from sim.scenario.real_markets import GRADES
 from sim.validation.assumptions import FLEETS
 
 

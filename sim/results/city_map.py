@@ -7,8 +7,8 @@ import numpy as np
 from equilibrium.arrays import Floats
 from equilibrium.display import Finding
 from equilibrium.model.city import City
+from equilibrium.model.layout import Layout
 from sim.world.export import Replay
-from sim.world.layout import Layout
 
 Point = tuple[float, float]
 _SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) / 2

@@ -6,8 +6,8 @@ from typing import Any
 from equilibrium.model.modes import RIDE, TABLE
 from equilibrium.model.outcome import Outcome
 from sim.results import cases
-from sim.results.real_markets import MOST_RIDE_SHARE, RANGES, origins
 from sim.results.results import Results
+from sim.scenario.real_markets import MOST_RIDE_SHARE, RANGES, origins
 
 _FAR_BEYOND = 3
 _NOTABLE_GAIN = 1e-3
@@ -91,7 +91,9 @@ def of_the_fit(results: Results) -> Iterator[str]:
             yield f"Outside what real markets show: {'; '.join(outside)}."
     today = scenario.get("today")
     if today and today["platforms"].keys() <= scenario["rivals"].keys():
-        unmeasured = sum(each.kind != "measured" for each in origins(scenario))
+        unmeasured = sum(
+            each.kind != "measured" for each in origins(scenario, has_no_car_shares=False)
+        )
         yield (
             f"Today’s market is fitted, but {unmeasured} of its inputs are assumed or borrowed. "
             "Nothing about robotaxis themselves was observed."

@@ -16,9 +16,9 @@ from calibration.files.text import as_path
 from calibration.files.validation import scan, tidied
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
-from sim.scenario import checks, overrides
+from sim.scenario import checks, observed_market, overrides
 from sim.scenario.sections import Scenario
-from sim.world.worlds import TRAITS
+from sim.scenario.today import Today
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Site:
 def assemble(data: object, file: Path, *, site: Site | None = None) -> tuple[Scenario, Site]:
     """Validate the keys of `file`.
 
-    The city is read from disk unless `site` has it, with its streets if they are needed.
+    The city is read from disk unless `site` has it.
     """
     assembled, problems = scan_assembly(data, file, site=site)
     if assembled is None or problems:
@@ -56,7 +56,7 @@ def scan_assembly(
     faults.update(known or {})
     of_city: list[Problem] = []
     try:
-        if site is None or _lacks_its_streets(site, given):
+        if site is None:
             site, of_city = _scan_site(given, file)
     except InputError as error:
         faults = scan(Scenario, given, file=str(file), known=faults)[1]
@@ -66,6 +66,10 @@ def scan_assembly(
     for at in [at for at in faults if keys.holds(written, at) and not keys.holds(given, at)]:
         del faults[at]  # it is found again under the city's spelling
     merged = overrides.over_defaults(given, site.defaults)
+    if given.get("today") and (today := scan(Today, given["today"])[0]):
+        over, under = observed_market.with_defaults_of(today, site.city)
+        merged = reduce(overrides.over_defaults, (over, site.defaults, under), given)
+        merged["rivals"] = merged["rivals"] or under["rivals"]
     scenario, faults = scan(Scenario, merged, file=str(file), known=faults)
     problems = list(faults.values())
     misfits = checks.problems(site.city, scenario) if scenario else []
@@ -101,23 +105,11 @@ def _scan_site(given: Mapping[str, Any], file: Path) -> tuple[Site, list[Problem
     except InputError as error:
         place = keys.place_in(given, ("city",))
         raise InputError(replace(error.problems[0], place=place, file=str(file))) from None
-    streets = find_streets(folder) if _wants_streets(given) else None
+    streets = find_streets(folder)
     if graph and isinstance(graph, str):
         streets = as_path(graph, beside=file.parent)
     city, problems = scan_city(folder, streets=streets or False)
     return Site(city, folder, overrides.with_city_spellings(scan_about(folder)[1], city)), problems
-
-
-def _wants_streets(given: Mapping[str, Any]) -> bool:
-    simulation = given.get("simulation")
-    worlds = simulation.get("worlds") if isinstance(simulation, Mapping) else None
-    on_streets = [name for name, world in TRAITS.items() if world.uses_streets]
-    return not isinstance(worlds, list) or any(name in worlds for name in on_streets)
-
-
-def _lacks_its_streets(site: Site, given: Mapping[str, Any]) -> bool:
-    is_unread = site.city.geography.streets is None
-    return is_unread and _wants_streets(given) and find_streets(site.folder) is not None
 
 
 def _placed(problem: Problem, at: KeyPath, given: object, file: Path, site: Site) -> Problem:

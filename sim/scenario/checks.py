@@ -8,6 +8,7 @@ from calibration.files import limits
 from equilibrium.errors import InputError, Problem
 from equilibrium.model import consistency
 from equilibrium.model.city import City
+from sim.scenario import observed_market
 from sim.scenario.correction import Correction
 from sim.scenario.sections import Scenario
 from sim.world.settings import Simulation
@@ -20,6 +21,7 @@ LATE_ARRIVALS_HOURS, LATE_RIDES_HOURS = 0.5, 5 / 60
 def problems(city: City, scenario: Scenario) -> list[Problem]:
     """List what the scenario asks of the city in vain. Each problem's place is a dotted key."""
     found = consistency.problems(city, scenario, scenario.strategy)
+    found += observed_market.problems(scenario, city)
     widest = max(len(city.zones), len(city.stations) / 3)
     found += limits.CHOICE_CELLS.problems(len(city.classes) * widest**2, place="city")
     for number, shock in enumerate(scenario.simulation.demand.shocks):

@@ -15,7 +15,7 @@ from calibration.city_folder.bundled import bundled_cities
 from calibration.city_folder.stand_in import UNREAD
 from calibration.files import keys
 from calibration.files.text import as_path
-from calibration.files.validation import refuse_newer_format, tidied
+from calibration.files.validation import tidied
 from calibration.files.yaml_files import dump_yaml, scan_yaml
 from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
@@ -23,8 +23,10 @@ from equilibrium.model.city import City
 from sim.scenario import checks
 from sim.scenario.assembly import Site, assemble, scan_assembly
 from sim.scenario.extending import with_ancestors
+from sim.scenario.observed_market import noting_the_question
 from sim.scenario.overrides import parse_overrides, with_changes, without_swept
-from sim.scenario.sections import FORMAT_VERSION, Scenario
+from sim.scenario.sections import Scenario
+from sim.scenario.upgrading import upgraded_scenario
 
 _CITY_SECTIONS = tuple(CityDefaults.model_fields)
 _FIRST_KEYS = ("format_version", "title", "city", "streets")
@@ -67,12 +69,17 @@ class Study(Brief):
         data, problems = with_changes(keys.plain(self.scenario), changes)
         if problems:
             raise InputError(*problems)
+        if self.scenario.today and (now := (data.get("today") or {}).get("platforms")):
+            for name in self.scenario.today.platforms.keys() - now.keys():
+                data["rivals"].pop(name, None)
         own = _city_sections(with_changes(self.own, changes)[0])
         if data["city"] != self.scenario.city:
             data = _with_sections(data, own)
         stays = (data["city"], data["streets"]) == (self.scenario.city, self.scenario.streets)
         site = Site(self.city, self.city_folder, self.defaults) if stays else None
         scenario, site = assemble(data, self.file, site=site)
+        if "today.observed_with" not in changes:
+            scenario = noting_the_question(self.scenario, scenario)
         return Study(scenario, site.city, self.file, site.folder, site.defaults, own)
 
     def replaced(self, changes: Mapping[str, object]) -> "Study":
@@ -103,6 +110,8 @@ class Study(Brief):
         if problems:
             raise InputError(*problems).in_file(str(self.file))
         own = _city_sections(with_changes(self.own, changes)[0])
+        if "today.observed_with" not in changes:
+            scenario = noting_the_question(self.scenario, scenario)
         return replace(self, scenario=scenario, own=own)
 
     def value(self, key: str) -> Any:  # noqa: ANN401 (the key decides the type)
@@ -232,11 +241,12 @@ def load_scenario(path: str | Path, overrides: Sequence[str] = ()) -> Study:
 def scan_scenario(file: Path, overrides: Sequence[str]) -> tuple[Study | None, list[Problem]]:
     """Give the problems and the study. If there are any, it is fit only to be checked further."""
     written, problems = scan_yaml(file)
-    refuse_newer_format(written, known=FORMAT_VERSION, file=str(file))
+    written = upgraded_scenario(written, str(file))
     changes, unreadable = parse_overrides(overrides)
     changes = {key: _from_working_folder(key, value, file) for key, value in changes.items()}
     data, faults = tidied(Scenario, written, file=str(file))
-    data, misplaced = with_changes(without_swept(with_ancestors(data, file), changes), changes)
+    lineage = with_ancestors(data, file)
+    data, misplaced = with_changes(without_swept(lineage[-1], changes), changes)
     problems += [*unreadable, *misplaced]
     unmended = {at: each for at, each in faults.items() if not _is_set(keys.dotted(at), changes)}
     assembled, misfits = scan_assembly(data, file, known=unmended)
@@ -244,6 +254,11 @@ def scan_scenario(file: Path, overrides: Sequence[str]) -> tuple[Study | None, l
     if assembled is None:
         return None, problems
     scenario, site = assembled
+    observed = next((each for each in lineage if each.get("today")), None)
+    if observed and scenario.today and not problems:
+        as_observed = {**observed, "city": scenario.city, "streets": scenario.streets}
+        if before := scan_assembly(as_observed, file, site=site)[0]:
+            scenario = noting_the_question(before[0], scenario)
     own = _city_sections(tidied(Scenario, data)[0])
     study = Study(scenario, site.city, file.absolute(), site.folder.absolute(), site.defaults, own)
     place = keys.place_in(data, ("sweep",))

@@ -1,7 +1,7 @@
 """The `observed` section of a scenario, and the paths by which figures are named."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BaseModel, Field, field_validator
 
@@ -9,7 +9,10 @@ from equilibrium.errors import suggestion
 from equilibrium.model.parameters import Strategy
 from equilibrium.model.settings import Positive, Settings
 
-SurveyedMode = Literal["av", "transit"]
+if TYPE_CHECKING:
+    from equilibrium.model.outcome import Outcome
+
+SurveyedMode = Literal["av", "transit", "walk", "bike", "drive"]
 Shares = Mapping[tuple[str, SurveyedMode], float]
 """By class and mode."""
 
@@ -29,7 +32,8 @@ class Observed(Settings):
     sources: tuple[str, ...] = ()
     """Where the figures come from."""
     shares: dict[str, dict[SurveyedMode, float | Observation]] = {}
-    """By class, the shares of trips by robotaxi all the way (`av`), and with any `transit`."""
+    """By class, the shares of trips by a ride all the way (`av`), with any `transit`, and by `walk`,
+    `bike` and `drive`. Only `today` fits the last three."""
     share_of_day: dict[Literal["all", SurveyedMode], Annotated[float, Field(gt=0, le=1)]] = {}
     """If the survey is of whole days: the part of `all` trips, and of a mode's, in these hours."""
     figures: dict[str, float | Observation] = {}
@@ -62,7 +66,8 @@ class Observed(Settings):
     def _leave_room(cls, shares: dict[str, dict[str, float | Observation]]) -> object:
         for name, modes in shares.items():
             values = [as_observation(each).value for each in modes.values()]
-            if min(values, default=0) <= 0 or sum(values) >= 1:
+            is_whole = {"walk", "bike", "drive"} <= modes.keys()
+            if min(values, default=1) <= 0 or sum(values) >= (1.021 if is_whole else 1):
                 raise ValueError(
                     f"{name}: give shares above 0 that sum to less than 1, such as 0.2 for 20%."
                     " The outside option has the rest."
@@ -80,9 +85,12 @@ def as_observation(given: float | Observation) -> Observation:
     return given if isinstance(given, Observation) else Observation(value=given)
 
 
-def surveyed_share(by_mode: Mapping[str, float], mode: SurveyedMode) -> float:
-    """Count as a survey does: a trip with any transit is a transit trip."""
-    return by_mode["av"] if mode == "av" else sum(v for m, v in by_mode.items() if mode in m)
+def surveyed_share(outcome: "Outcome", traveller_class: str, mode: str) -> float:
+    """Count as a survey does: a trip with any transit is a transit trip. One with none is zero."""
+    shares = outcome.mode_share_by_class[traveller_class]
+    if mode == "transit":
+        return sum(share for name, share in shares.items() if mode in name)
+    return (shares | outcome.outside_share_by_class.get(traveller_class, {})).get(mode, 0.0)
 
 
 def check_paths(paths: Iterable[str]) -> None:

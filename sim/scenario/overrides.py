@@ -12,6 +12,7 @@ from calibration.files.yaml_files import parse_yaml
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import UNDERSERVED, City
 from equilibrium.model.parameters import PAPER_CLASSES
+from equilibrium.model.platforms import implied_law
 from sim.scenario.sections import Scenario
 
 _OF_A_RIVAL = re.compile(r"^(strategy\.)?rivals\.[^.]+\.")
@@ -57,6 +58,12 @@ def with_changes(data: object, changes: Mapping[str, object]) -> tuple[Any, list
             path = keys.resolve(Scenario, written).path
             _refuse_misspelt_rival(path, known)
             data = keys.with_value(data, path, keys.plain(value))
+            if "matching" in path[:-1] and (
+                law := implied_law(path[path.index("matching") + 1 :][:1])
+            ):
+                data = keys.with_value(
+                    data, (*path[: path.index("matching") + 1], "law"), law["law"]
+                )
         except ValueError as error:
             problems.append(Problem(str(error), written))
     return data, problems
@@ -84,7 +91,7 @@ def without_swept(data: Located, swept: Iterable[str]) -> Located:
     return copy
 
 
-def over_defaults(given: object, defaults: object, path: KeyPath = ()) -> object:
+def over_defaults(given: object, defaults: object, path: KeyPath = ()) -> Any:  # noqa: ANN401
     """Fill in what `given` leaves out. An empty `{}` of ids clears the default's ids."""
     if not (isinstance(given, Mapping) and isinstance(defaults, Mapping)):
         return given
@@ -93,6 +100,8 @@ def over_defaults(given: object, defaults: object, path: KeyPath = ()) -> object
         if any(map(keys.is_mapping, kinds)):
             return given
     merged = Located(given)
+    if path[-1:] == ("matching",):  # before the defaults name another
+        merged.update(implied_law(given))
     for key, default in defaults.items():
         filled = key not in given
         merged[key] = (
@@ -117,6 +126,8 @@ def with_city_spellings(data: Mapping[str, Any], city: City) -> Located:
         "policy.subsidised_classes": classes,
         "transit.expand_groups": city.groups,
         "policy.fee_per_ride": city.zones,
+        "policy.fee_per_car_trip": city.zones,
+        "platform.service_area": city.zones,
         "policy.max_wait_min": city.zones,
         "strategy.fare_per_mile": city.zones,
         "strategy.idle_vehicles": city.zones,

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, create_model, field_validator
 from pydantic_core import InitErrorDetails
 
 from calibration.files import keys, limits
 from calibration.files.validation import scan, tidied
+from equilibrium.model.city import City
 from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.model.settings import Settings
+from sim.scenario import observed_market
 from sim.scenario.calibration import Calibration
 from sim.scenario.correction import Correction
 from sim.scenario.observed import Observed
@@ -22,7 +24,6 @@ from sim.scenario.uncertainty import Uncertainty
 from sim.world.settings import Simulation
 from sim.world.worlds import WORLDS
 
-FORMAT_VERSION = 1
 _OTHER_TESTS = (*WORLDS, "corrected", "in_dollars", "in_minutes")
 _WHO_TRAVELS = (
     "travellers.demand_scale",
@@ -36,8 +37,6 @@ _NOT_OF_A_POINT = (
     "format_version",
     "search",
     "calibration",
-    "observed",
-    "today",
     "cautions",
     "extends",
     "stress",
@@ -55,7 +54,7 @@ class Scenario(Parameters):
     A section that is added here as a field can at once be read, set, swept and saved.
     """
 
-    format_version: Literal[1] = 1
+    format_version: Literal[2] = 2
     """The version of the scenario format."""
     extends: str | None = Field(None, exclude=True)
     """Another scenario file, relative to this one, whose keys this one adds to or replaces."""
@@ -85,7 +84,7 @@ class Scenario(Parameters):
     observed: Observed | None = None
     """Figures of the real city, which the report sets beside the model's."""
     today: Today | None = None
-    """Today's ride-hailing market, which `fairfleet calibrate` turns into `rivals`."""
+    """Today's ride-hailing market, which is fitted when the scenario is solved."""
     calibration: Calibration | None = None
     """What `fairfleet calibrate` fits, and to what. Other commands ignore it."""
     stress: Stress | None = None
@@ -95,24 +94,30 @@ class Scenario(Parameters):
 
     @property
     def has_baseline(self) -> bool:
-        return self.policy.is_active or bool(self.baseline)
+        return self.policy.is_active or bool(self.baseline) or self.differs_from_today
+
+    @property
+    def differs_from_today(self) -> bool:
+        """Whether an entrant or a changed key sets it apart from the observed market."""
+        return self.today is not None and self != self.replaced(
+            observed_market.changes_to_today(self)
+        )
 
     @property
     def is_entry(self) -> bool:
         """Whether the baseline is this market without its first platform."""
-        return self.platform.present and self.baseline.get("platform.present") is False
+        is_absent = self.today is not None or self.baseline.get("platform.present") is False
+        return self.platform.present and is_absent
 
-    @property
-    def starts_from_today(self) -> bool:
-        """Whether `today` has been worked into the rivals."""
-        return self.today is not None and self.today.platforms.keys() <= self.rivals.keys()
+    def fitted(self, city: City) -> Self:
+        """Give the scenario with the keys that its `today` works out."""
+        return self.replaced(observed_market.fitted_keys(self, city)) if self.today else self
 
-    @property
-    def long_run_clashes(self) -> list[str]:
-        """The keys in which the cases differ, and which the long-run market would overwrite."""
-        compared = [*self.baseline, *(key for each in self.policies.values() for key in each or ())]
-        refitted = self.today.long_run if self.today else {}
-        return [key for key in compared if any(f"{k}.".startswith(f"{key}.") for k in refitted)]
+    def for_city(self, city: City) -> Parameters:
+        """Keep only what the model reads, so that other keys do not retire a stored solve."""
+        fitted = self.fitted(city)
+        sections = {name: getattr(fitted, name) for name in Parameters.model_fields}
+        return Parameters(**sections | {"simulation": {"frictions": self.simulation.frictions}})
 
     @field_validator("baseline")
     @classmethod
@@ -172,7 +177,7 @@ def _one_value(key: str, value: object) -> object:
 
 
 def _solved_value(key: str, value: object) -> object:
-    if key.partition(".")[0] == "simulation":
+    if key.partition(".")[0] == "simulation" and not key.startswith("simulation.frictions"):
         raise ValueError(
             "would change nothing here: this case is solved, not simulated. Remove it."
         )
@@ -180,7 +185,7 @@ def _solved_value(key: str, value: object) -> object:
 
 
 def _compared_value(key: str, value: object) -> object:
-    if any(keys.overlap(key, each) for each in _WHO_TRAVELS):
+    if any(keys.overlap(key, each) for each in (*_WHO_TRAVELS, "today", "observed", "simulation")):
         raise ValueError(
             "changes who travels or what they value, so the two cases' surpluses could not be "
             "compared. Sweep it, or make it an alternative."

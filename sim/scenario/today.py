@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from equilibrium.model.settings import Positive, Settings
+from equilibrium.model.settings import Positive, Settings, Share
 
 Elasticity = Annotated[float, Field(ge=-5, le=-0.02)]
 GivenFigure = Literal[
@@ -19,11 +19,12 @@ GivenFigure = Literal[
     "margin",
     "driver_pay_per_hour",
     "value_of_time_per_hour",
+    "no_car_share",
 ]
 
 
 class Today(Settings):
-    """Today's ride-hailing, from which `fairfleet calibrate` works out costs and tastes."""
+    """Today's ride-hailing, from which costs and tastes are worked out."""
 
     platforms: dict[str, Positive] = Field(min_length=1)
     """The human-driven platforms by name, with their shares of rides."""
@@ -45,14 +46,18 @@ class Today(Settings):
     """Dollars for a paid hour."""
     value_of_time_per_hour: Positive | dict[str, Positive] | None = None
     """Dollars for an hour on board: by class, or one number for the middle class."""
+    no_car_share: Share | dict[str, Share] | None = None
+    """The share of people with no car, where the city does not give it: one number, or by class."""
     assumed: tuple[GivenFigure, ...] = ()
     """Those of your figures that are assumptions. Reports call the rest measured."""
-    long_run: dict[str, Any] = {}
-    """Written by `calibrate`: the keys with which today holds at the long-run elasticity."""
+    observed_with: dict[str, Any] = {}
+    """Dotted keys as they were observed, where the question has changed them. It fills itself in."""
 
     @field_validator("platforms")
     @classmethod
     def _add_up(cls, shares: dict[str, float]) -> dict[str, float]:
+        if any("." in name for name in shares):
+            raise ValueError("a name here cannot hold a dot. Rename it.")
         if abs((total := sum(shares.values())) - 1) > 0.021:
             raise ValueError(
                 f"the shares add up to {total:g}. Make them add up to 1, such as 0.62 and 0.38."

@@ -20,8 +20,6 @@ _FAR = 0.25
 def alternatives_of(study: Study) -> dict[str, dict[str, object]]:
     """Give the keys of each alternative under which the scenario's policies are tested."""
     scenario, given = study.scenario, study.scenario.alternatives
-    if scenario.today and scenario.starts_from_today and not scenario.long_run_clashes:
-        given = {LONG_RUN: scenario.today.long_run} | given
     return {name: _beside_its_city(study, name, keys) for name, keys in given.items() if keys}
 
 

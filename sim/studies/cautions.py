@@ -23,11 +23,7 @@ def of_solution(solution: Solution, baseline: Solution | None) -> list[str]:
 
 
 def of_baseline(scenario: Scenario) -> list[str]:
-    untested = (
-        "Effects are not tested at the long-run elasticity, since that market has its own "
-        f"{listing(scenario.long_run_clashes)}."
-    )
-    return _of_its_keys(scenario) + [untested] * bool(scenario.long_run_clashes)
+    return _of_its_keys(scenario)
 
 
 def _of_its_keys(scenario: Scenario) -> list[str]:
@@ -109,10 +105,10 @@ def _platform_decisions(state: State) -> tuple[list[_Decision], list[_Decision]]
     for number in state.market.free_platforms:
         operator, plan = state.market.operators[number], state.profile.fleets[number]
         whose = f"{operator.name}’s" if state.market.parameters.rivals else "the"
-        if plan.served.any():
+        if plan.runs:
             base = "the robotaxi" if whose == "the" else whose
             prices.append((f"{base} base fare", plan.base_fare, 0.0))
-        for z in np.flatnonzero(plan.served):
+        for z in np.flatnonzero(plan.has_vehicles):
             zone, least = city.zones[z], operator.settings.min_idle_vehicles
             where = city.zone_names.get(zone, zone)
             fleets.append(

@@ -33,7 +33,7 @@ def foregone_figures(policy: Solution, baseline: Solution) -> list[str]:
 
 def arrival_tests(policy: Solution, baseline: Solution) -> dict[str, dict[str, object]]:
     """Give the keys under which an entry is also solved, since each can turn its effects round."""
-    if baseline.parameters.platform.present or not State.of(policy).profile.fleets[0].served.any():
+    if baseline.parameters.platform.present or not State.of(policy).profile.fleets[0].runs:
         return {}
     tests = {
         TRAFFIC: {} if policy.parameters.congestion else _traffic(baseline),

@@ -17,11 +17,12 @@ from calibration.fitting.fleet_figures import FleetPeriod
 from equilibrium.arrays import Floats, labelled
 from equilibrium.errors import NoAnswerError
 from equilibrium.model.city import City
+from equilibrium.model.frictions import Frictions
 from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.solution import Solution, evaluate
 from sim.tasks.workers import Workers
 from sim.world.run import Run, simulate
-from sim.world.settings import Frictions, Simulation
+from sim.world.settings import Simulation
 from sim.world.worlds import REALISTIC
 
 Figures = dict[str, float]

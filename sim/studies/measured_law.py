@@ -49,7 +49,7 @@ def overheads(operator: Operator, runs: Sequence[Measurements]) -> dict[str, flo
     idle, moving = (np.mean([run.mean(n).sum() for run in runs]) for n in ("idle", "repositioning"))
     world, factor = runs[0].run.world, operator.settings.speed_mph / operator.speed_mph
     # The model ties a vehicle up for the whole wait, and has no time at the kerb.
-    frictions = runs[0].settings.frictions_in(world)
+    frictions = runs[0].settings.frictions_in(world, operator.settings)
     minutes = float(ratio(60 * moving, rides)) + frictions.boarding_min - frictions.delay_min
     keys = {"repositioning_min_per_ride": max(minutes, 0) / factor}
     if TRAITS[world].is_realistic:

@@ -72,7 +72,7 @@ def _of_the_fees(state: State, solution: Solution) -> Iterator[str]:
             "responds." + " To add them to the bill, set policy.fee_paid_by to rider." * on_rides
         )
     kept = (1 - policy.fees_to_subsidy - policy.fees_to_transit) * outcome.fees_per_hour
-    if policy.taxed_subsidy and kept >= outcome.tax_revenue_per_hour > 0:
+    if policy.taxes_for_subsidy and kept >= outcome.tax_revenue_per_hour > 0:
         yield (
             f"A tax of ${solution.strategy.tax:.2f} a ride pays for the subsidy, though the "
             f"${kept:,.0f} an hour that is kept of the fees would cover it. For no second tax, set "
@@ -150,7 +150,7 @@ def _of_the_subsidy(state: State, baseline: Solution) -> Iterator[str]:
     trips = state.choices.trips[BY_TRANSIT] * market.is_subsidised[:, :, None]
     by_mile = plan.fare_per_mile * state.choices.mean_of_stations("transit_mi")
     fares = by_mile + market.transit_base_fare(plan)
-    paid_to_ride = trips[fares < market.subsidy.max() - 1e-9].sum()
+    paid_to_ride = trips[fares < policy.subsidy - 1e-9].sum()
     if paid_to_ride > _NOTABLE_SHARE * trips.sum():
         yield (
             f"The subsidy exceeds the transit fare on {paid_to_ride / trips.sum():.0%} of "

@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
 
-from equilibrium.model.platforms import Platform
+from equilibrium.model.platforms import SPATIAL_KEYS, Platform
 from equilibrium.solution import Solution
 from sim.results.effects import CORRECTED, Effect
 from sim.scenario.loading import Study
-from sim.studies.correction.refit import refitted_once
 from sim.studies.effect_checks import check_effects
 from sim.studies.effects import analytic_effects, simulated_effects, unmeasured
 from sim.studies.simulating import Simulated
-from sim.studies.variants import solve_variants
-from sim.tasks.workers import Workers, attempt
+from sim.studies.variants import solve_variants, varied
+from sim.tasks.workers import Workers
 from sim.validation.assumptions import FLEETS
 from sim.validation.evidence import Evidence
 from sim.validation.verdicts import Check
@@ -74,16 +72,10 @@ def comparable(policy: Solution, baseline: Mapping[str, Evidence]) -> dict[str, 
 def _corrected(
     study: Study, analytic: list[Effect], simulated: Simulated, workers: Workers
 ) -> Tested:
-    experiment = simulated.findings.matching.get(REALISTIC)
-    case = attempt(partial(refitted_once, study, simulated.policy[REALISTIC], experiment))
-    [refitted] = solve_variants([case], workers, "Solving under the measured law")
+    keys = {f"platform.{key}": value for key, value in SPATIAL_KEYS.items()}
+    [refitted] = solve_variants([varied(study, keys)], workers, "Solving under the spatial law")
     if refitted.error:
-        delay = study.scenario.simulation.delay_in(REALISTIC)
-        notice = (
-            "The model could not be solved again for a realistic fleet, whose waits begin with a "
-            f"delay of {delay:g} min, so no effect counts as surviving. {refitted.error}"
-        )
-        return Tested(unmeasured(analytic, CORRECTED), [notice])
-    notices = [] if experiment else ["With no experiment, the corrected law keeps the assumed a₂."]
+        return Tested(unmeasured(analytic, CORRECTED), [str(refitted.error)])
+    notices: list[str] = []
     policy, _ = refitted.solutions()
     return Tested(refitted.effects(CORRECTED), notices, policy.parameters.platform)

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from equilibrium.certificate.epsilon import Certificate, certify
-from equilibrium.errors import InputError
+from equilibrium.errors import FairfleetError, InputError
 from equilibrium.model.city import City
 from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.solution import Solution, evaluate, solve
 from sim.scenario.loading import Study
-from sim.tasks.workers import Workers
+from sim.scenario.observed_market import FITS, changes_to_today, fitting, name_of
+from sim.tasks.workers import Workers, attempt
 
 _QUICK_SIZE = 40
 """Solves with this many zones or stations in all take about as long as starting a worker."""
@@ -38,8 +39,18 @@ def working_on(study: Study, workers: Workers | None) -> Iterator[Workers]:
 
 
 def parameters_of(study: Study) -> Parameters:
-    """Keep only what the analytic model reads, so that other keys do not retire a stored solve."""
-    return Parameters(**{name: getattr(study.scenario, name) for name in Parameters.model_fields})
+    return study.scenario.for_city(study.city)
+
+
+def fit_each(studies: Iterable[Study], workers: Workers) -> None:
+    """Fit the `today` of those that have one: side by side, and stored like any task."""
+    tasks = (fitting(each.scenario, each.city) for each in studies if each.scenario.today)
+    new = {name: partial(attempt, task) for task in tasks if (name := name_of(task)) not in FITS}
+    for name, fit in zip(
+        new, workers.map("Fitting today", [*new.values()], quick=len(new) < 3), strict=True
+    ):
+        if not isinstance(fit, FairfleetError):  # the solve will meet that error itself
+            FITS.keep(name, fit)
 
 
 def solving(study: Study, *, certified: bool = True) -> Callable[[], Solved]:
@@ -71,8 +82,10 @@ def without_levers(study: Study) -> Study:
 
 
 def without_policy(study: Study) -> Study:
-    """Give the baseline: the study with no policy, and with the keys under `baseline`."""
+    """Give the baseline: the study as observed, with no policy, and with the keys under `baseline`."""
     plain, keys = without_levers(study), study.scenario.baseline
+    if plain.scenario.today:
+        plain = plain.changed(changes_to_today(plain.scenario))
     if not keys:
         return plain
     try:

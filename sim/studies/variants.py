@@ -9,7 +9,7 @@ from equilibrium.solution import Solution
 from sim.results.effects import Effect
 from sim.scenario.loading import Study
 from sim.studies.effects import analytic_effects
-from sim.studies.solving import Solved, solving, without_policy
+from sim.studies.solving import Solved, fit_each, solving, without_policy
 from sim.tasks.fingerprint import fingerprint
 from sim.tasks.workers import Workers, attempt
 from sim.validation.assumptions import ANALYTIC
@@ -59,11 +59,15 @@ def solve_each(
     cases: Sequence[Case], workers: Workers, stage: str
 ) -> list[Solved | FairfleetError]:
     """Give each case's solution or its error. Cases that are alike are solved once."""
-    tasks = {n: solving(each) for n, each in enumerate(cases) if isinstance(each, Study)}
+    fit_each((each for each in cases if isinstance(each, Study)), workers)
+    made = [attempt(partial(solving, each)) if isinstance(each, Study) else each for each in cases]
+    tasks = {n: each for n, each in enumerate(made) if not isinstance(each, FairfleetError)}
     names = {n: fingerprint(task) for n, task in tasks.items()}
     distinct = {names[n]: partial(attempt, task) for n, task in tasks.items()}
     ends = dict(zip(distinct, workers.map(stage, list(distinct.values())), strict=True))
-    return [ends[names[n]] if isinstance(each, Study) else each for n, each in enumerate(cases)]
+    return [
+        each if isinstance(each, FairfleetError) else ends[names[n]] for n, each in enumerate(made)
+    ]
 
 
 def required(end: Solved | FairfleetError) -> Solution:

@@ -34,7 +34,10 @@ def dropped_between(
 
 def _first_lost(parameters: Parameters, settings: Simulation) -> dict[str, dict[str, object]]:
     transit, dispatch = settings.transit, settings.dispatch
-    assumed_delay = min(each.matching.delay_min for each in parameters.platforms.values())
+    laws = [each.matching for each in parameters.platforms.values()]
+    is_spatial = all(each.is_spatial for each in laws)
+    assumed_delay = min(0 if each.is_spatial else each.delay_min or 0 for each in laws)
+    repositions = is_spatial or parameters.platform.repositioning_min_per_ride
     return {
         "model": {
             "a fresh wait at every stop": parameters.transit.waiting == "per_link",
@@ -46,14 +49,14 @@ def _first_lost(parameters: Parameters, settings: Simulation) -> dict[str, dict[
             "constant demand": not settings.demand.is_as_planned,
         },
         "nearest": {
-            "the Cobb–Douglas matching law": True,
+            "the spatial law of waits" if is_spatial else "the Cobb–Douglas matching law": True,
             "matching at once": dispatch.batch_seconds,
             "matching within zones": dispatch.across_zones,
             "matching at any distance": dispatch.max_radius_mi,
         },
         "repositioning": {
-            "free repositioning": not parameters.platform.repositioning_min_per_ride,
-            "a fixed repositioning time": parameters.platform.repositioning_min_per_ride,
+            "free repositioning": not repositions,
+            "a fixed repositioning time": repositions,
         },
         "streets": {"grid distances": True, "zone-to-zone ride lengths": True},
         "frictions": {"an ideal fleet": True},

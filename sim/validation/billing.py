@@ -7,12 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from equilibrium.arrays import Floats
-from equilibrium.model.modes import RIDE, TABLE
 from sim.validation.evidence import Evidence
 from sim.world.inputs import Firm
 from sim.world.traffic import Pace
-
-_FEEDER_LEGS = [mode.transit * [mode.first, mode.last].count(RIDE) for mode in TABLE]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +37,7 @@ class PlatformBills(_Ledger):
         evidence, cruising = self.evidence, self._hourly("cruising_miles")
         if not evidence.traits.is_realistic:  # where no idle vehicle moves, the plan stands in
             mph = np.array([[60 / p.av_min_per_mile[evidence.platform or 0]] for p in self._paces])
-            cruising = self.firm.settings.cruising_share * evidence.mean_count("idle") * mph
+            cruising = self.firm.forecast.cruising_share * evidence.mean_count("idle") * mph
         return {
             "occupied": self._hourly("ride_miles"),
             "pickup": self._hourly("pickup_miles"),
@@ -65,19 +62,27 @@ class PlatformBills(_Ledger):
 
     @cached_property
     def fees(self) -> Floats:
-        driven = np.sum(list(self.miles.values()), axis=0)
-        return np.asarray(self._fees_on_rides + self.firm.policy.fee_per_mile * driven)
+        policy, empty = self.firm.policy, self.driven - self.miles["occupied"]
+        by_mile = policy.fee_per_mile * self.driven + policy.fee_per_empty_mile * empty
+        return np.asarray(self._fees_on_rides + by_mile)
+
+    @cached_property
+    def driven(self) -> Floats:
+        return np.asarray(np.sum(list(self.miles.values()), axis=0))
 
     @cached_property
     def takings(self) -> Floats:
         """What riders pay, less the tax and the fees."""
-        from_riders = self._fees_on_rides * (self.firm.policy.fee_paid_by == "rider")
+        from_riders = self._hourly("ride_fees") * self.firm.plan.passes_on_fees
+        if self.firm.policy.fee_paid_by == "rider":
+            from_riders = self._fees_on_rides
         return np.asarray(self.fares + from_riders - self.tax - self.fees)
 
     def profit_with(self, idle: Floats) -> Floats:
         """Give the profit with this idle fleet beside the busy vehicles that were measured."""
         cost = self.firm.settings.vehicle_cost_per_hour + self.pay_per_hour
-        return self.takings - cost * self._paid_hours(idle)
+        by_mile = self.firm.settings.cost_per_mile * self.driven
+        return self.takings - cost * self._paid_hours(idle) - by_mile
 
     def _paid_hours(self, idle: Floats) -> Floats:
         return self.firm.settings.idle_cost_share * idle + self.evidence.busy_vehicles
@@ -96,13 +101,6 @@ class PlatformBills(_Ledger):
         hours = self._paid_hours(self.evidence.mean_count("idle")).sum(axis=1)
         return np.asarray(self.firm.settings.human_driven * hours)
 
-    @property
-    def feeder_discount(self) -> Floats:
-        """(replication,)."""
-        legs = self._hourly("trips").sum(axis=(2, 3)) @ _FEEDER_LEGS
-        party = self.evidence.solution.parameters.travellers.party_size
-        return np.asarray(self.firm.policy.feeder_discount * legs / party)
-
 
 class Bills(_Ledger):
     """Dollars and miles an hour: all platforms' (replication, zone), the rest (replication,)."""
@@ -118,9 +116,8 @@ class Bills(_Ledger):
     def miles(self) -> dict[str, Floats]:
         """By kind, (replication, zone)."""
         each = [platform.miles for platform in self.platforms]
-        by_car = self.evidence.solution.parameters.travellers.outside_car_share
         driven = {kind: np.sum([miles[kind] for miles in each], axis=0) for kind in each[0]}
-        return driven | {"car": by_car * self._hourly("outside_miles")}
+        return driven | {"car": self._hourly("car_miles")}
 
     @cached_property
     def tax(self) -> Floats:
@@ -128,7 +125,11 @@ class Bills(_Ledger):
 
     @cached_property
     def fees(self) -> Floats:
-        return self._sum(lambda each: each.fees)
+        return self._sum(lambda each: each.fees) + self._hourly("car_fees")
+
+    @property
+    def electric_miles(self) -> Floats:
+        return self._sum(lambda each: each.firm.settings.is_electric * each.driven.sum(axis=1))
 
     @cached_property
     def profit(self) -> Floats:
@@ -167,31 +168,26 @@ class Bills(_Ledger):
             solution.parameters.transit.cost_scale,
             solution.strategy.frequency_per_hour,
         )
-        cost = sum(
-            line.cost_per_departure * scale.get(line.group, 1.0) * frequency[line.group]
-            for line in solution.city.lines
-        )
-        return np.array([cost * pace.transit_factor for pace in self._paces])
+        lines = solution.city.lines
+        costs = [e.cost_per_departure * scale.get(e.group, 1.0) * frequency[e.group] for e in lines]
+        slowing = [
+            [1 if e.own_track else pace.transit_factor for e in lines] for pace in self._paces
+        ]
+        return np.array(slowing, dtype=np.float64) @ costs
 
-    @cached_property
-    def _subsidised_trips(self) -> Floats:
-        evidence = self.evidence
-        trips = (evidence.riders * evidence.costs.is_subsidised).sum(axis=(1, 2))
-        return np.asarray(trips / evidence.hours)
+    def _paid(self, total: str) -> Floats:
+        return np.asarray(self._hourly(total).sum(axis=1))
 
-    @cached_property
+    @property
     def subsidy(self) -> Floats:
-        """With the discount that fees buy."""
-        evidence = self.evidence
-        return np.asarray(
-            (evidence.riders * evidence.costs.subsidy).sum(axis=(1, 2)) / evidence.hours
-        )
+        """With the ride subsidy, and the discount that fees buy."""
+        return self._paid("subsidy") + self._paid("ride_subsidy")
 
     @property
     def tax_bill(self) -> Floats:
-        policy = self.evidence.solution.parameters.policy
-        taxed = policy.subsidy * (policy.subsidy_paid_by == "tax")
-        return taxed * self._subsidised_trips + self.feeder_discount
+        is_taxed = self.evidence.solution.parameters.policy.subsidy_paid_by == "tax"
+        taxed = self._paid("taxed_subsidy") + self._paid("ride_subsidy")
+        return is_taxed * taxed + self.feeder_discount
 
     @property
     def fees_left(self) -> Floats:
@@ -199,10 +195,10 @@ class Bills(_Ledger):
 
         An agency that stays under its own budget spends none of them.
         """
-        solution, inputs = self.evidence.solution, self.evidence.inputs
+        solution = self.evidence.solution
         policy, own = solution.parameters.policy, solution.outcome.no_policy_deficit_per_hour
         own = solution.parameters.transit.budget_per_hour if own is None else own
-        spent = inputs.fee_discount * self._subsidised_trips
+        spent = self._paid("subsidy") - self._paid("taxed_subsidy")
         if policy.fees_to_transit:
             beyond = self.transit_cost - self.transit_revenue - own
             spent += beyond * (beyond.mean() > 0)  # run by run, the floor would bias the mean
@@ -211,4 +207,4 @@ class Bills(_Ledger):
 
     @cached_property
     def feeder_discount(self) -> Floats:
-        return self._sum(lambda each: each.feeder_discount)
+        return self._paid("feeder_discount")

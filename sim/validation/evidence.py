@@ -29,16 +29,18 @@ def mean_of(total: Floats, count: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """Transit `riders` an hour (origin,), and the sum of `accessibility` (class, origin)."""
+    """Transit `riders` an hour (origin,), and the sum of `accessibility` (class, home)."""
 
     costs: Costs
     riders: Floats
     accessibility: Floats
     city: City
+    no_car_dollars: float
+    """The surplus of those with no car."""
 
     def equity(self, unit: str | None = None) -> Equity:
         """Measure inequality, with accessibility divided by each class's weight on `unit`."""
-        trips = self.costs.potential_trips.sum(axis=2)
+        trips = self.costs.people.by_home().sum(axis=0)
         cells = ratio(self.accessibility, trips) / (self.costs.weight[unit][:, None] if unit else 1)
         return equity_of_cells(cells, trips, self.city.classes, self.city.zones)
 
@@ -115,7 +117,7 @@ class Evidence:
 
     def areas(self) -> Iterator[tuple[str, Bools]]:
         """Yield the city and each served zone, or else the one platform, as a scope and a mask."""
-        served = np.any([each.plan.served for each in self.planned], axis=0)
+        served = np.any([each.served for each in self.planned], axis=0)
         if self.platform is not None:
             if served.any():
                 yield platform_scope(self.planned[0].operator.name), np.ones_like(served)
@@ -181,11 +183,10 @@ class Evidence:
             )
             waits = np.where(np.isnan(av_min), costs.advertised_wait_min, av_min)
             shares, logsum = costs.choices(waits, np.nan_to_num(transit_min - planned))
-            trips = costs.potential_trips
-            riders = (shares[BY_TRANSIT] * trips).sum(axis=(0, 1, 3))
-            found.append(
-                Experience(costs, riders, (trips * logsum).sum(axis=2), self.solution.city)
-            )
+            riders = (shares[BY_TRANSIT] * costs.people.trips).sum(axis=(0, 1, 2, 4))
+            by_home = costs.people.by_home(logsum)
+            no_car = float(by_home[1:].sum(axis=(0, 2)) @ (1 / costs.weight["money"]))
+            found.append(Experience(costs, riders, by_home.sum(axis=0), self.solution.city, no_car))
         return found
 
 

@@ -1,6 +1,6 @@
 """The experiment that varies supply and demand, and measures the matching law."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import product
@@ -14,6 +14,8 @@ from equilibrium.arrays import labelled
 from equilibrium.display import Finding
 from equilibrium.errors import InputError
 from equilibrium.model.choice import Offer
+from equilibrium.model.operators import Operator
+from equilibrium.model.platforms import SPATIAL_KEYS
 from sim.validation import warmup
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import CITY, Check, Comparison, Interval, judge_all, zone_scope
@@ -36,6 +38,9 @@ class Observation(Finding):
     idle_vehicles: float
     requests_per_hour: float
     wait_min: float
+    assumed_wait_min: float | None = None
+    spatial_wait_min: float | None = None
+    """What the scenario's law and the spatial law give at all zones' idle fleets in that run."""
 
 
 class FittedLaw(Finding):
@@ -74,6 +79,8 @@ class MatchingExperiment(Finding):
     delay_min: float = 0.0
     """The simulated delay, which is taken off the waits before a₂ is fitted."""
     area_sq_mi: dict[str, float] = {}
+    law: str = "cobb_douglas"
+    """The law that was assumed."""
 
 
 def experiment_runs(
@@ -104,20 +111,31 @@ def experiment_runs(
     return runs
 
 
-def observe(zones: tuple[str, ...], runs: Sequence[Measurements]) -> list[Observation]:
-    return [
-        Observation(
-            zone=zones[z],
-            replication=run.run.replication,
-            supply=run.run.supply,
-            demand=run.run.demand,
-            idle_vehicles=run.mean("idle")[z],
-            requests_per_hour=run.totals.rides[z] / run.hours,
-            wait_min=run.totals.wait_min[z] / run.totals.rides[z],
-        )
-        for run in runs
-        for z in np.flatnonzero((run.totals.rides >= _LEAST_RIDES) & (run.mean("idle") > 0))
-    ]
+def observe(offer: Offer, runs: Sequence[Measurements]) -> list[Observation]:
+    market, settings = offer.market, offer.operator.settings
+    spatial = Operator(market.city, settings.replaced(SPATIAL_KEYS), market.parameters)
+    spatial = (
+        offer.operator if offer.operator.is_spatial else spatial.under(offer.operator.factor, 0, 0)
+    )
+    found = []
+    for run in runs:
+        idle, rides = run.mean("idle"), run.totals.rides
+        assumed, by_geometry = offer.operator.wait_min(idle), spatial.wait_min(idle)
+        found += [
+            Observation(
+                zone=market.city.zones[z],
+                replication=run.run.replication,
+                supply=run.run.supply,
+                demand=run.run.demand,
+                idle_vehicles=idle[z],
+                requests_per_hour=rides[z] / run.hours,
+                wait_min=run.totals.wait_min[z] / rides[z],
+                assumed_wait_min=assumed[z],
+                spatial_wait_min=by_geometry[z],
+            )
+            for z in np.flatnonzero((rides >= _LEAST_RIDES) & (idle > 0))
+        ]
+    return found
 
 
 def search_times(
@@ -138,9 +156,9 @@ def analyse(offer: Offer, runs: Sequence[Measurements]) -> tuple[MatchingExperim
     settings, world = runs[0].settings, runs[0].run.world
     stable = [run for run in runs if not is_unstable(run)]
     stable = warmup.truncated(stable, warmup.warmup_batches(stable))
-    observations = observe(city.zones, stable)
+    observations = observe(offer, stable)
     # The law is written for free-flowing roads, and traffic stretches all of it but the delay.
-    delay_min, factor = settings.delay_in(world), market.travel_time_factor
+    delay_min, factor = settings.delay_in(world, operator.settings), market.travel_time_factor
     table = search_times(observations, delay_min, factor)
     table["whole_min"] = delay_min + factor * table["wait_min"]
 
@@ -157,9 +175,10 @@ def analyse(offer: Offer, runs: Sequence[Measurements]) -> tuple[MatchingExperim
         drifting=drifting,
         delay_min=delay_min,
         area_sq_mi=labelled(city.zones, city.area_sq_mi),
-        assumed_elasticity=matching.elasticity,
+        assumed_elasticity=operator.law.elasticity,
         assumed_wait_with_one_idle=labelled(city.zones, operator.wait_with_one_idle),
-        assumed_delay_min=matching.delay_min,
+        assumed_delay_min=operator.frictions.delay_min,
+        law=matching.law,
         pooled=pooled,
         by_zone=by_zone,
         observations=observations,
@@ -186,6 +205,9 @@ def _measure(
     )
     rides = rows["requests_per_hour"].sum() * hours
     compared = partial(Comparison, scope=scope, trips=rides)
+    law = FittedLaw(**{name: Interval.of(fits[name].to_numpy()) for name in fits.columns})
+    if offer.operator.is_spatial:
+        return law, list(_of_the_spatial_law(offer, rows, fits, compared))
     comparisons = [
         compared(f"matching.{name}", predicted=value, measured=fits[name].to_numpy())
         for name, value in assumed.items()
@@ -201,9 +223,22 @@ def _measure(
             comparisons.append(
                 compared(f"matching.{name}", predicted=value, measured=measured, base=1)
             )
-    return FittedLaw(
-        **{name: Interval.of(fits[name].to_numpy()) for name in fits.columns}
-    ), comparisons
+    return law, comparisons
+
+
+def _of_the_spatial_law(
+    offer: Offer, rows: pd.DataFrame, fits: pd.DataFrame, compared: Callable[..., Comparison]
+) -> Iterator[Comparison]:
+    """It has no values to test. So compare its waits, and how they fall with the idle fleet."""
+    minutes = rows[["whole_min", "assumed_wait_min"]].mul(rows["requests_per_hour"], axis=0)
+    sums = minutes.groupby(rows["replication"]).sum()
+    level = (sums["whole_min"] / sums["assumed_wait_min"]).to_numpy(dtype=float)
+    yield compared("matching.level", predicted=1.0, measured=level)
+    if (whole := fits["whole_wait_elasticity"]).notna().any():
+        predicted = _assumed_whole_wait_elasticity(offer, rows)
+        yield compared(
+            "matching.whole_wait_elasticity", predicted=predicted, measured=whole.to_numpy()
+        )
 
 
 def _fit(offer: Offer, rows: pd.DataFrame, *, whole: bool) -> dict[str, float]:
@@ -212,7 +247,9 @@ def _fit(offer: Offer, rows: pd.DataFrame, *, whole: bool) -> dict[str, float]:
     areas = labelled(market.city.zones, market.city.area_sq_mi)
     found = {}
     with suppress(InputError):
-        as_assumed = (rows["whole_min"] - matching.delay_min) / market.travel_time_factor
+        as_assumed = (
+            rows["whole_min"] - offer.operator.frictions.delay_min
+        ) / market.travel_time_factor
         found["scale"] = fit_matching(
             rows.assign(wait_min=as_assumed)[as_assumed > 0],
             area_sq_mi=areas,
@@ -247,12 +284,9 @@ def _bend(rows: pd.DataFrame) -> float:
 
 def _assumed_whole_wait_elasticity(offer: Offer, rows: pd.DataFrame) -> float:
     """Give a₂, or if the law has a delay, the smaller slope of its whole waits at these fleets."""
-    operator = offer.operator
-    matching = operator.settings.matching
-    if not matching.delay_min:
-        return matching.elasticity
-    with_one = rows["zone"].map(labelled(offer.market.city.zones, operator.wait_with_one_idle))
-    waits = matching.delay_min + with_one / rows["idle_vehicles"] ** matching.elasticity
+    if not (offer.operator.frictions.delay_min or offer.operator.is_spatial):
+        return offer.operator.law.elasticity
+    waits = rows["assumed_wait_min"]
     try:
         return fit_matching(rows.assign(wait_min=waits), waiting_elasticity=1).elasticity.value
     except InputError:

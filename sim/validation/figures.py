@@ -8,6 +8,7 @@ from equilibrium.arrays import Floats, ratio
 from equilibrium.model.accounts import Accounts
 from equilibrium.model.choice import Choices
 from equilibrium.model.equity import Equity, measure_equity
+from equilibrium.model.outcome import minutes_waited
 from equilibrium.model.traffic import fleet_terms
 from equilibrium.solution import State
 from sim.validation.billing import Bills
@@ -47,9 +48,9 @@ def analytic_figures(state: State) -> dict[str, Figure]:
     profit = _total(np.sum(profits, axis=0)[None])
     wait_min = choices.mean_of_stations("wait_min")
     waited, riders = np.sum(transit_sums(choices, wait_min), axis=1)[:, None]
-    accessibility = (choices.market.demand * choices.accessibility).sum(axis=2)
+    accessibility = choices.market.people.by_home(choices.accessibility).sum(axis=0)
     return {
-        "av_wait_min": _average(60 * terms["pickup"][None], choices.rides[None]),
+        "av_wait_min": _average(minutes_waited(*choices.platforms)[None], choices.rides[None]),
         "transit_wait_min": _average(waited, riders),
         "fleet_needed": _total(fleet),
         "profit_per_hour": profit,
@@ -113,8 +114,8 @@ def equity_slopes(choices: Choices) -> dict[str, Floats]:
 
     The factors are positive, so the slopes rank the zones behind a change.
     """
-    demand = choices.market.demand
-    trips, welfare = demand.sum(axis=2), (demand * choices.accessibility).sum(axis=2)
+    people = choices.market.people
+    trips, welfare = people.by_home().sum(axis=0), people.by_home(choices.accessibility).sum(axis=0)
     cells = ratio(welfare, trips)
     by_class = ratio(welfare.sum(axis=1), trips.sum(axis=1))[:, None] + np.zeros_like(cells)
     mean = welfare.sum() / trips.sum()

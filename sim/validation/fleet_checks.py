@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from equilibrium.arrays import Floats
+from equilibrium.model.outcome import minutes_waited
 from equilibrium.model.traffic import fleet_terms
 from sim.validation.evidence import Evidence, mean_of
 from sim.validation.verdicts import CITY, Comparison, zone_scope
@@ -17,7 +18,7 @@ _NEAR_ZERO_SHARE = 0.01
 def waits(evidence: Evidence) -> Iterator[Comparison]:
     rides, planned_rides = evidence.rides, np.sum([each.rides for each in evidence.planned], axis=0)
     waited = evidence.total(lambda totals: totals.wait_min)
-    planned_minutes = 60 * fleet_terms(*evidence.planned)["pickup"]
+    planned_minutes = minutes_waited(*evidence.planned)
     at_observed_idle = np.sum([_minutes_by_law(each) for each in evidence.platforms], axis=0)
     is_drawn = not evidence.traits.has_positions
     note = "Drawn around the formula, so this tests the simulator, not the law." if is_drawn else ""
@@ -42,7 +43,9 @@ def waits(evidence: Evidence) -> Iterator[Comparison]:
 
 def _minutes_by_law(evidence: Evidence) -> Floats:
     """Give one platform's minutes of waiting, by its law at the idle fleet that was observed."""
-    wait_min = evidence.planned[0].operator.wait_min(evidence.mean_count("idle"))
+    wait_min = np.array(
+        [evidence.planned[0].operator.wait_min(n) for n in evidence.mean_count("idle")]
+    )
     return evidence.rides * np.where(evidence.rides > 0, wait_min, 0)
 
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from equilibrium.arrays import Floats, ratio
+from equilibrium.model.accounts import external_cost
 from equilibrium.model.equity import Equity
 from equilibrium.solution import Solution
 from sim.validation.billing import Bills
@@ -44,12 +45,14 @@ def simulated_outcomes(evidence: Evidence) -> dict[str, Figure]:
     """Count and bill what can be; value each trip by its logsum at the waits that were met."""
     bills, met, city = Bills(evidence), evidence.informed, evidence.solution.city
     miles = _miles({kind: each.sum(axis=1) for kind, each in bills.miles.items()})
-    harm = evidence.solution.parameters.welfare.external_cost_per_mile
+    electric, factors = bills.electric_miles, [run.travel_time_factor for run in evidence.runs]
+    driven = zip(miles["vehicle_miles"] - electric, electric, factors, strict=True)
+    harm = np.array([external_cost(evidence.state.market, *each) for each in driven])
     money = {
         "profit": bills.profit.sum(axis=1),
         "agency": bills.transit_revenue - bills.transit_cost,
         "public": (bills.tax + bills.fees).sum(axis=1) - bills.subsidy - bills.feeder_discount,
-        "external": 0.0 - harm * miles["vehicle_miles"],
+        "external": 0.0 - harm,
     }
     if evidence.solution.parameters.drivers:
         money["drivers"] = bills.drivers_surplus

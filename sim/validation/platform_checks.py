@@ -16,7 +16,7 @@ def each_platform(evidence: Evidence) -> Iterator[Comparison]:
     """Check every platform alone, where there are several."""
     for own in evidence.platforms if len(evidence.platforms) > 1 else ():
         kinds = (fleet_checks.waits, fleet_checks.fleet_equation, fleet_checks.littles_law, _trade)
-        if own.planned[0].plan.served.any():
+        if own.planned[0].plan.runs:
             yield from chain.from_iterable(kind(own) for kind in kinds)
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
 from equilibrium.arrays import Bools
 from equilibrium.model import accounts
 from equilibrium.model.modes import MODES
+from equilibrium.model.outside import WAYS
 from equilibrium.model.traffic import fleet_size
 from sim.validation.billing import Bills
 from sim.validation.evidence import Evidence, mean_of, transit_sums
@@ -143,6 +145,13 @@ def traffic(evidence: Evidence) -> Iterator[Comparison]:
             counts = name == "empty" or evidence.tests_choice
             trips = evidence.total(lambda t: t.started).sum() if name == "car" else requests
             yield Comparison(f"miles.{name}", CITY, predicted, measured, trips, is_evidence=counts)
+    for way, total in zip(WAYS, ("walks", "bike_trips", "car_trips"), strict=True):
+        if predicted := outcome.outside_trips_per_hour.get(way, 0.0):
+            counted = evidence.total(attrgetter(total)).sum(axis=1)
+            measured, counts = counted / evidence.hours, evidence.tests_choice
+            yield Comparison(
+                f"outside.{way}", CITY, predicted, measured, counted.sum(), is_evidence=counts
+            )
     if roads := evidence.solution.parameters.congestion:
         factors, factor = [r.travel_time_factor for r in evidence.runs], outcome.travel_time_factor
         # Only the part that the modelled miles add can be wrong.

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from equilibrium.arrays import Floats, Ints, compiled
+from equilibrium.arrays import Bools, Floats, Ints, compiled
 from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, MODES, NO_LEG, RIDE
 from sim.world.context import Context
 from sim.world.records import Arrivals
@@ -29,6 +29,7 @@ class Population:
             context.streams.of(purpose, index)
             for purpose in (Purpose.ARRIVALS, Purpose.CHOICES, Purpose.TRIP_ENDS, Purpose.PLATFORMS)
         )
+        self._own_ways = context.streams.of(Purpose.OWN_WAYS, index)
         self._by_zone = np.argsort(self._costs.zone, kind="stable")
         zones = np.arange(len(context.inputs.city.zones) + 1)
         self._zone_start = np.searchsorted(self._costs.zone[self._by_zone], zones)
@@ -91,15 +92,19 @@ class Population:
         companion = platforms * (self._platforms.random(count) * travellers.party_size >= 1)
         start = context.space.places(context.layout.pickups.draw(origin, self._ends))
         end = context.space.places(context.layout.dropoffs.draw(destination, self._ends))
+        no_car = 1 * (self._own_ways.random(count) < costs.no_car_share[k, origin, destination])
+        ways = costs.own_ways.cost[:, no_car, k, origin, destination]
+        way = (self._own_ways.gumbel(size=ways.shape) - travellers.mode_scale * ways).argmax(axis=0)
         period = times // _DECIDED_EVERY_MIN if expected_waits else np.zeros(count)
         for a, b in pairwise([*np.unique(period, return_index=True)[1].tolist(), count]):
             wait_min = expected_waits() if expected_waits else costs.advertised_wait_min
             mode, platform = _pick_modes(
-                who[:, a:b].copy(),
+                np.vstack((who[:, a:b], no_car[a:b])),
                 (taste[:, a:b].copy(), loyalty[:, a:b].copy()),
-                costs.before_waits,
+                (costs.before_waits, costs.by_car_use),
                 (costs.weight["wait"], wait_min),
                 costs.scales,
+                costs.is_apart,
             )
             first_catchment, last_catchment = _pick_catchments(
                 np.vstack((platform, FIRST_LEG[mode], LAST_LEG[mode], who[:, a:b])),
@@ -116,6 +121,7 @@ class Population:
                 mode, first_catchment, last_catchment, start[a:b], end[a:b],
                 platform + companion[a:b],
                 *costs.stations_used(k[a:b], first_catchment, last_catchment),
+                no_car[a:b], way[a:b],
             )  # fmt: skip
 
 
@@ -123,20 +129,22 @@ class Population:
 def _pick_modes(
     who: Ints,
     tastes: tuple[Floats, Floats],
-    before_waits: Floats,
+    costs: tuple[Floats, Floats],
     waits: tuple[Floats, Floats],
     scales: tuple[float, float, float],
+    is_apart: Bools,
 ) -> Ints:
     """Give each traveller's mode and platform, (2, traveller), from their Gumbel `tastes`.
 
     The best of several Gumbel utilities is their logsum plus a Gumbel that says nothing of which
-    was best. So that remainder serves as the taste for all but a ride, at the level above.
+    was best. So that remainder serves as the taste for their nest, at the level above.
     """
     (of_ride, of_mode, of_platform), (taste, loyalty), (weight, wait_min) = scales, tastes, waits
+    before_waits, by_car_use = costs
     picked = np.zeros((2, who.shape[1]), dtype=np.int64)
     cost, utility = np.empty((len(loyalty), len(taste))), np.empty(len(taste))
     for n in range(who.shape[1]):
-        k, i, j = who[:, n]
+        k, i, j, no_car = who[:, n]
         best, most = AV, -np.inf
         for mode in range(len(taste)):
             first, last = FIRST_LEG[mode] == RIDE, LAST_LEG[mode] == RIDE
@@ -145,15 +153,18 @@ def _pick_modes(
                 cost[p, mode] = before_waits[p, mode, k, i, j] + weight[k] * minutes
                 own = -of_platform * cost[p, mode]
                 utility[mode] = np.logaddexp(utility[mode], own) if p else own
-            utility[mode] /= of_platform
-            if mode != AV and of_mode * utility[mode] + taste[mode, n] > most:
+            utility[mode] = utility[mode] / of_platform - by_car_use[no_car, mode, k, i, j]
+            if not is_apart[mode] and of_mode * utility[mode] + taste[mode, n] > most:
                 best, most = mode, of_mode * utility[mode] + taste[mode, n]
         if of_ride != of_mode:
             rest = -np.inf
             for mode in range(len(taste)):
-                rest = rest if mode == AV else np.logaddexp(rest, of_mode * utility[mode])
+                rest = rest if is_apart[mode] else np.logaddexp(rest, of_mode * utility[mode])
             most += (of_ride / of_mode - 1) * rest
-        picked[0, n] = mode = AV if of_ride * utility[AV] + taste[AV, n] > most else best
+        for mode in range(len(taste)):
+            if is_apart[mode] and of_ride * utility[mode] + taste[mode, n] > most:
+                best, most = mode, of_ride * utility[mode] + taste[mode, n]
+        picked[0, n] = mode = best
         if len(cost) > 1 and (FIRST_LEG[mode] == RIDE or LAST_LEG[mode] == RIDE):
             picked[1, n] = np.argmax(loyalty[:, n] - of_platform * cost[:, mode])
     return picked

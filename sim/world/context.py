@@ -5,12 +5,13 @@ from functools import cached_property
 
 import simpy
 
+from equilibrium.model.frictions import Frictions
+from equilibrium.model.layout import Layout
+from equilibrium.model.space import Space
 from sim.world.costs import Costs
 from sim.world.inputs import Firm, Inputs
-from sim.world.layout import Layout
 from sim.world.records import Recorder
-from sim.world.settings import Frictions, Simulation
-from sim.world.space import Space
+from sim.world.settings import Simulation
 from sim.world.streams import Streams
 from sim.world.time_weighted import Counts
 from sim.world.traffic import Traffic
@@ -52,7 +53,4 @@ class Context:
 
     @cached_property
     def frictions(self) -> Frictions:
-        own = self.settings.frictions_in(self.world_name)
-        if self.world.has_positions:
-            return own
-        return own.replaced({"pickup_slowdown": self.firm.settings.pickup_slowdown})
+        return self.settings.frictions_in(self.world_name, self.firm.settings)

@@ -7,13 +7,27 @@ from functools import cached_property
 
 import numpy as np
 
-from equilibrium.arrays import Bools, Floats, Ints, spread
+from equilibrium.arrays import Bools, Floats, Ints, ratio, spread
 from equilibrium.model.density import NEARBY_MI
-from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, RIDE, TABLE, WALK, Mode
+from equilibrium.model.modes import (
+    AV,
+    FIRST_LEG,
+    IS_TRANSIT,
+    LAST_LEG,
+    OUTSIDE,
+    RIDE,
+    TABLE,
+    WALK,
+    Mode,
+)
+from equilibrium.model.outside import SHORT_TRIP_MI
+from equilibrium.model.people import People
 from sim.world.inputs import Firm, Inputs
+from sim.world.own_ways import OwnWays
 from sim.world.traffic import Pace
 
 _FIRST, _LAST = FIRST_LEG == RIDE, LAST_LEG == RIDE
+(_ON_FOOT,) = (mode for mode in TABLE if mode.transit and not mode.has_ride)
 
 
 class Costs:
@@ -35,10 +49,44 @@ class Costs:
         """By catchment, like the zone and the miles. With no access table, a station is one."""
 
     @cached_property
+    def people(self) -> People:
+        """Who travels is a fact of the city, and no prediction."""
+        return People.of(self._city, self._travellers)
+
+    @cached_property
     def potential_trips(self) -> Floats:
         """An hour, (class, origin, destination)."""
-        trips = np.einsum("ik,ij->kij", self._city.class_share, self._city.trips_per_hour)
-        return np.ascontiguousarray(self._travellers.demand_scale * trips)
+        return np.asarray(self.people.trips.sum(axis=0))
+
+    @cached_property
+    def no_car_share(self) -> Floats:
+        """(class, origin, destination)."""
+        return ratio(self.people.trips[1:].sum(axis=0), self.potential_trips)
+
+    @cached_property
+    def own_ways(self) -> OwnWays:
+        return OwnWays(self._city, self._inputs.parameters, self.weight, self._pace.factor)
+
+    @cached_property
+    def by_car_use(self) -> Floats:
+        """The outside option's cost, and what else differs: (car or not, mode, class, …)."""
+        ways, scale = self.own_ways.cost, self._travellers.mode_scale
+        added = np.zeros((ways.shape[1], len(TABLE), *ways.shape[2:]))
+        added[:, OUTSIDE] = -np.logaddexp.reduce(-scale * ways) / scale
+        if modes := self._travellers.outside_modes:
+            miles = self._city.distance_mi + SHORT_TRIP_MI
+            added[:, AV] += modes.short_ride_cost / miles
+            for number, mode in enumerate(TABLE):
+                added[:, number] += mode.transit * modes.short_transit_cost / miles
+                legs = (mode.first, mode.last).count(RIDE)
+                added[1, number] += legs * modes.no_car.av + mode.transit * modes.no_car.transit
+        return added
+
+    @property
+    def is_apart(self) -> Bools:
+        """The modes that are chosen against the nest of all the others."""
+        is_direct = np.arange(len(TABLE)) == AV
+        return np.asarray(_FIRST | _LAST if self._travellers.outside_modes else is_direct)
 
     @cached_property
     def search_min(self) -> Floats:
@@ -47,6 +95,8 @@ class Costs:
 
     def _search_min(self, firm: Firm) -> Floats:
         law = firm.settings.matching
+        if law.is_spatial:
+            return self._pace.factor * firm.forecast.search_min
         scale = self._city.by_zone(law.scale_by_zone, law.scale)
         with np.errstate(divide="ignore"):
             free = scale * self._city.area_sq_mi**law.area_exponent
@@ -54,7 +104,7 @@ class Costs:
 
     @cached_property
     def advertised_wait_min(self) -> Floats:
-        delays = [[firm.settings.matching.delay_min] for firm in self._inputs.platforms]
+        delays = [[firm.delay_min] for firm in self._inputs.platforms]
         return np.asarray(delays + self.search_min)
 
     @property
@@ -72,9 +122,59 @@ class Costs:
 
     @cached_property
     def subsidy(self) -> Floats:
-        """Dollars off a transit trip, (class, origin)."""
-        dollars = self._inputs.parameters.policy.subsidy + self._inputs.fee_discount
-        return np.where(self.is_subsidised, dollars, 0.0)
+        """Dollars off a transit trip, (class, origin, destination)."""
+        policy = self._inputs.parameters.policy
+        dollars = self.is_subsidised[:, :, None] * (policy.subsidy + self._inputs.fee_discount)
+        if policy.subsidy_above_fare or not dollars.any():
+            return np.asarray(dollars + 0 * self._city.distance_mi)
+        fare = self._inputs.profile.transit.fare_per_mile * self._expected(0, _ON_FOOT, "transit")
+        return np.asarray(np.minimum(dollars, self._inputs.transit_base_fare + fare))
+
+    @cached_property
+    def ride_discounts(self) -> Floats:
+        """Dollars off a trip's rides, (platform, mode, class, origin, destination)."""
+        off = np.zeros((len(self._inputs.platforms), len(TABLE), *self.potential_trips.shape))
+        for n, firm in enumerate(self._inputs.platforms):
+            policy, plan = firm.policy, firm.plan
+            base = np.inf if policy.subsidy_above_fare else plan.base_fare
+            fare = base + plan.fare_per_mile[:, None] * self._city.distance_mi
+            off[n, AV] = self.is_subsidised[:, :, None] * np.minimum(policy.ride_subsidy, fare)
+            for number, mode in enumerate(TABLE if policy.feeder_discount else ()):
+                for leg, per_mile in (
+                    ("first", plan.fare_per_mile[:, None]),
+                    ("last", plan.fare_per_mile),
+                ):
+                    if mode.transit and getattr(mode, leg) == RIDE:
+                        fare = base + per_mile * self._expected(n, mode, leg)
+                        off[n, number] += np.minimum(policy.feeder_discount, fare)
+        return off
+
+    def paid(self, platform: int) -> dict[str, Floats]:
+        """Give each kind of benefit on a traveller's trip, (mode, class, origin, destination)."""
+        is_transit = IS_TRANSIT[:, None, None, None]
+        off = self.ride_discounts[platform] / self._travellers.party_size
+        return {
+            "subsidy": is_transit * self.subsidy,
+            "taxed_subsidy": is_transit
+            * np.minimum(self.subsidy, self._inputs.parameters.policy.subsidy),
+            "ride_subsidy": (1 - is_transit) * off,
+            "feeder_discount": is_transit * off,
+        }
+
+    def _expected(self, platform: int, mode: Mode, leg: str) -> Floats:
+        """Give the miles that a trip planner expects on a leg, (class, origin, destination)."""
+        miles = {"first": self.access_mi[:, None], "last": self.access_mi}.get(leg)
+        if miles is None:
+            own, classes = self.own_station, np.arange(len(self._city.classes))[:, None, None]
+            catchments = np.arange(len(own))
+            ends = self.stations_used(classes, catchments[:, None], catchments)
+            miles = self._inputs.journeys.miles[(classes, *ends)]
+        cost = self._pairs(platform, mode)
+        with np.errstate(invalid="ignore"):
+            above = cost - self._by_zones(cost)[:, self.zone[:, None], self.zone]
+            weight = np.nan_to_num(np.exp(-self._travellers.station_scale * above))
+        inside = np.eye(len(self._city.zones))[self.zone]
+        return ratio(inside.T @ (weight * miles) @ inside, inside.T @ weight @ inside)
 
     @cached_property
     def ride_fee(self) -> Floats:
@@ -94,9 +194,8 @@ class Costs:
         miles = self.access_mi
         cost = np.empty((len(self._inputs.platforms), 2, len(self._city.classes), len(miles)))
         cost[:, WALK] = self._walk(miles)
-        for n, firm in enumerate(self._inputs.platforms):
-            discount = self._own_part[:, None] * firm.policy.feeder_discount
-            cost[n, RIDE] = self._ride(n, self.zone, self.zone, miles) - discount
+        for n in range(len(self._inputs.platforms)):
+            cost[n, RIDE] = self._ride(n, self.zone, self.zone, miles)
         return np.asarray(cost - np.log(self._share) / self._travellers.station_scale)
 
     @cached_property
@@ -123,7 +222,8 @@ class Costs:
         fare = fare + self._inputs.transit_base_fare
         on_board = self._pace.transit_min_per_mile * journeys.miles
         if journeys.minutes is not None:
-            on_board = self._pace.transit_factor * journeys.minutes
+            expected = Pace.at(self._inputs.parameters, self._inputs.travel_time_factor)
+            on_board = self._pace.transit_factor / expected.transit_factor * journeys.minutes
         if journeys.transfers is not None:
             penalty = self._inputs.parameters.transit.transfer_penalty_min
             on_board = on_board + penalty * journeys.transfers
@@ -146,10 +246,11 @@ class Costs:
 
     @cached_property
     def before_waits(self) -> Floats:
-        """All but the waits for robotaxis, (platform, mode, class, origin, destination)."""
+        """All but the waits for rides and `by_car_use`: (platform, mode, class, origin, destination)."""
         platforms = range(len(self._inputs.platforms))
         cost = np.array([[self._of_mode(n, mode) for mode in TABLE] for n in platforms])
         cost[:, AV] -= self._ride_gain()
+        cost -= self._own_part[:, None, None] * self.ride_discounts
         for name, constants in self._travellers.mode_constants.items():
             if name in self._city.classes:
                 added = np.array([getattr(constants, mode.name) for mode in TABLE])
@@ -158,10 +259,15 @@ class Costs:
             cost[n, _FIRST | _LAST] += spread(firm.settings.constant, self._city.classes)[
                 :, None, None
             ]
+            if area := firm.settings.service_area:
+                cost[n, AV, :, :, self._city.by_zone(dict.fromkeys(area, 1)) == 0] = np.inf
         return cost
 
     def choices(self, av_wait_min: Floats, transit_extra_min: Floats) -> tuple[Floats, Floats]:
-        """Give the modes' shares and the logsum at waits (platform, zone) and (class, origin)."""
+        """Give the modes' shares and the logsum, with a car and without, at these waits.
+
+        They are (platform, zone) and (class, origin).
+        """
         (wait,), (of_ride, of_mode, of_platform) = self._by_class("wait"), self.scales
         cost = self.before_waits.copy()
         cost[:, _FIRST] += wait * av_wait_min[:, None, None, :, None]
@@ -169,12 +275,12 @@ class Costs:
         cost[:, [mode.transit for mode in TABLE]] += wait * transit_extra_min[:, :, None]
         utility, rides = -cost[0], _FIRST | _LAST
         utility[rides] = np.logaddexp.reduce(-of_platform * cost[:, rides]) / of_platform
-        rest = np.logaddexp.reduce(of_mode * np.delete(utility, AV, axis=0)) / of_mode
-        logsum = np.logaddexp(of_ride * utility[AV], of_ride * rest) / of_ride
-        by_ride = np.exp(of_ride * (utility[AV] - logsum))
-        utility[AV] = -np.inf
-        shares = np.exp(of_mode * (utility - rest) + of_ride * (rest - logsum))
-        shares[AV] = by_ride
+        utility, apart = utility[:, None] - self.by_car_use.swapaxes(0, 1), self.is_apart
+        rest = np.logaddexp.reduce(of_mode * utility[~apart]) / of_mode
+        logsum = np.logaddexp.reduce([*(of_ride * utility[apart]), of_ride * rest]) / of_ride
+        shares = np.empty_like(utility)
+        shares[apart] = np.exp(of_ride * (utility[apart] - logsum))
+        shares[~apart] = np.exp(of_mode * (utility[~apart] - rest) + of_ride * (rest - logsum))
         return shares, logsum
 
     @property
@@ -186,12 +292,6 @@ class Costs:
     def _trip_ends(self) -> Floats:
         trips = self._city.trips_per_hour
         return np.asarray((trips + trips.T).sum(axis=1))
-
-    def _parking(self) -> Floats:
-        """Dollars, (origin, destination)."""
-        density = self._trip_ends / self._city.area_sq_mi
-        half = np.sqrt(density / np.average(density, weights=self._trip_ends)) / 2
-        return np.asarray(self._travellers.outside_parking_cost * np.add.outer(half, half))
 
     def _ride_gain(self) -> Floats:
         """(class, origin, destination). Zones with no distance between them are not near."""
@@ -213,25 +313,29 @@ class Costs:
         firm, pace = self._inputs.platforms[platform], self._pace.av_min_per_mile[platform]
         fare = firm.plan.base_fare + firm.plan.fare_per_mile[start] * miles
         if firm.policy.fee_paid_by == "rider":
-            fare += firm.policy.fee_share_of_fare * fare + self.ride_fee[platform, start, end]
+            fare += firm.policy.fee_share_of_fare * fare
+        if firm.policy.fee_paid_by == "rider" or firm.plan.passes_on_fees:
+            fare += self.ride_fee[platform, start, end]
         minutes = np.multiply.outer(self.weight["ride"], pace * miles)
         return np.asarray(minutes + np.multiply.outer(self._own_part, fare))
 
     def _of_mode(self, platform: int, mode: Mode) -> Floats:
-        city, travellers = self._city, self._travellers
         if mode.transit:
-            access = self.access[platform]
-            pairs = access[mode.first][:, :, None] + access[mode.last][:, None, :]
-            pairs += self.transit[:, self.own_station[:, None], self.own_station]
-            by_zone = np.array([self._over_stations(each) for each in pairs])
-            return np.asarray(by_zone - (self.weight["money"][:, None] * self.subsidy)[:, :, None])
+            by_zones = self._by_zones(self._pairs(platform, mode))
+            return np.asarray(by_zones - self.weight["money"][:, None, None] * self.subsidy)
         if mode.first == RIDE:
-            zones = np.arange(len(city.zones))
-            return self._ride(platform, zones[:, None], zones, city.distance_mi)
-        per_mile = np.where(city.underserved, travellers.outside_underserved_factor, 1.0)
-        per_mile *= travellers.outside_cost_per_mile * self._pace.outside_factor
-        outside, money = self._by_class("outside money")
-        return np.asarray(outside * per_mile[:, None] * city.distance_mi + money * self._parking())
+            zones = np.arange(len(self._city.zones))
+            return self._ride(platform, zones[:, None], zones, self._city.distance_mi)
+        return np.zeros_like(self.potential_trips)
+
+    def _pairs(self, platform: int, mode: Mode) -> Floats:
+        """Give a transit mode's cost, (class, first catchment, last catchment)."""
+        access = self.access[platform]
+        pairs = access[mode.first][:, :, None] + access[mode.last][:, None, :]
+        return np.asarray(pairs + self.transit[:, self.own_station[:, None], self.own_station])
+
+    def _by_zones(self, pairs: Floats) -> Floats:
+        return np.array([self._over_stations(each) for each in pairs])
 
     def _over_stations(self, cost: Floats) -> Floats:
         """Give the expected least cost over each zone pair's catchments."""
@@ -240,7 +344,8 @@ class Costs:
         zones, starts = np.unique(self.zone[order], return_index=True)
         if len(zones):
             utility = -scale * cost[np.ix_(order, order)]
-            pairs = np.isfinite(utility).astype(np.float64)
+            joined = self._inputs.joined_when_open
+            pairs = 1.0 * (np.isfinite(utility) if joined is None else joined[np.ix_(order, order)])
             for axis in (0, 1):
                 utility = np.logaddexp.reduceat(utility, starts, axis)
                 pairs = np.add.reduceat(pairs, starts, axis)

@@ -12,10 +12,10 @@ from simpy.events import Event, ProcessGenerator
 
 from equilibrium.arrays import Ints
 from equilibrium.errors import InputError, Problem
+from equilibrium.model.space import Place
 from sim.world.context import Context
 from sim.world.events import Recurring
 from sim.world.rules import MatchingRule, MatchingView, checked_answer
-from sim.world.space import Place
 from sim.world.streams import Purpose, one_by_one
 
 _REQUESTS_IN_VIEW = 500

@@ -67,7 +67,7 @@ class QuotedWaits(RecentWaits):
 
     def __init__(self, context: Context, requests: list[int]) -> None:
         super().__init__(context, requests)
-        self._delay_min = context.settings.delay_in(context.world_name)
+        self._delay_min = context.settings.delay_in(context.world_name, context.firm.settings)
         self._planned = float(context.firm.plan.idle_vehicles.sum())
         self._search = np.maximum(self._advertised - self._delay_min, 0.1) * self._served
         self._idle_min = self._counts.idle.integral(self._env.now).sum()

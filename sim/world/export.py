@@ -11,8 +11,8 @@ from equilibrium.arrays import Floats
 from equilibrium.display import Finding
 from equilibrium.model.city import City
 from equilibrium.model.modes import MODES, OUTSIDE
+from equilibrium.model.space import Space
 from sim.world.records import RIDE_FIELDS, TRIP_FIELDS, Kept, Move, MoveRecord, Recorder
-from sim.world.space import Space
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,7 +77,6 @@ def tabulate(recorders: Mapping[str, Recorder], city: City, space: Space) -> Rec
     rides = rides.astype({"traveller": int, "vehicle": int}).assign(
         zone=_named(rides["zone"], city.zones), cancelled=rides["picked_up_min"].isna()
     )
-    rides["pickup_miles"] = rides.pop("pickup_miles")  # the older columns keep their places
     names = (
         "vehicle",
         "move",
@@ -120,7 +119,7 @@ def _trip_table(kept: Kept, city: City) -> "pd.DataFrame":
         }
     )
     ended = pd.DataFrame(np.hstack(kept.trips).T, columns=TRIP_FIELDS).astype({"traveller": int})
-    trips = intended.merge(ended[["traveller", *TRIP_FIELDS[4:]]], on="traveller", how="left")
+    trips = intended.merge(ended[["traveller", *TRIP_FIELDS[4:-1]]], on="traveller", how="left")
     mode = trips["mode"].fillna(-1).where(column("mode") != OUTSIDE, OUTSIDE)
     return trips.assign(mode=_named(mode, MODES))
 

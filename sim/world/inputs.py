@@ -1,20 +1,25 @@
 """All that the agents are told of a solution: prices, plans and a transit trip planner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
-from equilibrium.arrays import Floats
+import numpy as np
+
+from equilibrium.arrays import Bools, Floats, ratio
 from equilibrium.model.choice import Usage
 from equilibrium.model.city import City
 from equilibrium.model.hyperpaths import AttractiveCalls, Hyperpaths
 from equilibrium.model.levers import Policy
-from equilibrium.model.market import FleetPlan, Profile
-from equilibrium.model.modes import AV
+from equilibrium.model.market import FleetPlan, Profile, TransitPlan
 from equilibrium.model.network import Network
 from equilibrium.model.parameters import Parameters
 from equilibrium.model.platforms import Platform
-from equilibrium.model.traffic import fleet_terms
+from equilibrium.model.stations import joined_when_open
+from equilibrium.model.traffic import fleet_miles, fleet_terms, vehicle_miles
+from equilibrium.remembering import Memory
 from equilibrium.solution import Solution, State
+
+_TOLD = Memory["Inputs"](2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,10 @@ class Forecast:
     """The vehicles an hour that rides take out of each zone."""
     vehicles: dict[str, float]
     """By state."""
+    search_min: Floats
+    """(zone,): its app's waits less their delay, on free roads. Infinite with no service."""
+    cruising_share: float
+    """Of its idle vehicles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +46,24 @@ class Firm:
     settings: Platform
     policy: Policy
     plan: FleetPlan
+    delay_min: float
     forecast: Forecast
 
     @classmethod
     def of(cls, usage: Usage) -> Self:
-        operator, direct = usage.operator, usage.trips[AV].sum(axis=0) / usage.market.party_size
-        vehicles = {state: float(each.sum()) for state, each in fleet_terms(usage).items()}
-        forecast = Forecast(usage.rides, direct.sum(axis=1) - direct.sum(axis=0), vehicles)
-        return cls(operator.name, operator.settings, operator.policy, usage.plan, forecast)
+        operator, plan = usage.operator, usage.plan
+        cruised = ratio(
+            fleet_miles(usage)["cruising"] / operator.speed_mph, plan.idle_vehicles.sum()
+        )
+        forecast = Forecast(
+            usage.rides,
+            usage.rides - usage.dropoffs,
+            {state: float(each.sum()) for state, each in fleet_terms(usage).items()},
+            operator.search_min(plan.idle_vehicles) / operator.factor,
+            float(cruised),
+        )
+        delay_min = operator.frictions.delay_min
+        return cls(operator.name, operator.settings, operator.policy, plan, delay_min, forecast)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +88,8 @@ class Inputs:
     """The platform whose rides are made in a run of rides alone."""
     fee_discount: float = 0.0
     """The dollars off a subsidised transit trip that the regulator has announced."""
+    joined_when_open: Bools | None = None
+    """The pairs of stations that count in a zone pair's mean, if some lines are closed."""
 
     @property
     def transit_base_fare(self) -> float:
@@ -76,20 +97,54 @@ class Inputs:
         return self.parameters.transit.base_fare if chosen is None else chosen
 
     @classmethod
-    def of(cls, solution: Solution) -> Self:
-        state, outcome = State.of(solution), solution.outcome
+    def of(cls, solution: Solution) -> "Inputs":
+        return _TOLD.get(solution, lambda: cls._of(_rounded(State.of(solution)), solution))
+
+    @classmethod
+    def _of(cls, state: State, solution: Solution) -> Self:
         market, profile = state.market, state.profile
         return cls(
             city=solution.city,
             parameters=solution.parameters,
             profile=profile,
-            network=market.network,
+            network=market.free_network,
             journeys=market.hyperpaths(profile.transit),
             attractive_calls=market.attractive_calls(profile.transit),
             further_walks=market.further_walks,
-            travel_time_factor=outcome.travel_time_factor,
-            miles_per_hour=sum(outcome.vehicle_miles_per_hour.values()),
+            travel_time_factor=market.travel_time_factor,
+            miles_per_hour=sum(vehicle_miles(state.choices).values()),
             platforms=tuple(map(Firm.of, state.choices.platforms)),
             studied=state.studied,
-            fee_discount=outcome.fee_discount_per_trip,
+            fee_discount=market.conditions.fee_discount,
+            joined_when_open=joined_when_open(market, profile.transit),
         )
+
+
+def _rounded(state: State) -> State:
+    """Round the decisions. A run is chaotic, and a solver's last digits differ by processor."""
+    market, transit = state.market, state.profile.transit
+    # About a cent, in any currency.
+    cents = round(2.2 + np.log10(market.weights.money.mean()))
+    fleets = tuple(
+        replace(
+            plan,
+            base_fare=round(plan.base_fare, cents),
+            fare_per_mile=plan.fare_per_mile.round(cents),
+            idle_vehicles=_to_digits(plan.idle_vehicles, 3),
+        )
+        for plan in state.profile.fleets
+    )
+    service = TransitPlan(
+        round(transit.fare_per_mile, cents + 1),
+        _to_digits(transit.frequency_per_hour, 3),
+        transit.base_fare and round(transit.base_fare, cents + 1),
+    )
+    told = market.at(
+        travel_time_factor=round(market.travel_time_factor, 4),
+        fee_discount=round(market.conditions.fee_discount, cents + 1),
+    )
+    return State(told, replace(state.profile, fleets=fleets, transit=service))
+
+
+def _to_digits(values: Floats, digits: int) -> Floats:
+    return np.array([float(f"{each:.{digits}g}") for each in values])

@@ -9,13 +9,13 @@ import numpy as np
 
 from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.model.modes import MODES, OUTSIDE
-from sim.world.space import Place, Places
+from equilibrium.model.space import Place, Places
 
 WINDOW_BATCHES = 24
 """The measured window is cut into this many equal batches, however long it is."""
 TRIP_FIELDS = (
     "traveller", "start_min", "class", "origin", "mode", "end_min",
-    "transit_wait_min", "transit_miles", "boardings", "left_behind",
+    "transit_wait_min", "transit_miles", "boardings", "left_behind", "destination",
 )  # fmt: skip
 RIDE_FIELDS = (
     "traveller", "vehicle", "zone", "requested_min", "matched_min", "picked_up_min",
@@ -57,6 +57,9 @@ class Arrivals:
     """The platform, or zero. For a companion on another's ride, add the number of platforms."""
     boards_at: Ints
     alights_at: Ints
+    no_car: Ints
+    own_way: Ints
+    """How they would go by the outside option."""
 
 
 @dataclass(eq=False)
@@ -81,7 +84,17 @@ class Totals:
     pickup_miles: Floats
     repositioning_miles: Floats
     cruising_miles: Floats
-    outside_miles: Floats
+    car_miles: Floats
+    car_fees: Floats
+    walks: Floats
+    bike_trips: Floats
+    car_trips: Floats
+    """People who set out by each of these ways, where the outside option is split."""
+    subsidy: Floats
+    taxed_subsidy: Floats
+    ride_subsidy: Floats
+    feeder_discount: Floats
+    """Dollars paid as each trip ends. The second leaves out the discount that fees buy."""
     ride_fees: Floats
     """The flat fees, charged as each ride ends."""
 
@@ -117,8 +130,11 @@ class Recorder:
     """
 
     def __init__(
-        self, classes: int, zones: int, end_min: float, *, keep: bool, vehicles_followed: float
+        self, paid: dict[str, Floats], end_min: float, *, keep: bool, vehicles_followed: float
     ) -> None:
+        """`paid` holds, by the name of a total, its dollars on a trip (mode, class, from, to)."""
+        _, classes, zones, _ = paid["subsidy"].shape
+        self._paid = {name: each for name, each in paid.items() if each.any()}
         self.trips, self.rides = bytearray(), bytearray()
         self.moves: list[MoveRecord] = []
         self.vehicles_followed = vehicles_followed
@@ -127,13 +143,24 @@ class Recorder:
         self.travellers = 0
         self._batch_min = end_min / WINDOW_BATCHES
 
-    def note_arrivals(self, block: Arrivals, outside_miles: Floats) -> None:
+    def note_arrivals(self, block: Arrivals, car_miles: Floats, car_fees: Floats) -> None:
         """Count who sets out. Those who take the outside option are done at once."""
         self.travellers += len(block.number)
         totals, k, origin = self.totals, block.traveller_class, block.origin
         self._add(block.start_min, (k, origin), (totals.started, 1.0))
         self._add(block.start_min, (block.mode, k, origin), (totals.trips, block.mode == OUTSIDE))
-        self._add(block.start_min, (origin,), (totals.outside_miles, outside_miles))
+        way = np.where(block.mode == OUTSIDE, block.own_way, -1)
+        ways = (
+            (each, way == n)
+            for n, each in enumerate((totals.walks, totals.bike_trips, totals.car_trips))
+        )
+        self._add(
+            block.start_min,
+            (origin,),
+            (totals.car_miles, car_miles),
+            (totals.car_fees, car_fees),
+            *ways,
+        )
         if self.kept:
             self.kept.arrivals.append(block)
 
@@ -154,7 +181,10 @@ class Recorder:
         totals, (k, origin, mode) = self.totals, trips[2:5].astype(np.int64)
         self._add(trips[1], (mode, k, origin), (totals.trips, 1.0))
         sums = (totals.transit_wait_min, totals.transit_miles, totals.boardings, totals.left_behind)
-        self._add(trips[1], (k, origin), *zip(sums, trips[6:], strict=True))
+        self._add(trips[1], (k, origin), *zip(sums, trips[6:10], strict=True))
+        for name, dollars in self._paid.items():
+            paid = dollars[mode, k, origin, trips[10].astype(np.int64)]
+            self._add(trips[1], (origin,), (getattr(totals, name), paid))
 
         _, _, zone, requested, matched, picked_up, dropped_off, miles, pickup_miles = rides
         served = np.isfinite(picked_up)

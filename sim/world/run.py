@@ -12,8 +12,10 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Floats, ratio
 from equilibrium.errors import InputError, Problem
+from equilibrium.model.layout import Layout
+from equilibrium.model.space import Grid, Roads, Space
 from equilibrium.solution import Solution
 from sim.world.arrivals import Population
 from sim.world.context import Context
@@ -24,11 +26,9 @@ from sim.world.export import REPLAY_MINUTES, REPLAY_VEHICLES, Records, Replay, r
 from sim.world.fleet import Fleet, Supply
 from sim.world.frictions import FrictionsSupply, HeldSupply
 from sim.world.inputs import Inputs
-from sim.world.layout import Layout
 from sim.world.records import WINDOW_BATCHES, Recorder, Totals
 from sim.world.rules import Rules
 from sim.world.settings import Simulation
-from sim.world.space import Grid, Roads, Space
 from sim.world.start import busy_vehicles
 from sim.world.streams import Streams
 from sim.world.supply import Deployment, FormulaSupply, FreelyMovingSupply, RepositioningSupply
@@ -188,12 +188,12 @@ def _contexts(inputs: Inputs, settings: Simulation, run: Run) -> list[Context]:
     city, keep = inputs.city, settings.records is not None
     layout = Layout(city)
     followed = float("inf") if keep else REPLAY_VEHICLES if run.wants_replay else 0
-    shape = (len(city.classes), len(city.zones))
+    costs = Costs(inputs)
     in_this_run = partial(
         Context,
         env=simpy.Environment(-60 * settings.warmup_hours - longest_run_min(inputs)),
         inputs=inputs,
-        costs=Costs(inputs),
+        costs=costs,
         settings=settings,
         world_name=run.world,
         traffic=Traffic(inputs),
@@ -205,7 +205,9 @@ def _contexts(inputs: Inputs, settings: Simulation, run: Run) -> list[Context]:
             platform=platform,
             streams=Streams(settings.seed, run.replication, platform),
             counts=Counts.empty(len(city.zones)),
-            recorder=Recorder(*shape, 60 * settings.hours, keep=keep, vehicles_followed=followed),
+            recorder=Recorder(
+                costs.paid(platform), 60 * settings.hours, keep=keep, vehicles_followed=followed
+            ),
         )
         for platform in range(len(inputs.platforms))
     ]
@@ -224,9 +226,13 @@ def _space(layout: Layout, world: World) -> Space:
 def _fleet(context: Context, supply: Supply) -> Fleet:
     world, platform = context.world, context.firm.settings
     delay_min = context.settings.dispatch.delay_min
-    if not world.has_positions:  # the law's own delay stands in for as much of the simulated one
-        delay_min = max(delay_min, platform.matching.delay_min)
-    empty_min = 0.0 if world.drives_empty else platform.repositioning_min_per_ride
+    is_spatial, forecast = platform.matching.is_spatial, context.firm.forecast
+    if not (world.has_positions or is_spatial):  # the law's delay stands in for as much of that
+        delay_min = max(delay_min, context.firm.delay_min)
+    empty_min = platform.repositioning_min_per_ride * is_spatial
+    if not world.drives_empty:
+        hours = ratio(np.array(forecast.vehicles["repositioning"]), forecast.rides_per_hour.sum())
+        empty_min = 60 * float(hours) / context.inputs.travel_time_factor
     return Fleet(context, supply, delay_min, empty_min)
 
 
@@ -253,7 +259,7 @@ def _supply(context: Context, run: Run) -> Supply:
 
 
 def _expected_waits(contexts: list[Context], fleets: list[Fleet]) -> Callable[[], Floats]:
-    running = sum(c.firm.plan.served.any() for c in contexts)
+    running = sum(c.firm.plan.runs for c in contexts)
     kind = QuotedWaits if running > 1 else RecentWaits
     recent = [kind(c, fleet.requests) for c, fleet in zip(contexts, fleets, strict=True)]
     return lambda: np.array([waits() for waits in recent])
@@ -262,7 +268,7 @@ def _expected_waits(contexts: list[Context], fleets: list[Fleet]) -> Callable[[]
 def _cruising(contexts: list[Context]) -> list[float]:
     """Count each platform's idle vehicles that the plan has moving, unless they really move."""
     return [
-        0.0 if c.world.is_realistic else c.firm.settings.cruising_share * sum(c.counts.idle.count)
+        0.0 if c.world.is_realistic else c.firm.forecast.cruising_share * sum(c.counts.idle.count)
         for c in contexts
     ]
 

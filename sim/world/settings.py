@@ -4,6 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from equilibrium.model.frictions import NO_FRICTIONS, REVIEW_MIN, Frictions, Realism
+from equilibrium.model.platforms import Platform
 from equilibrium.model.settings import NonNegative, Positive, Settings
 from sim.world.worlds import REALISTIC, TRAITS, WORLDS, SpatialWorld, WorldName
 
@@ -40,28 +42,8 @@ class Dispatch(Settings):
     """Never match with a vehicle farther away than this."""
     batch_seconds: float | None = Field(None, ge=1)
     """Collect requests for this long, then match them at least total distance."""
-    reposition_every_min: float = Field(5.0, ge=0.1)
+    reposition_every_min: float = Field(REVIEW_MIN, ge=0.1)
     """How often empty vehicles are sent to restore the zones' idle fleets."""
-
-
-class Frictions(Settings):
-    """What slows a real fleet. The defaults are fitted to data/fleets/observed.csv."""
-
-    delay_min: float = Field(1.19, ge=0, le=60)
-    """Minutes from the request until a vehicle sets off. No vehicle is tied up yet."""
-    boarding_min: float = Field(1.25, ge=0, le=60)
-    """Minutes at the kerb."""
-    pickup_slowdown: float = Field(1.62, ge=0.1, le=10)
-    """Minutes a mile to a pickup, over minutes a mile with a rider."""
-    available_share: float = Field(0.21, ge=0.01, le=1)
-    """The chance that an idle vehicle can take a given request."""
-    cruising_share: float = Field(0.31, ge=0, le=1)
-    """The share of time with no rider assigned that is spent driving to where riders are."""
-
-
-NO_FRICTIONS = Frictions(
-    delay_min=0, boarding_min=0, pickup_slowdown=1, available_share=1, cruising_share=0
-)
 
 
 class Shock(Settings):
@@ -113,7 +95,7 @@ class Experiment(Settings):
         return levels
 
 
-class Simulation(Settings):
+class Simulation(Realism):
     """Which worlds are simulated, for how long, and how they are judged."""
 
     worlds: tuple[WorldName, ...] = Field(("model", "nearest", "frictions"), min_length=1)
@@ -140,7 +122,6 @@ class Simulation(Settings):
     """Start with the fleet at work and spread as it would be, not all idle and freshly placed."""
     transit: TransitService = TransitService()
     dispatch: Dispatch = Dispatch()
-    frictions: Frictions = Frictions()
     demand: Demand = Demand()
     experiment: Experiment = Experiment()
 
@@ -158,12 +139,19 @@ class Simulation(Settings):
         """Where the measured matching law is taken from: `frictions`, if it is measured there."""
         return REALISTIC if REALISTIC in self.experiment_worlds else self.experiment_worlds[0]
 
-    def frictions_in(self, world: str) -> Frictions:
-        return self.frictions if TRAITS[world].is_realistic else NO_FRICTIONS
+    def frictions_in(self, world: str, platform: Platform) -> Frictions:
+        """Give a platform's. An ideal fleet has none, and the `model` world has the plan's."""
+        if TRAITS[world].is_realistic:
+            return platform.real_frictions(self.frictions)
+        if TRAITS[world].has_positions:
+            return NO_FRICTIONS
+        planned = platform.planned_frictions(self.frictions)
+        # The paper's delay ties up a vehicle, as a dispatch's does.
+        return planned if platform.matching.is_spatial else planned.replaced({"delay_min": 0})
 
-    def delay_in(self, world: str) -> float:
+    def delay_in(self, world: str, platform: Platform) -> float:
         """Give the part of a robotaxi wait that no idle fleet removes."""
-        return self.dispatch.delay_min + self.frictions_in(world).delay_min
+        return self.dispatch.delay_min + self.frictions_in(world, platform).delay_min
 
     def responds_in(self, world: str) -> bool:
         """Say whether travellers choose on the waits that they meet."""

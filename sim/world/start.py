@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from equilibrium.arrays import Floats, Ints, compiled, ratio
+from equilibrium.model.layout import Scatter
 from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, RIDE
+from equilibrium.model.space import Places, nearest_on_grid
 from sim.world.arrivals import Population
 from sim.world.context import Context
-from sim.world.layout import Scatter
-from sim.world.space import Places, nearest_on_grid
 from sim.world.streams import Purpose
 
 NEAREST_OF_RANDOM = 0.627

@@ -27,6 +27,7 @@ class Purpose(IntEnum):
     START = 7
     FLEET_SIZE = 8
     PLATFORMS = 9
+    OWN_WAYS = 10
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from simpy.events import ProcessGenerator
 from calibration.files import limits
 from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
+from equilibrium.model.space import Place, Places
 from sim.world.context import Context
 from sim.world.dispatch import Dispatcher, Request, RuleDispatcher, Vehicle
 from sim.world.events import Routine, Steps
@@ -22,7 +23,6 @@ from sim.world.rules import (
     least_total_distance,
     restore_targets,
 )
-from sim.world.space import Place, Places
 from sim.world.start import busy_vehicles, emptiest, stranded
 from sim.world.streams import Purpose, one_by_one
 

@@ -25,16 +25,14 @@ class Pace:
     """By platform."""
     transit_min_per_mile: float
     transit_factor: float
-    outside_factor: float
+    """Of the lines that share the roads."""
 
     @classmethod
     def at(cls, parameters: Parameters, factor: float) -> "Pace":
-        congestion, transit, outside = parameters.congestion, 1.0, 1.0
-        if congestion:
-            transit += congestion.transit_exposure * (factor - 1)
-            outside += congestion.outside_exposure * (factor - 1)
+        congestion = parameters.congestion
+        transit = 1 + (congestion.transit_exposure * (factor - 1) if congestion else 0.0)
         av_min = tuple(60 / each.speed_mph * factor for each in parameters.platforms.values())
-        return cls(factor, av_min, 60 / parameters.transit.speed_mph * transit, transit, outside)
+        return cls(factor, av_min, 60 / parameters.transit.speed_mph * transit, transit)
 
 
 class Traffic:
@@ -68,6 +66,6 @@ class Traffic:
             unlogged = float(np.divide(cruising(), self.pace.av_min_per_mile).sum())
             latest = 60 * (self.miles / _EVERY_MIN + unlogged)
             hourly = latest + (hourly - latest) * math.exp(-_EVERY_MIN / _MEMORY_MIN)
-            load = congestion.background_miles_per_hour + hourly
-            factor = (load / congestion.reference_miles_per_hour) ** congestion.elasticity
+            load = (congestion.background_miles_per_hour or 0.0) + hourly
+            factor = (load / (congestion.reference_miles_per_hour or load)) ** congestion.elasticity
             self.pace = Pace.at(parameters, factor)

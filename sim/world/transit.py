@@ -55,6 +55,7 @@ class TransitSystem:
         self._station: list[int] = network.station.tolist()
         self._miles_to_next: list[float] = network.miles_to_next.tolist()
         self._minutes_to_next: list[float] = _minutes_to_next(inputs).tolist()
+        self._on_road: list[bool] = network.on_road.tolist()
         self._capacity = service.capacity
         self._lines: list[list[tuple[Rider, int]]] = [[] for _ in self._station]
         self._walking: list[Entry] = []
@@ -63,6 +64,8 @@ class TransitSystem:
             frequency = inputs.profile.transit.frequency_per_hour[network.group[calls[0]]]
             frequency *= network.relative_frequency[calls[0]]
             generator = context.streams.of(Purpose.HEADWAYS, index)
+            if not frequency:
+                continue
             # A NumPy number would spread through the clock, and slow all that follows from it.
             Routine(env, self._dispatch(calls, headways(service, float(60 / frequency), generator)))
 
@@ -131,7 +134,8 @@ class TransitSystem:
                     leaving[rider.exits[call]].append(rider)
                     load += 1
             odometer += self._miles_to_next[call]
-            yield self._minutes_to_next[call] * self._traffic.pace.transit_factor
+            slowing = self._traffic.pace.transit_factor if self._on_road[call] else 1.0
+            yield self._minutes_to_next[call] * slowing
 
     def _board(self, call: int, load: int, now: float) -> list[Rider]:
         line = [rider for rider, dated in self._lines[call] if rider.boardings == dated]
@@ -156,7 +160,7 @@ def longest_run_min(inputs: Inputs) -> float:
     if network.minutes_to_next is None:
         lengths, per_unit = network.miles_to_next, pace.transit_min_per_mile
     else:
-        lengths, per_unit = network.minutes_to_next, pace.transit_factor
+        lengths, per_unit = network.minutes_to_next, max(pace.transit_factor, 1.0)
     return (
         float(max((lengths[each].sum() for each in network.pattern_calls()), default=0)) * per_unit
     )

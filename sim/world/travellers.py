@@ -8,19 +8,19 @@ from simpy.events import Timeout
 
 from equilibrium.arrays import Bools
 from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, NO_LEG, OUTSIDE, RIDE, TABLE, WALK
+from equilibrium.model.space import Place
 from sim.world.context import Context
 from sim.world.dispatch import Request
 from sim.world.events import Steps
 from sim.world.fleet import Companions, Fleet
 from sim.world.records import Arrivals, pack_trip
-from sim.world.space import Place
 from sim.world.transit import Rider, TransitSystem
 
 _ENDS_BY_AV = [mode.last == RIDE for mode in TABLE]
 _WALKING_LAST = {mode.first: number for number, mode in enumerate(TABLE) if mode.last == WALK}
 
-Trip = tuple[int, float, int, int, int, int, int, int, Place, Place, int]
-"""The columns of `Arrivals`, but for the stations."""
+Trip = tuple[int, float, int, int, int, int, int, int, Place, Place, int, int]
+"""The columns of `Arrivals`, up to the carrier, and then their own way."""
 
 
 class Travellers:
@@ -56,7 +56,7 @@ class Travellers:
         )
         """The walk on from a catchment's own station, (catchment, station)."""
         self._station: list[Place] = context.space.places(context.layout.station_xy[own]).tolist()
-        self._car_share = travellers.outside_car_share
+        self._own_ways = context.costs.own_ways
         self.on_the_way = 0
         self.all_home = context.env.event()
 
@@ -72,20 +72,22 @@ class Travellers:
 
     def _take_in(self, block: Arrivals) -> Iterable[Trip]:
         """Record a block, send off those who walk to a station, and give those who hail."""
-        distance_mi = self._context.inputs.city.distance_mi[block.origin, block.destination]
-        self._recorder.note_arrivals(block, outside := distance_mi * (block.mode == OUTSIDE))
+        pair, own = (block.origin, block.destination), self._own_ways
+        cars = own.cars[block.own_way] * (block.mode == OUTSIDE)
+        car_miles = cars * self._context.inputs.city.distance_mi[pair]
+        self._recorder.note_arrivals(block, car_miles, cars * own.car_fee[pair])
         for recorder in self._recorders:
             recorder.fold_if_full()
-        self._context.traffic.drive_cars(block.start_min, self._car_share * outside)
+        self._context.traffic.drive_cars(block.start_min, car_miles)
         first, last, counted = (
             FIRST_LEG[block.mode],
             LAST_LEG[block.mode],
             block.start_min < self._end_min,
         )
         if self._transit is None:
-            own = np.isin(block.carrier, self._hailed)
-            self.on_the_way += int((np.array([first, last])[:, counted & own] == RIDE).sum())
-            return _trips(block, own & ((first == RIDE) | (last == RIDE)))
+            hailed = np.isin(block.carrier, self._hailed)
+            self.on_the_way += int((np.array([first, last])[:, counted & hailed] == RIDE).sum())
+            return _trips(block, hailed & ((first == RIDE) | (last == RIDE)))
         walks, hails = first == WALK, (first == RIDE) & ((last != NO_LEG) | (self._only is None))
         self.on_the_way += int((counted & (walks | hails)).sum())
         board, catchment = block.boards_at[walks], block.first_catchment[walks]
@@ -104,7 +106,7 @@ class Travellers:
         return _trips(block, hails)
 
     def _hail_first(self, trip: Trip, then: Callable[[Any, bool], None] | None = None) -> None:
-        number, _, _, origin, destination, mode, first, _, start, end, carrier = trip
+        number, _, _, origin, destination, mode, first, _, start, end, carrier, _ = trip
         if mode == AV:
             miles = self._distance_mi[origin][destination]
         else:
@@ -116,7 +118,7 @@ class Travellers:
 
     def _after_first_ride(self, trip: Trip, rode: bool) -> None:
         """Whoever cancels goes by the outside option."""
-        number, start_min, k, origin, destination, mode, first, last, _, _, carrier = trip
+        number, start_min, k, origin, destination, mode, first, last, _, _, carrier, way = trip
         now, recorder = self._env.now, self._recorders[carrier]
         if rode and mode != AV and self._transit:
             if self._further_min is None:
@@ -127,10 +129,17 @@ class Travellers:
             self._transit.expect_one((there_min, k, board, alight, trip))
             return
         if not rode:
-            mode, miles = OUTSIDE, self._distance_mi[origin][destination]
-            recorder.note_miles(recorder.totals.outside_miles, start_min, origin, miles)
-            self._context.traffic.miles += self._car_share * miles
-        recorder.trips += pack_trip(number, start_min, k, origin, mode, now, 0, 0, 0, 0)
+            mode, cars = OUTSIDE, self._own_ways.cars.item(way)
+            miles, fee = (
+                self._distance_mi[origin][destination],
+                self._own_ways.car_fee.item(origin, destination),
+            )
+            recorder.note_miles(recorder.totals.car_miles, start_min, origin, cars * miles)
+            recorder.note_miles(recorder.totals.car_fees, start_min, origin, cars * fee)
+            self._context.traffic.miles += cars * miles
+        recorder.trips += pack_trip(
+            number, start_min, k, origin, mode, now, 0, 0, 0, 0, destination
+        )
         self._count_home(trip)
 
     def _leave_transit(self, rider: Rider, now: float) -> None:
@@ -146,7 +155,7 @@ class Travellers:
             self._hail_last(trip, self._after_last_ride, rider)
 
     def _hail_last(self, trip: Trip, then: Callable[[Any, bool], None], owner: object) -> None:
-        number, _, _, _, zone, _, _, last, _, end, carrier = trip
+        number, _, _, _, zone, _, _, last, _, end, carrier, _ = trip
         station, miles = self._station[last], self._access_mi[last]
         self._carriers[carrier].hail(Request(number, zone, station, zone, end, miles, then, owner))
 
@@ -160,7 +169,7 @@ class Travellers:
         trip: Any = rider.owner
         self._recorders[trip[10]].trips += pack_trip(
             trip[0], trip[1], trip[2], trip[3], mode, end_min,
-            rider.wait_min, rider.miles, rider.boardings, rider.refused_at >= 0,
+            rider.wait_min, rider.miles, rider.boardings, rider.refused_at >= 0, trip[4],
         )  # fmt: skip
         self._count_home(trip)
 
@@ -178,5 +187,5 @@ class Travellers:
 
 
 def _trips(block: Arrivals, chosen: Bools) -> Iterable[Trip]:
-    *columns, _, _ = vars(block).values()
-    return zip(*(column[chosen].tolist() for column in columns), strict=True)
+    *columns, _, _, _, way = vars(block).values()
+    return zip(*(column[chosen].tolist() for column in (*columns, way)), strict=True)

@@ -11,8 +11,8 @@ from calibration.files.tables import write_table
 from calibration.fitting.estimate import Estimate
 from sim.report.common.drawing import BLUE, GREY, INK, PALE, Gallery, panels
 from sim.report.common.rendering import render
-from sim.results.real_markets import GRADES
 from sim.scenario.loading import Study
+from sim.scenario.real_markets import GRADES
 from sim.studies.calibrating.study import CalibrationResults
 
 MAIN_FILES = ("calibrated.yaml", "calibration.json", "report.html", "values.csv", "targets.csv")

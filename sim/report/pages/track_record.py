@@ -12,8 +12,8 @@ from equilibrium.arrays import Floats
 from sim.report.common import words
 from sim.report.common.drawing import BLUE, INK, PALE, Gallery, panels
 from sim.report.common.rendering import render
-from sim.results.real_markets import GRADES
 from sim.scenario.observed import as_observation
+from sim.scenario.real_markets import GRADES
 from sim.studies.track_record import Replayed, TrackRecord
 
 MAIN_FILES = ("report.html", "events.csv")

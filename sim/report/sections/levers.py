@@ -15,7 +15,7 @@ def describe_policy(results: Results) -> str:
     actions = list(_actions(results, policy, "benefit"))
     if policy.needs_tax:
         tax = words.dollars(results.strategy.tax)
-        what = "the latter" if policy.subsidy > policy.taxed_subsidy else "that"
+        what = "the latter" if policy.subsidy > policy.taxes_for_subsidy else "that"
         actions.append(f"taxes each ride {tax} to pay for {what}")
     if policy.has_fees:
         actions += _actions(results, policy, "fee", "share")
@@ -27,7 +27,7 @@ def _terms(results: Results, policy: Policy) -> Iterator[str]:
     outcome = results.outcome
     if policy.applies_to:
         yield f"It binds only {words.listing(policy.applies_to)}."
-    if policy.subsidy > policy.taxed_subsidy:
+    if policy.subsidy > policy.taxes_for_subsidy:
         yield "The public purse pays the subsidy."
     if policy.fee_ends == "either" and isinstance(policy.fee_per_ride, dict):
         yield "A ride pays the higher of its two ends’ fees."

@@ -9,8 +9,8 @@ from sim.results import cases
 from sim.results.answer import Answer
 from sim.results.effects import Effect
 from sim.results.market_cautions import who_keeps_zones
-from sim.results.real_markets import RANGES, VALUE_OF_WAITING, VALUE_OF_WAITING_SOURCE, origins
 from sim.results.results import Results
+from sim.scenario.real_markets import RANGES, VALUE_OF_WAITING, VALUE_OF_WAITING_SOURCE, origins
 from sim.validation.outcomes import TRAVELLERS
 
 Table = tuple[list[str], list[list[str]]]
@@ -231,5 +231,8 @@ def responses(results: Results) -> Table:
 
 
 def inputs(results: Results) -> Table:
-    rows = [[each.figure, each.kind, each.source] for each in origins(results.scenario)]
+    rows = [
+        [each.figure, each.kind, each.source]
+        for each in origins(results.scenario, has_no_car_shares=False)
+    ]
     return ["Input", "Is", "Source"], rows

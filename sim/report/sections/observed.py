@@ -64,7 +64,7 @@ def topics(results: Results) -> dict[str, list[Pair]]:
 
     found: dict[str, list[Pair]] = defaultdict(list)
     for (name, mode), each in observed.share_rows.items():
-        share = 100 * surveyed_share(answer.outcome.mode_share_by_class[name], mode)
+        share = 100 * surveyed_share(answer.outcome, name, mode)
         label = f"{words.class_name(name)}, by {mode.replace('av', 'ride')}"
         role = "fitted" if name in tuned else "a check"
         error = each.standard_error and 100 * each.standard_error

@@ -7,8 +7,8 @@ from equilibrium.arrays import Floats
 from equilibrium.errors import NoAnswerError
 from equilibrium.model.choice import Choices
 from equilibrium.model.city import City
-from equilibrium.model.logit import Logit, Scales
-from equilibrium.model.modes import MODES, RIDE, TABLE
+from equilibrium.model.logit import Choosers, Logit
+from equilibrium.model.modes import AV, IS_TRANSIT, MODES, RIDE, TABLE
 from equilibrium.model.parameters import ModeConstants, Parameters, Strategy
 from equilibrium.solution import Solution, State, evaluate, solve
 from sim.scenario.observed import Shares, SurveyedMode, surveyed_share
@@ -35,8 +35,7 @@ def meeting_shares(
         found = evaluate(city, parameters, strategy) if strategy else solve(city, parameters)
         steps.append(found.require_convergence())
         _require_rides(found, shares)
-        by_class = found.outcome.mode_share_by_class
-        miss = max(abs(surveyed_share(by_class[k], m) / v - 1) for (k, m), v in shares.items())
+        miss = max(abs(surveyed_share(found.outcome, k, m) / v - 1) for (k, m), v in shares.items())
         if miss < _TOLERANCE:
             return steps
         constants = _at_fixed_prices(State.of(found).choices, shares)
@@ -66,26 +65,33 @@ def _at_fixed_prices(choices: Choices, shares: Shares) -> dict[str, ModeConstant
     constants = dict(travellers.mode_constants)
     for k, name in enumerate(market.city.classes):
         if wanted := {mode: share for (of, mode), share in shares.items() if of == name}:
-            shift = _shift(choices.logit.cost[:, k], market.demand[k], market.scales, wanted, name)
+            shift = _shift(choices.logit.cost[:, k], _of_class(market.choosers, k), wanted, name)
             before = np.array([getattr(constants.get(name, ModeConstants()), m) for m in MODES])
             after = (before + shift).round(4).tolist()
             constants[name] = ModeConstants(**dict(zip(MODES, after, strict=True)))
     return constants
 
 
+def _of_class(choosers: Choosers, k: int) -> Choosers:
+    added = None if choosers.added is None else choosers.added[:, :, k]
+    return Choosers(choosers.trips[:, k], choosers.scales, added)
+
+
 def _shift(
-    cost: Floats, demand: Floats, scales: Scales, wanted: dict[SurveyedMode, float], name: str
+    cost: Floats, choosers: Choosers, wanted: dict[SurveyedMode, float], name: str
 ) -> Floats:
     """Solve for what to add to each mode's cost (mode, origin, destination), in log odds."""
-    legs = np.array([LEGS[mode] for mode in wanted]) / scales.mode
+    counted = np.array(
+        [IS_TRANSIT if mode == "transit" else np.eye(len(MODES))[AV] for mode in wanted]
+    )
+    legs = np.array([LEGS[mode] for mode in wanted]) / choosers.scales.mode
 
     def log_odds(shares: Floats) -> Floats:
         return np.asarray(np.log(shares) - np.log1p(-shares.sum()))
 
     def miss(step: Floats) -> Floats:
-        trips = Logit([cost + (step @ legs)[:, None, None]], demand, scales).trips
-        by_mode = dict(zip(MODES, trips.sum(axis=(1, 2)) / demand.sum(), strict=True))
-        found = np.array([surveyed_share(by_mode, mode) for mode in wanted])
+        trips = Logit([cost + (step @ legs)[:, None, None]], choosers).trips
+        found = counted @ trips.sum(axis=(1, 2)) / choosers.trips.sum()
         return log_odds(found) - log_odds(np.array(list(wanted.values())))
 
     with np.errstate(all="ignore"):

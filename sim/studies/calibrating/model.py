@@ -142,8 +142,9 @@ def _numbers_at_shares(
         cells = flattened(constants, f"{prefix}{CONSTANTS}.")
         figures |= {key: cell for key, cell in cells if isinstance(cell, float)}
         for name, mode in shares:
-            by_mode = solution.outcome.mode_share_by_class[name]
-            figures[f"{prefix}{SHARES}.{name}.{mode}"] = surveyed_share(by_mode, mode)
+            figures[f"{prefix}{SHARES}.{name}.{mode}"] = surveyed_share(
+                solution.outcome, name, mode
+            )
     return figures
 
 

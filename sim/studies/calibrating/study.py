@@ -15,11 +15,10 @@ from calibration.fitting.fit import Fit, FittedTarget, FittedValue, IntervalEnds
 from calibration.fitting.intervals import carried
 from calibration.fitting.problem import FittingProblem, Goal, Unknown
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem
-from sim.results.real_markets import Origin, origins
 from sim.scenario.calibration import CONSTANTS, UNBOUNDED, Calibration
 from sim.scenario.loading import Study
+from sim.scenario.real_markets import Origin, origins
 from sim.scenario.sections import Scenario
-from sim.scenario.today import Today
 from sim.studies.calibrating.model import (
     BASELINE,
     RESPONSES,
@@ -31,8 +30,8 @@ from sim.studies.calibrating.model import (
     picked,
     unknown,
 )
+from sim.studies.calibrating.today import calibrate_today
 from sim.studies.solving import working_on
-from sim.studies.today.study import calibrate_today
 from sim.tasks.workers import Workers, attempt
 
 _EFFECTS = (
@@ -115,8 +114,8 @@ def calibrate_study(study: Study, *, workers: Workers | None = None) -> Calibrat
     """
     with working_on(study, workers) as team:
         settings, today = study.scenario.calibration, study.scenario.today
-        if today and not (settings and study.scenario.starts_from_today):
-            return _from_today(study, today, team)
+        if today and not (settings and settings.bounds):
+            return _from_today(study, team)
         if settings is None:
             message = (
                 "is missing. Add it, with the keys to fit under 'free' and the observed figures "
@@ -141,19 +140,18 @@ def calibrate_study(study: Study, *, workers: Workers | None = None) -> Calibrat
     )
 
 
-def _from_today(study: Study, today: Today, workers: Workers) -> CalibrationResults:
-    if study.scenario.calibration and study.scenario.calibration.bounds:
-        message = "cannot be fitted together with `today`. Calibrate that, and then add this."
-        raise InputError(Problem(message, "calibration"))
-    found, sections, solves = calibrate_today(study, today, workers)
+def _from_today(study: Study, workers: Workers) -> CalibrationResults:
+    found, sections = calibrate_today(study, workers)
     return CalibrationResults(
         **dict(found),
         title=study.scenario.title or study.file.stem,
         policy_effect={},
-        solves=solves,
+        solves=1,
         failed_solves=0,
         sections=sections,
-        origins=origins(study.scenario.model_dump()),
+        origins=origins(
+            study.scenario.model_dump(), has_no_car_shares=study.city.no_car_share is not None
+        ),
     )
 
 
@@ -209,6 +207,7 @@ def _fit_with_constants(
 ) -> tuple[Fit, list[Figures | FairfleetError]]:
     """Search over the other free keys, solving for the constants wherever the search goes."""
     rows = study.scenario.observed.share_rows if study.scenario.observed else {}
+    rows = {key: each for key, each in rows.items() if key[1] in ("av", "transit")}
     if not rows:
         message = f"is needed to fit {CONSTANTS}. Add it, such as 'low: {{transit: 0.3}}'."
         raise InputError(Problem(message, SHARES))

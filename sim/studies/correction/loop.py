@@ -28,7 +28,7 @@ from sim.validation import experiment
 from sim.validation.stability import is_unstable
 from sim.world.rules import Rules
 from sim.world.run import Measurements, Run, simulate
-from sim.world.worlds import MODEL
+from sim.world.worlds import MODEL, REALISTIC
 
 _MARGIN = 0.7
 """The loop stops within this share of the tolerances, to leave room for the judgement's noise."""
@@ -115,16 +115,14 @@ def correct_study(
             warnings.warn(doubt, InputWarning, stacklevel=2)
         loop = _Loop(start, settings, team, rules or Rules())
         uncorrected = solution = loop.solve(start)
-        refit = Refit(start, loop.measure_law(solution))
-        rounds: list[Agreement] = []
-        while len(rounds) < settings.max_rounds and not _has_settled(rounds, settings):
-            runs = loop.simulate(solution, len(rounds) + 1)
-            rounds.append(Agreement.of(solution, runs))
-            refit.learn(solution, runs)
-            solution = loop.solve(refit.study())
-        corrected = refit.study(stepping=refit.is_held_back(solution))
-        solution = loop.solve(corrected)
-        judgement = Agreement.of(solution, loop.simulate(solution, None))
+        corrected, rounds = start, list[Agreement]()
+        is_spatial = all(each.matching.is_spatial for each in start.scenario.platforms.values())
+        judgement = None
+        if is_spatial and settings.world == REALISTIC:  # its plan is made for this very fleet
+            judgement = Agreement.of(solution, loop.simulate(solution, None))
+        if judgement is None or not judgement.is_within(settings):
+            corrected, solution, rounds = loop.refitted(solution)
+            judgement = Agreement.of(solution, loop.simulate(solution, None))
     studied = State.of(solution).usage.operator.name
     return corrected, CorrectionResults(
         world=settings.world,
@@ -153,14 +151,25 @@ class _Loop:
             raise NoAnswerError("The platform serves no zone, so there are no waits to correct.")
         return solution
 
+    def refitted(self, solution: Solution) -> tuple[Study, Solution, list[Agreement]]:
+        refit, rounds = Refit(self.study, self.measure_law(solution)), list[Agreement]()
+        while len(rounds) < self.settings.max_rounds and not _has_settled(rounds, self.settings):
+            runs = self.simulate(solution, len(rounds) + 1)
+            rounds.append(Agreement.of(solution, runs))
+            refit.learn(solution, runs)
+            solution = self.solve(refit.study())
+        corrected = refit.study(stepping=refit.is_held_back(solution))
+        return corrected, self.solve(corrected), rounds
+
     def measure_law(self, solution: Solution) -> Matching:
         simulation = self.study.scenario.simulation
         runs = experiment.experiment_runs(simulation, self.settings.world, self.rules)
         tasks = [partial(simulate, solution, *run) for run in runs]
         made = self.workers.map("Measuring the law", tasks)
         stable = [run for run in made if not is_unstable(run)]
-        observations = experiment.observe(solution.city.zones, stable)
-        return measured_matching(solution, observations, simulation.delay_in(self.settings.world))
+        usage = State.of(solution).usage
+        delay_min = simulation.delay_in(self.settings.world, usage.operator.settings)
+        return measured_matching(solution, experiment.observe(usage, stable), delay_min)
 
     def simulate(self, solution: Solution, round_number: int | None) -> list[Measurements]:
         """Simulate a round, or the judgement. None shares a replication's number with another."""
@@ -183,6 +192,9 @@ def _starting_study(study: Study, settings: Correction) -> Study:
     if study.scenario.strategy:
         message = "a given strategy cannot be solved again. Remove it to correct the equilibrium."
         raise InputError(Problem(message, "strategy"))
+    if study.scenario.today:
+        message = "is fitted to the realistic fleet's waits as it is, so it takes no other law."
+        raise InputError(Problem(message, "today"))
     # The refitted law is that of one world, so it would be wrong to test it in the others.
     worlds = [MODEL, settings.world]
     changes = {"simulation.worlds": worlds, "simulation.experiment.worlds": []}

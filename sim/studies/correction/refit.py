@@ -10,16 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from equilibrium.arrays import Floats, labelled, ratio, spread
-from equilibrium.errors import NoAnswerError
 from equilibrium.model.choice import Usage
 from equilibrium.model.platforms import Matching, Platform, key_of
 from equilibrium.solution import Solution, State
 from sim.scenario.loading import Study
-from sim.studies.measured_law import measured_matching, overheads
-from sim.validation.evidence import Evidence
-from sim.validation.experiment import MatchingExperiment
+from sim.studies.measured_law import overheads
 from sim.validation.stability import is_unstable
-from sim.validation.warmup import is_drifting
 from sim.world.run import Measurements
 
 _REPOSITIONING = "repositioning_min_per_ride"
@@ -72,7 +68,8 @@ class _PlatformRefit:
         self._overheads = {_REPOSITIONING: platform.repositioning_min_per_ride}
         # Written out, or a rival would inherit the first platform's corrected values.
         self._overheads |= {
-            key: getattr(platform, key) for key in ("cruising_share", "pickup_slowdown")
+            "cruising_share": platform.cruising_share or 0.0,
+            "pickup_slowdown": platform.pickup_slowdown or 1.0,
         }
         self._refits = 0
 
@@ -108,7 +105,9 @@ class _PlatformRefit:
         waited = np.mean([run.totals.wait_min / run.hours for run in runs], axis=0)
         # The simulator shares the idle vehicles as planned, however many there turn out to be.
         aimed_at = planned * idle.sum() / (planned.sum() or 1)
-        search_min = (ratio(waited, rides) - self._law.delay_min) / usage.market.travel_time_factor
+        search_min = (
+            ratio(waited, rides) - (self._law.delay_min or 0)
+        ) / usage.market.travel_time_factor
         self._scale *= (self._scale_through(aimed_at, search_min) / self._scale) ** weight
         before, measured = self._overheads[_REPOSITIONING], overheads(usage.operator, runs)
         minutes = before + weight * (measured[_REPOSITIONING] - before)
@@ -120,18 +119,3 @@ class _PlatformRefit:
         law, area = self._law, self._uncorrected.city.area_sq_mi
         scale = search_min * idle**law.elasticity / area**law.area_exponent
         return np.where(scale > 0, scale, self._scale)
-
-
-def refitted_once(study: Study, evidence: Evidence, experiment: MatchingExperiment | None) -> Study:
-    """Correct a study by runs already made. Without an experiment, a₂ stays as assumed."""
-    if any(map(is_unstable, evidence.runs)) or is_drifting(evidence.runs):
-        raise NoAnswerError("The fleet reached no steady state, so it has no law to measure.")
-    if evidence.many_cancel:
-        raise NoAnswerError("So many riders gave up that the others' waits would flatter it.")
-    delay_min = study.scenario.simulation.delay_in(evidence.world)
-    law = evidence.state.usage.operator.settings.matching.replaced({"delay_min": delay_min})
-    if experiment:
-        law = measured_matching(evidence.solution, experiment.observations, delay_min)
-    refit = Refit(study, law)
-    refit.learn(evidence.solution, evidence.runs)
-    return refit.study(stepping=False).replaced({"solver.certificate": False})

@@ -46,7 +46,7 @@ def find_edges(
         for level, same in groupby(runs, key=lambda each: each.run.supply)
     ]
     edges = {}
-    for z in np.flatnonzero(plan.served):
+    for z in np.flatnonzero(plan.has_vehicles):
         readings = [level[z] for level in levels]
         edge = _edge(readings)
         has_collapsed = any(each.unstable and each.idle_level >= 1 for each in readings)

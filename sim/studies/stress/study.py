@@ -43,6 +43,11 @@ def stress_test(
     """Run the test, given the scenario's own simulation and its baseline."""
     main, findings = simulated.design, simulated.findings
     world = main.settings.law_world
+    if State.of(main.solution).usage.operator.is_spatial:
+        raise NoAnswerError(
+            "The spatial law has no a₂ to vary. The matching experiment tests it instead, at other "
+            "levels of supply and demand. To vary a₂, set platform.matching.law to cobb_douglas."
+        )
     if world not in findings.matching:
         raise NoAnswerError("The platform serves no zone, so there is no matching law to measure.")
     measured = findings.matching[world]
@@ -163,7 +168,11 @@ def _edges(
     traces = findings.worlds[world].traces
     settings = settings.model_copy(update={"choice": "advertised"})  # or demand would give way
     busy = float(np.mean(np.add(traces["occupied"], traces["repositioning"])[:, -WINDOW_BATCHES:]))
-    busy -= settings.frictions_in(world).delay_min * planned.choices.rides.sum() / 60
+    busy -= (
+        settings.frictions_in(world, planned.usage.operator.settings).delay_min
+        * planned.choices.rides.sum()
+        / 60
+    )
     runs = [
         Run(
             world,

@@ -2,15 +2,15 @@
 
 import pytest
 import yaml
+from sim.studies.today.aims import read_aims
+from sim.studies.today.fitting import fit_today
 
 from equilibrium import InputError, solve
 from sim import Workers, calibrate_study, load_scenario, solve_study
 from sim.cli import main
-from sim.results.real_markets import LONG_RUN_ELASTICITY
 from sim.results.tables import zone_rows
 from sim.scenario.observed import surveyed_share
-from sim.studies.today.aims import read_aims
-from sim.studies.today.fitting import fit_today
+from sim.scenario.real_markets import LONG_RUN_ELASTICITY
 from tests.sim.cases import REFERENCE, play
 
 SHARES = {

@@ -9,8 +9,8 @@ from sim.report.pages.meeting import settings
 from sim.report.sections import answers
 from sim.results import cautions
 from sim.results.market_cautions import beyond_real_markets
-from sim.results.real_markets import origins
 from sim.results.results import Results
+from sim.scenario.real_markets import origins
 from sim.studies.cautions import has_papers_times
 
 _FOR_ANALYSTS = re.compile(r"\b[a-z]+\.[a-z_]{3,}|`|Theil|this index|On a bound")
@@ -69,7 +69,7 @@ def caveats(results: Results) -> tuple[list[str], list[str]]:
 
 def _of_today(results: Results) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {"measured": [], "assumed": [], "borrowed": []}
-    for each in origins(results.scenario):
+    for each in origins(results.scenario, has_no_car_shares=False):
         text = units.text(_PLAINER.get(each.figure, each.figure))
         found[each.kind].append(text[:1].lower() + text[1:])
     return found

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
 
 from equilibrium.arrays import Bools, Floats, Ints, compiled
 from equilibrium.model.city import City
@@ -24,14 +23,11 @@ class Scatter:
 
     def draw(self, zones: Ints, generator: np.random.Generator) -> Floats:
         """Draw a point (n, 2) in each of `zones`."""
-        return _points(
-            zones,
-            generator.random((len(zones), 3)),
-            self.xy,
-            self.side_mi,
-            self.cumulative,
-            self._guide,
-        )
+        return self.at(zones, generator.random((len(zones), 3)))
+
+    def at(self, zones: Ints, uniform: Floats) -> Floats:
+        """Give the points that numbers (n, 3) between 0 and 1 stand for."""
+        return _points(zones, uniform, self.xy, self.side_mi, self.cumulative, self._guide)
 
     @cached_property
     def _guide(self) -> Ints:
@@ -121,6 +117,8 @@ class Layout:
     @cached_property
     def _schematic_centres(self) -> Floats:
         """Place zones by classical scaling, so that grid distances are the table's on average."""
+        from scipy.sparse.csgraph import shortest_path
+
         miles = shortest_path(self.city.distance_mi, directed=False)
         known = np.isfinite(miles)
         miles[~known] = miles[known].max() + np.sqrt(self.city.area_sq_mi.max())
@@ -128,6 +126,8 @@ class Layout:
         values, vectors = np.linalg.eigh(-centring @ miles**2 @ centring / 2)
         xy = np.zeros((len(miles), 2))
         xy[:, : len(miles)] = (vectors * np.sqrt(np.maximum(values, 0)))[:, :-3:-1]
+        # Processors differ in an eigenvector's sign and in its last digits.
+        xy = (xy * np.where(np.arange(1, len(xy) + 1) ** 0.5 @ xy < 0, -1, 1)).round(6)
         grid_miles = np.abs(xy[:, None] - xy).sum()
         return xy * (miles.sum() / grid_miles) if grid_miles > 0 else xy
 

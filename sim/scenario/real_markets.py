@@ -78,6 +78,8 @@ LONG_RUN_ELASTICITY = -2.0
 """Of rides to a discount that lasted three months in Cairo (Christensen and Osman)."""
 VALUE_OF_TIME = {"low": 10.0, "medium": 14.5, "high": 21.0}
 """Dollars an hour. The ends are published, and the middle is their geometric mean."""
+NO_CAR_SHARE = 0.2
+"""Of trips in dense tracts (NHTS 2017). It stands in for a class with no surveyed transit share."""
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,18 @@ DEFAULTS = {
     "value_of_time_per_hour": Default(
         "Value of time", VALUE_OF_TIME["medium"], "borrowed", "The Bay Area’s travel model (S)"
     ),
+    "no_car_share": Default(
+        "People with no car",
+        NO_CAR_SHARE,
+        "borrowed",
+        "In proportion to transit’s share, as in San Francisco (D)",
+    ),
+    "traffic": Default(
+        "Road times against traffic",
+        0.5,
+        "borrowed",
+        "San Francisco’s estimates run from 0.16 to 1.13 (D)",
+    ),
 }
 _GIVEN = {
     "platforms": "Platforms’ shares of rides",
@@ -121,19 +135,23 @@ class Origin(Finding):
     source: str = ""
 
 
-def origins(scenario: Mapping[str, Any]) -> list[Origin]:
+def origins(scenario: Mapping[str, Any], *, has_no_car_shares: bool) -> list[Origin]:
     """List what a scenario's `today` measured, assumed and borrowed; nothing if it has none."""
     if not (today := scenario.get("today")):
         return []
-    given = today | {"shares": True}
+    given = today | {"shares": True, "traffic": None}
+    surveyed = {mode for modes in scenario["observed"]["shares"].values() for mode in modes}
+    known = {"no_car_share": "The city’s own, by zone"} if has_no_car_shares else {}
 
     def own(key: str, label: str) -> Origin:
         return Origin(figure=label, kind="assumed" if key in today["assumed"] else "measured")
 
     found = [own(key, label) for key, label in _GIVEN.items() if given[key]]
     found += [
-        Origin(figure=each.label, kind=each.kind, source=each.source)
-        if given[key] is None
+        Origin(figure=each.label, kind="measured", source=known[key])
+        if key in known
+        else Origin(figure=each.label, kind=each.kind, source=each.source)
+        if given.get(key) is None
         else own(key, each.label)
         for key, each in DEFAULTS.items()
     ]
@@ -146,7 +164,10 @@ def origins(scenario: Mapping[str, Any]) -> list[Origin]:
             "Angrist, Caldwell and Hall; Chen and others (S)",
         ),
         ("Waits against idle vehicles", "borrowed", "A fleet simulated to match Toronto and Waymo"),
-        ("Cost of a mile by other means", "borrowed", "Gao and Li, unless the scenario sets it"),
+        ("Walking, cycling and driving", "measured", "")
+        if surveyed - {"av", "transit"}
+        else ("Walking, cycling and driving", "borrowed", "By distance, from the NHTS of 2017 (S)"),
+        ("Harm from a mile", "borrowed", "US Department of Transportation (D)"),
         (f"People in a ride: {party:g}", "assumed", ""),
         ("Robotaxis’ cost and appeal", "assumed", ""),
     )

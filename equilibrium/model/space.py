@@ -1,6 +1,6 @@
 """How far one place is from another: on a street grid, or along a road graph."""
 
-from functools import lru_cache
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -11,7 +11,8 @@ from scipy.spatial import KDTree
 
 from equilibrium.arrays import Floats, Ints, compiled
 from equilibrium.model.city import Streets
-from sim.world.layout import Layout
+from equilibrium.model.layout import Layout
+from equilibrium.remembering import Memory
 
 Place = complex
 """A position as one number, which is cheap to store and pass. Only its space can read it."""
@@ -19,6 +20,8 @@ Places = NDArray[np.complex128]
 
 MAX_STOPPING_POINTS = 8000
 """The table of street distances has this many rows at most: 128 MB."""
+_NEAR_MI, _DETOUR = 3.0, 1.3
+_TABLES = Memory[tuple[NDArray[np.uint16], float]](1)
 
 
 class Space(Protocol):
@@ -47,7 +50,7 @@ class Grid:
 
     def __init__(self, angle_deg: float) -> None:
         self._turn = np.exp(1j * np.radians(angle_deg))
-        self.nearest = nearest_on_grid
+        self.nearest, self.pickup_table = nearest_on_grid, self.table
 
     def places(self, xy: Floats) -> Places:
         return np.asarray((xy[:, 0] + 1j * xy[:, 1]) * self._turn)
@@ -80,7 +83,25 @@ class Roads:
     def __init__(self, streets: Streets, junctions: Ints) -> None:
         self._xy = streets.node_xy[junctions]
         self._tree = KDTree(self._xy)
-        self._steps_to, self._step_mi = _distance_table(_Graph(streets, junctions))
+        self._streets, self._junctions = streets, junctions
+
+    @cached_property
+    def _table(self) -> tuple[NDArray[np.uint16], float]:
+        streets, junctions = self._streets, self._junctions
+        key = tuple(a.tobytes() for a in (streets.tail, streets.head, streets.miles, junctions))
+        return _TABLES.get(key, lambda: _distance_table(streets, junctions))
+
+    @cached_property
+    def _steps_to(self) -> NDArray[np.uint16]:
+        return self._table[0]
+
+    @cached_property
+    def _step_mi(self) -> float:
+        return self._table[1]
+
+    @cached_property
+    def _backwards(self) -> "csr_array[np.float64]":
+        return _backward_graph(self._streets)
 
     @classmethod
     def of(cls, streets: Streets, layout: Layout) -> "Roads":
@@ -107,6 +128,13 @@ class Roads:
         rows, columns = ends.real.astype(np.int64), starts.real.astype(np.int64)
         return np.asarray(self._step_mi * self._steps_to[rows, columns[:, None]])
 
+    def pickup_table(self, starts: Places, ends: Places) -> Floats:
+        """Search only near each end, which needs no table. Farther off, take a usual detour."""
+        rows, columns = (self._junctions[each.real.astype(np.int64)] for each in (ends, starts))
+        near = dijkstra(self._backwards, indices=rows, limit=_NEAR_MI)[:, columns].T
+        straight = np.linalg.norm(self.xy(starts)[:, None] - self.xy(ends), axis=2)
+        return np.where(np.isfinite(near), near, np.maximum(_DETOUR * straight, _NEAR_MI))
+
     def nearest(self, starts: Places, count: int, end: Place) -> tuple[int, float]:
         index, steps = _nearest_by_road(starts, count, self._steps_to[int(end.real)])
         return index, self._step_mi * steps
@@ -119,26 +147,9 @@ class Roads:
         return self.miles(start, end)
 
 
-class _Graph:
-    """Compares by content, because each task brings a worker its own copy of the city."""
-
-    def __init__(self, streets: Streets, junctions: Ints) -> None:
-        self.streets, self.junctions = streets, junctions
-        self._content = tuple(
-            a.tobytes() for a in (streets.tail, streets.head, streets.miles, junctions)
-        )
-
-    def __hash__(self) -> int:
-        return hash(self._content)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Graph) and self._content == other._content
-
-
-@lru_cache(maxsize=1)
-def _distance_table(graph: _Graph) -> tuple[NDArray[np.uint16], float]:
+def _distance_table(streets: Streets, junctions: Ints) -> tuple[NDArray[np.uint16], float]:
     """Give distances (end, start) in 16-bit steps, and the step's length."""
-    backwards, junctions = _backward_graph(graph.streets), graph.junctions
+    backwards = _backward_graph(streets)
     there, back = (dijkstra(g, indices=[0]).max() for g in (backwards, backwards.T.tocsr()))
     step_mi = max(float(there + back), 1e-9) / np.iinfo(np.uint16).max
     steps = np.empty((len(junctions), len(junctions)), dtype=np.uint16)

@@ -1,0 +1,60 @@
+"""The fit of today's market: which platforms are free, and what a free agency does in it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from calibration.fitting.today.aims import Aims
+from calibration.fitting.today.inversion import Inversion, Inverted
+from equilibrium.errors import NoAnswerError
+from equilibrium.model.city import City
+from equilibrium.model.market import Market, TransitPlan
+from equilibrium.model.parameters import Parameters
+from equilibrium.solution import State, one_thread, solve
+from equilibrium.solver.openings import opening
+
+_MOST_MARGIN = 0.32
+"""The most that real platforms keep. Where the margin would pass it, the smallest is held."""
+_MOST_ROUNDS, _SAME_SERVICE = 12, 2e-3
+
+
+def fit_today(city: City, start: Parameters, aims: Aims) -> Inverted:
+    """Give the keys with which `start` has today's market as its equilibrium, on today's roads."""
+    with one_thread():
+        transit = opening(Market(city, start)).transit
+        for _ in range(_MOST_ROUNDS):
+            fitted = _with_the_smallest_held(city, start, aims, transit)
+            if start.transit.fixed and not start.transit.keeps_budget:
+                break
+            solution = solve(city, start.replaced(fitted.keys)).require_convergence()
+            before, transit = transit, State.of(solution).profile.transit
+            if np.allclose(_decisions(before), _decisions(transit), rtol=_SAME_SERVICE, atol=1e-3):
+                break
+    return fitted
+
+
+def _decisions(plan: TransitPlan) -> list[float]:
+    return [plan.fare, *plan.frequency_per_hour]
+
+
+def _with_the_smallest_held(
+    city: City, start: Parameters, aims: Aims, transit: TransitPlan
+) -> Inverted:
+    """Hold the platforms that are too small for their share to be their own best choice."""
+    by_size = sorted(aims.platforms, key=aims.platforms.__getitem__)
+    for count in range(len(by_size) - 2):
+        try:
+            fitted = Inversion(city, start, aims, transit, by_size[:count]).explain()
+        except NoAnswerError:
+            continue
+        if fitted.margin <= max(_MOST_MARGIN, aims.margin + 0.01):
+            break
+    else:
+        count = max(len(by_size) - 2, 0)
+        fitted = Inversion(city, start, aims, transit, by_size[:count]).explain()
+    held = {
+        name: f"With {aims.platforms[name]:.0%} of the rides, “{name}” is too small for its fares "
+        "and waits to be its own best choice. It is held to today’s mean fare."
+        for name in by_size[:count]
+    }
+    return replace(fitted, conflicts=held | fitted.conflicts)

@@ -1,0 +1,340 @@
+"""From today's figures to the tastes, scales, plans and costs that explain them, all at once.
+
+Each unknown has one figure that mostly decides it, and takes a step towards that. Where the figures
+cannot all hold, a default gives way before a fare, a wait or a share, and that is said.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.fitting.today.aims import Aims
+from calibration.fitting.today.supply import Costs, implied_costs
+from calibration.fitting.today.tastes import Tastes
+from equilibrium.arrays import Floats, labelled
+from equilibrium.errors import NoAnswerError
+from equilibrium.model.accounts import Accounts
+from equilibrium.model.choice import Choices, choose
+from equilibrium.model.city import City
+from equilibrium.model.logit import Scales
+from equilibrium.model.market import FleetPlan, Market, TransitPlan
+from equilibrium.model.outcome import minutes_waited
+from equilibrium.model.parameters import Parameters
+from equilibrium.model.responses import ride_elasticities, transit_elasticities
+from equilibrium.model.stations import offer_transit
+from equilibrium.model.traffic import fleet_size, vehicle_miles
+from equilibrium.solver.anderson import fixed_point
+from equilibrium.solver.variables import city_wide_plan, idle_shares
+
+SCALES = ("travellers.ride_scale", "travellers.mode_scale", "travellers.platform_scale")
+_ASSUMED_LIKENESS = 3.0
+"""ν over μ: where the fit starts, and what stands if there is one platform."""
+_MOST_DRIVERS_SHARE = 0.95
+"""Of an hour's cost. The rest is the platform's own: insurance, payments and support."""
+_LEAST_COST_SHARE = 0.1
+"""Of the fares. Costs that are implied to be lower explain nothing."""
+_SHARPEST = 3.0
+"""The most for μ × the cost of ten minutes on board. Beyond it, choices are all or nothing."""
+_LEAST_MARGIN = 0.05
+"""A platform that runs today earns at least this share of its fares."""
+_BASE_FARE_SHARE, _LEAST_AVAILABLE = 0.4, 0.01
+_SETTLED, _MET, _MOST_ATTEMPTS = 1e-6, 1e-3, 8
+
+
+@dataclass(frozen=True)
+class Inverted:
+    """The scenario keys that explain today. `conflicts` are by the figure that gave way."""
+
+    keys: dict[str, object]
+    miles_per_hour: float
+    """Of the platforms and cars."""
+    ride_level: float
+    margin: float
+    conflicts: dict[str, str] = field(default_factory=dict)
+
+
+class _Unknowns(NamedTuple):
+    tastes: Floats
+    log_scales: Floats
+    """ρ, μ and ν, and then the available share."""
+    plans: Floats
+    """By platform: the log of its fare for a usual trip, the base fare's share, its log fleet."""
+
+
+class Inversion:
+    """The platforms named `small` are held at today's mean fare, and say nothing of costs."""
+
+    def __init__(
+        self,
+        city: City,
+        start: Parameters,
+        aims: Aims,
+        transit: TransitPlan,
+        small: Collection[str],
+    ) -> None:
+        self._city, self._start, self._aims, self._transit = city, start, aims, transit
+        self._first_market = market = Market(city, start)
+        self._numbers = [list(start.platforms).index(name) for name in aims.platforms]
+        self._is_free = np.array([name not in small for name in aims.platforms])
+        self._frictions = market.operators[self._numbers[0]].frictions
+        self._miles = float(np.average(city.distance_mi, weights=city.trips_per_hour))
+        has_transit = bool(np.isfinite(offer_transit(market, transit).cost).any())
+        self._tastes = Tastes(market, aims, has_transit=has_transit)
+        self._chord = np.eye(len(self._tastes.names))
+        self._conflicts: dict[str, str] = {}
+        mode = start.travellers.mode_scale
+        scales = [start.travellers.ride_scale or mode / 2, mode]
+        scales += [start.travellers.platform_scale or _ASSUMED_LIKENESS * mode]
+        search = (aims.mean_wait_min - self._frictions.delay_min) ** 2
+        idle = float((market.operators[self._numbers[0]].wait_with_one_idle ** 2).sum()) / search
+        plans = [[np.log(aims.mean_fare), _BASE_FARE_SHARE, np.log(idle)]] * len(self._numbers)
+        logs = np.log([*scales, self._frictions.available_share])
+        self._first = np.concatenate((np.zeros(len(self._chord)), logs, np.ravel(plans)))
+
+    def explain(self) -> Inverted:
+        x, size = self._first, np.inf
+        for _ in range(_MOST_ATTEMPTS):
+            x = self._with_tastes_met(x)
+            x, size = fixed_point(self._steps, x, x - np.inf, settled=_SETTLED)
+            if size < _SETTLED:
+                break
+        if size > _MET:
+            raise NoAnswerError(
+                "No costs and tastes give today’s figures together. Check today.platforms, "
+                "today.mean_fare and today.mean_wait_min."
+            )
+        self._steps(x)  # for the conflicts at this very point
+        now, keys = self._choices(x)
+        own = [implied_costs(now, number)[0] for number in self._numbers]
+        costs = Costs.pooled(
+            [each for each, is_free in zip(own, self._is_free, strict=True) if is_free]
+        )
+        keys |= self._cost_keys(now, costs)
+        level = self._tastes.ride_level(self._split(x).tastes)
+        return Inverted(
+            keys, sum(vehicle_miles(now).values()), level, costs.margin, self._conflicts
+        )
+
+    def _split(self, x: Floats) -> _Unknowns:
+        tastes, scales, plans = np.split(x, [len(self._chord), len(self._chord) + 4])
+        return _Unknowns(tastes, scales, plans.reshape(-1, 3))
+
+    def _choices(self, x: Floats) -> tuple[Choices, dict[str, object]]:
+        tastes, logs, plans = self._split(x)
+        ride, mode, platform, available = np.exp(logs).tolist()
+        scales = Scales(min(ride, mode), mode, max(platform, mode))
+        operator, weights = (
+            self._first_market.operators[self._numbers[0]],
+            self._first_market.weights,
+        )
+        shares = (
+            idle_shares(self._first_market, operator) * available / self._frictions.available_share
+        )
+        waits = [
+            operator.search_min(np.exp(each) * shares) @ shares / shares.sum()
+            for each in plans[:, 2]
+        ]
+        service = self._first_market.ride_money.mean() * np.exp(
+            plans[:, 0]
+        ) + weights.wait.mean() * np.array(waits)
+        keys = dict[str, object](zip(SCALES, scales, strict=True)) | self._tastes.keys(
+            tastes, scales, service
+        )
+        if available < 0.9999 * self._frictions.available_share:
+            share = max(available, _LEAST_AVAILABLE)
+            keys |= {f"rivals.{name}.available_share": share for name in self._aims.platforms}
+        market = Market(self._city, self._start.replaced(keys))
+        fleets = [FleetPlan.empty(len(self._city.zones))] * len(market.operators)
+        for number, (log_fare, flat, log_idle) in zip(self._numbers, plans, strict=True):
+            fare, flat = np.exp(log_fare), np.clip(flat, 0, 1)  # noqa: PLW2901
+            fares = flat * fare, (1 - flat) * fare / self._miles
+            fleets[number] = city_wide_plan(
+                market, market.operators[number], *fares, np.exp(log_idle)
+            )
+        return choose(market, fleets, offer_transit(market, self._transit)), keys
+
+    def _with_tastes_met(self, x: Floats) -> Floats:
+        """Meet the shares with all else held, and learn how their misses move with the tastes."""
+        count = len(self._chord)
+
+        def misses(tastes: Floats) -> Floats:
+            return self._tastes.misses(self._choices(np.append(tastes, x[count:]))[0], tastes)
+
+        tastes = x[:count]
+        for attempt in range(_MOST_ATTEMPTS):
+            if attempt or x is not self._first:
+                now, nudges = misses(tastes), 1e-5 * np.eye(count)
+                slopes = np.transpose([now - misses(tastes + each) for each in nudges]) / 1e-5
+                if not np.isfinite(slopes).all():
+                    break
+                self._chord = np.linalg.pinv(slopes, rcond=1e-6)
+            tastes, size = fixed_point(
+                lambda at: self._chord @ misses(at),
+                tastes,
+                tastes - np.inf,
+                settled=0.02,
+                most_steps=12,
+            )
+            if size < 0.02 and (attempt or x is not self._first):
+                break
+        if not (worst := np.abs(found := np.nan_to_num(misses(tastes), nan=99)).max()) < 0.2:
+            raise NoAnswerError(
+                "No constants give today’s shares together. The furthest off is "
+                f"{self._tastes.names[int(np.abs(found).argmax())]}, by a factor of "
+                f"{np.exp(min(worst, 99)):.3g}. Check it, and that the city’s transit can carry "
+                "that many of the class’s trips."
+            )
+        return np.append(tastes, x[count:])
+
+    def _steps(self, x: Floats) -> Floats:
+        unknowns, (now, _) = self._split(x), self._choices(x)
+        own, tilts = zip(*(implied_costs(now, number) for number in self._numbers), strict=True)
+        free = [each for each, is_free in zip(own, self._is_free, strict=True) if is_free]
+        self._conflicts = {}
+        wanted = [
+            *self._scales(now, free),
+            self._available(unknowns.log_scales[3], Costs.pooled(free)),
+        ]
+        return np.concatenate(
+            (
+                self._chord @ self._tastes.misses(now, unknowns.tastes),
+                np.log(wanted) - unknowns.log_scales,
+                self._plan_steps(
+                    now, unknowns.plans, own, np.array(tilts), Costs.pooled(free)
+                ).ravel(),
+            )
+        )
+
+    def _scales(self, now: Choices, free: list[Costs]) -> list[float]:
+        """Give ρ, μ and ν. Each elasticity is about in proportion to its scale."""
+        aims, market, (ride, mode, platform) = self._aims, now.market, now.market.scales
+        held = {
+            key: self._start.travellers.model_dump()[key.split(".")[1]] for key in aims.held_scales
+        }
+        of_rides, of_transit = ride_elasticities(now)[0], transit_elasticities(now)[0]
+        ride = held.get(SCALES[0], ride * _step(aims.ride_fare / (of_rides or aims.ride_fare)))
+        wanted = mode * _step(aims.transit_fare / (of_transit or aims.transit_fare))
+        sharpest = _SHARPEST / (10 * max(market.weights.ride.mean(), 1e-3))
+        mode = held.get(SCALES[1], max(min(wanted, sharpest), ride))
+        if self._city.lines and not of_transit:
+            self._conflicts["transit_fare"] = (
+                "A transit fare elasticity cannot hold together with free transit, so "
+                "travellers.mode_scale is not fitted."
+            )
+        if of_transit and abs(of_transit / aims.transit_fare - 1) > 0.02 and SCALES[1] not in held:
+            why = "the elasticity of rides" if mode > wanted else "so low a transit fare"
+            self._conflicts["transit_fare"] = (
+                f"A transit fare elasticity of {aims.transit_fare:g} cannot hold together with "
+                f"{why}. It is {of_transit:.2f} instead."
+            )
+        costs = Costs.pooled(free)
+        platform *= _step(
+            min(
+                each.mark_up / max(margin + each.mark_up - each.margin, 0.01)
+                for each, margin in ((costs, aims.margin), *((own, _LEAST_MARGIN) for own in free))
+            )
+        )
+        if abs(costs.margin - aims.margin) > 0.005 and SCALES[2] not in held:
+            why = (
+                "among platforms alike enough for that, the smaller ones could not cover their costs"
+                if costs.margin > aims.margin
+                else "competition leaves less than that, even between the least alike"
+            )
+            self._conflicts["margin"] = (
+                f"A margin of {aims.margin:.0%} cannot hold together with these shares, fares and "
+                f"waits: {why}. It is {costs.margin:.0%} instead."
+            )
+        platform = platform if len(aims.platforms) > 1 else _ASSUMED_LIKENESS * mode
+        return [min(ride, mode), mode, held.get(SCALES[2], max(platform, mode))]
+
+    def _available(self, log_now: float, costs: Costs) -> float:
+        """Lower the available share until an idle hour need cost no more than a busy one."""
+        usual = self._frictions.available_share
+        if not _is_explained(costs) or costs.idle <= 0:
+            return usual
+        share = min(max(float(np.exp(log_now)) * costs.busy / costs.idle, _LEAST_AVAILABLE), usual)
+        if share < usual:
+            self._conflicts["wait"] = (
+                f"A mean wait of {self._aims.mean_wait_min:g} minutes is long for this many rides. "
+                f"So {share:.0%} of today’s idle vehicles are taken to be available, not {usual:.0%}."
+            )
+        return share
+
+    def _plan_steps(
+        self, now: Choices, plans: Floats, own: tuple[Costs, ...], tilts: Floats, mean: Costs
+    ) -> Floats:
+        """Move each plan towards today's fare and wait, and towards costs that all share."""
+        aims, usages = self._aims, [now.platforms[number] for number in self._numbers]
+        rides = np.array([each.rides.sum() for each in usages])
+        fares = np.array([Accounts(each).fares.sum() for each in usages])
+        delay = self._frictions.delay_min
+        search = (minutes_waited(*usages).sum() / rides.sum() - delay) / (
+            aims.mean_wait_min - delay
+        )
+        # A held platform charges the mean fare, and its fleet goes with its rides as a free one's.
+        largest = int(np.argmax(list(aims.platforms.values())))
+        steps = np.column_stack(
+            (
+                np.log(aims.mean_fare * rides / fares),
+                _BASE_FARE_SHARE - plans[:, 1],
+                plans[largest, 2] + np.log(rides / rides[largest]) * 2 / 3 - plans[:, 2],
+            )
+        )
+        for n in np.flatnonzero(self._is_free & _is_explained(mean)):
+            costs, tilt = own[n], tilts[n] * self._miles / np.exp(plans[n, 0])
+            dearer = _step(1 + (mean.busy - costs.busy) * costs.busy_hours / costs.fares / 2)
+            steps[n] = (
+                np.log(dearer * aims.mean_fare * rides.sum() / fares.sum()),
+                np.clip(plans[n, 1] - tilt, 0, 1) - plans[n, 1],
+                np.log(_step(costs.idle / mean.idle)) / 1.5,
+            )
+        steps[:, 2] += np.log(search) * 1.5
+        return steps
+
+    def _cost_keys(self, now: Choices, costs: Costs) -> dict[str, object]:
+        aims, keys, money = self._aims, dict[str, object](), self._city.currency
+        busy, share = costs.busy, float(np.clip(costs.idle / costs.busy, 1e-6, 1))
+        if not _is_explained(costs):
+            busy, share = (
+                (1 - aims.margin) * costs.fares / (costs.busy_hours + costs.idle_hours),
+                1.0,
+            )
+            self._conflicts["margin"] = (
+                f"With so little competition, a fare of {money}{aims.mean_fare:,.2f} cannot hold "
+                f"together with an elasticity of {aims.ride_fare:g}: a platform that sought profit "
+                "would charge far more. So today’s platforms are held to today’s fares and waits, "
+                "and answer neither an entrant nor a policy."
+            )
+        pay, working = min(aims.pay, _MOST_DRIVERS_SHARE * busy), 0.0
+        if pay < 0.99 * aims.pay:
+            self._conflicts["pay"] = (
+                f"A mean fare of {money}{aims.mean_fare:,.2f}, less the margin and the platforms’ "
+                f"own costs, leaves {money}{pay:,.2f} for an hour’s work. That cannot hold "
+                f"together with drivers’ pay of {money}{aims.pay:,.2f}, so the pay is lowered by "
+                f"{1 - pay / aims.pay:.0%}."
+            )
+        for number, is_free in zip(self._numbers, self._is_free, strict=True):
+            usage = now.platforms[number]
+            fixed = {
+                "base_fare": usage.plan.base_fare,
+                "fare_per_mile": float(usage.plan.fare_per_mile[0]),
+                "idle_vehicles": labelled(self._city.zones, usage.plan.idle_vehicles),
+            }
+            own = {
+                "vehicle_cost_per_hour": float(busy - pay),
+                "idle_cost_share": share,
+                "fixed": None if is_free and _is_explained(costs) else fixed,
+            }
+            keys |= {f"rivals.{usage.operator.name}.{key}": value for key, value in own.items()}
+            working += fleet_size(usage) - (1 - share) * float(usage.plan.idle_vehicles.sum())
+        return keys | {"drivers.pay_per_hour": float(pay), "drivers.working": working}
+
+
+def _is_explained(costs: Costs) -> bool:
+    return costs.mark_up < 1 - _LEAST_COST_SHARE
+
+
+def _step(factor: float) -> float:
+    return float(np.clip(factor, 0.5, 2.0))

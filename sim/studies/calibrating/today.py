@@ -1,0 +1,82 @@
+"""What `fairfleet calibrate` shows of a scenario's `today`: the market, and how near it came."""
+
+from collections.abc import Iterator
+from statistics import fmean
+from typing import Any
+
+from calibration.files import keys
+from calibration.fitting.fit import Fit, FittedTarget, FittedValue
+from sim.results.cells import flattened
+from sim.scenario.calibration import UNBOUNDED
+from sim.scenario.loading import Study
+from sim.scenario.observed_market import aims_of, changes_to_today, fit_of
+from sim.studies.solving import without_levers
+from sim.studies.today import fit_notes, modelled, observed_figures, require_observed
+from sim.studies.variants import required, solve_each
+from sim.tasks.workers import Workers
+
+_SECTIONS = ("travellers", "rivals", "drivers", "congestion")
+_KEY_OF = {
+    "pay": "today.driver_pay_per_hour",
+    "margin": "today.margin",
+    "transit_fare": "today.transit_fare_elasticity",
+}
+
+
+def calibrate_today(study: Study, workers: Workers) -> tuple[Fit, dict[str, Any]]:
+    """Give the fit, and the sections of the scenario with what it works out."""
+    today = without_levers(study).changed(changes_to_today(study.scenario))
+    solution = required(solve_each([today], workers, "Solving today")[0])
+    require_observed(today, solution)
+    fit, aims = fit_of(today.scenario, study.city), aims_of(today.scenario, study.city)
+    found, gave_way = modelled(solution, aims), {_KEY_OF.get(each) for each in fit.conflicts}
+    firm = observed_figures(aims, fit.ride_level)
+    wanted = observed_figures(aims, 1.0) | {
+        "today.pickups_per_hour": sum(aims.pickups.values()),
+        "today.ride_fare_elasticity": aims.ride_fare,
+        "today.transit_fare_elasticity": aims.transit_fare,
+        "today.feeder_share": aims.feeder_share,
+        "today.margin": aims.margin,
+        "today.driver_pay_per_hour": aims.pay,
+    }
+    rows = {
+        name: FittedTarget(
+            target=target,
+            weight=float(firm.get(name, target) == target and name not in gave_way),
+            standard_error=None,
+            before=found[name],
+            fitted=found[name],
+            error=(found[name] - target) / (target or 1),
+        )
+        for name, target in wanted.items()
+        if name in found
+    }
+    fitted = study.scenario.fitted(study.city)
+    sections = {name: keys.plain(getattr(fitted, name)) for name in _SECTIONS}
+    return Fit(
+        values=dict(_values(study, sections)),
+        targets=rows,
+        mean_error=fmean(abs(each.error) for each in rows.values() if each.weight),
+        trade_offs=[],
+        warnings=[note.text for note in fit_notes(study)],
+        settled=True,
+        rounds=1,
+    ), sections | {"today.observed_with": fitted.today and fitted.today.observed_with}
+
+
+def _values(study: Study, sections: dict[str, Any]) -> Iterator[tuple[str, FittedValue]]:
+    old = dict(flattened({name: keys.plain(getattr(study.scenario, name)) for name in sections}))
+    for key, value in flattened(sections):
+        if isinstance(value, float) and value != (start := old.get(key) or 0.0):
+            yield (
+                key,
+                FittedValue(
+                    value=value,
+                    low=None,
+                    high=None,
+                    start=start,
+                    bounds=UNBOUNDED,
+                    on_bound=None,
+                    identified=True,
+                ),
+            )

@@ -1,1 +1,0 @@
-"""Working back from today's market to its costs and tastes, and letting robotaxis enter it."""
