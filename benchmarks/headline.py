@@ -18,8 +18,8 @@ from matplotlib import image
 
 from calibration.files.atomic import write_bytes, write_text
 from sim import Results, load_results
-from sim.report.common import words
-from sim.report.sections import checks, effects
+from sim.report.common import checks, words
+from sim.report.sections import effects
 from sim.world.worlds import REALISTIC
 
 ROOT = Path(__file__).parents[1]

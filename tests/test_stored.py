@@ -10,7 +10,7 @@ import yaml
 
 from calibration import build_city, load_city
 from sim import load_results, load_scenario
-from sim.report.page import write_report
+from sim.report.page import write_pages
 from sim.results.cells import flattened
 from sim.studies.calibrating.study import CalibrationResults
 from sim.studies.correction.loop import CorrectionResults
@@ -48,7 +48,7 @@ def test_stored_results_load_whole_and_can_be_drawn(folder):
     results = load_results(folder)
     assert all((results.certificate, results.sweep, results.search, results.stress, results.map))
     assert holds_all_of(results.model_dump(mode="json"), stored)
-    write_report(results, folder)
+    write_pages(results, folder)
     assert results.title in (folder / "report.html").read_text(encoding="utf-8")
 
 

@@ -43,6 +43,12 @@ CHOICE_CELLS = Limit(
     "Merge classes, zones or stations.",
 )
 SWEEP_POINTS = Limit(10_000, "sweep points", "Sweep fewer keys or fewer values.")
+EQUILIBRIA = Limit(
+    25_000,
+    "equilibria to solve",
+    "Each policy is solved under each alternative and draw: have fewer of them, or a smaller sweep.",
+)
+PLATFORMS = Limit(20, "platforms", "Merge the smallest into one.")
 _EXPLORE_LESS = "Sweep fewer keys or fewer values, or drop some policies or alternatives."
 EXPLORED_POSITIONS = Limit(1_000, "positions to solve", _EXPLORE_LESS)
 PAGE_MEGABYTES = Limit(15, "MB of page", f"Mail would refuse it. {_EXPLORE_LESS}")

@@ -60,8 +60,8 @@ def _fairfleet(
 ) -> None:
     """Find what robotaxis do to transit and to fairness, and whether the answer holds.
 
-    Exit status: 0 on success, failed assumptions included; 1 if no answer was reached; 2 for
-    bad input.
+    Exit status: 0 on success, failed assumptions included; 1 if no answer was reached, or the
+    simulator contradicts the solver; 2 for bad input.
     """
 
 

@@ -10,7 +10,7 @@ from sim.cli.common import Job, on_a_scenario, say_where, workers_for
 @on_a_scenario
 def explore(job: Job) -> None:
     """Write a page with sliders, on which every position is solved."""
-    from sim.report.pages.meeting.explore import PAGE, check_page_size, write_explore
+    from sim.report.pages.explore import PAGE, check_page_size, write_explore
     from sim.studies import exploring
 
     grid = exploring.Grid.of(job.study)

@@ -8,7 +8,7 @@ import typer
 from sim.cli.common import print_table, say_where
 
 if TYPE_CHECKING:
-    from sim.report.pages.comparison import Comparison
+    from sim.report.pages.comparison import TwoRuns
 
 _MOST_KEYS_PRINTED = 20
 
@@ -17,7 +17,7 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The output folder of a run.")],
 ) -> None:
     """Draw a run's report, figures and memo again, from its stored results."""
-    from sim.report.output import write_pages
+    from sim.report.page import write_pages
     from sim.results.folder import OutputFolder
     from sim.results.saving import load_results
 
@@ -38,12 +38,12 @@ def compare(
 ) -> None:
     """Set two runs side by side: their scenarios, answers and verdicts."""
     from equilibrium.errors import InputError, Problem
-    from sim.report.pages.comparison import PAGE, Comparison, write_comparison
+    from sim.report.pages.comparison import PAGE, TwoRuns, write_comparison
     from sim.results.folder import OutputFolder
     from sim.results.saving import load_results
     from sim.tasks.fingerprint import fingerprint
 
-    comparison = Comparison(load_results(a), load_results(b))
+    comparison = TwoRuns(load_results(a), load_results(b))
     inputs = [
         (run.scenario, run.city.fingerprint, list(run.worlds)) for run in comparison.runs.values()
     ]
@@ -60,15 +60,12 @@ def compare(
     say_where(output, PAGE)
 
 
-def _print_comparison(comparison: "Comparison", *folders: Path) -> None:
-    from sim.cli.summary import print_figures, print_lines
-    from sim.report.common import measures, units
-    from sim.results import cautions
+def _print_comparison(comparison: "TwoRuns", *folders: Path) -> None:
+    from sim.cli.summary import plain, print_lines
+    from sim.report.common import units
 
-    print_lines(
-        f"{name}: {folder} ({run.title}: {cautions.standing(run)})"
-        for folder, (name, run) in zip(folders, comparison.runs.items(), strict=True)
-    )
+    runs = zip(folders, comparison.runs.items(), strict=True)
+    print_lines(f"{name}: {folder} ({run.title})" for folder, (name, run) in runs)
     if inputs := comparison.differing_inputs():
         print_lines(["", "Inputs that differ, from A to B:"])
         print_lines(f"  {key}: {old} -> {new}" for key, old, new in inputs[:_MOST_KEYS_PRINTED])
@@ -77,8 +74,11 @@ def _print_comparison(comparison: "Comparison", *folders: Path) -> None:
     else:
         print_lines(["", "The inputs are the same."])
     with units.of(comparison.shown_in):
-        print_figures("\nAnswers", ["A", "B"], measures.main_rows(comparison.runs.values()))
-        notes = [units.text(each) for each in comparison.cautions()]
+        rows = (
+            map(plain, (f"{row.label} ({row.unit})", *row.values, row.change))
+            for row in comparison.main_rows()
+        )
+        print_table("\nAnswers", ["", "A", "B", "Change"], rows, numbers=["A", "B", "Change"])
     if counts := comparison.verdict_counts():
         print_table("\nCity-wide checks", ("", "A", "B"), counts)
-    print_lines(notes, style="yellow")
+    print_lines(comparison.notes(), style="yellow")

@@ -3,7 +3,7 @@
 import os
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,6 +16,11 @@ from sim.cli.common import (
     say_where,
     workers_for,
 )
+
+if TYPE_CHECKING:
+    from sim.scenario.loading import Study
+
+_UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60), ("seconds", 1))
 
 
 @on_a_scenario
@@ -57,6 +62,21 @@ def check(
         f"{scenario} is valid. {city.name}: {len(city.zones)} zones, {len(city.classes)} classes, "
         f"{len(city.stations)} stations, {len(city.lines)} lines."
     )
+    typer.echo(_how_long(study, solves=solves))
+
+
+def _how_long(study: "Study", *, solves: bool | None) -> str:
+    from sim.studies.preflight import count_equilibria, expected_seconds
+
+    work = f"It asks for about {count_equilibria(study):,} equilibria."
+    if not (seconds := expected_seconds(study, solves=solves)):
+        return f"{work} Add --solve to time one."
+    return f"{work} Here, `solve` takes about {_rough(seconds[0])}, and `run` {_rough(seconds[1])}."
+
+
+def _rough(seconds: float) -> str:
+    unit, size = next(each for each in _UNITS if seconds >= 2 * each[1] or each[1] == 1)
+    return f"{max(float(f'{seconds / size:.1g}'), 2):,.0f} {unit}"
 
 
 def _in_the_way(job: Job) -> list[Problem]:
@@ -72,9 +92,10 @@ def _in_the_way(job: Job) -> list[Problem]:
 
 
 def _study(job: Job) -> None:
-    from sim.cli.summary import print_summary
+    from sim.cli.summary import print_brief
     from sim.report.output import draft_results
     from sim.results.saving import MEMO, expected_files, write_records
+    from sim.results.verification import disagreements
     from sim.studies.run import run_study, solve_study
 
     study, command = job.study, job.command
@@ -89,10 +110,9 @@ def _study(job: Job) -> None:
                 )
                 results = run_study(study, workers=workers, records=sink)
         draft_results(results, study, draft, folder.path)
-        has_memo = (draft / MEMO).exists()
-    print_summary(results)
-    if has_memo:
-        typer.echo(f"A one-page memo is in {folder.path / MEMO}")
-    say_where(folder, "report.html")
+    print_brief(results)
+    say_where(folder, f"report.html and {MEMO}")
+    if disagreements(results):
+        raise typer.Exit(1)
     if results.sweep and results.sweep.failures == len(results.sweep.rows):
         raise NoAnswerError(f"Every point of the sweep failed. See {folder.path / 'sweep.csv'}.")

@@ -5,21 +5,20 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from sim.report.common import drawing, measures, units
+from sim.report.brief import trust
+from sim.report.brief.reading import Reading
+from sim.report.common import drawing, sweeps, units
 from sim.report.sections import (
-    assumptions,
+    effects,
     law_charts,
     maps,
+    market,
     observed,
     outcome_charts,
-    policies,
     search_charts,
     simulation_charts,
-    stress,
     stress_charts,
     sweep_charts,
-    sweeps,
-    uncertainty,
 )
 from sim.results.results import Results
 
@@ -55,50 +54,45 @@ def charts(results: Results) -> Charts:
 
 
 def _of_the_answer(results: Results) -> Charts:
-    cases, city = measures.cases_of(results), results.map
+    cases, reading = market.answers(results), Reading(results)
     yield "mode_shares", partial(outcome_charts.draw_mode_shares, cases)
     yield "equity", partial(outcome_charts.draw_equity, cases)
+    if reading.shown:
+        yield "effects", partial(effects.draw, results)
     if series := observed.series(observed.topics(results)):
         yield "observed", partial(observed.draw, series)
-    if city:
-        yield "map_service", partial(maps.draw_service, results, city)
-        if gains := measures.gains_by_zone(results, results.baseline):
-            is_change = results.baseline is not None
-            yield "map_accessibility", partial(maps.draw_accessibility, city, gains, is_change)
+    if results.map:
+        yield "map_service", partial(maps.draw_service, results, results.map)
+        if reading.lead and (gains := reading.entry(reading.lead).gains):
+            yield "map_accessibility", partial(maps.draw_gains, results.map, gains)
 
 
 def _of_the_simulation(results: Results) -> Charts:
-    tolerance = results.scenario["simulation"]["tolerance"]
+    world, draw = trust.law_world(results), simulation_charts.draw_agreement
+    others = trust.zone_waits(results.corrected.validation, world) if results.corrected else []
+    if zones := trust.zone_waits(results.validation, world):
+        series = {"Cobb–Douglas": zones, "spatial law": others} if others else {"a zone": zones}
+        yield "law_of_waits", partial(draw, series, "wait in a zone (min)")
+    if counts := trust.littles_checks(results):
+        kinds = {"riders waiting": "little.passengers", "vehicles at work": "little.vehicles"}
+        series = {k: found for k in kinds if (found := [c for c in counts if c.check == kinds[k]])}
+        yield "littles_law", partial(draw, series, "count", log=True)
     if errors := maps.wait_errors(results):
         yield "waits_by_zone", partial(simulation_charts.draw_waits, results)
         if results.map:
+            tolerance = results.settings.simulation.tolerance
             yield "map_wait_error", partial(maps.draw_errors, results.map, errors, tolerance)
-    for world, experiment in results.matching.items():
+    for name, experiment in results.matching.items():
         if any(each.wait_min > experiment.delay_min for each in experiment.observations):
-            yield f"matching_{world}", partial(law_charts.draw_matching, experiment)
-    if placed := {
-        w: each for w, each in results.matching.items() if each.area_sq_mi and each.observations
-    }:
+            yield f"matching_{name}", partial(law_charts.draw_matching, experiment)
+    if placed := {w: e for w, e in results.matching.items() if e.area_sq_mi and e.observations}:
         yield "matching", partial(law_charts.draw_fleets, placed)
-    if quantities := assumptions.quantities(results.attribution):
-        yield "steps", partial(simulation_charts.draw_steps, quantities, tolerance)
-    if results.worlds:
-        yield "traces", partial(simulation_charts.draw_traces, results)
 
 
 def _of_the_studies(results: Results) -> Charts:
     if results.sweep and sweeps.solved_rows(results.sweep):
         yield "sweep", partial(sweep_charts.draw_sweep, results.sweep)
-    if policies.solved(results):
-        yield "policies", partial(policies.draw, results)
     if results.search:
         yield "frontier", partial(search_charts.draw_frontier, results.search)
-    if results.uncertainty and uncertainty.shown(results):
-        yield "uncertainty", partial(uncertainty.draw, results, results.uncertainty)
-    if test := results.stress:
-        if stress.main_conclusions(test):
-            yield "stress_effects", partial(stress_charts.draw_effects, test)
-        if stress_charts.has_readings(test):
-            yield "stress_breakdown", partial(stress_charts.draw_breakdown, test)
-        if results.map and (margins := stress.margins(test)):
-            yield "map_edge", partial(maps.draw_margins, results.map, margins)
+    if results.stress and stress_charts.has_readings(results.stress):
+        yield "stress_breakdown", partial(stress_charts.draw_breakdown, results.stress)

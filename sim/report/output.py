@@ -4,17 +4,14 @@ from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import listing
-from sim.report.page import write_report
-from sim.report.pages.meeting.memo import write_memo
+from sim.report.page import write_pages
 from sim.results.folder import OutputFolder
 from sim.results.results import Results
 from sim.results.saving import identity, write_results
 from sim.scenario.loading import Study
-from sim.scenario.sections import Scenario
+from sim.studies.gathering import resolved_keys
 from sim.tasks.fingerprint import fingerprint
 
 _CHANGES_NO_RESULT = ("title", "city", "streets")
@@ -63,17 +60,9 @@ def draft_results(results: Results, study: Study, draft: Path, destination: Path
     write_pages(results, draft)
 
 
-def write_pages(results: Results, folder: Path) -> None:
-    write_report(results, folder)
-    write_memo(results, folder)
-
-
 def _differences(results: Results, study: Study) -> list[str]:
-    try:  # results of an earlier release lack the newer keys
-        theirs = Scenario.model_validate(results.scenario).model_dump(mode="json", by_alias=True)
-    except ValidationError:
-        theirs = results.scenario
-    found = list(_unequal(theirs, study.scenario.model_dump(mode="json", by_alias=True)))
+    theirs = results.settings.model_dump(mode="json", by_alias=True)
+    found = list(_unequal(theirs, resolved_keys(study)))
     same_city = (results.city.name, results.city.zones) == (study.city.name, study.city.zones)
     # Another release may digest the same city differently.
     if theirs == results.scenario and results.versions.get("fairfleet") == version("fairfleet"):

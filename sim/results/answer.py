@@ -20,9 +20,8 @@ class Answer(Finding):
     equity: Equity
     solver: Convergence | None
     welfare: Welfare | None = None
-    """None in results that predate it."""
     responses: Responses | None = None
-    """Likewise. In `Results` they are those of the case with no policy."""
+    """In `Results` they are those of the case with no policy."""
 
     @classmethod
     def of(cls, solution: Solution, **more: object) -> Self:

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from equilibrium.display import Finding
 from sim.results.answer import Answer
-from sim.results.effects import Alternative, Conclusion, UncertaintyStudy
-
-GAIN_PER_DOLLAR = "gain_per_dollar"
+from sim.results.effects import Alternative, Conclusion, UncertaintyStudy, as_columns
+from sim.results.figures import PER_DOLLAR
 
 
 class Money(Finding):
@@ -23,12 +22,12 @@ class Money(Finding):
 
 
 class ComparedPolicy(Alternative):
-    """One of a scenario's `policies`. All but its effects is empty in results that predate it."""
+    """One of a scenario's `policies`."""
 
     answer: Answer | None = None
     money: Money | None = None
     gain_per_dollar: float | None = None
-    """What the poorest class gains for each dollar that all others lose. None if they lose none."""
+    """The poorest class's gain for each dollar that all others lose. None unless both happen."""
     conclusions: list[Conclusion] = []
     alternatives: list[Alternative] = []
     """Its effects under each of the scenario's alternatives."""
@@ -59,12 +58,13 @@ class Ranking(Finding):
     order: list[list[str]]
     """The best first. Policies within the solver's precision of each other share a place."""
     tests: int
+    """Those in which at least two of the policies were solved."""
     held: int
     """The tests in which every policy stays clearly ahead of those below it."""
     first_held: int
     """Those in which the best do."""
     unclear: int
-    """Those that reverse nothing, yet have a tie or a policy that could not be solved."""
+    """Those that reverse nothing, yet have a tie."""
     flips: list[Flip] = []
 
 
@@ -78,12 +78,10 @@ def rows_of_rankings(rankings: Sequence[Ranking]) -> Iterator[dict[str, object]]
 def rows_of_tests(policies: Sequence[ComparedPolicy]) -> Iterator[dict[str, object]]:
     """Give a row for each policy in the scenario, under each alternative and in each draw."""
     for policy in policies:
-        own = (dict(policy.money) if policy.money else {}) | {
-            GAIN_PER_DOLLAR: policy.gain_per_dollar
-        }
+        own = (dict(policy.money) if policy.money else {}) | {PER_DOLLAR: policy.gain_per_dollar}
         for each in (policy, *policy.alternatives):
             test, more = ("scenario", own) if each is policy else (each.name, {})
-            changes = {f"effect.{effect.figure}": effect.change for effect in each.effects}
+            changes = as_columns(each.effects)
             yield {"name": policy.name, "test": test, "error": each.error, **more, **changes}
         for number, draw in enumerate(policy.uncertainty.draws if policy.uncertainty else (), 1):
             yield {"name": policy.name, "test": f"draw {number}", **draw}

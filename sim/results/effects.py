@@ -1,16 +1,16 @@
 """What a policy does, and how sure that is."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 import pandas as pd
 
 from equilibrium.display import Finding
 from sim.results.cells import Cell
+from sim.validation.assumptions import ANALYTIC
 
-CORRECTED = "corrected"
-SPREAD, VERIFICATION = "its spread", "the verification"
-DRAWS, STRESS, SWEEP, EQUILIBRIA = "draws", "stress cases", "sweep points", "other equilibria"
-"""The names of tests that are made of several cases."""
+CORRECTED, CORRECTED_SIMULATED = "corrected", "corrected_frictions"
+"""Bases: the same game under the spatial law, solved, and played by a realistic fleet."""
 _NOTABLE_WEIGHT = 0.2
 Survival = Literal["survives", "reverses", "undecided"]
 
@@ -19,7 +19,7 @@ class Effect(Finding):
     """A figure with and without the policy. Only a simulated change has an interval (95%)."""
 
     basis: str
-    """`analytic`, `corrected` or a world."""
+    """`analytic`, a world, or one of the two corrected bases."""
     figure: str
     baseline: float | None
     policy: float | None
@@ -28,6 +28,8 @@ class Effect(Finding):
     high: float | None = None
     sign: int = 0
     """Zero unless the change is clear of the noise and of the solver's precision."""
+    precision: float = 0.0
+    """The change that the solver's tolerances could cause."""
 
 
 class Conclusion(Finding):
@@ -77,15 +79,15 @@ class Robustness(Finding):
     """By key, strongest first: its standardised rank regression coefficient."""
     explained: float | None
     """The share of the ranks' variance that this regression explains."""
-    clear_drivers: list[str] | None = None
-    """The keys whose coefficient is clear of chance. None in results that predate it."""
+    clear_drivers: list[str] = []
+    """The keys whose coefficient is clear of chance."""
     why_no_drivers: Literal["", "too few draws", "within the solver’s precision"] = ""
 
     @property
     def named_drivers(self) -> dict[str, float]:
         """The keys that matter, and are known to."""
-        clear = self.drivers if self.clear_drivers is None else self.clear_drivers
-        return {k: x for k, x in self.drivers.items() if k in clear and abs(x) >= _NOTABLE_WEIGHT}
+        clear = {key: x for key, x in self.drivers.items() if key in self.clear_drivers}
+        return {key: x for key, x in clear.items() if abs(x) >= _NOTABLE_WEIGHT}
 
 
 class UncertaintyStudy(Finding):
@@ -96,9 +98,9 @@ class UncertaintyStudy(Finding):
     draws: list[dict[str, Cell]]
     """The keys, `error`, and the change in each figure."""
 
-    @property
-    def failures(self) -> int:
-        return sum(bool(draw["error"]) for draw in self.draws)
-
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self.draws)
+
+
+def as_columns(effects: Iterable[Effect]) -> dict[str, float | None]:
+    return {f"effect.{each.figure}": each.change for each in effects if each.basis == ANALYTIC}

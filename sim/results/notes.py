@@ -1,10 +1,12 @@
 """What a reader must know before quoting a figure."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from equilibrium.display import Finding
 
-Severity = Literal["alarm", "major", "minor"]
+Severity = Literal["major", "minor"]
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 class Note(Finding):
@@ -12,6 +14,21 @@ class Note(Finding):
 
     text: str
     severity: Severity = "minor"
-    """An alarm withholds every finding. A major note could change one."""
+    """A major note could change a finding."""
     audience: Literal["everyone", "analyst"] = "everyone"
     """Notes for the analyst name a scenario's keys, and stay off the memo."""
+    case: str = ""
+    """The policy that it is about, if only one."""
+
+    @property
+    def in_full(self) -> str:
+        return f"{self.case[:1].upper()}{self.case[1:]}: {self.text}" if self.case else self.text
+
+
+def for_analysts(texts: Iterable[str]) -> list[Note]:
+    return [Note(text=text, audience="analyst") for text in texts]
+
+
+def money(currency: str, amount: float, decimals: int = 0) -> str:
+    """Write R$4.80, but CHF 4.80."""
+    return f"{currency}{_NO_BREAK * currency[-1].isalpha()}{amount:,.{decimals}f}"

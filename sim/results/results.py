@@ -1,6 +1,8 @@
 """Everything that a study found. It is saved as results.json, and the report is drawn from it."""
 
 from collections.abc import Collection
+from copy import deepcopy
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import pandas as pd
@@ -17,11 +19,17 @@ from sim.results.answer import Answer
 from sim.results.city_map import CityMap
 from sim.results.comparison import ComparedPolicy, Ranking, rows_of_rankings, rows_of_tests
 from sim.results.effects import Alternative, Conclusion, Effect, UncertaintyStudy
+from sim.results.notes import Note
+from sim.results.ranking import poorest_class
 from sim.results.search import PolicySearch
 from sim.results.stress import StressTest
 from sim.results.sweep import Sweep
+from sim.results.table import Table
+from sim.scenario.real_markets import Origin
 from sim.scenario.sections import Scenario
+from sim.scenario.upgrading import upgraded_scenario
 from sim.tasks.fingerprint import fingerprint
+from sim.validation.assumptions import ANALYTIC
 from sim.validation.attribution import Attribution
 from sim.validation.design import Effort
 from sim.validation.experiment import MatchingExperiment
@@ -29,7 +37,7 @@ from sim.validation.sequential import Budget
 from sim.validation.verdicts import Check
 from sim.validation.worlds import WorldSummary
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class CityFacts(Finding):
@@ -76,12 +84,21 @@ class Timing(Finding):
     """The long transit run and the matching experiments."""
 
 
+class Corrected(Answer):
+    """A game of the Cobb–Douglas law, solved again under the spatial law."""
+
+    validation: list[Check] = []
+    """Its checks against a realistic fleet."""
+
+
 class Results(Answer):
     """The answer under the scenario's policy, and whatever else the scenario asked for."""
 
-    format_version: Literal[1] = 1
+    format_version: Literal[2] = 2
     title: str
     city: CityFacts
+    table: Table
+    """Every comparison. `baseline` to `uncertainty` are views of it."""
     baseline: Answer | None = None
     """The same without the policy; None if there is no policy."""
     unregulated: Answer | None = None
@@ -89,16 +106,21 @@ class Results(Answer):
     effects: list[Effect] = []
     """What the policy changes, on each basis."""
     conclusions: list[Conclusion] = []
-    corrected_platform: Platform | None = None
-    """The platform's keys as refitted to `frictions`, for the `corrected` effects."""
     alternatives: list[Alternative] = []
     policies: list[ComparedPolicy] = []
     """Each against the scenario with no policy."""
     rankings: list[Ranking] = []
     """The order of those policies, by each aim on which they differ."""
     uncertainty: UncertaintyStudy | None = None
+    notes: list[Note] = []
+    """What a reader must know before quoting a figure, the gravest first."""
     cautions: list[str] = []
-    """What a reader must know before quoting a figure."""
+    """Their texts."""
+    inputs: list[Origin] = []
+    """What today's market measured, assumed and borrowed."""
+    corrected: Corrected | None = None
+    corrected_platform: Platform | None = None
+    """The platform's keys under the spatial law, for the `corrected` effects."""
     other_equilibria: list[Answer] = []
     certificate: Certificate | None = None
     validation: list[Check] = []
@@ -124,7 +146,7 @@ class Results(Answer):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         """Catch a damaged file here, rather than halfway through drawing it."""
-        Scenario.model_validate(self.scenario)
+        _ = self.settings
         for answer in filter(None, (self, self.baseline, *self.other_equilibria)):
             strategy, outcome = answer.strategy, answer.outcome
             by_zone = (strategy.fare_per_mile, strategy.idle_vehicles, outcome.av_wait_min)
@@ -133,6 +155,16 @@ class Results(Answer):
             if set(outcome.mode_share) != set(MODES):
                 raise ValueError("the mode shares do not list the modes")
         return self
+
+    @cached_property
+    def settings(self) -> Scenario:
+        """The scenario in today's keys. `scenario` stays as the release that ran it wrote it."""
+        return Scenario.model_validate(upgraded_scenario(deepcopy(self.scenario), "results.json"))
+
+    @property
+    def poorest(self) -> str:
+        weights = self.settings.travellers.classes
+        return poorest_class({name: weights[name].money for name in self.city.classes})
 
     def _brief(self) -> dict[str, object]:
         return {"title": self.title, "worlds": ", ".join(self.worlds) or None} | super()._brief()
@@ -155,6 +187,8 @@ class Results(Answer):
         """
         cases = {"scenario": self} | ({"baseline": self.baseline} if self.baseline else {})
         found = tables.of_answers(cases)
+        found["figures"] = self.table.frame()
+        found["gains"] = pd.DataFrame([*tables.of_gains(self.table)])
         found["validation"] = pd.DataFrame([check.model_dump() for check in self.validation])
         found["matching_observations"] = pd.DataFrame(
             {"world": world, **each.model_dump()}
@@ -167,6 +201,7 @@ class Results(Answer):
                 {"name": each.name, **effect.model_dump(exclude={"basis", "low", "high"})}
                 for each in getattr(self, table)
                 for effect in each.effects
+                if effect.basis == ANALYTIC
             )
         found["policy_tests"] = pd.DataFrame([*rows_of_tests(self.policies)])
         found["ranking"] = pd.DataFrame([*rows_of_rankings(self.rankings)])

@@ -12,6 +12,7 @@ from calibration.files.validation import refuse_newer_format
 from equilibrium.errors import InputError, Problem
 from sim.results import zone_layer
 from sim.results.results import FORMAT_VERSION, Results
+from sim.results.upgrading import upgraded_results
 from sim.scenario.loading import Study
 from sim.tasks.fingerprint import fingerprint
 from sim.world.export import Records
@@ -35,10 +36,10 @@ def expected_files(study: Study, command: str) -> list[str]:
         ),
     ]
     tables += ["effects", "alternatives", "conclusions"] if scenario.has_baseline else []
+    tables += ["figures", "gains"] if scenario.has_baseline or scenario.policies else []
     tables += ["policy_tests", "ranking"] if scenario.policies else []
     tables += ["uncertainty_drivers"] if scenario.uncertainty else []
-    names = ["results.json", "scenario.yaml", "report.html", "map.json", "figures/equity.png"]
-    names += [MEMO] * bool(scenario.has_baseline or scenario.policies or scenario.sweep)
+    names = ["results.json", "scenario.yaml", "report.html", MEMO, "map.json", "figures/equity.png"]
     names += [zone_layer.FILE] * zone_layer.can_be_placed(study.city)
     if simulates:
         tables += _FINDINGS
@@ -106,7 +107,7 @@ def load_results(folder: str | Path) -> Results:
     if (map_file := path.with_name("map.json")).exists():
         data["map"] = _read_json(map_file)
     try:
-        return Results.model_validate(data)
+        return upgraded_results(data)
     except ValidationError as error:
         first = error.errors()[0]
         message = f"{first['msg']}. It is not as Fairfleet wrote it: run the scenario again."

@@ -36,6 +36,10 @@ class PolicyPoint(_Levers):
     def meets_limits(self) -> bool:
         return self.failure is None and not self.broken_limits
 
+    @property
+    def levers(self) -> dict[str, object]:
+        return self.model_dump(include=set(LEVERS))
+
     def value(self, lever: str) -> float | None:
         """Give a lever as one number: for one by zone, the highest."""
         return amount(getattr(self, lever))

@@ -1,10 +1,13 @@
 """What a stress test found."""
 
+from collections.abc import Iterator
+
 from equilibrium.display import Finding
 from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution
 from sim.results import effects as policy_effects
 from sim.results.answer import Answer
+from sim.results.table import Variation
 from sim.validation.verdicts import Interval
 
 
@@ -108,3 +111,13 @@ class StressTest(Finding):
     headline_conclusions: list[Conclusion] = []
     unsolved: dict[str, str] = {}
     """By elasticity, why its case could not be solved."""
+
+    def variations(self) -> Iterator[tuple[Variation, list[policy_effects.Effect]]]:
+        """Give each elasticity with its effects. One that was not solved has none."""
+        solved = dict.fromkeys(each.elasticity for each in self.headline)
+        for a2 in (*solved, *map(float, self.unsolved)):
+            changes = {"platform.matching.elasticity": a2}
+            effects = [
+                policy_effects.Effect(**dict(e)) for e in self.headline if e.elasticity == a2
+            ]
+            yield Variation(name=f"a₂ = {a2:g}", kind="stress", changes=changes), effects

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from equilibrium.solution import service_by_zone
 from sim.results.answer import Answer
 from sim.results.cells import flattened
 from sim.results.effects import Conclusion, Effect, UncertaintyStudy
 from sim.results.stress import StressTest
+from sim.results.table import Table
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.attribution import Attribution
 
@@ -46,27 +48,18 @@ def _summary(answer: Answer) -> Iterator[Row]:
 
 
 def zone_rows(answer: Answer) -> Iterator[Row]:
-    """Add up the platforms' idle vehicles, and weigh their fares by their rides."""
-    strategy, platforms = answer.strategy, list(answer.outcome.platforms.items())
-    for zone, idle in strategy.idle_vehicles.items():
-        fare, rides = strategy.fare_per_mile[zone], answer.outcome.av_rides_by_zone[zone]
-        if strategy.rivals and rides:
-            fare = (
-                sum(
-                    strategy.rivals.get(name, strategy).fare_per_mile[zone]
-                    * each.rides_by_zone[zone]
-                    for name, each in platforms
-                )
-                / rides
-            )
-        yield {
-            "zone": zone,
-            "abandoned": zone in answer.outcome.abandoned_zones,
-            "fare_per_mile": fare,
-            "idle_vehicles": idle + sum(p.idle_vehicles[zone] for p in strategy.rivals.values()),
-            "av_wait_min": answer.outcome.av_wait_min[zone],
-            "av_rides_per_hour": rides,
-        }
+    columns = service_by_zone(answer.strategy, answer.outcome)
+    for zone in answer.strategy.idle_vehicles:
+        figures = {name: each[zone] for name, each in columns.items()}
+        yield {"zone": zone, "abandoned": zone in answer.outcome.abandoned_zones, **figures}
+
+
+def of_gains(table: Table) -> Iterator[Row]:
+    for case in table.cases:
+        gains = entry.gains if (entry := table.entry(case)) else None
+        for zone, by_class in gains.by_home_zone_and_class.items() if gains else ():
+            place = {"case": case.name, "against": case.against, "home_zone": zone}
+            yield from (place | {"class": k, "gain_per_trip": x} for k, x in by_class.items())
 
 
 def _mode_shares(answer: Answer) -> Iterator[Row]:

@@ -30,7 +30,7 @@ def disagreements(results: Results) -> list[Check]:
         each
         for each in results.validation
         if (each.world, each.scope) == (MODEL, CITY)
-        and each.is_evidence is not False
+        and each.is_evidence
         and not each.check.startswith((*unsettled, "steady_state"))
         # Small counts can tie in every run. Only the timetable's cost is truly exact.
         and (each.low != each.high or each.check == "transit_cost")

@@ -10,7 +10,6 @@ from calibration.files.projection import Projection
 from equilibrium.arrays import Floats
 from equilibrium.model.city import City
 from sim.results import tables
-from sim.results.gains import gains_by_zone
 from sim.results.results import Results
 
 FILE = "zones.geojson"
@@ -47,7 +46,8 @@ def _properties(results: Results, city: City) -> dict[str, dict[str, Any]]:
         }
         for zone, area, trips in zip(city.zones, city.area_sq_mi, city.trips_per_hour, strict=True)
     }
-    gains = gains_by_zone(results, results.baseline) if results.baseline else {}
+    entry = results.table.own and results.table.entry(results.table.own)
+    gains = entry.gains.by_home_zone_and_class if entry and entry.gains else {}
     for prefix, answer in cases.items():
         for row in tables.zone_rows(answer):
             zone = str(row["zone"])
@@ -55,7 +55,7 @@ def _properties(results: Results, city: City) -> dict[str, dict[str, Any]]:
             own = {**row, **{f"accessibility_{name}": access[name] for name in access}}
             found[zone] |= {prefix + name: own[name] for name in own if name != "zone"}
     for zone, figures in found.items():
-        figures |= {f"gain_per_trip_{name}": gains[name].get(zone) for name in gains}
+        figures |= {f"gain_per_trip_{name}": gain for name, gain in gains.get(zone, {}).items()}
         if city.units == "km":
             for name in ("area_sq_mi", *(f"{prefix}fare_per_mile" for prefix in cases)):
                 if in_km := metric(name):

@@ -20,6 +20,8 @@ LATE_ARRIVALS_HOURS, LATE_RIDES_HOURS = 0.5, 5 / 60
 
 def problems(city: City, scenario: Scenario) -> list[Problem]:
     """List what the scenario asks of the city in vain. Each problem's place is a dotted key."""
+    if too_many := limits.PLATFORMS.problems(1 + len(scenario.rivals), place="rivals"):
+        return too_many
     found = consistency.problems(city, scenario, scenario.strategy)
     found += observed_market.problems(scenario, city)
     widest = max(len(city.zones), len(city.stations) / 3)
@@ -46,14 +48,21 @@ def problems(city: City, scenario: Scenario) -> list[Problem]:
     return found
 
 
+def count_cases(scenario: Scenario) -> int:
+    """Count the equilibria that a scenario compares as it is written."""
+    is_change = bool(scenario.baseline) or scenario.differs_from_today
+    named = sum(map(bool, scenario.policies.values())) + bool(scenario.search)
+    return 1 + is_change + scenario.policy.is_active + named
+
+
 def expected_travellers(city: City, scenario: Scenario, *, paired: bool = True) -> float:
     """Estimate the travellers of all worlds, replications and the experiment, warm-up included.
 
-    If `paired`, any baseline is simulated too.
+    If `paired`, every other case is simulated too.
     """
     simulation, experiment = scenario.simulation, scenario.simulation.experiment
     hours = _demand_hours(simulation) * simulation.replications * len(simulation.worlds)
-    hours *= 1 + (paired and scenario.has_baseline)
+    hours *= count_cases(scenario) if paired else 1
     runs = len(simulation.experiment_worlds) * simulation.replications
     late = len(experiment.supply) * sum(experiment.demand) * LATE_RIDES_HOURS
     length = experiment.hours + experiment.warmup_hours

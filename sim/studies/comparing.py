@@ -1,182 +1,190 @@
-"""A scenario's named policies, each solved as written, under each alternative and in each draw."""
+"""Filling in a study's table: its cases times its variations."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import PurePath
+from typing import Any
 
-from calibration.files import keys
 from equilibrium.errors import FairfleetError
-from equilibrium.model.levers import LEVERS, amount
-from equilibrium.phrases import counted, listing
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
-from sim.results.comparison import ComparedPolicy, Money, Ranking
-from sim.results.effects import DRAWS, EQUILIBRIA
+from sim.results.effects import Effect
+from sim.results.table import WRITTEN, Case, Entry, Table, Variation
+from sim.results.uncertainty import VEHICLE_COST, turning_cost, turns
 from sim.scenario.loading import Study
-from sim.studies.alternatives import alternatives_of, as_alternative
-from sim.studies.conclusions import Cases, conclusions
-from sim.studies.effects import analytic_effects
-from sim.studies.foregone import foregone_figures
-from sim.studies.policy_cautions import of_the_levers
-from sim.studies.ranking import Trial, per_dollar, poorest_class, rank
-from sim.studies.solving import without_levers
-from sim.studies.uncertainty import draw_points, summarise
-from sim.studies.variants import Case, Variant, required, solve_variants, varied
-from sim.tasks.workers import Workers
+from sim.studies import variations
+from sim.studies.by_construction import certain_gains
+from sim.studies.cases import Sides, cases_of
+from sim.studies.effects import analytic_effects, gains_of
+from sim.studies.solving import Solved
+from sim.studies.today import require_observed
+from sim.studies.variants import Solver, Variant, baseline_of, reason, required
 
-_Keys = Mapping[str, object]
-
-
-def compare_policies(study: Study, workers: Workers) -> tuple[list[ComparedPolicy], list[Ranking]]:
-    """Set each named policy against the same conditions with no policy, and rank them."""
-    scenario = study.scenario
-    named = {name: changes for name, changes in scenario.policies.items() if changes}
-    if not named:
-        return [], []
-    plain, alternatives = without_levers(study), alternatives_of(study)
-    terms = scenario.policy.model_dump(exclude=set(LEVERS), exclude_defaults=True, mode="json")
-    whole = {n: {f"policy.{k}": v for k, v in terms.items()} | each for n, each in named.items()}
-    [own] = _solve(plain, whole, [{}], workers, "Solving each policy")
-    baseline = required(next(iter(own.values())).baseline)
-    solved = {name: changes for name, changes in whole.items() if not own[name].error}
-    points = draw_points(scenario.uncertainty) if scenario.uncertainty else []
-    tested = _solve(
-        plain, solved, [*alternatives.values(), *points], workers, "Testing each policy"
-    )
-    by_name, draws = dict(zip(alternatives, tested, strict=False)), tested[len(alternatives) :]
-
-    weights = scenario.travellers.classes
-    poorest = poorest_class({name: weights[name].money for name in study.city.classes})
-    policies = []
-    for name, changes in named.items():
-        policy = ComparedPolicy(**dict(as_alternative(name, changes, own[name])))
-        if name in solved:
-            written = {t: scenario.alternatives.get(t) or each for t, each in alternatives.items()}
-            others = {test: (written[test], ends[name]) for test, ends in by_name.items()}
-            drawn = [each[name] for each in draws]
-            policy = _with_tests(policy, own[name], others, points, drawn)
-            rate = per_dollar(policy.effects, poorest, baseline)
-            if rate and rate.margin:  # others do lose
-                policy = policy.model_copy(update={"gain_per_dollar": rate.value})
-        policies.append(policy)
-    trials = {test: _trial(ends) for test, ends in by_name.items()}
-    return policies, rank(_trial(own), trials, list(map(_trial, draws)), points, poorest)
+_TURNING_ROUNDS = 5
+_CLOSE_ENOUGH = 0.04
+"""A turning cost is known once it lies within this share of a cost that was solved."""
+_Place = tuple[str, str]
 
 
-def _solve(
-    plain: Study, named: Mapping[str, _Keys], tests: Sequence[_Keys], workers: Workers, stage: str
-) -> list[dict[str, Variant]]:
-    """Give each test's variants, by policy."""
-    cases, baselines = [], []
-    for test in tests if named else ():
-        of_policy, others = split_test(test)
-        base = varied(plain, others)
-        cases += [resized(varied(base, changes), of_policy) for changes in named.values()]
-        baselines += [base] * len(named)
-    ends = iter(solve_variants(cases, workers, stage, baselines=baselines) if cases else ())
-    return [{name: next(ends) for name in named} for _ in tests]
+class Comparing:
+    """Variations are first planned, so that many can be solved side by side, and then entered."""
 
+    def __init__(self, study: Study, solver: Solver, *, has_policy: bool = False) -> None:
+        self.study, self.solver = study, solver
+        self.cases = cases_of(study, has_policy=has_policy)
+        self._baseline = baseline_of(study)
+        self._variations: dict[str, Variation] = {}
+        self._sides: dict[_Place, tuple[Variant, Variant]] = {}
+        self._entries: dict[_Place, Entry] = {}
+        self.plan([Variation(name=WRITTEN, kind="written")])
 
-def split_test(test: _Keys) -> tuple[dict[str, object], dict[str, object]]:
-    """Part a test's keys under `policy` from the others."""
-    whole = test.get("policy")
-    flat = {f"policy.{k}": v for k, v in whole.items()} if isinstance(whole, Mapping) else {}
-    flat |= {key: value for key, value in test.items() if key != "policy"}
-    of_policy = {key: value for key, value in flat.items() if key.startswith("policy.")}
-    return of_policy, {key: value for key, value in flat.items() if key not in of_policy}
+    @property
+    def solution(self) -> Solution:
+        """The scenario's own. Like `baseline`, it raises the reason if there is none."""
+        return required(self.solver[self.study])
 
+    @property
+    def baseline(self) -> Solution:
+        return required(self.solver[self._baseline])
 
-def resized(case: Case, of_policy: _Keys) -> Case:
-    """Apply a test's policy keys. One that sizes a lever applies only where that lever is used."""
-    if isinstance(case, FairfleetError):
-        return case
-    unused = [name for name in LEVERS if not amount(getattr(case.scenario.policy, name))]
-    levers = {key: key.split(".")[1].replace("_km", "_mile") for key in of_policy}
-    changes = {key: value for key, value in of_policy.items() if levers[key] not in unused}
-    return varied(case, changes) if changes else case
+    @property
+    def cpu_s(self) -> float:
+        end = self.solver[self.study]
+        return end.cpu_s if isinstance(end, Solved) else 0.0
 
+    @property
+    def variants(self) -> list[Variant]:
+        return [self.study, self._baseline, *(v for pair in self._sides.values() for v in pair)]
 
-def _trial(ends: Mapping[str, Variant]) -> Trial:
-    baselines = (each.solutions()[1] for each in ends.values() if not each.error)
-    return Trial({name: each.effects() for name, each in ends.items()}, next(baselines, None))
+    def plan(self, added: Iterable[Variation] = ()) -> None:
+        """Add variations, and make the studies for each case that lacks them."""
+        self._variations |= {each.name: each for each in added}
+        for name, variation in self._variations.items():
+            sides = Sides(self.study, variation, self.cases)
+            for case in self.cases[1:]:
+                applies = not variation.only or case.name in variation.only
+                if applies and (case.name, name) not in self._sides:
+                    self._sides[case.name, name] = sides.of(case)
 
+    def solve(self, stage: str) -> None:
+        self.solver.solve(self.variants, stage)
 
-def _with_tests(
-    policy: ComparedPolicy,
-    own: Variant,
-    alternatives: Mapping[str, tuple[_Keys, Variant]],
-    points: Sequence[Mapping[str, float]],
-    draws: Sequence[Variant],
-) -> ComparedPolicy:
-    """Judge a policy as the scenario's own is judged."""
-    solution, baseline = own.solutions()
-    others = [as_alternative(name, *each, near=baseline) for name, each in alternatives.items()]
-    studies: dict[str, Cases] = {
-        EQUILIBRIA: [analytic_effects(each, baseline) for each in solution.other_equilibria]
-    }
-    uncertainty = None
-    if points:
-        uncertainty, studies[DRAWS] = summarise(points, draws, policy.effects, baseline)
-    studies = {name: cases for name, cases in studies.items() if cases}
-    foregone = foregone_figures(solution, baseline)
-    found = {
-        "answer": Answer.of(solution),
-        "money": _money(solution),
-        "conclusions": conclusions(policy.effects, others, studies, foregone=foregone),
-        "alternatives": others,
-        "uncertainty": uncertainty,
-    }
-    policy = policy.model_copy(update=found)
-    cautions = [*of_the_levers(solution, baseline), *_of_its_tests(policy)]
-    return policy.model_copy(update={"cautions": cautions})
+    def require_answer(self) -> None:
+        """Raise the reason if the scenario, or what it is set against, has no equilibrium."""
+        _ = self.solution, self.baseline
+        for case in self.cases:
+            if case.role in ("change", "policy"):
+                for side in self._sides[case.name, WRITTEN]:
+                    required(self.solver[side])
+        scenario = self.study.scenario
+        if scenario.today and not scenario.baseline and isinstance(self._baseline, Study):
+            require_observed(self._baseline, self.baseline)
 
+    def solved(self, variation: str = WRITTEN) -> Iterator[tuple[Case, Solution, Solution]]:
+        """Give the cases that have an answer, each with its solution and the other side's."""
+        for case in self.cases:
+            ends = [self.solver[each] for each in self._sides.get((case.name, variation), ())]
+            if ends and all(isinstance(each, Solved) for each in ends):
+                yield case, required(ends[0]), required(ends[1])
 
-def _money(solution: Solution) -> Money:
-    outcome, policy = solution.outcome, solution.parameters.policy
-    set_aside = (policy.fees_to_subsidy + policy.fees_to_transit) * outcome.fees_per_hour
-    spent = set_aside - outcome.fees_unspent_per_hour - outcome.subsidy_from_fees_per_hour
-    return Money(
-        fees=outcome.fees_per_hour,
-        tax=outcome.tax_revenue_per_hour,
-        discounts=outcome.subsidy_paid_per_hour + outcome.feeder_discount_per_hour,
-        transit=max(spent, 0.0) if policy.fees_to_transit else 0.0,
-        unspent=outcome.fees_unspent_per_hour,
-    )
+    def alternatives(self) -> list[Variation]:
+        """Give the tests that the cases as written call for."""
+        if not self.cases[1:]:
+            return []
+        for case, own, baseline in self.solved():
+            if case.role == "change" and self.study.scenario.is_entry:
+                return variations.alternatives(self.study, own, baseline, case.name)
+        return variations.alternatives(self.study, self.solution, self.baseline, None)
 
+    def find_turning_costs(self) -> None:
+        """Close in on the robotaxi's cost at which each net benefit changes its sign."""
+        cost = self.study.scenario.platform.vehicle_cost_per_hour
+        for _ in range(_TURNING_ROUNDS):
+            table = self.table()
+            for case in table.with_role("change", "policy", "named", "searched"):
+                for kept, turned in turns(table, case, cost):
+                    # Short of the cost that keeps them out, robotaxis may enter and do net harm.
+                    if not (turned[1].sign or (case.role == "change" and kept[1].sign > 0)):
+                        continue
+                    guess = float(f"{turning_cost(kept, turned):.3g}")
+                    if min(abs(guess - kept[0]), abs(guess - turned[0])) > _CLOSE_ENOUGH * guess:
+                        self.plan([_at_cost(guess, case)])
+            if len(self._sides) == len(table.entries):
+                return
+            self.solve("Finding where the sign turns")
 
-def _of_its_tests(policy: ComparedPolicy) -> Iterator[str]:
-    tests: dict[str, Sequence[str]] = {}
-    for each in policy.alternatives:
-        tests[f"with “{each.name}”"] = list(each.changes)
-        if each.error:
-            yield f"It could not be solved with “{each.name}”. {each.error}"
-    if study := policy.uncertainty:
-        tests["in the draws"] = study.keys
-        if study.failures:
-            yield (
-                f"{study.failures:,} of {counted(len(study.draws), 'draw')} could not be solved. "
-                "policy_tests.csv gives the reasons."
-            )
-    own = split_test(policy.changes)[1]
-    for where, changed in tests.items():
-        if both := listing(key for key in own if any(keys.overlap(key, each) for each in changed)):
-            yield (
-                f"It keeps its own {both} {where}, while the case with no policy does not. So it "
-                "is a policy of another size there."
-            )
+    def add_effects(self, case: Case, effects: Sequence[Effect]) -> None:
+        """Put effects on other bases beside a case's analytic ones."""
+        entry = self.entry(case.name, WRITTEN)
+        whole = {"effects": [*entry.effects, *effects]}
+        self._entries[case.name, WRITTEN] = entry.model_copy(update=whole)
 
+    def add_entry(self, case: Case, variation: Variation, effects: list[Effect]) -> None:
+        """Enter what another study has found."""
+        self._variations[variation.name] = variation.model_copy(update={"only": (case.name,)})
+        self._sides[case.name, variation.name] = self._sides[case.name, WRITTEN]
+        entry = Entry(case=case.name, variation=variation.name, effects=effects)
+        self._entries[case.name, variation.name] = entry
 
-def of_policies(policies: Sequence[ComparedPolicy]) -> Iterator[str]:
-    """Give the policies' cautions, each once, with the policies that raise it."""
-    raised: dict[str, list[str]] = {}
-    for policy in policies:
-        for caution in policy.cautions:
-            raised.setdefault(caution, []).append(f"“{policy.name}”")
-    for caution, names in raised.items():
-        yield f"{'Policies' if names[1:] else 'Policy'} {listing(names)}: {caution}"
-    far = {
-        each.name: None for policy in policies for each in policy.alternatives if each.far_baseline
-    }
-    if names_far := listing(f"“{name}”" for name in far):
-        yield (
-            f"With {names_far}, the case with no policy is far from the scenario’s, so the "
-            "policies are ranked in a different market there."
+    def entry(self, case: str, variation: str) -> Entry:
+        if (place := (case, variation)) not in self._entries:
+            found = self._compared(*self._sides[place], self._variations[variation])
+            self._entries[place] = Entry(case=case, variation=variation, **found)
+        return self._entries[place]
+
+    def table(self) -> Table:
+        """Give the table, once all that is planned has been solved."""
+        order = [(c.name, v) for v in self._variations for c in self.cases]
+        entries = [self.entry(*place) for place in order if place in self._sides]
+        found: dict[str, dict[str, object]] = {
+            self.cases[0].name: {"answer": Answer.of(self.baseline)}
+        }
+        for case, own, other in self.solved():
+            effects = self.entry(case.name, WRITTEN).effects
+            found[case.name] = {
+                "answer": Answer.of(own),
+                "policy": own.parameters.policy,
+                "by_construction": certain_gains(own, other, effects),
+            }
+        return Table(
+            cases=[
+                each.model_copy(
+                    update=found.get(each.name, {}) | {"changes": portable(each.changes)}
+                )
+                for each in self.cases
+            ],
+            variations=[
+                each.model_copy(update={"changes": portable(each.changes)})
+                for each in self._variations.values()
+            ],
+            entries=entries,
         )
+
+    def _compared(self, own: Variant, other: Variant, variation: Variation) -> dict[str, Any]:
+        ends = self.solver[own], self.solver[other]
+        for end, whose in zip(
+            ends, ("", "The case to compare it with has no answer. "), strict=True
+        ):
+            if isinstance(end, FairfleetError):
+                return {"error": whose + reason(end, self.study)}
+        case, against = map(required, ends)
+        gains = gains_of(case, against)
+        is_mapped = variation.kind in ("written", "alternative")
+        return {
+            "effects": analytic_effects(case, against, gains=gains),
+            "gains": gains if is_mapped else None,
+        }
+
+
+def _at_cost(cost: float, case: Case) -> Variation:
+    name, changes = f"{case.name} at a cost of {cost:g}", {VEHICLE_COST: cost}
+    return Variation(name=name, kind="turning", changes=changes, is_test=False, only=(case.name,))
+
+
+def portable(data: Any, key: str = "") -> Any:  # noqa: ANN401
+    """Cut each absolute path of a city or its streets to its last part: results are sent around."""
+    if isinstance(data, dict):
+        return {name: portable(each, name) for name, each in data.items()}
+    if key in ("city", "streets") and isinstance(data, list):
+        return [portable(each, key) for each in data]
+    is_path = key in ("city", "streets") and isinstance(data, str) and PurePath(data).anchor
+    return PurePath(data).name if is_path else data

@@ -1,53 +1,146 @@
-"""A policy's effects on each basis."""
+"""The effects of one case against another, in the model and in paired simulations."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from equilibrium.solution import Solution
+from equilibrium.model.gains import Gains, measure_gains
+from equilibrium.solution import Solution, State
+from sim.results import figures
+from sim.results.answer import Answer
 from sim.results.effects import Effect
-from sim.studies.judging import precision, sign_of
+from sim.results.figures import GAIN, NO_CAR, PER_DOLLAR, VARIETY
+from sim.results.judging import sign_of
+from sim.results.ranking import poorest_class
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.evidence import Evidence
-from sim.validation.outcomes import TRAVELLERS, analytic_outcomes, simulated_outcomes
+from sim.validation.figures import Figure
+from sim.validation.outcomes import ROUNDING, TRAVELLERS, analytic_outcomes, simulated_outcomes
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Interval
 from sim.validation.warmup import is_drifting
 
 
-def analytic_effects(policy: Solution, baseline: Solution, basis: str = ANALYTIC) -> list[Effect]:
-    before, effects = analytic_outcomes(baseline), []
-    for figure, new in analytic_outcomes(policy).items():
-        old = before[figure]
-        change = None if old is None or new is None else new - old
-        sign = sign_of(change, precision(figure, old, baseline)) or 0
-        effects.append(
-            Effect(basis=basis, figure=figure, baseline=old, policy=new, change=change, sign=sign)
-        )
-    return effects
+def size_of(figure: str, level: float | None, baseline: Solution) -> float:
+    """Give what a change is small against: the level, or for money all the money at stake."""
+    outcome, unit = baseline.outcome, figures.named(figure).unit
+    if unit not in (figures.HOURLY, figures.A_TRIP):
+        return abs(level or 0)
+    at_stake = abs(outcome.profit_per_hour) + outcome.transit_cost_per_hour
+    return at_stake if unit == figures.HOURLY else at_stake / outcome.trips_per_hour
 
 
-def simulated_effects(policy: Evidence, baseline: Evidence) -> list[Effect]:
+def precision(figure: str, level: float | None, baseline: Solution) -> float:
+    """Give the change in a figure, at this level, that the solver's tolerances could cause."""
+    solver, is_money = baseline.parameters.solver, "$" in figures.named(figure).unit
+    share = max(solver.tolerance, 0 if is_money else solver.agency_tolerance)
+    return share * size_of(figure, level, baseline)
+
+
+def gains_of(case: Solution, against: Solution) -> Gains | None:
+    """Give travellers' gains, unless the two cities have other zones or classes."""
+    if (case.city.zones, case.city.classes) != (against.city.zones, against.city.classes):
+        return None
+    return measure_gains(State.of(case).choices, State.of(against).choices)
+
+
+def analytic_effects(
+    case: Solution, against: Solution, basis: str = ANALYTIC, gains: Gains | None = None
+) -> list[Effect]:
+    """Subtract every figure. Those that the simulator lacks are left out where both are nothing."""
+    gains = gains or gains_of(case, against)
+    before, after = (figures.levels(Answer.of(each)) for each in (against, case))
+    for figure, variety in _variety(gains).items():
+        after[figure] = (after.get(figure) or 0.0) - variety
+    for figure, gain in _gains_a_trip(gains):
+        before[figure], after[figure] = 0.0, gain
+    always, effects = analytic_outcomes(case), {}
+    for figure, new in after.items():
+        old = before.get(figure, 0.0)
+        if old or new or figure in always or figure.startswith(GAIN):
+            effects[figure] = _effect(basis, figure, old, new, against)
+    return [*effects.values(), *_per_dollar(effects, against)]
+
+
+def _effect(
+    basis: str, figure: str, old: float | None, new: float | None, against: Solution
+) -> Effect:
+    # With one zone or one class, a term of inequality is zero but for rounding.
+    old, new = (each and each * (abs(each) >= ROUNDING) for each in (old, new))
+    change, margin = (
+        None if old is None or new is None else new - old,
+        precision(figure, old, against),
+    )
+    return Effect(
+        basis=basis,
+        figure=figure,
+        baseline=old,
+        policy=new,
+        change=change,
+        sign=sign_of(change, margin) or 0,
+        precision=margin,
+    )
+
+
+def _variety(gains: Gains | None) -> dict[str, float]:
+    """By figure, give what a logit adds to it for a mere choice of platforms."""
+    by_class = {TRAVELLERS + k: each for k, each in gains.variety_per_hour.items()} if gains else {}
+    total = sum(by_class.values())
+    return by_class | {"welfare": total, VARIETY: -total}
+
+
+def _gains_a_trip(gains: Gains | None) -> Iterator[tuple[str, float]]:
+    found = (
+        {GAIN + k: x for k, x in gains.by_class.items()} | {NO_CAR: gains.no_car} if gains else {}
+    )
+    return ((figure, gain) for figure, gain in found.items() if gain is not None)
+
+
+def _per_dollar(effects: Mapping[str, Effect], against: Solution) -> Iterator[Effect]:
+    """Divide the poorest class's gain by all others' net loss, if there are both."""
+    weights = against.parameters.travellers.classes
+    poorest = poorest_class({name: weights[name].money for name in against.city.classes})
+    gain, total = effects.get(TRAVELLERS + poorest), effects["welfare"]
+    if gain and gain.change and gain.sign > 0:
+        loss = gain.change - (total.change or 0)
+        if loss > total.precision:
+            rate = gain.change / loss
+            margin = total.precision * (1 + rate) / loss
+            found = {"figure": PER_DOLLAR, "baseline": 0.0, "policy": rate, "change": rate}
+            yield gain.model_copy(update=found | {"precision": margin})
+
+
+def paired_outcomes(case: Evidence, against: Evidence) -> dict[str, tuple[Figure, Figure]]:
+    """Give each figure of both sets of runs. The model's gain from mere variety is taken off."""
+    new, old = simulated_outcomes(case), simulated_outcomes(against)
+    for figure, variety in _variety(gains_of(case.solution, against.solution)).items():
+        if figure in new:
+            value = new[figure].value - variety
+            new[figure] = Figure(value, value[:, None], new[figure].trips)
+    return {figure: (each, old[figure]) for figure, each in new.items() if figure in old}
+
+
+def simulated_effects(case: Evidence, against: Evidence, basis: str = "") -> list[Effect]:
     """Pair the runs. Both strategies were solved only so far, and the interval allows for that.
 
     Runs with no steady state give no figure, and those that still drift give no interval.
     """
-    before, effects = simulated_outcomes(baseline), []
-    unstable = any(map(is_unstable, (*policy.runs, *baseline.runs)))
-    drifting = is_drifting(policy.runs) or is_drifting(baseline.runs)
-    for figure, new in simulated_outcomes(policy).items():
-        old, change = Interval.of(before[figure].value).mean, new.less(before[figure])
+    effects, basis = [], basis or case.world
+    unstable = any(map(is_unstable, (*case.runs, *against.runs)))
+    drifting = is_drifting(case.runs) or is_drifting(against.runs)
+    for figure, (new, before) in paired_outcomes(case, against).items():
+        old, change = Interval.of(before.value).mean, new.less(before)
         if unstable or old is None or change.mean is None:
             effects.append(
-                Effect(basis=policy.world, figure=figure, baseline=None, policy=None, change=None)
+                Effect(basis=basis, figure=figure, baseline=None, policy=None, change=None)
             )
             continue
-        margin = precision(figure, old, baseline.solution)
+        margin = precision(figure, old, against.solution)
         half = np.inf if drifting else change.half_width + margin
         ends = (change.mean - half, change.mean + half) if half < np.inf else (None, None)
         effects.append(
             Effect(
-                basis=policy.world,
+                basis=basis,
                 figure=figure,
                 baseline=old,
                 policy=old + change.mean,
@@ -55,34 +148,7 @@ def simulated_effects(policy: Evidence, baseline: Evidence) -> list[Effect]:
                 low=ends[0],
                 high=ends[1],
                 sign=0 if drifting else sign_of(change, margin) or 0,
+                precision=margin,
             )
         )
     return effects
-
-
-def headline_figures(effects: Iterable[Effect]) -> list[str]:
-    """Name the figures that get a conclusion. The spreads stand in for a missing Theil index."""
-    found = {e.figure: e for e in effects if e.basis == ANALYTIC and e.change is not None}
-    spread = "" if "within" in found else "spread_"
-    classes = [figure for figure in found if figure.startswith(TRAVELLERS)]
-    inequality = [spread + "within", spread + "between"]
-    drivers = ["drivers"] if "drivers" in found else []
-    return [*classes, *drivers, "welfare", *inequality, "ridership", "profit", "vehicle_miles"]
-
-
-def measured(effects: Iterable[Effect], figure: str) -> Effect | None:
-    """Find a figure's effect, or its spread's where the Theil index does not exist."""
-    found = {each.figure: each for each in effects if each.change is not None}
-    return found.get(figure) or found.get(f"spread_{figure}")
-
-
-def unmeasured(effects: Iterable[Effect], basis: str) -> list[Effect]:
-    """Give a basis on which these figures could not be had, so that it counts as unclear."""
-    return [
-        Effect(basis=basis, figure=each.figure, baseline=None, policy=None, change=None)
-        for each in effects
-    ]
-
-
-def as_columns(effects: Iterable[Effect]) -> dict[str, float | None]:
-    return {f"effect.{each.figure}": each.change for each in effects}

@@ -5,16 +5,23 @@ from contextlib import suppress
 from math import prod
 
 from calibration.files import limits
-from equilibrium.errors import InputError
+from equilibrium.errors import FairfleetError, InputError
 from equilibrium.solution import Solution
 from sim.scenario.cases import Cases, is_under, sweep_points
-from sim.scenario.checks import check_simulation_size, expected_travellers
+from sim.scenario.checks import check_simulation_size, count_cases, expected_travellers
 from sim.scenario.idle_keys import idle_keys, idle_rules
 from sim.scenario.loading import Study
+from sim.scenario.search import CAPS
 from sim.scenario.unit_doubts import unit_doubts
+from sim.studies.solving import solving
+from sim.studies.variations import count_unknowns, sweeps_policy
+from sim.tasks.executors import process_count
 from sim.world.rules import Rules
 
 _SETS_THE_SIZE = "city simulation travellers.demand_scale"
+_QUICK_TO_SOLVE = {"zones": 100, "stations": 300, "groups": 10}
+_START_S, _TRAVELLERS_A_SECOND = 3.0, 100_000
+"""Starting and drawing, and one core's pace in the simulator, on the machine of the benchmarks."""
 
 
 def doubts(study: Study, *, simulates: bool, rules: Rules | None = None) -> list[str]:
@@ -23,8 +30,52 @@ def doubts(study: Study, *, simulates: bool, rules: Rules | None = None) -> list
     return [*idle_rules(cases, rules or Rules()), *idle_keys(cases), *unit_doubts(cases)]
 
 
+def count_equilibria(study: Study) -> int:
+    """Give about the most that a study solves: its cases times its variations, and its searches."""
+    scenario, cases = study.scenario, count_cases(study.scenario)
+    variations = 1
+    if cases > 1:
+        variations += sum(map(bool, scenario.alternatives.values())) + count_unknowns(study)
+        variations += scenario.uncertainty.draws if scenario.uncertainty else 0
+    own = cases - sum(map(bool, scenario.policies.values())) + sweeps_policy(study)
+    points = prod(map(len, scenario.sweep.values())) if scenario.sweep else 0
+    points += len(scenario.stress.elasticities) if scenario.stress else 0
+    searched = 0
+    if search := scenario.search:
+        levers, caps = len(search.ranges), len(search.ranges.keys() & CAPS)
+        grid = search.levels ** min(levers, 2) * max(levers // 2, 1)
+        searched = 2**caps * (grid + search.refinements * (2 * levers + 1))
+    return cases * variations + own * points + searched
+
+
+def is_quick_to_solve(study: Study) -> bool:
+    sizes = ((len(getattr(study.city, name)), most) for name, most in _QUICK_TO_SOLVE.items())
+    return study.scenario.strategy is not None or all(size <= most for size, most in sizes)
+
+
+def expected_seconds(study: Study, *, solves: bool | None) -> tuple[float, float] | None:
+    """Time one equilibrium, and scale that up to a `solve` and a `run` on this machine's cores."""
+    if not (is_quick_to_solve(study) if solves is None else solves):
+        return None
+    try:
+        solved = solving(study, certified=False)()
+    except FairfleetError:
+        return None
+    cores, scenario = process_count(0), study.scenario
+    to_solve = _START_S + solved.cpu_s * count_equilibria(study) / cores
+    points = prod(map(len, scenario.sweep.values())) if scenario.sweep else 0
+    travellers = expected_travellers(study.city, scenario)
+    travellers += points * expected_travellers(study.city, scenario, paired=False)
+    return to_solve, to_solve + travellers / _TRAVELLERS_A_SECOND / cores
+
+
+def check_work(study: Study) -> None:
+    limits.EQUILIBRIA.check(count_equilibria(study), file=str(study.file))
+
+
 def check_size(study: Study) -> None:
     """Refuse a study whose runs together are past a limit. Each swept point has its own size."""
+    check_work(study)
     check_simulation_size(study.city, study.scenario)
     if not (grid := study.scenario.sweep):
         return

@@ -1,81 +1,95 @@
-"""A policy's effects in each simulated world, and under the law measured in `frictions`."""
+"""Each case's effects in the simulated worlds, and the same game under the spatial law."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import replace
 
-from equilibrium.model.platforms import SPATIAL_KEYS, Platform
+from equilibrium.errors import FairfleetError
+from equilibrium.model.platforms import SPATIAL_KEYS
 from equilibrium.solution import Solution
-from sim.results.effects import CORRECTED, Effect
-from sim.scenario.loading import Study
+from sim.results.effects import CORRECTED, CORRECTED_SIMULATED
+from sim.results.results import Corrected
+from sim.results.table import WRITTEN
+from sim.studies.comparing import Comparing
 from sim.studies.effect_checks import check_effects
-from sim.studies.effects import analytic_effects, simulated_effects, unmeasured
-from sim.studies.simulating import Simulated
-from sim.studies.variants import solve_variants, varied
-from sim.tasks.workers import Workers
-from sim.validation.assumptions import FLEETS
+from sim.studies.effects import analytic_effects, simulated_effects
+from sim.studies.simulating import Simulator
+from sim.studies.variants import reason, varied
+from sim.validation.design import Design, Made
 from sim.validation.evidence import Evidence
 from sim.validation.verdicts import Check
-from sim.validation.warmup import is_drifting
 from sim.world.worlds import MODEL, REALISTIC
 
-
-@dataclass(frozen=True)
-class Tested:
-    """The effects, and what could not be tested, under the names that `Results` gives them."""
-
-    effects: list[Effect] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
-    corrected_platform: Platform | None = None
-    validation: list[Check] = field(default_factory=list)
+Paired = dict[str, tuple[Evidence, Evidence]]
+"""By world, the runs of a case and of the one that it is set against."""
 
 
-def effects_on_each_basis(
-    study: Study, simulated: Simulated, baseline: Solution | None, workers: Workers
-) -> Tested:
-    """Give the analytic effects, then the corrected ones, then each world's."""
-    if baseline is None:
-        return Tested()
-    analytic = analytic_effects(simulated.design.solution, baseline)
-    worlds, notices = comparable(simulated.design.solution, simulated.baseline), []
-    if len(worlds) < len(simulated.baseline):
-        notices.append(
-            "The baseline has another matching law, which a fleet with positions does not follow. "
-            "So the effects were not tested with one."
-        )
-    corrected = Tested()
-    if REALISTIC in worlds:
-        corrected = _corrected(study, analytic, simulated, workers)
-    effects, notices = [*analytic, *corrected.effects], [*notices, *corrected.notices]
-    checks, tolerance = [], simulated.design.settings.tolerance
-    for world in worlds:
-        effects += simulated_effects(simulated.policy[world], simulated.baseline[world])
-        checks += check_effects(analytic, simulated.policy[world], worlds[world], tolerance)
-        if is_drifting(simulated.baseline[world].runs):
-            notices.append(
-                f"With {FLEETS[world]} and no policy, the run had not settled. "
-                "Its effects have no interval."
-            )
-    return Tested(effects, notices, corrected.corrected_platform, checks)
+def simulate_cases(comparing: Comparing, main: Design, simulator: Simulator) -> list[Check]:
+    """Play every case on the travellers of `main`. Give the checks of its own effects."""
+    solved, checks = list(comparing.solved()), []
+    runs = play([each for _, *sides in solved for each in sides], main, simulator)
+    own = comparing.table().own
+    for case, solution, against in solved:
+        entry = comparing.entry(case.name, WRITTEN)
+        for pair in paired(runs[solution], runs[against]).values():
+            comparing.add_effects(case, simulated_effects(*pair))
+            if own and case.name == own.name:
+                checks += check_effects(entry, *pair, main.settings.tolerance)
+    return checks
 
 
-def comparable(policy: Solution, baseline: Mapping[str, Evidence]) -> dict[str, Evidence]:
-    """Keep the baseline's worlds that can test the effects. Only `model` follows a changed law."""
-    laws = {name: each.matching for name, each in policy.parameters.platforms.items()}
-
-    def keeps_the_laws(evidence: Evidence) -> bool:
-        platforms = evidence.solution.parameters.platforms
-        return all(each.matching == laws.get(n, each.matching) for n, each in platforms.items())
-
-    return {w: each for w, each in baseline.items() if w == MODEL or keeps_the_laws(each)}
+def play(
+    solutions: list[Solution], main: Design, simulator: Simulator
+) -> Mapping[Solution, tuple[Design, Made]]:
+    designs = {each: main if each is main.solution else main.of_another(each) for each in solutions}
+    made = simulator.measure(list(designs.values()), "Simulating each case")
+    return dict(zip(designs, zip(designs.values(), made, strict=True), strict=True))
 
 
-def _corrected(
-    study: Study, analytic: list[Effect], simulated: Simulated, workers: Workers
-) -> Tested:
+def paired(case: tuple[Design, Made], against: tuple[Design, Made]) -> Paired:
+    """Keep the worlds that can test an effect. Only `model` follows a changed law of waits."""
+    new, old = (design.evidence(made, case[1], against[1]) for design, made in (case, against))
+    after, before = (design.solution.parameters.platforms for design, _ in (case, against))
+    is_one_law = all(
+        after[name].matching == before[name].matching for name in after.keys() & before
+    )
+    return {world: (new[world], old[world]) for world in new if is_one_law or world == MODEL}
+
+
+def under_the_spatial_law(
+    comparing: Comparing, main: Design, simulator: Simulator
+) -> dict[str, object]:
+    """Solve a Cobb–Douglas game again, and let the realistic fleet play that too."""
+    study, scenario = comparing.study, comparing.study.scenario
+    running = [each for each in scenario.platforms.values() if each.present]
+    is_wanted = REALISTIC in main.settings.worlds and not scenario.strategy
+    if not is_wanted or all(each.matching.is_spatial for each in running):
+        return {}
     keys = {f"platform.{key}": value for key, value in SPATIAL_KEYS.items()}
-    [refitted] = solve_variants([varied(study, keys)], workers, "Solving under the spatial law")
-    if refitted.error:
-        return Tested(unmeasured(analytic, CORRECTED), [str(refitted.error)])
-    notices: list[str] = []
-    policy, _ = refitted.solutions()
-    return Tested(refitted.effects(CORRECTED), notices, policy.parameters.platform)
+    own_laws = [name for name, each in scenario.rivals.items() if dict(each)["matching"]]
+    keys |= {f"rivals.{name}.matching": SPATIAL_KEYS["matching"] for name in own_laws}
+    try:
+        if isinstance(spatial := varied(study, keys), FairfleetError):
+            raise spatial
+        other = Comparing(spatial, comparing.solver)
+        other.solve("Solving under the spatial law")
+        solution = other.solution
+    except FairfleetError as error:
+        return {
+            "notices": [f"The game has no answer under the spatial law. {reason(error, study)}"]
+        }
+    # Transit waits as it does in the main runs, so its long run is not made again.
+    settings = main.settings.model_copy(update={"worlds": (REALISTIC,), "transit_hours": 0.0})
+    design = replace(main.of_another(solution), settings=settings, paired_with=None, extended={})
+    solved = list(other.solved())
+    runs = play([solution, *(each for _, *sides in solved for each in sides)], design, simulator)
+    for case, own, against in solved:
+        if not comparing.entry(case.name, WRITTEN).error:
+            effects = analytic_effects(own, against, CORRECTED)
+            for pair in paired(runs[own], runs[against]).values():
+                effects += simulated_effects(*pair, CORRECTED_SIMULATED)
+            comparing.add_effects(case, effects)
+    checks = design.findings(runs[solution][1]).checks
+    return {
+        "corrected": Corrected.of(solution, validation=checks),
+        "corrected_platform": solution.parameters.platform,
+    }

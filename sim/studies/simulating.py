@@ -1,7 +1,7 @@
 """Runs the simulations of any number of designs as tasks, and adds runs where they are needed."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,6 @@ from equilibrium.solution import Solution
 from sim.tasks.workers import Workers
 from sim.validation import sequential
 from sim.validation.design import EXPERIMENT, TRANSIT, Design, Effort, Findings, Made
-from sim.validation.evidence import Evidence
 from sim.validation.sequential import Budget
 from sim.validation.warmup import is_drifting
 from sim.world.export import Records
@@ -106,7 +105,9 @@ class Simulator:
             for design in designs
         ]
 
-    def until_decided(self, design: Design, baseline: Solution | None) -> "Simulated":
+    def until_decided(
+        self, design: Design, baseline: Solution | None
+    ) -> tuple[Design, Findings, Budget]:
         """Simulate a solution and any baseline beside it, adding runs as the budget allows."""
         budget, stage = None, "Simulating"
         while True:
@@ -115,26 +116,15 @@ class Simulator:
             findings = design.findings(made[0])
             budget = budget or sequential.allowed(design.settings, self.travellers)
             left = budget - self.travellers
-            evidence = [each.evidence(own, *made) for each, own in zip(designs, made, strict=True)]
+            before = designs[1].evidence(made[1], *made) if baseline else {}
             groups = sequential.undecided(findings)
-            groups |= {w: True for each in evidence[1:] for w in each if is_drifting(each[w].runs)}
+            groups |= {world: True for world, each in before.items() if is_drifting(each.runs)}
             longer = sequential.extended(design, made[0], groups, left, paired=bool(baseline))
             if longer is None:
                 break
             design, stage = longer, "Simulating more, to decide"
         spent = Budget(allowed=budget, spent=self.travellers, undecided=list(groups))
-        return Simulated(design, findings, spent, *evidence)
-
-
-@dataclass(frozen=True, eq=False)
-class Simulated:
-    """A solution's findings, and by world the paired runs with and without its policy."""
-
-    design: Design
-    findings: Findings
-    budget: Budget
-    policy: dict[str, Evidence]
-    baseline: dict[str, Evidence] = field(default_factory=dict)
+        return design, findings, spent
 
 
 def _key(design: Design, settings: Simulation, run: Run) -> tuple[Solution, Simulation, Run]:

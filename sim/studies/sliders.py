@@ -9,13 +9,14 @@ from math import prod
 from calibration.files import keys
 from equilibrium.errors import FairfleetError, InputError, Problem
 from equilibrium.model.levers import LEVERS, Lever, amount
+from sim.results.uncertainty import VEHICLE_COST
 from sim.scenario.loading import Study
 from sim.scenario.sections import Scenario
-from sim.studies.comparing import resized, split_test
+from sim.studies.cases import resized
 from sim.studies.solving import without_levers
-from sim.studies.variants import Case, varied
+from sim.studies.variants import Variant, varied
+from sim.studies.variations import sweeps_policy
 
-VEHICLE_COST = "platform.vehicle_cost_per_hour"
 _STRENGTHS, _FEWER_STRENGTHS = (0, 0.5, 1, 1.5, 2), (0, 1, 2)
 _MOST_FINE_LEVERS = 2
 _COSTS = (0.5, 0.75, 1, 1.5, 2)
@@ -48,11 +49,6 @@ class Option:
     def at(self, steps: tuple[int, ...]) -> dict[str, object]:
         return {each.key: each.values[n] for each, n in zip(self.sliders, steps, strict=True)}
 
-    def chosen(self, steps: tuple[int, ...]) -> dict[str, object]:
-        """Give its own dotted keys, and over them the sliders'."""
-        of_policy, others = split_test(self.changes)
-        return of_policy | others | self.at(steps)
-
 
 def changes_the_solution(key: str) -> bool:
     return key.partition(".")[0] not in ("simulation", "streets", "title")
@@ -78,10 +74,6 @@ def options_of(study: Study) -> list[Option]:
     return found
 
 
-def sweeps_policy(study: Study) -> bool:
-    return any(keys.overlap(key, "policy") for key in study.scenario.sweep)
-
-
 def _sweep(study: Study) -> dict[str, list[object]]:
     return {key: each for key, each in study.scenario.sweep.items() if changes_the_solution(key)}
 
@@ -99,7 +91,7 @@ def _of_a_named_policy(study: Study, changes: Mapping[str, object]) -> list[Slid
     return swept or _levers(case)
 
 
-def _bears_on(case: Case, key: str, value: object) -> bool:
+def _bears_on(case: Variant, key: str, value: object) -> bool:
     return resized(case, {key: value}) is not case
 
 

@@ -15,7 +15,7 @@ from sim.scenario.loading import Study
 from sim.scenario.observed_market import FITS, changes_to_today, fitting, name_of
 from sim.tasks.workers import Workers, attempt
 
-_QUICK_SIZE = 40
+_QUICK_SIZE = 100
 """Solves with this many zones or stations in all take about as long as starting a worker."""
 
 
@@ -42,6 +42,18 @@ def parameters_of(study: Study) -> Parameters:
     return study.scenario.for_city(study.city)
 
 
+def identity_of(study: Study) -> tuple[object, ...]:
+    """Give all that a study's solution depends on. The costs of an absent platform are no part."""
+    parameters, strategy = parameters_of(study), study.scenario.strategy
+    unread: dict[str, set[str]] = {"solver": {"certificate"}}
+    if not parameters.platform.present and not any(
+        dict(r)["inherits"] for r in parameters.rivals.values()
+    ):
+        unread["platform"] = {"vehicle_cost_per_hour", "cost_per_mile"}
+    given = strategy and strategy.model_dump_json()
+    return study.city.digest, study.city.name, parameters.model_dump_json(exclude=unread), given
+
+
 def fit_each(studies: Iterable[Study], workers: Workers) -> None:
     """Fit the `today` of those that have one: side by side, and stored like any task."""
     tasks = (fitting(each.scenario, each.city) for each in studies if each.scenario.today)
@@ -61,9 +73,9 @@ def solving(study: Study, *, certified: bool = True) -> Callable[[], Solved]:
     return partial(_solve, study.city, parameters_of(study), study.scenario.strategy, certified)
 
 
-def certifying(solution: Solution) -> list[Callable[[], Certificate]]:
-    """Give the task for a solution's certificate, if its scenario asks for one."""
-    return [partial(certify, solution)] if solution.parameters.solver.certificate else []
+def certifying(study: Study, solution: Solution) -> list[Callable[[], Certificate]]:
+    """Give the task for a solution's certificate, if the study asks for one."""
+    return [partial(certify, solution)] if study.scenario.solver.certificate else []
 
 
 def are_quick(studies: Iterable[Study]) -> bool:
@@ -82,7 +94,7 @@ def without_levers(study: Study) -> Study:
 
 
 def without_policy(study: Study) -> Study:
-    """Give the baseline: the study as observed, with no policy, and with the keys under `baseline`."""
+    """Give the baseline: as observed, with no policy, and with the keys under `baseline`."""
     plain, keys = without_levers(study), study.scenario.baseline
     if plain.scenario.today:
         plain = plain.changed(changes_to_today(plain.scenario))

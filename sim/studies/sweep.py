@@ -1,77 +1,72 @@
-"""The same study at every point of a grid of values."""
+"""A row of figures for each point of a grid of values."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import TypeVar
 
-from equilibrium.errors import FairfleetError, NoAnswerError
+from equilibrium.errors import FairfleetError
 from sim.results.answer import Answer
 from sim.results.cells import Cell, as_cell, flattened
+from sim.results.effects import as_columns
 from sim.results.sweep import Sweep
+from sim.results.table import Table
 from sim.scenario.cases import sweep_points
 from sim.scenario.loading import Study
-from sim.studies.effects import as_columns
+from sim.studies.comparing import Comparing, portable
 from sim.studies.preflight import at_point, check_sweep_size
 from sim.studies.simulating import Simulator, checked
-from sim.studies.solving import Solved
-from sim.studies.variants import Variant, solve_variants
-from sim.tasks.workers import Workers, attempt
+from sim.studies.solving import Solved, certifying
+from sim.studies.variants import reason
+from sim.tasks.workers import attempt
 from sim.validation.design import Design, Findings
 from sim.validation.verdicts import CITY
 from sim.world.rules import Rules
 
-_Result = TypeVar("_Result")
 _CHECK_COLUMNS = {"predicted", "measured", "low", "high", "verdict"}
 
 
-def sweep_study(study: Study, workers: Workers, *, rules: Rules | None = None) -> Sweep:
-    """Solve every point afresh, so that none depends on another. With `rules`, simulate too."""
-    grid = study.scenario.sweep
-    points = sweep_points(grid)
-    ends = [attempt(partial(at_point, study, each, simulated=rules is not None)) for each in points]
-    errors: dict[int, FairfleetError] = {}
-    studies = _sifted(dict(enumerate(ends)), errors)
+def sweep_rows(comparing: Comparing, table: Table, *, rules: Rules | None = None) -> Sweep:
+    """Give each point's levels, and its effects from the table. With `rules`, simulate it too."""
+    study, solver = comparing.study, comparing.solver
+    points = sweep_points(study.scenario.sweep)
+    made = [attempt(partial(at_point, study, each, simulated=rules is not None)) for each in points]
     if rules is not None:
-        check_sweep_size(study, studies.values())
+        check_sweep_size(study, [each for each in made if isinstance(each, Study)])
+    solver.solve(made, "Sweeping")
+    entries = [entry for _, entry in table.under(table.own, "sweep")] if table.own else []
+    errors, solved = {}, {}
+    for n, each in enumerate(made):
+        if isinstance(end := solver[each], FairfleetError):
+            errors[n] = reason(end, study)
+        elif entries and entries[n].error:
+            errors[n] = entries[n].error
+        elif isinstance(each, Study):
+            solved[n] = each, end.solution
 
-    variants = solve_variants(ends, workers, "Sweeping")
-    solved = _sifted({n: why_not(variants[n]) or variants[n].solved for n in studies}, errors)
-    figures = {n: solved_figures(each) for n, each in solved.items()}
-    if any(each.scenario.has_baseline for each in studies.values()):
-        for n in solved:
-            figures[n] |= as_columns(variants[n].effects())
+    wanted = {n: task for n, each in solved.items() for task in certifying(*each)}
+    proofs = dict(zip(wanted, solver.workers.map("Certifying", [*wanted.values()]), strict=True))
+    figures = {n: solved_figures(Solved(each, proofs.get(n), 0)) for n, (_, each) in solved.items()}
+    for n in solved if entries else ():
+        figures[n] |= as_columns(entries[n].effects)
 
-    if rules is not None:
-        planned = {
-            n: Design(solved[n].solution, studies[n].scenario.simulation, rules) for n in solved
-        }
-        designs = _sifted({n: attempt(partial(checked, planned[n])) for n in planned}, errors)
-        made = Simulator(workers).measure(list(designs.values()), "Simulating the sweep")
-        for (n, design), measurements in zip(designs.items(), made, strict=True):
-            figures[n] |= _simulated_figures(design.findings(measurements))
+    designs = {}
+    for n, (point, solution) in solved.items() if rules is not None else ():
+        design = attempt(
+            partial(checked, Design(solution, point.scenario.simulation, rules or Rules()))
+        )
+        if isinstance(design, FairfleetError):
+            errors[n] = reason(design, study)
+        else:
+            designs[n] = design
+    runs = Simulator(solver.workers).measure(list(designs.values()), "Simulating the sweep")
+    for (n, design), measurements in zip(designs.items(), runs, strict=True):
+        figures[n] |= _simulated_figures(design.findings(measurements))
 
     rows = [
-        {key: as_cell(value) for key, value in point.items()}
-        | {"status": "failed" if n in errors else "ok", "error": str(errors.get(n, ""))}
+        {key: as_cell(value) for key, value in portable(point).items()}
+        | {"status": "failed" if n in errors else "ok", "error": errors.get(n, "")}
         | figures.get(n, {})
         for n, point in enumerate(points)
     ]
-    return Sweep(keys=list(grid), rows=rows)
-
-
-def why_not(variant: Variant) -> FairfleetError | None:
-    """Give the reason that a point has no answer. One whose baseline fails has no effects."""
-    if isinstance(variant.solved, FairfleetError) or variant.error is None:
-        return variant.error
-    return NoAnswerError(f"The case to compare it with could not be solved. {variant.error}")
-
-
-def _sifted(
-    ends: Mapping[int, _Result | FairfleetError], errors: dict[int, FairfleetError]
-) -> dict[int, _Result]:
-    """Note the points that failed in `errors`, and give the rest."""
-    errors |= {n: each for n, each in ends.items() if isinstance(each, FairfleetError)}
-    return {n: each for n, each in ends.items() if not isinstance(each, FairfleetError)}
+    return Sweep(keys=list(study.scenario.sweep), rows=rows)
 
 
 def solved_figures(solved: Solved) -> dict[str, Cell]:

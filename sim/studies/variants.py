@@ -1,82 +1,76 @@
 """The one way to solve variants of a study: each once, side by side, and each failing alone."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
-from equilibrium.errors import FairfleetError
+from equilibrium.errors import FairfleetError, InputError
 from equilibrium.solution import Solution
-from sim.results.effects import Effect
 from sim.scenario.loading import Study
-from sim.studies.effects import analytic_effects
-from sim.studies.solving import Solved, fit_each, solving, without_policy
-from sim.tasks.fingerprint import fingerprint
+from sim.studies.solving import Solved, are_quick, fit_each, identity_of, solving, without_policy
 from sim.tasks.workers import Workers, attempt
-from sim.validation.assumptions import ANALYTIC
 
-Case = Study | FairfleetError
+Variant = Study | FairfleetError
 """A study to solve, or why it could not be made."""
+End = Solved | FairfleetError
 
 
-@dataclass(frozen=True, eq=False)
-class Variant:
-    """A case and its baseline, each solved or failed."""
+class Solver:
+    """Remembers what it has solved, by all that the solution depends on."""
 
-    solved: Solved | FairfleetError
-    baseline: Solved | FairfleetError
+    def __init__(self, workers: Workers) -> None:
+        self.workers = workers
+        self._names: dict[Study, object] = {}
+        self._ends: dict[object, End] = {}
 
-    @property
-    def error(self) -> FairfleetError | None:
-        ends = (self.solved, self.baseline)
-        return next((each for each in ends if isinstance(each, FairfleetError)), None)
+    def solve(self, variants: Sequence[Variant], stage: str) -> list[End]:
+        new = [each for each in variants if isinstance(each, Study) and each not in self._names]
+        fit_each(new, self.workers)
+        to_do = {}
+        for study in new:
+            self._names[study] = name = attempt(partial(identity_of, study))
+            if isinstance(name, FairfleetError):
+                self._ends[name] = name
+            elif name not in self._ends:
+                to_do[name] = study
+        tasks = [partial(attempt, solving(each, certified=False)) for each in to_do.values()]
+        ends = self.workers.map(stage, tasks, quick=are_quick(to_do.values()))
+        self._ends |= dict(zip(to_do, ends, strict=True))
+        return [self[each] for each in variants]
 
-    def solutions(self) -> tuple[Solution, Solution]:
-        """Give the case's solution and its baseline's, or raise the error."""
-        return required(self.solved), required(self.baseline)
-
-    def effects(self, basis: str = ANALYTIC) -> list[Effect]:
-        """Give the case less its baseline, or nothing if either failed."""
-        return [] if self.error else analytic_effects(*self.solutions(), basis)
-
-
-def varied(case: Case, changes: Mapping[str, object]) -> Case:
-    """Change some keys, and leave out the sweep and the certificate. Calls can be nested."""
-    if isinstance(case, FairfleetError):
-        return case
-    return attempt(partial(case.changed, {**changes, "sweep": {}, "solver.certificate": False}))
-
-
-def solve_variants(
-    cases: Sequence[Case], workers: Workers, stage: str, *, baselines: Sequence[Case] | None = None
-) -> list[Variant]:
-    """Solve each case beside its baseline, which by default is the same without its policy."""
-    others = map(baseline_of, cases) if baselines is None else baselines
-    ends = solve_each([*cases, *others], workers, stage)
-    return [Variant(*pair) for pair in zip(ends[: len(cases)], ends[len(cases) :], strict=True)]
+    def __getitem__(self, variant: Variant) -> End:
+        return self._ends[self._names[variant]] if isinstance(variant, Study) else variant
 
 
-def solve_each(
-    cases: Sequence[Case], workers: Workers, stage: str
-) -> list[Solved | FairfleetError]:
-    """Give each case's solution or its error. Cases that are alike are solved once."""
-    fit_each((each for each in cases if isinstance(each, Study)), workers)
-    made = [attempt(partial(solving, each)) if isinstance(each, Study) else each for each in cases]
-    tasks = {n: each for n, each in enumerate(made) if not isinstance(each, FairfleetError)}
-    names = {n: fingerprint(task) for n, task in tasks.items()}
-    distinct = {names[n]: partial(attempt, task) for n, task in tasks.items()}
-    ends = dict(zip(distinct, workers.map(stage, list(distinct.values())), strict=True))
-    return [
-        each if isinstance(each, FairfleetError) else ends[names[n]] for n, each in enumerate(made)
-    ]
+def solve_each(variants: Sequence[Variant], workers: Workers, stage: str) -> list[End]:
+    return Solver(workers).solve(variants, stage)
 
 
-def required(end: Solved | FairfleetError) -> Solution:
+def varied(variant: Variant, changes: Mapping[str, object]) -> Variant:
+    """Change some keys, and leave out the sweep. Calls can be nested."""
+    if isinstance(variant, FairfleetError) or not changes:
+        return variant
+    return attempt(partial(variant.changed, {**changes, "sweep": {}}))
+
+
+def baseline_of(variant: Variant) -> Variant:
+    if isinstance(variant, Study) and variant.scenario.has_baseline:
+        return attempt(partial(without_policy, variant))
+    return variant
+
+
+def required(end: End) -> Solution:
     if isinstance(end, FairfleetError):
         raise end
     return end.solution
 
 
-def baseline_of(case: Case) -> Case:
-    if isinstance(case, Study) and case.scenario.has_baseline:
-        return attempt(partial(without_policy, case))
-    return case
+def reason(error: FairfleetError, study: Study) -> str:
+    """Word an error for results that are sent to others: with no folder of this machine."""
+    text = str(error)
+    if isinstance(error, InputError):
+        text = " ".join(str(replace(each, file="")) for each in error.problems)
+    for folder in (study.city_folder.parent, study.file.parent, Path.cwd(), Path.home()):
+        text = text.replace(str(folder / "_")[:-1], "") if folder != folder.parent else text
+    return text

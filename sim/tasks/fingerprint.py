@@ -3,13 +3,15 @@
 import dataclasses
 import hashlib
 from collections.abc import Iterator, Mapping
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from types import FunctionType
 
 import numpy as np
 from pydantic import BaseModel
+
+from equilibrium.model.city import City
 
 PACKAGES = ("equilibrium", "calibration", "sim")
 _LIBRARIES = ("numpy", "scipy", "numba", "simpy", "networkx")
@@ -48,6 +50,8 @@ def _parts(value: object) -> Iterator[bytes]:
     yield type(value).__name__.encode()
     if value is None or isinstance(value, str | int | float | complex | np.generic | Path):
         yield repr(value).encode()
+    elif isinstance(value, City):
+        yield _of_a_city(value)
     elif isinstance(value, bytes):
         yield value
     elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
@@ -63,6 +67,12 @@ def _parts(value: object) -> Iterator[bytes]:
         yield str(len(members)).encode()
         for member in members:
             yield from _parts(member)
+
+
+@lru_cache(maxsize=8)
+def _of_a_city(city: City) -> bytes:
+    """Every task holds its city, which is most of what there is to digest."""
+    return fingerprint(_members(city)).encode()
 
 
 def _members(value: object) -> list[object]:

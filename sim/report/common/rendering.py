@@ -26,6 +26,7 @@ def _environment() -> Environment:
     environment.globals["units"] = units
     # Without the context, Jinja would reword a literal once, for whichever city came first.
     environment.filters["local"] = pass_context(lambda _, wording: units.text(wording))
+    environment.filters["unbroken"] = lambda text: text.replace("−", "−\N{WORD JOINER}")
     environment.filters["number"] = words.number
     environment.filters["world"] = words.world_name
     environment.filters["zone"] = lambda zone, city: city.label(zone)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from equilibrium.phrases import counted as counted
 from equilibrium.phrases import listing as listing
 from sim.report.common import units
+from sim.results.figures import class_name as class_name
 from sim.validation.assumptions import FLEETS
 from sim.validation.verdicts import Interval
 
@@ -18,7 +19,6 @@ MODES = {
     "av_transit_av": "Ride at both ends",
     "outside": "Other means",
 }
-_INCOMES = ("low", "lower", "medium", "middle", "upper", "high")
 _MOST_DECIMALS = 6
 
 
@@ -84,11 +84,6 @@ def sentence_case(text: str) -> str:
 def shortened(text: str, most: int = 22) -> str:
     line = " ".join(text.split())
     return line if len(line) <= most else line[: most - 1] + "…"
-
-
-def class_name(name: str) -> str:
-    """Name a class so that it can stand before "travellers"."""
-    return f"{name.lower()}-income" if name.lower() in _INCOMES else f"“{name}”"
 
 
 def in_worlds(worlds: Iterable[str]) -> str:

@@ -4,20 +4,24 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from calibration.files.atomic import write_text
-from sim.report.common import measures, units, words
+from sim.report.brief.brief import Brief
+from sim.report.brief.reading import Reading
+from sim.report.common import amounts, checks, units, words
 from sim.report.common.drawing import Gallery
 from sim.report.common.rendering import render
-from sim.report.sections import checks, maps, outcome_charts
-from sim.results import cautions
+from sim.report.sections import maps, outcome_charts
+from sim.results import figures
 from sim.results.answer import Answer
 from sim.results.cells import flattened
 from sim.results.results import Results
+from sim.results.upgrading import between
 
 PAGE = "comparison.html"
+_MAIN = ("ridership", "av_rides", "av_fare", "av_wait_min", "fleet", "profit", "vehicle_miles")
 
 
 @dataclass(frozen=True)
-class Comparison:
+class TwoRuns:
     """Runs A and B. Each is taken under its own policy, and changes lead from A to B."""
 
     a: Results
@@ -73,8 +77,12 @@ class Comparison:
             if (old := earlier.get((new.world, new.check))) and old.verdict != new.verdict
         ]
 
-    def cautions(self) -> list[str]:
-        found = [f"{n}: {text}" for n, run in self.runs.items() for text in cautions.cautions(run)]
+    def main_rows(self) -> list[amounts.Row]:
+        return amounts.rows_of(_MAIN, [figures.levels(each) for each in (self.a, self.b)])
+
+    def notes(self) -> list[str]:
+        briefs = {name: Brief.of(Reading(run)) for name, run in self.runs.items()}
+        found = [f"{n}: {text}" for n, b in briefs.items() for text in (*b.alarm[:1], *b.notes)]
         if self.a.city.currency != self.b.city.currency:
             found.insert(0, "The runs are in different currencies (¤): do not compare their money.")
         return found
@@ -86,26 +94,25 @@ class Comparison:
         return same_tastes and (a.city.zones, a.city.classes) == (b.city.zones, b.city.classes)
 
 
-def write_comparison(comparison: Comparison, folder: Path) -> None:
+def write_comparison(comparison: TwoRuns, folder: Path) -> None:
     """Write `comparison.html` and `figures/` into `folder`."""
     with units.of(comparison.shown_in):
         _write(comparison, folder)
 
 
-def _write(comparison: Comparison, folder: Path) -> None:
+def _write(comparison: TwoRuns, folder: Path) -> None:
     a, b, gallery = comparison.a, comparison.b, Gallery(folder)
     cases: dict[str, Answer] = dict(comparison.runs)
     gallery.add("mode_shares", outcome_charts.draw_mode_shares, cases)
     gallery.add("equity", outcome_charts.draw_equity, cases)
-    if b.map and comparison.has_same_travellers() and (gains := measures.gains_by_zone(b, a)):
-        gallery.add("map_accessibility", maps.draw_accessibility, b.map, gains, True)
+    if b.map and comparison.has_same_travellers() and (gains := between("B", b, a, b, []).gains):
+        gallery.add("map_accessibility", maps.draw_gains, b.map, gains)
     page = render(
         "pages/comparison.html",
         title="Two runs side by side",
         comparison=comparison,
         pictures=gallery.pictures,
-        rows=measures.all_rows(cases.values()),
+        rows=amounts.side_by_side(cases.values()),
         credits=dict.fromkeys((*a.city.credits, *b.city.credits)),
-        standing=cautions.standing,
     )
     write_text(folder / PAGE, page)

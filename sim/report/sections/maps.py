@@ -1,6 +1,5 @@
 """Maps of zones, with the transit lines over them."""
 
-import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,9 +18,10 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import LineStyleType
 
-from equilibrium.arrays import Floats, ratio, spread
-from sim.report.common import drawing, units, words
-from sim.report.sections import checks
+from equilibrium.arrays import Floats
+from equilibrium.model.gains import Gains
+from equilibrium.solution import service_by_zone
+from sim.report.common import checks, drawing, units, words
 from sim.results.city_map import CityMap
 from sim.results.results import CityFacts, Results
 
@@ -67,16 +67,13 @@ class Scale:
 
 def draw_service(results: Results, city: CityMap) -> Figure:
     """Draw the zones and lines, then the platforms' idle fleets, waits and fares."""
-    plans, zones = (results.strategy, *results.strategy.rivals.values()), results.city.zones
-    idle = np.array([spread(plan.idle_vehicles, zones) for plan in plans])
-    fares = (ratio(idle, idle.sum(axis=0)) * [spread(p.fare_per_mile, zones) for p in plans]).sum(0)
+    service = service_by_zone(results.strategy, results.outcome)
     served = [zone for zone in city.outlines if zone not in results.outcome.abandoned_zones]
     layers: dict[tuple[str, str], Values] = {
-        ("Idle vehicles", "vehicles"): dict(zip(results.city.zones, idle.sum(axis=0), strict=True)),
+        ("Idle vehicles", "vehicles"): service["idle_vehicles"],
         ("Wait for a ride", "minutes"): results.outcome.av_wait_min,
         ("Distance fare", units.text("$ a mile")): {
-            zone: units.value(fare, "$ a mile")
-            for zone, fare in zip(results.city.zones, fares.tolist(), strict=True)
+            zone: units.value(fare, "$ a mile") for zone, fare in service["fare_per_mile"].items()
         },
     }
     figure, (key, *axes) = _sheet(city, 4, columns=4 if _is_tall(city) else 2)
@@ -87,12 +84,16 @@ def draw_service(results: Results, city: CityMap) -> Figure:
     return figure
 
 
-def draw_accessibility(city: CityMap, by_class: Mapping[str, Values], is_change: bool) -> Figure:
-    layers = {words.sentence_case(words.class_name(name)): by_class[name] for name in by_class}
+def draw_gains(city: CityMap, gains: Gains) -> Figure:
+    layers = {
+        words.sentence_case(words.class_name(name)): {
+            zone: each[name] for zone, each in gains.by_home_zone_and_class.items()
+        }
+        for name in gains.by_class
+    }
     figure, axes = _sheet(city, len(layers), columns=3)
-    scale = (Scale.about_zero if is_change else Scale.rising)(*layers.values())
-    unit = f"{'change in ' if is_change else ''}accessibility ({units.currency()} a trip)"
-    _draw_layers(figure, axes, city, layers, unit, scale)
+    unit = f"gain ({units.currency()} a trip)"
+    _draw_layers(figure, axes, city, layers, unit, Scale.about_zero(*layers.values()))
     return figure
 
 
@@ -101,16 +102,6 @@ def draw_errors(city: CityMap, errors: Mapping[str, Values], tolerance: float) -
     unit = "measured wait less predicted (% of predicted)"
     scale = Scale.about_zero(*errors.values(), negligible=100 * tolerance)
     _draw_layers(figure, axes, city, errors, unit, scale)
-    return figure
-
-
-def draw_margins(city: CityMap, margins: Mapping[str, Values]) -> Figure:
-    """Draw idle fleets as multiples of the edge. Under two is near it."""
-    edges = np.array([0, 1, 2, 3, 4, max(6, math.ceil(max(_known(list(margins.values())))))])
-    near, far = mpl.colormaps["Oranges"]([0.65, 0.35]), mpl.colormaps["Blues"]([0.15, 0.35, 0.6])
-    figure, axes = _sheet(city, len(margins), columns=2)
-    scale = Scale(edges, np.vstack((near, far)))
-    _draw_layers(figure, axes, city, margins, "idle vehicles ÷ those at the edge", scale)
     return figure
 
 

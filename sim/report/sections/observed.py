@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.figure import Figure
 
-from sim.report.common import measures, units, words
+from sim.report.common import units, words
 from sim.report.common.drawing import BLUE, GREY, panels, plain_log_ticks
 from sim.results.cells import flattened
 from sim.results.results import Results
-from sim.scenario.calibration import Calibration
 from sim.scenario.observed import Observed, as_observation, surveyed_share
 
 _TIMETABLE = "strategy.frequency_per_hour"
@@ -42,18 +41,17 @@ class Pair:
 
 def case(results: Results) -> str:
     """Name the case that stands for the observed city: the one without the policy."""
-    return next(iter(measures.cases_of(results))).lower()
+    return results.table.cases[0].name
 
 
 def topics(results: Results) -> dict[str, list[Pair]]:
     """Give the scenario's observations and the city's timetable, each with the model's figure."""
-    observed = Observed.model_validate(results.scenario.get("observed") or {})
-    settings = results.scenario.get("calibration")
-    fit = Calibration.model_validate(settings) if settings else None
+    scenario = results.settings
+    observed, fit = scenario.observed or Observed(), scenario.calibration
     answer = results.baseline or results
     figures = dict(flattened(answer.model_dump(include={"strategy", "outcome", "equity"})))
     if figures["strategy.transit_base_fare"] is None:
-        figures["strategy.transit_base_fare"] = results.scenario["transit"].get("base_fare")
+        figures["strategy.transit_base_fare"] = scenario.transit.base_fare
 
     # Mode constants are there to match shares, even when the scenario no longer says so.
     constants = results.scenario["travellers"].get("mode_constants", {})
@@ -67,6 +65,8 @@ def topics(results: Results) -> dict[str, list[Pair]]:
         share = 100 * surveyed_share(answer.outcome, name, mode)
         label = f"{words.class_name(name)}, by {mode.replace('av', 'ride')}"
         role = "fitted" if name in tuned else "a check"
+        if mode == "av" and scenario.today and scenario.today.pickups_per_hour:
+            role = "only its ratio to the other classes is fitted"
         error = each.standard_error and 100 * each.standard_error
         found["Share of trips (%)"].append(Pair(label, 100 * each.value, share, role, error))
     targets = [p.removeprefix("baseline.") for p, t in fit.goals.items() if t.weight] if fit else []

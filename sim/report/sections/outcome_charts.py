@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from sim.report.common import drawing, measures, words
+from sim.report.common import amounts, drawing, words
 from sim.results.answer import Answer
 
 _MODE_COLOURS = {
@@ -28,7 +28,7 @@ def draw_mode_shares(cases: Mapping[str, Answer]) -> Figure:
     groups["Everyone"] = {case: answer.outcome.mode_share for case, answer in cases.items()}
     rows = {
         g * (len(cases) + 0.5) + n: (
-            words.shortened(name) + (f" · {case}" if len(cases) > 1 else ""),
+            words.shortened(name) + (f" · {words.shortened(case)}" if len(cases) > 1 else ""),
             shares,
         )
         for g, (name, by_case) in enumerate(groups.items())
@@ -63,28 +63,28 @@ def draw_mode_shares(cases: Mapping[str, Answer]) -> Figure:
 
 def draw_equity(cases: Mapping[str, Answer]) -> Figure:
     """Draw Theil's index as the sum of its parts, and beside it the spreads, which do not add."""
-    figures = [measures.figures_of(answer) for answer in cases.values()]
+    figures = [dict(answer.equity) for answer in cases.values()]
     figure, (theil, spread) = drawing.panels(2, height=1.2 + 0.4 * len(cases), sharey=True)
     rows, left = np.arange(len(cases)), np.zeros(len(cases))
     parts = (
-        (measures.WITHIN, measures.SPREAD_WITHIN, "Within classes, across zones", drawing.SKY),
-        (measures.BETWEEN, measures.SPREAD_BETWEEN, "Between classes", drawing.ORANGE),
+        ("within", "spread_within", amounts.label("within"), drawing.SKY),
+        ("between", "spread_between", amounts.label("between"), drawing.ORANGE),
     )
     for n, (term, root, label, colour) in enumerate(parts):
-        widths = np.array([term.of(each) or 0 for each in figures])
+        widths = np.array([each[term] or 0 for each in figures])
         theil.barh(rows, widths, 0.6, left, color=colour, label=label)
         left += widths
         bars = spread.barh(
-            rows + 0.34 * n - 0.17, [root.of(f) or 0 for f in figures], 0.32, color=colour
+            rows + 0.34 * n - 0.17, [f[root] or 0 for f in figures], 0.32, color=colour
         )
-        spread.bar_label(bars, [root.text(each) for each in figures], padding=3, size=8)
+        spread.bar_label(bars, [words.number(each[root]) for each in figures], padding=3, size=8)
     for row, total, each in zip(rows, left, figures, strict=True):
-        text = f"{measures.WITHIN.text(each)} + {measures.BETWEEN.text(each)}"
-        text = "does not exist" if measures.THEIL.of(each) is None else text
+        text = " + ".join(words.number(each[term]) for term, *_ in parts)
+        text = "does not exist" if each["theil"] is None else text
         theil.annotate(text, (total, row), (3, 0), textcoords="offset points", size=8, va="center")
     theil.set(title="Theil index of accessibility", xlabel="index (0 is equal)")
     theil.set_xlim(0, 1.4 * left.max() or 1)
-    theil.set_yticks(rows, list(cases))
+    theil.set_yticks(rows, [words.shortened(name, 28) for name in cases])
     theil.invert_yaxis()
     spread.set(title="Spread of accessibility", xlabel="standard deviation (utility)", xmargin=0.12)
     for ax in (theil, spread):

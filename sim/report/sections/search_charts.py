@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from matplotlib.figure import Figure
 
-from sim.report.common import drawing, units, words
-from sim.report.sections.search import LEVER_NAMES, figures_of, lever_value, measure_named
+from sim.report.common import amounts, drawing, units, words
+from sim.report.sections.search import LEVER_NAMES, lever_value
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.search import CAPS
 
@@ -78,9 +78,8 @@ def draw_frontier(search: PolicySearch) -> Figure:
 
 
 def _figure(name: str, prefix: str = "") -> _Scale:
-    measure = measure_named(name)
-    label = f"{prefix}{measure.label.lower()} ({measure.unit})"
-    return _Scale(label, lambda point: measure.of(figures_of(point)))
+    label = prefix + amounts.heading(name).lower()
+    return _Scale(label, lambda point: amounts.converted(name, point.figures.get(name)))
 
 
 def _lever(search: PolicySearch, name: str) -> _Scale:

@@ -1,18 +1,17 @@
 """Charts of what the simulator measured."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
-from sim.report.common import drawing, words
-from sim.report.sections import checks
-from sim.report.sections.assumptions import Quantity
+from sim.report.common import checks, drawing, words
 from sim.results.results import Results
+from sim.validation.verdicts import Check
 
 _MOST_ZONES_NAMED = 75
-_TRACED = {"idle": ("idle vehicles", "idle"), "waiting": ("passengers waiting", "pickup")}
-"""By count, its label and the term of the fleet equation that predicts it."""
+_SMALL_IN = 3.1
 
 
 def draw_waits(results: Results) -> Figure:
@@ -51,47 +50,25 @@ def draw_waits(results: Results) -> Figure:
     return figure
 
 
-def draw_steps(quantities: Mapping[str, Quantity], tolerance: float) -> Figure:
-    worlds = [step.world for step in next(iter(quantities.values())).trail.steps]
-    figure, axes = drawing.panels(len(quantities), columns=4, height=1 + 0.22 * len(worlds))
-    for n, (ax, quantity) in enumerate(zip(axes, quantities.values(), strict=True)):
-        start, trail = quantity.trail.analytic or 0, quantity.trail.steps
-        ax.axvspan(
-            start * (1 - tolerance), start * (1 + tolerance), color=drawing.PALE, linewidth=0
-        )
-        path = np.array([start, *(step.value.mean for step in trail)], dtype=float)
-        ax.plot(path, range(len(path)), color=drawing.GREY, linewidth=0.8)
-        ax.plot(start, 0, "|", color=drawing.INK, markersize=9, markeredgewidth=1.6)
-        for row, step in enumerate(trail, 1):
-            look = drawing.world_look(step.world)
-            drawing.plot_intervals(ax, {row: step.value}, look, sideways=True)
-        names = [] if n % 4 else ["Analytic", *map(words.world_name, worlds)]
-        ax.set_yticks(range(len(names)), names)
-        ax.set(title=quantity.label, xlabel=quantity.unit, ylim=(len(worlds) + 0.5, -0.5))
-        ax.use_sticky_edges = False
-        ax.set_xmargin(0.1)
-        ax.locator_params(axis="x", nbins=3)
-        ax.xaxis.set_major_formatter(drawing.PLAIN_TICKS)
-        ax.grid(visible=False)
-    return figure
-
-
-def draw_traces(results: Results) -> Figure:
-    count = len(results.worlds)
-    figure, axes = drawing.panels(len(_TRACED) * count, columns=count, height=1.7)
-    for row, (name, (label, term)) in enumerate(_TRACED.items()):
-        axes[row * count].set_ylabel(label)
-        for ax, (world, seen) in zip(axes[row * count :], results.worlds.items(), strict=False):
-            minutes, traces = seen.trace_minutes, np.array(seen.traces[name])
-            predicted = results.outcome.fleet_by_state[term]
-            ax.axvspan(min(minutes[0], 0), 0, color=drawing.PALE, linewidth=0, alpha=0.7)
-            ax.plot(minutes, traces.T, color=drawing.world_look(world)[0], linewidth=0.7)
-            ax.axhline(predicted, color=drawing.INK, linewidth=0.9, linestyle="--")
-            ax.set(xmargin=0, ylim=(0, 1.12 * max(traces.max(), predicted, 1)))
-            ax.locator_params(nbins=4)
-            ax.yaxis.set_major_formatter(drawing.PLAIN_TICKS)
-            if row:
-                ax.set_xlabel("minutes after the warm-up")
-            else:
-                ax.set_title(words.world_name(world) + ", unstable" * seen.unstable)
+def draw_agreement(
+    series: Mapping[str, Sequence[Check]], what: str, *, log: bool = False
+) -> Figure:
+    """Draw measured against predicted, small enough to stand beside a verdict."""
+    figure, (ax,) = drawing.panels()
+    figure.set_size_inches(_SMALL_IN, _SMALL_IN)
+    looks = zip((drawing.RED, drawing.BLUE)[-len(series) :], drawing.MARKERS, strict=False)
+    drawn = []
+    for (label, found), (colour, marker) in zip(series.items(), looks, strict=True):
+        drawn.append(np.array([(each.predicted, each.measured) for each in found], dtype=float))
+        ax.plot(*drawn[-1].T, marker, color=colour, markersize=4, alpha=0.8, label=label)
+    values = np.concatenate(drawn)
+    ends = (values.min() / 1.5, values.max() * 1.5) if log else (0, 1.08 * values.max())
+    ax.plot(ends, ends, color=drawing.GREY, linewidth=0.8, zorder=1)
+    scale = "log" if log else "linear"
+    ax.set(xscale=scale, yscale=scale, xlim=ends, ylim=ends)
+    ax.set(xlabel=f"predicted {what}", ylabel=f"simulated {what}")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(drawing.PLAIN_TICKS)
+        axis.set_minor_locator(NullLocator())
+    ax.legend(loc="lower right", handletextpad=0, borderaxespad=0.2)
     return figure

@@ -3,47 +3,9 @@
 from collections.abc import Iterator
 
 from sim.report.common import words
-from sim.report.sections import effects
 from sim.results.results import CityFacts
-from sim.results.stress import Conclusion, StressTest
+from sim.results.stress import StressTest
 from sim.validation.verdicts import Interval
-
-QUANTITIES = {
-    "ridership_per_hour": ("Ridership", "trips/h"),
-    "informed_ridership": ("Informed ridership", "trips/h"),
-    "within": ("Inequality within classes", "Theil"),
-    "between": ("Inequality between classes", "Theil"),
-    "spread_within": ("Spread within classes", "utility"),
-    "spread_between": ("Spread between classes", "utility"),
-}
-"""Those of `StressTest.effects`, which are shown only for results that have no `headline`."""
-_VERDICTS = {"reverses": "✕ reverses", "undecided": "? undecided", "survives": "✓ survives"}
-_EFFECTS = {1: "rises", -1: "falls", 0: "no sign"}
-
-
-def main_conclusions(stress: StressTest) -> list[Conclusion]:
-    """Give the headline's. In older results, keep either the Theil terms or the spreads."""
-    if stress.headline:
-        return stress.headline_conclusions
-    has_theil = any(each.quantity == "within" and each.sign for each in stress.conclusions)
-    spare = ("spread_within", "spread_between") if has_theil else ("within", "between")
-    return [each for each in stress.conclusions if each.quantity not in spare]
-
-
-def label(stress: StressTest, quantity: str) -> str:
-    return effects.label(quantity) if stress.headline else QUANTITIES[quantity][0]
-
-
-def survival(stress: StressTest) -> Iterator[str]:
-    """Say whether the signs of the policy's effects hold for every a₂ and in every world."""
-    if not (found := main_conclusions(stress)):
-        return
-    clauses = [f"{sum(each.verdict == 'survives' for each in found)} of {len(found)} signs survive"]
-    for verdict, verb in (("reverses", "reverses"), ("undecided", "is undecided")):
-        if names := [label(stress, c.quantity).lower() for c in found if c.verdict == verdict]:
-            clauses.append(f"the effect on {words.listing(names, most=3)} {verb}")
-    span = dict.fromkeys(f"{pick(c.elasticity for c in stress.cases):g}" for pick in (min, max))
-    yield f"In the stress test alone (a₂ = {' to '.join(span)}), {'; '.join(clauses)}."
 
 
 def cost(stress: StressTest) -> str:
@@ -75,32 +37,6 @@ def near_the_edge(stress: StressTest, city: CityFacts) -> Iterator[str]:
     yield f"The plan is near the edge {city.in_zones(near)}."
     near = [zone for zone, each in edges.items() if each.near_edge_if_refitted]
     yield f"A platform that trusted the measured law would be near it {city.in_zones(near)}."
-
-
-def margins(stress: StressTest) -> dict[str, dict[str, float]]:
-    """By plan and zone, give the idle fleet as a multiple of the edge's."""
-    known = {z: (e, e.edge_idle_vehicles) for z, e in stress.edges.items() if e.edge_idle_vehicles}
-    plans = {
-        "As planned": {z: e.planned_idle_vehicles / edge for z, (e, edge) in known.items()},
-        "Planned with the measured law": {
-            z: e.refitted_idle_vehicles / edge
-            for z, (e, edge) in known.items()
-            if e.refitted_idle_vehicles
-        },
-    }
-    return plans if known else {}
-
-
-def conclusion_rows(stress: StressTest) -> list[list[str]]:
-    return [
-        [
-            label(stress, each.quantity),
-            _EFFECTS[each.sign],
-            _VERDICTS[each.verdict],
-            *map(str, (each.agreeing, each.opposing, each.unclear)),
-        ]
-        for each in sorted(main_conclusions(stress), key=lambda c: list(_VERDICTS).index(c.verdict))
-    ]
 
 
 def case_rows(stress: StressTest) -> list[list[str]]:

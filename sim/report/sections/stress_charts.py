@@ -1,56 +1,10 @@
-"""Charts of the stress test."""
+"""The chart of where the law breaks down."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from sim.report.common import drawing, words
-from sim.report.sections import effects
-from sim.report.sections.stress import QUANTITIES, label, main_conclusions
+from sim.report.common import drawing
 from sim.results.stress import StressTest
-from sim.validation.assumptions import ANALYTIC
-from sim.validation.verdicts import Interval
-
-
-def draw_effects(stress: StressTest) -> Figure:
-    names = [each.quantity for each in main_conclusions(stress)]
-    bases = list(dict.fromkeys(effect.world for effect in stress.effects))
-    elasticities = sorted({case.elasticity for case in stress.cases})
-    figure, axes = drawing.panels(len(names), height=2.1)
-    for ax, name in zip(axes, names, strict=True):
-        unit, changes = _changes(stress, name)
-        ax.axhline(0, color=drawing.INK, linewidth=0.8)
-        for n, basis in enumerate(bases):
-            points = {
-                elasticities.index(a2) + 0.16 * (n - (len(bases) - 1) / 2): change
-                for (a2, each), change in changes.items()
-                if each == basis
-            }
-            look = (drawing.INK, "*") if basis == ANALYTIC else drawing.world_look(basis)
-            key = "The paper’s model" if basis == ANALYTIC else words.world_name(basis)
-            drawing.plot_intervals(ax, points, look, key if ax is axes[0] else "", size=3.8)
-        ax.set(title=label(stress, name), xlabel="assumed a₂", ylabel=unit)
-        ax.set_xticks(range(len(elasticities)), [f"{each:g}" for each in elasticities])
-        ax.set_xlim(-0.5, len(elasticities) - 0.5)
-        ax.grid(visible=False, axis="x")
-        ax.yaxis.set_major_formatter(drawing.PLAIN_TICKS)
-    figure.legend(loc="outside upper center", ncols=4)
-    return figure
-
-
-def _changes(stress: StressTest, name: str) -> tuple[str, dict[tuple[float, str], Interval]]:
-    """Give one figure's unit, and its changes by elasticity and basis."""
-    if not stress.headline:
-        old = {(e.elasticity, e.world): e.change for e in stress.effects if e.quantity == name}
-        return f"change ({QUANTITIES[name][1]})", old
-    found = [each for each in stress.headline if each.figure == name]
-    return effects.axis(max(found, key=lambda each: bool(each.baseline))), {
-        (each.elasticity, each.basis): Interval(
-            mean=effects.plotted(each, each.change),
-            low=effects.plotted(each, each.low),
-            high=effects.plotted(each, each.high),
-        )
-        for each in found
-    }
 
 
 def draw_breakdown(stress: StressTest) -> Figure:

@@ -6,28 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sim.report.common import drawing, measures, units, words
-from sim.report.common.measures import Figures, Measure
-from sim.report.sections.sweeps import last_world, point_name, solved_rows
+from sim.report.common import amounts, drawing, keys, words
+from sim.report.common.sweeps import Figures, inequality, point_name, solved_rows, value_in
 from sim.results.cells import Cell
 from sim.results.sweep import Sweep
 
 _MOST_IN_LEGEND = 8
-_KEY_UNITS = {
-    "subsidy": "$ a trip",
-    "cost_per_hour": "$ an hour",
-    "budget_per_hour": "$ an hour",
-    "_per_mile": "$ a mile",
-    "base_fare": "$",
-    "_min": "minutes",
-    "_per_km": "$ a km",
-    "_kmh": "km/h",
-    "_km": "km",
-    "_mph": "mph",
-    "_mi": "miles",
-    "_seconds": "seconds",
-    "elasticity": "no unit",
-}
+_DRAWN = ("ridership", "transit_fare", "profit", "fleet", "av_fare", "av_wait_min", "tax")
+_EFFECTS = ("effect.welfare", "effect.ridership", "effect.vehicle_miles")
 
 
 def draw_sweep(sweep: Sweep) -> Figure:
@@ -47,24 +33,25 @@ def draw_sweep(sweep: Sweep) -> Figure:
         reach = (max(solved) - min(solved)) / 2
         failed = [x for x in failed if min(solved) - reach <= x <= max(solved) + reach]
 
-    shown = _measures(sweep)
+    wanted = (*_DRAWN, *inequality(solved_rows(sweep)), *_EFFECTS)
+    shown = [key for key in wanted if any(value_in(row, key) for row in sweep.rows)] or ["profit"]
     figure, axes = drawing.panels(len(shown), height=2.0)
     looks = _looks(len(curves))
-    for ax, measure in zip(axes, shown, strict=True):
+    for ax, key in zip(axes, shown, strict=True):
         for rows, (colour, marker) in zip(curves.values(), looks, strict=True):
-            y = np.array([measure.of(row) for row in rows], dtype=float)
+            y = np.array([value_in(row, key) for row in rows], dtype=float)
             x, style = [place[row[along]] for row in rows], "-" if is_numeric else ":"
             ax.plot(x, y, color=colour, marker=marker, markersize=3.5, linestyle=style)
         _mark_failures(ax, failed)
-        ax.set(title=measure.label, ylabel=measure.unit)
+        name = key.removeprefix("effect.")
+        ax.set(title=amounts.label(name) + ", change" * (name != key), ylabel=amounts.unit(name))
         ax.locator_params(nbins=5)
         ax.yaxis.set_major_formatter(drawing.PLAIN_TICKS)
         if not is_numeric:
             names = [words.shortened(words.setting(value), 14) for value in values]
             ax.set_xticks(range(len(values)), names, rotation=90 * (len("  ".join(names)) > 32))
             ax.set_xlim(-0.4, len(values) - 0.6)
-    unit = next((f" ({unit})" for end, unit in _KEY_UNITS.items() if along.endswith(end)), "")
-    figure.supxlabel(along + units.money_text(unit), size=8.5)
+    figure.supxlabel(keys.heading(along), size=8.5)
     _add_legend(figure, list(curves), looks, has_failures=bool(failed))
     return figure
 
@@ -75,30 +62,6 @@ def _values(sweep: Sweep, key: str) -> list[Cell]:
 
 def _is_numeric(sweep: Sweep, key: str) -> bool:
     return all(type(value) in (int, float) for value in _values(sweep, key))
-
-
-def _measures(sweep: Sweep) -> list[Measure]:
-    wanted = [
-        *(measures.RIDERSHIP, measures.TRANSIT_FARE, measures.PROFIT),
-        *(measures.FLEET, measures.FARE, measures.WAIT),
-        *(measures.WITHIN, measures.BETWEEN, measures.TAX),
-    ]
-    if measures.WITHIN not in measures.inequality(solved_rows(sweep)):
-        wanted += [measures.SPREAD_WITHIN, measures.SPREAD_BETWEEN]
-    wanted += [
-        Measure("effect.welfare", "The policy’s net benefit", "$/h"),
-        Measure("effect.ridership", "Its effect on ridership", "trips/h"),
-        Measure("effect.vehicle_miles", "Its effect on vehicle-miles", "miles/h"),
-    ]
-    if world := last_world(sweep):
-        wanted.append(
-            Measure(
-                f"validation.{world}.av_wait.measured",
-                f"Wait, {words.world_name(world).lower()}",
-                "min",
-            )
-        )
-    return [each for each in wanted if any(map(each.of, sweep.rows))] or [measures.PROFIT]
 
 
 def _looks(count: int) -> list[drawing.Look]:

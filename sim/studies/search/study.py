@@ -17,13 +17,13 @@ from equilibrium.errors import FairfleetError, InputError, Problem
 from equilibrium.model.levers import LEVERS, Policy, amount, levers_of
 from equilibrium.phrases import listing
 from equilibrium.solution import Solution
+from sim.results.judging import sign_of
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import Study
 from sim.scenario.search import CAPS, OTHER_LEVERS, Limits, Measure, Search
-from sim.studies.judging import sign_of
+from sim.studies.effects import analytic_effects
 from sim.studies.search.surrogate import Bounds, Setting, Surrogate, Tried
-from sim.studies.variants import required, solve_each
-from sim.tasks.workers import Workers
+from sim.studies.variants import Solver, reason, required
 from sim.validation.outcomes import analytic_outcomes
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
@@ -33,11 +33,11 @@ _SAME = 1e-5
 _Figures = dict[str, float | None]
 
 
-def search_policy(study: Study, workers: Workers) -> PolicySearch:
+def search_policy(study: Study, solver: Solver) -> PolicySearch:
     """Search as the scenario's `search` section says."""
     search, own = study.scenario.search or Search(), study.scenario.policy
     _check(study, search)
-    [end] = solve_each([_under(study, own.without_levers())], workers, "Solving with no policy")
+    [end] = solver.solve([_under(study, own.without_levers())], "Solving with no policy")
     plain = required(end)
     bounds = _bounds(search.limits, _figures(plain, plain), file=str(study.file))
     tried: dict[Setting, PolicyPoint] = {}
@@ -46,11 +46,11 @@ def search_policy(study: Study, workers: Workers) -> PolicySearch:
         new = {each: _policy(search, own, each) for each in settings if each not in tried}
         active = [each for each in new if new[each].is_active]
         cases = [_under(study, new[each]) for each in active]
-        ends = dict(zip(active, solve_each(cases, workers, stage), strict=True))
+        ends = dict(zip(active, solver.solve(cases, stage), strict=True))
         for setting, policy in new.items():
             solved = ends.get(setting, end)
             tried[setting] = (
-                _point(policy, failure=str(solved))
+                _point(policy, failure=reason(solved, study))
                 if isinstance(solved, FairfleetError)
                 else _judged(policy, _figures(solved.solution, plain), bounds)
             )
@@ -119,7 +119,8 @@ def _figures(solution: Solution, baseline: Solution) -> _Figures:
     """Give what can be optimised or limited, under the names that the `search` section uses."""
     found = {**dict(solution.outcome), **dict(solution.equity), "tax": solution.strategy.tax}
     found["vehicle_miles_per_hour"] = analytic_outcomes(solution)["vehicle_miles"]
-    found[_WELFARE] = solution.welfare.total_per_hour - baseline.welfare.total_per_hour
+    effects = analytic_effects(solution, baseline)
+    found[_WELFARE] = next(each.change for each in effects if each.figure == "welfare")
     return {name: found[name] for name in _FIGURES}
 
 

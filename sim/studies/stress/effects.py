@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from equilibrium.solution import Solution, State
-from sim.results import effects as policy_effects
-from sim.results.stress import Conclusion, Effect, HeadlineEffect
-from sim.studies.conclusions import sign_in
-from sim.studies.effects import analytic_effects, headline_figures, measured, simulated_effects
-from sim.studies.judging import Sign, precision, sign_of, tally
+from sim.results.judging import Sign, headline_figures, sign_of, signs_in, tally
+from sim.results.stress import Conclusion, Effect, HeadlineEffect, StressTest
+from sim.results.table import Entry
+from sim.studies.effects import analytic_effects, precision, simulated_effects
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.evidence import Evidence
 from sim.validation.figures import Figure, analytic_figures, simulated_figures
@@ -72,25 +71,14 @@ def headline_effects(
     return [HeadlineEffect(elasticity=elasticity, **dict(e)) for e in found if e.figure in wanted]
 
 
-def by_case(effects: Sequence[HeadlineEffect], unsolved: int) -> list[list[policy_effects.Effect]]:
-    """Group the effects by elasticity and basis. An unsolved elasticity is one empty case."""
-    cases: dict[tuple[float, str], list[policy_effects.Effect]] = {}
-    for each in effects:
-        cases.setdefault((each.elasticity, each.basis), []).append(each)
-    return [*cases.values(), *([] for _ in range(unsolved))]
-
-
-def headline_conclusions(
-    own: Sequence[policy_effects.Effect], cases: Sequence[Sequence[policy_effects.Effect]]
-) -> Iterator[Conclusion]:
-    """Set each headline effect of the scenario's `own` against every case."""
-    claims = {each.figure: each.sign for each in own}
-    for figure in filter(claims.get, headline_figures(own)):
-        signs = []
-        for case in cases:
-            spread = sign_in(measured(case, f"spread_{figure}"))
-            signs.append(spread if spread == -claims[figure] else sign_in(measured(case, figure)))
-        yield _counted(figure, claims[figure], signs)
+def headline_conclusions(own: Entry, stress: StressTest) -> Iterator[Conclusion]:
+    """Set each headline effect of the scenario's `own` against every elasticity, on every basis."""
+    cases = [own.model_copy(update={"effects": effects}) for _, effects in stress.variations()]
+    for figure in headline_figures(own):
+        if claim := signs_in(own, figure)[0]:
+            yield _counted(
+                figure, claim, [each for case in cases for each in signs_in(case, figure)]
+            )
 
 
 def conclusions(own: Sequence[Judged], effects: Sequence[Judged]) -> Iterator[Conclusion]:

@@ -6,29 +6,31 @@ from functools import partial
 import numpy as np
 
 from equilibrium.arrays import labelled
-from equilibrium.errors import NoAnswerError
+from equilibrium.errors import FairfleetError, NoAnswerError
 from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution, State
 from sim.results.answer import Answer
+from sim.results.judging import headline_figures
 from sim.results.stress import Loss, StressCase, StressTest, ZoneEdge
+from sim.results.table import WRITTEN, Entry
 from sim.scenario.loading import Study
 from sim.scenario.stress import Stress
-from sim.studies.effects import analytic_effects, headline_figures
+from sim.studies.comparing import Comparing
+from sim.studies.effects import analytic_effects
 from sim.studies.measured_law import measured_matching
-from sim.studies.simulated_effects import comparable
-from sim.studies.simulating import Simulated, Simulator
+from sim.studies.simulated_effects import paired as pair_runs
+from sim.studies.simulating import Simulator
 from sim.studies.stress.breakdown import find_edges, fleet_for
 from sim.studies.stress.effects import (
     Judged,
     Played,
-    by_case,
     conclusions,
     headline_conclusions,
     headline_effects,
     paired_effects,
 )
 from sim.studies.stress.losses import loss_under, under_law, with_law
-from sim.studies.variants import solve_variants
+from sim.studies.variants import baseline_of, reason, required
 from sim.tasks.workers import Workers
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.design import Design, Findings
@@ -38,10 +40,11 @@ from sim.world.run import Run, simulate
 
 
 def stress_test(
-    study: Study, stress: Stress, simulated: Simulated, baseline: Solution | None, workers: Workers
+    comparing: Comparing, stress: Stress, main: Design, findings: Findings
 ) -> StressTest:
-    """Run the test, given the scenario's own simulation and its baseline."""
-    main, findings = simulated.design, simulated.findings
+    """Run the test, given the scenario's own simulation."""
+    study, workers = comparing.study, comparing.solver.workers
+    baseline = comparing.baseline if study.scenario.has_baseline else None
     world = main.settings.law_world
     if State.of(main.solution).usage.operator.is_spatial:
         raise NoAnswerError(
@@ -55,12 +58,15 @@ def stress_test(
     number = State.of(main.solution).studied
     pivot = _pivot(main.solution, baseline, number) if stress.pivot else None
     cases = [assuming(study, each, pivot, number) for each in stress.elasticities]
-    variants = dict(
-        zip(stress.elasticities, solve_variants(cases, workers, "Solving"), strict=True)
-    )
-    solved = {a2: each.solutions() for a2, each in variants.items() if not each.error}
+    ends = comparing.solver.solve([*cases, *map(baseline_of, cases)], "Solving each elasticity")
+    solved, unsolved = {}, {}
+    for a2, *pair in zip(stress.elasticities, ends, ends[len(cases) :], strict=False):
+        try:
+            solved[a2] = required(pair[0]), required(pair[1])
+        except FairfleetError as error:
+            unsolved[f"{a2:g}"] = reason(error, study)
     if not solved:
-        raise NoAnswerError(str(variants[stress.elasticities[0]].error))
+        raise NoAnswerError(next(iter(unsolved.values())))
     played = _play(solved, main, workers, paired=baseline is not None)
 
     plans = (main.solution, *(solution for solution, _ in solved.values()))
@@ -75,7 +81,7 @@ def stress_test(
         effects=[],
         conclusions=[],
         edges=_edges(stress, main, findings, law, own_loss, workers),
-        unsolved={f"{a2:g}": str(each.error) for a2, each in variants.items() if each.error},
+        unsolved=unsolved,
     )
     return _with_effects(tested, played, main.solution, baseline) if baseline else tested
 
@@ -104,9 +110,10 @@ def _play(
     simulator.measure([d for pair in designs.values() for d in pair], "Simulating each elasticity")
     for a2, pair in designs.items():
         made = simulator.made_for(pair)
-        worlds = [each.evidence(own, *made) for each, own in zip(pair, made, strict=True)]
+        worlds = [pair[0].evidence(made[0], *made)]
         if paired:
-            worlds[1] = comparable(pair[0].solution, worlds[1])
+            both = pair_runs(*zip(pair, made, strict=True))
+            worlds.append({world: old for world, (_, old) in both.items()})
         played[a2] = [Played(d.solution, each) for d, each in zip(pair, worlds, strict=True)]
     return played
 
@@ -114,20 +121,19 @@ def _play(
 def _with_effects(
     tested: StressTest, played: Mapping[float, list[Played]], policy: Solution, baseline: Solution
 ) -> StressTest:
-    own = analytic_effects(policy, baseline)
+    own = Entry(case="", variation=WRITTEN, effects=analytic_effects(policy, baseline))
     a2 = State.of(policy).usage.operator.settings.matching.elasticity
     claims = list(paired_effects(a2, Played(policy, {}), Played(baseline, {})))
     effects, headline = list[Judged](), []
     for a2, (new, old) in played.items():
         effects += paired_effects(a2, new, old)
         headline += headline_effects(a2, new, old, headline_figures(own))
-    cases = by_case(headline, len(tested.unsolved))
+    tested = tested.model_copy(update={"headline": headline})
     return tested.model_copy(
         update={
             "effects": [effect for effect, _ in effects],
             "conclusions": list(conclusions(claims, effects)),
-            "headline": headline,
-            "headline_conclusions": list(headline_conclusions(own, cases)),
+            "headline_conclusions": list(headline_conclusions(own, tested)),
         }
     )
 

@@ -1,10 +1,10 @@
 import json
 
 import pytest
-
-from sim.report.common import measures
-from sim.report.sections import answers, checks
 from sim.results.cautions import cautions
+
+from sim.report.common import checks, measures
+from sim.report.sections import answers
 from sim.validation.attribution import Attribution
 from tests.sim.report.pages import changed, check
 

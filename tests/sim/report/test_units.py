@@ -1,12 +1,12 @@
 import re
 
 import pytest
+from sim.results.cautions import cautions
 
 from sim.cli.summary import print_summary
-from sim.report.common import units, words
+from sim.report.common import checks, units, words
 from sim.report.pages.comparison import Comparison, write_comparison
-from sim.report.sections import checks, law_charts, search, search_charts
-from sim.results.cautions import cautions
+from sim.report.sections import law_charts, search, search_charts
 from sim.studies.run import solve_study
 from tests.sim.cases import five_zones
 from tests.sim.report.pages import changed, check, report_text, text_of

@@ -1,0 +1,1 @@
+"""The one brief that the terminal, the memo, the report and the slider page all show."""

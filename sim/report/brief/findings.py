@@ -1,0 +1,161 @@
+"""Who gains and who pays, in sentences."""
+
+from collections.abc import Iterator
+
+from sim.report.brief.reading import Reading, in_a_sentence, title_of
+from sim.report.common import amounts, keys, words
+from sim.results.effects import Effect
+from sim.results.figures import FLEET, GAIN, NO_CAR, PROFIT
+from sim.results.results import Results
+from sim.results.table import Case, Entry
+from sim.validation.outcomes import TRAVELLERS
+
+_MOVES = ("av_fare", "ridership", "vehicle_miles")
+_OTHER_PARTIES = ("profit", "drivers", "public_sector", "external")
+
+
+def finding(reading: Reading) -> Iterator[str]:
+    """Give the answer. Its first part can stand alone."""
+    results, case = reading.results, reading.lead
+    if case is None:
+        yield from _without_a_comparison(results)
+        return
+    entry = reading.entry(case)
+    is_one_of_many = case.role == "named" and not reading.chosen and reading.policies[1:]
+    best = [_best_of_them(reading, case)] if is_one_of_many else []
+    yield " ".join([*best, *_who_runs(results, case, entry), _classes(results, entry)])
+    yield from _homes(results, entry)
+    yield from _biggest_loser(results, entry)
+    yield from _net_benefit(reading, case)
+    if moved := [each for figure in _MOVES if (each := entry.effect(figure)) and each.baseline]:
+        clauses = (f"{keys.lower(amounts.label(e.figure))} {amounts.change(e)}" for e in moved)
+        yield words.sentence_case(", ".join(clauses)) + "."
+
+
+def policy_result(reading: Reading, case: Case) -> str:
+    """Say in a line what a policy does against no rules."""
+    results, entry = reading.results, reading.entry(case)
+    if entry.error:
+        return f"It has no answer. {entry.error}"
+    poorest = entry.effect(GAIN + results.poorest)
+    said = [f"{amounts.label(poorest.figure)} {_gain(poorest)} a trip."] if poorest else []
+    said += [*_who_runs(results, case, entry), *_biggest_loser(results, entry)]
+    return " ".join([*said, *_net_benefit(reading, case)])
+
+
+def parties(entry: Entry) -> list[Effect]:
+    """Give the gains that add up to the net benefit, with each platform's apart."""
+    found = dict.fromkeys(each.figure for each in entry.effects)
+    platforms = [figure for figure in found if figure.startswith(PROFIT)]
+    figures = [
+        *(f for f in found if f.startswith(TRAVELLERS)),
+        *(platforms or ["profit"]),
+        *_OTHER_PARTIES[1:],
+    ]
+    return [each for figure in figures if (each := entry.effect(figure)) and each.sign]
+
+
+def over_time(results: Results, dollars: float, *, signed: bool = False) -> str:
+    """Give money an hour and, if the city says how many hours make one, a year."""
+    hours = results.city.hours_per_year
+    yearly = f" ({amounts.total(hours * dollars, signed=signed)} a year)" if hours else ""
+    return f"{amounts.total(dollars, signed=signed)} an hour{yearly}"
+
+
+def _best_of_them(reading: Reading, case: Case) -> str:
+    who, count = words.class_name(reading.results.poorest), len(reading.policies)
+    name = in_a_sentence(case)
+    if reading.helpful:
+        return f"Of {count} policies, {name} does most for {who} travellers, as assumed."
+    return (
+        f"None of the {count} policies helps {who} travellers. What follows is about "
+        f"{name}, whose net benefit is highest."
+    )
+
+
+def _who_runs(results: Results, case: Case, entry: Entry) -> Iterator[str]:
+    fleet = entry.effect("robotaxis") or entry.effect("fleet")
+    own = entry.effect(FLEET + results.settings.platform.name) or fleet
+    if case.role == "change" and results.settings.is_entry:
+        if own and own.policy and fleet and (entry.effect("robotaxis") or not fleet.baseline):
+            yield f"{words.number(own.policy, decimals=0)} robotaxis take to the road."
+        else:
+            yield "Robotaxis stay out: at their cost, no service makes a profit."
+    fleets = (e for e in entry.effects if e.figure.startswith(FLEET))
+    gone = dict.fromkeys(
+        f"“{e.figure.removeprefix(FLEET)}”" for e in fleets if e.baseline and not e.policy
+    )
+    if names := words.listing(gone):
+        yield f"The platforms {names} leave." if len(gone) > 1 else f"The platform {names} leaves."
+
+
+def _gain(effect: Effect) -> str:
+    if not effect.sign or abs(effect.change or 0) < 0.0005:
+        return "gain nothing"
+    amount = amounts.a_trip(abs(effect.change or 0), signed=False)
+    return f"{'gain' if effect.sign > 0 else 'lose'} {amount}"
+
+
+def _classes(results: Results, entry: Entry) -> str:
+    names = sorted(results.city.classes, key=lambda name: name != results.poorest)
+    gains = {words.class_name(n): gain for n in names if (gain := entry.effect(GAIN + n))}
+    if not gains:
+        return "Travellers’ gains a trip cannot be compared."
+    first, *rest = gains
+    clauses = [f"{first} travellers {_gain(gains[first])} a trip"]
+    clauses += [f"{name} ones {_gain(gains[name])}" for name in rest]
+    no_car = entry.effect(NO_CAR)
+    ending = f". People with no car {_gain(no_car)}." if no_car else "."
+    return words.sentence_case(words.listing(clauses, most=5)) + ending
+
+
+def _homes(results: Results, entry: Entry) -> Iterator[str]:
+    by_zone = entry.gains.by_home_zone_and_class.items() if entry.gains else ()
+    gains = {
+        zone: gain for zone, each in by_zone if (gain := each.get(results.poorest)) is not None
+    }
+    best, worst = (pick(gains, key=gains.__getitem__, default="") for pick in (max, min))
+    if gains and amounts.a_trip(gains[best]) != amounts.a_trip(gains[worst]):
+        ends = [f"{results.city.in_zones([z])} ({amounts.a_trip(gains[z])})" for z in (best, worst)]
+        who = words.sentence_case(words.class_name(results.poorest))
+        yield f"{who} residents do best {ends[0]} and worst {ends[1]}."
+
+
+def _biggest_loser(results: Results, entry: Entry) -> Iterator[str]:
+    losses = [each for each in parties(entry) if each.sign < 0]
+    if worst := min(losses, key=lambda each: each.change or 0, default=None):
+        who = keys.lower(amounts.label(worst.figure))
+        who = {"profit": "the platform", "public_sector": f"the {who}"}.get(worst.figure, who)
+        if worst.figure.startswith(PROFIT):
+            who = f"the platform “{worst.figure.removeprefix(PROFIT)}”"
+        yield f"The biggest loss falls on {who}: {over_time(results, -(worst.change or 0))}."
+
+
+def _net_benefit(reading: Reading, case: Case) -> Iterator[str]:
+    if not (own := reading.entry(case).effect("welfare")):
+        return
+    low, high = (span := reading.span(case, "welfare"))[0], span[-1]
+    ends = f"{amounts.change(low)} to {amounts.change(high)}"
+    if low.sign * high.sign < 0:
+        yield f"The net benefit is uncertain: {ends} an hour ({amounts.change(own)} as assumed)."
+        return
+    tested = f", or {ends} in the tests" * (amounts.change(low) != amounts.change(high))
+    yield f"The net benefit is {over_time(reading.results, own.change or 0, signed=True)}{tested}."
+
+
+def _without_a_comparison(results: Results) -> Iterator[str]:
+    outcome = results.outcome
+    if results.search and not results.search.best:
+        yield f"None of the {len(results.search.points)} policies tried meets the limits."
+    elif unsolved := [title_of(each) for each in results.table.with_role("named")]:
+        yield f"No policy has an answer, of the {len(unsolved)} that were tried."
+    by_transit = words.percent(outcome.ridership_per_hour / outcome.trips_per_hour)
+    by_ride = words.percent(outcome.mode_share["av"])
+    yield f"Rides alone carry {by_ride} of trips, and transit {by_transit}."
+    if outcome.mean_av_wait_min is not None:
+        yield (
+            f"A fleet of {words.number(outcome.fleet, decimals=0)} makes "
+            f"{over_time(results, outcome.profit_per_hour)}. The mean ride costs "
+            f"{words.dollars(outcome.mean_av_fare)}, after a wait of "
+            f"{words.number(outcome.mean_av_wait_min, decimals=1)} min."
+        )

@@ -1,0 +1,74 @@
+"""The part of a study's table that a brief is about."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from sim.report.common import words
+from sim.results.effects import Effect
+from sim.results.figures import GAIN
+from sim.results.results import Results
+from sim.results.table import WRITTEN, Case, Entry, Variation
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The results under one variation. All the other variations test it."""
+
+    results: Results
+    variation: str = WRITTEN
+    chosen: str = ""
+    """The case to lead with, if the reader has chosen one."""
+
+    def entry(self, case: Case) -> Entry:
+        found = self.results.table.entry(case, self.variation)
+        return found or Entry(case=case.name, variation=self.variation, error="It does not apply.")
+
+    def tests(self, case: Case) -> list[tuple[Variation, Entry]]:
+        return self.results.table.tests(case, self.variation)
+
+    def span(self, case: Case, figure: str) -> list[Effect]:
+        """Give a figure's effect here and in every test that has it, the least first."""
+        entries = (self.entry(case), *(entry for _, entry in self.tests(case)))
+        found = (effect for each in entries if (effect := each.effect(figure)))
+        return sorted(found, key=lambda each: each.change or 0)
+
+    @cached_property
+    def policies(self) -> list[Case]:
+        """Those that have something to show: an empty policy, which a sweep fills, has not."""
+        found = self.results.table.with_role("policy", "searched", "named")
+        return [
+            c for c in found if c.role != "policy" or c.policy.is_active or c.name == self.chosen
+        ]
+
+    @cached_property
+    def shown(self) -> list[Case]:
+        """The cases that get a column."""
+        cases = (*self.results.table.with_role("change"), *self.policies)
+        return [each for each in cases if not self.entry(each).error]
+
+    @cached_property
+    def helpful(self) -> list[Case]:
+        """The policies that help the poorest class, the most helpful first."""
+        gains = [(c, self.entry(c).effect(GAIN + self.results.poorest)) for c in self.policies]
+        helped = [(gain.change or 0, case) for case, gain in gains if gain and gain.sign > 0]
+        return [case for _, case in sorted(helped, key=lambda each: -each[0])]
+
+    @cached_property
+    def lead(self) -> Case | None:
+        """The scenario's own question, or else the best of its named policies."""
+        own = [each for each in self.shown if each.name == self.chosen or each.role != "named"]
+        if own or self.helpful:
+            return next(
+                (each for each in own if each.name == self.chosen), (own or self.helpful)[0]
+            )
+        sums = [(e.change or 0, c) for c in self.shown if (e := self.entry(c).effect("welfare"))]
+        return max(sums, key=lambda each: each[0])[1] if sums else None
+
+
+def title_of(case: Case) -> str:
+    return words.sentence_case(case.name)
+
+
+def in_a_sentence(case: Case) -> str:
+    names = {"change": "robotaxis’ entry" if "Robotaxis" in case.name else "the change"}
+    return f"“{case.name}”" if case.role == "named" else names.get(case.role, case.name.lower())

@@ -1,1 +1,0 @@
-"""The pages for a meeting: the one-page memo, and the page with sliders that prints as it."""

@@ -1,0 +1,122 @@
+"""The one table of a study: each case against another, under each variation, on each basis."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, Literal
+
+import pandas as pd
+
+from equilibrium.display import Finding
+from equilibrium.model.gains import Gains
+from equilibrium.model.levers import Policy
+from sim.results.answer import Answer
+from sim.results.effects import Effect
+from sim.validation.assumptions import ANALYTIC
+
+WRITTEN = "as written"
+Role = Literal["baseline", "change", "policy", "joint", "named", "searched"]
+Kind = Literal["written", "alternative", "draw", "sweep", "stress", "equilibrium", "turning"]
+
+
+class Case(Finding):
+    """A state of the city, and the case that it is set against."""
+
+    name: str
+    role: Role
+    """A `change` is all but the policy, such as an entry. `joint` is that and the policy."""
+    against: str | None = None
+    changes: dict[str, Any] = {}
+    """The dotted keys of a named policy, or those in which the baseline differs from a change."""
+    policy: Policy = Policy()
+    answer: Answer | None = None
+    """As written. None if it has no equilibrium."""
+    by_construction: tuple[str, ...] = ()
+    """The figures that could not have moved the other way."""
+
+
+class Variation(Finding):
+    """The same cases with a few keys changed."""
+
+    name: str
+    kind: Kind
+    changes: dict[str, Any] = {}
+    is_test: bool = True
+    """False if it asks another question, as a sweep of the policy does."""
+    only: tuple[str, ...] = ()
+    """The cases that it applies to, if not all."""
+
+
+class Entry(Finding):
+    """One case under one variation."""
+
+    case: str
+    variation: str
+    effects: list[Effect] = []
+    gains: Gains | None = None
+    error: str = ""
+    """Why it has no figures."""
+
+    def effect(self, figure: str, basis: str = ANALYTIC) -> Effect | None:
+        """Find an effect, if it exists."""
+        found = (e for e in self.effects if e.figure == figure and e.basis == basis)
+        return next((each for each in found if each.change is not None), None)
+
+    def measured(self, figure: str, basis: str = ANALYTIC) -> Effect | None:
+        """Like `effect`, but the spread stands in for a missing Theil index."""
+        return self.effect(figure, basis) or self.effect(f"spread_{figure}", basis)
+
+    @property
+    def bases(self) -> list[str]:
+        return list(dict.fromkeys(each.basis for each in self.effects))
+
+
+class Table(Finding):
+    """Every comparison of a study. The first case is the baseline."""
+
+    cases: list[Case]
+    variations: list[Variation]
+    entries: list[Entry]
+
+    @cached_property
+    def _by_place(self) -> dict[tuple[str, str], Entry]:
+        return {(each.case, each.variation): each for each in self.entries}
+
+    def entry(self, case: Case, variation: str = WRITTEN) -> Entry | None:
+        return self._by_place.get((case.name, variation))
+
+    def with_role(self, *roles: Role) -> list[Case]:
+        """Give the cases that have these roles, role by role."""
+        return [case for role in roles for case in self.cases if case.role == role]
+
+    @property
+    def own(self) -> Case | None:
+        """The scenario itself against its baseline."""
+        return next(iter(self.with_role("joint", "policy", "change")), None)
+
+    def under(self, case: Case, *kinds: Kind) -> Iterator[tuple[Variation, Entry]]:
+        """Give a case's entries under the variations of these kinds, or of all."""
+        for each in self.variations:
+            if (not kinds or each.kind in kinds) and (entry := self.entry(case, each.name)):
+                yield each, entry
+
+    def tests(self, case: Case, claim: str = WRITTEN) -> list[tuple[Variation, Entry]]:
+        """Give the entries that test what is found under the variation `claim`."""
+        return [(v, entry) for v, entry in self.under(case) if v.is_test and v.name != claim]
+
+    def frame(self) -> pd.DataFrame:
+        """Give a row for each effect. One that has no figures keeps a row, with its `error`."""
+        against = {each.name: each.against for each in self.cases}
+        kinds = {each.name: each.kind for each in self.variations}
+        rows = pd.DataFrame(
+            {
+                "case": entry.case,
+                "against": against[entry.case],
+                "variation": entry.variation,
+                "kind": kinds[entry.variation],
+                **effect,
+                "error": entry.error,
+            }
+            for entry in self.entries
+            for effect in [*map(dict, entry.effects)] or [{}]
+        )
+        return rows.rename(columns={"policy": "value"})
