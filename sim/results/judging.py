@@ -9,6 +9,7 @@ from sim.results.table import WRITTEN, Case, Entry, Table
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.outcomes import ROUNDING, TRAVELLERS, UNITS
 from sim.validation.verdicts import Interval
+from sim.world.worlds import WORLDS
 
 _Name = TypeVar("_Name")
 SPREAD, VERIFICATION = "its spread", "the verification"
@@ -116,4 +117,7 @@ def signs_in(entry: Entry, figure: str) -> list[Sign]:
 
 
 def _sign(effect: Effect | None) -> Sign:
-    return effect.sign if effect else None
+    """Tell no effect from no figure, or no interval: a stored sign is 0 for all three."""
+    if effect is None:
+        return None
+    return effect.sign or (None if effect.basis in WORLDS and effect.low is None else 0)

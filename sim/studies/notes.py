@@ -13,6 +13,7 @@ from equilibrium.phrases import counted, listing
 from equilibrium.solution import Solution, State
 from sim.results.notes import Note, for_analysts, money
 from sim.results.results import Results
+from sim.results.verification import ALARM, disagreements
 from sim.scenario.observed_market import has_papers_times
 from sim.scenario.real_markets import MOST_RIDE_SHARE, RANGES
 from sim.scenario.sections import Scenario
@@ -34,6 +35,7 @@ def of_study(comparing: Comparing, results: Results) -> list[Note]:
     """Give each note once. Among equally grave ones, the first are shown first."""
     study, solution = comparing.study, comparing.solution
     major = [
+        *[ALARM] * bool(disagreements(results)),
         *_of_the_currency(results),
         *_of_unreal_levels(results),
         *_of_the_answer(results),
@@ -50,6 +52,12 @@ def of_study(comparing: Comparing, results: Results) -> list[Note]:
             found.append(note.model_copy(update={"case": whose}))
     found += [Note(text=text) for text in (*_of_the_tests(results), *_of_the_model(results))]
     found += for_analysts(_of_bounds(solution) if solution.solver else ())
+    found += for_analysts(
+        f"“{case.name}” has no answer ({variation.name}). {entry.error}"
+        for case in results.table.cases
+        for variation, entry in results.table.under(case, "written", "alternative")
+        if entry.error
+    )
     return list(dict.fromkeys(found))
 
 

@@ -80,9 +80,17 @@ def _beside_its_city(study: Study, name: str, keys: _Keys) -> _Keys:
 def count_unknowns(study: Study) -> int:
     """Count the default tests, before any solution says which are needed."""
     scenario = study.scenario
-    of_traffic = len(_TRAFFIC_ELASTICITIES) if scenario.congestion else 1
+    given, of_traffic = (
+        scenario.alternatives,
+        len(_TRAFFIC_ELASTICITIES) if scenario.congestion else 1,
+    )
+    of_costs = len(_COSTS.keys() - given.keys()) * scenario.platform.present
     of_the_long_run = bool(scenario.drivers) + bool(scenario.today) + scenario.is_entry
-    return len(_COSTS) * scenario.platform.present + of_traffic + of_the_long_run
+    return (
+        0
+        if scenario.strategy
+        else of_costs + of_traffic * (_TRAFFIC not in given) + of_the_long_run
+    )
 
 
 def _of_the_unknowns(study: Study, baseline: Solution) -> Iterator[tuple[str, _Keys]]:

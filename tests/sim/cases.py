@@ -28,6 +28,8 @@ QUICK = {
     },
 }
 """Changes that make a whole study take about a second."""
+NO_DEFAULT_TESTS = dict.fromkeys(("cheap robotaxis", "dear robotaxis", "traffic"))
+"""As `alternatives`, they leave only the cases as written to be solved."""
 
 
 def five_zones(name="fixed_subsidy", **sections):

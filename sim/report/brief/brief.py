@@ -10,6 +10,7 @@ from sim.report.brief.zone_map import GainMap, gain_maps
 from sim.report.common import amounts, keys, sweeps, words
 from sim.results.figures import GAIN, NO_CAR, PER_DOLLAR
 from sim.results.table import WRITTEN, Case, Entry
+from sim.results.verification import ALARM
 
 MOST_NOTES = 3
 _ROWS = (
@@ -68,7 +69,9 @@ class Brief:
     @classmethod
     def of(cls, reading: Reading, *, maps_every_class: bool = False) -> Self:
         results, lead = reading.results, reading.lead
-        notes = [each for each in results.notes if each.audience == "everyone"]
+        notes = [
+            each for each in results.notes if each.audience == "everyone" and each.text != ALARM
+        ]
         notes.sort(key=lambda n: (n.severity != "major", n.case not in ("", lead and lead.name)))
         texts, asked = [each.in_full for each in notes], list(question.asked(reading))
         common = (results.title, asked, texts[:MOST_NOTES], texts[MOST_NOTES:])

@@ -68,7 +68,7 @@ def under_each_test(results: Results, case: Case) -> Table:
         about += " Its baseline is far from the scenario’s." * bool(far_baseline(written, entry))
         about += f" No answer: {entry.error}" * bool(entry.error)
         changes = (amounts.change(entry.effect(key)) for key in shown)
-        rows.append([words.sentence_case(variation.name), about, *changes])
+        rows.append([variation.name, about, *changes])
     return ["Test", "What it changes", *map(amounts.label, shown)], rows
 
 

@@ -2,10 +2,11 @@ import shutil
 
 import pytest
 
-from sim.report.page import write_report
+from sim.report.page import write_pages
 from sim.studies.run import run_study, solve_study
 from sim.tasks.workers import Workers
-from tests.sim.cases import QUICK, five_zones
+from tests.sim.cases import NO_DEFAULT_TESTS, QUICK, five_zones
+from tests.sim.report.browser import browser
 from tests.sim.report.pages import AWKWARD
 
 
@@ -17,7 +18,9 @@ def one_core():
 
 @pytest.fixture(scope="session")
 def solved(one_core):
-    study = five_zones("equilibrium_subsidy", changes={"title": "A subsidy"})
+    study = five_zones(
+        "equilibrium_subsidy", changes={"title": "A subsidy", "alternatives": NO_DEFAULT_TESTS}
+    )
     return solve_study(study, workers=one_core)
 
 
@@ -43,7 +46,7 @@ def awkward(simulated):
 @pytest.fixture(scope="session")
 def drawn(awkward, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
-    write_report(awkward, folder)
+    write_pages(awkward, folder)
     return folder
 
 
@@ -53,3 +56,9 @@ def chromium():
     if not (path := next(filter(None, found), None)) or not shutil.which("sh"):
         pytest.skip("needs Chromium and sh on the PATH")
     return path
+
+
+@pytest.fixture(scope="session")
+def tab(chromium, tmp_path_factory):
+    with browser(chromium, tmp_path_factory.mktemp("profile")) as opened:
+        yield opened

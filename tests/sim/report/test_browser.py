@@ -1,13 +1,6 @@
 import pytest
 
-from tests.sim.report.browser import browser
 from tests.sim.report.pages import AWKWARD
-
-
-@pytest.fixture(scope="module")
-def tab(chromium, tmp_path_factory):
-    with browser(chromium, tmp_path_factory.mktemp("profile")) as opened:
-        yield opened
 
 
 def test_the_watch_notices_an_error_and_a_request(tab, tmp_path):
@@ -21,9 +14,9 @@ def test_the_report_needs_nothing_else_and_plays_without_errors(tab, drawn):
     tab.open(page := drawn / "report.html")
     assert tab.evaluate("document.querySelector('h1').textContent") == f"</title>{AWKWARD}"
     widths = tab.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(widths) == 10
+    assert len(widths) == len(list((drawn / "figures").glob("*.svg"))) > 8
     assert all(widths)
-    folded = "[...document.querySelectorAll('.section')].filter(each => !each.open).length"
+    folded = "[...document.querySelectorAll('details')].filter(each => !each.open).length"
     assert tab.evaluate(folded) > 3
     tab.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert tab.evaluate(folded) == 0
@@ -40,8 +33,26 @@ def test_the_report_needs_nothing_else_and_plays_without_errors(tab, drawn):
     assert tab.requests() == [page.as_uri()]
 
 
-@pytest.mark.parametrize("width", [400, 1280])
+@pytest.mark.parametrize("width", [390, 1280])
 def test_the_page_never_scrolls_sideways(tab, drawn, width):
     tab.open(drawn / "report.html", width=width)
     tab.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert tab.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_on_a_phone_charts_can_be_read_and_failures_are_on_the_screen(tab, drawn):
+    tab.open(drawn / "report.html", width=390)
+    tab.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    scales = tab.evaluate("[...document.images].map(each => each.width / each.naturalWidth)")
+    assert min(scales) * 8 * 96 / 72 > 8  # pixels of the charts' 8-point text
+    edges = "[...document.querySelectorAll('tr.fails')].map(r => r.getBoundingClientRect().right)"
+    assert 300 < max(tab.evaluate(edges)) <= 390
+
+
+def test_both_laws_have_a_verdict_and_a_chart_on_the_first_screen(tab, drawn):
+    tab.open(drawn / "report.html")
+    script = """[...document.querySelectorAll('.verdict:has(img)')].map(
+        each => [each.querySelector('b').textContent, each.getBoundingClientRect().bottom])"""
+    found = dict(tab.evaluate(script))
+    assert list(found) == ["The Cobb–Douglas law of waits fails.", "Little’s law holds."]
+    assert max(found.values()) < 800

@@ -3,10 +3,8 @@ import re
 import pytest
 
 from sim.cli import main
-from sim.cli.summary import print_summary
 from sim.report.output import save_results
-from sim.results.sweep import Sweep
-from tests.sim.cases import five_zones
+from tests.sim.cases import NO_DEFAULT_TESTS, five_zones
 from tests.sim.report.pages import AWKWARD, changed, text_of
 
 
@@ -22,44 +20,8 @@ def stored(results, folder):
     return folder
 
 
-def test_the_summary_is_short_and_names_every_failure(simulated, capsys):
-    print_summary(simulated)
-    printed = capsys.readouterr().out
-    assert len(printed.splitlines()) <= 44
-    assert printed.isascii()
-    assert "equilibri" not in printed.lower()
-    profits = (f"{each.outcome.profit_per_hour:,.0f}" for each in (simulated.baseline, simulated))
-    assert " ".join(profits) in " ".join(printed.split())
-    failing = [c.check for c in simulated.validation if (c.scope, c.verdict) == ("city", "fails")]
-    assert failing
-    assert all(name in printed for name in failing)
-
-
-def test_the_summary_hides_no_trouble(awkward, capsys):
-    seen = changed(awkward.worlds["nearest"], never_served=7, cancelled_rides=1234)
-    print_summary(
-        changed(
-            awkward,
-            worlds={"nearest": changed(seen, unstable=True, unstable_zones=["[/red]"])},
-            outcome=changed(awkward.outcome, abandoned_zones=(AWKWARD,)),
-            other_equilibria=[awkward.baseline],
-            sweep=Sweep(keys=["k"], rows=[{"k": 1, "status": "failed", "error": "No."}]),
-        )
-    )
-    printed = capsys.readouterr().out
-    for trouble in (
-        "pile up in zone [/red]",
-        f"7 of {seen.travellers:,} travellers were never served",
-        "cancelled 1,234",
-        f"no service in zone {AWKWARD}",
-        "1 other equilibrium",
-        "1 of the sweep's 1 point failed",
-    ):
-        assert trouble in printed
-
-
 def test_report_redraws_the_same_page_and_keeps_an_edited_one(solved, tmp_path):
-    save_results(solved, five_zones("equilibrium_subsidy"), tmp_path)
+    save_results(solved, five_zones("equilibrium_subsidy", alternatives=NO_DEFAULT_TESTS), tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.glob("*.*") if path.is_file()}
     (tmp_path / "report.html").write_text("My notes")
     assert fairfleet("report", tmp_path) == 0

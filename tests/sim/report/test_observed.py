@@ -36,7 +36,7 @@ def test_the_case_without_the_policy_is_compared_and_only_checks_are_called_so(r
     low = plain.outcome.mode_share_by_class["low"]
     assert pairs[0].modelled == pytest.approx(100 * (1 - low["av"] - low["outside"]))
     text = report_text(results, tmp_path)
-    assert all(each in text for each in ("reproduce the city", "+25", "no such figure", "Counts."))
+    assert all(each in text for each in ("like the real city", "+25", "no such figure", "Counts."))
 
 
 def test_agreement_is_in_logarithms_and_leaves_out_what_was_fitted():

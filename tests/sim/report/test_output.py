@@ -16,7 +16,7 @@ def solved():
 
 @pytest.fixture(autouse=True)
 def _no_drawing(monkeypatch):
-    monkeypatch.setattr(output, "write_report", lambda *_: None)
+    monkeypatch.setattr(output, "write_pages", lambda *_: None)
 
 
 def test_results_are_not_saved_beside_another_study(solved, tmp_path):

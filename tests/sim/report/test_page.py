@@ -7,11 +7,11 @@ from matplotlib.image import imread
 
 from sim import figures
 from sim.report.common.words import estimate
-from sim.report.page import write_report
+from sim.report.page import write_pages
 from sim.report.sections import maps
 from sim.scenario.loading import load_scenario
 from sim.studies.run import run_study, solve_study
-from tests.sim.cases import QUICK, five_zones
+from tests.sim.cases import NO_DEFAULT_TESTS, QUICK, five_zones
 from tests.sim.report.pages import AWKWARD, changed, report_text, text_of
 
 
@@ -23,8 +23,9 @@ def test_every_figure_is_on_the_page_and_saved_in_both_formats(drawn):
     names = set(re.findall(r"figures/(\w+)", text_of(drawn / "report.html")))
     assert names == {
         *("map_service", "map_accessibility", "map_wait_error", "mode_shares", "equity"),
-        *("waits_by_zone", "matching_nearest", "matching", "steps", "traces"),
+        *("waits_by_zone", "matching_nearest", "matching", "effects"),
     }
+    names |= {"law_of_waits", "littles_law"}  # beside their verdicts, with no caption
     saved = {path.name for path in (drawn / "figures").iterdir()}
     assert saved == {f"{name}.{suffix}" for name in names for suffix in ("png", "svg")}
     assert imread(drawn / "figures" / "equity.png").shape[1] > 1200
@@ -39,14 +40,14 @@ def test_names_stay_text(drawn):
 
 def test_a_given_strategy_is_never_called_an_equilibrium(drawn):
     text = text_of(drawn / "report.html")
-    assert "a given strategy" in text
+    assert "The strategy was given" in text
     assert "The certificate" in text
     assert "equilibri" not in text.lower()
 
 
 def test_equal_results_give_equal_files_whatever_the_users_settings(awkward, drawn, tmp_path):
     with mpl.rc_context({"font.size": 20, "text.usetex": True, "savefig.bbox": "tight"}):
-        write_report(awkward, tmp_path)
+        write_pages(awkward, tmp_path)
         assert mpl.rcParams["font.size"] == 20
     for path in drawn.rglob("*.*"):
         assert (tmp_path / path.relative_to(drawn)).read_bytes() == path.read_bytes(), path.name
@@ -64,9 +65,9 @@ def test_a_starved_fleet_with_one_replication_and_an_abandoned_zone(one_core, tm
     seen = results.worlds["nearest"]
     first_screen = report_text(results, tmp_path).partition("The outcome")[0]
     assert "The simulation with an ideal fleet is unstable" in first_screen
-    assert f"{seen.never_served:,} of {seen.travellers:,} travellers were never" in first_screen
-    assert "No: the fleet cannot keep up" in first_screen
-    assert "no service in zone E" in first_screen
+    assert f"{seen.never_served:,} travellers were never" in first_screen
+    assert "The plan cannot be served" in first_screen
+    assert "No platform offers rides in zone E" in first_screen
     assert "One replication gives no intervals" in first_screen
 
 
@@ -76,7 +77,7 @@ def test_no_transit_no_map_no_theil_and_another_equilibrium(reference, one_core,
         lines = path.read_text().splitlines()
         is_transit = path.stem in ("stations", "lines", "line_stops")
         (city / path.name).write_text("\n".join(lines[:1] if is_transit else lines))
-    (scenario := tmp_path / "cars.yaml").write_text("city: city\npolicy: {max_wait_min: 2}")
+    (scenario := tmp_path / "cars.yaml").write_text("city: city\npolicy: {max_wait_min: 3}")
     results = solve_study(load_scenario(scenario), workers=one_core)
     assert "Zones and transit" not in report_text(results, tmp_path)
 
@@ -85,54 +86,54 @@ def test_no_transit_no_map_no_theil_and_another_equilibrium(reference, one_core,
     bare = changed(results, map=None, equity=equity, other_equilibria=[results.baseline])
     text = report_text(bare, tmp_path)
     assert "Transit ridership" not in text
-    assert "The Theil index does not exist" in text
-    assert "Spread within classes" in text
-    assert "led to 1 other equilibrium" in text
+    assert "Spread across zones" in text
+    assert "Other equilibria" in text
     assert not re.search(r"\b(None|nan)\b", text)
 
 
 def test_a_grid_sweep_with_words_for_values_and_failed_points(one_core, tmp_path):
     grid = {"transit.waiting": ["per_link", "per_boarding"], "policy.subsidy": [0, 2, 60]}
-    results = solve_study(five_zones("equilibrium", sweep=grid), workers=one_core)
+    results = solve_study(
+        five_zones("equilibrium", sweep=grid, alternatives=NO_DEFAULT_TESTS), workers=one_core
+    )
     text = report_text(changed(results, map=None), tmp_path)
-    assert "2 of the sweep’s 6 points failed" in text
-    assert "transit.waiting = per_link, policy.subsidy = 60 failed" in text
-    assert f"per_boarding 0 {results.outcome.ridership_per_hour:,.0f}" in text
+    assert results.sweep.failures == text.count("no tax on rides") == 2
+    assert f"per boarding none {results.outcome.ridership_per_hour:,.0f}" in text
     figure = svg_text(tmp_path / "figures" / "sweep.svg")
-    assert "policy.subsidy ($ a trip)" in figure
-    assert "transit.waiting = per_link" in figure
+    assert "Subsidy ($/trip)" in figure
+    assert "per link" in figure
 
 
 def test_a_sweep_with_no_numeric_key(one_core, tmp_path):
-    study = five_zones("equilibrium", sweep={"policy.max_wait_min": [None, 2]})
-    write_report(changed(solve_study(study, workers=one_core), map=None), tmp_path)
+    study = five_zones(
+        "equilibrium", sweep={"policy.max_wait_min": [None, 2]}, alternatives=NO_DEFAULT_TESTS
+    )
+    write_pages(changed(solve_study(study, workers=one_core), map=None), tmp_path)
     assert "null" in svg_text(tmp_path / "figures" / "sweep.svg")
 
 
 def test_the_policy_search_with_and_without_a_best_policy(one_core, tmp_path):
     search = {"max_wait_min": None, "subsidy": {"min": 0, "max": 6}, "levels": 3, "refinements": 0}
-    results = solve_study(five_zones("equilibrium", search=search), workers=one_core)
+    results = solve_study(
+        five_zones("equilibrium", search=search, alternatives=NO_DEFAULT_TESTS), workers=one_core
+    )
     results, best = changed(results, map=None), results.search.best
     text = report_text(results, tmp_path)
-    assert f"Which policy is fairest? A subsidy of ${best.subsidy:.2f} and no wait cap." in text
+    assert f"The best policy found takes ${best.subsidy:.2f} off" in text
     assert f"{results.outcome.profit_per_hour:,.0f} {best.figures['profit_per_hour']:,.0f}" in text
     assert "on the frontier" in svg_text(tmp_path / "figures" / "frontier.svg")
-    nothing = changed(results, search=changed(results.search, best=None, frontier=()))
-    assert "The search found none." in report_text(nothing, tmp_path)
 
 
 def test_the_stress_test(one_core, tmp_path):
     stress = {"elasticities": [0.4, 0.6], "pivot": True, "idle_levels": [1, 0.3, 0.01]}
     study = five_zones("equilibrium_subsidy", changes=QUICK)
-    study = study.changed({"stress": stress, "simulation.worlds": ["nearest"]})
+    study = study.changed(
+        {"stress": stress, "alternatives": NO_DEFAULT_TESTS, "simulation.worlds": ["nearest"]}
+    )
     results = run_study(study, workers=one_core)
     text = report_text(results, tmp_path)
-    assert (
-        "In the stress test alone (a₂ = 0.4 to 0.6)" in text.partition("What if the elasticity")[0]
-    )
-    assert "figures/stress_effects" in text
+    assert all(f"a₂ = {a2}" in text for a2 in stress["elasticities"])
     assert "figures/stress_breakdown" in text
-    assert "Net benefit" in svg_text(tmp_path / "figures" / "stress_effects.svg")
     for case in results.stress.cases:
         assert f"{case.loss.as_planned.profit_per_hour:,.0f}" in text
 
@@ -148,25 +149,29 @@ def test_a_colour_scale_covers_its_values_and_never_shares_a_colour_across_zero(
 
 def test_the_first_screen_answers_the_policy_question_in_plain_words(one_core, tmp_path):
     changes = {
-        "simulation.worlds": ["model", "nearest", "frictions"],
-        "alternatives": {"the rich helped": {"policy.subsidised_classes": ["high"]}},
+        "simulation.worlds": ["model", "frictions"],
+        "alternatives": NO_DEFAULT_TESTS
+        | {"the rich helped": {"policy.subsidised_classes": ["high"]}},
         "uncertainty": {"ranges": {"policy.subsidy": [2, 4]}, "draws": 4},
     }
     study = five_zones("equilibrium_subsidy", changes=QUICK).changed(changes)
     results = run_study(study, workers=one_core)
     city = changed(results.city, zone_names={"C": "Harbour"})
     text = report_text(changed(results, city=city), tmp_path)
-    first_screen, _, rest = text.partition("What would change the answer")
+    first_screen, _, rest = text.partition("Every effect, and its tests")
     assert not re.search("world|nearest|frictions", first_screen)
-    for words in ("it costs $", "reverses", "with the rich helped", "most in Harbour", "4 draws"):
-        assert words in first_screen
-    assert all(caution in first_screen for caution in results.cautions)
+    assert "with the rich helped" in first_screen
+    assert (
+        f"It keeps {results.corrected.outcome.fleet_by_state['idle']:,.0f} vehicles idle"
+        in first_screen
+    )
+    assert all(each.text in text for each in results.notes)
     law = results.matching["frictions"].pooled
     for each in (law.whole_wait_elasticity, law.elasticity):
-        assert estimate(each) in first_screen.partition("The exponent is")[2]
+        assert estimate(each) in rest
         assert f"exponent {each.mean:.3f}" in svg_text(tmp_path / "figures/matching_frictions.svg")
     assert "2024–2025, not fitted" in svg_text(tmp_path / "figures" / "matching.svg")
-    assert "figures/uncertainty" in rest
+    assert "Over the draws" in rest
     assert "Form: does any power law fit?" in rest
     assert "real fleets’ range" in svg_text(tmp_path / "figures" / "matching.svg")
     assert "Harbour" in svg_text(tmp_path / "figures" / "map_service.svg")

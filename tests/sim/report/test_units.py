@@ -1,11 +1,11 @@
 import re
+from dataclasses import replace
 
 import pytest
-from sim.results.cautions import cautions
 
-from sim.cli.summary import print_summary
+from sim.cli.summary import print_brief
 from sim.report.common import checks, units, words
-from sim.report.pages.comparison import Comparison, write_comparison
+from sim.report.pages.comparison import TwoRuns, write_comparison
 from sim.report.sections import law_charts, search, search_charts
 from sim.studies.run import solve_study
 from tests.sim.cases import five_zones
@@ -38,7 +38,9 @@ def studied(one_core):
         "policies": {"a fee": {"policy.fee_per_km": 0.1}},
         "alternatives": {},
     }
-    return abroad(solve_study(five_zones("equilibrium", changes=changes), workers=one_core))
+    study = five_zones("equilibrium", changes=changes)
+    city = replace(study.city, units="km", currency="R$")
+    return solve_study(replace(study, city=city), workers=one_core)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +71,7 @@ def test_nothing_american_is_left_in_a_page_a_chart_or_the_terminal(
 ):
     assert "R$" not in report_text(simulated, tmp_path / "at home")
     for name, results in (("run", abroad(simulated)), ("studies", studied)):
-        print_summary(results)
+        print_brief(results)
         charts = tmp_path / name / "figures"
         shown = [capsys.readouterr().out, report_text(results, tmp_path / name)]
         shown += [each.read_text(encoding="utf-8") for each in charts.glob("*.svg")]
@@ -78,11 +80,11 @@ def test_nothing_american_is_left_in_a_page_a_chart_or_the_terminal(
         assert american(" ".join(shown)) == []
     page = shown[1]
     assert "charges R$0.25 a vehicle-km" in page
-    assert "transit.speed_kmh from 20 to 25" in page
+    assert "Over the draws" in page
     fare = studied.strategy.transit_fare_per_mile / MILE
-    assert re.search(rf"Transit fare \(R\$/km\) \S+ {fare:.2f} ", page)
+    assert re.search(rf"Transit fare \(R\$/km\) (\S+ )+?{fare:.2f} ", page)
     occupied = studied.outcome.vehicle_miles_per_hour["occupied"] * MILE
-    assert re.search(rf"With a rider \(km/h\) \S+ {occupied:,.0f} ", page)
+    assert re.search(rf"Occupied km \(km/h\) \S+ {occupied:,.0f} ", page)
 
 
 def test_figures_are_converted_with_their_labels(simulated, studied):
@@ -102,20 +104,17 @@ def test_figures_are_converted_with_their_labels(simulated, studied):
 
 
 def test_a_comparison_does_not_pass_one_currency_off_as_another(solved, tmp_path):
-    write_comparison(Comparison(abroad(solved), solved), tmp_path)
+    write_comparison(TwoRuns(abroad(solved), solved), tmp_path)
     text = text_of(tmp_path / "comparison.html")
     assert "different currencies" in text
     assert "Platform profit (¤/h)" in text
 
 
-def test_the_paper_s_dollar_values_are_not_taken_for_reais_in_silence(solved):
-    def about_money(results):
-        return " ".join(each for each in cautions(results) if "US dollar" in each)
-
-    assert "weights on money" in about_money(abroad(solved))
-    assert about_money(solved) == about_money(abroad(solved, "USD")) == ""
-    weights = {f"travellers.classes.{name}.money": 0.5 for name in solved.city.classes}
-    scenario = five_zones(changes=weights).scenario.model_dump(mode="json")
-    said = about_money(changed(abroad(solved), scenario=scenario))
-    assert "weights on money" not in said
-    assert "platform.vehicle_cost_per_hour" in said
+def test_a_users_cautions_stay_as_written_on_every_page(one_core, tmp_path, capsys):
+    own = ["See policy.subsidy in notes.txt.", "The 8 mile road costs $5."]
+    study = five_zones(cautions=own)
+    study = replace(study, city=replace(study.city, units="km", currency="R$"))
+    results = solve_study(study, workers=one_core)
+    pages = report_text(results, tmp_path), text_of(tmp_path / "memo.html")
+    assert all(text in page for text in own for page in pages)
+    assert "weights on money" in results.cautions[0]

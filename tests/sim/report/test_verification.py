@@ -1,12 +1,15 @@
 """Faults in the figures that the report leads with fail a check, and it says so first."""
 
+import json
+
 import pytest
 
 from equilibrium import solution as solving
 from sim import Workers, run_study
+from sim.cli import main
 from sim.results.verification import ALARM, disagreements
-from tests.sim.cases import five_zones
-from tests.sim.report.pages import changed, report_text
+from tests.sim.cases import REFERENCE, five_zones
+from tests.sim.report.pages import changed, report_text, text_of
 
 SHORT = {"worlds": ["model"], "hours": 0.5, "replications": 4, "transit_hours": 5}
 
@@ -48,9 +51,31 @@ def test_a_wrong_surplus_fails_and_the_report_opens_with_that(monkeypatch, tmp_p
     failing = {each.check for each in disagreements(results)}
     assert failing >= {"surplus.low", "surplus.high", "effect.travellers.low", "effect.welfare"}
     assert results.cautions[0] == ALARM
-    unopposed = [changed(each, opposing=[]) for each in results.conclusions]
-    text = report_text(changed(results, map=None, conclusions=unopposed), tmp_path)
-    assert text.partition("· Fairfleet ")[2].startswith(ALARM)
+    text = report_text(changed(results, map=None), tmp_path)
+    assert text.index(ALARM) < text.index("Every check")
+    for page in (text, text_of(tmp_path / "memo.html")):
+        assert ALARM in page
+        assert "Net benefit" not in page.partition("Every check")[0]
+    assert {each.verdict for each in results.conclusions} <= {"undecided", "reverses"}
+
+
+def test_the_command_then_exits_with_1_and_states_no_finding(monkeypatch, tmp_path, capsys):
+    with_fault(monkeypatch, "measure_welfare", doubled_surplus)
+    changes = [f"--set=simulation={json.dumps(SHORT)}", "--set=travellers.demand_scale=0.2"]
+    with pytest.raises(SystemExit) as ended:
+        main(
+            [
+                "run",
+                str(REFERENCE / "fixed_subsidy.yaml"),
+                "--jobs=1",
+                f"--out={tmp_path}",
+                *changes,
+            ]
+        )
+    printed = capsys.readouterr().out
+    assert ended.value.code == 1
+    assert ALARM in printed
+    assert "$" not in printed
 
 
 @pytest.mark.parametrize(

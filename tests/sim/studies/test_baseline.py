@@ -2,7 +2,6 @@ import pytest
 
 from equilibrium import InputError, evaluate
 from sim import Workers, run_study, solve_study
-from sim.results.cases import NO_RULES, named
 from tests.sim.cases import QUICK, five_zones
 
 NO_ROBOTAXIS = {"platform.present": False}
@@ -25,17 +24,18 @@ def test_effects_alternatives_sweeps_and_paired_runs_compare_with_the_named_base
     assert rides_gained(results.effects, "model") == pytest.approx(rides, rel=0.1)
     assert rides_gained(results.alternatives[0].effects) == pytest.approx(rides / 2)
     assert results.sweep.rows[0]["effect.av_rides"] == pytest.approx(rides / 2)
-    assert list(named(results)) == ["No robotaxis", NO_RULES]
+    assert [each.role for each in results.table.cases] == ["baseline", "change"]
 
 
 def test_an_entry_under_a_policy_also_shows_the_entry_with_no_rules():
     study = five_zones("fixed_subsidy", baseline=NO_ROBOTAXIS)
     results = solve_study(study, workers=Workers(jobs=1))
-    assert list(named(results)) == ["No robotaxis", NO_RULES, "Robotaxis and the policy"]
+    assert [each.role for each in results.table.cases] == ["baseline", "change", "policy", "joint"]
     assert (
         results.unregulated.outcome.subsidy_paid_per_hour == 0 < results.unregulated.outcome.fleet
     )
-    assert any("robotaxis and the policy together" in each for each in results.cautions)
+    entry, policy, joint = (rides_gained(each.effects) for each in results.table.entries)
+    assert entry + policy == pytest.approx(joint)
 
 
 def test_the_baseline_drops_the_policy_before_it_takes_its_own_keys():

@@ -4,15 +4,15 @@ from functools import cache
 
 import pytest
 
-from sim.cli.summary import print_summary
-from sim.results.comparison import GAIN_PER_DOLLAR
-from sim.results.effects import Effect
-from sim.results.results import Results
-from sim.studies.ranking import Trial, per_dollar, rank
-from sim.studies.run import solve_study
+from sim.report.brief.brief import Brief
+from sim.report.brief.reading import Reading
+from sim.results.uncertainty import turning_cost, turns
+from sim.studies import solving
+from sim.studies.preflight import count_equilibria
+from sim.studies.run import run_study, solve_study
 from sim.tasks.workers import Workers
-from tests.sim.cases import five_zones, solution_of
-from tests.sim.report.pages import report_text
+from tests.bad_input import the_problem
+from tests.sim.cases import NO_DEFAULT_TESTS, QUICK, five_zones
 
 ONE, COST, FEE = Workers(jobs=1), "platform.vehicle_cost_per_hour", "policy.fee_per_ride"
 HELD = {
@@ -52,8 +52,6 @@ def test_each_policy_is_tested_as_it_would_be_alone():
     assert found.conclusions == alone.conclusions
     assert found.money.fees == pytest.approx(found.money.discounts)
     assert found.money.fees == alone.outcome.fees_per_hour
-    said = " ".join(compared().cautions)
-    assert "no policy" not in said
 
 
 def test_a_test_of_a_levers_size_leaves_alone_the_policies_that_lack_it():
@@ -68,82 +66,87 @@ def test_the_gain_per_dollar_is_that_over_everyone_elses_net_loss():
         change = {each.figure: each.change for each in policy.effects}
         others = ("travellers.medium", "travellers.high", "profit", "agency", "public")
         lost = -sum(change[each] for each in others)
-        rate = pytest.approx(change["travellers.low"] / lost) if lost > 0 else None
+        rate = (
+            pytest.approx(change["travellers.low"] / lost)
+            if lost > 0 < change["travellers.low"]
+            else None
+        )
         assert policy.gain_per_dollar == rate
     assert compared().policies[0].gain_per_dollar > 0
-
-
-def test_the_report_and_the_tables_hold_the_comparison(tmp_path):
-    results = Results.model_validate_json(compared().model_dump_json(exclude={"map"}))
-    text = report_text(results, tmp_path)
-    for words in ("Rides", "Fees raised", "tested on 2 alternatives and 4 draws"):
-        assert words in text
-    assert "the platform and the transit agency are held" in text
-    assert len(results.tables()["policy_tests"]) == 3 * (1 + 2 + 4)
-
-
-def test_many_policies_with_long_names_fit_80_columns(capsys, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "200")
-    many = [
-        each.model_copy(update={"name": f"a rather long name for policy{n}"})
-        for n, each in enumerate(compared().policies * 3)
-    ]
-    print_summary(compared().model_copy(update={"policies": many}))
-    printed = capsys.readouterr().out.partition("Each policy")[2].partition("Note:")[0]
-    assert max(map(len, printed.splitlines())) <= 80
-    assert all(f"policy{n}" in printed for n in range(9))
-
-
-def test_a_policy_that_cannot_be_solved_in_a_test_is_named_and_counts_against_the_ranking():
-    policies = {"taxed": {"policy.subsidy": 1}, "grant": POLICIES["grant"]}
-    tests = {"alternatives": {"no robotaxis": {"platform.present": False}}}
-    results = solve_study(study(policies=policies, **tests), workers=ONE)
-    assert "“taxed”: It could not be solved with “no robotaxis”" in " ".join(results.cautions)
-    assert {(each.held, each.unclear) for each in results.rankings} == {(0, 1)}
-
-
-@cache
-def baseline():
-    return solution_of(study())
-
-
-def gains(low, welfare):
-    figures = {"travellers.low": low, "welfare": welfare}
-    return [
-        Effect(basis="analytic", figure=name, baseline=0, policy=change, change=change)
-        for name, change in figures.items()
-    ]
-
-
-def trial(**welfare):
-    return Trial({name: gains(0, each) for name, each in welfare.items()}, baseline())
-
-
-def test_a_ranking_counts_its_tests_and_finds_the_key_that_flips_it():
-    points = [{"idle": (5 * n) % 12, "cost": n} for n in range(12)]
-    draws = [trial(a=3000, b=2000, c=250 * each["cost"] - 100) for each in points]
-    others = {"tie": trial(a=3000, b=3000.01, c=0), "flip": trial(a=0, b=2000, c=-50)}
-    found = rank(trial(a=3000, b=2000, c=0, d=0.01), others, draws, points, "low")
-    [by_welfare] = found
-    assert by_welfare.order == [["a"], ["b"], ["d", "c"]]
-
-    [by_welfare] = rank(trial(a=3000, b=2000, c=0), others, draws, points, "low")
-    counts = by_welfare.tests, by_welfare.held, by_welfare.first_held, by_welfare.unclear
-    assert counts == (14, 9, 12, 1)
-    first, second = by_welfare.flips
-    assert (first.passes, first.passed, first.alternatives, first.draws) == ("b", "a", ["flip"], 0)
-    assert (second.passes, second.draws, second.key, second.at_least) == ("c", 3, "cost", 9)
-
-
-def test_a_gain_that_costs_others_nothing_ranks_first():
-    assert per_dollar(gains(100, -300), "low", baseline()).value == 0.25
-    own = Trial({"dear": gains(900, 100), "free": gains(50, 80)}, baseline())
-    orders = {each.figure: each.order for each in rank(own, {}, [], [], "low")}
-    assert orders[GAIN_PER_DOLLAR] == [["free"], ["dear"]]
-    assert orders["travellers.low"] == [["dear"], ["free"]]
 
 
 def test_named_policies_share_the_terms_of_the_scenarios_policy():
     shared = study(policy={"fee_paid_by": "rider"}, policies={"fee": {FEE: 1}})
     [policy] = solve_study(shared, workers=ONE).policies
     assert {each.figure: each.sign for each in policy.effects}["av_rides"] == -1
+
+
+def test_every_view_is_in_the_one_table():
+    results = compared()
+    tables = results.tables()
+    table = tables["figures"].set_index(["case", "variation", "figure"]).change
+    for policy in results.policies:
+        for test in (policy, *policy.alternatives):
+            variation = "as written" if test is policy else test.name
+            for each in test.effects:
+                assert (
+                    each.change is None or table[policy.name, variation, each.figure] == each.change
+                )
+    assert len(tables["policy_tests"]) == 3 * (1 + len(results.policies[0].alternatives) + 4)
+
+
+def test_nothing_is_solved_twice_and_the_work_is_counted_beforehand(monkeypatch):
+    solved, solve = [], solving.solve
+
+    def counting(city, parameters):
+        solved.append(parameters.model_dump_json())
+        return solve(city, parameters)
+
+    monkeypatch.setattr(solving, "solve", counting)
+    asked = study(**RIDERS, policies=POLICIES, sweep={"transit.base_fare": [2, 3]}, **TESTS)
+    solve_study(asked, workers=ONE)
+    assert len(solved) == len(set(solved))
+    assert 0.7 < len(solved) / count_equilibria(asked) <= 1
+
+
+def test_too_much_work_and_too_many_platforms_are_refused_at_once():
+    many = {f"fee {n}": {FEE: n + 1} for n in range(30)}
+    asked = study(policies=many, uncertainty={"draws": 10_000, "ranges": {COST: [10, 40]}})
+    assert "equilibria to solve is over the limit" in the_problem(solve_study, asked)
+    rivals = {f"r{n}": {} for n in range(2000)}
+    assert "2,001 platforms is over the limit" in the_problem(study().changed, {"rivals": rivals})
+
+
+def test_run_simulates_named_policies_too():
+    changes = QUICK | {"simulation.worlds": ["model"], "simulation.replications": 4}
+    fee = {FEE: 2, "policy.fee_paid_by": "rider"}
+    asked = study(**changes, policies={"fee": fee}, alternatives=NO_DEFAULT_TESTS)
+    [policy] = run_study(asked, workers=ONE).policies
+    rides = {each.basis: each for each in policy.effects if each.figure == "av_rides"}
+    assert rides["model"].change == pytest.approx(rides["analytic"].change, rel=0.25)
+    assert rides["model"].high < 0
+
+
+def test_a_clone_gives_travellers_nothing_and_its_idle_vehicles_are_a_loss():
+    clone = {"rivals": {"clone": {}}, "baseline": {"rivals.clone.present": False}}
+    asked = study(**clone, alternatives=NO_DEFAULT_TESTS, **{"travellers.platform_scale": 0.3})
+    results = solve_study(asked, workers=ONE)
+    change = {each.figure: each.change for each in results.effects}
+    assert [change[f"gain.{name}"] for name in results.city.classes] == pytest.approx(
+        [0] * 3, abs=1e-9
+    )
+    raw = results.welfare.total_per_hour - results.baseline.welfare.total_per_hour
+    assert change["variety"] > 0
+    assert change["welfare"] == pytest.approx(raw - change["variety"])
+
+
+def test_the_cost_at_which_an_entry_turns_is_found():
+    """With a held plan the net benefit is linear in the cost, so the turn has a closed form."""
+    entry = {"baseline": {"platform.present": False}, "alternatives": {"traffic": None}}
+    plain = solve_study(study(**entry), workers=ONE)
+    gain = next(each.change for each in plain.effects if each.figure == "welfare")
+    turn = 20 + gain / plain.outcome.fleet
+    results = solve_study(study(**entry, **{COST: 0.7 * turn}), workers=ONE)
+    [pair] = turns(results.table, results.table.own, 0.7 * turn)
+    assert turning_cost(*pair) == pytest.approx(turn, rel=0.04)
+    assert Brief.of(Reading(results)).flips[0].count(f"over about ${turn:.0f} an hour") == 1

@@ -5,14 +5,11 @@ import pytest
 
 from calibration.city_folder.bundled import scenarios_folder
 from sim import Workers, load_scenario, run_study, solve_study
-from sim.results.effects import Alternative, Effect
-from sim.studies.conclusions import conclusions
-from sim.studies.uncertainty import rank_regression
+from sim.results.uncertainty import rank_regression
 from sim.validation import warmup
 from sim.validation.verdicts import Interval
 from tests.bad_input import the_problem
-from tests.sim.cases import QUICK, five_zones
-from tests.sim.report.pages import report_text
+from tests.sim.cases import NO_DEFAULT_TESTS, QUICK, five_zones
 
 ONE = Workers(jobs=1)
 MAIN = ("ridership", "profit", "within", "between", "welfare")
@@ -25,6 +22,7 @@ def by_figure(results, basis):
 def small(**changes):
     study = five_zones("equilibrium_subsidy", changes=QUICK)
     everyone = {
+        "alternatives": NO_DEFAULT_TESTS,
         "transit.budget_per_hour": 1000,
         "policy.subsidised_classes": ["low", "medium", "high"],
     }
@@ -32,7 +30,9 @@ def small(**changes):
 
 
 def test_the_analytic_effects_are_the_independent_implementations(reference):
-    results = solve_study(five_zones("equilibrium_subsidy"), workers=ONE)
+    results = solve_study(
+        five_zones("equilibrium_subsidy", alternatives=NO_DEFAULT_TESTS), workers=ONE
+    )
     old, new = (
         json.loads((reference / f"{name}.expected.json").read_text())["outcome"]
         for name in ("equilibrium", "equilibrium_subsidy")
@@ -44,7 +44,6 @@ def test_the_analytic_effects_are_the_independent_implementations(reference):
     parties = [e.change for n, e in effects.items() if n.startswith("travellers.")]
     parties += [effects[name].change for name in ("profit", "agency", "public", "external")]
     assert sum(parties) == pytest.approx(effects["welfare"].change)
-    assert {each.verdict for each in results.conclusions} <= {"undecided", "reverses"}
 
 
 def test_paired_intervals_cover_the_analytic_effect_in_the_model_world():
@@ -71,6 +70,7 @@ def test_a_vanishing_policy_has_no_detected_effect(realistic):
     assert {each.basis for each in results.effects} == {
         "analytic",
         "corrected",
+        "corrected_frictions",
         "model",
         "frictions",
     }
@@ -78,14 +78,12 @@ def test_a_vanishing_policy_has_no_detected_effect(realistic):
     assert all(each.low <= 0 <= each.high for each in by_figure(results, "frictions").values())
 
 
-def test_the_corrected_effect_is_solved_under_the_waits_that_were_measured(realistic):
+def test_the_corrected_effect_is_solved_under_the_spatial_law_which_the_fleet_can_serve(realistic):
     study = small(**realistic)
     results = run_study(study, workers=ONE)
     waits = {b: by_figure(results, b)["av_wait_min"].policy for b in ("analytic", "corrected")}
-    assert (
-        results.corrected_platform.matching.delay_min
-        == study.scenario.simulation.frictions.delay_min
-    )
+    served = by_figure(results, "corrected_frictions")["av_wait_min"].policy
+    assert served == pytest.approx(waits["corrected"], rel=0.1)
     assert waits["corrected"] != pytest.approx(waits["analytic"], rel=0.05)
     again = solve_study(study.replaced({"platform": results.corrected_platform}), workers=ONE)
     assert (
@@ -94,78 +92,32 @@ def test_the_corrected_effect_is_solved_under_the_waits_that_were_measured(reali
     )
 
 
-@pytest.mark.parametrize(
-    ("simulated", "other", "in_dollars", "verdict"),
-    [
-        (-1, -1, -1, "survives"),
-        (0, -1, -1, "undecided"),
-        (0, 1, -1, "reverses"),
-        (-1, -1, 1, "reverses"),
-    ],
-)
-def test_a_conclusion_survives_only_if_every_test_agrees(simulated, other, in_dollars, verdict):
-    def effect(figure, sign, basis="analytic"):
-        return Effect(basis=basis, figure=figure, baseline=1, policy=1, change=sign, sign=sign)
-
-    names = (*MAIN, "vehicle_miles")
-    effects = [effect(name, -1) for name in names] + [effect("between_in_dollars", in_dollars)]
-    effects += [effect("between", simulated, "frictions")]
-    alternative = Alternative(name="x", changes={}, effects=[effect("between", other)])
-    found = {each.figure: each for each in conclusions(effects, [alternative])}
-    assert found["between"].verdict == verdict
-
-
-def test_a_test_that_could_not_be_made_lets_nothing_survive(realistic):
+def test_a_game_with_no_answer_under_the_spatial_law_says_why(realistic):
     study = small(**realistic, policy={"max_wait_min": 1.1})  # under the fleet's delay
     results = run_study(study, workers=ONE)
-    assert all("corrected" in each.unclear for each in results.conclusions)
-    assert any("a delay of 1.19 min" in each for each in results.cautions)
-    assert any("The platform loses" in each for each in results.cautions)
+    assert results.corrected is None
+    assert "1.19 min" in results.notices[0]
 
 
-@pytest.mark.parametrize(("change", "ends"), [(None, None), (0.1, None), (0.1, (-1, 1))])
-def test_only_an_interval_confirms_that_there_is_no_effect(change, ends):
-    own = [
-        Effect(basis="analytic", figure=name, baseline=1, policy=1, change=0)
-        for name in (*MAIN, "vehicle_miles")
-    ]
-    low, high = ends or (None, None)
-    played = Effect(**dict(own[0], basis="frictions", change=change, low=low, high=high))
-    found = {each.figure: each.verdict for each in conclusions([*own, played], [])}
-    assert found["ridership"] == ("survives" if ends else "undecided")
-
-
-def test_the_corrected_model_drives_the_empty_miles_that_the_fleet_does(realistic):
-    study = small(**realistic, policy={"fee_per_mile": 1})
-    results = run_study(study, workers=ONE)
-    planned = study.replaced({"platform": results.corrected_platform, "strategy": results.strategy})
-    miles = by_figure(solve_study(planned, workers=ONE), "analytic")["empty_miles"].policy
-    assert miles == pytest.approx(by_figure(results, "frictions")["empty_miles"].policy, rel=0.15)
-
-
-def test_riders_who_give_up_are_no_basis_for_a_corrected_law(realistic):
-    results = run_study(small(**realistic, **{"simulation.dispatch.patience_min": 2}), workers=ONE)
-    assert results.corrected_platform is None
-    assert any("So many riders gave up" in each for each in results.cautions)
-
-
-def test_a_run_that_has_not_settled_is_no_basis_for_one_either(realistic, monkeypatch):
+def test_a_run_that_has_not_settled_gives_no_interval(realistic, monkeypatch):
     monkeypatch.setattr(warmup, "_drift", lambda *_: Interval(mean=0.3, low=0.2, high=0.4))
     results = run_study(small(**realistic), workers=ONE)
-    assert results.worlds["frictions"].drifting
-    assert results.corrected_platform is None
-    assert any("no policy, the run had not settled" in each for each in results.cautions)
+    assert {(each.low, each.sign) for each in by_figure(results, "frictions").values()} == {
+        (None, 0)
+    }
 
 
 def test_a_baseline_with_another_matching_law_is_tested_only_where_that_law_holds(realistic):
     results = run_study(small(**realistic, baseline={"platform.matching.scale": 16}), workers=ONE)
-    assert {each.basis for each in results.effects} == {"analytic", "model"}
-    assert "survives" not in {each.verdict for each in results.conclusions}
+    assert {each.basis for each in results.effects} & {"model", "frictions"} == {"model"}
 
 
 def test_at_half_the_demand_the_travellers_gain_half_as_much():
     changes = {"simulation.worlds": ["model"], "simulation.demand.by_hour": [0.5]}
-    results = run_study(five_zones("equilibrium_subsidy", changes=QUICK | changes), workers=ONE)
+    results = run_study(
+        five_zones("equilibrium_subsidy", changes=QUICK | changes, alternatives=NO_DEFAULT_TESTS),
+        workers=ONE,
+    )
     full, half = (by_figure(results, b)["travellers.low"].change for b in ("analytic", "model"))
     assert half == pytest.approx(full / 2, rel=0.15)
 
@@ -182,11 +134,11 @@ def test_a_saved_scenario_leaves_an_alternatives_city_its_own_defaults(reference
 
 def test_an_alternative_is_the_scenario_with_those_keys_and_a_failed_one_is_said():
     named = {"dear": {"platform.vehicle_cost_per_hour": 40}, "absurd": {"policy.subsidy": 500}}
-    results = solve_study(small(alternatives=named | {"dropped": None}), workers=ONE)
+    results = solve_study(small(alternatives=named | NO_DEFAULT_TESTS), workers=ONE)
     dear, absurd = results.alternatives
     assert dear.effects == solve_study(small(**named["dear"]), workers=ONE).effects
     assert "no tax" in absurd.error
-    assert any("“absurd” could not be solved" in each for each in results.cautions)
+    assert any(absurd.error in each for each in results.cautions)
     assert all("absurd" in each.unclear for each in results.conclusions)
 
 
@@ -240,27 +192,10 @@ def test_a_sweep_gives_the_policys_effect_at_each_point():
     assert own["outcome.vehicle_miles_per_hour.pickup"] > 0
 
 
-def test_rival_policies_are_each_set_against_the_same_city_with_none(tmp_path):
+def test_rival_policies_are_each_set_against_the_same_city_with_none():
     fee, free = {"policy.fee_per_mile": 0.5}, {"transit.max_fare_per_mile": 0}
     results = solve_study(small(policies={"fee": fee, "free transit": free}), workers=ONE)
     by_fee, by_free = ({e.figure: e for e in each.effects} for each in results.policies)
     assert by_fee == by_figure(solve_study(small(policy={}).changed(fee), workers=ONE), "analytic")
     assert by_free["profit"].baseline == results.baseline.outcome.profit_per_hour
     assert by_free["ridership"].sign != 0
-    text = report_text(results.model_copy(update={"map": None}), tmp_path)
-    assert "Fee cuts vehicle-miles most" in text
-    assert "figures/policies" in text
-
-
-def test_the_spread_stands_in_where_an_alternative_has_no_theil_index():
-    def effect(figure, change):
-        sign = change or 0
-        return Effect(
-            basis="analytic", figure=figure, baseline=1, policy=1, change=change, sign=sign
-        )
-
-    own = [effect(name, -1) for name in (*MAIN, "vehicle_miles")]
-    other = Alternative(
-        name="x", changes={}, effects=[effect("within", None), effect("spread_within", 1)]
-    )
-    assert {c.figure: c.opposing for c in conclusions(own, [other])}["within"] == ["x"]

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 
 from equilibrium import Parameters, solve
-from sim.studies.policy_cautions import of_the_policy
+from sim import Workers, solve_study
+from sim.studies.lever_notes import of_the_levers
 from tests.equilibrium.cities import changed, random_city, with_real_service
+from tests.sim.cases import five_zones
 
 CITY = with_real_service(random_city(3), 3)
 PLAIN = {
+    "platform.matching.law": "cobb_douglas",
     "transit.fixed": True,
     "transit.base_fare": 2,
     "travellers.outside_underserved_factor": 1,
@@ -21,7 +24,7 @@ DRIVEN = {"platform.human_driven": True, "drivers": {"pay_per_hour": 20, "workin
 def raised(others, policy, city=CITY):
     before = changed(Parameters(), PLAIN | others)
     after = changed(before, {f"policy.{key}": value for key, value in policy.items()})
-    return of_the_policy(solve(city, after), solve(city, before))
+    return [each.text for each in of_the_levers(solve(city, after), solve(city, before))]
 
 
 @pytest.mark.parametrize(
@@ -49,10 +52,9 @@ def test_a_policy_that_works_as_written_raises_none(others, policy):
             "can grow no further",
         ),
         ({}, {"max_wait_min": 30}, "The wait cap does not bind:"),
-        ({}, {"max_wait_min": {"z0": 1, "z1": 30}}, "does not bind in zone z1."),
         ({}, {"max_fleet": 1e5}, "The fleet cap does not bind"),
         (DRIVEN, {"min_driver_pay_per_hour": 1}, "The pay floor does not bind"),
-        ({"travellers.outside_underserved_factor": 1.5}, {}, "zones z0 and z2 as underserved"),
+        (HELD, {"subsidy": 9, "subsidy_paid_by": "public", "subsidy_above_fare": True}, "on 100%"),
     ],
 )
 def test_each_caution_is_raised_by_its_own_cause(others, policy, words):
@@ -66,3 +68,12 @@ def test_a_nearly_empty_zone_that_takes_the_fleet_is_named_and_can_be_exempted()
     [caution] = raised({}, {"max_wait_min": 2}, city)
     assert "Most of the wait cap’s cost arises in zone z2" in caution
     assert raised({}, {"max_wait_min": {"z0": 1, "z1": 1}}, city) == []
+
+
+def test_a_decision_on_its_bound_is_named_with_the_key_that_frees_it():
+    def said(changes):
+        results = solve_study(five_zones("equilibrium", changes=changes), workers=Workers(jobs=1))
+        return " ".join(each.text for each in results.notes if each.audience == "analyst")
+
+    assert "(transit.max_frequency_per_hour)" in said({"transit.max_frequency_per_hour": 2})
+    assert "On a bound" not in said({})
