@@ -13,6 +13,7 @@ from equilibrium.model.traffic import fleet_size
 from equilibrium.solution import Solution, State
 from equilibrium.solver.budget import AgencyProblem
 from equilibrium.solver.profit import PlatformProblem
+from equilibrium.solver.variables import city_wide_plan, idle_shares
 
 _SLACK = 2e-5
 """A climb aims this share under a fleet cap, and may miss its aim by as much."""
@@ -39,12 +40,8 @@ def platform_gain(solution: Solution, *, starts: int, weakest: int) -> float:
 
 def _climb(problem: PlatformProblem, served: Bools, generator: np.random.Generator) -> float:
     """Climb from a random start. A fleet cap is met by the method of multipliers."""
-    market, zones = problem.market, len(served)
-    cap = market.parameters.policy.max_wait_min
-    floor = np.log(market.operators[0].idle_for_wait(cap)) if cap else np.full(zones, -12.0)
-
-    own = [market.parameters.platform.min_idle_vehicles.get(zone, 0) for zone in market.city.zones]
-    floor = np.maximum(floor, np.log(np.maximum(own, 1e-9)))
+    zones = len(served)
+    floor = np.log(np.maximum(problem.operator.least_idle, 1e-5))
     most, price, stiffness = (problem.operator.max_fleet or np.inf) / (1 + _SLACK), 0.0, 0.0
 
     def plan_at(x: Floats) -> FleetPlan:
@@ -58,7 +55,8 @@ def _climb(problem: PlatformProblem, served: Bools, generator: np.random.Generat
         profit, slope = problem.priced(charge).profit_and_gradient(plan, response)
         if stiffness:
             profit += charge * (most + over) - (charge**2 - price**2) / (2 * stiffness)
-        return -profit, -np.concatenate(([slope.base_fare], slope.fare_per_mile, slope.log_idle))
+        by_log = slope.idle_vehicles * plan.idle_vehicles
+        return -profit, -np.concatenate(([slope.base_fare], slope.fare_per_mile, by_log))
 
     fares = generator.uniform(0, 10, zones) * generator.uniform(0.2, 1)
     x = np.concatenate(([generator.uniform(0, 25)], fares, generator.uniform(3, 6, zones)))
@@ -74,35 +72,49 @@ def _climb(problem: PlatformProblem, served: Bools, generator: np.random.Generat
     return problem.profit(plan_at(x)) if over < _SLACK else -np.inf
 
 
-def small_move_gain(solution: Solution, *, reach: float = 0.2) -> float:
-    """Give the largest share of its profit that any free platform gains within `reach`.
+def rival_gain(solution: Solution, *, starts: int = 2, seed: int = 0) -> float:
+    """Give the largest share of its profit that a running platform gains by a city-wide plan.
 
-    It uses no slopes, and takes each profit from the whole market's accounts.
+    It uses no slopes, takes each profit from the whole market's accounts, and starts both at the
+    solution and far from it. A platform that keeps a rival out stays within that limit.
     """
-    state, gains = State.of(solution), []
-    market, transit = state.market, state.choices.transit
-    for number in market.free_platforms:
-        own, zones = state.profile.fleets[number], len(solution.city.zones)
+    state, generator = State.of(solution), np.random.default_rng(seed)
+    running = [n for n in state.market.free_platforms if state.profile.fleets[n].runs]
+    return max((_city_wide_gain(state, n, starts, generator) for n in running), default=0.0)
 
-        def profit(x: Floats, number: int = number, own: FleetPlan = own, n: int = zones) -> float:
-            operator = market.operators[number]
-            idle = own.served * np.maximum(own.idle_vehicles * x[1 + n :], operator.least_idle)
-            plan = FleetPlan(own.base_fare * x[0], own.fare_per_mile * x[1 : 1 + n], idle)
-            fleets = state.profile.with_fleet(number, plan).fleets
-            usage = choose(market, fleets, transit).platforms[number]
-            over = max(fleet_size(usage) - (operator.max_fleet or np.inf), 0.0)
-            return float(Accounts(usage, state.profile.tax).profit.sum()) - 1e3 * over
 
-        start = np.ones(1 + 2 * zones)
-        found = minimize(
-            lambda x, profit=profit: -profit(x),
-            start,
-            method="Powell",
-            bounds=[(1 - reach, 1 + reach)] * len(start),
-            options={"maxfev": 30 * len(start), "xtol": 1e-3},
+def _city_wide_gain(
+    state: State, number: int, starts: int, generator: np.random.Generator
+) -> float:
+    market, own = state.market, state.profile.fleets[number]
+    operator = market.operators[number]
+    idle = (own.idle_vehicles / (idle_shares(market, operator) + 1e-300))[operator.area].min()
+    here = np.array([own.base_fare, own.fare_per_mile[operator.area][0], np.log(idle)])
+
+    def profit(plan: FleetPlan) -> float:
+        fleets = state.profile.with_fleet(number, plan).fleets
+        usage = choose(market, fleets, state.choices.transit).platforms[number]
+        over = max(fleet_size(usage) - (operator.max_fleet or np.inf), 0.0)
+        return float(Accounts(usage, state.profile.tax).profit.sum()) - 1e4 * over
+
+    def loss(x: Floats) -> float:
+        return -profit(city_wide_plan(market, operator, x[0], x[1], np.exp(x[2])))
+
+    low, high = np.array([0, 0, here[2] - 3]), np.array([np.inf, np.inf, here[2] + 3])
+    if market.conditions.limit_plan:
+        low[2], high[:2] = here[2], here[:2]
+    elsewhere = here + generator.normal(0, [4, 1.5, 1], (starts - 1, 3))
+    searches = (
+        minimize(
+            loss,
+            np.clip(start, low, high),
+            method="Nelder-Mead",
+            bounds=list(zip(low, high, strict=True)),
+            options={"maxfev": 120, "xatol": 1e-2, "fatol": 1e-2},
         )
-        gains.append((-found.fun - profit(start)) / max(abs(profit(start)), 1))
-    return max(gains)
+        for start in (here, *elsewhere)
+    )
+    return float(max(-each.fun for each in searches) - profit(own)) / max(abs(profit(own)), 1)
 
 
 def agency_gain(solution: Solution, *, generations: int) -> float:

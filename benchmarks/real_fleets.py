@@ -13,16 +13,17 @@ import pandas as pd
 
 from calibration import fit_matching
 from calibration.fitting.fleet_figures import bundled_file, read_fleet_figures
+from equilibrium.model.frictions import Frictions
 from sim.studies.frictions import simulate_period
-from sim.world.settings import Frictions
 
 KM_PER_MILE = 1.609344
 TORONTO_SQ_MI = 243
 SAN_FRANCISCO_MPH = 12.75  # SFCTA's mean of the two peaks on arterials, 2019
 WAYMO, CRUISE = "PSG0038152", "PSG0039080"
 COLUMNS = [
-    *("fleet", "period", "held_out", "city", "area_sq_mi", "rides_per_hour", "idle_vehicles"),
-    *("ride_mi", "speed_mph", "wait_min", "en_route_min", "boarding_min", "pickup_mi", "idle_mi"),
+    *("fleet", "period", "held_out", "human_driven", "city", "area_sq_mi"),
+    *("rides_per_hour", "idle_vehicles", "ride_mi", "speed_mph"),
+    *("wait_min", "en_route_min", "boarding_min", "pickup_mi", "idle_mi"),
 ]
 
 
@@ -39,6 +40,7 @@ def toronto(days: pd.DataFrame, year: int) -> dict[str, object]:
         "fleet": "Toronto",
         "period": year,
         "held_out": year > 2023,
+        "human_driven": True,
         "area_sq_mi": TORONTO_SQ_MI,
         "rides_per_hour": rides.mean() / 24,
         "idle_vehicles": days["time_available"].mean() / 1440,
@@ -63,6 +65,7 @@ def robotaxis(folder: Path, operator: str, first: str, last: str) -> dict[str, o
         "fleet": "Waymo" if operator == WAYMO else "Cruise",
         "period": f"{first} to {last}",
         "held_out": (operator, first) != (WAYMO, "2023-09"),
+        "human_driven": False,
         "city": "san_francisco",
         "rides_per_hour": total["total_trips"] / hours,
         "idle_vehicles": total["total_waiting_hours"] / hours,
@@ -76,7 +79,7 @@ def robotaxis(folder: Path, operator: str, first: str, last: str) -> dict[str, o
 def new_york(folder: Path) -> dict[str, object]:
     trips = pd.read_csv(folder / "new_york_2023_sample.csv").query("request_to_pickup >= 0")
     to_pickup, kerb = trips[["request_to_pickup", "on_scene_to_pickup"]].mean() / 60
-    row = {"fleet": "New York", "period": 2023, "held_out": True}
+    row = {"fleet": "New York", "period": 2023, "held_out": True, "human_driven": True}
     return row | {"wait_min": to_pickup - kerb, "boarding_min": kerb}
 
 
@@ -114,6 +117,19 @@ def elasticities(folder: Path) -> None:
         print(f"  simulated {simulated:.2f}")
 
 
+def later_waymo(folder: Path) -> None:
+    """Set idle miles beside the default's, once Waymo served several cities.
+
+    Its areas and speeds are not reported, so these periods cannot be simulated.
+    """
+    for first, last in (("2024-06", "2024-12"), ("2025-01", "2025-12"), ("2026-01", "2026-06")):
+        row = pd.Series(robotaxis(folder, WAYMO, first, last))
+        hours = row["idle_vehicles"] / row["rides_per_hour"]
+        cruised = Frictions().cruising_share * SAN_FRANCISCO_MPH * hours
+        print(f"Waymo, {row['period']}: {row['idle_mi']:.2f} idle miles a ride, not {cruised:.2f}")
+
+
 if __name__ == "__main__":
     bundled_file().write_text(observed(Path(sys.argv[1])), encoding="utf-8")
     elasticities(Path(sys.argv[1]))
+    later_waymo(Path(sys.argv[1]))

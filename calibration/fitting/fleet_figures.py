@@ -20,6 +20,7 @@ _TABLE = (
     Text("fleet"),
     Text("period", required=False, blank=True),
     Boolean("held_out", required=False, blank=True),
+    Boolean("human_driven", required=False, blank=True),
     Text("city", required=False, blank=True),
     *(Number(name, above=0, required=False, blank=True) for name in (*_CONDITIONS, "area_sq_mi")),
     Number("speed_mph", above=0, required=False, blank=True, small=True),
@@ -43,6 +44,7 @@ class FleetPeriod:
     city: City | None
     given: dict[str, float]
     observed: dict[str, float]
+    human_driven: bool = False
 
     @property
     def name(self) -> str:
@@ -71,9 +73,8 @@ def read_fleet_figures(file: Path, *, with_cities: bool = True) -> list[FleetPer
             empty = observed["pickup_mi"] + observed["idle_mi"]
             observed["empty_share"] = empty / (empty + numbers["ride_mi"])
         held_out, place = bool(cells.get("held_out")), f"row {number}"
-        row = FleetPeriod(
-            cells["fleet"], cells.get("period", ""), held_out, None, numbers, observed
-        )
+        names, is_human = (cells["fleet"], cells.get("period", "")), bool(cells.get("human_driven"))
+        row = FleetPeriod(*names, held_out, None, numbers, observed, is_human)
         faults = _faults(row, has_city=bool(cells.get("city")))
         try:
             if with_cities and cells.get("city"):

@@ -19,7 +19,7 @@ class Frictions(Settings):
     """Minutes a mile to a pickup, over minutes a mile with a rider."""
     available_share: float = Field(0.21, ge=0.01, le=1)
     """The chance that an idle vehicle can take a given request."""
-    cruising_share: Share = 0.19
+    cruising_share: Share = 0.16
     """The share of a robotaxi's time with no rider assigned that it spends driving."""
     human_cruising_share: Share = 0.57
     """The same for a human driver."""

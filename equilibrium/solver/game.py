@@ -26,7 +26,7 @@ _SETTLED_STEP = 2e-4
 _ROUNDS_BETWEEN_SEARCHES = 15
 _REACH = 0.7
 """The most by which a round lowers the logarithm of a rival's idle fleet: others have yet to move."""
-_HOPELESS_LOSS, _HOPELESS_ROUNDS = 0.5, 3
+HOPELESS_LOSS, _HOPELESS_ROUNDS = 0.5, 3
 """A rival that loses this share of its idle fleet's cost, round after round, will not recover."""
 _LEAST_DAMPING = 1 / 4
 _SURELY_BINDS = 1.5
@@ -178,7 +178,7 @@ class Game:
         if not new.runs:
             self._losing_rounds[number] = _HOPELESS_ROUNDS
             return new
-        is_losing = problem.profit(new) < -_HOPELESS_LOSS * problem.idle_cost(new).sum()
+        is_losing = problem.profit(new) < -HOPELESS_LOSS * problem.idle_cost(new).sum()
         self._losing_rounds[number] = (self._losing_rounds[number] + 1) * bool(is_losing)
         if self._damping == 1:
             return new

@@ -14,7 +14,7 @@ from equilibrium.model.drivers import asking_pay
 from equilibrium.model.market import FleetPlan, Market, Profile
 from equilibrium.solver.climbing import climb
 from equilibrium.solver.convergence import Convergence
-from equilibrium.solver.game import Game
+from equilibrium.solver.game import HOPELESS_LOSS, Game
 from equilibrium.solver.openings import opening
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import Listener
@@ -86,16 +86,18 @@ def _keeping_out(alone: End, outsiders: dict[int, FleetPlan]) -> End:
     (number,) = (n for n, plan in enumerate(alone.profile.fleets) if plan.runs)
     costs = [each.busy_cost_per_hour for each in alone.market.at(asking_pay=None).operators]
     twin = alone.market.at(handicap=max(min(costs[n] for n in outsiders) - costs[number], 0.0))
-    plans: dict[float, FleetPlan] = {}
+    plans, threats = dict[float, FleetPlan](), list(outsiders)
 
     @cache
     def rivals_return(deterrence: float) -> float:
         game = Game(twin.at(deterrence=deterrence), alone.profile)
         game.settle()
-        earned = max(_on_returning(game, *each) for each in outsiders.items())
-        if earned <= 0:
+        earned = {n: _on_returning(game, n, outsiders[n]) for n in threats}
+        if tempted := [n for n in threats if earned[n] > 0]:
+            threats[:] = tempted  # the limit lies further on, where the others lose still more
+        else:
             plans[deterrence] = game.profile.fleets[number]
-        return earned
+        return max(earned.values())
 
     if rivals_return(0.0) <= 0:
         return alone
@@ -104,7 +106,7 @@ def _keeping_out(alone: End, outsiders: dict[int, FleetPlan]) -> End:
         too_little += step
         if too_little > _MOST_STEPS * step:  # no fares keep it out, only the answer to its return
             return alone
-    brentq(rivals_return, too_little, too_little + step, rtol=1e-5)
+    brentq(rivals_return, too_little, too_little + step, rtol=1e-4)
     limit, free = plans[min(plans)], alone.profile.fleets[number]
     is_cheaper = (
         free.base_fare <= limit.base_fare and free.fare_per_mile[0] <= limit.fare_per_mile[0]
@@ -117,7 +119,7 @@ def _keeping_out(alone: End, outsiders: dict[int, FleetPlan]) -> End:
 
 def _on_returning(game: Game, number: int, plan: FleetPlan) -> float:
     """Give a rival's return against these plans, at the pay that its own hours bring about."""
-    market, profile, earned = game.market.at(deterrence=0.0, handicap=0.0), game.profile, -1.0
+    market, profile, earned = game.market.at(deterrence=0.0, handicap=0.0), game.profile, -np.inf
     is_hiring = market.operators[number].settings.human_driven
     for _ in range(_MOST_ROUNDS):
         if is_hiring:
@@ -126,6 +128,6 @@ def _on_returning(game: Game, number: int, plan: FleetPlan) -> float:
         problem = PlatformProblem.of(market, profile, number)
         plan, before = climb(problem, plan, reach=_REACH), earned
         earned = _return(problem.respond(plan)[0], profile.tax)
-        if abs(earned - before) < 1e-4 or not plan.runs:
+        if abs(earned - before) < 1e-4 or earned < min(before, -HOPELESS_LOSS) or not plan.runs:
             break
     return earned

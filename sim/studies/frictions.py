@@ -29,11 +29,12 @@ Figures = dict[str, float]
 
 _ROUNDS, _RIDES, _LEAST_HOURS, _MOST_HOURS = 3, 12_000, 1.0, 200.0
 _FIRST_GUESS = Frictions(
-    delay_min=1, boarding_min=1, pickup_slowdown=1.5, available_share=0.5, cruising_share=0.5
-)
+    delay_min=1, boarding_min=1, pickup_slowdown=1.5, available_share=0.5, cruising_share=0.5,
+    human_cruising_share=0.5,
+)  # fmt: skip
 _BOUNDS = {
     "delay_min": (0, 60), "boarding_min": (0, 60), "pickup_slowdown": (0.1, 10),
-    "available_share": (0.01, 1), "cruising_share": (0, 1),
+    "available_share": (0.01, 1), "cruising_share": (0, 1), "human_cruising_share": (0, 1),
 }  # fmt: skip
 _SMALL = 0.05
 """Added to a figure before its logarithm is taken, since it may be zero."""
@@ -77,7 +78,7 @@ def simulate_period(row: FleetPeriod, frictions: Frictions, replication: int) ->
     """Give the figures per ride. Of a row without its conditions, only the kerb time is known."""
     if not row.can_be_simulated:
         return {"boarding_min": frictions.boarding_min}
-    solution = _conditions(row)
+    solution = _conditions(row, frictions)
     limits.VEHICLES.check(solution.outcome.fleet, place=row.name)
     hours = float(np.clip(_RIDES / row.given["rides_per_hour"], _LEAST_HOURS, _MOST_HOURS))
     too_many = replace(limits.TRAVELLERS, fix="Check that rides_per_hour is for one hour.")
@@ -103,7 +104,7 @@ def simulate_period(row: FleetPeriod, frictions: Frictions, replication: int) ->
     }
 
 
-def _conditions(row: FleetPeriod) -> Solution:
+def _conditions(row: FleetPeriod, frictions: Frictions) -> Solution:
     """Make everyone in the row's city, or in a square of its area, take a robotaxi."""
     one, given = np.ones((1, 1)), row.given
     area = np.array([given.get("area_sq_mi", 1.0)])
@@ -127,8 +128,17 @@ def _conditions(row: FleetPeriod) -> Solution:
         idle_vehicles=labelled(city.zones, given["idle_vehicles"] * spread / spread.sum()),
     )
     speed = {"platform.speed_mph": given["speed_mph"]} if "speed_mph" in given else {}
-    parameters = Parameters().replaced({"travellers.outside_cost_per_mile": 1e9, **speed})
+    parameters = Parameters(
+        travellers={"outside_cost_per_mile": 1e9},
+        platform={"human_driven": row.human_driven},
+        drivers={"pay_per_hour": 1, "working": 1},
+        simulation={"frictions": frictions},
+    ).replaced(speed)
     return evaluate(city, parameters, strategy)
+
+
+def _cruising_key(row: FleetPeriod) -> str:
+    return "human_cruising_share" if row.human_driven else "cruising_share"
 
 
 def _identified(rows: Sequence[FleetPeriod]) -> list[str]:
@@ -138,7 +148,7 @@ def _identified(rows: Sequence[FleetPeriod]) -> list[str]:
         "boarding_min": "boarding_min" in seen,
         "pickup_slowdown": {"en_route_min", "pickup_mi"} <= seen,
         "available_share": bool(seen & {"wait_min", "en_route_min", "pickup_mi"}),
-        "cruising_share": "idle_mi" in seen,
+        **{_cruising_key(row): True for row in rows if "idle_mi" in row.observed},
     }
     return [name for name in is_told if is_told[name]]
 
@@ -151,7 +161,8 @@ def _improved(
     def errors(values: Floats) -> list[float]:
         new, found = dict(old) | labelled(free, values), []
         for row, figures in zip(rows, simulated, strict=True):
-            made, seen = _parts(_moved(figures, old, new), row), _parts(row.observed, row)
+            moved = _moved(figures, old, new, _cruising_key(row))
+            made, seen = _parts(moved, row), _parts(row.observed, row)
             found += [
                 np.log((made[n] + _SMALL) / (seen[n] + _SMALL)) / periods[row.fleet] ** 0.5
                 for n in seen
@@ -176,12 +187,12 @@ def _parts(figures: Mapping[str, float], row: FleetPeriod) -> Figures:
     return parts
 
 
-def _moved(figures: Figures, old: Frictions, new: Mapping[str, float]) -> Figures:
+def _moved(figures: Figures, old: Frictions, new: Mapping[str, float], cruising: str) -> Figures:
     """Estimate the figures under other frictions, from those simulated under the `old`."""
     longer = (old.available_share / new["available_share"]) ** 0.5
     en_route = figures["en_route_min"] * longer * new["pickup_slowdown"] / old.pickup_slowdown
     queued = figures["wait_min"] - figures["en_route_min"] - old.delay_min
-    more_cruising = (new["cruising_share"] - old.cruising_share) * figures["most_idle_mi"]
+    more_cruising = (new[cruising] - getattr(old, cruising)) * figures["most_idle_mi"]
     return {
         "wait_min": new["delay_min"] + max(queued, 0) + en_route,
         "en_route_min": en_route,

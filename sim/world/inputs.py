@@ -98,7 +98,7 @@ class Inputs:
 
     @classmethod
     def of(cls, solution: Solution) -> "Inputs":
-        return _TOLD.get(solution, lambda: cls._of(_rounded(State.of(solution)), solution))
+        return _TOLD.get(solution, lambda: cls._of(rounded(State.of(solution)), solution))
 
     @classmethod
     def _of(cls, state: State, solution: Solution) -> Self:
@@ -120,7 +120,7 @@ class Inputs:
         )
 
 
-def _rounded(state: State) -> State:
+def rounded(state: State) -> State:
     """Round the decisions. A run is chaotic, and a solver's last digits differ by processor."""
     market, transit = state.market, state.profile.transit
     # About a cent, in any currency.

@@ -15,6 +15,12 @@ from equilibrium.model.market import FleetPlan, Profile, TransitPlan
 from sim.scenario.overrides import with_changes
 
 REFERENCE = Path(__file__).parent.parent / "reference"
+PAPER = Parameters(
+    travellers={"outside_underserved_factor": 1.5},
+    platform={"matching": {"law": "cobb_douglas"}},
+    policy={"subsidy_above_fare": True},
+    welfare={"external_cost_per_mile": 0},
+)
 
 
 def changed(parameters, changes):
@@ -27,6 +33,8 @@ def reference_case(name="equilibrium", changes=None):
     """Give the five-zone city, a case's parameters, and its strategy if it has one."""
     data = yaml.safe_load((REFERENCE / f"{name}.yaml").read_text())
     city, strategy = _city(data.pop("city")), data.pop("strategy", None)
+    data["policy"] = {"subsidy_above_fare": True} | data.get("policy", {})
+    data["welfare"] = {"external_cost_per_mile": 0} | data.get("welfare", {})
     parameters = changed(Parameters.model_validate(data), changes or {})
     return city, parameters, strategy and Strategy.model_validate(strategy)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks import challengers
-from equilibrium import NoAnswerError, Parameters, evaluate, solve
+from equilibrium import InputError, NoAnswerError, Parameters, evaluate, solve
 from equilibrium.model.city import Line, Pattern, Station
 from tests.equilibrium.cities import (
     REFERENCE,
@@ -127,8 +127,8 @@ def test_both_policies_hold_together():
 
 
 def test_a_cap_below_the_fixed_delay_is_refused():
-    with pytest.raises(ValueError, match="Raise the cap above the delay"):
-        five_zones({"policy.max_wait_min": 1, "platform.matching.delay_min": 1.5})
+    with pytest.raises(InputError, match="Raise the cap above the delay"):
+        solve(*five_zones({"policy.max_wait_min": 1, "platform.matching.delay_min": 1.5}))
 
 
 def test_an_unconverged_solve_is_not_an_equilibrium():

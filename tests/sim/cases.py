@@ -52,7 +52,7 @@ def city_wide(checks, world):
     return {each.check: each for each in checks if (each.world, each.scope) == (world, "city")}
 
 
-def captive_city(trips, *, area=1.0, miles=1.0, **more):
+def captive_city(trips, *, area=1.0, miles=1.0, law="cobb_douglas", **more):
     """Make a city of one class, whose travellers would do anything rather than go by themselves."""
     trips = np.array(trips, dtype=float)
     count = len(trips)
@@ -67,7 +67,8 @@ def captive_city(trips, *, area=1.0, miles=1.0, **more):
         class_share=np.ones((count, 1)),
         **more,
     )
-    return city, Parameters(travellers={"outside_cost_per_mile": 1e4}, platform={"speed_mph": 20})
+    platform = {"speed_mph": 20, "matching": {"law": law}}
+    return city, Parameters(travellers={"outside_cost_per_mile": 1e4}, platform=platform)
 
 
 def robotaxis_only(trips, idle, **shape):

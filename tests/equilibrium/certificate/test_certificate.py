@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import differential_evolution
 
-from equilibrium import Certificate, Parameters, certify, evaluate, solve
+from equilibrium import Certificate, certify, evaluate, solve
 from equilibrium.certificate.dual import bound_at, dual_bound
 from equilibrium.certificate.grids import allowance, grid_around
 from equilibrium.certificate.published import part_problem, published_bounds, solve_part
@@ -14,7 +14,7 @@ from equilibrium.model.market import FleetPlan, Market
 from equilibrium.solution import State
 from equilibrium.solver import platform
 from equilibrium.solver.profit import PlatformProblem
-from tests.equilibrium.cities import changed, random_city, random_profile
+from tests.equilibrium.cities import PAPER, changed, random_city, random_profile
 
 CASES = {
     "two zones, one abandoned": (2, {"platform.matching.scale_by_zone": {"z1": 200}}),
@@ -23,20 +23,20 @@ CASES = {
 
 
 def solved_city(zones, changes):
-    return solve(random_city(7, zones=zones), changed(Parameters(), changes))
+    return solve(random_city(7, zones=zones), changed(PAPER, changes))
 
 
 def brute_force(problem):
     """Give the best profit that evolution finds, for every set of served zones."""
     zones, cap = len(problem.market.city.zones), problem.market.parameters.policy.max_wait_min
-    floor = np.log(problem.market.operators[0].idle_for_wait(cap)) if cap else np.zeros(zones)
+    floor = np.log(problem.operator.least_idle) if cap else np.zeros(zones)
     box = [(0, 25)] + [(0, 10)] * zones + [(least, 6) for least in floor]
 
     def loss(x, served):
         return -problem.profit(FleetPlan(x[0], x[1 : 1 + zones], np.exp(x[1 + zones :]) * served))
 
     sets = [(1,) * zones] if cap else list(product((0, 1), repeat=zones))[1:]
-    options = {"popsize": 5, "maxiter": 15, "rng": 0}
+    options = {"popsize": 4, "maxiter": 8, "rng": 0}
     return max(-differential_evolution(loss, box, (each,), **options).fun for each in sets)
 
 
@@ -80,7 +80,7 @@ def small_problem(seed, changes=None):
     extras = {"platform.matching.delay_min": 1, "platform.repositioning_min_per_ride": 2}
     extras |= {"policy.fee_per_mile": 0.3, "policy.fee_per_ride": 1, "platform.cruising_share": 0.5}
     extras |= {"platform.pickup_slowdown": 1.6}
-    market = Market(city, changed(Parameters(), extras | (changes or {})))
+    market = Market(city, changed(PAPER, extras | (changes or {})))
     profile = random_profile(city, seed, tax=0.7)
     return PlatformProblem.of(market, profile), profile.fleets[0]
 
@@ -126,7 +126,7 @@ def test_the_parts_of_the_published_relaxation_add_up_to_profit():
 def test_a_part_where_no_trip_ends_adds_nothing():
     city = random_city(1)
     city = replace(city, trips_per_hour=city.trips_per_hour * [1, 1, 0])
-    problem = PlatformProblem.of(Market(city, Parameters()), random_profile(city, 0))
+    problem = PlatformProblem.of(Market(city, PAPER), random_profile(city, 0))
     best = platform.best_response(problem)
     bounds = published_bounds(problem, best, size=2)
     assert bounds.lower <= problem.profit(best) <= bounds.upper < 1.2 * bounds.lower

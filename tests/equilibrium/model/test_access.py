@@ -39,7 +39,7 @@ def test_a_corridor_in_closed_form(reach, walks):
         60 / strategy.frequency_per_hour["all"] + 0.3 * 5 + 1.5 * 2 * strategy.transit_fare_per_mile
     )
     weights = [x * np.exp(-0.1 * (ride + 60 * (mi + 0.2) / 3.48)) for mi, x in walks.items()]
-    outside = np.exp(-0.1 * 1.25 * 5.6 * 1.5 * city.distance_mi[0, 1])
+    outside = np.exp(-0.1 * 1.25 * 5.6 * city.distance_mi[0, 1])
     riders = 1000 * sum(weights) / (sum(weights) + outside)
     assert outcome.ridership_per_hour == pytest.approx(riders)
     assert outcome.boardings_per_hour == pytest.approx({"only": riders})

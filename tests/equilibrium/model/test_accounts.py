@@ -9,7 +9,7 @@ from equilibrium.model.levers import Policy, levers_of
 from equilibrium.model.market import Market
 from equilibrium.model.strategies import to_strategy
 from equilibrium.solution import State
-from tests.equilibrium.cities import changed, random_city, random_profile, reference_case
+from tests.equilibrium.cities import PAPER, changed, random_city, random_profile, reference_case
 
 TRAFFIC = {
     "platform.cruising_share": 0.4,
@@ -29,7 +29,7 @@ def evaluated(seed, changes):
     city = random_city(seed)
     profile = random_profile(city, seed, abandoned=[1][: seed % 2], tax=0.5)
     strategy = to_strategy(Market(city, Parameters()), profile)
-    return evaluate(city, changed(Parameters(), TRAFFIC | changes), strategy)
+    return evaluate(city, changed(PAPER, TRAFFIC | changes), strategy)
 
 
 @pytest.mark.parametrize("roads", [{}, {"congestion": CONGESTION}])

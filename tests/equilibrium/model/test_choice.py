@@ -6,11 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import logsumexp, softmax
 
-from equilibrium import Parameters
 from equilibrium.model.choice import choices_under
 from equilibrium.model.market import Market
 from equilibrium.model.modes import BY_TRANSIT
-from tests.equilibrium.cities import changed, random_city, random_profile
+from tests.equilibrium.cities import PAPER, changed, random_city, random_profile
 
 
 def costs_one_by_one(market, profile, k, i, j):
@@ -52,25 +51,26 @@ def costs_one_by_one(market, profile, k, i, j):
 def test_choices_equal_the_equations_written_out(seed, composite):
     city = random_city(seed, zones=4, lines=2)
     changes = {"travellers.station_composite": composite, "travellers.station_scale": 0.3}
-    market = Market(city, changed(Parameters(), {**changes, "policy.subsidy": 4}))
+    market = Market(city, changed(PAPER, {**changes, "policy.subsidy": 4}))
     profile = random_profile(city, seed, abandoned=[1])
     choices = choices_under(market, profile)
+    shares = choices.trips / market.demand
     for i, j in product(range(4), repeat=2):
         utility = -0.1 * costs_one_by_one(market, profile, seed % 3, i, j)
-        assert choices.logit.share[:, seed % 3, i, j] == pytest.approx(softmax(utility))
-        assert choices.accessibility[seed % 3, i, j] == pytest.approx(logsumexp(utility) / 0.1)
+        assert shares[:, seed % 3, i, j] == pytest.approx(softmax(utility))
+        assert choices.accessibility[0, seed % 3, i, j] == pytest.approx(logsumexp(utility) / 0.1)
 
 
 def test_a_zone_without_stations_has_no_transit_trips():
     city = random_city(1, zones=4, stations=2, lines=1)
     empty = sorted(set(range(4)) - {station.zone for station in city.stations})
-    trips = choices_under(Market(city, Parameters()), random_profile(city, 0)).trips[BY_TRANSIT]
+    trips = choices_under(Market(city, PAPER), random_profile(city, 0)).trips[BY_TRANSIT]
     assert trips.sum() > 0
     assert trips[:, :, empty].sum() == trips[..., empty].sum() == 0
 
 
 def test_sharp_logits_do_not_overflow():
     city, sharp = random_city(2), {"travellers.mode_scale": 500, "travellers.station_scale": 500}
-    choices = choices_under(Market(city, changed(Parameters(), sharp)), random_profile(city, 0))
-    assert choices.logit.share.sum(axis=0) == pytest.approx(1)
+    choices = choices_under(Market(city, changed(PAPER, sharp)), random_profile(city, 0))
+    assert choices.trips.sum(axis=0) == pytest.approx(choices.market.demand)
     assert np.isfinite(choices.transit_miles)

@@ -7,10 +7,10 @@ import pytest
 
 from calibration import load_city
 from equilibrium import Parameters, Strategy, evaluate
+from equilibrium.model import space
 from equilibrium.model.city import DemandPoints, Geography, Streets
 from equilibrium.model.layout import Layout
 from equilibrium.model.space import Grid, Roads
-from sim.world import space
 from tests.bad_input import the_problem
 from tests.sim.cases import captive_city, play, robotaxis_only
 

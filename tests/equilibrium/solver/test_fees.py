@@ -10,6 +10,7 @@ from tests.equilibrium.cities import changed, random_city, with_real_service
 
 CITY = with_real_service(random_city(3), 3)  # z0 and z2 are underserved
 HELD = {"transit.fixed": True, "transit.base_fare": 2}
+PAPERS_LAW = {"platform.matching.law": "cobb_douglas"}
 RIDER = {"fee_paid_by": "rider"}
 
 
@@ -185,14 +186,14 @@ def test_a_cap_binds_only_the_zones_that_it_names():
 
 @pytest.mark.parametrize("more", [{}, {"max_fleet": 60}])
 def test_a_zone_with_no_cap_may_be_abandoned(more):
-    found = solved({"platform.vehicle_cost_per_hour": 900}, max_wait_min={"z1": 5}, **more)
+    found = solved(PAPERS_LAW | {"platform.vehicle_cost_per_hour": 900}, max_wait_min={"z1": 5}, **more)
     assert found.outcome.abandoned_zones == ("z0", "z2")
     assert found.outcome.av_wait_min["z1"] == pytest.approx(5)
 
 
 def test_the_certificate_bounds_profit_under_the_new_levers():
     fees = {"fee_per_ride": {"z1": 2}, "fee_ends": "either", "fee_share_of_fare": 0.3}
-    found = solved({}, **fees, **RIDER, fees_to_subsidy=0.1, max_wait_min={"z0": 1.5})
+    found = solved(PAPERS_LAW, **fees, **RIDER, fees_to_subsidy=0.1, max_wait_min={"z0": 1.5})
     certificate = certify(found)
     assert certificate.is_bound
     assert not certificate.violations
@@ -205,7 +206,7 @@ def test_the_certificate_bounds_profit_under_the_new_levers():
         ({"fees_to_subsidy": 0.6, "fees_to_transit": 0.6}, "add up to 1.2"),
         ({"fee_share_of_fare": 1}, "write 0.01"),
         ({"max_wait_min": {"undeserved": 3}}, "Did you mean 'underserved'"),
-        ({"max_wait_min": {"z0": 1}, "max_fleet": 5}, "cannot meet a max_wait_min by zone"),
+        ({"max_wait_min": {"z0": 2}, "max_fleet": 5}, "cannot meet a max_wait_min by zone"),
     ],
 )
 def test_a_policy_that_cannot_be_is_refused(policy, said):

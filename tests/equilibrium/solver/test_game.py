@@ -1,9 +1,9 @@
 import pytest
 
 from benchmarks import challengers
-from equilibrium import NoAnswerError, Parameters, evaluate, solve
+from equilibrium import NoAnswerError, evaluate, solve
 from equilibrium.solver import agency
-from tests.equilibrium.cities import changed, five_zones, random_city, solved
+from tests.equilibrium.cities import PAPER, changed, five_zones, random_city, solved
 
 
 def test_a_cycle_is_noticed_and_damped(monkeypatch):
@@ -32,7 +32,7 @@ def test_responses_that_never_settle_are_reported_as_a_cycle():
         "policy.subsidy": 5.7,
     }
     city = random_city(30, zones=3, stations=4, lines=4, groups=1)
-    solution = solve(city, changed(Parameters(), changes))
+    solution = solve(city, changed(PAPER, changes))
     assert solution.solver.cycled
     with pytest.raises(NoAnswerError, match="best responses cycle"):
         solution.require_convergence()
@@ -46,7 +46,7 @@ def test_several_starts_report_distinct_equilibria():
         "solver.starts": 3,
     }
     city = random_city(64, zones=3, stations=7, lines=4, groups=2)
-    first = solve(city, changed(Parameters(), changes))
+    first = solve(city, changed(PAPER, changes))
     (second,) = first.other_equilibria
     low, high = sorted(each.strategy.frequency_per_hour["g0"] for each in (first, second))
     assert high > 2 * low

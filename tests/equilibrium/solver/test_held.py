@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 
 from equilibrium import InputError, Parameters, certify, evaluate, solve
-from tests.equilibrium.cities import changed, five_zones, random_city, solved, with_real_service
+from tests.equilibrium.cities import (
+    PAPER,
+    changed,
+    five_zones,
+    random_city,
+    solved,
+    with_real_service,
+)
 
 TODAY = {"base_fare": 4, "fare_per_mile": 2, "idle_vehicles": 30}
 
@@ -81,7 +88,7 @@ def test_what_cannot_be_held_is_refused(changes, said):
 
 
 def test_the_certificate_leaves_out_a_held_player_and_says_so():
-    both = Parameters(platform={"fixed": TODAY}, transit={"fixed": True, "budget_per_hour": -1e6})
+    both = changed(PAPER, {"platform.fixed": TODAY, "transit": {"fixed": True, "budget_per_hour": -1e6}})
     held = certify(solve(real_city(), both))
     assert (held.epsilon, held.agency_gap, held.violations, len(held.notes)) == (0, 0, (), 2)
 

@@ -3,10 +3,10 @@ from functools import cache
 import pytest
 
 from benchmarks import challengers
-from equilibrium import InputError, Parameters, certify, evaluate, solve
+from equilibrium import InputError, certify, evaluate, solve
 from equilibrium.certificate.epsilon import _violations
 from equilibrium.solution import State
-from tests.equilibrium.cities import changed, five_zones, random_city, solved
+from tests.equilibrium.cities import PAPER, changed, five_zones, random_city, solved
 
 CAP, WAIT, COST = "policy.max_fleet", "policy.max_wait_min", "platform.vehicle_cost_per_hour"
 FEES = {"policy.fee_per_mile": 0.5, "policy.fee_per_ride": {"A": 2}, "policy.fees_to_transit": 1}
@@ -113,7 +113,7 @@ def test_a_subsidy_that_the_capped_fleet_cannot_fund_names_the_cap():
 
 def test_the_certificate_under_a_cap_bounds_the_true_gain_and_says_how():
     city, levers = random_city(7, zones=2), {**ROADS, **FEES, "policy.fee_per_ride": 1, CAP: 150}
-    parameters = changed(Parameters(), levers | {"transit.budget_per_hour": 2000})
+    parameters = changed(PAPER, levers | {"transit.budget_per_hour": 2000})
     solution = solve(city, parameters).require_convergence()
     found = certify(solution)
     assert solution.outcome.fleet_shadow_price > 1

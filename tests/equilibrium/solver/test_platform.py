@@ -5,12 +5,12 @@ import pytest
 from scipy.special import lambertw
 
 from benchmarks import challengers
-from equilibrium import Parameters, solve
+from equilibrium import solve
 from equilibrium.model.market import Market
 from equilibrium.solution import State
 from equilibrium.solver import platform
 from equilibrium.solver.profit import PlatformProblem
-from tests.equilibrium.cities import changed, five_zones, random_city, random_profile, solved
+from tests.equilibrium.cities import PAPER, changed, five_zones, random_city, random_profile, solved
 
 
 @pytest.mark.parametrize(("cost", "abandons"), [(40, False), (110, True), (5000, True)])
@@ -27,7 +27,7 @@ def test_empty_zones_are_entered_again():
     state = State.of(solved())
     problem, plan = PlatformProblem.of(state.market, state.profile), state.profile.fleets[0]
     stuck = platform.climb(problem, replace(plan, idle_vehicles=np.array([50.0, 0, 0, 50, 0])))
-    assert stuck.served.sum() == 2
+    assert stuck.has_vehicles.sum() == 2
     best = platform.best_response(problem, stuck)
     assert problem.profit(best) == pytest.approx(problem.profit(plan), rel=1e-6)
 
@@ -58,7 +58,7 @@ def test_a_zone_is_served_with_its_least_fleet_or_not_at_all():
 
 def test_one_market_is_priced_at_the_logit_mark_up():
     city = random_city(0, zones=1, stations=0, lines=0, classes=["medium"])
-    parameters = changed(Parameters(), {"travellers.demand_scale": 20})
+    parameters = changed(PAPER, {"travellers.demand_scale": 20})
     problem = PlatformProblem.of(Market(city, parameters), random_profile(city, 0))
     plan, miles = platform.best_response(problem), city.distance_mi[0, 0]
     wait_min, ride_min = (

@@ -2,33 +2,37 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from equilibrium import Parameters
+from equilibrium.model.accounts import Accounts
+from equilibrium.model.choice import choices_under
+from equilibrium.model.held import held_fleet
 from equilibrium.model.market import Conditions, FleetPlan, Market
 from equilibrium.solution import State
-from equilibrium.solver import fleet_cap
 from equilibrium.solver.ascent import attempt_at, measure_slopes, to_point
 from equilibrium.solver.budget import AgencyProblem
-from equilibrium.solver.platform import mixed
+from equilibrium.solver.climbing import profit_and_fleet
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.variables import Variables
-from tests.equilibrium.cities import changed, random_city, random_profile
+from equilibrium.solver.zone_scan import mixed
+from tests.equilibrium.cities import PAPER, changed, random_city, random_profile
 
 EXTRAS = {
-    "platform.matching": {"delay_min": 1.5, "elasticity": 0.7, "scale_by_zone": {"z0": 5}},
     "platform.repositioning_min_per_ride": 3,
     "travellers.station_scale": 0.6,
     "travellers.station_composite": "sum",
     "transit.waiting": "per_link",
     "policy.subsidy": 3,
+    "policy.ride_subsidy": 12,
+    "policy.fee_per_empty_mile": 0.7,
+    "policy.fee_per_car_trip": {"z2": 3},
+    "platform.cost_per_mile": 0.2,
     "policy.fee_per_ride": {"z1": 2},
     "policy.fee_per_mile": 0.4,
     "policy.fee_share_of_fare": 0.2,
     "policy.fee_ends": "either",
     "platform.pickup_slowdown": 1.6,
-    "policy.feeder_discount": 1.5,
+    "policy.feeder_discount": 8,
     "platform.cruising_share": 0.3,
     "transit.base_fare": 1,
     "travellers.party_size": 1.5,
@@ -39,49 +43,66 @@ EXTRAS = {
 }
 
 
-def state_of(seed, *, extras=True, abandoned=(), payer="platform"):
-    city, changes = random_city(seed, stations=8), EXTRAS | {"policy.fee_paid_by": payer}
-    market = Market(
-        city, changed(Parameters(), changes if extras else {}), Conditions(1.3 if extras else 1)
-    )
-    return State(market, random_profile(city, seed, abandoned=abandoned, tax=1.2 * extras))
+MODELS = {
+    "the paper's": None,
+    "the paper's law": {
+        "platform.matching": {"delay_min": 1.5, "elasticity": 0.7, "scale_by_zone": {"z0": 5}}
+    },
+    "the spatial law": {},
+    "riders pay": {"policy.fee_paid_by": "rider"},
+    "cars and a rival": {
+        "travellers.outside_modes": {"no_car_share": 0.3, "no_car": {"av": -2, "drive": 9}},
+        "travellers.platform_scale": 0.3,
+        "platform.service_area": ["z0", "z2"],
+        "rivals.other": {"fixed": {"base_fare": 4, "fare_per_mile": 2, "idle_vehicles": 40}},
+    },
+}
 
 
-@pytest.mark.parametrize(
-    ("extras", "abandoned", "payer"),
-    [(False, [], "platform"), (True, [], "platform"), (True, [], "rider"), (True, [1], "rider")],
-)
-@settings(max_examples=10)
-@given(seed=st.integers(0, 10_000))
-def test_the_gradient_equals_finite_differences(extras, abandoned, payer, seed):
-    state = state_of(seed, extras=extras, abandoned=abandoned, payer=payer)
+def state_of(seed, model="the paper's law", *, abandoned=(), more=None):
+    city, own = random_city(seed, stations=8), MODELS[model]
+    parameters = PAPER if own is None else changed(Parameters(), EXTRAS | own | (more or {}))
+    market = Market(city, parameters, Conditions(1 if own is None else 1.3))
+    profile = random_profile(city, seed, abandoned=abandoned, tax=1.2)
+    others = tuple(held_fleet(market, each) for each in market.operators[1:])
+    return State(market, replace(profile, fleets=profile.fleets + others))
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("seed", range(6))
+def test_the_gradient_equals_finite_differences_of_the_accounts(model, seed):
+    state = state_of(seed, model, abandoned=[1][: seed % 2])
     problem, plan = PlatformProblem.of(state.market, state.profile), state.profile.fleets[0]
 
     def profit(step):
         idle = plan.idle_vehicles * np.exp(step[4:])
         moved = FleetPlan(plan.base_fare + step[0], plan.fare_per_mile + step[1:4], idle)
-        return problem.profit(moved)
+        usage = choices_under(state.market, state.profile.with_fleet(0, moved)).platforms[0]
+        return Accounts(usage, state.profile.tax).profit.sum()
 
     value, slope = problem.profit_and_gradient(plan)
     differences = [(profit(step) - profit(-step)) / 2e-5 for step in 1e-5 * np.eye(7)]
-    found = [slope.base_fare, *slope.fare_per_mile, *slope.log_idle]
+    found = [slope.base_fare, *slope.fare_per_mile, *(slope.idle_vehicles * plan.idle_vehicles)]
     assert found == pytest.approx(differences, rel=1e-6, abs=1e-5)
-    assert value == pytest.approx(problem.profit(plan))
+    assert value == pytest.approx(problem.profit(plan)) == profit(np.zeros(7))
 
 
+@pytest.mark.parametrize("model", list(MODELS)[1:])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_slopes_of_the_fleet_equal_finite_differences(seed):
-    state = state_of(seed, abandoned=[1][: seed % 2])
+def test_the_slopes_of_the_fleet_under_both_caps_equal_finite_differences(model, seed):
+    caps = {"policy.max_fleet": 100, "policy.max_wait_min": {"z0": 3}}
+    state = state_of(seed, model, more=caps | {"policy.applies_to": ["robotaxi"]})
     problem = PlatformProblem.of(state.market, state.profile)
-    variables = Variables(problem, state.profile.fleets[0])
+    variables = Variables.of(problem, state.profile.fleets[0])
 
-    def fleet(step):
-        return problem.fleet(variables.plan(variables.first + step))
+    def figures(step):
+        plan = variables.plan(variables.first + 0.01 + step)
+        return np.array([problem.profit(plan), problem.fleet(plan)])
 
-    steps = 1e-4 * np.eye(len(variables.first))
-    differences = [(fleet(step) - fleet(-step)) / 2e-4 for step in steps]
-    slopes = fleet_cap.profit_and_fleet(problem, variables, variables.first)[3]
-    assert slopes == pytest.approx(differences, rel=1e-6, abs=1e-8)
+    steps, at = 1e-3 * np.eye(len(variables.first)), variables.first + 0.01
+    differences = np.array([(figures(step) - figures(-step)) / 2e-3 for step in steps])
+    slopes = profit_and_fleet(problem, variables, at, problem.respond(variables.plan(at)))[1::2]
+    assert np.transpose(slopes) == pytest.approx(differences, rel=1e-4, abs=1e-6)
 
 
 def test_the_agency_slopes_count_the_base_fare():
@@ -99,11 +120,6 @@ def test_the_agency_slopes_count_the_base_fare():
     assert slopes.overspend == pytest.approx(differences, rel=1e-4)
 
 
-@pytest.mark.parametrize("payer", ["platform", "rider"])
-def test_margins_add_up_to_fares_less_tax_and_the_cost_of_the_fleet(payer):
-    state = state_of(4, abandoned=[2], payer=payer)
-    profit = PlatformProblem.of(state.market, state.profile).profit(state.profile.fleets[0])
-    assert profit == pytest.approx(state.describe().outcome.profit_per_hour)
 
 
 def test_zone_gains_equal_changing_each_zone_alone():

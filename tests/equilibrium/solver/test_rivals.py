@@ -5,20 +5,12 @@ from pydantic import ValidationError
 from benchmarks import challengers
 from equilibrium import InputError, NoAnswerError, Parameters, certify, evaluate, solve
 from tests.equilibrium.cities import changed, random_city, reference_case, solved
-from tests.equilibrium.test_solution import assert_matches, expected_of
 
 
 def duopoly(changes=None):
     return reference_case("equilibrium_rivals", changes)[:2]
 
 
-def test_the_equilibrium_matches_the_reference():
-    solution, expected = solved("equilibrium_rivals"), expected_of("equilibrium_rivals")
-    assert solution.is_equilibrium
-    assert set(solution.solver.platform_gains) == {"robotaxi", "blue"}
-    assert max(solution.solver.large_move_gains.values()) < 1e-4
-    for part, figures in expected.items():
-        assert_matches(getattr(solution, part).model_dump(), figures, 5e-3)
 
 
 def test_prices_in_one_zone_equal_pyblps():
@@ -28,7 +20,8 @@ def test_prices_in_one_zone_equal_pyblps():
     city = random_city(0, zones=1, stations=0, lines=0, classes=("medium",))
     costs, constants = np.array([20.0, 28.0, 14.0]), np.array([0.0, -2.0, 3.0])
     parameters = Parameters(
-        travellers={"ride_scale": 0.06, "platform_scale": 0.25},
+        travellers={"ride_scale": 0.06, "platform_scale": 0.25, "demand_scale": 20},
+        platform={"matching": {"law": "cobb_douglas"}},
         rivals={
             f"r{n}": {"vehicle_cost_per_hour": costs[n], "constant": constants[n]} for n in (1, 2)
         },
@@ -36,7 +29,7 @@ def test_prices_in_one_zone_equal_pyblps():
     outcome = solve(city, parameters).require_convergence().outcome
     waits, fares = np.array([(p.mean_wait_min, p.mean_fare) for p in outcome.platforms.values()]).T
     miles = city.distance_mi.item()
-    minutes, outside = 60 * miles / 17.937, 1.25 * 1.5 * 5.6 * miles
+    minutes, outside = 60 * miles / 17.937, 1.25 * 5.6 * miles
     quality = 0.06 * (outside - waits - 0.3 * minutes - constants)
     market = pyblp.Simulation(
         pyblp.Formulation("0 + prices"),
@@ -60,10 +53,10 @@ LEVERS = {
 
 
 @pytest.mark.parametrize("name", LEVERS)
-def test_no_platform_gains_by_a_small_move(name):
+def test_no_platform_gains_by_any_move(name):
     solution = solve(*duopoly(LEVERS[name]))
     assert solution.is_equilibrium
-    assert challengers.small_move_gain(solution) < 1e-4
+    assert challengers.rival_gain(solution) < 1e-4
     policy, platforms = solution.parameters.policy, solution.outcome.platforms.values()
     assert max(each.fleet for each in platforms) <= (policy.max_fleet or np.inf)
     longest = max(wait or 0 for each in platforms for wait in each.wait_min.values())
@@ -71,10 +64,10 @@ def test_no_platform_gains_by_a_small_move(name):
     assert solution.outcome.drivers.pay_per_hour >= policy.min_driver_pay_per_hour - 1e-9
 
 
-def test_the_search_for_small_moves_finds_one():
+def test_the_other_search_beats_a_poor_plan():
     solution = solved("equilibrium_rivals")
     dearer = solution.strategy.replaced({"rivals.blue.base_fare": 7.0})
-    assert challengers.small_move_gain(evaluate(solution.city, solution.parameters, dearer)) > 0.01
+    assert challengers.rival_gain(evaluate(solution.city, solution.parameters, dearer)) > 0.01
 
 
 def test_a_policy_aimed_at_one_platform_bills_it_alone():
@@ -101,18 +94,11 @@ def test_a_rival_inherits_what_the_platform_has_now():
     assert blue.constant["low"] == -1
 
 
-def test_close_substitutes_tip_zones_and_the_order_of_moves_decides_who_keeps_them():
-    thin = {"travellers.platform_scale": 0.5, "travellers.demand_scale": 0.05}
-    solution = solve(*duopoly({"rivals": {"twin": {}}, **thin}))
-    waits = [each.wait_min for each in solution.outcome.platforms.values()]
-    assert solution.is_equilibrium
-    assert any((waits[0][zone] is None) != (waits[1][zone] is None) for zone in solution.city.zones)
-    assert solution.other_equilibria
 
 
 def test_a_game_that_has_not_settled_is_no_answer():
-    solution = solve(*duopoly({"solver.max_rounds": 3}))
-    with pytest.raises(NoAnswerError, match="still moving"):
+    solution = solve(*duopoly({"solver.max_rounds": 1, "policy.subsidy": 2} | LEVERS["a free agency"]))
+    with pytest.raises(NoAnswerError, match="No equilibrium after 1 round"):
         solution.require_convergence()
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from equilibrium import InputError, solve
-from equilibrium.model.accounts import subsidy_paid
+from equilibrium.model.accounts import transit_subsidy
 from equilibrium.model.choice import choices_under
 from equilibrium.model.market import Market
 from equilibrium.solution import State
@@ -24,7 +24,7 @@ def surplus(subsidy, tax):
         transit = agency.climb(AgencyProblem(market, (fleet,)), profile.transit, steps=8).plan
         profile = replace(profile, fleets=(fleet,), transit=transit)
     choices = choices_under(market, profile)
-    return tax * choices.rides.sum() - subsidy_paid(choices)
+    return tax * choices.rides.sum() - transit_subsidy(choices)
 
 
 def with_subsidy(subsidy):

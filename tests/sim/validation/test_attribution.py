@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from equilibrium import Parameters
 from equilibrium.solution import State
 from sim.validation.assumptions import dropped_between
 from sim.validation.evidence import Experience
@@ -9,6 +8,7 @@ from sim.validation.figures import equity_slopes
 from sim.world.costs import Costs
 from sim.world.inputs import Inputs
 from sim.world.settings import Simulation
+from tests.equilibrium.cities import PAPER
 from tests.sim.cases import QUICK, findings_of, five_zones, solution_of
 
 
@@ -40,8 +40,8 @@ def test_the_busiest_zone_matters_most_to_the_wait(attribution):
 
 def test_a_step_names_the_assumptions_that_the_scenario_breaks():
     settings = Simulation(dispatch={"batch_seconds": 60}, transit={"headways": "regular"})
-    assert dropped_between("analytic", "model", Parameters(), settings) == "random headways"
-    assert dropped_between("model", "repositioning", Parameters(), settings) == (
+    assert dropped_between("analytic", "model", PAPER, settings) == "random headways"
+    assert dropped_between("model", "repositioning", PAPER, settings) == (
         "the Cobb–Douglas matching law, matching at once and free repositioning"
     )
 
@@ -58,7 +58,7 @@ def test_zones_are_ranked_by_their_true_effect_on_each_equity_figure(name):
 
     def met(extra_wait):
         _, logsum = costs.choices(costs.advertised_wait_min + extra_wait, np.zeros((3, 5)))
-        return Experience(costs, None, (costs.potential_trips * logsum).sum(2), solution.city)
+        return Experience(costs, None, costs.people.by_home(logsum)[0], solution.city, 0.0)
 
     before, after = met(0), [met(extra) for extra in 1e-4 * np.eye(5)]
     exact = [getattr(each.equity(), name) - getattr(before.equity(), name) for each in after]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from equilibrium.model import accounts, stations
+from equilibrium.model import accounts, choice, stations
 from equilibrium.model.market import Market
 from equilibrium.model.operators import Operator
 from sim.validation.billing import Bills
@@ -152,9 +152,6 @@ def test_equity_is_not_judged_on_the_few_who_did_not_cancel(solution):
     assert checks["profit"].verdict == "fails"
 
 
-def _wrong_market(name, change, owner=Market):
-    right = getattr(owner, name).func
-    return owner, name, property(lambda market: change(right(market)))
 
 
 def _wrong_function(module, name, change):
@@ -163,9 +160,9 @@ def _wrong_function(module, name, change):
 
 
 FAULTS = {
-    "the subsidy's sign": (_wrong_market("subsidy", np.negative), "subsidy"),
+    "the subsidy's sign": (_wrong_function(choice, "_subsidy", np.negative), "subsidy"),
     "the outside option's cost": (
-        _wrong_market("outside_cost", lambda c: 0.8 * c),
+        (Market, "outside_cost", property(lambda market: 0.8 * market.outside.cost[0])),
         "mode_share.outside",
     ),
     "a free way to the station": (
@@ -173,7 +170,7 @@ FAULTS = {
         "ridership",
     ),
     "the matching law's level": (
-        _wrong_market("wait_with_one_idle", lambda w: 0.8 * w, Operator),
+        _wrong_function(Operator, "search_min", lambda w: 0.8 * w),
         "av_wait",
     ),
     "no base fare in the takings": (

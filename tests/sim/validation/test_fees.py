@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from equilibrium.solution import State
 from sim.validation.evidence import Evidence
 from sim.validation.traveller_checks import money
-from sim.world.costs import Costs
 from sim.world.inputs import Inputs
 from sim.world.run import Run, play
 from sim.world.settings import Simulation
 from tests.sim.cases import five_zones, solution_of
+from tests.sim.world.sums import assert_same_sums
 
 POLICY = {
     "fee_per_ride": {"underserved": 0.5, "A": 2},
@@ -35,10 +34,7 @@ def solved(payer):
 @pytest.mark.parametrize("payer", ["platform", "rider"])
 def test_travellers_own_sums_equal_the_models(payer):
     solution = solved(payer)
-    costs, choices = Costs(Inputs.of(solution)), State.of(solution).choices
-    shares, logsum = costs.choices(costs.advertised_wait_min, np.zeros((3, 5)))
-    assert shares == pytest.approx(choices.logit.share, abs=1e-9)
-    assert logsum == pytest.approx(choices.accessibility)
+    assert_same_sums(solution)
 
 
 def test_the_bills_agree_with_the_accounts_and_show_a_discount_that_is_too_large():

@@ -1,17 +1,15 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
-from equilibrium.solution import State
 from sim.validation.evidence import Evidence
 from sim.validation.outcomes import analytic_outcomes, simulated_outcomes
 from sim.validation.worlds import check_world
-from sim.world.costs import Costs
 from sim.world.inputs import Inputs
 from sim.world.run import Run, play
 from sim.world.settings import Simulation
 from tests.sim.cases import five_zones, solution_of
+from tests.sim.world.sums import assert_same_sums
 
 AIMED = {"applies_to": ["robotaxi", "blue"], "min_driver_pay_per_hour": 40}
 
@@ -37,10 +35,7 @@ def of_platforms(evidence):
 
 
 def test_travellers_own_sums_equal_the_models_nested_logit(solution):
-    costs, choices = Costs(Inputs.of(solution)), State.of(solution).choices
-    shares, logsum = costs.choices(costs.advertised_wait_min, np.zeros((3, 5)))
-    assert shares == pytest.approx(choices.logit.share, abs=1e-9)
-    assert logsum == pytest.approx(choices.accessibility)
+    assert_same_sums(solution)
 
 
 def test_the_model_world_agrees_for_each_platform_and_for_drivers(solution):

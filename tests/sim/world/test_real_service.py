@@ -11,12 +11,12 @@ from equilibrium.model.strategies import to_strategy
 from equilibrium.solution import State
 from sim.validation.evidence import Evidence
 from sim.validation.worlds import check_world
-from sim.world.costs import Costs
 from sim.world.inputs import Inputs
 from sim.world.run import Run, play
 from sim.world.settings import Simulation
 from tests.equilibrium.cities import random_city, random_profile, with_real_service
 from tests.sim.cases import city_wide
+from tests.sim.world.sums import assert_same_sums
 
 
 def solution_of(seed, **parameters):
@@ -32,11 +32,8 @@ def test_travellers_add_up_the_costs_that_the_model_has(seed):
     congestion = {"elasticity": 0.5, "reference_miles_per_hour": 5000} if seed % 2 else None
     transit = {"base_fare": 4, "transfer_penalty_min": 5 * (seed // 2)}
     solution = solution_of(seed, congestion=congestion, transit=transit)
-    costs, choices = Costs(Inputs.of(solution)), State.of(solution).choices
-    shares, logsum = costs.choices(costs.advertised_wait_min, np.zeros((3, 3)))
-    assert (choices.transit.used[0] != np.arange(9)[:, None]).any()
-    assert shares == pytest.approx(choices.logit.share)
-    assert logsum == pytest.approx(choices.accessibility)
+    assert (State.of(solution).choices.transit.used[0] != np.arange(9)[:, None]).any()
+    assert_same_sums(solution)
 
 
 @pytest.fixture(scope="module")
