@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks import challengers
 from calibration import load_city
-from equilibrium import City, InputError, Parameters, solve
+from equilibrium import City, InputError, Parameters, Solution, solve
 
 
 @cache
@@ -79,10 +79,15 @@ def mix(seed: int) -> Parameters:
     )
 
 
+@cache
+def solved(seed: int) -> Solution:
+    return solve(town(), mix(seed))
+
+
 def ending(seed: int) -> tuple[str, str]:
     """Say how a mix ends, and give the details."""
     try:
-        solution = solve(town(), mix(seed))
+        solution = solved(seed)
     except InputError as error:
         return "refused", str(error)
     solver = solution.solver

@@ -1,16 +1,16 @@
-"""How the solver's time and memory grow, on copies of San Francisco joined in a row."""
+"""How the solver's time and memory grow with platforms, and with copies of a city in a row.
 
-import resource
-import sys
+python -m benchmarks.solver_growth
+"""
+
 import time
-from concurrent.futures import ProcessPoolExecutor
+import tracemalloc
 from dataclasses import replace
-from multiprocessing import get_context
 
 import numpy as np
 
 from benchmarks.cases import san_francisco
-from equilibrium import City, solve
+from equilibrium import City, Parameters, solve
 from equilibrium.model.city import Geography, Line, Pattern
 
 MILES_APART = 4.0
@@ -54,25 +54,42 @@ def _shifted(line: Line, copy: int, by: int) -> Line:
     return replace(line, name=f"{line.name}/{copy}", patterns=tuple(patterns))
 
 
-def measure(copies: int) -> str:
-    solve(*san_francisco())  # compiles
-    city, parameters = san_francisco({"transit.budget_per_hour": 10_000 * copies})
-    city, start = in_a_row(city, copies), time.process_time()
-    solver = solve(city, parameters).require_convergence().solver
-    seconds = time.process_time() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    return (
-        f"{len(city.zones):4} zones {len(city.stations):4} stations: "
-        f"{seconds:6.1f} CPU s, {megabytes:4.0f} MB at most, {solver.rounds} rounds"
+def case(copies: int, platforms: int) -> tuple[City, Parameters]:
+    """Give rivals that differ a little, under the spatial law, with the agency held."""
+    city, usual = san_francisco()
+    return in_a_row(city, copies), Parameters(
+        travellers=usual.travellers.replaced({"platform_scale": 0.2}),
+        rivals={f"rival {n}": {"vehicle_cost_per_hour": 20 + n / 2} for n in range(1, platforms)},
+        transit={"fixed": True, "frequency_per_hour": dict.fromkeys(city.groups, 10)},
     )
 
 
+def measure(copies: int, platforms: int) -> tuple[float, float]:
+    """Give CPU seconds, and the megabytes that a second solve holds at most."""
+    city, parameters = case(copies, platforms)
+    start = time.process_time()
+    solver = solve(city, parameters).require_convergence().solver
+    seconds = time.process_time() - start
+    assert solver
+    assert not solver.not_running
+    tracemalloc.start()
+    solve(replace(city, name="Not remembered"), parameters)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return seconds, peak / 1e6
+
+
 def main() -> None:
-    for copies in (1, 2, 5, 10):
-        # A fresh process each, so that its peak memory is its own.
-        with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-            print(pool.submit(measure, copies).result(), flush=True)
+    solve(*case(1, 2))  # loads the compiled code
+    seconds, megabytes = measure(1, 2)
+    print(f"18 zones, 2 platforms: {seconds:.2f} CPU s, {megabytes:.0f} MB")
+    for copies, platforms in ((1, 4), (1, 8), (1, 16), (2, 2), (4, 2), (8, 2)):
+        took, held = measure(copies, platforms)
+        print(
+            f"{copies}× the zones, {platforms // 2}× the platforms: "
+            f"{took / seconds:.1f}× the time, {held / megabytes:.1f}× the memory",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

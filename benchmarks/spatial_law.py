@@ -25,7 +25,7 @@ LEAST_RIDES = 100
 
 @dataclass(frozen=True)
 class Errors:
-    """Simulated over predicted, less one. A zone's wait is set beside the law at its idle fleets."""
+    """Simulated over predicted, less one. Zones are set beside the law at the observed fleets."""
 
     zones: dict[str, float]
     wait: float

@@ -51,6 +51,9 @@ class Game:
         self._losing_rounds = dict.fromkeys(self._movers, 0)
         self._failed_leaps = 0
         self._progress = Progress(listener)
+        plans = zip(market.operators, start.fleets, strict=True)
+        if market.has_drivers and not any(o.settings.human_driven and p.runs for o, p in plans):
+            market = market.at(asking_pay=0.0)  # short steps would take many rounds to get there
         self._feedback = Feedback(market)
         self.profile = start
         self._settings = market.parameters.solver

@@ -65,11 +65,16 @@ def play(market: Market, start: int, progress: Listener | None) -> End:
 
 
 def _worst_loser(end: End, among: list[int], *, is_sure: bool) -> int | None:
-    """Go by the loss for each dollar of idle fleet. Among equals, the last listed leaves."""
+    """Go by the loss for each dollar of idle fleet. Among equals, the last listed leaves.
+
+    The only one that pays for a subsidy leaves last, since the policy ends with it.
+    """
     usages = choices_under(end.market, end.profile).platforms
     losses = {n: round(-_return(usages[n], end.profile.tax), 6) for n in reversed(among)}
-    worst = max(losses, key=losses.__getitem__, default=None)
-    return worst if worst is not None and (is_sure or losses[worst] > 0) else None
+    taxed = [n for n, each in enumerate(usages) if each.plan.runs and each.operator.is_regulated]
+    needed = taxed if end.market.parameters.policy.taxes_for_subsidy and not taxed[1:] else []
+    losers = (n for n, loss in losses.items() if is_sure or loss > 0)
+    return max(losers, key=lambda n: (n not in needed, losses[n]), default=None)
 
 
 def _return(usage: Usage, tax: float) -> float:
@@ -106,7 +111,7 @@ def _keeping_out(alone: End, outsiders: dict[int, FleetPlan]) -> End:
         too_little += step
         if too_little > _MOST_STEPS * step:  # no fares keep it out, only the answer to its return
             return alone
-    brentq(rivals_return, too_little, too_little + step, rtol=1e-4)
+    brentq(rivals_return, too_little, too_little + step, rtol=1e-5)
     limit, free = plans[min(plans)], alone.profile.fleets[number]
     is_cheaper = (
         free.base_fare <= limit.base_fare and free.fare_per_mile[0] <= limit.fare_per_mile[0]

@@ -47,11 +47,13 @@ class Regulator:
             "the feeder discount": policy.feeder_discount > 0,
         }
         named = listing((name for name, applies in others.items() if applies), joint="or")
+        cause = "rides vanish before the tax covers the bill"
+        if choices.market.is_contested and not accounts.taxed_rides(choices):
+            cause = "no platform that would pay the tax can cover its costs"
         message = (
-            f"no tax on rides can fund a subsidy of ${policy.subsidy or policy.ride_subsidy:g} a trip: rides "
-            "vanish before the tax covers the bill. Lower the subsidy, give it to fewer classes, "
-            "or set policy.subsidy_paid_by to public."
-            + (named and f" Easing {named} would also help.")
+            f"no tax on rides can fund a subsidy of ${policy.subsidy or policy.ride_subsidy:g} a "
+            f"trip: {cause}. Lower the subsidy, give it to fewer classes, or set "
+            "policy.subsidy_paid_by to public." + (named and f" Easing {named} would also help.")
         )
         return InputError(
             Problem(message, "policy.subsidy" if policy.subsidy else "policy.ride_subsidy")

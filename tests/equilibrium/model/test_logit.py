@@ -36,7 +36,9 @@ def test_the_slope_of_the_logsum_is_each_options_trips(seed):
     random, costs, demand = random_case(seed, 3)
     scales, step = Scales(0.04, 0.1, 0.35), 1e-5 * random.normal(size=costs.shape)
     step[1:, NO_RIDE] = 0
-    up, here, down = (Logit(list(costs + n * step), Choosers(demand[None], scales)) for n in (1, 0, -1))
+    up, here, down = (
+        Logit(list(costs + n * step), Choosers(demand[None], scales)) for n in (1, 0, -1)
+    )
     trips = np.array([here.trips_with(n) for n in range(3)])
     assert trips.sum(axis=(0, 1)) == pytest.approx(demand)
     gain = np.vdot(demand, up.accessibility - down.accessibility) / 2

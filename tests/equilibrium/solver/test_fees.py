@@ -186,7 +186,9 @@ def test_a_cap_binds_only_the_zones_that_it_names():
 
 @pytest.mark.parametrize("more", [{}, {"max_fleet": 60}])
 def test_a_zone_with_no_cap_may_be_abandoned(more):
-    found = solved(PAPERS_LAW | {"platform.vehicle_cost_per_hour": 900}, max_wait_min={"z1": 5}, **more)
+    found = solved(
+        PAPERS_LAW | {"platform.vehicle_cost_per_hour": 900}, max_wait_min={"z1": 5}, **more
+    )
     assert found.outcome.abandoned_zones == ("z0", "z2")
     assert found.outcome.av_wait_min["z1"] == pytest.approx(5)
 

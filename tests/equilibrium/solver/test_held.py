@@ -88,7 +88,9 @@ def test_what_cannot_be_held_is_refused(changes, said):
 
 
 def test_the_certificate_leaves_out_a_held_player_and_says_so():
-    both = changed(PAPER, {"platform.fixed": TODAY, "transit": {"fixed": True, "budget_per_hour": -1e6}})
+    both = changed(
+        PAPER, {"platform.fixed": TODAY, "transit": {"fixed": True, "budget_per_hour": -1e6}}
+    )
     held = certify(solve(real_city(), both))
     assert (held.epsilon, held.agency_gap, held.violations, len(held.notes)) == (0, 0, (), 2)
 

@@ -53,11 +53,13 @@ def test_the_adjoint_equals_finite_differences(monkeypatch, name, is_real, bandw
 @pytest.mark.parametrize("seed", range(3))
 def test_the_factored_station_logit_equals_the_plain_one(seed):
     market, fleet, plan = case(seed, {}, is_real=True)
-    offer, fares = offer_transit(market, plan), (market.av_mile_cost(market.operators[0], fleet.fare_per_mile),) * 2
+    offer, fares = (
+        offer_transit(market, plan),
+        (market.av_mile_cost(market.operators[0], fleet.fare_per_mile),) * 2,
+    )
     assert offer.weights is not None
     quick, plain = (
-        choose_stations(market, x, *fares)
-        for x in (offer, replace(offer, weights=None))
+        choose_stations(market, x, *fares) for x in (offer, replace(offer, weights=None))
     )
     for name, expected in vars(plain).items():
         assert getattr(quick, name) == pytest.approx(expected, abs=1e-9), name

@@ -120,8 +120,6 @@ def test_the_agency_slopes_count_the_base_fare():
     assert slopes.overspend == pytest.approx(differences, rel=1e-4)
 
 
-
-
 def test_zone_gains_equal_changing_each_zone_alone():
     state = state_of(5, abandoned=[2])
     problem, plan = PlatformProblem.of(state.market, state.profile), state.profile.fleets[0]

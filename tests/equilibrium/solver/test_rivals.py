@@ -11,8 +11,6 @@ def duopoly(changes=None):
     return reference_case("equilibrium_rivals", changes)[:2]
 
 
-
-
 def test_prices_in_one_zone_equal_pyblps():
     """With no value of waiting, the fare for a ride is a Bertrand price under a nested logit."""
     pyblp = pytest.importorskip("pyblp")
@@ -94,10 +92,10 @@ def test_a_rival_inherits_what_the_platform_has_now():
     assert blue.constant["low"] == -1
 
 
-
-
 def test_a_game_that_has_not_settled_is_no_answer():
-    solution = solve(*duopoly({"solver.max_rounds": 1, "policy.subsidy": 2} | LEVERS["a free agency"]))
+    solution = solve(
+        *duopoly({"solver.max_rounds": 1, "policy.subsidy": 2} | LEVERS["a free agency"])
+    )
     with pytest.raises(NoAnswerError, match="No equilibrium after 1 round"):
         solution.require_convergence()
 

@@ -4,10 +4,10 @@ import pytest
 
 from benchmarks import real_fleets
 from calibration.fitting.fleet_figures import FIGURES, bundled_file, read_fleet_figures
+from equilibrium.model.frictions import Frictions
 from sim.studies import frictions
 from sim.studies.frictions import fit_frictions, simulate_period
 from sim.tasks.workers import Workers
-from sim.world.settings import Frictions
 from tests.bad_input import problems
 
 HEADING = "fleet,held_out,area_sq_mi,rides_per_hour,idle_vehicles,ride_mi,wait_min,en_route_min\n"
@@ -51,8 +51,8 @@ def test_each_faulty_row_is_named(tmp_path):
 @pytest.mark.parametrize(
     ("name", "figures"),
     [
-        ("Toronto 2025", ("wait_min", "en_route_min", "pickup_mi")),
-        ("Waymo 2023-12 to 2024-02", ("pickup_mi", "empty_share")),
+        ("Toronto 2025", ("wait_min", "en_route_min", "pickup_mi", "idle_mi", "empty_share")),
+        ("Waymo 2023-12 to 2024-02", ("pickup_mi", "idle_mi", "empty_share")),
     ],
 )
 def test_the_defaults_come_within_a_quarter_of_figures_that_they_never_saw(name, figures):

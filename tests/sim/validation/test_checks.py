@@ -152,8 +152,6 @@ def test_equity_is_not_judged_on_the_few_who_did_not_cancel(solution):
     assert checks["profit"].verdict == "fails"
 
 
-
-
 def _wrong_function(module, name, change):
     right = getattr(module, name)
     return module, name, lambda *arguments: change(right(*arguments))
