@@ -67,7 +67,7 @@ def published_method(market: Market) -> tuple[Profile, int]:
 
 
 def report(label: str, state: State, seconds: float, rounds: int) -> None:
-    outcome, found = state.describe().outcome, find_deviations(state.market, state.profile)
+    outcome, found = state.describe().outcome, find_deviations(state.market, state.profile, [0])
     print(
         f"{label:10} {seconds:6.2f} CPU s, {rounds} rounds; "
         f"profit {outcome.profit_per_hour:,.0f} (could gain {found.platform_gain:.4%}), "

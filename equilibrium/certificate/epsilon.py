@@ -80,7 +80,7 @@ class Certificate(Finding):
     notes: tuple[str, ...] = ()
     """Where the scenario goes beyond what the paper's bounds cover, and what holds instead."""
     is_bound: bool = True
-    """False with rivals, the spatial law or a nested logit: each figure is then only what a search found."""
+    """False with rivals, the spatial law or a nested logit: each figure is then a search's."""
 
 
 def certify(solution: Solution) -> Certificate:

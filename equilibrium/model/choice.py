@@ -17,7 +17,7 @@ from equilibrium.model.stations import StationChoice, TransitOffer, choose_stati
 
 
 class Discounts(NamedTuple):
-    """Dollars off a first and a last ride, shaped as their miles, and where that is all the fare."""
+    """Dollars off a first and a last ride, shaped as their miles, and where the ride is free."""
 
     first: Floats
     last: Floats
@@ -97,7 +97,7 @@ class Usage(Offer):
 
     @cached_property
     def rebalancing(self) -> tuple[float, Floats, Floats]:
-        """Its miles an hour, and their slopes by `rides` and `dropoffs`. The paper's law has none."""
+        """Its miles an hour, and their slopes by `rides` and `dropoffs`, under the spatial law."""
         if not (self.operator.is_spatial and self.plan.runs):
             return 0.0, 0 * self.rides, 0 * self.rides
         links = Rebalancing.of(self.market.city, self.operator.area)

@@ -69,20 +69,8 @@ def _split(
         for mode in range(len(first)):
             if not trips[:, mode, k].any():
                 continue
-            least, total = np.full((zones, zones), np.inf), np.zeros((zones, zones))
-            weight = np.empty((len(zone), len(zone)))
-            for p in range(len(zone)):
-                for q in range(len(zone)):
-                    whole = first[mode, k, p] + cost[k, station[p], station[q]] + last[mode, k, q]
-                    weight[p, q], least[zone[p], zone[q]] = (
-                        whole,
-                        min(least[zone[p], zone[q]], whole),
-                    )
-            for p in range(len(zone)):
-                for q in range(len(zone)):
-                    above = weight[p, q] - least[zone[p], zone[q]]
-                    weight[p, q] = np.exp(-scale * above) if above < np.inf else 0.0
-                    total[zone[p], zone[q]] += weight[p, q]
+            ends = first[mode, k], last[mode, k]
+            weight, total = _weights(cost[k], ends, catchments, zones, scale)
             for layer in range(len(trips)):
                 each = trips[layer, mode, k] / np.maximum(total, 1.0)
                 for p in range(len(zone)):
@@ -91,3 +79,27 @@ def _split(
                             weight[p, q] * each[zone[p], zone[q]]
                         )
     return split
+
+
+@compiled
+def _weights(
+    cost: Floats,
+    access: tuple[Floats, Floats],
+    catchments: tuple[Ints, Ints],
+    zones: int,
+    scale: float,
+) -> tuple[Floats, Floats]:
+    """Give the logit weight of each pair of catchments, and their sum for each pair of zones."""
+    (first, last), (zone, station) = access, catchments
+    least, total = np.full((zones, zones), np.inf), np.zeros((zones, zones))
+    weight = np.empty((len(zone), len(zone)))
+    for p in range(len(zone)):
+        for q in range(len(zone)):
+            weight[p, q] = first[p] + cost[station[p], station[q]] + last[q]
+            least[zone[p], zone[q]] = min(least[zone[p], zone[q]], weight[p, q])
+    for p in range(len(zone)):
+        for q in range(len(zone)):
+            above = weight[p, q] - least[zone[p], zone[q]]
+            weight[p, q] = np.exp(-scale * above) if above < np.inf else 0.0
+            total[zone[p], zone[q]] += weight[p, q]
+    return weight, total

@@ -150,7 +150,7 @@ class Policy(Settings):
     subsidy: NonNegative = 0.0
     """Dollars off each transit trip of the subsidised classes, up to its fare."""
     ride_subsidy: NonNegative = 0.0
-    """Dollars off each of their rides all the way, up to its fare. It is paid for as `subsidy` is."""
+    """Dollars off each of their rides all the way, up to its fare, paid for as `subsidy` is."""
     subsidy_above_fare: bool = False
     """Pay what a subsidy or discount exceeds the fare by in cash, as the paper does."""
     subsidised_classes: tuple[str, ...] = ("low",)

@@ -244,7 +244,7 @@ class Valuation(Settings):
     """The same from an electric one. By default 0.056, or else the figure given above."""
 
     def harm_per_mile(self, dollar: float) -> tuple[float, float]:
-        """Give that of a petrol and of an electric mile, in money of which a `dollar` is so much."""
+        """Give that of a petrol and of an electric mile, where a US `dollar` is worth so much."""
         petrol, electric = self.external_cost_per_mile, self.electric_cost_per_mile
         if petrol is None:
             return dollar * _HARM, dollar * _ELECTRIC_HARM if electric is None else electric

@@ -41,7 +41,7 @@ class Matching(Settings):
     elasticity: float = Field(0.5, ge=0.05, le=3)
     """Exponent of the idle fleet (the paper's a₂)."""
     delay_min: NonNegative | None = None
-    """The part of the wait that no idle fleet removes. By default the frictions', or the paper's 0."""
+    """The wait that no idle fleet removes. By default the frictions', or the paper's 0."""
 
     @model_validator(mode="before")
     @classmethod

@@ -34,7 +34,7 @@ class Rebalancing:
         return _NETWORKS.get((city.digest, area.tobytes()), partial(_between_zones, city, area))
 
     def miles_and_slopes(self, starts: Floats, ends: Floats) -> tuple[float, Floats, Floats]:
-        """Give the miles an hour that these rides cause, and the slopes by each zone's two counts."""
+        """Give the miles an hour that these rides cause, and the slopes by both counts."""
         hours, squares = REVIEW_MIN / 60, self.flows**2
         mean, variance = hours * self.flows @ (ends - starts), hours * squares @ (starts + ends)
         size = mean**2 + 2 / np.pi * variance

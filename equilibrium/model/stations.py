@@ -161,7 +161,7 @@ def is_averaged(market: Market) -> bool:
 def choose_stations(
     market: Market, transit: TransitOffer, first_mile_cost: Floats, last_mile_cost: Floats
 ) -> StationChoice:
-    """Apply the logit, given the costs (class, zone) of a mile of first-mile and last-mile rides."""
+    """Apply the logit, given the costs (class, zone) of a mile of the first and the last ride."""
     is_even = (first_mile_cost == last_mile_cost[:, :1]).all() and first_mile_cost is last_mile_cost
     near, step = first_mile_cost, _UTILITY_STEP / market.parameters.travellers.station_scale
     if is_even and market.is_large and market.parameters.transit.fixed:

@@ -13,7 +13,7 @@ _MET, _MOST_STEPS = 1e-10, 100
 
 
 class CobbDouglas:
-    """The paper's (4, 50). A zone is served by its own vehicles, and with none it has no service."""
+    """The paper's (4, 50). A zone is served by its own vehicles, or not at all."""
 
     def __init__(self, city: City, platform: Platform) -> None:
         matching = platform.matching
@@ -30,7 +30,7 @@ class CobbDouglas:
         return -self.elasticity * ratio(weights * self.with_one_idle, idle ** (1 + self.elasticity))
 
     def topped_up(self, idle: Floats, most_min: Floats) -> Floats:
-        """Add, to each zone whose search is too long, the fewest vehicles that shorten it enough."""
+        """Add the fewest vehicles that shorten each zone's search to its `most_min`."""
         return np.maximum(idle, (self.with_one_idle / most_min) ** (1 / self.elasticity))
 
     def following(self, added: Bools, idle: Floats, change: Floats) -> Floats:  # noqa: ARG002

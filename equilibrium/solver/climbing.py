@@ -115,7 +115,7 @@ def _capped_climb(problem: PlatformProblem, variables: Variables) -> FleetPlan:
 def _with_limits(
     problem: PlatformProblem, variables: Variables, scaled: Floats
 ) -> tuple[float, Floats, Floats, Floats]:
-    """Give profit, its slopes, the log of the room under each cap (the fleet's first), and theirs."""
+    """Give profit and the log of the room under each cap (the fleet's first), each with slopes."""
     operator, plan = problem.operator, variables.plan(scaled)
     profit, slopes, fleet, of_fleet = profit_and_fleet(
         problem, variables, scaled, problem.respond(plan)

@@ -24,8 +24,8 @@ from equilibrium.solver.variables import CityWide
 
 _SETTLED_STEP = 2e-4
 _ROUNDS_BETWEEN_SEARCHES = 15
-_REACH = 0.7
-"""The most by which a round lowers the logarithm of a rival's idle fleet: others have yet to move."""
+REACH = 0.7
+"""The most that a round lowers the logarithm of a rival's idle fleet: others have yet to move."""
 HOPELESS_LOSS, _HOPELESS_ROUNDS = 0.5, 3
 """A rival that loses this share of its idle fleet's cost, round after round, will not recover."""
 _LEAST_DAMPING = 1 / 4
@@ -177,7 +177,7 @@ class Game:
         self.profile = replace(profile, fleets=tuple(fleets))
 
     def _rival_move(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
-        new, number = climb(problem, old, reach=_REACH), problem.number
+        new, number = climb(problem, old, reach=REACH), problem.number
         if not new.runs:
             self._losing_rounds[number] = _HOPELESS_ROUNDS
             return new

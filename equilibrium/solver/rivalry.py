@@ -14,12 +14,12 @@ from equilibrium.model.drivers import asking_pay
 from equilibrium.model.market import FleetPlan, Market, Profile
 from equilibrium.solver.climbing import climb
 from equilibrium.solver.convergence import Convergence
-from equilibrium.solver.game import HOPELESS_LOSS, Game
+from equilibrium.solver.game import HOPELESS_LOSS, REACH, Game
 from equilibrium.solver.openings import opening
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import Listener
 
-_MOST_STEPS, _MOST_ROUNDS, _REACH = 8, 40, 0.7
+_MOST_STEPS, _MOST_ROUNDS = 8, 40
 
 
 class End(NamedTuple):
@@ -131,7 +131,7 @@ def _on_returning(game: Game, number: int, plan: FleetPlan) -> float:
             asked = asking_pay(choices_under(market, profile.with_fleet(number, plan)))
             market = market.at(asking_pay=float(np.sqrt(asked * (market.asking_pay or asked))))
         problem = PlatformProblem.of(market, profile, number)
-        plan, before = climb(problem, plan, reach=_REACH), earned
+        plan, before = climb(problem, plan, reach=REACH), earned
         earned = _return(problem.respond(plan)[0], profile.tax)
         if abs(earned - before) < 1e-4 or earned < min(before, -HOPELESS_LOSS) or not plan.runs:
             break

@@ -229,7 +229,7 @@ def _measure(
 def _of_the_spatial_law(
     offer: Offer, rows: pd.DataFrame, fits: pd.DataFrame, compared: Callable[..., Comparison]
 ) -> Iterator[Comparison]:
-    """It has no values to test. So compare its waits, and how they fall with the idle fleet."""
+    """Compare its waits, and how they fall with the idle fleet: it has no values to test."""
     minutes = rows[["whole_min", "assumed_wait_min"]].mul(rows["requests_per_hour"], axis=0)
     sums = minutes.groupby(rows["replication"]).sum()
     level = (sums["whole_min"] / sums["assumed_wait_min"]).to_numpy(dtype=float)

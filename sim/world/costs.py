@@ -246,7 +246,7 @@ class Costs:
 
     @cached_property
     def before_waits(self) -> Floats:
-        """All but the waits for rides and `by_car_use`: (platform, mode, class, origin, destination)."""
+        """All but the waits for rides and `by_car_use`, (platform, mode, class, origin, …)."""
         platforms = range(len(self._inputs.platforms))
         cost = np.array([[self._of_mode(n, mode) for mode in TABLE] for n in platforms])
         cost[:, AV] -= self._ride_gain()

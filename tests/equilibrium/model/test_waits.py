@@ -68,7 +68,7 @@ def test_every_vehicle_shortens_every_wait_by_the_slope_given():
     law = Market(load_city("small_town"), Parameters()).operators[0].law
     idle = np.array([4.0, 0.01, 2, 9, 0.5])
     differences = [(law.minutes(idle + h) - law.minutes(idle - h)) / 2e-5 for h in 1e-5 * np.eye(5)]
-    assert law.jacobian(idle).T == pytest.approx(np.array(differences), rel=1e-6)
+    assert pytest.approx(np.array(differences), rel=1e-6) == law.jacobian(idle).T
     assert (law.jacobian(idle) < 0).all()
 
 

@@ -29,6 +29,7 @@ def test_responses_that_never_settle_are_reported_as_a_cycle():
         "travellers": {"mode_scale": 0.59, "outside_cost_per_mile": 13, "demand_scale": 1.3},
         "platform": {"vehicle_cost_per_hour": 23, "matching": {"elasticity": 0.51}},
         "transit": {"budget_per_hour": 1000, "waiting": "per_link"},
+        "travellers.outside_underserved_factor": 1.5,
         "policy.subsidy": 5.7,
     }
     city = random_city(30, zones=3, stations=4, lines=4, groups=1)
@@ -42,6 +43,7 @@ def test_several_starts_report_distinct_equilibria():
     changes = {
         "travellers": {"mode_scale": 0.072, "outside_cost_per_mile": 14, "demand_scale": 0.58},
         "platform": {"vehicle_cost_per_hour": 10, "matching": {"elasticity": 0.33}},
+        "travellers.outside_underserved_factor": 1.5,
         "transit.budget_per_hour": 3500,
         "solver.starts": 3,
     }

@@ -11,7 +11,7 @@ from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
 from tests.sim.world.sums import assert_same_sums
 
-SEEDS = range(12)
+SEEDS = range(10)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

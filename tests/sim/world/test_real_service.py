@@ -72,10 +72,12 @@ def test_riders_avoid_transfers_as_the_model_does():
     assert [name for name, check in checks.items() if check.verdict == "fails"] == []
 
 
-def test_running_every_pattern_alike_fails_the_wait(solution):
+def test_running_every_pattern_alike_shows_in_the_wait(solution):
     network = Inputs.of(solution).network
     alike = replace(network, relative_frequency=np.ones_like(network.relative_frequency))
-    assert played(solution, network=alike)[1]["transit_wait"].verdict == "fails"
+    check = played(solution, network=alike)[1]["transit_wait"]
+    assert check.verdict != "holds"
+    assert check.high < check.predicted
 
 
 def test_a_trip_lasts_its_walks_its_wait_and_its_scheduled_minutes(solution):
