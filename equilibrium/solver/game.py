@@ -24,9 +24,9 @@ from equilibrium.solver.variables import CityWide
 
 _SETTLED_STEP = 2e-4
 _ROUNDS_BETWEEN_SEARCHES = 15
-_REACH = 0.7
-"""The most by which a round lowers the logarithm of a rival's idle fleet: others have yet to move."""
-_HOPELESS_LOSS, _HOPELESS_ROUNDS = 0.5, 3
+REACH = 0.7
+"""The most that a round lowers the logarithm of a rival's idle fleet: others have yet to move."""
+HOPELESS_LOSS, _HOPELESS_ROUNDS = 0.5, 3
 """A rival that loses this share of its idle fleet's cost, round after round, will not recover."""
 _LEAST_DAMPING = 1 / 4
 _SURELY_BINDS = 1.5
@@ -51,6 +51,9 @@ class Game:
         self._losing_rounds = dict.fromkeys(self._movers, 0)
         self._failed_leaps = 0
         self._progress = Progress(listener)
+        plans = zip(market.operators, start.fleets, strict=True)
+        if market.has_drivers and not any(o.settings.human_driven and p.runs for o, p in plans):
+            market = market.at(asking_pay=0.0)  # short steps would take many rounds to get there
         self._feedback = Feedback(market)
         self.profile = start
         self._settings = market.parameters.solver
@@ -174,11 +177,11 @@ class Game:
         self.profile = replace(profile, fleets=tuple(fleets))
 
     def _rival_move(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
-        new, number = climb(problem, old, reach=_REACH), problem.number
+        new, number = climb(problem, old, reach=REACH), problem.number
         if not new.runs:
             self._losing_rounds[number] = _HOPELESS_ROUNDS
             return new
-        is_losing = problem.profit(new) < -_HOPELESS_LOSS * problem.idle_cost(new).sum()
+        is_losing = problem.profit(new) < -HOPELESS_LOSS * problem.idle_cost(new).sum()
         self._losing_rounds[number] = (self._losing_rounds[number] + 1) * bool(is_losing)
         if self._damping == 1:
             return new

@@ -14,12 +14,12 @@ from equilibrium.model.drivers import asking_pay
 from equilibrium.model.market import FleetPlan, Market, Profile
 from equilibrium.solver.climbing import climb
 from equilibrium.solver.convergence import Convergence
-from equilibrium.solver.game import Game
+from equilibrium.solver.game import HOPELESS_LOSS, REACH, Game
 from equilibrium.solver.openings import opening
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import Listener
 
-_MOST_STEPS, _MOST_ROUNDS, _REACH = 8, 40, 0.7
+_MOST_STEPS, _MOST_ROUNDS = 8, 40
 
 
 class End(NamedTuple):
@@ -65,11 +65,16 @@ def play(market: Market, start: int, progress: Listener | None) -> End:
 
 
 def _worst_loser(end: End, among: list[int], *, is_sure: bool) -> int | None:
-    """Go by the loss for each dollar of idle fleet. Among equals, the last listed leaves."""
+    """Go by the loss for each dollar of idle fleet. Among equals, the last listed leaves.
+
+    The only one that pays for a subsidy leaves last, since the policy ends with it.
+    """
     usages = choices_under(end.market, end.profile).platforms
     losses = {n: round(-_return(usages[n], end.profile.tax), 6) for n in reversed(among)}
-    worst = max(losses, key=losses.__getitem__, default=None)
-    return worst if worst is not None and (is_sure or losses[worst] > 0) else None
+    taxed = [n for n, each in enumerate(usages) if each.plan.runs and each.operator.is_regulated]
+    needed = taxed if end.market.parameters.policy.taxes_for_subsidy and not taxed[1:] else []
+    losers = (n for n, loss in losses.items() if is_sure or loss > 0)
+    return max(losers, key=lambda n: (n not in needed, losses[n]), default=None)
 
 
 def _return(usage: Usage, tax: float) -> float:
@@ -86,16 +91,18 @@ def _keeping_out(alone: End, outsiders: dict[int, FleetPlan]) -> End:
     (number,) = (n for n, plan in enumerate(alone.profile.fleets) if plan.runs)
     costs = [each.busy_cost_per_hour for each in alone.market.at(asking_pay=None).operators]
     twin = alone.market.at(handicap=max(min(costs[n] for n in outsiders) - costs[number], 0.0))
-    plans: dict[float, FleetPlan] = {}
+    plans, threats = dict[float, FleetPlan](), list(outsiders)
 
     @cache
     def rivals_return(deterrence: float) -> float:
         game = Game(twin.at(deterrence=deterrence), alone.profile)
         game.settle()
-        earned = max(_on_returning(game, *each) for each in outsiders.items())
-        if earned <= 0:
+        earned = {n: _on_returning(game, n, outsiders[n]) for n in threats}
+        if tempted := [n for n in threats if earned[n] > 0]:
+            threats[:] = tempted  # the limit lies further on, where the others lose still more
+        else:
             plans[deterrence] = game.profile.fleets[number]
-        return earned
+        return max(earned.values())
 
     if rivals_return(0.0) <= 0:
         return alone
@@ -117,15 +124,15 @@ def _keeping_out(alone: End, outsiders: dict[int, FleetPlan]) -> End:
 
 def _on_returning(game: Game, number: int, plan: FleetPlan) -> float:
     """Give a rival's return against these plans, at the pay that its own hours bring about."""
-    market, profile, earned = game.market.at(deterrence=0.0, handicap=0.0), game.profile, -1.0
+    market, profile, earned = game.market.at(deterrence=0.0, handicap=0.0), game.profile, -np.inf
     is_hiring = market.operators[number].settings.human_driven
     for _ in range(_MOST_ROUNDS):
         if is_hiring:
             asked = asking_pay(choices_under(market, profile.with_fleet(number, plan)))
             market = market.at(asking_pay=float(np.sqrt(asked * (market.asking_pay or asked))))
         problem = PlatformProblem.of(market, profile, number)
-        plan, before = climb(problem, plan, reach=_REACH), earned
+        plan, before = climb(problem, plan, reach=REACH), earned
         earned = _return(problem.respond(plan)[0], profile.tax)
-        if abs(earned - before) < 1e-4 or not plan.runs:
+        if abs(earned - before) < 1e-4 or earned < min(before, -HOPELESS_LOSS) or not plan.runs:
             break
     return earned

@@ -1,9 +1,9 @@
 import pytest
 
 from benchmarks import challengers
-from equilibrium import NoAnswerError, Parameters, evaluate, solve
+from equilibrium import NoAnswerError, evaluate, solve
 from equilibrium.solver import agency
-from tests.equilibrium.cities import changed, five_zones, random_city, solved
+from tests.equilibrium.cities import PAPER, changed, five_zones, random_city, solved
 
 
 def test_a_cycle_is_noticed_and_damped(monkeypatch):
@@ -29,10 +29,11 @@ def test_responses_that_never_settle_are_reported_as_a_cycle():
         "travellers": {"mode_scale": 0.59, "outside_cost_per_mile": 13, "demand_scale": 1.3},
         "platform": {"vehicle_cost_per_hour": 23, "matching": {"elasticity": 0.51}},
         "transit": {"budget_per_hour": 1000, "waiting": "per_link"},
+        "travellers.outside_underserved_factor": 1.5,
         "policy.subsidy": 5.7,
     }
     city = random_city(30, zones=3, stations=4, lines=4, groups=1)
-    solution = solve(city, changed(Parameters(), changes))
+    solution = solve(city, changed(PAPER, changes))
     assert solution.solver.cycled
     with pytest.raises(NoAnswerError, match="best responses cycle"):
         solution.require_convergence()
@@ -42,11 +43,12 @@ def test_several_starts_report_distinct_equilibria():
     changes = {
         "travellers": {"mode_scale": 0.072, "outside_cost_per_mile": 14, "demand_scale": 0.58},
         "platform": {"vehicle_cost_per_hour": 10, "matching": {"elasticity": 0.33}},
+        "travellers.outside_underserved_factor": 1.5,
         "transit.budget_per_hour": 3500,
         "solver.starts": 3,
     }
     city = random_city(64, zones=3, stations=7, lines=4, groups=2)
-    first = solve(city, changed(Parameters(), changes))
+    first = solve(city, changed(PAPER, changes))
     (second,) = first.other_equilibria
     low, high = sorted(each.strategy.frequency_per_hour["g0"] for each in (first, second))
     assert high > 2 * low
