@@ -52,10 +52,10 @@ def write_transit(folder: Path, zones: Zones, network: TransitNetwork) -> None:
             network.stations, zones.projection.to_lon_lat(network.station_xy), strict=True
         )
     ]
-    lines = [(line.name, line.group, line.cost_per_departure) for line in network.lines]
+    lines = [(n.name, n.group, n.cost_per_departure, n.own_track) for n in network.lines]
     for name, rows, columns in (
         ("stations", stations, ["station", "zone", "access_mi", "lon", "lat"]),
-        ("lines", lines, ["line", "group", "cost_per_departure"]),
+        ("lines", lines, ["line", "group", "cost_per_departure", "own_track"]),
     ):
         _write(pd.DataFrame(rows, columns=columns), folder / f"{name}.csv", digits=4)
     _write(_line_stops(network), folder / "line_stops.csv", digits=4)

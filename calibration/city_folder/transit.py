@@ -1,5 +1,6 @@
 """stations.csv, lines.csv and line_stops.csv."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,7 +20,14 @@ STATIONS = (
     replace(LON, required=False),
     replace(LAT, required=False),
 )
-LINES = (Text("line"), Text("group"), Number("cost_per_departure", at_least=0, at_most=1e9))
+LINES = (
+    Text("line"),
+    Text("group"),
+    Number("cost_per_departure", at_least=0, at_most=1e9),
+    Boolean("own_track", required=False),
+)
+_RAILWAY = re.compile(r"(?<![a-z])(metro|subway|underground|rail|railway|train|ferry)s?(?![a-z])")
+"""Without the column `own_track`, a group with such a word in its name is taken to have it."""
 LINE_STOPS = (
     Text("line"),
     Text("pattern"),
@@ -126,10 +134,13 @@ def as_lines(lines: Table, stops: Table, stations: Sequence[str]) -> tuple[Line,
     patterns: dict[object, list[Pattern]] = {}
     for (line, name), calls in rows.groupby(["line", "pattern"], sort=False):
         patterns.setdefault(line, []).append(_as_pattern(str(name), calls.sort_values("sequence")))
-    columns = (lines.rows[column.name].tolist() for column in LINES)
+    table = lines.rows
+    if not lines.has("own_track"):
+        table = table.assign(own_track=[_RAILWAY.search(each.lower()) for each in table["group"]])
+    columns = (table[column.name].tolist() for column in LINES)
     return tuple(
-        Line(name, group, cost, tuple(patterns[name]))
-        for name, group, cost in zip(*columns, strict=True)
+        Line(name, group, cost, tuple(patterns[name]), bool(own_track))
+        for name, group, cost, own_track in zip(*columns, strict=True)
     )
 
 

@@ -11,8 +11,8 @@ cautions:
 grid_angle_deg: 27.9
 defaults:
   travellers:
-    outside_cost_per_mile: 8
+    outside_cost_per_mile: 8.0
   platform:
-    speed_mph: 8
+    speed_mph: 8.0
   transit:
-    budget_per_hour: 20000
+    budget_per_hour: 20000.0

@@ -46,12 +46,12 @@ defaults:
   platform:
     matching:
       law: cobb_douglas
-  welfare:
-    external_cost_per_mile: 0
   transit:
     cost_scale:
       high: 0.811
       low: 0.467
+  welfare:
+    external_cost_per_mile: 0.0
   alternatives:
     census incomes:
       city: san_francisco_census

@@ -28,6 +28,10 @@ hours_per_year: 3750.0
 grid_angle_deg: 0.0
 defaults:
   travellers:
+    mode_scale: 0.1782
+    ride_scale: 0.08523
+    platform_scale: 0.7672
+    ride_density_gain: 17.89
     party_size: 1.7
     classes:
       low:
@@ -35,20 +39,19 @@ defaults:
         ride: 0.3
         money: 1.8
         walk: 0.6
+        outside: 1.5
       medium:
         wait: 0.3931
         ride: 0.3
         money: 1.241
         walk: 0.6
+        outside: 1.25
       high:
         wait: 0.3931
         ride: 0.3
         money: 0.8571
         walk: 0.6
-    ride_scale: 0.08523
-    mode_scale: 0.1782
-    platform_scale: 0.7672
-    ride_density_gain: 17.89
+        outside: 1.0
     mode_constants:
       low:
         av: 25.88
@@ -90,7 +93,7 @@ defaults:
   platform:
     speed_mph: 12.75
   transit:
-    base_fare: 2.5
-    chosen_fare: flat
+    budget_per_hour: 78850.0
     transfer_penalty_min: 15.5
-    budget_per_hour: 78850
+    chosen_fare: flat
+    base_fare: 2.5

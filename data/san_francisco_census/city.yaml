@@ -46,12 +46,12 @@ defaults:
   platform:
     matching:
       law: cobb_douglas
-  welfare:
-    external_cost_per_mile: 0
   transit:
     cost_scale:
       high: 0.774
       low: 0.428
+  welfare:
+    external_cost_per_mile: 0.0
   alternatives:
     census incomes: null
     the published switches: null

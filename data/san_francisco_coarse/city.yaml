@@ -44,12 +44,12 @@ defaults:
   platform:
     matching:
       law: cobb_douglas
-  welfare:
-    external_cost_per_mile: 0
   transit:
     cost_scale:
       high: 1.0
       low: 1.0
+  welfare:
+    external_cost_per_mile: 0.0
   alternatives:
     census incomes: null
     the published switches: null

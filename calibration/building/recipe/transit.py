@@ -32,6 +32,8 @@ class Group(Settings):
     """Routes that run at least this often in their busier direction."""
     cost_per_mile: NonNegative | None = None
     """Dollars a vehicle-mile, if not the city's."""
+    own_track: bool | None = None
+    """Traffic does not slow its lines. By default true of subways, railways and ferries."""
 
 
 class TransitRecipe(Settings):

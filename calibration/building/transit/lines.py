@@ -23,6 +23,9 @@ from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import DemandPoints, Line, Station
 from equilibrium.phrases import first_few
 
+_OFF_THE_ROAD = (1, 2, 4, 6, 7, 12)
+"""GTFS's subway, railway, ferry, aerial lift, funicular and monorail. Trams share the street."""
+
 
 @dataclass(frozen=True, eq=False)
 class TransitNetwork:
@@ -112,11 +115,13 @@ def _lines(
         own = [each for each in calling if each.run.route is route]
         found = service.scheduled(own, speed) if recipe.timetable else service.uniform(own)
         miles = sum(length * (pattern.departures_per_hour or 1) for pattern, length in found)
-        rate = recipe.groups[groups[route]].cost_per_mile
+        rule = recipe.groups[groups[route]]
+        rate = rule.cost_per_mile
+        own_track = route.is_of(_OFF_THE_ROAD) if rule.own_track is None else rule.own_track
         cost = miles * (recipe.cost_per_mile if rate is None else rate)
         if found:
             group = name if recipe.group_per_line else groups[route]
-            lines.append(Line(name, group, cost, tuple(pattern for pattern, _ in found)))
+            lines.append(Line(name, group, cost, tuple(each for each, _ in found), own_track))
         else:
             too_short[name] = sum(r.departures_per_hour for r in runs if r.route is route)
     if not lines:
@@ -135,6 +140,8 @@ def _lines(
         listed["a group each" if recipe.group_per_line else f"group {line.group}"].append(line.name)
     for heading, members in listed.items():
         ledger.keep("lines", len(members), f"{heading}: {first_few(members)}")
+    if apart := [line.name for line in lines if line.own_track]:
+        ledger.keep("lines on their own track", len(apart), first_few(apart))
     if not recipe.timetable:
         return lines
     patterns = sum(len(line.patterns) for line in lines)

@@ -15,6 +15,8 @@ from equilibrium.solver.openings import opening
 
 _MOST_MARGIN = 0.32
 """The most that real platforms keep. Where the margin would pass it, the smallest is held."""
+_LEAST_SHARE = 0.03
+"""A platform with less of the rides is always held."""
 _MOST_ROUNDS, _SAME_SERVICE = 12, 2e-3
 
 
@@ -42,19 +44,22 @@ def _with_the_smallest_held(
 ) -> Inverted:
     """Hold the platforms that are too small for their share to be their own best choice."""
     by_size = sorted(aims.platforms, key=aims.platforms.__getitem__)
-    for count in range(len(by_size) - 2):
-        try:
-            fitted = Inversion(city, start, aims, transit, by_size[:count]).explain()
-        except NoAnswerError:
-            continue
-        if fitted.margin <= max(_MOST_MARGIN, aims.margin + 0.01):
+    tiny = sum(aims.platforms[name] < _LEAST_SHARE for name in by_size[:-1])
+    fitted = None
+    for count in range(tiny, len(by_size)):
+        if fitted and count == len(by_size) - 1:  # a high margin is better than no rivalry at all
             break
-    else:
-        count = max(len(by_size) - 2, 0)
-        fitted = Inversion(city, start, aims, transit, by_size[:count]).explain()
+        try:
+            fitted, small = Inversion(city, start, aims, transit, by_size[:count]).explain(), count
+        except NoAnswerError:
+            if count == len(by_size) - 1:
+                raise
+        if fitted and fitted.margin <= max(_MOST_MARGIN, aims.margin + 0.01):
+            break
+    assert fitted
     held = {
-        name: f"With {aims.platforms[name]:.0%} of the rides, “{name}” is too small for its fares "
+        name: f"With {100 * aims.platforms[name]:.2g}% of the rides, “{name}” is too small for its fares "
         "and waits to be its own best choice. It is held to today’s mean fare."
-        for name in by_size[:count]
+        for name in by_size[:small]
     }
     return replace(fitted, conflicts=held | fitted.conflicts)

@@ -39,8 +39,12 @@ _SHARPEST = 3.0
 """The most for μ × the cost of ten minutes on board. Beyond it, choices are all or nothing."""
 _LEAST_MARGIN = 0.05
 """A platform that runs today earns at least this share of its fares."""
+_USUAL_SCALE = 0.1
+"""μ where no transit fare can tell it. It is the paper's."""
+_ODD_IDLE_SHARE = 0.02
+"""An idle hour that costs less than this share of a busy one is worth a warning."""
 _BASE_FARE_SHARE, _LEAST_AVAILABLE = 0.4, 0.01
-_SETTLED, _MET, _MOST_ATTEMPTS = 1e-6, 1e-3, 8
+_SETTLED, _MET, _MOST_ATTEMPTS = 1e-6, 1e-3, 12
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,8 @@ class _Unknowns(NamedTuple):
     log_scales: Floats
     """ρ, μ and ν, and then the available share."""
     plans: Floats
-    """By platform: the log of its fare for a usual trip, the base fare's share, its log fleet."""
+    """By platform: the log of its fare for a usual trip, the base fare's share, and the log of
+    the idle fleet that would give its waits at the usual available share."""
 
 
 class Inversion:
@@ -91,7 +96,7 @@ class Inversion:
         idle = float((market.operators[self._numbers[0]].wait_with_one_idle ** 2).sum()) / search
         plans = [[np.log(aims.mean_fare), _BASE_FARE_SHARE, np.log(idle)]] * len(self._numbers)
         logs = np.log([*scales, self._frictions.available_share])
-        self._first = np.concatenate((np.zeros(len(self._chord)), logs, np.ravel(plans)))
+        self._first = np.concatenate((self._tastes.first, logs, np.ravel(plans)))
 
     def explain(self) -> Inverted:
         x, size = self._first, np.inf
@@ -100,6 +105,8 @@ class Inversion:
             x, size = fixed_point(self._steps, x, x - np.inf, settled=_SETTLED)
             if size < _SETTLED:
                 break
+            if size > _MET:  # the scales may have outrun the tastes, so move them alone
+                x = x + np.clip(self._steps(x), -0.5, 0.5) * (np.arange(len(x)) >= len(self._chord))
         if size > _MET:
             raise NoAnswerError(
                 "No costs and tastes give today’s figures together. Check today.platforms, "
@@ -129,11 +136,9 @@ class Inversion:
             self._first_market.operators[self._numbers[0]],
             self._first_market.weights,
         )
-        shares = (
-            idle_shares(self._first_market, operator) * available / self._frictions.available_share
-        )
+        shares = idle_shares(self._first_market, operator)
         waits = [
-            operator.search_min(np.exp(each) * shares) @ shares / shares.sum()
+            operator.search_min(np.exp(each) * shares) @ shares
             for each in plans[:, 2]
         ]
         service = self._first_market.ride_money.mean() * np.exp(
@@ -142,7 +147,8 @@ class Inversion:
         keys = dict[str, object](zip(SCALES, scales, strict=True)) | self._tastes.keys(
             tastes, scales, service
         )
-        if available < 0.9999 * self._frictions.available_share:
+        share = usual = self._frictions.available_share
+        if available < 0.9999 * usual:
             share = max(available, _LEAST_AVAILABLE)
             keys |= {f"rivals.{name}.available_share": share for name in self._aims.platforms}
         market = Market(self._city, self._start.replaced(keys))
@@ -151,7 +157,7 @@ class Inversion:
             fare, flat = np.exp(log_fare), np.clip(flat, 0, 1)  # noqa: PLW2901
             fares = flat * fare, (1 - flat) * fare / self._miles
             fleets[number] = city_wide_plan(
-                market, market.operators[number], *fares, np.exp(log_idle)
+                market, market.operators[number], *fares, np.exp(log_idle) * usual / share
             )
         return choose(market, fleets, offer_transit(market, self._transit)), keys
 
@@ -211,34 +217,41 @@ class Inversion:
         """Give ρ, μ and ν. Each elasticity is about in proportion to its scale."""
         aims, market, (ride, mode, platform) = self._aims, now.market, now.market.scales
         held = {
-            key: self._start.travellers.model_dump()[key.split(".")[1]] for key in aims.held_scales
+            key: getattr(self._start.travellers, key.partition(".")[2]) for key in aims.held_scales
         }
+        costs = Costs.pooled(free)
+        # No scale may pass the ν at which the weakest platform just stays in business.
+        most = platform * _step(min(_likeness_for(_LEAST_MARGIN, each) for each in free))
+        most = most if len(free) > 1 and _is_explained(costs) else np.inf
         of_rides, of_transit = ride_elasticities(now)[0], transit_elasticities(now)[0]
-        ride = held.get(SCALES[0], ride * _step(aims.ride_fare / (of_rides or aims.ride_fare)))
-        wanted = mode * _step(aims.transit_fare / (of_transit or aims.transit_fare))
+        ride *= _step(aims.ride_fare / (of_rides or aims.ride_fare))
+        if ride > most and SCALES[0] not in held:
+            self._conflicts["ride_fare"] = (
+                f"If rides answered fares with an elasticity of {aims.ride_fare:g}, a platform "
+                f"could not cover its costs at these shares and waits. It is {of_rides:.2f} instead."
+            )
+        ride = held.get(SCALES[0], min(ride, most))
+        wanted = mode * _step(aims.transit_fare / of_transit) if of_transit else _USUAL_SCALE
         sharpest = _SHARPEST / (10 * max(market.weights.ride.mean(), 1e-3))
-        mode = held.get(SCALES[1], max(min(wanted, sharpest), ride))
+        mode = held.get(SCALES[1], max(min(wanted, sharpest, most), ride))
         if self._city.lines and not of_transit:
             self._conflicts["transit_fare"] = (
                 "A transit fare elasticity cannot hold together with free transit, so "
                 "travellers.mode_scale is not fitted."
             )
         if of_transit and abs(of_transit / aims.transit_fare - 1) > 0.02 and SCALES[1] not in held:
-            why = "the elasticity of rides" if mode > wanted else "so low a transit fare"
+            limit = "the platforms’ covering their costs" if most < sharpest else "so low a fare"
             self._conflicts["transit_fare"] = (
                 f"A transit fare elasticity of {aims.transit_fare:g} cannot hold together with "
-                f"{why}. It is {of_transit:.2f} instead."
+                f"{'the elasticity of rides' if mode > wanted else limit}. It is "
+                f"{of_transit:.2f} instead."
             )
-        costs = Costs.pooled(free)
-        platform *= _step(
-            min(
-                each.mark_up / max(margin + each.mark_up - each.margin, 0.01)
-                for each, margin in ((costs, aims.margin), *((own, _LEAST_MARGIN) for own in free))
-            )
-        )
+        platform = min(platform * _step(_likeness_for(aims.margin, costs)), most)
         if abs(costs.margin - aims.margin) > 0.005 and SCALES[2] not in held:
             why = (
-                "among platforms alike enough for that, the smaller ones could not cover their costs"
+                "no rival is large enough to press the fares down"
+                if len(free) == 1
+                else "among platforms alike enough for that, the smallest could not cover its costs"
                 if costs.margin > aims.margin
                 else "competition leaves less than that, even between the least alike"
             )
@@ -246,7 +259,7 @@ class Inversion:
                 f"A margin of {aims.margin:.0%} cannot hold together with these shares, fares and "
                 f"waits: {why}. It is {costs.margin:.0%} instead."
             )
-        platform = platform if len(aims.platforms) > 1 else _ASSUMED_LIKENESS * mode
+        platform = platform if len(free) > 1 else _ASSUMED_LIKENESS * mode
         return [min(ride, mode), mode, held.get(SCALES[2], max(platform, mode))]
 
     def _available(self, log_now: float, costs: Costs) -> float:
@@ -307,6 +320,13 @@ class Inversion:
                 "would charge far more. So today’s platforms are held to today’s fares and waits, "
                 "and answer neither an entrant nor a policy."
             )
+        if share < _ODD_IDLE_SHARE:
+            self._conflicts["idle"] = (
+                f"A mean wait of {aims.mean_wait_min:g} minutes is short for so few rides. It takes "
+                f"{costs.idle_hours / costs.busy_hours:.0f} idle vehicles for each busy one, whose "
+                "drivers must wait almost for nothing. A robotaxi can hardly match that, so check "
+                "today.mean_wait_min and the city’s number of trips."
+            )
         pay, working = min(aims.pay, _MOST_DRIVERS_SHARE * busy), 0.0
         if pay < 0.99 * aims.pay:
             self._conflicts["pay"] = (
@@ -330,6 +350,11 @@ class Inversion:
             keys |= {f"rivals.{usage.operator.name}.{key}": value for key, value in own.items()}
             working += fleet_size(usage) - (1 - share) * float(usage.plan.idle_vehicles.sum())
         return keys | {"drivers.pay_per_hour": float(pay), "drivers.working": working}
+
+
+def _likeness_for(margin: float, costs: Costs) -> float:
+    """Give the factor on ν that would bring this margin about, as mark-ups go with 1 / ν."""
+    return costs.mark_up / max(margin + costs.mark_up - costs.margin, 0.01)
 
 
 def _is_explained(costs: Costs) -> bool:

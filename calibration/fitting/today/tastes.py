@@ -59,6 +59,13 @@ class Tastes:
             *(f"{way}{part}" for way in _USUAL_FACTORS for part in ("", " by distance")),
         ]
 
+    @property
+    def first(self) -> Floats:
+        """Where the search starts: no taste but those that give the platforms their shares."""
+        shares = {f"today.platforms.{name}": each for name, each in self._aims.platforms.items()}
+        leader = next(iter(shares.values()))
+        return np.log([leader / shares.get(name, leader) for name in self.names])
+
     def ride_level(self, x: Floats) -> float:
         """Give the factor that the pickups put on the survey's share of rides."""
         return float(np.exp(-labelled(self.names, x).get(_LEVEL, 0.0)))

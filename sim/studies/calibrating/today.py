@@ -19,6 +19,7 @@ _SECTIONS = ("travellers", "rivals", "drivers", "congestion")
 _KEY_OF = {
     "pay": "today.driver_pay_per_hour",
     "margin": "today.margin",
+    "ride_fare": "today.ride_fare_elasticity",
     "transit_fare": "today.transit_fare_elasticity",
 }
 
