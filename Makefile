@@ -15,8 +15,10 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The JSON Schema, and the tables of docs/scenario.md.
 schema: .venv/installed
 	$(BIN)/fairfleet schema > scenarios/scenario.schema.json
+	$(BIN)/python -m benchmarks.reference
 
 readme: run
 	$(BIN)/python -m benchmarks.headline out/subsidy

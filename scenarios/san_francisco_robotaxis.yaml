@@ -6,7 +6,7 @@ title: Robotaxis enter San Francisco
 
 platform:
   present: true
-  vehicle_cost_per_hour: 20  # the paper's assumption, idle or busy
+  vehicle_cost_per_hour: 20  # the paper's assumption, idle or busy; a mile costs $0.195 on top
 
 policies:  # each against robotaxis with no rules
   half fares:  # for low incomes, in every zone, paid for by a tax on rides

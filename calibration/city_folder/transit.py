@@ -1,6 +1,5 @@
 """stations.csv, lines.csv and line_stops.csv."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -26,7 +25,7 @@ LINES = (
     Number("cost_per_departure", at_least=0, at_most=1e9),
     Boolean("own_track", required=False),
 )
-_RAILWAY = re.compile(r"(?<![a-z])(metro|subway|underground|rail|railway|train|ferry)s?(?![a-z])")
+_RAILWAY = r"(?<![a-z])(?:metro|subway|underground|rail|railway|train|ferry)s?(?![a-z])"
 """Without the column `own_track`, a group with such a word in its name is taken to have it."""
 LINE_STOPS = (
     Text("line"),
@@ -136,7 +135,7 @@ def as_lines(lines: Table, stops: Table, stations: Sequence[str]) -> tuple[Line,
         patterns.setdefault(line, []).append(_as_pattern(str(name), calls.sort_values("sequence")))
     table = lines.rows
     if not lines.has("own_track"):
-        table = table.assign(own_track=[_RAILWAY.search(each.lower()) for each in table["group"]])
+        table = table.assign(own_track=table["group"].str.contains(_RAILWAY, case=False))
     columns = (table[column.name].tolist() for column in LINES)
     return tuple(
         Line(name, group, cost, tuple(patterns[name]), bool(own_track))

@@ -93,7 +93,7 @@ defaults:
   platform:
     speed_mph: 12.75
   transit:
-    budget_per_hour: 78850.0
+    budget_per_hour: 80700.0
     transfer_penalty_min: 15.5
     chosen_fare: flat
     base_fare: 2.5

@@ -94,7 +94,7 @@ defaults:
     base_fare: 2.5  # an assumption: an adult's single fare, for every rider
     chosen_fare: flat
     transfer_penalty_min: 15.5  # the middle of the 13 to 18 that Jara-Díaz et al. (2022) advise
-    budget_per_hour: 78850  # the timetable's cost less the modelled fares of 2019
+    budget_per_hour: 80700  # the timetable's cost less the modelled fares of 2019
 
 cautions:
   - >-

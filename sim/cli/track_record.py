@@ -12,6 +12,10 @@ def track_record(
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the page.")] = Path(
         "out/track_record"
     ),
+    sources: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="The public source data, for boardings by route."),
+    ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -23,11 +27,14 @@ def track_record(
     folder = OutputFolder(out, None)
     folder.check(page.MAIN_FILES)
     with workers_for(folder, jobs, scheduler) as workers:
-        record = replay_events(workers)
+        record = replay_events(workers, sources)
     with folder.drafting() as draft:
         page.draft_track_record(record, draft)
     rows = [page.row(each) for each in record.events]
     named = [(f"{name.split(',')[0]}: {figure.lower()}", *rest) for name, figure, *rest in rows]
     print_table("Track record", page.COLUMNS[1:], named, numbers=page.COLUMNS[2:4])
-    typer.echo(f"* weaker evidence\n{page.headline(record)}")
+    typer.echo("* weaker evidence\n")
+    aims = list(map(page.aim_row, record.aims))
+    print_table("Aims", page.AIM_COLUMNS, aims, numbers=page.AIM_COLUMNS[1:3])
+    typer.echo(page.headline(record))
     say_where(folder, "report.html")

@@ -92,7 +92,8 @@ def of_the_fit(results: Results) -> Iterator[str]:
     today = scenario.get("today")
     if today and today["platforms"].keys() <= scenario["rivals"].keys():
         unmeasured = sum(
-            each.kind != "measured" for each in origins(scenario, has_no_car_shares=False)
+            each.kind != "measured"
+            for each in origins(scenario, has_no_car_shares=results.city.has_no_car_shares)
         )
         yield (
             f"Today’s market is fitted, but {unmeasured} of its inputs are assumed or borrowed. "

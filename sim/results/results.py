@@ -50,11 +50,14 @@ class CityFacts(Finding):
     """By line group that has a schedule, the mean departures an hour of its patterns."""
     hours_per_year: float | None = None
     """How many modelled hours make a year, if the city says."""
+    has_no_car_shares: bool = False
+    """It says which of its people have no car."""
 
     @classmethod
     def of(cls, city: City) -> Self:
         alike = {name: getattr(city, name) for name in cls.model_fields if hasattr(city, name)}
         marked = tuple(z for z, flag in zip(city.zones, city.underserved, strict=True) if flag)
+        alike["has_no_car_shares"] = city.no_car_share is not None
         return cls(**alike | {"underserved": marked, "fingerprint": fingerprint(city)})
 
     def label(self, zone: str) -> str:

@@ -65,11 +65,7 @@ def scan_assembly(
     written, given = given, overrides.with_city_spellings(given, site.city)
     for at in [at for at in faults if keys.holds(written, at) and not keys.holds(given, at)]:
         del faults[at]  # it is found again under the city's spelling
-    merged = overrides.over_defaults(given, site.defaults)
-    if given.get("today") and (today := scan(Today, given["today"])[0]):
-        over, under = observed_market.with_defaults_of(today, site.city)
-        merged = reduce(overrides.over_defaults, (over, site.defaults, under), given)
-        merged["rivals"] = merged["rivals"] or under["rivals"]
+    merged = with_defaults(given, site.city, site.defaults)
     scenario, faults = scan(Scenario, merged, file=str(file), known=faults)
     problems = list(faults.values())
     misfits = checks.problems(site.city, scenario) if scenario else []
@@ -81,6 +77,16 @@ def scan_assembly(
     if scenario and misfits:
         scenario = _without_misfits(scenario, site.city)
     return (scenario, site) if scenario else None, problems + of_city
+
+
+def with_defaults(given: Mapping[str, Any], city: City, defaults: Mapping[str, Any]) -> object:
+    """Fill in the city's defaults, and those that a `today` section brings."""
+    if not (today := given.get("today") and scan(Today, given["today"])[0]):
+        return overrides.over_defaults(given, defaults)
+    over, under = observed_market.with_defaults_of(today, city)
+    merged: Any = reduce(overrides.over_defaults, (over, defaults, under), given)
+    merged["rivals"] = merged["rivals"] or under["rivals"]
+    return merged
 
 
 def _without_misfits(scenario: Scenario, city: City) -> Scenario:

@@ -12,8 +12,9 @@ from pydantic import ValidationError
 
 from calibration.files import keys
 from equilibrium.model.city import City
+from sim.scenario.assembly import with_defaults
 from sim.scenario.loading import Study
-from sim.scenario.overrides import over_defaults, with_changes
+from sim.scenario.overrides import with_changes
 from sim.scenario.sections import Scenario
 from sim.world.worlds import TRAITS, World
 
@@ -85,11 +86,13 @@ class Cases:
         return [keys.dotted(keys.resolve(Scenario, key).path) for key in written]
 
     def _usual(self) -> Scenario:
-        bare = {"city": self.study.scenario.city}
+        study = self.study
+        bare = {"city": study.scenario.city, "today": keys.plain(study.scenario.today)}
         try:
-            return Scenario.model_validate(over_defaults(bare, self.study.defaults))
+            usual = Scenario.model_validate(with_defaults(bare, study.city, study.defaults))
+            return usual.model_copy(update={"today": None})
         except ValidationError:  # the city's keys hold only together with the scenario's
-            return Scenario.model_validate(bare)
+            return Scenario(city=study.scenario.city)
 
 
 def is_under(key: str, patterns: str) -> bool:

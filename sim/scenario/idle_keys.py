@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from math import ceil
 
-from equilibrium.model.platforms import Platform, key_of
+from equilibrium.model.platforms import COBB_DOUGLAS_KEYS, Platform, key_of
 from equilibrium.phrases import listing
 from sim.scenario.cases import Case, Cases, is_under
+from sim.scenario.observed_market import FITTED, FITTED_OF_A_PLATFORM, UNFITTED_HOURS
 from sim.scenario.sections import Scenario
 from sim.world.rules import Rules
 from sim.world.worlds import TRAITS, World
@@ -65,14 +66,6 @@ def _present(c: Case) -> list[Platform]:
     return [each for each in c.scenario.platforms.values() if each.present]
 
 
-def _bound(c: Case) -> list[Platform]:
-    return [each for each in _present(c) if c.scenario.policy.binds(each.name)]
-
-
-def _scales_timetable(scenario: Scenario) -> bool:
-    return scenario.transit.keeps_budget or scenario.policy.buys_service
-
-
 def _has_a_policy(scenario: Scenario) -> bool:
     return scenario.has_baseline or any(scenario.policies.values())
 
@@ -81,18 +74,43 @@ def _has_no_robotaxis(c: Case) -> bool:
     return not _present(c)
 
 
+def _nobody_inherits(c: Case) -> bool:
+    return not any(each.inherits for each in _present(c)) and not c.scenario.platform.present
+
+
+def _under_law(law: str) -> Callable[[Case], list[str]]:
+    """Name the sections whose keys of the other law no platform reads."""
+
+    def sections(c: Case) -> list[str]:
+        laws = {name: each.matching.law for name, each in c.scenario.platforms.items()}
+        rivals = [f"rivals.{name}" for name in c.scenario.rivals if laws[name] == law]
+        return rivals + ["platform"] * all(each.matching.law == law for each in _present(c))
+
+    return sections
+
+
+def _ignores_frictions(c: Case) -> bool:
+    is_simulated = c.simulates and any(world.is_realistic for world in c.worlds)
+    return not is_simulated and not any(each.matching.is_spatial for each in _present(c))
+
+
+def _fitted(c: Case) -> list[str]:
+    """Name the keys that today's fit overwrites. A file that `calibrate` wrote only shows them."""
+    today, drivers = c.study.scenario.today, c.study.scenario.drivers
+    if (
+        not (today and drivers and drivers.working == UNFITTED_HOURS)
+        or c.scenario is not c.study.scenario
+    ):
+        return []
+    own = [f"rivals.{name}.{key}" for name in today.platforms for key in FITTED_OF_A_PLATFORM]
+    asked = tuple(today.observed_with)
+    return [key for key in (*FITTED, *own) if not any(is_under(each, key) for each in asked)]
+
+
 def _absent(c: Case) -> list[str]:
     """Name the sections of the platforms that are left out."""
     numbered = enumerate(c.scenario.platforms.items())
     return [key_of(n, name) for n, (name, each) in numbered if not each.present]
-
-
-def _absent_rivals(c: Case) -> list[str]:
-    return [key.removeprefix("rivals.") for key in _absent(c) if key != "platform"]
-
-
-def _has_every_scale(c: Case) -> bool:
-    return all(set(c.city.zones) <= set(each.matching.scale_by_zone) for each in _present(c))
 
 
 def _is_timed_throughout(c: Case) -> bool:
@@ -100,22 +118,11 @@ def _is_timed_throughout(c: Case) -> bool:
     return all(None not in (each.minutes_from_previous or (None, None))[1:] for each in patterns)
 
 
-def _late_shocks(c: Case) -> list[int]:
-    settings = c.scenario.simulation
-    return [n for n, each in enumerate(settings.demand.shocks) if each.start_hour >= settings.hours]
-
-
-def _least_travellers(c: Case) -> float:
-    settings, scale = c.scenario.simulation, c.scenario.travellers.demand_scale
-    hours = settings.hours * min(settings.demand.by_hour) * settings.replications
-    return float(c.city.trips_per_hour.sum()) * scale * hours * len(settings.worlds)
-
-
 _INHERITED = (
-    "{0}.vehicle_cost_per_hour {0}.idle_cost_share {0}.speed_mph {0}.matching {0}.cruising_share "
-    "{0}.repositioning_min_per_ride {0}.min_idle_vehicles {0}.pickup_slowdown"
+    "{}.vehicle_cost_per_hour {}.cost_per_mile {}.idle_cost_share {}.matching {}.cruising_share "
+    "{}.repositioning_min_per_ride {}.min_idle_vehicles {}.pickup_slowdown {}.available_share"
 )
-"""Rivals take these from `platform`, even if it is absent itself."""
+"""Rivals may take these from `platform`, even if it is absent itself."""
 _AGENCY_BOUNDS = (
     "transit.min_frequency_per_hour transit.max_frequency_per_hour transit.max_fare_per_mile "
     "transit.max_base_fare"
@@ -123,18 +130,22 @@ _AGENCY_BOUNDS = (
 
 IDLE = (
     Idle(
-        "simulation streets",
+        "simulation.[!f]* streets",
         lambda c: not c.simulates,
         "this command does not simulate. Use `fairfleet run`",
         only_if_varied=True,
     ),
-    Idle("title", lambda _: True, "it is only the report's heading", only_if_varied=True),
     # The city
     Idle(
-        "transit travellers.station_* travellers.walk_* travellers.classes.*.walk "
-        "travellers.mode_constants.*.*transit* congestion.transit_exposure simulation.transit",
+        "transit travellers.station_* travellers.mode_constants.*.*transit* simulation.transit "
+        "today.transit_fare_elasticity today.feeder_share",
         _in_city(lambda c: not c.city.lines),
         "the city has no transit",
+    ),
+    Idle(
+        "congestion.transit_exposure",
+        _in_city(lambda c: all(line.own_track for line in c.city.lines)),
+        "no line of the city shares the road",
     ),
     Idle(
         "travellers.walk_on_mi",
@@ -156,15 +167,48 @@ IDLE = (
         _in_city(_is_timed_throughout),
         "the city's timetable gives the minutes between all stops",
     ),
+    # Today, and walking, cycling and driving
+    Idle("{}", _fitted, "today's fit works it out. To change it, use --set or `extends`"),
+    Idle(
+        "travellers.outside_cost_per_mile travellers.outside_underserved_factor "
+        "travellers.outside_car_share congestion.outside_exposure",
+        lambda c: c.scenario.travellers.outside_modes,
+        "people walk, cycle or drive here. See travellers.outside_modes",
+    ),
+    Idle(
+        "travellers.outside_parking_cost",
+        _in_city(lambda c: c.scenario.travellers.outside_modes and c.city.parking_cost is not None),
+        "the city gives each zone's parking_cost",
+    ),
+    Idle(
+        "today.no_car_share",
+        _in_city(lambda c: c.city.no_car_share is not None),
+        "the city gives each zone's no_car_share",
+    ),
     # The platforms
     Idle(
-        _INHERITED.format("platform") + " travellers.mode_constants.*.*av* travellers.party_size "
+        "platform.speed_mph travellers.mode_constants.*.*av* travellers.party_size "
         "simulation.dispatch simulation.frictions",
-        _has_no_robotaxis,
+        lambda c: _has_no_robotaxis(c) and not c.scenario.travellers.outside_modes,
         "platform.present is false",
     ),
-    Idle("{}.fixed {}.constant {}.human_driven", _absent, "that platform is not present"),
-    Idle(_INHERITED.format("rivals.{}"), _absent_rivals, "that platform is not present"),
+    Idle(_INHERITED.replace("{}", "platform"), _nobody_inherits, "platform.present is false"),
+    Idle(
+        "{}.fixed {}.constant {}.human_driven {}.electric {}.service_area",
+        _absent,
+        "that platform is not present",
+    ),
+    Idle(
+        _INHERITED + " {}.speed_mph",
+        lambda c: set(_absent(c)) - {"platform"},
+        "that platform is not present",
+    ),
+    Idle(
+        " ".join(f"{{}}.matching.{key}" for key in COBB_DOUGLAS_KEYS),
+        _under_law("spatial"),
+        "matching.law is spatial",
+    ),
+    Idle("{}.available_share", _under_law("cobb_douglas"), "matching.law is cobb_douglas"),
     Idle(
         "platform.min_idle_vehicles rivals.*.min_idle_vehicles",
         lambda c: all(each.fixed for each in _present(c)),
@@ -180,16 +224,13 @@ IDLE = (
         lambda c: not any(each.human_driven for each in _present(c)),
         "no platform is human_driven",
     ),
-    Idle(
-        "platform.matching.scale",
-        _in_city(_has_every_scale),
-        "platform.matching.scale_by_zone replaces it in every zone",
-        only_if_varied=True,
-    ),
     # The agency
     Idle(
         f"transit.budget_per_hour transit.chosen_fare transit.expand_groups {_AGENCY_BOUNDS}",
-        lambda c: c.scenario.transit.fixed and not _scales_timetable(c.scenario),
+        lambda c: (
+            (t := c.scenario.transit).fixed
+            and not (t.keeps_budget or c.scenario.policy.buys_service)
+        ),
         "transit.fixed holds the agency's fares and frequencies, whatever they cost",
     ),
     Idle(
@@ -235,19 +276,17 @@ IDLE = (
         lambda c: not c.scenario.solver.certificate,
         "solver.certificate is false",
     ),
-    Idle(
-        "congestion.reference_* congestion.background_* congestion.*_exposure",
-        lambda c: not (c.scenario.congestion and c.scenario.congestion.elasticity),
-        "congestion.elasticity is 0",
-        only_if_varied=True,
-    ),
     # Policies and studies
     Idle(
         "policy.subsidised_classes policy.subsidy_zones",
         lambda c: not c.scenario.policy.subsidises,
-        "policy.subsidy is 0, and no fees buy a discount",
+        "there is no subsidy, and no fees buy a discount",
     ),
-    Idle("policy.subsidy_paid_by", lambda c: not c.scenario.policy.subsidy, "policy.subsidy is 0"),
+    Idle(
+        "policy.subsidy_paid_by",
+        lambda c: not (c.scenario.policy.subsidy or c.scenario.policy.ride_subsidy),
+        "there is no subsidy",
+    ),
     Idle(
         "policy.fees_to_subsidy policy.fees_to_transit",
         lambda c: not c.scenario.policy.has_fees,
@@ -264,14 +303,9 @@ IDLE = (
         "policy.fee_per_ride is not given by zone",
     ),
     Idle(
-        "policy.fee_*",
-        lambda c: c.scenario.policy.applies_to and not _bound(c),
-        "no platform in policy.applies_to is present",
-    ),
-    Idle(
-        "policy.min_driver_pay_per_hour",
-        lambda c: not any(each.human_driven for each in _bound(c)),
-        "no human-driven platform under the policy is present",
+        "policy.fee_per_ride policy.fee_per_*mile policy.fee_share_of_fare",
+        lambda c: not any(c.scenario.policy.binds(each.name) for each in _present(c)),
+        "no platform under the policy is present",
     ),
     Idle("policy.applies_to", lambda c: not c.scenario.policy.is_active, "no lever is set"),
     Idle(
@@ -280,7 +314,11 @@ IDLE = (
         "alternatives test a policy's effects, and there is no policy",
     ),
     # The simulation
-    _by_world("simulation.frictions", lambda world: world.is_realistic),
+    Idle(
+        "simulation.frictions",
+        _ignores_frictions,
+        "only the spatial law and the simulated world 'frictions' use it",
+    ),
     _by_world("streets", lambda world: world.uses_streets),
     _by_world("simulation.dispatch.reposition_every_min", lambda world: world.drives_empty),
     _by_world(
@@ -302,14 +340,13 @@ IDLE = (
     ),
     Idle(
         "simulation.demand.shocks.{}",
-        _late_shocks,
+        lambda c: [
+            n
+            for n, shock in enumerate(c.scenario.simulation.demand.shocks)
+            if shock.start_hour >= c.scenario.simulation.hours
+        ],
         "it starts after the run has ended. Its start_hour counts from the end of the warm-up, "
         "not from midnight, and must be below simulation.hours",
-    ),
-    Idle(
-        "simulation.demand.shocks.{}",
-        lambda c: [n for n, s in enumerate(c.scenario.simulation.demand.shocks) if s.factor == 1],
-        "a factor of 1 leaves demand as it is",
     ),
     Idle(
         "simulation.demand.by_hour.{}",
@@ -317,30 +354,6 @@ IDLE = (
             ceil(c.scenario.simulation.hours), len(c.scenario.simulation.demand.by_hour)
         ),
         "the run has ended by then. The list counts from the end of the warm-up, not from midnight",
-    ),
-    Idle(
-        "simulation.transit_hours",
-        lambda c: 0 < c.scenario.simulation.transit_hours <= c.scenario.simulation.hours,
-        "the long transit run is made only if it is longer than simulation.hours",
-    ),
-    Idle(
-        "simulation.transit_hours",
-        lambda c: (
-            (s := c.scenario.simulation).transit_hours
-            and (s.transit.capacity or s.dispatch.patience_min)
-        ),
-        "with a capacity or a patience, no sample of riders can stand in for the rest",
-    ),
-    Idle(
-        "simulation.max_travellers",
-        lambda c: c.scenario.simulation.max_travellers and c.scenario.simulation.records,
-        "no runs are added when simulation.records is set",
-    ),
-    Idle(
-        "simulation.max_travellers",
-        _in_city(lambda c: 0 < (c.scenario.simulation.max_travellers or 0) < _least_travellers(c)),
-        "it only limits the runs that are added, and the scenario's own already take more. "
-        "Lower simulation.hours or simulation.replications",
     ),
 )
 

@@ -69,9 +69,7 @@ class Study(Brief):
         data, problems = with_changes(keys.plain(self.scenario), changes)
         if problems:
             raise InputError(*problems)
-        if self.scenario.today and (now := (data.get("today") or {}).get("platforms")):
-            for name in self.scenario.today.platforms.keys() - now.keys():
-                data["rivals"].pop(name, None)
+        _drop_former_platforms(data, self.scenario.model_dump(include={"today"}))
         own = _city_sections(with_changes(self.own, changes)[0])
         if data["city"] != self.scenario.city:
             data = _with_sections(data, own)
@@ -121,7 +119,8 @@ class Study(Brief):
             key: A dotted key.
 
         Returns:
-            The value in force, whether it comes from the scenario, the city or the defaults.
+            The value in force, whether it comes from the scenario, the city, the defaults or the
+            fit of `today`.
 
         Raises:
             InputError: The key is unknown, or has no value in this scenario.
@@ -136,15 +135,17 @@ class Study(Brief):
             path = keys.resolve(Scenario, key).path
         except ValueError as error:
             raise InputError(Problem(str(error), key)) from None
-        value: Any = self.scenario
-        if path[0] == "rivals" and path[2:] and path[1] in self.scenario.rivals:  # as inherited
-            value = {"rivals": self.scenario.platforms}
+        is_fitted = path[0] in ("travellers", "rivals", "drivers") or "_miles_" in str(path[-1])
+        scenario = self.scenario.fitted(self.city) if is_fitted else self.scenario
+        value: Any = scenario
+        if path[0] == "rivals" and path[2:] and path[1] in scenario.rivals:  # as inherited
+            value = {"rivals": scenario.platforms}
         try:
             for step in path:
                 value = getattr(value, str(step)) if keys.is_model(type(value)) else value[step]
         except (LookupError, TypeError):
             return self._value_if_unset(path)
-        return value
+        return _standing_in(scenario, self.city, path) if value is None else value
 
     def to_yaml(self, folder: Path) -> str:
         """Write out every key of the scenario.
@@ -248,6 +249,7 @@ def scan_scenario(file: Path, overrides: Sequence[str]) -> tuple[Study | None, l
     lineage = with_ancestors(data, file)
     data, misplaced = with_changes(without_swept(lineage[-1], changes), changes)
     problems += [*unreadable, *misplaced]
+    _drop_former_platforms(data, *lineage)
     unmended = {at: each for at, each in faults.items() if not _is_set(keys.dotted(at), changes)}
     assembled, misfits = scan_assembly(data, file, known=unmended)
     problems += [_blaming_override(each, changes, file) for each in misfits]
@@ -268,6 +270,35 @@ def scan_scenario(file: Path, overrides: Sequence[str]) -> tuple[Study | None, l
         if not any(cause in message for cause in causes):
             problems.append(Problem(message, place, str(file)))
     return study, problems
+
+
+def _standing_in(scenario: Scenario, city: City, path: keys.KeyPath) -> object:
+    """Give what the model uses for a key that is null, or None if null is itself the value."""
+    if path[0] in ("platform", "rivals") and path[1:]:
+        platform = scenario.platforms[str(path[1])] if path[0] == "rivals" else scenario.platform
+        frictions = platform.planned_frictions(scenario.simulation.frictions)
+        return dict(frictions, electric=platform.is_electric).get(str(path[-1]))
+    petrol, electric = scenario.welfare.harm_per_mile(scenario.dollar_in(city))
+    return {
+        "travellers.ride_scale": scenario.travellers.mode_scale,
+        "travellers.platform_scale": scenario.travellers.mode_scale,
+        "travellers.outside_modes.car_speed_mph": scenario.platform.speed_mph,
+        "congestion.background_miles_per_hour": 0.0,
+        "welfare.external_cost_per_mile": petrol,
+        "welfare.electric_cost_per_mile": electric,
+    }.get(keys.dotted(path))
+
+
+def _drop_former_platforms(data: dict[str, Any], *earlier: Mapping[str, Any]) -> None:
+    """Keep a platform that was taken out of `today.platforms` from staying on as an entrant."""
+
+    def names(scenario: Mapping[str, Any]) -> set[str]:
+        platforms = keys.child(scenario.get("today"), "platforms")
+        return set(platforms) if isinstance(platforms, Mapping) else set()
+
+    if (now := names(data)) and isinstance(rivals := data.get("rivals"), dict):
+        for name in set().union(*map(names, earlier)) - now:
+            rivals.pop(name, None)
 
 
 def _sweep_faults(study: Study) -> list[str]:

@@ -32,8 +32,8 @@ class Observed(Settings):
     sources: tuple[str, ...] = ()
     """Where the figures come from."""
     shares: dict[str, dict[SurveyedMode, float | Observation]] = {}
-    """By class, the shares of trips by a ride all the way (`av`), with any `transit`, and by `walk`,
-    `bike` and `drive`. Only `today` fits the last three."""
+    """By class, the shares of trips by a ride all the way (`av`), with any `transit`, and by
+    `walk`, `bike` and `drive`. Only `today` fits the last three."""
     share_of_day: dict[Literal["all", SurveyedMode], Annotated[float, Field(gt=0, le=1)]] = {}
     """If the survey is of whole days: the part of `all` trips, and of a mode's, in these hours."""
     figures: dict[str, float | Observation] = {}

@@ -31,6 +31,15 @@ _ROBOTAXI_COSTS = {"vehicle_cost_per_hour": 15.4, "cost_per_mile": 0.195}
 _NO_CAR_PER_TRANSIT = 1.2
 """A class's share with no car, over its share of trips by transit, in San Francisco."""
 _SCALES = ("ride_scale", "mode_scale", "platform_scale")
+FITTED = (
+    "travellers.mode_constants", "drivers.pay_per_hour",
+    *(f"travellers.{name}" for name in _SCALES),
+)  # fmt: skip
+FITTED_OF_A_PLATFORM = (
+    "constant", "vehicle_cost_per_hour", "idle_cost_share", "available_share", "fixed",
+)  # fmt: skip
+UNFITTED_HOURS = 1.0
+"""Stands for `drivers.working` until the fit gives it."""
 _OF_THE_QUESTION = (
     "transit.*", "platform.speed_mph", "rivals.*.*", "drivers.pay_per_hour", "drivers.working",
     "travellers.mode_constants.*.*", *(f"travellers.{name}" for name in _SCALES),
@@ -41,7 +50,7 @@ _TASTES = ("transit.waiting", "transit.transfer_penalty_min")
 
 
 def dollar(today: Today, city: City) -> float:
-    """Give a US dollar in the city's money, from the first of its pay and its fare that is given."""
+    """Give a US dollar in the city's money, from its drivers' pay, or else its mean fare."""
     if city.is_in_dollars:
         return 1.0
     if today.driver_pay_per_hour:
@@ -50,7 +59,7 @@ def dollar(today: Today, city: City) -> float:
 
 
 def with_defaults_of(today: Today, city: City) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Give the keys that `today` puts over the city's defaults, and those that it puts under them."""
+    """Give the keys that `today` puts over the city's defaults, and those under them."""
     rate = dollar(today, city)
     over = {
         "platform": {"present": False, "matching": {"law": "spatial"}},
@@ -64,7 +73,10 @@ def with_defaults_of(today: Today, city: City) -> tuple[dict[str, Any], dict[str
             "outside_modes": {"car_cost_per_mile": rate * OutsideModes().car_cost_per_mile}
         },
         "rivals": {name: {"human_driven": True, "inherits": False} for name in today.platforms},
-        "drivers": {"pay_per_hour": rate * DEFAULTS["driver_pay_per_hour"].value, "working": 1.0},
+        "drivers": {
+            "pay_per_hour": rate * DEFAULTS["driver_pay_per_hour"].value,
+            "working": UNFITTED_HOURS,
+        },
         "congestion": {"elasticity": DEFAULTS["traffic"].value},
     }
     return over, under
@@ -124,8 +136,7 @@ def fitting(scenario: "Scenario", city: City) -> "partial[Inverted]":
     usual = {f"travellers.{n}": type(travellers).model_fields[n].default for n in _SCALES}
     usual |= {"travellers.mode_constants": {}, "travellers.outside_modes.constants": {}}
     usual |= {"travellers.ride_density_gain": 0.0} if len(aims.pickups) > 2 else {}
-    unfitted = {"constant": None, "vehicle_cost_per_hour": None, "idle_cost_share": None}
-    unfitted |= {"fixed": None, "present": None, "available_share": None}
+    unfitted = dict.fromkeys((*FITTED_OF_A_PLATFORM, "present"))
     start = Parameters(
         travellers=travellers,
         platform=Platform(
@@ -134,7 +145,7 @@ def fitting(scenario: "Scenario", city: City) -> "partial[Inverted]":
         rivals={
             name: today.replaced(weighed).rivals[name].replaced(unfitted) for name in aims.platforms
         },
-        drivers={"pay_per_hour": aims.pay, "working": 1.0},
+        drivers={"pay_per_hour": aims.pay, "working": UNFITTED_HOURS},
         transit=today.transit,
         solver=today.solver.replaced({"certificate": False, "starts": 1}),
         simulation={"frictions": today.simulation.frictions},
@@ -212,11 +223,7 @@ def _before_the_fit(today: "Scenario", city: City) -> dict[str, object]:
         "travellers.outside_modes": OutsideModes(
             **modes.model_dump(include={"bike_speed_mph", "car_cost_per_mile", "car_occupancy"}),
             car_speed_mph=modes.car_speed_mph or speed,
-            no_car_share=borrowed | no_car
-            if isinstance(no_car, dict)
-            else borrowed
-            if no_car is None
-            else no_car,
+            no_car_share=no_car if isinstance(no_car, float) else borrowed | (no_car or {}),
         ),
         **{
             f"rivals.{name}.speed_mph": dict(today.rivals[name])["speed_mph"] or speed

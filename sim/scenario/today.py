@@ -51,7 +51,7 @@ class Today(Settings):
     assumed: tuple[GivenFigure, ...] = ()
     """Those of your figures that are assumptions. Reports call the rest measured."""
     observed_with: dict[str, Any] = {}
-    """Dotted keys as they were observed, where the question has changed them. It fills itself in."""
+    """Dotted keys as they were observed, where the question changes them. It fills itself in."""
 
     @field_validator("platforms")
     @classmethod

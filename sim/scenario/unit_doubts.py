@@ -64,8 +64,8 @@ USUAL = (
     ),
     Usual("today.mean_fare", "dollars a ride", 199, "in cents", in_dollars=True),
     Usual(
-        "*base_fare *fare_per_mile policy.subsidy policy.fee_per_* policy.feeder_discount "
-        "strategy.tax travellers.outside_parking_cost welfare.external_cost_per_mile",
+        "*base_fare *fare_per_mile policy.*subsidy policy.fee_per_* policy.feeder_discount "
+        "strategy.tax travellers.outside_parking_cost welfare.* *.cost_per_mile",
         "dollars",
         49,
         "in cents",
@@ -84,12 +84,12 @@ _NO_BOUND = "transit.max_*"
 
 def unit_doubts(cases: Cases) -> Iterator[str]:
     """Question one value for each key, or for each list of values."""
-    has_dollars, asked = cases.study.city.currency in ("$", "US$", "USD"), set()
+    has_dollars, asked = cases.study.city.is_in_dollars, set()
     for key, values in cases.given.items():
         row = next((each for each in USUAL if is_under(key, each.keys)), None)
         if row is None or is_under(key, _NO_AMOUNT) or (row.in_dollars and not has_dollars):
             continue
-        if not cases.simulates and is_under(key, "simulation stress"):
+        if not cases.simulates and is_under(key, "simulation.[!f]* stress"):
             continue
         most = inf if is_under(key, _NO_BOUND) else row.most
         for value in (each for each in values if isinstance(each, int | float)):

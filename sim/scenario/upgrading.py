@@ -34,11 +34,12 @@ def _section(data: Mapping[str, Any], *path: str) -> MutableMapping[str, Any]:
 
 
 def _without_the_old_fit(data: MutableMapping[str, Any]) -> None:
-    """Leave out what was worked out for another model, or only spelt out. Today is fitted afresh."""
+    """Leave out what was fitted for another model, or only spelt out. Today is fitted afresh."""
     for name, fitted in _ONCE_FITTED.items():
         for key in fitted:
             _section(data, name).pop(key, None)
     _section(data, "simulation", "frictions").pop("cruising_share", None)
+    _section(data, "platform").setdefault("cost_per_mile", 0.0)  # its cost an hour was the whole
     if not _section(data, "welfare").get("external_cost_per_mile"):
         data.pop("welfare", None)
     for name in ("congestion", "drivers"):
@@ -51,7 +52,7 @@ def _without_the_old_fit(data: MutableMapping[str, Any]) -> None:
 
 
 def _with_the_old_defaults(data: MutableMapping[str, Any]) -> None:
-    """A saved scenario spells out every key of its day, so it must say the rest too."""
+    """Add what a saved scenario took for granted, since it spells out every other key."""
     _section(data, "policy").setdefault("subsidy_above_fare", True)
     data.setdefault("welfare", {"external_cost_per_mile": 0.0})
     if "cruising_share" in (frictions := _section(data, "simulation", "frictions")):

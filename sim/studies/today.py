@@ -13,6 +13,7 @@ from sim.scenario.observed import surveyed_share
 from sim.scenario.observed_market import aims_of, dollar, fit_of
 
 _NOTABLE_MISS, _NOTABLE_LEVEL = 0.02, 0.03
+_MINOR = ("pay", "wait", "transit_fare")
 
 
 def observed_figures(aims: Aims, ride_level: float) -> dict[str, float]:
@@ -60,8 +61,8 @@ def require_observed(today: Study, solution: Solution) -> None:
     ]
     if missed:
         raise NoAnswerError(
-            f"Today’s market is no equilibrium of the model: the nearest misses {listing(missed, most=4)}. "
-            "Check today.platforms and today.mean_wait_min, or raise today.margin."
+            "Today’s fitted market is not the equilibrium that the solver finds, which misses "
+            f"{listing(missed, most=4)}. Raise today.margin, so that rivals are less alike."
         )
 
 
@@ -72,13 +73,11 @@ def fit_notes(study: Study) -> Iterator[Note]:
         return
     fit, aims = fit_of(scenario, city), aims_of(scenario, city)
     for figure, text in fit.conflicts.items():
-        yield Note(
-            text=text, severity="minor" if figure in ("pay", "wait", "transit_fare") else "major"
-        )
+        yield Note(text=text, severity="minor" if figure in _MINOR else "major")
     if abs(fit.ride_level - 1) > _NOTABLE_LEVEL:
         yield Note(
-            text=f"The counted pickups need {fit.ride_level:.2f} times the survey’s share of rides. "
-            "They were followed, and the survey gives only the differences between classes."
+            text=f"The counted pickups need {fit.ride_level:.2f} times the survey’s share of "
+            "rides. They were followed, and the survey gives only the differences between classes."
         )
     if lacking := [name for name in city.classes if (name, "av") not in aims.shares]:
         yield Note(

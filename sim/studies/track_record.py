@@ -5,15 +5,21 @@ They are of other cities and years, so each is carried over as a proportion.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from calibration.city_folder.bundled import scenarios_folder
+from calibration.files.tables import Number, Text, read_table
+from calibration.fitting.today.aims import BAND_STARTS_MI, PER_CENT
+from equilibrium.arrays import Floats
+from equilibrium.model import modes
 from equilibrium.model.accounts import fare
-from equilibrium.model.modes import TABLE
+from equilibrium.model.outside import WAYS
 from equilibrium.solution import Solution, State
 from sim.scenario.loading import Study, load_scenario
-from sim.studies.variants import required, solve_each, varied
+from sim.scenario.observed import as_observation, surveyed_share
+from sim.studies.solving import fit_each, solving
 from sim.tasks.workers import Workers
 
 MARKET = "san_francisco_market.yaml"
@@ -21,8 +27,12 @@ _TAX_SHARE = 0.15
 """Chicago's downtown tax as a share of the fare, inferred from that study's elasticity."""
 _HOURS_A_DAY, _PEAK = 12 / 0.57, 1.7
 """From the hours of the counted pickups: the day, and its busiest hour, over a modelled hour."""
+_TRANSIT_HOURS_A_DAY = 12 / 0.8
+"""The city's recipe puts 80% of a day's trips into its twelve hours."""
+_COUNTS = Path("san_francisco", "muni_boardings_2019.csv")
 _BUSES, _LIGHT_RAIL = ("bus", "trolleybus"), ("metro",)
 _SHAPED_THE_DESIGN = "It shaped the model’s design."
+_SEEN = "Terms for short trips were added to the model after a first version had missed it."
 _BORROWED = "It follows largely from the borrowed fare elasticity."
 _FITTED_RIDES = "It follows largely from the fitted number of rides."
 
@@ -69,13 +79,30 @@ class Replayed:
         return None if self.over_observed is None else abs(self.over_observed - 1) <= 0.5
 
 
+@dataclass(frozen=True)
+class Aim:
+    """A range that was set for a figure before the model was built, and what was found."""
+
+    figure: str
+    low: float
+    high: float
+    found: float
+    form: str
+    """The format of all three numbers."""
+
+    @property
+    def is_met(self) -> bool:
+        return self.low <= self.found <= self.high
+
+
 @dataclass(frozen=True, eq=False)
 class TrackRecord:
-    """The market, its equilibrium, and every event."""
+    """The market, its equilibrium, every event and every aim."""
 
     study: Study
     today: Solution
     events: list[Replayed]
+    aims: list[Aim]
 
 
 def _change(case: str, figure: Callable[[Solution], float]) -> Callable[[Cases], float]:
@@ -91,11 +118,6 @@ def _boardings(solution: Solution, groups: tuple[str, ...]) -> float:
     return sum(solution.outcome.boardings_per_hour[line.name] for line in lines)
 
 
-def _low_income_transit(solution: Solution) -> float:
-    shares = solution.outcome.mode_share_by_class["low"]
-    return sum(shares[mode.name] for mode in TABLE if mode.transit)
-
-
 def _passed_on(cases: Cases) -> float:
     """Price today's own rides at the fares under the tax, so that their mix stays the same."""
     today, taxed = (State.of(cases[name]) for name in ("today", "tax"))
@@ -107,6 +129,10 @@ def _passed_on(cases: Cases) -> float:
     return (
         rise / float(today.choices.rides.sum()) * outcome.av_rides_per_hour / outcome.fees_per_hour
     )
+
+
+def _new_miles(cases: Cases) -> float:
+    return cases["today"].responses.new_miles_share or 0.0
 
 
 def _platform_miles(cases: Cases) -> float:
@@ -148,8 +174,18 @@ EVENTS = (
         _ERHARDT,
         "A",
         _arrival(_BUSES),
-        weaker=_SHAPED_THE_DESIGN,
+        weaker=_SEEN,
         note="Replayed as this market, which is larger than 2015’s, against none.",
+    ),
+    Event(
+        _ARRIVAL,
+        "Share of its miles that are new traffic",
+        (0.69,),
+        "Erhardt and others 2019",
+        "S",
+        _new_miles,
+        kind="share",
+        weaker=_SHAPED_THE_DESIGN,
     ),
     Event(_ARRIVAL, "Light-rail boardings", (), _ERHARDT, "A", _arrival(_LIGHT_RAIL)),
     Event(
@@ -158,7 +194,7 @@ EVENTS = (
         (0.30,),
         "Rosenblum and others 2019",
         "A",
-        _change("half", _low_income_transit),
+        _change("half", lambda each: surveyed_share(each.outcome, "low", "transit")),
         note=f"{_BORROWED} Another trial, of 9,544 households, found no change.",
     ),
     Event(
@@ -204,25 +240,78 @@ EVENTS = (
 )
 
 
-def replay_events(workers: Workers) -> TrackRecord:
+def replay_events(workers: Workers, sources: Path | None = None) -> TrackRecord:
+    """Solve the market and its four variants. With `sources`, judge boardings by route too."""
+    counts = counted_boardings(sources) if sources else {}
     study = load_scenario(scenarios_folder() / MARKET)
-    cases = solve_cases(study, keys_of_cases(study), workers)
-    return TrackRecord(study, cases["today"], [Replayed(e, e.predict(cases)) for e in EVENTS])
-
-
-def keys_of_cases(study: Study) -> dict[str, dict[str, object]]:
-    scenario = study.scenario
-    assert scenario.today
-    half = {"subsidy": scenario.transit.base_fare / 2, "subsidy_zones": "all"}
-    return {
+    assert study.scenario.today
+    half = {"subsidy": study.scenario.transit.base_fare / 2, "subsidy_zones": "all"}
+    changes: dict[str, dict[str, object]] = {
         "today": {},
-        "tax": {"policy.fee_per_ride": _TAX_SHARE * scenario.today.mean_fare},
-        "none": {f"rivals.{name}.present": False for name in scenario.rivals},
+        "tax": {"policy.fee_per_ride": _TAX_SHARE * study.scenario.today.mean_fare},
+        "none": {f"rivals.{name}.present": False for name in study.scenario.rivals},
         "half": {"policy": half | {"subsidy_paid_by": "public"}},
         "free": {"transit.base_fare": 0},
     }
+    fit_each([study], workers)
+    ends = workers.map("Replaying", [solving(study.changed(each)) for each in changes.values()])
+    cases = {name: each.solution for name, each in zip(changes, ends, strict=True)}
+    events = [Replayed(each, each.predict(cases)) for each in EVENTS]
+    return TrackRecord(study, cases["today"], events, _aims(study, cases, counts))
 
 
-def solve_cases(study: Study, changes: Mapping[str, dict[str, object]], workers: Workers) -> Cases:
-    ends = solve_each([varied(study, each) for each in changes.values()], workers, "Replaying")
-    return dict(zip(changes, map(required, ends), strict=True))
+def _aims(study: Study, cases: Cases, counts: Mapping[str, float]) -> list[Aim]:
+    today = cases["today"]
+    counted, modelled = pickups_not_fitted(study, today).sum(axis=1)
+    where, miss = max(misses_by_distance(today).items(), key=lambda each: abs(each[1]))
+    aims = [
+        Aim("Bus riders lost to ride-hailing", 0.065, 0.13, -_arrival(_BUSES)(cases), ".1%"),
+        Aim("Ride-hailing’s miles that are new", 0.55, 0.85, _new_miles(cases), ".0%"),
+        Aim("Pickups in zones not fitted, over counts", 0.85, 1.15, modelled / counted, ".2f"),
+        Aim(f"Worst share by distance, in points: {where}", -10, 10, miss, "+.0f"),
+    ]
+    if counts:
+        pairs = boardings_by_route(today, counts)
+        total, correlation = pairs[1].sum() / pairs[0].sum(), np.corrcoef(np.log(pairs))[0, 1]
+        # The aim was to be no worse than the model with one outside option: 0.96 and 0.92.
+        aims += [
+            Aim("Boardings, over counts", 0.96, 1.04, round(total, 2), ".2f"),
+            Aim("Boardings by route, correlation of logs", 0.92, 1, round(correlation, 2), ".2f"),
+        ]
+    return aims
+
+
+def pickups_not_fitted(study: Study, today: Solution) -> Floats:
+    """Give the counted and the modelled pickups of the zones that the fit did not see."""
+    observed, rides = study.scenario.observed, today.outcome.av_rides_by_zone
+    counts = observed.figures.items() if observed else ()
+    return np.transpose([(as_observation(n).value, rides[key.split(".")[-1]]) for key, n in counts])
+
+
+def misses_by_distance(today: Solution) -> dict[str, float]:
+    """Give each mode's share less the survey's, in points, in the bands from one mile up."""
+    choices = State.of(today).choices
+    trips = choices.trips.sum(axis=1)
+    by_mode = dict(zip(WAYS, choices.own_ways.sum(axis=(1, 2)), strict=True))
+    by_mode |= {"transit": trips[modes.BY_TRANSIT].sum(axis=0), "av": trips[modes.AV]}
+    bands = np.digitize(today.city.distance_mi, BAND_STARTS_MI) - 1
+    ends = [*(f"to {each:g}" for each in BAND_STARTS_MI[1:]), "or more"]
+    return {
+        f"{mode} at {start:g} {ends[n]} miles": 100 * own[bands == n].sum() / total
+        - PER_CENT[mode][n]
+        for n, start in enumerate(BAND_STARTS_MI)
+        if start >= 1 and (total := trips[:, bands == n].sum())
+        for mode, own in by_mode.items()
+    }
+
+
+def counted_boardings(sources: Path) -> dict[str, float]:
+    """Read SFMTA's weekday boardings by route, which are not bundled."""
+    table = read_table(sources / _COUNTS, (Text("route"), Number("weekday_boardings", above=0)))
+    return dict(zip(table["route"], table["weekday_boardings"], strict=True))
+
+
+def boardings_by_route(today: Solution, counts: Mapping[str, float]) -> Floats:
+    """Give a weekday's counted and modelled boardings, (2, route)."""
+    hourly = today.outcome.boardings_per_hour
+    return np.transpose([(n, _TRANSIT_HOURS_A_DAY * hourly[route]) for route, n in counts.items()])

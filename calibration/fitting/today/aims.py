@@ -7,8 +7,9 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 
+BAND_STARTS_MI = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0, 8.0)
 _BAND_MI = (0.25, 0.75, 1.25, 1.75, 2.5, 4.0, 6.5, 10.0)
-_PER_CENT = {
+PER_CENT = {
     "walk": (89.1, 61.5, 25.3, 10.3, 4.9, 2.3, 2.8, 0.0),
     "bike": (2.1, 8.5, 5.7, 6.2, 4.6, 3.1, 2.3, 0.3),
     "drive": (8.4, 26.2, 55.8, 62.2, 55.6, 60.6, 56.8, 57.6),
@@ -47,4 +48,4 @@ class Aims:
 
 def usual_shares(miles: Floats) -> dict[str, Floats]:
     """Give the surveyed shares of trips at these distances, by mode."""
-    return {mode: np.interp(miles, _BAND_MI, each) / 100 for mode, each in _PER_CENT.items()}
+    return {mode: np.interp(miles, _BAND_MI, each) / 100 for mode, each in PER_CENT.items()}

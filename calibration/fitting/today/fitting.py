@@ -58,8 +58,8 @@ def _with_the_smallest_held(
             break
     assert fitted
     held = {
-        name: f"With {100 * aims.platforms[name]:.2g}% of the rides, “{name}” is too small for its fares "
-        "and waits to be its own best choice. It is held to today’s mean fare."
+        name: f"With {100 * aims.platforms[name]:.2g}% of the rides, “{name}” is too small for its "
+        "fares and waits to be its own best choice. It is held to today’s mean fare."
         for name in by_size[:small]
     }
     return replace(fitted, conflicts=held | fitted.conflicts)

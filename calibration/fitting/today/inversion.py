@@ -137,10 +137,7 @@ class Inversion:
             self._first_market.weights,
         )
         shares = idle_shares(self._first_market, operator)
-        waits = [
-            operator.search_min(np.exp(each) * shares) @ shares
-            for each in plans[:, 2]
-        ]
+        waits = [operator.search_min(np.exp(each) * shares) @ shares for each in plans[:, 2]]
         service = self._first_market.ride_money.mean() * np.exp(
             plans[:, 0]
         ) + weights.wait.mean() * np.array(waits)
@@ -228,7 +225,7 @@ class Inversion:
         if ride > most and SCALES[0] not in held:
             self._conflicts["ride_fare"] = (
                 f"If rides answered fares with an elasticity of {aims.ride_fare:g}, a platform "
-                f"could not cover its costs at these shares and waits. It is {of_rides:.2f} instead."
+                f"could not cover its costs at these shares and waits. It is {of_rides:.2f}."
             )
         ride = held.get(SCALES[0], min(ride, most))
         wanted = mode * _step(aims.transit_fare / of_transit) if of_transit else _USUAL_SCALE
@@ -271,7 +268,7 @@ class Inversion:
         if share < usual:
             self._conflicts["wait"] = (
                 f"A mean wait of {self._aims.mean_wait_min:g} minutes is long for this many rides. "
-                f"So {share:.0%} of today’s idle vehicles are taken to be available, not {usual:.0%}."
+                f"So {share:.0%} of today’s idle vehicles count as available, not {usual:.0%}."
             )
         return share
 
@@ -322,7 +319,7 @@ class Inversion:
             )
         if share < _ODD_IDLE_SHARE:
             self._conflicts["idle"] = (
-                f"A mean wait of {aims.mean_wait_min:g} minutes is short for so few rides. It takes "
+                f"A mean wait of {aims.mean_wait_min:g} minutes is short for so few rides. It has "
                 f"{costs.idle_hours / costs.busy_hours:.0f} idle vehicles for each busy one, whose "
                 "drivers must wait almost for nothing. A robotaxi can hardly match that, so check "
                 "today.mean_wait_min and the city’s number of trips."

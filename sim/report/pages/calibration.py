@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from calibration.files.atomic import write_text
 from calibration.files.tables import write_table
 from calibration.fitting.estimate import Estimate
+from equilibrium.phrases import listing
 from sim.report.common.drawing import BLUE, GREY, INK, PALE, Gallery, panels
 from sim.report.common.rendering import render
 from sim.scenario.loading import Study
@@ -23,9 +24,9 @@ extends: calibrated.yaml
 title: Robotaxis enter today's market
 platform:
   present: true
-  # vehicle_cost_per_hour: 20  # what a robotaxi costs is the answer's main assumption
-baseline:
-  platform.present: false
+  # What a robotaxi costs is the answer's main assumption. These are the defaults in US dollars.
+  # vehicle_cost_per_hour: 15.4
+  # cost_per_mile: 0.195
 """
 
 
@@ -56,7 +57,7 @@ def draft_calibration(
         results=results,
         headline=headline(results),
         tables=text_tables(results),
-        picture=Gallery(draft).add("targets", _draw_errors, results),
+        picture=None if results.sections else Gallery(draft).add("targets", _draw_errors, results),
         city=study.city,
         settings=None if results.sections else study.scenario.calibration,
         grades=GRADES,
@@ -68,11 +69,10 @@ def headline(results: CalibrationResults) -> str:
     weighted = {path: each for path, each in results.targets.items() if each.weight}
     worst = max(weighted, key=lambda path: abs(weighted[path].error))
     if results.sections:
-        return (
-            f"The fitted market meets today’s figures to {results.mean_error:.1%} on average. The "
-            f"largest miss is {weighted[worst].error:+.1%}, in {worst}."
-            + " Those with no weight had to give way."
-            * (len(weighted) < len(results.targets))
+        within = max(abs(weighted[worst].error), 0.001)
+        gave_way = listing(path for path in results.targets if path not in weighted)
+        return f"The fitted market meets today’s figures to within {within:.1%}" + (
+            f", except for {gave_way}, which had to give way." if gave_way else "."
         )
     before = sum(
         abs(each.before - each.target) / (abs(each.target) or 1) for each in weighted.values()
@@ -91,14 +91,14 @@ def text_tables(results: CalibrationResults) -> dict[str, Table]:
             f"± {number(each.standard_error)}" if each.standard_error else "",
             f"{each.weight:g}" if any(t.weight != 1 for t in results.targets.values()) else "",
             number(each.fitted),
-            f"{each.error:+.1%}" if each.target else "",
+            f"{each.error:+z.1%}" if each.target else "",
         )
         for path, each in results.targets.items()
     ]
     values = [
         (
             key,
-            number(each.start),
+            "" if results.sections else number(each.start),
             number(each.value),
             interval(each),
             "on a bound" if each.on_bound else "" if each.identified else "not identified",

@@ -1,5 +1,6 @@
 """The track record's page and table."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -8,21 +9,21 @@ from matplotlib.figure import Figure
 
 from calibration.files.atomic import write_text
 from calibration.files.tables import write_table
-from equilibrium.arrays import Floats
-from sim.report.common import words
 from sim.report.common.drawing import BLUE, INK, PALE, Gallery, panels
 from sim.report.common.rendering import render
-from sim.scenario.observed import as_observation
 from sim.scenario.real_markets import GRADES
-from sim.studies.track_record import Replayed, TrackRecord
+from sim.studies.track_record import Aim, Replayed, TrackRecord, pickups_not_fitted
 
-MAIN_FILES = ("report.html", "events.csv")
+MAIN_FILES = ("report.html", "events.csv", "aims.csv")
 COLUMNS = ("Event", "Figure", "Observed", "Predicted", "Verdict")
+AIM_COLUMNS = ("Figure", "Aim", "Found", "Verdict")
 
 
 def draft_track_record(record: TrackRecord, draft: Path) -> None:
     write_table(_table(record), draft / "events.csv")
-    counted, modelled = pickups_not_fitted(record)
+    aims = [{**asdict(each), "met": each.is_met} for each in record.aims]
+    write_table(pd.DataFrame(aims).drop(columns="form"), draft / "aims.csv")
+    counted, modelled = pickups_not_fitted(record.study, record.today)
     page = render(
         "pages/track_record.html",
         title="Fairfleet’s track record",
@@ -31,20 +32,14 @@ def draft_track_record(record: TrackRecord, draft: Path) -> None:
         events=[(each.event, row(each)) for each in record.events],
         picture=Gallery(draft).add("track_record", _draw, record),
         zones=len(counted),
-        total=words.percent(modelled.sum() / counted.sum() - 1, signed=True),
+        aim_columns=AIM_COLUMNS,
+        aims=list(map(aim_row, record.aims)),
         close=int((np.abs(np.log2(modelled / counted)) <= 1).sum()),
         cautions=[*record.study.scenario.cautions, *record.study.city.cautions],
         grades=GRADES,
         city=record.study.city,
     )
     write_text(draft / "report.html", page)
-
-
-def pickups_not_fitted(record: TrackRecord) -> Floats:
-    """Give the counted and the modelled pickups of the zones that the fit did not see."""
-    observed, rides = record.study.scenario.observed, record.today.outcome.av_rides_by_zone
-    counts = observed.figures.items() if observed else ()
-    return np.transpose([(as_observation(n).value, rides[key.split(".")[-1]]) for key, n in counts])
 
 
 def headline(record: TrackRecord) -> str:
@@ -54,7 +49,8 @@ def headline(record: TrackRecord) -> str:
     return (
         f"The sign is right in {sum(signs)} of {len(signs)} changes, and the size is within a half "
         f"in {sum(bool(each.within_half) for each in sizes)} of {len(sizes)} figures. Of the "
-        f"{len(clean)} that shaped nothing in the model, {sum(map(bool, clean))} are within a half."
+        f"{len(clean)} that shaped nothing in the model, {sum(map(bool, clean))} are within a "
+        f"half. Of {len(record.aims)} aims, {sum(each.is_met for each in record.aims)} are met."
     )
 
 
@@ -64,7 +60,7 @@ def row(replayed: Replayed) -> tuple[str, ...]:
     def text(value: float) -> str:
         if event.kind == "level":
             return f"{float(f'{value:.3g}'):,.0f}"
-        return words.percent(value, signed=event.kind == "change")
+        return format(value, "+.1%" if event.kind == "change" else ".0%").replace("-", "−")
 
     verdict = {None: "not judged", True: "within a half", False: "a miss"}[replayed.within_half]
     return (
@@ -74,6 +70,13 @@ def row(replayed: Replayed) -> tuple[str, ...]:
         text(replayed.predicted),
         ("wrong sign" if replayed.right_sign is False else verdict) + "*" * bool(event.weaker),
     )
+
+
+def aim_row(aim: Aim) -> tuple[str, ...]:
+    low, high, found = (
+        format(n, aim.form).replace("-", "−") for n in (aim.low, aim.high, aim.found)
+    )
+    return aim.figure, f"{low} to {high}", found, "met" if aim.is_met else "a miss"
 
 
 def _table(record: TrackRecord) -> pd.DataFrame:

@@ -233,6 +233,6 @@ def responses(results: Results) -> Table:
 def inputs(results: Results) -> Table:
     rows = [
         [each.figure, each.kind, each.source]
-        for each in origins(results.scenario, has_no_car_shares=False)
+        for each in origins(results.scenario, has_no_car_shares=results.city.has_no_car_shares)
     ]
     return ["Input", "Is", "Source"], rows

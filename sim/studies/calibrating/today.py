@@ -10,9 +10,8 @@ from sim.results.cells import flattened
 from sim.scenario.calibration import UNBOUNDED
 from sim.scenario.loading import Study
 from sim.scenario.observed_market import aims_of, changes_to_today, fit_of
-from sim.studies.solving import without_levers
+from sim.studies.solving import fit_each, solving, without_levers
 from sim.studies.today import fit_notes, modelled, observed_figures, require_observed
-from sim.studies.variants import required, solve_each
 from sim.tasks.workers import Workers
 
 _SECTIONS = ("travellers", "rivals", "drivers", "congestion")
@@ -27,7 +26,8 @@ _KEY_OF = {
 def calibrate_today(study: Study, workers: Workers) -> tuple[Fit, dict[str, Any]]:
     """Give the fit, and the sections of the scenario with what it works out."""
     today = without_levers(study).changed(changes_to_today(study.scenario))
-    solution = required(solve_each([today], workers, "Solving today")[0])
+    fit_each([today], workers)
+    solution = workers.map("Solving today", [solving(today)], quick=True)[0].solution
     require_observed(today, solution)
     fit, aims = fit_of(today.scenario, study.city), aims_of(today.scenario, study.city)
     found, gave_way = modelled(solution, aims), {_KEY_OF.get(each) for each in fit.conflicts}

@@ -16,7 +16,7 @@ from sim.studies.sweep import solved_figures
 from sim.tasks.workers import Workers, attempt
 
 STARTS = 4
-CENSUS_CITY = "san_francisco_census"
+_CITY, CENSUS_CITY = "san_francisco", "san_francisco_census"
 EXAMPLE_SUBSIDY = 3.0
 _POLICY_COST = {"platform.vehicle_cost_per_hour": 20.0}
 
@@ -73,12 +73,13 @@ class Case:
 
 
 def load_studies() -> dict[str, Study]:
-    """Give `paper.yaml`, and the same case in the bundled San Francisco with its own values."""
+    """Give `paper.yaml`, and the same case under the default switches, with its city's values."""
     paper = load_scenario(scenarios_folder() / "paper.yaml")
     fitting = load_scenario(scenarios_folder() / "calibrate.yaml")
     platform = {"vehicle_cost_per_hour": paper.scenario.platform.vehicle_cost_per_hour}
-    sections = {"travellers": {}, "transit": {}, "platform": platform, "policy": {}}
-    return {"published": paper, "default": fitting.changed(sections)}
+    policy = {"subsidy_above_fare": paper.scenario.policy.subsidy_above_fare}
+    sections = {"travellers": {}, "transit": {}, "platform": platform, "policy": policy}
+    return {"published": paper, "default": fitting.changed({"city": _CITY, **sections})}
 
 
 def solve_case(name: str, study: Study, workers: Workers) -> Case:
@@ -94,7 +95,8 @@ def solve_case(name: str, study: Study, workers: Workers) -> Case:
 
 def census_curve(default: Study, workers: Workers) -> pd.DataFrame:
     """Solve with and without a subsidy, with census incomes in place of the assumed ones."""
-    study = default.changed({"city": CENSUS_CITY})
+    same = {name: getattr(default.scenario, name) for name in ("travellers", "transit")}
+    study = default.changed({"city": CENSUS_CITY, **same})
     return curve(study, "policy.subsidy", (0.0, EXAMPLE_SUBSIDY), workers, "Census incomes")
 
 

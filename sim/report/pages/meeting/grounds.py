@@ -69,7 +69,7 @@ def caveats(results: Results) -> tuple[list[str], list[str]]:
 
 def _of_today(results: Results) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {"measured": [], "assumed": [], "borrowed": []}
-    for each in origins(results.scenario, has_no_car_shares=False):
+    for each in origins(results.scenario, has_no_car_shares=results.city.has_no_car_shares):
         text = units.text(_PLAINER.get(each.figure, each.figure))
         found[each.kind].append(text[:1].lower() + text[1:])
     return found
