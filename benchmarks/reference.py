@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from calibration.files.atomic import write_text
-from equilibrium.model.platforms import Rival
+from equilibrium.model.parameters import Plan
 from sim.scenario.sections import Scenario
 
 PAGE = Path(__file__).parent.parent / "docs" / "scenario.md"
@@ -24,7 +24,7 @@ _Model = type[BaseModel]
 
 def page(old: str) -> str:
     """Give the page with everything after its mark written afresh."""
-    seen: dict[_Model, str] = {Rival: "platform"}
+    seen: dict[_Model, str] = {Plan: "strategy"}
     own, sections = [], []
     for name, field in Scenario.model_fields.items():
         model, by_name = _section_of(field.annotation)

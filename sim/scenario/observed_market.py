@@ -36,7 +36,7 @@ FITTED = (
     *(f"travellers.{name}" for name in _SCALES),
 )  # fmt: skip
 FITTED_OF_A_PLATFORM = (
-    "constant", "vehicle_cost_per_hour", "idle_cost_share", "available_share", "fixed",
+    "constant", "vehicle_cost_per_hour", "idle_cost_share", "available_share", "matching", "fixed",
 )  # fmt: skip
 UNFITTED_HOURS = 1.0
 """Stands for `drivers.working` until the fit gives it."""
@@ -128,6 +128,7 @@ def _is_held_scale(key: str) -> bool:
 def fitting(scenario: "Scenario", city: City) -> "partial[Inverted]":
     """Give the task that fits today. It holds only what the fit depends on."""
     from calibration.fitting.today.fitting import fit_today
+    from calibration.fitting.today.tastes import LEAST_ZONES
 
     today = scenario.replaced(changes_to_today(scenario))
     aims, weighed = aims_of(today, city), _before_the_fit(today, city)
@@ -135,7 +136,7 @@ def fitting(scenario: "Scenario", city: City) -> "partial[Inverted]":
     assert travellers.outside_modes
     usual = {f"travellers.{n}": type(travellers).model_fields[n].default for n in _SCALES}
     usual |= {"travellers.mode_constants": {}, "travellers.outside_modes.constants": {}}
-    usual |= {"travellers.ride_density_gain": 0.0} if len(aims.pickups) > 2 else {}
+    usual |= {"travellers.ride_density_gain": 0.0} if len(aims.pickups) >= LEAST_ZONES else {}
     unfitted = dict.fromkeys((*FITTED_OF_A_PLATFORM, "present"))
     start = Parameters(
         travellers=travellers,
@@ -173,7 +174,10 @@ def fitted_keys(scenario: "Scenario", city: City) -> dict[str, object]:
     """Give the keys that the fit works out, but for those that the question sets itself."""
     assert scenario.today
     fit, today = fit_of(scenario, city), scenario.replaced(changes_to_today(scenario))
-    found = _before_the_fit(today, city) | fit.keys
+    unfitted = (
+        f"rivals.{n}.{key}" for n in scenario.today.platforms for key in FITTED_OF_A_PLATFORM
+    )
+    found = dict.fromkeys(unfitted) | _before_the_fit(today, city) | fit.keys
     if roads := scenario.congestion:  # today is where the factor is 1
         background, whole = roads.background_miles_per_hour, roads.reference_miles_per_hour
         if background is None:

@@ -44,6 +44,8 @@ class Aims:
     pay: float
     held_scales: tuple[str, ...] = ()
     """The logit scales that are given, and so not fitted."""
+    fits_density: bool = True
+    """Let the pickups say how much more people ride where it is dense."""
 
 
 def usual_shares(miles: Floats) -> dict[str, Floats]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from calibration.fitting.today.aims import Aims
 from calibration.fitting.today.inversion import Inversion, Inverted
+from calibration.fitting.today.tastes import LEAST_ZONES
 from equilibrium.errors import NoAnswerError
 from equilibrium.model.city import City
 from equilibrium.model.market import Market, TransitPlan
@@ -17,7 +18,7 @@ _MOST_MARGIN = 0.32
 """The most that real platforms keep. Where the margin would pass it, the smallest is held."""
 _LEAST_SHARE = 0.03
 """A platform with less of the rides is always held."""
-_MOST_ROUNDS, _SAME_SERVICE = 12, 2e-3
+_MOST_ROUNDS, _SAME_SERVICE, _SAME_COST = 12, 2e-3, 1.005
 
 
 def fit_today(city: City, start: Parameters, aims: Aims) -> Inverted:
@@ -25,7 +26,7 @@ def fit_today(city: City, start: Parameters, aims: Aims) -> Inverted:
     with one_thread():
         transit = opening(Market(city, start)).transit
         for _ in range(_MOST_ROUNDS):
-            fitted = _with_the_smallest_held(city, start, aims, transit)
+            fitted = _with_the_pickups(city, start, aims, transit)
             if start.transit.fixed and not start.transit.keeps_budget:
                 break
             solution = solve(city, start.replaced(fitted.keys)).require_convergence()
@@ -37,6 +38,38 @@ def fit_today(city: City, start: Parameters, aims: Aims) -> Inverted:
 
 def _decisions(plan: TransitPlan) -> list[float]:
     return [plan.fare, *plan.frequency_per_hour]
+
+
+def _with_the_pickups(city: City, start: Parameters, aims: Aims, transit: TransitPlan) -> Inverted:
+    """Where no taste for density gives the pickups' pattern, keep only their total."""
+    try:
+        return _with_enough_delay(city, start, aims, transit)
+    except NoAnswerError:
+        if len(aims.pickups) < LEAST_ZONES:
+            raise
+    fitted = _with_enough_delay(city, start, replace(aims, fits_density=False), transit)
+    text = (
+        "Density cannot explain how today.pickups_per_hour differ by zone. Only their sum is met."
+    )
+    return replace(fitted, conflicts=fitted.conflicts | {"pickups": text})
+
+
+def _with_enough_delay(city: City, start: Parameters, aims: Aims, transit: TransitPlan) -> Inverted:
+    """Where even the fewest available vehicles would come sooner, lengthen the dispatch delay."""
+    fitted = _with_the_smallest_held(city, start, aims, transit)
+    delay = start.simulation.frictions.delay_min
+    while fitted.idle_over_busy > _SAME_COST:
+        delay += (aims.mean_wait_min - delay) / 3
+        keys = {f"rivals.{name}.matching": {"delay_min": delay} for name in aims.platforms}
+        fitted = _with_the_smallest_held(city, start.replaced(keys), aims, transit)
+        text = (
+            f"A mean wait of {aims.mean_wait_min:g} minutes is very long for this many rides, so "
+            f"{delay:.1f} of them are taken as a delay that robotaxis do not have. Check the wait."
+        )
+        fitted = replace(
+            fitted, keys=fitted.keys | keys, conflicts=fitted.conflicts | {"delay": text}
+        )
+    return fitted
 
 
 def _with_the_smallest_held(

@@ -56,6 +56,8 @@ class Inverted:
     """Of the platforms and cars."""
     ride_level: float
     margin: float
+    idle_over_busy: float
+    """The cost of an idle hour that today's waits imply. Above 1, platforms would shorten them."""
     conflicts: dict[str, str] = field(default_factory=dict)
 
 
@@ -120,9 +122,9 @@ class Inversion:
         )
         keys |= self._cost_keys(now, costs)
         level = self._tastes.ride_level(self._split(x).tastes)
-        return Inverted(
-            keys, sum(vehicle_miles(now).values()), level, costs.margin, self._conflicts
-        )
+        idle = costs.idle / costs.busy if _is_explained(costs) else 1.0
+        miles = sum(vehicle_miles(now).values())
+        return Inverted(keys, miles, level, costs.margin, idle, self._conflicts)
 
     def _split(self, x: Floats) -> _Unknowns:
         tastes, scales, plans = np.split(x, [len(self._chord), len(self._chord) + 4])

@@ -16,7 +16,7 @@ from equilibrium.model.people import NO_CAR, WITH_CAR
 from equilibrium.model.responses import feeder_share
 
 _SURVEYED = {"av": np.eye(len(modes.TABLE))[modes.AV], "transit": modes.IS_TRANSIT}
-_LEAST_ZONES = 3
+LEAST_ZONES = 3
 """Pickups in fewer zones set the number of rides, and say nothing of density."""
 _PRIOR = 0.02
 """Holds a taste for distance where all trips are about as long, and so cannot tell it."""
@@ -49,7 +49,7 @@ class Tastes:
             *[_FEEDER, "transit by distance"] * has_transit,
             "av by distance",
             *(f"today.platforms.{name}" for name in list(aims.platforms)[1:]),
-            *[_DENSITY] * (len(aims.pickups) >= _LEAST_ZONES),
+            *[_DENSITY] * (len(aims.pickups) >= LEAST_ZONES and aims.fits_density),
             *[_LEVEL] * bool(aims.pickups),
             *(
                 f"{mode} with no car"

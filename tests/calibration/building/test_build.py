@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -31,11 +32,34 @@ def assert_same_files(built, bundled, rtol=1e-3):
     assert shapely.hausdorff_distance(new.geoms, old.geoms).max() < 1e-4
 
 
-@pytest.mark.parametrize("name", ["san_francisco", "manhattan"])
-def test_the_sources_give_the_bundled_city(sources, tmp_path, name):
-    build_city(data_folder() / name / "recipe.yaml", tmp_path, sources=sources)
+def test_the_sources_give_the_paper_s_city(sources, tmp_path):
+    build_city(data_folder() / "san_francisco" / "recipe.yaml", tmp_path, sources=sources)
     # The paper's city keeps lengths measured on a flat map, so that its results stay as published.
-    assert_same_files(tmp_path, data_folder() / name, 1e-2 if name == "san_francisco" else 1e-3)
+    assert_same_files(tmp_path, data_folder() / "san_francisco", 1e-2)
+
+
+@pytest.mark.parametrize(
+    ("route_type", "rule", "expected"),
+    [(0, "", False), (1, "", True), (109, "", True), (0, "true", True), (2, "false", False)],
+)
+def test_a_line_has_its_own_track_by_its_route_type_or_its_group(
+    tmp_path, route_type, rule, expected
+):
+    town = shutil.copytree(data_folder() / "small_town", tmp_path / "town")
+    routes = f"route_id,route_short_name,route_type\ntram,Tram,{route_type}\nbus,Bus,3\n"
+    (town / "sources" / "gtfs" / "routes.txt").write_text(routes)
+    groups = f"{{high: {{own_track: {rule or 'null'}}}}}"
+    (town / "mine.yaml").write_text(f"extends: recipe.yaml\ntransit: {{groups: {groups}}}\n")
+    build_city(town / "mine.yaml", tmp_path / "city")
+    found = {line.name: line.own_track for line in load_city(tmp_path / "city").lines}
+    assert found == {"Tram": expected, "Bus": False}
+
+
+def test_without_the_column_a_group_s_name_tells_a_railway(tmp_path):
+    town = shutil.copytree(data_folder() / "small_town", tmp_path / "town")
+    lines = "line,group,cost_per_departure\nTram,Light_Rail,200\nBus,trail buses,100\n"
+    (town / "lines.csv").write_text(lines)
+    assert [line.own_track for line in load_city(town).lines] == [True, False]
 
 
 def test_the_small_town_builds_from_its_own_files(tmp_path):
@@ -81,7 +105,7 @@ def test_san_francisco_is_the_paper_s(name, stations):
 def test_names_stay_text_and_a_failed_build_leaves_the_city(tmp_path):
     names = {"=1+1": ["A"], r"$\nope{$": ["B"], "Köln": ["C"]}
     zones = {"file": "zones.geojson", "id": "id", "merge": names}
-    defaults = {"platform": {"matching": {"scale": 3}}}
+    defaults = {"platform": {"matching": {"law": "cobb_douglas", "scale": 3}}}
     city = build_squares(tmp_path, zones=zones, defaults=defaults).city
     assert set(city.zones) == set(names)
     assert city.stations == ()

@@ -32,7 +32,6 @@ def test_the_calibrated_scenario_runs_as_it_is_and_gives_the_reported_figures(
 
     printed = capsys.readouterr()
     assert "outcome.trips_per_hour" in printed.out
-    assert "Round 1" in printed.err
     assert "outside_cost_per_mile ended on its upper bound" in printed.err
     page = (out / "report.html").read_text()
     assert "ended on its upper bound" in page

@@ -120,7 +120,7 @@ def test_a_city_typed_in_a_shell_may_be_relative_to_it(scenario, reference, monk
         ("policy.subsidy: 1", "on a line of its own"),
         ("policy:\n  subsidy: true", "line 3, policy.subsidy: 'true' is not a number"),
         ("policy: {Subsidy: 1, subsidy: 2}", "duplicate"),
-        ("format_version: 2\nnew_section: 1", "Upgrade Fairfleet"),
+        ("format_version: 3\nnew_section: 1", "Upgrade Fairfleet"),
         ("transit: {min_frequency_per_hour: 70}", "transit: min_frequency_per_hour must not"),
         (
             "transit:\n  cost_scale:\n    hihg: 1",

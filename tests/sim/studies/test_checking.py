@@ -14,6 +14,8 @@ EVERYWHERE = dict.fromkeys("ABCDE", 20)
 GIVEN = {"base_fare": 5, "fare_per_mile": EVERYWHERE, "idle_vehicles": EVERYWHERE}
 GIVEN["frequency_per_hour"] = {"high": 9, "low": 4}
 FREE, TARGETS = ["travellers.demand_scale"], {"outcome.fleet": 100}
+UNFUNDED = {"subsidy": 500, "subsidy_above_fare": True}
+PAPERS_LAW = {"matching": {"law": "cobb_douglas"}}
 
 
 @pytest.fixture
@@ -57,8 +59,8 @@ def unsolved(**changes):
     [
         (run_study, {"strategy": GIVEN | {"frequency_per_hour": {"high": 1e6, "low": 1e6}}}),
         (run_study, {"transit": {"budget_per_hour": -1e6}}),
-        (run_study, {"policy": {"subsidy": 500}}),
-        (run_study, {"policy": {"max_wait_min": 0.005}}),
+        (run_study, {"policy": UNFUNDED}),
+        (run_study, {"policy": {"max_wait_min": 0.005}, "platform": PAPERS_LAW}),
         (run_study, {"simulation": {"hours": 1e9}}),
         (calibrate_study, unsolved(targets={"outcome.av_wait_min.Z": 3})),
         (
@@ -133,18 +135,18 @@ def test_a_table_that_cannot_be_read_is_blamed_alone(scenario, city, table):
 
 
 def test_a_fault_outside_the_model_does_not_hide_what_solving_shows(scenario):
-    file = scenario(policy={"subsidy": 500}, simulation={"huors": 1})
+    file = scenario(policy=UNFUNDED, simulation={"huors": 1})
     assert_each_once(found_in(file), "Did you mean 'hours'", "no tax")
 
 
 def test_a_fault_inside_the_model_is_not_followed_by_solving_without_it(scenario):
-    file = scenario(policy={"subsidy": 500, "subsidised_clases": []})
+    file = scenario(policy=UNFUNDED | {"subsidised_clases": []})
     assert_each_once(found_in(file), "subsidised_clases")
 
 
 def test_a_large_city_is_solved_only_on_request_and_that_is_said(scenario, monkeypatch):
     monkeypatch.setitem(checking._QUICK_TO_SOLVE, "zones", 4)
-    file = scenario(policy={"subsidy": 500})
+    file = scenario(policy=UNFUNDED)
     with pytest.warns(UserWarning, match="Add --solve"):
         assert found_in(file) == []
     assert found_in(file, solves=False) == []

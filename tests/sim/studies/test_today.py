@@ -1,35 +1,44 @@
-"""Working back from today, on a made-up city that the method was not developed on."""
+"""Today's fit, on made-up cities: the solved market must be the one that was observed."""
 
+from pathlib import Path
+
+import numpy as np
 import pytest
 import yaml
-from sim.studies.today.aims import read_aims
-from sim.studies.today.fitting import fit_today
 
-from equilibrium import InputError, solve
-from sim import Workers, calibrate_study, load_scenario, solve_study
+from equilibrium import InputError, NoAnswerError, solve
+from sim import load_scenario
 from sim.cli import main
-from sim.results.tables import zone_rows
 from sim.scenario.observed import surveyed_share
-from sim.scenario.real_markets import LONG_RUN_ELASTICITY
-from tests.sim.cases import REFERENCE, play
+from sim.scenario.observed_market import fit_of
+from sim.scenario.real_markets import origins
+from sim.studies.solving import without_policy
+from sim.studies.today import fit_notes, require_observed
+from tests.conftest import ROOT
 
 SHARES = {
-    "low": {"transit": 0.3, "av": 0.03},
-    "medium": {"transit": 0.2, "av": 0.05},
-    "high": {"transit": 0.1, "av": 0.09},
+    "low": {"transit": 0.39, "av": 0.022},
+    "medium": {"transit": 0.18, "av": 0.043},
+    "high": {"transit": 0.13, "av": 0.068},
 }
 TODAY = {
-    "city": str(REFERENCE / "five_zones"),
-    "transit": {"fixed": True, "base_fare": 2, "frequency_per_hour": {"high": 12, "low": 6}},
-    "today": {"platforms": {"red": 0.6, "blue": 0.4}, "mean_fare": 14, "mean_wait_min": 4.5},
+    "city": "small_town",
+    "transit": {"fixed": True, "base_fare": 2.5, "frequency_per_hour": {"high": 8, "low": 4}},
+    "today": {"platforms": {"red": 0.62, "blue": 0.38}, "mean_fare": 12, "mean_wait_min": 4},
     "observed": {"shares": SHARES},
 }
+OLD_FIT = Path(__file__).with_name("calibrated_format_1.yaml")
+
+
+def written(folder, name, data):
+    (folder / name).write_text(yaml.safe_dump(data, sort_keys=False))
+    return load_scenario(folder / name)
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("today")
-    (folder / "today.yaml").write_text(yaml.safe_dump(TODAY))
+    written(folder, "today.yaml", TODAY)
     with pytest.raises(SystemExit, match="0"):
         main(["calibrate", str(folder / "today.yaml"), f"--out={folder / 'fit'}", "--jobs=1"])
     return folder
@@ -37,7 +46,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def market(folder):
-    return load_scenario(folder / "fit" / "calibrated.yaml")
+    return load_scenario(folder / "today.yaml")
 
 
 def solved(study, changes=None):
@@ -45,88 +54,223 @@ def solved(study, changes=None):
     return solve(study.city, study.scenario).require_convergence()
 
 
-def fitted(folder, changes):
-    """Fit with the law that geometry gives, which is quicker."""
-    study = load_scenario(folder / "today.yaml").changed(changes)
-    aims, start, _ = read_aims(study, study.scenario.today)
-    return fit_today(study.city, start, aims, None, start.platform.matching.scale)
+def assert_as_observed(study):
+    """Solve from scratch, and compare with the scenario's own figures."""
+    solution, today = solved(study), study.scenario.today
+    outcome = solution.outcome
+    found = outcome.mean_av_fare, outcome.mean_av_wait_min
+    assert found == pytest.approx((today.mean_fare, today.mean_wait_min), rel=0.01)
+    shares = {name: outcome.platforms[name].share_of_rides for name in today.platforms}
+    assert shares == pytest.approx(today.platforms, rel=0.02)
+    for (name, mode), seen in study.scenario.observed.share_rows.items():
+        if mode != "av" or not today.pickups_per_hour:
+            assert surveyed_share(outcome, name, mode) == pytest.approx(seen.value, rel=0.01)
+    counts, rides = today.pickups_per_hour, outcome.av_rides_by_zone
+    assert sum(rides[zone] for zone in counts) == pytest.approx(sum(counts.values()), rel=0.01)
+    return solution
 
 
 def test_the_free_equilibrium_is_today(market):
-    assert not any(each.fixed for each in market.scenario.platforms.values())
-    solution = solved(market)
+    solution = assert_as_observed(market)
     outcome = solution.outcome
-    assert (outcome.mean_av_fare, outcome.mean_av_wait_min) == pytest.approx((14, 4.5), rel=0.01)
-    assert outcome.platforms["blue"].share_of_rides == pytest.approx(0.4, rel=0.01)
-    for name, shares in SHARES.items():
-        found = {mode: surveyed_share(outcome.mode_share_by_class[name], mode) for mode in shares}
-        assert found == pytest.approx(shares, rel=0.01)
-    assert outcome.drivers.pay_per_hour == pytest.approx(market.scenario.drivers.pay_per_hour, 0.01)
-    assert -0.65 < solution.responses.ride_fare < -0.4
-    constants = [market.scenario.platforms[name].constant for name in ("red", "blue")]
-    assert 0.6 * constants[0] + 0.4 * constants[1] == pytest.approx(0, abs=1e-4)
-
-
-def test_a_fee_of_two_dollars_cuts_rides_as_real_ones_have(market):
-    before, after = (solved(market, {"policy.fee_per_ride": fee}).outcome for fee in (0, 2))
-    assert 0.04 < 1 - after.av_rides_per_hour / before.av_rides_per_hour < 0.11
-
-
-def test_the_realistic_fleet_waits_about_as_today(market):
-    totals = play(solved(market), "frictions", hours=3).totals
-    assert totals.wait_min.sum() / totals.rides.sum() == pytest.approx(4.5, rel=0.3)
-
-
-def test_the_long_run_keeps_today_at_another_elasticity(market):
-    later = solved(market, market.scenario.today.long_run)
-    assert later.responses.ride_fare == pytest.approx(LONG_RUN_ELASTICITY, rel=0.02)
-    assert later.outcome.av_rides_per_hour == pytest.approx(
-        solved(market).outcome.av_rides_per_hour, rel=0.02
+    assert not any(each.fixed for each in solution.parameters.platforms.values())
+    assert (outcome.drivers.pay_per_hour, outcome.travel_time_factor) == pytest.approx(
+        (30.75, 1), rel=1e-3
     )
+    profit, fares = outcome.profit_per_hour, 12 * outcome.av_rides_per_hour
+    assert profit / fares == pytest.approx(0.2, abs=0.005)
 
 
-def test_the_page_says_what_was_measured_assumed_and_borrowed(folder):
-    page = (folder / "fit" / "report.html").read_text(encoding="utf-8")
-    for row in ("Mean fare</td><td>measured", "margin</td><td>assumed", "pay</td><td>borrowed"):
-        assert row in page
+@pytest.mark.parametrize("elasticity", [-0.5, -2])
+def test_rides_answer_a_fare_rise_as_they_were_said_to(market, elasticity):
+    study = market.changed({"today.ride_fare_elasticity": elasticity})
+    before = assert_as_observed(study)
+    dearer = {
+        f"rivals.{name}.fixed": {
+            "base_fare": 1.01 * plan.base_fare,
+            "fare_per_mile": {zone: 1.01 * fare for zone, fare in plan.fare_per_mile.items()},
+            "idle_vehicles": plan.idle_vehicles,
+        }
+        for name, plan in before.strategy.rivals.items()
+    }
+    rides = solved(study, dearer).outcome.av_rides_per_hour / before.outcome.av_rides_per_hour
+    assert np.log(rides) / np.log(1.01) == pytest.approx(elasticity, rel=0.05)
 
 
-def test_robotaxis_enter_with_the_scenario_that_was_written(folder):
-    study = load_scenario(folder / "fit" / "robotaxis.yaml")
-    results = solve_study(study, workers=Workers(jobs=1))
-    assert results.outcome.platforms["robotaxi"].rides_per_hour > 0
-    assert results.baseline.outcome.platforms["robotaxi"].fleet == 0
-    assert results.outcome.drivers.working < results.baseline.outcome.drivers.working
-    assert not any("still the paper’s" in each for each in results.cautions)
+@pytest.mark.parametrize("seed", range(5))
+def test_a_random_market_is_reproduced(market, seed):
+    generator = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(generator.uniform(np.log(low), np.log(high))))
+
+    sizes = np.array([between(0.03, 1) for _ in range(1 + seed % 5)])
+    rides, transit = between(0.004, 0.08), between(0.02, 0.4)
+    shares = {
+        name: {"av": rides * between(0.6, 1.5), "transit": transit * between(0.7, 1.4)}
+        for name in SHARES
+    }
+    today = {
+        "platforms": {f"app{n}": float(each) for n, each in enumerate(sizes / sizes.sum())},
+        "mean_fare": between(7, 28),
+        "mean_wait_min": between(2.5, 10),
+    }
+    assert_as_observed(market.changed({"today": today, "observed.shares": shares}))
+
+
+def everyone(**shares):
+    return dict.fromkeys(SHARES, shares)
 
 
 @pytest.mark.parametrize(
     ("changes", "gives_way"),
     [
         ({"today.mean_fare": 6}, "pay"),
-        ({"today.margin": 0.6}, "margin"),
         ({"today.platforms": {"red": 1}}, "margin"),
         ({"today.platforms": {"red": 0.85, "blue": 0.15}}, "margin"),
-        ({"today.mean_wait_min": 12}, "wait"),
+        ({"today.platforms": {"red": 0.99, "blue": 0.01}}, "blue"),
+        ({"today.mean_wait_min": 10, "today.mean_fare": 20}, "wait"),
+        ({"today.mean_wait_min": 2.5, "observed.shares": everyone(av=0.005)}, "idle"),
+        ({"today.mean_wait_min": 9.5, "travellers.demand_scale": 100}, "delay"),
+        ({"today.pickups_per_hour": {"Centre": 1, "Mills": 90, "Harbour": 1}}, "pickups"),
         ({"transit.base_fare": 12}, "transit_fare"),
+        ({"transit.base_fare": 0}, "transit_fare"),
+        ({"today.ride_fare_elasticity": -4, "today.mean_wait_min": 9}, "ride_fare"),
     ],
 )
-def test_figures_that_conflict_are_named_and_the_measured_ones_kept(folder, changes, gives_way):
-    found = fitted(folder, changes)
-    outcome, today = found.solution.outcome, TODAY["today"]
-    assert "cannot hold together" in found.market.conflicts[gives_way]
-    for key, value in (
-        ("mean_fare", outcome.mean_av_fare),
-        ("mean_wait_min", outcome.mean_av_wait_min),
-    ):
-        assert value == pytest.approx(changes.get(f"today.{key}", today[key]), rel=0.03)
+def test_figures_that_conflict_are_named_and_the_measured_ones_kept(market, changes, gives_way):
+    study = written_like(market, changes)
+    assert gives_way in fit_of(study.scenario, study.city).conflicts
+    solution = assert_as_observed(study)
+    assert solution.outcome.profit_per_hour > 0
 
 
-def test_pickups_give_back_the_density_gain_that_made_them(folder):
-    made = fitted(folder, {"travellers.ride_density_gain": 3}).solution.outcome.av_rides_by_zone
-    found = fitted(folder, {"today.pickups_per_hour": made}).market
-    assert found.parameters.travellers.ride_density_gain == pytest.approx(3, rel=0.05)
-    assert found.ride_level == pytest.approx(1, abs=0.01)
+def written_like(market, changes):
+    """Give the market as if it had been observed with these keys."""
+    return market.changed(changes | {"today.observed_with": {}})
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"transit.fixed": False, "transit.frequency_per_hour": {}},
+        {"observed.shares": {"low": {"av": 0.02, "transit": 0.3, "walk": 0.4}}},
+        {"today.no_car_share": 0},
+        {"today.no_car_share": {"low": 0.7}},
+        {"city": str(ROOT / "tests" / "reference" / "five_zones")},
+    ],
+)
+def test_other_ways_to_describe_today_are_reproduced(market, changes):
+    assert_as_observed(written_like(market, changes))
+
+
+def test_a_share_that_transit_cannot_carry_is_refused_by_name(tmp_path):
+    closed = TODAY["transit"] | {"frequency_per_hour": {"high": 0, "low": 0}}
+    study = written(tmp_path, "closed.yaml", TODAY | {"transit": closed})
+    with pytest.raises((NoAnswerError, InputError), match=r"observed\.shares\.low\.transit"):
+        solved(study)
+
+
+def test_a_market_that_is_not_today_is_refused(market):
+    with pytest.raises(NoAnswerError, match=r"today\.mean_fare"):
+        require_observed(market, solved(market, {"policy.fee_per_ride": 2}))
+
+
+def test_a_tiny_third_platform_is_held_and_hardly_moves_the_answer(market):
+    three = market.changed({"today.platforms": {"red": 0.72, "blue": 0.26, "tiny": 0.02}})
+    two = market.changed({"today.platforms": {"red": 0.735, "blue": 0.265}})
+    assert any("“tiny”" in note.text for note in fit_notes(three))
+    one, other = (solved(each, {"platform.present": True}).outcome for each in (three, two))
+    assert one.mean_av_fare == pytest.approx(other.mean_av_fare, rel=0.02)
+    assert one.drivers.pay_per_hour == pytest.approx(other.drivers.pay_per_hour, rel=0.05)
+
+
+def test_pickups_give_back_the_density_gain_that_made_them(market):
+    made = solved(written_like(market, {"travellers.ride_density_gain": 3})).outcome
+    study = market.changed({"today.pickups_per_hour": made.av_rides_by_zone})
+    assert study.value("travellers.ride_density_gain") == pytest.approx(3, rel=0.05)
+    assert fit_of(study.scenario, study.city).ride_level == pytest.approx(1, abs=0.01)
+
+
+def test_another_currency_changes_only_the_money(market, tmp_path):
+    city = tmp_path / "city"
+    city.mkdir()
+    for file in market.city_folder.glob("*.*"):
+        (city / file.name).write_bytes(file.read_bytes())
+    (city / "city.yaml").write_text("currency: Rp\n")
+    today = TODAY["today"] | {"mean_fare": 12_000, "driver_pay_per_hour": 30_750}
+    transit = TODAY["transit"] | {"base_fare": 2500}
+    study = written(
+        tmp_path, "rp.yaml", TODAY | {"city": "city", "today": today, "transit": transit}
+    )
+    here, there = (solved(each, {"platform.present": True}).outcome for each in (market, study))
+    assert there.mean_av_fare == pytest.approx(1000 * here.mean_av_fare, rel=0.01)
+    assert there.fleet == pytest.approx(here.fleet, rel=0.01)
+
+
+@pytest.mark.parametrize("parent", ["today.yaml", "fit/robotaxis.yaml"])
+@pytest.mark.parametrize(
+    "question",
+    [
+        {"platform": {"present": True, "cruising_share": 0}},
+        {"transit": {"base_fare": 0}},
+        {"rivals": {"second": {"vehicle_cost_per_hour": 8}}},
+        {"rivals": {"red": {"vehicle_cost_per_hour": 30}}},
+    ],
+)
+def test_a_question_changes_the_answer_and_never_today(folder, market, parent, question):
+    study = written(folder, "question.yaml", {"extends": parent, **question})
+    cases = (market, without_policy(study), study)
+    today, baseline, answer = (solved(each).outcome for each in cases)
+
+    def figures(outcome):
+        return [outcome.ridership_per_hour, outcome.fleet, *outcome.vehicle_miles_per_hour.values()]
+
+    assert figures(baseline) == pytest.approx(figures(today), rel=1e-3)
+    assert figures(answer) != pytest.approx(figures(today), rel=0.02)
+
+
+def test_an_edit_of_today_after_the_fit_is_fitted(folder):
+    edits = {"ride_fare_elasticity": -1.2, "driver_pay_per_hour": 22}
+    study = written(folder, "edited.yaml", {"extends": "fit/calibrated.yaml", "today": edits})
+    solution = assert_as_observed(study)
+    found = solution.responses.ride_fare, solution.outcome.drivers.pay_per_hour
+    assert found == pytest.approx((-1.2, 22), rel=0.01)
+
+
+def test_a_platform_taken_out_of_today_does_not_stay_as_an_entrant(folder):
+    study = load_scenario(folder / "fit" / "calibrated.yaml", ["today.platforms={red: 1}"])
+    assert list(study.scenario.rivals) == ["red"]
+
+
+def test_a_fit_of_the_first_format_gives_today_and_keeps_its_robotaxi_s_cost(market):
+    study = load_scenario(OLD_FIT)
+    outcome = assert_as_observed(study).outcome
+    assert outcome.fleet == pytest.approx(solved(market).outcome.fleet, rel=1e-3)
+    robotaxi = study.scenario.platform
+    assert (robotaxi.vehicle_cost_per_hour, robotaxi.cost_per_mile) == (20, 0)
+
+
+def test_the_written_fit_holds_the_values_in_force(folder, market):
+    saved = yaml.safe_load((folder / "fit" / "calibrated.yaml").read_text())
+    assert saved["travellers"]["ride_scale"] == market.value("travellers.ride_scale")
+    assert saved["drivers"]["working"] == pytest.approx(
+        solved(market).outcome.drivers.working, 1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "in_the_city", "kind"),
+    [
+        ({}, False, "borrowed"),
+        ({}, True, "measured"),
+        ({"today.no_car_share": 0.3}, False, "measured"),
+        ({"today.no_car_share": 0.3, "today.assumed": ["no_car_share"]}, False, "assumed"),
+    ],
+)
+def test_an_input_is_listed_as_it_is_known(market, changes, in_the_city, kind):
+    listed = origins(market.changed(changes).scenario.model_dump(), has_no_car_shares=in_the_city)
+    assert {each.figure: each.kind for each in listed}["People with no car"] == kind
 
 
 @pytest.mark.parametrize(
@@ -137,19 +281,17 @@ def test_pickups_give_back_the_density_gain_that_made_them(folder):
         ({"today.mean_wait_min": 1}, "just to dispatch"),
         ({"today.ride_fare_elasticity": 0.5}, "ride_fare_elasticity"),
         ({"today.pickups_per_hour": {"Q": 5}}, "no zone 'Q'"),
-        ({"rivals": {"green": {}}}, "does not list green"),
+        ({"rivals.bleu.constant": 1}, "Did you mean 'blue'"),
     ],
 )
-def test_bad_figures_are_refused(folder, changes, words):
+def test_bad_figures_are_refused(market, changes, words):
     with pytest.raises(InputError, match=words):
-        calibrate_study(
-            load_scenario(folder / "today.yaml").changed(changes), workers=Workers(jobs=1)
-        )
+        market.changed(changes)
 
 
-def test_a_scenario_extends_another_with_that_ones_paths(tmp_path):
+def test_a_scenario_extends_another_with_that_ones_paths(tmp_path, reference):
     (tmp_path / "base").mkdir()
-    (tmp_path / "base" / "town").symlink_to(REFERENCE / "five_zones")
+    (tmp_path / "base" / "town").symlink_to(reference / "five_zones")
     (tmp_path / "base" / "a.yaml").write_text("city: town\npolicy: {subsidy: 1, fee_per_mile: 2}\n")
     (tmp_path / "b.yaml").write_text("extends: base/a.yaml\npolicy: {subsidy: 3}\n")
     policy = load_scenario(tmp_path / "b.yaml").scenario.policy
@@ -157,49 +299,3 @@ def test_a_scenario_extends_another_with_that_ones_paths(tmp_path):
     (tmp_path / "base" / "a.yaml").write_text("extends: ../b.yaml\n")
     with pytest.raises(InputError, match="extends itself"):
         load_scenario(tmp_path / "b.yaml")
-
-
-def test_the_long_run_does_not_overwrite_what_is_being_compared(market):
-    key = "rivals.red.vehicle_cost_per_hour"
-    assert key in market.scenario.today.long_run
-    dearer = market.changed({key: 30, "baseline": {key: market.value(key)}})
-    results = solve_study(dearer, workers=Workers(jobs=1))
-    assert not results.alternatives
-    assert any("not tested at the long-run" in each for each in results.cautions)
-
-
-def test_a_today_that_has_moved_says_so(market):
-    for changes, has_moved in (
-        ({"platform.speed_mph": 9}, False),
-        ({"rivals.red.vehicle_cost_per_hour": 40}, True),
-    ):
-        results = solve_study(market.changed(changes), workers=Workers(jobs=1))
-        assert any("not the market that was" in each for each in results.cautions) == has_moved
-
-
-def test_the_zone_table_counts_every_platform(market):
-    results = solve_study(market, workers=Workers(jobs=1))
-    rows = list(zone_rows(results))
-    idle = results.outcome.fleet_by_state["idle"]
-    assert sum(row["idle_vehicles"] for row in rows) == pytest.approx(idle)
-    for row in rows:
-        fares = [plan.fare_per_mile[row["zone"]] for plan in results.strategy.rivals.values()]
-        assert min(fares) - 1e-9 <= row["fare_per_mile"] <= max(fares) + 1e-9
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"rivals.bleu.constant": 1}, "Did you mean 'blue'"),
-        (
-            {
-                "policy.max_wait_min": 4,
-                "rivals.blue.fixed": {"base_fare": 3, "fare_per_mile": 2, "idle_vehicles": 3},
-            },
-            "cannot answer a cap under rivals.blue.fixed",
-        ),
-    ],
-)
-def test_changes_that_would_mislead_are_refused(market, changes, message):
-    with pytest.raises(InputError, match=message):
-        market.changed(changes)

@@ -1,66 +1,92 @@
-"""San Francisco's market against counts that the fit did not see, and the manual's figures."""
+"""San Francisco's market against counts that its fit did not see, and the manual's figures."""
 
 import re
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from calibration.city_folder.bundled import scenarios_folder
+from equilibrium import solve
 from sim import Workers, load_scenario
-from sim.report.pages.track_record import pickups_not_fitted
+from sim.report.pages.track_record import draft_track_record
 from sim.studies.track_record import (
     EVENTS,
-    MARKET,
     Replayed,
-    TrackRecord,
-    keys_of_cases,
-    solve_cases,
+    boardings_by_route,
+    counted_boardings,
+    misses_by_distance,
+    replay_events,
 )
+from tests.conftest import ROOT
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "track-record.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "track-record.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
 def record():
-    """Solve three of the five cases, from one start, since each is slow."""
-    study = load_scenario(scenarios_folder() / MARKET, ["solver.starts=1"])
-    keys = {k: v for k, v in keys_of_cases(study).items() if k in ("today", "tax", "none")}
-    cases = solve_cases(study, keys, Workers(jobs=1))
-    events = [Replayed(e, e.predict(cases)) for e in EVENTS if "ransit trips" not in e.figure]
-    return TrackRecord(study, cases["today"], events)
+    return replay_events(Workers(jobs=1))
 
 
-def test_the_stored_market_is_still_today(record):
+def numbers_under(heading, column):
+    """Give one column of the manual's table, with per cents as shares."""
+    section = MANUAL.partition(f"## {heading}")[2].partition("\n## ")[0]
+    cells = [line.split("|")[column] for line in section.splitlines() if line.startswith("|")][2:]
+    return [
+        float(re.sub("[,%]", "", cell).replace("−", "-")) / 100 ** ("%" in cell) for cell in cells
+    ]
+
+
+def test_the_market_is_today_and_its_test_zones_are_unseen(record):
     outcome, scenario = record.today.outcome, record.study.scenario
-    assert not any(each.fixed for each in scenario.platforms.values())
+    assert not any(each.fixed for each in record.today.parameters.platforms.values())
     found = outcome.mean_av_fare, outcome.mean_av_wait_min, outcome.platforms["uber"].share_of_rides
-    today = scenario.today
-    assert found == pytest.approx(
-        (today.mean_fare, today.mean_wait_min, today.platforms["uber"]), rel=0.03
-    )
+    assert found == pytest.approx((11, 4, 0.62), rel=0.01)
+    tested = {key.rpartition(".")[2] for key in scenario.observed.figures}
+    assert tested == set(record.study.city.zones) - scenario.today.pickups_per_hour.keys()
 
 
-def test_the_manual_gives_the_pickups_of_the_unseen_zones(record):
-    scenario = record.study.scenario
-    counts = {key.rpartition(".")[2]: each for key, each in scenario.observed.figures.items()}
-    assert not counts.keys() & scenario.today.pickups_per_hour.keys()
-    observed, found = pickups_not_fitted(record)
-    assert f"−{1 - found.sum() / observed.sum():.0%}, a miss" in MANUAL
-    assert f"{(np.abs(np.log2(found / observed)) <= 1).sum()} of {len(counts)} |" in MANUAL
+def test_the_manual_gives_each_prediction(record):
+    predicted = [each.predicted for each in record.events]
+    assert predicted == pytest.approx(numbers_under("Real policies", 3), rel=0.05)
+    found = [each.found for each in record.aims]
+    assert found == pytest.approx(numbers_under("The market", 3)[: len(found)], rel=0.05)
 
 
-def test_the_manual_gives_each_prediction_and_its_verdict(record):
-    section = MANUAL.partition("## Real policies")[2].partition("\n## ")[0]
-    rows = [line.split(" | ") for line in section.splitlines() if line.startswith("| ")][1:]
-    rows = [row for row in rows if "transit trips" not in row[0]]
-    for (name, _, predicted, verdict), each in zip(rows, record.events, strict=True):
-        number = float(re.sub("[,%]", "", predicted).replace("−", "-"))
-        assert each.predicted == pytest.approx(number / 100 ** ("%" in predicted), rel=0.04)
-        assert (
-            verdict.strip("*| ") == {True: "Yes", False: "No", None: "Not judged"}[each.within_half]
-        )
-        assert name.endswith("*") == bool(each.event.weaker)
+def test_only_one_share_by_distance_is_over_ten_points_off(record):
+    misses = misses_by_distance(record.today)
+    assert len(misses) >= 25
+    assert [name for name, miss in misses.items() if abs(miss) > 10] == ["transit at 5 to 8 miles"]
+
+
+def test_busy_routes_are_busy_in_the_model(record, sources):
+    counted, modelled = boardings_by_route(record.today, counted_boardings(sources))
+    found = [modelled.sum() / counted.sum(), np.corrcoef(np.log([counted, modelled]))[0, 1]]
+    assert found == pytest.approx(numbers_under("The market", 3)[-2:], abs=0.01)
+
+
+def test_the_city_s_own_travellers_and_budget_are_those_of_today(record, tmp_path):
+    (tmp_path / "s.yaml").write_text("city: san_francisco_2019\ntransit: {fixed: true}\n")
+    study, today = load_scenario(tmp_path / "s.yaml"), record.today.outcome
+    held = {
+        name: {"fixed": plan.model_dump(exclude={"passes_on_fees"})}
+        | {"constant": record.study.value(f"rivals.{name}.constant")}
+        for name, plan in record.today.strategy.rivals.items()
+    }
+    study = study.changed({"platform.present": False, "rivals": held})
+    outcome = solve(study.city, study.scenario).outcome
+    for figure in ("av_rides_per_hour", "ridership_per_hour"):
+        assert getattr(outcome, figure) == pytest.approx(getattr(today, figure), rel=0.01)
+    deficit = today.transit_cost_per_hour - today.transit_revenue_per_hour
+    assert study.value("transit.budget_per_hour") == pytest.approx(deficit, rel=0.005)
+
+
+def test_the_page_and_its_tables_have_every_event_and_aim(record, tmp_path):
+    draft_track_record(record, tmp_path)
+    events, aims = (pd.read_csv(tmp_path / name) for name in ("events.csv", "aims.csv"))
+    assert list(events["predicted"]) == pytest.approx([each.predicted for each in record.events])
+    assert list(aims["met"]) == list(aims["found"].between(aims["low"], aims["high"]))
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.count("<tr><td>") == len(events) + len(aims)
 
 
 @pytest.mark.parametrize(
