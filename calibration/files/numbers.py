@@ -26,7 +26,8 @@ class NumberCells:
     def __init__(self, cells: pd.Series, column: Number) -> None:
         self.cells, self.column = cells, column
         self.proofs: dict[str, int] = {}
-        if cells.dtype.kind == "f":
+        self._is_plain = cells.dtype.kind == "f" or bool(cells.str.fullmatch("[0-9]+").all())
+        if self._is_plain:
             return
         self.bare = cells.str.strip(SPACES + "$").str.replace("−", "-", regex=False)
         self.percent = self.bare.str.endswith("%") & (column.percent or column.at_most == 1)
@@ -40,7 +41,7 @@ class NumberCells:
 
     def decimal(self, elsewhere: Set[str], delimiter: str) -> str | None:
         """Choose the decimal mark, given those proved `elsewhere` in the table; None in doubt."""
-        if self.proofs or self.cells.dtype.kind == "f" or self.doubtful.empty:
+        if self.proofs or self._is_plain or self.doubtful.empty:
             return max(self.proofs, key=self.proofs.__getitem__, default=".")
         mark, *others = (each for each in ".," if self.doubtful.str.contains(f"[{each}]").any())
         if others:
@@ -56,10 +57,10 @@ class NumberCells:
 
     def read(self, decimal: str | None, faults: Faults, *, per_unit: float = 1.0) -> pd.Series:
         """Give the values over `per_unit`, with NaN where a cell is empty or at fault."""
-        if self.cells.dtype.kind != "f":
+        if not self._is_plain:
             values = self._parsed(decimal, faults)
         else:
-            values = self.cells.astype(float)
+            values = self.cells.astype("float64[pyarrow]").astype(float)
             if not self.column.blank:
                 faults.in_cells(values[values.isna()], lambda _: "is empty. Give a number.")
         values = self._within_bounds(values / per_unit, faults, per_unit)
@@ -100,9 +101,10 @@ class NumberCells:
         if column.whole:
             rules.append(((values % 1 > 0) | (values.abs() > 2**53), "must be a whole number"))
         for broken, rule in rules:
-            cells = self.cells[broken & values.notna()]
-            faults.in_cells(cells, f"{rule}, but is {{:.40}}.".format)
-            values = values.mask(broken)
+            if broken.any():
+                cells = self.cells[broken & values.notna()]
+                faults.in_cells(cells, f"{rule}, but is {{:.40}}.".format)
+                values = values.mask(broken)
         return values
 
 

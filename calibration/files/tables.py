@@ -163,7 +163,8 @@ def _open(
     name = source.name if isinstance(source, Member) else str(source)
     data = source.data if isinstance(source, Member) else Path(source)
     sheet, faults = read_sheet(data, name, wanted, encoding, title), Faults(name)
-    beyond = sheet.cells.iloc[:, len(sheet.heading) :]
+    if (beyond := sheet.cells.iloc[:, len(sheet.heading) :]).empty:
+        return sheet, faults
     message = (
         f"has more cells than the {len(sheet.heading)} column names. Put quotes around a "
         f"name or a number that has {quoted(sheet.delimiter)} in it."

@@ -31,8 +31,7 @@ def track_record(
     with folder.drafting() as draft:
         page.draft_track_record(record, draft)
     rows = [page.row(each) for each in record.events]
-    named = [(f"{name.split(',')[0]}: {figure.lower()}", *rest) for name, figure, *rest in rows]
-    print_table("Track record", page.COLUMNS[1:], named, numbers=page.COLUMNS[2:4])
+    print_table("Track record", page.COLUMNS, rows, numbers=page.COLUMNS[1:3])
     typer.echo("* weaker evidence\n")
     aims = list(map(page.aim_row, record.aims))
     print_table("Aims", page.AIM_COLUMNS, aims, numbers=page.AIM_COLUMNS[1:3])

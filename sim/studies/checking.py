@@ -29,7 +29,9 @@ from sim.studies.search.study import search_policy
 from sim.studies.solving import without_policy
 from sim.tasks.workers import Workers, attempt
 
-_OF_THE_MODEL = {*Parameters.model_fields, "city", "streets", "strategy"}
+_OF_THE_MODEL = {*Parameters.model_fields, "city", "streets", "strategy", "today", "observed"} - {
+    "simulation"
+}
 _QUICK_TO_SOLVE = {"zones": 100, "stations": 150, "groups": 10}
 
 
@@ -46,7 +48,9 @@ def check_scenario(
     found = _Findings(path, problems)
     # With a key of the model left out, an equilibrium would be that of another scenario.
     can_solve = all(
-        each.file in ("", str(path)) and _section(each) in {*Scenario.model_fields} - _OF_THE_MODEL
+        each.file in ("", str(path))
+        and _section(each) in {*Scenario.model_fields} - _OF_THE_MODEL
+        and "simulation.frictions" not in each.place
         for each in problems
     )
     is_quick = study.scenario.strategy is not None or all(
@@ -130,10 +134,10 @@ class _FarEnoughError(Exception):
 
 def _start(study: Callable[..., object], stages: int) -> None:
     """Let a study do its first `stages`, and whatever it does before the next."""
-    begun = set()
+    begun = set[str]()
 
     def stop_when_far_enough(stage: str, _done: int, _total: int) -> None:
-        begun.add(stage)
+        begun.update({stage} - {"Fitting today"})  # which is part of solving
         if len(begun) > stages:
             raise _FarEnoughError
 

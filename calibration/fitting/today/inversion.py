@@ -114,6 +114,8 @@ class Inversion:
                 "No costs and tastes give today’s figures together. Check today.platforms, "
                 "today.mean_fare and today.mean_wait_min."
             )
+        if self._tastes.overstrains_density(self._split(x).tastes):
+            raise NoAnswerError("No taste for density gives today.pickups_per_hour.")
         self._steps(x)  # for the conflicts at this very point
         now, keys = self._choices(x)
         own = [implied_costs(now, number)[0] for number in self._numbers]

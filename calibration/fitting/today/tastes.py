@@ -18,6 +18,8 @@ from equilibrium.model.responses import feeder_share
 _SURVEYED = {"av": np.eye(len(modes.TABLE))[modes.AV], "transit": modes.IS_TRANSIT}
 LEAST_ZONES = 3
 """Pickups in fewer zones set the number of rides, and say nothing of density."""
+_STEEPEST_DENSITY = 4.0
+"""In utility for each doubling, twice San Francisco's. More would put all rides in one zone."""
 _PRIOR = 0.02
 """Holds a taste for distance where all trips are about as long, and so cannot tell it."""
 _SHORT_UNIT = 4.0
@@ -65,6 +67,9 @@ class Tastes:
         shares = {f"today.platforms.{name}": each for name, each in self._aims.platforms.items()}
         leader = next(iter(shares.values()))
         return np.log([leader / shares.get(name, leader) for name in self.names])
+
+    def overstrains_density(self, x: Floats) -> bool:
+        return abs(labelled(self.names, x).get(_DENSITY, 0.0)) > _STEEPEST_DENSITY
 
     def ride_level(self, x: Floats) -> float:
         """Give the factor that the pickups put on the survey's share of rides."""

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from calibration.files.atomic import write_text
 from calibration.files.tables import write_table
 from calibration.fitting.estimate import Estimate
-from equilibrium.phrases import listing
 from sim.report.common.drawing import BLUE, GREY, INK, PALE, Gallery, panels
 from sim.report.common.rendering import render
 from sim.scenario.loading import Study
@@ -70,9 +69,9 @@ def headline(results: CalibrationResults) -> str:
     worst = max(weighted, key=lambda path: abs(weighted[path].error))
     if results.sections:
         within = max(abs(weighted[worst].error), 0.001)
-        gave_way = listing(path for path in results.targets if path not in weighted)
+        gave_way = len(results.targets) - len(weighted)
         return f"The fitted market meets today’s figures to within {within:.1%}" + (
-            f", except for {gave_way}, which had to give way." if gave_way else "."
+            f", except for {gave_way} that had to give way." if gave_way else "."
         )
     before = sum(
         abs(each.before - each.target) / (abs(each.target) or 1) for each in weighted.values()

@@ -5,17 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from calibration.files.atomic import write_text
 from calibration.files.tables import write_table
-from sim.report.common.drawing import BLUE, INK, PALE, Gallery, panels
 from sim.report.common.rendering import render
 from sim.scenario.real_markets import GRADES
 from sim.studies.track_record import Aim, Replayed, TrackRecord, pickups_not_fitted
 
 MAIN_FILES = ("report.html", "events.csv", "aims.csv")
-COLUMNS = ("Event", "Figure", "Observed", "Predicted", "Verdict")
+COLUMNS = ("Event", "Observed", "Predicted", "Verdict")
 AIM_COLUMNS = ("Figure", "Aim", "Found", "Verdict")
 
 
@@ -30,7 +28,6 @@ def draft_track_record(record: TrackRecord, draft: Path) -> None:
         headline=headline(record),
         columns=COLUMNS,
         events=[(each.event, row(each)) for each in record.events],
-        picture=Gallery(draft).add("track_record", _draw, record),
         zones=len(counted),
         aim_columns=AIM_COLUMNS,
         aims=list(map(aim_row, record.aims)),
@@ -60,12 +57,12 @@ def row(replayed: Replayed) -> tuple[str, ...]:
     def text(value: float) -> str:
         if event.kind == "level":
             return f"{float(f'{value:.3g}'):,.0f}"
-        return format(value, "+.1%" if event.kind == "change" else ".0%").replace("-", "−")
+        sign = "+" * (event.kind == "change")
+        return format(value, f"{sign}.{int(abs(value) < 0.15)}%").replace("-", "−")
 
     verdict = {None: "not judged", True: "within a half", False: "a miss"}[replayed.within_half]
     return (
-        event.name,
-        event.figure,
+        f"{event.name.split(',')[0]}: {event.figure.lower()}",
         f"{' to '.join(map(text, event.observed)) or 'not significant'} ({event.grade})",
         text(replayed.predicted),
         ("wrong sign" if replayed.right_sign is False else verdict) + "*" * bool(event.weaker),
@@ -95,21 +92,3 @@ def _table(record: TrackRecord) -> pd.DataFrame:
         }
         for each in record.events
     )
-
-
-def _draw(record: TrackRecord) -> Figure:
-    judged = [each for each in record.events if each.over_observed is not None]
-    figure, (axes,) = panels(height=1.1 + 0.36 * len(judged))
-    axes.axvspan(0.5, 1.5, color=PALE, label="within a half")
-    axes.axvline(1, color=INK, linewidth=0.8)
-    for is_weaker, label in ((False, "shaped nothing"), (True, "weaker evidence")):
-        rows = [n for n, each in enumerate(judged) if bool(each.event.weaker) == is_weaker]
-        ratios = [judged[n].over_observed or 0 for n in rows]
-        face = "white" if is_weaker else BLUE
-        axes.plot(ratios, rows, "o", color=BLUE, markerfacecolor=face, markersize=7, label=label)
-    names = [f"{each.event.name.split(',')[0]}\n{each.event.figure.lower()}" for each in judged]
-    axes.set_yticks(range(len(judged)), names)
-    axes.set(xlabel="Predicted ÷ observed", ylim=(len(judged) - 0.5, -0.5))
-    axes.set_xlim(min(0.0, axes.get_xlim()[0]), max(2.0, axes.get_xlim()[1]))
-    figure.legend(loc="outside upper right", ncols=3)
-    return figure

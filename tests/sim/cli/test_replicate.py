@@ -48,8 +48,14 @@ def test_the_page_marks_every_finding_for_both_versions(
     studies, reference, tmp_path, monkeypatch, capsys
 ):
     small = load_scenario(reference / "equilibrium.yaml")
-    small = small.changed({"calibration": studies["published"].scenario.calibration})
+    small = small.changed(
+        {
+            "platform.matching.law": "cobb_douglas",
+            "calibration": studies["published"].scenario.calibration,
+        }
+    )
     monkeypatch.setattr(curves, "load_studies", lambda: dict.fromkeys(studies, small))
+    monkeypatch.setattr(curves, "STARTS", 2)
     case = curves.solve_case("both", small, Workers(jobs=1))
     monkeypatch.setattr(curves, "solve_case", lambda *_: case)
     monkeypatch.setattr(curves, "CENSUS_CITY", str(small.city_folder))

@@ -1,4 +1,4 @@
-"""Keys of the two laws and of today's market that are said to have no effect, and those that have."""
+"""Which keys of the two laws and of today's market have no effect."""
 
 import pytest
 import yaml

@@ -132,7 +132,7 @@ def everyone(**shares):
         ({"today.mean_wait_min": 10, "today.mean_fare": 20}, "wait"),
         ({"today.mean_wait_min": 2.5, "observed.shares": everyone(av=0.005)}, "idle"),
         ({"today.mean_wait_min": 9.5, "travellers.demand_scale": 100}, "delay"),
-        ({"today.pickups_per_hour": {"Centre": 1, "Mills": 90, "Harbour": 1}}, "pickups"),
+        ({"today.pickups_per_hour": {"Centre": 8, "Mills": 50, "Harbour": 10}}, "pickups"),
         ({"transit.base_fare": 12}, "transit_fare"),
         ({"transit.base_fare": 0}, "transit_fare"),
         ({"today.ride_fare_elasticity": -4, "today.mean_wait_min": 9}, "ride_fare"),
@@ -208,14 +208,14 @@ def test_another_currency_changes_only_the_money(market, tmp_path):
     assert there.fleet == pytest.approx(here.fleet, rel=0.01)
 
 
-@pytest.mark.parametrize("parent", ["today.yaml", "fit/robotaxis.yaml"])
 @pytest.mark.parametrize(
-    "question",
+    ("parent", "question"),
     [
-        {"platform": {"present": True, "cruising_share": 0}},
-        {"transit": {"base_fare": 0}},
-        {"rivals": {"second": {"vehicle_cost_per_hour": 8}}},
-        {"rivals": {"red": {"vehicle_cost_per_hour": 30}}},
+        ("fit/robotaxis.yaml", {"platform": {"cruising_share": 0}}),
+        ("fit/calibrated.yaml", {"transit": {"base_fare": 0}}),
+        ("today.yaml", {"transit": {"base_fare": 0}}),
+        ("today.yaml", {"rivals": {"second": {"vehicle_cost_per_hour": 8}}}),
+        ("fit/calibrated.yaml", {"rivals": {"red": {"vehicle_cost_per_hour": 14}}}),
     ],
 )
 def test_a_question_changes_the_answer_and_never_today(folder, market, parent, question):

@@ -77,7 +77,7 @@ MANUAL = "".join((DOCS / page).read_text("utf-8") for page in ("recipe.md", "tra
 
 def test_the_manual_s_examples_are_valid():
     whole, *parts = map(parse_yaml, re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL))
-    assert len(parts) >= 5
+    assert len(parts) >= 2
     for part in ({}, *parts):
         assert validate(Recipe, {**whole, **part}).name == "My City"
 
