@@ -30,7 +30,7 @@ def gathered(comparing: Comparing, doubts: Sequence[str], *parts: Mapping[str, A
         "other_equilibria": [Answer.of(other) for other in solution.other_equilibria],
         "timing": Timing(solve_cpu_s=comparing.cpu_s),
         "scenario": (scenario := resolved_keys(study)),
-        "inputs": origins(scenario, has_no_car_shares=False),
+        "inputs": origins(scenario, has_no_car_shares=study.city.no_car_share is not None),
         "versions": _versions(),
     }
     for part in parts:

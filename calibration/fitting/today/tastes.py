@@ -16,8 +16,10 @@ from equilibrium.model.people import NO_CAR, WITH_CAR
 from equilibrium.model.responses import feeder_share
 
 _SURVEYED = {"av": np.eye(len(modes.TABLE))[modes.AV], "transit": modes.IS_TRANSIT}
-_LEAST_ZONES = 3
+LEAST_ZONES = 3
 """Pickups in fewer zones set the number of rides, and say nothing of density."""
+_STEEPEST_DENSITY = 4.0
+"""In utility for each doubling, twice San Francisco's. More would put all rides in one zone."""
 _PRIOR = 0.02
 """Holds a taste for distance where all trips are about as long, and so cannot tell it."""
 _SHORT_UNIT = 4.0
@@ -49,7 +51,7 @@ class Tastes:
             *[_FEEDER, "transit by distance"] * has_transit,
             "av by distance",
             *(f"today.platforms.{name}" for name in list(aims.platforms)[1:]),
-            *[_DENSITY] * (len(aims.pickups) >= _LEAST_ZONES),
+            *[_DENSITY] * (len(aims.pickups) >= LEAST_ZONES and aims.fits_density),
             *[_LEVEL] * bool(aims.pickups),
             *(
                 f"{mode} with no car"
@@ -58,6 +60,16 @@ class Tastes:
             ),
             *(f"{way}{part}" for way in _USUAL_FACTORS for part in ("", " by distance")),
         ]
+
+    @property
+    def first(self) -> Floats:
+        """Where the search starts: no taste but those that give the platforms their shares."""
+        shares = {f"today.platforms.{name}": each for name, each in self._aims.platforms.items()}
+        leader = next(iter(shares.values()))
+        return np.log([leader / shares.get(name, leader) for name in self.names])
+
+    def overstrains_density(self, x: Floats) -> bool:
+        return abs(labelled(self.names, x).get(_DENSITY, 0.0)) > _STEEPEST_DENSITY
 
     def ride_level(self, x: Floats) -> float:
         """Give the factor that the pickups put on the survey's share of rides."""

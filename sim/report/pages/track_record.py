@@ -1,50 +1,42 @@
 """The track record's page and table."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from calibration.files.atomic import write_text
 from calibration.files.tables import write_table
-from equilibrium.arrays import Floats
-from sim.report.common import words
-from sim.report.common.drawing import BLUE, INK, PALE, Gallery, panels
 from sim.report.common.rendering import render
-from sim.scenario.observed import as_observation
 from sim.scenario.real_markets import GRADES
-from sim.studies.track_record import Replayed, TrackRecord
+from sim.studies.track_record import Aim, Replayed, TrackRecord, pickups_not_fitted
 
-MAIN_FILES = ("report.html", "events.csv")
-COLUMNS = ("Event", "Figure", "Observed", "Predicted", "Verdict")
+MAIN_FILES = ("report.html", "events.csv", "aims.csv")
+COLUMNS = ("Event", "Observed", "Predicted", "Verdict")
+AIM_COLUMNS = ("Figure", "Aim", "Found", "Verdict")
 
 
 def draft_track_record(record: TrackRecord, draft: Path) -> None:
     write_table(_table(record), draft / "events.csv")
-    counted, modelled = pickups_not_fitted(record)
+    aims = [{**asdict(each), "met": each.is_met} for each in record.aims]
+    write_table(pd.DataFrame(aims).drop(columns="form"), draft / "aims.csv")
+    counted, modelled = pickups_not_fitted(record.study, record.today)
     page = render(
         "pages/track_record.html",
         title="Fairfleet’s track record",
         headline=headline(record),
         columns=COLUMNS,
         events=[(each.event, row(each)) for each in record.events],
-        picture=Gallery(draft).add("track_record", _draw, record),
         zones=len(counted),
-        total=words.percent(modelled.sum() / counted.sum() - 1, signed=True),
+        aim_columns=AIM_COLUMNS,
+        aims=list(map(aim_row, record.aims)),
         close=int((np.abs(np.log2(modelled / counted)) <= 1).sum()),
         cautions=[*record.study.scenario.cautions, *record.study.city.cautions],
         grades=GRADES,
         city=record.study.city,
     )
     write_text(draft / "report.html", page)
-
-
-def pickups_not_fitted(record: TrackRecord) -> Floats:
-    """Give the counted and the modelled pickups of the zones that the fit did not see."""
-    observed, rides = record.study.scenario.observed, record.today.outcome.av_rides_by_zone
-    counts = observed.figures.items() if observed else ()
-    return np.transpose([(as_observation(n).value, rides[key.split(".")[-1]]) for key, n in counts])
 
 
 def headline(record: TrackRecord) -> str:
@@ -54,7 +46,8 @@ def headline(record: TrackRecord) -> str:
     return (
         f"The sign is right in {sum(signs)} of {len(signs)} changes, and the size is within a half "
         f"in {sum(bool(each.within_half) for each in sizes)} of {len(sizes)} figures. Of the "
-        f"{len(clean)} that shaped nothing in the model, {sum(map(bool, clean))} are within a half."
+        f"{len(clean)} that shaped nothing in the model, {sum(map(bool, clean))} are within a "
+        f"half. Of {len(record.aims)} aims, {sum(each.is_met for each in record.aims)} are met."
     )
 
 
@@ -64,16 +57,23 @@ def row(replayed: Replayed) -> tuple[str, ...]:
     def text(value: float) -> str:
         if event.kind == "level":
             return f"{float(f'{value:.3g}'):,.0f}"
-        return words.percent(value, signed=event.kind == "change")
+        sign = "+" * (event.kind == "change")
+        return format(value, f"{sign}.{int(abs(value) < 0.15)}%").replace("-", "−")
 
     verdict = {None: "not judged", True: "within a half", False: "a miss"}[replayed.within_half]
     return (
-        event.name,
-        event.figure,
+        f"{event.name.split(',')[0]}: {event.figure.lower()}",
         f"{' to '.join(map(text, event.observed)) or 'not significant'} ({event.grade})",
         text(replayed.predicted),
         ("wrong sign" if replayed.right_sign is False else verdict) + "*" * bool(event.weaker),
     )
+
+
+def aim_row(aim: Aim) -> tuple[str, ...]:
+    low, high, found = (
+        format(n, aim.form).replace("-", "−") for n in (aim.low, aim.high, aim.found)
+    )
+    return aim.figure, f"{low} to {high}", found, "met" if aim.is_met else "a miss"
 
 
 def _table(record: TrackRecord) -> pd.DataFrame:
@@ -92,21 +92,3 @@ def _table(record: TrackRecord) -> pd.DataFrame:
         }
         for each in record.events
     )
-
-
-def _draw(record: TrackRecord) -> Figure:
-    judged = [each for each in record.events if each.over_observed is not None]
-    figure, (axes,) = panels(height=1.1 + 0.36 * len(judged))
-    axes.axvspan(0.5, 1.5, color=PALE, label="within a half")
-    axes.axvline(1, color=INK, linewidth=0.8)
-    for is_weaker, label in ((False, "shaped nothing"), (True, "weaker evidence")):
-        rows = [n for n, each in enumerate(judged) if bool(each.event.weaker) == is_weaker]
-        ratios = [judged[n].over_observed or 0 for n in rows]
-        face = "white" if is_weaker else BLUE
-        axes.plot(ratios, rows, "o", color=BLUE, markerfacecolor=face, markersize=7, label=label)
-    names = [f"{each.event.name.split(',')[0]}\n{each.event.figure.lower()}" for each in judged]
-    axes.set_yticks(range(len(judged)), names)
-    axes.set(xlabel="Predicted ÷ observed", ylim=(len(judged) - 0.5, -0.5))
-    axes.set_xlim(min(0.0, axes.get_xlim()[0]), max(2.0, axes.get_xlim()[1]))
-    figure.legend(loc="outside upper right", ncols=3)
-    return figure
