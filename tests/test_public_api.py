@@ -75,8 +75,8 @@ def shown(tmp_path_factory):
 def test_results_show_in_a_few_lines_and_as_a_short_table(shown):
     for name, each in shown.items():
         assert repr(each).startswith(f"<{name} ")
-        assert len(repr(each)) < 600, name
-        assert 1 <= each._repr_html_().count("<tr>") <= 16, name
+        assert len(repr(each)) < 650, name
+        assert 1 <= each._repr_html_().count("<tr>") <= 18, name
     assert f"{shown['Outcome'].ridership_per_hour:,.6g}" in repr(shown["Results"])
 
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from calibration import build_city, load_city
-from sim import load_results, load_scenario
+from sim import Results, load_results, load_scenario
 from sim.report.page import write_pages
 from sim.results.cells import flattened
 from sim.studies.calibrating.study import CalibrationResults
@@ -37,7 +37,8 @@ def folder(request, tmp_path):
 
 def holds_all_of(loaded, stored):
     if isinstance(stored, dict):
-        return all(key in loaded and holds_all_of(loaded[key], stored[key]) for key in stored)
+        kept = stored.keys() - {"format_version"}
+        return all(key in loaded and holds_all_of(loaded[key], stored[key]) for key in kept)
     if isinstance(stored, list):
         return len(loaded) == len(stored) and all(map(holds_all_of, loaded, stored))
     return loaded == stored
@@ -50,6 +51,10 @@ def test_stored_results_load_whole_and_can_be_drawn(folder):
     assert holds_all_of(results.model_dump(mode="json"), stored)
     write_pages(results, folder)
     assert results.title in (folder / "report.html").read_text(encoding="utf-8")
+    gained = results.outcome.ridership_per_hour - results.baseline.outcome.ridership_per_hour
+    own = results.table.entry(results.table.own)
+    assert own.effect("ridership").change == pytest.approx(gained)
+    assert Results.model_validate_json(results.model_dump_json()).table == results.table
 
 
 def test_a_stored_scenario_keeps_every_value(folder):
@@ -57,7 +62,7 @@ def test_a_stored_scenario_keeps_every_value(folder):
     loaded = dict(
         flattened(load_scenario(folder / "scenario.yaml").scenario.model_dump(mode="json"))
     )
-    assert stored.items() <= loaded.items()
+    assert (stored | {"format_version": 2}).items() <= loaded.items()
 
 
 @each_release
@@ -108,9 +113,8 @@ def test_the_results_of_0_2_hold_what_it_added(folder):
     assert results.scenario["observed"]["figures"]
 
 
-@only_0_2
-def test_a_scenario_and_city_of_0_2_still_give_its_answer(folder):
-    study = load_scenario(folder.parent / "written" / "everything.yaml")
+def test_a_saved_scenario_still_gives_its_answer(folder):
+    study = load_scenario(folder / "scenario.yaml")
     now = solving(study.replaced({"solver.certificate": False}))().solution.outcome
     then = load_results(folder).outcome
     for name in ("ridership_per_hour", "profit_per_hour", "fees_per_hour", "travel_time_factor"):

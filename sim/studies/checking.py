@@ -23,16 +23,16 @@ from sim.scenario.sections import Scenario
 from sim.studies.calibrating.names import unknown_names
 from sim.studies.calibrating.study import calibrate_study
 from sim.studies.correction.loop import correct_study
-from sim.studies.preflight import at_point, check_size, doubts
+from sim.studies.preflight import at_point, check_size, doubts, is_quick_to_solve
 from sim.studies.run import run_study, solve_study
 from sim.studies.search.study import search_policy
 from sim.studies.solving import without_policy
+from sim.studies.variants import Solver
 from sim.tasks.workers import Workers, attempt
 
 _OF_THE_MODEL = {*Parameters.model_fields, "city", "streets", "strategy", "today", "observed"} - {
     "simulation"
 }
-_QUICK_TO_SOLVE = {"zones": 100, "stations": 150, "groups": 10}
 
 
 def check_scenario(
@@ -53,9 +53,7 @@ def check_scenario(
         and "simulation.frictions" not in each.place
         for each in problems
     )
-    is_quick = study.scenario.strategy is not None or all(
-        len(getattr(study.city, name)) <= most for name, most in _QUICK_TO_SOLVE.items()
-    )
+    is_quick = is_quick_to_solve(study)
     stages = int(can_solve and (is_quick if solves is None else solves))
     _try_studies(study, found, stages=stages)
     if solves is None and not is_quick and not found.problems:
@@ -108,7 +106,7 @@ def _try_studies(study: Study, found: _Findings, *, stages: int) -> None:
             _start(lambda workers: solve_study(without_policy(study), workers=workers), stages)
     if scenario.search:
         with found.noting("run"):
-            _start(lambda workers: search_policy(study, workers), stages)
+            _start(lambda workers: search_policy(study, Solver(workers)), stages)
     _try_calibration(study, found, stages=stages)
     if scenario.correction:
         with found.noting("correct"):

@@ -24,7 +24,7 @@ from sim.validation.warmup import is_drifting
 def size_of(figure: str, level: float | None, baseline: Solution) -> float:
     """Give what a change is small against: the level, or for money all the money at stake."""
     outcome, unit = baseline.outcome, figures.named(figure).unit
-    if unit not in (figures.HOURLY, figures.A_TRIP):
+    if unit not in (figures.HOURLY, figures.A_TRIP, "$/ride"):
         return abs(level or 0)
     at_stake = abs(outcome.profit_per_hour) + outcome.transit_cost_per_hour
     return at_stake if unit == figures.HOURLY else at_stake / outcome.trips_per_hour

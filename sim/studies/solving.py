@@ -15,6 +15,7 @@ from sim.scenario.loading import Study
 from sim.scenario.observed_market import FITS, changes_to_today, fitting, name_of
 from sim.tasks.workers import Workers, attempt
 
+FITTING = "Fitting today"
 _QUICK_SIZE = 100
 """Solves with this many zones or stations in all take about as long as starting a worker."""
 
@@ -59,7 +60,7 @@ def fit_each(studies: Iterable[Study], workers: Workers) -> None:
     tasks = (fitting(each.scenario, each.city) for each in studies if each.scenario.today)
     new = {name: partial(attempt, task) for task in tasks if (name := name_of(task)) not in FITS}
     for name, fit in zip(
-        new, workers.map("Fitting today", [*new.values()], quick=len(new) < 3), strict=True
+        new, workers.map(FITTING, [*new.values()], quick=len(new) < 3), strict=True
     ):
         if not isinstance(fit, FairfleetError):  # the solve will meet that error itself
             FITS.keep(name, fit)

@@ -66,9 +66,9 @@ def verdicts(results: Results) -> Iterator[Verdict]:
         yield from _of_waits(results, world)
     if counts := littles_checks(results):
         city = [each for each in counts if each.scope == CITY] or counts
-        status = _worst([*city, *(each for each in counts if each.verdict == "fails")])
+        status = _worst(city)
         gap = words.percent(max(abs(checks.gap(each) or 0) for each in city))
-        text = f"Riders waiting and vehicles at work are within {gap} of rate × time."
+        text = f"City-wide, riders waiting and vehicles at work are within {gap} of rate × time."
         yield Verdict(status, f"Little’s law {_VERBS[status]}.", text, "littles_law")
     if world and results.corrected:
         yield _of_the_spatial_law(results, results.corrected, results.corrected.validation)

@@ -45,7 +45,7 @@ def output(tmp_path_factory):
 
 def test_the_main_job_writes_the_promised_folder(output):
     results = strict_json(output / "results.json")
-    assert results["format_version"] == 1
+    assert results["format_version"] == 2
     assert results["solver"]["converged"]
     assert results["baseline"]["strategy"]["tax"] == 0 < results["strategy"]["tax"]
     assert set(results["timing"]["simulation"]) == {"model", "nearest"}
@@ -78,7 +78,11 @@ def test_the_saved_scenario_reproduces_the_run(output, fairfleet, tmp_path):
         ("platform.matching.scale_by_zone.Z=1", 2, "no zone 'Z'"),
         ("city=nowhere", 2, "nowhere"),
         ("transit.budget_per_hour=-1e6", 2, "equilibrium.yaml: transit.budget_per_hour"),
-        ("policy.subsidy=500", 2, "equilibrium.yaml: policy.subsidy: no tax"),
+        (
+            "policy={subsidy: 500, subsidy_above_fare: true}",
+            2,
+            "equilibrium.yaml: policy.subsidy: no tax",
+        ),
         ("simulation.hours=1e9", 2, "over the limit"),
         ("solver.max_rounds=1", 1, "No equilibrium"),
     ],
@@ -143,7 +147,7 @@ def test_help_imports_nothing_heavy():
         lambda results: results.update(scenario={}),
         lambda results: results["outcome"].update(fleet=float("nan")),
         lambda results: results["outcome"]["av_wait_min"].pop("A"),
-        lambda results: results.update(format_version=2),
+        lambda results: results.update(format_version=3),
     ],
 )
 def test_damaged_or_newer_results_get_a_message(output, fairfleet, tmp_path, damage):

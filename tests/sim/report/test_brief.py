@@ -40,6 +40,7 @@ GRANT = {"policy.subsidy": 0.5, "policy.subsidy_paid_by": "public"}
 def study():
     changes = {
         "title": HOSTILE,
+        "policy.subsidy_above_fare": True,
         "alternatives": NO_DEFAULT_TESTS | {HOSTILE: {COST: 30}},
         "policies": {"a fee": FEE},
     }
@@ -203,9 +204,9 @@ def test_a_policy_that_harms_the_poorest_wins_nothing_and_a_failed_one_is_named(
     policies = {
         "small": FEE,
         "large": FEE | {"policy.fee_per_ride": 3},
-        "lavish": {"policy.subsidy": 3},
+        "lavish": {"policy.subsidy": 500, "policy.subsidy_above_fare": True},
     }
-    results, brief = brief_of(one_core, policies=policies, **{"platform.fixed.idle_vehicles": 0.3})
+    results, brief = brief_of(one_core, policies=policies, **{"platform.fixed": None})
     assert brief.finding[0].startswith("None of the 3 policies helps")
     assert not {each.figure for each in results.rankings} & {"travellers.low", "gain_per_dollar"}
     assert "no tax" in brief.policies[2].result

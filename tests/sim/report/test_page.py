@@ -85,7 +85,7 @@ def test_no_transit_no_map_no_theil_and_another_equilibrium(reference, one_core,
     equity = changed(results.equity, **missing)
     bare = changed(results, map=None, equity=equity, other_equilibria=[results.baseline])
     text = report_text(bare, tmp_path)
-    assert "Transit ridership" not in text
+    assert "Transit revenue" not in text
     assert "Spread across zones" in text
     assert "Other equilibria" in text
     assert not re.search(r"\b(None|nan)\b", text)
@@ -93,9 +93,8 @@ def test_no_transit_no_map_no_theil_and_another_equilibrium(reference, one_core,
 
 def test_a_grid_sweep_with_words_for_values_and_failed_points(one_core, tmp_path):
     grid = {"transit.waiting": ["per_link", "per_boarding"], "policy.subsidy": [0, 2, 60]}
-    results = solve_study(
-        five_zones("equilibrium", sweep=grid, alternatives=NO_DEFAULT_TESTS), workers=one_core
-    )
+    study = five_zones("equilibrium", sweep=grid, alternatives=NO_DEFAULT_TESTS)
+    results = solve_study(study.changed({"policy.subsidy_above_fare": True}), workers=one_core)
     text = report_text(changed(results, map=None), tmp_path)
     assert results.sweep.failures == text.count("no tax on rides") == 2
     assert f"per boarding none {results.outcome.ridership_per_hour:,.0f}" in text

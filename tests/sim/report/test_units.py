@@ -14,11 +14,12 @@ from tests.sim.report.pages import changed, check, report_text, text_of
 MILE = 1.609344
 BRAZIL = units.Units("km", "R$")
 AMERICAN = re.compile(r".{0,30}(?:(?<!R)\$|r\$|\bdollars\b|\b[Mm]iles?\b(?!\.\w)|\bmph\b).{0,30}")
-ON_PURPOSE = ("for areas in square miles", "are stored in miles")
+ON_PURPOSE = ("for areas in square miles", "are stored in miles", "US dollar")
 
 
 def abroad(results, currency="R$"):
-    return changed(results, city=changed(results.city, units="km", currency=currency))
+    """Notes are written in the city's money when the study is solved, so these have none."""
+    return changed(results, city=changed(results.city, units="km", currency=currency), notes=[])
 
 
 def american(text):

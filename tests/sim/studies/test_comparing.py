@@ -64,7 +64,7 @@ def test_a_test_of_a_levers_size_leaves_alone_the_policies_that_lack_it():
 def test_the_gain_per_dollar_is_that_over_everyone_elses_net_loss():
     for policy in compared().policies:
         change = {each.figure: each.change for each in policy.effects}
-        others = ("travellers.medium", "travellers.high", "profit", "agency", "public")
+        others = ("travellers.medium", "travellers.high", "profit", "agency", "public", "external")
         lost = -sum(change[each] for each in others)
         rate = (
             pytest.approx(change["travellers.low"] / lost)
@@ -128,7 +128,10 @@ def test_run_simulates_named_policies_too():
 
 
 def test_a_clone_gives_travellers_nothing_and_its_idle_vehicles_are_a_loss():
-    clone = {"rivals": {"clone": {}}, "baseline": {"rivals.clone.present": False}}
+    clone = {
+        "rivals": {"clone": {"fixed": HELD["platform.fixed"]}},
+        "baseline": {"rivals.clone.present": False},
+    }
     asked = study(**clone, alternatives=NO_DEFAULT_TESTS, **{"travellers.platform_scale": 0.3})
     results = solve_study(asked, workers=ONE)
     change = {each.figure: each.change for each in results.effects}

@@ -12,6 +12,7 @@ from tests.bad_input import the_problem
 from tests.sim.cases import NO_DEFAULT_TESTS, QUICK, five_zones
 
 ONE = Workers(jobs=1)
+AS_THE_PAPER = {"alternatives": NO_DEFAULT_TESTS, "policy.subsidy_above_fare": True}
 MAIN = ("ridership", "profit", "within", "between", "welfare")
 
 
@@ -23,6 +24,7 @@ def small(**changes):
     study = five_zones("equilibrium_subsidy", changes=QUICK)
     everyone = {
         "alternatives": NO_DEFAULT_TESTS,
+        "policy.subsidy_above_fare": True,
         "transit.budget_per_hour": 1000,
         "policy.subsidised_classes": ["low", "medium", "high"],
     }
@@ -30,9 +32,7 @@ def small(**changes):
 
 
 def test_the_analytic_effects_are_the_independent_implementations(reference):
-    results = solve_study(
-        five_zones("equilibrium_subsidy", alternatives=NO_DEFAULT_TESTS), workers=ONE
-    )
+    results = solve_study(five_zones("equilibrium_subsidy", changes=AS_THE_PAPER), workers=ONE)
     old, new = (
         json.loads((reference / f"{name}.expected.json").read_text())["outcome"]
         for name in ("equilibrium", "equilibrium_subsidy")
@@ -115,7 +115,7 @@ def test_a_baseline_with_another_matching_law_is_tested_only_where_that_law_hold
 def test_at_half_the_demand_the_travellers_gain_half_as_much():
     changes = {"simulation.worlds": ["model"], "simulation.demand.by_hour": [0.5]}
     results = run_study(
-        five_zones("equilibrium_subsidy", changes=QUICK | changes, alternatives=NO_DEFAULT_TESTS),
+        five_zones("equilibrium_subsidy", changes=QUICK | changes | AS_THE_PAPER),
         workers=ONE,
     )
     full, half = (by_figure(results, b)["travellers.low"].change for b in ("analytic", "model"))

@@ -14,6 +14,7 @@ from sim.studies.run import solve_study
 from sim.studies.search import study as search
 from sim.studies.search.study import _policy, frontier, search_policy
 from sim.studies.solving import Solved
+from sim.studies.variants import Solver
 from sim.tasks.workers import Workers, attempt
 from tests.conftest import ROOT
 from tests.sim.report.pages import report_text
@@ -21,12 +22,12 @@ from tests.sim.report.pages import report_text
 
 @pytest.fixture(scope="module")
 def study(reference):
-    return load_scenario(reference / "equilibrium.yaml")
+    return load_scenario(reference / "equilibrium.yaml", ["policy.subsidy_above_fare=true"])
 
 
 def searched(study, **section):
     with Workers(jobs=1) as workers:
-        return search_policy(study.changed({"search": section}), workers)
+        return search_policy(study.changed({"search": section}), Solver(workers))
 
 
 def made_up(parameters, figures):

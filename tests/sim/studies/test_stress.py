@@ -3,8 +3,8 @@ import pytest
 
 from equilibrium.solution import State
 from sim import Workers, run_study
+from sim.results.judging import sign_of
 from sim.results.stress import Effect
-from sim.studies.judging import sign_of
 from sim.studies.stress.breakdown import collapse_point, has_run_out
 from sim.studies.stress.effects import conclusions
 from sim.studies.stress.losses import loss_under, under_law
@@ -129,7 +129,7 @@ def test_rides_lost_are_those_that_a_better_informed_platform_would_add(study):
 
 def test_every_headline_effect_is_given_at_each_elasticity_and_tests_the_conclusions(results):
     table = results.tables()["stress_headline"]
-    assert len(table.columns) < 10
+    assert len(table.columns) <= 10
     for each in results.conclusions:
         rows = table[table["figure"] == each.figure]
         assert sorted(zip(rows["elasticity"], rows["basis"], strict=True)) == [

@@ -2,20 +2,24 @@ import numpy as np
 import pytest
 
 from sim import Workers, run_study, solve_study
-from sim.studies.sweep import sweep_study
-from tests.sim.cases import QUICK, five_zones
+from tests.sim.cases import NO_DEFAULT_TESTS, QUICK, five_zones
 
 
-def swept(grid, *, jobs=1):
+def swept(grid, *, jobs=1, **changes):
     with Workers(jobs=jobs) as workers:
-        return solve_study(five_zones("equilibrium", sweep=grid), workers=workers).sweep.table()
+        return solve_study(
+            five_zones("equilibrium", sweep=grid, alternatives=NO_DEFAULT_TESTS, **changes),
+            workers=workers,
+        ).sweep.table()
 
 
 def test_a_grid_gives_what_each_point_gives_alone():
     table = swept({"policy.subsidy": [0, 2], "platform.vehicle_cost_per_hour": [15, 20, 30]})
     assert len(table) == 6
     row = table.set_index(["policy.subsidy", "platform.vehicle_cost_per_hour"]).loc[2, 20]
-    alone = solve_study(five_zones("equilibrium_subsidy"), workers=Workers(jobs=1))
+    alone = solve_study(
+        five_zones("equilibrium_subsidy", alternatives=NO_DEFAULT_TESTS), workers=Workers(jobs=1)
+    )
     assert row["outcome.profit_per_hour"] == alone.outcome.profit_per_hour
     assert row["strategy.idle_vehicles.A"] == alone.strategy.idle_vehicles["A"]
     assert row["solver.converged"]
@@ -30,7 +34,10 @@ def test_results_depend_on_neither_order_nor_workers():
 
 
 def test_a_failed_point_is_marked_and_the_rest_go_on():
-    table = swept({"policy.subsidy": [500, 1], "solver.max_rounds": [1, 60]})
+    table = swept(
+        {"policy.subsidy": [500, 1], "solver.max_rounds": [1, 60]},
+        policy={"subsidy_above_fare": True},
+    )
     assert list(table["status"]) == ["failed", "failed", "failed", "ok"]
     assert "no tax" in table["error"][1]
     assert "No equilibrium" in table["error"][2]
@@ -54,8 +61,12 @@ def test_a_point_too_large_to_simulate_fails_alone():
 
 
 def test_a_point_whose_baseline_fails_says_so():
-    study = five_zones("equilibrium_subsidy").changed({"baseline": {"solver.max_rounds": 1}})
-    study = study.changed({"sweep": {"policy.subsidy": [1]}})
-    [row] = sweep_study(study, Workers(jobs=1)).rows
+    changes = {
+        "baseline": {"transit.min_frequency_per_hour": 25},
+        "transit.budget_per_hour": 20_000,
+    }
+    grid = {"transit.budget_per_hour": [2000]}
+    study = five_zones("equilibrium", changes=changes, sweep=grid, alternatives=NO_DEFAULT_TESTS)
+    [row] = solve_study(study, workers=Workers(jobs=1)).sweep.rows
     assert row["status"] == "failed"
-    assert row["error"].startswith("The case to compare it with could not be solved. No equil")
+    assert row["error"].startswith("The case to compare it with has no answer. transit.budget")
