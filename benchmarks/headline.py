@@ -18,35 +18,33 @@ from matplotlib import image
 
 from calibration.files.atomic import write_bytes, write_text
 from sim import Results, load_results
-from sim.report.common import checks, words
-from sim.report.sections import effects
+from sim.report.common import amounts, checks, words
+from sim.results.effects import CORRECTED
+from sim.validation.assumptions import ANALYTIC
 from sim.world.worlds import REALISTIC
 
 ROOT = Path(__file__).parents[1]
 TABLE = re.compile(r"(?<=<!-- make readme -->\n).*?(?=<!-- end -->)", re.DOTALL)
-_EFFECTS = ("travellers.low", "welfare", "within", "between", "ridership")
-_CHECKS = {
-    "av_wait": "Robotaxi wait, minutes",
-    "matching.whole_wait_elasticity": "Exponent of whole waits",
-    "matching.elasticity": "Exponent of waits less the fleet’s delay",
-}
+_EFFECTS = ("travellers.low", "welfare", "ridership")
 _WINDOW = "1264,1400"
-_FIRST_SCREEN_ONLY = "<style>main > :not(.answers) { display: none }</style></head>"
+_FIRST_SCREEN_ONLY = "<style>main > :not(#sheet) { display: none }</style></head>"
 
 
 def table(results: Results) -> str:
-    """Set the model's figures beside the realistic fleet's, as the report words them."""
-    rows = [["", "The paper’s model", "Simulated with a realistic fleet", "Verdict"], ["---"] * 4]
-    shown = [each for each in results.conclusions if effects.is_in_play(results, each.figure)]
-    for each, row in zip(shown, effects.rows(results), strict=True):
-        if each.figure in _EFFECTS:
-            verdict = row.verdict + f": {row.reason}" * bool(row.reason)
-            rows.append([row.label, row.changes[0], row.changes[-1], verdict])
-    found = {each.check: each for each in checks.city_checks(results, REALISTIC)}
-    for name, label in _CHECKS.items():
-        check = found[name]
-        measured = words.estimate(checks.measured(check))
-        rows.append([label, words.number(check.predicted), measured, check.verdict])
+    """Set the paper's law beside the realistic fleet and the spatial law."""
+    assert results.table.own
+    assert results.corrected
+    entry = results.table.entry(results.table.own)
+    assert entry
+    rows = [["", "The paper’s law", "Its plan, simulated", "The spatial law"], ["---"] * 4]
+    for figure in _EFFECTS:
+        effects = (entry.effect(figure, basis) for basis in (ANALYTIC, REALISTIC, CORRECTED))
+        name = amounts.heading(figure) if amounts.is_money(figure) else amounts.label(figure)
+        rows.append([name, *map(amounts.change, effects)])
+    wait = next(c for c in checks.city_checks(results, REALISTIC) if c.check == "av_wait")
+    spatial = words.number(results.corrected.outcome.mean_av_wait_min)
+    waits = words.number(wait.predicted), words.estimate(checks.measured(wait)), spatial
+    rows.append([amounts.heading("av_wait_min"), *waits])
     # Two bare dollar signs on a line would be read as a formula.
     return "".join(f"| {' | '.join(row)} |\n" for row in rows).replace("$", r"\$")
 

@@ -47,7 +47,8 @@ def test_the_tutorial_runs_and_finds_what_it_says(tmp_path, monkeypatch):
     checks = sim.load_results("out/small_town").tables()["validation"].query("scope == 'city'")
     failed = checks.query("verdict == 'fails'").set_index(["world", "check"]).index
     assert "model" not in failed.get_level_values("world")
-    assert {("nearest", "av_wait"), ("frictions", "fleet.repositioning")} <= set(failed)
+    assert ("nearest", "av_wait") in failed
+    assert ("frictions", "av_wait") not in failed
 
 
 def test_the_guide_goes_from_a_city_s_files_to_a_memo(tmp_path, monkeypatch):

@@ -26,7 +26,7 @@ from sim.studies.correction.loop import correct_study
 from sim.studies.preflight import at_point, check_size, doubts, is_quick_to_solve
 from sim.studies.run import run_study, solve_study
 from sim.studies.search.study import search_policy
-from sim.studies.solving import without_policy
+from sim.studies.solving import FITTING, without_policy
 from sim.studies.variants import Solver
 from sim.tasks.workers import Workers, attempt
 
@@ -135,7 +135,7 @@ def _start(study: Callable[..., object], stages: int) -> None:
     begun = set[str]()
 
     def stop_when_far_enough(stage: str, _done: int, _total: int) -> None:
-        begun.update({stage} - {"Fitting today"})  # which is part of solving
+        begun.update({stage} - {FITTING})  # which is part of solving
         if len(begun) > stages:
             raise _FarEnoughError
 

@@ -44,7 +44,9 @@ def stand_in(monkeypatch, surface):
         return solution.figures | {search._WELFARE: gain}
 
     monkeypatch.setattr(
-        search, "solve_each", lambda cases, *_: [attempt(partial(solved, each)) for each in cases]
+        Solver,
+        "solve",
+        lambda _self, cases, _stage: [attempt(partial(solved, each)) for each in cases],
     )
     monkeypatch.setattr(search, "_figures", figures)
 

@@ -62,8 +62,8 @@ def test_a_point_too_large_to_simulate_fails_alone():
 
 def test_a_point_whose_baseline_fails_says_so():
     changes = {
-        "baseline": {"transit.min_frequency_per_hour": 25},
-        "transit.budget_per_hour": 20_000,
+        "baseline": {"transit.cost_scale": {"high": 20, "low": 20}},
+        "transit.budget_per_hour": 200_000,
     }
     grid = {"transit.budget_per_hour": [2000]}
     study = five_zones("equilibrium", changes=changes, sweep=grid, alternatives=NO_DEFAULT_TESTS)
