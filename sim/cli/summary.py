@@ -24,7 +24,7 @@ def print_brief(results: Results) -> None:
     sections = [
         [(0, brief.title), *((1, each) for each in brief.asked)],
         [(0 if n < 5 else 5, each) for n, each in enumerate(brief.finding)],
-        [(3, f"{each.name}: {each.result}") for each in brief.policies],
+        [(3, f"{each.name}: {each.result}") for each in brief.policies if each.name != brief.lead],
         [(2 if n < 2 else 6, each) for n, each in enumerate(brief.flips)],
         [(2, f"{each.heading} {each.text}") for each in brief.verdicts],
         [(4 if n else 2, f"Note: {each}") for n, each in enumerate(brief.notes)],

@@ -181,12 +181,12 @@ def _of_the_tests(results: Results) -> Iterator[str]:
 def _of_the_model(results: Results) -> Iterator[str]:
     travellers = results.settings.travellers
     outside = [
-        f"the {each.label} is {each.text(value)} (observed: {each.range})"
+        f"the {each.label} ({each.text(value)})"
         for key, each in RANGES.items()
         if each.excludes(value := getattr(results.responses, key))
     ]
     if outside:
-        yield f"Outside what real markets show: {'; '.join(outside)}."
+        yield f"Outside what real markets show: {listing(outside, most=3)}."
     if all(getattr(travellers, key) == getattr(Travellers(), key) for key in _FITTED_FIRST):
         yield "The city is not calibrated: its demand and the cost of other means are the defaults."
     if any(has_papers_times(name, travellers.classes[name]) for name in results.city.classes):

@@ -38,7 +38,7 @@ def policy_result(reading: Reading, case: Case) -> str:
     if entry.error:
         return f"It has no answer. {entry.error}"
     poorest = entry.effect(GAIN + results.poorest)
-    said = [f"{amounts.label(poorest.figure)} {_gain(poorest)} a trip."] if poorest else []
+    said = [f"{amounts.label(poorest.figure)} {_gain(poorest, ' a trip')}."] if poorest else []
     said += [*_who_runs(results, case, entry), *_biggest_loser(results, entry)]
     return " ".join([*said, *_net_benefit(reading, case)])
 
@@ -89,11 +89,11 @@ def _who_runs(results: Results, case: Case, entry: Entry) -> Iterator[str]:
         yield f"The platforms {names} leave." if len(gone) > 1 else f"The platform {names} leaves."
 
 
-def _gain(effect: Effect) -> str:
+def _gain(effect: Effect, unit: str = "") -> str:
     if not effect.sign or abs(effect.change or 0) < 0.0005:
         return "gain nothing"
     amount = amounts.a_trip(abs(effect.change or 0), signed=False)
-    return f"{'gain' if effect.sign > 0 else 'lose'} {amount}"
+    return f"{'gain' if effect.sign > 0 else 'lose'} {amount}{unit}"
 
 
 def _classes(results: Results, entry: Entry) -> str:
@@ -102,7 +102,7 @@ def _classes(results: Results, entry: Entry) -> str:
     if not gains:
         return "Travellers’ gains a trip cannot be compared."
     first, *rest = gains
-    clauses = [f"{first} travellers {_gain(gains[first])} a trip"]
+    clauses = [f"{first} travellers {_gain(gains[first], ' a trip')}"]
     clauses += [f"{name} ones {_gain(gains[name])}" for name in rest]
     no_car = entry.effect(NO_CAR)
     ending = f". People with no car {_gain(no_car)}." if no_car else "."
