@@ -76,7 +76,7 @@ class Study(Brief):
         stays = (data["city"], data["streets"]) == (self.scenario.city, self.scenario.streets)
         site = Site(self.city, self.city_folder, self.defaults) if stays else None
         scenario, site = assemble(data, self.file, site=site)
-        if "today.observed_with" not in changes:
+        if "today.observed_with" not in changes and scenario.city == self.scenario.city:
             scenario = noting_the_question(self.scenario, scenario)
         return Study(scenario, site.city, self.file, site.folder, site.defaults, own)
 
@@ -108,7 +108,7 @@ class Study(Brief):
         if problems:
             raise InputError(*problems).in_file(str(self.file))
         own = _city_sections(with_changes(self.own, changes)[0])
-        if "today.observed_with" not in changes:
+        if "today.observed_with" not in changes and scenario.city == self.scenario.city:
             scenario = noting_the_question(self.scenario, scenario)
         return replace(self, scenario=scenario, own=own)
 

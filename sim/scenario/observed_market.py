@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 from statistics import median
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from calibration.files import keys
 from calibration.fitting.today.aims import Aims
@@ -14,12 +14,12 @@ from equilibrium.model.parameters import PAPER_CLASSES, ClassWeights, OutsideMod
 from equilibrium.model.platforms import Platform
 from equilibrium.remembering import Memory
 from sim.scenario.real_markets import DEFAULTS, NO_CAR_SHARE, VALUE_OF_TIME, VALUE_OF_WAITING
-from sim.scenario.today import Today
+from sim.scenario.today import ObservedParameters, Today
 
 if TYPE_CHECKING:
     from calibration.fitting.today.inversion import Inverted
-    from sim.scenario.sections import Scenario
 
+_Scenario = TypeVar("_Scenario", bound=ObservedParameters)
 FITS = Memory["Inverted"](64)
 _ON_BOARD = PAPER_CLASSES["medium"].ride
 """The cost of a minute on board. It only fixes the unit, so it is the same for everyone."""
@@ -82,9 +82,9 @@ def with_defaults_of(today: Today, city: City) -> tuple[dict[str, Any], dict[str
     return over, under
 
 
-def noting_the_question(before: "Scenario", after: "Scenario") -> "Scenario":
+def noting_the_question(before: _Scenario, after: _Scenario) -> _Scenario:
     """Keep, under `today.observed_with`, the value that each newly changed key had."""
-    if not (before.today and after.today) or before.city != after.city:
+    if not (before.today and after.today):
         return after
     old, new = (dict(_leaves(each)) for each in (before, after))
     absent = {key: None for key in new if key.startswith("travellers.")}
@@ -92,7 +92,7 @@ def noting_the_question(before: "Scenario", after: "Scenario") -> "Scenario":
     return after.replaced({"today.observed_with": changed | after.today.observed_with})
 
 
-def _leaves(scenario: "Scenario") -> Iterator[tuple[str, object]]:
+def _leaves(scenario: ObservedParameters) -> Iterator[tuple[str, object]]:
     data = keys.plain(scenario)
     for pattern in _OF_THE_QUESTION:
         found: list[tuple[str, Any]] = [("", data)]
@@ -106,7 +106,7 @@ def _leaves(scenario: "Scenario") -> Iterator[tuple[str, object]]:
         yield from ((key, value) for key, value in found if key not in _TASTES)
 
 
-def changes_to_today(scenario: "Scenario") -> dict[str, object]:
+def changes_to_today(scenario: ObservedParameters) -> dict[str, object]:
     """Give the keys that take the entrants and the question's changes out of a scenario."""
     assert scenario.today
     observed = scenario.today.observed_with
@@ -125,7 +125,7 @@ def _is_held_scale(key: str) -> bool:
     return key.removeprefix("travellers.") in _SCALES
 
 
-def fitting(scenario: "Scenario", city: City) -> "partial[Inverted]":
+def fitting(scenario: ObservedParameters, city: City) -> "partial[Inverted]":
     """Give the task that fits today. It holds only what the fit depends on."""
     from calibration.fitting.today.fitting import fit_today
     from calibration.fitting.today.tastes import LEAST_ZONES
@@ -166,11 +166,11 @@ def name_of(task: "partial[Inverted]") -> tuple[object, ...]:
     return city.digest, start.model_dump_json(), repr(aims)
 
 
-def fit_of(scenario: "Scenario", city: City) -> "Inverted":
+def fit_of(scenario: ObservedParameters, city: City) -> "Inverted":
     return FITS.get(name_of(task := fitting(scenario, city)), task)
 
 
-def fitted_keys(scenario: "Scenario", city: City) -> dict[str, object]:
+def fitted_keys(scenario: ObservedParameters, city: City) -> dict[str, object]:
     """Give the keys that the fit works out, but for those that the question sets itself."""
     assert scenario.today
     fit, today = fit_of(scenario, city), scenario.replaced(changes_to_today(scenario))
@@ -189,7 +189,7 @@ def fitted_keys(scenario: "Scenario", city: City) -> dict[str, object]:
     return found | {key: value for key, value in asked.items() if key.split(".")[0] != "transit"}
 
 
-def aims_of(scenario: "Scenario", city: City) -> Aims:
+def aims_of(scenario: ObservedParameters, city: City) -> Aims:
     today, rows = scenario.today, scenario.observed.share_rows if scenario.observed else {}
     assert today
 
@@ -213,7 +213,7 @@ def aims_of(scenario: "Scenario", city: City) -> Aims:
     )
 
 
-def _before_the_fit(today: "Scenario", city: City) -> dict[str, object]:
+def _before_the_fit(today: ObservedParameters, city: City) -> dict[str, object]:
     """Give the keys that follow from `today` without a fit: weights, cars and road speeds."""
     assert today.today
     speed, modes = today.platform.speed_mph, today.travellers.outside_modes or OutsideModes()
@@ -244,7 +244,7 @@ def has_papers_times(name: str, own: ClassWeights) -> bool:
     )
 
 
-def _weights(scenario: "Scenario", city: City) -> dict[str, ClassWeights]:
+def _weights(scenario: ObservedParameters, city: City) -> dict[str, ClassWeights]:
     """Replace the paper's weights. The user's own stay, unless a value of time is given."""
     assert scenario.today
     classes, rate = dict(scenario.travellers.classes), dollar(scenario.today, city)
@@ -261,7 +261,7 @@ def _weights(scenario: "Scenario", city: City) -> dict[str, ClassWeights]:
     return classes
 
 
-def problems(scenario: "Scenario", city: City) -> list[Problem]:
+def problems(scenario: ObservedParameters, city: City) -> list[Problem]:
     """List what keeps a scenario's `today` from being fitted."""
     if not (today := scenario.today):
         return []

@@ -11,15 +11,14 @@ from pydantic_core import InitErrorDetails
 from calibration.files import keys, limits
 from calibration.files.validation import scan, tidied
 from equilibrium.model.city import City
-from equilibrium.model.parameters import Parameters, Strategy
+from equilibrium.model.parameters import Parameters
 from equilibrium.model.settings import Settings
 from sim.scenario import observed_market
 from sim.scenario.calibration import Calibration
 from sim.scenario.correction import Correction
-from sim.scenario.observed import Observed
 from sim.scenario.search import Search
 from sim.scenario.stress import Stress
-from sim.scenario.today import Today
+from sim.scenario.today import ObservedParameters
 from sim.scenario.uncertainty import Uncertainty
 from sim.world.settings import Simulation
 from sim.world.worlds import WORLDS
@@ -48,7 +47,7 @@ _NOT_OF_A_POINT = (
 )
 
 
-class Scenario(Parameters):
+class Scenario(ObservedParameters):
     """A city, the model's parameters, and what to do with them.
 
     A section that is added here as a field can at once be read, set, swept and saved.
@@ -66,8 +65,6 @@ class Scenario(Parameters):
     """A city folder, relative to the scenario file, or the name of a bundled city."""
     streets: str | None = Field(None, min_length=1)
     """A street graph, relative to the scenario file, to use in place of the city's."""
-    strategy: Strategy | None = None
-    """Evaluate and simulate these decisions instead of solving for them."""
     simulation: Simulation = Simulation()
     search: Search | None = None
     """Look for the best policy within limits."""
@@ -81,10 +78,6 @@ class Scenario(Parameters):
     """Dotted keys in which the baseline differs from the scenario, besides having no policy."""
     uncertainty: Uncertainty | None = None
     """Solve the policy's effects over ranges of uncertain keys."""
-    observed: Observed | None = None
-    """Figures of the real city, which the report sets beside the model's."""
-    today: Today | None = None
-    """Today's ride-hailing market, which is fitted when the scenario is solved."""
     calibration: Calibration | None = None
     """What `fairfleet calibrate` fits, and to what. Other commands ignore it."""
     stress: Stress | None = None

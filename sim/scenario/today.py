@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.model.settings import Positive, Settings, Share
+from sim.scenario.observed import Observed
 
 Elasticity = Annotated[float, Field(ge=-5, le=-0.02)]
 GivenFigure = Literal[
@@ -63,3 +65,14 @@ class Today(Settings):
                 f"the shares add up to {total:g}. Make them add up to 1, such as 0.62 and 0.38."
             )
         return shares
+
+
+class ObservedParameters(Parameters):
+    """The model's parameters with what was observed: all of a scenario that today's fit reads."""
+
+    today: Today | None = None
+    """Today's ride-hailing market, which is fitted when the scenario is solved."""
+    observed: Observed | None = None
+    """Figures of the real city, which the report sets beside the model's."""
+    strategy: Strategy | None = None
+    """Evaluate and simulate these decisions instead of solving for them."""
