@@ -58,7 +58,9 @@ def _with_enough_delay(city: City, start: Parameters, aims: Aims, transit: Trans
     """Where even the fewest available vehicles would come sooner, lengthen the dispatch delay."""
     fitted = _with_the_smallest_held(city, start, aims, transit)
     delay = start.simulation.frictions.delay_min
-    while fitted.idle_over_busy > _SAME_COST:
+    for _ in range(_MOST_ROUNDS):
+        if fitted.idle_over_busy < _SAME_COST:
+            break
         delay += (aims.mean_wait_min - delay) / 3
         keys = {f"rivals.{name}.matching": {"delay_min": delay} for name in aims.platforms}
         fitted = _with_the_smallest_held(city, start.replaced(keys), aims, transit)

@@ -173,6 +173,8 @@ class Inversion:
         for attempt in range(_MOST_ATTEMPTS):
             if attempt or x is not self._first:
                 now, nudges = misses(tastes), 1e-5 * np.eye(count)
+                if not np.isfinite(now).all():
+                    break
                 slopes = np.transpose([now - misses(tastes + each) for each in nudges]) / 1e-5
                 if not np.isfinite(slopes).all():
                     break
