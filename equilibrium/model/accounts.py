@@ -98,7 +98,7 @@ def driving_cost(operator: Operator, plan: FleetPlan) -> Rate:
 
 def margin(operator: Operator, plan: FleetPlan, tax: float) -> Rate:
     """Give what a platform keeps of a ride, towards its idle fleet and rebalancing (29, 49)."""
-    kept = Rate(operator.kept * plan.base_fare, operator.kept * plan.fare_per_mile)
+    kept = Rate(*(operator.kept * each for each in fare(plan)))
     kept = kept.less(levy(operator, tax)).less(driving_cost(operator, plan))
     return kept if operator.riders_pay or plan.passes_on_fees else kept.less(flat_fee(operator))
 

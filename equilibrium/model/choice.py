@@ -63,15 +63,21 @@ class Offer:
         return self.stations.last_mi[modes.LAST_MILE]
 
     @cached_property
-    def discounts(self) -> "Discounts | None":
+    def discounts(self) -> Discounts | None:
+        return self.discounts_with(self.plan)
+
+    def discounts_with(self, last_mile: FleetPlan) -> Discounts | None:
         policy, plan = self.operator.policy, self.plan
         if not (policy.feeder_discount or policy.ride_subsidy):
             return None
         first = np.full_like(self.first_mi, policy.feeder_discount)
         first[0] = policy.ride_subsidy * self.market.is_subsidised[:, :, None]
         last = np.full_like(self.last_mi, policy.feeder_discount)
-        fares = plan.fare_per_mile[:, None] * self.first_mi, plan.fare_per_mile * self.last_mi
-        most = [np.inf if policy.subsidy_above_fare else plan.base_fare + each for each in fares]
+        fares = (
+            plan.base_fare + plan.fare_per_mile[:, None] * self.first_mi,
+            last_mile.base_fare + last_mile.fare_per_mile * self.last_mi,
+        )
+        most = [np.inf if policy.subsidy_above_fare else each for each in fares]
         return Discounts(
             np.minimum(first, most[0]), np.minimum(last, most[1]), first > most[0], last > most[1]
         )
@@ -196,7 +202,7 @@ def make_offer(
     cost += (market.constants + operator.constant)[:, :, None, None]
     cost[modes.STARTS_BY_AV] += _hailing_cost(offer, plan)[:, :, None]
     cost[modes.ENDS_BY_AV] += _hailing_cost(offer, last_mile)[:, None, :]
-    if discounts := offer.discounts:
+    if discounts := offer.discounts_with(last_mile):
         cost[modes.STARTS_BY_AV] -= money * discounts.first
         cost[modes.ENDS_BY_AV] -= money * discounts.last
     return offer

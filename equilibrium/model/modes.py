@@ -61,4 +61,3 @@ ON_FOOT = [mode.has_ride for mode in TRANSIT_MODES].index(False)
 FIRST_MILE = where(lambda mode: mode.first == RIDE, TRANSIT_MODES)
 LAST_MILE = where(lambda mode: mode.last == RIDE, TRANSIT_MODES)
 """Among the transit modes alone, those with a ride to the station and those with one from it."""
-RIDES_AT_BOTH_ENDS = np.array([mode.first == mode.last == RIDE for mode in TRANSIT_MODES])

@@ -42,11 +42,9 @@ class Space(Protocol):
     def ranked(self, starts: Places, counts: Ints, end: Place, rank: int) -> tuple[int, int, float]:
         """Among the first `counts` starts of each row, find the `rank`-th nearest to `end`."""
 
-    def ride_miles(self, start: Place, end: Place, model_miles: float) -> float: ...
-
 
 class Grid:
-    """L1 distance along the city's street grid. Rides keep the model's lengths."""
+    """L1 distance along the city's street grid."""
 
     def __init__(self, angle_deg: float) -> None:
         self._turn = np.exp(1j * np.radians(angle_deg))
@@ -68,9 +66,6 @@ class Grid:
 
     def ranked(self, starts: Places, counts: Ints, end: Place, rank: int) -> tuple[int, int, float]:
         return _ranked(starts, counts, end, rank, None)
-
-    def ride_miles(self, start: Place, end: Place, model_miles: float) -> float:  # noqa: ARG002
-        return model_miles
 
 
 class Roads:
@@ -142,9 +137,6 @@ class Roads:
     def ranked(self, starts: Places, counts: Ints, end: Place, rank: int) -> tuple[int, int, float]:
         row, index, steps = _ranked(starts, counts, end, rank, self._steps_to[int(end.real)])
         return row, index, self._step_mi * steps
-
-    def ride_miles(self, start: Place, end: Place, model_miles: float) -> float:  # noqa: ARG002
-        return self.miles(start, end)
 
 
 def _distance_table(streets: Streets, junctions: Ints) -> tuple[NDArray[np.uint16], float]:

@@ -157,7 +157,7 @@ class PlatformProblem:
         by_fare += by_zone(first * usage.first_mi, last * usage.last_mi)
         return float(earned - self.idle_cost(plan).sum()), Gradient(
             base_fare=float(operator.kept * usage.rides.sum() + first.sum() + last.sum()),
-            fare_per_mile=by_fare + self._shift_of_stations(usage, plan),
+            fare_per_mile=by_fare + self._shift_of_stations(usage, plan, by_cost),
             idle_vehicles=by_idle
             - self.idle_share * accounts.idle_cost(operator)
             - overhead.by_idle,
@@ -190,23 +190,25 @@ class PlatformProblem:
         margin /= self.market.party_size
         return margin
 
-    def _shift_of_stations(self, usage: Usage, plan: FleetPlan) -> Floats:
+    def _shift_of_stations(self, usage: Usage, plan: FleetPlan, by_cost: Floats) -> Floats:
         """Give the effect of a higher fare through nearer stations, and so shorter rides.
 
-        In a logit, a mean distance moves by −scale × its covariance with the cost's change.
+        In a logit, a mean distance moves by −scale × its covariance with the cost's change. A
+        shorter ride earns less, and one that is free also gets a smaller discount.
         """
-        market, stations = self.market, usage.stations
-        per_mile = self.operator.kept * plan.fare_per_mile - self.cost_per_mile
-        at_origin, at_destination = per_mile[:, None], per_mile
-        covariance = stations.covariance * modes.RIDES_AT_BOTH_ENDS[:, None, None, None]
-        first = at_origin * stations.first_variance[modes.FIRST_MILE]
-        first += at_destination * covariance[modes.FIRST_MILE]
-        last = at_destination * stations.last_variance[modes.LAST_MILE]
-        last += at_origin * covariance[modes.LAST_MILE]
-        money = self.operator.billed * market.ride_money[:, None, None]
-        response = -market.parameters.travellers.station_scale * money
-        trips = usage.trips / market.party_size
-        return by_zone(
-            response * trips[modes.RIDES_TO_STATION] * first,
-            response * trips[modes.ENDS_BY_AV] * last,
-        )
+        market, stations, fare = self.market, usage.stations, plan.fare_per_mile
+        money, per_mile = market.ride_money[:, None, None], self.operator.kept * fare
+        per_mile = (per_mile - self.cost_per_mile) / market.party_size
+        by_first = usage.trips[modes.RIDES_TO_STATION] * per_mile[:, None]
+        by_last = usage.trips[modes.ENDS_BY_AV] * per_mile
+        if off := usage.discounts:
+            by_dollar = by_cost * money
+            by_first -= by_dollar[modes.RIDES_TO_STATION] * fare[:, None] * off.first_is_free[1:]
+            by_last -= by_dollar[modes.ENDS_BY_AV] * fare * off.last_is_free
+        first = by_first * stations.first_variance[modes.FIRST_MILE]
+        last = by_last * stations.last_variance[modes.LAST_MILE]
+        # The last of each has a ride at both ends.
+        first[-1] += by_last[-1] * stations.covariance[-1]
+        last[-1] += by_first[-1] * stations.covariance[-1]
+        response = -market.parameters.travellers.station_scale * self.operator.billed * money
+        return by_zone(response * first, response * last)

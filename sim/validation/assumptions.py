@@ -22,7 +22,7 @@ def dropped_between(
     has_streets: bool = False,
 ) -> str:
     """Name all that `before` still assumes and `world` does not."""
-    first_lost = _first_lost(parameters, settings)
+    first_lost = _first_lost(parameters, settings, world)
     passed = _ORDER[_ORDER.index(before) + 1 : _ORDER.index(world) + 1]
     if not has_streets:
         passed = tuple(each for each in passed if each == world or not TRAITS[each].needs_streets)
@@ -32,7 +32,9 @@ def dropped_between(
     return listing(names, most=None) or ONLY_MEANS
 
 
-def _first_lost(parameters: Parameters, settings: Simulation) -> dict[str, dict[str, object]]:
+def _first_lost(
+    parameters: Parameters, settings: Simulation, world: str
+) -> dict[str, dict[str, object]]:
     transit, dispatch = settings.transit, settings.dispatch
     laws = [each.matching for each in parameters.platforms.values()]
     is_spatial = all(each.is_spatial for each in laws)
@@ -58,6 +60,9 @@ def _first_lost(parameters: Parameters, settings: Simulation) -> dict[str, dict[
             "free repositioning": not repositions,
             "a fixed repositioning time": repositions,
         },
-        "streets": {"grid distances": True, "zone-to-zone ride lengths": True},
+        "streets": {
+            "grid distances": True,
+            "zone-to-zone ride lengths": TRAITS[world].needs_streets,
+        },
         "frictions": {"an ideal fleet": True},
     }

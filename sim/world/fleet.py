@@ -42,6 +42,7 @@ class Fleet:
         settings, frictions = context.settings.dispatch, context.frictions
         self._dispatch_min, self._slowdown = frictions.delay_min, frictions.pickup_slowdown
         self._boarding_min = settings.boarding_min + frictions.boarding_min
+        self._routes_rides = context.world.needs_streets
         self._patience_min = settings.patience_min or inf
         fees = context.costs.ride_fee[context.platform]
         self._fees: list[list[float]] = fees.tolist() if fees.any() else []
@@ -100,7 +101,9 @@ class Fleet:
         counts.pickup.down(zone, now)
         counts.waiting.down(zone, now)
         counts.occupied.up(zone, now)
-        request.miles = miles = self._space.ride_miles(request.place, request.end, request.miles)
+        if self._routes_rides:
+            request.miles = self._space.miles(request.place, request.end)
+        miles = request.miles
         traffic.miles += request.pickup_miles + miles
         minutes = self._boarding_min + miles * traffic.pace.av_min_per_mile[self._platform]
         request.callbacks = self._to_drop_off

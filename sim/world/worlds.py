@@ -20,6 +20,10 @@ class World:
     uses_streets: bool = False
     """If the city has them."""
     needs_streets: bool = False
+    """Rides follow them too. Elsewhere a ride has the length that the city's tables give it.
+
+    A trip's two ends are drawn apart from each other, so in large zones such rides are too long.
+    """
     is_realistic: bool = False
     """It has the scenario's frictions, matches across zones, and its idle vehicles cruise."""
 

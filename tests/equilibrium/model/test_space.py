@@ -14,6 +14,8 @@ from equilibrium.model.space import Grid, Roads
 from tests.bad_input import the_problem
 from tests.sim.cases import captive_city, play, robotaxis_only
 
+UNIT_SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
+
 
 def one_way_grid(side=8):
     """Give streets that alternate in direction, with one slow street doubling a fast one."""
@@ -55,7 +57,7 @@ def test_the_grid_turns_with_the_streets():
 
 def test_points_follow_demand_points_else_the_outline_else_a_square():
     def square(x, side):
-        return np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) * side + x
+        return np.array(UNIT_SQUARE) * side + x
 
     def draw(geography, zone):
         layout = Layout(captive_city(np.ones((2, 2)), area=4, geography=geography)[0])
@@ -69,6 +71,14 @@ def test_points_follow_demand_points_else_the_outline_else_a_square():
     assert np.abs(draw(both, 0) - 1.5).max(axis=1).min() > 0.45  # none in the hole
     assert draw(both, 0).mean() == pytest.approx(1.5, abs=0.05)
     assert np.ptp(draw(Geography(), 0), axis=0) == pytest.approx([2, 2], abs=0.01)
+
+
+def test_on_a_road_graph_only_the_streets_world_changes_a_rides_length():
+    roads = Geography(streets=one_way_grid()[1], outlines=((0.7 * np.array(UNIT_SQUARE),),))
+    solution = robotaxis_only([[300]], [40], area=0.49, miles=0.2, geography=roads)
+    routed, realistic = (play(solution, each, hours=1).totals for each in ("streets", "frictions"))
+    assert realistic.ride_miles / realistic.rides == pytest.approx(0.2)
+    assert routed.ride_miles / routed.rides > 2 / 3 * 0.7  # the mean on two-way streets
 
 
 def test_the_streets_world_needs_streets():

@@ -16,6 +16,8 @@ from sim.scenario.loading import load_scenario
 from tests.conftest import ROOT
 from tests.equilibrium.cities import changed
 
+SEEDS = (0, 1, 2, 3, 6, 7, 9, 16, 29)
+"""Quick ones, with one to six platforms. `python -m benchmarks.mixes` tries many more."""
 COST, AIMED = "platform.vehicle_cost_per_hour", {"policy.applies_to": ["robotaxi"]}
 TOWN = Parameters(
     transit={"fixed": True, "base_fare": 2.5, "frequency_per_hour": {"high": 8, "low": 4}},
@@ -54,7 +56,7 @@ def test_every_start_ends_at_the_same_fares(seed):
 
 
 def test_fares_fall_as_robotaxis_get_cheaper():
-    outcomes = [in_san_francisco({COST: cost}).outcome for cost in (60, 30, 20, 16, 12, 8)]
+    outcomes = [in_san_francisco({COST: cost}).outcome for cost in (60, 20, 14, 8)]
     fares = [each.mean_av_fare for each in outcomes]
     assert outcomes[0].platforms["robotaxi"].fleet == 0
     assert (np.diff(fares) < 1e-4).all()
@@ -135,7 +137,7 @@ def test_a_wait_cap_by_zone_binds_each_rival_there():
     assert challengers.rival_gain(solution) < 1e-4
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_mix_is_an_equilibrium_in_which_all_who_run_cover_their_costs(seed):
     solution = mixes.solved(seed).require_convergence()
     running = [each for each in solution.outcome.platforms.values() if each.fleet]

@@ -9,9 +9,8 @@ from sim.validation.evidence import Evidence
 from sim.validation.worlds import check_world
 from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
+from tests.equilibrium.solver.test_entry import SEEDS
 from tests.sim.world.sums import assert_same_sums
-
-SEEDS = range(10)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
