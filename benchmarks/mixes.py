@@ -1,4 +1,4 @@
-"""Seeded mixes of all the levers, with one to six platforms, each checked by another search.
+"""Seeded mixes of all levers and one to six platforms, checked by a search and the simulator.
 
 python -m benchmarks.mixes [FIRST LAST]
 """
@@ -13,6 +13,12 @@ import numpy as np
 from benchmarks import challengers
 from calibration import load_city
 from equilibrium import City, InputError, Parameters, Solution, solve
+from sim.validation.evidence import Evidence
+from sim.validation.verdicts import CITY
+from sim.validation.worlds import check_world
+from sim.world.run import Run, simulate
+from sim.world.settings import Simulation
+from sim.world.worlds import MODEL
 
 
 @cache
@@ -84,6 +90,12 @@ def solved(seed: int) -> Solution:
     return solve(town(), mix(seed))
 
 
+def simulated(solution: Solution) -> Evidence:
+    settings = Simulation(hours=1.5, warmup_hours=0.75)
+    runs = [simulate(solution, settings, Run(MODEL, n)) for n in range(4)]
+    return Evidence(solution, runs, runs)
+
+
 def ending(seed: int) -> tuple[str, str]:
     """Say how a mix ends, and give the details."""
     try:
@@ -96,6 +108,11 @@ def ending(seed: int) -> tuple[str, str]:
         return "no answer", solver.message
     gain = challengers.rival_gain(solution) if solution.parameters.rivals else 0.0
     details = f"{len(solver.not_running)} out, and another search gains {gain:.4%}"
+    checks = check_world(simulated(solution), 0.05)
+    if failed := [c for c in checks if c.verdict == "fails" and c.scope == CITY]:
+        return "contradicted", ", ".join(
+            f"{c.check} {c.measured:g} {c.predicted:g}" for c in failed
+        )
     return "solved" if gain < 1e-3 else "beaten", details
 
 

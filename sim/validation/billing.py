@@ -193,15 +193,16 @@ class Bills(_Ledger):
     def fees_left(self) -> Floats:
         """The fees set aside for the discount and for the agency, less what those spent.
 
-        An agency that stays under its own budget spends none of them.
+        An agency spends them only once it is beyond its own budget.
         """
         solution = self.evidence.solution
         policy, own = solution.parameters.policy, solution.outcome.no_policy_deficit_per_hour
         own = solution.parameters.transit.budget_per_hour if own is None else own
         spent = self._paid("subsidy") - self._paid("taxed_subsidy")
-        if policy.fees_to_transit:
-            beyond = self.transit_cost - self.transit_revenue - own
-            spent += beyond * (beyond.mean() > 0)  # run by run, the floor would bias the mean
+        # The plan says whether it is: noise in the fares could hide a small sum altogether.
+        planned = solution.outcome.transit_cost_per_hour - solution.outcome.transit_revenue_per_hour
+        if policy.fees_to_transit and planned > own:
+            spent += self.transit_cost - self.transit_revenue - own
         set_aside = (policy.fees_to_subsidy + policy.fees_to_transit) * self.fees.sum(axis=1)
         return np.asarray(set_aside - spent)
 

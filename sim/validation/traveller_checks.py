@@ -130,7 +130,8 @@ def money(evidence: Evidence) -> Iterator[Comparison]:
             predicted=outcome.fees_unspent_per_hour,
             measured=bills.fees_left,
             trips=max(requests, riders),
-            base=set_aside,
+            # The agency's spending is its cost less its fares, and is known no better than those.
+            base=set_aside + bool(policy.fees_to_transit) * outcome.transit_revenue_per_hour,
         )
 
 

@@ -5,10 +5,7 @@ import pytest
 
 from benchmarks import mixes
 from sim.validation.billing import Bills
-from sim.validation.evidence import Evidence
 from sim.validation.worlds import check_world
-from sim.world.run import Run, simulate
-from sim.world.settings import Simulation
 from tests.equilibrium.solver.test_entry import SEEDS
 from tests.sim.world.sums import assert_same_sums
 
@@ -40,9 +37,7 @@ def test_all_that_travellers_pay_ends_with_a_party_or_pays_a_cost(seed):
 def test_travellers_add_up_the_same_costs_and_the_simulator_bills_the_same(seed):
     solution = mixes.solved(seed)
     assert_same_sums(solution)
-    settings = Simulation(hours=1.5, warmup_hours=0.75)
-    runs = [simulate(solution, settings, Run("model", n)) for n in range(4)]
-    evidence, outcome = Evidence(solution, runs, runs), solution.outcome
+    evidence, outcome = mixes.simulated(solution), solution.outcome
     assert [c for c in check_world(evidence, 0.05) if c.verdict == "fails"] == []
     bills = Bills(evidence)
     for billed, planned in (
