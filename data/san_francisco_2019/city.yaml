@@ -25,6 +25,17 @@ cautions:
 - Muni's timetable is an unofficial reconstruction with no short turns, and costs are those of 2022. One
   agency stands for Muni and for BART within the city.
 hours_per_year: 3750.0
+zone_names:
+  Bayshore (EPC): Bayshore’s priority area
+  Downtown (EPC): Downtown’s priority area
+  Mission/Potrero (EPC): Mission/Potrero’s priority area
+  N Beach/Chinatown (EPC): N Beach/Chinatown’s priority area
+  Outer Mission (EPC): Outer Mission’s priority area
+  Richmond (EPC): Richmond’s priority area
+  SoMa (EPC): SoMa’s priority area
+  Sunset (EPC): Sunset’s priority area
+  Treasure Island (EPC): Treasure Island’s priority area
+  Western Market (EPC): Western Market’s priority area
 grid_angle_deg: 0.0
 defaults:
   travellers:

@@ -12,6 +12,18 @@ zones:  # ConnectSF's districts, each split into its Equity Priority Communities
   id: zone
   underserved: {where: {priority: "yes"}}
 
+zone_names:
+  Bayshore (EPC): Bayshore’s priority area
+  Downtown (EPC): Downtown’s priority area
+  Mission/Potrero (EPC): Mission/Potrero’s priority area
+  N Beach/Chinatown (EPC): N Beach/Chinatown’s priority area
+  Outer Mission (EPC): Outer Mission’s priority area
+  Richmond (EPC): Richmond’s priority area
+  SoMa (EPC): SoMa’s priority area
+  Sunset (EPC): Sunset’s priority area
+  Treasure Island (EPC): Treasure Island’s priority area
+  Western Market (EPC): Western Market’s priority area
+
 demand:
   od:  # a weekday's trips by all modes
     file: trips.parquet

@@ -70,7 +70,8 @@ class CityFacts(Finding):
 
     def in_zones(self, zones: Collection[str]) -> str:
         """Say "in zones 1 and 2", or with their names, "in Mission and Sunset"."""
-        noun = "" if any(z in self.zone_names for z in zones) else f"zone{'s' * (len(zones) > 1)} "
+        has_names = all(sum(map(str.isalpha, self.label(zone))) > 2 for zone in zones)
+        noun = "" if has_names else f"zone{'s' * (len(zones) > 1)} "
         return f"in {noun}{listing(map(self.label, zones))}" if zones else "in no zone"
 
 

@@ -190,7 +190,7 @@ def test_a_key_that_some_variant_uses_is_not_idle(town, variants):
 
 
 def test_varying_an_idle_key_is_reported(town):
-    swept = {"sweep": {"simulation.frictions.delay_min": [0, 10]}}
+    swept = {"sweep": {"simulation.dispatch.delay_min": [0, 10]}}
     assert said(town, swept) == said(town, {"simulation.hours": 1}, simulates=False) == ""
     assert "delay_min has no effect: this command does not" in said(town, swept, simulates=False)
     fitted = {"free": ["transit.budget_per_hour"], "targets": {"outcome.fleet": 9}}
@@ -245,6 +245,6 @@ def test_a_target_share_in_per_cent_is_refused(town):
     assert "write 0.08" in found
 
 
-@pytest.mark.parametrize("name", ["subsidy", "san_francisco_today", "policy_search", "uncertainty"])
+@pytest.mark.parametrize("name", ["subsidy", "san_francisco_robotaxis", "policy_search", "uncertainty"])
 def test_the_examples_raise_no_doubt(name):
     assert doubts(load_scenario(ROOT / "scenarios" / f"{name}.yaml"), simulates=True) == []
