@@ -116,7 +116,7 @@ def ending(seed: int) -> tuple[str, str]:
     return "solved" if gain < 1e-3 else "beaten", details
 
 
-def main(first: int = 0, last: int = 120) -> None:
+def main(first: int = 0, last: int = 90) -> None:
     ends = Counter[str]()
     for seed in range(first, last):
         started = time.process_time()
