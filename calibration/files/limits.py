@@ -46,7 +46,7 @@ SWEEP_POINTS = Limit(10_000, "sweep points", "Sweep fewer keys or fewer values."
 EQUILIBRIA = Limit(
     25_000,
     "equilibria to solve",
-    "Each policy is solved under each alternative and draw: have fewer of them, or a smaller sweep.",
+    "Each policy is solved under each alternative and draw: have fewer, or a smaller sweep.",
 )
 PLATFORMS = Limit(20, "platforms", "Merge the smallest into one.")
 _EXPLORE_LESS = "Sweep fewer keys or fewer values, or drop some policies or alternatives."

@@ -111,7 +111,7 @@ def test_a_comparison_does_not_pass_one_currency_off_as_another(solved, tmp_path
     assert "Platform profit (¤/h)" in text
 
 
-def test_a_users_cautions_stay_as_written_on_every_page(one_core, tmp_path, capsys):
+def test_a_users_cautions_stay_as_written_on_every_page(one_core, tmp_path):
     own = ["See policy.subsidy in notes.txt.", "The 8 mile road costs $5."]
     study = five_zones(cautions=own)
     study = replace(study, city=replace(study.city, units="km", currency="R$"))

@@ -105,7 +105,6 @@ def test_stress_levels_and_correction_rounds_count():
                 "transit.frequency_per_hour": {"high": 2},
                 "transit.fare_per_mile": 3,
                 "transit.max_base_fare": 0.1,
-                "platform.matching.scale": 2,
                 "platform.speed_mph": 9,
                 "travellers.party_size": 2,
                 "travellers.mode_constants.low.av_transit": -9,
@@ -245,6 +244,14 @@ def test_a_target_share_in_per_cent_is_refused(town):
     assert "write 0.08" in found
 
 
-@pytest.mark.parametrize("name", ["subsidy", "san_francisco_robotaxis", "policy_search", "uncertainty"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "subsidy",
+        "san_francisco_robotaxis",
+        "policy_search",
+        "uncertainty",
+    ],
+)
 def test_the_examples_raise_no_doubt(name):
     assert doubts(load_scenario(ROOT / "scenarios" / f"{name}.yaml"), simulates=True) == []
