@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -115,6 +116,7 @@ def test_the_results_of_0_2_hold_what_it_added(folder):
 
 def test_a_saved_scenario_still_gives_its_answer(folder):
     study = load_scenario(folder / "scenario.yaml")
+    study = replace(study, city=replace(study.city, residents=None))  # a bundled city now has them
     now = solving(study.replaced({"solver.certificate": False}))().solution.outcome
     then = load_results(folder).outcome
     for name in ("ridership_per_hour", "profit_per_hour", "fees_per_hour", "travel_time_factor"):

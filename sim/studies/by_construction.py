@@ -29,7 +29,11 @@ def _cannot_lose(policy: Solution, baseline: Solution) -> Iterator[str]:
             for name, platform in parameters.platforms.items()
             if name in incumbents
         )
-        if parameters.congestion or (each.solver and not is_held) or each.city is not policy.city:
+        if (
+            parameters.congestion
+            or (each.solver and not is_held)
+            or each.city.digest != policy.city.digest
+        ):
             return
     new, old = (State.of(each).choices for each in (policy, baseline))
     worse = (new.accessibility < old.accessibility - _ROUNDING) & (new.market.demand > 0)

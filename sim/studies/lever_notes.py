@@ -29,7 +29,7 @@ def of_the_levers(solution: Solution, against: Solution) -> list[Note]:
         *(_of_the_subsidy(state) if policy.subsidises else ()),
     ]
     advice = [*_of_the_fees(state, solution), *_of_no_zones(solution)]
-    if solution.solver is not None and solution.city is against.city:
+    if solution.solver is not None and solution.city.zones == against.city.zones:
         found += _of_slack_limits(state, capped := _capped_zones(state, State.of(against)))
         advice += _of_a_dear_zone(state, capped)
     return [*(Note(text=text, severity="major") for text in found), *for_analysts(advice)]

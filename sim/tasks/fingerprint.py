@@ -52,6 +52,7 @@ def _parts(value: object) -> Iterator[bytes]:
         yield repr(value).encode()
     elif isinstance(value, City):
         yield _of_a_city(value)
+        yield from _parts([each for each in _members(value) if isinstance(each, np.ndarray)])
     elif isinstance(value, bytes):
         yield value
     elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
@@ -71,7 +72,7 @@ def _parts(value: object) -> Iterator[bytes]:
 
 @lru_cache(maxsize=8)
 def _of_a_city(city: City) -> bytes:
-    """Every task holds its city, which is most of what there is to digest."""
+    """Digest once what cannot change: every task holds its city's lines and outlines."""
     return fingerprint(_members(city)).encode()
 
 

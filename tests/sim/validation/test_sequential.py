@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 from sim.studies.simulating import Simulator
 from sim.tasks.workers import Workers
 from sim.validation.design import Design
@@ -10,13 +12,14 @@ def simulated(world="model", *, solution=None, jobs=1, **settings):
     settings = Simulation(worlds=[world], experiment={"enabled": False}, **settings)
     with Workers(jobs=jobs) as workers:
         design = Design(solution or robotaxis_only([[200]], [30]), settings)
-        return Simulator(workers).until_decided(design, None)
+        design, findings, budget = Simulator(workers).until_decided(design, None)
+    return SimpleNamespace(design=design, findings=findings, budget=budget)
 
 
 def test_runs_are_added_until_the_main_checks_are_decided_and_no_further():
     fixed = simulated(hours=1, replications=2)
     assert fixed.budget.undecided == ["model"]
-    assert len(fixed.policy["model"].runs) == 2
+    assert len(fixed.design.groups["model"]) == 2
     free = simulated(hours=1, replications=2, max_travellers=10**6)
     assert free.budget.undecided == []
     assert free.budget.spent < 10**5
