@@ -7,7 +7,7 @@ run: .venv/installed
 	$(BIN)/python -m sim.run scenarios/subsidy.yaml
 
 test: .venv/installed
-	$(BIN)/python -m pytest -n auto -ra
+	$(BIN)/python -m pytest -n auto --dist loadfile -ra
 
 lint: .venv/installed
 	$(BIN)/ruff check .

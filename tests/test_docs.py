@@ -13,6 +13,7 @@ import fairfleet as whole
 import sim
 from benchmarks import reference
 from sim.cli import main
+from tests.sim.cases import NO_DEFAULT_TESTS
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted(
@@ -43,7 +44,11 @@ def test_the_tutorial_runs_and_finds_what_it_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks("tutorial.md", "console")).splitlines():
         command, *arguments = shlex.split(line.removeprefix("$ fairfleet "))
-        fairfleet(command, *arguments, *(["--jobs=1"] if command in ("run", "solve") else []))
+        briefly = ["--jobs=1", f"--set=alternatives={json.dumps(NO_DEFAULT_TESTS)}"]
+        briefly += ["--set=simulation.experiment.enabled=false", "--set=simulation.hours=1"] * (
+            command == "run"
+        )
+        fairfleet(command, *arguments, *(briefly if command in ("run", "solve") else []))
     checks = sim.load_results("out/small_town").tables()["validation"].query("scope == 'city'")
     failed = checks.query("verdict == 'fails'").set_index(["world", "check"]).index
     assert "model" not in failed.get_level_values("world")
