@@ -30,7 +30,7 @@ def metric(name: str) -> Metric | None:
     before, power = words[:at], 1
     if before[-1:] == ["sq"]:
         before, power = before[:-1], 2
-    if before[-1:] == ["per"]:
+    if "per" in before:
         power = -power
     words[at] = _WORDS[words[at]]
     return Metric("_".join(words), KM_PER_MILE**power)
@@ -42,7 +42,7 @@ def usual_name_in_miles(name: str) -> str:
     for at, word in enumerate(words):
         if word == "kmh":
             words[at] = "mph"
-        elif word == "km" and words[at - 1] == "per":
+        elif word == "km" and "per" in words[:at] and words[at - 1] != "sq":
             words[at] = "mile"
         elif word == "km":
             words[at] = "mi" if at == len(words) - 1 or words[at - 1] == "sq" else "miles"

@@ -5,6 +5,8 @@ a trip is credited with the larger of two figures: its logsum less the entropy t
 platforms add, and its logsum over the platforms that both cases have.
 """
 
+from typing import Any
+
 import numpy as np
 
 from equilibrium.arrays import Floats, by_name, labelled, ratio
@@ -26,6 +28,23 @@ class Gains(Finding):
     no_car_trips_per_hour: float = 0.0
     variety_per_hour: dict[str, float] = {}
     """By class, the most that the choice itself could add. Empty if the platforms are the same."""
+
+    def less(self, earlier: "Gains") -> "Gains":
+        """Give the step between two cases that were both set against one start."""
+        variety = dict.fromkeys(self.variety_per_hour | earlier.variety_per_hour, 0.0)
+        new, old = (
+            dict(each) | {"variety_per_hour": variety | each.variety_per_hour}
+            for each in (self, earlier)
+        )
+        return Gains(
+            **_difference(new, old) | {"no_car_trips_per_hour": self.no_car_trips_per_hour}
+        )
+
+
+def _difference(new: Any, old: Any) -> Any:  # noqa: ANN401 (numbers, or mappings of them)
+    if isinstance(new, dict):
+        return {key: _difference(each, old[key]) for key, each in new.items()}
+    return None if new is None or old is None else new - old
 
 
 def measure_gains(after: Choices, before: Choices) -> Gains:

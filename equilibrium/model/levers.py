@@ -112,7 +112,7 @@ LEVERS = {
         "Fleet cap (vehicles)",
         "a cap of {:,.0f} vehicles",
         "no fleet cap",
-        "caps the fleet at {:,.0f}",
+        "caps each platform’s fleet at {:,.0f}",
         is_whole=True,
     ),
     "feeder_discount": Lever(

@@ -42,6 +42,7 @@ TOPICS = {
     "Rides": (
         Figure("av_rides", "Rides", "rides/h", "outcome.av_rides_per_hour"),
         Figure("av_fare", "Mean fare of a ride", "$/ride", "outcome.mean_av_fare"),
+        Figure("av_price", "Mean price of a ride", "$/ride"),
         Figure("av_wait_min", "Mean wait for a ride", "min", "outcome.mean_av_wait_min"),
         Figure("fleet", "Fleet", "vehicles", "outcome.fleet"),
         Figure("robotaxis", "Robotaxis", "vehicles"),
@@ -160,6 +161,9 @@ def levels(answer: Answer) -> dict[str, float | None]:
     if miles := outcome.vehicle_miles_per_hour:
         found["vehicle_miles"] = sum(miles.values())
         found["empty_miles"] = miles["pickup"] + miles["repositioning"] + miles["cruising"]
+    if outcome.mean_av_fare is not None:  # with any fees that riders are billed
+        billed = outcome.riders_fees_per_hour / outcome.av_rides_per_hour
+        found["av_price"] = outcome.mean_av_fare + billed
     if welfare:
         found |= {TRAVELLERS + name: each for name, each in welfare.travellers_per_hour.items()}
         found["public_sector"] = welfare.agency_per_hour + welfare.public_per_hour

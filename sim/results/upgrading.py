@@ -13,7 +13,7 @@ from sim.results.effects import Alternative, Effect, UncertaintyStudy
 from sim.results.judging import sign_of
 from sim.results.notes import Note
 from sim.results.results import FORMAT_VERSION, Results
-from sim.results.table import WRITTEN, Case, Entry, Kind, Table, Variation
+from sim.results.table import WRITTEN, Case, Entry, Kind, Role, Table, Variation
 from sim.scenario.overrides import with_changes
 from sim.validation.assumptions import ANALYTIC
 
@@ -53,21 +53,13 @@ def _table(old: Results) -> Table:
     tests = [*_tests(old.alternatives, old.uncertainty), *_stress(old)]
     if old.baseline and is_entry:
         cases[0] = Case(name="Before robotaxis", role="baseline", answer=baseline)
-        entry = Case(name="Robotaxis, no rules", role="change", against=cases[0].name, answer=plain)
-        if old.unregulated:
-            add(entry, baseline, [])
-        else:
-            add(entry, baseline, old.effects, *tests)
-    against = cases[-1].name
-    if old.baseline and (old.unregulated or not is_entry):
-        keys: dict[str, Any] = {"policy": settings.policy, "answer": own}
-        policy = Case(name="The policy", role="policy", against=against, **keys)
-        if old.unregulated:
-            add(policy, plain, [])
-            policy = Case(
-                name="Robotaxis and the policy", role="joint", against=cases[0].name, **keys
-            )
-        add(policy, baseline, old.effects, *tests)
+    against = "Robotaxis, no rules" if is_entry else cases[0].name
+    if old.baseline:  # an entry under a policy was tested only as a whole
+        is_bare = is_entry and not settings.policy.is_active
+        name = against if is_bare else "Robotaxis and the policy" if is_entry else "The policy"
+        role: Role = "change" if is_bare else "policy"
+        case = Case(name=name, role=role, against=cases[0].name, policy=settings.policy, answer=own)
+        add(case, baseline, old.effects, *tests)
     for each in old.policies:
         changes = {key: _uncelled(cell) for key, cell in each.changes.items()}
         terms = with_changes({"policy": dict(settings.policy.without_levers())}, changes)[0]
@@ -79,7 +71,7 @@ def _table(old: Results) -> Table:
             policy=terms["policy"],
             answer=each.answer,
         )
-        before = plain if is_entry else baseline
+        before = plain if is_entry or not old.baseline else baseline
         add(case, before, each.effects, *_tests(each.alternatives, each.uncertainty))
         found[0][1][-1] = found[0][1][-1].model_copy(update={"error": each.error})
     variations = {variation.name: variation for variation, _ in found}

@@ -37,6 +37,6 @@ def _cannot_lose(policy: Solution, baseline: Solution) -> Iterator[str]:
             return
     new, old = (State.of(each).choices for each in (policy, baseline))
     worse = (new.accessibility < old.accessibility - _ROUNDING) & (new.market.demand > 0)
-    for name, trips in zip(policy.city.classes, worse.any(axis=0), strict=True):
+    for name, trips in zip(policy.city.classes, worse.swapaxes(0, 1), strict=True):
         if not trips.any():
             yield TRAVELLERS + name

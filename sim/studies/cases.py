@@ -1,6 +1,6 @@
-"""The cases that a scenario compares, and the two studies behind each under a variation."""
+"""The cases that a scenario compares, and the studies behind each under a variation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property, partial
 
 from equilibrium.errors import FairfleetError
@@ -42,18 +42,17 @@ def cases_of(study: Study, *, has_policy: bool = False) -> list[Case]:
 class Sides:
     """The studies that the cases need under one variation, each made once."""
 
-    def __init__(self, study: Study, variation: Variation, cases: Sequence[Case]) -> None:
+    def __init__(self, study: Study, variation: Variation) -> None:
         self._study, self._variation = study, variation
-        self._has_policy = any(each.role == "policy" for each in cases)
 
-    def of(self, case: Case) -> tuple[Variant, Variant]:
-        """Give a case's own study, and the one that it is set against."""
+    def of(self, case: Case) -> tuple[Variant, Variant, Variant]:
+        """Give a case's own study, the one that it is set against, and the baseline."""
         if case.role in ("named", "searched"):
-            return self._with_policy(case.changes), self._no_rules
+            return self._with_policy(case.changes), self._no_rules, self._baseline
         if case.role == "policy":
-            return self._own, self._no_rules
-        is_apart = case.role == "change" and self._has_policy
-        return self._no_rules if is_apart else self._own, self._baseline
+            return self._own, self._no_rules, self._baseline
+        own = self._no_rules if case.role == "change" else self._own
+        return own, self._baseline, self._baseline
 
     @cached_property
     def _own(self) -> Variant:
@@ -67,7 +66,7 @@ class Sides:
     @cached_property
     def _baseline(self) -> Variant:
         # The cuts follow from the entry, so the baseline keeps its service.
-        return baseline_of(self._study if self._variation.name == SERVICE_CUTS else self._own)
+        return baseline_of(self._study if self._variation.name == SERVICE_CUTS else self._no_rules)
 
     def _with_policy(self, changes: _Keys) -> Variant:
         """Give a named policy the scenario's terms, such as who pays a fee, but no amounts."""

@@ -4,7 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
+
 from equilibrium.errors import FairfleetError
+from equilibrium.model.city import City
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
 from sim.results.effects import Effect
@@ -22,6 +25,7 @@ from sim.studies.variants import Solver, Variant, baseline_of, reason, required
 _TURNING_ROUNDS = 5
 _CLOSE_ENOUGH = 0.04
 """A turning cost is known once it lies within this share of a cost that was solved."""
+_NO_CUT = "No cut in service brings the agency’s deficit back to the baseline’s."
 _Place = tuple[str, str]
 
 
@@ -33,7 +37,7 @@ class Comparing:
         self.cases = cases_of(study, has_policy=has_policy)
         self._baseline = baseline_of(study)
         self._variations: dict[str, Variation] = {}
-        self._sides: dict[_Place, tuple[Variant, Variant]] = {}
+        self._sides: dict[_Place, tuple[Variant, Variant, Variant]] = {}
         self._entries: dict[_Place, Entry] = {}
         self.plan([Variation(name=WRITTEN, kind="written")])
 
@@ -59,7 +63,7 @@ class Comparing:
         """Add variations, and make the studies for each case that lacks them."""
         self._variations |= {each.name: each for each in added}
         for name, variation in self._variations.items():
-            sides = Sides(self.study, variation, self.cases)
+            sides = Sides(self.study, variation)
             for case in self.cases[1:]:
                 applies = not variation.only or case.name in variation.only
                 if applies and (case.name, name) not in self._sides:
@@ -83,7 +87,7 @@ class Comparing:
         """Give the cases that have an answer, each with its solution and the other side's."""
         for case in self.cases:
             ends = [self.solver[each] for each in self._sides.get((case.name, variation), ())]
-            if ends and all(isinstance(each, Solved) for each in ends):
+            if ends and not self.entry(case.name, variation).error:
                 yield case, required(ends[0]), required(ends[1])
 
     def alternatives(self) -> list[Variation]:
@@ -127,7 +131,7 @@ class Comparing:
 
     def entry(self, case: str, variation: str) -> Entry:
         if (place := (case, variation)) not in self._entries:
-            found = self._compared(*self._sides[place], self._variations[variation])
+            found = self._compared(self._sides[place], self._variations[variation])
             self._entries[place] = Entry(case=case, variation=variation, **found)
         return self._entries[place]
 
@@ -159,20 +163,29 @@ class Comparing:
             entries=entries,
         )
 
-    def _compared(self, own: Variant, other: Variant, variation: Variation) -> dict[str, Any]:
-        ends = self.solver[own], self.solver[other]
-        for end, whose in zip(
-            ends, ("", "The case to compare it with has no answer. "), strict=True
-        ):
+    def _compared(self, sides: Sequence[Variant], variation: Variation) -> dict[str, Any]:
+        ends = [self.solver[each] for each in sides]
+        for number, end in enumerate(ends):
             if isinstance(end, FairfleetError):
-                return {"error": whose + reason(end, self.study)}
-        case, against = map(required, ends)
-        gains = gains_of(case, against)
+                whose = "The case to compare it with has no answer. " * bool(number)
+                why = (
+                    _NO_CUT
+                    if variation.name == variations.SERVICE_CUTS
+                    else reason(end, self.study)
+                )
+                return {"error": whose + why}
+        case, against, start = map(required, ends)
+        if not _has_the_same_people(case.city, against.city):
+            return {"error": "Its city has other zones or trips, so surpluses cannot be compared."}
+        gains = gains_of(case, against, start)
         is_mapped = variation.kind in ("written", "alternative")
-        return {
-            "effects": analytic_effects(case, against, gains=gains),
-            "gains": gains if is_mapped else None,
-        }
+        effects = analytic_effects(case, against, gains=gains)
+        return {"effects": effects, "gains": gains if is_mapped else None}
+
+
+def _has_the_same_people(one: City, other: City) -> bool:
+    people = ("zones", "classes", "trips_per_hour", "class_share")
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in people)
 
 
 def _at_cost(cost: float, case: Case) -> Variation:

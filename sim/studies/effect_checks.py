@@ -17,7 +17,7 @@ _FEW_NOTE = "Outside the tolerance, but by no more than a few trips make."
 
 def check_effects(entry: Entry, case: Evidence, against: Evidence, tolerance: float) -> list[Check]:
     """Check the effects that get a conclusion, and each party's gain."""
-    outcomes, comparisons, a_trip = paired_outcomes(case, against), [], {}
+    outcomes, comparisons, a_trip = paired_outcomes(case, against, entry.gains), [], {}
     for name in dict.fromkeys((*headline_figures(entry), *_PARTIES)):
         if not (effect := entry.effect(name)) or name not in outcomes:
             continue

@@ -37,11 +37,12 @@ def precision(figure: str, level: float | None, baseline: Solution) -> float:
     return share * size_of(figure, level, baseline)
 
 
-def gains_of(case: Solution, against: Solution) -> Gains | None:
-    """Give travellers' gains, unless the two cities have other zones or classes."""
-    if (case.city.zones, case.city.classes) != (against.city.zones, against.city.classes):
-        return None
-    return measure_gains(State.of(case).choices, State.of(against).choices)
+def gains_of(case: Solution, against: Solution, start: Solution | None = None) -> Gains:
+    """Give travellers' gains. Variety is measured from `start`, so that steps from it add up."""
+    after, before, first = (State.of(each).choices for each in (case, against, start or against))
+    if first is before:
+        return measure_gains(after, before)
+    return measure_gains(after, first).less(measure_gains(before, first))
 
 
 def analytic_effects(
@@ -82,17 +83,15 @@ def _effect(
     )
 
 
-def _variety(gains: Gains | None) -> dict[str, float]:
+def _variety(gains: Gains) -> dict[str, float]:
     """By figure, give what a logit adds to it for a mere choice of platforms."""
-    by_class = {TRAVELLERS + k: each for k, each in gains.variety_per_hour.items()} if gains else {}
+    by_class = {TRAVELLERS + name: each for name, each in gains.variety_per_hour.items()}
     total = sum(by_class.values())
     return by_class | {"welfare": total, VARIETY: -total}
 
 
-def _gains_a_trip(gains: Gains | None) -> Iterator[tuple[str, float]]:
-    found = (
-        {GAIN + k: x for k, x in gains.by_class.items()} | {NO_CAR: gains.no_car} if gains else {}
-    )
+def _gains_a_trip(gains: Gains) -> Iterator[tuple[str, float]]:
+    found = {GAIN + name: each for name, each in gains.by_class.items()} | {NO_CAR: gains.no_car}
     return ((figure, gain) for figure, gain in found.items() if gain is not None)
 
 
@@ -110,17 +109,21 @@ def _per_dollar(effects: Mapping[str, Effect], against: Solution) -> Iterator[Ef
             yield gain.model_copy(update=found | {"precision": margin})
 
 
-def paired_outcomes(case: Evidence, against: Evidence) -> dict[str, tuple[Figure, Figure]]:
+def paired_outcomes(
+    case: Evidence, against: Evidence, gains: Gains | None
+) -> dict[str, tuple[Figure, Figure]]:
     """Give each figure of both sets of runs. The model's gain from mere variety is taken off."""
     new, old = simulated_outcomes(case), simulated_outcomes(against)
-    for figure, variety in _variety(gains_of(case.solution, against.solution)).items():
+    for figure, variety in _variety(gains or gains_of(case.solution, against.solution)).items():
         if figure in new:
             value = new[figure].value - variety
             new[figure] = Figure(value, value[:, None], new[figure].trips)
     return {figure: (each, old[figure]) for figure, each in new.items() if figure in old}
 
 
-def simulated_effects(case: Evidence, against: Evidence, basis: str = "") -> list[Effect]:
+def simulated_effects(
+    case: Evidence, against: Evidence, basis: str = "", gains: Gains | None = None
+) -> list[Effect]:
     """Pair the runs. Both strategies were solved only so far, and the interval allows for that.
 
     Runs with no steady state give no figure, and those that still drift give no interval.
@@ -128,7 +131,7 @@ def simulated_effects(case: Evidence, against: Evidence, basis: str = "") -> lis
     effects, basis = [], basis or case.world
     unstable = any(map(is_unstable, (*case.runs, *against.runs)))
     drifting = is_drifting(case.runs) or is_drifting(against.runs)
-    for figure, (new, before) in paired_outcomes(case, against).items():
+    for figure, (new, before) in paired_outcomes(case, against, gains).items():
         old, change = Interval.of(before.value).mean, new.less(before)
         if unstable or old is None or change.mean is None:
             effects.append(

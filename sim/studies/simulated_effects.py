@@ -31,7 +31,7 @@ def simulate_cases(comparing: Comparing, main: Design, simulator: Simulator) -> 
     for case, solution, against in solved:
         entry = comparing.entry(case.name, WRITTEN)
         for pair in paired(runs[solution], runs[against]).values():
-            comparing.add_effects(case, simulated_effects(*pair))
+            comparing.add_effects(case, simulated_effects(*pair, gains=entry.gains))
             if own and case.name == own.name:
                 checks += check_effects(entry, *pair, main.settings.tolerance)
     return checks
@@ -84,9 +84,10 @@ def under_the_spatial_law(
     runs = play([solution, *(each for _, *sides in solved for each in sides)], design, simulator)
     for case, own, against in solved:
         if not comparing.entry(case.name, WRITTEN).error:
-            effects = analytic_effects(own, against, CORRECTED)
+            gains = other.entry(case.name, WRITTEN).gains
+            effects = analytic_effects(own, against, CORRECTED, gains)
             for pair in paired(runs[own], runs[against]).values():
-                effects += simulated_effects(*pair, CORRECTED_SIMULATED)
+                effects += simulated_effects(*pair, CORRECTED_SIMULATED, gains)
             comparing.add_effects(case, effects)
     checks = design.findings(runs[solution][1]).checks
     return {

@@ -130,7 +130,11 @@ def _service_cuts(entry: Solution, baseline: Solution) -> _Keys:
     """
     lost = baseline.outcome.transit_revenue_per_hour - entry.outcome.transit_revenue_per_hour
     transit, cost = entry.parameters.transit, entry.outcome.transit_cost_per_hour
-    if lost <= 0 or not (cost and entry.solver and transit.fixed) or transit.keeps_budget:
+    if (
+        min(lost, _deficit(entry)) <= 0
+        or not (cost and entry.solver and transit.fixed)
+        or transit.keeps_budget
+    ):
         return {}
     if lost >= (1 - _LEAST_SERVICE) * cost / 2:
         kept = max(1 - lost / cost, _LEAST_SERVICE)

@@ -7,14 +7,14 @@ from sim.report.brief import findings, question, trust
 from sim.report.brief.flips import flips
 from sim.report.brief.reading import Reading, title_of
 from sim.report.brief.zone_map import GainMap, gain_maps
-from sim.report.common import amounts, keys, sweeps, words
+from sim.report.common import amounts, sweeps, words
 from sim.results.figures import GAIN, NO_CAR, PER_DOLLAR
 from sim.results.table import WRITTEN, Case, Entry
 from sim.results.verification import ALARM
 
 MOST_NOTES = 3
 _ROWS = (
-    *(NO_CAR, "welfare", PER_DOLLAR, "ridership", "av_rides", "av_fare", "av_wait_min"),
+    *(NO_CAR, "welfare", PER_DOLLAR, "ridership", "av_rides", "av_price", "av_wait_min"),
     *("robotaxis", "jobs", "vehicle_miles", "bus_speed", "co2", "within", "between"),
 )
 _COLUMNS = 3
@@ -22,11 +22,12 @@ _COLUMNS = 3
 
 
 class PolicyLine(NamedTuple):
-    """A policy's name, what it is, and what it does against no rules."""
+    """A policy's name, what it is, and what it does against no rules: in full, and in short."""
 
     name: str
     what: str
     result: str
+    in_short: str
 
 
 class Grid(NamedTuple):
@@ -82,11 +83,16 @@ class Brief:
                 title_of(case),
                 "It " + question.policy_text(case, reading.entry(case), results.city),
                 findings.policy_result(reading, case),
+                findings.in_short(reading, case),
             )
             for case in reading.policies
         ]
         if lead and lead.role != "change" and len(policies) == 1:  # the finding says the rest
-            asked.append(policies.pop().what.replace("It", title_of(lead), 1))
+            asked.append(
+                policies.pop().what.replace(
+                    "It", "The policy" if lead.role == "policy" else title_of(lead), 1
+                )
+            )
         entry = reading.entry(lead) if lead else Entry(case="", variation=WRITTEN)
         others = [name for name in results.city.classes if name != results.poorest]
         cases = reading.shown
@@ -94,7 +100,11 @@ class Brief:
             *common,
             finding=[
                 *findings.finding(reading),
-                *(sweeps.summary(results.sweep) if results.sweep else ()),
+                *(
+                    sweeps.summary(results.sweep, results.table.cases[0].name)
+                    if results.sweep
+                    else ()
+                ),
             ],
             policies=policies,
             flips=list(flips(reading)),
@@ -122,13 +132,8 @@ def _grid(reading: Reading, cases: list[Case]) -> Grid:
             for end, name in ((0, "lowest"), (-1, "highest")):
                 ends = (amounts.change(each[end]) for each in spans)
                 rows[name] = ["", f"its {name} in any test", "", *ends]
-    headings = [(title_of(case), _against(reading, case)) for case in cases]
+    headings = [(title_of(case), reading.against(case)) for case in cases]
     return Grid(words.sentence_case(reading.shown[0].against or ""), headings, rows)
-
-
-def _against(reading: Reading, case: Case) -> str:
-    is_first = case.against == reading.results.table.cases[0].name
-    return keys.lower(case.against or "") if is_first else "no rules"
 
 
 def _bars(entry: Entry) -> list[Bar]:

@@ -10,7 +10,7 @@ from sim.results.results import Results
 from sim.results.table import Case, Entry
 from sim.validation.outcomes import TRAVELLERS
 
-_MOVES = ("av_fare", "ridership", "vehicle_miles")
+_MOVES = ("av_price", "ridership", "vehicle_miles")
 _OTHER_PARTIES = ("profit", "drivers", "public_sector", "external")
 
 
@@ -18,12 +18,15 @@ def finding(reading: Reading) -> Iterator[str]:
     """Give the answer. Its first part can stand alone."""
     results, case = reading.results, reading.lead
     if case is None:
-        yield from _without_a_comparison(results)
+        yield from (*_of_a_failed_search(results), *_without_a_comparison(results))
         return
     entry = reading.entry(case)
     is_one_of_many = case.role == "named" and not reading.chosen and reading.policies[1:]
     best = [_best_of_them(reading, case)] if is_one_of_many else []
+    if case.role != "change" and not best and reading.shown[1:]:
+        best = [f"{title_of(case)}, against {reading.against(case)}:"]
     yield " ".join([*best, *_who_runs(results, case, entry), _classes(results, entry)])
+    yield from _of_a_failed_search(results)
     yield from _homes(results, entry)
     yield from _biggest_loser(results, entry)
     yield from _net_benefit(reading, case)
@@ -41,6 +44,15 @@ def policy_result(reading: Reading, case: Case) -> str:
     said = [f"{amounts.label(poorest.figure)} {_gain(poorest, ' a trip')}."] if poorest else []
     said += [*_who_runs(results, case, entry), *_biggest_loser(results, entry)]
     return " ".join([*said, *_net_benefit(reading, case)])
+
+
+def in_short(reading: Reading, case: Case) -> str:
+    entry = reading.entry(case)
+    gain, total = (
+        amounts.change(entry.effect(f)) for f in (GAIN + reading.results.poorest, "welfare")
+    )
+    who = words.class_name(reading.results.poorest)
+    return "no answer." if entry.error else f"{gain} a {who} trip, {total} an hour net."
 
 
 def parties(entry: Entry) -> list[Effect]:
@@ -143,11 +155,18 @@ def _net_benefit(reading: Reading, case: Case) -> Iterator[str]:
     yield f"The net benefit is {over_time(reading.results, own.change or 0, signed=True)}{tested}."
 
 
+def _of_a_failed_search(results: Results) -> Iterator[str]:
+    if not (search := results.search) or search.best:
+        return
+    why = f"none of the {len(search.points)} that it tried meets the limits"
+    if any(each.meets_limits for each in search.points):
+        why = "the Theil index does not exist here, so minimise a spread instead"
+    yield f"The search found no best policy: {why}."
+
+
 def _without_a_comparison(results: Results) -> Iterator[str]:
     outcome = results.outcome
-    if results.search and not results.search.best:
-        yield f"None of the {len(results.search.points)} policies tried meets the limits."
-    elif unsolved := [title_of(each) for each in results.table.with_role("named")]:
+    if unsolved := results.table.with_role("named"):
         yield f"No policy has an answer, of the {len(unsolved)} that were tried."
     by_transit = words.percent(outcome.ridership_per_hour / outcome.trips_per_hour)
     by_ride = words.percent(outcome.mode_share["av"])

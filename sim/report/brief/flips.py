@@ -31,19 +31,18 @@ def flips(reading: Reading) -> Iterator[str]:
         figures = nouns | ({"ridership": "effect on ridership"} if case is reading.lead else {})
         whose = f" of {in_a_sentence(case)}" * bool(reading.shown[1:])
         for figure, noun in figures.items():
-            if (own := reading.entry(case).effect(figure)) and (
-                when := _when(reading, case, figure)
-            ):
-                turned = "negative" if own.sign > 0 else "positive"
-                found.append(f"The {noun}{whose} turns {turned} {when}.")
+            own = reading.entry(case).effect(figure)
+            for sign, turned in ((1, "positive"), (-1, "negative")):
+                if own and own.sign != sign and (when := _when(reading, case, figure, sign)):
+                    found.append(f"The {noun}{whose} turns {turned} {when}.")
         if case is reading.lead:
             found += _orders(reading, nouns)
     tests = {
         v.name for case in reading.shown for v, entry in reading.tests(case) if not entry.error
     }
     if tests and not found:
-        names = words.listing(nouns.values())
-        found.append(f"The {names} keep their signs in {words.counted(len(tests), 'test')}.")
+        names = words.listing(nouns.values(), joint="or")
+        found.append(f"None of {words.counted(len(tests), 'test')} turns the sign of the {names}.")
     yield from found
     for case in reading.shown:
         failed = [variation for variation, entry in reading.tests(case) if entry.error]
@@ -58,9 +57,10 @@ def flips(reading: Reading) -> Iterator[str]:
             yield f"{subject} has no answer with {words.listing(names_failed)}."
 
 
-def _when(reading: Reading, case: Case, figure: str) -> str:
+def _when(reading: Reading, case: Case, figure: str, turned: int) -> str:
+    """Say under which tests a figure has the sign `turned`."""
     entry, tests = reading.entry(case), reading.tests(case)
-    sign = own.sign if (own := entry.effect(figure)) else 0
+    sign = -turned
     opposing = [v for v, each in tests if (there := each.effect(figure)) and there.sign * sign < 0]
     clauses = list(_at_costs(reading, case)) if figure == "welfare" else []
     if clauses:

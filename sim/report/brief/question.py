@@ -7,7 +7,8 @@ from calibration.files import keys as dotted_keys
 from equilibrium.model.city import UNDERSERVED
 from equilibrium.model.levers import LEVERS, Kind, Policy, amount, levers_of
 from sim.report.brief.reading import Reading
-from sim.report.common import keys, units, words
+from sim.report.common import amounts, keys, units, words
+from sim.results.figures import FREQUENCY
 from sim.results.results import CityFacts
 from sim.results.table import WRITTEN, Case, Entry
 from sim.results.uncertainty import VEHICLE_COST
@@ -69,6 +70,10 @@ def policy_text(case: Case, entry: Entry, city: CityFacts) -> str:
         said.append("Riders are billed the fee.")
     if discount := entry.effect("fee_discount"):
         said.append(f"The discount comes to {words.dollars(discount.policy)} a trip.")
+    departures = [each for each in entry.effects if each.figure.startswith(FREQUENCY)]
+    if policy.fees_to_transit and departures:
+        most = max(departures, key=lambda each: abs(amounts.plotted(each, each.change) or 0))
+        said.append(f"Departures change by up to {amounts.change(most)}.")
     if others := split_keys(case.changes)[1]:
         said = [*(said if actions else ["changes this."]), keys.described(others)]
     return " ".join(said)
@@ -81,7 +86,7 @@ def _actions(city: CityFacts, policy: Policy, *kinds: Kind) -> Iterator[str]:
         lever, given = LEVERS[name], getattr(policy, name)
         if not (most := amount(given)):
             continue
-        money = words.dollars(units.value(most, lever.label.replace("empty ", "")))
+        money = words.dollars(units.value(most, lever.label))
         action = units.text(lever.action).format(most, money=money, who=who, where=where)
         if isinstance(given, dict):
             if len(set(filter(None, given.values()))) > 1:

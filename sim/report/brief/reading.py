@@ -26,6 +26,11 @@ class Reading:
     def tests(self, case: Case) -> list[tuple[Variation, Entry]]:
         return self.results.table.tests(case, self.variation)
 
+    def against(self, case: Case) -> str:
+        """Name what a case is set against, inside a sentence."""
+        first = self.results.table.cases[0].name
+        return first.lower() if case.against == first else "no rules"
+
     def span(self, case: Case, figure: str) -> list[Effect]:
         """Give a figure's effect here and in every test that has it, the least first."""
         entries = (self.entry(case), *(entry for _, entry in self.tests(case)))

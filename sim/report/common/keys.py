@@ -76,7 +76,7 @@ def value(key: str, given: object) -> str:
     if not (named := _NAMED.get(keys.dotted(path[:2] if is_lever else path))):
         return _number(in_miles * units.key(keys.dotted(path))[1])
     unit = named[1]
-    number = units.value(in_miles, f" {unit.replace('empty ', '')}")
+    number = units.value(in_miles, f" {unit}")
     if unit.startswith("$"):
         return words.dollars(number) + units.text(unit[1:])
     if unit == "%":

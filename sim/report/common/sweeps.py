@@ -23,7 +23,7 @@ def inequality(rows: Sequence[Figures]) -> tuple[str, str]:
     return ("within", "between") if has_theil else ("spread_within", "spread_between")
 
 
-def summary(sweep: Sweep) -> Iterator[str]:
+def summary(sweep: Sweep, baseline: str) -> Iterator[str]:
     """Say where net benefit and ridership are highest."""
     rows = solved_rows(sweep)
     for key in ("effect.welfare", "ridership"):
@@ -35,9 +35,12 @@ def summary(sweep: Sweep) -> Iterator[str]:
                 f"{keys.lower(keys.label(each))} is {keys.value(each, rows[best][each])}"
                 for each in sweep.keys
             )
+            amount = f"{words.number(value)} {amounts.unit(name)}"
+            if name != key:
+                amount = f"{amounts.total(value)} an hour against “{baseline}”"
             yield (
                 f"Over {len(rows)} settings, {keys.lower(amounts.label(name))} is highest where "
-                f"{at}: {words.number(value)} {amounts.unit(name)}."
+                f"{at}: {amount}."
             )
 
 

@@ -15,7 +15,7 @@ from calibration.files.kilometres import metric
 from calibration.files.projection import KM_PER_MILE
 
 _NUMBER = r"(?<![\w.,])(?P<number>\d+(?:,\d{3})*(?:\.(?P<decimals>\d+))?)"
-_LENGTH = r"(?P<per>/| a | per | a robotaxi )?(?P<square>square |sq )?(?:\bmiles?|(?<=sq )mi|mph)\b"
+_LENGTH = r"(?P<per>/| a | per |/empty )?(?P<square>square |sq )?(?:\bmiles?|(?<=sq )mi|mph)\b"
 _QUANTITY = re.compile(_NUMBER + rf"(?P<unit> ?{_LENGTH})")
 _METRIC_WORDS = {r"\bmph\b": "km/h", r"\bsq mi\b": "sq km", r"(?<![\w.])miles?\b(?!\.\w)": "km"}
 # The sign of another currency, such as R$, is left as it is.

@@ -14,7 +14,7 @@ _BEST_IS = {
 
 def lever_value(point: PolicyPoint, name: str) -> float | None:
     value = point.value(name)
-    return value and units.value(value, LEVER_NAMES[name].replace("empty ", ""))
+    return value and units.value(value, LEVER_NAMES[name])
 
 
 def aim(search: PolicySearch) -> str:

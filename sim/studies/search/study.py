@@ -21,9 +21,9 @@ from sim.results.judging import sign_of
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import Study
 from sim.scenario.search import CAPS, OTHER_LEVERS, Limits, Measure, Search
-from sim.studies.effects import analytic_effects
+from sim.studies.effects import analytic_effects, gains_of
 from sim.studies.search.surrogate import Bounds, Setting, Surrogate, Tried
-from sim.studies.variants import Solver, reason, required
+from sim.studies.variants import Solver, baseline_of, reason, required
 from sim.validation.outcomes import analytic_outcomes
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
@@ -39,7 +39,8 @@ def search_policy(study: Study, solver: Solver) -> PolicySearch:
     _check(study, search)
     [end] = solver.solve([_under(study, own.without_levers())], "Solving with no policy")
     plain = required(end)
-    bounds = _bounds(search.limits, _figures(plain, plain), file=str(study.file))
+    start = required(*solver.solve([baseline_of(study)], "Solving with no policy"))
+    bounds = _bounds(search.limits, _figures(plain, plain, start), file=str(study.file))
     tried: dict[Setting, PolicyPoint] = {}
 
     def visit(stage: str, settings: Iterable[Setting]) -> None:
@@ -52,7 +53,7 @@ def search_policy(study: Study, solver: Solver) -> PolicySearch:
             tried[setting] = (
                 _point(policy, failure=reason(solved, study))
                 if isinstance(solved, FairfleetError)
-                else _judged(policy, _figures(solved.solution, plain), bounds)
+                else _judged(policy, _figures(solved.solution, plain, start), bounds)
             )
 
     caps = [name for name in CAPS if name in search.ranges]
@@ -66,7 +67,7 @@ def search_policy(study: Study, solver: Solver) -> PolicySearch:
     if search.refinements and search.objective in get_args(Measure):
         proposed = [each for one in surrogates for each in one.along_frontier(tried)]
         visit("Refining the frontier", proposed)
-    baseline = _judged(own.without_levers(), _figures(plain, plain), bounds)
+    baseline = _judged(own.without_levers(), _figures(plain, plain, start), bounds)
     return _conclude(search, tried, baseline, plain)
 
 
@@ -115,11 +116,11 @@ def _under(study: Study, policy: Policy) -> Study:
     return replace(study, scenario=study.scenario.model_copy(update=changes))
 
 
-def _figures(solution: Solution, baseline: Solution) -> _Figures:
+def _figures(solution: Solution, baseline: Solution, start: Solution) -> _Figures:
     """Give what can be optimised or limited, under the names that the `search` section uses."""
     found = {**dict(solution.outcome), **dict(solution.equity), "tax": solution.strategy.tax}
     found["vehicle_miles_per_hour"] = analytic_outcomes(solution)["vehicle_miles"]
-    effects = analytic_effects(solution, baseline)
+    effects = analytic_effects(solution, baseline, gains=gains_of(solution, baseline, start))
     found[_WELFARE] = next(each.change for each in effects if each.figure == "welfare")
     return {name: found[name] for name in _FIGURES}
 

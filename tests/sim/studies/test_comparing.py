@@ -153,3 +153,37 @@ def test_the_cost_at_which_an_entry_turns_is_found():
     [pair] = turns(results.table, results.table.own, 0.7 * turn)
     assert turning_cost(*pair) == pytest.approx(turn, rel=0.04)
     assert Brief.of(Reading(results)).flips[0].count(f"over about ${turn:.0f} an hour") == 1
+
+
+def test_an_entry_and_a_policy_that_shrinks_the_entrant_add_up():
+    cabs = {"cabs": {"fixed": HELD["platform.fixed"]}}
+    changes = {
+        "rivals": cabs,
+        "baseline": {"platform.present": False},
+        "policy": {"applies_to": ["robotaxi"]},
+    }
+    asked = study(**changes, alternatives=NO_DEFAULT_TESTS).changed(RIDERS | {FEE: 5})
+    table = solve_study(asked, workers=ONE).table
+    entry, policy, joint = (table.entry(each) for each in table.cases[1:])
+    assert policy.effect("variety").change < 0
+    for figure in ("welfare", "gain.low", "variety"):
+        steps = entry.effect(figure).change + policy.effect(figure).change
+        assert steps == pytest.approx(joint.effect(figure).change)
+
+
+def test_a_test_of_a_policys_size_leaves_the_entry_with_no_rules_alone():
+    tests = NO_DEFAULT_TESTS | {"bigger": {FEE: 3}}
+    asked = study(
+        baseline={"platform.present": False}, policies={"fee": RIDERS}, alternatives=tests
+    )
+    results = solve_study(asked, workers=ONE)
+    assert results.alternatives[0].effects == results.effects
+    assert results.policies[0].alternatives[0].effects != results.policies[0].effects
+
+
+def test_a_policy_in_a_city_of_other_people_has_no_figures():
+    asked = study(
+        policies={"moved": {"city": "small_town", "transit": {}}}, alternatives=NO_DEFAULT_TESTS
+    )
+    [policy] = solve_study(asked, workers=ONE).policies
+    assert (policy.effects, "other zones" in policy.error) == ([], True)

@@ -39,7 +39,7 @@ def stand_in(monkeypatch, surface):
     def solved(case):
         return Solved(made_up(case.scenario, surface(case.city, case.scenario).figures), None, 0)
 
-    def figures(solution, baseline):
+    def figures(solution, baseline, _start):
         gain = solution.figures[search._WELFARE] - baseline.figures[search._WELFARE]
         return solution.figures | {search._WELFARE: gain}
 
