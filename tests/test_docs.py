@@ -15,6 +15,8 @@ from benchmarks import reference
 from sim.cli import main
 from tests.sim.cases import NO_DEFAULT_TESTS
 
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
+
 ROOT = Path(__file__).parent.parent
 PAGES = sorted(
     file

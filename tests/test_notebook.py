@@ -1,6 +1,9 @@
 from pathlib import Path
 
 import nbformat
+import pytest
+
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
 
 NOTEBOOK = Path(__file__).parent.parent / "examples" / "small_town.ipynb"
 

@@ -12,6 +12,8 @@ import pytest
 import fairfleet
 from sim.cli import main
 
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
+
 ROOT = Path(__file__).parent.parent
 OWNERS = (fairfleet, fairfleet.Study, fairfleet.Workers, fairfleet.Solution, fairfleet.Results)
 FUNCTIONS = [

@@ -28,7 +28,7 @@ def load(tmp_path):
 @pytest.mark.parametrize(
     ("key", "in_miles", "expected"),
     [
-        ("policy.fee_per_empty_km", "policy.fee_per_empty_mile", MILE),
+        ("policy.fee_per_empty_km", "policy.fee_per_empty_mile", 8 * MILE),
         ("platform.speed_kmh", "platform.speed_mph", 8 / MILE),
         ("transit.Speed KPH", "transit.speed_mph", 8 / MILE),
         ("travellers.outside_cost_per_km", "travellers.outside_cost_per_mile", 8 * MILE),

@@ -10,7 +10,7 @@ import yaml
 from calibration.city_folder.bundled import scenarios_folder
 from sim import load_results, load_scenario
 from sim.cli import main
-from tests.sim.cases import QUICK, REFERENCE
+from tests.sim.cases import NO_DEFAULT_TESTS, QUICK, REFERENCE
 
 QUICKLY = [f"--set={key}={json.dumps(value)}" for key, value in QUICK.items()]
 
@@ -37,6 +37,7 @@ def output(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     command = [sys.executable, "-m", "sim.run", REFERENCE / "equilibrium_subsidy.yaml", *QUICKLY]
     command += ["--set", "simulation.records=parquet", "--jobs", "1"]
+    command += ["--set", f"alternatives={json.dumps(NO_DEFAULT_TESTS)}"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     assert "warning" not in done.stderr.lower()

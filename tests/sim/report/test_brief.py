@@ -21,6 +21,8 @@ from sim.studies.sliders import options_of
 from tests.sim.cases import NO_DEFAULT_TESTS, REFERENCE, five_zones
 from tests.sim.report.pages import changed, text_of
 
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
+
 HOSTILE = "</template></script><img src=x onerror=boom()> & #=?"
 PAPERS = {"A4": (8.27, 11.69), "Letter": (8.5, 11)}
 TABLE = """Object.fromEntries([...document.querySelectorAll('#sheet .cases tbody tr')].map(

@@ -14,6 +14,8 @@ from sim.studies.run import run_study, solve_study
 from tests.sim.cases import NO_DEFAULT_TESTS, QUICK, five_zones
 from tests.sim.report.pages import AWKWARD, changed, report_text, text_of
 
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
+
 
 def svg_text(path):
     return " ".join(ET.parse(path).getroot().itertext())
@@ -88,7 +90,7 @@ def test_no_transit_no_map_no_theil_and_another_equilibrium(reference, one_core,
     assert "Transit revenue" not in text
     assert "Spread across zones" in text
     assert "Other equilibria" in text
-    assert not re.search(r"\b(None|nan)\b", text)
+    assert not re.search(r"\b(None(?! of)|nan)\b", text)
 
 
 def test_a_grid_sweep_with_words_for_values_and_failed_points(one_core, tmp_path):

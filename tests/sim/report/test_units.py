@@ -11,6 +11,8 @@ from sim.studies.run import solve_study
 from tests.sim.cases import five_zones
 from tests.sim.report.pages import changed, check, report_text, text_of
 
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
+
 MILE = 1.609344
 BRAZIL = units.Units("km", "R$")
 AMERICAN = re.compile(r".{0,30}(?:(?<!R)\$|r\$|\bdollars\b|\b[Mm]iles?\b(?!\.\w)|\bmph\b).{0,30}")

@@ -8,6 +8,8 @@ from sim.cli import main
 from sim.studies import checking, preflight
 from tests.bad_input import copy_of_five_zones, edit, problems
 
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
+
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 EVERYWHERE = dict.fromkeys("ABCDE", 20)

@@ -7,6 +7,8 @@ from calibration.city_folder.bundled import scenarios_folder
 from sim import Workers, load_scenario, solve_study
 from tests.sim.cases import five_zones
 
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
+
 ONE = Workers(jobs=1)
 ARRIVAL = {"baseline": {"platform.present": False}, "travellers.demand_scale": 0.3}
 

@@ -11,6 +11,8 @@ from sim.validation.verdicts import Interval
 from tests.bad_input import the_problem
 from tests.sim.cases import NO_DEFAULT_TESTS, QUICK, five_zones
 
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
+
 ONE = Workers(jobs=1)
 AS_THE_PAPER = {"alternatives": NO_DEFAULT_TESTS, "policy.subsidy_above_fare": True}
 MAIN = ("ridership", "profit", "within", "between", "welfare")
@@ -62,7 +64,11 @@ def test_paired_intervals_cover_the_analytic_effect_in_the_model_world():
 
 @pytest.fixture(scope="module")
 def realistic():
-    return {"simulation.worlds": ["model", "frictions"], "simulation.replications": 3}
+    return {
+        "simulation.worlds": ["model", "frictions"],
+        "simulation.replications": 3,
+        "simulation.experiment.enabled": False,
+    }
 
 
 def test_a_vanishing_policy_has_no_detected_effect(realistic):

@@ -19,6 +19,8 @@ from sim.tasks.workers import Workers, attempt
 from tests.conftest import ROOT
 from tests.sim.report.pages import report_text
 
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
+
 
 @pytest.fixture(scope="module")
 def study(reference):

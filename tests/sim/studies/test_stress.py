@@ -14,6 +14,8 @@ from sim.validation.verdicts import Interval
 from tests.bad_input import the_problem
 from tests.sim.cases import QUICK, five_zones, solution_of
 
+pytestmark = pytest.mark.usefixtures("remembered_equilibria")
+
 
 @pytest.fixture(scope="module")
 def study():
