@@ -43,10 +43,6 @@ class Solver:
         return self._ends[self._names[variant]] if isinstance(variant, Study) else variant
 
 
-def solve_each(variants: Sequence[Variant], workers: Workers, stage: str) -> list[End]:
-    return Solver(workers).solve(variants, stage)
-
-
 def varied(variant: Variant, changes: Mapping[str, object]) -> Variant:
     """Change some keys, and leave out the sweep. Calls can be nested."""
     if isinstance(variant, FairfleetError) or not changes:

@@ -119,8 +119,11 @@ def _roads_that_slow(baseline: Solution) -> _Keys:
         baseline.city, baseline.parameters.replaced(driving), baseline.strategy
     ).outcome
     miles = round(sum(outcome.vehicle_miles_per_hour.values()))
-    roads = {"elasticity": DEFAULTS[_TRAFFIC].value, "reference_miles_per_hour": miles}
-    return driving | {"congestion": roads} if miles else {}
+    roads = {
+        "congestion.elasticity": DEFAULTS[_TRAFFIC].value,
+        "congestion.reference_miles_per_hour": miles,
+    }
+    return driving | roads if miles else {}
 
 
 def _service_cuts(entry: Solution, baseline: Solution) -> _Keys:

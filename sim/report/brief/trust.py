@@ -68,7 +68,8 @@ def verdicts(results: Results) -> Iterator[Verdict]:
         city = [each for each in counts if each.scope == CITY] or counts
         status = _worst(city)
         gap = words.percent(max(abs(checks.gap(each) or 0) for each in city))
-        text = f"City-wide, riders waiting and vehicles at work are within {gap} of rate × time."
+        text = f"City-wide, riders waiting and vehicles at work are within {gap} of rate × time. "
+        text += "That checks the bookkeeping, not the model."
         yield Verdict(status, f"Little’s law {_VERBS[status]}.", text, "littles_law")
     if world and results.corrected:
         yield _of_the_spatial_law(results, results.corrected, results.corrected.validation)

@@ -32,6 +32,8 @@ def converted(key: str, value: object) -> float | None:
 
 def level(key: str, value: object) -> str:
     number = converted(key, value)
+    if number and figures.named(key).unit == figures.HOURLY:
+        return words.number(number, decimals=0)
     is_price = figures.named(key).unit in ("$/ride", "$/mile", figures.A_TRIP)
     return words.number(number, decimals=2 if is_price and abs(number or 0) < 1000 else None)
 

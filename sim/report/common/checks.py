@@ -167,7 +167,10 @@ def listed(found: Iterable[Check]) -> list[tuple[str, list[str]]]:
         cells = [
             f"{MARKS[status(check)]} {kind.label}" + f" ({kind.unit})" * bool(kind.unit),
             words.number(check.predicted),
-            words.estimate(measured(check)),
+            # An effect's one interval stands with the effects, and allows for the solver too.
+            words.number(check.measured)
+            if check.check.startswith(EFFECT)
+            else words.estimate(measured(check)),
             words.percent(gap(check), signed=True),
         ]
         rows.append((status(check), [*cells, check.note]))

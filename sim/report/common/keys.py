@@ -16,7 +16,8 @@ def _split(lever: Lever) -> tuple[str, str]:
 _NAMED = {
     **{f"policy.{name}": _split(lever) for name, lever in LEVERS.items()},
     "congestion.elasticity": ("How strongly traffic slows the roads", ""),
-    "congestion": ("Traffic", ""),
+    "congestion.reference_miles_per_hour": ("All traffic", "miles/h"),
+    "travellers.outside_car_share": ("Other trips that go by car", "%"),
     "drivers.elasticity": ("How strongly drivers respond to pay", ""),
     "today.ride_fare_elasticity": ("How strongly rides respond to fares", ""),
     "transit.keeps_budget": ("Transit keeps to its budget", ""),
@@ -69,7 +70,7 @@ def value(key: str, given: object) -> str:
         varies = len(set(filter(None, given.values()))) > 1
         return "up to " * varies + value(key, amount(given))
     if isinstance(given, Mapping):
-        return ", ".join(f"{name} {_plain(each)}" for name, each in given.items()) or "none"
+        return _entries(given) or "none"
     if not isinstance(given, int | float):
         return _plain(given)
     in_miles = given / found.factor
@@ -102,5 +103,9 @@ def _plain(given: object) -> str:
     if isinstance(given, list | tuple):
         return words.listing(map(_plain, given))
     if isinstance(given, Mapping):
-        return "(" + ", ".join(f"{name} {_plain(each)}" for name, each in given.items()) + ")"
+        return f"({_entries(given)})" if given else ""
     return words.setting(given).replace("_", " ")
+
+
+def _entries(given: Mapping[object, object]) -> str:
+    return ", ".join(f"{_plain(name)} {_plain(each)}".strip() for name, each in given.items())

@@ -33,10 +33,11 @@ def on_each_basis(results: Results, case: Case) -> Table:
     """Give every effect of a case, with a verdict where it has a conclusion."""
     entry = Reading(results).entry(case)
     judged = {each.figure: each for each in conclusions(results.table, case)}
-    known = [each.figure for each in entry.effects if each.change]
+    known = [*judged, *(each.figure for each in entry.effects if each.sign)]
+    absolute = {e.figure for e in entry.effects if amounts.is_money(e.figure) or not e.baseline}
     rows = [
         [
-            amounts.heading(key) if amounts.is_money(key) else amounts.label(key),
+            amounts.heading(key) if key in absolute else amounts.label(key),
             _verdict(judged[key]) if key in judged else "",
             *(amounts.change(entry.effect(key, basis)) for basis in entry.bases),
         ]

@@ -66,7 +66,13 @@ def draw_fleets(experiments: Mapping[str, MatchingExperiment]) -> Figure:
 def _less_delay(experiment: MatchingExperiment) -> MatchingExperiment:
     """Take each side's own delay off its waits, as is done before a₂ is fitted."""
     searches = [
-        each.model_copy(update={"wait_min": each.wait_min - experiment.delay_min})
+        each.model_copy(
+            update={
+                "wait_min": each.wait_min - experiment.delay_min,
+                "assumed_wait_min": each.assumed_wait_min
+                and each.assumed_wait_min - experiment.assumed_delay_min,
+            }
+        )
         for each in experiment.observations
     ]
     return experiment.model_copy(update={"observations": searches, "assumed_delay_min": 0.0})
@@ -90,6 +96,9 @@ def _curves(experiment: MatchingExperiment) -> tuple[dict[str, Floats], dict[str
         idle = np.array([geometric_mean(o.idle_vehicles for o in level) for level in levels])
         waits = [geometric_mean(o.wait_min for o in level) for level in levels]
         law = experiment.assumed_wait_with_one_idle[zone] / idle**experiment.assumed_elasticity
+        if experiment.law == "spatial":  # it reads every zone's idle fleet, so each run has its own
+            given = [geometric_mean(o.assumed_wait_min or 1 for o in level) for level in levels]
+            law = np.array(given) - experiment.assumed_delay_min
         measured[zone] = np.column_stack((idle, waits))
         assumed[zone] = np.column_stack((idle, experiment.assumed_delay_min + law))
     return measured, assumed
