@@ -22,7 +22,7 @@ def print_brief(results: Results) -> None:
     print_lines(brief.alarm, style="bold red")
     if brief.alarm:
         return
-    is_long = len(brief.policies) > _MOST_IN_FULL
+    is_long = len(brief.policies) > _MOST_IN_FULL or brief.verdicts
     policies = [
         f"{each.name}: {each.in_short if is_long else each.result}"
         for each in brief.policies
