@@ -6,7 +6,6 @@ from typing import Literal
 from equilibrium.display import Finding
 
 Severity = Literal["major", "minor"]
-_NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 class Note(Finding):
@@ -29,6 +28,10 @@ def for_analysts(texts: Iterable[str]) -> list[Note]:
     return [Note(text=text, audience="analyst") for text in texts]
 
 
+def currency_sign(currency: str) -> str:
+    """Give what stands before an amount: R$4.80, but CHF 4.80."""
+    return currency + "\N{NO-BREAK SPACE}" * currency[-1].isalpha()
+
+
 def money(currency: str, amount: float, decimals: int = 0) -> str:
-    """Write R$4.80, but CHF 4.80."""
-    return f"{currency}{_NO_BREAK * currency[-1].isalpha()}{amount:,.{decimals}f}"
+    return f"{currency_sign(currency)}{amount:,.{decimals}f}"

@@ -1,6 +1,6 @@
 """The one table of a study: each case against another, under each variation, on each basis."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, Literal
 
@@ -32,6 +32,13 @@ class Case(Finding):
     """As written. None if it has no equilibrium."""
     by_construction: tuple[str, ...] = ()
     """The figures that could not have moved the other way."""
+
+
+def own_case(cases: Sequence[Case]) -> Case | None:
+    """Find the scenario itself against its baseline."""
+    return next(
+        (c for role in ("joint", "policy", "change") for c in cases if c.role == role), None
+    )
 
 
 class Variation(Finding):
@@ -90,8 +97,7 @@ class Table(Finding):
 
     @property
     def own(self) -> Case | None:
-        """The scenario itself against its baseline."""
-        return next(iter(self.with_role("joint", "policy", "change")), None)
+        return own_case(self.cases)
 
     def under(self, case: Case, *kinds: Kind) -> Iterator[tuple[Variation, Entry]]:
         """Give a case's entries under the variations of these kinds, or of all."""

@@ -50,9 +50,8 @@ def problems(city: City, scenario: Scenario) -> list[Problem]:
 
 def count_cases(scenario: Scenario) -> int:
     """Count the equilibria that a scenario compares as it is written."""
-    is_change = bool(scenario.baseline) or scenario.differs_from_today
     named = sum(map(bool, scenario.policies.values())) + bool(scenario.search)
-    return 1 + is_change + scenario.policy.is_active + named
+    return 1 + scenario.is_change + scenario.policy.is_active + named
 
 
 def expected_travellers(city: City, scenario: Scenario, *, paired: bool = True) -> float:

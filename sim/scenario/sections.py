@@ -87,7 +87,12 @@ class Scenario(ObservedParameters):
 
     @property
     def has_baseline(self) -> bool:
-        return self.policy.is_active or bool(self.baseline) or self.differs_from_today
+        return self.policy.is_active or self.is_change
+
+    @property
+    def is_change(self) -> bool:
+        """Whether it differs from its baseline in more than the policy."""
+        return bool(self.baseline) or self.differs_from_today
 
     @property
     def differs_from_today(self) -> bool:

@@ -23,7 +23,7 @@ def cases_of(study: Study, *, has_policy: bool = False) -> list[Case]:
     def free(name: str) -> str:
         return free(f"{name}’") if name.casefold() in map(str.casefold, named) else name
 
-    is_change = bool(scenario.baseline) or scenario.differs_from_today
+    is_change = scenario.is_change
     first = "Before robotaxis" if scenario.is_entry else "Before" if is_change else "No policy"
     cases = [Case(name=free("Today" if scenario.today else first), role="baseline")]
     if is_change:
@@ -69,11 +69,16 @@ class Sides:
         return baseline_of(self._study if self._variation.name == SERVICE_CUTS else self._no_rules)
 
     def _with_policy(self, changes: _Keys) -> Variant:
-        """Give a named policy the scenario's terms, such as who pays a fee, but no amounts."""
-        policy = self._study.scenario.policy
-        terms = policy.model_dump(exclude=set(LEVERS), exclude_defaults=True, mode="json")
-        whole = {f"policy.{key}": value for key, value in terms.items()} | dict(changes)
-        return resized(varied(self._no_rules, whole), split_keys(self._variation.changes)[0])
+        named = varied(self._no_rules, with_terms(self._study, changes))
+        return resized(named, split_keys(self._variation.changes)[0])
+
+
+def with_terms(study: Study, changes: _Keys) -> dict[str, object]:
+    """Give a named policy the scenario's terms, such as who pays a fee, but no amounts."""
+    terms = study.scenario.policy.model_dump(
+        exclude=set(LEVERS), exclude_defaults=True, mode="json"
+    )
+    return {f"policy.{key}": value for key, value in terms.items()} | dict(changes)
 
 
 def split_keys(changes: _Keys) -> tuple[dict[str, object], dict[str, object]]:

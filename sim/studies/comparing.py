@@ -83,11 +83,11 @@ class Comparing:
         if scenario.today and not scenario.baseline and isinstance(self._baseline, Study):
             require_observed(self._baseline, self.baseline)
 
-    def solved(self, variation: str = WRITTEN) -> Iterator[tuple[Case, Solution, Solution]]:
-        """Give the cases that have an answer, each with its solution and the other side's."""
+    def solved(self) -> Iterator[tuple[Case, Solution, Solution]]:
+        """Give the cases that have an answer as written, each with its two solutions."""
         for case in self.cases:
-            ends = [self.solver[each] for each in self._sides.get((case.name, variation), ())]
-            if ends and not self.entry(case.name, variation).error:
+            ends = [self.solver[each] for each in self._sides.get((case.name, WRITTEN), ())]
+            if ends and not self.entry(case.name, WRITTEN).error:
                 yield case, required(ends[0]), required(ends[1])
 
     def alternatives(self) -> list[Variation]:

@@ -38,7 +38,7 @@ def count_equilibria(study: Study) -> int:
         variations += sum(map(bool, scenario.alternatives.values())) + count_unknowns(study)
         variations += scenario.uncertainty.draws if scenario.uncertainty else 0
     own = cases - sum(map(bool, scenario.policies.values())) + sweeps_policy(study)
-    points = prod(map(len, scenario.sweep.values())) if scenario.sweep else 0
+    points = _count_points(study)
     points += len(scenario.stress.elasticities) if scenario.stress else 0
     searched = 0
     if search := scenario.search:
@@ -46,6 +46,11 @@ def count_equilibria(study: Study) -> int:
         grid = search.levels ** min(levers, 2) * max(levers // 2, 1)
         searched = 2**caps * (grid + search.refinements * (2 * levers + 1))
     return cases * variations + own * points + searched
+
+
+def _count_points(study: Study) -> int:
+    grid = study.scenario.sweep
+    return prod(map(len, grid.values())) if grid else 0
 
 
 def is_quick_to_solve(study: Study) -> bool:
@@ -63,7 +68,7 @@ def expected_seconds(study: Study, *, solves: bool | None) -> tuple[float, float
         return None
     cores, scenario = process_count(0), study.scenario
     to_solve = _START_S + solved.cpu_s * count_equilibria(study) / cores
-    points = prod(map(len, scenario.sweep.values())) if scenario.sweep else 0
+    points = _count_points(study)
     travellers = expected_travellers(study.city, scenario)
     travellers += points * expected_travellers(study.city, scenario, paired=False)
     return to_solve, to_solve + travellers / _TRAVELLERS_A_SECOND / cores

@@ -6,7 +6,7 @@ from typing import Any
 from equilibrium.errors import FairfleetError
 from sim.results.city_map import CityMap
 from sim.results.results import Results, Timing
-from sim.results.table import Case, Variation
+from sim.results.table import Case, Variation, own_case
 from sim.scenario.loading import Study
 from sim.studies import variations
 from sim.studies.comparing import Comparing
@@ -144,7 +144,7 @@ def _as_written(study: Study, workers: Workers) -> tuple[Comparing, _Part]:
 
 
 def _stress(comparing: Comparing, design: Design, findings: Findings) -> _Part:
-    study, own = comparing.study, comparing.table().own
+    study, own = comparing.study, own_case(comparing.cases)
     if not (stress := study.scenario.stress):
         return {}
     tested = attempt(partial(stress_test, comparing, stress, design, findings))

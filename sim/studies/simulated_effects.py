@@ -8,7 +8,7 @@ from equilibrium.model.platforms import SPATIAL_KEYS
 from equilibrium.solution import Solution
 from sim.results.effects import CORRECTED, CORRECTED_SIMULATED
 from sim.results.results import Corrected
-from sim.results.table import WRITTEN
+from sim.results.table import WRITTEN, own_case
 from sim.studies.comparing import Comparing
 from sim.studies.effect_checks import check_effects
 from sim.studies.effects import analytic_effects, simulated_effects
@@ -27,7 +27,7 @@ def simulate_cases(comparing: Comparing, main: Design, simulator: Simulator) -> 
     """Play every case on the travellers of `main`. Give the checks of its own effects."""
     solved, checks = list(comparing.solved()), []
     runs = play([each for _, *sides in solved for each in sides], main, simulator)
-    own = comparing.table().own
+    own = own_case(comparing.cases)
     for case, solution, against in solved:
         entry = comparing.entry(case.name, WRITTEN)
         for pair in paired(runs[solution], runs[against]).values():
@@ -77,7 +77,7 @@ def under_the_spatial_law(
         return {
             "notices": [f"The game has no answer under the spatial law. {reason(error, study)}"]
         }
-    # Transit waits as it does in the main runs, so its long run is not made again.
+    # This tests the law of waits, so the long transit run is left out.
     settings = main.settings.model_copy(update={"worlds": (REALISTIC,), "transit_hours": 0.0})
     design = replace(main.of_another(solution), settings=settings, paired_with=None, extended={})
     solved = list(other.solved())

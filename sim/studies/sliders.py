@@ -12,7 +12,7 @@ from equilibrium.model.levers import LEVERS, Lever, amount
 from sim.results.uncertainty import VEHICLE_COST
 from sim.scenario.loading import Study
 from sim.scenario.sections import Scenario
-from sim.studies.cases import resized
+from sim.studies.cases import resized, with_terms
 from sim.studies.solving import without_levers
 from sim.studies.variants import Variant, varied
 from sim.studies.variations import sweeps_policy
@@ -61,9 +61,8 @@ def options_of(study: Study) -> list[Option]:
     if scenario.has_baseline or (_sweep(study) and (not named or sweeps_policy(study))):
         swept = [_swept(study, key, values) for key, values in _sweep(study).items()]
         found.append(Option("", {}, swept or _levers(study) or _cost_of_entry(study)))
-    terms = scenario.policy.model_dump(exclude=set(LEVERS), exclude_defaults=True, mode="json")
     for name, own in named.items():
-        changes = {f"policy.{key}": value for key, value in terms.items()} | own
+        changes = with_terms(study, own)
         found.append(Option(name, changes, _of_a_named_policy(study, changes)))
     if not found:
         message = (

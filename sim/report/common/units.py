@@ -13,6 +13,7 @@ from typing import Protocol, overload
 
 from calibration.files.kilometres import metric
 from calibration.files.projection import KM_PER_MILE
+from sim.results.notes import currency_sign
 
 _NUMBER = r"(?<![\w.,])(?P<number>\d+(?:,\d{3})*(?:\.(?P<decimals>\d+))?)"
 _LENGTH = r"(?P<per>/| a | per |/empty )?(?P<square>square |sq )?(?:\bmiles?|(?<=sq )mi|mph)\b"
@@ -58,8 +59,7 @@ def currency() -> str:
 
 
 def sign() -> str:
-    """Give what stands before an amount: R$4.80, but CHF 4.80."""
-    return currency() + "\N{NO-BREAK SPACE}" * currency()[-1].isalpha()
+    return currency_sign(currency())
 
 
 def text(wording: str) -> str:
