@@ -12,6 +12,10 @@ Bools = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
+# Once it has freed a block this large, glibc keeps freed memory. Otherwise it hands each large
+# temporary array back to the system, which takes a third of a large city's time.
+np.empty(30_000_000, dtype=np.uint8)
+
 
 def compiled(function: _Function) -> _Function:
     """Compile with Numba on first use, and keep the machine code on disk if there is a place."""

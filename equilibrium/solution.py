@@ -20,7 +20,7 @@ from equilibrium.model.equity import Equity, measure_equity
 from equilibrium.model.feedback import market_under
 from equilibrium.model.held import held_transit
 from equilibrium.model.market import Conditions, Market, Profile
-from equilibrium.model.outcome import Outcome, measure_outcome
+from equilibrium.model.outcome import Outcome, measure_outcome, with_boardings
 from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.model.responses import Responses, measure_responses
 from equilibrium.model.strategies import to_profile, to_strategy
@@ -224,12 +224,14 @@ class State:
         parts = [(each.rides, each.plan.idle_vehicles) for each in choices.platforms]
         return np.log1p(np.concatenate((np.ravel(parts), frequency, [ridership])))
 
-    def describe(self, solver: Convergence | None = None) -> Solution:
+    def describe(self, solver: Convergence | None = None, *, boardings: bool = True) -> Solution:
         market, choices = self.market, self.choices
         strategy, outcome = (
             to_strategy(market, self.profile),
             measure_outcome(choices, self.profile),
         )
+        if boardings:
+            outcome = with_boardings(outcome, choices)
         if solver is not None and market.parameters.policy.max_fleet is not None:
             outcome = self._with_shadow_prices(outcome)
         equity = measure_equity(choices)
@@ -248,7 +250,11 @@ class State:
 
 
 def solve(
-    city: City, parameters: Parameters | None = None, *, progress: Listener | None = None
+    city: City,
+    parameters: Parameters | None = None,
+    *,
+    progress: Listener | None = None,
+    boardings: bool = True,
 ) -> Solution:
     """Find a Nash equilibrium under the policy in `parameters`.
 
@@ -257,6 +263,8 @@ def solve(
         parameters: What is left out takes the paper's values, not the city's calibrated ones.
             For those, pass a study's `scenario`.
         progress: Called with a line about each round, once the search has taken a few seconds.
+        boardings: False leaves out each line's boardings and the mean walk. On a whole network
+            they take as long as a held agency's equilibrium.
 
     Returns:
         A `Solution`, which depends on the inputs alone. It is returned even if the search did not
@@ -280,7 +288,9 @@ def solve(
         gaps = (state.distance(known) for known, _ in distinct)
         if solver.converged and all(gap > _DISTINCT for gap in gaps):
             distinct.append((state, solver))
-    first, *others = (state.describe(solver) for state, solver in distinct or ends[:1])
+    first, *others = (
+        state.describe(solver, boardings=boardings) for state, solver in distinct or ends[:1]
+    )
     return replace(first, other_equilibria=tuple(others))
 
 

@@ -37,9 +37,9 @@ def remembered_equilibria():
     from sim.studies import solving
     from sim.tasks.fingerprint import fingerprint
 
-    def solve(city, parameters, afresh=solving.solve):
-        if (name := fingerprint((city, parameters))) not in _EQUILIBRIA:
-            _EQUILIBRIA[name] = afresh(city, parameters)
+    def solve(city, parameters, afresh=solving.solve, **options):
+        if (name := fingerprint((city, parameters, options))) not in _EQUILIBRIA:
+            _EQUILIBRIA[name] = afresh(city, parameters, **options)
         return _EQUILIBRIA[name]
 
     with pytest.MonkeyPatch.context() as patch:

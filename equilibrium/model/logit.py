@@ -76,9 +76,10 @@ class Logit:
         self.within: Floats | None = None
         """Each platform's share of a mode, if there are several."""
         if len(costs) > 1:
-            options = np.array(costs)
-            options[1:, NO_RIDE] = np.inf
-            self.within, self.cost = pick(options, scales.platform)
+            self.within, self.cost = np.zeros((len(costs), *self.cost.shape)), self.cost.copy()
+            options = np.array([each[_RIDES] for each in costs])
+            self.within[:, _RIDES], self.cost[_RIDES] = pick(options, scales.platform)
+            self.within[0, NO_RIDE] = 1.0
         cost = self.cost[:, None] if choosers.added is None else self.cost[:, None] + choosers.added
         self._in_nest: Floats | None = None
         if scales.ride == scales.mode:
@@ -107,6 +108,17 @@ class Logit:
         if self.within is None:
             return figures[0]
         return np.asarray(sum(s[modes] * f for s, f in zip(self.within, figures, strict=True)))
+
+    def sharpness(self, platform: int, modes: slice | list[int]) -> Floats | float:
+        """Give the scale with which a platform's profit on a trip falls away from its best price.
+
+        It is exact for one ride mode. A monopolist's is ρ, and a small rival's is ν.
+        """
+        if self.within is None:
+            return self.choosers.scales.ride
+        (ride, _, keen), share = self.choosers.scales, self.within[platform, modes]
+        own = keen - (keen - ride) * share
+        return np.asarray(own + keen * (keen - own) * (1 - share) / own)
 
     def variety(self) -> Floats:
         """Give the entropy of the choice of platform / ν, for the mean trip of the choosers.

@@ -117,7 +117,16 @@ class Outcome(Finding):
         return {k: v for k, v in used.items() if v != ()}
 
 
+def with_boardings(outcome: Outcome, choices: Choices) -> Outcome:
+    boardings, walk_mi = boardings_and_walk(choices)
+    by_line = labelled((line.name for line in choices.market.city.lines), boardings)
+    return outcome.model_copy(
+        update={"boardings_per_hour": by_line, "mean_access_walk_mi": walk_mi}
+    )
+
+
 def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
+    """Give all but the boardings and the walks, which take the trips onto the network."""
     market, usages = choices.market, choices.platforms
     city = market.city
     vehicles = {state: float(each.sum()) for state, each in fleet_terms(*usages).items()}
@@ -136,7 +145,6 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
     by_class = ratio(by_mode, by_mode.sum(axis=0))
     fed = float(by_mode[FEEDER_LEGS > 0].sum())
     transit_wait = float(np.vdot(choices.trips[BY_TRANSIT], choices.mean_of_stations("wait_min")))
-    boardings, walk_mi = boardings_and_walk(choices)
     billed = np.sum([each.fares + each.riders_fees for each in books], axis=0)
     return Outcome(
         profit_per_hour=sum(each.profit.sum() for each in books),
@@ -168,8 +176,6 @@ def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
         fees_to_transit_per_hour=accounts.fees_to_transit(choices),
         feeder_discount_per_hour=on_feeders,
         travel_time_factor=market.travel_time_factor,
-        mean_access_walk_mi=walk_mi,
-        boardings_per_hour=labelled((line.name for line in city.lines), boardings),
         platforms={each.usage.operator.name: _of_platform(each, rides) for each in books},
         drivers=measure_drivers(choices),
         ridership_by_access={"transit_only": choices.ridership - fed, "with_a_ride": fed},

@@ -8,12 +8,13 @@ of that zone's drop-off points within r miles of a pickup point x:
 F is averaged over a few groups of neighbouring pickup points a zone, which leaves one table.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
+from math import expm1
 
 import numpy as np
 
-from equilibrium.arrays import Bools, Floats, Ints
+from equilibrium.arrays import Bools, Floats, Ints, compiled
 from equilibrium.model.city import City
 from equilibrium.model.layout import Layout, Scatter
 from equilibrium.model.space import Grid, Places, Roads
@@ -40,6 +41,7 @@ class Reach:
     within: Floats
     widths: Floats
     """The miles that each radius stands for, over the number of groups: (zone, group, radius)."""
+    _known: Memory[Floats] = field(default_factory=lambda: Memory(32), init=False)
 
     @staticmethod
     def of(city: City) -> "Reach":
@@ -58,10 +60,11 @@ class Reach:
         return np.asarray(self._beyond(available)[1] - nearer[:, 0])
 
     def _terms(self, available: Floats) -> Floats:
-        expected = (self.within.reshape(-1, len(available)) @ available).reshape(
-            self.within.shape[:3]
-        )
-        return np.asarray(np.exp(-expected) * self.widths)
+        def terms() -> Floats:
+            expected = self.within.reshape(-1, len(available)) @ available
+            return np.asarray(np.exp(-expected).reshape(self.widths.shape) * self.widths)
+
+        return self._known.get(available.tobytes(), terms)
 
     def _beyond(self, available: Floats) -> tuple[float, float]:
         """Give the miles outside the radii, and their slope.
@@ -69,9 +72,9 @@ class Reach:
         With no vehicle available anywhere, the search begins again. So a fleet that vanishes
         gives an endless wait.
         """
-        odds = 1 / np.expm1(np.clip(available.sum(), 1e-12, 700))
-        nearest = _STEP * _NEAREST_MI / np.expm1(_STEP)
-        return float(nearest + _RETRY_MI * odds), float(-_RETRY_MI * odds * (1 + odds))
+        odds = 1 / expm1(min(max(float(available.sum()), 1e-12), 700))
+        nearest = _STEP * _NEAREST_MI / expm1(_STEP)
+        return nearest + _RETRY_MI * odds, -_RETRY_MI * odds * (1 + odds)
 
 
 def _measured(city: City) -> Reach:
@@ -86,12 +89,10 @@ def _measured(city: City) -> Reach:
     home, xy = _even_points(layout.dropoffs, 2 * sizes, _DROPOFF_STEPS)
     vehicles, span = space.places(xy), float(np.ptp(xy, axis=0).sum())
     radii = _NEAREST_MI * np.exp(np.arange(0, np.log(1 + span / _NEAREST_MI), _STEP))
+    first_ring = np.searchsorted(radii[:-1], np.arange(0, radii[-1], _NEAREST_MI))
 
     def shares(places: Places) -> Floats:
-        miles = np.maximum(space.pickup_table(vehicles, places), _NEAREST_MI)
-        ring = np.minimum(np.ceil(np.log(miles / _NEAREST_MI) / _STEP), len(radii) - 1)
-        cells = ring.astype(np.int64) * count + home[:, None]
-        pairs = np.bincount(cells.ravel(), minlength=len(radii) * count).reshape(-1, count)
+        pairs = _by_ring(space.pickup_table(vehicles, places), home, radii, first_ring)
         return np.asarray(pairs.cumsum(axis=0) / pairs.sum(axis=0))
 
     zone, xy = _even_points(layout.pickups, riders, _PICKUP_STEPS)
@@ -99,6 +100,22 @@ def _measured(city: City) -> Reach:
     within = np.array([[shares(space.places(p)) for p in each] for each in parts])
     # The search ends at the farthest place where a vehicle could be.
     return Reach(within, _STEP * radii * (within.min(axis=3) < 1) / groups)
+
+
+@compiled
+def _by_ring(miles: Floats, home: Ints, radii: Floats, first_ring: Ints) -> Floats:
+    """Count pairs (vehicle, rider) by the least radius that holds them, and the vehicle's zone.
+
+    `first_ring` holds that radius for each multiple of the nearest, which spares a logarithm.
+    """
+    pairs = np.zeros((home[-1] + 1, len(radii)))
+    for vehicle in range(len(miles)):
+        for far in miles[vehicle]:
+            ring = first_ring[min(int(far * (1 / _NEAREST_MI)), len(first_ring) - 1)]
+            while far > radii[ring] and ring < len(radii) - 1:
+                ring += 1
+            pairs[home[vehicle], ring] += 1
+    return pairs.T
 
 
 def _even_points(scatter: Scatter, counts: Ints, steps: Floats) -> tuple[Ints, Floats]:

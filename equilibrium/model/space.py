@@ -61,8 +61,7 @@ class Grid:
         return abs(start.real - end.real) + abs(start.imag - end.imag)
 
     def table(self, starts: Places, ends: Places) -> Floats:
-        gap = starts[:, None] - ends
-        return np.asarray(np.abs(gap.real) + np.abs(gap.imag))
+        return _table_on_grid(starts, ends)
 
     def ranked(self, starts: Places, counts: Ints, end: Place, rank: int) -> tuple[int, int, float]:
         return _ranked(starts, counts, end, rank, None)
@@ -159,6 +158,15 @@ def _backward_graph(streets: Streets) -> "csr_array[np.float64]":
     kept = by_length[first]
     ends = (streets.head[kept].astype(np.int32), streets.tail[kept].astype(np.int32))
     return csr_array((np.maximum(streets.miles[kept], 1e-9), ends), shape=(count, count))
+
+
+@compiled
+def _table_on_grid(starts: Places, ends: Places) -> Floats:
+    miles = np.empty((len(starts), len(ends)))
+    for row, start in enumerate(starts):
+        for column, end in enumerate(ends):
+            miles[row, column] = abs(start.real - end.real) + abs(start.imag - end.imag)
+    return miles
 
 
 @compiled

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from equilibrium.arrays import Bools, Floats, Ints, compiled
+from equilibrium.arrays import Bools, Floats, Ints
+from equilibrium.model import station_logit
 from equilibrium.model.access import walk_on
-from equilibrium.model.factored import PairWeights
 from equilibrium.model.market import Market, TransitPlan
-from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, RIDE, WALK
+from equilibrium.model.modes import RIDE, WALK
 from equilibrium.remembering import Memory
 
 _TRAFFIC_STEP = 0.025
@@ -17,9 +17,7 @@ _TRAFFIC_STEP = 0.025
 _UTILITY_STEP = 0.1
 """There the logit is worked out at rides' costs a mile that are this far apart, in utility."""
 _OFFERS = Memory["TransitOffer"](6)
-_RIDES_FIRST, _RIDES_LAST = (
-    (leg[BY_TRANSIT] == RIDE)[:, None, None, None] for leg in (FIRST_LEG, LAST_LEG)
-)
+_PAIR_COUNTS = Memory[Floats](4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +30,6 @@ class TransitOffer:
     miles: Floats
     used: tuple[Ints, Ints] | None = None
     """The stations at which they board and alight, where they may walk on to better ones."""
-    weights: PairWeights | None = None
-    """Only where the logit is quicker with them."""
-    closed_cost: Floats | float = 0.0
-    """What closed lines add to the mean over a zone pair's stations, (origin, destination)."""
     towards: tuple["TransitOffer", float] | None = None
     """The offer in other traffic, and the share of the way to it at which this one really is."""
     known: Memory[Floats] = field(default_factory=lambda: Memory(12))
@@ -101,10 +95,18 @@ def joined_when_open(market: Market, plan: TransitPlan) -> Bools | None:
 
     A mean over fewer stations could be cheaper, and then closing a line would win riders.
     """
-    if plan.frequency_per_hour.all() or not is_averaged(market):
-        return None
-    reopened = replace(plan, frequency_per_hour=np.ones_like(plan.frequency_per_hour))
-    return np.asarray(np.isfinite(market.hyperpaths(reopened).wait_min[0]))
+    return None if plan.frequency_per_hour.all() or not is_averaged(market) else _joined(market)
+
+
+def _joined(market: Market) -> Bools:
+    every_line = TransitPlan(0.0, np.ones(len(market.city.groups)))
+    return np.asarray(np.isfinite(market.hyperpaths(every_line).wait_min[0]))
+
+
+def _log_of_pairs(market: Market) -> Floats:
+    """Give the logarithm of the pairs of stations that join two zones, (origin, destination)."""
+    inside = np.eye(len(market.city.zones))[market.access.zone]
+    return np.asarray(np.log(np.maximum(inside.T @ _joined(market) @ inside, 1)))
 
 
 def _routed(market: Market, plan: TransitPlan, bandwidth: float) -> TransitOffer:
@@ -116,20 +118,12 @@ def _routed(market: Market, plan: TransitPlan, bandwidth: float) -> TransitOffer
         cost += minute_cost[:, None, None] * paths.minutes
     if market.transfer_cost is not None and paths.transfers is not None:
         cost += market.transfer_cost[:, None, None] * paths.transfers
-    wait_min, miles, used, weights = paths.wait_min, paths.miles, None, None
+    wait_min, miles, used = paths.wait_min, paths.miles, None
     if market.further_walks is not None:
         cost, boards_at, alights_at = walk_on(cost, market.further_walks, market.walk_mile_cost)
         used, pairs = (boards_at, alights_at), pair_numbers(boards_at, alights_at)
         wait_min, miles = wait_min.take(pairs), miles.take(pairs)
-    if market.city.catchments or market.is_large:
-        weights = PairWeights.of(market, cost, wait_min, miles)
-    offer = TransitOffer(plan, cost, wait_min, miles, used, weights)
-    if (joined := joined_when_open(market, plan)) is None:
-        return offer
-    inside = np.eye(len(market.city.zones))[market.access.zone]
-    before, now = (np.maximum(inside.T @ e @ inside, 1) for e in (joined, np.isfinite(cost[0])))
-    scale = market.parameters.travellers.station_scale
-    return replace(offer, closed_cost=np.log(before / now) / scale)
+    return TransitOffer(plan, cost, wait_min, miles, used)
 
 
 def pair_numbers(boards_at: Ints, alights_at: Ints) -> Ints:
@@ -162,148 +156,49 @@ def choose_stations(
     market: Market, transit: TransitOffer, first_mile_cost: Floats, last_mile_cost: Floats
 ) -> StationChoice:
     """Apply the logit, given the costs (class, zone) of a mile of the first and the last ride."""
-    is_even = (first_mile_cost == last_mile_cost[:, :1]).all() and first_mile_cost is last_mile_cost
-    near, step = first_mile_cost, _UTILITY_STEP / market.parameters.travellers.station_scale
-    if is_even and market.is_large and market.parameters.transit.fixed:
-        near = last_mile_cost = step * np.round(first_mile_cost / step)
-
-    def of(offer: TransitOffer) -> Floats:
-        make = partial(_moments, market, offer, near, last_mile_cost)
-        return offer.known.get(near.tobytes(), make) if is_even else make()
-
-    moments = of(transit)
-    if transit.towards:
-        other, share = transit.towards
-        moments = (1 - share) * moments + share * of(other)
-    choice = StationChoice(*moments)
-    return choice if near is first_mile_cost else _moved(market, choice, first_mile_cost - near)
-
-
-def _moved(market: Market, choice: StationChoice, rise: Floats) -> StationChoice:
-    """Follow a small rise in the cost of a ride's mile, by the logit's own means and variances."""
-    first, last = _RIDES_FIRST * rise[:, :1, None], _RIDES_LAST * rise[:, :1, None]
     scale = market.parameters.travellers.station_scale
-    first_less = scale * (first * choice.first_variance + last * choice.covariance)
-    last_less = scale * (last * choice.last_variance + first * choice.covariance)
-    added = first * (choice.first_mi - first_less / 2) + last * (choice.last_mi - last_less / 2)
-    return replace(
-        choice,
-        cost=choice.cost + added,
-        first_mi=choice.first_mi - first_less,
-        last_mi=choice.last_mi - last_less,
-    )
+    if first_mile_cost is not last_mile_cost or (first_mile_cost != last_mile_cost[:, :1]).any():
+        moments = partial(_moments, market, first_cost=first_mile_cost, last_cost=last_mile_cost)
+        rise = np.zeros(len(first_mile_cost))
+    else:
+        near, step = first_mile_cost, _UTILITY_STEP / scale
+        if market.is_large and market.parameters.transit.fixed:
+            near = step * np.round(near / step)
+        moments, rise = partial(_remembered, market, near), first_mile_cost[:, 0] - near[:, 0]
+    found = moments(transit)
+    if transit.towards or rise.any():
+        other, share = transit.towards or (transit, 0.0)
+        found = station_logit.moved(found, moments(other) if share else found, share, rise, scale)
+    return StationChoice(*found)
+
+
+def between_stations(
+    market: Market, transit: TransitOffer, ride_mile_cost: Floats, trips: Floats
+) -> Floats:
+    """Split (layer, transit mode, class, origin, destination) as the station logit does.
+
+    The result is (layer, class, from, to), between travellers' own stations.
+    """
+    ends, scale = access_cost(market, ride_mile_cost), market.parameters.travellers.station_scale
+    trips = np.ascontiguousarray(trips)
+    return station_logit.split(trips, transit.cost, ends, ends, _places(market), scale)
+
+
+def _remembered(market: Market, cost: Floats, transit: TransitOffer) -> Floats:
+    return transit.known.get(cost.tobytes(), lambda: _moments(market, transit, cost, cost))
 
 
 def _moments(
     market: Market, transit: TransitOffer, first_cost: Floats, last_cost: Floats
 ) -> Floats:
-    access = market.access
-    first = access_cost(market, first_cost)[FIRST_LEG[BY_TRANSIT]]
-    last = access_cost(market, last_cost)[LAST_LEG[BY_TRANSIT]]
-    if transit.weights is not None and transit.weights.is_safe(first, last):
-        moments = _factored_logit(market, transit.weights, first, last)
-        moments[0] += transit.closed_cost
-        return moments
-    moments = _station_logit(
-        transit.cost,
-        transit.wait_min,
-        transit.miles,
-        first,
-        last,
-        access.miles,
-        access.zone,
-        access.station,
-        len(market.city.zones),
-        market.parameters.travellers.station_scale,
-        is_averaged(market),
-    )
-    moments[0] += transit.closed_cost
+    first, scale = access_cost(market, first_cost), market.parameters.travellers.station_scale
+    last = first if last_cost is first_cost else access_cost(market, last_cost)
+    between = transit.cost, transit.wait_min, transit.miles
+    moments = station_logit.moments(between, first, last, _places(market), scale)
+    if is_averaged(market):
+        moments[0] += _PAIR_COUNTS.get(market.city.digest, partial(_log_of_pairs, market)) / scale
     return moments
 
 
-def _factored_logit(market: Market, weights: PairWeights, first: Floats, last: Floats) -> Floats:
-    zones, average, pairs = len(market.city.zones), is_averaged(market), weights.pairs
-    sums = weights.sums(first, last, market.access, zones)
-    moments = np.zeros((8, *sums.shape[:-1]))
-    for mode, k in np.ndindex(sums.shape[:2]):
-        least = np.full((zones, zones), weights.least[k])
-        _normalise(sums[mode, k], pairs, least, weights.scale, average, moments, mode, k)
-    return moments
-
-
-@compiled
-def _station_logit(
-    cost: Floats,
-    wait_min: Floats,
-    miles: Floats,
-    boarding_cost: Floats,
-    alighting_cost: Floats,
-    access_mi: Floats,
-    zone: Ints,
-    station: Ints,
-    zone_count: int,
-    scale: float,
-    average: bool,
-) -> Floats:
-    moments = np.zeros((8, len(boarding_cost), cost.shape[0], zone_count, zone_count))
-    pairs = np.empty((zone_count, zone_count))
-    if len(station) != cost.shape[1] or (station != np.arange(len(station))).any():
-        cost = np.ascontiguousarray(cost[:, station][:, :, station])
-        wait_min = np.ascontiguousarray(wait_min[:, station][:, :, station])
-        miles = np.ascontiguousarray(miles[:, station][:, :, station])
-    for mode in range(len(boarding_cost)):
-        for k in range(cost.shape[0]):
-            first, last = boarding_cost[mode, k], alighting_cost[mode, k]
-            # Weights are taken relative to each zone pair's cheapest, so none underflows alone.
-            least = np.full((zone_count, zone_count), np.inf)
-            for s in range(len(zone)):
-                for t in range(len(zone)):
-                    i, j = zone[s], zone[t]
-                    least[i, j] = min(least[i, j], first[s] + cost[k, s, t] + last[t])
-            sums = np.zeros((zone_count, zone_count, 8))
-            pairs[:] = 0
-            for s in range(len(zone)):
-                for t in range(len(zone)):
-                    if cost[k, s, t] == np.inf:
-                        continue
-                    i, j = zone[s], zone[t]
-                    weight = np.exp(scale * (least[i, j] - (first[s] + cost[k, s, t] + last[t])))
-                    pairs[i, j] += 1
-                    sums[i, j, 0] += weight
-                    sums[i, j, 1] += weight * wait_min[k, s, t]
-                    sums[i, j, 2] += weight * miles[k, s, t]
-                    sums[i, j, 3] += weight * access_mi[s]
-                    sums[i, j, 4] += weight * access_mi[t]
-                    sums[i, j, 5] += weight * access_mi[s] * access_mi[s]
-                    sums[i, j, 6] += weight * access_mi[t] * access_mi[t]
-                    sums[i, j, 7] += weight * access_mi[s] * access_mi[t]
-            _normalise(sums, pairs, least, scale, average, moments, mode, k)
-    return moments
-
-
-@compiled
-def _normalise(
-    sums: Floats,
-    pairs: Floats,
-    least: Floats,
-    scale: float,
-    average: bool,
-    moments: Floats,
-    mode: int,
-    k: int,
-) -> None:
-    for i in range(len(pairs)):
-        for j in range(len(pairs)):
-            if pairs[i, j] == 0:
-                moments[0, mode, k, i, j] = np.inf
-                continue
-            total = sums[i, j, 0]
-            composite = total / pairs[i, j] if average else total
-            moments[0, mode, k, i, j] = least[i, j] - np.log(composite) / scale
-            per_weight = 1 / total
-            for n in range(1, 5):
-                moments[n, mode, k, i, j] = sums[i, j, n] * per_weight
-            first, last = sums[i, j, 3] * per_weight, sums[i, j, 4] * per_weight
-            moments[5, mode, k, i, j] = sums[i, j, 5] * per_weight - first * first
-            moments[6, mode, k, i, j] = sums[i, j, 6] * per_weight - last * last
-            moments[7, mode, k, i, j] = sums[i, j, 7] * per_weight - first * last
+def _places(market: Market) -> station_logit.Places:
+    return market.access.zone, market.access.station, market.access.miles, len(market.city.zones)

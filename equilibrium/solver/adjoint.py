@@ -9,7 +9,7 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 from equilibrium.model.choice import transit_fare
-from equilibrium.model.flows import as_ridden, between_stations
+from equilibrium.model.flows import as_ridden, station_pairs
 from equilibrium.model.loading import load
 from equilibrium.model.market import TransitPlan
 from equilibrium.model.modes import BY_TRANSIT, ON_FOOT
@@ -34,7 +34,7 @@ def differentiate(problem: AgencyProblem, plan: TransitPlan) -> Floats:
         trips = usage.trips[BY_TRANSIT]
         # A dearer pair of stations also loses riders to the other pairs, whose miles differ.
         layers = [of_riders, of_miles + scale * trips * usage.stations.transit_mi, trips]
-        pairs += between_stations(usage, choices.transit, np.array(layers))
+        pairs += station_pairs(usage, choices.transit, np.array(layers))
     pairs[1] -= scale * pairs[2] * choices.transit.miles
     pairs[:2] *= weights.wait[:, None, None]  # hyperpaths count in minutes of waiting
     through = _through_smoothed if problem.bandwidth else _through_hyperpaths

@@ -20,8 +20,6 @@ from equilibrium.solver.progress import SILENT, Progress
 
 _SAME_PEAK = 0.1
 _MOST_SEARCHES = 12
-_SCATTERED_PAIRS, _MOST_SCATTERED = 6000, 30
-"""Candidates × station pairs spent at random on distant optima, and the most such candidates."""
 
 
 def opening_plan(market: Market) -> TransitPlan:
@@ -61,25 +59,13 @@ def best_response(
         if (top := _climb_elsewhere(problem, start, tops)) is not None:
             tops.append(top)
     best = max([best, *tops], key=lambda candidate: candidate.rank)
-    leads = [*tops, *_scattered(problem, best.plan)] if best.is_affordable else []
     negligible = problem.market.parameters.solver.agency_tolerance / 4
     for seed in range(_MOST_SEARCHES):
         if patience == 0 or not best.is_affordable:
             break
-        before, best = best, DirectSearch(problem, best, seed=seed).best(leads if seed == 0 else ())
+        before, best = best, DirectSearch(problem, best, seed=seed).best(tops if seed == 0 else ())
         patience -= best.ridership <= before.ridership * (1 + negligible)
     return best
-
-
-def _scattered(problem: AgencyProblem, plan: TransitPlan) -> Iterator[Candidate]:
-    """Balance frequencies far around `plan`. With few stations, a distant optimum can be best."""
-    count = min(_SCATTERED_PAIRS // problem.market.network.station_count**2, _MOST_SCATTERED)
-    groups, bounds = len(plan.frequency_per_hour), problem.market.frequency_bounds
-    alone = np.kron([[-0.6], [-0.3], [0.3], [0.6]], np.eye(groups))
-    mixed = np.random.default_rng(0).normal(size=(count, groups))
-    for step in np.vstack((alone, mixed * np.geomspace(0.5, 0.1, count)[:, None])):
-        frequency = np.clip(plan.frequency_per_hour * np.exp(step), *bounds)
-        yield problem.balance(plan.fare, frequency)
 
 
 def _far_starts(market: Market, plan: TransitPlan) -> Iterator[TransitPlan]:

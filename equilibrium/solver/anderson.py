@@ -6,7 +6,9 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 
-_MEMORY, _LONGEST_STEP, _FARTHEST = 16, 0.5, 5.0
+_MEMORY, _LARGE = 16, 0.1
+_BEND = 0.3
+"""A point that is d away is taken to mislead by this times d², as the steps are not linear."""
 
 
 def fixed_point(
@@ -16,15 +18,17 @@ def fixed_point(
     *,
     settled: float = 1e-9,
     most_steps: int = 40,
+    longest: float = 0.5,
 ) -> tuple[Floats, float]:
     """Give the point above `low` whose step is shortest, and that step's largest part.
 
     The variables should be scaled so that a change of one is large.
     """
     points, moves, x = list[Floats](), list[Floats](), first
-    best = first, np.inf
+    best, near, straight = (first, np.inf), longest / 2, 0
+    farthest = 16 * longest
     for _ in range(most_steps):
-        if np.abs(x - first).max() > _FARTHEST or not np.isfinite(move := steps(x)).all():
+        if np.abs(x - first).max() > farthest or not np.isfinite(move := steps(x)).all():
             break
         if (size := float(np.abs(move).max())) < best[1]:
             best = x, size
@@ -32,8 +36,17 @@ def fixed_point(
             break
         points.append(x)
         moves.append(move)
-        if size < _LONGEST_STEP / 2 and points[1:]:
-            taken, changed = (np.diff(each[-_MEMORY:], axis=0).T for each in (points, moves))
-            move = move - (taken + changed) @ np.linalg.lstsq(changed, move)[0]
-        x = np.maximum(x + move * min(_LONGEST_STEP / np.abs(move).max(), 1), low)
+        if (straight := straight + 1) > 2 and size > _LARGE and _turns_back(points[-3:]):
+            longest, near, straight = longest / 2, 2 * near, 0
+        if size < near and points[1:]:
+            taken, changed = ((each[-_MEMORY:-1] - each[-1]).T for each in (points, moves))
+            doubt = np.diag(_BEND * np.abs(taken).max(axis=0) ** 2)
+            mix = np.linalg.lstsq(np.vstack((changed, doubt)), np.pad(move, (0, len(doubt))))[0]
+            move = move - (taken + changed) @ mix
+        x = np.maximum(x + move * min(longest / np.abs(move).max(), 1), low)
     return best
+
+
+def _turns_back(points: list[Floats]) -> bool:
+    lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    return bool(np.linalg.norm(points[-1] - points[0]) < lengths.sum() / 2)

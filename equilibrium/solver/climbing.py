@@ -26,12 +26,17 @@ _BINDS = 1e-3
 
 
 def climb(
-    problem: PlatformProblem, start: FleetPlan, *, reach: float = 0.0, holds_base_fare: bool = False
+    problem: PlatformProblem,
+    start: FleetPlan,
+    *,
+    reach: float = 0.0,
+    holds_base_fare: bool = False,
+    slack: float = 0.0,
 ) -> FleetPlan:
     """Climb from `start`. Under the paper's law, a zone with no vehicles stays so.
 
     A city-wide fleet shrinks by at most any `reach`, in its logarithm. The base fare can be held
-    only where there is no fleet cap.
+    only where there is no fleet cap. About `slack` dollars an hour may be left to gain.
     """
     operator, is_contested = problem.operator, problem.market.is_contested
     if operator.is_spatial and not is_contested:
@@ -39,17 +44,30 @@ def climb(
     if not (start := trimmed(problem, start)).runs:
         return start
     variables = Variables.of(problem, start)
+    variables.flat = max(variables.flat, np.sqrt(slack / 100))  # a hundredth, for the ridges
     if reach:
         variables.shrinks_at_most(reach)
     if holds_base_fare:
-        variables.low[0] = variables.high[0] = variables.first[0]
+        variables.hold(0)
     if operator.max_fleet is None and not _has_wait_limits(problem):
         plan = _free_climb(problem, variables)
+        if is_contested and not operator.may_abandon.all():
+            # A wait cap puts kinks along the idle fleet, at which the fares stall too.
+            variables = Variables.of(problem, plan)
+            variables.hold(-1)
+            plan = max(plan, _free_climb(problem, variables), key=problem.profit)
     else:
         plan = max(_capped_climb(problem, variables), start, key=problem.profit)
     if is_contested:
         return plan
     return abandon(plan, operator.may_abandon & (plan.idle_vehicles < 2 * VANISHING_FLEET))
+
+
+def climb_past(problem: PlatformProblem, start: FleetPlan, profit: float) -> FleetPlan | None:
+    """Give the peak above `start` if it beats this profit. Most do not, so first climb roughly."""
+    stake = max(abs(profit), 1.0)
+    rough = climb(problem, start, slack=problem.market.parameters.solver.tolerance * stake / 100)
+    return climb(problem, rough) if problem.profit(rough) > profit + 1e-8 * stake else None
 
 
 def abandon(plan: FleetPlan, zones: Bools) -> FleetPlan:

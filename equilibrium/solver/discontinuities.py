@@ -5,7 +5,7 @@ for other frequencies. The random steps come from a fixed seed: the answer depen
 inputs alone.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,8 @@ _SURVEYED, _REFINED = (4.0, 0.3), (0.6, 0.03)
 """The longest and the shortest random step of each phase, in the same units."""
 _SURVEY_STEPS, _REFINING_STEPS = 20, 12
 """For each group."""
+_SCATTERED_PAIRS, _MOST_SCATTERED = 6000, 30
+"""Candidates × station pairs spent at random on distant optima, and the most such candidates."""
 _OPTIMA_REFINED = 3
 _SAME_OPTIMUM = 0.5
 
@@ -38,7 +40,7 @@ class DirectSearch:
         self._groups = len(self._low) - 1
 
     def best(self, leads: Sequence[Candidate] = ()) -> Candidate:
-        """Search around the centre, counting `leads` from farther off into the survey."""
+        """Search around the centre, and with `leads` from farther off, around there too."""
         if self._slopes.overspend[0] >= 0:  # at the peak of revenue, no fare pays for anything
             return max([self._centre, *leads], key=lambda candidate: candidate.rank)
         # Most jumps depend on few lines, so moving one group alone finds what chance would miss.
@@ -47,6 +49,7 @@ class DirectSearch:
         steps = np.vstack((alone, self._random_steps(_SURVEYED, _SURVEY_STEPS)))
         survey = [self._centre, *(self._try(self._centre, step) for step in steps)]
         survey += [lead for lead in leads if lead.is_affordable]
+        survey += self._scattered() if leads else ()
         optima: list[Candidate] = []
         for candidate in sorted(survey, key=self._promise, reverse=True):
             if len(optima) < _OPTIMA_REFINED and not any(
@@ -56,6 +59,16 @@ class DirectSearch:
         return max(
             [self._centre, *leads, *map(self._refine, optima)], key=lambda candidate: candidate.rank
         )
+
+    def _scattered(self) -> Iterator[Candidate]:
+        """Try frequencies far off. With few stations, a distant optimum can be best."""
+        stations = self._problem.market.network.station_count
+        count = min(_SCATTERED_PAIRS // stations**2, _MOST_SCATTERED)
+        alone = np.kron([[-0.6], [-0.3], [0.3], [0.6]], np.eye(self._groups))
+        mixed = np.random.default_rng(0).normal(size=(count, self._groups))
+        for step in np.vstack((alone, mixed * np.geomspace(0.5, 0.1, count)[:, None])):
+            # So far off the first guess of the fare is poor.
+            yield self._try(self._try(self._centre, step), 0 * step)
 
     @cached_property
     def _unit(self) -> Floats:

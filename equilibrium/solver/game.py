@@ -17,6 +17,7 @@ from equilibrium.solver.climbing import climb
 from equilibrium.solver.conditions import Feedback
 from equilibrium.solver.convergence import Convergence, judge
 from equilibrium.solver.deviations import Deviations, find_deviations
+from equilibrium.solver.newton import HOPELESS_LOSS, HOPELESS_STEPS
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import Listener, Progress
 from equilibrium.solver.tax import Regulator
@@ -24,10 +25,8 @@ from equilibrium.solver.variables import CityWide
 
 _SETTLED_STEP = 2e-4
 _ROUNDS_BETWEEN_SEARCHES = 15
-REACH = 0.7
+_REACH = 0.7
 """The most that a round lowers the logarithm of a rival's idle fleet: others have yet to move."""
-HOPELESS_LOSS, _HOPELESS_ROUNDS = 0.5, 3
-"""A rival that loses this share of its idle fleet's cost, round after round, will not recover."""
 _LEAST_DAMPING = 1 / 4
 _SURELY_BINDS = 1.5
 """A cap that an unsettled fleet passes by this factor is enforced without waiting."""
@@ -71,7 +70,7 @@ class Game:
     @property
     def hopeless(self) -> list[int]:
         """The rivals whose losses ended the game early."""
-        return [n for n, rounds in self._losing_rounds.items() if rounds >= _HOPELESS_ROUNDS]
+        return [n for n, rounds in self._losing_rounds.items() if rounds >= HOPELESS_STEPS]
 
     def play(self) -> Convergence:
         while True:
@@ -146,6 +145,8 @@ class Game:
         has_leapt = self._is_contested and self._leap()
         if not has_leapt:
             self._take_turns()
+        if self.hopeless:
+            return False
         before = self.profile.transit
         answer = self._agency_move(AgencyProblem(self.market, self.profile.fleets))
         self.profile = replace(self.profile, transit=answer)
@@ -155,12 +156,13 @@ class Game:
         """Try Newton's method, the more seldom the more often it has failed."""
         if self._rounds + 1 < 2**self._failed_leaps or self.market.conditions.limit_plan:
             return False
-        found = newton.settled(self.market, self.profile, self._movers)
-        if found is None:
+        found = newton.leap(self.market, self.profile, self._movers)
+        if not (found.is_settled or found.hopeless):
             self._failed_leaps += 1
             return False
-        self._feedback.take(*found)
-        self.profile = found[1]
+        self._feedback.take(found.market, found.profile)
+        self._losing_rounds |= dict.fromkeys(found.hopeless, HOPELESS_STEPS)
+        self.profile = found.profile
         return True
 
     def _take_turns(self) -> None:
@@ -177,9 +179,9 @@ class Game:
         self.profile = replace(profile, fleets=tuple(fleets))
 
     def _rival_move(self, problem: PlatformProblem, old: FleetPlan) -> FleetPlan:
-        new, number = climb(problem, old, reach=REACH), problem.number
+        new, number = climb(problem, old, reach=_REACH), problem.number
         if not new.runs:
-            self._losing_rounds[number] = _HOPELESS_ROUNDS
+            self._losing_rounds[number] = HOPELESS_STEPS
             return new
         is_losing = problem.profit(new) < -HOPELESS_LOSS * problem.idle_cost(new).sum()
         self._losing_rounds[number] = (self._losing_rounds[number] + 1) * bool(is_losing)

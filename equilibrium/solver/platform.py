@@ -12,8 +12,9 @@ import numpy as np
 
 from equilibrium.arrays import ratio
 from equilibrium.model.market import FleetPlan
-from equilibrium.solver.climbing import abandon, climb
+from equilibrium.solver.climbing import abandon, climb, climb_past
 from equilibrium.solver.guesses import opening_plan, sharpness
+from equilibrium.solver.newton import passing_by
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.zone_scan import better_in_some_zones
 
@@ -22,8 +23,12 @@ def best_response(problem: PlatformProblem, current: FleetPlan | None = None) ->
     """Search from `current` and from openings priced for the poorest and the richest class."""
     money = problem.market.ride_money
     openings = [opening_plan(problem, money_weight=w) for w in {money.min(), money.max()}]
-    starts = [*([current] if current else []), *openings, *_scattered_plans(problem)]
-    plan = max((climb(problem, start) for start in starts), key=problem.profit)
+    first, *starts = [*([current] if current else []), *openings, *_scattered_plans(problem)]
+    plan = climb(problem, first)
+    if problem.market.is_contested and plan.runs:
+        starts = list(passing_by(problem, starts, plan))
+    for start in starts:
+        plan = climb_past(problem, start, problem.profit(plan)) or plan
     if problem.market.is_contested:  # whether it runs at all is settled with its rivals' answers
         return plan
     while (better := better_in_some_zones(problem, plan)) is not None:

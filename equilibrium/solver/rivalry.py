@@ -4,22 +4,19 @@ from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
-import numpy as np
 from scipy.optimize import brentq
 
 from equilibrium.errors import InputError
 from equilibrium.model import accounts
 from equilibrium.model.choice import Usage, choices_under
-from equilibrium.model.drivers import asking_pay
 from equilibrium.model.market import FleetPlan, Market, Profile
-from equilibrium.solver.climbing import climb
 from equilibrium.solver.convergence import Convergence
-from equilibrium.solver.game import HOPELESS_LOSS, REACH, Game
+from equilibrium.solver.game import Game
+from equilibrium.solver.newton import leap
 from equilibrium.solver.openings import opening
-from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.progress import Listener
 
-_MOST_STEPS, _MOST_ROUNDS = 8, 40
+_MOST_STEPS = 8
 
 
 class End(NamedTuple):
@@ -123,16 +120,7 @@ def _keeping_out(alone: End, outsiders: dict[int, FleetPlan]) -> End:
 
 
 def _on_returning(game: Game, number: int, plan: FleetPlan) -> float:
-    """Give a rival's return against these plans, at the pay that its own hours bring about."""
-    market, profile, earned = game.market.at(deterrence=0.0, handicap=0.0), game.profile, -np.inf
-    is_hiring = market.operators[number].settings.human_driven
-    for _ in range(_MOST_ROUNDS):
-        if is_hiring:
-            asked = asking_pay(choices_under(market, profile.with_fleet(number, plan)))
-            market = market.at(asking_pay=float(np.sqrt(asked * (market.asking_pay or asked))))
-        problem = PlatformProblem.of(market, profile, number)
-        plan, before = climb(problem, plan, reach=REACH), earned
-        earned = _return(problem.respond(plan)[0], profile.tax)
-        if abs(earned - before) < 1e-4 or earned < min(before, -HOPELESS_LOSS) or not plan.runs:
-            break
-    return earned
+    """Give a rival's return against these plans, at the pay and traffic that it brings about."""
+    market = game.market.at(deterrence=0.0, handicap=0.0, asking_pay=None)
+    market, profile, *_ = leap(market, game.profile.with_fleet(number, plan), [number])
+    return _return(choices_under(market, profile).platforms[number], profile.tax)

@@ -51,7 +51,7 @@ class Variables(ABC):
     high: Floats
     flat = 1e-4
     """A climb ends where no slope is steeper."""
-    _unit: Floats
+    unit: Floats
 
     @staticmethod
     def of(problem: PlatformProblem, start: FleetPlan) -> "Variables":
@@ -61,9 +61,12 @@ class Variables(ABC):
     def bounds(self) -> list[tuple[float, float]]:
         return list(zip(self.low, self.high, strict=True))
 
+    def hold(self, number: int) -> None:
+        self.low[number] = self.high[number] = self.first[number]
+
     def shrinks_at_most(self, reach: float) -> None:
         """Bound the fall in the last variable, which is a logarithm of idle vehicles."""
-        self.low[-1] = max(self.low[-1], self.first[-1] - reach / self._unit[-1])
+        self.low[-1] = max(self.low[-1], self.first[-1] - reach / self.unit[-1])
 
     @abstractmethod
     def plan(self, scaled: Floats) -> FleetPlan: ...
@@ -91,14 +94,14 @@ class ByZone(Variables):
         by_mile = (by_fare * market.city.distance_mi**2).sum(axis=(0, 2))
         by_idle = 1.5 * problem.idle_cost(replace(start, idle_vehicles=idle + self._few))
         curvature = np.concatenate(([by_fare.sum()], by_mile[zones], by_idle))
-        self._unit = 1 / np.sqrt(np.maximum(curvature, 1e-4 * by_fare.sum() / len(by_mile)))
+        self.unit = 1 / np.sqrt(np.maximum(curvature, 1e-4 * by_fare.sum() / len(by_mile)))
         first = np.concatenate(([start.base_fare], start.fare_per_mile[zones], log_idle))
         low = np.concatenate((np.zeros(1 + self._count), np.log(self._floor + self._few)))
         high = np.concatenate((np.full(1 + self._count, np.inf), log_idle + 20))
-        self.first, self.low, self.high = first / self._unit, low / self._unit, high / self._unit
+        self.first, self.low, self.high = first / self.unit, low / self.unit, high / self.unit
 
     def plan(self, scaled: Floats) -> FleetPlan:
-        x, zones, count = scaled * self._unit, self.zones, self._count
+        x, zones, count = scaled * self.unit, self.zones, self._count
         fare, idle = self._start.fare_per_mile.copy(), np.zeros(len(zones))
         fare[zones], vehicles = x[1 : 1 + count], np.exp(x[1 + count :]) - self._few
         idle[zones] = np.where(vehicles > self._floor + 1e-9 * self._few, vehicles, self._floor)
@@ -107,7 +110,7 @@ class ByZone(Variables):
     def slopes(self, slope: Gradient, scaled: Floats, plan: FleetPlan) -> Floats:  # noqa: ARG002
         by_log = slope.idle_vehicles * (plan.idle_vehicles + self._few)
         parts = ([slope.base_fare], slope.fare_per_mile[self.zones], by_log[self.zones])
-        return np.asarray(np.concatenate(parts) * self._unit)
+        return np.asarray(np.concatenate(parts) * self.unit)
 
 
 class CityWide(Variables):
@@ -123,11 +126,11 @@ class CityWide(Variables):
         # At an optimum the idle fleet costs a share of the mark-up, which tells the rides.
         by_fare = 3 * self.stake * (sensitivity * market.party_size) ** 2
         by_mile = by_fare * np.average(market.city.distance_mi**2, weights=weights)
-        self._unit = 1 / np.sqrt([by_fare, by_mile, 1.5 * self.stake])
+        self.unit = 1 / np.sqrt([by_fare, by_mile, 1.5 * self.stake])
         self.flat = 1e-3 * np.sqrt(self.stake)
         self.first = self.at(start)
-        self.low = [0, 0, np.log(VANISHING_FLEET)] / self._unit
-        self.high = self.first + [np.inf, np.inf, 20] / self._unit
+        self.low = [0, 0, np.log(VANISHING_FLEET)] / self.unit
+        self.high = self.first + [np.inf, np.inf, 20] / self.unit
         if limit := market.conditions.limit_plan:
             self.high[:2], self.low[2] = self.at(limit)[:2], self.at(limit)[2]
             self.high[2] = max(self.high[2], self.low[2])
@@ -137,21 +140,21 @@ class CityWide(Variables):
         """Give a plan's variables. Its fleet is that before a wait cap added to some zones."""
         area = self.operator.area
         idle = max((plan.idle_vehicles[area] / self._shares[area]).min(), VANISHING_FLEET)
-        return np.asarray([plan.base_fare, plan.fare_per_mile[area][0], np.log(idle)] / self._unit)
+        return np.asarray([plan.base_fare, plan.fare_per_mile[area][0], np.log(idle)] / self.unit)
 
     def plan(self, scaled: Floats) -> FleetPlan:
-        base_fare, per_mile, log_idle = scaled * self._unit
+        base_fare, per_mile, log_idle = scaled * self.unit
         return city_wide_plan(self._market, self.operator, base_fare, per_mile, np.exp(log_idle))
 
     def slopes(self, slope: Gradient, scaled: Floats, plan: FleetPlan) -> Floats:
         spread, least = (
-            np.exp(scaled[2] * self._unit[2]) * self._shares,
+            np.exp(scaled[2] * self.unit[2]) * self._shares,
             self.operator.own_least_idle,
         )
         added = plan.idle_vehicles > np.maximum(spread, least) * (1 + 1e-12)
         moved = self.operator.law.following(added, plan.idle_vehicles, spread * (spread >= least))
         by_each = [slope.base_fare, slope.fare_per_mile.sum(), slope.idle_vehicles @ moved]
-        scaled_slope: Floats = np.array(by_each) * self._unit
+        scaled_slope: Floats = np.array(by_each) * self.unit
         return scaled_slope
 
 

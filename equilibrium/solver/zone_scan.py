@@ -9,7 +9,7 @@ import numpy as np
 from equilibrium.arrays import Bools, Floats, ratio
 from equilibrium.model.accounts import Accounts
 from equilibrium.model.market import FleetPlan
-from equilibrium.solver.climbing import abandon, climb, shadow_price
+from equilibrium.solver.climbing import abandon, climb, climb_past, shadow_price
 from equilibrium.solver.guesses import opening_plan, sharpness
 from equilibrium.solver.profit import PlatformProblem
 from equilibrium.solver.variables import idle_floor
@@ -28,11 +28,7 @@ def better_in_some_zones(problem: PlatformProblem, plan: FleetPlan) -> FleetPlan
     if not problem.operator.is_spatial:
         starts = _promising_changes(priced, plan, close=_CLOSE_SHARE * abs(profit))
         starts = chain(starts, _exchanges(priced, plan) if problem.operator.max_fleet else ())
-    for start in starts:
-        other = climb(problem, start)
-        if problem.profit(other) > profit + 1e-8 * max(abs(profit), 1.0):
-            return other
-    return None
+    return next(filter(None, (climb_past(problem, start, profit) for start in starts)), None)
 
 
 def _of_the_spatial_law(problem: PlatformProblem, plan: FleetPlan) -> Iterator[FleetPlan]:

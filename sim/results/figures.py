@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from equilibrium.solution import Solution
 from sim.results.answer import Answer
 from sim.validation.outcomes import INEQUALITY, TRAVELLERS, UNITS
 
@@ -154,7 +155,7 @@ def class_name(name: str) -> str:
     return f"{name.lower()}-income" if name.lower() in _INCOMES else f"“{name}”"
 
 
-def levels(answer: Answer) -> dict[str, float | None]:
+def levels(answer: Answer | Solution) -> dict[str, float | None]:
     """Give every figure that one case has by itself."""
     found = {key: _at(answer, each.path) for key, each in _FIGURES.items() if each.path}
     outcome, welfare = answer.outcome, answer.welfare
@@ -174,7 +175,7 @@ def levels(answer: Answer) -> dict[str, float | None]:
     return found | {FREQUENCY + g: each for g, each in answer.strategy.frequency_per_hour.items()}
 
 
-def _at(answer: Answer, path: str) -> float | None:
+def _at(answer: Answer | Solution, path: str) -> float | None:
     value: object = answer
     for name in path.split("."):
         value = value.get(name) if isinstance(value, dict) else getattr(value, name, None)

@@ -69,8 +69,8 @@ class Comparing:
                 if applies and (case.name, name) not in self._sides:
                     self._sides[case.name, name] = sides.of(case)
 
-    def solve(self, stage: str) -> None:
-        self.solver.solve(self.variants, stage)
+    def solve(self, stage: str, *, boardings: bool = True) -> None:
+        self.solver.solve(self.variants, stage, boardings=boardings)
 
     def require_answer(self) -> None:
         """Raise the reason if the scenario, or what it is set against, has no equilibrium."""
@@ -114,7 +114,7 @@ class Comparing:
                         self.plan([_at_cost(guess, case)])
             if len(self._sides) == len(table.entries):
                 return
-            self.solve("Finding where the sign turns")
+            self.solve("Finding where the sign turns", boardings=bool(self.study.scenario.sweep))
 
     def add_effects(self, case: Case, effects: Sequence[Effect]) -> None:
         """Put effects on other bases beside a case's analytic ones."""

@@ -7,7 +7,6 @@ import numpy as np
 from equilibrium.model.gains import Gains, measure_gains
 from equilibrium.solution import Solution, State
 from sim.results import figures
-from sim.results.answer import Answer
 from sim.results.effects import Effect
 from sim.results.figures import GAIN, NO_CAR, PER_DOLLAR, VARIETY
 from sim.results.judging import sign_of
@@ -50,7 +49,7 @@ def analytic_effects(
 ) -> list[Effect]:
     """Subtract every figure. Those that the simulator lacks are left out where both are nothing."""
     gains = gains or gains_of(case, against)
-    before, after = (figures.levels(Answer.of(each)) for each in (against, case))
+    before, after = (figures.levels(each) for each in (against, case))
     for figure, variety in _variety(gains).items():
         after[figure] = (after.get(figure) or 0.0) - variety
     for figure, gain in _gains_a_trip(gains):

@@ -165,7 +165,7 @@ def _vary(comparing: Comparing, *, rules: Rules | None) -> _Part:
         own = tuple(c.name for c in comparing.cases if c.role not in ("named", "searched"))
         points = variations.points(study, own)
         comparing.plan([*comparing.alternatives(), *variations.draws(study), *points])
-        comparing.solve("Testing the answer")
+        comparing.solve("Testing the answer", boardings=bool(points))
         comparing.find_turning_costs()
     elif study.scenario.uncertainty:
         found["notices"] = ["There is no policy, so its uncertainty was not studied."]

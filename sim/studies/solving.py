@@ -66,12 +66,16 @@ def fit_each(studies: Iterable[Study], workers: Workers) -> None:
             FITS.keep(name, fit)
 
 
-def solving(study: Study, *, certified: bool = True) -> Callable[[], Solved]:
+def solving(
+    study: Study, *, certified: bool = True, boardings: bool = True
+) -> Callable[[], Solved]:
     """Give the task that solves a study. It raises `NoAnswerError` rather than not converge.
 
     Unless `certified`, any certificate that the scenario asks for is left to `certifying`.
     """
-    return partial(_solve, study.city, parameters_of(study), study.scenario.strategy, certified)
+    return partial(
+        _solve, study.city, parameters_of(study), study.scenario.strategy, certified, boardings
+    )
 
 
 def certifying(study: Study, solution: Solution) -> list[Callable[[], Certificate]]:
@@ -109,10 +113,14 @@ def without_policy(study: Study) -> Study:
 
 
 def _solve(
-    city: City, parameters: Parameters, strategy: Strategy | None, certified: bool
+    city: City, parameters: Parameters, strategy: Strategy | None, certified: bool, boardings: bool
 ) -> Solved:
     started = time.process_time()
-    solution = evaluate(city, parameters, strategy) if strategy else solve(city, parameters)
+    solution = (
+        evaluate(city, parameters, strategy)
+        if strategy
+        else solve(city, parameters, boardings=boardings)
+    )
     solution.require_convergence()
     cpu_s = time.process_time() - started
     certificate = certify(solution) if certified and parameters.solver.certificate else None

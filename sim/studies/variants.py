@@ -24,7 +24,10 @@ class Solver:
         self._names: dict[Study, object] = {}
         self._ends: dict[object, End] = {}
 
-    def solve(self, variants: Sequence[Variant], stage: str) -> list[End]:
+    def solve(
+        self, variants: Sequence[Variant], stage: str, *, boardings: bool = True
+    ) -> list[End]:
+        """Leave out the `boardings` only once all that is shown in full has been solved."""
         new = [each for each in variants if isinstance(each, Study) and each not in self._names]
         fit_each(new, self.workers)
         to_do = {}
@@ -34,7 +37,10 @@ class Solver:
                 self._ends[name] = name
             elif name not in self._ends:
                 to_do[name] = study
-        tasks = [partial(attempt, solving(each, certified=False)) for each in to_do.values()]
+        tasks = [
+            partial(attempt, solving(each, certified=False, boardings=boardings))
+            for each in to_do.values()
+        ]
         ends = self.workers.map(stage, tasks, quick=are_quick(to_do.values()))
         self._ends |= dict(zip(to_do, ends, strict=True))
         return [self[each] for each in variants]

@@ -1,16 +1,16 @@
 """The methods for large networks, held to the slower ones on networks that both can do."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
+from scipy.special import logsumexp, softmax
 
 from benchmarks import challengers
 from benchmarks.cases import one_group_per_line, san_francisco
 from equilibrium import Parameters, solve
 from equilibrium.model import market as market_module
 from equilibrium.model.market import Market
-from equilibrium.model.stations import choose_stations, offer_transit
+from equilibrium.model.modes import TRANSIT_MODES
+from equilibrium.model.stations import access_cost, choose_stations, offer_transit
 from equilibrium.solver import progress
 from equilibrium.solver.adjoint import differentiate
 from equilibrium.solver.ascent import attempt_at, to_point
@@ -25,10 +25,13 @@ TRANSIT = {
 }
 
 
-def case(seed, transit, *, is_real):
+def case(seed, transit, *, is_real, **travellers):
     city = random_city(seed, stations=9, lines=6, groups=4)
     city = with_real_service(city, seed) if is_real else city
-    market, profile = Market(city, Parameters(transit=transit)), random_profile(city, seed)
+    market, profile = (
+        Market(city, Parameters(transit=transit, travellers=travellers)),
+        random_profile(city, seed),
+    )
     return market, profile.fleets[0], market.transit_plan(0.7, profile.transit.frequency_per_hour)
 
 
@@ -50,19 +53,29 @@ def test_the_adjoint_equals_finite_differences(monkeypatch, name, is_real, bandw
         assert differentiate(problem, plan) == expected
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_factored_station_logit_equals_the_plain_one(seed):
-    market, fleet, plan = case(seed, {}, is_real=True)
-    offer, fares = (
-        offer_transit(market, plan),
-        (market.av_mile_cost(market.operators[0], fleet.fare_per_mile),) * 2,
-    )
-    assert offer.weights is not None
-    quick, plain = (
-        choose_stations(market, x, *fares) for x in (offer, replace(offer, weights=None))
-    )
-    for name, expected in vars(plain).items():
-        assert getattr(quick, name) == pytest.approx(expected, abs=1e-9), name
+@pytest.mark.parametrize(("seed", "scale"), [(0, 0.1), (1, 0.1), (2, 500)])
+def test_the_station_logit_equals_a_softmax_over_all_pairs(seed, scale):
+    market, fleet, plan = case(seed, {}, is_real=True, station_scale=scale)
+    offer, access = offer_transit(market, plan), market.access
+    fares = market.av_mile_cost(market.operators[0], fleet.fare_per_mile)
+    found, ends = choose_stations(market, offer, fares, fares), access_cost(market, fares)
+    assert np.isfinite(found.cost).any()
+    for mode, k, i, j in zip(*np.nonzero(np.isfinite(found.cost)), strict=True):
+        p, q, legs = access.zone == i, access.zone == j, TRANSIT_MODES[mode]
+        pairs = np.ix_(access.station[p], access.station[q])
+        cost = ends[legs.first, k, p, None] + offer.cost[k][pairs] + ends[legs.last, k, q]
+        share = softmax(-scale * cost)
+        first, last = access.miles[p] @ share.sum(axis=1), access.miles[q] @ share.sum(axis=0)
+        expected = {
+            "cost": -logsumexp(-scale * cost) / scale,
+            "transit_mi": np.vdot(share, offer.miles[k][pairs]),
+            "first_mi": first,
+            "last_variance": (access.miles[q] - last) ** 2 @ share.sum(axis=0),
+            "covariance": (access.miles[p] - first) @ share @ (access.miles[q] - last),
+        }
+        assert {n: getattr(found, n)[mode, k, i, j] for n in expected} == pytest.approx(
+            expected, abs=1e-8
+        )
 
 
 @pytest.mark.parametrize("fare", ["per_mile", "flat"])
