@@ -28,10 +28,8 @@ from equilibrium.model.parameters import ModeConstants, Parameters
 from equilibrium.model.people import NO_CAR, WITH_CAR, People
 from equilibrium.remembering import Memory
 
-LARGE, LARGE_WITH_TIMETABLE = 2e7, 5e5
-"""Line groups² × stations × calls. The first is high so that simpler cities keep their results."""
-
-
+LARGE = 5e5
+"""Line groups² × stations × calls."""
 _NETWORKS = Memory[tuple[Network, Access, Floats | None]](4)
 _OF_THE_CONDITIONS = ("network", "outside", "choosers", "departure_cost")
 """The cached properties that traffic changes."""
@@ -297,7 +295,7 @@ class Market:
     def is_large(self) -> bool:
         """Whether the agency's thorough search would take too long."""
         size = len(self.city.groups) ** 2 * len(self.city.stations) * len(self.free_network.station)
-        return size > (LARGE_WITH_TIMETABLE if self.city.timetable else LARGE)
+        return size > LARGE
 
     @cached_property
     def walk_mile_cost(self) -> Floats:

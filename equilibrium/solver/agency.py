@@ -16,7 +16,6 @@ from equilibrium.solver import large
 from equilibrium.solver.ascent import ascend, to_point
 from equilibrium.solver.budget import AgencyProblem, Candidate
 from equilibrium.solver.discontinuities import DirectSearch
-from equilibrium.solver.progress import SILENT, Progress
 
 _SAME_PEAK = 0.1
 _MOST_SEARCHES = 12
@@ -32,25 +31,21 @@ def opening_plan(market: Market) -> TransitPlan:
     return market.transit_plan(min(0.5, transit.highest_fare) if len(frequency) else 0.0, frequency)
 
 
-def climb(
-    problem: AgencyProblem, start: TransitPlan, *, steps: int, progress: Progress = SILENT
-) -> Candidate:
+def climb(problem: AgencyProblem, start: TransitPlan, *, steps: int) -> Candidate:
     """Head for the peak of the smoothed objective, then balance the real budget."""
     if problem.market.is_large:
-        return large.climb(problem, start, progress)
+        return large.climb(problem, start)
     *_, plan = ascend(problem.smoothed(), start, steps)
     return problem.balance(plan.fare, plan.frequency_per_hour)
 
 
-def best_response(
-    problem: AgencyProblem, current: TransitPlan, *, patience: int = 1, progress: Progress = SILENT
-) -> Candidate:
+def best_response(problem: AgencyProblem, current: TransitPlan, *, patience: int = 1) -> Candidate:
     """Search the whole of the agency's bounds. The result is unaffordable only if all is.
 
     The local optima are searched until `patience` searches have added next to nothing.
     """
     if problem.market.is_large:
-        return large.best_response(problem, current, progress)
+        return large.best_response(problem, current)
     best = problem.balance(current.fare, current.frequency_per_hour)
     if len(current.frequency_per_hour) == 0:
         return best

@@ -8,7 +8,6 @@ from equilibrium.model.market import FleetPlan, Market, Profile
 from equilibrium.solver import agency, platform, scaling
 from equilibrium.solver.budget import AgencyProblem, Candidate
 from equilibrium.solver.profit import PlatformProblem
-from equilibrium.solver.progress import SILENT, Progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +31,7 @@ class Deviations:
         )
 
 
-def find_deviations(
-    market: Market, profile: Profile, movers: Sequence[int], progress: Progress = SILENT
-) -> Deviations:
+def find_deviations(market: Market, profile: Profile, movers: Sequence[int]) -> Deviations:
     choices = choices_under(market, profile)
     fleets, gains = list(profile.fleets), [0.0] * len(profile.fleets)
     for problem in PlatformProblem.in_turn(
@@ -46,9 +43,7 @@ def find_deviations(
             fleets[problem.number], gains[problem.number] = plan, gain_over(now, best)
     transit = Candidate(profile.transit, choices.ridership, 0.0, 0.0)
     if not market.parameters.transit.fixed:
-        transit = agency.best_response(
-            AgencyProblem(market, profile.fleets), profile.transit, progress=progress
-        )
+        transit = agency.best_response(AgencyProblem(market, profile.fleets), profile.transit)
     agency_gain = gain_over(choices.ridership, transit.ridership)
     if market.scales_timetable:  # it follows a rule, and seeks no gain
         transit = scaling.scaled(AgencyProblem(market, profile.fleets), profile.transit)

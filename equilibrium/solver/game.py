@@ -1,12 +1,11 @@
 """Best responses in turn, until no player can gain (27)."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from equilibrium.arrays import Floats
-from equilibrium.model.choice import choices_under, choose
+from equilibrium.model.choice import choices_under
 from equilibrium.model.feedback import has_feedback
 from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
 from equilibrium.model.operators import Operator
@@ -84,9 +83,9 @@ class Game:
             market = self.market
             if has_feedback(market) or market.has_fleet_cap or market.scales_timetable:
                 self.profile = limits.repaired(self._feedback, self.profile)
-            self._progress.tell(lambda: "Searching all of each player's options.")
-            found = find_deviations(self.market, self.profile, self._movers, self._progress)
-            self._progress.tell(found.describe)
+            self._progress.tell("Searching all of each player's options.")
+            found = find_deviations(self.market, self.profile, self._movers)
+            self._progress.tell(found.describe())
             cycled = self._damping < 1 or self._returns > 0
             verdict = judge(
                 self._feedback,
@@ -108,18 +107,16 @@ class Game:
         """Play local rounds until nobody moves, and say whether that happened."""
         history: list[Floats] = []
         for _ in range(min(_ROUNDS_BETWEEN_SEARCHES, self._settings.max_rounds - self._rounds)):
-            before, last = self._position(), self.profile
+            before = self._position()
             is_exact = self._play_round()
             self._rounds += 1
             if is_exact or self.hopeless:
                 return is_exact
-            self._progress.tell(
-                partial(_describe_round, self._rounds, self.market, last, self.profile)
-            )
             if self._brings_in_cap(beyond=_SURELY_BINDS):
                 continue
             after = self._position()
             step = float(np.abs(after - before).max())
+            self._progress.tell(f"Round {self._rounds}: decisions moved by up to {step:.2%}.")
             is_still = step < _SETTLED_STEP * self._damping and self._feedback.is_steady
             if is_still and limits.tax_is_balanced(self.market, self.profile):
                 return True
@@ -214,7 +211,7 @@ class Game:
             return old
         if self._holds_frequencies:
             return problem.adjust(old).plan
-        return agency.climb(problem, old, steps=8, progress=self._progress).plan
+        return agency.climb(problem, old, steps=8).plan
 
     def _adopt(self, found: Deviations) -> None:
         """Hand each player that can gain its better strategy, and notice coming back here."""
@@ -252,16 +249,3 @@ def _coordinates(profile: Profile) -> Floats:
         fares = np.append(plan.base_fare, plan.has_vehicles * plan.fare_per_mile)
         parts += [fares, plan.idle_vehicles]
     return np.asarray(np.log1p(np.concatenate(parts)))
-
-
-def _describe_round(number: int, market: Market, last: Profile, now: Profile) -> str:
-    first = max(market.free_platforms[:1], default=0)
-    faced = PlatformProblem.of(market, replace(last, tax=now.tax), first)
-    who = faced.operator.name if market.parameters.rivals else "the platform"
-    before = choose(market, now.fleets, faced.transit).ridership
-    profit, ridership = faced.profit(last.fleets[first]), choices_under(market, now).ridership
-    return (
-        f"Round {number}: {who}'s move changed its profit by "
-        f"{(faced.profit(now.fleets[first]) - profit) / max(abs(profit), 1.0):+.3%}, and the "
-        f"agency's its ridership by {(ridership - before) / max(before, 1.0):+.3%}."
-    )

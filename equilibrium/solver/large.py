@@ -5,8 +5,6 @@ parallel lines stand in for each other, so ridership has long, nearly level ridg
 diagonal curvature crawl along those, and Nesterov's momentum carries them on.
 """
 
-from functools import partial
-
 import numpy as np
 
 from equilibrium.arrays import Floats
@@ -21,7 +19,6 @@ from equilibrium.solver.ascent import (
     to_point,
 )
 from equilibrium.solver.budget import AgencyProblem, Candidate
-from equilibrium.solver.progress import Progress
 
 _MOMENTUM = 0.85
 _MOST_STEPS = 40
@@ -32,32 +29,29 @@ _REVIVAL = 6.0
 """The factor by which a line near its lowest frequency is tried more often."""
 
 
-def climb(problem: AgencyProblem, start: TransitPlan, progress: Progress) -> Candidate:
+def climb(problem: AgencyProblem, start: TransitPlan) -> Candidate:
     """Go to the nearest peak. The frequencies stay as they are if that would gain nothing."""
-    plan, _ = _ascend(problem, start, progress)
+    plan, _ = _ascend(problem, start)
     return problem.balance(plan.fare, plan.frequency_per_hour)
 
 
-def best_response(problem: AgencyProblem, current: TransitPlan, progress: Progress) -> Candidate:
+def best_response(problem: AgencyProblem, current: TransitPlan) -> Candidate:
     """Climb from `current`, from even frequencies, and with lines cut or revived if that pays."""
 
     def or_from(start: TransitPlan, best: Candidate) -> Candidate:
-        return max(best, climb(problem, start, progress), key=lambda candidate: candidate.rank)
+        return max(best, climb(problem, start), key=lambda candidate: candidate.rank)
 
     market, frequency = problem.market, current.frequency_per_hour
     best = problem.balance(current.fare, frequency)
-    top, price = _ascend(problem, current, progress)
+    top, price = _ascend(problem, current)
     best = max(best, problem.balance(top.fare, top.frequency_per_hour), key=lambda each: each.rank)
     even = np.clip(np.exp(np.log(frequency).mean()), *market.frequency_bounds)
     best = or_from(market.transit_plan(current.fare, even), best)
-    progress.tell(lambda: "The agency tries cutting or reviving each group of lines.")
     changed = _cut_or_revived(problem, best, price)
     return best if changed is None else or_from(market.transit_plan(best.plan.fare, changed), best)
 
 
-def _ascend(
-    problem: AgencyProblem, start: TransitPlan, progress: Progress
-) -> tuple[TransitPlan, float]:
+def _ascend(problem: AgencyProblem, start: TransitPlan) -> tuple[TransitPlan, float]:
     """Give the peak of the smoothed objective, and there the price of a dollar in riders."""
     market, smoothed = problem.market, problem.smoothed()
     low, high = point_bounds(market)
@@ -79,14 +73,8 @@ def _ascend(
             break
         if number > _LEVEL_STEPS and worth[-1] < worth[-2]:  # past the top, or astride a switch
             moved, reach = np.zeros(len(point)), reach / 2
-        if number % 10 == 0:
-            progress.tell(partial(_describe, number, worth[-1]))
     is_no_better = abs(worth[-1] - worth[0]) + promised < _LEVEL * unit
     return start if is_no_better else to_plan(market, point), price
-
-
-def _describe(steps: int, riders: float) -> str:
-    return f"After {steps} steps the agency could carry about {riders:,.0f} riders an hour."
 
 
 def _cut_or_revived(problem: AgencyProblem, centre: Candidate, price: float) -> Floats | None:

@@ -51,6 +51,8 @@ class Variation(Finding):
     """False if it asks another question, as a sweep of the policy does."""
     only: tuple[str, ...] = ()
     """The cases that it applies to, if not all."""
+    follows_the_change: bool = False
+    """Its keys are a result of the change, as service cuts are, so the baseline keeps its own."""
 
 
 class Entry(Finding):

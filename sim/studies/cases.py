@@ -9,7 +9,6 @@ from sim.results.table import Case, Variation
 from sim.scenario.loading import Study
 from sim.studies.solving import without_levers
 from sim.studies.variants import Variant, baseline_of, varied
-from sim.studies.variations import SERVICE_CUTS
 from sim.tasks.workers import attempt
 
 _Keys = Mapping[str, object]
@@ -65,8 +64,7 @@ class Sides:
 
     @cached_property
     def _baseline(self) -> Variant:
-        # The cuts follow from the entry, so the baseline keeps its service.
-        return baseline_of(self._study if self._variation.name == SERVICE_CUTS else self._no_rules)
+        return baseline_of(self._study if self._variation.follows_the_change else self._no_rules)
 
     def _with_policy(self, changes: _Keys) -> Variant:
         named = varied(self._no_rules, with_terms(self._study, changes))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import PurePath
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,6 +27,7 @@ _CLOSE_ENOUGH = 0.04
 """A turning cost is known once it lies within this share of a cost that was solved."""
 _NO_CUT = "No cut in service brings the agency’s deficit back to the baseline’s."
 _Place = tuple[str, str]
+_Part = TypeVar("_Part", Case, Variation)
 
 
 class Comparing:
@@ -39,6 +40,7 @@ class Comparing:
         self._variations: dict[str, Variation] = {}
         self._sides: dict[_Place, tuple[Variant, Variant, Variant]] = {}
         self._entries: dict[_Place, Entry] = {}
+        self._answered: dict[str, Case] = {}
         self.plan([Variation(name=WRITTEN, kind="written")])
 
     @property
@@ -139,27 +141,18 @@ class Comparing:
         """Give the table, once all that is planned has been solved."""
         order = [(c.name, v) for v in self._variations for c in self.cases]
         entries = [self.entry(*place) for place in order if place in self._sides]
-        found: dict[str, dict[str, object]] = {
-            self.cases[0].name: {"answer": Answer.of(self.baseline)}
-        }
         for case, own, other in self.solved():
-            effects = self.entry(case.name, WRITTEN).effects
-            found[case.name] = {
-                "answer": Answer.of(own),
-                "policy": own.parameters.policy,
-                "by_construction": certain_gains(own, other, effects),
-            }
-        return Table(
-            cases=[
-                each.model_copy(
-                    update=found.get(each.name, {}) | {"changes": portable(each.changes)}
+            if case.name not in self._answered:
+                certain = certain_gains(own, other, self.entry(case.name, WRITTEN).effects)
+                found = {"answer": Answer.of(own), "policy": own.parameters.policy}
+                self._answered[case.name] = case.model_copy(
+                    update=found | {"by_construction": certain}
                 )
-                for each in self.cases
-            ],
-            variations=[
-                each.model_copy(update={"changes": portable(each.changes)})
-                for each in self._variations.values()
-            ],
+        first = self.cases[0].model_copy(update={"answer": Answer.of(self.baseline)})
+        cases = [first, *(self._answered.get(each.name, each) for each in self.cases[1:])]
+        return Table(
+            cases=list(map(_sendable, cases)),
+            variations=list(map(_sendable, self._variations.values())),
             entries=entries,
         )
 
@@ -168,11 +161,7 @@ class Comparing:
         for number, end in enumerate(ends):
             if isinstance(end, FairfleetError):
                 whose = "The case to compare it with has no answer. " * bool(number)
-                why = (
-                    _NO_CUT
-                    if variation.name == variations.SERVICE_CUTS
-                    else reason(end, self.study)
-                )
+                why = _NO_CUT if variation.follows_the_change else reason(end, self.study)
                 return {"error": whose + why}
         case, against, start = map(required, ends)
         if not _has_the_same_people(case.city, against.city):
@@ -191,6 +180,10 @@ def _has_the_same_people(one: City, other: City) -> bool:
 def _at_cost(cost: float, case: Case) -> Variation:
     name, changes = f"{case.name} at a cost of {cost:g}", {VEHICLE_COST: cost}
     return Variation(name=name, kind="turning", changes=changes, is_test=False, only=(case.name,))
+
+
+def _sendable(part: _Part) -> _Part:
+    return part.model_copy(update={"changes": portable(part.changes)})
 
 
 def portable(data: Any, key: str = "") -> Any:  # noqa: ANN401

@@ -7,12 +7,13 @@ import numpy as np
 
 from equilibrium.arrays import Bools, Floats
 from equilibrium.model import accounts
-from equilibrium.model.city import UNDERSERVED, City
+from equilibrium.model.city import UNDERSERVED
 from equilibrium.model.modes import BY_TRANSIT
 from equilibrium.model.traffic import fleet_size
 from equilibrium.phrases import listing
 from equilibrium.solution import Solution, State
 from sim.results.notes import Note, for_analysts, money
+from sim.results.results import CityFacts
 
 _NOTABLE_SHARE = 0.05
 _AT_LIMIT = 1e-3
@@ -40,12 +41,6 @@ def _of_no_zones(solution: Solution) -> Iterator[str]:
         is_named = isinstance(given, dict) and UNDERSERVED in given
         if is_named and not solution.city.zones_called(UNDERSERVED):
             yield f"policy.{key} names the underserved zones, and the city has none."
-
-
-def _named(city: City, zones: Bools) -> str:
-    ids = [city.zones[z] for z in np.flatnonzero(zones)]
-    noun = "" if any(z in city.zone_names for z in ids) else f"zone{'s' * (len(ids) > 1)} "
-    return noun + listing((city.zone_names.get(z, z) for z in ids), most=4)
 
 
 def _of_the_fees(state: State, solution: Solution) -> Iterator[str]:
@@ -121,8 +116,9 @@ def _of_a_dear_zone(state: State, capped: _Capped) -> Iterator[str]:
     worst = np.arange(len(added)) == np.argmax(added * thin)
     for zones in (worst & thin, thin):
         if added[zones].sum() > added.sum() / 2 and share[zones].sum() < _NOTABLE_SHARE:
+            where = CityFacts.of(city).in_zones([city.zones[z] for z in np.flatnonzero(zones)])
             yield (
-                f"Most of the wait cap’s cost arises in {_named(city, zones)}: "
+                f"Most of the wait cap’s cost arises {where}: "
                 f"{added[zones].sum():,.0f} of the {added.sum():,.0f} idle vehicles that it adds, "
                 f"for {share[zones].sum():.1%} of the trips. To exempt a zone, give "
                 "policy.max_wait_min by zone. If much of its land is empty, give only the "

@@ -10,7 +10,7 @@ from sim.scenario.cases import sweep_points
 from sim.scenario.loading import Study
 from sim.scenario.real_markets import DEFAULTS, LONG_RUN_ELASTICITY
 
-SERVICE_CUTS, _TRAFFIC = "service cuts", "traffic"
+_SERVICE_CUTS, _TRAFFIC = "service cuts", "traffic"
 _COSTS = {"cheap robotaxis": 0.5, "dear robotaxis": 2.0}
 _TRAFFIC_ELASTICITIES = {"light traffic": 0.2, "heavy traffic": 1.1}
 """About the ends of the estimates for San Francisco."""
@@ -33,12 +33,22 @@ def alternatives(
         for name, changes in given.items()
         if changes
     ]
-    for name, changes in _of_the_unknowns(study, baseline) if own.solver else ():
-        is_dropped = name.endswith(_TRAFFIC) and _TRAFFIC in given
-        if name not in given and not is_dropped and all(v.changes != changes for v in found):
+    defaults = dict(_of_the_unknowns(study)) if own.solver else {}
+    if own.solver and not study.scenario.congestion:
+        defaults[_TRAFFIC] = _roads_that_slow(baseline)
+    for name, changes in defaults.items():
+        if changes and _is_wanted(study, name) and all(v.changes != changes for v in found):
             found.append(Variation(name=name, kind="alternative", changes=changes))
-    if entry and SERVICE_CUTS not in given and (cuts := _service_cuts(own, baseline)):
-        found.append(Variation(name=SERVICE_CUTS, kind="alternative", changes=cuts, only=(entry,)))
+    if entry and _SERVICE_CUTS not in given and (cuts := _service_cuts(own, baseline)):
+        found.append(
+            Variation(
+                name=_SERVICE_CUTS,
+                kind="alternative",
+                changes=cuts,
+                only=(entry,),
+                follows_the_change=True,
+            )
+        )
     return found
 
 
@@ -78,22 +88,20 @@ def _beside_its_city(study: Study, name: str, keys: _Keys) -> _Keys:
 
 
 def count_unknowns(study: Study) -> int:
-    """Count the default tests, before any solution says which are needed."""
+    """Count the default tests, before any solution says whether traffic or cuts need one."""
     scenario = study.scenario
-    given, of_traffic = (
-        scenario.alternatives,
-        len(_TRAFFIC_ELASTICITIES) if scenario.congestion else 1,
-    )
-    of_costs = len(_COSTS.keys() - given.keys()) * scenario.platform.present
-    of_the_long_run = bool(scenario.drivers) + bool(scenario.today) + scenario.is_entry
-    return (
-        0
-        if scenario.strategy
-        else of_costs + of_traffic * (_TRAFFIC not in given) + of_the_long_run
-    )
+    names = [name for name, _ in _of_the_unknowns(study)]
+    names += [_TRAFFIC] * (not scenario.congestion) + [_SERVICE_CUTS] * scenario.is_entry
+    return 0 if scenario.strategy else sum(_is_wanted(study, name) for name in names)
 
 
-def _of_the_unknowns(study: Study, baseline: Solution) -> Iterator[tuple[str, _Keys]]:
+def _is_wanted(study: Study, name: str) -> bool:
+    """Say whether a default test is neither replaced nor dropped. `traffic` stands for all such."""
+    given = study.scenario.alternatives
+    return name not in given and not (name.endswith(_TRAFFIC) and _TRAFFIC in given)
+
+
+def _of_the_unknowns(study: Study) -> Iterator[tuple[str, _Keys]]:
     scenario, platform = study.scenario, study.scenario.platform
     if platform.present and not platform.human_driven and platform.vehicle_cost_per_hour:
         for name, factor in _COSTS.items():
@@ -102,8 +110,6 @@ def _of_the_unknowns(study: Study, baseline: Solution) -> Iterator[tuple[str, _K
         for name, elasticity in _TRAFFIC_ELASTICITIES.items():
             if elasticity != scenario.congestion.elasticity:
                 yield name, {"congestion.elasticity": elasticity}
-    elif roads := _roads_that_slow(baseline):
-        yield _TRAFFIC, roads
     if scenario.drivers:
         yield "drivers’ long run", {"drivers.elasticity": _DRIVERS_IN_THE_LONG_RUN}
     if scenario.today:

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks import challengers, mixes
 from equilibrium import InputError, Parameters, solve
+from equilibrium.model.gains import measure_gains
 from equilibrium.model.market import Market
 from equilibrium.solution import State
 from equilibrium.solver import rivalry
@@ -61,6 +62,17 @@ def test_fares_fall_as_robotaxis_get_cheaper():
     assert outcomes[0].platforms["robotaxi"].fleet == 0
     assert (np.diff(fares) < 1e-4).all()
     assert fares[-1] < 0.8 * fares[0]
+
+
+def test_where_a_rival_leaves_every_class_still_gains():
+    before, after = (in_san_francisco({COST: cost}) for cost in (18.8, 18.3))
+    assert (before.solver.not_running, after.solver.not_running) == ((), ("lyft",))
+    gains = measure_gains(*(State.of(each).choices for each in (after, before)))
+    assert min(gains.by_class.values()) > 0
+
+
+def test_a_rival_is_not_content_at_a_wait_caps_kink():
+    assert challengers.rival_gain(mixes.solved(10).require_convergence()) < 1e-4
 
 
 def test_a_fleet_cap_phases_robotaxis_in():

@@ -98,7 +98,7 @@ def test_every_view_is_in_the_one_table():
 def test_nothing_is_solved_twice_and_the_work_is_counted_beforehand(monkeypatch):
     solved, solve = [], solving.solve
 
-    def counting(city, parameters):
+    def counting(city, parameters, **options):
         solved.append(parameters.model_dump_json())
         return solve(city, parameters)
 
