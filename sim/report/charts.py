@@ -15,9 +15,9 @@ from sim.report.sections import (
     market,
     observed,
     outcome_charts,
-    search_charts,
+    search,
     simulation_charts,
-    stress_charts,
+    stress,
     sweep_charts,
 )
 from sim.results.results import Results
@@ -93,6 +93,6 @@ def _of_the_studies(results: Results) -> Charts:
     if results.sweep and sweeps.solved_rows(results.sweep):
         yield "sweep", partial(sweep_charts.draw_sweep, results.sweep)
     if results.search:
-        yield "frontier", partial(search_charts.draw_frontier, results.search)
-    if results.stress and stress_charts.has_readings(results.stress):
-        yield "stress_breakdown", partial(stress_charts.draw_breakdown, results.stress)
+        yield "frontier", partial(search.draw_frontier, results.search)
+    if results.stress and stress.has_readings(results.stress):
+        yield "stress_breakdown", partial(stress.draw_breakdown, results.stress)

@@ -6,8 +6,7 @@ import pandas as pd
 from pydantic import create_model
 
 from equilibrium.display import Finding
-from equilibrium.model.levers import LEVERS, Policy, amount, levers_of
-from equilibrium.phrases import listing
+from equilibrium.model.levers import LEVERS, Policy, amount
 from sim.scenario.search import OTHER_LEVERS, PAPER_LEVERS, Maximised, Measure, Minimised
 
 if TYPE_CHECKING:
@@ -44,22 +43,6 @@ class PolicyPoint(_Levers):
         """Give a lever as one number: for one by zone, the highest."""
         return amount(getattr(self, lever))
 
-    def describe(self, levers: tuple[str, ...] = PAPER_LEVERS) -> str:
-        """Name each lever in use, and say which of `levers` are not."""
-        levers = PAPER_LEVERS if set(levers) < set(PAPER_LEVERS) else levers
-        phrases = []
-        for name, lever in LEVERS.items():
-            if lever.kind == "share" and not any(map(self.value, levers_of("fee"))):
-                continue
-            if value := self.value(name):
-                by_zone = isinstance(getattr(self, name), dict)
-                most = " where it is loosest" if lever.kind == "cap" else " in the dearest zone"
-                where = most if by_zone else ""
-                phrases.append(lever.noun.format(value) + where)
-            elif name in levers:
-                phrases.append(lever.unused)
-        return listing(phrases, most=None)
-
 
 class PolicySearch(Finding):
     """The best policy among those tried, and the trade-off of spatial against social equity."""
@@ -68,8 +51,6 @@ class PolicySearch(Finding):
     """None if a figure was maximised."""
     best: PolicyPoint | None
     """None if no policy meets the limits."""
-    summary: str
-    """The answer in plain sentences."""
     baseline: PolicyPoint
     """No policy."""
     points: tuple[PolicyPoint, ...]
@@ -82,6 +63,8 @@ class PolicySearch(Finding):
     maximised: Maximised | None = None
     levers: tuple[str, ...] = PAPER_LEVERS
     """The levers that were searched."""
+    summary: str = ""
+    """Only results of earlier releases have one."""
 
     @property
     def objective(self) -> str:

@@ -2,40 +2,21 @@
 
 from collections.abc import Iterator
 
+from pydantic import ConfigDict
+
 from equilibrium.display import Finding
 from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution
-from sim.results import effects as policy_effects
 from sim.results.answer import Answer
+from sim.results.effects import Effect
 from sim.results.table import Variation
 from sim.validation.verdicts import Interval
 
 
-class Effect(Finding):
-    """Policy less baseline. The analytic effect is exact, so its interval is a point."""
-
-    elasticity: float
-    world: str
-    quantity: str
-    change: Interval
-
-
-class HeadlineEffect(policy_effects.Effect):
+class HeadlineEffect(Effect):
     """One of the report's headline effects, under one assumed elasticity."""
 
     elasticity: float
-
-
-class Conclusion(Finding):
-    """Whether the sign that the scenario's own equilibrium gives is found everywhere."""
-
-    quantity: str
-    sign: int
-    verdict: policy_effects.Survival
-    agreeing: int
-    opposing: int
-    unclear: int
-    """Cases whose interval is not clear of zero by the solver's precision, or that have none."""
 
 
 class Service(Finding):
@@ -95,29 +76,33 @@ class StressCase(Finding):
     loss: Loss
 
 
+class _AsStored(Finding):
+    model_config = ConfigDict(extra="allow")
+
+
 class StressTest(Finding):
-    """The effects and conclusions are empty if the scenario has no baseline."""
+    """Its effects enter the study's table, and test the conclusions there."""
 
     pivot: bool
     world: str
     """Where the law was measured, and its breakdown mapped."""
     measured_law: Matching
     cases: list[StressCase]
-    effects: list[Effect]
-    conclusions: list[Conclusion]
     edges: dict[str, ZoneEdge]
     """By served zone."""
     headline: list[HeadlineEffect] = []
-    headline_conclusions: list[Conclusion] = []
+    """Empty if the scenario has no baseline."""
     unsolved: dict[str, str] = {}
     """By elasticity, why its case could not be solved."""
+    effects: list[_AsStored] = []
+    conclusions: list[_AsStored] = []
+    headline_conclusions: list[_AsStored] = []
+    """Only results of earlier releases have these three."""
 
-    def variations(self) -> Iterator[tuple[Variation, list[policy_effects.Effect]]]:
+    def variations(self) -> Iterator[tuple[Variation, list[Effect]]]:
         """Give each elasticity with its effects. One that was not solved has none."""
         solved = dict.fromkeys(each.elasticity for each in self.headline)
         for a2 in (*solved, *map(float, self.unsolved)):
             changes = {"platform.matching.elasticity": a2}
-            effects = [
-                policy_effects.Effect(**dict(e)) for e in self.headline if e.elasticity == a2
-            ]
+            effects = [Effect(**dict(e)) for e in self.headline if e.elasticity == a2]
             yield Variation(name=f"a₂ = {a2:g}", kind="stress", changes=changes), effects

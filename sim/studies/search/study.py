@@ -5,7 +5,7 @@ far, and solves the policy that looks best, with its neighbours. That follows a 
 it runs, which steps along the axes would not.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import combinations
 from typing import get_args
@@ -22,8 +22,8 @@ from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import Study
 from sim.scenario.search import CAPS, OTHER_LEVERS, Limits, Measure, Search
 from sim.studies.effects import analytic_effects, gains_of
-from sim.studies.search.surrogate import Bounds, Setting, Surrogate, Tried
-from sim.studies.variants import Solver, baseline_of, reason, required
+from sim.studies.search.surrogate import Bounds, Setting, Surrogate
+from sim.studies.variants import End, Solver, baseline_of, reason, required
 from sim.validation.outcomes import analytic_outcomes
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
@@ -37,24 +37,27 @@ def search_policy(study: Study, solver: Solver) -> PolicySearch:
     """Search as the scenario's `search` section says."""
     search, own = study.scenario.search or Search(), study.scenario.policy
     _check(study, search)
-    [end] = solver.solve([_under(study, own.without_levers())], "Solving with no policy")
-    plain = required(end)
-    start = required(*solver.solve([baseline_of(study)], "Solving with no policy"))
+    no_rules = _under(study, own.without_levers())
+    ends = solver.solve([no_rules, baseline_of(study)], "Solving with no policy")
+    plain, start = map(required, ends)
     bounds = _bounds(search.limits, _figures(plain, plain, start), file=str(study.file))
     tried: dict[Setting, PolicyPoint] = {}
 
+    def judged(policy: Policy, end: End) -> PolicyPoint:
+        if isinstance(end, FairfleetError):
+            return _point(policy, failure=reason(end, study))
+        figures = _figures(end.solution, plain, start)
+        broken = [
+            name
+            for name, value in figures.items()
+            if name in bounds and (value is None or not bounds[name][0] <= value <= bounds[name][1])
+        ]
+        return _point(policy, figures=figures, broken_limits=broken)
+
     def visit(stage: str, settings: Iterable[Setting]) -> None:
         new = {each: _policy(search, own, each) for each in settings if each not in tried}
-        active = [each for each in new if new[each].is_active]
-        cases = [_under(study, new[each]) for each in active]
-        ends = dict(zip(active, solver.solve(cases, stage), strict=True))
-        for setting, policy in new.items():
-            solved = ends.get(setting, end)
-            tried[setting] = (
-                _point(policy, failure=reason(solved, study))
-                if isinstance(solved, FairfleetError)
-                else _judged(policy, _figures(solved.solution, plain, start), bounds)
-            )
+        cases = [_under(study, each) if each.is_active else no_rules for each in new.values()]
+        tried.update(zip(new, map(judged, new.values(), solver.solve(cases, stage)), strict=True))
 
     caps = [name for name in CAPS if name in search.ranges]
     lifted = (each for count in range(len(caps), -1, -1) for each in combinations(caps, count))
@@ -67,24 +70,38 @@ def search_policy(study: Study, solver: Solver) -> PolicySearch:
     if search.refinements and search.objective in get_args(Measure):
         proposed = [each for one in surrogates for each in one.along_frontier(tried)]
         visit("Refining the frontier", proposed)
-    baseline = _judged(own.without_levers(), _figures(plain, plain, start), bounds)
-    return _conclude(search, tried, baseline, plain)
+
+    # Lighter policies first, so that they win ties: a cap that binds nowhere is never advised.
+    points = sorted(tried.values(), key=_weight)
+    baseline = judged(own.without_levers(), ends[0])
+    has_baseline = any(point.figures == baseline.figures for point in points)
+    return PolicySearch(
+        minimised=None if search.maximise else search.minimise or "theil",
+        maximised=search.maximise,
+        levers=tuple(search.ranges),
+        best=_best(search, points, plain),
+        baseline=baseline,
+        points=tuple(points if has_baseline else [baseline, *points]),
+        spatial=search.axes[0],
+        social=search.axes[1],
+        frontier=frontier(points, *search.axes),
+    )
 
 
 def _policy(search: Search, own: Policy, setting: Setting) -> Policy:
     """Set the levers searched. The rest stay as the scenario has them."""
-    values: dict[str, object] = dict(zip(search.ranges, setting, strict=True))
-    if not set(values) & set(OTHER_LEVERS):
+    searched = dict(zip(search.ranges, setting, strict=True))
+    values: dict[str, object] = {**searched, **_shares_that_fit(own, searched)}
+    if searched.keys().isdisjoint(OTHER_LEVERS):
         values.setdefault("max_wait_min", None)  # here a null range has always meant no cap
-    for name, value in values.items():
-        if isinstance(value, float) and isinstance(by_zone := getattr(own, name), dict) and by_zone:
-            most, given = amount(by_zone), {z: v for z, v in by_zone.items() if v is not None}
-            values[name] = by_zone | {
-                z: value * (v / most if most else 1) for z, v in given.items()
+    for name, value in searched.items():
+        if value is not None and isinstance(by_zone := getattr(own, name), dict) and by_zone:
+            most = amount(by_zone)
+            values[name] = {
+                zone: None if given is None else value * (given / most if most else 1)
+                for zone, given in by_zone.items()
             }
-    return own.replaced(
-        values | _shares_that_fit(own, dict(zip(search.ranges, setting, strict=True)))
-    )
+    return own.replaced(values)
 
 
 def _shares_that_fit(own: Policy, values: Mapping[str, float | None]) -> dict[str, float]:
@@ -146,90 +163,29 @@ def _bounds(limits: Limits, baseline: _Figures, *, file: str) -> Bounds:
     return bounds
 
 
-def _judged(policy: Policy, figures: _Figures, bounds: Bounds) -> PolicyPoint:
-    broken = tuple(
-        name
-        for name, value in figures.items()
-        if name in bounds and (value is None or not bounds[name][0] <= value <= bounds[name][1])
-    )
-    return _point(policy, figures=figures, broken_limits=broken)
-
-
 def _weight(point: PolicyPoint) -> list[float]:
     """Order policies from the lightest, lever by lever."""
     return [-(point.value(n) or np.inf) if n in CAPS else point.value(n) or 0.0 for n in LEVERS]
 
 
-def _conclude(search: Search, tried: Tried, baseline: PolicyPoint, plain: Solution) -> PolicySearch:
-    # Lighter policies first, so that they win ties: a cap that binds nowhere is never advised.
-    allowed = sorted(tried.values(), key=_weight)
-    found = _having([point for point in allowed if point.meets_limits], search.objective)
-    scored = [(search.sign * value, point) for value, point in found]
+def _best(search: Search, points: list[PolicyPoint], plain: Solution) -> PolicyPoint | None:
+    """Give the first of the points within the limits that no other clearly beats."""
+    scored = [
+        (search.sign * value, point)
+        for point in points
+        if point.meets_limits and (value := point.figures[search.objective]) is not None
+    ]
     least = min((value for value, _ in scored), default=0.0)
-    level = plain.welfare.total_per_hour if search.objective == _WELFARE else least
-    margin = _SAME * abs(level)
-    best = next((point for value, point in scored if not sign_of(value - least, margin)), None)
-    has_baseline = any(point.figures == baseline.figures for point in allowed)
-    spatial, social = search.axes
-    return PolicySearch(
-        minimised=None if search.maximise else search.minimise or "theil",
-        maximised=search.maximise,
-        levers=tuple(search.ranges),
-        best=best,
-        summary=_summary(search, best, baseline, allowed),
-        baseline=baseline,
-        points=tuple(allowed if has_baseline else [baseline, *allowed]),
-        spatial=spatial,
-        social=social,
-        frontier=frontier(allowed, spatial, social),
-    )
+    margin = _SAME * abs(plain.welfare.total_per_hour if search.objective == _WELFARE else least)
+    return next((point for value, point in scored if not sign_of(value - least, margin)), None)
 
 
-def _having(points: Iterable[PolicyPoint], name: str) -> list[tuple[float, PolicyPoint]]:
-    return [(value, point) for point in points if (value := point.figures.get(name)) is not None]
-
-
-def frontier(points: Sequence[PolicyPoint], spatial: str, social: str) -> tuple[PolicyPoint, ...]:
+def frontier(points: Iterable[PolicyPoint], spatial: str, social: str) -> tuple[PolicyPoint, ...]:
     """Keep the points that no other beats on both figures; of equal points, the first."""
     kept: list[tuple[Floats, PolicyPoint]] = []
-    for _, point in _having(points, spatial):
+    for point in (each for each in points if each.figures.get(spatial) is not None):
         here = np.array([point.figures[spatial], point.figures[social]])
         if not any((other <= here + _SAME * np.abs(here)).all() for other, _ in kept):
             kept = [(other, each) for other, each in kept if not (here <= other).all()]
             kept.append((here, point))
     return tuple(point for _, point in sorted(kept, key=lambda pair: pair[0][0]))
-
-
-def _summary(
-    search: Search, best: PolicyPoint | None, baseline: PolicyPoint, points: Sequence[PolicyPoint]
-) -> str:
-    measure = search.objective
-    solved = [point for point in points if point.failure is None]
-    if best is not None:
-        before = None if measure == _WELFARE else baseline.figures[measure]
-        digits = ".4g" if measure in get_args(Measure) else ",.0f"
-        against = "" if before is None else f", against {before:{digits}} with no policy"
-        text = (
-            f"Of {len(points)} policies tried, the best within the limits is "
-            f"{best.describe(tuple(search.ranges))}: "
-            f"{measure} is {best.figures[measure]:{digits}}{against}."
-        )
-    elif any(point.meets_limits for point in solved):
-        text = f"No policy within the limits has a value for {measure}."
-    else:
-        text = f"None of the {len(points)} policies tried meets the limits."
-        if solved:
-            closest = min(solved, key=lambda point: len(point.broken_limits))
-            text += f" Loosen the limit on {' and '.join(closest.broken_limits)}."
-    if failed := len(points) - len(solved):
-        clash = any(point.failure and all(map(point.value, CAPS)) for point in points)
-        text += (
-            f" There is no equilibrium, {'no fleet that meets both caps, ' if clash else ''}"
-            f"or no tax that pays for the subsidy, under {failed}."
-        )
-    if undefined := len(solved) - len(_having(solved, measure)):
-        text += (
-            f" The Theil index does not exist under {undefined} of them; minimise spread_within "
-            "or spread_between to count them in."
-        )
-    return text

@@ -1,6 +1,7 @@
 """Where the matching law breaks down as idle vehicles run out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -8,10 +9,12 @@ import numpy as np
 from equilibrium.arrays import Bools, Floats
 from equilibrium.solution import State
 from sim.results.stress import Reading, ZoneEdge
+from sim.validation.design import Design, Findings
 from sim.validation.evidence import mean_of
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Interval
-from sim.world.run import Measurements
+from sim.world.records import WINDOW_BATCHES
+from sim.world.run import Measurements, Run, simulate
 
 _BROKEN = 1.25
 """The law has broken down where waits are clearly longer than it says, by this factor."""
@@ -25,15 +28,26 @@ def collapse_point(state: State, rides_per_hour: Floats) -> Floats:
     return np.asarray((elasticity * pickups_with_one_idle) ** (1 / (1 + elasticity)))
 
 
-def fleet_for(level: float, planned: State, measured: State, busy: float) -> int:
-    """Size the fleet to leave `level` times the planned idle vehicles, if the law holds.
-
-    `busy` is the measured number that are neither idle nor on their way to a pickup.
-    """
-    idle, rides = level * planned.usage.plan.idle_vehicles, planned.usage.rides
-    wait_min = measured.usage.operator.wait_min(np.maximum(idle, collapse_point(measured, rides)))
-    pickup = rides * np.where(rides > 0, wait_min, 0) / 60
-    return max(round(float((idle + pickup).sum() + busy)), 1)
+def starving_runs(
+    levels: Sequence[float], main: Design, findings: Findings, measured: State
+) -> list[Callable[[], Measurements]]:
+    """Size a fleet to leave each of `levels` times the planned idle vehicles, if the law holds."""
+    world, planned = main.settings.law_world, State.of(main.solution)
+    # Riders go by the advertised waits, or demand would give way.
+    settings = main.settings.steady().model_copy(update={"choice": "advertised"})
+    traces, rides = findings.worlds[world].traces, planned.usage.rides
+    busy = float(np.mean(np.add(traces["occupied"], traces["repositioning"])[:, -WINDOW_BATCHES:]))
+    delay_min = settings.frictions_in(world, planned.usage.operator.settings).delay_min
+    busy -= delay_min * planned.choices.rides.sum() / 60
+    runs = list[Run]()
+    for level in sorted(set(levels), reverse=True):
+        idle = level * planned.usage.plan.idle_vehicles
+        wait = measured.usage.operator.wait_min(np.maximum(idle, collapse_point(measured, rides)))
+        pickup = rides * np.where(rides > 0, wait, 0) / 60
+        fleet = max(round(float((idle + pickup).sum() + busy)), 1)
+        run = partial(Run, world, supply=level, fleet=fleet, only="av", rules=main.rules)
+        runs += map(run, range(settings.replications))
+    return [partial(simulate, main.solution, settings, run) for run in runs]
 
 
 def find_edges(

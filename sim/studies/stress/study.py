@@ -1,141 +1,113 @@
 """The stress test: plan with each elasticity, simulate it, and price the error."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from equilibrium.arrays import labelled
 from equilibrium.errors import FairfleetError, NoAnswerError
+from equilibrium.model.parameters import Parameters
 from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution, State
+from equilibrium.solver import platform
+from equilibrium.solver.profit import PlatformProblem
 from sim.results.answer import Answer
 from sim.results.judging import headline_figures
-from sim.results.stress import Loss, StressCase, StressTest, ZoneEdge
-from sim.results.table import WRITTEN, Entry
+from sim.results.stress import HeadlineEffect, Loss, Service, StressCase, StressTest
+from sim.results.table import Entry
 from sim.scenario.loading import Study
 from sim.scenario.stress import Stress
 from sim.studies.comparing import Comparing
-from sim.studies.effects import analytic_effects
+from sim.studies.effects import analytic_effects, simulated_effects
 from sim.studies.measured_law import measured_matching
-from sim.studies.simulated_effects import paired as pair_runs
+from sim.studies.simulated_effects import paired, play
 from sim.studies.simulating import Simulator
-from sim.studies.stress.breakdown import find_edges, fleet_for
-from sim.studies.stress.effects import (
-    Judged,
-    Played,
-    conclusions,
-    headline_conclusions,
-    headline_effects,
-    paired_effects,
-)
-from sim.studies.stress.losses import loss_under, under_law, with_law
+from sim.studies.stress.breakdown import find_edges, starving_runs
 from sim.studies.variants import baseline_of, reason, required
-from sim.tasks.workers import Workers
-from sim.validation.assumptions import ANALYTIC
 from sim.validation.design import Design, Findings
+from sim.validation.evidence import Evidence
+from sim.validation.figures import simulated_figures
+from sim.validation.outcomes import INEQUALITY
+from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Interval
-from sim.world.records import WINDOW_BATCHES
-from sim.world.run import Run, simulate
+from sim.validation.warmup import is_drifting
 
 
 def stress_test(
     comparing: Comparing, stress: Stress, main: Design, findings: Findings
 ) -> StressTest:
     """Run the test, given the scenario's own simulation."""
-    study, workers = comparing.study, comparing.solver.workers
-    baseline = comparing.baseline if study.scenario.has_baseline else None
-    world = main.settings.law_world
+    workers, world = comparing.solver.workers, main.settings.law_world
     if State.of(main.solution).usage.operator.is_spatial:
         raise NoAnswerError(
             "The spatial law has no a₂ to vary. The matching experiment tests it instead, at other "
             "levels of supply and demand. To vary a₂, set platform.matching.law to cobb_douglas."
         )
-    if world not in findings.matching:
+    if not (experiment := findings.matching.get(world)):
         raise NoAnswerError("The platform serves no zone, so there is no matching law to measure.")
-    measured = findings.matching[world]
-    law = measured_matching(main.solution, measured.observations, measured.delay_min)
-    number = State.of(main.solution).studied
-    pivot = _pivot(main.solution, baseline, number) if stress.pivot else None
+    law = measured_matching(main.solution, experiment.observations, experiment.delay_min)
+    solved, unsolved = _solve(comparing, stress)
+    plans = (main.solution, *(policy for policy, _ in solved.values()))
+    own_loss, *losses = workers.map(
+        "Pricing the error", [partial(loss_under, law, each) for each in plans]
+    )
+
+    settings = main.settings.model_copy(update={"records": None})
+    plain = Design(main.solution, settings, main.rules, with_experiment=False)
+    runs = play([each for pair in solved.values() for each in pair], plain, Simulator(workers))
+    cases, headline = [], list[HeadlineEffect]()
+    for (a2, (policy, baseline)), loss in zip(solved.items(), losses, strict=True):
+        design, made = runs[policy]
+        worlds = design.evidence(made, runs[baseline][1])
+        answer, levels = Answer.of(policy), _levels(worlds)
+        cases.append(StressCase(elasticity=a2, equilibrium=answer, simulated=levels, loss=loss))
+        if comparing.study.scenario.has_baseline:
+            effects = analytic_effects(policy, baseline)
+            kept = {*headline_figures(Entry(case="", variation="", effects=effects)), *INEQUALITY}
+            for name, (_, before) in paired(runs[policy], runs[baseline]).items():
+                effects += simulated_effects(worlds[name], before)
+            headline += (
+                HeadlineEffect(elasticity=a2, **dict(e)) for e in effects if e.figure in kept
+            )
+
+    measured = under_law(law, main.solution)
+    tasks = starving_runs(stress.idle_levels, main, findings, measured)
+    starved = workers.map("Running out of idle vehicles", tasks)
+    return StressTest(
+        pivot=stress.pivot,
+        world=world,
+        measured_law=law,
+        cases=cases,
+        edges=find_edges(measured, starved, own_loss.if_known.idle_vehicles),
+        headline=headline,
+        unsolved=unsolved,
+    )
+
+
+def _solve(
+    comparing: Comparing, stress: Stress
+) -> tuple[dict[float, tuple[Solution, Solution]], dict[str, str]]:
+    """By elasticity, give the scenario's solution and its baseline's, or else the reason."""
+    study, solver = comparing.study, comparing.solver
+    number = State.of(comparing.solution).studied
+    pivot = _pivot(comparing.solution, comparing.baseline, number) if stress.pivot else None
     cases = [assuming(study, each, pivot, number) for each in stress.elasticities]
-    ends = comparing.solver.solve([*cases, *map(baseline_of, cases)], "Solving each elasticity")
+    ends = solver.solve([*cases, *map(baseline_of, cases)], "Solving each elasticity")
     solved, unsolved = {}, {}
-    for a2, *pair in zip(stress.elasticities, ends, ends[len(cases) :], strict=False):
+    for a2, policy, baseline in zip(stress.elasticities, ends, ends[len(cases) :], strict=False):
         try:
-            solved[a2] = required(pair[0]), required(pair[1])
+            solved[a2] = required(policy), required(baseline)
         except FairfleetError as error:
             unsolved[f"{a2:g}"] = reason(error, study)
     if not solved:
         raise NoAnswerError(next(iter(unsolved.values())))
-    played = _play(solved, main, workers, paired=baseline is not None)
-
-    plans = (main.solution, *(solution for solution, _ in solved.values()))
-    own_loss, *losses = workers.map(
-        "Pricing the error", [partial(loss_under, law, each) for each in plans]
-    )
-    tested = StressTest(
-        pivot=stress.pivot,
-        world=world,
-        measured_law=law,
-        cases=[_case(a2, played[a2][0], loss) for a2, loss in zip(played, losses, strict=True)],
-        effects=[],
-        conclusions=[],
-        edges=_edges(stress, main, findings, law, own_loss, workers),
-        unsolved=unsolved,
-    )
-    return _with_effects(tested, played, main.solution, baseline) if baseline else tested
+    return solved, unsolved
 
 
-def _pivot(policy: Solution, baseline: Solution | None, number: int) -> Solution:
+def _pivot(policy: Solution, baseline: Solution, number: int) -> Solution:
     """Choose the baseline, unless the platform has no fleet there."""
-    if baseline and list(baseline.parameters.platforms) == list(policy.parameters.platforms):
-        return baseline if any(_idle_vehicles(baseline, number).values()) else policy
-    return policy
-
-
-def _play(
-    solved: Mapping[float, tuple[Solution, Solution]],
-    main: Design,
-    workers: Workers,
-    *,
-    paired: bool,
-) -> dict[float, list[Played]]:
-    """Simulate each elasticity's solution and, if `paired`, its baseline on the same travellers."""
-    settings = main.settings.model_copy(update={"records": None})
-    designs = {}
-    for a2, (policy, baseline) in solved.items():
-        design = Design(policy, settings, main.rules, with_experiment=False)
-        designs[a2] = [design, *([design.of_another(baseline)] if paired else [])]
-    simulator, played = Simulator(workers), {}
-    simulator.measure([d for pair in designs.values() for d in pair], "Simulating each elasticity")
-    for a2, pair in designs.items():
-        made = simulator.made_for(pair)
-        worlds = [pair[0].evidence(made[0], *made)]
-        if paired:
-            both = pair_runs(*zip(pair, made, strict=True))
-            worlds.append({world: old for world, (_, old) in both.items()})
-        played[a2] = [Played(d.solution, each) for d, each in zip(pair, worlds, strict=True)]
-    return played
-
-
-def _with_effects(
-    tested: StressTest, played: Mapping[float, list[Played]], policy: Solution, baseline: Solution
-) -> StressTest:
-    own = Entry(case="", variation=WRITTEN, effects=analytic_effects(policy, baseline))
-    a2 = State.of(policy).usage.operator.settings.matching.elasticity
-    claims = list(paired_effects(a2, Played(policy, {}), Played(baseline, {})))
-    effects, headline = list[Judged](), []
-    for a2, (new, old) in played.items():
-        effects += paired_effects(a2, new, old)
-        headline += headline_effects(a2, new, old, headline_figures(own))
-    tested = tested.model_copy(update={"headline": headline})
-    return tested.model_copy(
-        update={
-            "effects": [effect for effect, _ in effects],
-            "conclusions": list(conclusions(claims, effects)),
-            "headline_conclusions": list(headline_conclusions(own, tested)),
-        }
-    )
+    is_there = list(baseline.parameters.platforms) == list(policy.parameters.platforms)
+    has_fleet = is_there and State.of(baseline).profile.fleets[number].idle_vehicles.any()
+    return baseline if has_fleet else policy
 
 
 def assuming(study: Study, elasticity: float, pivot: Solution | None, number: int = 0) -> Study:
@@ -143,55 +115,54 @@ def assuming(study: Study, elasticity: float, pivot: Solution | None, number: in
     matching = list(study.scenario.platforms.values())[number].matching
     changes: dict[str, object] = {"elasticity": elasticity}
     if pivot and elasticity != matching.elasticity:
+        fleet = State.of(pivot).profile.fleets[number].idle_vehicles.tolist()
         changes["scale_by_zone"] = {
             zone: matching.scale_by_zone.get(zone, matching.scale)
             * (idle or 1) ** (elasticity - matching.elasticity)
-            for zone, idle in _idle_vehicles(pivot, number).items()
+            for zone, idle in zip(pivot.city.zones, fleet, strict=True)
         }
-    keys = with_law(study.scenario, number, matching.replaced(changes))
+    keys = _with_law(study.scenario, number, matching.replaced(changes))
     return study.replaced(keys | {"solver.certificate": False})
 
 
-def _idle_vehicles(solution: Solution, number: int) -> dict[str, float]:
-    return labelled(solution.city.zones, State.of(solution).profile.fleets[number].idle_vehicles)
+def _levels(worlds: Mapping[str, Evidence]) -> dict[str, dict[str, Interval]]:
+    """Give each stable world's figures. Runs that still drift give no interval."""
+    levels = {}
+    for world, evidence in worlds.items():
+        if not any(map(is_unstable, evidence.runs)):
+            found = {name: Interval.of(f.value) for name, f in simulated_figures(evidence).items()}
+            means = {name: Interval(mean=each.mean) for name, each in found.items()}
+            levels[world] = means if is_drifting(evidence.runs) else found
+    return levels
 
 
-def _case(elasticity: float, played: Played, loss: Loss) -> StressCase:
-    simulated = {
-        world: {n: played.settled(world, Interval.of(each.value)) for n, each in figures.items()}
-        for world, figures in played.figures.items()
-        if world != ANALYTIC
+def loss_under(measured: Matching, solution: Solution) -> Loss:
+    """Give what it costs to have planned with the solution's law, when the measured one holds."""
+    planned = under_law(measured, solution)
+    problem = PlatformProblem.of(planned.market, planned.profile, planned.studied)
+    best = platform.best_response(problem, planned.usage.plan)
+    informed = State(planned.market, planned.profile.with_fleet(planned.studied, best))
+    as_planned, if_known = Service.of(planned.describe()), Service.of(informed.describe())
+    return Loss(
+        as_planned=as_planned,
+        if_known=if_known,
+        profit_lost_per_hour=if_known.profit_per_hour - as_planned.profit_per_hour,
+        rides_lost_per_hour=if_known.av_rides_per_hour - as_planned.av_rides_per_hour,
+    )
+
+
+def under_law(matching: Matching, solution: Solution) -> State:
+    """Give the same strategy in a market where the studied platform has another matching law."""
+    keys = _with_law(solution.parameters, State.of(solution).studied, matching)
+    return State.of(replace(solution, parameters=solution.parameters.replaced(keys)))
+
+
+def _with_law(parameters: Parameters, number: int, matching: Matching) -> dict[str, object]:
+    """Give the keys that change one platform's law, and keep its rivals from inheriting it."""
+    laws = [each.matching for each in parameters.platforms.values()]
+    laws[number] = matching
+    rivals = {
+        name: dict(rival) | {"matching": dict(law)}
+        for (name, rival), law in zip(parameters.rivals.items(), laws[1:], strict=True)
     }
-    answer = Answer.of(played.solution)
-    return StressCase(elasticity=elasticity, equilibrium=answer, simulated=simulated, loss=loss)
-
-
-def _edges(
-    stress: Stress, main: Design, findings: Findings, law: Matching, loss: Loss, workers: Workers
-) -> dict[str, ZoneEdge]:
-    world, settings = main.settings.law_world, main.settings.steady()
-    planned, measured = State.of(main.solution), under_law(law, main.solution)
-    traces = findings.worlds[world].traces
-    settings = settings.model_copy(update={"choice": "advertised"})  # or demand would give way
-    busy = float(np.mean(np.add(traces["occupied"], traces["repositioning"])[:, -WINDOW_BATCHES:]))
-    busy -= (
-        settings.frictions_in(world, planned.usage.operator.settings).delay_min
-        * planned.choices.rides.sum()
-        / 60
-    )
-    runs = [
-        Run(
-            world,
-            n,
-            supply=level,
-            fleet=fleet_for(level, planned, measured, busy),
-            only="av",
-            rules=main.rules,
-        )
-        for level in sorted(set(stress.idle_levels), reverse=True)
-        for n in range(settings.replications)
-    ]
-    tasks = [partial(simulate, main.solution, settings, run) for run in runs]
-    return find_edges(
-        measured, workers.map("Running out of idle vehicles", tasks), loss.if_known.idle_vehicles
-    )
+    return {"platform.matching": laws[0], "rivals": rivals}

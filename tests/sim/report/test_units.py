@@ -6,7 +6,7 @@ import pytest
 from sim.cli.summary import print_brief
 from sim.report.common import checks, units, words
 from sim.report.pages.comparison import TwoRuns, write_comparison
-from sim.report.sections import law_charts, search, search_charts
+from sim.report.sections import law_charts, search
 from sim.studies.run import solve_study
 from tests.sim.cases import five_zones
 from tests.sim.report.pages import changed, check, report_text, text_of
@@ -101,7 +101,7 @@ def test_figures_are_converted_with_their_labels(simulated, studied):
         assert checks.described(check("model", "transit_miles", "holds")).endswith("against 3.22")
         tried = {search.lever_value(point, "fee_per_mile") for point in studied.search.points}
         assert sorted(tried) == pytest.approx([0, 0.1, 0.3, 0.5], rel=1e-3)  # a rounded grid
-        fee = search_charts.draw_frontier(studied.search).axes[-1]
+        fee = search.draw_frontier(studied.search).axes[-1]
         assert fee.get_xlabel() == "fee (R$/km)"
         assert fee.dataLim.x1 == pytest.approx(0.5, rel=1e-3)
 

@@ -7,6 +7,7 @@ import pytest
 
 from equilibrium import InputError, NoAnswerError, solve
 from equilibrium.model.levers import Policy
+from sim.report.sections.search import advice
 from sim.results.search import PolicyPoint, PolicySearch
 from sim.scenario.loading import load_scenario
 from sim.scenario.search import Search
@@ -96,14 +97,14 @@ def test_the_search_closes_in_on_the_edge_of_failure(study, monkeypatch):
     stand_in(monkeypatch, partial(bowl, highest=4.7))
     found = searched(study)
     assert 4.5 < found.best.subsidy <= 4.7
-    assert "no equilibrium" in found.summary
+    assert all(("no equilibrium" in str(p.failure)) == (p.subsidy > 4.7) for p in found.points)
 
 
 def test_limits_that_nothing_meets_are_said_so(study, monkeypatch):
     stand_in(monkeypatch, bowl)
     found = searched(study, limits={"profit_per_hour": {"at_least": 101}})
     assert found.best is None
-    assert "meets the limits. Loosen the limit on profit_per_hour" in found.summary
+    assert list(advice(found)) == ["Loosen the limit on profit_per_hour."]
 
 
 def test_a_real_search_copes_with_null_theil_and_unfundable_subsidies(study):
@@ -112,6 +113,7 @@ def test_a_real_search_copes_with_null_theil_and_unfundable_subsidies(study):
     table, best = found.table(), found.best
     assert table.failure.str.contains("no tax").any()
     assert (table.theil.isna() & (table.failure == "")).any()
+    assert "minimise spread_within" in " ".join(advice(found))
     assert table[table.is_best].theil.item() == table.theil.min() < found.baseline.figures["theil"]
     assert table.on_frontier.sum() == len(found.frontier) > 1
     assert PolicySearch.model_validate(json.loads(found.model_dump_json())) == found
@@ -187,8 +189,7 @@ def test_levers_without_a_range_stay_and_a_fee_by_zone_keeps_its_shape(study, mo
     found = searched(study.changed({"policy": own}), **WELFARE, fee_per_ride=span(0, 4))
     assert found.best.fee_per_ride == pytest.approx({"A": 1, "B": 0.5}, rel=0.02)
     assert (found.best.max_wait_min, found.best.fees_to_transit) == (5, 0.5)
-    assert "a wait cap of 5.00 minutes" in found.summary
-    assert found.baseline.describe() == "no subsidy and no wait cap"
+    assert not any(found.baseline.levers.values())
 
 
 def test_a_real_search_for_welfare_survives_caps_that_clash_and_is_reported(study, tmp_path):
@@ -198,7 +199,6 @@ def test_a_real_search_for_welfare_survives_caps_that_clash_and_is_reported(stud
     with Workers(jobs=1) as workers:
         results = solve_study(study.changed({**harm, "search": section}), workers=workers)
     found = results.search
-    assert "no fleet that meets both caps" in found.summary
     assert found.table().max_fleet[found.table().failure != ""].tolist() == [100]
     again = study.changed({**harm, "policy.max_fleet": found.best.max_fleet})
     gain = solve(again.city, again.scenario).welfare.total_per_hour

@@ -3,12 +3,11 @@ import pytest
 
 from equilibrium.solution import State
 from sim import Workers, run_study
-from sim.results.judging import sign_of
-from sim.results.stress import Effect
+from sim.results.effects import Effect
+from sim.results.judging import conclusions
+from sim.results.table import WRITTEN, Case, Entry, Table, Variation
 from sim.studies.stress.breakdown import collapse_point, has_run_out
-from sim.studies.stress.effects import conclusions
-from sim.studies.stress.losses import loss_under, under_law
-from sim.studies.stress.study import assuming
+from sim.studies.stress.study import assuming, loss_under, under_law
 from sim.validation import warmup
 from sim.validation.verdicts import Interval
 from tests.bad_input import the_problem
@@ -70,14 +69,12 @@ def test_each_elasticity_is_solved_simulated_and_priced(results):
             case.simulated["nearest"]["av_wait_min"].high
             < case.equilibrium.outcome.mean_av_wait_min
         )
-    assert {"stress_cases", "stress_effects", "stress_edges"} <= set(results.tables())
+    assert {"stress_cases", "stress_headline", "stress_edges"} <= set(results.tables())
 
 
 def test_paired_runs_find_the_subsidys_effect_with_less_noise_than_either_has(results):
-    exact, paired = (
-        e.change for e in results.stress.effects[:12] if e.quantity == "ridership_per_hour"
-    )
-    assert paired.low < exact.mean < paired.high
+    exact, paired = [e for e in results.stress.headline if e.figure == "ridership"][:2]
+    assert paired.low < exact.change < paired.high
     alone = results.stress.cases[0].simulated["nearest"]["ridership_per_hour"]
     assert paired.high - paired.low < alone.high - alone.low
 
@@ -90,21 +87,24 @@ def test_the_law_holds_at_the_plan_and_breaks_when_idle_vehicles_run_out(results
 
 
 @pytest.mark.parametrize(
-    ("changes", "verdict"),
+    ("signs", "verdict"),
     [
-        ([(1, 2), (3, 4)], "survives"),
-        ([(1, 2), (-1, 4)], "undecided"),
-        ([(-1, 4), (-2, -1)], "reverses"),
+        ([1, 1], "survives"),
+        ([1, 0], "undecided"),
+        ([0, -1], "reverses"),
     ],
 )
-def test_a_conclusion_survives_only_if_every_case_agrees(changes, verdict):
-    def effect(low, high):
-        change = Interval(low=low, high=high)
-        return Effect(elasticity=0.5, world="x", quantity="within", change=change), sign_of(
-            change, 0
-        )
+def test_a_conclusion_survives_only_if_every_case_agrees(signs, verdict):
+    def entry(variation, sign):
+        levels = {"baseline": 1, "policy": 1 + sign, "change": sign, "sign": sign}
+        effect = Effect(basis="analytic", figure="within", **levels)
+        return Entry(case=case.name, variation=variation.name, effects=[effect])
 
-    [found] = conclusions([effect(1, 1)], [effect(*each) for each in changes])
+    case = Case(name="The policy", role="policy")
+    variations = [Variation(name=WRITTEN, kind="written")]
+    variations += [Variation(name=f"a₂ = {a2}", kind="stress") for a2 in (0.4, 0.6)]
+    entries = list(map(entry, variations, [1, *signs]))
+    [found] = conclusions(Table(cases=[case], variations=variations, entries=entries), case)
     assert found.verdict == verdict
 
 
@@ -145,12 +145,11 @@ def test_every_headline_effect_is_given_at_each_elasticity_and_tests_the_conclus
 def test_runs_that_still_drift_give_no_interval(study, monkeypatch):
     monkeypatch.setattr(warmup, "_drift", lambda *_: Interval(mean=0.3, low=0.2, high=0.4))
     brief = {"stress.elasticities": [0.5], "stress.idle_levels": [], "simulation.hours": 0.3}
-    stress = run_study(study.changed(brief), workers=Workers(jobs=1)).stress
-    found = [each.change for each in stress.effects if each.world == "nearest"]
-    found += stress.cases[0].simulated["nearest"].values()
-    assert all(each.mean is not None and each.low is None for each in found)
-    assert {each.low for each in stress.headline} == {None}
-    assert "survives" not in {c.verdict for c in stress.conclusions + stress.headline_conclusions}
+    results = run_study(study.changed(brief), workers=Workers(jobs=1))
+    levels = results.stress.cases[0].simulated["nearest"].values()
+    assert all(each.mean is not None and each.low is None for each in levels)
+    assert all(each.change is not None and each.low is None for each in results.stress.headline)
+    assert all("stress cases" in each.unclear + each.opposing for each in results.conclusions)
 
 
 @pytest.mark.parametrize(
