@@ -5,31 +5,17 @@ from typing import TYPE_CHECKING
 import typer
 
 from equilibrium.phrases import counted
-from sim.cli.common import (
-    Job,
-    on_a_scenario,
-    print_table,
-    say_where,
-    workers_for,
-)
+from sim.cli.common import Job, on_a_scenario, print_table, say_where, workers_for
 
 if TYPE_CHECKING:
-    from sim.studies.correction.agreement import Agreement
     from sim.studies.correction.loop import CorrectionResults
 
 _FILES = ("corrected.yaml", "correction.json", "changes.csv", "zones.csv")
-_SHOWN = {
-    "platform.matching.elasticity": ("Matching elasticity, of waits less the delay", ".2f"),
-    "platform.repositioning_min_per_ride": ("Repositioning, minutes a ride", ".2f"),
-    "outcome.mean_av_wait_min": ("Wait for a ride, minutes", ".2f"),
-    "outcome.fleet_by_state.idle": ("Idle vehicles", ",.0f"),
-    "outcome.fleet": ("Fleet", ",.0f"),
-    "outcome.mean_av_fare": ("Robotaxi fare, $", ".2f"),
-    "outcome.profit_per_hour": ("Profit, $ an hour", ",.0f"),
-    "outcome.ridership_per_hour": ("Transit riders an hour", ",.0f"),
-    "equity.within": ("Inequality within classes", ".4f"),
-    "equity.between": ("Inequality between classes", ".4f"),
+_REFITTED = {
+    "platform.matching.elasticity": "Matching elasticity, of waits less the delay",
+    "platform.repositioning_min_per_ride": "Repositioning (min a ride)",
 }
+_SHOWN = ("av_wait_min", "idle", "fleet", "av_fare", "profit", "ridership", "within", "between")
 
 
 @on_a_scenario
@@ -38,6 +24,7 @@ def correct(job: Job) -> None:
     from calibration.files.atomic import write_text
     from calibration.files.tables import write_table
     from equilibrium.errors import NoAnswerError
+    from sim.report.common import units
     from sim.studies.correction.loop import correct_study
 
     folder = job.folder(_FILES)
@@ -50,7 +37,8 @@ def correct(job: Job) -> None:
         write_text(draft / "correction.json", results.model_dump_json(indent=1) + "\n")
         write_table(results.changes(), draft / "changes.csv")
         write_table(results.zones(), draft / "zones.csv")
-    _print_changes(results, job.study.city.currency)
+    with units.of(job.study.city):
+        _print_changes(results)
     say_where(folder, "corrected.yaml")
     if not results.agrees:
         raise NoAnswerError(
@@ -59,36 +47,31 @@ def correct(job: Job) -> None:
     typer.echo(verdict)
 
 
-def _print_changes(results: "CorrectionResults", currency: str) -> None:
+def _print_changes(results: "CorrectionResults") -> None:
+    from sim.report.common import amounts
+    from sim.results.figures import levels
+
+    sides = ("uncorrected", "corrected")
     changes = results.changes().set_index("figure")
-    rows = [
-        (
-            label.replace("$", currency),
-            *(format(value, form).replace("nan", "none") for value in changes.loc[figure]),
-        )
-        for figure, (label, form) in _SHOWN.items()
-    ]
-    print_table(
-        "What the correction changed", ("", *changes.columns), rows, numbers=changes.columns
-    )
+    rows = [[label, *map("{:.2f}".format, changes.loc[key])] for key, label in _REFITTED.items()]
+    figures = amounts.rows_of(_SHOWN, [levels(results.uncorrected), levels(results.corrected)])
+    rows += ([amounts.heading(row.key), *row.values] for row in figures)
+    print_table("What the correction changed", ("", *sides), rows, numbers=sides)
 
 
 def _verdict(results: "CorrectionResults") -> str:
+    found, errors = results.judgement, "the fleet is unstable"
+    if not found.unstable:
+        zone = max(found.zones, key=lambda each: found.zones[each].miss)
+        city, worst = (
+            "no rides" if wait.error is None else f"{wait.error:+.1%}"
+            for wait in (found.city, found.zones[zone])
+        )
+        errors = f"{city} for the city, and {worst} in the worst zone ({zone})"
     is_unsure = results.agrees and not results.is_certain
     doubt = " Some intervals reach past the tolerance: see zones.csv." if is_unsure else ""
     return (
         f"After {counted(len(results.rounds), 'round')}, predicted and simulated waits "
         f"{'agree' if results.agrees else 'DO NOT agree'} in the {results.world} world, on fresh "
-        f"seeds: {_errors(results.judgement)}.{doubt}"
+        f"seeds: {errors}.{doubt}"
     )
-
-
-def _errors(agreement: "Agreement") -> str:
-    if agreement.unstable:
-        return "the fleet is unstable"
-    zone = agreement.worst_zone or ""
-    city, worst = (
-        "no rides" if wait.error is None else f"{wait.error:+.1%}"
-        for wait in (agreement.city, agreement.zones[zone])
-    )
-    return f"{city} for the city, and {worst} in the worst zone ({zone})"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from equilibrium.arrays import Floats
 from equilibrium.display import Finding
 from equilibrium.solution import Solution
 from sim.scenario.correction import Correction
@@ -19,6 +20,16 @@ class Wait(Finding):
     predicted_min: float | None
     simulated_min: Interval
     error: float | None
+
+    @classmethod
+    def of(cls, predicted: float | None, by_run: Floats) -> "Wait":
+        found = Interval.of(by_run)
+        error = found.mean / predicted - 1 if predicted and found.mean is not None else None
+        return cls(predicted_min=predicted, simulated_min=found, error=error)
+
+    @property
+    def miss(self) -> float:
+        return np.inf if self.error is None else abs(self.error)
 
 
 class Agreement(Finding):
@@ -37,40 +48,24 @@ class Agreement(Finding):
         by_zone, outcome = mean_of(waited, rides), solution.outcome
         return cls(
             unstable=unstable,
-            city=_wait(outcome.mean_av_wait_min, Interval.of(mean_of(waited.sum(1), rides.sum(1)))),
+            city=Wait.of(outcome.mean_av_wait_min, mean_of(waited.sum(1), rides.sum(1))),
             zones={
-                zone: _wait(predicted, Interval.of(by_zone[:, z]))
+                zone: Wait.of(predicted, by_zone[:, z])
                 for z, (zone, predicted) in enumerate(outcome.av_wait_min.items())
                 if predicted is not None
             },
         )
 
-    @property
-    def worst_zone(self) -> str | None:
-        return max(self.zones, key=lambda zone: _size(self.zones[zone]), default=None)
-
     def is_within(self, settings: Correction, *, share: float = 1.0) -> bool:
         """Say whether every error is within `share` of its tolerance."""
-        worst = max(map(_size, self.zones.values()), default=0.0)
-        return (
-            _size(self.city) <= share * settings.city_tolerance
-            and worst <= share * settings.zone_tolerance
-        )
+        return all(wait.miss <= share * allowed for wait, allowed in self._tolerances(settings))
 
     def is_certainly_within(self, settings: Correction) -> bool:
-        zones = all(_holds(wait, settings.zone_tolerance) for wait in self.zones.values())
-        return zones and _holds(self.city, settings.city_tolerance)
+        return all(
+            verdict(w.simulated_min, w.predicted_min, allowed * (w.predicted_min or 0)) == "holds"
+            for w, allowed in self._tolerances(settings)
+        )
 
-
-def _holds(wait: Wait, tolerance: float) -> bool:
-    band = tolerance * (wait.predicted_min or 0)
-    return verdict(wait.simulated_min, wait.predicted_min, band) == "holds"
-
-
-def _wait(predicted: float | None, simulated: Interval) -> Wait:
-    error = simulated.mean / predicted - 1 if predicted and simulated.mean is not None else None
-    return Wait(predicted_min=predicted, simulated_min=simulated, error=error)
-
-
-def _size(wait: Wait) -> float:
-    return np.inf if wait.error is None else abs(wait.error)
+    def _tolerances(self, settings: Correction) -> list[tuple[Wait, float]]:
+        zones = ((wait, settings.zone_tolerance) for wait in self.zones.values())
+        return [(self.city, settings.city_tolerance), *zones]

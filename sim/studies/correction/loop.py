@@ -54,9 +54,18 @@ class CorrectionResults(Finding):
 
     def changes(self) -> pd.DataFrame:
         """Tabulate the figures of the uncorrected and the corrected equilibrium."""
+        sides = {
+            "uncorrected": (self.platform_before, self.uncorrected),
+            "corrected": (self.platform_after, self.corrected),
+        }
         columns = {
-            "uncorrected": _figures(self.platform_before, self.uncorrected),
-            "corrected": _figures(self.platform_after, self.corrected),
+            side: {
+                "platform.matching.elasticity": platform.matching.elasticity,
+                "platform.repositioning_min_per_ride": platform.repositioning_min_per_ride,
+                "outcome.fleet_by_state.idle": answer.outcome.fleet_by_state["idle"],
+                **summary_figures(answer),
+            }
+            for side, (platform, answer) in sides.items()
         }
         return pd.DataFrame(columns, dtype=float).rename_axis("figure").reset_index()
 
@@ -145,21 +154,29 @@ class _Loop:
     rules: Rules
 
     def solve(self, study: Study) -> Solution:
-        task = solving(study.replaced({"solver.certificate": False}))
+        task = solving(study, certified=False)
         solution = self.workers.map("Solving", [task])[0].solution
         if solution.outcome.av_rides_per_hour == 0:
             raise NoAnswerError("The platform serves no zone, so there are no waits to correct.")
         return solution
 
     def refitted(self, solution: Solution) -> tuple[Study, Solution, list[Agreement]]:
-        refit, rounds = Refit(self.study, self.measure_law(solution)), list[Agreement]()
+        law, platforms = self.measure_law(solution), self.study.scenario.platforms.values()
+        refits = [Refit(self.study, n, law) for n, each in enumerate(platforms) if each.present]
+        rounds: list[Agreement] = []
+
+        def corrected(*, stepping: bool) -> Study:
+            changes = (each.changes(stepping=stepping) for each in refits)
+            return self.study.replaced({key: each[key] for each in changes for key in each})
+
         while len(rounds) < self.settings.max_rounds and not _has_settled(rounds, self.settings):
             runs = self.simulate(solution, len(rounds) + 1)
             rounds.append(Agreement.of(solution, runs))
-            refit.learn(solution, runs)
-            solution = self.solve(refit.study())
-        corrected = refit.study(stepping=refit.is_held_back(solution))
-        return corrected, self.solve(corrected), rounds
+            for each in refits:
+                each.learn(solution, runs)
+            solution = self.solve(corrected(stepping=True))
+        study = corrected(stepping=any(each.holds_back(solution) for each in refits))
+        return study, self.solve(study), rounds
 
     def measure_law(self, solution: Solution) -> Matching:
         simulation = self.study.scenario.simulation
@@ -206,12 +223,3 @@ def _starting_study(study: Study, settings: Correction) -> Study:
     check_simulation_size(start.city, start.replaced(one_round).scenario)
     check_correction_size(start.city, start.scenario)
     return start
-
-
-def _figures(platform: Platform, answer: Answer) -> dict[str, float | None]:
-    return {
-        "platform.matching.elasticity": platform.matching.elasticity,
-        "platform.repositioning_min_per_ride": platform.repositioning_min_per_ride,
-        "outcome.fleet_by_state.idle": answer.outcome.fleet_by_state["idle"],
-        **summary_figures(answer),
-    }

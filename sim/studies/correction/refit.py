@@ -9,9 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from equilibrium.arrays import Floats, labelled, ratio, spread
-from equilibrium.model.choice import Usage
-from equilibrium.model.platforms import Matching, Platform, key_of
+from equilibrium.arrays import labelled, ratio, spread
+from equilibrium.model.platforms import Matching, key_of
 from equilibrium.solution import Solution, State
 from sim.scenario.loading import Study
 from sim.studies.measured_law import overheads
@@ -28,64 +27,42 @@ _WEIGHTS = (1.0, 0.8, 0.6, 0.5, 0.4, 0.3)
 
 
 class Refit:
-    """The corrections so far, for each platform that runs. `study` applies them."""
+    """The corrections so far to the platform with this `number`."""
 
-    def __init__(self, uncorrected: Study, law: Matching) -> None:
-        self._uncorrected = uncorrected
-        self._platforms = {
-            number: _PlatformRefit(uncorrected, platform, law)
-            for number, platform in enumerate(uncorrected.scenario.platforms.values())
-            if platform.present
-        }
-
-    def study(self, *, stepping: bool = True) -> Study:
-        """Give the corrected study; while `stepping`, with the limit on one round's cut."""
-        names = list(self._uncorrected.scenario.platforms)
-        changes = {
-            f"{key_of(number, names[number])}.{key}": value
-            for number, each in self._platforms.items()
-            for key, value in each.keys(stepping=stepping).items()
-        }
-        return self._uncorrected.replaced(changes)
-
-    def is_held_back(self, solution: Solution) -> bool:
-        """Say whether the limit on one round's cut shaped this solution."""
-        fleets = State.of(solution).profile.fleets
-        return any(each.holds_back(fleets[n].idle_vehicles) for n, each in self._platforms.items())
-
-    def learn(self, solution: Solution, runs: Sequence[Measurements]) -> None:
-        usages = State.of(solution).choices.platforms
-        for number, each in self._platforms.items():
-            each.learn(usages[number], [run.platforms[number] for run in runs])
-
-
-class _PlatformRefit:
-    def __init__(self, uncorrected: Study, platform: Platform, law: Matching) -> None:
-        self._uncorrected, self._law, zones = uncorrected, law, uncorrected.city.zones
+    def __init__(self, uncorrected: Study, number: int, law: Matching) -> None:
+        platform, zones = [*uncorrected.scenario.platforms.values()][number], uncorrected.city.zones
+        self._uncorrected, self._number, self._law = uncorrected, number, law
+        self._section = key_of(number, [*uncorrected.scenario.platforms][number])
         self._scale = np.array([law.scale_by_zone.get(zone, law.scale) for zone in zones])
         self._guard = spread(platform.min_idle_vehicles, zones)
         self._step_floor = np.zeros(len(zones))
-        self._overheads = {_REPOSITIONING: platform.repositioning_min_per_ride}
         # Written out, or a rival would inherit the first platform's corrected values.
-        self._overheads |= {
+        self._overheads = {
+            _REPOSITIONING: platform.repositioning_min_per_ride,
             "cruising_share": platform.cruising_share or 0.0,
             "pickup_slowdown": platform.pickup_slowdown or 1.0,
         }
         self._refits = 0
 
-    def keys(self, *, stepping: bool) -> dict[str, object]:
+    def changes(self, *, stepping: bool = True) -> dict[str, object]:
+        """Give the corrected keys; while `stepping`, with the limit on one round's cut."""
         zones = self._uncorrected.city.zones
         floor = np.maximum(self._guard, self._step_floor) if stepping else self._guard
-        return {
+        keys = {
             "matching": dict(self._law, scale_by_zone=labelled(zones, self._scale)),
             "min_idle_vehicles": {z: n for z, n in labelled(zones, floor).items() if n},
             **self._overheads,
         }
+        return {f"{self._section}.{key}": value for key, value in keys.items()}
 
-    def holds_back(self, idle: Floats) -> bool:
+    def holds_back(self, solution: Solution) -> bool:
+        """Say whether the limit on one round's cut shaped this solution."""
+        idle = State.of(solution).profile.fleets[self._number].idle_vehicles
         return bool(((self._step_floor > self._guard) & (idle < 1.001 * self._step_floor)).any())
 
-    def learn(self, usage: Usage, runs: Sequence[Measurements]) -> None:
+    def learn(self, solution: Solution, of_every_platform: Sequence[Measurements]) -> None:
+        usage = State.of(solution).choices.platforms[self._number]
+        runs = [run.platforms[self._number] for run in of_every_platform]
         planned = usage.plan.idle_vehicles
         if any(map(is_unstable, runs)):
             # Waits in a collapsed fleet say nothing about the law.
@@ -105,17 +82,11 @@ class _PlatformRefit:
         waited = np.mean([run.totals.wait_min / run.hours for run in runs], axis=0)
         # The simulator shares the idle vehicles as planned, however many there turn out to be.
         aimed_at = planned * idle.sum() / (planned.sum() or 1)
-        search_min = (
-            ratio(waited, rides) - (self._law.delay_min or 0)
-        ) / usage.market.travel_time_factor
-        self._scale *= (self._scale_through(aimed_at, search_min) / self._scale) ** weight
+        law, area = self._law, self._uncorrected.city.area_sq_mi
+        search_min = (ratio(waited, rides) - (law.delay_min or 0)) / usage.market.travel_time_factor
+        scale = search_min * aimed_at**law.elasticity / area**law.area_exponent
+        self._scale *= np.where(scale > 0, scale / self._scale, 1) ** weight
         before, measured = self._overheads[_REPOSITIONING], overheads(usage.operator, runs)
         minutes = before + weight * (measured[_REPOSITIONING] - before)
         self._overheads |= measured | {_REPOSITIONING: minutes}
         self._refits += 1
-
-    def _scale_through(self, idle: Floats, search_min: Floats) -> Floats:
-        """Give the scales at which the law passes through these points, where there are any."""
-        law, area = self._law, self._uncorrected.city.area_sq_mi
-        scale = search_min * idle**law.elasticity / area**law.area_exponent
-        return np.where(scale > 0, scale, self._scale)

@@ -33,9 +33,9 @@ def test_the_corrected_scenario_survives_a_simulation_of_its_own(study, tmp_path
 
 def test_a_collapsed_fleet_raises_the_floors_and_leaves_the_law(study):
     solution, law = solution_of(study), Matching(scale=2)
-    refit = Refit(study, law)
+    refit = Refit(study, 0, law)
     refit.learn(solution, [play(solution, "repositioning", run={"fleet": 100})])
-    platform = refit.study().scenario.platform
+    platform = study.replaced(refit.changes()).scenario.platform
     assert set(platform.matching.scale_by_zone.values()) == {2}
     planned = np.array(list(solution.strategy.idle_vehicles.values()))
     assert (np.array(list(platform.min_idle_vehicles.values())) > planned).all()
