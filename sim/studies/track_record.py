@@ -3,9 +3,11 @@
 They are of other cities and years, so each is carried over as a proportion.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 
@@ -30,53 +32,36 @@ _HOURS_A_DAY, _PEAK = 12 / 0.57, 1.7
 _TRANSIT_HOURS_A_DAY = 12 / 0.8
 """The city's recipe puts 80% of a day's trips into its twelve hours."""
 _COUNTS = Path("san_francisco", "muni_boardings_2019.csv")
-_BUSES, _LIGHT_RAIL = ("bus", "trolleybus"), ("metro",)
-_SHAPED_THE_DESIGN = "It shaped the model’s design."
-_SEEN = "Terms for short trips were added to the model after a first version had missed it."
-_BORROWED = "It follows largely from the borrowed fare elasticity."
-_FITTED_RIDES = "It follows largely from the fitted number of rides."
+_BUSES = ("bus", "trolleybus")
 
 Cases = Mapping[str, Solution]
 
 
 @dataclass(frozen=True)
 class Event:
-    """One observed figure. A range is judged by its middle, and a level has no sign."""
+    """One observed figure, and the model's. A range is judged by its middle."""
 
     name: str
     figure: str
     observed: tuple[float, ...]
     """One value, the ends of a range, or nothing where no significant change was found."""
+    predicted: float
     source: str
-    grade: str
-    predict: Callable[[Cases], float]
+    grade: str = "A"
     kind: str = "change"
-    """`change`, `share` or `level`."""
+    """`change`, `share`, or `level`, which has no sign."""
     weaker: str = ""
     """Why it is weaker evidence, if it is."""
     note: str = ""
 
-
-@dataclass(frozen=True)
-class Replayed:
-    """An event and what the model makes of it."""
-
-    event: Event
-    predicted: float
-
-    @property
-    def over_observed(self) -> float | None:
-        return self.predicted / float(np.mean(self.event.observed)) if self.event.observed else None
-
     @property
     def right_sign(self) -> bool | None:
-        if self.over_observed is None or self.event.kind == "level":
-            return None
-        return self.over_observed > 0
+        has_sign = self.observed and self.kind != "level"
+        return self.predicted * fmean(self.observed) > 0 if has_sign else None
 
     @property
     def within_half(self) -> bool | None:
-        return None if self.over_observed is None else abs(self.over_observed - 1) <= 0.5
+        return abs(self.predicted / fmean(self.observed) - 1) <= 0.5 if self.observed else None
 
 
 @dataclass(frozen=True)
@@ -101,143 +86,8 @@ class TrackRecord:
 
     study: Study
     today: Solution
-    events: list[Replayed]
+    events: list[Event]
     aims: list[Aim]
-
-
-def _change(case: str, figure: Callable[[Solution], float]) -> Callable[[Cases], float]:
-    return lambda cases: figure(cases[case]) / figure(cases["today"]) - 1
-
-
-def _arrival(groups: tuple[str, ...]) -> Callable[[Cases], float]:
-    return lambda cases: _boardings(cases["today"], groups) / _boardings(cases["none"], groups) - 1
-
-
-def _boardings(solution: Solution, groups: tuple[str, ...]) -> float:
-    lines = (line for line in solution.city.lines if line.group in groups)
-    return sum(solution.outcome.boardings_per_hour[line.name] for line in lines)
-
-
-def _passed_on(cases: Cases) -> float:
-    """Price today's own rides at the fares under the tax, so that their mix stays the same."""
-    today, taxed = (State.of(cases[name]) for name in ("today", "tax"))
-    rise = sum(
-        float(fare(plan).less(fare(usage.plan)).hourly(usage).sum())
-        for usage, plan in zip(today.choices.platforms, taxed.profile.fleets, strict=True)
-    )
-    outcome = cases["tax"].outcome
-    return (
-        rise / float(today.choices.rides.sum()) * outcome.av_rides_per_hour / outcome.fees_per_hour
-    )
-
-
-def _new_miles(cases: Cases) -> float:
-    return cases["today"].responses.new_miles_share or 0.0
-
-
-def _platform_miles(cases: Cases) -> float:
-    miles = cases["today"].outcome.vehicle_miles_per_hour
-    return _HOURS_A_DAY * (sum(miles.values()) - miles["car"])
-
-
-_CHICAGO, _ARRIVAL, _2016 = (
-    "Chicago’s downtown tax, 2020",
-    "Ride-hailing’s arrival in San Francisco, 2010 to 2015",
-    "Ride-hailing in San Francisco, late 2016",
-)
-_ERHARDT, _SFCTA = "Erhardt and others 2022", "SFCTA, TNCs Today"
-EVENTS = (
-    Event(
-        _CHICAGO,
-        "Rides",
-        (-0.071,),
-        "Zheng, Meredith-Karam, Stewart, Kong and Zhao 2023",
-        "A",
-        _change("tax", lambda each: each.outcome.av_rides_per_hour),
-        weaker=f"{_SHAPED_THE_DESIGN} It also lies close to a fitted elasticity.",
-        note="Replayed as a fee of 15% of the mean fare, on every ride.",
-    ),
-    Event(
-        _CHICAGO,
-        "Share of the tax passed on to riders",
-        (0.89,),
-        "Tarduno 2025",
-        "A",
-        _passed_on,
-        kind="share",
-        weaker=_SHAPED_THE_DESIGN,
-    ),
-    Event(
-        _ARRIVAL,
-        "Bus boardings",
-        (-0.086, -0.108),
-        _ERHARDT,
-        "A",
-        _arrival(_BUSES),
-        weaker=_SEEN,
-        note="Replayed as this market, which is larger than 2015’s, against none.",
-    ),
-    Event(
-        _ARRIVAL,
-        "Share of its miles that are new traffic",
-        (0.69,),
-        "Erhardt and others 2019",
-        "S",
-        _new_miles,
-        kind="share",
-        weaker=_SHAPED_THE_DESIGN,
-    ),
-    Event(_ARRIVAL, "Light-rail boardings", (), _ERHARDT, "A", _arrival(_LIGHT_RAIL)),
-    Event(
-        "Half fares for low incomes, in a randomised trial in Boston",
-        "Their transit trips",
-        (0.30,),
-        "Rosenblum and others 2019",
-        "A",
-        _change("half", lambda each: surveyed_share(each.outcome, "low", "transit")),
-        note=f"{_BORROWED} Another trial, of 9,544 households, found no change.",
-    ),
-    Event(
-        "Free bus routes in Boston and New York",
-        "Transit trips",
-        (0.22, 0.30),
-        "Press reports of the agencies’ figures",
-        "S",
-        _change("free", lambda each: each.outcome.ridership_per_hour),
-        note=f"{_BORROWED} Replayed for the whole system, though some of New York’s riders came "
-        "from other routes.",
-    ),
-    Event(
-        _2016,
-        "Rides on a weekday",
-        (170_000,),
-        _SFCTA,
-        "A",
-        lambda cases: _HOURS_A_DAY * cases["today"].outcome.av_rides_per_hour,
-        kind="level",
-        weaker="Half of the zones’ pickups were fitted.",
-    ),
-    Event(
-        _2016,
-        "Vehicle-miles on a weekday",
-        (570_000,),
-        _SFCTA,
-        "A",
-        _platform_miles,
-        kind="level",
-        note=_FITTED_RIDES,
-    ),
-    Event(
-        _2016,
-        "Vehicles at the peak",
-        (5_700,),
-        _SFCTA,
-        "A",
-        lambda cases: _PEAK * cases["today"].outcome.fleet,
-        kind="level",
-        note=f"{_FITTED_RIDES} The modelled fleet is scaled by the peak hour’s pickups.",
-    ),
-)
 
 
 def replay_events(workers: Workers, sources: Path | None = None) -> TrackRecord:
@@ -256,17 +106,118 @@ def replay_events(workers: Workers, sources: Path | None = None) -> TrackRecord:
     fit_each([study], workers)
     ends = workers.map("Replaying", [solving(study.changed(each)) for each in changes.values()])
     cases = {name: each.solution for name, each in zip(changes, ends, strict=True)}
-    events = [Replayed(each, each.predict(cases)) for each in EVENTS]
+    events = [*_of_ride_hailing(cases), *_of_transit_fares(cases), *_of_2016(cases["today"])]
     return TrackRecord(study, cases["today"], events, _aims(study, cases, counts))
 
 
+def _of_ride_hailing(cases: Cases) -> Iterator[Event]:
+    today, shaped = cases["today"], "It shaped the model’s design."
+    tax = partial(Event, "Chicago’s downtown tax, 2020")
+    yield tax(
+        "Rides",
+        (-0.071,),
+        cases["tax"].outcome.av_rides_per_hour / today.outcome.av_rides_per_hour - 1,
+        "Zheng, Meredith-Karam, Stewart, Kong and Zhao 2023",
+        weaker=f"{shaped} It also lies close to a fitted elasticity.",
+        note="Replayed as a fee of 15% of the mean fare, on every ride.",
+    )
+    yield tax(
+        "Share of the tax passed on to riders",
+        (0.89,),
+        _passed_on(cases),
+        "Tarduno 2025",
+        kind="share",
+        weaker=shaped,
+    )
+
+    arrival = partial(Event, "Ride-hailing’s arrival in San Francisco, 2010 to 2015")
+    erhardt = "Erhardt and others 2022"
+    yield arrival(
+        "Bus boardings",
+        (-0.086, -0.108),
+        _on_arrival(cases, *_BUSES),
+        erhardt,
+        weaker="Terms for short trips were added to the model after a first version had missed it.",
+        note="Replayed as this market, which is larger than 2015’s, against none.",
+    )
+    yield arrival(
+        "Share of its miles that are new traffic",
+        (0.69,),
+        today.responses.new_miles_share or 0.0,
+        "Erhardt and others 2019",
+        grade="S",
+        kind="share",
+        weaker=shaped,
+    )
+    yield arrival("Light-rail boardings", (), _on_arrival(cases, "metro"), erhardt)
+
+
+def _of_transit_fares(cases: Cases) -> Iterator[Event]:
+    today, half, free = (cases[name].outcome for name in ("today", "half", "free"))
+    borrowed = "It follows largely from the borrowed fare elasticity."
+    yield Event(
+        "Half fares for low incomes, in a randomised trial in Boston",
+        "Their transit trips",
+        (0.30,),
+        surveyed_share(half, "low", "transit") / surveyed_share(today, "low", "transit") - 1,
+        "Rosenblum and others 2019",
+        note=f"{borrowed} Another trial, of 9,544 households, found no change.",
+    )
+    yield Event(
+        "Free bus routes in Boston and New York",
+        "Transit trips",
+        (0.22, 0.30),
+        free.ridership_per_hour / today.ridership_per_hour - 1,
+        "Press reports of the agencies’ figures",
+        grade="S",
+        note=f"{borrowed} Replayed for the whole system, though some of New York’s riders came "
+        "from other routes.",
+    )
+
+
+def _of_2016(today: Solution) -> Iterator[Event]:
+    outcome, by_kind = today.outcome, today.outcome.vehicle_miles_per_hour
+    rides = _HOURS_A_DAY * outcome.av_rides_per_hour
+    miles = _HOURS_A_DAY * (sum(by_kind.values()) - by_kind["car"])
+    level = partial(
+        Event, "Ride-hailing in San Francisco, late 2016", source="SFCTA, TNCs Today", kind="level"
+    )
+    fitted = "Half of the zones’ pickups were fitted."
+    follows = "It follows largely from the fitted number of rides."
+    scaled = f"{follows} The modelled fleet is scaled by the peak hour’s pickups."
+    yield level("Rides on a weekday", (170_000,), rides, weaker=fitted)
+    yield level("Vehicle-miles on a weekday", (570_000,), miles, note=follows)
+    yield level("Vehicles at the peak", (5_700,), _PEAK * outcome.fleet, note=scaled)
+
+
+def _on_arrival(cases: Cases, *groups: str) -> float:
+    """Give the growth of these line groups' boardings, from no ride-hailing to today's."""
+    lines = [line.name for line in cases["today"].city.lines if line.group in groups]
+    after, before = (cases[name].outcome.boardings_per_hour for name in ("today", "none"))
+    return sum(after[line] for line in lines) / sum(before[line] for line in lines) - 1
+
+
+def _passed_on(cases: Cases) -> float:
+    """Price today's own rides at the fares under the tax, so that their mix stays the same."""
+    today, taxed = (State.of(cases[name]) for name in ("today", "tax"))
+    rise = sum(
+        float(fare(plan).less(fare(usage.plan)).hourly(usage).sum())
+        for usage, plan in zip(today.choices.platforms, taxed.profile.fleets, strict=True)
+    )
+    outcome = cases["tax"].outcome
+    return (
+        rise / float(today.choices.rides.sum()) * outcome.av_rides_per_hour / outcome.fees_per_hour
+    )
+
+
 def _aims(study: Study, cases: Cases, counts: Mapping[str, float]) -> list[Aim]:
-    today = cases["today"]
+    today, lost = cases["today"], -_on_arrival(cases, *_BUSES)
+    new = today.responses.new_miles_share or 0.0
     counted, modelled = pickups_not_fitted(study, today).sum(axis=1)
     where, miss = max(misses_by_distance(today).items(), key=lambda each: abs(each[1]))
     aims = [
-        Aim("Bus riders lost to ride-hailing", 0.065, 0.13, -_arrival(_BUSES)(cases), ".1%"),
-        Aim("Ride-hailing’s miles that are new", 0.55, 0.85, _new_miles(cases), ".0%"),
+        Aim("Bus riders lost to ride-hailing", 0.065, 0.13, lost, ".1%"),
+        Aim("Ride-hailing’s miles that are new", 0.55, 0.85, new, ".0%"),
         Aim("Pickups in zones not fitted, over counts", 0.85, 1.15, modelled / counted, ".2f"),
         Aim(f"Worst share by distance, in points: {where}", -10, 10, miss, "+.0f"),
     ]

@@ -10,8 +10,7 @@ from equilibrium import solve
 from sim import Workers, load_scenario
 from sim.report.pages.track_record import draft_track_record
 from sim.studies.track_record import (
-    EVENTS,
-    Replayed,
+    Event,
     boardings_by_route,
     counted_boardings,
     misses_by_distance,
@@ -94,5 +93,5 @@ def test_the_page_and_its_tables_have_every_event_and_aim(record, tmp_path):
     ("times", "sign", "size"), [(1.4, True, True), (0.4, True, False), (-1, False, False)]
 )
 def test_a_prediction_is_judged_by_its_sign_and_its_size(times, sign, size):
-    judged = Replayed(EVENTS[0], times * EVENTS[0].observed[0])
+    judged = Event("A tax", "Rides", (-0.07,), times * -0.07, "A study")
     assert (judged.right_sign, judged.within_half) == (sign, size)
