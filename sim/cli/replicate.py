@@ -20,12 +20,11 @@ def replicate(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the paper's case study again, and judge each of its findings."""
-    from calibration.city_folder import load_city
     from calibration.files.text import read_text
     from equilibrium.errors import InputError, Problem
     from sim.report.pages import paper as report
     from sim.results.folder import OutputFolder
-    from sim.studies.paper import curves, findings, inputs
+    from sim.studies.paper import curves, findings
 
     page, folder = out / report.PAGE, OutputFolder(out / report.FOLDER, None)
     folder.check(())
@@ -34,17 +33,14 @@ def replicate(
         message = "was not written by Fairfleet, so it is kept. Move it, or choose another --out."
         raise InputError(Problem(message, file=str(folder.path if is_ours else page)))
     studies = curves.load_studies()
-    default = studies["default"]
-    kept = folder.path / report.TRIP_CHECK
-    trips = inputs.check_trips(default, sources) if sources else inputs.kept_check(default, kept)
+    trips = curves.score_trips(studies["default"], sources) if sources else None
     if trips is None:
         typer.echo("warning: the ConnectSF check needs --sources, and is left out.", err=True)
 
     with workers_for(folder, jobs, scheduler) as workers:
         cases = {name: curves.solve_case(name, study, workers) for name, study in studies.items()}
-        with_census = curves.census_curve(default, workers)
-    census = load_city(curves.CENSUS_CITY)
-    report.write_replication(report.Replication(cases, census, with_census, trips), out)
+        census = curves.with_census(studies["default"], workers)
+    report.write_replication(cases, census, trips, out)
     for name, case in cases.items():
-        typer.echo(f"Findings reproduced, {name} switches: {report.tally(findings.judge(case))}")
+        typer.echo(f"Findings reproduced, {name} switches: {findings.tally(case)}")
     typer.echo(f"Wrote {page}")

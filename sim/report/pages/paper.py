@@ -1,7 +1,6 @@
 """The replication page, in Markdown, with its figures and the curves behind them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -9,21 +8,19 @@ from matplotlib.figure import Figure
 
 from calibration.files.atomic import write_text
 from calibration.files.tables import write_table
-from calibration.files.yaml_files import dump_yaml
 from calibration.fitting.input_checks import class_shares_by_area
-from equilibrium.model.city import City
 from equilibrium.model.parameters import Parameters
 from sim.report.common import words
 from sim.report.common.drawing import MARKERS, SERIES, Gallery, panels
 from sim.report.common.rendering import render
+from sim.scenario.loading import Study
 from sim.studies.paper import findings, shapes
-from sim.studies.paper.curves import AXES, EXAMPLE_SUBSIDY, Case
-from sim.studies.paper.inputs import TripCheck
+from sim.studies.paper.curves import AXES, EXAMPLE_SUBSIDY, Case, TripScores
 from sim.studies.sweep import solved_figures
 
 MARK = "<!-- Written by `fairfleet replicate`."
 """How the page starts, in every release."""
-PAGE, FOLDER, TRIP_CHECK = "replication.md", "replication", "connectsf.yaml"
+PAGE, FOLDER = "replication.md", "replication"
 
 _FIGURES = {
     "outcome.profit_per_hour": "Platform profit ($/h)",
@@ -61,52 +58,41 @@ _MORE_PANELS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Replication:
-    """Everything that the page shows."""
-
-    cases: Mapping[str, Case]
-    census: City
-    census_curve: pd.DataFrame
-    trips: TripCheck | None
-
-
-def write_replication(found: Replication, out: Path) -> None:
-    folder, cases = out / FOLDER, found.cases
+def write_replication(
+    cases: Mapping[str, Case],
+    census: tuple[Study, pd.DataFrame],
+    trips: TripScores | None,
+    out: Path,
+) -> None:
     for study in AXES:
-        Gallery(folder).add(study, _draw_curves, study, cases)
-    write_table(_tidy_curves(cases), folder / "curves.csv")
-    if found.trips:
-        write_text(folder / TRIP_CHECK, dump_yaml(found.trips.model_dump()))
-    cities = {"assumed": cases["default"].study.city, "census": found.census}
+        Gallery(out / FOLDER).add(study, _draw_curves, study, cases)
+    curves = _tidy_curves(cases)
+    write_table(curves, out / FOLDER / "curves.csv")
+    default = cases["default"]
+    incomes = {"assumed": (default.study, default.curves["subsidy"]), "census": census}
     page = render(
         "pages/paper.md",
         mark=f"{MARK} Edit sim/report/pages/paper.md instead. -->",
-        found=found,
+        cases=cases,
+        trips=trips,
         axes=AXES,
         least_change=shapes.LEAST_CHANGE,
         labels=_FIGURES,
         errors={name: _errors(case) for name, case in cases.items()},
         stated=Parameters(),
         verdicts={name: findings.judge(case) for name, case in cases.items()},
-        tally=tally,
-        unsolved=sum(
-            c[findings.PROFIT].isna().sum() for e in cases.values() for c in e.curves.values()
-        ),
-        incomes={source: class_shares_by_area(city) for source, city in cities.items()},
+        tally=findings.tally,
+        unsolved=curves["abandoned"].isna().sum(),
+        incomes={name: class_shares_by_area(study.city) for name, (study, _) in incomes.items()},
         subsidy=EXAMPLE_SUBSIDY,
-        effect=_subsidy_effect,
+        effects=lambda path: [_subsidy_effect(curve, path) for _, curve in incomes.values()],
     )
     write_text(out / PAGE, page.strip() + "\n")
 
 
-def tally(verdicts: Mapping[str, Mapping[str, shapes.Verdict]]) -> str:
-    marks = [each.reproduced for study in verdicts.values() for each in study.values()]
-    return f"{sum(marks)} of {len(marks)}"
-
-
 def _errors(case: Case) -> dict[str, float]:
-    figures, goals = solved_figures(case.base), case.calibration.goals
+    assert case.study.scenario.calibration
+    figures, goals = solved_figures(case.base), case.study.scenario.calibration.goals
     return {path: float(figures[path] or 0) / goals[path].value - 1 for path in _FIGURES}
 
 

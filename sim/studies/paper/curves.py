@@ -2,23 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from pathlib import Path
 
 import pandas as pd
 
 from calibration.city_folder.bundled import scenarios_folder
-from equilibrium.errors import FairfleetError
-from equilibrium.model.city import City
-from sim.scenario.calibration import Calibration
+from calibration.fitting.input_checks import Agreement, compare_trips, on_districts, read_connectsf
+from equilibrium.errors import FairfleetError, InputError, Problem
 from sim.scenario.loading import Study, load_scenario
 from sim.studies.solving import Solved, solving
 from sim.studies.sweep import solved_figures
-from sim.tasks.workers import Workers, attempt
+from sim.studies.variants import Solver
+from sim.tasks.workers import Workers
 
 STARTS = 4
 _CITY, CENSUS_CITY = "san_francisco", "san_francisco_census"
 EXAMPLE_SUBSIDY = 3.0
 _POLICY_COST = {"platform.vehicle_cost_per_hour": 20.0}
+_CONNECTSF = Path("san_francisco", "connectsf_district_trips.zip")
+_TRIPS = {"ride-hailing": "uber/lyft", "all modes": "total"}
+
+TripScores = Mapping[str, Mapping[str, Agreement]]
 
 
 @dataclass(frozen=True)
@@ -61,13 +65,12 @@ AXES = {
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One version of the model: how it was fitted, its base case, and its curves by study.
+    """One version of the model: its base case, and its curves by study.
 
     A curve has a row for each value of its axis, all NaN where there is no equilibrium.
     """
 
     study: Study
-    calibration: Calibration
     base: Solved
     curves: dict[str, pd.DataFrame]
 
@@ -85,35 +88,42 @@ def load_studies() -> dict[str, Study]:
 def solve_case(name: str, study: Study, workers: Workers) -> Case:
     thorough = study.replaced({"solver.starts": STARTS, "solver.certificate": True})
     (base,) = workers.map(f"The base case, {name} switches", [solving(thorough)])
-    curves = {
-        each: curve(study, axis.key, axis.values, workers, f"{axis.label}, {name} switches")
-        for each, axis in AXES.items()
-    }
-    assert study.scenario.calibration
-    return Case(study, study.scenario.calibration, base, curves)
+    solver, curves = Solver(workers), {}
+    for each, axis in AXES.items():
+        curves[each] = curve(study, axis.key, axis.values, solver, f"{axis.label}, {name} switches")
+    return Case(study, base, curves)
 
 
-def census_curve(default: Study, workers: Workers) -> pd.DataFrame:
+def with_census(default: Study, workers: Workers) -> tuple[Study, pd.DataFrame]:
     """Solve with and without a subsidy, with census incomes in place of the assumed ones."""
     same = {name: getattr(default.scenario, name) for name in ("travellers", "transit")}
-    study = default.changed({"city": CENSUS_CITY, **same})
-    return curve(study, "policy.subsidy", (0.0, EXAMPLE_SUBSIDY), workers, "Census incomes")
+    study, subsidies = default.changed({"city": CENSUS_CITY, **same}), (0.0, EXAMPLE_SUBSIDY)
+    return study, curve(study, "policy.subsidy", subsidies, Solver(workers), "Census incomes")
+
+
+def score_trips(study: Study, sources: Path) -> TripScores:
+    """Set the city's gravity matrix against ConnectSF's trips, which are not bundled."""
+    if not (sources / _CONNECTSF).is_file():
+        message = f"has no {_CONNECTSF.as_posix()}. Name the folder that does, or omit --sources."
+        raise InputError(Problem(message, file=str(sources)))
+    districts, trips = read_connectsf(sources / _CONNECTSF)
+    model = on_districts(study.city, study.city_folder, districts)
+    return {name: compare_trips(model, trips[mode]) for name, mode in _TRIPS.items()}
 
 
 def curve(
-    study: Study, key: str, values: tuple[float, ...], workers: Workers, stage: str
+    study: Study, key: str, values: tuple[float, ...], solver: Solver, stage: str
 ) -> pd.DataFrame:
-    points = [study.replaced({**_POLICY_COST, key: value}) for value in values]
-    answers = workers.map(stage, [partial(attempt, solving(point)) for point in points])
-    rows = [{} if isinstance(each, FairfleetError) else _row(each, study.city) for each in answers]
+    ends = solver.solve([study.replaced({**_POLICY_COST, key: each}) for each in values], stage)
+    rows = [{} if isinstance(each, FairfleetError) else _row(each) for each in ends]
     return pd.DataFrame(rows, index=pd.Index(values, name=key), dtype=float)
 
 
-def _row(solved: Solved, city: City) -> Mapping[str, float]:
+def _row(solved: Solved) -> Mapping[str, float]:
     """Give the figures of results.json, and the summaries of them that the paper speaks of."""
     row = {path: each for path, each in solved_figures(solved).items() if isinstance(each, float)}
-    zones = solved.solution.zones()
-    for area, inside in (("core", ~city.underserved), ("underserved", city.underserved)):
+    zones, underserved = solved.solution.zones(), solved.solution.city.underserved
+    for area, inside in (("core", ~underserved), ("underserved", underserved)):
         row[f"idle.{area}"] = zones["idle_vehicles"][inside].mean()
         row[f"wait.{area}"] = zones["av_wait_min"][inside].mean()
     row["idle.gap"] = row["idle.core"] - row["idle.underserved"]

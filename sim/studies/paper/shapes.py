@@ -1,7 +1,8 @@
 """What it takes for a curve to rise, fall, peak or dip. One rule judges every finding."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,12 @@ import pandas as pd
 from equilibrium.arrays import Floats
 
 LEAST_CHANGE = 0.001
+_ANYWHERE = (-np.inf, np.inf)
 _AGENCY = ("strategy.transit_fare", "strategy.frequency", "outcome.transit_")
 """The agency is nearly indifferent along its budget, so these can hop from point to point."""
 
 
-@dataclass(frozen=True)
-class Verdict:
+class Verdict(NamedTuple):
     """Whether a finding is reproduced, and the numbers that decide it."""
 
     reproduced: bool
@@ -24,20 +25,20 @@ class Verdict:
 Test = Callable[[pd.DataFrame], Verdict]
 
 
-def rises(column: str) -> Test:
-    return _on(column, lambda series: _trend(series, 1))
+def rises(*columns: str) -> Test:
+    return _on_each(columns, partial(_trend, sign=1))
 
 
-def falls(column: str) -> Test:
-    return _on(column, lambda series: _trend(series, -1))
+def falls(*columns: str) -> Test:
+    return _on_each(columns, partial(_trend, sign=-1))
 
 
-def peaks(column: str, *, near: tuple[float, float] = (-np.inf, np.inf)) -> Test:
-    return _on(column, lambda series: _turn(series, 1, near))
+def peaks(*columns: str, near: tuple[float, float] = _ANYWHERE) -> Test:
+    return _on_each(columns, partial(_turn, sign=1, near=near))
 
 
-def dips(column: str) -> Test:
-    return _on(column, lambda series: _turn(series, -1, (-np.inf, np.inf)))
+def dips(*columns: str) -> Test:
+    return _on_each(columns, partial(_turn, sign=-1, near=_ANYWHERE))
 
 
 def stays_above(column: str, level: float | str) -> Test:
@@ -63,7 +64,7 @@ def overtakes(column: str, other: str) -> Test:
     return test
 
 
-def changes_in_order(*columns: str) -> Test:
+def in_order(*columns: str) -> Test:
     """Test that the changes from first point to last are listed from least to greatest."""
 
     def test(curve: pd.DataFrame) -> Verdict:
@@ -94,10 +95,10 @@ def _shown(value: float, digits: int = 3) -> str:
     return text.replace("-", "−")
 
 
-def _on(column: str, judge: Callable[["pd.Series[float]"], Verdict]) -> Test:
-    """Judge a column where it exists, and say where it does not."""
+def _on_each(columns: tuple[str, ...], judge: Callable[["pd.Series[float]"], Verdict]) -> Test:
+    """Judge each column where it exists, and say where it does not."""
 
-    def test(curve: pd.DataFrame) -> Verdict:
+    def test(column: str, curve: pd.DataFrame) -> Verdict:
         series = curve.reindex(columns=[column])[column]
         if series.count() < 2:
             return Verdict(False, "does not exist")
@@ -105,7 +106,7 @@ def _on(column: str, judge: Callable[["pd.Series[float]"], Verdict]) -> Test:
         note = f" (none at {', '.join(f'{gap:g}' for gap in gaps)})" if len(gaps) else ""
         return Verdict(verdict.reproduced, verdict.evidence + note)
 
-    return test
+    return every(*(partial(test, each) for each in columns))
 
 
 def _trend(series: "pd.Series[float]", sign: int) -> Verdict:

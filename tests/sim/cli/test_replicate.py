@@ -4,10 +4,11 @@ import pytest
 from sim.cli import main
 from sim.report.pages import paper
 from sim.scenario.loading import load_scenario
-from sim.studies.paper import curves, findings, inputs
+from sim.studies.paper import curves, findings
 from sim.studies.solving import solving
 from sim.studies.sweep import solved_figures
 from sim.tasks.workers import Workers
+from tests.conftest import ROOT
 
 
 def replicate(out, *options):
@@ -86,11 +87,7 @@ def test_a_folder_without_the_source_is_refused_before_any_solving(tmp_path, cap
     assert "connectsf_district_trips.zip" in capsys.readouterr().err
 
 
-def test_kept_scores_are_those_of_the_source_and_only_count_for_the_same_trips(
-    studies, reference, sources
-):
-    file = reference.parent.parent / "docs" / "replication" / "connectsf.yaml"
-    kept = inputs.kept_check(studies["default"], file).by_mode["ride-hailing"]["model"]
-    fresh = inputs.check_trips(studies["default"], sources).by_mode["ride-hailing"]["model"]
-    assert dict(kept) == pytest.approx(dict(fresh))
-    assert inputs.kept_check(load_scenario(reference / "fixed.yaml"), file) is None
+def test_the_manual_s_scores_are_those_of_the_source(studies, sources):
+    score = curves.score_trips(studies["default"], sources)["ride-hailing"]["model"]
+    row = f"| ride-hailing | The gravity matrix | {score.overlap:.0%} | {score.correlation:.2f} |"
+    assert row in (ROOT / "docs" / "replication.md").read_text(encoding="utf-8")

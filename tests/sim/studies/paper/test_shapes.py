@@ -51,14 +51,14 @@ def test_comparisons_can_fail_and_give_their_evidence():
     holding = [
         shapes.overtakes("a", "b"),
         shapes.stays_above("b", 1),
-        shapes.changes_in_order("b", "a"),
+        shapes.in_order("b", "a"),
         shapes.between(20, 10, shapes.falls("a")),
     ]
     failing = [
         shapes.peaks("a", near=(25, 35)),
         shapes.overtakes("b", "a"),
         shapes.stays_above("a", "b"),
-        shapes.changes_in_order("a", "b"),
+        shapes.in_order("a", "b"),
     ]
     assert shapes.every(*holding)(curve).reproduced
     assert not any(shapes.every(*holding, test)(curve).reproduced for test in failing)
