@@ -20,10 +20,11 @@ def explore(job: Job) -> None:
         with workers_for(folder, job.jobs, job.scheduler) as workers:
             found = exploring.explore(grid, workers)
         write_explore(found, draft)
+    failures = [each for each in found.ends.values() if isinstance(each, str)]
     positions = counted(len(found.ends), "position")
-    failed = f" It says why there is no answer at {found.failures:,}." * bool(found.failures)
+    failed = f" It says why there is no answer at {len(failures):,}." * bool(failures)
     megabytes = (folder.path / PAGE).stat().st_size / 1e6
     typer.echo(f"The page has {positions}, in {max(megabytes, 0.1):.1f} MB.{failed}")
     say_where(folder, PAGE)
-    if found.failures == len(found.ends):
-        raise NoAnswerError(f"No position has an answer. {next(iter(found.ends.values()))}")
+    if len(failures) == len(found.ends):
+        raise NoAnswerError(f"No position has an answer. {failures[0]}")

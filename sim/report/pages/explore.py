@@ -18,12 +18,14 @@ from sim.results.city_map import CityMap
 from sim.results.figures import levels
 from sim.results.results import Results
 from sim.results.table import WRITTEN
-from sim.studies.exploring import Exploration, Grid, Position
-from sim.studies.sliders import Option, Slider
+from sim.studies.exploring import Exploration, Grid, Option, Position, Slider
 
 PAGE = "explore.html"
 _BYTES_A_SHEET, _BYTES_A_CLASS, _BYTES_A_ZONE = 12_000, 1_200, 85
 """A little above what the bundled cities take. A zone is counted on each class's map."""
+_LEVELS = ("ridership", "av_rides", "av_fare", "av_wait_min", "fleet", "profit", "vehicle_miles")
+"""The curves of a page that has no effects to draw."""
+_Curves = dict[str, tuple[float | None, str]]
 
 
 def expected_bytes(grid: Grid) -> int:
@@ -41,11 +43,6 @@ def check_page_size(grid: Grid) -> None:
     limits.PAGE_MEGABYTES.check(ceil(expected_bytes(grid) / 1e6), place=place, file=file)
 
 
-_LEVELS = ("ridership", "av_rides", "av_fare", "av_wait_min", "fleet", "profit", "vehicle_miles")
-"""The curves of a page that has no effects to draw."""
-_Curves = dict[str, tuple[float | None, str]]
-
-
 def write_explore(found: Exploration, folder: Path) -> None:
     grid, study = found.grid, found.grid.study
     title, names = study.scenario.title or study.file.stem, [WRITTEN, *found.alternatives]
@@ -54,25 +51,20 @@ def write_explore(found: Exploration, folder: Path) -> None:
     with units.of(study.city):
         for position, end in found.ends.items():
             outline = None if isinstance(end, str) or not end.map else Shapes.of(end.map)
-            for number, name in enumerate(names):
-                place = _name(position, number)
+            number = shapes.setdefault(outline, len(shapes)) if outline else 0
+            for alternative, name in enumerate(names):
+                place = _name(position, alternative)
                 brief, curves[place] = _shown(grid, position, end, name)
-                sheets[place] = Markup(
-                    render(
-                        "pages/position.html",
-                        brief=replace(brief, title=title),
-                        outline=outline,
-                        number=shapes.setdefault(outline, len(shapes)) if outline else 0,
-                    )
-                )
+                brief = replace(brief, title=title)
+                sheet = render("pages/position.html", brief=brief, outline=outline, number=number)
+                sheets[place] = Markup(sheet)
         figures = dict.fromkeys(key for each in curves.values() for key in each)
         classes = sorted(study.city.classes, key=lambda name: name != "low")
+        tests = ((name, words.sentence_case(name)) for name in found.alternatives)
+        start = Position(0, tuple(each.start for each in grid.options[0].sliders))
         data = {
             "options": [_option(grid, each) for each in grid.options],
-            "alternatives": [
-                ("", "The usual assumptions"),
-                *((n, words.sentence_case(n)) for n in names[1:]),
-            ],
+            "alternatives": [("", "The usual assumptions"), *tests],
             "classes": [(name, words.sentence_case(words.class_name(name))) for name in classes],
             "figures": [(key, amounts.label(key)) for key in figures],
             "curves": curves,
@@ -83,7 +75,7 @@ def write_explore(found: Exploration, folder: Path) -> None:
             data=data,
             sheets=sheets,
             shapes=list(shapes),
-            opening=sheets[_name(Position(0, _start(grid.options[0])), 0)],
+            opening=sheets[_name(start, 0)],
             credits=study.city.credits,
         )
     write_text(folder / PAGE, page)
@@ -104,14 +96,9 @@ def _shown(
         return Brief("", [chosen], [], [], finding=["These settings have no answer.", error]), {}
     brief = Brief.of(reading, maps_every_class=True)
     changes = next(each.changes for each in end.table.variations if each.name == variation)
-    fixed = words.listing(
-        f"“{keys.label(each.key)}”" for each in option.sliders if each.key in changes
-    )
-    asked = [
-        chosen,
-        *brief.asked,
-        *[f"It sets {fixed} itself, whatever the slider says."] * bool(fixed),
-    ]
+    asked = [chosen, *brief.asked]
+    if fixed := [f"“{keys.label(each.key)}”" for each in option.sliders if each.key in changes]:
+        asked.append(f"It sets {words.listing(fixed)} itself, whatever the slider says.")
     if case is None:
         found = levels(end)
         points = {k: (found.get(k), amounts.level(k, found.get(k))) for k in _LEVELS}
@@ -121,23 +108,14 @@ def _shown(
     return replace(brief, asked=asked), points
 
 
-def _start(option: Option) -> tuple[int, ...]:
-    return tuple(each.start for each in option.sliders)
-
-
 def _name(position: Position, alternative: int) -> str:
     return "-".join(map(str, ("at", position.option, alternative, *position.steps)))
 
 
 def _option(grid: Grid, option: Option) -> dict[str, object]:
-    scenario = grid.study.scenario
-    own = "Robotaxis, no rules" if scenario.is_entry else "No policy"
-    own = "The policy" if grid.has_policy else own
-    return {
-        "name": option.name,
-        "label": words.sentence_case(option.name) or own,
-        "sliders": [_slider(each) for each in option.sliders],
-    }
+    plain = "Robotaxis, no rules" if grid.study.scenario.is_entry else "No policy"
+    label = words.sentence_case(option.name) or ("The policy" if grid.has_policy else plain)
+    return {"name": option.name, "label": label, "sliders": list(map(_slider, option.sliders))}
 
 
 def _slider(slider: Slider) -> dict[str, object]:

@@ -15,9 +15,8 @@ from sim.report.brief.reading import Reading
 from sim.report.common import keys
 from sim.report.page import write_pages
 from sim.report.pages.explore import check_page_size, expected_bytes, write_explore
-from sim.studies.exploring import Grid, Position, explore
+from sim.studies.exploring import Grid, Position, explore, options_of
 from sim.studies.run import solve_study
-from sim.studies.sliders import options_of
 from tests.sim.cases import NO_DEFAULT_TESTS, REFERENCE, five_zones
 from tests.sim.report.pages import changed, text_of
 
