@@ -3,11 +3,10 @@
 import base64
 import io
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib.style
 import numpy as np
@@ -21,6 +20,7 @@ from calibration.files.atomic import write_bytes
 from calibration.files.fonts import with_installed_fonts
 from sim.validation.verdicts import Interval
 
+_Drawn = TypeVar("_Drawn")
 Look = tuple[str, str]
 """A colour and a marker, so that colour never carries a meaning alone."""
 
@@ -61,8 +61,7 @@ class Gallery:
 
     def add(self, name: str, draw: Callable[..., Figure], *data: object) -> Picture:
         """Save `draw(*data)` under `name`."""
-        with house_style():
-            png, svg = with_installed_fonts(lambda: _rendered(draw(*data)))
+        png, svg = _in_house_style(lambda: _rendered(draw(*data)))
         write_bytes(self._folder / f"{name}.png", png)
         write_bytes(self._folder / f"{name}.svg", svg)
         source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
@@ -78,15 +77,13 @@ def styled(draw: Callable[[], Figure]) -> Figure:
         figure.draw_without_rendering()  # ticks take their style when they are first drawn
         return figure
 
-    with house_style():
-        return with_installed_fonts(with_its_ticks)
+    return _in_house_style(with_its_ticks)
 
 
-@contextmanager
-def house_style() -> Iterator[None]:
+def _in_house_style(draw: Callable[[], _Drawn]) -> _Drawn:
     """Ignore the user's own Matplotlib settings, so that equal results give equal files."""
     with matplotlib.style.context(["default", _STYLE]):
-        yield
+        return with_installed_fonts(draw)
 
 
 def panels(
@@ -140,11 +137,13 @@ def plain_log_ticks(*axes: Axis) -> None:
 
 
 def _rendered(figure: Figure) -> tuple[bytes, bytes]:
-    # Lay out once. Left to itself, Matplotlib would do it again, with a design drawing, per format.
+    # Lay out once, and at the PNG's resolution, so that each text is measured once for both.
+    figure.set_dpi(_PNG_DPI)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
     png, svg = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=_PNG_DPI, metadata={"Software": None})
+    quick = {"compress_level": 2}
+    figure.savefig(png, format="png", dpi=_PNG_DPI, metadata={"Software": None}, pil_kwargs=quick)
     figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return png.getvalue(), _NOT_XML.sub(b" ", svg.getvalue())

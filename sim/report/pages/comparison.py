@@ -11,7 +11,6 @@ from sim.report.common.drawing import Gallery
 from sim.report.common.rendering import render
 from sim.report.sections import maps, outcome_charts
 from sim.results import figures
-from sim.results.answer import Answer
 from sim.results.cells import flattened
 from sim.results.results import Results
 from sim.results.upgrading import between
@@ -54,15 +53,11 @@ class TwoRuns:
 
     def verdict_counts(self) -> list[list[str]]:
         """Give [world, A, B] for the city-wide checks."""
-
-        def count(run: Results, world: str) -> str:
-            return checks.tally_text(checks.city_checks(run, world)) or "not simulated"
-
-        worlds = self.a.worlds | self.b.worlds
-        return [
-            [words.world_name(world), count(self.a, world), count(self.b, world)]
-            for world in worlds
-        ]
+        rows = []
+        for world in self.a.worlds | self.b.worlds:
+            counts = (checks.tally_text(checks.city_checks(run, world)) for run in (self.a, self.b))
+            rows.append([words.world_name(world), *(each or "not simulated" for each in counts)])
+        return rows
 
     def differing_verdicts(self) -> list[list[str]]:
         """Give [world, check, A, B] where both runs made a city-wide check and disagree."""
@@ -96,23 +91,19 @@ class TwoRuns:
 
 def write_comparison(comparison: TwoRuns, folder: Path) -> None:
     """Write `comparison.html` and `figures/` into `folder`."""
-    with units.of(comparison.shown_in):
-        _write(comparison, folder)
-
-
-def _write(comparison: TwoRuns, folder: Path) -> None:
     a, b, gallery = comparison.a, comparison.b, Gallery(folder)
-    cases: dict[str, Answer] = dict(comparison.runs)
-    gallery.add("mode_shares", outcome_charts.draw_mode_shares, cases)
-    gallery.add("equity", outcome_charts.draw_equity, cases)
-    if b.map and comparison.has_same_travellers() and (gains := between("B", b, a, b, []).gains):
-        gallery.add("map_accessibility", maps.draw_gains, b.map, gains)
-    page = render(
-        "pages/comparison.html",
-        title="Two runs side by side",
-        comparison=comparison,
-        pictures=gallery.pictures,
-        rows=amounts.side_by_side(cases.values()),
-        credits=dict.fromkeys((*a.city.credits, *b.city.credits)),
-    )
+    gains = between("B", b, a, b, []).gains if comparison.has_same_travellers() else None
+    with units.of(comparison.shown_in):
+        gallery.add("mode_shares", outcome_charts.draw_mode_shares, comparison.runs)
+        gallery.add("equity", outcome_charts.draw_equity, comparison.runs)
+        if b.map and gains:
+            gallery.add("map_accessibility", maps.draw_gains, b.map, gains)
+        page = render(
+            "pages/comparison.html",
+            title="Two runs side by side",
+            comparison=comparison,
+            pictures=gallery.pictures,
+            rows=amounts.side_by_side((a, b)),
+            credits=dict.fromkeys((*a.city.credits, *b.city.credits)),
+        )
     write_text(folder / PAGE, page)

@@ -39,13 +39,8 @@ class Pair:
     standard_error: float | None = None
 
 
-def case(results: Results) -> str:
-    """Name the case that stands for the observed city: the one without the policy."""
-    return results.table.cases[0].name
-
-
 def topics(results: Results) -> dict[str, list[Pair]]:
-    """Give the scenario's observations and the city's timetable, each with the model's figure."""
+    """Give the scenario's observations and the city's timetable, beside the model's baseline."""
     scenario = results.settings
     observed, fit = scenario.observed or Observed(), scenario.calibration
     answer = results.baseline or results
@@ -132,9 +127,7 @@ def draw(found: dict[str, list[Pair]]) -> Figure:
         ax.loglog(ends, ends, color=GREY, linewidth=0.8)
         ax.plot(*both, "o", color=BLUE, markersize=4.5)
         for n in np.argsort(-np.abs(np.log(both[1] / both[0])))[:3]:
-            ax.annotate(
-                pairs[n].name, tuple(both[:, n]), (4, 3), textcoords="offset points", fontsize=8
-            )
+            ax.annotate(pairs[n].name, tuple(both.T[n]), (4, 3), textcoords="offset points", size=8)
         ax.set(title=topic, xlabel="Observed", ylabel="Modelled", xlim=ends, ylim=ends)
         plain_log_ticks(ax.xaxis, ax.yaxis)
     return figure

@@ -18,6 +18,7 @@ _MODE_COLOURS = {
 }
 _LABELLED_FROM = 2.5
 """A narrower share, in per cent, has no room for its number."""
+_IN_A_BAR = {"size": 7, "ha": "center", "va": "center_baseline", "in_layout": False}
 
 
 def draw_mode_shares(cases: Mapping[str, Answer]) -> Figure:
@@ -43,16 +44,7 @@ def draw_mode_shares(cases: Mapping[str, Answer]) -> Figure:
         ink = "white" if colour in (drawing.BLUE, drawing.GREEN) else drawing.INK
         for y, middle, width in zip(rows, left + widths / 2, widths, strict=True):
             if width >= _LABELLED_FROM:
-                ax.text(
-                    middle,
-                    y,
-                    f"{width:.1f}",
-                    color=ink,
-                    size=7,
-                    ha="center",
-                    va="center_baseline",
-                    in_layout=False,
-                )
+                ax.text(middle, y, f"{width:.1f}", _IN_A_BAR, color=ink)
         left += widths
     ax.set_yticks(list(rows), [label for label, _ in rows.values()])
     ax.set(xlim=(0, 100), ylim=(max(rows) + 0.7, -0.7), xlabel="share of trips (%)")
@@ -89,5 +81,6 @@ def draw_equity(cases: Mapping[str, Answer]) -> Figure:
     spread.set(title="Spread of accessibility", xlabel="standard deviation (utility)", xmargin=0.12)
     for ax in (theil, spread):
         ax.grid(visible=False, axis="y")
+        ax.locator_params("x", nbins=5)
     figure.legend(loc="outside lower center", ncols=2, handlelength=1)
     return figure

@@ -142,9 +142,9 @@ def test_the_stress_test(one_core, tmp_path):
 @pytest.mark.parametrize("values", [[0, 0], [3, 3], [-0.3, 2.8], [-80, -40], [1e-9, 2e-9]])
 def test_a_colour_scale_covers_its_values_and_never_shares_a_colour_across_zero(values):
     layer = dict(enumerate(values))
-    for scale in (maps.Scale.rising(layer), maps.Scale.about_zero(layer)):
-        assert scale.edges[0] <= min(values) <= max(values) <= scale.edges[-1]
-    red, _, blue, _ = scale.mappable().to_rgba(values).T
+    for scale in (maps.rising(layer), maps.about_zero(layer)):
+        assert scale.norm.vmin <= min(values) <= max(values) <= scale.norm.vmax
+    red, _, blue, _ = scale.to_rgba(values).T
     assert all((b > r) == (v > 0) for v, r, b in zip(values, red, blue, strict=True) if v)
 
 
