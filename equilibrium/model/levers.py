@@ -24,9 +24,6 @@ class Lever:
     """Money paid out, money raised, a share of what is raised, or a limit on the platforms."""
     label: str
     """A column's heading, with the unit."""
-    noun: str
-    """To follow "the best policy is"."""
-    unused: str
     action: str
     """To follow "the policy". It may also name `who` is subsidised, and `where`."""
     is_whole: bool = False
@@ -37,96 +34,70 @@ LEVERS = {
     "subsidy": Lever(
         "benefit",
         "Subsidy ($/trip)",
-        "a subsidy of ${:.2f}",
-        "no subsidy",
         "takes {money} off {who} travellers’ transit trips{where}",
     ),
     "ride_subsidy": Lever(
         "benefit",
         "Ride subsidy ($/ride)",
-        "a ride subsidy of ${:.2f}",
-        "no ride subsidy",
         "takes {money} off {who} travellers’ rides{where}",
     ),
     "max_wait_min": Lever(
         "cap",
         "Wait cap (min)",
-        "a wait cap of {:.2f} minutes",
-        "no wait cap",
         "caps each zone’s wait for a ride at {:g} min",
     ),
     "fee_per_ride": Lever(
         "fee",
         "Fee ($/ride)",
-        "a fee of ${:.2f} a ride",
-        "no fee on rides",
         "charges {money} a ride",
     ),
     "fee_per_mile": Lever(
         "fee",
         "Fee ($/mile)",
-        "a fee of ${:.2f} a mile",
-        "no fee on miles",
         "charges {money} a vehicle-mile",
     ),
     "fee_per_empty_mile": Lever(
         "fee",
         "Fee ($/empty mile)",
-        "a fee of ${:.2f} an empty mile",
-        "no fee on empty miles",
         "charges {money} an empty mile",
     ),
     "fee_per_car_trip": Lever(
         "fee",
         "Fee ($/car trip)",
-        "a fee of ${:.2f} a car trip",
-        "no fee on car trips",
         "charges {money} a car trip",
     ),
     "fee_share_of_fare": Lever(
         "fee",
         "Fee (share of fare)",
-        "a fee of {:.0%} of the fare",
-        "no fee on fares",
         "charges {:.1%} of each ride’s fare",
         is_fraction=True,
     ),
     "fees_to_subsidy": Lever(
         "share",
         "Share of fees to a discount",
-        "{:.0%} of the fees spent on a discount",
-        "no fees spent on a discount",
         "spends {:.0%} of the fees on a discount on {who} travellers’ transit trips{where}",
         is_fraction=True,
     ),
     "fees_to_transit": Lever(
         "share",
         "Share of fees to transit",
-        "{:.0%} of the fees passed to transit",
-        "no fees passed to transit",
         "gives transit {:.0%} of the fees",
         is_fraction=True,
     ),
     "max_fleet": Lever(
         "cap",
         "Fleet cap (vehicles)",
-        "a cap of {:,.0f} vehicles",
-        "no fleet cap",
         "caps each platform’s fleet at {:,.0f}",
         is_whole=True,
     ),
     "feeder_discount": Lever(
         "benefit",
         "Feeder discount ($/leg)",
-        "a feeder discount of ${:.2f}",
-        "no feeder discount",
         "takes {money} off rides to and from stations",
     ),
     "min_driver_pay_per_hour": Lever(
         "floor",
         "Least pay ($/h)",
-        "a pay floor of ${:.2f} an hour",
-        "no pay floor",
         "guarantees drivers {money} an hour",
     ),
 }

@@ -21,7 +21,7 @@ from sim.world.run import Run
 MEMO = "memo.html"
 _TABLES = ("summary", "zones", "mode_shares", "accessibility")
 _FINDINGS = ("validation", "matching_observations", "attribution")
-_STRESS_TABLES = ("cases", "effects", "edges", "headline")
+_STRESS_TABLES = ("cases", "edges", "headline")
 
 
 def expected_files(study: Study, command: str) -> list[str]:

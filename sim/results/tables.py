@@ -115,7 +115,6 @@ def of_stress(stress: StressTest) -> dict[str, pd.DataFrame]:
     )
     rows = {
         "stress_cases": (case.model_dump() for case in stress.cases),
-        "stress_effects": (effect.model_dump() for effect in stress.effects),
         "stress_edges": readings,
         "stress_headline": ({"elasticity": e.elasticity} | e.model_dump() for e in stress.headline),
     }

@@ -100,7 +100,7 @@ def test_nothing_is_solved_twice_and_the_work_is_counted_beforehand(monkeypatch)
 
     def counting(city, parameters, **options):
         solved.append(parameters.model_dump_json())
-        return solve(city, parameters)
+        return solve(city, parameters, **options)
 
     monkeypatch.setattr(solving, "solve", counting)
     asked = study(**RIDERS, policies=POLICIES, sweep={"transit.base_fare": [2, 3]}, **TESTS)
