@@ -1,85 +1,98 @@
 """A whole fit: the search, what it identifies, its intervals, and what to be wary of."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.special import chdtrc, ndtri
 
-from calibration.fitting.estimate import Estimate
-from calibration.fitting.identification import PROBE, VISIBLE, Survey, survey
-from calibration.fitting.intervals import chance_of_misfit, half_axes
-from calibration.fitting.problem import FittingProblem, Goal, Unknown
-from calibration.fitting.search import Search, search
-from equilibrium.display import Finding
-from equilibrium.model.settings import Settings
+from calibration.fitting.estimate import CONFIDENCE, Estimate, Fit, FittedValue
+from calibration.fitting.problem import VISIBLE, FittingProblem, Point, Unknown, slopes
+from calibration.fitting.search import first_point, search
+from equilibrium.arrays import Floats
 from equilibrium.phrases import listing
 
+_PROBE = 0.2
+"""A direction is identified if a move of this length along it changes the figures visibly."""
+_INVOLVED, _LINKED = 0.15, 0.05
 _NEAR_BOUND = 0.005
 _UNLIKELY = 0.01
 
 IntervalEnds = list[tuple[dict[str, float], dict[str, float]]]
 
 
-class FittedValue(Estimate):
-    """A free key. Only one that is identified can have an interval."""
-
-    start: float
-    bounds: tuple[float, float]
-    on_bound: Literal["low", "high"] | None
-    identified: bool
-
-
-class FittedTarget(Settings):
-    """An observed figure beside the model's, before and after the fit."""
-
-    target: float
-    weight: float
-    standard_error: float | None
-    before: float
-    fitted: float
-    error: float
-    """The miss as a share of the target; the miss itself where the target is zero."""
-
-
-class Fit(Finding):
-    """The best values found."""
-
-    values: dict[str, FittedValue]
-    targets: dict[str, FittedTarget]
-    mean_error: float
-    """The mean size of `error` over the targets that have weight."""
-    trade_offs: list[list[str]]
-    """Groups of free keys that the targets do not tell apart."""
-    warnings: list[str]
-    settled: bool
-    rounds: int
-
-
 def fit(problem: FittingProblem, *, max_rounds: int = 30) -> tuple[Fit, IntervalEnds]:
-    """Give the fit, and the pairs of values at which `intervals.carried` needs a figure.
+    """Give the fit, and the pairs of values at which `carried` needs a figure.
 
     Raises `NoAnswerError` only if the model has no answer at or near the start.
     """
-    found = search(problem, max_rounds=max_rounds)
-    near, at = survey(problem, found.best), found.best.at
-    axes = half_axes(problem, near)
-    margins, loose = np.linalg.norm(axes, axis=0), {n for each in near.trade_offs for n in each}
+    first = first_point(problem)
+    best, rounds, settled = search(problem, first, max_rounds)
+    jacobian, seen, unseen = _directions(problem, best)
+    trade_offs = [[problem.unknowns[n].name for n in group] for group in _groups(unseen)]
+    axes, loose = _half_axes(problem, jacobian, seen), set[str]().union(*trade_offs)
+    places = zip(problem.unknowns, best.at, np.linalg.norm(axes, axis=0), strict=True)
     values = {
-        each.name: _fitted_value(each, at[n], margins[n], identified=n not in loose)
-        for n, each in enumerate(problem.unknowns)
+        each.name: _fitted_value(each, at, margin, identified=each.name not in loose)
+        for each, at, margin in places
     }
-    figures = zip(problem.goals, found.first.figures, found.best.figures, strict=True)
-    trade_offs = [[problem.unknowns[n].name for n in group] for group in near.trade_offs]
-    ends = [(problem.values(at - axis), problem.values(at + axis)) for axis in axes if not loose]
-    return Fit(
-        values=values,
-        targets={goal.name: _fitted_target(goal, before, now) for goal, before, now in figures},
-        mean_error=problem.mean_miss(found.best),
-        trade_offs=trade_offs,
-        rounds=found.rounds,
-        settled=found.settled,
-        warnings=[*map(_trade_off_warning, trade_offs), *_doubts(problem, values, found, near)],
-    ), ends
+    figures = zip(problem.targets.items(), first.figures, best.figures, strict=True)
+    targets = {name: each.beside(before, now) for (name, each), before, now in figures}
+    found = Fit(
+        values=values, targets=targets, trade_offs=trade_offs, rounds=rounds, settled=settled
+    )
+    ends = [(problem.values(best.at - a), problem.values(best.at + a)) for a in axes if not loose]
+    return found.model_copy(update={"warnings": list(_warnings(found, len(seen)))}), ends
+
+
+def carried(value: float, ends: Sequence[tuple[float, float]]) -> Estimate:
+    """Give a figure's interval from its values at each pair of the fit's interval ends.
+
+    Rises and falls add in quadrature, each on its own side, so a curved response stays lopsided.
+    """
+    changes = np.array(ends) - value
+    if not changes.size or not np.isfinite(changes).all():
+        return Estimate(value=value)
+    fall, rise = changes.min(axis=1).clip(max=0), changes.max(axis=1).clip(min=0)
+    low, high = value - np.linalg.norm(fall), value + np.linalg.norm(rise)
+    return Estimate(value=value, low=float(low), high=float(high))
+
+
+def _directions(problem: FittingProblem, centre: Point) -> tuple[Floats, Floats, Floats]:
+    """Give the figures' slopes, and as orthonormal rows the directions that they identify or not.
+
+    They are measured along the axes, then again along the directions that those slopes suggest.
+    A rough model gives each axis an error of its own, which would hide that two of them cancel.
+    """
+    noticed, directions = problem.is_weighted / problem.visible, np.eye(len(centre.at))
+    for _ in range(2):
+        neighbours = problem.around("Checking what is identified", centre, _PROBE * directions)
+        jacobian = slopes(centre, neighbours)
+        _, strengths, directions = np.linalg.svd(_PROBE * noticed[:, None] * jacobian)
+    rank = int((strengths >= 1).sum())
+    return jacobian, directions[:rank], directions[rank:]
+
+
+def _groups(unseen: Floats) -> list[list[int]]:
+    """Group the unknowns that can make up for each other. One that is alone has no effect."""
+    projection = unseen.T @ unseen
+    involved = np.flatnonzero(projection.diagonal() > _INVOLVED**2)
+    links = np.abs(projection[np.ix_(involved, involved)]) > _LINKED
+    count, labels = connected_components(links.astype(float), directed=False)
+    return [involved[labels == group].tolist() for group in range(count)]
+
+
+def _half_axes(problem: FittingProblem, jacobian: Floats, seen: Floats) -> Floats:
+    """Give independent moves of the coordinates, (axis, unknown), each to its interval's end.
+
+    This is the delta method: how far the fit would move if each target moved by its standard
+    error. It holds for any weights. A target without a standard error counts as exact.
+    """
+    inverse = np.linalg.pinv(problem.emphasis[:, None] * jacobian @ seen.T)
+    response = seen.T @ inverse * problem.emphasis * problem.standard_errors
+    directions, lengths, _ = np.linalg.svd(response, full_matrices=False)
+    axes: Floats = (directions * lengths).T * ndtri((1 + CONFIDENCE) / 2)
+    return axes[lengths > 1e-9]
 
 
 def _fitted_value(unknown: Unknown, at: float, margin: float, *, identified: bool) -> FittedValue:
@@ -98,34 +111,16 @@ def _fitted_value(unknown: Unknown, at: float, margin: float, *, identified: boo
     )
 
 
-def _fitted_target(goal: Goal, before: float, fitted: float) -> FittedTarget:
-    return FittedTarget(
-        target=goal.value,
-        weight=goal.weight,
-        standard_error=goal.standard_error,
-        before=before,
-        fitted=fitted,
-        error=(fitted - goal.value) / goal.size,
-    )
-
-
-def _trade_off_warning(names: Sequence[str]) -> str:
-    test = f"by {PROBE:.0%} changes the targets by less than {VISIBLE:.0%}"
-    if len(names) == 1:
-        return (
-            f"The targets do not identify {names[0]}: moving it {test}. "
-            "Hold it fixed, or add a target that depends on it."
+def _warnings(found: Fit, rank: int) -> Iterator[str]:
+    test = f"by {_PROBE:.0%} changes the targets by less than {VISIBLE:.0%}"
+    for names in found.trade_offs:
+        yield f"The targets do not identify {listing(names, most=None)}" + (
+            f", which trade off: moving them together {test}. Hold one of them fixed, or add a "
+            "target that tells them apart."
+            if names[1:]
+            else f": moving it {test}. Hold it fixed, or add a target that depends on it."
         )
-    return (
-        f"The targets do not identify {listing(names, most=None)}, which trade off: moving them "
-        f"together {test}. Hold one of them fixed, or add a target that tells them apart."
-    )
-
-
-def _doubts(
-    problem: FittingProblem, values: dict[str, FittedValue], found: Search, near: Survey
-) -> Iterator[str]:
-    for name, each in values.items():
+    for name, each in found.values.items():
         if each.on_bound:
             side, bound = ("lower", 0) if each.on_bound == "low" else ("upper", 1)
             yield (
@@ -134,11 +129,13 @@ def _doubts(
             )
     if not found.settled:
         yield f"The fit had not settled after round {found.rounds}. Raise calibration.max_rounds."
-    weighted = [goal for goal in problem.goals if goal.weight]
-    exact = [goal.name for goal in weighted if not goal.standard_error]
-    if 0 < len(exact) < len(weighted):
+    weighted = {name: each for name, each in found.targets.items() if each.weight}
+    misses = [
+        (t.fitted - t.target) / t.standard_error for t in weighted.values() if t.standard_error
+    ]
+    if misses and (exact := [name for name, t in weighted.items() if not t.standard_error]):
         yield f"The intervals take {listing(exact)} as exact, for want of a standard error."
-    if chance_of_misfit(problem, found.best, near) < _UNLIKELY:
+    if chdtrc(max(len(misses) - rank, 1), np.square(misses).sum()) < _UNLIKELY:  # the χ² test
         yield (
             "The fit misses its targets by more than their standard errors explain. The intervals "
             "allow for errors in the targets but not in the model, so they are too narrow."

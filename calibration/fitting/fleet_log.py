@@ -53,15 +53,8 @@ def fit_fleet_log(
     areas = dict(zip(city.zones, city.area_sq_mi, strict=True)) if city and has_zones else None
     try:
         rows, warnings = _usable(_in_world(table, world), areas or {})
-        fitted = partial(
-            fit_matching,
-            rows,
-            area_sq_mi=areas,
-            area_exponent=1.0 if areas else 0.0,
-            elasticity=elasticity,
-            fit_delay=fit_delay,
-            period=period,
-        )
+        by_area = partial(fit_matching, rows, area_sq_mi=areas, area_exponent=float(bool(areas)))
+        fitted = partial(by_area, elasticity=elasticity, fit_delay=fit_delay, period=period)
         law = fitted(waiting_elasticity=1.0)
     except InputError as error:
         raise error.in_file(str(file)) from None
@@ -107,16 +100,13 @@ def _usable(table: pd.DataFrame, areas: dict[str, float]) -> tuple[pd.DataFrame,
     """Leave out the periods with no requests or no idle vehicles, which have no logarithm."""
     zone = table.get("zone", pd.Series("all zones", index=table.index))
     table = table.assign(zone=zone.replace(respellings(set(zone), list(areas))))
-    strangers = table["zone"][~table["zone"].isin(areas)].drop_duplicates()
-    if areas and len(strangers):
-        raise InputError(
-            *(
-                Problem(
-                    f"unknown zone '{name}'. {suggestion(name, areas)}", f"row {row}, column zone"
-                )
-                for row, name in list(strangers.items())[:10]
-            )
-        )
+    strangers = table["zone"][~table["zone"].isin(areas)].drop_duplicates().head(10)
+    problems = [
+        Problem(f"unknown zone '{name}'. {suggestion(name, areas)}", f"row {row}, column zone")
+        for row, name in strangers.items()
+    ]
+    if areas and problems:
+        raise InputError(*problems)
     usable = (table[list(COLUMNS[1:])] > 0).all(axis="columns")
     if usable.all():
         return table, []

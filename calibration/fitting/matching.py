@@ -9,10 +9,8 @@ same law solved for the wait, with a constant for each zone, and if asked for ea
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NoReturn, Self
+from collections.abc import Callable, Mapping, Sequence
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
@@ -36,6 +34,10 @@ _ROUNDING = 1e-7
 _LARGEST_LOG = 300.0
 _MOST_PERIODS = 2000
 LONGEST_USUAL_WAIT_MIN = 45.0
+_NO_DELAY = (
+    "these rows cannot tell a fixed delay from the rest of the wait. "
+    "Add periods over a wider range of idle vehicles, or fit no delay."
+)
 
 
 class MatchingLaw(Brief, Settings):
@@ -96,7 +98,7 @@ def fit_matching(
         >>> round(fairfleet.fit_matching(rows, waiting_elasticity=1).elasticity.value, 1)
         0.5
     """
-    sample = _Sample.of(observations, period)
+    sample = _Sample(observations, period)
     if (typical := math.exp(np.median(sample.wait))) > LONGEST_USUAL_WAIT_MIN:
         message = (
             f"wait_min seems to be in seconds: the typical wait is {typical:,.0f} minutes. "
@@ -111,87 +113,76 @@ def fit_matching(
     law = _without_delay(sample, elasticity, waiting_elasticity)
     if fit_delay:
         law = _with_delay(sample, law, free)
-    fit = _Fit(law, _squared_margins(sample, law, free))
+    margins = _squared_margins(sample, law, free)
+
+    def estimate(weights: Floats, shown: Callable[[float], float] = float) -> Estimate:
+        """Give a weighted sum of the law's values, with the wider of its two intervals."""
+        value, square = float(weights @ law), (weights @ margins @ weights).max()
+        if square <= 0:
+            return Estimate(value=shown(value))
+        margin = math.sqrt(square)
+        return Estimate(value=shown(value), low=shown(value - margin), high=shown(value + margin))
+
+    def scale(weights: Floats, log_area: float) -> Estimate:
+        return estimate(weights, lambda log: math.exp(min(log - log_area, _LARGEST_LOG)))
 
     unit = np.eye(len(law))
     zones, periods = np.split(unit[_CONSTANTS:], [len(sample.zones)])
     log_scale = zones + np.outer(sample.mean_log_idle, unit[_IDLE])
     # Each zone's scale is that of the mean of its own periods.
     log_scale += (sample.gram[: len(zones), len(zones) :].T / np.bincount(sample.zone)).T @ periods
-    delay = fit.estimate(unit[_DELAY])
     return MatchingLaw(
-        elasticity=fit.estimate(unit[_IDLE]),
-        waiting_elasticity=fit.estimate(unit[_WAITING]),
-        scale=fit.scale(log_scale.mean(axis=0), log_area.mean()),
-        scale_by_zone=dict(zip(sample.zones, map(fit.scale, log_scale, log_area), strict=True)),
-        delay_min=delay.model_copy(update={"low": delay.low and max(delay.low, 0.0)}),
+        elasticity=estimate(unit[_IDLE]),
+        waiting_elasticity=estimate(unit[_WAITING]),
+        scale=scale(log_scale.mean(axis=0), log_area.mean()),
+        scale_by_zone=dict(zip(sample.zones, map(scale, log_scale, log_area), strict=True)),
+        delay_min=estimate(unit[_DELAY], lambda minutes: max(minutes, 0.0)),
         area_exponent=area_exponent,
         observations=len(sample.zone),
         explained=sample.explained(law),
     )
 
 
-@dataclass(frozen=True)
 class _Sample:
     """The rows as logarithms. Idle vehicles and rates are measured from their zone's mean."""
 
-    zones: tuple[str, ...]
-    zone: NDArray[np.intp]
-    idle: Floats
-    rate: Floats
-    wait: Floats
-    mean_log_idle: Floats
-    groups: sparse.csr_array
-    """(row, constant): one where the constant applies."""
-
-    @classmethod
-    def of(cls, table: pd.DataFrame, period: str | None) -> Self:
+    def __init__(self, table: pd.DataFrame, period: str | None) -> None:
         if missing := [name for name in COLUMNS if name not in table]:
             _refuse(f"the table lacks {', '.join(missing)}. It needs {', '.join(COLUMNS)}.")
         if table.empty or table["zone"].isna().any():
             _refuse("give at least one row, and a zone in every row.", "zone")
-        zone, names = pd.factorize(table["zone"].astype(str))
-        groups = _indicators(zone)
+        self.zone, names = pd.factorize(table["zone"].astype(str))
+        self.zones, self.groups = tuple(names), _indicators(self.zone)
+        """The groups are (row, constant): one where the constant applies."""
         if period is not None:
-            groups = sparse.hstack((groups, _indicators(_periods(table, period))[:, 1:]), "csr")
-        idle, rate, wait = (_logs(table[name]) for name in COLUMNS[1:])
-        mean_idle, mean_rate = _means(zone, idle), _means(zone, rate)
-        return cls(
-            tuple(names),
-            zone,
-            idle - mean_idle[zone],
-            rate - mean_rate[zone],
-            wait,
-            mean_idle,
-            groups,
-        )
+            self.groups = sparse.hstack((self.groups, _periods(table, period)[:, 1:]), "csr")
+        self.gram = (self.groups.T @ self.groups).toarray()
+        idle, rate, self.wait = (_logs(table[name]) for name in COLUMNS[1:])
+        self.mean_log_idle = self._means(idle)
+        self.idle, self.rate = (each - self._means(each)[self.zone] for each in (idle, rate))
+
+    def _means(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self.zone, values) / np.bincount(self.zone))
+
+    def constants(self, values: Floats) -> Floats:
+        if len(self.gram) == len(self.zones):
+            return self._means(values)
+        return np.asarray(np.linalg.lstsq(self.gram, self.groups.T @ values)[0])
 
     def within(self, values: Floats) -> Floats:
         return np.asarray(values - self.groups @ self.constants(values))
 
-    @cached_property
-    def gram(self) -> Floats:
-        return np.asarray((self.groups.T @ self.groups).toarray())
-
-    def constants(self, values: Floats) -> Floats:
-        if self.groups.shape[1] == len(self.zones):
-            return _means(self.zone, values)
-        return np.asarray(np.linalg.lstsq(self.gram, self.groups.T @ values)[0], dtype=np.float64)
-
     def shift(self, law: Floats) -> Floats:
-        return np.asarray(
-            ((1 - law[_WAITING]) * self.rate - law[_IDLE] * self.idle) / law[_WAITING]
-        )
+        numerator = (1 - law[_WAITING]) * self.rate - law[_IDLE] * self.idle
+        return np.asarray(numerator / law[_WAITING])
 
     def pickup(self, law: Floats) -> Floats:
         """Give the part of each wait that is not delay."""
-        logs: Floats = self.groups @ law[_CONSTANTS:] + self.shift(law)
-        minutes: Floats = np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG))
-        return minutes
+        logs = self.groups @ law[_CONSTANTS:] + self.shift(law)
+        return np.asarray(np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG)))
 
     def errors(self, law: Floats) -> Floats:
-        errors: Floats = np.log(law[_DELAY] + self.pickup(law)) - self.wait
-        return errors
+        return np.asarray(np.log(law[_DELAY] + self.pickup(law)) - self.wait)
 
     def slopes(self, law: Floats, free: NDArray[np.bool_]) -> sparse.csr_array:
         """Differentiate the errors by the free values: shape (rows, free)."""
@@ -208,67 +199,34 @@ class _Sample:
         return float(1 - left / total) if total > _ROUNDING**2 else None
 
 
-@dataclass(frozen=True)
-class _Fit:
-    law: Floats
-    squared_margins: Sequence[Floats]
-    """Covariances of the law, scaled to the interval. The widest counts."""
-
-    def estimate(self, weights: Floats) -> Estimate:
-        value = float(weights @ self.law)
-        is_free = any(each[weights != 0].any() for each in self.squared_margins)
-        if not is_free:
-            return Estimate(value=value)
-        squares = [float(weights @ each @ weights) for each in self.squared_margins]
-        margin = math.sqrt(max(0.0, *squares))
-        return Estimate(value=value, low=value - margin, high=value + margin)
-
-    def scale(self, weights: Floats, log_area: float) -> Estimate:
-        logs = self.estimate(weights).model_dump(exclude_none=True)
-        return Estimate(
-            **{name: math.exp(min(log - log_area, _LARGEST_LOG)) for name, log in logs.items()}
-        )
-
-
 def _without_delay(sample: _Sample, idle: float | None, waiting: float | None) -> Floats:
-    """Fit by linear least squares. `inverse` is 1/a₁ and `ratio` is a₂/a₁."""
+    """Fit a₂ and a₁ unless they are given: log waiting = (log rate − a₂ × log idle) / a₁."""
     if waiting is not None and not waiting > 0:
         _refuse("must be above 0.", "waiting_elasticity")
-    rate, fleet = sample.within(sample.rate), sample.within(sample.idle)
-    queue = sample.within(sample.wait) + rate  # = inverse × rate − ratio × idle
-    if idle is None and waiting is None:
-        inverse, ratio = _regress(queue, {"rate": rate, "idle": -fleet})
-    elif waiting is None:
-        (inverse,) = _regress(queue, {"rate": rate - (idle or 0.0) * fleet})
-    elif idle is None:
-        (ratio,) = _regress(queue - rate / waiting, {"idle": -fleet})
-    if waiting is None:
-        if inverse <= _ROUNDING:
-            _refuse(
-                "more requests do not go with more waiting passengers, so no matching law fits. "
-                "Hold the waiting elasticity at 1, or add periods with other request rates."
-            )
-        waiting = 1 / inverse
-    idle = ratio * waiting if idle is None else idle
-    exponents = np.array([idle, waiting, 0.0])
+    rate, fleet, wait = map(sample.within, (sample.rate, sample.idle, sample.wait))
+    known = rate - (idle or 0.0) * fleet
+    is_free = np.array([idle is None, waiting is None])
+    design = np.column_stack((-fleet, known))[:, is_free]
+    left = wait + rate - (known / waiting if waiting else 0.0)
+    slopes, _, rank, _ = np.linalg.lstsq(design, left, rcond=_ROUNDING)
+    if idle is None and np.abs(fleet).max() < _ROUNDING:
+        _refuse(
+            "idle_vehicles never varies within a zone (and period, if any), so a₂ cannot be "
+            "fitted. Add periods with another supply, or hold the elasticity fixed."
+        )
+    if waiting is None and (np.abs(known).max() < _ROUNDING or rank < is_free.sum()):
+        _refuse(
+            "requests_per_hour does not vary within a zone apart from idle_vehicles, so a₁ "
+            "cannot be fitted. Add periods with other demand, or hold the waiting elasticity at 1."
+        )
+    if waiting is None and slopes[-1] <= _ROUNDING:
+        _refuse(
+            "more requests do not go with more waiting passengers, so no matching law fits. "
+            "Hold the waiting elasticity at 1, or add periods with other request rates."
+        )
+    waiting = waiting or 1 / slopes[-1]
+    exponents = np.array([slopes[0] * waiting if idle is None else idle, waiting, 0.0])
     return np.concatenate([exponents, sample.constants(sample.wait - sample.shift(exponents))])
-
-
-def _regress(values: Floats, columns: Mapping[str, Floats]) -> Floats:
-    advice = {
-        "idle": "idle_vehicles never varies within a zone (and period, if any), so a₂ cannot be "
-        "fitted. Add periods with another supply, or hold the elasticity fixed.",
-        "rate": "requests_per_hour does not vary within a zone apart from idle_vehicles, so a₁ "
-        "cannot be fitted. Add periods with other demand, or hold the waiting elasticity at 1.",
-    }
-    for name in sorted(columns):
-        if np.abs(columns[name]).max() < _ROUNDING:
-            _refuse(advice[name])
-    design = np.column_stack(list(columns.values()))
-    slopes, _, rank, _ = np.linalg.lstsq(design, values, rcond=_ROUNDING)
-    if rank < len(columns):
-        _refuse(advice["rate"])
-    return np.asarray(slopes, dtype=np.float64)
 
 
 def _with_delay(sample: _Sample, start: Floats, free: NDArray[np.bool_]) -> Floats:
@@ -287,45 +245,39 @@ def _with_delay(sample: _Sample, start: Floats, free: NDArray[np.bool_]) -> Floa
     lowest, first = np.full(len(start), -np.inf), start.copy()
     lowest[[_WAITING, _DELAY]] = _ROUNDING, 0.0
     first[_DELAY] = math.exp(sample.wait.min()) / 4
-    found = least_squares(
-        errors,
-        first[free],
-        jac=slopes,
-        bounds=(lowest[free], np.inf),
-        x_scale="jac",
-        gtol=1e-12,
-    )
+    bounds = lowest[free], np.inf
+    found = least_squares(errors, first[free], slopes, bounds, x_scale="jac", gtol=1e-12)
     if not found.success:
-        _refuse_delay()
+        _refuse(_NO_DELAY)
     return filled(found.x)
 
 
-def _squared_margins(sample: _Sample, law: Floats, free: NDArray[np.bool_]) -> list[Floats]:
-    """Give the usual covariance, and White's, which allows some rows to be noisier than others."""
+def _squared_margins(sample: _Sample, law: Floats, free: NDArray[np.bool_]) -> Floats:
+    """Give two covariances, scaled to the interval. White's lets some rows be noisier."""
     slopes, errors = sample.slopes(law, free), sample.errors(law)
     information = (slopes.T @ slopes).toarray()
     size = np.sqrt(information.diagonal()).clip(min=1e-300)
     correlation = information / size / size[:, None]
     if free[_DELAY] and np.linalg.eigvalsh(correlation)[0] < 1e-10:
-        _refuse_delay()
+        _refuse(_NO_DELAY)
+    margins = np.zeros((2, len(law), len(law)))
     if (spare := len(errors) - int(free.sum())) == 0:
-        return []
+        return margins
     inverse = np.linalg.pinv(correlation, hermitian=True) / size / size[:, None]
     scores = slopes.multiply(errors[:, None])
     robust = inverse @ (scores.T @ scores).toarray() @ inverse * len(errors)
     usual = inverse * max(errors @ errors, 1e-200)
-    margins = np.zeros((2, len(law), len(law)))
     margins[:, np.outer(free, free)] = np.reshape([usual, robust], (2, -1))
-    return list(margins * stdtrit(spare, (1 + CONFIDENCE) / 2) ** 2 / spare)
+    return np.asarray(margins * stdtrit(spare, (1 + CONFIDENCE) / 2) ** 2 / spare)
 
 
-def _periods(table: pd.DataFrame, column: str) -> NDArray[np.intp]:
+def _periods(table: pd.DataFrame, column: str) -> sparse.csr_array:
     if column not in table or table[column].isna().any():
         _refuse("needs to be a column with a value in every row, such as the month.", column)
     period, names = pd.factorize(table[column])
     if len(names) > _MOST_PERIODS:
         _refuse(f"has over {_MOST_PERIODS:,} periods. Use longer ones, such as months.", column)
-    return period
+    return _indicators(period)
 
 
 def _indicators(group: NDArray[np.intp]) -> sparse.csr_array:
@@ -346,17 +298,6 @@ def _log_areas(zones: Sequence[str], areas: Mapping[str, float] | None) -> Float
     if unknown := [zone for zone in zones if not 0 < areas.get(zone, 0) < math.inf]:
         _refuse(f"no area above 0 is known for '{unknown[0]}'. Give one, or drop its rows.", "zone")
     return np.log(np.array([areas[zone] for zone in zones], dtype=np.float64))
-
-
-def _means(zone: NDArray[np.intp], values: Floats) -> Floats:
-    return np.asarray(np.bincount(zone, values) / np.bincount(zone), dtype=np.float64)
-
-
-def _refuse_delay() -> NoReturn:
-    _refuse(
-        "these rows cannot tell a fixed delay from the rest of the wait. "
-        "Add periods over a wider range of idle vehicles, or fit no delay."
-    )
 
 
 def _refuse(message: str, place: str = "") -> NoReturn:

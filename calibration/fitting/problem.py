@@ -1,18 +1,20 @@
 """What is fitted to what, and the coordinates in which the fit moves."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from statistics import fmean
 
 import numpy as np
 
+from calibration.fitting.estimate import FittedTarget
 from equilibrium.arrays import Floats
+from equilibrium.model.settings import NonNegative, Positive, Settings
 
 Model = Callable[[str, Sequence[dict[str, float]]], Sequence[Sequence[float] | None]]
 """Given a stage's name and a batch of values by name, gives each one's figures, or None if it
 has no answer there. The members of a batch are independent, so they may run in parallel."""
+VISIBLE = 0.01
+"""A change in a figure by this share of its target, or by a standard error, can be noticed."""
 
 
 @dataclass(frozen=True)
@@ -41,19 +43,19 @@ class Unknown:
         return abs(self.start) / 2 or (self.high - self.low) / 10
 
 
-@dataclass(frozen=True)
-class Goal:
+class Target(Settings):
     """An observed figure."""
 
-    name: str
     value: float
-    weight: float = 1.0
-    standard_error: float | None = None
+    """What was observed."""
+    weight: NonNegative = 1.0
+    """Factor on the squared error. With 0 the figure is reported, but not fitted."""
+    standard_error: Positive | None = None
+    """In the figure's own unit. It gives intervals on the fitted values and the policy's effect."""
 
-    @property
-    def size(self) -> float:
-        """What a relative error is relative to."""
-        return abs(self.value) or 1.0
+    def beside(self, before: float, fitted: float) -> FittedTarget:
+        own = self.model_dump(exclude={"value"})
+        return FittedTarget(target=self.value, before=before, fitted=fitted, **own)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,53 +66,45 @@ class Point:
     figures: Floats
 
 
-@dataclass(frozen=True, eq=False)
 class FittingProblem:
-    """Minimise Σ weight × error², within bounds.
+    """Minimise Σ weight × error², within bounds. The arrays are by target.
 
-    Errors count in standard errors if every weighted goal has one, and are relative otherwise.
+    Errors count in standard errors if every weighted target has one, and are relative otherwise.
     """
 
-    unknowns: Sequence[Unknown]
-    goals: Sequence[Goal]
-    model: Model
-
-    @cached_property
-    def bounds(self) -> tuple[Floats, Floats]:
-        low = [each.coordinate(each.low) for each in self.unknowns]
-        return np.array(low), np.array([each.coordinate(each.high) for each in self.unknowns])
-
-    @cached_property
-    def counts_standard_errors(self) -> bool:
-        return all(goal.standard_error for goal in self.goals if goal.weight)
-
-    @cached_property
-    def emphasis(self) -> Floats:
-        """By goal, the factor that turns a miss into its term of the sum."""
-        precise = self.counts_standard_errors
-        units = [(precise and goal.standard_error) or goal.size for goal in self.goals]
-        emphasis: Floats = np.sqrt([goal.weight for goal in self.goals]) / units
-        return emphasis
+    def __init__(
+        self, unknowns: Sequence[Unknown], targets: Mapping[str, Target], model: Model
+    ) -> None:
+        self.unknowns, self.targets, self._model = unknowns, targets, model
+        self.low = np.array([each.coordinate(each.low) for each in unknowns])
+        self.high = np.array([each.coordinate(each.high) for each in unknowns])
+        rows = [(each.value, each.weight, each.standard_error or 0) for each in targets.values()]
+        self.observed, weights, self.standard_errors = np.array(rows).T
+        self.is_weighted, has_error = weights > 0, self.standard_errors > 0
+        self.sizes = np.where(self.observed, np.abs(self.observed), 1.0)
+        is_precise = has_error & has_error[self.is_weighted].all()
+        self.emphasis = np.sqrt(weights) / np.where(is_precise, self.standard_errors, self.sizes)
+        """The factor that turns a miss into its term of the sum."""
+        spreads = np.where(has_error, self.standard_errors, np.inf)
+        self.visible = np.minimum(VISIBLE * self.sizes, spreads)
 
     def errors(self, point: Point) -> Floats:
-        misses: Floats = point.figures - [goal.value for goal in self.goals]
-        return self.emphasis * misses
+        return np.asarray(self.emphasis * (point.figures - self.observed))
 
     def loss(self, point: Point) -> float:
         return float(np.square(self.errors(point)).sum())
 
-    def mean_miss(self, point: Point) -> float:
-        """Give the mean relative error of the goals that have weight."""
-        pairs = zip(self.goals, point.figures, strict=True)
-        return fmean(abs(figure - goal.value) / goal.size for goal, figure in pairs if goal.weight)
+    def misses(self, point: Point, unit: Floats) -> Floats:
+        """Give by how many units a point misses each of the targets that have weight."""
+        return np.asarray((np.abs(point.figures - self.observed) / unit)[self.is_weighted])
 
     def values(self, at: Floats) -> dict[str, float]:
         return {each.name: each.value(x) for each, x in zip(self.unknowns, at, strict=True)}
 
     def visit(self, stage: str, places: Sequence[Floats]) -> list[Point | None]:
         """Run the model at these coordinates, moved inside the bounds."""
-        inside = [np.clip(at, *self.bounds) for at in places]
-        answers = self.model(stage, [self.values(at) for at in inside])
+        inside = [np.clip(at, self.low, self.high) for at in places]
+        answers = self._model(stage, [self.values(at) for at in inside])
         return [
             None
             if figures is None or not np.isfinite(figures).all()
@@ -125,7 +119,7 @@ class FittingProblem:
 
 
 def slopes(centre: Point, neighbours: Sequence[Point]) -> Floats:
-    """Fit a plane through `centre`: (goal, unknown). With opposite points, central differences."""
+    """Fit a plane through `centre`, (target, unknown). Opposite points give central slopes."""
     moves = np.reshape([each.at - centre.at for each in neighbours], (-1, len(centre.at)))
     changes = [each.figures - centre.figures for each in neighbours]
     jacobian = np.linalg.lstsq(moves, np.reshape(changes, (-1, len(centre.figures))), rcond=1e-9)[0]

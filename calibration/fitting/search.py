@@ -5,8 +5,6 @@ would measure the hop. So this is implicit filtering: Gauss–Newton on differen
 wide, and narrow only when they stop leading downhill.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.optimize import lsq_linear
 
@@ -18,36 +16,26 @@ _WIDTHS = (0.2, 0.08, 0.03, 0.01)
 _REACHES = (6.0, 2.0, 0.7, 0.25)
 """The longest steps to try, in widths."""
 _USEFUL_GAIN = 0.02
-_EXACT = 1e-4
-"""A relative miss that is within the solver's own accuracy."""
+_EXACT = 0.01
+"""A miss of this share of a visible one is within the solver's own accuracy."""
 
 
-@dataclass(frozen=True, eq=False)
-class Search:
-    """Where the search began and ended. It has `settled` unless it ran out of rounds."""
-
-    first: Point
-    best: Point
-    rounds: int
-    settled: bool
-
-
-def search(problem: FittingProblem, *, max_rounds: int) -> Search:
-    first = best = _first_point(problem)
-    rounds, widths = 0, list(_WIDTHS)
-    while widths and not _is_exact(problem, best):
+def search(problem: FittingProblem, first: Point, max_rounds: int) -> tuple[Point, int, bool]:
+    """Give the best point, the rounds that it took, and whether the search had settled by then."""
+    best, rounds, widths = first, 0, list(_WIDTHS)
+    while widths and problem.misses(best, problem.visible).max() > _EXACT:
         if rounds == max_rounds:
-            return Search(first, best, rounds, settled=False)
+            return best, rounds, False
         rounds += 1
-        stage = f"Round {rounds}, mean error {problem.mean_miss(best):.1%}"
+        stage = f"Round {rounds}, mean error {problem.misses(best, problem.sizes).mean():.1%}"
         found = _round(problem, best, widths[0], stage)
         if problem.loss(found) >= problem.loss(best) * (1 - _USEFUL_GAIN):
             widths.pop(0)
         best = found
-    return Search(first, best, rounds, settled=True)
+    return best, rounds, True
 
 
-def _first_point(problem: FittingProblem) -> Point:
+def first_point(problem: FittingProblem) -> Point:
     start = np.array([each.coordinate(each.start) for each in problem.unknowns])
     axes = np.vstack([np.eye(len(start)), -np.eye(len(start))])
     for places in ([start], start + 0.3 * axes, start + axes):
@@ -67,20 +55,12 @@ def _round(problem: FittingProblem, centre: Point, width: float, stage: str) -> 
 
 def _step(problem: FittingProblem, centre: Point, jacobian: Floats, reach: float) -> Floats:
     """Give the least damped (Levenberg–Marquardt) step that is within bounds and `reach`."""
-    count, (low, high) = len(centre.at), problem.bounds
+    count, room = len(centre.at), (problem.low - centre.at, problem.high - centre.at)
     wanted = np.concatenate([-problem.errors(centre), np.zeros(count)])
-    # Some damping stays, so that the fit does not drift along what the goals cannot see.
+    # Some damping stays, so that the fit does not drift along what the targets cannot see.
     for damping in (np.linalg.norm(jacobian) or 1.0) * np.geomspace(2e-3, 1e3, 50):
         matrix = np.vstack([jacobian, damping * np.eye(count)])
-        step = lsq_linear(matrix, wanted, (low - centre.at, high - centre.at), method="bvls").x
+        step = lsq_linear(matrix, wanted, room, method="bvls").x
         if np.abs(step).max() <= reach:
             break
     return np.clip(step, -reach, reach)
-
-
-def _is_exact(problem: FittingProblem, point: Point) -> bool:
-    return all(
-        abs(figure - goal.value) <= _EXACT * min(goal.size, 100 * (goal.standard_error or np.inf))
-        for goal, figure in zip(problem.goals, point.figures, strict=True)
-        if goal.weight
-    )

@@ -2,13 +2,7 @@
 
 import typer
 
-from sim.cli.common import (
-    Job,
-    on_a_scenario,
-    print_table,
-    say_where,
-    workers_for,
-)
+from sim.cli.common import Job, on_a_scenario, print_table, say_where, workers_for
 
 
 @on_a_scenario

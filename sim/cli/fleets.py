@@ -5,17 +5,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from equilibrium.errors import InputError, NoAnswerError, Problem
 from sim.cli.common import Jobs, print_table
 
 if TYPE_CHECKING:
-    from calibration.fitting.estimate import Estimate
     from calibration.fitting.fleet_log import FleetFit
+
+_Out = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also write the keys to this new file.")
+]
 
 
 def fit_matching(
     table: Annotated[
-        Path,
-        typer.Argument(help="Columns: zone, idle_vehicles, requests_per_hour, wait_min."),
+        Path, typer.Argument(help="Columns: zone, idle_vehicles, requests_per_hour, wait_min.")
     ],
     city: Annotated[
         str | None, typer.Option(metavar="FOLDER", help="Take the zones' areas from this city.")
@@ -31,22 +34,15 @@ def fit_matching(
     elasticity: Annotated[
         float | None, typer.Option(min=0.05, max=3, metavar="A2", help="Hold a₂ at this value.")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write the keys to this new file.")
-    ] = None,
+    out: _Out = None,
 ) -> None:
     """Fit the matching law to observed waits, and give it as scenario keys."""
     from calibration.city_folder import load_city
     from calibration.fitting.fleet_log import fit_fleet_log
-    from equilibrium.errors import NoAnswerError
 
+    zones = load_city(city) if city else None
     found = fit_fleet_log(
-        table,
-        city=load_city(city) if city else None,
-        world=world,
-        elasticity=elasticity,
-        fit_delay=delay,
-        period=period,
+        table, city=zones, world=world, elasticity=elasticity, fit_delay=delay, period=period
     )
     _print_law(found)
     if found.matching is None:
@@ -64,9 +60,7 @@ def fit_frictions(
             help="A row for each fleet and period. Default: the bundled public figures."
         ),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write the keys to this new file.")
-    ] = None,
+    out: _Out = None,
     jobs: Jobs = None,
 ) -> None:
     """Fit the simulator's frictions to a real fleet's figures, and give them as scenario keys."""
@@ -102,7 +96,6 @@ def _give_keys(keys: dict[str, object], out: Path | None) -> None:
     from calibration.files.atomic import write_text
     from calibration.files.text import read_text
     from calibration.files.yaml_files import dump_yaml
-    from equilibrium.errors import InputError, Problem
 
     text = dump_yaml(keys)
     typer.echo(f"\n{text}", nl=False)
@@ -115,7 +108,7 @@ def _give_keys(keys: dict[str, object], out: Path | None) -> None:
 
 def _print_law(found: "FleetFit") -> None:
     law = found.law
-    rows: dict[str, Estimate] = {"a₂, with a₁ = 1": law.elasticity}
+    rows = {"a₂, with a₁ = 1": law.elasticity}
     if found.general:
         rows["a₂, with a₁ free"] = found.general.elasticity
         rows["a₁"] = found.general.waiting_elasticity

@@ -30,17 +30,6 @@ class Site:
     defaults: Mapping[str, Any]
 
 
-def assemble(data: object, file: Path, *, site: Site | None = None) -> tuple[Scenario, Site]:
-    """Validate the keys of `file`.
-
-    The city is read from disk unless `site` has it.
-    """
-    assembled, problems = scan_assembly(data, file, site=site)
-    if assembled is None or problems:
-        raise InputError(*problems)
-    return assembled
-
-
 def scan_assembly(
     data: object,
     file: Path,
@@ -48,9 +37,10 @@ def scan_assembly(
     site: Site | None = None,
     known: Mapping[KeyPath, Problem] | None = None,
 ) -> tuple[tuple[Scenario, Site] | None, list[Problem]]:
-    """Like `assemble`, but give the problems along with what is left to check further.
+    """Validate the keys of `file`, reading the city unless `site` has it, and give the problems.
 
-    That is the scenario without its keys at fault, and a stand-in if the city is faulty.
+    What is left can be checked further: the scenario without its keys at fault, and a stand-in if
+    the city is faulty.
     """
     given, faults = tidied(Scenario, data, file=str(file))
     faults.update(known or {})

@@ -6,28 +6,16 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from calibration.files import keys
+from calibration.fitting.problem import Target
 from equilibrium.model.parameters import Parameters, Strategy
-from equilibrium.model.settings import NonNegative, Positive, Settings
+from equilibrium.model.settings import Settings
 from sim.scenario.observed import check_paths
 
 CONSTANTS = "travellers.mode_constants"
 """Freed whole, they are fitted to `observed.shares`."""
 
-UNBOUNDED = (-1e9, 1e9)
-"""For a value that has no bounds, as calibration.json needs numbers."""
 Bounds = tuple[float | None, float | None]
 _Bounded = dict[str, Bounds | None]
-
-
-class Target(Settings):
-    """An observed figure."""
-
-    value: float
-    """What was observed."""
-    weight: NonNegative = 1.0
-    """Factor on the squared error. With 0 the figure is reported, but not fitted."""
-    standard_error: Positive | None = None
-    """In the figure's own unit. It gives intervals on the fitted values and the policy's effect."""
 
 
 class Calibration(Settings):
@@ -54,7 +42,8 @@ class Calibration(Settings):
 
     @property
     def goals(self) -> dict[str, Target]:
-        return {path: _as_target(each) for path, each in self.targets.items()}
+        given = self.targets.items()
+        return {path: t if isinstance(t, Target) else Target(value=t) for path, t in given}
 
     @field_validator("free")
     @classmethod
@@ -81,13 +70,11 @@ class Calibration(Settings):
     @classmethod
     def _paths_exist(cls, targets: dict[str, float | Target]) -> object:
         check_paths(targets)
-        if targets and not any(_as_target(each).weight for each in targets.values()):
-            raise ValueError("give a target with weight, such as 'outcome.mode_share.av: 0.15'.")
         return targets
 
     @model_validator(mode="after")
     def _targets_go_with_keys(self) -> Self:
-        if self.bounds and not self.targets:
+        if self.bounds and not any(each.weight for each in self.goals.values()):
             raise ValueError("give a target with weight, such as 'outcome.mode_share.av: 0.15'.")
         if self.targets and not self.bounds:
             raise ValueError(
@@ -120,7 +107,3 @@ def _listed(free: list[str | _Bounded] | _Bounded) -> Iterator[tuple[str, Bounds
     for entry in [free] if isinstance(free, Mapping) else free:
         bounded: _Bounded = {entry: None} if isinstance(entry, str) else entry
         yield from ((written, bounds or (None, None)) for written, bounds in bounded.items())
-
-
-def _as_target(given: float | Target) -> Target:
-    return given if isinstance(given, Target) else Target(value=given)

@@ -11,38 +11,12 @@ from math import ceil, prod
 from pydantic import ValidationError
 
 from calibration.files import keys
-from equilibrium.model.city import City
 from sim.scenario.assembly import with_defaults
 from sim.scenario.loading import Study
 from sim.scenario.overrides import with_changes
 from sim.scenario.sections import Scenario
-from sim.world.worlds import TRAITS, World
 
 _MOST_POINTS = 100
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    """One variant's `scenario`, with the study as it was written."""
-
-    scenario: Scenario
-    study: Study
-    simulates: bool
-
-    @property
-    def city(self) -> City:
-        return self.study.city
-
-    @property
-    def is_elsewhere(self) -> bool:
-        """It names another city, which is not read, so `city` says nothing about it."""
-        return self.scenario.city != self.study.scenario.city
-
-    @property
-    def worlds(self) -> list[World]:
-        correction = self.scenario.correction
-        names = [*self.scenario.simulation.worlds, *([correction.world] if correction else [])]
-        return [TRAITS[name] for name in names]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +27,12 @@ class Cases:
     simulates: bool
 
     @cached_property
-    def each(self) -> list[Case]:
+    def each(self) -> list[Scenario]:
         found, written = [self.study.scenario], keys.plain(self.study.scenario)
         for changes in filter(None, _variants(self.study)):
             with suppress(ValidationError):  # the study itself says so
                 found.append(Scenario.model_validate(with_changes(written, changes)[0]))
-        return [Case(scenario, self.study, self.simulates) for scenario in found]
+        return found
 
     @cached_property
     def given(self) -> dict[str, list[object]]:
@@ -68,9 +42,9 @@ class Cases:
         """
         usual = _values(self._usual())
         found: dict[str, list[object]] = {}
-        for case in self.each:
-            chosen = _values(case.scenario, exclude_defaults=True)
-            for key, value in _values(case.scenario).items():
+        for scenario in self.each:
+            chosen = _values(scenario, exclude_defaults=True)
+            for key, value in _values(scenario).items():
                 is_given = value != usual[key] if key in usual else key in chosen
                 if is_given and value not in found.get(key, ()):
                     found.setdefault(key, []).append(value)
@@ -118,10 +92,8 @@ def _variants(study: Study) -> Iterator[Mapping[str, object] | None]:
     yield from (each for name, each in scenario.alternatives.items() if name not in inherited)
     yield from scenario.policies.values()
     yield scenario.baseline
-    if scenario.uncertainty:
-        yield from (
-            scenario.uncertainty.at([end] * len(scenario.uncertainty.ranges)) for end in (0, 1)
-        )
+    if drawn := scenario.uncertainty:
+        yield from (drawn.at([end] * len(drawn.ranges)) for end in (0, 1))
     if scenario.calibration:
         yield scenario.calibration.observed_with
     if scenario.search:

@@ -21,10 +21,9 @@ from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import City
 from sim.scenario import checks
-from sim.scenario.assembly import Site, assemble, scan_assembly
-from sim.scenario.extending import with_ancestors
+from sim.scenario.assembly import Site, scan_assembly
 from sim.scenario.observed_market import noting_the_question
-from sim.scenario.overrides import parse_overrides, with_changes, without_swept
+from sim.scenario.overrides import parse_overrides, with_ancestors, with_changes, without_swept
 from sim.scenario.sections import Scenario
 from sim.scenario.upgrading import upgraded_scenario
 
@@ -70,15 +69,16 @@ class Study(Brief):
         if problems:
             raise InputError(*problems)
         _drop_former_platforms(data, self.scenario.model_dump(include={"today"}))
-        own = _city_sections(with_changes(self.own, changes)[0])
         if data["city"] != self.scenario.city:
-            data = _with_sections(data, own)
+            data = _with_sections(data, with_changes(self.own, changes)[0])
         stays = (data["city"], data["streets"]) == (self.scenario.city, self.scenario.streets)
         site = Site(self.city, self.city_folder, self.defaults) if stays else None
-        scenario, site = assemble(data, self.file, site=site)
-        if "today.observed_with" not in changes and scenario.city == self.scenario.city:
-            scenario = noting_the_question(self.scenario, scenario)
-        return Study(scenario, site.city, self.file, site.folder, site.defaults, own)
+        assembled, problems = scan_assembly(data, self.file, site=site)
+        if assembled is None or problems:
+            raise InputError(*problems)
+        scenario, site = assembled
+        moved = replace(self, city=site.city, city_folder=site.folder, defaults=site.defaults)
+        return moved._after(changes, scenario)
 
     def replaced(self, changes: Mapping[str, object]) -> "Study":
         """Set some keys to values that already have their type. If in doubt, use `changed`.
@@ -107,10 +107,7 @@ class Study(Brief):
             problems = checks.problems(self.city, scenario)
         if problems:
             raise InputError(*problems).in_file(str(self.file))
-        own = _city_sections(with_changes(self.own, changes)[0])
-        if "today.observed_with" not in changes and scenario.city == self.scenario.city:
-            scenario = noting_the_question(self.scenario, scenario)
-        return replace(self, scenario=scenario, own=own)
+        return self._after(changes, scenario)
 
     def value(self, key: str) -> Any:  # noqa: ANN401 (the key decides the type)
         """Look up a key of the scenario.
@@ -184,14 +181,19 @@ class Study(Brief):
                             changes[key] = self._seen_from(folder, key, changes.get(key))
         return dump_yaml({key: data[key] for key in _FIRST_KEYS} | data)
 
+    def _after(self, changes: Mapping[str, object], scenario: Scenario) -> "Study":
+        """Take on a changed scenario, noting which of its keys are now the user's own."""
+        if "today.observed_with" not in changes and scenario.city == self.scenario.city:
+            scenario = noting_the_question(self.scenario, scenario)
+        own = _city_sections(with_changes(self.own, changes)[0])
+        return replace(self, scenario=scenario, own=own)
+
     def _value_if_unset(self, path: keys.KeyPath) -> float:
+        city, law = self.city, self.scenario.platform.matching
         ids, value = {
-            "transit.cost_scale": (self.city.groups, 1.0),
-            "platform.min_idle_vehicles": (self.city.zones, 0.0),
-            "platform.matching.scale_by_zone": (
-                self.city.zones,
-                self.scenario.platform.matching.scale,
-            ),
+            "transit.cost_scale": (city.groups, 1.0),
+            "platform.min_idle_vehicles": (city.zones, 0.0),
+            "platform.matching.scale_by_zone": (city.zones, law.scale),
         }.get(keys.dotted(path[:-1]), ((), 0.0))
         if path[-1] not in ids:
             message = "has no value in this scenario. Check the key, or give it one."
@@ -242,10 +244,9 @@ def load_scenario(path: str | Path, overrides: Sequence[str] = ()) -> Study:
 def scan_scenario(file: Path, overrides: Sequence[str]) -> tuple[Study | None, list[Problem]]:
     """Give the problems and the study. If there are any, it is fit only to be checked further."""
     written, problems = scan_yaml(file)
-    written = upgraded_scenario(written, str(file))
     changes, unreadable = parse_overrides(overrides)
     changes = {key: _from_working_folder(key, value, file) for key, value in changes.items()}
-    data, faults = tidied(Scenario, written, file=str(file))
+    data, faults = tidied(Scenario, upgraded_scenario(written, str(file)), file=str(file))
     lineage = with_ancestors(data, file)
     data, misplaced = with_changes(without_swept(lineage[-1], changes), changes)
     problems += [*unreadable, *misplaced]
@@ -329,10 +330,10 @@ def _city_sections(data: Mapping[str, Any]) -> dict[str, Any]:
     return {name: keys.plain(data[name]) for name in _CITY_SECTIONS if name in data}
 
 
-def _with_sections(data: Mapping[str, Any], sections: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: each for name, each in data.items() if name not in _CITY_SECTIONS} | dict(
-        sections
-    )
+def _with_sections(data: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    """Put the scenario's `own` keys in the sections that a city fills in."""
+    rest = {name: each for name, each in data.items() if name not in _CITY_SECTIONS}
+    return rest | _city_sections(own)
 
 
 def _from_working_folder(key: str, value: object, file: Path) -> object:

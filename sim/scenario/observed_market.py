@@ -1,17 +1,16 @@
 """What a `today` section makes of a scenario: its defaults, its observed case, and its fit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from statistics import median
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from calibration.files import keys
-from calibration.fitting.today.aims import Aims
+from calibration.fitting.today.aims import LEAST_ZONES, SCALES, USUAL_SCALE, Aims
 from equilibrium.errors import Problem
-from equilibrium.model import consistency
 from equilibrium.model.city import City
+from equilibrium.model.consistency import unknown
 from equilibrium.model.parameters import PAPER_CLASSES, ClassWeights, OutsideModes, Parameters
-from equilibrium.model.platforms import Platform
 from equilibrium.remembering import Memory
 from sim.scenario.real_markets import DEFAULTS, NO_CAR_SHARE, VALUE_OF_TIME, VALUE_OF_WAITING
 from sim.scenario.today import ObservedParameters, Today
@@ -30,21 +29,14 @@ _ROBOTAXI_COSTS = {"vehicle_cost_per_hour": 15.4, "cost_per_mile": 0.195}
 """A split of the assumptions of Kaplan and others (2024). Nothing here was observed."""
 _NO_CAR_PER_TRANSIT = 1.2
 """A class's share with no car, over its share of trips by transit, in San Francisco."""
-_SCALES = ("ride_scale", "mode_scale", "platform_scale")
-FITTED = (
-    "travellers.mode_constants", "drivers.pay_per_hour",
-    *(f"travellers.{name}" for name in _SCALES),
-)  # fmt: skip
-FITTED_OF_A_PLATFORM = (
+_FITTED = ("travellers.mode_constants", "drivers.pay_per_hour", *SCALES)
+_FITTED_OF_A_PLATFORM = (
     "constant", "vehicle_cost_per_hour", "idle_cost_share", "available_share", "matching", "fixed",
 )  # fmt: skip
-UNFITTED_HOURS = 1.0
+_UNFITTED_HOURS = 1.0
 """Stands for `drivers.working` until the fit gives it."""
-_OF_THE_QUESTION = (
-    "transit.*", "platform.speed_mph", "rivals.*.*", "drivers.pay_per_hour", "drivers.working",
-    "travellers.mode_constants.*.*", *(f"travellers.{name}" for name in _SCALES),
-)  # fmt: skip
-"""The keys in which a question may differ from what was observed and fitted."""
+_OF_THE_QUESTION = ("platform.speed_mph", "drivers.pay_per_hour", "drivers.working", *SCALES)
+"""With those of transit, the rivals and the mode constants: the keys that a question may change."""
 _TASTES = ("transit.waiting", "transit.transfer_penalty_min")
 """These cannot differ between cases."""
 
@@ -75,7 +67,7 @@ def with_defaults_of(today: Today, city: City) -> tuple[dict[str, Any], dict[str
         "rivals": {name: {"human_driven": True, "inherits": False} for name in today.platforms},
         "drivers": {
             "pay_per_hour": rate * DEFAULTS["driver_pay_per_hour"].value,
-            "working": UNFITTED_HOURS,
+            "working": _UNFITTED_HOURS,
         },
         "congestion": {"elasticity": DEFAULTS["traffic"].value},
     }
@@ -86,24 +78,25 @@ def noting_the_question(before: _Scenario, after: _Scenario) -> _Scenario:
     """Keep, under `today.observed_with`, the value that each newly changed key had."""
     if not (before.today and after.today):
         return after
-    old, new = (dict(_leaves(each)) for each in (before, after))
+    old, new = _question_keys(before), _question_keys(after)
     absent = {key: None for key in new if key.startswith("travellers.")}
     changed = {key: value for key, value in (absent | old).items() if value != new.get(key, value)}
     return after.replaced({"today.observed_with": changed | after.today.observed_with})
 
 
-def _leaves(scenario: ObservedParameters) -> Iterator[tuple[str, object]]:
-    data = keys.plain(scenario)
-    for pattern in _OF_THE_QUESTION:
-        found: list[tuple[str, Any]] = [("", data)]
-        for step in pattern.split("."):
-            found = [
-                (f"{path}.{name}".lstrip("."), value)
-                for path, section in found
-                for name, value in (section or {}).items()
-                if step in ("*", name)
-            ]
-        yield from ((key, value) for key, value in found if key not in _TASTES)
+def _question_keys(scenario: ObservedParameters) -> dict[str, object]:
+    """Give the keys in which a question may differ from what was observed and fitted."""
+    data = scenario.model_dump(mode="json", include=set(Parameters.model_fields))
+    constants = data["travellers"]["mode_constants"]
+    data |= {f"travellers.mode_constants.{name}": each for name, each in constants.items()}
+    data |= {f"rivals.{name}": each for name, each in data["rivals"].items()}
+    return {
+        key: value
+        for section, values in data.items()
+        for name, value in (values or {}).items()
+        if (key := f"{section}.{name}") not in _TASTES
+        and (key in _OF_THE_QUESTION or section == "transit" or "." in section)
+    }
 
 
 def changes_to_today(scenario: ObservedParameters) -> dict[str, object]:
@@ -111,54 +104,57 @@ def changes_to_today(scenario: ObservedParameters) -> dict[str, object]:
     assert scenario.today
     observed = scenario.today.observed_with
     entrants = [name for name in scenario.rivals if name not in scenario.today.platforms]
-    kept = {key: value for key, value in observed.items() if _is_held_scale(key)}
+    held = {key: value for key, value in observed.items() if key in SCALES}
     return {
-        **{key: value for key, value in observed.items() if key not in kept and value is not None},
+        **{key: value for key, value in observed.items() if key not in held and value is not None},
         **{key: None for key in observed if key.startswith("rivals.") and observed[key] is None},
         **{f"rivals.{name}.present": False for name in entrants},
         "platform.present": False,
-        "today.observed_with": kept,
+        "today.observed_with": held,
     }
 
 
-def _is_held_scale(key: str) -> bool:
-    return key.removeprefix("travellers.") in _SCALES
+def as_observed(scenario: _Scenario) -> _Scenario:
+    return scenario.replaced(changes_to_today(scenario))
+
+
+def overwritten_keys(scenario: ObservedParameters) -> list[str]:
+    """Name the keys that the fit overwrites. A file that `calibrate` wrote only shows them."""
+    today, drivers = scenario.today, scenario.drivers
+    if not (today and drivers and drivers.working == _UNFITTED_HOURS):
+        return []
+    fitted = (*_FITTED, *_fitted_of_the_platforms(today))
+    return [key for key in fitted if not any(keys.overlap(key, k) for k in today.observed_with)]
+
+
+def _fitted_of_the_platforms(today: Today) -> list[str]:
+    return [f"rivals.{name}.{key}" for name in today.platforms for key in _FITTED_OF_A_PLATFORM]
 
 
 def fitting(scenario: ObservedParameters, city: City) -> "partial[Inverted]":
     """Give the task that fits today. It holds only what the fit depends on."""
     from calibration.fitting.today.fitting import fit_today
-    from calibration.fitting.today.tastes import LEAST_ZONES
 
-    today = scenario.replaced(changes_to_today(scenario))
-    aims, weighed = aims_of(today, city), _before_the_fit(today, city)
-    travellers = today.replaced(weighed).travellers
-    assert travellers.outside_modes
-    usual = {f"travellers.{n}": type(travellers).model_fields[n].default for n in _SCALES}
-    usual |= {"travellers.mode_constants": {}, "travellers.outside_modes.constants": {}}
-    usual |= {"travellers.ride_density_gain": 0.0} if len(aims.pickups) >= LEAST_ZONES else {}
-    unfitted = dict.fromkeys((*FITTED_OF_A_PLATFORM, "present"))
+    today = as_observed(scenario)
+    aims, today = aims_of(today, city), today.replaced(_before_the_fit(today, city))
+    scales = {key: getattr(today.travellers, key.partition(".")[2]) for key in aims.held_scales}
+    ride, mode, platform = map(scales.get, SCALES)
+    # A mode scale that is to be fitted starts between the two others.
+    mode = mode or min(max(USUAL_SCALE, ride or 0), platform or 1e9)
+    first: dict[str, object] = dict(zip(SCALES, (ride, mode, platform), strict=True))
+    first |= {"travellers.mode_constants": {}, "travellers.outside_modes.constants": {}}
+    first |= {"travellers.ride_density_gain": 0.0} if len(aims.pickups) >= LEAST_ZONES else {}
+    unfitted = dict.fromkeys((*_FITTED_OF_A_PLATFORM, "present"))
     start = Parameters(
-        travellers=travellers,
-        platform=Platform(
-            name=today.platform.name, present=False, speed_mph=today.platform.speed_mph
-        ),
-        rivals={
-            name: today.replaced(weighed).rivals[name].replaced(unfitted) for name in aims.platforms
-        },
-        drivers={"pay_per_hour": aims.pay, "working": UNFITTED_HOURS},
+        travellers=today.travellers,
+        platform=today.platform.model_dump(include={"name", "present", "speed_mph"}),
+        rivals={name: today.rivals[name].replaced(unfitted) for name in aims.platforms},
+        drivers={"pay_per_hour": aims.pay, "working": _UNFITTED_HOURS},
         transit=today.transit,
         solver=today.solver.replaced({"certificate": False, "starts": 1}),
         simulation={"frictions": today.simulation.frictions},
     )
-    held = {key: getattr(travellers, key.partition(".")[2]) for key in aims.held_scales}
-    if "travellers.mode_scale" not in held:  # it starts between the two others
-        ride, platform = (
-            held.get("travellers.ride_scale", 0),
-            held.get("travellers.platform_scale", 1e9),
-        )
-        usual["travellers.mode_scale"] = min(max(usual["travellers.mode_scale"], ride), platform)
-    return partial(fit_today, city, start.replaced(usual | held), aims)
+    return partial(fit_today, city, start.replaced(first), aims)
 
 
 def name_of(task: "partial[Inverted]") -> tuple[object, ...]:
@@ -173,18 +169,16 @@ def fit_of(scenario: ObservedParameters, city: City) -> "Inverted":
 def fitted_keys(scenario: ObservedParameters, city: City) -> dict[str, object]:
     """Give the keys that the fit works out, but for those that the question sets itself."""
     assert scenario.today
-    fit, today = fit_of(scenario, city), scenario.replaced(changes_to_today(scenario))
-    unfitted = (
-        f"rivals.{n}.{key}" for n in scenario.today.platforms for key in FITTED_OF_A_PLATFORM
-    )
-    found = dict.fromkeys(unfitted) | _before_the_fit(today, city) | fit.keys
+    fit = fit_of(scenario, city)
+    found = dict.fromkeys(_fitted_of_the_platforms(scenario.today))
+    found |= _before_the_fit(as_observed(scenario), city) | fit.keys
     if roads := scenario.congestion:  # today is where the factor is 1
         background, whole = roads.background_miles_per_hour, roads.reference_miles_per_hour
         if background is None:
             background = max(whole - fit.miles_per_hour, 0.0) if whole else fit.miles_per_hour
         found["congestion.background_miles_per_hour"] = background
         found["congestion.reference_miles_per_hour"] = background + fit.miles_per_hour
-    own = dict(_leaves(scenario))
+    own = _question_keys(scenario)
     asked = {key: own[key] for key in scenario.today.observed_with if key in own}
     return found | {key: value for key, value in asked.items() if key.split(".")[0] != "transit"}
 
@@ -209,7 +203,7 @@ def aims_of(scenario: ObservedParameters, city: City) -> Aims:
         feeder_share=figure("feeder_share"),
         margin=figure("margin"),
         pay=today.driver_pay_per_hour or dollar(today, city) * figure("driver_pay_per_hour"),
-        held_scales=tuple(filter(_is_held_scale, today.observed_with)),
+        held_scales=tuple(key for key in today.observed_with if key in SCALES),
     )
 
 
@@ -265,28 +259,25 @@ def problems(scenario: ObservedParameters, city: City) -> list[Problem]:
     """List what keeps a scenario's `today` from being fitted."""
     if not (today := scenario.today):
         return []
-    delay, rows = scenario.simulation.frictions.delay_min, scenario.observed
-    faults = {
-        Problem(
+    delay, observed = scenario.simulation.frictions.delay_min, scenario.observed
+    found = []
+    if not (observed and any("av" in modes for modes in observed.shares.values())):
+        message = (
             "is needed with `today`. Give a class's share of trips by ride-hailing, such as "
-            "'low: {av: 0.02, transit: 0.3}'.",
-            "observed.shares",
-        ): not (rows and any(mode == "av" for _, mode in rows.share_rows)),
-        Problem(
+            "'low: {av: 0.02, transit: 0.3}'."
+        )
+        found.append(Problem(message, "observed.shares"))
+    if today.mean_wait_min < delay + _LEAST_SEARCH_MIN:
+        message = (
             f"a realistic fleet takes {delay:g} minutes just to dispatch a vehicle, so it cannot "
             f"give a wait of {today.mean_wait_min:g}. Check the wait, or lower "
-            "simulation.frictions.delay_min.",
-            "today.mean_wait_min",
-        ): today.mean_wait_min < delay + _LEAST_SEARCH_MIN,
-        Problem("is given, but today's fares are worked out. Remove it.", "strategy"): bool(
-            scenario.strategy
-        ),
-    }
-    found = [problem for problem, applies in faults.items() if applies]
-    found += consistency.unknown(
-        "today.pickups_per_hour", today.pickups_per_hour, city.zones, "zone"
-    )
+            "simulation.frictions.delay_min."
+        )
+        found.append(Problem(message, "today.mean_wait_min"))
+    if scenario.strategy:
+        found.append(Problem("is given, but today's fares are worked out. Remove it.", "strategy"))
+    found += unknown("today.pickups_per_hour", today.pickups_per_hour, city.zones, "zone")
     for key in ("value_of_time_per_hour", "no_car_share"):
         if isinstance(by_class := getattr(today, key), dict):
-            found += consistency.unknown(f"today.{key}", by_class, city.classes, "class")
+            found += unknown(f"today.{key}", by_class, city.classes, "class")
     return found

@@ -1,24 +1,60 @@
-"""The layers of a scenario's keys: the city's defaults, the file, and changes on top."""
+"""The layers of a scenario's keys: the city's defaults, the files, and changes on top."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from itertools import product
+from pathlib import Path
 from typing import Any
 
+from calibration.city_folder.bundled import bundled_cities
 from calibration.files import keys
 from calibration.files.keys import KeyPath, Located
 from calibration.files.spellings import quoted, respellings
-from calibration.files.yaml_files import parse_yaml
+from calibration.files.text import as_path
+from calibration.files.validation import tidied
+from calibration.files.yaml_files import parse_yaml, read_yaml
 from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import UNDERSERVED, City
-from equilibrium.model.parameters import PAPER_CLASSES
+from equilibrium.model.parameters import PAPER_CLASSES, Parameters
 from equilibrium.model.platforms import implied_law
 from sim.scenario.sections import Scenario
+from sim.scenario.upgrading import upgraded_scenario
 
-_OF_A_RIVAL = re.compile(r"^(strategy\.)?rivals\.[^.]+\.")
-"""Keys under a rival take the same ids as those of the first platform."""
-_REFITTED = ("platform.matching.scale_by_zone", "platform.min_idle_vehicles")
+_IDS_UNDER = {
+    "classes": "classes mode_constants constant subsidised_classes",
+    "groups": "cost_scale frequency_per_hour expand_groups",
+    "zones": "zones service_area scale_by_zone min_idle_vehicles idle_vehicles fare_per_mile "
+    "fee_per_ride fee_per_car_trip max_wait_min",
+}
+"""The keys that hold the city's ids, in whichever section of the model they are."""
+_REFITTED = ("scale_by_zone", "min_idle_vehicles")
 """Studies read and rewrite these zone by zone, so `underserved` is written out in them."""
+
+
+def with_ancestors(data: Located, file: Path, descendants: tuple[Path, ...] = ()) -> list[Located]:
+    """Give the keys of each file from the first that is extended down to `file`, each filled in."""
+    if not isinstance(name := data.get("extends"), str):
+        return [data]
+    parent, place = as_path(name, beside=file.parent), keys.place_in(data, ("extends",))
+    if parent.resolve() in (lineage := (*descendants, file.resolve())):
+        raise InputError(Problem("extends itself. Remove the circle.", place, str(file)))
+    if not parent.is_file():
+        message = f"there is no file '{name}' beside this one. Check the path."
+        raise InputError(Problem(message, place, str(file)))
+    written = upgraded_scenario(read_yaml(parent), str(parent))
+    base, faults = tidied(Scenario, written, file=str(parent))
+    if faults:
+        raise InputError(*faults.values())
+    *earlier, base = with_ancestors(base, parent, lineage)
+    named = [*(base.get("alternatives") or {}).values(), *(base.get("policies") or {}).values()]
+    for section, key in product((base, *named), ("city", "streets")):
+        if isinstance(value := keys.child(section, key), str):  # it stays relative to the parent
+            path = as_path(value, beside=parent.parent)
+            if value not in bundled_cities() or path.is_dir():
+                section[key] = str(path.absolute())
+    merged = over_defaults(data, base)
+    del merged["extends"]
+    return [*earlier, base, merged]
 
 
 def parse_overrides(overrides: Iterable[str]) -> tuple[dict[str, object], list[Problem]]:
@@ -49,21 +85,16 @@ def _override_value(key: keys.Key, text: str) -> object:
 
 def with_changes(data: object, changes: Mapping[str, object]) -> tuple[Any, list[Problem]]:
     """Set each dotted key. A section or a list is replaced as a whole."""
-    problems, rivals = [], data.get("rivals") if isinstance(data, Mapping) else None
-    known = (
-        [name for name in rivals if isinstance(name, str)] if isinstance(rivals, Mapping) else []
-    )
+    problems, rivals = [], keys.child(data, "rivals")
+    known = list(map(str, rivals)) if isinstance(rivals, Mapping) else []
     for written, value in changes.items():
         try:
             path = keys.resolve(Scenario, written).path
             _refuse_misspelt_rival(path, known)
             data = keys.with_value(data, path, keys.plain(value))
-            if "matching" in path[:-1] and (
-                law := implied_law(path[path.index("matching") + 1 :][:1])
-            ):
-                data = keys.with_value(
-                    data, (*path[: path.index("matching") + 1], "law"), law["law"]
-                )
+            end = path.index("matching") + 1 if "matching" in path else len(path)
+            if law := implied_law(path[end : end + 1]):
+                data = keys.with_value(data, (*path[:end], "law"), law["law"])
         except ValueError as error:
             problems.append(Problem(str(error), written))
     return data, problems
@@ -112,46 +143,27 @@ def over_defaults(given: object, defaults: object, path: KeyPath = ()) -> Any:  
 
 def with_city_spellings(data: Mapping[str, Any], city: City) -> Located:
     """Spell zones, groups and classes in the city's letter case."""
-    classes = (*city.classes, *PAPER_CLASSES)
-    ids_under = {
-        "travellers.classes": classes,
-        "travellers.mode_constants": classes,
-        "platform.constant": classes,
-        "platform.matching.scale_by_zone": city.zones,
-        "platform.min_idle_vehicles": city.zones,
-        "platform.fixed.fare_per_mile": city.zones,
-        "platform.fixed.idle_vehicles": city.zones,
-        "transit.cost_scale": city.groups,
-        "transit.frequency_per_hour": city.groups,
-        "policy.subsidised_classes": classes,
-        "transit.expand_groups": city.groups,
-        "policy.fee_per_ride": city.zones,
-        "policy.fee_per_car_trip": city.zones,
-        "platform.service_area": city.zones,
-        "policy.max_wait_min": city.zones,
-        "strategy.fare_per_mile": city.zones,
-        "strategy.idle_vehicles": city.zones,
-        "strategy.frequency_per_hour": city.groups,
-        "simulation.demand.shocks.zones": city.zones,
-    }
+    is_word = UNDERSERVED not in map(str.casefold, city.zones)  # or else it is a zone's own name
+    zones = (*city.zones, UNDERSERVED) if is_word else city.zones
+    ids = {"classes": (*city.classes, *PAPER_CLASSES), "groups": city.groups, "zones": zones}
+    known = {name: ids[kind] for kind, names in _IDS_UNDER.items() for name in names.split()}
 
-    def within(section: Mapping[str, Any], above: str) -> Located:
+    def within(section: object) -> object:
+        if isinstance(section, list):
+            return list(map(within, section))
+        if not isinstance(section, Mapping):
+            return section
         copy = Located(section)
         for name, value in section.items():
-            key = _OF_A_RIVAL.sub(lambda found: found[1] or "platform.", above + name)
-            if key in ids_under:
-                ids = ids_under[key]
-                takes_all = ids is city.zones and UNDERSERVED not in map(str.casefold, ids)
-                copy[name] = _respelt(value, (*ids, UNDERSERVED) if takes_all else ids)
-                if takes_all and key in _REFITTED:
-                    _write_out(copy[name], city)
-            elif isinstance(value, Mapping):
-                copy[name] = within(value, f"{key}.")
-            elif isinstance(value, list) and all(isinstance(each, Mapping) for each in value):
-                copy[name] = [within(each, f"{key}.") for each in value]
+            copy[name] = _respelt(value, known[name]) if name in known else within(value)
+            if is_word and name in _REFITTED:
+                _write_out(copy[name], city)
         return copy
 
-    return within(data, "")
+    spelt = Located(data)
+    for name in data.keys() & {*Parameters.model_fields, "strategy"}:
+        spelt[name] = within(data[name])
+    return spelt
 
 
 def _write_out(by_zone: object, city: City) -> None:

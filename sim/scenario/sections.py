@@ -1,11 +1,11 @@
 """Every key of a scenario file."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError, create_model, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, create_model, field_validator
 from pydantic_core import InitErrorDetails
 
 from calibration.files import keys, limits
@@ -24,27 +24,10 @@ from sim.world.settings import Simulation
 from sim.world.worlds import WORLDS
 
 _OTHER_TESTS = (*WORLDS, "corrected", "in_dollars", "in_minutes")
-_WHO_TRAVELS = (
-    "travellers.demand_scale",
-    "travellers.classes",
-    "travellers.mode_scale",
-    "travellers.ride_scale",
-    "travellers.party_size",
-)
-_NOT_OF_A_POINT = (
-    "sweep",
-    "format_version",
-    "search",
-    "calibration",
-    "cautions",
-    "extends",
-    "stress",
-    "correction",
-    "alternatives",
-    "policies",
-    "baseline",
-    "uncertainty",
-)
+_CAN_VARY = (*ObservedParameters.model_fields, "title", "city", "streets")
+_WHO_TRAVELS = ("demand_scale", "classes", "mode_scale", "ride_scale", "party_size")
+_SAME_IN_EVERY_CASE = (*(f"travellers.{key}" for key in _WHO_TRAVELS), "today", "observed")
+_OF_DOTTED_KEYS = ("sweep", "alternatives", "policies", "baseline")
 
 
 class Scenario(ObservedParameters):
@@ -97,9 +80,7 @@ class Scenario(ObservedParameters):
     @property
     def differs_from_today(self) -> bool:
         """Whether an entrant or a changed key sets it apart from the observed market."""
-        return self.today is not None and self != self.replaced(
-            observed_market.changes_to_today(self)
-        )
+        return bool(self.today) and self != observed_market.as_observed(self)
 
     @property
     def is_entry(self) -> bool:
@@ -117,45 +98,50 @@ class Scenario(ObservedParameters):
         sections = {name: getattr(fitted, name) for name in Parameters.model_fields}
         return Parameters(**sections | {"simulation": {"frictions": self.simulation.frictions}})
 
+    def replaced(self, changes: Mapping[str, object]) -> Self:
+        # Sections of dotted keys are slow to validate, so those that stay are set aside.
+        touched = {key.partition(".")[0] for key in changes}
+        kept = {name: getattr(self, name) for name in _OF_DOTTED_KEYS if name not in touched}
+        bare = self.model_copy(update={name: {} for name in kept})
+        return super(Scenario, bare).replaced(changes).model_copy(update=kept)
+
     @field_validator("baseline")
     @classmethod
-    def _of_the_model(cls, given: dict[str, Any]) -> dict[str, Any]:
-        return _by_key(given, _baseline_value, verb="set")
+    def _typed_by_key(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return _by_key("baseline", given, _one_value)
 
     @field_validator("sweep")
     @classmethod
-    def _typed_by_key(cls, sweep: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    def _lists_by_key(cls, sweep: dict[str, list[Any]]) -> dict[str, list[Any]]:
         if over := limits.SWEEP_POINTS.problems(math.prod(map(len, sweep.values()))):
             raise ValueError(over[0].message)
-        return _by_key(sweep, _swept_values, verb="swept")
+        return _by_key("sweep", sweep, _values)
 
-    @field_validator("alternatives")
+    @field_validator("alternatives", "policies")
     @classmethod
-    def _each_of_the_model(cls, given: dict[str, dict[str, Any] | None]) -> dict[str, Any]:
-        if taken := [name for name in given if name in _OTHER_TESTS]:
+    def _each_by_key(cls, given: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        section = str(info.field_name)
+        if section == "alternatives" and (taken := [n for n in given if n in _OTHER_TESTS]):
             raise ValueError(f"'{taken[0]}' is the name of another test of the effects. Rename it.")
-        return {name: each and _by_key(each, _solved_value, name) for name, each in given.items()}
-
-    @field_validator("policies")
-    @classmethod
-    def _each_for_the_same_people(cls, given: dict[str, dict[str, Any] | None]) -> dict[str, Any]:
-        return {name: each and _by_key(each, _compared_value, name) for name, each in given.items()}
+        return {n: each and _by_key(section, each, _one_value, n) for n, each in given.items()}
 
     @field_validator("uncertainty")
     @classmethod
     def _ranges_by_key(cls, given: Uncertainty | None) -> Uncertainty | None:
-        return given and given.replaced({"ranges": _by_key(given.ranges, _range, "ranges")})
+        ranges = given and _by_key("uncertainty", given.ranges, _range, "ranges")
+        return given and given.replaced({"ranges": ranges})
 
 
 def _by_key(
-    given: Mapping[str, Any], read: Callable[[str, Any], object], *within: str, verb: str = "varied"
+    section: str, given: Mapping[str, Any], read: Callable[[str, Any], object], *within: str
 ) -> dict[str, Any]:
-    """Check that each dotted key exists, and `read` its value."""
+    """Check that a section may change each of its dotted keys, and `read` the key's value."""
     typed: dict[str, Any] = {}
     errors: list[InitErrorDetails] = []
     for written, value in given.items():
         try:
-            key = _swept_key(written, earlier=typed, verb=verb)
+            key = str(keys.resolve(Scenario, written))
+            _check_key(section, key, earlier=typed)
             typed[key] = read(key, value)
         except ValueError as error:
             place = (*within, written)
@@ -167,59 +153,43 @@ def _by_key(
     return typed
 
 
-def _one_value(key: str, value: object) -> object:
-    try:
-        return _swept_values(key, [value])[0]
-    except ValueError as error:
-        raise ValueError(str(error).removeprefix("Value 1: ")) from None
-
-
-def _solved_value(key: str, value: object) -> object:
-    if key.partition(".")[0] == "simulation" and not key.startswith("simulation.frictions"):
-        raise ValueError(
-            "would change nothing here: this case is solved, not simulated. Remove it."
-        )
-    return _one_value(key, value)
-
-
-def _compared_value(key: str, value: object) -> object:
-    if any(keys.overlap(key, each) for each in (*_WHO_TRAVELS, "today", "observed", "simulation")):
+def _check_key(section: str, key: str, *, earlier: Iterable[str]) -> None:
+    first, verb = key.partition(".")[0], "swept" if section == "sweep" else "varied"
+    if first not in _CAN_VARY or key == "simulation.records":
+        raise ValueError(f"cannot be {verb}. Remove it.")
+    if twice := [other for other in earlier if keys.overlap(key, other)]:
+        raise ValueError(f"is already {verb} by '{twice[0]}'. Keep one of them.")
+    if section == "baseline" and first not in (*Parameters.model_fields, "strategy"):
+        raise ValueError("is shared by the scenario and its baseline. Set it outside `baseline`.")
+    changes_people = any(keys.overlap(key, each) for each in (*_SAME_IN_EVERY_CASE, "simulation"))
+    if section in ("baseline", "policies") and changes_people:
         raise ValueError(
             "changes who travels or what they value, so the two cases' surpluses could not be "
             "compared. Sweep it, or make it an alternative."
         )
-    return _solved_value(key, value)
+    if section != "sweep" and first == "simulation" and not key.startswith("simulation.frictions"):
+        raise ValueError("changes nothing here: this case is solved, not simulated. Remove it.")
 
 
-def _baseline_value(key: str, value: object) -> object:
-    if key.partition(".")[0] not in (*Parameters.model_fields, "strategy"):
-        raise ValueError("is shared by the scenario and its baseline. Set it outside `baseline`.")
-    return _compared_value(key, value)
+def _one_value(key: str, value: object) -> object:
+    try:
+        return _values(key, [value])[0]
+    except ValueError as error:
+        raise ValueError(str(error).removeprefix("Value 1: ")) from None
 
 
 def _range(key: str, ends: tuple[float, float]) -> tuple[float, float]:
     if not ends[0] < ends[1]:
         raise ValueError("give the least value and then a greater one, such as [10, 30].")
-    _swept_values(key, list(ends))
-    _solved_value(key, ends[0])
+    _values(key, list(ends))
     try:
-        _swept_values(key, [ends[0] + (ends[1] - ends[0]) / math.pi])
+        _values(key, [ends[0] + (ends[1] - ends[0]) / math.pi])
     except ValueError:
         raise ValueError("does not take fractions, so it has no range. Sweep it instead.") from None
     return ends
 
 
-def _swept_key(written: str, *, earlier: Mapping[str, object], verb: str) -> str:
-    key = keys.resolve(Scenario, written)
-    if key.path[0] in _NOT_OF_A_POINT or str(key) == "simulation.records":
-        raise ValueError(f"cannot be {verb}. Remove it.")
-    for other in earlier:
-        if keys.overlap(str(key), other):
-            raise ValueError(f"is already {verb} by '{other}'. Keep one of them.")
-    return str(key)
-
-
-def _swept_values(key: str, values: list[Any]) -> list[Any]:
+def _values(key: str, values: list[Any]) -> list[Any]:
     if not values:
         raise ValueError("has no values. List some, such as [0, 2, 4].")
     model, given = _values_of(key), {"values": values}

@@ -7,6 +7,11 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 
+SCALES = ("travellers.ride_scale", "travellers.mode_scale", "travellers.platform_scale")
+USUAL_SCALE = 0.1
+"""The paper's μ: where the fit starts, and what stands if no transit fare can tell it."""
+LEAST_ZONES = 3
+"""Pickups in fewer zones set the number of rides, and say nothing of density."""
 BAND_STARTS_MI = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0, 8.0)
 _BAND_MI = (0.25, 0.75, 1.25, 1.75, 2.5, 4.0, 6.5, 10.0)
 PER_CENT = {
@@ -18,13 +23,9 @@ PER_CENT = {
 }
 """Of trips, by distance.
 
-These and the three figures below are from the National Household Travel Survey of 2017, for the
-dense tracts around San Francisco. They stand in wherever a city has no survey of its own.
+These are from the National Household Travel Survey of 2017, for the dense tracts around San
+Francisco. They stand in wherever a city has no survey of its own.
 """
-NO_CAR_DRIVING = 3.2
-"""By how much the log odds of going by car against walking are lower for people with no car."""
-NO_CAR_ODDS = {"transit": 5.2, "av": 2.7}
-"""Their odds of taking these modes, over those of people with a car."""
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from calibration.fitting.today.aims import Aims
+from calibration.fitting.today.aims import LEAST_ZONES, Aims
 from calibration.fitting.today.inversion import Inversion, Inverted
-from calibration.fitting.today.tastes import LEAST_ZONES
 from equilibrium.errors import NoAnswerError
 from equilibrium.model.city import City
 from equilibrium.model.market import Market, TransitPlan

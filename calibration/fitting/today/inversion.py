@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.fitting.today.aims import Aims
+from calibration.fitting.today.aims import SCALES, USUAL_SCALE, Aims
 from calibration.fitting.today.supply import Costs, implied_costs
 from calibration.fitting.today.tastes import Tastes
 from equilibrium.arrays import Floats, labelled
@@ -28,7 +28,6 @@ from equilibrium.model.traffic import fleet_size, vehicle_miles
 from equilibrium.solver.anderson import fixed_point
 from equilibrium.solver.variables import city_wide_plan, idle_shares
 
-SCALES = ("travellers.ride_scale", "travellers.mode_scale", "travellers.platform_scale")
 _ASSUMED_LIKENESS = 3.0
 """ν over μ: where the fit starts, and what stands if there is one platform."""
 _MOST_DRIVERS_SHARE = 0.95
@@ -39,8 +38,6 @@ _SHARPEST = 3.0
 """The most for μ × the cost of ten minutes on board. Beyond it, choices are all or nothing."""
 _LEAST_MARGIN = 0.05
 """A platform that runs today earns at least this share of its fares."""
-_USUAL_SCALE = 0.1
-"""μ where no transit fare can tell it. It is the paper's."""
 _ODD_IDLE_SHARE = 0.02
 """An idle hour that costs less than this share of a busy one is worth a warning."""
 _BASE_FARE_SHARE, _LEAST_AVAILABLE = 0.4, 0.01
@@ -234,7 +231,7 @@ class Inversion:
                 f"could not cover its costs at these shares and waits. It is {of_rides:.2f}."
             )
         ride = held.get(SCALES[0], min(ride, most))
-        wanted = mode * _step(aims.transit_fare / of_transit) if of_transit else _USUAL_SCALE
+        wanted = mode * _step(aims.transit_fare / of_transit) if of_transit else USUAL_SCALE
         sharpest = _SHARPEST / (10 * max(market.weights.ride.mean(), 1e-3))
         mode = held.get(SCALES[1], max(min(wanted, sharpest, most), ride))
         if self._city.lines and not of_transit:

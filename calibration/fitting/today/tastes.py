@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from calibration.fitting.today.aims import NO_CAR_DRIVING, NO_CAR_ODDS, Aims, usual_shares
+from calibration.fitting.today.aims import LEAST_ZONES, Aims, usual_shares
 from equilibrium.arrays import Floats, labelled
 from equilibrium.model import modes
 from equilibrium.model.choice import Choices
@@ -16,8 +16,10 @@ from equilibrium.model.people import NO_CAR, WITH_CAR
 from equilibrium.model.responses import feeder_share
 
 _SURVEYED = {"av": np.eye(len(modes.TABLE))[modes.AV], "transit": modes.IS_TRANSIT}
-LEAST_ZONES = 3
-"""Pickups in fewer zones set the number of rides, and say nothing of density."""
+_NO_CAR_DRIVING = 3.2
+"""By how much the log odds of going by car against walking are lower for people with no car."""
+_NO_CAR_ODDS = {"transit": 5.2, "av": 2.7}
+"""Their odds of taking these modes, over those of people with a car. Both are the NHTS's too."""
 _STEEPEST_DENSITY = 4.0
 """In utility for each doubling, twice San Francisco's. More would put all rides in one zone."""
 _PRIOR = 0.02
@@ -119,7 +121,7 @@ class Tastes:
             / scales.mode,
             f"{outside}.short_ride_cost": _SHORT_UNIT * value("av by distance") / scales.ride,
             f"{outside}.no_car": {
-                "drive": NO_CAR_DRIVING / scales.mode,
+                "drive": _NO_CAR_DRIVING / scales.mode,
                 "av": value("av with no car") / scales.ride,
                 "transit": value("transit with no car") / scales.mode,
             },
@@ -146,7 +148,7 @@ class Tastes:
                 wanted = aims.shares.get((name, mode), 1.0) * (ride_level if mode == "av" else 1)
                 yield _key(name, mode), np.log(share / wanted)
             odds = counts @ by_car_use / ((1 - counts) @ by_car_use)
-            yield f"{mode} with no car", np.log(odds[NO_CAR] / odds[WITH_CAR] / NO_CAR_ODDS[mode])
+            yield f"{mode} with no car", np.log(odds[NO_CAR] / odds[WITH_CAR] / _NO_CAR_ODDS[mode])
         yield _FEEDER, np.log((feeder_share(by_class.sum(axis=1)) or 0.0) / aims.feeder_share)
         rides = {each.operator.name: each.rides.sum() for each in choices.platforms}
         first, *others = aims.platforms

@@ -3,21 +3,20 @@
 import numpy as np
 from scipy.optimize import root
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Floats, labelled
 from equilibrium.errors import NoAnswerError
 from equilibrium.model.choice import Choices
 from equilibrium.model.city import City
 from equilibrium.model.logit import Choosers, Logit
-from equilibrium.model.modes import AV, IS_TRANSIT, MODES, RIDE, TABLE
+from equilibrium.model.modes import AV, IS_TRANSIT, MODES, RIDE_LEGS
 from equilibrium.model.parameters import ModeConstants, Parameters, Strategy
 from equilibrium.solution import Solution, State, evaluate, solve
 from sim.scenario.observed import Shares, SurveyedMode, surveyed_share
 
-LEGS = {
-    "av": np.array([(mode.first, mode.last).count(RIDE) for mode in TABLE]),
-    "transit": np.array([int(mode.transit) for mode in TABLE]),
-}
+_LEGS = {"av": RIDE_LEGS, "transit": IS_TRANSIT}
 """How often each mode counts a constant: a mixed mode takes one for each of its legs."""
+_COUNTED = {"av": np.eye(len(MODES))[AV], "transit": IS_TRANSIT}
+"""The modes that count towards a survey's share."""
 _TOLERANCE = 1e-3
 _MAX_SOLVES = 20
 
@@ -61,30 +60,21 @@ def _require_rides(solution: Solution, shares: Shares) -> None:
 
 def _at_fixed_prices(choices: Choices, shares: Shares) -> dict[str, ModeConstants]:
     market = choices.market
-    travellers = market.parameters.travellers
-    constants = dict(travellers.mode_constants)
+    constants = dict(market.parameters.travellers.mode_constants)
     for k, name in enumerate(market.city.classes):
         if wanted := {mode: share for (of, mode), share in shares.items() if of == name}:
-            shift = _shift(choices.logit.cost[:, k], _of_class(market.choosers, k), wanted, name)
-            before = np.array([getattr(constants.get(name, ModeConstants()), m) for m in MODES])
-            after = (before + shift).round(4).tolist()
-            constants[name] = ModeConstants(**dict(zip(MODES, after, strict=True)))
+            after = market.constants[:, k] + _shift(choices.logit, k, wanted, name)
+            constants[name] = ModeConstants(**labelled(MODES, after.round(4)))
     return constants
 
 
-def _of_class(choosers: Choosers, k: int) -> Choosers:
-    added = None if choosers.added is None else choosers.added[:, :, k]
-    return Choosers(choosers.trips[:, k], choosers.scales, added)
-
-
-def _shift(
-    cost: Floats, choosers: Choosers, wanted: dict[SurveyedMode, float], name: str
-) -> Floats:
-    """Solve for what to add to each mode's cost (mode, origin, destination), in log odds."""
-    counted = np.array(
-        [IS_TRANSIT if mode == "transit" else np.eye(len(MODES))[AV] for mode in wanted]
-    )
-    legs = np.array([LEGS[mode] for mode in wanted]) / choosers.scales.mode
+def _shift(logit: Logit, k: int, wanted: dict[SurveyedMode, float], name: str) -> Floats:
+    """Solve for what to add to each mode's cost for class `k`, in log odds."""
+    everyone, cost = logit.choosers, logit.cost[:, k]
+    added = None if everyone.added is None else everyone.added[:, :, k]
+    choosers = Choosers(everyone.trips[:, k], everyone.scales, added)
+    counted = np.array([_COUNTED[mode] for mode in wanted])
+    legs = np.array([_LEGS[mode] for mode in wanted]) / choosers.scales.mode
 
     def log_odds(shares: Floats) -> Floats:
         return np.asarray(np.log(shares) - np.log1p(-shares.sum()))

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from functools import partial
+from typing import Self
 
 from pydantic import TypeAdapter
 
+from calibration.files import keys
 from calibration.fitting.problem import Unknown
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem, suggestion
 from equilibrium.model.city import City
@@ -25,19 +28,39 @@ _DEFAULT_REACH = 10.0
 
 Figures = dict[str, float]
 """By path in results.json. A figure that does not exist, such as a Theil index, is NaN."""
+Tried = Figures | FairfleetError
 
 
-def unknown(study: Study, key: str, bounds: Bounds) -> Unknown:
+def unknowns(study: Study, bounds: Mapping[str, Bounds]) -> list[Unknown]:
+    """Give the free keys with their starts and bounds, or raise the faults of all together."""
+    found, problems = [], list[Problem]()
+    for key, (low, high) in bounds.items():
+        try:
+            found.append(_unknown(study, key, low, high))
+        except ValueError as error:
+            problems.append(Problem(f"{key} {error}", "calibration.free"))
+        except InputError as error:
+            problems += _misspelt(study, key) or error.problems
+    if problems:
+        raise InputError(*problems)
+    return found
+
+
+def _unknown(study: Study, key: str, low: float | None, high: float | None) -> Unknown:
     """Start from the scenario's value. A missing bound is ten times below or above that."""
     schema = TypeAdapter(free_key(key).annotation).json_schema()
     valid = next(each for each in schema.get("anyOf", [schema]) if each["type"] == "number")
     least = valid.get("exclusiveMinimum", valid.get("minimum", -math.inf))
     most = valid.get("maximum", math.inf)
-    low, high = bounds
-    if any(each is not None and not least <= each <= most for each in bounds) or high == least:
-        message = f"{key} can only lie between {least:g} and {most:g}. Narrow its bounds."
-        raise InputError(Problem(message, "calibration.free"))
-    start = _start(study, key, bounds)
+    if any(end is not None and not least <= end <= most for end in (low, high)) or high == least:
+        raise ValueError(f"can only lie between {least:g} and {most:g}. Narrow its bounds.")
+    if isinstance(start := study.value(key), dict):
+        raise ValueError(f"holds several values. List each, as {key}.NAME, or give it one number.")
+    if start is None:
+        if low is None or high is None:
+            raise ValueError("has no value to start from. Give it one, or give it both bounds.")
+        start = (low + high) / 2
+    start = min(start if low is None else max(start, low), math.inf if high is None else high)
     reach = _DEFAULT_REACH * (abs(start) or 1.0)
     if low is None:
         low = max(least, start / _DEFAULT_REACH if least >= 0 else -reach)
@@ -45,41 +68,41 @@ def unknown(study: Study, key: str, bounds: Bounds) -> Unknown:
     if "exclusiveMinimum" in valid and low == least:
         low = least + (start or high) / 1000
     if low >= high:
-        raise InputError(
-            Problem(f"{key} has no room to move. Widen its bounds.", "calibration.free")
-        )
+        raise ValueError("has no room to move. Widen its bounds.")
     return Unknown(key, max(start, low), low, high)
 
 
-def _start(study: Study, key: str, bounds: Bounds) -> float:
-    low, high = bounds
-    value: float | dict[str, float] | None = study.value(key)
-    if isinstance(value, dict):
-        message = f"{key} holds several values. List each, as {key}.NAME, or give it one number."
-        raise InputError(Problem(message, "calibration.free"))
-    if value is not None:
-        return min(
-            max(value, -math.inf if low is None else low), math.inf if high is None else high
-        )
-    if low is None or high is None:
-        message = f"{key} has no value to start from. Give it one, or give it both bounds."
-        raise InputError(Problem(message, "calibration.free"))
-    return (low + high) / 2
+def _misspelt(study: Study, key: str) -> list[Problem]:
+    """Let the scenario's own check name the zone, class or group, with the nearest spelling."""
+    return [
+        Problem(f"{key}: {each.message}", "calibration.free")
+        for each in problems_of(study.changed, {key: 1.0})
+        if each.message.startswith("the city has no") and keys.overlap(key, each.place.split()[-1])
+    ]
+
+
+def problems_of(function: Callable[..., object], *arguments: object) -> list[Problem]:
+    end = attempt(partial(function, *arguments))
+    return list(end.problems) if isinstance(end, InputError) else []
 
 
 class Equilibria:
-    """Solves variants of a study on the workers, each of them once.
+    """Solves variants of a study on the workers, each of them once."""
 
-    With `shares`, each variant first gets the mode constants that meet them.
-    """
+    def __init__(self, workers: Workers) -> None:
+        self._workers = workers
+        self._shares: Shares = {}
+        self.known: dict[str, Tried] = {}
 
-    def __init__(self, workers: Workers, shares: Shares | None = None) -> None:
-        self._workers, self._shares = workers, shares
-        self.known: dict[str, Figures | FairfleetError] = {}
+    def meeting(self, shares: Shares) -> Self:
+        """Give a view in which each variant first gets the mode constants that meet `shares`."""
+        view = copy(self)
+        view._shares = shares
+        return view
 
     def figures(
         self, stage: str, study: Study, batch: Sequence[Mapping[str, float]], *, baseline: bool
-    ) -> list[Figures | FairfleetError]:
+    ) -> list[Tried]:
         """Solve with each set of values. With `baseline`, add the figures without the policy."""
         variants = [attempt(partial(study.changed, values)) for values in batch]
         if not baseline:
@@ -88,12 +111,9 @@ class Equilibria:
         answers = self._solved(stage, variants + plain)
         return list(map(_joined, answers[: len(batch)], answers[len(batch) :]))
 
-    def _solved(
-        self, stage: str, variants: Sequence[Study | FairfleetError]
-    ) -> list[Figures | FairfleetError]:
-        names = {
-            each: each.scenario.model_dump_json() for each in variants if isinstance(each, Study)
-        }
+    def _solved(self, stage: str, variants: Sequence[Study | FairfleetError]) -> list[Tried]:
+        studies = (each for each in variants if isinstance(each, Study))
+        names = {each: f"{each.scenario.model_dump_json()}{self._shares}" for each in studies}
         new = {name: study for study, name in names.items() if name not in self.known}
         tasks = [partial(attempt, self._task(study)) for study in new.values()]
         self.known.update(zip(new, self._workers.map(stage, tasks), strict=True))
@@ -101,7 +121,7 @@ class Equilibria:
 
     def _task(self, study: Study) -> Callable[[], Figures]:
         if not self._shares:
-            return partial(_numbers, solving(study))
+            return partial(_solved_numbers, solving(study))
         inputs = study.city, parameters_of(study), study.scenario.strategy
         return partial(_numbers_at_shares, *inputs, self._shares)
 
@@ -122,13 +142,13 @@ def _hint(path: str, figures: Figures) -> str:
     return suggestion(path, [each for each in figures if each.startswith(f"{path}.")] or figures)
 
 
-def _numbers(solve: Callable[[], Solved]) -> Figures:
-    cells = solved_figures(solve()).items()
-    return {
-        path: math.nan if cell is None else cell
-        for path, cell in cells
-        if isinstance(cell, float | None)
-    }
+def numbers(solved: Solved) -> Figures:
+    cells = solved_figures(solved).items()
+    return {path: math.nan if c is None else c for path, c in cells if isinstance(c, float | None)}
+
+
+def _solved_numbers(solve: Callable[[], Solved]) -> Figures:
+    return numbers(solve())
 
 
 def _numbers_at_shares(
@@ -136,21 +156,18 @@ def _numbers_at_shares(
 ) -> Figures:
     """Add the fitted constants, and the shares before and after."""
     steps = meeting_shares(city, parameters, strategy, shares)
-    figures = _numbers(lambda: Solved(steps[-1], None, 0.0)) | {SOLVES: len(steps)}
+    figures = numbers(Solved(steps[-1], None, 0.0)) | {SOLVES: len(steps)}
     for prefix, solution in ((START, steps[0]), ("", steps[-1])):
         constants = solution.parameters.travellers.model_dump()["mode_constants"]
         cells = flattened(constants, f"{prefix}{CONSTANTS}.")
         figures |= {key: cell for key, cell in cells if isinstance(cell, float)}
         for name, mode in shares:
-            figures[f"{prefix}{SHARES}.{name}.{mode}"] = surveyed_share(
-                solution.outcome, name, mode
-            )
+            share = surveyed_share(solution.outcome, name, mode)
+            figures[f"{prefix}{SHARES}.{name}.{mode}"] = share
     return figures
 
 
-def _joined(
-    policy: Figures | FairfleetError, baseline: Figures | FairfleetError
-) -> Figures | FairfleetError:
+def _joined(policy: Tried, baseline: Tried) -> Tried:
     if isinstance(policy, FairfleetError):
         return policy
     if isinstance(baseline, FairfleetError):

@@ -3,36 +3,24 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from statistics import fmean
 from typing import Any, Literal
 
 import pandas as pd
 
 from calibration.files import keys
-from calibration.fitting.estimate import Estimate
-from calibration.fitting.fit import Fit, FittedTarget, FittedValue, IntervalEnds, fit
-from calibration.fitting.intervals import carried
-from calibration.fitting.problem import FittingProblem, Goal, Unknown
+from calibration.fitting.estimate import Estimate, Fit, FittedValue
+from calibration.fitting.fit import IntervalEnds, carried, fit
+from calibration.fitting.problem import FittingProblem, Target
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem
-from sim.scenario.calibration import CONSTANTS, UNBOUNDED, Calibration
+from sim.scenario.calibration import CONSTANTS, Calibration
 from sim.scenario.loading import Study
 from sim.scenario.real_markets import Origin, origins
 from sim.scenario.sections import Scenario
-from sim.studies.calibrating.model import (
-    BASELINE,
-    RESPONSES,
-    SHARES,
-    SOLVES,
-    START,
-    Equilibria,
-    Figures,
-    picked,
-    unknown,
-)
+from sim.studies.calibrating import model
+from sim.studies.calibrating.model import BASELINE, RESPONSES, SHARES, SOLVES, START, Equilibria
 from sim.studies.calibrating.today import calibrate_today
 from sim.studies.solving import working_on
-from sim.tasks.workers import Workers, attempt
+from sim.tasks.workers import Workers
 
 _EFFECTS = (
     "strategy.tax",
@@ -59,10 +47,10 @@ class CalibrationResults(Fit):
 
     format_version: Literal[1] = 1
     title: str
-    policy_effect: dict[str, PolicyEffect]
+    policy_effect: dict[str, PolicyEffect] = {}
     """By path in results.json; empty if the scenario has no policy."""
-    solves: int
-    failed_solves: int
+    solves: int = 1
+    failed_solves: int = 0
     sections: dict[str, Any] = {}
     """Only from `today`: by key, the parts of the scenario that are replaced whole."""
     origins: list[Origin] = []
@@ -112,46 +100,31 @@ def calibrate_study(study: Study, *, workers: Workers | None = None) -> Calibrat
         >>> fairfleet.calibrate_study(study, workers=fairfleet.Workers(jobs=1)).rounds
         1
     """
+    scenario, title = study.scenario, study.scenario.title or study.file.stem
     with working_on(study, workers) as team:
-        settings, today = study.scenario.calibration, study.scenario.today
-        if today and not (settings and settings.bounds):
-            return _from_today(study, team)
+        settings = scenario.calibration
+        if scenario.today and not (settings and settings.bounds):
+            found, sections = calibrate_today(study, team)
+            has_shares = study.city.no_car_share is not None
+            known = origins(scenario.model_dump(), has_no_car_shares=has_shares)
+            return CalibrationResults(**dict(found), title=title, sections=sections, origins=known)
         if settings is None:
             message = (
                 "is missing. Add it, with the keys to fit under 'free' and the observed figures "
                 "under 'targets', as in scenarios/calibrate.yaml. Or give `today`."
             )
             raise InputError(Problem(message, "calibration"))
-        equilibria = Equilibria(team)
-        if settings.fits_constants:
-            found, tried = _fit_with_constants(as_observed(study, settings), settings, team)
-            ends: IntervalEnds = []
-        else:
-            found, ends = _fit(as_observed(study, settings), settings, equilibria)
-            tried = []
+        equilibria, observed = Equilibria(team), as_observed(study, settings)
+        fitting = _fit_with_constants if settings.fits_constants else _fit
+        found, ends = fitting(observed, settings, equilibria)
         effects, doubts = _policy_effect(study, found, ends, equilibria)
-    tried += equilibria.known.values()
+    tried = equilibria.known.values()
     return CalibrationResults(
         **dict(found, warnings=found.warnings + doubts),
-        title=study.scenario.title or study.file.stem,
+        title=title,
         policy_effect=effects,
         solves=sum(int(each.get(SOLVES, 1)) if isinstance(each, dict) else 1 for each in tried),
         failed_solves=sum(isinstance(each, FairfleetError) for each in tried),
-    )
-
-
-def _from_today(study: Study, workers: Workers) -> CalibrationResults:
-    found, sections = calibrate_today(study, workers)
-    return CalibrationResults(
-        **dict(found),
-        title=study.scenario.title or study.file.stem,
-        policy_effect={},
-        solves=1,
-        failed_solves=0,
-        sections=sections,
-        origins=origins(
-            study.scenario.model_dump(), has_no_car_shares=study.city.no_car_share is not None
-        ),
     )
 
 
@@ -182,29 +155,27 @@ def _fit(study: Study, settings: Calibration, equilibria: Equilibria) -> tuple[F
     paths, reasons = list(settings.targets), list[FairfleetError]()
     baseline = any(path.startswith((BASELINE, RESPONSES)) for path in paths)
 
-    def model(stage: str, batch: Sequence[dict[str, float]]) -> list[list[float] | None]:
+    def answer(stage: str, batch: Sequence[dict[str, float]]) -> list[list[float] | None]:
         answers = [
-            each if isinstance(each, FairfleetError) else picked(each, paths)
+            each if isinstance(each, FairfleetError) else model.picked(each, paths)
             for each in equilibria.figures(stage, study, batch, baseline=baseline)
         ]
         reasons.extend(each for each in answers if isinstance(each, FairfleetError))
         return [None if isinstance(each, FairfleetError) else each for each in answers]
 
-    goals = [Goal(path, **dict(target)) for path, target in settings.goals.items()]
+    problem = FittingProblem(model.unknowns(study, settings.bounds), settings.goals, answer)
     try:
-        problem = FittingProblem(_unknowns(study, settings), goals, model)
         return fit(problem, max_rounds=settings.max_rounds)
     except NoAnswerError as error:
-        if not reasons:
-            raise
-        if isinstance(reasons[0], InputError):
-            raise reasons[0] from None
-        raise NoAnswerError(f"{error} {reasons[0]}") from None
+        reason = reasons[0] if reasons else ""
+        if isinstance(reason, InputError):
+            raise reason from None
+        raise NoAnswerError(f"{error} {reason}") from None
 
 
 def _fit_with_constants(
-    study: Study, settings: Calibration, workers: Workers
-) -> tuple[Fit, list[Figures | FairfleetError]]:
+    study: Study, settings: Calibration, equilibria: Equilibria
+) -> tuple[Fit, IntervalEnds]:
     """Search over the other free keys, solving for the constants wherever the search goes."""
     rows = study.scenario.observed.share_rows if study.scenario.observed else {}
     rows = {key: each for key, each in rows.items() if key[1] in ("av", "transit")}
@@ -214,52 +185,23 @@ def _fit_with_constants(
     if other := [path for path in settings.targets if path.startswith((BASELINE, "certificate."))]:
         message = f"{other[0]} cannot be fitted together with {CONSTANTS}. Remove it."
         raise InputError(Problem(message, "calibration.targets"))
-    equilibria = Equilibria(workers, {key: each.value for key, each in rows.items()})
-    found = Fit(
-        values={}, targets={}, mean_error=0, trade_offs=[], warnings=[], settled=True, rounds=0
-    )
+    equilibria = equilibria.meeting({key: each.value for key, each in rows.items()})
+    found = Fit(values={}, targets={}, mean_error=0)
     if settings.bounds:
         found = _fit(study, settings, equilibria)[0]
     best = {key: each.value for key, each in found.values.items()}
     (figures,) = equilibria.figures("Fitting the mode constants", study, [best], baseline=False)
     if isinstance(figures, FairfleetError):
         raise figures
-    values = found.values | {
-        key: FittedValue(
-            value=value,
-            low=None,
-            high=None,
-            start=figures.get(START + key, 0.0),
-            bounds=UNBOUNDED,
-            on_bound=None,
-            identified=True,
-        )
-        for key, value in figures.items()
-        if key.startswith(CONSTANTS) and (value or figures.get(START + key))
-    }
-    targets = dict(found.targets)
+    values, targets = dict(found.values), dict(found.targets)
+    for key, value in figures.items():
+        if key.startswith(CONSTANTS) and ((start := figures.get(START + key, 0.0)) or value):
+            values[key] = FittedValue(value=value, start=start)
     for (name, mode), each in rows.items():
         path = f"{SHARES}.{name}.{mode}"
-        targets[path] = FittedTarget(
-            target=each.value,
-            weight=1,
-            standard_error=each.standard_error,
-            before=figures[START + path],
-            fitted=figures[path],
-            error=figures[path] / each.value - 1,
-        )
-    mean_error = fmean(abs(each.error) for each in targets.values() if each.weight)
-    whole = found.model_copy(
-        update={"values": values, "targets": targets, "mean_error": mean_error}
-    )
-    return whole, list(equilibria.known.values())
-
-
-def _unknowns(study: Study, settings: Calibration) -> list[Unknown]:
-    made = [attempt(partial(unknown, study, *each)) for each in settings.bounds.items()]
-    if problems := [p for each in made if isinstance(each, InputError) for p in each.problems]:
-        raise InputError(*problems)
-    return [each for each in made if isinstance(each, Unknown)]
+        targets[path] = Target(**dict(each)).beside(figures[START + path], figures[path])
+    rest = found.model_dump(exclude={"values", "targets", "mean_error"})
+    return Fit(values=values, targets=targets, **rest), []
 
 
 def _policy_effect(
@@ -288,7 +230,7 @@ def _policy_effect(
     return effects, []
 
 
-def _effect(figures: Figures | FairfleetError, path: str) -> float:
+def _effect(figures: model.Tried, path: str) -> float:
     if isinstance(figures, FairfleetError):
         return math.nan
     return figures[path] - figures[BASELINE + path]

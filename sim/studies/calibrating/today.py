@@ -1,13 +1,10 @@
 """What `fairfleet calibrate` shows of a scenario's `today`: the market, and how near it came."""
 
-from collections.abc import Iterator
-from statistics import fmean
 from typing import Any
 
 from calibration.files import keys
-from calibration.fitting.fit import Fit, FittedTarget, FittedValue
+from calibration.fitting.estimate import Fit, FittedTarget, FittedValue
 from sim.results.cells import flattened
-from sim.scenario.calibration import UNBOUNDED
 from sim.scenario.loading import Study
 from sim.scenario.observed_market import aims_of, changes_to_today, fit_of
 from sim.studies.solving import fit_each, solving, without_levers
@@ -44,7 +41,6 @@ def calibrate_today(study: Study, workers: Workers) -> tuple[Fit, dict[str, Any]
         name: FittedTarget(
             target=target,
             weight=float(firm.get(name, target) == target and name not in gave_way),
-            standard_error=None,
             before=found[name],
             fitted=found[name],
             error=(found[name] - target) / (target or 1),
@@ -54,30 +50,12 @@ def calibrate_today(study: Study, workers: Workers) -> tuple[Fit, dict[str, Any]
     }
     fitted = study.scenario.fitted(study.city)
     sections = {name: keys.plain(getattr(fitted, name)) for name in _SECTIONS}
-    return Fit(
-        values=dict(_values(study, sections)),
-        targets=rows,
-        mean_error=fmean(abs(each.error) for each in rows.values() if each.weight),
-        trade_offs=[],
-        warnings=[note.text for note in fit_notes(study)],
-        settled=True,
-        rounds=1,
-    ), sections | {"today.observed_with": fitted.today and fitted.today.observed_with}
-
-
-def _values(study: Study, sections: dict[str, Any]) -> Iterator[tuple[str, FittedValue]]:
-    old = dict(flattened({name: keys.plain(getattr(study.scenario, name)) for name in sections}))
-    for key, value in flattened(sections):
-        if isinstance(value, float) and value != (start := old.get(key) or 0.0):
-            yield (
-                key,
-                FittedValue(
-                    value=value,
-                    low=None,
-                    high=None,
-                    start=start,
-                    bounds=UNBOUNDED,
-                    on_bound=None,
-                    identified=True,
-                ),
-            )
+    old = dict(flattened(study.scenario.model_dump(mode="json", include=set(_SECTIONS))))
+    values = {
+        key: FittedValue(value=value, start=start)
+        for key, value in flattened(sections)
+        if isinstance(value, float) and value != (start := old.get(key) or 0.0)
+    }
+    sections["today.observed_with"] = fitted.today and fitted.today.observed_with
+    warnings = [note.text for note in fit_notes(study)]
+    return Fit(values=values, targets=rows, warnings=warnings, rounds=1), sections

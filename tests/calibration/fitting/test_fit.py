@@ -5,18 +5,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calibration.fitting.fit import fit
-from calibration.fitting.intervals import carried
-from calibration.fitting.problem import FittingProblem, Goal, Unknown
+from calibration.fitting.fit import carried, fit
+from calibration.fitting.problem import FittingProblem, Target, Unknown
 from equilibrium.errors import NoAnswerError
 
 A, B, C = (Unknown(name, 1.0, 0.05, 20.0) for name in "abc")
 
 
+def goal(name, value, weight=1, standard_error=None):
+    return name, Target(value=value, weight=weight, standard_error=standard_error)
+
+
 def fit_and_ends(function, unknowns, goals, **options):
-    goals = [
-        each if isinstance(each, Goal) else Goal(f"g{n}", each) for n, each in enumerate(goals)
-    ]
+    goals = dict(g if isinstance(g, tuple) else goal(f"g{n}", g) for n, g in enumerate(goals))
 
     def model(_stage, batch):
         for values in batch:
@@ -65,7 +66,7 @@ def test_a_value_may_start_at_zero_and_change_sign():
 
 
 def test_weights_give_the_weighted_mean_and_no_weight_is_only_reported():
-    goals = [Goal("x", 2, weight=3), Goal("y", 4), Goal("z", 100, weight=0)]
+    goals = [goal("x", 2, weight=3), goal("y", 4), goal("z", 100, weight=0)]
     found = fitted(lambda a: [a, a, a], [A], goals)
     assert values_of(found) == pytest.approx([(3 / 2 + 1 / 4) / (3 / 4 + 1 / 16)], rel=2e-3)
     assert found.mean_error == pytest.approx((0.154 / 2 + 1.846 / 4) / 2, rel=0.01)
@@ -79,7 +80,7 @@ def test_values_that_trade_off_are_named_and_the_others_are_not(rough):
         return hopping(figures, a * b, c) if rough else figures
 
     found, ends = fit_and_ends(
-        model, [A, B, C], [Goal(f"g{n}", x, 1, x / 20) for n, x in enumerate([2, 7, 3, 1.5])]
+        model, [A, B, C], [goal(f"g{n}", x, 1, x / 20) for n, x in enumerate([2, 7, 3, 1.5])]
     )
     assert found.trade_offs == [["a", "b"]]
     assert "a and b, which trade off" in found.warnings[0]
@@ -103,7 +104,7 @@ def test_a_fit_that_ends_on_a_bound_says_so():
 
 def test_intervals_equal_those_of_generalised_least_squares():
     design, errors = np.array([[1, 1], [1, -0.2], [0.3, 2]]), np.array([0.02, 0.01, 0.05])
-    goals = [Goal(f"g{n}", x, 1, errors[n]) for n, x in enumerate(design @ [2, 3])]
+    goals = [goal(f"g{n}", x, 1, errors[n]) for n, x in enumerate(design @ [2, 3])]
     found, pairs = fit_and_ends(lambda a, b: design @ [a, b], [A, B], goals)
     covariance = np.linalg.inv(design.T / errors**2 @ design)
     halves = [(each.high - each.low) / 2 for each in found.values.values()]
@@ -118,14 +119,14 @@ def test_intervals_cover_the_truth_about_19_times_in_20():
     truth, random = (2.0, 1.5, 0.8), np.random.default_rng(0)
     exact, covered = np.array(curved(*truth)), []
     for _ in range(40):
-        goals = [Goal(str(n), random.normal(x, x / 40), 1, x / 40) for n, x in enumerate(exact)]
+        goals = [goal(str(n), random.normal(x, x / 40), 1, x / 40) for n, x in enumerate(exact)]
         found = fitted(curved, [A, B, C], goals).values.values()
         covered += [each.low < x < each.high for each, x in zip(found, truth, strict=True)]
     assert 0.88 <= np.mean(covered) < 1
 
 
 def test_misses_beyond_the_standard_errors_and_missing_errors_are_pointed_out():
-    goals = [Goal("x", 2, 1, 0.01), Goal("y", 3, 1, 0.01), Goal("z", 2.5)]
+    goals = [goal("x", 2, 1, 0.01), goal("y", 3, 1, 0.01), goal("z", 2.5)]
     exact, narrow = fitted(lambda a: [a, a, a], [A], goals).warnings
     assert "take z as exact" in exact
     assert "too narrow" in narrow

@@ -1,12 +1,17 @@
 """Which keys of the two laws and of today's market have no effect."""
 
+import ast
+import inspect
+
 import pytest
 import yaml
 
+from calibration.files import keys
 from equilibrium import solve
 from sim import load_scenario
 from sim.scenario.cases import Cases
 from sim.scenario.idle_keys import idle_keys
+from sim.scenario.sections import Scenario
 from tests.sim.studies.test_today import TODAY
 
 TOWN = {"city": "small_town", "transit": TODAY["transit"]}
@@ -67,3 +72,19 @@ def test_a_fitted_key_that_the_question_sets_is_not_idle(tmp_path):
 )
 def test_a_null_key_has_the_value_that_stands_in_for_it(tmp_path, data, key, value):
     assert study_of(tmp_path, data).value(key) == value
+
+
+def test_every_key_that_a_rule_spells_out_exists():
+    module = inspect.getmodule(idle_keys)
+    nodes = ast.walk(ast.parse(inspect.getsource(module)))
+    rules = [n.args for n in nodes if isinstance(n, ast.Call) and ast.unparse(n.func) == "Idle"]
+    named = [
+        f"{section.value}.{key}"
+        for section, within, _ in rules
+        if isinstance(section, ast.Constant)
+        for key in eval(ast.unparse(within), vars(module)).split()
+        if "*" not in key
+    ]
+    assert len(named) > 60
+    for key in named:
+        keys.resolve(Scenario, key)

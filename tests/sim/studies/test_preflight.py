@@ -4,11 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from calibration.files import keys
 from sim import Rules, Workers, calibrate_study, load_scenario, run_study, solve_study
 from sim.scenario.checks import check_correction_size, expected_travellers
-from sim.scenario.idle_keys import IDLE
-from sim.scenario.sections import Scenario
 from sim.studies.preflight import check_size, doubts
 from sim.studies.solving import solving
 from sim.studies.sweep import solved_figures
@@ -169,11 +166,6 @@ def test_a_rival_gives_effect_to_what_it_inherits(town):
     alone = {"platform.present": False, "platform.speed_mph": 9}
     assert "no effect" in said(town, alone)
     assert said(town, alone | {"rivals": {"cabs": {}}}) == ""
-
-
-def test_every_key_in_the_table_exists():
-    for key in (key for row in IDLE for key in row.keys.split() if not {"*", "{"} & set(key)):
-        keys.resolve(Scenario, key)
 
 
 @pytest.mark.parametrize(
