@@ -84,38 +84,33 @@ NO_CAR_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Default:
-    """What stands in for an optional key of `today`."""
+    """What stands in for an optional key of `today`. With no source, it is assumed."""
 
     label: str
     value: float
-    kind: Kind
     source: str = ""
 
 
 DEFAULTS = {
-    "ride_fare_elasticity": Default("Elasticity of rides to fares", -0.5, "borrowed", _COHEN),
+    "ride_fare_elasticity": Default("Elasticity of rides to fares", -0.5, _COHEN),
     "transit_fare_elasticity": Default(
-        "Elasticity of transit trips to the fare", -0.3, "borrowed", _TCRP.format(12)
+        "Elasticity of transit trips to the fare", -0.3, _TCRP.format(12)
     ),
-    "feeder_share": Default("Share of rides to or from stations", 0.05, "assumed"),
-    "margin": Default("Platforms’ margin", 0.2, "assumed"),
+    "feeder_share": Default("Share of rides to or from stations", 0.05),
+    "margin": Default("Platforms’ margin", 0.2),
     "driver_pay_per_hour": Default(
-        "Drivers’ pay", 30.75, "borrowed", "Koustas, Parrott and Reich, New York in 2019 (A)"
+        "Drivers’ pay", 30.75, "Koustas, Parrott and Reich, New York in 2019 (A)"
     ),
     "value_of_time_per_hour": Default(
-        "Value of time", VALUE_OF_TIME["medium"], "borrowed", "The Bay Area’s travel model (S)"
+        "Value of time", VALUE_OF_TIME["medium"], "The Bay Area’s travel model (S)"
     ),
     "no_car_share": Default(
         "People with no car",
         NO_CAR_SHARE,
-        "borrowed",
         "In proportion to transit’s share, as in San Francisco (D)",
     ),
     "traffic": Default(
-        "Road times against traffic",
-        0.5,
-        "borrowed",
-        "San Francisco’s estimates run from 0.16 to 1.13 (D)",
+        "Road times against traffic", 0.5, "San Francisco’s estimates run from 0.16 to 1.13 (D)"
     ),
 }
 _GIVEN = {
@@ -124,6 +119,13 @@ _GIVEN = {
     "mean_wait_min": "Mean wait",
     "shares": "Mode shares",
     "pickups_per_hour": "Pickups by zone",
+}
+_BORROWED = {
+    "Waiting against riding": VALUE_OF_WAITING_SOURCE,
+    "Drivers’ hours against pay": "Angrist, Caldwell and Hall; Chen and others (S)",
+    "Waits against idle vehicles": "A fleet simulated to match Toronto and Waymo",
+    "Walking, cycling and driving": "By distance, from the NHTS of 2017 (S)",
+    "Harm from a mile": "US Department of Transportation (D)",
 }
 
 
@@ -139,36 +141,17 @@ def origins(scenario: Mapping[str, Any], *, has_no_car_shares: bool) -> list[Ori
     """List what a scenario's `today` measured, assumed and borrowed; nothing if it has none."""
     if not (today := scenario.get("today")):
         return []
-    given = today | {"shares": True, "traffic": None}
-    surveyed = {mode for modes in scenario["observed"]["shares"].values() for mode in modes}
-    known = {"no_car_share": "The city’s own, by zone"} if has_no_car_shares else {}
-
-    def own(key: str, label: str) -> Origin:
-        return Origin(figure=label, kind="assumed" if key in today["assumed"] else "measured")
-
-    found = [own(key, label) for key, label in _GIVEN.items() if given[key]]
-    found += [
-        Origin(figure=each.label, kind="measured", source=known[key])
-        if key in known
-        else Origin(figure=each.label, kind=each.kind, source=each.source)
-        if given.get(key) is None
-        else own(key, each.label)
-        for key, each in DEFAULTS.items()
-    ]
-    party = scenario["travellers"]["party_size"]
-    always: tuple[tuple[str, Kind, str], ...] = (
-        ("Waiting against riding", "borrowed", VALUE_OF_WAITING_SOURCE),
-        (
-            "Drivers’ hours against pay",
-            "borrowed",
-            "Angrist, Caldwell and Hall; Chen and others (S)",
-        ),
-        ("Waits against idle vehicles", "borrowed", "A fleet simulated to match Toronto and Waymo"),
-        ("Walking, cycling and driving", "measured", "")
-        if surveyed - {"av", "transit"}
-        else ("Walking, cycling and driving", "borrowed", "By distance, from the NHTS of 2017 (S)"),
-        ("Harm from a mile", "borrowed", "US Department of Transportation (D)"),
-        (f"People in a ride: {party:g}", "assumed", ""),
-        ("Robotaxis’ cost and appeal", "assumed", ""),
-    )
-    return found + [Origin(figure=f, kind=kind, source=source) for f, kind, source in always]
+    known: dict[str, tuple[Kind, str]] = {}
+    for key, label in (_GIVEN | {key: each.label for key, each in DEFAULTS.items()}).items():
+        if key == "shares" or today.get(key) not in (None, {}):
+            known[label] = "assumed" if key in today["assumed"] else "measured", ""
+        elif usual := DEFAULTS.get(key):
+            known[label] = "borrowed" if usual.source else "assumed", usual.source
+    known |= {label: ("borrowed", source) for label, source in _BORROWED.items()}
+    if has_no_car_shares:
+        known[DEFAULTS["no_car_share"].label] = "measured", "The city’s own, by zone"
+    if set().union(*scenario["observed"]["shares"].values()) - {"av", "transit"}:
+        known["Walking, cycling and driving"] = "measured", ""
+    known[f"People in a ride: {scenario['travellers']['party_size']:g}"] = "assumed", ""
+    known["Robotaxis’ cost and appeal"] = "assumed", ""
+    return [Origin(figure=name, kind=kind, source=source) for name, (kind, source) in known.items()]

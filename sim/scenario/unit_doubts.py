@@ -12,7 +12,7 @@ class Usual:
     """Values of the `keys` above `most`, or between zero and `least`, are questioned."""
 
     keys: str
-    """As in the table of idle keys."""
+    """Separated by spaces. `*` stands for any text."""
     unit: str
     """To follow "It is read as"."""
     most: float = inf
@@ -25,6 +25,7 @@ class Usual:
 
 
 _SECONDS, _PER_CENT, _A_DAYS = "in seconds", "in per cent", "a day's, or in cents"
+_MOST_FACTOR = 19
 
 
 def _figures(*paths: str) -> str:
@@ -50,7 +51,7 @@ USUAL = (
         "simulation.demand.shocks.*.factor simulation.experiment.supply "
         "simulation.experiment.demand stress.idle_levels",
         "a factor, where 1 is 100%",
-        19,
+        _MOST_FACTOR,
         _PER_CENT,
     ),
     Usual(
@@ -97,23 +98,16 @@ def unit_doubts(cases: Cases) -> Iterator[str]:
             if guess and (group := (row, _whole(key, row))) not in asked:
                 asked.add(group)
                 yield f"{key} is {value:g}, which is read as {row.unit}. Is it {guess}?"
-    yield from _relative_limits(cases)
+    search = cases.study.scenario.search
+    for name, limit in search.limits if search else ():
+        value = max(limit.at_least or 0, limit.at_most or 0) if limit and limit.relative else 0
+        if value > _MOST_FACTOR:
+            yield (
+                f"search.limits.{name} has {value:g}, which is read as a multiple of the figure "
+                f"with no policy. Is it {_PER_CENT}?"
+            )
 
 
 def _whole(key: str, row: Usual) -> str:
     above = key.rpartition(".")[0]
     return _whole(above, row) if is_under(above, row.keys) else key
-
-
-def _relative_limits(cases: Cases) -> Iterator[str]:
-    search = cases.study.scenario.search
-    for name, limit in search.limits if search else ():
-        if (
-            limit
-            and limit.relative
-            and (value := max(limit.at_least or 0, limit.at_most or 0)) > 19
-        ):
-            yield (
-                f"search.limits.{name} has {value:g}, which is read as a multiple of the figure "
-                f"with no policy. Is it {_PER_CENT}?"
-            )

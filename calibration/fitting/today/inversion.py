@@ -4,8 +4,8 @@ Each unknown has one figure that mostly decides it, and takes a step towards tha
 cannot all hold, a default gives way before a fare, a wait or a share, and that is said.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,8 @@ _ODD_IDLE_SHARE = 0.02
 """An idle hour that costs less than this share of a busy one is worth a warning."""
 _BASE_FARE_SHARE, _LEAST_AVAILABLE = 0.4, 0.01
 _SETTLED, _MET, _MOST_ATTEMPTS = 1e-6, 1e-3, 12
+_CLOSE, _NEAR, _TOO_FAR = 0.02, 0.15, 0.2
+"""Misses of the tastes: what their own search aims for, what will do at first, and what fails."""
 
 
 @dataclass(frozen=True)
@@ -71,18 +73,14 @@ class Inversion:
     """The platforms named `small` are held at today's mean fare, and say nothing of costs."""
 
     def __init__(
-        self,
-        city: City,
-        start: Parameters,
-        aims: Aims,
-        transit: TransitPlan,
-        small: Collection[str],
+        self, city: City, start: Parameters, aims: Aims, transit: TransitPlan, small: list[str]
     ) -> None:
         self._city, self._start, self._aims, self._transit = city, start, aims, transit
         self._first_market = market = Market(city, start)
         self._numbers = [list(start.platforms).index(name) for name in aims.platforms]
         self._is_free = np.array([name not in small for name in aims.platforms])
-        self._frictions = market.operators[self._numbers[0]].frictions
+        self._operator = operator = market.operators[self._numbers[0]]
+        self._frictions, self._spread = operator.frictions, idle_shares(market, operator)
         self._miles = float(np.average(city.distance_mi, weights=city.trips_per_hour))
         has_transit = bool(np.isfinite(offer_transit(market, transit).cost).any())
         self._tastes = Tastes(market, aims, has_transit=has_transit)
@@ -92,7 +90,7 @@ class Inversion:
         scales = [start.travellers.ride_scale or mode / 2, mode]
         scales += [start.travellers.platform_scale or _ASSUMED_LIKENESS * mode]
         search = (aims.mean_wait_min - self._frictions.delay_min) ** 2
-        idle = float((market.operators[self._numbers[0]].wait_with_one_idle ** 2).sum()) / search
+        idle = float((operator.wait_with_one_idle**2).sum()) / search
         plans = [[np.log(aims.mean_fare), _BASE_FARE_SHARE, np.log(idle)]] * len(self._numbers)
         logs = np.log([*scales, self._frictions.available_share])
         self._first = np.concatenate((self._tastes.first, logs, np.ravel(plans)))
@@ -115,10 +113,8 @@ class Inversion:
             raise NoAnswerError("No taste for density gives today.pickups_per_hour.")
         self._steps(x)  # for the conflicts at this very point
         now, keys = self._choices(x)
-        own = [implied_costs(now, number)[0] for number in self._numbers]
-        costs = Costs.pooled(
-            [each for each, is_free in zip(own, self._is_free, strict=True) if is_free]
-        )
+        own = (implied_costs(now, number)[0] for number in compress(self._numbers, self._is_free))
+        costs = Costs.pooled(list(own))
         keys |= self._cost_keys(now, costs)
         level = self._tastes.ride_level(self._split(x).tastes)
         idle = costs.idle / costs.busy if _is_explained(costs) else 1.0
@@ -133,30 +129,21 @@ class Inversion:
         tastes, logs, plans = self._split(x)
         ride, mode, platform, available = np.exp(logs).tolist()
         scales = Scales(min(ride, mode), mode, max(platform, mode))
-        operator, weights = (
-            self._first_market.operators[self._numbers[0]],
-            self._first_market.weights,
-        )
-        shares = idle_shares(self._first_market, operator)
-        waits = [operator.search_min(np.exp(each) * shares) @ shares for each in plans[:, 2]]
-        service = self._first_market.ride_money.mean() * np.exp(
-            plans[:, 0]
-        ) + weights.wait.mean() * np.array(waits)
-        keys = dict[str, object](zip(SCALES, scales, strict=True)) | self._tastes.keys(
-            tastes, scales, service
-        )
+        first, spread = self._first_market, self._spread
+        waits = [self._operator.search_min(idle * spread) @ spread for idle in np.exp(plans[:, 2])]
+        service = first.ride_money.mean() * np.exp(plans[:, 0])
+        service += first.weights.wait.mean() * np.array(waits)
+        keys = self._tastes.keys(tastes, scales, service) | dict(zip(SCALES, scales, strict=True))
         share = usual = self._frictions.available_share
         if available < 0.9999 * usual:
             share = max(available, _LEAST_AVAILABLE)
             keys |= {f"rivals.{name}.available_share": share for name in self._aims.platforms}
         market = Market(self._city, self._start.replaced(keys))
         fleets = [FleetPlan.empty(len(self._city.zones))] * len(market.operators)
-        for number, (log_fare, flat, log_idle) in zip(self._numbers, plans, strict=True):
-            fare, flat = np.exp(log_fare), np.clip(flat, 0, 1)  # noqa: PLW2901
-            fares = flat * fare, (1 - flat) * fare / self._miles
-            fleets[number] = city_wide_plan(
-                market, market.operators[number], *fares, np.exp(log_idle) * usual / share
-            )
+        for number, (log_fare, base_share, log_idle) in zip(self._numbers, plans, strict=True):
+            fare, flat = np.exp(log_fare), np.clip(base_share, 0, 1)
+            plan = flat * fare, (1 - flat) * fare / self._miles, np.exp(log_idle) * usual / share
+            fleets[number] = city_wide_plan(market, market.operators[number], *plan)
         return choose(market, fleets, offer_transit(market, self._transit)), keys
 
     def _with_tastes_met(self, x: Floats) -> Floats:
@@ -166,26 +153,27 @@ class Inversion:
         def misses(tastes: Floats) -> Floats:
             return self._tastes.misses(self._choices(np.append(tastes, x[count:]))[0], tastes)
 
-        tastes = x[:count]
-        for attempt in range(_MOST_ATTEMPTS):
-            if attempt or x is not self._first:
-                now, nudges = misses(tastes), 1e-5 * np.eye(count)
-                if not np.isfinite(now).all():
-                    break
-                slopes = np.transpose([now - misses(tastes + each) for each in nudges]) / 1e-5
-                if not np.isfinite(slopes).all():
-                    break
-                self._chord = np.linalg.pinv(slopes, rcond=1e-6)
-            tastes, size = fixed_point(
-                lambda at: self._chord @ misses(at),
-                tastes,
-                tastes - np.inf,
-                settled=0.02,
-                most_steps=12,
-            )
-            if size < 0.02 and (attempt or x is not self._first):
+        def steps(tastes: Floats) -> Floats:
+            with np.errstate(invalid="ignore"):  # an infinite miss ends the search
+                return np.asarray(self._chord @ misses(tastes))
+
+        tastes, is_first = x[:count], x is self._first
+        if is_first:  # slopes from so far off would mislead
+            tastes, _ = fixed_point(steps, tastes, tastes - np.inf, settled=_CLOSE, most_steps=12)
+        now, near = misses(tastes), _NEAR if is_first else _CLOSE
+        for _ in range(_MOST_ATTEMPTS):
+            if not np.isfinite(now).all():
                 break
-        if not (worst := np.abs(found := np.nan_to_num(misses(tastes), nan=99)).max()) < 0.2:
+            slopes = np.transpose([now - misses(tastes + each) for each in 1e-5 * np.eye(count)])
+            if not np.isfinite(slopes).all():
+                break
+            self._chord = np.linalg.pinv(slopes / 1e-5, rcond=1e-6)
+            tastes, size = fixed_point(steps, tastes, tastes - np.inf, settled=near, most_steps=12)
+            now = misses(tastes)
+            if size < _CLOSE or max(size, np.abs(now).max()) < near:
+                break
+            near = _CLOSE
+        if (worst := np.abs(found := np.nan_to_num(now, nan=99)).max()) >= _TOO_FAR:
             raise NoAnswerError(
                 "No constants give today’s shares together. The furthest off is "
                 f"{self._tastes.names[int(np.abs(found).argmax())]}, by a factor of "
@@ -197,29 +185,18 @@ class Inversion:
     def _steps(self, x: Floats) -> Floats:
         unknowns, (now, _) = self._split(x), self._choices(x)
         own, tilts = zip(*(implied_costs(now, number) for number in self._numbers), strict=True)
-        free = [each for each, is_free in zip(own, self._is_free, strict=True) if is_free]
-        self._conflicts = {}
-        wanted = [
-            *self._scales(now, free),
-            self._available(unknowns.log_scales[3], Costs.pooled(free)),
-        ]
-        return np.concatenate(
-            (
-                self._chord @ self._tastes.misses(now, unknowns.tastes),
-                np.log(wanted) - unknowns.log_scales,
-                self._plan_steps(
-                    now, unknowns.plans, own, np.array(tilts), Costs.pooled(free)
-                ).ravel(),
-            )
-        )
+        free = list(compress(own, self._is_free))
+        mean, self._conflicts = Costs.pooled(free), {}
+        wanted = [*self._scales(now, free, mean), self._available(unknowns.log_scales[3], mean)]
+        of_tastes = self._chord @ self._tastes.misses(now, unknowns.tastes)
+        of_plans = self._plan_steps(now, unknowns.plans, own, np.array(tilts), mean)
+        return np.concatenate((of_tastes, np.log(wanted) - unknowns.log_scales, of_plans.ravel()))
 
-    def _scales(self, now: Choices, free: list[Costs]) -> list[float]:
+    def _scales(self, now: Choices, free: list[Costs], costs: Costs) -> list[float]:
         """Give ρ, μ and ν. Each elasticity is about in proportion to its scale."""
         aims, market, (ride, mode, platform) = self._aims, now.market, now.market.scales
-        held = {
-            key: getattr(self._start.travellers, key.partition(".")[2]) for key in aims.held_scales
-        }
-        costs = Costs.pooled(free)
+        given = self._start.travellers
+        held = {key: getattr(given, key.partition(".")[2]) for key in aims.held_scales}
         # No scale may pass the ν at which the weakest platform just stays in business.
         most = platform * _step(min(_likeness_for(_LEAST_MARGIN, each) for each in free))
         most = most if len(free) > 1 and _is_explained(costs) else np.inf
@@ -282,10 +259,7 @@ class Inversion:
         aims, usages = self._aims, [now.platforms[number] for number in self._numbers]
         rides = np.array([each.rides.sum() for each in usages])
         fares = np.array([Accounts(each).fares.sum() for each in usages])
-        delay = self._frictions.delay_min
-        search = (minutes_waited(*usages).sum() / rides.sum() - delay) / (
-            aims.mean_wait_min - delay
-        )
+        wait, delay = minutes_waited(*usages).sum() / rides.sum(), self._frictions.delay_min
         # A held platform charges the mean fare, and its fleet goes with its rides as a free one's.
         largest = int(np.argmax(list(aims.platforms.values())))
         steps = np.column_stack(
@@ -303,17 +277,15 @@ class Inversion:
                 np.clip(plans[n, 1] - tilt, 0, 1) - plans[n, 1],
                 np.log(_step(costs.idle / mean.idle)) / 1.5,
             )
-        steps[:, 2] += np.log(search) * 1.5
+        steps[:, 2] += np.log((wait - delay) / (aims.mean_wait_min - delay)) * 1.5
         return steps
 
     def _cost_keys(self, now: Choices, costs: Costs) -> dict[str, object]:
         aims, keys, money = self._aims, dict[str, object](), self._city.currency
         busy, share = costs.busy, float(np.clip(costs.idle / costs.busy, 1e-6, 1))
         if not _is_explained(costs):
-            busy, share = (
-                (1 - aims.margin) * costs.fares / (costs.busy_hours + costs.idle_hours),
-                1.0,
-            )
+            busy = (1 - aims.margin) * costs.fares / (costs.busy_hours + costs.idle_hours)
+            share = 1.0
             self._conflicts["margin"] = (
                 f"With so little competition, a fare of {money}{aims.mean_fare:,.2f} cannot hold "
                 f"together with an elasticity of {aims.ride_fare:g}: a platform that sought profit "

@@ -1,5 +1,6 @@
 """The constants at which travellers choose as they were observed to."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -55,11 +56,8 @@ class Tastes:
             *(f"today.platforms.{name}" for name in list(aims.platforms)[1:]),
             *[_DENSITY] * (len(aims.pickups) >= LEAST_ZONES and aims.fits_density),
             *[_LEVEL] * bool(aims.pickups),
-            *(
-                f"{mode} with no car"
-                for mode in _SURVEYED
-                if has_both and (has_transit or mode == "av")
-            ),
+            *["av with no car"] * has_both,
+            *["transit with no car"] * (has_both and has_transit),
             *(f"{way}{part}" for way in _USUAL_FACTORS for part in ("", " by distance")),
         ]
 
@@ -83,52 +81,44 @@ class Tastes:
         `service` is the rough cost of each platform's fare and wait. Its unknown includes that, so
         that its share stays while its plan moves.
         """
-        own, classes = labelled(self.names, x), self._city.classes
+        own, classes = defaultdict(float, labelled(self.names, x)), self._city.classes
 
         def by_class(mode: str) -> Floats:
             """Give a class that was not surveyed the mean of the others."""
             known = {k: own[_key(k, mode)] for k in classes if _key(k, mode) in own}
-            return np.array(
-                [known.get(k, sum(known.values()) / max(len(known), 1)) for k in classes]
-            )
-
-        def value(name: str) -> float:
-            return own.get(name, 0.0)
+            mean = sum(known.values()) / max(len(known), 1)
+            return np.array([known.get(k, mean) for k in classes])
 
         # A class's liking for rides counts on each leg to or from a station too.
-        rides = (
-            np.outer(modes.RIDE_LEGS, by_class("av")) + value(_FEEDER) * modes.FEEDER_LEGS[:, None]
-        )
-        constants = (
-            rides / scales.ride + np.outer(modes.IS_TRANSIT, by_class("transit")) / scales.mode
-        )
-        platforms = np.array([value(f"today.platforms.{name}") for name in self._aims.platforms])
+        rides = np.outer(modes.RIDE_LEGS, by_class("av"))
+        rides += own[_FEEDER] * modes.FEEDER_LEGS[:, None]
+        transit = np.outer(modes.IS_TRANSIT, by_class("transit"))
+        constants = rides / scales.ride + transit / scales.mode
+        platforms = np.array([own[f"today.platforms.{name}"] for name in self._aims.platforms])
         platforms = platforms / scales.platform - service
         platforms -= platforms @ list(self._aims.platforms.values())
         gain = -own[_DENSITY] / (scales.ride * self._money) if _DENSITY in own else self._given_gain
-        outside = "travellers.outside_modes"
+        outside = {
+            "constants": {
+                k: {way: (own[way] + own[_key(k, way)]) / scales.mode for way in WAYS}
+                for k in classes
+            },
+            "short_transit_cost": _SHORT_UNIT * own["transit by distance"] / scales.mode,
+            "short_ride_cost": _SHORT_UNIT * own["av by distance"] / scales.ride,
+            "no_car": {
+                "drive": _NO_CAR_DRIVING / scales.mode,
+                "av": own["av with no car"] / scales.ride,
+                "transit": own["transit with no car"] / scales.mode,
+            },
+        }
+        for way, usual in _USUAL_FACTORS.items():
+            outside[f"{way}_factor"] = usual * float(np.exp(own[f"{way} by distance"]))
         return {
             "travellers.mode_constants": {
                 name: labelled(modes.MODES, constants[:, k]) for k, name in enumerate(classes)
             },
             "travellers.ride_density_gain": gain,
-            f"{outside}.constants": {
-                k: {way: (value(way) + value(_key(k, way))) / scales.mode for way in WAYS}
-                for k in classes
-            },
-            f"{outside}.short_transit_cost": _SHORT_UNIT
-            * value("transit by distance")
-            / scales.mode,
-            f"{outside}.short_ride_cost": _SHORT_UNIT * value("av by distance") / scales.ride,
-            f"{outside}.no_car": {
-                "drive": _NO_CAR_DRIVING / scales.mode,
-                "av": value("av with no car") / scales.ride,
-                "transit": value("transit with no car") / scales.mode,
-            },
-            **{
-                f"{outside}.{way}_factor": usual * float(np.exp(own[f"{way} by distance"]))
-                for way, usual in _USUAL_FACTORS.items()
-            },
+            **{f"travellers.outside_modes.{key}": value for key, value in outside.items()},
             **labelled((f"rivals.{name}.constant" for name in self._aims.platforms), platforms),
         }
 
@@ -173,12 +163,9 @@ class Tastes:
         miles = self._city.distance_mi
         for mode, counts in _SURVEYED.items():
             taken = np.tensordot(counts, choices.trips.sum(axis=1), 1)
-            surveyed = (
-                self._by_distance[mode] * market.demand.sum(axis=0) * (taken > 0) + 1e-12 * taken
-            )
-            shorter = np.log(
-                np.vdot(surveyed, miles) / surveyed.sum() * taken.sum() / np.vdot(taken, miles)
-            )
+            surveyed = self._by_distance[mode] * market.demand.sum(axis=0) * (taken > 0)
+            mean_mi = np.average(miles, weights=surveyed + 1e-12 * taken) if taken.any() else np.nan
+            shorter = np.log(mean_mi * taken.sum() / np.vdot(taken, miles))
             yield f"{mode} by distance", shorter - _PRIOR * own.get(f"{mode} by distance", 0.0)
         for n, way in enumerate(WAYS[:DRIVE]):
             odds = (each[n].sum() / each[DRIVE].sum() for each in (found, wanted))

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import fmean
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from calibration.files.atomic import write_text
 from calibration.files.tables import write_table
-from calibration.fitting.estimate import Estimate
+from calibration.fitting.estimate import Estimate, FittedTarget
 from sim.report.common.drawing import BLUE, GREY, INK, PALE, Gallery, panels
 from sim.report.common.rendering import render
 from sim.scenario.loading import Study
@@ -16,7 +18,7 @@ from sim.scenario.real_markets import GRADES
 from sim.studies.calibrating.study import CalibrationResults
 
 MAIN_FILES = ("calibrated.yaml", "calibration.json", "report.html", "values.csv", "targets.csv")
-ENTRY_FILE = "robotaxis.yaml"
+_INTERVAL = "95% interval"
 _ENTRY = """\
 # Robotaxis enter today's market:  fairfleet solve robotaxis.yaml
 extends: calibrated.yaml
@@ -46,7 +48,7 @@ def draft_calibration(
     scenario = results.applied_to(study).to_yaml(destination)
     write_text(draft / "calibrated.yaml", f"# Fitted by `fairfleet calibrate`:\n{fitted}{scenario}")
     if results.sections:
-        write_text(draft / ENTRY_FILE, _ENTRY)
+        write_text(draft / "robotaxis.yaml", _ENTRY)
     write_text(draft / "calibration.json", results.model_dump_json(indent=1) + "\n")
     for name, table in results.tables().items():
         write_table(table, draft / f"{name}.csv")
@@ -73,11 +75,9 @@ def headline(results: CalibrationResults) -> str:
         return f"The fitted market meets today’s figures to within {within:.1%}" + (
             f", except for {gave_way} that had to give way." if gave_way else "."
         )
-    before = sum(
-        abs(each.before - each.target) / (abs(each.target) or 1) for each in weighted.values()
-    )
+    before = fmean(abs(_first_error(each)) for each in weighted.values())
     return (
-        f"The mean error is {results.mean_error:.1%}, from {before / len(weighted):.1%} at the "
+        f"The mean error is {results.mean_error:.1%}, from {before:.1%} at the "
         f"start. The largest is {weighted[worst].error:+.1%}, in {worst}."
     )
 
@@ -111,13 +111,9 @@ def text_tables(results: CalibrationResults) -> dict[str, Table]:
     known = [(each.figure, each.kind, each.source) for each in results.origins]
     tables: dict[str, tuple[str, Sequence[str], Sequence[Sequence[str]]]] = {
         "targets": ("Targets", ("figure", "target", "s.e.", "weight", "fitted", "error"), targets),
-        "values": ("Fitted values", ("key", "start", "fitted", "95% interval", "note"), values),
+        "values": ("Fitted values", ("key", "start", "fitted", _INTERVAL, "note"), values),
         "origins": ("Measured, assumed or borrowed", ("figure", "is", "source"), known),
-        "effects": (
-            "The policy's effect",
-            ("figure", "no policy", "change", "95% interval"),
-            effects,
-        ),
+        "effects": ("The policy's effect", ("figure", "no policy", "change", _INTERVAL), effects),
     }
     return {name: Table(title, head, rows) for name, (title, head, rows) in tables.items() if rows}
 
@@ -134,19 +130,19 @@ def interval(estimate: Estimate, *, sign: str = "") -> str:
     return f"{number(estimate.low, sign=sign)} to {number(estimate.high, sign=sign)}"
 
 
+def _first_error(row: FittedTarget) -> float:
+    return (row.before - row.target) / (abs(row.target) or 1)
+
+
 def _draw_errors(results: CalibrationResults) -> Figure:
     figure, (axes,) = panels(height=1.1 + 0.27 * len(results.targets))
     targets, rows = list(results.targets.values()), range(len(results.targets))
-    per_cent = [100 / (abs(each.target) or 1) for each in targets]
-    pairs = list(zip(targets, per_cent, strict=True))
     if any(each.standard_error for each in targets):
-        margins = [1.96 * (each.standard_error or 0) * unit for each, unit in pairs]
-        widths, lefts = [2 * each for each in margins], [-each for each in margins]
-        axes.barh(
-            rows, widths, height=0.6, left=lefts, color=PALE, label="the target's 95% interval"
-        )
-    before = [(each.before - each.target) * unit for each, unit in pairs]
-    after = [100 * each.error for each in targets]
+        margins = np.array([(t.standard_error or 0) / (abs(t.target) or 1) for t in targets])
+        margins *= 100 * 1.96
+        label = "the target's 95% interval"
+        axes.barh(rows, 2 * margins, height=0.6, left=-margins, color=PALE, label=label)
+    before, after = 100 * np.transpose([(_first_error(each), each.error) for each in targets])
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.hlines(rows, before, after, color=GREY, linewidth=0.8)
     axes.plot(before, rows, "o", color=GREY, markerfacecolor="white", label="at the start")
