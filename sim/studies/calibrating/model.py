@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from copy import copy
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Self
 
 from pydantic import TypeAdapter
 
@@ -77,7 +76,7 @@ def _misspelt(study: Study, key: str) -> list[Problem]:
     return [
         Problem(f"{key}: {each.message}", "calibration.free")
         for each in problems_of(study.changed, {key: 1.0})
-        if each.message.startswith("the city has no") and keys.overlap(key, each.place.split()[-1])
+        if each.message.startswith("the city has no") and keys.overlap(key, each.place)
     ]
 
 
@@ -86,44 +85,37 @@ def problems_of(function: Callable[..., object], *arguments: object) -> list[Pro
     return list(end.problems) if isinstance(end, InputError) else []
 
 
+@dataclass(frozen=True)
 class Equilibria:
-    """Solves variants of a study on the workers, each of them once."""
+    """Solves variants of a study on the workers, each of them once.
 
-    def __init__(self, workers: Workers) -> None:
-        self._workers = workers
-        self._shares: Shares = {}
-        self.known: dict[str, Tried] = {}
+    With `shares`, each variant first gets the mode constants that meet them.
+    """
 
-    def meeting(self, shares: Shares) -> Self:
-        """Give a view in which each variant first gets the mode constants that meet `shares`."""
-        view = copy(self)
-        view._shares = shares
-        return view
+    workers: Workers
+    shares: Shares | None = None
+    known: dict[str, Tried] = field(default_factory=dict)
 
     def figures(
         self, stage: str, study: Study, batch: Sequence[Mapping[str, float]], *, baseline: bool
     ) -> list[Tried]:
         """Solve with each set of values. With `baseline`, add the figures without the policy."""
         variants = [attempt(partial(study.changed, values)) for values in batch]
-        if not baseline:
-            return self._solved(stage, variants)
-        plain = [without_policy(each) if isinstance(each, Study) else each for each in variants]
-        answers = self._solved(stage, variants + plain)
-        return list(map(_joined, answers[: len(batch)], answers[len(batch) :]))
-
-    def _solved(self, stage: str, variants: Sequence[Study | FairfleetError]) -> list[Tried]:
+        if baseline:
+            variants += [without_policy(v) if isinstance(v, Study) else v for v in variants]
         studies = (each for each in variants if isinstance(each, Study))
-        names = {each: f"{each.scenario.model_dump_json()}{self._shares}" for each in studies}
+        names = {each: f"{each.scenario.model_dump_json()}{self.shares}" for each in studies}
         new = {name: study for study, name in names.items() if name not in self.known}
         tasks = [partial(attempt, self._task(study)) for study in new.values()]
-        self.known.update(zip(new, self._workers.map(stage, tasks), strict=True))
-        return [self.known[names[each]] if isinstance(each, Study) else each for each in variants]
+        self.known.update(zip(new, self.workers.map(stage, tasks), strict=True))
+        ends = [self.known[names[each]] if isinstance(each, Study) else each for each in variants]
+        return list(map(_joined, ends, ends[len(batch) :])) if baseline else ends
 
     def _task(self, study: Study) -> Callable[[], Figures]:
-        if not self._shares:
+        if not self.shares:
             return partial(_solved_numbers, solving(study))
         inputs = study.city, parameters_of(study), study.scenario.strategy
-        return partial(_numbers_at_shares, *inputs, self._shares)
+        return partial(_numbers_at_shares, *inputs, self.shares)
 
 
 def picked(figures: Figures, paths: Sequence[str]) -> list[float] | FairfleetError:

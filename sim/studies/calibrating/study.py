@@ -58,9 +58,8 @@ class CalibrationResults(Fit):
 
     def applied_to(self, study: Study) -> Study:
         """Give the study with the fitted values in it."""
-        return study.changed(
-            self.sections or {key: each.value for key, each in self.values.items()}
-        )
+        values = {key: each.value for key, each in self.values.items()}
+        return study.changed(self.sections or values)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Give the results as tidy tables, under the names of their CSV files."""
@@ -185,7 +184,7 @@ def _fit_with_constants(
     if other := [path for path in settings.targets if path.startswith((BASELINE, "certificate."))]:
         message = f"{other[0]} cannot be fitted together with {CONSTANTS}. Remove it."
         raise InputError(Problem(message, "calibration.targets"))
-    equilibria = equilibria.meeting({key: each.value for key, each in rows.items()})
+    equilibria = replace(equilibria, shares={key: each.value for key, each in rows.items()})
     found = Fit(values={}, targets={}, mean_error=0)
     if settings.bounds:
         found = _fit(study, settings, equilibria)[0]

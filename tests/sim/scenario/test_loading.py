@@ -73,6 +73,12 @@ def test_changed_validates(study, changes, message):
     assert message in the_problem(study.changed, changes)
 
 
+def test_replaced_keeps_the_sections_of_dotted_keys_and_validates_new_ones(scenario):
+    study = load_scenario(scenario("policies: {paid: {policy.subsidy: 1}}"))
+    assert study.replaced({"title": "x"}).scenario.policies == {"paid": {"policy.subsidy": 1}}
+    assert "negative" in the_problem(study.replaced, {"policies.paid": {"policy.subsidy": -1}})
+
+
 def test_another_city_brings_its_own_defaults(scenario):
     study = load_scenario(scenario("platform: {speed_mph: 9}", "fitted"))
     moved = study.changed({"transit.speed_mph": 8}).changed({"city": "five_zones"})
