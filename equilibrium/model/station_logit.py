@@ -10,6 +10,7 @@ from equilibrium.arrays import Floats, Ints, compiled
 from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, RIDE, WALK
 
 _FIRST, _LAST = FIRST_LEG[BY_TRANSIT].copy(), LAST_LEG[BY_TRANSIT].copy()
+_NEGLIGIBLE, _NO_TRIP = 40.0, 1e300
 Places = tuple[Ints, Ints, Floats, int]
 """Each catchment's zone, station and miles, and the number of zones."""
 
@@ -82,24 +83,34 @@ def _choose(cost: Floats, access: Floats, places: Places, scale: float) -> tuple
     least, total = np.full((zones, columns), np.inf), np.zeros((zones, columns))
     share = np.empty((len(zone), columns))
     for p in range(len(zone)):
-        own, lowest, end = cost[station[p]], least[zone[p]], access[p]
+        s, z, end = station[p], zone[p], access[p]
         for n in range(columns):
-            share[p, n] = own[n] + end
-            lowest[n] = min(lowest[n], own[n] + end)
+            least[z, n] = min(least[z, n], cost[s, n] + end)
     for p in range(len(zone)):
-        lowest, weights = least[zone[p]], total[zone[p]]
+        s, z, end = station[p], zone[p], access[p]
         for n in range(columns):
-            above = share[p, n] - lowest[n]
-            share[p, n] = np.exp(-scale * above) if 0 < above < np.inf else 1.0 * (above == 0)
-            weights[n] += share[p, n]
+            share[p, n] = _weight(scale * (cost[s, n] + end - least[z, n]))
+        for n in range(columns):
+            total[z, n] += share[p, n]
     for p in range(len(zone)):
-        weights = total[zone[p]]
+        z = zone[p]
         for n in range(columns):
-            share[p, n] /= max(weights[n], 1.0)
+            share[p, n] /= max(total[z, n], 1.0)
     for z in range(zones):
         for n in range(columns):
             least[z, n] -= np.log(total[z, n]) / scale if total[z, n] > 1 else 0.0
     return least, share
+
+
+@compiled
+def _weight(above: float) -> float:
+    """Give exp(−above), or 0 if that is negligible, in arithmetic that the compiler vectorises."""
+    small, weight = -min(above, _NEGLIGIBLE) / 256, 1.0
+    for term in range(10, 0, -1):
+        weight = 1 + weight * small * (1 / term)
+    for _ in range(8):
+        weight *= weight
+    return weight if above < _NEGLIGIBLE else 0.0
 
 
 @compiled
@@ -108,19 +119,21 @@ def _means(share: Floats, figures: tuple[Floats, ...], places: Places) -> Floats
 
     Three more follow: the access miles, their square, and their product with the last figure.
     """
-    (zone, station, miles, zones), count = places, len(figures)
-    means = np.zeros((count + 3, zones, share.shape[1]))
+    (zone, station, miles, zones), count, columns = places, len(figures), share.shape[1]
+    means = np.zeros((count + 3, zones, columns))
+    for f, figure in enumerate(figures):
+        for p in range(len(zone)):
+            s, z = station[p], zone[p]
+            for n in range(columns):
+                means[f, z, n] += share[p, n] * min(figure[s, n], _NO_TRIP)
     for p in range(len(zone)):
-        taken, far, z = share[p], miles[p], zone[p]
-        for f in range(count):
-            figure, mean = figures[f][station[p]], means[f, z]
-            for n in range(len(taken)):
-                mean[n] += taken[n] * figure[n] if taken[n] else 0.0
-        figure = figures[-1][station[p]]
-        for n in range(len(taken)):
-            means[count, z, n] += taken[n] * far
-            means[count + 1, z, n] += taken[n] * far * far
-            means[count + 2, z, n] += taken[n] * far * figure[n]
+        s, z, far = station[p], zone[p], miles[p]
+        for n in range(columns):
+            means[count, z, n] += share[p, n] * far
+        for n in range(columns):
+            means[count + 1, z, n] += share[p, n] * far * far
+        for n in range(columns):
+            means[count + 2, z, n] += share[p, n] * far * figure[s, n]
     return means
 
 
