@@ -7,9 +7,10 @@ import shapely
 import yaml
 
 from calibration.building.build import build_city
-from calibration.building.recipe.sections import ZonesRecipe
+from calibration.building.recipe.sections import TransitRecipe, ZonesRecipe
 from calibration.building.summary import Ledger
-from calibration.building.zones.cells import tile
+from calibration.building.transit.stations import cluster_stops
+from calibration.building.zones.cells import Cells
 from calibration.building.zones.polygons import read_zones
 from calibration.files.projection import Projection
 from equilibrium.model.city import DemandPoints
@@ -58,7 +59,7 @@ def square_zones(folder, corners=None, **recipe):
 
 
 def square_cells(folder, corners=None, **recipe):
-    return tile(square_zones(folder, corners, **recipe), 0.25)
+    return Cells(square_zones(folder, corners, **recipe), 0.25)
 
 
 def write_feed(folder, stops, trips, /, **tables):
@@ -116,6 +117,12 @@ def centres(zones, weight=1.0):
     xy = shapely.get_coordinates(shapely.centroid(zones.shapes))
     ends = np.ones(len(xy)) * weight
     return DemandPoints(np.arange(len(xy)), xy, np.sqrt(zones.area_sq_mi), ends, ends)
+
+
+def clustered(xy, zones, at_most, *, ends=1.0, weight=None):
+    """Give each stop's station, each station's zone, and its central stop."""
+    recipe = TransitRecipe(feeds=["unread"], max_stations=at_most)
+    return cluster_stops(xy, zones, centres(zones, ends), recipe, weight, lambda place: place)
 
 
 def calling(network, line=0):

@@ -3,59 +3,45 @@
 import os
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
-import osmnx as ox
 import pandas as pd
 
-from calibration.building import writing
-from calibration.building.demand.potential import Demand, build_demand
+from calibration.building.demand.potential import build_demand
 from calibration.building.map import draw_map
 from calibration.building.recipe.doubts import doubts
 from calibration.building.recipe.reading import read_recipe
 from calibration.building.recipe.sections import Recipe
+from calibration.building.roads import Grid, Network, Roads, build_streets, grid_angle
 from calibration.building.staging import staged, write_record
-from calibration.building.streets.distances import Grid, Network, Roads, grid_angle
-from calibration.building.streets.network import OSM_CREDIT, build_streets
 from calibration.building.summary import BuildSummary, Ledger
-from calibration.building.transit.lines import TransitNetwork, build_transit
-from calibration.building.transit.unused import unused_routes
+from calibration.building.transit.lines import TransitNetwork, build_transit, unused_routes
+from calibration.building.writing import Files, demand_files, transit_files, write_files, zone_files
 from calibration.building.zones.cars import no_car_shares, parking_costs
-from calibration.building.zones.cells import Cells, tile
+from calibration.building.zones.cells import Cells
 from calibration.building.zones.income import assumed_shares, measured_shares, underserved_zones
-from calibration.building.zones.polygons import Zones, read_zones
+from calibration.building.zones.polygons import read_zones
 from calibration.city_folder import load_city
 from calibration.city_folder.about import About
 from calibration.files.atomic import write_bytes, write_text
+from calibration.files.projection import Projection
 from calibration.files.text import InputWarning
 from calibration.files.yaml_files import dump_yaml
-from calibration.streets.graph import to_streets
-from calibration.streets.ways import Graph
-from equilibrium.arrays import Bools, Floats
+from calibration.streets.graphml import as_graphml
+from calibration.streets.ways import StreetMap
 from equilibrium.errors import InputError, Problem
 from equilibrium.model import consistency
 from equilibrium.model.city import City
-from equilibrium.model.parameters import Parameters, Transit
+from equilibrium.model.parameters import Parameters
 from equilibrium.phrases import first_few
 
 Progress = Callable[[str], object]
 
 _FAR_FROM_STREETS_MI = 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class _Parts:
-    zones: Zones
-    underserved: Bools
-    shares: pd.DataFrame
-    demand: Demand
-    transit: TransitNetwork
-    streets: Graph | None
-    grid_angle_deg: float
-    optional: dict[str, Floats]
-    """By name, the optional columns of zones.csv and population.csv."""
+_OSM_CREDIT = "Streets: © OpenStreetMap contributors, under the Open Database License."
+_HEADING = "# Written by `fairfleet city build`. To change it, edit the recipe and build again.\n"
 
 
 def build_city(
@@ -88,49 +74,52 @@ def build_city(
     """
     plan, ledger = read_recipe(Path(recipe), sources=sources), Ledger()
     try:
-        parts = _compute(plan, ledger, progress)
+        files, streets, angle = _compute(plan, ledger, progress)
     except InputError as error:
         raise error.in_file(str(recipe)) from None
     progress("Writing the city")
     with staged(Path(out)) as folder:
-        _write(folder, plan, parts, ledger)
-        city = _read_back(folder, Path(recipe), ledger, streets=parts.streets is not None)
+        write_files(files | {"city.yaml": _about(plan, angle, ledger)}, folder)
+        city = _read_back(folder, Path(recipe), ledger)
+        if streets and (centre := city.geography.centre_lon_lat):
+            write_text(folder / "streets.graphml", as_graphml(streets))
+            on_map = streets.in_miles(Projection(*centre))
+            city = replace(city, geography=replace(city.geography, streets=on_map))
         if unused := first_few(unused_routes(city), most=20):
             ledger.caution(
                 f"These routes run often, but carry next to nobody in the model: {unused}. If"
                 " they do in the city, its stations are too wide. Raise transit.max_stations."
             )
-            _write_about(folder, plan, parts, ledger)
+            write_text(folder / "city.yaml", _about(plan, angle, ledger))
             city = replace(city, cautions=(*plan.cautions, *ledger.cautions))
-        sections = {k: v for k, v in plan.defaults if k in Parameters.model_fields}
-        for problem in consistency.problems(city, Parameters(**sections)):
-            ledger.note(f"Before solving, mend defaults.{problem}")
-        if city.lines:
-            _note_cost(city, plan.defaults.transit, ledger)
+        _note_defaults(city, plan, ledger)
         write_bytes(folder / "map.png", draw_map(city))
         write_record(folder, asdict(ledger))
     return BuildSummary(city, Path(out), tuple(ledger.tallies), tuple(ledger.notes))
 
 
-def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
+def _compute(
+    recipe: Recipe, ledger: Ledger, progress: Progress
+) -> tuple[Files, StreetMap | None, float]:
+    """Give the city's files, any streets to save with them, and the angle of its grid."""
     progress("Reading zones")
     zones = read_zones(recipe.zones, ledger)
     for doubt in doubts(recipe, area_sq_mi=float(zones.area_sq_mi.sum())):
         ledger.warn(str(doubt))
-    cells = tile(zones, recipe.demand.cell_mi)
-    graph, angle = None, recipe.grid_angle_deg
+    cells, saved, angle = Cells(zones, recipe.demand.cell_mi), None, recipe.grid_angle_deg
     roads: Roads = Grid(angle or 0.0)
     if recipe.streets:
         progress("Reading streets")
-        graph = build_streets(recipe.streets, zones, ledger)
-        streets = to_streets(graph, zones.projection)
+        found = build_streets(recipe.streets, zones, ledger)
+        streets, saved = found.in_miles(zones.projection), found if recipe.streets.save else None
         roads, angle = Network(streets), grid_angle(streets) if angle is None else angle
-        graph = graph if recipe.streets.save else None
+        far = roads.nearest(cells.xy)[0] > _FAR_FROM_STREETS_MI
+        if names := zones.listing((far * cells.area) @ cells.membership > zones.area_sq_mi / 2):
+            ledger.caution(
+                f"No connected street reaches most of {names}, so its distances are rough."
+            )
     progress("Reading demand")
-    demand = build_demand(recipe.demand, cells, roads, ledger)
-    if isinstance(roads, Network):
-        _note_far_zones(roads, cells, demand, ledger)
-    transit = TransitNetwork()
+    demand, transit = build_demand(recipe.demand, cells, roads, ledger), TransitNetwork()
     if recipe.transit:
         progress("Reading transit")
         transit = build_transit(recipe.transit, zones, demand.points, roads, ledger)
@@ -139,27 +128,37 @@ def _compute(recipe: Recipe, ledger: Ledger, progress: Progress) -> _Parts:
     shares, residents = measured_shares(table, cells, ledger) if table else (None, None)
     station_zone = np.array([station.zone for station in transit.stations], dtype=np.int64)
     underserved = underserved_zones(recipe.zones.underserved, zones, station_zone, shares)
-    ledger.keep(
-        "underserved zones", underserved.sum(), first_few(np.array(zones.names)[underserved])
-    )
-    if shares is None:
-        shares = assumed_shares(recipe.income, underserved)
+    ledger.keep("underserved zones", underserved.sum(), zones.listing(underserved))
     if underserved.all() and len(underserved) > 1:
         ledger.note(
             "Every zone is underserved. Check the rules of zones.underserved, and their units."
         )
-    optional = {}
+    shares = assumed_shares(recipe.income, underserved) if shares is None else shares
+    by_zone: dict[str, object] = {"underserved": underserved}
     if (residents := residents if demand.residents is None else demand.residents) is not None:
-        optional["residents"] = residents
+        by_zone["residents"] = residents
+    by_class = {"share": shares}
     if recipe.no_car:
-        optional["no_car_share"] = no_car_shares(recipe.no_car, shares, cells, ledger)
+        by_class["no_car_share"] = pd.DataFrame(no_car_shares(recipe.no_car, shares, cells, ledger))
     if recipe.parking:
-        ends = demand.points.dropoffs
-        optional["parking_cost"] = parking_costs(recipe.parking, cells, ends, ledger)
-    return _Parts(zones, underserved, shares, demand, transit, graph, angle or 0.0, optional)
+        by_zone["parking_cost"] = parking_costs(
+            recipe.parking, cells, demand.points.dropoffs, ledger
+        )
+    files = zone_files(zones, by_zone, by_class) | demand_files(zones, demand)
+    return files | transit_files(zones, transit), saved, angle or 0.0
 
 
-def _read_back(folder: Path, recipe: Path, ledger: Ledger, *, streets: bool) -> City:
+def _about(recipe: Recipe, grid_angle_deg: float, ledger: Ledger) -> str:
+    keys = recipe.model_dump(include=set(About.model_fields), exclude_unset=True)
+    keys |= {"format_version": 1, "grid_angle_deg": grid_angle_deg}
+    if recipe.streets and recipe.streets.download:
+        keys["credits"] = (*recipe.credits, _OSM_CREDIT)
+    if ledger.cautions:
+        keys["cautions"] = (*recipe.cautions, *ledger.cautions)
+    return _HEADING + dump_yaml({key: keys[key] for key in About.model_fields if key in keys})
+
+
+def _read_back(folder: Path, recipe: Path, ledger: Ledger) -> City:
     """Load the staged city. What it is faulted for is the recipe's to mend, and not its own."""
 
     def of_the_recipe(text: object) -> str:
@@ -168,7 +167,7 @@ def _read_back(folder: Path, recipe: Path, ledger: Ledger, *, streets: bool) -> 
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
-            city = load_city(folder, streets=streets)
+            city = load_city(folder)
     except InputError as error:
         problems = [Problem(of_the_recipe(each)) for each in error.problems[:3]]
         fix = "Check the recipe's units, its 'hours' and its 'scale'."
@@ -181,50 +180,14 @@ def _read_back(folder: Path, recipe: Path, ledger: Ledger, *, streets: bool) -> 
     return city
 
 
-def _note_far_zones(roads: Network, cells: Cells, demand: Demand, ledger: Ledger) -> None:
-    far = roads.nearest(demand.points.xy)[0] > _FAR_FROM_STREETS_MI
-    mostly = (far * cells.area) @ cells.membership > cells.zones.area_sq_mi / 2
-    if names := first_few(np.array(cells.zones.names)[mostly]):
-        ledger.caution(f"No connected street reaches most of {names}, so its distances are rough.")
-
-
-def _note_cost(city: City, agency: Transit, ledger: Ledger) -> None:
-    """Set the cost beside the budget, whose default suits a network of only a few lines."""
-    timetable = city.timetable
-    cost = sum(
-        line.cost_per_departure
-        * agency.cost_scale.get(line.group, 1)
-        * timetable.get(line.group, 1)
-        for line in city.lines
-    )
-    ledger.note(
-        f"{'An hour of the timetable' if timetable else 'One departure on every line'} costs"
-        f" ${cost:,.0f}, and defaults.transit.budget_per_hour is ${agency.budget_per_hour:,.0f}."
-    )
-
-
-def _write(folder: Path, recipe: Recipe, parts: _Parts, ledger: Ledger) -> None:
-    writing.write_zones(folder, parts.zones, parts.underserved, parts.shares, parts.optional)
-    writing.write_demand(folder, parts.zones, parts.demand)
-    writing.write_transit(folder, parts.zones, parts.transit)
-    if parts.streets is not None:
-        ox.save_graphml(parts.streets, folder / "streets.graphml")
-    _write_about(folder, recipe, parts, ledger)
-
-
-def _write_about(folder: Path, recipe: Recipe, parts: _Parts, ledger: Ledger) -> None:
-    downloaded = recipe.streets is not None and recipe.streets.download
-    about = About(
-        format_version=1,
-        name=recipe.name,
-        credits=(*recipe.credits, *[OSM_CREDIT] * downloaded),
-        grid_angle_deg=parts.grid_angle_deg,
-        defaults=recipe.defaults,
-        **({"cautions": cautions} if (cautions := (*recipe.cautions, *ledger.cautions)) else {}),
-        **recipe.model_dump(include={"zone_names"}, exclude_defaults=True),
-        **recipe.model_dump(include={"units", "currency", "hours_per_year"}, exclude_defaults=True),
-    )
-    heading = (
-        "# Written by `fairfleet city build`. To change it, edit the recipe and build again.\n"
-    )
-    write_text(folder / "city.yaml", heading + dump_yaml(about.model_dump(exclude_unset=True)))
+def _note_defaults(city: City, recipe: Recipe, ledger: Ledger) -> None:
+    sections = {key: value for key, value in recipe.defaults if key in Parameters.model_fields}
+    for problem in consistency.problems(city, Parameters(**sections)):
+        ledger.note(f"Before solving, mend defaults.{problem}")
+    if city.lines:  # the default budget suits a network of only a few lines
+        agency, timetable = recipe.defaults.transit, city.timetable
+        scale = {g: agency.cost_scale.get(g, 1) * timetable.get(g, 1) for g in city.groups}
+        cost = sum(line.cost_per_departure * scale[line.group] for line in city.lines)
+        what = "An hour of the timetable" if timetable else "One departure on every line"
+        budget = f"defaults.transit.budget_per_hour is ${agency.budget_per_hour:,.0f}"
+        ledger.note(f"{what} costs ${cost:,.0f}, and {budget}.")

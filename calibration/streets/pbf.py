@@ -4,23 +4,22 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import osmium
-import shapely
 from osmium.filter import KeyFilter
 from osmium.osm import NODE, WAY, Location, Node, NodeRef, Way
 
-from calibration.streets.osm_files import Element
+from calibration.streets.osm import Bounds, Element
+from calibration.streets.tags import is_drivable
 from equilibrium.errors import InputError, Problem
 
 # A way is read if either end is this near the area: few ways are longer.
 _MARGIN_DEG = 0.1
 
 
-def from_pbf(file: Path, near: shapely.Geometry | None = None) -> Iterator[Element]:
+def pbf_elements(file: Path, near: Bounds) -> Iterator[Element]:
     """Stream roads and barriers. An extract may be a whole country's, so `near` narrows it.
 
     Nodes and ways are read in separate passes, since a file may hold them in any order.
     """
-    bounds = near.buffer(_MARGIN_DEG).bounds if near else (-180, -90, 180, 90)
     source = osmium.io.File(str(file.resolve()), "pbf")
     try:
         if osmium.FileProcessor(source).header.has_multiple_object_versions:
@@ -29,11 +28,14 @@ def from_pbf(file: Path, near: shapely.Geometry | None = None) -> Iterator[Eleme
         index = osmium.index.create_map("flex_mem")
         yield from _barriers(source, index)
         drafted: set[int] = set()
-        for road in _roads(source, index, bounds):
+        for road in _roads(source, index, near):
             points = zip(road["nodes"], road["geometry"], strict=True)
             drafted.update(node for node, point in points if node < 0 and not point)
             yield road
-        yield from _drafted_nodes(source, drafted)
+        # Map editors give new nodes negative ids, which the index leaves out.
+        for node in osmium.FileProcessor(source, NODE) if drafted else ():
+            if node.id in drafted and isinstance(node, Node) and (at := _position(node.location)):
+                yield {"type": "node", "id": node.id, **at}
     except (RuntimeError, UnicodeError) as error:
         raise InputError(Problem(f"is not valid OSM PBF ({error}). Download it again.")) from None
 
@@ -52,9 +54,10 @@ def _barriers(source: osmium.io.File, index: osmium.index.LocationTable) -> Iter
 
 
 def _roads(
-    source: osmium.io.File, index: osmium.index.LocationTable, bounds: tuple[float, ...]
+    source: osmium.io.File, index: osmium.index.LocationTable, near: Bounds
 ) -> Iterator[Element]:
-    west, south, east, north = bounds
+    west, south = (each - _MARGIN_DEG for each in near[:2])
+    east, north = (each + _MARGIN_DEG for each in near[2:])
 
     def position(node: NodeRef) -> Element | None:
         """Take the position that the way itself holds (LocationsOnWays), or else its node's."""
@@ -69,23 +72,10 @@ def _roads(
         assert isinstance(way, Way)
         ends = (position(way.nodes[at]) for at in (0, -1) if len(way.nodes))
         if any(not p or (west <= p["lon"] <= east and south <= p["lat"] <= north) for p in ends):
-            yield {
-                "type": "way",
-                "id": way.id,
-                "tags": dict(way.tags),
-                "nodes": [node.ref for node in way.nodes],
-                "geometry": [position(node) for node in way.nodes],
-            }
-
-
-def _drafted_nodes(source: osmium.io.File, wanted: set[int]) -> Iterator[Element]:
-    """Find nodes with negative ids, which map editors give to new ones and the index leaves out."""
-    for node in osmium.FileProcessor(source, NODE) if wanted else ():
-        if node.id in wanted and isinstance(node, Node) and (point := _position(node.location)):
-            yield {"type": "node", "id": node.id, **point}
-            wanted.remove(node.id)
-            if not wanted:
-                return
+            tags = dict(way.tags)
+            nodes = list(way.nodes) if is_drivable(tags) else []  # the others are only counted
+            ids, inline = [node.ref for node in nodes], [position(node) for node in nodes]
+            yield {"type": "way", "id": way.id, "tags": tags, "nodes": ids, "geometry": inline}
 
 
 def _position(point: Location) -> Element | None:

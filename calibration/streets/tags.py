@@ -1,7 +1,7 @@
 """What OpenStreetMap's tags say: whether a car may use a way, which way, and past which nodes."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from equilibrium.phrases import counted, first_few
 
@@ -9,15 +9,16 @@ Tags = Mapping[str, object]
 
 # From the narrowest to the widest: the first that is given decides.
 _MODES = ("motorcar", "motor_vehicle", "vehicle", "access")
+_AHEAD, _BACK = (
+    [m + end for m in _MODES for end in (way, "")] for way in (":forward", ":backward")
+)
 _ONE_WAY_KEYS = (*(f"oneway:{mode}" for mode in _MODES[:-1]), "oneway")
 _CONDITIONAL_KEYS = tuple(f"{key}:conditional" for key in (*_MODES, "oneway"))
 _CLOSED_IF_YES = ("area", "impassable", "disused", "abandoned")
+_OTHER_LINES = ("railway", "waterway", "aerialway")
 KEYS = (
-    *("highway", "junction", "barrier", "locked"),
-    *(mode + way for mode in _MODES for way in ("", ":forward", ":backward")),
-    *_ONE_WAY_KEYS,
-    *_CONDITIONAL_KEYS,
-    *_CLOSED_IF_YES,
+    *("highway", "junction", "barrier", "locked", *_OTHER_LINES),
+    *(*_AHEAD, *_BACK, *_ONE_WAY_KEYS, *_CONDITIONAL_KEYS, *_CLOSED_IF_YES),
 )
 
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
@@ -28,13 +29,14 @@ ROADS = {
     "unknown",  # Geofabrik's word for `road`
 }
 # Service roads are left out as in OSMnx's "drive" network: most are driveways and car parks.
-NOT_ROADS = {
+_NOT_ROADS = {
     *("abandoned", "bridleway", "bus_guideway", "busway", "construction", "corridor", "cycleway"),
     *("elevator", "escalator", "footway", "no", "path", "pedestrian", "planned", "platform"),
     *("proposed", "raceway", "razed", "rest_area", "service", "services", "steps", "track"),
     *("bus_stop", "crossing", "disused", "emergency_bay", "escape", "ladder", "via_ferrata"),
     *(f"track_grade{grade}" for grade in range(1, 6)),
 }
+KINDS = ROADS | _NOT_ROADS
 # A robotaxi may take a rider to a destination, but is no farmer, customer or permit holder.
 _OPEN = {"yes", "designated", "permissive", "destination", "discouraged", "public"}
 _CLOSED = {
@@ -55,6 +57,22 @@ _BACKWARD = {"-1", "-1.0", "reverse", "t", "tf"}
 _BOTH = {"", "no", "false", "0", "0.0", "n", "b", "both", "alternating", "reversible"}
 
 
+def as_roads(lines: list[Tags], *, from_osm: bool) -> list[Tags]:
+    """Give every line a `highway` that means what it does in OpenStreetMap.
+
+    Among OpenStreetMap's roads, a line without one is a railway, a stream or a fence. A city's
+    own layer may have no classes, or words of its own, and then its lines are roads.
+    """
+    classed = bool({str(tags.get("highway")) for tags in lines} & KINDS - {"no", "unknown"})
+
+    def kind(tags: Tags) -> object:
+        if given := kinds(tags):
+            return tags["highway"] if from_osm or KINDS.issuperset(given) else "road"
+        return "no" if classed or any(word(tags, key) for key in _OTHER_LINES) else "road"
+
+    return [{**tags, "highway": kind(tags)} for tags in lines]
+
+
 def is_drivable(tags: Tags) -> bool:
     """Tell whether any car may use a way. One with no `highway` is taken to be a road."""
     if not ROADS.issuperset(kinds(tags)) or any(word(tags, k) == "yes" for k in _CLOSED_IF_YES):
@@ -68,10 +86,7 @@ def directions(tags: Tags) -> tuple[bool, bool]:
     implied = word(tags, "junction") in ("roundabout", "circular") or kinds(tags) == ["motorway"]
     if implied and not one_way:
         one_way = "yes"
-    forward, backward = (
-        _access(tags, (mode + each for mode in _MODES for each in (way, ""))) is not False
-        for way in (":forward", ":backward")
-    )
+    forward, backward = (_access(tags, keys) is not False for keys in (_AHEAD, _BACK))
     return forward and one_way not in _BACKWARD, backward and one_way not in _FORWARD
 
 
@@ -83,13 +98,13 @@ def stops_cars(tags: Tags) -> bool:
     return (barrier in _SOLID or word(tags, "locked") == "yes") if access is None else not access
 
 
-def doubts(ways: list[Tags]) -> list[str]:
+def doubts(ways: list[Tags]) -> Iterator[str]:
     """Say which rules of these drivable ways were not followed."""
-    found, one_way = [], [_one_way(tags) for tags in ways]
+    one_way = [_one_way(tags) for tags in ways]
     if unknown := first_few(each for each in one_way if each not in _FORWARD | _BACKWARD | _BOTH):
-        found.append(f"Streets whose oneway is {unknown} are taken as two-way. Use yes, -1 or no.")
+        yield f"Streets whose oneway is {unknown} are taken as two-way. Use yes, -1 or no."
     if set(one_way) == {"t", "f"}:
-        found.append(
+        yield (
             "Every street is taken as one-way: F as it is drawn, and T against that. If they"
             " mean true and false, write yes and no."
         )
@@ -98,10 +113,7 @@ def doubts(ways: list[Tags]) -> list[str]:
         for way, tags in zip(one_way, ways, strict=True)
     )
     if timed:
-        found.append(
-            f"Street rules that change with the hour are ignored on {counted(timed, 'way')}."
-        )
-    return found
+        yield f"Street rules that change with the hour are ignored on {counted(timed, 'way')}."
 
 
 def kinds(tags: Tags) -> list[str]:

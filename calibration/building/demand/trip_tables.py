@@ -1,166 +1,174 @@
-"""Trip records, OD tables and counts of trip ends, each reduced to rates by zone and by cell."""
+"""Any table of travel: its rows, their places, and their rates an hour in the chosen period."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from calibration.building.demand.centres import spread_of_points
-from calibration.building.demand.flows import End, Flows
-from calibration.building.demand.periods import Period, select_period
-from calibration.building.demand.recorded import distance_columns, recorded_miles
+from calibration.building.demand.flows import Flows, distance_columns
+from calibration.building.demand.periods import Period
 from calibration.building.demand.row_times import time_columns
-from calibration.building.recipe.demand import (
-    CountTable,
-    DemandRecipe,
-    LandUse,
-    OdTable,
-    TripEnds,
-    TripRecords,
-    TripTable,
-)
+from calibration.building.recipe.demand import DemandRecipe, EndTable, LandUse, OdTable, TripRecords
 from calibration.building.recipe.parts import Names
 from calibration.building.summary import Ledger
 from calibration.building.zones.cells import (
+    BLANK,
+    OUTSIDE,
     UNKNOWN,
     Cells,
     Places,
-    places_of,
+    place_ids,
+    place_positions,
 )
 from calibration.building.zones.sources import read_rows
 from calibration.files.map_layers import WGS84, to_lon_lat
 from calibration.files.omx import read_omx
 from calibration.files.tables import Column, Number, Text, read_matrix
 from calibration.files.tntp import read_tntp
-from equilibrium.arrays import Floats, ratio
-from equilibrium.errors import InputError, Problem
+from equilibrium.arrays import Floats
 from equilibrium.phrases import counted, first_few
 
-_BLANK = "(blank)"
 # Two layers never draw a border alike, so a little is always lost.
 _GRAVE_LOSS, _NOTABLE_LOSS, _LEAST_LOSS = 0.2, 0.05, 0.001
 _LEAST, _MOST = 1e-12, 1e12
 """Bounds on a total and on a count, which keep a slip of the keyboard from overflowing."""
+# With more points than this, the areas are about as small as the cells.
+_MOST_CENTRES = 2_000
+# Measured positions hardly ever recur. Records are masked if this share of so many ends do.
+_RECURRING, _FEWEST_ENDS = 0.8, 40
 
 
-@dataclass(frozen=True, eq=False)
-class Observed:
-    """Rates an hour: trip ends by cell and, where the table has them, (zone, zone) figures.
+class TravelTable:
+    """A row has two ends and a count of trips; or one end, and two counts of what is there."""
 
-    For land use, `pickups` are residents and `dropoffs` jobs. A distance of zero is unknown.
-    """
+    def __init__(self, recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> None:
+        self.cells, self._table, self._ledger = cells, recipe.table, ledger
+        self._counts, self._end_columns = recipe.counts, _end_columns(recipe.table)
+        is_matrix = recipe.od and recipe.od.is_matrix
+        self._rows = _matrix_rows(recipe.od, ledger) if recipe.od and is_matrix else self._read()
+        self._ends = self._locate()
+        if is_matrix:
+            self._note_unpaired()
+        self._period = Period(self._rows, recipe, ledger)
 
-    pickups: Floats
-    dropoffs: Floats
-    trips: Floats | None = None
-    distance_mi: Floats | None = None
-    flows: Flows | None = None
+    def flows(self) -> Flows:
+        rates = self._rates("trips")
+        start, end = (each.without_slivers(rates, self._ledger) for each in self._ends)
+        return Flows(self._rows, rates, start, end)
 
+    def by_cell(self) -> list[Floats]:
+        """Give pickups and drop-offs an hour, or residents and jobs."""
+        counts = map(self._rates, self._counts)
+        return [self._ends[0].without_slivers(each, self._ledger).by_cell(each) for each in counts]
 
-def observe(recipe: DemandRecipe, cells: Cells, ledger: Ledger) -> Observed:
-    table = recipe.table
-    places = places_of(table.areas, cells)
-    if isinstance(table, TripEnds):
-        return _trip_ends(recipe, table, cells, places, ledger)
-    if isinstance(table, LandUse):
-        return _land_use(recipe, table, cells, places, ledger)
-    ends: list[Names]
-    if isinstance(table, OdTable):
-        rows, ends = _od_rows(table, places, ledger), [(table.origin,), (table.destination,)]
-        counts = rows[table.trips].to_numpy(dtype=float)
-    else:
-        rows, ends = _record_rows(table, ledger), [table.origin, table.destination]
-        counts = rows[table.weight].to_numpy(dtype=float) if table.weight else np.ones(len(rows))
-    start, end = _locate(rows, ends, table, cells, places, ledger)
-    rates = _rates(
-        "trips", counts, select_period(rows, recipe, ledger), [start, end], recipe, ledger
-    )
-    start, end = (each.without_slivers(rates, cells, ledger) for each in (start, end))
-    flows = Flows(rates, start, end, cells)
-    distance = None
-    used = (rates * start.inside * end.inside) > 0
-    if (miles := recorded_miles(rows, used, table, cells.zones, ledger)) is not None:
-        measured = flows.between_zones(rates * (miles > 0))
-        distance = ratio(flows.between_zones(rates * miles), measured)
-        if isinstance(table, TripRecords):
-            records = flows.between_zones((miles > 0).astype(float))
-            distance[records.round(6) < table.min_records] = 0
-    pickups, dropoffs = start.by_cell(rates * end.inside), end.by_cell(rates * start.inside)
-    return Observed(pickups, dropoffs, flows.between_zones(rates), distance, flows)
+    def _read(self) -> pd.DataFrame:
+        table, key = self._table, list[Column]()
+        for names in self._end_columns:
+            if len(names) == 1:
+                key.append(Text(names[0], blank=not isinstance(table, OdTable)))
+            else:
+                key += [Number(name, blank=True, small=table.crs == WGS84) for name in names]
+        key += time_columns(table)
+        alias = {"trips": ("trips_per_hour",)} if isinstance(table, OdTable) else {}
+        blank = isinstance(table, LandUse)
+        columns: list[Column] = [
+            Number(name, at_least=0, at_most=_MOST, blank=blank, aliases=alias.get(name, ()))
+            for name in filter(None, self._counts.values())
+        ]
+        columns += distance_columns(table) if not isinstance(table, EndTable) else []
+        may_repeat = isinstance(table, TripRecords) or table.add_repeats
+        unique = [] if may_repeat else [column.name for column in key]
+        return read_rows(table, [*key, *columns], self._ledger, unique=unique)
 
+    def _locate(self) -> list[Places]:
+        """Find each end of the rows, by its column of ids or by its two of coordinates."""
+        table, found = self._table, dict[Names, Places]()
+        if by_id := [names for names in self._end_columns if len(names) == 1]:
+            placed = place_ids(table.areas, self.cells, *(self._rows[name] for (name,) in by_id))
+            found.update(zip(by_id, placed, strict=True))
+        if pairs := [names for names in self._end_columns if len(names) == 2]:
+            given = np.vstack([self._rows[list(names)].to_numpy(dtype=float) for names in pairs])
+            places = self._at_positions(to_lon_lat(given, table.crs))
+            for names, own in zip(pairs, np.split(places.place, len(pairs)), strict=True):
+                found[names] = replace(places, place=own)
+        return [found[names] for names in self._end_columns]
 
-def _trip_ends(
-    recipe: DemandRecipe, table: TripEnds, cells: Cells, places: Places, ledger: Ledger
-) -> Observed:
-    clock = time_columns(table)
-    key = [*table.place, *(column.name for column in clock)]
-    numbers = [Number(name, at_least=0, at_most=_MOST) for name in (table.pickups, table.dropoffs)]
-    columns = [*_place_columns(table.place, table.crs), *clock, *numbers]
-    rows = read_rows(table, columns, ledger, unique=() if table.add_repeats else key)
-    (end,) = _locate(rows, [table.place], table, cells, places, ledger)
-    period = select_period(rows, recipe, ledger)
-    rates = []
-    for what, column in (("pickups", table.pickups), ("drop-offs", table.dropoffs)):
-        hourly = _rates(what, rows[column].to_numpy(dtype=float), period, [end], recipe, ledger)
-        rates.append(end.without_slivers(hourly, cells, ledger).by_cell(hourly))
-    return Observed(rates[0], rates[1])
+    def _at_positions(self, lon_lat: Floats) -> Places:
+        """Coordinates may stand for areas, as where a publisher masks each end by its tract's."""
+        table, placed = self._table, ~np.isnan(lon_lat[:, 0])
+        cell = np.full(len(lon_lat), -1)
+        cell[placed] = self.cells.containing(self.cells.zones.projection.to_miles(lon_lat[placed]))
+        uses = pd.DataFrame(lon_lat[cell >= 0]).value_counts()
+        recur = uses.sum() >= _FEWEST_ENDS and uses[uses > 1].sum() >= _RECURRING * uses.sum()
+        seem_centres = 0 < len(uses) <= _MOST_CENTRES and (
+            recur or not isinstance(table, TripRecords)
+        )
+        if guessed := table.centres is None and seem_centres:
+            self._ledger.note(
+                f"{table.file.name} has only {len(uses):,} distinct positions, so each is taken as"
+                " the centre of the area around it. If they are exact, add 'centres: false'."
+            )
+        return place_positions(cell, placed, self.cells, are_centres=table.centres or guessed)
 
+    def _note_unpaired(self) -> None:
+        """Name the places that have a row and no column, or the reverse, as in a file cut short."""
+        for side, (has, lacks, way) in enumerate(
+            [("row", "column", "end"), ("column", "row", "start")]
+        ):
+            here, there = self._ends[side].place, self._ends[1 - side].place
+            alone = ~np.isin(here, [*np.unique(there), OUTSIDE, UNKNOWN])
+            if names := first_few(self._rows.iloc[alone, side]):
+                self._ledger.note(
+                    f"{self._table.file.name} has a {has} and no {lacks} for {names}, so none of"
+                    f" its trips {way} there. Check that the matrix is whole."
+                )
 
-def _land_use(
-    recipe: DemandRecipe, table: LandUse, cells: Cells, places: Places, ledger: Ledger
-) -> Observed:
-    numbers = [
-        Number(name, at_least=0, at_most=_MOST, blank=True)
-        for name in (table.population, table.jobs)
-    ]
-    columns = [*_place_columns(table.place, table.crs), *numbers]
-    rows = read_rows(table, columns, ledger, unique=() if table.add_repeats else table.place)
-    (end,) = _locate(rows, [table.place], table, cells, places, ledger)
-    by_cell = []
-    for what, column in (("residents", table.population), ("jobs", table.jobs)):
-        counts = rows[column].fillna(0).to_numpy(dtype=float)
-        if len(blank := rows.index[rows[column].isna()]):
+    def _rates(self, what: str) -> Floats:
+        """Record why each count is kept or dropped, and refuse a table of which nothing is left."""
+        table, ledger, period, ends = self._table, self._ledger, self._period, self._ends
+        column = self._counts[what]
+        cells = self._rows[column] if column else pd.Series(1.0, self._rows.index)
+        if len(blank := cells.index[cells.isna()]):
             ledger.note(
                 f"The column {column} of {table.file.name} is blank in {counted(len(blank), 'row')}"
                 f" ({first_few(map(str, blank))}). A blank counts as no {what}."
             )
-        _account(what, counts, np.ones(len(rows)), [end], recipe, ledger)
-        by_cell.append(end.without_slivers(counts, cells, ledger).by_cell(counts))
-    return Observed(by_cell[0], by_cell[1])
+        counts = cells.fillna(0).to_numpy(dtype=float)
+        timed, in_period = counts * period.has_time, counts * period.share
+        kept = in_period * np.prod([end.inside for end in ends], axis=0)
+        names = [name for end in ends for name in end.unknown]
+        if timed.sum() < _LEAST:
+            raise table.fault(f"has no {what}. Check the column.")
+        if in_period.sum() < _LEAST:
+            raise table.fault(
+                f"has no {what} in the chosen days and hours. Check window, days and dates."
+            )
+        if kept.sum() < _LEAST:
+            fix = "Check that longitude comes before latitude, and the 'crs'."
+            if names:
+                fix = f"No polygon has the ids {first_few(names)}: check 'id', or give its 'areas'."
+            raise table.fault(f"none of its {what} lie in the zones. {fix}")
+        # Records always have a few strays. In a table of counts, one id is a whole zone's trips.
+        if names and not (isinstance(table, TripRecords) or table.drop_unknown):
+            fix = "Correct them, or add 'drop_unknown: true' to the recipe."
+            raise table.fault(f"no polygon has the ids {first_few(names)}. {fix}")
+        unknown = np.any([end.place == UNKNOWN for end in ends], axis=0)
+        ledger.drop(what, (counts - timed).sum(), "no time")
+        ledger.keep(what, kept.sum())
+        ledger.drop(what, (timed - in_period).sum(), "not in the chosen days and hours")
+        ledger.drop(what, in_period[unknown].sum(), "unknown id" if names else "no position", names)
+        ledger.drop(what, round((in_period - kept)[~unknown].sum(), 6), "outside the zones")
+        _note_edge(what, in_period, ends, ledger)
+        return np.asarray(in_period * period.boost / period.hours)
 
 
-def _record_rows(table: TripRecords, ledger: Ledger) -> pd.DataFrame:
-    columns = [
-        *_place_columns(table.origin, table.crs),
-        *_place_columns(table.destination, table.crs),
-    ]
-    columns += [Number(table.weight, at_least=0, at_most=_MOST)] if table.weight else []
-    return read_rows(table, [*columns, *time_columns(table), *distance_columns(table)], ledger)
+def _end_columns(table: TripRecords | OdTable | EndTable) -> list[Names]:
+    if isinstance(table, OdTable):
+        return [(table.origin,), (table.destination,)]
+    return [table.place] if isinstance(table, EndTable) else [table.origin, table.destination]
 
 
-def _od_rows(table: OdTable, places: Places, ledger: Ledger) -> pd.DataFrame:
-    if table.is_matrix:
-        matrix = _matrix(table, ledger)
-        _note_unpaired(matrix, places, table, ledger)
-        trips = matrix.to_numpy()
-        # A large matrix is mostly zeros. One row and one column keep every id in view.
-        kept = trips > 0
-        kept[:1], kept[:, :1] = True, True
-        row, column = np.nonzero(kept)
-        ends = {table.origin: matrix.index[row], table.destination: matrix.columns[column]}
-        return pd.DataFrame({**ends, table.trips: trips[kept]})
-    aliases = ("trips_per_hour",) * (table.trips == "trips")
-    key = [Text(table.origin), Text(table.destination), *time_columns(table)]
-    columns = [
-        *key,
-        Number(table.trips, at_least=0, at_most=_MOST, aliases=aliases),
-        *distance_columns(table),
-    ]
-    unique = () if table.add_repeats else [column.name for column in key]
-    return read_rows(table, columns, ledger, unique=unique)
-
-
-def _matrix(table: OdTable, ledger: Ledger) -> pd.DataFrame:
+def _matrix_rows(table: OdTable, ledger: Ledger) -> pd.DataFrame:
     if table.is_tntp:
         matrix = read_tntp(table.file)
     elif table.is_omx:
@@ -173,110 +181,25 @@ def _matrix(table: OdTable, ledger: Ledger) -> pd.DataFrame:
         matrix = read_matrix(
             table.file, cell, decimal=table.decimal, encoding=table.encoding, sheet=table.sheet
         )
-    if len(blank := np.argwhere(matrix.isna())) and not table.blank_is_zero:
-        message = "has no number. Fill it in, or add 'blank_is_zero: true' to the recipe."
-        place = f"from {matrix.index[blank[0, 0]]} to {matrix.columns[blank[0, 1]]}"
-        raise InputError(Problem(message, place, str(table.file)))
-    if len(blank):
+    if len(blank := np.argwhere(matrix.isna())):
+        if not table.blank_is_zero:
+            fix = "Fill it in, or add 'blank_is_zero: true' to the recipe."
+            place = f"from {matrix.index[blank[0, 0]]} to {matrix.columns[blank[0, 1]]}"
+            raise table.fault(f"has no number. {fix}", place)
         ledger.note(
             f"{len(blank):,} of the {matrix.size:,} cells of {table.file.name} hold no number, and"
             " count as no trips."
         )
-    return matrix.fillna(0)
+    trips = matrix.fillna(0).to_numpy()
+    # A large matrix is mostly zeros. One row and one column keep every id in view.
+    kept = trips > 0
+    kept[:1], kept[:, :1] = True, True
+    row, column = np.nonzero(kept)
+    ends = {table.origin: matrix.index[row], table.destination: matrix.columns[column]}
+    return pd.DataFrame({**ends, table.trips: trips[kept]})
 
 
-def _note_unpaired(matrix: pd.DataFrame, places: Places, table: OdTable, ledger: Ledger) -> None:
-    """Name the places that have a row and no column, or the reverse, as in a file cut short."""
-    sides = {"row": matrix.index, "column": matrix.columns}
-    found = {side: places.rows(ids.to_series()) for side, ids in sides.items()}
-    for has, lacks, way in (("row", "column", "end"), ("column", "row", "start")):
-        alone = (found[has] >= 0) & ~np.isin(found[has], found[lacks])
-        if names := first_few(sides[has][alone]):
-            ledger.note(
-                f"{table.file.name} has a {has} and no {lacks} for {names}, so none of its trips"
-                f" {way} there. Check that the matrix is whole."
-            )
-
-
-def _place_columns(names: Names, crs: str) -> list[Column]:
-    if len(names) == 1:
-        return [Text(names[0], blank=True)]
-    return [Number(name, blank=True, small=crs == WGS84) for name in names]
-
-
-def _locate(
-    rows: pd.DataFrame,
-    ends: list[Names],
-    table: TripTable,
-    cells: Cells,
-    places: Places,
-    ledger: Ledger,
-) -> list[End]:
-    """Find each end of the rows, by its column of ids or by its two of coordinates."""
-    found: dict[Names, End] = {n: _by_id(rows[n[0]], places) for n in ends if len(n) == 1}
-    if pairs := [names for names in ends if len(names) == 2]:
-        given = np.vstack([rows[list(names)].to_numpy(dtype=float) for names in pairs])
-        lon_lat = to_lon_lat(given, table.crs)
-        located = ~np.isnan(lon_lat[:, 0])
-        cell = np.full(len(lon_lat), UNKNOWN)
-        cell[located] = cells.containing(cells.zones.projection.to_miles(lon_lat[located]))
-        spread = spread_of_points(lon_lat, cell, table, cells, ledger)
-        for names, own in zip(pairs, np.split(cell, len(pairs)), strict=True):
-            found[names] = End(own, spread, [])
-    return [found[names] for names in ends]
-
-
-def _by_id(ids: pd.Series, places: Places) -> End:
-    place = places.rows(ids)
-    unknown = [name or _BLANK for name in ids[place == UNKNOWN].unique()]
-    return End(place, places.spread, unknown, places)
-
-
-def _rates(
-    what: str,
-    counts: Floats,
-    period: Period,
-    ends: list[End],
-    recipe: DemandRecipe,
-    ledger: Ledger,
-) -> Floats:
-    ledger.drop(what, counts[~period.has_time].sum(), "no time")
-    _account(what, counts * period.has_time, period.share, ends, recipe, ledger)
-    return counts * period.share * period.boost / period.hours
-
-
-def _account(
-    what: str, counts: Floats, share: Floats, ends: list[End], recipe: DemandRecipe, ledger: Ledger
-) -> None:
-    """Record why each count was kept or dropped, and refuse a table of which nothing is left."""
-    file = str(recipe.table.file)
-    in_period = counts * share
-    if counts.sum() < _LEAST:
-        raise InputError(Problem(f"has no {what}. Check the column.", file=file))
-    if in_period.sum() < _LEAST:
-        message = f"has no {what} in the chosen days and hours. Check window, days and dates."
-        raise InputError(Problem(message, file=file))
-    unknown = np.any([end.place == UNKNOWN for end in ends], axis=0)
-    names = [name for end in ends for name in end.unknown]
-    ids = first_few(names)
-    kept = in_period * np.prod([end.inside for end in ends], axis=0)
-    if kept.sum() < _LEAST:
-        fix = "Check that longitude comes before latitude, and the 'crs'."
-        if names:
-            fix = f"No polygon has the ids {ids}: check 'id', or give the table's 'areas'."
-        raise InputError(Problem(f"none of its {what} lie in the zones. {fix}", file=file))
-    # Records always have a few strays. In a table of counts, one id is a whole zone's trips.
-    if names and isinstance(recipe.table, CountTable) and not recipe.table.drop_unknown:
-        fix = "Correct them, or add 'drop_unknown: true' to the recipe."
-        raise InputError(Problem(f"no polygon has the ids {ids}. {fix}", file=file))
-    ledger.keep(what, kept.sum())
-    ledger.drop(what, (counts - in_period).sum(), "not in the chosen days and hours")
-    ledger.drop(what, in_period[unknown].sum(), "unknown id" if names else "no position", names)
-    ledger.drop(what, round((in_period - kept)[~unknown].sum(), 6), "outside the zones")
-    _note_edge(what, in_period, ends, ledger)
-
-
-def _note_edge(what: str, counts: Floats, ends: list[End], ledger: Ledger) -> None:
+def _note_edge(what: str, counts: Floats, ends: list[Places], ledger: Ledger) -> None:
     """Say what is lost if the zones are cut out of the area that the table covers."""
     inside = [end.inside for end in ends]
     if len(ends) == 1:
@@ -290,7 +213,7 @@ def _note_edge(what: str, counts: Floats, ends: list[End], ledger: Ledger) -> No
     kept = counts @ (inside[0] * inside[1])
     for verb, (here, there) in (("leave", ends), ("enter", ends[::-1])):
         # An id that no polygon has may well be a place outside. A blank one says nothing.
-        named = any(name != _BLANK for name in there.unknown)
+        named = any(name != BLANK for name in there.unknown)
         lost = counts @ (here.inside * (1 - there.inside) * (named | (there.place != UNKNOWN)))
         if lost > _LEAST_LOSS * kept:
             (ledger.caution if lost >= _GRAVE_LOSS * (lost + kept) else ledger.note)(

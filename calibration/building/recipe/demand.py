@@ -6,17 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from calibration.building.recipe.parts import (
-    Names,
-    Share,
-    Table,
-    WindowText,
-    at_most_one,
-)
+from calibration.building.recipe.parts import Names, Table, WindowText, at_most_one, needs
 from calibration.building.recipe.window import Window
 from calibration.files.dates import WEEK
 from calibration.files.projection import KM_PER_MILE
-from equilibrium.model.settings import Positive, Settings
+from equilibrium.model.settings import Positive, Settings, Share
 
 Place = Annotated[Names, Field(min_length=1, max_length=2)]
 Size = Annotated[float, Field(ge=1e-9, le=1e9)]
@@ -90,14 +84,10 @@ class TripTable(Table):
     def _one_clock(self) -> Self:
         if self.hour and self.hour in (self.time, self.day):
             raise ValueError(f"the column '{self.hour}' is named twice. Name it once, in 'time'")
-        if self.utc and not self.time:
-            raise ValueError("'utc' needs dates. Name their column in 'time', or remove it")
         at_most_one(self, "time", "day")
         at_most_one(self, "hour_is", "periods")
-        if (self.hour_is or self.periods) and not self.hour:
-            raise ValueError("'hour_is' and 'periods' describe the column 'hour'. Name it there")
-        if self.utc and not self.timezone:
-            raise ValueError("'utc' needs the city's 'timezone', such as Europe/Paris. Add it")
+        needs(self, utc="time", hour_is="hour", periods="hour")
+        needs(self, utc="timezone")
         return self
 
 
@@ -111,13 +101,10 @@ class TableOfPairs(TripTable):
 
     @model_validator(mode="after")
     def _distance_has_a_unit(self) -> Self:
-        if self.distance_unit and not self.distance:
-            raise ValueError("'distance_unit' needs 'distance', the column that it is of. Add it")
+        needs(self, distance_unit="distance")
         if self.distance and not (self.distance_unit or unit_named_by(self.distance)):
-            raise ValueError(
-                f"the name '{self.distance}' does not say its unit. Add 'distance_unit': miles, km,"
-                " metres or feet"
-            )
+            fix = "Add 'distance_unit': miles, km, metres or feet"
+            raise ValueError(f"the name '{self.distance}' does not say its unit. {fix}")
         return self
 
 
@@ -140,8 +127,7 @@ class TripRecords(TableOfPairs):
     def _has_a_period(self) -> Self:
         if not (self.time or self.hour or self.hours):
             raise ValueError("give one of: time, hour, hours")
-        if self.weight_days and not self.weight:
-            raise ValueError("'weight_days' needs 'weight', the column that it is of. Add it")
+        needs(self, weight_days="weight")
         return self
 
 
@@ -195,30 +181,31 @@ class OdTable(CountTable, TableOfPairs):
         return self
 
 
-class TripEnds(CountTable):
-    """Pickups and drop-offs by place, to be joined by the gravity model."""
+class EndTable(CountTable):
+    """Two counts by place, to be joined by the gravity model."""
 
     place: Place = ("zone",)
     """The column of ids, or the two columns of longitude and latitude."""
+    mean_trip_mi: Positive
+    """The mean trip that the model is fitted to."""
+
+
+class TripEnds(EndTable):
+    """Pickups and drop-offs."""
+
     pickups: str = "pickups"
     """The column of pickups."""
     dropoffs: str = "dropoffs"
     """The column of drop-offs."""
-    mean_trip_mi: Positive
-    """The mean trip that the model is fitted to."""
 
 
-class LandUse(CountTable):
-    """Residents and jobs by place, between which the gravity model sends trips both ways."""
+class LandUse(EndTable):
+    """Residents and jobs, between which trips go both ways."""
 
-    place: Place = ("zone",)
-    """The column of ids, or the two columns of longitude and latitude."""
     population: str = "population"
     """The column of residents."""
     jobs: str = "jobs"
     """The column of jobs."""
-    mean_trip_mi: Positive
-    """The mean trip that the model is fitted to."""
     from_home: Share = 0.5
     """The share of trips that leave home. The rest return to it."""
 
@@ -265,10 +252,8 @@ class DemandRecipe(Settings):
         at_most_one(self, "trips", "od", "ends", "land_use", needed=True)
         at_most_one(self, "scale", "total_per_hour")
         if self.land_use and not (self.scale or self.total_per_hour):
-            raise ValueError(
-                "'land_use' counts no trips. Add 'total_per_hour', or 'scale' for the trips an hour"
-                " of each resident"
-            )
+            fix = "Add 'total_per_hour', or 'scale' for the trips an hour of each resident"
+            raise ValueError(f"'land_use' counts no trips. {fix}")
         table = self.table
         for choice, column in (("window", table.hour), ("days", table.day), ("dates", None)):
             if getattr(self, choice) and not (table.time or column):
@@ -285,3 +270,14 @@ class DemandRecipe(Settings):
     def table(self) -> TripRecords | OdTable | TripEnds | LandUse:
         tables = (self.trips, self.od, self.ends, self.land_use)
         return next(each for each in tables if each is not None)
+
+    @property
+    def counts(self) -> dict[str, str]:
+        """By what they count, the table's columns of numbers. A record with no weight has none."""
+        match self.table:
+            case TripEnds() as table:
+                return {"pickups": table.pickups, "drop-offs": table.dropoffs}
+            case LandUse() as table:
+                return {"residents": table.population, "jobs": table.jobs}
+            case table:
+                return {"trips": table.trips if isinstance(table, OdTable) else table.weight or ""}

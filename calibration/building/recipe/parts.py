@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from calibration.building.recipe.window import Window
+from equilibrium.errors import InputError, Problem
 from equilibrium.model.settings import Settings
 
 Names = tuple[str, ...]
 Filter = dict[str, Annotated[Names, Field(min_length=1)]]
-Share = Annotated[float, Field(ge=0, le=1)]
 WindowText = Annotated[str, AfterValidator(lambda text: str(Window.parse(text)))]
 
 
@@ -22,28 +22,47 @@ def at_most_one(section: Settings, *names: str, needed: bool = False) -> None:
         raise ValueError(f"give one of: {', '.join(names)}")
 
 
-class Areas(Settings):
-    """Polygons with ids, or the cells of a grid."""
+def needs(section: Settings, **others: str) -> None:
+    """Refuse each key that is given without the other that it depends on."""
+    for key, other in others.items():
+        if getattr(section, key) and not getattr(section, other):
+            raise ValueError(f"'{key}' needs '{other}'. Add that, or remove '{key}'")
+
+
+class Source(Settings):
+    """A file to read."""
 
     file: Path
-    """GeoJSON, a shapefile or a GeoPackage, zipped or not. With `grid`, a table."""
-    id: str
-    """The attribute that names each polygon. Polygons with the same id are one area."""
+    """Where it is."""
+    encoding: str | None = None
+    """Its code page, if it is not in Unicode and declares none, or the wrong one."""
+
+    def fault(self, message: str, place: str | None = None) -> InputError:
+        return InputError(Problem(message, place or "", str(self.file)))
+
+
+class Layered(Settings):
+    """The keys for a file that may be a map."""
+
     layer: str | None = None
     """The layer to read, if the file holds several."""
     crs: str | None = None
     """The coordinate system, if the file declares none or the wrong one."""
-    encoding: str | None = None
-    """A shapefile's code page, if it declares none or the wrong one."""
+
+
+class Areas(Layered, Source):
+    """Polygons with ids, in GeoJSON, a shapefile or a GeoPackage; or a table of a grid's cells."""
+
+    id: str
+    """The attribute that names each polygon. Polygons with the same id are one area."""
     grid: Names = ()
     """The file has a row for each cell: `h3` if `id` holds H3 ids, or the centre's two columns."""
 
     @model_validator(mode="before")
     @classmethod
     def _centres_need_no_id(cls, given: object) -> object:
-        grid = given.get("grid") if isinstance(given, dict) else None
-        if isinstance(given, dict) and isinstance(grid, list | tuple) and len(grid) == 2:
-            return {"id": "", **given}
+        if isinstance(given, dict) and isinstance(grid := given.get("grid"), list | tuple):
+            return {"id": "", **given} if len(grid) == 2 else given
         return given
 
     @field_validator("grid")
@@ -54,18 +73,21 @@ class Areas(Settings):
         return grid
 
 
-class Table(Settings):
+class Table(Source):
     """A CSV file, a workbook, or a Parquet file or folder."""
 
-    file: Path
-    """Where it is."""
     sheet: str | None = None
     """A workbook's sheet, if several have the columns."""
     where: Filter = {}
     """Keep the rows whose columns take these values."""
-    encoding: str | None = None
-    """Its code page, if it is not in Unicode."""
     decimal: Literal[".", ","] | None = None
     """Its decimal mark, if the numbers leave that open."""
     areas: Areas | None = None
     """The polygons that its ids name, if they are not the zones' own."""
+
+
+class AreaTable(Table):
+    """A table by zone or by census area."""
+
+    id: Names = Field(("zone",), min_length=1)
+    """The column of ids, or the columns that spell one when joined."""

@@ -1,23 +1,25 @@
 """The recipe of a city: which files to read, and what to take from them."""
 
+import datetime as dt
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from calibration.building.recipe.cars import NoCarTable, ParkingTable
 from calibration.building.recipe.demand import DemandRecipe
 from calibration.building.recipe.parts import (
     Areas,
+    AreaTable,
     Filter,
+    Layered,
     Names,
-    Share,
-    Table,
+    Source,
+    WindowText,
     at_most_one,
+    needs,
 )
-from calibration.building.recipe.transit import TransitRecipe
-from calibration.city_folder.about import CityDefaults, Currency, HoursPerYear, Units
-from equilibrium.model.settings import Positive, Settings
+from calibration.city_folder.about import About
+from equilibrium.model.settings import NonNegative, Positive, Settings, Share
 
 FORMAT_VERSION = 1
 
@@ -51,19 +53,15 @@ class ZonesRecipe(Areas):
     underserved: Underserved = Underserved()
 
 
-class StreetsRecipe(Settings):
+class StreetsRecipe(Layered):
     """The streets along which distances are measured."""
 
     file: Path | None = None
     """OSM PBF or XML, Overpass JSON, GraphML or a layer of lines, zipped or not."""
-    layer: str | None = None
-    """The layer to read, if the file holds several."""
-    crs: str | None = None
-    """The coordinate system, if the file declares none or the wrong one."""
     download: bool = False
     """Fetch them from OpenStreetMap."""
     server: str | None = None
-    """The Overpass server to ask, if not OSMnx's usual one."""
+    """The Overpass server to ask, if not overpass-api.de."""
     save: bool = True
     """Write streets.graphml, for the simulator's `streets` world."""
 
@@ -73,29 +71,82 @@ class StreetsRecipe(Settings):
         return self
 
 
-class IncomeTable(Table):
-    """Shares or head counts of each class, by zone or by census area."""
+class FeedRecipe(Source):
+    """One GTFS feed, as a zip or a folder."""
 
-    id: Names = Field(("zone",), min_length=1)
-    """The column of ids, or the columns that spell one when joined."""
+    name: str | None = None
+    """What to call it in `name:route`. By default, the file's name."""
+    date: dt.date | None = None
+    """Its service date, if it does not cover the others'."""
+
+
+class Group(Settings):
+    """Lines that share a frequency. With no rule, a group takes all that are left."""
+
+    routes: Names = ()
+    """Routes by id or name."""
+    min_departures_per_hour: NonNegative = 0.0
+    """Routes that run at least this often in their busier direction."""
+    cost_per_mile: NonNegative | None = None
+    """Dollars a vehicle-mile, if not the city's."""
+    own_track: bool | None = None
+    """Traffic does not slow its lines. By default true of subways, railways and ferries."""
+
+
+class TransitRecipe(Settings):
+    """Lines and stations from GTFS."""
+
+    feeds: tuple[Path | FeedRecipe, ...] = Field(min_length=1)
+    """The feeds."""
+    date: dt.date | None = None
+    """The service date. By default, each feed's busiest."""
+    window: WindowText | None = None
+    """Take the trips that start in this part of the service day."""
+    routes: Names = ()
+    """Keep only these routes, by id or name."""
+    route_types: tuple[int, ...] = ()
+    """Keep only these GTFS route types."""
+    exclude: Names = ()
+    """Leave out these routes."""
+    groups: dict[str, Group] = Field({"all": Group()}, min_length=1)
+    """A route joins the group that lists it, else the first whose rule it meets."""
+    group_per_line: bool = False
+    """Let the agency choose each line's frequency by itself."""
+    cost_per_mile: NonNegative = 20.0
+    """Dollars a vehicle-mile."""
+    timetable: bool = True
+    """Keep every pattern, with its departures, run times and boarding rules."""
+    min_branch_share: Share = 0.25
+    """Without the timetable, the share of a direction's departures that a branch needs."""
+    max_stations: int = Field(100, ge=2)
+    """Merge the nearest stops until this many stations are left, or one in each zone."""
+    station_width_mi: NonNegative = 0.0
+    """Merge stops as long as no two of a station are further apart than this."""
+    interchanges: tuple[Names, ...] = ()
+    """Lists of stops, by id or name, each of which is one station whatever its zones."""
+    access_from: Literal["nearest_stop", "trip_ends", "centre"] = "nearest_stop"
+    """Walk to one's nearest stop; or to any station of one's zone, from all of the zone's trip
+    ends or from their centre."""
+
+
+class IncomeTable(AreaTable):
+    """Shares or head counts of each class."""
+
     classes: dict[str, Annotated[Names, Field(min_length=1)]] = {}
     """By class, the columns to add up. Without it, the columns are `class` and `share`."""
     residents: str | None = None
     """The column of people, if the classes are shares or households."""
 
-    @model_validator(mode="after")
-    def _residents_need_a_row_an_area(self) -> Self:
-        if self.residents and not self.classes:
-            raise ValueError("'residents' needs a column for each class. Name those in 'classes'")
-        return self
+    @property
+    def columns(self) -> list[str]:
+        return [name for names in self.classes.values() for name in names]
 
-    @field_validator("classes")
-    @classmethod
-    def _each_column_once(cls, classes: dict[str, Names]) -> dict[str, Names]:
-        columns = [name for names in classes.values() for name in names]
-        if twice := [name for name in columns if columns.count(name) > 1]:
+    @model_validator(mode="after")
+    def _each_column_once(self) -> Self:
+        needs(self, residents="classes")
+        if twice := [name for name in self.columns if self.columns.count(name) > 1]:
             raise ValueError(f"the column '{twice[0]}' is counted twice. List it once")
-        return classes
+        return self
 
 
 class IncomeRecipe(Settings):
@@ -116,28 +167,58 @@ class IncomeRecipe(Settings):
         return shares
 
 
-class Recipe(Settings):
-    """Everything that `build_city` needs."""
+class CarColumns(Settings):
+    """The columns that count those with no car."""
 
-    format_version: int = Field(FORMAT_VERSION, ge=1)
-    """The version of this format."""
+    without: Names = ()
+    """The columns to add up for those with no car."""
+    total: Names = ()
+    """The columns to add up for everyone. With none, `without` is a share."""
+
+
+class CarSeed(Settings):
+    """The shares of one class that have no car, in the whole city."""
+
+    households: float = Field(gt=0, lt=1)
+    """Of its households."""
+    people: float = Field(gt=0, lt=1)
+    """Of its people. It is usually lower, as households with no car are small."""
+
+
+class NoCarTable(CarColumns, AreaTable):
+    """Those with no car."""
+
+    classes: dict[str, CarColumns] = {}
+    """The columns of each class, if the table tells classes apart."""
+    counts: Literal["households", "people"] = "households"
+    """What the table counts."""
+    seed: dict[str, CarSeed] = {}
+    """By class. The default is San Francisco's, for `low`, `medium` and `high`."""
+
+    @model_validator(mode="after")
+    def _names_its_columns(self) -> Self:
+        if self.classes and (self.without or self.total):
+            raise ValueError("with 'classes', give 'without' and 'total' under each class only")
+        if not all(each.without for each in self.classes.values() or [self]):
+            raise ValueError("name the column of those with no car in 'without'")
+        return self
+
+
+class ParkingTable(Layered, AreaTable):
+    """What a car trip pays to park, in a table or in a layer of polygons."""
+
+    cost: str = "parking_cost"
+    """The column or attribute of what the mean car trip that ends there pays."""
+
+
+class Recipe(About):
+    """Everything that `build_city` needs. The keys that it inherits are copied to city.yaml."""
+
     extends: Path | None = None
     """Another recipe, whose keys hold wherever this one gives none."""
     name: str
     """The city's name in reports."""
-    credits: Names = ()
-    """Who published the data, and any notice that must go with it."""
-    cautions: tuple[str, ...] = ()
-    """What a reader must know before quoting a figure about this city."""
-    zone_names: dict[str, str] = {}
-    """By id, what reports call a zone."""
-    units: Units = "miles"
-    """The unit of length in reports."""
-    currency: Currency = "$"
-    """The sign of the money in which all its prices are given. Nothing is converted."""
-    hours_per_year: HoursPerYear | None = None
-    """How many modelled hours make a year. With it, a memo gives money by the year."""
-    grid_angle_deg: float | None = Field(None, ge=-360, le=360)
+    grid_angle_deg: float | None = Field(None, ge=-360, le=360)  # type: ignore[assignment]
     """The clockwise turn of the street grid from north. By default measured, or else zero."""
     zones: ZonesRecipe
     demand: DemandRecipe
@@ -146,4 +227,3 @@ class Recipe(Settings):
     income: IncomeRecipe = IncomeRecipe()
     no_car: NoCarTable | None = None
     parking: ParkingTable | None = None
-    defaults: CityDefaults = CityDefaults()

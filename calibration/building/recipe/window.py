@@ -28,8 +28,10 @@ class Window:
         return cls(start, end)
 
     def __str__(self) -> str:
-        ends = (self.start_s, self.end_s)
-        return "-".join(f"{each // HOUR_S:02}:{each % HOUR_S // 60:02}" for each in ends)
+        return f"{clock_time(self.start_s)}-{clock_time(self.end_s)}"
+
+    def later(self, seconds: int) -> "Window":
+        return Window(self.start_s + seconds, self.end_s + seconds)
 
     @property
     def hours(self) -> float:
@@ -37,3 +39,7 @@ class Window:
 
 
 WHOLE_DAY = Window(0, DAY_S)
+
+
+def clock_time(seconds: float) -> str:
+    return f"{seconds // HOUR_S:02.0f}:{seconds % HOUR_S // 60:02.0f}"

@@ -1,17 +1,18 @@
-"""Whose station is whose: each trip end walks to its nearest stop, in its zone or another."""
+"""The walks from trip ends to stations."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from calibration.building.streets.distances import Roads, zone_shares
+from calibration.building.roads import Roads, zone_shares
 from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.model.city import DemandPoints
 
 # Stops are closer together than cells, so each cell is sampled at this many points a side.
 _SAMPLES = 4
 _DETOUR = 4 / np.pi  # of a street grid, over all directions
+_FROM_CENTRE = 1 / 2  # the mean grid distance from the centre of a unit square to a random point
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,18 +21,13 @@ class Catchments:
 
     share: Floats
     walk_mi: Floats
-    ends: Floats
-    """(zone,) trip ends an hour."""
-
-    @property
-    def mean_walk_mi(self) -> float:
-        return float(np.average((self.share * self.walk_mi).sum(axis=1), weights=self.ends))
+    mean_walk_mi: float
 
 
 def catchments(
     points: DemandPoints, roads: Roads, stop_xy: Floats, station: Ints, calls: Floats
 ) -> Catchments:
-    """Share out each zone's trip ends among the stations.
+    """Give each trip end to the station of its nearest stop, in its own zone or another.
 
     `station` numbers each stop's, and `calls` (route, stop) are the departures an hour. The model
     lets a traveller board any route of the station, so the walk is the mean to each route's nearest
@@ -50,7 +46,8 @@ def catchments(
     share, walked = np.zeros((2, points.zone.max() + 1, station.max() + 1))
     np.add.at(share, pair, weight)
     np.add.at(walked, pair, weight * miles)
-    return Catchments(share, ratio(walked, share), np.bincount(points.zone, ends).astype(float))
+    mean = np.average(walked.sum(axis=1), weights=np.bincount(points.zone, ends))
+    return Catchments(share, ratio(walked, share), float(mean))
 
 
 def ends_by_stop(points: DemandPoints, roads: Roads, stop_xy: Floats) -> Floats:
@@ -58,6 +55,17 @@ def ends_by_stop(points: DemandPoints, roads: Roads, stop_xy: Floats) -> Floats:
     stop = roads.walk_to_nearest(_samples(points), stop_xy)[1]
     ends = np.repeat(points.pickups + points.dropoffs, _SAMPLES**2) / _SAMPLES**2
     return np.bincount(stop, ends, len(stop_xy)).astype(float)
+
+
+def access_miles(
+    points: DemandPoints, roads: Roads, xy: Floats, zone: Ints, *, from_centre: bool
+) -> Floats:
+    """Return the walk to each station from its zone's trip ends, or from their centre."""
+    weights = zone_shares(points, points.pickups + points.dropoffs)[zone]
+    if from_centre:
+        return np.diagonal(roads.miles(xy, weights @ points.xy, walking=True)).copy()
+    walks = np.maximum(roads.miles(xy, points.xy, walking=True), _FROM_CENTRE * points.side_mi)
+    return np.asarray((weights * walks).sum(axis=1))
 
 
 def _samples(points: DemandPoints) -> Floats:

@@ -1,22 +1,21 @@
 """The tables of a GTFS feed, from a zip or a folder."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from calibration.building.transit.members import find_members
+from calibration.building.transit.members import Members
 from calibration.building.transit.places import is_placeholder, misplaced, places
 from calibration.files.dates import WEEK
 from calibration.files.faults import Faults
 from calibration.files.spellings import on_one_line, quoted
 from calibration.files.tables import Boolean, Column, DateTime, Member, Number, Text, read_table
 from calibration.files.text import InputWarning
-from equilibrium.arrays import Bools, Floats
+from equilibrium.arrays import Floats, Ints
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import first_few
 
@@ -25,288 +24,220 @@ _TIME = r"^(\d{1,3}):([0-5]\d)(?::([0-5]\d))?$"
 _NOT_AVAILABLE = 1
 _ON_FOOT = (0, 1, 2)  # the other kinds of transfer forbid one, or are about staying on board
 _CONTINUOUS = ("continuous_pickup", "continuous_drop_off")
+_NOT_A_TIME = "is not a time. Write it as 07:05:00, or as 25:10:00 after midnight."
+_code = partial(Number, required=False, blank=True)
+_optional = partial(Text, required=False, blank=True)
+_lon = partial(Number, at_least=-180, at_most=180, blank=True, small=True)
+_lat = partial(Number, at_least=-90, at_most=90, blank=True, small=True)
 
 
-class Calls(NamedTuple):
+class Trip(NamedTuple):
     """The places that a trip serves, as rows of `Feed.stops`, and what a rider may do at each."""
 
+    direction: str
+    shape_id: str
     stops: tuple[int, ...]
     boards: tuple[bool, ...]
     alights: tuple[bool, ...]
-
-
-def _code(name: str) -> Number:
-    return Number(name, required=False, blank=True)
-
-
-def _optional(name: str) -> Text:
-    return Text(name, required=False, blank=True)
-
-
-def _lon_lat(prefix: str) -> list[Column]:
-    bounds = {"lon": 180, "lat": 90}
-    return [
-        Number(f"{prefix}_{axis}", at_least=-most, at_most=most, blank=True, small=True)
-        for axis, most in bounds.items()
-    ]
-
-
-def _parsed(times: pd.Series) -> pd.Series:
-    """Give seconds into the service day, and NaN for what is not a time."""
-    codes, spellings = times.factorize()
-    parts = pd.Series(spellings, dtype=str).str.extract(_TIME).astype(float).fillna({2: 0})
-    return pd.Series((parts.to_numpy() @ [3600, 60, 1])[codes], index=times.index)
+    seconds: Floats
+    """(stop, 2): the arrival and the departure; NaN if blank."""
+    departures: int
 
 
 class Feed:
-    """Reads each table when it is first needed. Times are seconds into the service day.
+    """A feed's tables, with times in seconds into the service day.
 
-    `in_city` tells which positions, in degrees, are the city's. Their clock is the local one.
+    `stop_times` are in calling order. Their `arrival` and `departure` stand in for each other, and
+    both are NaN if blank. Each of `trips` has its `start`, and its number of `calls`; it is
+    `closed` if its boarding rules allow no ride. `stops` are as `places` gives them.
     """
 
-    def __init__(
-        self,
-        path: Path,
-        *,
-        encoding: str | None = None,
-        in_city: Callable[[Floats], Bools] | None = None,
-    ) -> None:
-        self.path, self._encoding, self._in_city = path, encoding, in_city
-        found = find_members(path)
-        self._container, self._members = found.container, found.tables
-        self.passed_over = found.passed_over
-        missing = [f"{name}.txt" for name in _NEEDED if name not in self._members]
-        if not {"calendar", "calendar_dates"} & set(self._members):
+    def __init__(self, path: Path, *, name: str = "", encoding: str | None = None) -> None:
+        self.path, self.name, self._encoding = path, name, encoding
+        self.members = Members(path)
+        missing = [f"{table}.txt" for table in _NEEDED if table not in self.members.tables]
+        if not {"calendar", "calendar_dates"} & self.members.tables.keys():
             missing.append("calendar.txt or calendar_dates.txt")
         if missing:
             message = f"is not a whole GTFS feed: it lacks {', '.join(missing)}. Download it again."
-            raise InputError(Problem(message, file=self._container.name))
+            raise InputError(Problem(message, file=self.members.name))
+        days = [*map(Boolean, WEEK), DateTime("start_date"), DateTime("end_date")]
+        self.calendar = self._read("calendar", Text("service_id"), *days)
+        kind = Number("exception_type", at_least=1, at_most=2, whole=True)
+        self.exceptions = self._read("calendar_dates", Text("service_id"), DateTime("date"), kind)
+        texts = map(_optional, ("stop_name", "parent_station", "stop_timezone"))
+        position = _lon("stop_lon"), _lat("stop_lat")
+        self.stops = places(self._read("stops", Text("stop_id"), *texts, *position, keys=1))
+        self.routes, self.frequencies = self._routes(), self._frequencies()
+        self.stop_times, self.on_demand_calls = self._stop_times()
+        self.trips = self._trips()
 
-    @cached_property
-    def routes(self) -> pd.DataFrame:
-        """By route_id: `name`, `route_long_name` and `route_type`."""
-        names = [_optional("route_short_name"), _optional("route_long_name")]
+    def _routes(self) -> pd.DataFrame:
+        names = map(_optional, ("route_short_name", "route_long_name"))
         codes = map(_code, ("route_type", *_CONTINUOUS))
-        table = self._read("routes", [Text("route_id"), *names, *codes], unique=["route_id"])
+        table = self._read("routes", Text("route_id"), *names, *codes, keys=1)
         name = table["route_id"]
         for column in ("route_long_name", "route_short_name"):
             name = table[column].where(table[column] != "", name)
         return table.assign(name=name.map(on_one_line)).set_index("route_id")
 
-    @cached_property
-    def trips(self) -> pd.DataFrame:
-        """By trip_id: `route_id`, `service_id`, `direction_id` and `shape_id`."""
-        ids = map(Text, ("trip_id", "route_id", "service_id"))
-        columns = [*ids, _optional("direction_id"), _optional("shape_id")]
-        table = self._read("trips", columns, unique=["trip_id"])
-        self._check_known("trips", table["route_id"], self.routes.index, "routes")
-        way = table["direction_id"].str.removesuffix(".0")
-        way = way.mask(way.str.lower().isin(Column.no_value), "")
-        return table.assign(direction_id=way).set_index("trip_id")
+    def _frequencies(self) -> pd.DataFrame:
+        texts = map(Text, ("trip_id", "start_time", "end_time"))
+        table = self._read("frequencies", *texts, Number("headway_secs", at_least=1), keys=2)
+        for column in ("start_time", "end_time"):
+            written, table[column] = table[column], _seconds(table[column])
+            self._refuse("frequencies", written[table[column].isna()], _NOT_A_TIME)
+        return table
 
-    @cached_property
-    def stops(self) -> pd.DataFrame:
-        """By stop_id, as `places` gives them."""
-        texts = map(_optional, ("stop_name", "parent_station", "stop_timezone"))
-        columns = [Text("stop_id"), *texts]
-        return places(self._read("stops", [*columns, *_lon_lat("stop")], unique=["stop_id"]))
-
-    @cached_property
-    def city_stops(self) -> pd.DataFrame:
-        """The `stops` that trips call at in the city, or anywhere if none lies in it."""
-        called = self.stops[self.stops.index.isin(self.stop_times["stop_id"])]
-        if self._in_city is None:
-            return called
-        inside = self._in_city(called[["lon", "lat"]].to_numpy())
-        return called[inside] if inside.any() else called
-
-    @cached_property
-    def stop_times(self) -> pd.DataFrame:
-        """In calling order: `trip_id`, `stop_id`, `arrival`, `time`, `boards` and `alights`.
-
-        `time` is the departure. Either stands in for the other, and both are NaN if blank.
-        """
-        table = self._all_stop_times
-        table = table[table["stop_id"] != ""]
-        self._check_known("stop_times", table["stop_id"], self.stops.index, "stops")
-        departs = self._seconds("stop_times", table["departure_time"])
-        arrives = _parsed(table["arrival_time"])
-        unread = arrives.isna() & (table["arrival_time"] != "")
-        # An arrival is needed only where there is no departure.
-        self._seconds("stop_times", table["arrival_time"][unread & departs.isna()])
-        if unread.any():
-            message = (
-                f"{self.file_name('stop_times')}: the departure stands in where arrival_time is"
-                f" not a time: {first_few(map(quoted, table['arrival_time'][unread].unique()))}."
-            )
-            warnings.warn(message, InputWarning, stacklevel=2)
+    def _stop_times(self) -> tuple[pd.DataFrame, int]:
+        """Give the calls at stops, and count those that name an area in place of one."""
+        key = Text("trip_id"), Number("stop_sequence", at_least=0, whole=True)
+        times = map(_optional, ("arrival_time", "departure_time"))
+        rules = map(_code, ("pickup_type", "drop_off_type", *_CONTINUOUS))
+        whole = self._read("stop_times", *key, Text("stop_id", blank=True), *times, *rules, keys=2)
+        table = whole[whole["stop_id"] != ""]
+        stop = self.stops.index.get_indexer(pd.Index(table["stop_id"]))
+        unknown = table["stop_id"][stop < 0].drop_duplicates()
+        self._refuse("stop_times", unknown, "is not in stops.txt. Add it there.")
+        arrival, departure = table["arrival_time"], table["departure_time"]
+        arrives, departs = _seconds(arrival), _seconds(departure)
+        self._refuse("stop_times", departure[departs.isna() & (departure != "")], _NOT_A_TIME)
+        unread = arrives.isna() & (arrival != "")
+        self._refuse("stop_times", arrival[unread & departs.isna()], _NOT_A_TIME)
+        if words := first_few(map(quoted, arrival[unread].unique())):
+            message = f"the departure stands in where arrival_time is not a time: {words}."
+            warnings.warn(f"{self.file_name('stop_times')}: {message}", InputWarning, stacklevel=2)
         table = table.assign(
+            stop=stop,
             arrival=arrives.fillna(departs),
-            time=departs.fillna(arrives),
+            departure=departs.fillna(arrives),
             boards=table["pickup_type"] != _NOT_AVAILABLE,
             alights=table["drop_off_type"] != _NOT_AVAILABLE,
         )
-        table = table.sort_values(["trip_id", "stop_sequence"])
-        return table[["trip_id", "stop_id", "arrival", "time", "boards", "alights"]]
+        return table.sort_values(["trip_id", "stop_sequence"]), len(whole) - len(table)
+
+    def _trips(self) -> pd.DataFrame:
+        ids = map(Text, ("trip_id", "route_id", "service_id"))
+        table = self._read("trips", *ids, _optional("direction_id"), _optional("shape_id"), keys=1)
+        unknown = table["route_id"][~table["route_id"].isin(self.routes.index)].drop_duplicates()
+        self._refuse("trips", unknown, "is not in routes.txt. Add it there.")
+        table, times = table.set_index("trip_id"), self.stop_times
+        way, by_trip = table["direction_id"].str.removesuffix(".0"), times.groupby("trip_id")
+        boarded_before = by_trip["boards"].cumsum() > times["boards"].astype(int)
+        has_ride = table.index.isin(times["trip_id"][boarded_before & times["alights"]].unique())
+        calls = by_trip.size().reindex(table.index, fill_value=0)
+        return table.assign(
+            direction_id=way.mask(way.str.lower().isin(Column.no_value), ""),
+            start=by_trip["departure"].first(),
+            calls=calls,
+            closed=(calls > 1) & ~has_ride,
+        )
+
+    def calls(self, trips: pd.DataFrame) -> dict[str, Trip]:
+        """Follow `trips`, which have `departures`. They pass lost stops, and closed ones."""
+        times = self.stop_times
+        lost = self.stops.index.isin([stop for ids in self.lost_stops.values() for stop in ids])
+        times = times[(times["boards"] | times["alights"]) & ~lost[times["stop"]]]
+        place = self.stops["place"].to_numpy()[times["stop"]]
+        columns = place, times["boards"].to_numpy(), times["alights"].to_numpy()
+        seconds, rows = times[["arrival", "departure"]].to_numpy(), times.groupby("trip_id").indices
+        found = {}
+        for trip, way, shape, count in trips[
+            ["direction_id", "shape_id", "departures"]
+        ].itertuples():
+            own = rows.get(trip, [])
+            stops, boards, alights = (tuple(column[own].tolist()) for column in columns)
+            found[trip] = Trip(way, shape, stops, boards, alights, seconds[own], count)
+        return found
 
     @cached_property
-    def _all_stop_times(self) -> pd.DataFrame:
-        key = [Text("trip_id"), Number("stop_sequence", at_least=0, whole=True)]
-        times = map(_optional, ("arrival_time", "departure_time"))
-        rules = map(_code, ("pickup_type", "drop_off_type", *_CONTINUOUS))
-        columns = [*key, Text("stop_id", blank=True), *times, *rules]
-        return self._read("stop_times", columns, unique=["trip_id", "stop_sequence"])
+    def lost_stops(self) -> dict[str, list[str]]:
+        """By reason, the ids of stops that trips call at, but whose position is of no use."""
+        unplaced = self.called_stops[["lon", "lat"]].isna().any(axis=1)
+        return {
+            "no position in stops.txt, or 0, 0": unplaced.index[unplaced].tolist(),
+            "too far off in stops.txt to reach on time": misplaced(self.stops, self.stop_times),
+        }
 
-    @cached_property
-    def on_demand_calls(self) -> int:
-        """The rows of stop_times.txt that name an area in place of a stop."""
-        return int((self._all_stop_times["stop_id"] == "").sum())
+    @property
+    def called_stops(self) -> pd.DataFrame:
+        return self.stops.iloc[np.unique(self.stop_times["stop"])]
 
     @cached_property
     def hailed_routes(self) -> set[str]:
         """The routes that also pick up or set down between their stops."""
         routes, calls = (
             table[table[list(_CONTINUOUS)].isin([0, 2, 3]).any(axis=1)]
-            for table in (self.routes, self._all_stop_times)
+            for table in (self.routes, self.stop_times)
         )
-        by_trip = self.trips["route_id"][self.trips.index.isin(calls["trip_id"])]
-        return {*routes.index, *by_trip}
-
-    @cached_property
-    def lost_stops(self) -> dict[str, list[str]]:
-        """By reason, the ids of stops that trips call at, but whose position is of no use."""
-        unplaced = self.stops.index[self.stops[["lon", "lat"]].isna().any(axis=1)]
-        called = unplaced[unplaced.isin(self.stop_times["stop_id"])]
-        return {
-            "no position in stops.txt, or 0, 0": called.tolist(),
-            "too far off in stops.txt to reach on time": misplaced(self.stops, self.stop_times),
-        }
-
-    @cached_property
-    def _served(self) -> pd.DataFrame:
-        times = self.stop_times
-        lost = [stop for ids in self.lost_stops.values() for stop in ids]
-        return times[(times["boards"] | times["alights"]) & ~times["stop_id"].isin(lost)]
-
-    @cached_property
-    def calls(self) -> dict[str, Calls]:
-        """By trip_id. A trip passes lost stops, and those where nobody may board or alight."""
-        times = self._served
-        place = self.stops.index.get_indexer(pd.Index(self.stops["place"]))
-        stop = place[self.stops.index.get_indexer(pd.Index(times["stop_id"]))]
-        columns = stop, times["boards"].to_numpy(), times["alights"].to_numpy()
-        found = dict.fromkeys(self.trips.index, Calls((), (), ()))
-        distinct: dict[Calls, Calls] = {}  # most trips are alike, and can share their tuples
-        for trip, rows in times.groupby("trip_id").indices.items():
-            calls = Calls(*(tuple(column[rows].tolist()) for column in columns))
-            found[str(trip)] = distinct.setdefault(calls, calls)
-        return found
-
-    @cached_property
-    def call_times(self) -> dict[str, Floats]:
-        """By trip_id, the arrival and departure (call, 2) of its `calls`; NaN if blank."""
-        seconds = self._served[["arrival", "time"]].to_numpy(dtype=float)
-        rows = self._served.groupby("trip_id").indices
-        return {str(trip): seconds[each] for trip, each in rows.items()}
-
-    @cached_property
-    def first_calls(self) -> pd.DataFrame:
-        """By trip_id: its first `time`, and whether its boarding rules leave it `closed`."""
-        times = self.stop_times
-        trips = times.groupby("trip_id")
-        boarded_before = trips["boards"].cumsum() > times["boards"].astype(int)
-        has_ride = (boarded_before & times["alights"]).groupby(times["trip_id"]).any()
-        return pd.DataFrame(
-            {"time": trips["time"].first(), "closed": ~has_ride & (trips.size() > 1)}
-        )
+        return {*routes.index, *self.trips["route_id"][self.trips.index.isin(calls["trip_id"])]}
 
     @cached_property
     def stated_dates(self) -> tuple[pd.Timestamp, pd.Timestamp] | None:
         """The period for which feed_info.txt vouches. Nothing needs it, so it may be faulty."""
-        columns = [DateTime("feed_start_date"), DateTime("feed_end_date")]
         try:
-            table = self._read("feed_info", columns)
+            table = self._read("feed_info", DateTime("feed_start_date"), DateTime("feed_end_date"))
         except InputError:
             return None
         return None if table.empty else (table.iloc[:, 0].min(), table.iloc[:, 1].max())
 
-    @cached_property
     def time_zones(self) -> list[str]:
-        """The agencies' time zones, in which all times are written. There should be one."""
+        """List the agencies' time zones, in which all times are written. There should be one."""
         try:
-            names = self._read("agency", [_optional("agency_timezone")])["agency_timezone"]
+            names = self._read("agency", _optional("agency_timezone"))["agency_timezone"]
         except InputError:
             if (self.stops["time_zone"] != "").any():
                 raise
             return []  # nothing else is read from it
-        return list(names[~names.str.lower().isin(("", *Column.no_value))].unique())
+        return list(names[~names.str.lower().isin(Column.no_value)].unique())
 
-    def walks(self, table: str) -> list[tuple[str, str]]:
-        """List the pairs of stop ids between which `transfers` or `pathways` lets riders walk."""
+    def walks(self, table: str) -> Ints:
+        """List the pairs of places between which `transfers` or `pathways` lets riders walk."""
         ends = ["from_stop_id", "to_stop_id"]
-        rows = self._read(table, [*map(_optional, ends), _code("transfer_type")])
+        try:
+            rows = self._read(table, *map(_optional, ends), _code("transfer_type"))
+        except InputError as error:
+            message = f"{error.problems[0]} No interchange is taken from that file."
+            warnings.warn(message, InputWarning, stacklevel=2)
+            return np.empty((0, 2), dtype=np.int64)
         rows = rows[rows["transfer_type"].fillna(0).isin(_ON_FOOT)]
-        known = rows[ends].isin(list(self.stops.index)).all(axis=1)
-        return list(rows.loc[known, ends].itertuples(index=False, name=None))
+        pairs = np.column_stack([rows[end].map(self.stops["place"]).astype(float) for end in ends])
+        return np.asarray(pairs[~np.isnan(pairs).any(axis=1)], dtype=np.int64)
 
     @cached_property
-    def frequencies(self) -> pd.DataFrame:
-        """`trip_id`, `start_time`, `end_time` and `headway_secs`."""
-        texts = map(Text, ("trip_id", "start_time", "end_time"))
-        columns = [*texts, Number("headway_secs", at_least=1)]
-        table = self._read("frequencies", columns, unique=["trip_id", "start_time"])
-        times = {
-            key: self._seconds("frequencies", table[key]) for key in ("start_time", "end_time")
-        }
-        return table.assign(**times)
-
-    @cached_property
-    def calendar(self) -> pd.DataFrame:
-        days = [*map(Boolean, WEEK), DateTime("start_date"), DateTime("end_date")]
-        return self._read("calendar", [Text("service_id"), *days])
-
-    @cached_property
-    def calendar_dates(self) -> pd.DataFrame:
-        kind = Number("exception_type", at_least=1, at_most=2, whole=True)
-        return self._read("calendar_dates", [Text("service_id"), DateTime("date"), kind])
-
-    @cached_property
-    def shapes(self) -> pd.DataFrame:
-        """By shape_id, in order: `shape_pt_lon` and `shape_pt_lat`."""
-        columns = [Text("shape_id"), Number("shape_pt_sequence"), *_lon_lat("shape_pt")]
-        table = self._read("shapes", columns).dropna()
-        table = table.sort_values(["shape_id", "shape_pt_sequence"]).set_index("shape_id")
-        points = table[["shape_pt_lon", "shape_pt_lat"]]
-        return points[~is_placeholder(points.to_numpy())]
+    def shapes(self) -> dict[str, Floats]:
+        """By shape_id, the longitudes and latitudes in order."""
+        key = Text("shape_id"), Number("shape_pt_sequence")
+        table = self._read("shapes", *key, _lon("shape_pt_lon"), _lat("shape_pt_lat")).dropna()
+        table = table.sort_values(["shape_id", "shape_pt_sequence"])
+        lon_lat = table[["shape_pt_lon", "shape_pt_lat"]].to_numpy(dtype=float)
+        real = ~is_placeholder(lon_lat)
+        by_shape = table.groupby("shape_id").indices
+        return {str(shape): lon_lat[rows][real[rows]] for shape, rows in by_shape.items()}
 
     def file_name(self, table: str) -> str:
-        return f"{self._container.name}/{self._members.get(table, f'{table}.txt')}"
+        return f"{self.members.name}/{self.members.tables.get(table, f'{table}.txt')}"
 
-    def _read(
-        self, name: str, columns: Sequence[Column], *, unique: Sequence[str] = ()
-    ) -> pd.DataFrame:
-        """Read a table with all of `columns`. An optional one may be absent, or an empty file."""
-        data = self._container.read(self._members[name]) if name in self._members else b""
-        if name not in _NEEDED and len(data.strip().splitlines()[:2]) < 2:
-            data = ",".join(column.name for column in columns).encode()
+    def _read(self, name: str, *columns: Column, keys: int = 0) -> pd.DataFrame:
+        """Read a table whose first `keys` columns tell its rows apart, and add those it lacks."""
+        data = self.members.read(self.members.tables[name]) if name in self.members.tables else b""
+        names = [column.name for column in columns]
+        if name not in _NEEDED and len(data.strip().splitlines()[:2]) < 2:  # absent, or empty
+            data = ",".join(names).encode()
         member = Member(self.file_name(name), data)
-        table = read_table(member, columns, unique=unique, encoding=self._encoding)
+        table = read_table(member, columns, unique=names[:keys], encoding=self._encoding)
         absent = [column for column in columns if column.name not in table]
         return table.assign(**{c.name: "" if isinstance(c, Text) else np.nan for c in absent})
 
-    def _seconds(self, name: str, cells: pd.Series) -> pd.Series:
-        seconds = _parsed(cells)
-        faults = Faults(self.file_name(name))
-        fix = "Write it as 07:05:00, or as 25:10:00 after midnight."
-        wrong = cells[seconds.isna() & (cells != "")]
-        faults.in_cells(wrong, lambda text: f"{quoted(text)} is not a time. {fix}")
+    def _refuse(self, table: str, cells: pd.Series, fault: str) -> None:
+        faults = Faults(self.file_name(table))
+        faults.in_cells(cells, lambda text: f"{quoted(text)} {fault}")
         if faults.problems:
             raise InputError(*faults.problems)
-        return seconds
 
-    def _check_known(self, name: str, ids: pd.Series, known: pd.Index, home: str) -> None:
-        faults = Faults(self.file_name(name))
-        unknown = ids[~ids.isin(known)].drop_duplicates()
-        faults.in_cells(unknown, lambda text: f"{quoted(text)} is not in {home}.txt. Add it there.")
-        if faults.problems:
-            raise InputError(*faults.problems)
+
+def _seconds(times: pd.Series) -> pd.Series:
+    """Give seconds into the service day, and NaN for what is not a time."""
+    codes, spellings = times.factorize()
+    parts = pd.Series(spellings, dtype=str).str.extract(_TIME).astype(float).fillna({2: 0})
+    return pd.Series((parts.to_numpy() @ [3600, 60, 1])[codes], index=times.index)

@@ -28,7 +28,7 @@ def is_placeholder(lon_lat: Floats) -> Bools:
 
 
 def places(stops: pd.DataFrame) -> pd.DataFrame:
-    """By stop_id: the `place` that a stop is part of, and that place's `name`, `lon` and `lat`.
+    """By stop_id: the row of the `place` that a stop is part of, and its `name`, `lon` and `lat`.
 
     `false_parent` has a `parent_station` that was ignored, as a placeholder or as too far away.
     `time_zone` is blank where it is the agency's. A stop with a parent has its parent's, never
@@ -62,7 +62,7 @@ def places(stops: pd.DataFrame) -> pd.DataFrame:
     keeper = np.where((listed >= 0) & ~is_false, listed, own)  # a parent need have no position
     keeper = keeper[keeper]
     columns = {
-        "place": ids[host],
+        "place": host,
         "name": names.to_numpy()[host],
         "lon": lon_lat[host, 0],
         "lat": lon_lat[host, 1],
@@ -78,9 +78,8 @@ def misplaced(stops: pd.DataFrame, calls: pd.DataFrame) -> list[str]:
     Of the two ends of such a link, the one further from the middle of the feed is blamed.
     """
     lon_lat = stops[["lon", "lat"]].to_numpy()
-    stop = stops.index.get_indexer(pd.Index(calls["stop_id"]))
-    trip = calls["trip_id"].factorize()[0]
-    times = calls["time"].groupby(trip)
+    stop, trip = calls["stop"].to_numpy(), calls["trip_id"].factorize()[0]
+    times = calls["departure"].groupby(trip)
     earliest, latest = times.ffill().to_numpy(), times.bfill().to_numpy()
     trusted = ~np.isnan(lon_lat).any(axis=1)
     if not trusted.any():

@@ -1,61 +1,24 @@
 """From a route's trips to the runs through the zones that stand for them."""
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
-from calibration.building.recipe.transit import TransitRecipe
+from calibration.building.recipe.sections import TransitRecipe
 from calibration.building.summary import Ledger
-from calibration.building.transit.gtfs import Calls, Feed
-from calibration.building.transit.patterns import (
-    Stops,
-    along_shape,
-    main_patterns,
-    miles_along,
-    same_loop,
-)
+from calibration.building.transit.along import along_shape, miles_along, run_times
+from calibration.building.transit.gtfs import Feed, Trip
+from calibration.building.transit.patterns import Stops, main_patterns, same_loop
 from calibration.building.transit.routes import FeedRoute
-from calibration.building.transit.run_times import run_times
 from calibration.building.transit.stations import SAME_PLACE_MI, in_zones
 from calibration.building.zones.polygons import Zones
-from equilibrium.arrays import Bools, Floats, Ints
+from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import first_few
-
-# What the build may have to assume of a route, by kind.
-_ASSUMED = {
-    "directions": "direction_id does not give the directions, so the order of the stops does.",
-    "rules": (
-        "the build ignores the boarding rules (pickup_type, drop_off_type) of stops along the way."
-        " Without the timetable, riders get on and off at every station, which flatters transit."
-    ),
-    "untimed": "some trips' times never advance, so they run at the mean speed of the others.",
-    "hail": "riders board and alight only at stops, though the feed lets them do so in between.",
-    "no shape": "there is no shape in shapes.txt, so miles run straight from stop to stop.",
-    "bad shape": "a shape does not fit its stops and was not used, so miles run straight.",
-    "outside": "over half of the miles, and so of the cost, lie outside the zones.",
-    "loop": "a loop ends at its first stop, where a rider who goes on has to wait again.",
-    "one way": "trips run through the zones in one direction only.",
-}
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """A pattern's stops in the zones, and the miles to each, counting any stretch outside.
-
-    `minutes` are the mean of its trips' `run_times`, or None if none of them is timed.
-    """
-
-    route: FeedRoute
-    direction: str
-    stops: Ints
-    along: Floats
-    minutes: Floats | None
-    boards: Bools
-    alights: Bools
-    departures_per_hour: float
 
 
 class StopList:
@@ -64,7 +27,7 @@ class StopList:
     def __init__(self, feeds: list[Feed], zones: Zones) -> None:
         self.zones = zones
         table = pd.concat([feed.stops for feed in feeds])
-        self.names: list[str] = table["name"].tolist()
+        self.names = table["name"].to_numpy()
         self.lon_lat = table[["lon", "lat"]].to_numpy()
         self.xy = zones.projection.to_miles(self.lon_lat)
         self.inside = in_zones(zones, self.lon_lat)
@@ -72,150 +35,164 @@ class StopList:
         self.offset: dict[Feed, int] = dict(zip(feeds, starts, strict=False))
 
 
-@dataclass(frozen=True, eq=False)
-class _Trips:
-    """Trips that are alike: all their stops, and the positions of those that serve the zones."""
+class Run:
+    """Trips that are alike in their stops, rules and shape, as far as they serve the zones.
 
-    whole: Ints
-    used: Ints
-    shape_id: str
-    boards: Bools
-    alights: Bools
-    departures: dict[str, int]
-    """By trip_id."""
+    `stops`, `boards`, `alights` and `along` have an entry for each call in the zones. The miles
+    `along` count any stretch outside.
+    """
 
+    def __init__(
+        self, route: FeedRoute, direction: str, trips: list[Trip], stops: StopList
+    ) -> None:
+        self.route, self.direction, self.trips, self._list = route, direction, trips, stops
+        self.departures = sum(trip.departures for trip in trips)
+        self.departures_per_hour = self.departures / route.hours
+        self.whole = np.array(trips[0].stops, dtype=np.int64) + stops.offset[route.feed]
+        inside = stops.inside[self.whole]
+        boards, alights = np.array([trips[0].boards, trips[0].alights], dtype=bool)
+        # Before the first pickup and after the last drop-off, no ride within the zones passes.
+        begun = np.logical_or.accumulate(inside & boards)
+        unfinished = np.logical_or.accumulate((inside & alights)[::-1])[::-1]
+        self._used = used = np.flatnonzero(inside & begun & unfinished)
+        self.stops, self.boards, self.alights = self.whole[used], boards[used], alights[used]
+        self.shape = route.feed.shapes.get(trips[0].shape_id) if trips[0].shape_id else None
 
-@dataclass
-class _Record:
-    outside: set[int] = field(default_factory=set)
-    inside: set[int] = field(default_factory=set)
-    variants: int = 0
-    assumed: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    @cached_property
+    def marks(self) -> Floats | None:
+        """Where all its stops lie along its shape, if it has one that fits."""
+        if self.shape is None:
+            return None
+        return along_shape(
+            self._list.xy[self.whole], self._list.zones.projection.to_miles(self.shape)
+        )
+
+    @cached_property
+    def _miles(self) -> Floats:
+        return miles_along(self._list.xy[self.whole], self.marks)
+
+    @property
+    def along(self) -> Floats:
+        return self._miles[self._used]
+
+    @cached_property
+    def timed(self) -> list[tuple[Floats, int]]:
+        """The `run_times` and the departures of those trips whose times advance."""
+        found = ((run_times(trip.seconds, self._miles), trip.departures) for trip in self.trips)
+        return [(minutes[:, self._used], count) for minutes, count in found if minutes is not None]
+
+    @cached_property
+    def minutes(self) -> Floats | None:
+        if not self.timed:
+            return None
+        minutes, counts = zip(*self.timed, strict=True)
+        return np.asarray(np.average(minutes, 0, counts))
+
+    @property
+    def is_mostly_outside(self) -> bool:
+        return bool(np.diff(self.along)[np.diff(self._used) > 1].sum() > np.ptp(self.along) / 2)
+
+    @property
+    def is_loop(self) -> bool:
+        gap = np.linalg.norm(np.subtract(*self._list.xy[self.stops[[0, -1]]]))
+        return bool(gap <= SAME_PLACE_MI and np.ptp(self.along) > 2 * gap)
 
 
 def find_runs(
     routes: list[FeedRoute], stops: StopList, recipe: TransitRecipe, ledger: Ledger
 ) -> list[Run]:
-    runs, record = [], _Record()
-    away: list[str] = []
-    closed: list[str] = []
-    for route in routes:
-        found = []
-        for direction, trips in route.trips.groupby("direction_id"):
-            kinds = _kinds_of_trip(route, trips, stops, record)
-            if kinds and not recipe.timetable:
-                kinds = _main_kinds(route, kinds, recipe.min_branch_share, record)
-            found += [_run(route, str(direction), each, stops, record) for each in kinds]
-        if found:
-            _note_route(route, found, stops, record)
-        else:
-            (closed if _stops_twice(route, stops) else away).append(route.name)
-        runs += found
+    listed = [run for route in routes for run in _runs_of(route, stops)]
+    runs = rides = [run for run in listed if len(set(run.stops)) > 1]
+    stopping = {run.route for run in listed if stops.inside[np.unique(run.whole)].sum() > 1}
+    riding = {run.route for run in rides}
+    away = [route.name for route in routes if route not in stopping]
+    closed = [route.name for route in routes if route in stopping and route not in riding]
     if not runs:
         raise InputError(Problem(_why_none(stops, closed), "transit"))
+    called = np.unique(np.concatenate([run.whole for run in listed]))
     ledger.drop("routes", len(away), "fewer than two stops in the zones", away)
     ledger.drop("routes", len(closed), "boarding rules allow no ride within the zones", closed)
-    ledger.drop("stops", len(record.outside), "outside the zones; lines run on through them")
-    ledger.drop("stopping patterns", record.variants, "short turns, expresses and rare branches")
-    unserved = sorted(record.inside.difference(*(run.stops.tolist() for run in runs)))
-    why = "on no pattern that is kept"
-    ledger.drop("stops", len(unserved), why, (stops.names[stop] for stop in unserved))
+    ledger.drop(
+        "stops", (~stops.inside[called]).sum(), "outside the zones; lines run on through them"
+    )
     if not recipe.timetable:
-        record.assumed["untimed"].clear()
-    for kind, text in _ASSUMED.items():
-        if names := dict.fromkeys(record.assumed[kind]):
-            ledger.note(f"Route{'s' * (len(names) > 1)} {first_few(names)}: {text}")
+        runs = _main_runs(rides, recipe.min_branch_share, ledger)
+    unserved = np.setdiff1d(
+        called[stops.inside[called]], np.concatenate([run.stops for run in runs])
+    )
+    ledger.drop("stops", len(unserved), "on no pattern that is kept", stops.names[unserved])
+    _note_assumptions(runs, rides, ledger, timetable=recipe.timetable)
     return runs
 
 
-def _kinds_of_trip(
-    route: FeedRoute, trips: pd.DataFrame, stops: StopList, record: _Record
-) -> list[_Trips]:
-    """Gather one direction's trips by stops, rules and shape, if they give a ride in the zones."""
-    alike: dict[tuple[Calls, str], dict[str, int]] = {}
-    for trip, count, shape_id in trips[["departures", "shape_id"]].itertuples():
-        key = route.feed.calls[trip], shape_id
-        alike[key] = alike.pop(key, {})  # so that the kind of the last trip listed comes last
-        alike[key][trip] = count
-    kinds = []
-    for (calls, shape_id), departures in alike.items():
-        whole = np.array(calls.stops, dtype=np.int64) + stops.offset[route.feed]
-        inside = stops.inside[whole]
-        record.outside.update(whole[~inside].tolist())
-        record.inside.update(whole[inside].tolist())
-        boards, alights = (np.array(each, dtype=bool) for each in (calls.boards, calls.alights))
-        # Before the first pickup and after the last drop-off, no ride within the zones passes.
-        begun = np.logical_or.accumulate(inside & boards)
-        unfinished = np.logical_or.accumulate((inside & alights)[::-1])[::-1]
-        used = np.flatnonzero(inside & begun & unfinished)
-        if len(set(whole[used].tolist())) > 1:
-            kinds.append(_Trips(whole, used, shape_id, boards[used], alights[used], departures))
-    return kinds
+def _runs_of(route: FeedRoute, stops: StopList) -> list[Run]:
+    alike: dict[tuple[str, tuple[object, ...]], list[Trip]] = {}
+    for direction, trip in zip(route.directions, route.trips, strict=True):
+        key = direction, (trip.stops, trip.boards, trip.alights, trip.shape_id)
+        alike[key] = alike.pop(key, [])  # so that the run of the last trip listed comes last
+        alike[key].append(trip)
+    runs = [Run(route, direction, trips, stops) for (direction, _), trips in alike.items()]
+    return sorted(runs, key=lambda run: run.direction)
 
 
-def _main_kinds(
-    route: FeedRoute, kinds: list[_Trips], min_share: float, record: _Record
-) -> list[_Trips]:
-    """Choose the few that stand for a direction, when each is to run at the full frequency."""
-    departures: Counter[Stops] = Counter()
-    example = {}
-    for kind in kinds:
-        if not (kind.boards & kind.alights)[1:-1].all():
-            record.assumed["rules"].append(route.name)
-        within = tuple(kind.whole[kind.used].tolist())
-        pattern = next((each for each in departures if same_loop(each, within)), within)
-        departures[pattern] += sum(kind.departures.values())
-        example[within] = kind
-    chosen = main_patterns(departures, min_share=min_share)
-    record.variants += len(departures) - len(chosen)
-    return [example[each] for each in chosen]
+def _main_runs(runs: list[Run], min_share: float, ledger: Ledger) -> list[Run]:
+    """Choose the few that stand for each direction, when each is to run at the full frequency."""
+    chosen, patterns = list[Run](), 0
+    for _, one_way in groupby(runs, lambda run: (run.route, run.direction)):
+        departures, example = Counter[Stops](), {}
+        for run in one_way:
+            stops = tuple(run.stops.tolist())
+            departures[next((each for each in departures if same_loop(each, stops)), stops)] += (
+                run.departures
+            )
+            example[stops] = run
+        chosen += [example[each] for each in main_patterns(departures, min_share=min_share)]
+        patterns += len(departures)
+    ledger.drop(
+        "stopping patterns", patterns - len(chosen), "short turns, expresses and rare branches"
+    )
+    return chosen
 
 
-def _run(route: FeedRoute, direction: str, trip: _Trips, stops: StopList, record: _Record) -> Run:
-    xy, marks = stops.xy[trip.whole], None
-    if trip.shape_id and trip.shape_id in route.feed.shapes.index:
-        degrees = route.feed.shapes.loc[[trip.shape_id]].to_numpy()
-        shape = stops.zones.projection.to_miles(degrees)
-        if (marks := along_shape(xy, shape)) is None:
-            record.assumed["bad shape"].append(route.name)
+def _note_assumptions(
+    runs: list[Run], rides: list[Run], ledger: Ledger, *, timetable: bool
+) -> None:
+    """Say what was assumed of the `runs` that are kept, of all that give `rides`."""
+
+    def note(routes: Iterable[FeedRoute], text: str) -> None:
+        if names := dict.fromkeys(route.name for route in routes):
+            ledger.note(f"Route{'s' * (len(names) > 1)} {first_few(names)}: {text}")
+
+    routes = dict.fromkeys(run.route for run in runs)
+    inferred = (r for r in routes if r.directions != [trip.direction for trip in r.trips])
+    note(inferred, "direction_id does not give the directions, so the order of the stops does.")
+    if timetable:
+        untimed = (run.route for run in runs if len(run.timed) < len(run.trips))
+        note(
+            untimed, "some trips' times never advance, so they run at the mean speed of the others."
+        )
     else:
-        record.assumed["no shape"].append(route.name)
-    miles = miles_along(xy, marks)
-    along = miles[trip.used]
-    if np.diff(along)[np.diff(trip.used) > 1].sum() > np.ptp(along) / 2:
-        record.assumed["outside"].append(route.name)
-    timed = [
-        (minutes[:, trip.used], count)
-        for name, count in trip.departures.items()
-        if (minutes := run_times(route.feed.call_times[name], miles)) is not None
-    ]
-    if len(timed) < len(trip.departures):
-        record.assumed["untimed"].append(route.name)
-    mean = np.average([m for m, _ in timed], 0, [count for _, count in timed]) if timed else None
-    hourly = sum(trip.departures.values()) / route.hours
-    called = trip.whole[trip.used]
-    return Run(route, direction, called, along, mean, trip.boards, trip.alights, hourly)
-
-
-def _note_route(route: FeedRoute, runs: list[Run], stops: StopList, record: _Record) -> None:
-    ends = np.array([stops.xy[run.stops[[0, -1]]] for run in runs])
-    miles = np.array([np.ptp(run.along) for run in runs])
-    gap = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
-    is_loop = bool(((gap <= SAME_PLACE_MI) & (miles > 2 * gap)).any())
-    for kind, holds in {
-        "directions": route.has_inferred_directions,
-        "hail": route.route_id in route.feed.hailed_routes,
-        "loop": is_loop,
-        "one way": not is_loop and len({run.direction for run in runs}) == 1,
-    }.items():
-        if holds:
-            record.assumed[kind].append(route.name)
-
-
-def _stops_twice(route: FeedRoute, stops: StopList) -> bool:
-    inside = stops.inside[stops.offset[route.feed] :]
-    patterns = {route.feed.calls[trip].stops for trip in route.trips.index}
-    return any(inside[list(set(each))].sum() > 1 for each in patterns)
+        note(
+            (run.route for run in rides if not (run.boards & run.alights)[1:-1].all()),
+            "the build ignores the boarding rules (pickup_type, drop_off_type) of stops along the"
+            " way. Without the timetable, riders get on and off at every station, which flatters"
+            " transit.",
+        )
+    hailed = (route for route in routes if route.route_id in route.feed.hailed_routes)
+    note(
+        hailed, "riders board and alight only at stops, though the feed lets them do so in between."
+    )
+    shapeless = (run.route for run in runs if run.shape is None)
+    note(shapeless, "there is no shape in shapes.txt, so miles run straight from stop to stop.")
+    misfits = (run.route for run in runs if run.shape is not None and run.marks is None)
+    note(misfits, "a shape does not fit its stops and was not used, so miles run straight.")
+    outside = (run.route for run in runs if run.is_mostly_outside)
+    note(outside, "over half of the miles, and so of the cost, lie outside the zones.")
+    loops = [run.route for run in runs if run.is_loop]
+    note(loops, "a loop ends at its first stop, where a rider who goes on has to wait again.")
+    ways = Counter(route for route, _ in {(run.route, run.direction) for run in runs})
+    one_way = (route for route in routes if ways[route] == 1 and route not in loops)
+    note(one_way, "trips run through the zones in one direction only.")
 
 
 def _why_none(stops: StopList, closed: list[str]) -> str:

@@ -1,17 +1,16 @@
 """From stops to stations: each station lies in one zone and stands for the stops around it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from scipy.cluster.hierarchy import linkage
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from calibration.building.geometry import centres, components
+from calibration.building.recipe.sections import TransitRecipe
 from calibration.building.zones.polygons import Zones
 from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.model.city import DemandPoints
@@ -20,15 +19,6 @@ SAME_PLACE_MI = 0.1
 """Stops this close are one place, as on two sides of a street; a zone reaches as far for one."""
 _STREET_WIDTH_MI = 0.02
 _LEAST_WEIGHT = 0.01  # of the mean, so that a stop which is nobody's nearest still has a place
-
-
-@dataclass(frozen=True, eq=False)
-class Clusters:
-    """`station[stop]` numbers each stop's station, which sits at stop `central_stop[station]`."""
-
-    station: Ints
-    zone: Ints
-    central_stop: Ints
 
 
 def in_zones(zones: Zones, lon_lat: Floats) -> Bools:
@@ -43,32 +33,29 @@ def cluster_stops(
     xy: Floats,
     zones: Zones,
     points: DemandPoints,
-    *,
-    width_mi: float,
-    at_most: int,
-    weight: Floats | None = None,
-    join: Callable[[Ints], Ints] = lambda place: place,
-) -> Clusters:
-    """Merge stops while stations stay within `width_mi`, and then until `at_most` are left.
+    recipe: TransitRecipe,
+    weight: Floats | None,
+    join: Callable[[Ints], Ints],
+) -> tuple[Ints, Ints, Ints]:
+    """Give each stop's station; and each station's zone, and the central stop at which it sits.
 
-    Stations never merge across zones, so there may be more than `at_most`: one in each zone.
+    Stations never merge across zones, so there may be more than `max_stations`: one in each zone.
     `join` is given each stop's place, and may unite places before they are given to zones.
     With each stop's `weight`, the stations go where that is; without, they are of even width.
     """
     close = KDTree(xy).query_pairs(SAME_PLACE_MI, output_type="ndarray")
-    place = _merge(xy, components(len(xy), close), width_mi=SAME_PLACE_MI, at_most=len(xy))
-    place = join(place)
-    place_xy = _centres(xy, place)
+    place = join(_merge(xy, components(len(xy), close), SAME_PLACE_MI, len(xy)))
+    place_xy = centres(xy, place)
     place_zone = _share_out(place_xy, zones, points)
-    by_width = at_most if weight is None else len(place_xy)
-    station = _merge(place_xy, place_zone, width_mi=width_mi, at_most=by_width)[place]
+    by_width = recipe.max_stations if weight is None else len(place_xy)
+    station = _merge(place_xy, place_zone, recipe.station_width_mi, by_width)[place]
     if weight is not None:
         weight = weight + _LEAST_WEIGHT * weight.mean()
-        station = _merge_by_weight(xy, weight, station, place_zone[place], at_most)
-    off_centre = np.linalg.norm(xy - _centres(xy, station)[station], axis=1)
+        station = _merge_by_weight(xy, weight, station, place_zone[place], recipe.max_stations)
+    off_centre = np.linalg.norm(xy - centres(xy, station)[station], axis=1)
     order = np.lexsort((off_centre.round(6), station))
     central = order[np.unique(station[order], return_index=True)[1]]
-    return Clusters(station, place_zone[place[central]], central)
+    return station, place_zone[place[central]], central
 
 
 def _share_out(xy: Floats, zones: Zones, points: DemandPoints) -> Ints:
@@ -92,7 +79,7 @@ def _share_out(xy: Floats, zones: Zones, points: DemandPoints) -> Ints:
     return owner
 
 
-def _merge(xy: Floats, part: Ints, *, width_mi: float, at_most: int) -> Ints:
+def _merge(xy: Floats, part: Ints, width_mi: float, at_most: int) -> Ints:
     """Cluster by complete linkage within each part, narrowest merges first across all parts."""
     merges = []
     for each in np.flatnonzero(np.bincount(part) > 1):
@@ -102,7 +89,7 @@ def _merge(xy: Floats, part: Ints, *, width_mi: float, at_most: int) -> Ints:
             members.append(members[int(left)])
     merges.sort(key=lambda merge: merge[0])
     count = max(sum(width <= width_mi for width, _, _ in merges), len(xy) - at_most)
-    return components(len(xy), np.array([pair for _, *pair in merges[:count]], dtype=np.int64))
+    return components(len(xy), [pair for _, *pair in merges[:count]])
 
 
 def _merge_by_weight(xy: Floats, weight: Floats, station: Ints, zone: Ints, at_most: int) -> Ints:
@@ -110,7 +97,7 @@ def _merge_by_weight(xy: Floats, weight: Floats, station: Ints, zone: Ints, at_m
 
     The model cannot see a walk within a station, so this keeps Σ weight × walk² small.
     """
-    centre, mass = _centres(xy, station, weight), np.bincount(station, weight)
+    centre, mass = centres(xy, station, weight), np.bincount(station, weight)
     part = zone[np.unique(station, return_index=True)[1]]
     merges = []
     for each in np.unique(part):
@@ -128,16 +115,4 @@ def _merge_by_weight(xy: Floats, weight: Floats, station: Ints, zone: Ints, at_m
             mass[there] += mass[here]
             left, chain = others, chain[: chain.index(there)]
     pairs = [pair for _, *pair in sorted(merges)[: max(len(mass) - at_most, 0)]]
-    return components(len(mass), np.array(pairs, dtype=np.int64))[station]
-
-
-def components(count: int, pairs: Ints) -> Ints:
-    tail, head = pairs.reshape(-1, 2).T
-    links = coo_array((np.ones(len(tail)), (tail, head)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(np.int64)
-
-
-def _centres(xy: Floats, label: Ints, weight: Floats | None = None) -> Floats:
-    weight = np.ones(len(xy)) if weight is None else weight
-    sums = np.column_stack([np.bincount(label, weight * axis) for axis in xy.T])
-    return sums / np.bincount(label, weight)[:, None]
+    return components(len(mass), pairs)[station]

@@ -2,17 +2,20 @@
 
 import datetime as dt
 import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from calibration.building.recipe.window import DAY_S, Window
-from calibration.building.transit.clocks import clock_notes, hours_ahead, service_windows
-from calibration.building.transit.gtfs import Feed
+from calibration.building.recipe.window import DAY_S, HOUR_S, Window, clock_time
+from calibration.building.transit.clocks import local_clock
+from calibration.building.transit.gtfs import Feed, Trip
 from calibration.files.dates import WEEK, parse_date
 from calibration.files.text import InputWarning
+from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import counted, first_few
@@ -71,148 +74,175 @@ def list_routes(
     except ValueError as error:
         raise InputError(Problem(f"{str(error).rstrip('.')}.")) from None
     tables = Feed(Path(feed))
-    day = day or busiest_date(tables)
-    counts = running_trips(tables, day, span).groupby("route_id")["departures"].sum()
-    for note in clock_notes(tables, day) if span else ():
+    service = ServiceDay(tables, day, span)
+    faults = (
+        f"{counted(len(ids), 'trip')} left out ({why}): {first_few(ids)}."
+        for why, ids in unusable_trips(tables).items()
+        if len(ids)
+    )
+    for note in (*service.clock_notes, *faults):
         warnings.warn(f"{feed}: {note}", InputWarning, stacklevel=2)
-    for why, ids in unusable_trips(tables).items():
-        if len(ids):
-            message = f"{feed}: {counted(len(ids), 'trip')} left out ({why}): {first_few(ids)}."
-            warnings.warn(message, InputWarning, stacklevel=2)
+    counts = service.trips.groupby("route_id")["departures"].sum()
     names = tables.routes["name"].items()
-    return RouteList(day, tuple(Route(str(n), name, int(counts.get(n, 0))) for n, name in names))
+    routes = tuple(Route(str(key), name, int(counts.get(key, 0))) for key, name in names)
+    return RouteList(service.date, routes)
 
 
-def running_trips(feed: Feed, date: dt.date, window: Window | None) -> pd.DataFrame:
-    """Return the trips of a date that start in `window`, by the local clock, with `departures`."""
-    windows = {date: None} if window is None else service_windows(feed, date, window)
-    active = _active(feed, _as_index(list(windows))).reindex(feed.trips["service_id"]).to_numpy()
-    if not active[:, list(windows).index(date)].any():
-        raise InputError(_no_service(feed, date))
-    starts = [
-        _departures(feed, w).reindex(feed.trips.index, fill_value=0) for w in windows.values()
-    ]
-    trips = feed.trips.assign(departures=(np.column_stack(starts) * active).sum(axis=1))
-    return trips[trips["departures"] > 0]
+class ServiceDay:
+    """The `trips` of a date, by default the busiest, that start in a window by the local clock.
 
+    Each has its number of `departures`. `in_city` tells which positions, in degrees, are the
+    city's. Their clock is the local one.
+    """
 
-def busiest_date(feed: Feed) -> dt.date:
-    """Find the first date with the most departures, within the feed's stated dates if one is."""
-    counts = _daily_departures(feed, _telling_dates(feed))
-    busiest = counts.index[counts == counts.max()]
-    first, last = feed.stated_dates or _span(feed)
-    stated = busiest[(busiest >= first) & (busiest <= last)]
-    return pd.DatetimeIndex(stated if len(stated) else busiest)[0].date()
-
-
-def doubts(feed: Feed, date: dt.date, window: Window | None) -> list[str]:
-    """Say what may make the departures of a date misleading."""
-    found, day, busiest = [], pd.Timestamp(date), busiest_date(feed)
-    today, most = (_daily_departures(feed, _as_index([d])).iloc[0] for d in (date, busiest))
-    if today < most / 2:
-        found.append(
-            f"{date} has {counted(today, 'departure')} in all, and {busiest} has {most:,}."
-        )
-    first, last = feed.stated_dates or (day, day)
-    if not first <= day <= last:
-        found.append(f"feed_info.txt vouches only for {first.date()} to {last.date()}.")
-    if window:
-        found += clock_notes(feed, date)
-    if window and not hours_ahead(feed, date):
-        shifted = (Window(window.start_s + s, window.end_s + s) for s in (-DAY_S, DAY_S))
-        missed = sum(running_trips(feed, date, each)["departures"].sum() for each in shifted)
-        if missed and window.hours <= 24:
-            found.append(
-                f"{missed:,} departures at the same clock times are left out, since the feed"
-                " writes them on the other side of 24:00."
+    def __init__(
+        self,
+        feed: Feed,
+        date: dt.date | None,
+        window: Window | None,
+        in_city: Callable[[Floats], Bools] | None = None,
+    ) -> None:
+        self._feed, self._window, self._all_day = feed, window, _departures(feed, None)
+        first, last = _span(feed)
+        self._busiest = self._busiest_date(first, last)
+        self.date = date = date or self._busiest
+        self._runs = _active(feed, [date])[feed.trips["service_id"]].to_numpy()[0]
+        if not self._runs.any():
+            message = (
+                f"has no service on {date:%Y-%m-%d} ({WEEK[date.weekday()].title()}). Its dates run"
+                f" from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Try {self._busiest}."
             )
-    trips = running_trips(feed, date, window)
-    trips = trips[~trips.index.isin(feed.frequencies["trip_id"])]
-    runs = trips.join(feed.first_calls["time"])
-    runs["stops"] = [hash(feed.calls[each].stops) for each in runs.index]
-    if copies := runs.duplicated(["route_id", "time", "stops"]).sum():
-        found.append(
-            f"the route, stops and start of {counted(copies, 'trip')} repeat another's, as when"
-            " calendars overlap. All are counted."
-        )
-    spans = feed.frequencies.sort_values(["trip_id", "start_time"])
-    overlapping = spans["start_time"] < spans.groupby("trip_id")["end_time"].shift()
-    if names := first_few(spans["trip_id"][overlapping]):
-        found.append(f"the frequencies of trips {names} overlap, and are added up.")
-    exceptions = feed.calendar_dates[feed.calendar_dates["date"] == day]
-    kinds = exceptions.groupby("service_id")["exception_type"].nunique()
-    if names := first_few(kinds.index[kinds > 1]):
-        found.append(f"calendar_dates.txt both adds and removes {names}. The later row holds.")
-    return found
+            raise InputError(Problem(message, file=str(feed.path)))
+        counts, self._ahead_s, self.clock_notes = self._all_day * self._runs, 0, list[str]()
+        if window:
+            stops = feed.called_stops
+            if in_city and (inside := in_city(stops[["lon", "lat"]].to_numpy())).any():
+                stops = stops[inside]
+            shifts, self.clock_notes = local_clock(feed, stops, date)
+            runs = _active(feed, list(shifts))[feed.trips["service_id"]].to_numpy()
+            starts = [_departures(feed, window.later(shift)) for shift in shifts.values()]
+            counts, self._ahead_s = (runs * starts).sum(axis=0), shifts[date]
+        self.trips = feed.trips.assign(departures=counts)[counts > 0]
 
+    @cached_property
+    def calls(self) -> dict[str, Trip]:
+        return self._feed.calls(self.trips)
 
-def missing_service(feed: Feed, date: dt.date, window: Window | None) -> str | None:
-    """Say so if the feed's service on a date misses the window, or much of it."""
-    trips = running_trips(feed, date, None).index
-    spans = feed.frequencies[feed.frequencies["trip_id"].isin(trips)]
-    starts = feed.first_calls["time"].reindex(trips.difference(pd.Index(spans["trip_id"])))
-    times = pd.concat([starts, spans["start_time"], spans["end_time"]])
-    if window is None or times.empty:
-        return None
-    if ahead := hours_ahead(feed, date):
-        times = (times - 3600 * ahead) % DAY_S
-    first, last = times.min(), times.max()
-    covers = f"Its trips start from {_clock(first)} to {_clock(last)}"
-    if running_trips(feed, date, window).empty:
-        return f"no trip starts in the window {window}, so the whole feed is left out. {covers}."
-    # Times on another clock are known only within the day, so a night's window cannot be judged.
-    if ahead and window.end_s > DAY_S:
-        return None
-    if min(last, window.end_s) - max(first, window.start_s) < _MOST * 3600 * window.hours:
+    def doubts(self) -> Iterator[str]:
+        """Say what may make the departures misleading."""
+        feed, window, day = self._feed, self._window, pd.Timestamp(self.date)
+        today, most = (self._daily([each])[0] for each in (self.date, self._busiest))
+        if today < most / 2:
+            some = counted(today, "departure")
+            yield f"{self.date} has {some} in all, and {self._busiest} has {most:,}."
+        first, last = feed.stated_dates or (day, day)
+        if not first <= day <= last:
+            yield f"feed_info.txt vouches only for {first.date()} to {last.date()}."
+        yield from self.clock_notes
+        if window and window.hours <= 24 and not self._ahead_s:
+            others = _departures(feed, window.later(-DAY_S)) + _departures(
+                feed, window.later(DAY_S)
+            )
+            if missed := others @ self._runs:
+                yield (
+                    f"{missed:,} departures at the same clock times are left out, since the feed"
+                    " writes them on the other side of 24:00."
+                )
+        once = self.trips.assign(stops=[hash(each.stops) for each in self.calls.values()])
+        once = once[~once.index.isin(feed.frequencies["trip_id"])]
+        if copies := once.duplicated(["route_id", "start", "stops"]).sum():
+            yield (
+                f"the route, stops and start of {counted(copies, 'trip')} repeat another's, as when"
+                " calendars overlap. All are counted."
+            )
+        spans = feed.frequencies.sort_values(["trip_id", "start_time"])
+        overlapping = spans["start_time"] < spans.groupby("trip_id")["end_time"].shift()
+        if names := first_few(spans["trip_id"][overlapping]):
+            yield f"the frequencies of trips {names} overlap, and are added up."
+        exceptions = feed.exceptions[feed.exceptions["date"] == day]
+        kinds = exceptions.groupby("service_id")["exception_type"].nunique()
+        if names := first_few(kinds.index[kinds > 1]):
+            yield f"calendar_dates.txt both adds and removes {names}. The later row holds."
+
+    def missing_service(self) -> str | None:
+        """Say so if the day's service misses the window, or much of it."""
+        window, spans = self._window, self._feed.frequencies
+        starts = self._feed.trips["start"][self._all_day * self._runs > 0]
+        spans = spans[spans["trip_id"].isin(starts.index)]
+        times = pd.concat([starts.drop(spans["trip_id"]), spans["start_time"], spans["end_time"]])
+        if window is None or times.empty:
+            return None
+        times = (times - self._ahead_s) % DAY_S if self._ahead_s else times
+        covers = f"Its trips start from {clock_time(times.min())} to {clock_time(times.max())}"
+        if self.trips.empty:
+            return (
+                f"no trip starts in the window {window}, so the whole feed is left out. {covers}."
+            )
+        hours = (min(times.max(), window.end_s) - max(times.min(), window.start_s)) / HOUR_S
+        # Times on another clock are known only within the day, so a night cannot be judged.
+        if hours >= _MOST * window.hours or (self._ahead_s and window.end_s > DAY_S):
+            return None
         return (
             f"its service covers only part of the window {window}. {covers}, and departures an"
             " hour are the mean of the whole window."
         )
-    return None
+
+    def _busiest_date(self, first: pd.Timestamp, last: pd.Timestamp) -> dt.date:
+        """Find the first date with the most departures, within the stated dates if one is."""
+        feed = self._feed
+        stated = feed.stated_dates or (first, last)
+        changes = (
+            feed.calendar["start_date"],
+            feed.calendar["end_date"],
+            feed.exceptions["date"],
+            stated,
+        )
+        days = np.concatenate([np.array(each, dtype="datetime64[D]") for each in changes])
+        # Any other date repeats one in the week after a change of service.
+        dates = _as_index(np.unique(np.unique(days)[:, None] + np.arange(8)))
+        counts = self._daily(dates := dates[(dates >= first) & (dates <= last)])
+        busiest = dates[counts == counts.max()]
+        vouched = (busiest >= stated[0]) & (busiest <= stated[1])
+        return busiest[int(vouched.argmax())].date()
+
+    def _daily(self, dates: object) -> Ints:
+        counts = pd.Series(self._all_day, self._feed.trips["service_id"]).groupby(level=0).sum()
+        return np.asarray(_active(self._feed, dates) @ counts)
 
 
-def _clock(seconds: float) -> str:
-    return f"{seconds // 3600:02.0f}:{seconds % 3600 // 60:02.0f}"
-
-
-def unusable_trips(feed: Feed) -> dict[str, pd.Series]:
+def unusable_trips(feed: Feed) -> dict[str, pd.Index]:
     """Give, by reason, the ids of trips that a fault of the feed keeps from running."""
-    trips, spans = feed.trips.reset_index(), feed.frequencies
-    named = pd.concat([feed.stop_times["trip_id"], spans["trip_id"]]).drop_duplicates()
-    services = pd.concat([feed.calendar["service_id"], feed.calendar_dates["service_id"]])
-    first, closed = feed.first_calls["time"], feed.first_calls["closed"]
-    timed = first.index[first.notna() | first.index.isin(spans["trip_id"])]
+    trips, spans, weekly = feed.trips, feed.frequencies, feed.calendar
+    ids, service = trips.index, trips["service_id"]
+    named = pd.Index(pd.concat([feed.stop_times["trip_id"], spans["trip_id"]]).unique())
+    listed = service.isin(weekly["service_id"]) | service.isin(feed.exceptions["service_id"])
+    timed = trips["start"].notna() | (ids.isin(spans["trip_id"]) & (trips["calls"] > 0))
     backwards = spans["trip_id"][spans["end_time"] <= spans["start_time"]]
-    weekly = feed.calendar
     inverted = weekly["service_id"][weekly["end_date"] < weekly["start_date"]]
     return {
-        "not in trips.txt": named[~named.isin(trips["trip_id"])],
-        "service in no calendar": trips["trip_id"][~trips["service_id"].isin(services)],
-        "no stop with a time": trips["trip_id"][~trips["trip_id"].isin(timed)],
-        "nobody may board and then alight": closed.index[closed].to_series(),
-        "calendar that ends before it starts": trips["trip_id"][trips["service_id"].isin(inverted)],
-        "frequencies that end before they start": backwards.drop_duplicates(),
+        "not in trips.txt": named[~named.isin(ids)],
+        "service in no calendar": ids[~listed],
+        "no stop with a time": ids[~timed],
+        "nobody may board and then alight": ids[trips["closed"]].sort_values(),
+        "calendar that ends before it starts": ids[service.isin(inverted)],
+        "frequencies that end before they start": pd.Index(backwards.unique()),
     }
 
 
-def _departures(feed: Feed, window: Window | None) -> pd.Series:
+def _departures(feed: Feed, window: Window | None) -> Ints:
     """Count by trip the starts in the window: one at most, unless it has frequencies."""
     start, end = (window.start_s, window.end_s) if window else (0, np.inf)
-    first = feed.first_calls["time"][~feed.first_calls["closed"]]
-    once = ((first >= start) & (first < end)).astype(int)
-    spans = feed.frequencies
-
-    def starts_before(time: float) -> pd.Series:
-        elapsed = spans["end_time"].clip(upper=time) - spans["start_time"]
-        return pd.Series(np.ceil(elapsed.clip(lower=0) / spans["headway_secs"]))
-
-    repeated = (starts_before(end) - starts_before(start)).groupby(spans["trip_id"]).sum()
-    return repeated.reindex(once.index).fillna(once).astype(int)
+    trips, spans = feed.trips, feed.frequencies
+    elapsed = (spans["end_time"].clip(upper=time) - spans["start_time"] for time in (start, end))
+    before, by_end = (np.ceil(each.clip(lower=0) / spans["headway_secs"]) for each in elapsed)
+    repeated = pd.Series(by_end - before).groupby(spans["trip_id"]).sum().reindex(trips.index)
+    counts = repeated.fillna(trips["start"].between(start, end, "left").astype(int))
+    return (counts * (trips["calls"] > 0) * ~trips["closed"]).to_numpy(dtype=np.int64)
 
 
-def _active(feed: Feed, dates: pd.DatetimeIndex) -> pd.DataFrame:
-    """Tell (service, date) whether it runs: by the weekly calendar, then by the exceptions."""
-    weekly, exceptions = feed.calendar, feed.calendar_dates
+def _active(feed: Feed, days: object) -> pd.DataFrame:
+    """Tell (date, service) whether it runs: by the weekly calendar, then by the exceptions."""
+    weekly, exceptions, dates = feed.calendar, feed.exceptions, _as_index(days)
     services = pd.Index(feed.trips["service_id"].unique())
     runs = weekly[list(WEEK)].to_numpy(dtype=bool)[:, dates.day_of_week]
     runs &= weekly[["start_date"]].to_numpy() <= dates.to_numpy()
@@ -223,24 +253,7 @@ def _active(feed: Feed, dates: pd.DatetimeIndex) -> pd.DataFrame:
     column = dates.get_indexer(pd.Index(exceptions["date"]))
     found = (row >= 0) & (column >= 0)
     active[row[found], column[found]] = exceptions["exception_type"].to_numpy()[found] == _ADDED
-    return pd.DataFrame(active, index=services)
-
-
-def _daily_departures(feed: Feed, dates: pd.DatetimeIndex) -> pd.Series:
-    active = _active(feed, dates)
-    by_trip = _departures(feed, None).reindex(feed.trips.index, fill_value=0)
-    by_service = by_trip.groupby(feed.trips["service_id"]).sum().reindex(active.index)
-    return pd.Series(by_service.to_numpy() @ active.to_numpy(), index=dates)
-
-
-def _telling_dates(feed: Feed) -> pd.DatetimeIndex:
-    """List the week from each change of service. Any other date repeats one of these."""
-    weekly, (first, last) = feed.calendar, _span(feed)
-    changes = [weekly["start_date"], weekly["end_date"], feed.calendar_dates["date"]]
-    changes.append(_as_index(feed.stated_dates or ()).to_series())
-    days = np.unique(np.concatenate([each.to_numpy(dtype="datetime64[D]") for each in changes]))
-    dates = _as_index(np.unique(days[:, None] + np.arange(8)))
-    return dates[(dates >= first) & (dates <= last)]
+    return pd.DataFrame(active.T, columns=services)
 
 
 def _as_index(dates: object) -> pd.DatetimeIndex:
@@ -251,7 +264,7 @@ def _as_index(dates: object) -> pd.DatetimeIndex:
 def _span(feed: Feed) -> tuple[pd.Timestamp, pd.Timestamp]:
     """Give the first and last date of the services that have trips."""
     used = feed.trips["service_id"]
-    weekly, added = (t[t["service_id"].isin(used)] for t in (feed.calendar, feed.calendar_dates))
+    weekly, added = (t[t["service_id"].isin(used)] for t in (feed.calendar, feed.exceptions))
     weekly = weekly[weekly[list(WEEK)].any(axis=1)]
     dates = [*weekly["start_date"], *weekly["end_date"]]
     dates += list(added["date"][added["exception_type"] == _ADDED])
@@ -259,12 +272,3 @@ def _span(feed: Feed) -> tuple[pd.Timestamp, pd.Timestamp]:
         message = "runs no trip on any date. Check that trips.txt and the calendar agree."
         raise InputError(Problem(message, file=str(feed.path)))
     return min(dates), max(dates)
-
-
-def _no_service(feed: Feed, date: dt.date) -> Problem:
-    first, last = _span(feed)
-    message = (
-        f"has no service on {date:%Y-%m-%d} ({WEEK[date.weekday()].title()}). Its dates run from"
-        f" {first:%Y-%m-%d} to {last:%Y-%m-%d}. Choose another, such as {busiest_date(feed)}."
-    )
-    return Problem(message, file=str(feed.path))

@@ -12,7 +12,6 @@ from calibration.files.projection import Projection
 from calibration.files.spellings import folded, quoted
 from calibration.files.tables import Column, Number, Text, read_heading, read_table
 from equilibrium.arrays import Floats
-from equilibrium.errors import InputError, Problem
 
 # In a regular grid, few centres have their nearest neighbour much closer than the usual one.
 _CLOSE, _FEW = 0.7, 0.05
@@ -32,21 +31,18 @@ def read_grid(recipe: Areas) -> tuple[gpd.GeoDataFrame, pd.Series]:
     columns += [Text(name, blank=True) for key, name in others.items() if key not in taken]
     unique = centre or (recipe.id,)
     rows = read_table(recipe.file, columns, unique=unique, encoding=recipe.encoding)
-    try:
-        if rows.empty:
-            raise InputError(Problem("has no rows. Check the file."))
-        if centre:
-            shapes = _around(to_lon_lat(rows[list(centre)].to_numpy(dtype=float), crs))
-        else:
-            shapes = _hexagons(rows[recipe.id])
-    except InputError as error:
-        raise error.in_file(str(recipe.file)) from None
+    if rows.empty:
+        raise recipe.fault("has no rows. Check the file.")
+    if centre:
+        shapes = _around(to_lon_lat(rows[list(centre)].to_numpy(dtype=float), crs), recipe)
+    else:
+        shapes = _hexagons(rows[recipe.id], recipe)
     ids = rows[recipe.id] if recipe.id else rows.index.to_series().astype(str)
     features = gpd.GeoDataFrame(rows.reset_index(drop=True), geometry=shapes, crs=WGS84)
     return features, ids.astype(str).reset_index(drop=True)
 
 
-def _hexagons(ids: pd.Series) -> list[shapely.Polygon]:
+def _hexagons(ids: pd.Series, recipe: Areas) -> list[shapely.Polygon]:
     import h3
 
     shapes = []
@@ -54,26 +50,24 @@ def _hexagons(ids: pd.Series) -> list[shapely.Polygon]:
         # Databases store an id as a whole number, which has more digits than its usual form.
         cell = f"{int(written):x}" if written.isdecimal() and len(written) > 15 else written
         if len(cell) != 15 or not h3.is_valid_cell(cell):
-            message = (
-                f"{quoted(written)} is not an H3 id. Correct it, or place the cells by their"
-                " centres, as in 'grid: [lon, lat]'."
+            fix = "Correct it, or place the cells by their centres, as in 'grid: [lon, lat]'."
+            raise recipe.fault(
+                f"{quoted(written)} is not an H3 id. {fix}", f"row {row}, {ids.name}"
             )
-            raise InputError(Problem(message, f"row {row}, {ids.name}"))
         shapes.append(shapely.Polygon([(lon, lat) for lat, lon in h3.cell_to_boundary(cell)]))
     return shapes
 
 
-def _around(lon_lat: Floats) -> list[shapely.Polygon]:
+def _around(lon_lat: Floats, recipe: Areas) -> list[shapely.Polygon]:
     """Give each centre the area nearest to it, as far as an inner cell of the grid reaches."""
     if not (np.abs(lon_lat) <= (180, 90)).all():
-        raise InputError(Problem("has centres that are not on the map. Check 'grid' and 'crs'."))
+        raise recipe.fault("has centres that are not on the map. Check 'grid' and 'crs'.")
     projection = Projection.around(lon_lat)
     xy = projection.to_miles(lon_lat)
     gaps = np.asarray(KDTree(xy).query(xy, k=2)[0])[:, 1]
     spacing = float(np.median(gaps))
     if len(xy) < 2 or (gaps < _CLOSE * spacing).mean() > _FEW:
-        message = "does not hold the evenly spaced centres of a grid. Give a layer of polygons."
-        raise InputError(Problem(message))
+        raise recipe.fault("does not hold evenly spaced centres. Give a layer of polygons.")
     # GEOS draws wrong cells where four centres lie on one circle, as all do in a square grid.
     nudge = np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, xy.shape) * spacing
     points = shapely.multipoints(xy + nudge)

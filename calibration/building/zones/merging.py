@@ -2,11 +2,9 @@
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from calibration.building.geometry import Shapes, centres, centroids, components
 from equilibrium.arrays import Floats, Ints
 
 _MAX_ROUNDS = 300
@@ -14,23 +12,23 @@ _MAX_ROUNDS = 300
 _TOUCHING_MI = 0.0006
 
 
-def compact_zones(shapes: NDArray[np.object_], count: int) -> Ints:
+def compact_zones(shapes: Shapes, count: int) -> Ints:
     """Give each area's zone, from north to south, by k-means on the centres weighted by area.
 
     Nothing is random, and the order of the areas does not matter.
     """
-    xy = shapely.get_coordinates(shapely.centroid(shapes))
+    xy = centroids(shapes)
     order = np.lexsort(xy.T)
     shapes, xy = shapes[order], xy[order]
     area = shapely.area(shapes)
     zone = _halved(xy, area, count)
     for _ in range(_MAX_ROUNDS):
-        moved = _nearest(_centres(xy, area, zone), xy)
+        moved = np.asarray(KDTree(centres(xy, zone, area)).query(xy)[1], dtype=np.int64)
         if (moved == zone).all() or moved.max() < zone.max() or not np.bincount(moved).all():
             break
         zone = moved
     zone = _without_exclaves(shapes, area, zone)
-    rank = np.argsort(np.argsort(-_centres(xy, area, zone)[:, 1], kind="stable"))
+    rank = np.argsort(np.argsort(-centres(xy, zone, area)[:, 1], kind="stable"))
     return np.asarray(rank[zone][np.argsort(order)])
 
 
@@ -48,25 +46,14 @@ def _halved(xy: Floats, area: Floats, count: int) -> Ints:
     return zone
 
 
-def _nearest(centres: Floats, xy: Floats) -> Ints:
-    return np.asarray(KDTree(centres).query(xy)[1], dtype=np.int64)
-
-
-def _centres(xy: Floats, area: Floats, zone: Ints) -> Floats:
-    sums = np.column_stack([np.bincount(zone, area * each) for each in xy.T])
-    return np.asarray(sums / np.bincount(zone, area)[:, None])
-
-
-def _without_exclaves(shapes: NDArray[np.object_], area: Floats, zone: Ints) -> Ints:
+def _without_exclaves(shapes: Shapes, area: Floats, zone: Ints) -> Ints:
     """Give a part that is cut off from its zone, as by a bay, to a zone that it touches."""
     grown = shapely.buffer(shapes, _TOUCHING_MI, join_style="mitre")
     one, other = shapely.STRtree(shapes).query(grown, "intersects")
     shared = shapely.area(shapely.intersection(grown[one], shapes[other]))
     is_side = (shared > 10 * _TOUCHING_MI**2) | (one == other)  # and not a corner
     one, other = one[is_side], other[is_side]
-    same = zone[one] == zone[other]
-    links = csr_array((np.ones(same.sum()), (one[same], other[same])), shape=(len(zone),) * 2)
-    part = connected_components(links, directed=False)[1]
+    part = components(len(zone), np.column_stack([one, other])[zone[one] == zone[other]])
     size = np.bincount(part, area)[part]
     largest = [part[(size * (zone == number)).argmax()] for number in range(zone.max() + 1)]
     settled, zone = np.isin(part, largest), zone.copy()

@@ -1,5 +1,6 @@
 """Zones from a layer of polygons: filtered, merged and named."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -7,8 +8,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 
+from calibration.building.geometry import Shapes
 from calibration.building.recipe.parts import Areas, Filter
 from calibration.building.recipe.sections import ZonesRecipe
 from calibration.building.summary import Ledger
@@ -21,8 +22,6 @@ from calibration.files.spellings import as_label, folded, on_one_line, tidy_name
 from equilibrium.arrays import Bools, Floats
 from equilibrium.errors import InputError, Problem, suggestion
 from equilibrium.phrases import first_few
-
-Shapes = NDArray[np.object_]
 
 _NOTABLE_OVERLAP = 0.01
 # A zone with less than this share of the mean area is likely a scrap left by clipping.
@@ -49,41 +48,51 @@ class Zones:
     def area_sq_mi(self) -> Floats:
         return np.asarray(shapely.area(self.shapes))
 
+    def listing(self, chosen: Bools) -> str:
+        return first_few(np.array(self.names)[chosen])
+
 
 def read_zones(recipe: ZonesRecipe, ledger: Ledger) -> Zones:
     features, all_ids = read_areas(recipe)
-    _check_known(recipe, set(all_ids))
-    ids = all_ids
-    has_area = shapely.area(features.geometry.to_numpy()) > 0
-    for keep, why in (
-        (rows_where(features, recipe.where, "zones.where"), "not matched by 'where'"),
-        (all_ids.isin(recipe.include or all_ids), "not in 'include'"),
-        (~all_ids.isin(recipe.exclude), "in 'exclude'"),
-        (has_area, "no area"),
-    ):
-        wanted = pd.Series(keep, index=all_ids.index)[ids.index]
-        ledger.drop("polygons", (~wanted).sum(), why, ids[~wanted])
-        ids = ids[wanted]
+    merged_into = _merges(recipe, sorted(set(all_ids), key=_natural))
+    kept = np.ones(len(all_ids), dtype=bool)
+    for why, wanted in {
+        "not matched by 'where'": rows_where(features, recipe.where, "zones.where"),
+        "not in 'include'": all_ids.isin(recipe.include or all_ids).to_numpy(),
+        "in 'exclude'": ~all_ids.isin(recipe.exclude).to_numpy(),
+        "no area": shapely.area(features.geometry.to_numpy()) > 0,
+    }.items():
+        ledger.drop("polygons", (kept & ~wanted).sum(), why, all_ids[kept & ~wanted])
+        kept &= wanted
+    features, ids = features[kept], all_ids[kept]
     if ids.empty:
         raise InputError(Problem("no polygon is left. Check the file and the filters.", "zones"))
     if (ids == "").any():
-        message = f"feature {ids.index[ids == ''][0] + 1} has no {recipe.id}. Give it one."
-        raise InputError(Problem(message, file=str(recipe.file)))
+        raise recipe.fault(
+            f"feature {ids.index[ids == ''][0] + 1} has no {recipe.id}. Give it one."
+        )
 
-    features = features.loc[ids.index]
     projection = Projection.around(shapely.get_coordinates(features.geometry.to_numpy()))
     pieces = in_miles(features, projection)
     limits.MILES_ACROSS.check(np.ptp(shapely.get_coordinates(pieces), axis=0).max(), place="zones")
-    merged_into = {member: name for name, members in recipe.merge.items() for member in members}
     if recipe.count:
-        merged_into |= _compact(recipe, ids, pieces, ledger)
+        free = ~ids.isin(merged_into).to_numpy()
+        merged_into |= _compact(recipe, ids[free], pieces[free], ledger)
     named = ids.map(lambda each: merged_into.get(each, each))
     names = tuple(sorted(set(named), key=_natural))
     limits.ZONES.check(len(names), place="zones")
     shapes = np.array([shapely.union_all(pieces[named == name]) for name in names], dtype=object)
     zone = named.map({name: number for number, name in enumerate(names)})
     zones = Zones(names, shapes, projection, features, ids, zone, frozenset(all_ids) - set(ids))
-    _record(zones, ledger)
+
+    area = zones.area_sq_mi
+    ledger.keep("zones", len(names), f"from {len(ids)} polygons, {area.sum():,.1f} sq mi")
+    if (overlap := 1 - shapely.union_all(shapes).area / area.sum()) > _NOTABLE_OVERLAP:
+        ledger.caution(f"The zones overlap by {overlap:.0%} of their area, which is counted twice.")
+    if scraps := zones.listing(area < _SCRAP * area.mean()):
+        ledger.note(
+            f"Zones {scraps} are mere slivers. Unless they are real, merge or exclude them."
+        )
     return zones
 
 
@@ -92,39 +101,33 @@ def read_areas(recipe: Areas) -> tuple[gpd.GeoDataFrame, pd.Series]:
     if recipe.grid:
         return read_grid(recipe)
     if recipe.file.suffix.lower() in (".csv", ".parquet", ".xlsx"):
-        message = (
+        raise recipe.fault(
             "is a table, not a layer of polygons. If its rows are the cells of a grid, add"
             " 'grid: h3' or 'grid: [lon, lat]'."
         )
-        raise InputError(Problem(message, file=str(recipe.file)))
     features = read_layer(recipe.file, layer=recipe.layer, crs=recipe.crs, encoding=recipe.encoding)
     shapes: Shapes = features.geometry.to_numpy(copy=True)
-    is_polygon = shapely.get_dimensions(shapes) == 2
-    if not is_polygon.any():
-        raise InputError(Problem("has no polygons. Give a layer of areas.", file=str(recipe.file)))
+    if not (is_polygon := shapely.get_dimensions(shapes) == 2).any():
+        raise recipe.fault("has no polygons. Give a layer of areas.")
     shapes[~is_polygon] = None
     features.geometry = _valid(shapes)
-    try:
-        return features, _attribute(features, recipe.id, "id")
-    except InputError as error:
-        raise error.in_file(str(recipe.file)) from None
+    return features, _attribute(features, recipe.id, "id", str(recipe.file))
 
 
 def in_miles(features: gpd.GeoDataFrame, projection: Projection) -> Shapes:
     return _valid(shapely.transform(features.geometry.to_numpy(), projection.to_miles))
 
 
-def rows_where(features: pd.DataFrame, where: Filter, place: str) -> Bools:
+def rows_where(features: pd.DataFrame, where: Filter, place: str, file: str = "") -> Bools:
     """Tell which rows take one of the given values, in any case, in every column named."""
     keep = np.ones(len(features), dtype=bool)
     for column, values in where.items():
-        cells = _attribute(features, column, place)
-        present = cells.map({each: as_label(each) for each in cells.unique()})
-        known = set(present.unique())
-        if absent := [value for value in values if as_label(value) not in known]:
-            hint = suggestion(absent[0], cells.unique())
-            raise InputError(Problem(f"no {column} is {' or '.join(absent)}. {hint}", place))
-        keep &= present.isin([as_label(value) for value in values]).to_numpy()
+        codes, written = _attribute(features, column, place, file).factorize()
+        labels = pd.Index(map(as_label, written))
+        if absent := [value for value in values if as_label(value) not in labels]:
+            hint = suggestion(absent[0], written)
+            raise InputError(Problem(f"no {column} is {' or '.join(absent)}. {hint}", place, file))
+        keep &= labels.isin([as_label(value) for value in values])[codes]
     return keep
 
 
@@ -139,15 +142,30 @@ def unknown_names(
     ]
 
 
+def _merges(recipe: ZonesRecipe, known: list[str]) -> dict[str, str]:
+    """Check every id that the recipe lists, and name the zone of each that it merges."""
+    merged = [member for members in recipe.merge.values() for member in members]
+    problems = []
+    for key, names in {
+        "include": recipe.include,
+        "exclude": recipe.exclude,
+        "merge": merged,
+    }.items():
+        problems += unknown_names(names, known, "polygon", f"zones.{key}")
+    twice = (name for name, times in Counter(merged).items() if times > 1)
+    problems += [Problem(f"'{name}' is listed twice. Keep one.", "zones.merge") for name in twice]
+    if problems:
+        raise InputError(*problems)
+    return {member: name for name, members in recipe.merge.items() for member in members}
+
+
 def _compact(recipe: ZonesRecipe, ids: pd.Series, pieces: Shapes, ledger: Ledger) -> dict[str, str]:
     """Name the zone of each id that `merge` leaves free, so that there are `count` in all."""
-    free = ~ids.isin([member for members in recipe.merge.values() for member in members]).to_numpy()
-    parts = pd.Series(pieces[free]).groupby(ids[free].to_numpy())
+    parts = pd.Series(pieces).groupby(ids.to_numpy())
     areas = {str(name): shapely.union_all(each.to_numpy()) for name, each in parts}
-    count = (recipe.count or 0) - len(recipe.merge)
-    if not 1 <= count <= len(areas):
-        least = len(recipe.merge) + 1
-        message = f"must be from {least} to {least - 1 + len(areas):,} with these polygons."
+    named = len(recipe.merge)
+    if not 1 <= (count := (recipe.count or 0) - named) <= len(areas):
+        message = f"must be from {named + 1} to {named + len(areas):,} with these polygons."
         raise InputError(Problem(message, "zones.count"))
     limits.ZONES.check(count, place="zones.count")
     zone = compact_zones(np.array(list(areas.values()), dtype=object), count)
@@ -163,54 +181,17 @@ def _valid(shapes: Shapes) -> Shapes:
     return np.asarray(shapely.make_valid(shapes, method="structure", keep_collapsed=False))
 
 
-def _attribute(features: pd.DataFrame, name: str, place: str) -> pd.Series:
+def _attribute(features: pd.DataFrame, name: str, place: str, file: str) -> pd.Series:
     columns = [str(each) for each in features.columns if each != "geometry"]
-    found = [each for each in columns if each == name] or [
-        each for each in columns if folded(each) == folded(name)
-    ]
-    if not found:
+    if not (alike := [each for each in columns if folded(each) == folded(name)]):
         message = f"the layer has no attribute '{name}'. {suggestion(name, columns)}"
-        raise InputError(Problem(message, place))
-    cells = features[found[0]]
+        raise InputError(Problem(message, place, file))
+    cells = features[name if name in alike else alike[0]]
     text = cells.astype(object).where(cells.notna(), "").astype(str)
     text = text.map({each: on_one_line(tidy_name(each)) for each in text.unique()}).astype(str)
     # GIS formats often store whole numbers as reals.
     return text.str.removesuffix(".0") if cells.dtype.kind == "f" else text
 
 
-def _check_known(recipe: ZonesRecipe, ids: set[str]) -> None:
-    known = sorted(ids, key=_natural)
-    merged = [member for members in recipe.merge.values() for member in members]
-    problems = [
-        problem
-        for key, names in (
-            ("include", recipe.include),
-            ("exclude", recipe.exclude),
-            ("merge", merged),
-        )
-        for problem in unknown_names(names, known, "polygon", f"zones.{key}")
-    ]
-    problems += [
-        Problem(f"'{name}' is listed twice. Keep one.", "zones.merge")
-        for name in dict.fromkeys(merged)
-        if merged.count(name) > 1
-    ]
-    if problems:
-        raise InputError(*problems)
-
-
 def _natural(name: str) -> tuple[bool, int, str]:
     return not name.isdecimal(), len(name) if name.isdecimal() else 0, name
-
-
-def _record(zones: Zones, ledger: Ledger) -> None:
-    area = zones.area_sq_mi.sum()
-    ledger.keep("zones", len(zones.names), f"from {len(zones.ids)} polygons, {area:,.1f} sq mi")
-    if (overlap := 1 - shapely.union_all(zones.shapes).area / area) > _NOTABLE_OVERLAP:
-        ledger.caution(f"The zones overlap by {overlap:.0%} of their area, which is counted twice.")
-    if scraps := first_few(
-        np.array(zones.names)[zones.area_sq_mi < _SCRAP * area / len(zones.names)]
-    ):
-        ledger.note(
-            f"Zones {scraps} are mere slivers. Merge or exclude them, unless they are real."
-        )

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from calibration.streets import read_streets
-from calibration.streets.osm_files import download
+from calibration.streets.overpass import download
 from equilibrium.errors import InputError
 from tests.made_up_sources import MAP, build_squares, dropped
 from tests.made_up_streets import ROAD, WAYS, as_json, as_xml, blocks, overpass
@@ -77,7 +77,6 @@ def test_a_large_outline_is_asked_for_in_parts_that_cover_it(server):
 
 
 def test_a_download_asks_for_the_outline_and_is_saved_with_its_credit(tmp_path, server):
-    usual = ox.settings.overpass_url
     summary = build_squares(tmp_path, streets=server.recipe)
     (query,) = server.queries
     assert shapely.transform(asked(query), MAP.to_miles).contains(shapely.box(0, 0, 3, 1))
@@ -87,7 +86,10 @@ def test_a_download_asks_for_the_outline_and_is_saved_with_its_credit(tmp_path, 
     assert (2, 5) not in blocks(saved)
     assert dropped(summary)["cut off from the main network"] == 3
     assert "OpenStreetMap" in summary.city.credits[0]
-    assert ox.settings.overpass_url == usual
+    by_osmnx = ox.load_graphml(tmp_path / "city" / "streets.graphml")
+    total = saved.miles.sum()
+    assert by_osmnx.size("length") == pytest.approx(1609.344 * total)
+    assert summary.city.geography.streets.miles.sum() == pytest.approx(total)
     assert not (tmp_path / "cache").exists()
 
 

@@ -12,7 +12,7 @@ import osmnx as ox
 import pytest
 import shapely
 
-from calibration.building.streets.distances import Network
+from calibration.building.roads import Network
 from calibration.files.projection import Projection
 from calibration.files.text import InputWarning
 from calibration.streets import read_streets

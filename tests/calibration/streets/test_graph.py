@@ -8,7 +8,7 @@ import osmnx as ox
 import pytest
 import shapely
 
-from calibration.building.streets.distances import grid_angle
+from calibration.building.roads import grid_angle
 from calibration.files.projection import Projection
 from calibration.files.text import InputWarning
 from calibration.streets import read_streets

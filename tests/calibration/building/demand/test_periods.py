@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calibration.building.demand.periods import select_period
+from calibration.building.demand.periods import Period
 from calibration.building.demand.row_times import time_columns
 from calibration.building.recipe.demand import DemandRecipe
 from calibration.building.summary import Ledger
@@ -36,7 +36,7 @@ def rate(rows, table, kind="od", **options):
     source = Member("t.csv", rows.to_csv(index=False).encode())
     rows = read_table(source, [*time_columns(recipe.table), Number("trips")])
     rate.ledger = Ledger()
-    period = select_period(rows, recipe, rate.ledger)
+    period = Period(rows, recipe, rate.ledger)
     return rows["trips"] @ period.share / period.hours
 
 

@@ -9,9 +9,9 @@ from pyproj import Transformer
 from calibration.building.demand.potential import build_demand
 from calibration.building.recipe.demand import DemandRecipe
 from calibration.building.recipe.sections import ZonesRecipe
-from calibration.building.streets.distances import Grid
+from calibration.building.roads import Grid
 from calibration.building.summary import Ledger
-from calibration.building.zones.cells import tile
+from calibration.building.zones.cells import Cells
 from calibration.building.zones.polygons import read_zones
 from calibration.files.text import InputWarning
 from equilibrium.errors import InputError
@@ -73,7 +73,7 @@ def test_every_form_gives_the_same_trips(build, kind, text, table):
 
 def test_distances_in_square_zones_follow_the_closed_form(build, tmp_path):
     # Two random points of a unit interval are a third apart. Cells of side s miss under 2s²/3.
-    cells = tile(square_zones(tmp_path), 0.1)
+    cells = Cells(square_zones(tmp_path), 0.1)
     distance = build("od", "origin,destination,trips\nA,B,1\n", cells=cells).distance_mi
     np.testing.assert_allclose(distance[0], [2 / 3, 4 / 3, 7 / 3], atol=2 * 0.1**2 / 3)
 
@@ -196,16 +196,16 @@ def test_a_table_that_gives_no_demand_says_why(build, kind, text, table, options
 
 def test_cells_cover_each_zone_and_are_limited(tmp_path):
     zones = square_zones(tmp_path)
-    cells = tile(zones, 0.37)
+    cells = Cells(zones, 0.37)
     np.testing.assert_allclose(cells.area @ cells.membership, zones.area_sq_mi)
     with pytest.raises(InputError, match=r"demand\.cell_mi.*over the limit"):
-        tile(zones, 1e-4)
+        Cells(zones, 1e-4)
 
 
 @pytest.mark.parametrize("side_mi", [0.01, 1e-200])
 def test_too_many_cells_are_refused(tmp_path, side_mi):
     with pytest.raises(InputError, match=r"demand\.cell_mi: .* is over the limit of 8,000"):
-        tile(square_zones(tmp_path), side_mi)
+        Cells(square_zones(tmp_path), side_mi)
 
 
 def test_a_blank_id_is_not_zone_zero(build, tmp_path):
@@ -331,7 +331,7 @@ def test_merging_zones_does_not_lengthen_trips(build, tmp_path, count, apart):
     text = "origin,destination,trips\n" + "".join(f"{n},{n + apart},5\n" for n in range(count - 2))
     expected = (apart + 1 / 3 if apart else 2 / 3) * 3 / count
     for zones in (1, 2, min(count, 7)):
-        cells = tile(read_zones(ZonesRecipe(file=file, id="n", count=zones), Ledger()), 0.06)
+        cells = Cells(read_zones(ZonesRecipe(file=file, id="n", count=zones), Ledger()), 0.06)
         demand = build("od", text, {"areas": {"file": file, "id": "n"}}, cells=cells)
         mean = np.average(demand.distance_mi, weights=demand.trips_per_hour)
         assert mean == pytest.approx(expected, rel=0.05)

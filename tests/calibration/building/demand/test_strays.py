@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from calibration.building.demand.strays import stray_dates
+from calibration.building.demand.periods import stray_dates
 
 
 def days(first, count, rows):
@@ -30,5 +30,6 @@ MARCH = days("2024-03-01", 31, 1000)
     ],
 )
 def test_strays_are_told_from_quiet_days(real, strays):
-    rows = pd.Series(real | strays).rename(pd.Timestamp)
-    assert set(stray_dates(rows).strftime("%Y-%m-%d")) == set(strays)
+    rows = pd.Series(real | strays).sort_index()
+    dates = rows.index.to_numpy().astype("datetime64[D]")
+    assert set(rows.index[stray_dates(dates, rows.to_numpy())]) == set(strays)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from calibration.building.recipe import demand, transit
+from calibration.building.recipe import demand
 from calibration.building.recipe import parts as recipe_parts
 from calibration.building.recipe import sections as recipe_module
 from calibration.building.recipe.reading import read_recipe
@@ -83,7 +83,7 @@ def test_the_manual_s_examples_are_valid():
 
 
 def test_the_manual_names_every_key():
-    modules = (recipe_module, demand, transit, recipe_parts)
+    modules = (recipe_module, demand, recipe_parts)
     sections = [each for module in modules for each in vars(module).values() if is_model(each)]
     keys = {key for section in sections for key in section.model_fields}
     assert {key for key in keys if not re.search(rf"`{key}\b|\b{key}:", MANUAL)} == set()

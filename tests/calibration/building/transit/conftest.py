@@ -1,7 +1,7 @@
 import pytest
 
-from calibration.building.recipe.transit import TransitRecipe
-from calibration.building.streets.distances import Grid
+from calibration.building.recipe.sections import TransitRecipe
+from calibration.building.roads import Grid
 from calibration.building.summary import Ledger
 from calibration.building.transit.lines import build_transit
 from tests.made_up_sources import STOPS, centres, square_zones, write_feed

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from calibration.building.streets.distances import Grid, Network
+from calibration.building.roads import Grid, Network
 from calibration.building.transit.access import catchments
 from equilibrium.model.city import DemandPoints, Streets
 from tests.made_up_sources import build_squares, write_feed

@@ -1,7 +1,7 @@
 import pytest
 
-from calibration.building.transit.directions import directions
 from calibration.building.transit.gtfs import Feed
+from calibration.building.transit.patterns import directions
 from tests.made_up_sources import STOPS, calling, notes
 
 BRANCHES = [(0, "a b c", 6), (0, "a b north", 4), (1, "c b a", 6), (1, "north b a", 4)]
@@ -54,5 +54,6 @@ def test_departures_count_in_the_direction_that_they_run(build, trips, group, pa
 def test_real_directions_are_found_again_once_removed(sources, name):
     feed = Feed(sources / "gtfs" / f"{name}.zip")
     for _, trips in feed.trips.assign(departures=1).groupby("route_id"):
-        found = directions(feed, trips.assign(direction_id=""))
-        assert (found == trips["direction_id"]).nunique() == 1  # the same, or all exchanged
+        bare = feed.calls(trips.assign(direction_id=""))
+        found = directions(list(bare.values()), feed.stops[["lon", "lat"]].to_numpy())
+        assert (trips["direction_id"] == found).nunique() == 1  # the same, or all exchanged

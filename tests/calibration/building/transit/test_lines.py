@@ -4,18 +4,25 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibration.building.recipe.sections import ZonesRecipe
-from calibration.building.recipe.transit import TransitRecipe
-from calibration.building.streets.distances import Grid
+from calibration.building.recipe.sections import TransitRecipe, ZonesRecipe
+from calibration.building.roads import Grid
 from calibration.building.summary import Ledger
+from calibration.building.transit.along import along_shape
 from calibration.building.transit.gtfs import Feed
 from calibration.building.transit.lines import build_transit
-from calibration.building.transit.patterns import along_shape
-from calibration.building.transit.stations import cluster_stops
 from calibration.building.zones.polygons import read_zones
 from calibration.files.projection import Projection
 from equilibrium.errors import InputError
-from tests.made_up_sources import STOPS, calling, centres, degrees, dropped, write_feed, write_layer
+from tests.made_up_sources import (
+    STOPS,
+    calling,
+    centres,
+    clustered,
+    degrees,
+    dropped,
+    write_feed,
+    write_layer,
+)
 
 
 def test_a_stop_outside_the_zones_does_not_break_a_line(build):
@@ -149,8 +156,8 @@ def test_a_choice_that_leaves_no_transit_is_explained(build, trips, recipe, mess
 def test_a_border_stop_goes_to_the_busier_side_unless_the_other_has_none(zones):
     def owners(*xs):
         xy = np.array([(x - 1.5, 0) for x in xs])
-        found = cluster_stops(xy, zones, centres(zones, [9, 1, 1]), width_mi=0, at_most=9)
-        return found.zone[found.station].tolist()
+        station, zone, _ = clustered(xy, zones, 9, ends=[9, 1, 1])
+        return zone[station].tolist()
 
     assert owners(0.5, 1.01, 1.5) == [0, 0, 1]
     assert owners(0.5, 0.95) == [0, 1]
@@ -159,14 +166,14 @@ def test_a_border_stop_goes_to_the_busier_side_unless_the_other_has_none(zones):
 @given(seed=st.integers(0, 10**6), count=st.integers(1, 60), at_most=st.integers(2, 20))
 def test_clustering_meets_its_target_and_keeps_stops_by_their_zone(zones, seed, count, at_most):
     xy = np.random.default_rng(seed).uniform((-1.5, -0.5), (1.5, 0.5), (count, 2))
-    found = cluster_stops(xy, zones, centres(zones), width_mi=0, at_most=at_most)
-    assert len(found.zone) <= max(at_most, len(set(found.zone)))
-    assert (found.station[found.central_stop] == np.arange(len(found.zone))).all()
-    assert shapely.distance(zones.shapes[found.zone[found.station]], shapely.points(xy)).max() < 0.2
+    station, zone, central_stop = clustered(xy, zones, at_most)
+    assert len(zone) <= max(at_most, len(set(zone)))
+    assert (station[central_stop] == np.arange(len(zone))).all()
+    assert shapely.distance(zones.shapes[zone[station]], shapely.points(xy)).max() < 0.2
     well_inside = shapely.contains_xy(shapely.buffer(zones.shapes, -0.1)[:, None], *xy.T).any(
         axis=1
     )
-    assert set(np.flatnonzero(well_inside)) <= set(found.zone)
+    assert set(np.flatnonzero(well_inside)) <= set(zone)
 
 
 @pytest.mark.parametrize(

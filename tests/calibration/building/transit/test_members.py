@@ -36,7 +36,7 @@ def test_several_inner_zips_are_named(folder):
 
 def test_a_deeper_feed_is_not_passed_over_in_silence(folder):
     write_feed(folder / "rail", STOPS, [("s", 0, "a b", 1)])
-    assert Feed(folder).passed_over == ["rail"]
+    assert Feed(folder).members.passed_over == ["rail"]
 
 
 def test_a_table_saved_as_csv_in_a_named_code_page(folder):

@@ -4,14 +4,13 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibration.building.recipe.sections import ZonesRecipe
-from calibration.building.recipe.transit import TransitRecipe
-from calibration.building.streets.distances import Grid
+from calibration.building.recipe.sections import TransitRecipe, ZonesRecipe
+from calibration.building.roads import Grid
 from calibration.building.summary import Ledger
+from calibration.building.transit.along import minutes_along
 from calibration.building.transit.gtfs import Feed
 from calibration.building.transit.lines import build_transit
-from calibration.building.transit.run_times import minutes_along
-from calibration.building.transit.timetable import busiest_date, running_trips
+from calibration.building.transit.timetable import ServiceDay
 from calibration.building.zones.polygons import read_zones
 from calibration.files.projection import Projection
 from calibration.files.text import InputWarning
@@ -112,9 +111,8 @@ def whole_feed(file, folder, monkeypatch, **recipe):
 def test_metra_s_rarely_served_stations_survive(sources, tmp_path, monkeypatch):
     feed = sources / "gtfs" / "metra.zip"
     whole, ledger = whole_feed(feed, tmp_path, monkeypatch)
-    tables = Feed(feed)
-    trips = running_trips(tables, busiest_date(tables), None).index
-    served = {stop for trip in trips for stop in tables.calls[trip].stops}
+    trips = ServiceDay(Feed(feed), None, None).calls.values()
+    served = {stop for trip in trips for stop in trip.stops}
     assert f"from {len(served)} stops" in ledger.tallies[-1].why
     assert len(whole.stations) >= len(served) - 2  # a few lie within 0.1 mile of another
     assert not [each for each in ledger.tallies if each.what == "stops" and not each.kept]

@@ -2,16 +2,14 @@ import numpy as np
 import pytest
 from scipy.cluster.hierarchy import fcluster, linkage
 
-from calibration.building.transit.stations import cluster_stops
-from tests.made_up_sources import build_squares, centres, write_feed
+from tests.made_up_sources import build_squares, clustered, write_feed
 
 LATTICE = np.mgrid[0.125:3:0.25, 0.125:1:0.25].reshape(2, -1).T - (1.5, 0.5)  # from the centre
 
 
 def test_the_busy_zone_gets_the_stations(zones):
     def by_zone(weight):
-        found = cluster_stops(LATTICE, zones, centres(zones), width_mi=0, at_most=12, weight=weight)
-        return np.bincount(found.zone).tolist()
+        return np.bincount(clustered(LATTICE, zones, 12, weight=weight)[1]).tolist()
 
     assert by_zone(np.ones(len(LATTICE))) == [4, 4, 4]
     # Σ weight × walk² is least with stations in proportion to the root of the weight.
@@ -22,9 +20,9 @@ def test_the_busy_zone_gets_the_stations(zones):
 def test_equal_weights_give_scipy_s_ward_clusters(zones, count):
     xy = LATTICE[:16] + np.random.default_rng(count).uniform(-0.05, 0.05, (16, 2))
     xy -= (0.06, 0)  # out of the next zone's reach
-    ours = cluster_stops(xy, zones, centres(zones), width_mi=0, at_most=count, weight=np.ones(16))
+    station, zone, _ = clustered(xy, zones, count, weight=np.ones(16))
     theirs = fcluster(linkage(xy, "ward"), count, "maxclust")
-    assert len(set(zip(ours.station, theirs, strict=True))) == count == len(ours.zone)
+    assert len(set(zip(station, theirs, strict=True))) == count == len(zone)
 
 
 @pytest.mark.parametrize(("stations", "named"), [(2, ["bus", "shuttle"]), (4, [])])

@@ -10,7 +10,7 @@ import pytest
 
 from calibration.building.recipe.window import Window
 from calibration.building.transit.gtfs import Feed
-from calibration.building.transit.timetable import doubts, list_routes
+from calibration.building.transit.timetable import ServiceDay, list_routes
 from calibration.files.text import InputWarning
 from equilibrium.errors import InputError
 from tests.made_up_sources import EVERY_DAY_OF_2024, write_feed
@@ -27,6 +27,10 @@ def feed(folder, **tables):
 
 def departures(path, **options):
     return sum(route.departures for route in list_routes(path, **options).routes)
+
+
+def doubts(feed, day, window):
+    return list(ServiceDay(feed, day, window).doubts())
 
 
 def count_by_hand(path, day, start, end):

@@ -55,7 +55,8 @@ def test_block_groups_are_shared_out_by_area_and_an_empty_zone_takes_the_mean(tm
     ("text", "message"),
     [
         (LONG.replace("0.8", "0.7"), "A: the shares sum to 0.9"),
-        (LONG.replace("C,", "See,"), "no figures for zones C. No polygon has the ids See"),
+        (LONG.replace("C,", "See,"), "no polygon has the ids See"),
+        (LONG.replace("C,high,1\n", ""), "no figures for zones C"),
     ],
 )
 def test_a_table_of_shares_must_be_whole(tmp_path, text, message):

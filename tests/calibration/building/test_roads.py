@@ -2,7 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from calibration.building.streets.distances import Grid, Network, access_miles, grid_angle
+from calibration.building.roads import Grid, Network, grid_angle
+from calibration.building.transit.access import access_miles
 from equilibrium.model.city import DemandPoints, Streets
 
 

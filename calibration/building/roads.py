@@ -1,51 +1,42 @@
-"""Street distances between zones, and from a zone's trip ends to its stations."""
-
-from dataclasses import dataclass
-from typing import Protocol
+"""The city's roads, as a recipe's streets or as an even grid, and distances along them."""
 
 import numpy as np
+import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from calibration.building.recipe.sections import StreetsRecipe
+from calibration.building.summary import Ledger
+from calibration.building.zones.polygons import Zones
+from calibration.streets.graph import read_street_map
+from calibration.streets.osm import from_elements
+from calibration.streets.ways import StreetMap
 from equilibrium.arrays import Floats, Ints, ratio
+from equilibrium.errors import InputError, Problem
 from equilibrium.model.city import DemandPoints, Streets
 
-# The mean grid distance between two random points of a unit square.
-_ACROSS_SQUARE = 2 / 3
-# And from its centre to a random point.
-_FROM_CENTRE = 1 / 2
+# The best way between two zones may leave them for a while.
+_MARGIN_MI = 0.5
 _SOURCES_AT_ONCE = 128
 
 
-class Roads(Protocol):
-    """A way to measure trips."""
-
-    def miles(self, origins: Floats, destinations: Floats, *, walking: bool = False) -> Floats:
-        """Return (origin, destination) miles between positions."""
-
-    def walk_to_nearest(self, origins: Floats, stops: Floats) -> tuple[Floats, Ints]:
-        """Return the miles on foot from each origin to its nearest stop, and that stop's number."""
-
-
-@dataclass(frozen=True)
 class Grid:
     """Streets everywhere, at right angles, turned clockwise from north by `angle_deg`."""
 
-    angle_deg: float
+    def __init__(self, angle_deg: float) -> None:
+        cos, sin = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))
+        self._axes = np.array([[cos, sin], [-sin, cos]])
 
     def miles(self, origins: Floats, destinations: Floats, *, walking: bool = False) -> Floats:  # noqa: ARG002
+        """Return (origin, destination) miles between positions."""
         return np.asarray(cdist(origins @ self._axes, destinations @ self._axes, "cityblock"))
 
     def walk_to_nearest(self, origins: Floats, stops: Floats) -> tuple[Floats, Ints]:
+        """Return the miles on foot from each origin to its nearest stop, and that stop's number."""
         miles, stop = KDTree(stops @ self._axes).query(origins @ self._axes, p=1)
         return np.asarray(miles, dtype=float), np.asarray(stop, dtype=np.int64)
-
-    @property
-    def _axes(self) -> Floats:
-        cos, sin = np.cos(np.radians(self.angle_deg)), np.sin(np.radians(self.angle_deg))
-        return np.array([[cos, sin], [-sin, cos]])
 
 
 class Network:
@@ -82,30 +73,43 @@ class Network:
         return np.asarray(np.maximum(paths[tails], straight)), np.asarray(stop, dtype=np.int64)
 
 
+Roads = Grid | Network
+
+
+def build_streets(recipe: StreetsRecipe, zones: Zones, ledger: Ledger) -> StreetMap:
+    """Read or download the streets, cut them to the city, and keep those that are connected."""
+    outline = shapely.convex_hull(shapely.union_all(zones.shapes)).buffer(_MARGIN_MI, quad_segs=2)
+    area = shapely.transform(outline, zones.projection.to_lon_lat)
+    if recipe.file is None:
+        from calibration.streets.overpass import download
+
+        found = from_elements(download(area, server=recipe.server))
+    else:
+        found = read_street_map(recipe.file, layer=recipe.layer, crs=recipe.crs, near=area.bounds)
+    near = shapely.contains_xy(outline, zones.projection.to_miles(found.lon_lat))
+    try:
+        if not near.any() and (len(near) or not found.closed_ways):
+            raise InputError(Problem("has no street in the zones. Check the file and its 'crs'."))
+        part = found.only(near).largest_part()
+    except InputError as error:
+        raise error.in_file(str(recipe.file or "")) from None
+    ledger.keep("street junctions", len(part.lon_lat))
+    ledger.drop("street junctions", (~near).sum(), "away from the zones")
+    ledger.drop("street junctions", near.sum() - len(part.lon_lat), "cut off from the main network")
+    ledger.drop("ways", found.closed_ways, "not open to cars")
+    ledger.drop("ways", found.broken_ways, "no position, in whole or in part")
+    ledger.drop("barriers", found.barriers, "no car can pass, so their blocks are closed")
+    for note in found.notes:
+        ledger.note(note)
+    return part
+
+
 def grid_angle(streets: Streets) -> float:
     """Find the streets' dominant turn from north, in (−45, 45] degrees, weighted by length."""
     east, north = (streets.node_xy[streets.head] - streets.node_xy[streets.tail]).T
     # Four times the bearing is the same for all four arms of a crossroads.
     votes = np.hypot(east, north) * np.exp(4j * np.arctan2(east, north))
     return round(float(np.degrees(np.angle(votes.sum())) / 4), 1)
-
-
-def point_miles(points: DemandPoints, roads: Roads) -> Floats:
-    """Return (point, point) miles. A trip from a point to itself crosses its square."""
-    miles = roads.miles(points.xy, points.xy)
-    np.fill_diagonal(miles, _ACROSS_SQUARE * points.side_mi)
-    return miles
-
-
-def access_miles(
-    points: DemandPoints, roads: Roads, xy: Floats, zone: Ints, *, from_centre: bool
-) -> Floats:
-    """Return the walk to each station from its zone's trip ends, or from their centre."""
-    weights = zone_shares(points, points.pickups + points.dropoffs)[zone]
-    if from_centre:
-        return np.diagonal(roads.miles(xy, weights @ points.xy, walking=True)).copy()
-    walks = np.maximum(roads.miles(xy, points.xy, walking=True), _FROM_CENTRE * points.side_mi)
-    return np.asarray((weights * walks).sum(axis=1))
 
 
 def zone_shares(points: DemandPoints, weight: Floats) -> Floats:

@@ -1,1 +1,0 @@
-"""The city's street network, and distances along it."""
