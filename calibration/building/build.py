@@ -115,9 +115,7 @@ def _compute(
         roads, angle = Network(streets), grid_angle(streets) if angle is None else angle
         far = roads.nearest(cells.xy)[0] > _FAR_FROM_STREETS_MI
         if names := zones.listing((far * cells.area) @ cells.membership > zones.area_sq_mi / 2):
-            ledger.caution(
-                f"No connected street reaches most of {names}, so its distances are rough."
-            )
+            ledger.caution(f"No connected street reaches most of {names}: its distances are rough.")
     progress("Reading demand")
     demand, transit = build_demand(recipe.demand, cells, roads, ledger), TransitNetwork()
     if recipe.transit:
@@ -130,9 +128,7 @@ def _compute(
     underserved = underserved_zones(recipe.zones.underserved, zones, station_zone, shares)
     ledger.keep("underserved zones", underserved.sum(), zones.listing(underserved))
     if underserved.all() and len(underserved) > 1:
-        ledger.note(
-            "Every zone is underserved. Check the rules of zones.underserved, and their units."
-        )
+        ledger.note("Every zone is underserved. Check zones.underserved, and its units.")
     shares = assumed_shares(recipe.income, underserved) if shares is None else shares
     by_zone: dict[str, object] = {"underserved": underserved}
     if (residents := residents if demand.residents is None else demand.residents) is not None:
@@ -141,9 +137,8 @@ def _compute(
     if recipe.no_car:
         by_class["no_car_share"] = pd.DataFrame(no_car_shares(recipe.no_car, shares, cells, ledger))
     if recipe.parking:
-        by_zone["parking_cost"] = parking_costs(
-            recipe.parking, cells, demand.points.dropoffs, ledger
-        )
+        ends = demand.points.dropoffs
+        by_zone["parking_cost"] = parking_costs(recipe.parking, cells, ends, ledger)
     files = zone_files(zones, by_zone, by_class) | demand_files(zones, demand)
     return files | transit_files(zones, transit), saved, angle or 0.0
 

@@ -34,9 +34,8 @@ def zone_files(
     zones: Zones, by_zone: dict[str, object], by_class: dict[str, pd.DataFrame]
 ) -> Files:
     """Take the other columns of zones.csv, and (zone, class) tables for those of population.csv."""
-    rows = pd.MultiIndex.from_product(
-        [zones.names, by_class["share"].columns], names=["zone", "class"]
-    )
+    classes = by_class["share"].columns
+    rows = pd.MultiIndex.from_product([zones.names, classes], names=["zone", "class"])
     columns = {name: table.to_numpy().ravel() for name, table in by_class.items()}
     return {
         "zones.csv": _rounded({"zone": zones.names, "area_sq_mi": zones.area_sq_mi} | by_zone),
@@ -47,10 +46,8 @@ def zone_files(
 
 def demand_files(zones: Zones, demand: Demand) -> Files:
     od = pd.MultiIndex.from_product([zones.names] * 2, names=["origin", "destination"]).to_frame()
-    od["trips_per_hour"], od["distance_mi"] = (
-        demand.trips_per_hour.ravel(),
-        demand.distance_mi.ravel(),
-    )
+    od["trips_per_hour"] = demand.trips_per_hour.ravel()
+    od["distance_mi"] = demand.distance_mi.ravel()
     points = demand.points
     lon, lat = zones.projection.to_lon_lat(points.xy).T
     table = pd.DataFrame({"zone": np.array(zones.names)[points.zone], "lon": lon, "lat": lat})
@@ -63,13 +60,8 @@ def transit_files(zones: Zones, network: TransitNetwork) -> Files:
     rows = [(each.name, zones.names[each.zone], each.access_mi) for each in network.stations]
     stations = pd.DataFrame(rows, columns=["station", "zone", "access_mi"])
     stations[["lon", "lat"]] = zones.projection.to_lon_lat(network.station_xy)
-    lines = pd.DataFrame(
-        [
-            (line.name, line.group, line.cost_per_departure, line.own_track)
-            for line in network.lines
-        ],
-        columns=["line", "group", "cost_per_departure", "own_track"],
-    )
+    facts = [(n.name, n.group, n.cost_per_departure, n.own_track) for n in network.lines]
+    lines = pd.DataFrame(facts, columns=["line", "group", "cost_per_departure", "own_track"])
     tables = {"stations.csv": stations, "lines.csv": lines, "line_stops.csv": _line_stops(network)}
     files: Files = {name: _rounded(table, _FEWER_DIGITS) for name, table in tables.items()}
     if access := network.access:

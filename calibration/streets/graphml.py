@@ -52,10 +52,7 @@ def from_graphml(file: Path, crs: str | None) -> StreetMap:
     # OSMnx makes every street of a walking network two-way.
     has_one_way = any(TRUTH.get(word(tags, "oneway")) for tags in roads)
     if not has_one_way and any("footway" in kinds(tags) for tags in roads):
-        notes.append(
-            "The graph has footways and no one-way street. If it is for walking, give one for"
-            " driving."
-        )
+        notes.append("The graph has footways and no one-way street. Give one made for driving.")
     ratios = metres[straight > 0] / straight[straight > 0]
     if len(ratios) and not 0.9 < (usual := np.quantile(ratios, 0.25)) < 1.2:  # most are straight
         notes.append(

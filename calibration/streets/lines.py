@@ -17,16 +17,8 @@ from scipy.spatial import KDTree
 
 from calibration.files.projection import Projection
 from calibration.files.spellings import folded
-from calibration.streets.tags import (
-    KEYS,
-    KINDS,
-    Tags,
-    as_roads,
-    doubts,
-    is_drivable,
-    kinds,
-    stops_cars,
-)
+from calibration.streets import tags as rules
+from calibration.streets.tags import Tags, is_drivable, kinds
 from calibration.streets.ways import METRES_PER_MILE, StreetMap, blocks, end_to_end
 from equilibrium.arrays import Floats, Ints, ratio
 from equilibrium.errors import InputError, Problem
@@ -41,7 +33,7 @@ _SHAPEFILE_NAME, _SHAPEFILE_TEXT = 10, 254
 _PACKED = ("othertags", "alltags", "tags")
 _PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*=>\s*"((?:[^"\\]|\\.)*)"')
 _FROM_OSM = {"osmid", "osmwayid", "osmtype", "othertags", "alltags"}
-_COLUMNS = {folded(key): key for key in KEYS}
+_COLUMNS = {folded(key): key for key in rules.KEYS}
 _COLUMNS[folded("motor_vehicle"[:_SHAPEFILE_NAME])] = "motor_vehicle"
 
 
@@ -57,54 +49,43 @@ def from_lines(layer: gpd.GeoDataFrame, points: gpd.GeoDataFrame) -> StreetMap:
     if parts.empty:
         raise InputError(Problem("has no lines. Give a layer of street centrelines."))
     from_osm, written = _is_from_osm(layer), _tags(parts)
-    tags = as_roads(written, from_osm=from_osm)
+    tags = rules.as_roads(written, from_osm=from_osm)
     drivable = np.array([is_drivable(each) for each in tags])
     tags = list(compress(tags, drivable))
-    notes = [*_lacks(parts, written), *doubts(tags)]
+    notes = [*_lacks(parts, written), *rules.doubts(tags)]
     if rings := sum(bool(kinds(each)) and is_drivable(each) for each in _tags(polygons)):
         notes.append(f"Polygons are not read, and so {counted(rings, 'road')} may be missing.")
 
     projection = Projection.around(shapely.get_coordinates(parts.geometry.to_numpy()))
     lines = shapely.transform(parts.geometry.to_numpy()[drivable], projection.to_miles)
     points = points[points.geom_type == "Point"]
-    closed = np.array([stops_cars(each) for each in _tags(points)], dtype=bool)
+    closed = np.array([rules.stops_cars(each) for each in _tags(points)], dtype=bool)
     barriers = projection.to_miles(shapely.get_coordinates(points.geometry.to_numpy()[closed]))
     vertices, uses = np.unique(shapely.get_coordinates(lines), axis=0, return_counts=True)
     ends = shapely.get_coordinates(shapely.get_point(lines[:, None], [0, -1]))
     meetings = np.vstack([ends, vertices[uses > 1]])
 
     reach_m = _OSM_TOUCHING_M if from_osm else _TOUCHING_M
-    found = _joined(lines, tags, meetings, barriers, reach_m, projection)
+
+    def joined(meetings: Floats) -> StreetMap:
+        """Cut each line at the junctions that it touches. Meetings that touch are one junction."""
+        tree, reach = KDTree(meetings := np.unique(meetings, axis=0)), reach_m / METRES_PER_MILE
+        close = tree.sparse_distance_matrix(tree, reach, output_type="coo_matrix")
+        junction = connected_components(close, directed=False)[1].astype(np.int64)
+        lon_lat = projection.to_lon_lat(meetings[np.unique(junction, return_index=True)[1]])
+        point, line, along = _passes(lines, np.vstack([meetings, barriers]), reach_m, projection)
+        cut = point < len(meetings)
+        edges = blocks(tags, line[cut], along[cut], junction[point[cut]], along[~cut], reach_m)
+        return StreetMap(lon_lat, *edges, barriers=len(set(point[~cut])))
+
+    found = joined(meetings)
     if not from_osm and 2 * np.bincount(found.parts("weak")).max(initial=0) < len(found.lon_lat):
         one, other = shapely.STRtree(lines).query(lines, "crosses")
         crossings = shapely.get_coordinates(shapely.intersection(lines[one], lines[other]))
-        found = _joined(
-            lines, tags, np.vstack([meetings, crossings]), barriers, reach_m, projection
-        )
+        found = joined(np.vstack([meetings, crossings]))
         notes.append("The street lines rarely meet at a vertex, so every crossing is a junction.")
     broken = int(layer.geometry.isna().sum())
     return replace(found, closed_ways=int((~drivable).sum()), broken_ways=broken, notes=notes)
-
-
-def _joined(
-    lines: Lines,
-    tags: list[Tags],
-    meetings: Floats,
-    barriers: Floats,
-    reach_m: float,
-    projection: Projection,
-) -> StreetMap:
-    """Cut each line at the junctions that it touches. Meetings that touch are one junction."""
-    tree = KDTree(meetings := np.unique(meetings, axis=0))
-    touching = tree.sparse_distance_matrix(
-        tree, reach_m / METRES_PER_MILE, output_type="coo_matrix"
-    )
-    junction = connected_components(touching, directed=False)[1].astype(np.int64)
-    lon_lat = projection.to_lon_lat(meetings[np.unique(junction, return_index=True)[1]])
-    point, line, along = _passes(lines, np.vstack([meetings, barriers]), reach_m, projection)
-    cut, blocked = point < len(meetings), point >= len(meetings)
-    edges = blocks(tags, line[cut], along[cut], junction[point[cut]], along[blocked], reach_m)
-    return StreetMap(lon_lat, *edges, barriers=len(set(point[blocked])))
 
 
 def _passes(
@@ -165,7 +146,7 @@ def _lacks(layer: pd.DataFrame, lines: list[Tags]) -> Iterator[str]:
     """Say which of the tags that matter a layer does not have."""
     names = {folded(str(name)): name for name in layer}
     packed = [layer[names[name]] for name in _PACKED if name in names]
-    if all(KINDS.isdisjoint(kinds(tags)) for tags in lines):
+    if all(rules.KINDS.isdisjoint(kinds(tags)) for tags in lines):
         yield "The street layer has no 'highway' classes, so every line is taken as a road."
     elif not packed and names.keys().isdisjoint(("access", "motorvehicle", "motorvehi")):
         yield "The street layer has no 'access' column, so private roads are taken as open."

@@ -93,9 +93,7 @@ class _Gathered:
             self.position |= {n: point for n, point in zip(nodes, inline, strict=False) if point}
         elif kind == "remark":  # Overpass sends an answer that it cut short as a success
             if _GAVE_UP.search(remark := on_one_line(element["text"])[:300]):
-                fix = (
-                    "Ask again, for a smaller area or with a longer timeout, or give a PBF extract."
-                )
+                fix = "Ask again, for a smaller area or with more time, or give a PBF extract."
                 raise InputError(Problem(f"Overpass's answer is incomplete ({remark}). {fix}"))
             self.notes.append(f"Overpass remarks: {remark}")
         elif kind not in ("way", "relation", "area", "count"):
@@ -129,13 +127,13 @@ def xml_elements(file: Path) -> Iterator[Element]:
                 if item.tag == "remark":
                     yield {"type": "remark", "text": item.text or ""}
                 elif item.tag in ("node", "way"):
+                    element: Element = {**item.attrib, "type": item.tag}
+                    element["tags"] = {tag.get("k"): tag.get("v") for tag in item.iter("tag")}
+                    nodes = [node.attrib for node in item.iter("nd")]
+                    element["nodes"] = [node.get("ref") for node in nodes]
+                    element["geometry"] = [node if node.get("lat") else None for node in nodes]
                     if item.get("action") != "delete" and item.get("visible") != "false":
-                        tags = {tag.get("k"): tag.get("v") for tag in item.iter("tag")}
-                        nodes = [node.get("ref") for node in item.iter("nd")]
-                        inline = [n.attrib if n.get("lat") else None for n in item.iter("nd")]
-                        yield dict(
-                            item.attrib, type=item.tag, tags=tags, nodes=nodes, geometry=inline
-                        )
+                        yield element
                     item.clear()
     except (ParseError, OSError, EOFError, zlib.error, ValueError, LookupError) as error:
         raise InputError(Problem(f"is not valid OSM XML ({error}). Export it again.")) from None

@@ -40,9 +40,8 @@ def download(outline: shapely.Geometry, *, server: str | None = None) -> list[El
     except (OSError, ValueError) as error:
         cause = "the connection failed" if type(error) is requests.ConnectionError else str(error)
     fix = "Check the connection and try again, or give a local street file."
-    raise InputError(
-        Problem(f"no streets came from {server} ({cause[:200]}). {fix}", "streets.download")
-    )
+    message = f"no streets came from {server} ({cause[:200]}). {fix}"
+    raise InputError(Problem(message, "streets.download"))
 
 
 def _ask(url: str, part: shapely.Geometry) -> list[Element]:

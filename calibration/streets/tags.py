@@ -9,9 +9,8 @@ Tags = Mapping[str, object]
 
 # From the narrowest to the widest: the first that is given decides.
 _MODES = ("motorcar", "motor_vehicle", "vehicle", "access")
-_AHEAD, _BACK = (
-    [m + end for m in _MODES for end in (way, "")] for way in (":forward", ":backward")
-)
+_AHEAD = [mode + way for mode in _MODES for way in (":forward", "")]
+_BACK = [mode + way for mode in _MODES for way in (":backward", "")]
 _ONE_WAY_KEYS = (*(f"oneway:{mode}" for mode in _MODES[:-1]), "oneway")
 _CONDITIONAL_KEYS = tuple(f"{key}:conditional" for key in (*_MODES, "oneway"))
 _CLOSED_IF_YES = ("area", "impassable", "disused", "abandoned")

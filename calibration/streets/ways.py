@@ -50,10 +50,7 @@ class StreetMap:
         """Keep the largest part in which a car can get from anywhere to anywhere."""
         sizes = np.bincount(part := self.parts("strong"))
         if sizes.max(initial=0) < 2:
-            message = (
-                "has no connected streets that a car may use. Check that it is a road network."
-            )
-            raise InputError(Problem(message))
+            raise InputError(Problem("has no connected streets for cars. Give a road network."))
         return self.only(part == sizes.argmax())
 
     def in_miles(self, projection: Projection) -> Streets:

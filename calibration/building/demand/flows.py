@@ -102,9 +102,7 @@ def with_recorded(computed: Floats, flows: Flows, table: TableOfPairs, ledger: L
                 " another unit? Name the column as 'distance', with its 'distance_unit'."
             )
     if (thin := trips > known).any():
-        lack = (
-            f"fewer than {least} recorded distances (min_records)" if least > 1 else "none recorded"
-        )
+        lack = f"fewer than {least} recorded (min_records)" if least > 1 else "none recorded"
         ledger.note(
             f"Distances are computed from the map for {counted(int(thin.sum()), 'pair')} of zones"
             f" with {lack}. Those have {trips[thin].sum() / trips.sum():.1%} of the trips."

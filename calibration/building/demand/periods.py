@@ -66,16 +66,12 @@ class Period:
         if times.has_clock:
             self._note_hours(len(days), slots, seconds.sum(axis=1))
         if ((share > 0) & (share < 1)).any():
-            ledger.note(
-                f"Rows that {window} cuts through count by the part of their time inside it."
-            )
+            ledger.note(f"Rows that {window} cuts through count by their time inside it.")
         if survey_days:
             # The sample is spread over its days, and the chosen ones hold their share of it.
             diaries = np.unique(times.day[rows[recipe.counts["trips"]][times.known] > 0])
             self.hours *= survey_days * np.isin(diaries, days).mean() / len(days)
-            ledger.note(
-                f"The weights are taken to add up to the trips of {survey_days:g} × 24 hours."
-            )
+            ledger.note(f"The weights are taken to add up to {survey_days:g} × 24 hours of trips.")
         elif table.time and times.has_clock:
             self.boost[times.known] = self._for_cut_days(counts, days)
 
@@ -115,9 +111,8 @@ class Period:
         if (weights % 1).any() and weights.nunique() > 1:
             raise table.fault(f"these weights are spread over {days:,} days. {ask}", table.weight)
         if (weights != 1).any():
-            self._ledger.warn(
-                f"{table.file}: {table.weight}: is divided by its {days:,} days. {ask}"
-            )
+            doubt = f"is divided by its {days:,} days. {ask}"
+            self._ledger.warn(f"{table.file}: {table.weight}: {doubt}")
         return None
 
     def _days(self) -> tuple[Ints, Ints]:
@@ -126,10 +121,8 @@ class Period:
         weekdays = np.array([WEEK.index(day) for day in self._recipe.days or WEEK])
         if times.cycle:
             return np.unique(times.day), weekdays
-        if self._recipe.dates:
-            first, last = (np.array(self._recipe.dates, "datetime64[D]") - DAY_ZERO).astype(
-                np.int64
-            )
+        if dates := self._recipe.dates:
+            first, last = (np.array(dates, "datetime64[D]") - DAY_ZERO).astype(np.int64)
             near = np.arange(first, last + 1)
             return np.union1d(near, times.day), near[np.isin(near % 7, weekdays)]
         # A window may take its rows from the day after, or from the late hours of the day before.

@@ -51,11 +51,8 @@ def build_demand(recipe: DemandRecipe, cells: Cells, roads: Roads, ledger: Ledge
             f"demand: each resident makes {scale:,.3g} trips an hour, where 0.1 to 0.4 is usual."
             " Is 'scale' or 'total_per_hour' for a whole day, or are residents in thousands?"
         )
-    trips, ends = scale * trips, []
-    for verb, axis, weight in (
-        ("start", 1, found.points.pickups),
-        ("end", 0, found.points.dropoffs),
-    ):
+    trips, points, ends = scale * trips, found.points, []
+    for verb, axis, weight in (("start", 1, points.pickups), ("end", 0, points.dropoffs)):
         if empty := cells.zones.listing(trips.sum(axis) == 0):
             ledger.note(f"No trips {verb} in {empty}.")
         ends.append(ratio(trips.sum(axis), weight @ cells.membership)[cells.zone] * weight)
@@ -68,14 +65,9 @@ def _observed(
     """Take the table's own trips and their lengths, and elsewhere the lengths at random."""
     flows = travel.flows()
     rates, start, end = flows.rates, flows.start, flows.end
-    points = _points(
-        travel.cells, start.by_cell(rates * end.inside), end.by_cell(rates * start.inside)
-    )
-    trips, own, at_random = (
-        flows.between_zones(rates),
-        flows.mean_miles(miles),
-        _at_random(points, miles),
-    )
+    pickups, dropoffs = start.by_cell(rates * end.inside), end.by_cell(rates * start.inside)
+    points, trips = _points(travel.cells, pickups, dropoffs), flows.between_zones(rates)
+    own, at_random = flows.mean_miles(miles), _at_random(points, miles)
     short, long = mean_trip(trips, own), mean_trip(trips, at_random)
     if long > _NOTABLY_LONGER * short:
         ledger.note(

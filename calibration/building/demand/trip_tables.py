@@ -100,9 +100,8 @@ class TravelTable:
         cell[placed] = self.cells.containing(self.cells.zones.projection.to_miles(lon_lat[placed]))
         uses = pd.DataFrame(lon_lat[cell >= 0]).value_counts()
         recur = uses.sum() >= _FEWEST_ENDS and uses[uses > 1].sum() >= _RECURRING * uses.sum()
-        seem_centres = 0 < len(uses) <= _MOST_CENTRES and (
-            recur or not isinstance(table, TripRecords)
-        )
+        few = 0 < len(uses) <= _MOST_CENTRES
+        seem_centres = few and (recur or not isinstance(table, TripRecords))
         if guessed := table.centres is None and seem_centres:
             self._ledger.note(
                 f"{table.file.name} has only {len(uses):,} distinct positions, so each is taken as"
@@ -112,9 +111,7 @@ class TravelTable:
 
     def _note_unpaired(self) -> None:
         """Name the places that have a row and no column, or the reverse, as in a file cut short."""
-        for side, (has, lacks, way) in enumerate(
-            [("row", "column", "end"), ("column", "row", "start")]
-        ):
+        for side, has, lacks, way in ((0, "row", "column", "end"), (1, "column", "row", "start")):
             here, there = self._ends[side].place, self._ends[1 - side].place
             alone = ~np.isin(here, [*np.unique(there), OUTSIDE, UNKNOWN])
             if names := first_few(self._rows.iloc[alone, side]):
@@ -140,9 +137,8 @@ class TravelTable:
         if timed.sum() < _LEAST:
             raise table.fault(f"has no {what}. Check the column.")
         if in_period.sum() < _LEAST:
-            raise table.fault(
-                f"has no {what} in the chosen days and hours. Check window, days and dates."
-            )
+            fix = "Check window, days and dates."
+            raise table.fault(f"has no {what} in the chosen days and hours. {fix}")
         if kept.sum() < _LEAST:
             fix = "Check that longitude comes before latitude, and the 'crs'."
             if names:

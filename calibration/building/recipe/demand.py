@@ -18,18 +18,13 @@ Size = Annotated[float, Field(ge=1e-9, le=1e9)]
 Unit = Literal["miles", "km", "metres", "feet"]
 DISTANCE_UNITS = {"miles": 1.0, "km": KM_PER_MILE, "metres": 1000 * KM_PER_MILE, "feet": 5280.0}
 """How many of each make a mile."""
-_UNIT_WORDS: dict[Unit, str] = {
-    "miles": "mi|miles?",
-    "km": "km|kilomet(er|re)s?",
-    "metres": "met(er|re)s",
-    "feet": "ft|feet",
-}
+_UNIT_WORDS = ("mi|miles?", "km|kilomet(er|re)s?", "met(er|re)s", "ft|feet")
 
 
-def unit_named_by(column: str) -> Unit | None:
+def unit_named_by(column: str) -> str | None:
+    forms = zip(DISTANCE_UNITS, _UNIT_WORDS, strict=True)
     words = re.findall("[a-z]+", column.casefold())
-    named = (u for u, form in _UNIT_WORDS.items() if any(re.fullmatch(form, w) for w in words))
-    return next(named, None)
+    return next((unit for unit, form in forms if any(re.fullmatch(form, w) for w in words)), None)
 
 
 class Periods(Settings):

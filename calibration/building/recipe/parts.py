@@ -84,10 +84,3 @@ class Table(Source):
     """Its decimal mark, if the numbers leave that open."""
     areas: Areas | None = None
     """The polygons that its ids name, if they are not the zones' own."""
-
-
-class AreaTable(Table):
-    """A table by zone or by census area."""
-
-    id: Names = Field(("zone",), min_length=1)
-    """The column of ids, or the columns that spell one when joined."""

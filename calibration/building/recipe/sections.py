@@ -9,11 +9,11 @@ from pydantic import Field, field_validator, model_validator
 from calibration.building.recipe.demand import DemandRecipe
 from calibration.building.recipe.parts import (
     Areas,
-    AreaTable,
     Filter,
     Layered,
     Names,
     Source,
+    Table,
     WindowText,
     at_most_one,
     needs,
@@ -127,6 +127,13 @@ class TransitRecipe(Settings):
     access_from: Literal["nearest_stop", "trip_ends", "centre"] = "nearest_stop"
     """Walk to one's nearest stop; or to any station of one's zone, from all of the zone's trip
     ends or from their centre."""
+
+
+class AreaTable(Table):
+    """A table by zone or by census area."""
+
+    id: Names = Field(("zone",), min_length=1)
+    """The column of ids, or the columns that spell one when joined."""
 
 
 class IncomeTable(AreaTable):

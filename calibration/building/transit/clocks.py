@@ -27,16 +27,11 @@ def local_clock(
     own = zones[0] if zones else ""
     local = next(iter(stops["time_zone"].replace("", own).mode()), own)
     if len(zones) > 1:
-        notes.append(
-            f"agency.txt has the time zones {first_few(zones)}, where a feed may have only one. All"
-            f" its times are taken as in {own}."
-        )
+        notes.append(f"agency.txt has the time zones {first_few(zones)}. Only {own} is used.")
     if own and own != local:
         days = [date + dt.timedelta(later) for later in (-1, 0, 1, 2)]
-        noons = {day: _noon(feed, "agency", own, day).timestamp() for day in days}
-        shifts = {
-            day: round(_noon(feed, "stops", local, date).timestamp() - noons[day]) for day in days
-        }
+        noon_s = _noon(feed, "stops", local, date).timestamp()
+        shifts = {day: round(noon_s - _noon(feed, "agency", own, day).timestamp()) for day in days}
         if ahead := shifts[date] / 3600:
             side = f"{abs(ahead):g} h {'ahead of' if ahead > 0 else 'behind'} its stops in {local}"
             notes.append(f"its times are in {own}, {side}. The window is read on the stops' clock.")

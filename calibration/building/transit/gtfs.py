@@ -2,33 +2,75 @@
 
 import warnings
 from functools import cached_property, partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from calibration.building.transit.members import Members
 from calibration.building.transit.places import is_placeholder, misplaced, places
+from calibration.files import limits
 from calibration.files.dates import WEEK
 from calibration.files.faults import Faults
 from calibration.files.spellings import on_one_line, quoted
 from calibration.files.tables import Boolean, Column, DateTime, Member, Number, Text, read_table
-from calibration.files.text import InputWarning
+from calibration.files.text import InputWarning, missing_file, read_bytes
 from equilibrium.arrays import Floats, Ints
 from equilibrium.errors import InputError, Problem
-from equilibrium.phrases import first_few
+from equilibrium.phrases import first_few, listing
 
 _NEEDED = ("routes", "trips", "stop_times", "stops")
+_DEEPEST_ZIP = 3
 _TIME = r"^(\d{1,3}):([0-5]\d)(?::([0-5]\d))?$"
 _NOT_AVAILABLE = 1
 _ON_FOOT = (0, 1, 2)  # the other kinds of transfer forbid one, or are about staying on board
-_CONTINUOUS = ("continuous_pickup", "continuous_drop_off")
 _NOT_A_TIME = "is not a time. Write it as 07:05:00, or as 25:10:00 after midnight."
 _code = partial(Number, required=False, blank=True)
 _optional = partial(Text, required=False, blank=True)
 _lon = partial(Number, at_least=-180, at_most=180, blank=True, small=True)
 _lat = partial(Number, at_least=-90, at_most=90, blank=True, small=True)
+
+
+class Members:
+    """The shallowest folder that has a stop_times.txt; failing that, that of the only inner zip.
+
+    `tables` has the file of each table, and `passed_over` the other feeds that lie deeper.
+    """
+
+    def __init__(self, path: Path) -> None:
+        if not path.exists():
+            raise InputError(missing_file(path))
+        self.name = str(path)
+        self._source: Path | bytes = path
+        for _ in range(_DEEPEST_ZIP):
+            files = {PurePosixPath(name.replace("\\", "/").lower()): name for name in self._names()}
+            files = {file: name for file, name in files.items() if not file.name.startswith(".")}
+            tables = sorted(file for file in files if file.suffix in (".csv", ".txt"))
+            timetables = (file for file in tables if file.stem == "stop_times")
+            homes = sorted({(len(file.parts), str(file.parent)) for file in timetables})
+            zips = [name for file, name in files.items() if file.suffix == ".zip"]
+            if homes or len(zips) != 1:
+                break
+            self._source, self.name = self.read(zips[0]), f"{self.name}/{zips[0]}"
+        depth, home = homes[0] if homes else (0, ".")
+        if len(feeds := [folder for level, folder in homes if level == depth] or zips) > 1:
+            message = f"holds the feeds {listing(feeds)}. Unpack it, and give each feed by itself."
+            raise InputError(Problem(message, file=self.name))
+        self.tables = {file.stem: files[file] for file in tables if str(file.parent) == home}
+        self.passed_over = [folder for _, folder in homes[1:]] + zips
+
+    def read(self, member: str) -> bytes:
+        if isinstance(self._source, Path) and self._source.is_dir():
+            return read_bytes(self._source / member)
+        with limits.open_zip(self._source, name=self.name) as archive:
+            return limits.read_member(archive, member, name=self.name)
+
+    def _names(self) -> list[str]:
+        if isinstance(self._source, Path) and self._source.is_dir():
+            found = (each for glob in ("*", "*/*", "*/*/*") for each in self._source.glob(glob))
+            return sorted(each.relative_to(self._source).as_posix() for each in found)
+        with limits.open_zip(self._source, name=self.name) as archive:
+            return archive.namelist()
 
 
 class Trip(NamedTuple):
@@ -74,8 +116,7 @@ class Feed:
 
     def _routes(self) -> pd.DataFrame:
         names = map(_optional, ("route_short_name", "route_long_name"))
-        codes = map(_code, ("route_type", *_CONTINUOUS))
-        table = self._read("routes", Text("route_id"), *names, *codes, keys=1)
+        table = self._read("routes", Text("route_id"), *names, _code("route_type"), keys=1)
         name = table["route_id"]
         for column in ("route_long_name", "route_short_name"):
             name = table[column].where(table[column] != "", name)
@@ -93,7 +134,7 @@ class Feed:
         """Give the calls at stops, and count those that name an area in place of one."""
         key = Text("trip_id"), Number("stop_sequence", at_least=0, whole=True)
         times = map(_optional, ("arrival_time", "departure_time"))
-        rules = map(_code, ("pickup_type", "drop_off_type", *_CONTINUOUS))
+        rules = map(_code, ("pickup_type", "drop_off_type"))
         whole = self._read("stop_times", *key, Text("stop_id", blank=True), *times, *rules, keys=2)
         table = whole[whole["stop_id"] != ""]
         stop = self.stops.index.get_indexer(pd.Index(table["stop_id"]))
@@ -141,10 +182,8 @@ class Feed:
         place = self.stops["place"].to_numpy()[times["stop"]]
         columns = place, times["boards"].to_numpy(), times["alights"].to_numpy()
         seconds, rows = times[["arrival", "departure"]].to_numpy(), times.groupby("trip_id").indices
-        found = {}
-        for trip, way, shape, count in trips[
-            ["direction_id", "shape_id", "departures"]
-        ].itertuples():
+        found, facts = {}, trips[["direction_id", "shape_id", "departures"]]
+        for trip, way, shape, count in facts.itertuples():
             own = rows.get(trip, [])
             stops, boards, alights = (tuple(column[own].tolist()) for column in columns)
             found[trip] = Trip(way, shape, stops, boards, alights, seconds[own], count)
@@ -162,15 +201,6 @@ class Feed:
     @property
     def called_stops(self) -> pd.DataFrame:
         return self.stops.iloc[np.unique(self.stop_times["stop"])]
-
-    @cached_property
-    def hailed_routes(self) -> set[str]:
-        """The routes that also pick up or set down between their stops."""
-        routes, calls = (
-            table[table[list(_CONTINUOUS)].isin([0, 2, 3]).any(axis=1)]
-            for table in (self.routes, self.stop_times)
-        )
-        return {*routes.index, *self.trips["route_id"][self.trips.index.isin(calls["trip_id"])]}
 
     @cached_property
     def stated_dates(self) -> tuple[pd.Timestamp, pd.Timestamp] | None:

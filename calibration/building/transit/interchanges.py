@@ -71,11 +71,8 @@ class Interchanges:
 
     def report(self, station: Ints) -> None:
         """Warn of stops that look like one interchange, where some of their lines meet nowhere."""
-        calls, width, walks = (
-            self._calls.astype(float),
-            self._recipe.station_width_mi,
-            set(self._walks),
-        )
+        calls, walks = self._calls.astype(float), set(self._walks)
+        width = self._recipe.station_width_mi
         calling = pd.DataFrame(calls.T).groupby(station).max().to_numpy()
         meet = calling.T @ calling > 0
         network = components(len(meet), np.argwhere(meet))

@@ -9,11 +9,11 @@ import pandas as pd
 from calibration.building.recipe.sections import TransitRecipe
 from calibration.building.roads import Roads
 from calibration.building.summary import Ledger
-from calibration.building.transit import service
 from calibration.building.transit.access import Catchments, access_miles, catchments, ends_by_stop
 from calibration.building.transit.interchanges import Interchanges
 from calibration.building.transit.routes import FeedRoute, choose_routes, distinct_names
 from calibration.building.transit.runs import Run, StopList, find_runs
+from calibration.building.transit.service import StationRun, mean_speed_mph, scheduled, uniform
 from calibration.building.transit.stations import cluster_stops
 from calibration.building.zones.polygons import Zones
 from calibration.files import limits
@@ -61,31 +61,25 @@ def build_transit(
     cluster, zone, central = cluster_stops(xy, zones, points, recipe, weight, interchanges.join)
 
     # A cluster of stops is a station if some run leads out of it.
-    visited = (cluster[np.searchsorted(used, run.stops)] for run in runs)
-    moving = {run: each for run, each in zip(runs, visited, strict=True) if np.ptp(each)}
-    if not moving:
+    numbers = {run: np.searchsorted(used, run.stops) for run in runs}
+    moving = {run: own for run, own in numbers.items() if np.ptp(cluster[own])}
+    if not (called := [cluster[own] for own in moving.values()]):
         fix = "Raise max_stations or lower station_width_mi."
         raise InputError(Problem(f"every line lies within one station. {fix}", "transit"))
     names = stops.names[used[central]]
-    kept = sorted(
-        set(np.concatenate([*moving.values()]).tolist()), key=lambda n: (zone[n], names[n])
-    )
+    kept = sorted(np.unique(np.concatenate(called)), key=lambda n: (zone[n], names[n]))
     limits.STATIONS.check(len(kept), place="transit.max_stations")
     station = pd.Index(kept).get_indexer(pd.Index(cluster))
     off_centre = np.linalg.norm(xy - xy[central[cluster]], axis=1)
-    calling = []
-    for run in moving:
-        own = np.searchsorted(used, run.stops)
-        calling.append(service.StationRun(run, station[own], xy[own], off_centre[own]))
+    calling = [StationRun(run, station[n], xy[n], off_centre[n]) for run, n in moving.items()]
     lines = _lines(runs, calling, groups, recipe, ledger)
     interchanges.report(cluster)
 
     zone, names, station_xy, served = zone[kept], names[kept], xy[central[kept]], station >= 0
     lost = stops.names[used[~served]]
     ledger.drop("stops", len(lost), "no line leads out of their station", lost)
-    walks = access_miles(
-        points, roads, station_xy, zone, from_centre=recipe.access_from == "centre"
-    )
+    from_centre = recipe.access_from == "centre"
+    walks = access_miles(points, roads, station_xy, zone, from_centre=from_centre)
     access = None
     if weight is not None:
         access = catchments(points, roads, xy[served], station[served], calls[:, served])
@@ -102,7 +96,7 @@ def build_transit(
 
 def _lines(
     runs: list[Run],
-    calling: list[service.StationRun],
+    calling: list[StationRun],
     groups: dict[FeedRoute, str],
     recipe: TransitRecipe,
     ledger: Ledger,
@@ -112,18 +106,19 @@ def _lines(
     names = distinct_names(
         [r.name, f"{r.feed.name}:{r.name}", f"{r.name} ({r.route_id})"] for r in routes
     )
-    speed = service.mean_speed_mph(runs) if recipe.timetable else 0.0
+    speed = mean_speed_mph(runs) if recipe.timetable else 0.0
     lines, too_short, listed = [], {}, defaultdict(list)
     for route, name in zip(routes, names, strict=True):
         if not (own := [each for each in calling if each.run.route is route]):
             too_short[name] = sum(run.departures_per_hour for run in runs if run.route is route)
             continue
-        found = service.scheduled(own, speed) if recipe.timetable else service.uniform(own)
-        miles = sum(length * (pattern.departures_per_hour or 1) for pattern, length in found)
+        found, miles = scheduled(own, speed) if recipe.timetable else uniform(own)
+        labels = distinct_names([each.name] for each in found)
+        patterns = (replace(each, name=label) for each, label in zip(found, labels, strict=True))
         rule, group = recipe.groups[groups[route]], name if recipe.group_per_line else groups[route]
         own_track = route.is_of(_OFF_THE_ROAD) if rule.own_track is None else rule.own_track
         cost = miles * (recipe.cost_per_mile if rule.cost_per_mile is None else rule.cost_per_mile)
-        lines.append(Line(name, group, cost, tuple(each for each, _ in found), own_track))
+        lines.append(Line(name, group, cost, tuple(patterns), own_track))
         listed["a group each" if recipe.group_per_line else f"group {group}"].append(name)
     ledger.drop("routes", len(too_short), "all stops fall in one station", too_short)
     if lost := first_few(name for name, rate in too_short.items() if rate >= _OFTEN_PER_HOUR):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import count
+from pathlib import Path
 
 import pandas as pd
 
@@ -66,9 +67,7 @@ class FeedRoute:
 
 def choose_routes(recipe: TransitRecipe, zones: Zones, ledger: Ledger) -> dict[FeedRoute, str]:
     """Give the routes to keep, each with the name of its group."""
-    feeds = [
-        each if isinstance(each, FeedRecipe) else FeedRecipe(file=each) for each in recipe.feeds
-    ]
+    feeds = [FeedRecipe(file=each) if isinstance(each, Path) else each for each in recipe.feeds]
     names = distinct_names([each.name or each.file.stem] for each in feeds)
     routes, problems = list[FeedRoute](), list[Problem]()
     for feed, name in zip(feeds, names, strict=True):
@@ -79,16 +78,15 @@ def choose_routes(recipe: TransitRecipe, zones: Zones, ledger: Ledger) -> dict[F
     if problems:
         raise InputError(*problems)
     wanted, excluded, *members = _named(recipe, routes, ledger)
-    listed = {
-        route: name for name, own in zip(recipe.groups, members, strict=True) for route in own
-    }
+    listed = dict(zip(recipe.groups, members, strict=True))
     by_frequency = any(each.min_departures_per_hour for each in recipe.groups.values())
     if not recipe.window and (recipe.timetable or by_frequency):
         ledger.note("With no transit.window, departures an hour are the mean of all 24 hours.")
 
     def group(route: FeedRoute) -> str:
+        named = (name for name in listed if route in listed[name])
         met = (name for name, rule in recipe.groups.items() if route.meets(rule))
-        return listed.get(route) or next(met, "")
+        return next(named, "") or next(met, "")
 
     for keep, why in (
         (lambda r: not recipe.routes or r in wanted, "not in 'routes'"),
@@ -122,10 +120,8 @@ def _read(
     source: FeedRecipe, name: str, recipe: TransitRecipe, zones: Zones, ledger: Ledger
 ) -> list[FeedRoute]:
     feed = Feed(source.file, name=name, encoding=source.encoding)
-    window, date = (
-        Window.parse(recipe.window) if recipe.window else None,
-        source.date or recipe.date,
-    )
+    window = Window.parse(recipe.window) if recipe.window else None
+    date = source.date or recipe.date
     day = ServiceDay(feed, date, window, partial(in_zones, zones))
     chosen = "" if date else f" No date is given, and this {day.date:%A} is its busiest."
     departures = counted(int(day.trips["departures"].sum()), "departure")
@@ -149,11 +145,8 @@ def _read(
     for why, stops in feed.lost_stops.items():
         ledger.drop(f"stops of {name}", len(stops), why, stops)
     ledger.drop(f"calls of {name}", feed.on_demand_calls, "on demand in an area, not at a stop")
-    ids_of = day.trips.groupby("route_id").groups
-    hours, labels = (
-        (window or WHOLE_DAY).hours,
-        feed.routes[["name", "route_long_name", "route_type"]],
-    )
+    ids_of, hours = day.trips.groupby("route_id").groups, (window or WHOLE_DAY).hours
+    labels = feed.routes[["name", "route_long_name", "route_type"]]
     return [
         FeedRoute(feed, key, label, long, kind, [day.calls[n] for n in ids_of.get(key, ())], hours)
         for key, label, long, kind in labels.itertuples()

@@ -63,9 +63,8 @@ class Run:
         """Where all its stops lie along its shape, if it has one that fits."""
         if self.shape is None:
             return None
-        return along_shape(
-            self._list.xy[self.whole], self._list.zones.projection.to_miles(self.shape)
-        )
+        shape = self._list.zones.projection.to_miles(self.shape)
+        return along_shape(self._list.xy[self.whole], shape)
 
     @cached_property
     def _miles(self) -> Floats:
@@ -112,14 +111,11 @@ def find_runs(
     called = np.unique(np.concatenate([run.whole for run in listed]))
     ledger.drop("routes", len(away), "fewer than two stops in the zones", away)
     ledger.drop("routes", len(closed), "boarding rules allow no ride within the zones", closed)
-    ledger.drop(
-        "stops", (~stops.inside[called]).sum(), "outside the zones; lines run on through them"
-    )
+    inside = called[stops.inside[called]]
+    ledger.drop("stops", len(called) - len(inside), "outside the zones; lines run on through them")
     if not recipe.timetable:
         runs = _main_runs(rides, recipe.min_branch_share, ledger)
-    unserved = np.setdiff1d(
-        called[stops.inside[called]], np.concatenate([run.stops for run in runs])
-    )
+    unserved = np.setdiff1d(inside, np.concatenate([run.stops for run in runs]))
     ledger.drop("stops", len(unserved), "on no pattern that is kept", stops.names[unserved])
     _note_assumptions(runs, rides, ledger, timetable=recipe.timetable)
     return runs
@@ -137,20 +133,18 @@ def _runs_of(route: FeedRoute, stops: StopList) -> list[Run]:
 
 def _main_runs(runs: list[Run], min_share: float, ledger: Ledger) -> list[Run]:
     """Choose the few that stand for each direction, when each is to run at the full frequency."""
-    chosen, patterns = list[Run](), 0
+    chosen, variants = list[Run](), 0
     for _, one_way in groupby(runs, lambda run: (run.route, run.direction)):
         departures, example = Counter[Stops](), {}
         for run in one_way:
             stops = tuple(run.stops.tolist())
-            departures[next((each for each in departures if same_loop(each, stops)), stops)] += (
-                run.departures
-            )
+            pattern = next((each for each in departures if same_loop(each, stops)), stops)
+            departures[pattern] += run.departures
             example[stops] = run
-        chosen += [example[each] for each in main_patterns(departures, min_share=min_share)]
-        patterns += len(departures)
-    ledger.drop(
-        "stopping patterns", patterns - len(chosen), "short turns, expresses and rare branches"
-    )
+        main = main_patterns(departures, min_share=min_share)
+        chosen += [example[each] for each in main]
+        variants += len(departures) - len(main)
+    ledger.drop("stopping patterns", variants, "short turns, expresses and rare branches")
     return chosen
 
 
@@ -168,9 +162,7 @@ def _note_assumptions(
     note(inferred, "direction_id does not give the directions, so the order of the stops does.")
     if timetable:
         untimed = (run.route for run in runs if len(run.timed) < len(run.trips))
-        note(
-            untimed, "some trips' times never advance, so they run at the mean speed of the others."
-        )
+        note(untimed, "some trips' times never advance, so they run at the others' mean speed.")
     else:
         note(
             (run.route for run in rides if not (run.boards & run.alights)[1:-1].all()),
@@ -178,10 +170,6 @@ def _note_assumptions(
             " way. Without the timetable, riders get on and off at every station, which flatters"
             " transit.",
         )
-    hailed = (route for route in routes if route.route_id in route.feed.hailed_routes)
-    note(
-        hailed, "riders board and alight only at stops, though the feed lets them do so in between."
-    )
     shapeless = (run.route for run in runs if run.shape is None)
     note(shapeless, "there is no shape in shapes.txt, so miles run straight from stop to stop.")
     misfits = (run.route for run in runs if run.shape is not None and run.marks is None)

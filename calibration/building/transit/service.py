@@ -1,13 +1,11 @@
 """A route's runs from stop to stop, as a line's patterns from station to station."""
 
 from collections import defaultdict
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
 from calibration.building.transit.patterns import Stops, longest
-from calibration.building.transit.routes import distinct_names
 from calibration.building.transit.runs import Run
 from equilibrium.arrays import Floats, Ints
 from equilibrium.model.city import Pattern
@@ -17,8 +15,8 @@ _SHORTEST_LINK_MI, _SHORTEST_LINK_MIN = 0.001, 0.01
 # A vehicle has left a station and come back if it ran twice the straight line and this much more.
 _DETOUR_MI = 0.25
 
-Service = list[tuple[Pattern, float]]
-"""Patterns, each with the miles that one departure covers from its first stop to its last."""
+Service = tuple[list[Pattern], float]
+"""A line's patterns, and the miles that they run: in an hour of the timetable, or once each."""
 
 
 class StationRun:
@@ -85,10 +83,9 @@ def scheduled(runs: list[StationRun], speed_mph: float) -> Service:
     alike = defaultdict(list)
     for each in runs:
         alike[each.run.direction, each.stations, each.boards, each.alights].append(each)
-    found = [_mean_of(kind, speed_mph) for kind in alike.values()]
-    return _named(
-        sorted(found, key=lambda each: (each[0].name, -(each[0].departures_per_hour or 0)))
-    )
+    patterns = [_mean_of(kind, speed_mph) for kind in alike.values()]
+    patterns.sort(key=lambda each: (each.name, -(each.departures_per_hour or 0)))
+    return patterns, sum(np.ptp(each.run.along) * each.run.departures_per_hour for each in runs)
 
 
 def uniform(runs: list[StationRun]) -> Service:
@@ -100,18 +97,10 @@ def uniform(runs: list[StationRun]) -> Service:
             first.setdefault(each.stations, each)
         kept += [first[stations] for stations in longest(first)]
     patterns = [Pattern(each.run.direction, each.stations, tuple(each.miles)) for each in kept]
-    return _named(list(zip(patterns, (np.ptp(each.run.along) for each in kept), strict=True)))
+    return patterns, sum(np.ptp(each.run.along) for each in kept)
 
 
-def _named(service: Service) -> Service:
-    names = distinct_names([pattern.name] for pattern, _ in service)
-    return [
-        (replace(each, name=name), miles)
-        for name, (each, miles) in zip(names, service, strict=True)
-    ]
-
-
-def _mean_of(runs: list[StationRun], speed_mph: float) -> tuple[Pattern, float]:
+def _mean_of(runs: list[StationRun], speed_mph: float) -> Pattern:
     rates, first = [each.run.departures_per_hour for each in runs], runs[0]
     minutes, layovers = np.average([each.minutes(speed_mph) for each in runs], 0, rates)
     miles, rows = np.average([each.miles for each in runs], 0, rates), []
@@ -122,5 +111,4 @@ def _mean_of(runs: list[StationRun], speed_mph: float) -> tuple[Pattern, float]:
         if waits:
             rows.append((station, 0.0, max(layovers[call], _SHORTEST_LINK_MIN), boards, False))
     stations, link_miles, link_minutes, on, off = zip(*rows, strict=True)
-    pattern = Pattern(first.run.direction, stations, link_miles, link_minutes, on, off, sum(rates))
-    return pattern, float(np.average([np.ptp(each.run.along) for each in runs], weights=rates))
+    return Pattern(first.run.direction, stations, link_miles, link_minutes, on, off, sum(rates))

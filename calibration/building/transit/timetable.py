@@ -20,6 +20,7 @@ from equilibrium.display import Brief
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import counted, first_few
 
+_InCity = Callable[[Floats], Bools]
 _ADDED = 1
 # A feed that covers less of the window than this share was probably cut short.
 _MOST = 0.75
@@ -100,7 +101,7 @@ class ServiceDay:
         feed: Feed,
         date: dt.date | None,
         window: Window | None,
-        in_city: Callable[[Floats], Bools] | None = None,
+        in_city: _InCity | None = None,
     ) -> None:
         self._feed, self._window, self._all_day = feed, window, _departures(feed, None)
         first, last = _span(feed)
@@ -140,10 +141,8 @@ class ServiceDay:
             yield f"feed_info.txt vouches only for {first.date()} to {last.date()}."
         yield from self.clock_notes
         if window and window.hours <= 24 and not self._ahead_s:
-            others = _departures(feed, window.later(-DAY_S)) + _departures(
-                feed, window.later(DAY_S)
-            )
-            if missed := others @ self._runs:
+            others = (_departures(feed, window.later(seconds)) for seconds in (-DAY_S, DAY_S))
+            if missed := sum(each @ self._runs for each in others):
                 yield (
                     f"{missed:,} departures at the same clock times are left out, since the feed"
                     " writes them on the other side of 24:00."
@@ -175,9 +174,7 @@ class ServiceDay:
         times = (times - self._ahead_s) % DAY_S if self._ahead_s else times
         covers = f"Its trips start from {clock_time(times.min())} to {clock_time(times.max())}"
         if self.trips.empty:
-            return (
-                f"no trip starts in the window {window}, so the whole feed is left out. {covers}."
-            )
+            return f"no trip starts within {window}, so the whole feed is left out. {covers}."
         hours = (min(times.max(), window.end_s) - max(times.min(), window.start_s)) / HOUR_S
         # Times on another clock are known only within the day, so a night cannot be judged.
         if hours >= _MOST * window.hours or (self._ahead_s and window.end_s > DAY_S):
@@ -189,21 +186,16 @@ class ServiceDay:
 
     def _busiest_date(self, first: pd.Timestamp, last: pd.Timestamp) -> dt.date:
         """Find the first date with the most departures, within the stated dates if one is."""
-        feed = self._feed
+        feed, weekly = self._feed, self._feed.calendar
         stated = feed.stated_dates or (first, last)
-        changes = (
-            feed.calendar["start_date"],
-            feed.calendar["end_date"],
-            feed.exceptions["date"],
-            stated,
-        )
+        changes = weekly["start_date"], weekly["end_date"], feed.exceptions["date"], stated
         days = np.concatenate([np.array(each, dtype="datetime64[D]") for each in changes])
         # Any other date repeats one in the week after a change of service.
         dates = _as_index(np.unique(np.unique(days)[:, None] + np.arange(8)))
         counts = self._daily(dates := dates[(dates >= first) & (dates <= last)])
         busiest = dates[counts == counts.max()]
         vouched = (busiest >= stated[0]) & (busiest <= stated[1])
-        return busiest[int(vouched.argmax())].date()
+        return pd.DatetimeIndex(busiest)[int(vouched.argmax())].date()
 
     def _daily(self, dates: object) -> Ints:
         counts = pd.Series(self._all_day, self._feed.trips["service_id"]).groupby(level=0).sum()

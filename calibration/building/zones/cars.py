@@ -67,22 +67,16 @@ def _zone_shares(
     part = rows[list(group.without)].sum(axis=1, skipna=False)
     whole = rows[list(group.total)].sum(axis=1, skipna=False) if group.total else 1.0
     if (too_many := (part > whole) & (places.inside > 0)).any():
-        message = (
-            "is more than 1. Write a fifth as 0.2 or 20%, or name everyone's count in 'total'."
-        )
+        message = "is more than 1. Write a fifth as 0.2 or 20%, or give everyone's 'total'."
         if group.total:
             message = f"is more than {' + '.join(group.total)}. Check the columns."
         raise table.fault(message, f"row {too_many.idxmax()}, {' + '.join(group.without)}")
     # Shares say nothing of head counts, so they weigh by area.
-    weight = (part + whole).notna().to_numpy() * (
-        1.0 if group.total else places.area_sq_mi[places.place]
-    )
+    weight = (part + whole).notna().to_numpy() * (1.0 if group.total else places.row_area)
     places = places.without_slivers(np.nan_to_num(whole) * weight, ledger)
     without, total = (places.by_zone(np.nan_to_num(each) * weight) for each in (part, whole))
     if not total.any():
-        raise table.fault(
-            "counts nobody in the zones. Check the columns.", ", ".join(group.without)
-        )
+        raise table.fault(f"counts nobody in the zones. Check {first_few(group.without)}.")
     if empty := places.cells.zones.listing(total == 0):
         ledger.note(f"{table.file.name} has nobody in {empty}: they take the city's share.")
     return ratio(without, total, otherwise=without.sum() / total.sum()).clip(0, 1)
@@ -110,19 +104,16 @@ def parking_costs(table: ParkingTable, cells: Cells, dropoffs: Floats, ledger: L
     else:  # polygons need no ids: those with one cost are one area
         if table.where:
             raise InputError(Problem("filters a table, not a layer. Remove it.", "parking.where"))
-        areas = Areas(
-            id=table.cost, **table.model_dump(include={"file", "layer", "crs", "encoding"})
-        )
-        table, ids = (
-            table.model_copy(update={"areas": areas}),
-            read_areas(areas)[1].drop_duplicates(),
-        )
+        keys = table.model_dump(include={"file", "layer", "crs", "encoding"})
+        areas = Areas(id=table.cost, **keys)
+        table = table.model_copy(update={"areas": areas})
+        ids = read_areas(areas)[1].drop_duplicates()
         costs = pd.to_numeric(ids, errors="coerce")
         if len(bad := ids[~costs.between(0, _DEAREST)]):
             message = f"'{bad.iloc[0]}' is not a cost. Give a number, or 0 if parking is free."
             raise table.fault(message, f"feature {bad.index[0] + 1}")
     places = place_areas(ids, table, "parking", cells, ledger)
-    area = places.area_sq_mi[places.place]
+    area = places.row_area
     # Where areas overlap, a cell has the mean of their costs.
     by_cell = places.by_cell(area * costs.to_numpy()) / np.fmax(places.by_cell(area), cells.area)
     if free := cells.zones.listing(places.by_zone(area) == 0):

@@ -79,6 +79,10 @@ class Places:
         """The share of each row's place that lies in the zones."""
         return np.asarray(self.spread.sum(axis=1))[self.place]
 
+    @property
+    def row_area(self) -> Floats:
+        return self.area_sq_mi[self.place]
+
     def by_cell(self, values: Floats) -> Floats:
         return np.asarray(self._by_place(values) @ self.spread)
 
@@ -100,14 +104,11 @@ class Places:
         swayed &= (of_zone * thin).sum(axis=0) < _THIN_OVERLAP
         if not (names := cells.zones.listing(swayed)):
             return self
-        ledger.note(
-            f"Slivers of neighbouring polygons that reach into {names} are not counted there."
-        )
+        ledger.note(f"Slivers of neighbouring polygons that reach into {names} are not counted.")
         cut, pieces = thin & swayed, self.spread.tocoo(copy=True)
         rest = 1 - (share * cut).sum(axis=1)
-        pieces.data = ratio(
-            pieces.data * ~cut[pieces.row, cells.zone[pieces.col]], rest[pieces.row]
-        )
+        kept = ~cut[pieces.row, cells.zone[pieces.col]]
+        pieces.data = ratio(pieces.data * kept, rest[pieces.row])
         return replace(self, spread=pieces.tocsr())
 
     def _by_place(self, values: Floats) -> Floats:
@@ -186,9 +187,8 @@ def _looked_up(ids: pd.Series, number: dict[str, int]) -> tuple[Ints, tuple[str,
         alike[loosely(name)] = UNKNOWN if loosely(name) in alike else place
     codes, names = ids.factorize()
     # Without its zeros, the id 0 would be blank too.
-    found = np.array(
-        [number.get(n, alike.get(loosely(n), UNKNOWN)) if n else UNKNOWN for n in names]
-    )
+    number = number | {"": UNKNOWN}
+    found = np.array([number.get(name, alike.get(loosely(name), UNKNOWN)) for name in names])
     return found[codes], tuple(name or BLANK for name in names[found == UNKNOWN])
 
 

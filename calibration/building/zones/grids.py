@@ -51,9 +51,8 @@ def _hexagons(ids: pd.Series, recipe: Areas) -> list[shapely.Polygon]:
         cell = f"{int(written):x}" if written.isdecimal() and len(written) > 15 else written
         if len(cell) != 15 or not h3.is_valid_cell(cell):
             fix = "Correct it, or place the cells by their centres, as in 'grid: [lon, lat]'."
-            raise recipe.fault(
-                f"{quoted(written)} is not an H3 id. {fix}", f"row {row}, {ids.name}"
-            )
+            place = f"row {row}, {ids.name}"
+            raise recipe.fault(f"{quoted(written)} is not an H3 id. {fix}", place)
         shapes.append(shapely.Polygon([(lon, lat) for lat, lon in h3.cell_to_boundary(cell)]))
     return shapes
 

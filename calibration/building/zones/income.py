@@ -48,10 +48,8 @@ def measured_shares(
         _question_classes(counts, lived_in, table, ledger)
     if are_shares:
         if len(wrong := lived_in[(lived_in - 1).abs() > _ROUNDING]):
-            message, file = "the shares sum to {:g}. Make them sum to 1.", str(table.file)
-            raise InputError(
-                *(Problem(message.format(n), str(at), file) for at, n in wrong.items())
-            )
+            faults = wrong.map("the shares sum to {:g}. Make them sum to 1.".format).items()
+            raise InputError(*(Problem(text, str(at), str(table.file)) for at, text in faults))
     elif (lived_in - 100).abs().max() <= 100 * _ROUNDING:
         ledger.note(f"The rows of {table.file.name} sum to 100, so every area weighs the same.")
     elif people is None:
@@ -60,7 +58,7 @@ def measured_shares(
     if table.areas:
         _note_gaps(places, table, ledger)
     # Shares say nothing of head counts, so they weigh by area.
-    weight = places.area_sq_mi[places.place] if are_shares else 1.0
+    weight = places.row_area if are_shares else 1.0
     places = places.without_slivers(totals.to_numpy() * weight, ledger)
     by_zone = np.column_stack([places.by_zone(each * weight) for each in counts.to_numpy().T])
     if (empty := by_zone.sum(axis=1) == 0).all():
@@ -121,7 +119,7 @@ def _question_classes(
 def _note_gaps(places: Places, table: IncomeTable, ledger: Ledger) -> None:
     """Name the zones that the table leaves partly uncovered, as when tracts are renumbered."""
     zones, area = places.cells.zones, places.area_sq_mi
-    covered = places.by_zone(area[places.place]) / zones.area_sq_mi
+    covered = places.by_zone(places.row_area) / zones.area_sq_mi
     drawn = area @ places.spread @ places.cells.membership / zones.area_sq_mi
     # A coast leaves some of a zone outside all polygons, so there only a wide gap is news.
     notable = np.flatnonzero((drawn - covered > _NOTABLE_GAP) | (covered < 0.5))

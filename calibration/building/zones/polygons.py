@@ -67,10 +67,8 @@ def read_zones(recipe: ZonesRecipe, ledger: Ledger) -> Zones:
     features, ids = features[kept], all_ids[kept]
     if ids.empty:
         raise InputError(Problem("no polygon is left. Check the file and the filters.", "zones"))
-    if (ids == "").any():
-        raise recipe.fault(
-            f"feature {ids.index[ids == ''][0] + 1} has no {recipe.id}. Give it one."
-        )
+    if len(unnamed := ids.index[ids == ""]):
+        raise recipe.fault(f"feature {unnamed[0] + 1} has no {recipe.id}. Give it one.")
 
     projection = Projection.around(shapely.get_coordinates(features.geometry.to_numpy()))
     pieces = in_miles(features, projection)
@@ -90,9 +88,7 @@ def read_zones(recipe: ZonesRecipe, ledger: Ledger) -> Zones:
     if (overlap := 1 - shapely.union_all(shapes).area / area.sum()) > _NOTABLE_OVERLAP:
         ledger.caution(f"The zones overlap by {overlap:.0%} of their area, which is counted twice.")
     if scraps := zones.listing(area < _SCRAP * area.mean()):
-        ledger.note(
-            f"Zones {scraps} are mere slivers. Unless they are real, merge or exclude them."
-        )
+        ledger.note(f"Zones {scraps} are mere slivers. Merge or exclude any that is not real.")
     return zones
 
 
@@ -146,11 +142,8 @@ def _merges(recipe: ZonesRecipe, known: list[str]) -> dict[str, str]:
     """Check every id that the recipe lists, and name the zone of each that it merges."""
     merged = [member for members in recipe.merge.values() for member in members]
     problems = []
-    for key, names in {
-        "include": recipe.include,
-        "exclude": recipe.exclude,
-        "merge": merged,
-    }.items():
+    lists = {"include": recipe.include, "exclude": recipe.exclude, "merge": merged}
+    for key, names in lists.items():
         problems += unknown_names(names, known, "polygon", f"zones.{key}")
     twice = (name for name, times in Counter(merged).items() if times > 1)
     problems += [Problem(f"'{name}' is listed twice. Keep one.", "zones.merge") for name in twice]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from calibration.building.recipe.parts import AreaTable, Table
-from calibration.building.recipe.sections import IncomeTable, ParkingTable
+from calibration.building.recipe.parts import Table
+from calibration.building.recipe.sections import AreaTable, IncomeTable, ParkingTable
 from calibration.building.summary import Ledger
 from calibration.building.zones.cells import UNKNOWN, Cells, Places, place_ids
 from calibration.building.zones.polygons import rows_where

@@ -119,9 +119,8 @@ def test_stops_lost_with_a_rare_branch_are_named(build):
     assert dropped(build.ledger)["on no pattern that is kept: north"] == 1
 
 
-def test_service_between_stops_and_on_demand_is_told(build):
+def test_service_on_demand_is_told(build):
     times = "trip_id,departure_time,stop_id,stop_sequence,continuous_pickup\n"
     times += "t0,8:00:00,a,1,0\nt0,,,2,\nt0,8:09:00,b,3,1\n"
     assert calling(build([("r", 0, "", 1)], tables={"stop_times": times})) == ["a b"]
     assert dropped(build.ledger)["on demand in an area, not at a stop"] == 1
-    assert "in between" in notes(build.ledger)
