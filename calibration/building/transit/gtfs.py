@@ -169,7 +169,7 @@ class Feed:
         calls = by_trip.size().reindex(table.index, fill_value=0)
         return table.assign(
             direction_id=way.mask(way.str.lower().isin(Column.no_value), ""),
-            start=by_trip["departure"].first(),
+            start=by_trip["departure"].first().reindex(table.index),
             calls=calls,
             closed=(calls > 1) & ~has_ride,
         )

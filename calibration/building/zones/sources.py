@@ -88,7 +88,7 @@ def place_areas(
         fix = "Check 'id', or name the polygons in 'areas'."
         raise table.fault(f"no polygon has the ids {first_few(places.unknown)}. {fix}")
     if lacks:
-        raise table.fault(f"has no figures for zones {absent}. Add them.")
+        raise table.fault(f"has no figures for zones {absent}. Add them, or check the file.")
     ledger.keep(f"{what} areas", used.sum())
     ledger.drop(f"{what} areas", unknown.sum(), "unknown id", places.unknown)
     ledger.drop(f"{what} areas", (~used & ~unknown).sum(), "outside the zones")

@@ -144,6 +144,7 @@ def test_a_calendar_without_end(tmp_path):
         ({"stop_times": TIMES + "t0,,8:00:00,z,1\n"}, {}, "'z' is not in stops.txt"),
         ({"frequencies": FREQUENCIES + "t0,6:00:00,7:00:00,0\n"}, {}, "headway_secs"),
         ({"calendar": EVERY_DAY_OF_2024.replace("daily", "x")}, {}, "no trip on any date"),
+        ({"trips": "route_id,service_id,trip_id\n"}, {}, "no trip on any date"),
         ({}, {"window": "morning"}, "like 07:00-19:00"),
         ({}, {"date": "04/09/2024"}, "ambiguous"),
     ],
