@@ -10,7 +10,7 @@ import pytest
 
 from calibration.building.recipe.window import Window
 from calibration.building.transit.gtfs import Feed
-from calibration.building.transit.timetable import doubts, list_routes
+from calibration.building.transit.timetable import ServiceDay, list_routes
 from calibration.files.text import InputWarning
 from equilibrium.errors import InputError
 from tests.made_up_sources import EVERY_DAY_OF_2024, write_feed
@@ -27,6 +27,10 @@ def feed(folder, **tables):
 
 def departures(path, **options):
     return sum(route.departures for route in list_routes(path, **options).routes)
+
+
+def doubts(feed, day, window):
+    return list(ServiceDay(feed, day, window).doubts())
 
 
 def count_by_hand(path, day, start, end):
@@ -140,6 +144,7 @@ def test_a_calendar_without_end(tmp_path):
         ({"stop_times": TIMES + "t0,,8:00:00,z,1\n"}, {}, "'z' is not in stops.txt"),
         ({"frequencies": FREQUENCIES + "t0,6:00:00,7:00:00,0\n"}, {}, "headway_secs"),
         ({"calendar": EVERY_DAY_OF_2024.replace("daily", "x")}, {}, "no trip on any date"),
+        ({"trips": "route_id,service_id,trip_id\n"}, {}, "no trip on any date"),
         ({}, {"window": "morning"}, "like 07:00-19:00"),
         ({}, {"date": "04/09/2024"}, "ambiguous"),
     ],
