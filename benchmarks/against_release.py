@@ -1,6 +1,6 @@
 """Whole jobs and single travellers, side by side with the last release.
 
-python -m benchmarks.against_release [town] [main] [solve] [travellers] [correct]
+python -m benchmarks.against_release [town] [city] [main] [solve] [travellers] [correct]
 
 Each side runs its own scenarios into fresh folders, with its Python and Numba code compiled.
 """
@@ -24,9 +24,10 @@ import psutil
 
 from sim.tasks.fingerprint import PACKAGES
 
-RELEASE = "fa9010e"
+RELEASE = "e0d50f2"
 HERE = Path(__file__).parents[1]
 TOWN, MAIN = ("solve", "scenarios/small_town.yaml"), ("run", "scenarios/subsidy.yaml")
+CITY = ("solve", "scenarios/san_francisco_robotaxis.yaml", "--jobs=1")
 _BRIEF = ("hours=0.1", "warmup_hours=0.1", "transit_hours=0", "replications=2")
 _SOLVE = """
 import time, timeit
@@ -97,7 +98,7 @@ def default_city_cpu_s(root: Path) -> float:
     return float(subprocess.check_output(command, cwd=root, env=_seeing(root)))
 
 
-def warm(root: Path, job: tuple[str, str]) -> None:
+def warm(root: Path, job: tuple[str, ...]) -> None:
     """Run a short form of a job, so that neither side is charged for compiling."""
     for package in PACKAGES:
         compileall.compile_dir(root / package, quiet=1)
@@ -105,7 +106,7 @@ def warm(root: Path, job: tuple[str, str]) -> None:
     measure(root, *job, *(f"--set=simulation.{each}" for each in brief))
 
 
-def side_by_side(release: Path, job: tuple[str, str], *, pairs: int) -> None:
+def side_by_side(release: Path, job: tuple[str, ...], *, pairs: int) -> None:
     """Run a job on each side in turn, changing which goes first, and print the ratios."""
     runs: dict[Path, list[Job]] = {release: [], HERE: []}
     for root in runs:
@@ -129,11 +130,13 @@ def side_by_side(release: Path, job: tuple[str, str], *, pairs: int) -> None:
 
 
 def main() -> None:
-    wanted = sys.argv[1:] or ["town", "main", "solve", "travellers", "correct"]
+    wanted = sys.argv[1:] or ["town", "city", "main", "solve", "travellers", "correct"]
     with released() as release:
         roots = {RELEASE: release, "now": HERE}
         if "town" in wanted:
             side_by_side(release, TOWN, pairs=5)
+        if "city" in wanted:
+            side_by_side(release, CITY, pairs=1)
         if "main" in wanted:
             side_by_side(release, MAIN, pairs=2)
         for name, root in [*roots.items()] * 2 if "solve" in wanted else ():
