@@ -7,11 +7,9 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from equilibrium import Solution, solve
 from sim.scenario.loading import load_scenario
-from sim.validation.billing import Bills
+from sim.validation.billing import EMPTY, Bills
 from sim.validation.evidence import Evidence
 from sim.world.run import Run, simulate
 from sim.world.settings import Simulation
@@ -38,13 +36,9 @@ def errors(solution: Solution, *, hours: float = 2.0, replications: int = 3) -> 
     settings = Simulation(hours=hours, frictions=solution.parameters.simulation.frictions)
     runs = [simulate(solution, settings, Run(REALISTIC, n)) for n in range(replications)]
     evidence, outcome = Evidence(solution, runs, runs), solution.outcome
-    rides, waited = evidence.rides.sum(axis=0), evidence.total(lambda t: t.wait_min).sum(axis=0)
-    by_law = np.zeros_like(waited)
-    for own in evidence.platforms:
-        for count, idle in zip(own.rides, own.mean_count("idle"), strict=True):
-            by_law += count * np.where(count > 0, own.planned[0].operator.wait_min(idle), 0)
-    bills, empty = Bills(evidence), ("pickup", "repositioning", "cruising")
-    driven = sum(bills.miles[kind].sum() for kind in empty) / replications
+    rides, waited = evidence.totals.rides.sum(axis=0), evidence.totals.wait_min.sum(axis=0)
+    by_law, bills = evidence.minutes_by_law().sum(axis=0), Bills(evidence)
+    driven = sum(bills.miles[kind].mean() for kind in EMPTY)
     assert outcome.mean_av_wait_min
     return Errors(
         zones={
@@ -54,8 +48,8 @@ def errors(solution: Solution, *, hours: float = 2.0, replications: int = 3) -> 
         },
         wait=waited.sum() / rides.sum() / outcome.mean_av_wait_min - 1,
         rides=rides.sum() / (replications * hours) / outcome.av_rides_per_hour - 1,
-        profit=bills.profit.sum() / replications / outcome.profit_per_hour - 1,
-        empty_miles=driven / sum(outcome.vehicle_miles_per_hour[kind] for kind in empty) - 1,
+        profit=bills.profit.mean() / outcome.profit_per_hour - 1,
+        empty_miles=driven / sum(outcome.vehicle_miles_per_hour[kind] for kind in EMPTY) - 1,
     )
 
 

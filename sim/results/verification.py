@@ -12,22 +12,16 @@ _RIDES_TO_SETTLE = 3
 _OF_VEHICLES = ("fleet.", "miles.", "travel_time", "effect.welfare", "effect.vehicle_miles")
 
 
-def broken_assumptions(results: Results) -> str:
-    """Name what the scenario makes even the `model` world give up, if anything."""
-    drops = results.worlds[MODEL].drops if MODEL in results.worlds else ONLY_MEANS
-    return "" if drops == ONLY_MEANS else drops
-
-
 def disagreements(results: Results) -> list[Check]:
     """Give the `model` world's failures that neither chance nor the scenario can explain."""
-    if MODEL not in results.worlds or broken_assumptions(results):
+    if MODEL not in results.worlds or results.worlds[MODEL].drops != ONLY_MEANS:
         return []
     replications = len(results.worlds[MODEL].traces["idle"])
     if replications < LEAST_REPLICATIONS:
         return []
     unsettled = () if _has_warmed_up(results) else (*_OF_VEHICLES, "profit", "effect.profit")
     checks = [
-        each
+        (each, replications)
         for each in results.validation
         if (each.world, each.scope) == (MODEL, CITY)
         and each.is_evidence
@@ -35,7 +29,7 @@ def disagreements(results: Results) -> list[Check]:
         # Small counts can tie in every run. Only the timetable's cost is truly exact.
         and (each.low != each.high or each.check == "transit_cost")
     ]
-    return confirmed_failures(checks, replications)
+    return confirmed_failures(checks)
 
 
 def _has_warmed_up(results: Results) -> bool:

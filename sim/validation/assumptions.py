@@ -1,5 +1,8 @@
 """Which of the model's assumptions each world gives up, in words."""
 
+from collections.abc import Iterable
+from itertools import pairwise
+
 from equilibrium.model.parameters import Parameters
 from equilibrium.phrases import listing
 from sim.world.settings import Simulation
@@ -13,23 +16,20 @@ ONLY_MEANS = "the use of means in place of individuals"
 _ORDER = (ANALYTIC, *WORLDS)
 
 
-def dropped_between(
-    before: str,
-    world: str,
-    parameters: Parameters,
-    settings: Simulation,
-    *,
-    has_streets: bool = False,
-) -> str:
-    """Name all that `before` still assumes and `world` does not."""
-    first_lost = _first_lost(parameters, settings, world)
-    passed = _ORDER[_ORDER.index(before) + 1 : _ORDER.index(world) + 1]
-    if not has_streets:
-        passed = tuple(each for each in passed if each == world or not TRAITS[each].needs_streets)
-    names = [name for each in passed for name, is_lost in first_lost[each].items() if is_lost]
-    if settings.responds_in(world) and (before == ANALYTIC or not settings.responds_in(before)):
-        names.append("choice on advertised waits")
-    return listing(names, most=None) or ONLY_MEANS
+def dropped_along(
+    worlds: Iterable[str], parameters: Parameters, settings: Simulation, *, has_streets: bool
+) -> dict[str, str]:
+    """For each of these worlds, name all that the one before it still assumes and it does not."""
+    dropped = {}
+    for before, world in pairwise((ANALYTIC, *worlds)):
+        first_lost = _first_lost(parameters, settings, world)
+        passed = _ORDER[_ORDER.index(before) + 1 : _ORDER.index(world)]
+        steps = [*(each for each in passed if has_streets or not TRAITS[each].needs_streets), world]
+        names = [name for each in steps for name, is_lost in first_lost[each].items() if is_lost]
+        if settings.responds_in(world) and (before == ANALYTIC or not settings.responds_in(before)):
+            names.append("choice on advertised waits")
+        dropped[world] = listing(names, most=None) or ONLY_MEANS
+    return dropped
 
 
 def _first_lost(

@@ -8,21 +8,14 @@ import numpy as np
 from equilibrium.arrays import finite
 from equilibrium.display import Finding
 from equilibrium.solution import State
-from sim.validation.assumptions import ANALYTIC, dropped_between
+from sim.validation.assumptions import ANALYTIC, dropped_along
 from sim.validation.evidence import Evidence
 from sim.validation.figures import Figure, analytic_figures, simulated_figures
 from sim.validation.verdicts import Interval
 from sim.world.settings import Simulation
 
-_RANKED_BY = (
-    "av_wait_min",
-    "transit_wait_min",
-    "fleet_needed",
-    "profit_at_fleet_needed",
-    "informed_ridership",
-    "spread_within",
-    "spread_between",
-)
+_NOT_RANKED = ("profit_per_hour", "ridership_per_hour", "theil", "within", "between")
+"""Other quantities say the same, and always exist or move more."""
 _ZONES_NAMED = 3
 
 
@@ -66,10 +59,7 @@ def attribute(state: State, settings: Simulation, worlds: Mapping[str, Evidence]
     figures |= {world: simulated_figures(evidence) for world, evidence in worlds.items()}
     market, path = state.market, list(pairwise(figures))
     roads = market.city.geography.streets is not None
-    dropped = {
-        w: dropped_between(before, w, market.parameters, settings, has_streets=roads)
-        for before, w in path
-    }
+    dropped = dropped_along(worlds, market.parameters, settings, has_streets=roads)
     trails = {
         name: Trail(
             analytic=finite(start.value[0]),
@@ -81,7 +71,7 @@ def attribute(state: State, settings: Simulation, worlds: Mapping[str, Evidence]
         for name, start in figures[ANALYTIC].items()
     }
     sizes: dict[str, list[float]] = {world: [] for world in worlds}
-    for trail in (trails[name] for name in _RANKED_BY):
+    for trail in (each for name, each in trails.items() if name not in _NOT_RANKED):
         for step in trail.steps:
             if step.change.sign and step.change.mean and trail.analytic:
                 sizes[step.world].append(abs(step.change.mean / trail.analytic))

@@ -4,12 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
 
 from equilibrium.display import Finding
 from equilibrium.solution import Solution, State
 from sim.validation import experiment, warmup
-from sim.validation.assumptions import ANALYTIC, dropped_between
+from sim.validation.assumptions import dropped_along
 from sim.validation.attribution import Attribution, attribute
 from sim.validation.evidence import Evidence
 from sim.validation.experiment import MatchingExperiment
@@ -117,10 +116,9 @@ class Design:
         for world in self._experiment_worlds:
             matching[world], more = experiment.analyse(state.usage, made[EXPERIMENT + world])
             checks += more
-        summaries = {
-            world: summarise(worlds[world], self._dropped(before, world), settings.warmup_hours)
-            for before, world in pairwise((ANALYTIC, *worlds))
-        }
+        roads = self.solution.city.geography.streets is not None
+        drops = dropped_along(worlds, self.solution.parameters, settings, has_streets=roads)
+        summaries = {w: summarise(worlds[w], drops[w], settings.warmup_hours) for w in worlds}
         stable = {world: each for world, each in worlds.items() if not summaries[world].unstable}
         return Findings(
             checks=checks,
@@ -129,11 +127,6 @@ class Design:
             attribution=attribute(state, settings, stable),
             replays={w: run.replay for w in worlds for run in made[w] if run.replay},
         )
-
-    def _dropped(self, before: str, world: str) -> str:
-        solution = self.solution
-        roads = solution.city.geography.streets is not None
-        return dropped_between(before, world, solution.parameters, self.settings, has_streets=roads)
 
     @cached_property
     def _experiment_worlds(self) -> list[WorldName]:

@@ -1,18 +1,18 @@
 """One world's replications side by side, with the solution that they test."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from equilibrium.arrays import Bools, Floats, ratio
+from equilibrium.arrays import Floats, ratio
 from equilibrium.model.choice import Choices, Usage
 from equilibrium.model.city import City
 from equilibrium.model.equity import Equity, equity_of_cells
 from equilibrium.model.modes import BY_TRANSIT
 from equilibrium.solution import Solution, State
-from sim.validation.verdicts import CITY, platform_scope, zone_scope
+from sim.validation.verdicts import CITY
 from sim.world.costs import Costs
 from sim.world.inputs import Inputs
 from sim.world.records import Totals
@@ -35,8 +35,6 @@ class Experience:
     riders: Floats
     accessibility: Floats
     city: City
-    no_car_dollars: float
-    """The surplus of those with no car."""
 
     def equity(self, unit: str | None = None) -> Equity:
         """Measure inequality, with accessibility divided by each class's weight on `unit`."""
@@ -59,15 +57,14 @@ class Evidence:
     @cached_property
     def platforms(self) -> list["Evidence"]:
         """The same evidence, a platform at a time."""
-        if self.platform is not None or len(self.planned) == 1:
+        if len(self.planned) == 1:
             return [self]
-        views = [
-            replace(self, runs=[run.platforms[n] for run in self.runs], platform=n)
-            for n in range(len(self.planned))
-        ]
-        for view in views:  # these are slow to make, and the same for all
-            vars(view).update(state=self.state, inputs=self.inputs, costs=self.costs)
-        return views
+        by_platform = zip(*(run.platforms for run in self.runs), strict=True)
+        return [replace(self, runs=runs, platform=n) for n, runs in enumerate(by_platform)]
+
+    @property
+    def scope(self) -> str:
+        return CITY if self.platform is None else f"platform:{self.planned[0].operator.name}"
 
     @property
     def planned(self) -> tuple[Usage, ...]:
@@ -85,7 +82,7 @@ class Evidence:
 
     @cached_property
     def costs(self) -> Costs:
-        return Costs(self.inputs)
+        return Costs.of(self.inputs)
 
     @property
     def world(self) -> str:
@@ -96,101 +93,96 @@ class Evidence:
         return TRAITS[self.world]
 
     @property
+    def is_first(self) -> bool:
+        """Whether this is the first world, whose checks others may only repeat."""
+        return self.world == self.runs[0].settings.worlds[0]
+
+    @property
     def tests_choice(self) -> bool:
-        """Whether shares and money could fail here, and not merely repeat the `model` world's."""
+        """Whether shares and money could fail here, and not merely repeat the first world's."""
         settings = self.runs[0].settings
-        is_first = self.world == settings.worlds[0]
-        return bool(is_first or settings.responds_in(self.world) or settings.dispatch.patience_min)
+        may_change = settings.responds_in(self.world) or settings.dispatch.patience_min
+        return self.is_first or bool(may_change)
 
     @property
     def hours(self) -> float:
         return self.runs[0].hours
 
-    def total(self, pick: Callable[[Totals], Floats]) -> Floats:
-        return np.array([pick(run.totals) for run in self.runs])
-
-    def transit_total(self, pick: Callable[[Totals], Floats]) -> Floats:
-        return np.array([pick(run.totals) for run in self.transit_runs])
-
-    def mean_count(self, name: str) -> Floats:
-        return np.array([run.mean(name) for run in self.runs])
-
-    def areas(self) -> Iterator[tuple[str, Bools]]:
-        """Yield the city and each served zone, or else the one platform, as a scope and a mask."""
-        served = np.any([each.served for each in self.planned], axis=0)
-        if self.platform is not None:
-            if served.any():
-                yield platform_scope(self.planned[0].operator.name), np.ones_like(served)
-            return
-        if served.any():
-            yield CITY, np.ones_like(served)
-        for z in np.flatnonzero(served):
-            yield zone_scope(self.state.market.city.zones[z]), np.arange(len(served)) == z
+    @cached_property
+    def totals(self) -> Totals:
+        return Totals.of((run.totals for run in self.runs), np.array)
 
     @cached_property
-    def rides(self) -> Floats:
-        return self.total(lambda totals: totals.rides)
+    def hourly(self) -> Totals:
+        return Totals(*(each / self.hours for each in vars(self.totals).values()))
+
+    @cached_property
+    def sampled(self) -> Totals:
+        """The totals of `transit_runs`."""
+        return Totals.of((run.totals for run in self.transit_runs), np.array)
+
+    def trace(self, *counts: str) -> Floats:
+        """Add up these counts, (replication, batch, zone)."""
+        return np.array([sum(map(run.trace, counts)) for run in self.runs])
+
+    def mean_count(self, *counts: str) -> Floats:
+        return np.asarray(self.trace(*counts).mean(axis=1))
 
     @cached_property
     def requests(self) -> Floats:
-        return self.total(lambda totals: totals.rides + totals.cancelled)
+        return self.totals.rides + self.totals.cancelled
 
     @property
     def many_cancel(self) -> bool:
         """Whether so many gave up that the waits of the rest would flatter the service."""
-        return bool(self.rides.sum() < (1 - _MANY_CANCEL) * self.requests.sum())
+        return bool(self.totals.rides.sum() < (1 - _MANY_CANCEL) * self.requests.sum())
 
     @property
     def waits_observed(self) -> float:
         """The observations of the scarcer kind of wait, among those that the model expects."""
-        choices = self.state.choices
-        kinds = ((choices.rides.sum(), self.rides), (choices.ridership, self.sampled_riders))
+        choices, rides, riders = self.state.choices, self.totals.rides, self.sampled_riders
+        kinds = ((choices.rides.sum(), rides), (choices.ridership, riders))
         return float(min((seen.sum() for expected, seen in kinds if expected > 0), default=0))
 
     @cached_property
-    def av_wait_min(self) -> Floats:
-        """(replication, zone)."""
-        return mean_of(self.total(lambda totals: totals.wait_min), self.rides)
-
-    @cached_property
     def busy_vehicles(self) -> Floats:
-        return (
-            self.mean_count("pickup")
-            + self.mean_count("occupied")
-            + self.mean_count("repositioning")
-        )
+        return self.mean_count("pickup", "occupied", "repositioning")
 
     @cached_property
     def riders(self) -> Floats:
         """Transit trips in the window, (replication, class, origin)."""
-        return self.total(lambda totals: totals.trips[BY_TRANSIT].sum(axis=0))
+        return np.asarray(self.totals.trips[:, BY_TRANSIT].sum(axis=1))
 
     @cached_property
     def sampled_riders(self) -> Floats:
-        return self.transit_total(lambda totals: totals.trips[BY_TRANSIT].sum(axis=0))
+        return np.asarray(self.sampled.trips[:, BY_TRANSIT].sum(axis=1))
+
+    def minutes_by_law(self) -> Floats:
+        """Give the minutes of waiting by each platform's law, at the idle fleet observed."""
+        minutes = np.zeros_like(self.totals.rides)
+        for own in self.platforms:
+            wait_min = [own.planned[0].operator.wait_min(idle) for idle in own.mean_count("idle")]
+            minutes += own.totals.rides * np.where(own.totals.rides > 0, wait_min, 0)
+        return minutes
 
     @cached_property
     def informed(self) -> list[Experience]:
         """What travellers would choose, and get, if they expected the waits that they met."""
-        choices = self.state.choices
-        met = mean_of(self.transit_total(lambda t: t.transit_wait_min), self.sampled_riders)
-        planned = mean_of(*transit_sums(choices, choices.mean_of_stations("wait_min")))
-        waited, found = np.stack([each.av_wait_min for each in self.platforms], axis=1), []
-        for run, av_min, transit_min in zip(self.runs, waited, met, strict=False):
-            factor = run.travel_time_factor
-            costs = (
-                Costs(self.inputs, factor) if self.solution.parameters.congestion else self.costs
-            )
+        met = mean_of(self.sampled.transit_wait_min, self.sampled_riders)
+        planned = mean_of(*transit_sums(self.state.choices, "wait_min"))
+        waited = [mean_of(own.totals.wait_min, own.totals.rides) for own in self.platforms]
+        found, has_traffic = [], self.solution.parameters.congestion
+        for run, av_min, transit_min in zip(self.runs, np.stack(waited, 1), met, strict=False):
+            costs = Costs(self.inputs, run.travel_time_factor) if has_traffic else self.costs
             waits = np.where(np.isnan(av_min), costs.advertised_wait_min, av_min)
             shares, logsum = costs.choices(waits, np.nan_to_num(transit_min - planned))
             riders = (shares[BY_TRANSIT] * costs.people.trips).sum(axis=(0, 1, 2, 4))
-            by_home = costs.people.by_home(logsum)
-            no_car = float(by_home[1:].sum(axis=(0, 2)) @ (1 / costs.weight["money"]))
-            found.append(Experience(costs, riders, by_home.sum(axis=0), self.solution.city, no_car))
+            accessibility = costs.people.by_home(logsum).sum(axis=0)
+            found.append(Experience(costs, riders, accessibility, self.solution.city))
         return found
 
 
-def transit_sums(choices: Choices, figure: Floats) -> tuple[Floats, Floats]:
+def transit_sums(choices: Choices, figure: str) -> tuple[Floats, Floats]:
     """Give a figure's hourly sum over the model's transit trips, and the trips (class, origin)."""
     trips = choices.trips[BY_TRANSIT]
-    return (trips * figure).sum(axis=(0, 3)), trips.sum(axis=(0, 3))
+    return (trips * choices.mean_of_stations(figure)).sum(axis=(0, 3)), trips.sum(axis=(0, 3))

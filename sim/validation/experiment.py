@@ -1,8 +1,7 @@
 """The experiment that varies supply and demand, and measures the matching law."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import product
 from statistics import geometric_mean
 
@@ -14,16 +13,18 @@ from equilibrium.arrays import labelled
 from equilibrium.display import Finding
 from equilibrium.errors import InputError
 from equilibrium.model.choice import Offer
+from equilibrium.model.city import City
 from equilibrium.model.operators import Operator
 from equilibrium.model.platforms import SPATIAL_KEYS
 from sim.validation import warmup
 from sim.validation.stability import is_unstable
-from sim.validation.verdicts import CITY, Check, Comparison, Interval, judge_all, zone_scope
+from sim.validation.verdicts import CITY, Check, Comparison, Interval, judge_all
 from sim.world.rules import Rules
 from sim.world.run import Measurements, Run
 from sim.world.settings import Simulation
 from sim.world.worlds import TRAITS, WorldName
 
+_WHOLE = "whole_wait_elasticity"
 _LEAST_RIDES = 5
 _LEAST_AREA_SPAN = np.log(1.5)
 
@@ -94,33 +95,25 @@ def experiment_runs(
     design, patient = settings.experiment, settings.dispatch.replaced({"patience_min": None})
     # Riders who gave up would take the longest waits out of the law.
     steady = settings.steady().model_copy(update={"choice": "advertised", "dispatch": patient})
-    runs = []
+    runs, is_held = [], TRAITS[world].is_realistic
     for n, supply, demand in product(range(settings.replications), design.supply, design.demand):
         stretch = supply / demand
         lengths = {"hours": stretch * design.hours, "warmup_hours": stretch * design.warmup_hours}
-        run = Run(
-            world,
-            n,
-            supply=supply,
-            demand=demand,
-            holds_idle=TRAITS[world].is_realistic,
-            only="av",
-            rules=rules,
-        )
+        run = Run(world, n, supply, demand, holds_idle=is_held, only="av", rules=rules)
         runs.append((steady.model_copy(update=lengths), run))
     return runs
 
 
 def observe(offer: Offer, runs: Sequence[Measurements]) -> list[Observation]:
-    market, settings = offer.market, offer.operator.settings
-    spatial = Operator(market.city, settings.replaced(SPATIAL_KEYS), market.parameters)
-    spatial = (
-        offer.operator if offer.operator.is_spatial else spatial.under(offer.operator.factor, 0, 0)
-    )
+    market, operator = offer.market, offer.operator
+    spatial = operator
+    if not operator.is_spatial:
+        settings = operator.settings.replaced(SPATIAL_KEYS)
+        spatial = Operator(market.city, settings, market.parameters).under(operator.factor, 0, 0)
     found = []
     for run in runs:
         idle, rides = run.mean("idle"), run.totals.rides
-        assumed, by_geometry = offer.operator.wait_min(idle), spatial.wait_min(idle)
+        assumed, by_geometry = operator.wait_min(idle), spatial.wait_min(idle)
         found += [
             Observation(
                 zone=market.city.zones[z],
@@ -142,11 +135,8 @@ def search_times(
     observations: Sequence[Observation], delay_min: float, factor: float
 ) -> pd.DataFrame:
     """Tabulate the waits less the simulated delay, and without the `factor` of traffic."""
-    rows = [
-        each.model_dump() | {"wait_min": (each.wait_min - delay_min) / factor}
-        for each in observations
-    ]
-    table = pd.DataFrame(rows, columns=[*Observation.model_fields])
+    table = pd.DataFrame(map(dict, observations), columns=[*Observation.model_fields])
+    table["wait_min"] = (table["wait_min"] - delay_min) / factor
     return table[table["wait_min"] > 0]  # zero only if every vehicle stood at the very spot
 
 
@@ -167,7 +157,7 @@ def analyse(offer: Offer, runs: Sequence[Measurements]) -> tuple[MatchingExperim
     by_zone = {}
     for zone in city.zones:
         if len(rows := table[table["zone"] == zone]):
-            by_zone[zone], more = _measure(offer, zone_scope(zone), rows, hours)
+            by_zone[zone], more = _measure(offer, f"zone:{zone}", rows, hours)
             comparisons += more
     checks, drifting = judge_all(comparisons, world, settings.tolerance), warmup.is_drifting(stable)
     return MatchingExperiment(
@@ -189,70 +179,53 @@ def analyse(offer: Offer, runs: Sequence[Measurements]) -> tuple[MatchingExperim
 def _measure(
     offer: Offer, scope: str, rows: pd.DataFrame, hours: float
 ) -> tuple[FittedLaw, list[Comparison]]:
-    matching = offer.operator.settings.matching
-    scales = [matching.scale_by_zone.get(zone, matching.scale) for zone in rows["zone"]]
-    assumed = {
-        "elasticity": matching.elasticity,
-        "waiting_elasticity": 1.0,
-        "scale": geometric_mean(scales)
-        if len(set(scales)) > 1
-        else max(scales, default=matching.scale),
-    }
     fits = pd.DataFrame(
         [_fit(offer, each, whole=scope == CITY) for _, each in rows.groupby("replication")],
         columns=[*FittedLaw.model_fields],
         dtype=float,
     )
-    rides = rows["requests_per_hour"].sum() * hours
-    compared = partial(Comparison, scope=scope, trips=rides)
-    law = FittedLaw(**{name: Interval.of(fits[name].to_numpy()) for name in fits.columns})
-    if offer.operator.is_spatial:
-        return law, list(_of_the_spatial_law(offer, rows, fits, compared))
-    comparisons = [
-        compared(f"matching.{name}", predicted=value, measured=fits[name].to_numpy())
+    measured = {name: fits[name].to_numpy() for name in fits.columns}
+    law = FittedLaw(**{name: Interval.of(each) for name, each in measured.items()})
+    if offer.operator.is_spatial:  # it has no values to test, but its waits and their slope
+        minutes = rows[["whole_min", "assumed_wait_min"]].mul(rows["requests_per_hour"], axis=0)
+        sums = minutes.groupby(rows["replication"]).sum()
+        measured["level"] = (sums["whole_min"] / sums["assumed_wait_min"]).to_numpy(dtype=float)
+        assumed = {"level": 1.0}
+        if law.whole_wait_elasticity.mean is not None:
+            assumed[_WHOLE] = _whole_wait_elasticity(rows, "assumed_wait_min")
+    else:
+        assumed = _cobb_douglas_values(offer, rows, whole=scope == CITY)
+    rides, bases = rows["requests_per_hour"].sum() * hours, {"form": 1, "area_exponent": 1}
+    return law, [
+        Comparison(f"matching.{name}", scope, value, measured[name], rides, base=bases.get(name))
         for name, value in assumed.items()
     ]
-    if scope == CITY:
-        whole = fits["whole_wait_elasticity"].to_numpy()
-        predicted = _assumed_whole_wait_elasticity(offer, rows)
-        comparisons.append(
-            compared("matching.whole_wait_elasticity", predicted=predicted, measured=whole)
-        )
-        for name, value in (("form", 0.0), ("area_exponent", _assumed_area_exponent(offer, rows))):
-            measured = fits[name].to_numpy()
-            comparisons.append(
-                compared(f"matching.{name}", predicted=value, measured=measured, base=1)
-            )
-    return law, comparisons
 
 
-def _of_the_spatial_law(
-    offer: Offer, rows: pd.DataFrame, fits: pd.DataFrame, compared: Callable[..., Comparison]
-) -> Iterator[Comparison]:
-    """Compare its waits, and how they fall with the idle fleet: it has no values to test."""
-    minutes = rows[["whole_min", "assumed_wait_min"]].mul(rows["requests_per_hour"], axis=0)
-    sums = minutes.groupby(rows["replication"]).sum()
-    level = (sums["whole_min"] / sums["assumed_wait_min"]).to_numpy(dtype=float)
-    yield compared("matching.level", predicted=1.0, measured=level)
-    if (whole := fits["whole_wait_elasticity"]).notna().any():
-        predicted = _assumed_whole_wait_elasticity(offer, rows)
-        yield compared(
-            "matching.whole_wait_elasticity", predicted=predicted, measured=whole.to_numpy()
-        )
+def _cobb_douglas_values(offer: Offer, rows: pd.DataFrame, *, whole: bool) -> dict[str, float]:
+    """Give what the fits would find if waits followed the assumed law."""
+    operator, city, matching = offer.operator, offer.market.city, offer.operator.settings.matching
+    scales = [matching.scale_by_zone.get(zone, matching.scale) for zone in rows["zone"]]
+    scale = geometric_mean(scales) if len(set(scales)) > 1 else max(scales, default=matching.scale)
+    values = {"elasticity": matching.elasticity, "waiting_elasticity": 1.0, "scale": scale}
+    if not whole:
+        return values
+    # A delay flattens whole waits, and scales by zone can move the slope on area from its exponent.
+    slope, waits = operator.law.elasticity, labelled(city.zones, operator.wait_with_one_idle)
+    if operator.frictions.delay_min:
+        slope = _whole_wait_elasticity(rows, "assumed_wait_min")
+    on_area = _slope_on_area({zone: waits[zone] for zone in rows["zone"].unique()}, city)
+    return values | {_WHOLE: slope, "form": 0.0, "area_exponent": on_area}
 
 
 def _fit(offer: Offer, rows: pd.DataFrame, *, whole: bool) -> dict[str, float]:
     """Fit one replication. What its rows cannot identify is left out."""
     market, matching = offer.market, offer.operator.settings.matching
-    areas = labelled(market.city.zones, market.city.area_sq_mi)
-    found = {}
+    found, less_delay = {}, rows["whole_min"] - offer.operator.frictions.delay_min
     with suppress(InputError):
-        as_assumed = (
-            rows["whole_min"] - offer.operator.frictions.delay_min
-        ) / market.travel_time_factor
         found["scale"] = fit_matching(
-            rows.assign(wait_min=as_assumed)[as_assumed > 0],
-            area_sq_mi=areas,
+            rows.assign(wait_min=less_delay / market.travel_time_factor)[less_delay > 0],
+            area_sq_mi=labelled(market.city.zones, market.city.area_sq_mi),
             area_exponent=matching.area_exponent,
             elasticity=matching.elasticity,
             waiting_elasticity=1.0,
@@ -262,11 +235,10 @@ def _fit(offer: Offer, rows: pd.DataFrame, *, whole: bool) -> dict[str, float]:
         found["elasticity"] = free.elasticity.value
         found["waiting_elasticity"] = free.waiting_elasticity.value
         if whole:
-            with_delay = fit_matching(rows.assign(wait_min=rows["whole_min"]), waiting_elasticity=1)
-            found["whole_wait_elasticity"] = with_delay.elasticity.value
+            found[_WHOLE] = _whole_wait_elasticity(rows, "whole_min")
             found["form"] = _bend(rows)
             scales = {zone: each.value for zone, each in free.scale_by_zone.items()}
-            found["area_exponent"] = _slope_on_area(scales, areas)
+            found["area_exponent"] = _slope_on_area(scales, market.city)
     return found
 
 
@@ -282,28 +254,14 @@ def _bend(rows: pd.DataFrame) -> float:
     return float(np.expm1(-slopes[-1] * (np.ptp(idle.groupby(rows["supply"]).mean()) / 2) ** 2))
 
 
-def _assumed_whole_wait_elasticity(offer: Offer, rows: pd.DataFrame) -> float:
-    """Give a₂, or if the law has a delay, the smaller slope of its whole waits at these fleets."""
-    if not (offer.operator.frictions.delay_min or offer.operator.is_spatial):
-        return offer.operator.law.elasticity
-    waits = rows["assumed_wait_min"]
-    try:
-        return fit_matching(rows.assign(wait_min=waits), waiting_elasticity=1).elasticity.value
-    except InputError:
-        return np.nan
+def _whole_wait_elasticity(rows: pd.DataFrame, waits: str) -> float:
+    with suppress(InputError):
+        law = fit_matching(rows.assign(wait_min=rows[waits]), waiting_elasticity=1)
+        return law.elasticity.value
+    return np.nan
 
 
-def _assumed_area_exponent(offer: Offer, rows: pd.DataFrame) -> float:
-    """Give the assumed law's own slope, which scales by zone can move from its exponent."""
-    market, operator = offer.market, offer.operator
-    zones = market.city.zones
-    waits, areas = (
-        labelled(zones, operator.wait_with_one_idle),
-        labelled(zones, market.city.area_sq_mi),
-    )
-    return _slope_on_area({zone: waits[zone] for zone in rows["zone"].unique()}, areas)
-
-
-def _slope_on_area(waits: Mapping[str, float], areas: Mapping[str, float]) -> float:
+def _slope_on_area(waits: Mapping[str, float], city: City) -> float:
+    areas = labelled(city.zones, city.area_sq_mi)
     x, y = np.log([(areas[zone], wait) for zone, wait in waits.items()]).reshape(-1, 2).T
     return float(np.polyfit(x, y, 1)[0]) if len(x) > 2 and np.ptp(x) > _LEAST_AREA_SPAN else np.nan

@@ -27,13 +27,10 @@ class Figure:
 
     def less(self, other: "Figure") -> Interval:
         """Give the paired difference, without an interval where that would be luck."""
-        shared = (
-            slice(None)
-            if np.inf in (self.trips, other.trips)
-            else slice(min(len(self.value), len(other.value)))
-        )
-        change = Interval.of(self.value[shared] - other.value[shared])
         trips = min(self.trips, other.trips)
+        is_paired = max(self.trips, other.trips) < np.inf
+        shared = min(len(self.value), len(other.value)) if is_paired else None
+        change = Interval.of(self.value[:shared] - other.value[:shared])
         if trips == np.inf:
             return Interval(mean=change.mean, low=change.mean, high=change.mean)
         came_out_alike = change.mean and change.low == change.high
@@ -46,8 +43,7 @@ def analytic_figures(state: State) -> dict[str, Figure]:
     fleet = np.sum(list(terms.values()), axis=0)[None]
     profits = [Accounts(each, state.profile.tax).profit for each in choices.platforms]
     profit = _total(np.sum(profits, axis=0)[None])
-    wait_min = choices.mean_of_stations("wait_min")
-    waited, riders = np.sum(transit_sums(choices, wait_min), axis=1)[:, None]
+    waited, riders = np.sum(transit_sums(choices, "wait_min"), axis=1)[:, None]
     accessibility = choices.market.people.by_home(choices.accessibility).sum(axis=0)
     return {
         "av_wait_min": _average(minutes_waited(*choices.platforms)[None], choices.rides[None]),
@@ -62,9 +58,10 @@ def analytic_figures(state: State) -> dict[str, Figure]:
 
 def simulated_figures(evidence: Evidence) -> dict[str, Figure]:
     needed = fleet_terms(*evidence.planned)["idle"] + evidence.busy_vehicles
-    waited = evidence.transit_total(lambda totals: totals.transit_wait_min.sum(axis=0))
+    waited = evidence.sampled.transit_wait_min.sum(axis=1)
     requests, sampled = evidence.requests.sum(), evidence.sampled_riders.sum(axis=1)
-    met, bills = evidence.informed, Bills(evidence)
+    met, bills = evidence.informed, Bills(evidence).platforms
+    profit, at_planned = np.sum([(b.profit, b.profit_at_planned_idle) for b in bills], axis=0)
     informed = _of_equity(
         np.array([each.riders for each in met]),
         [each.equity() for each in met],
@@ -75,8 +72,8 @@ def simulated_figures(evidence: Evidence) -> dict[str, Figure]:
         "av_wait_min": av_wait(evidence),
         "transit_wait_min": _average(waited, sampled, sampled.sum()),
         "fleet_needed": _total(needed, requests),
-        "profit_per_hour": _total(bills.profit, requests),
-        "profit_at_fleet_needed": _total(bills.profit_at_planned_idle, requests),
+        "profit_per_hour": _total(profit, requests),
+        "profit_at_fleet_needed": _total(at_planned, requests),
         "ridership_per_hour": ridership(evidence),
     } | {
         name: replace(each, value=credible(each.value, evidence), trips=evidence.waits_observed)
@@ -85,7 +82,7 @@ def simulated_figures(evidence: Evidence) -> dict[str, Figure]:
 
 
 def av_wait(evidence: Evidence) -> Figure:
-    return _average(evidence.total(lambda t: t.wait_min), evidence.rides, evidence.requests.sum())
+    return _average(evidence.totals.wait_min, evidence.totals.rides, evidence.requests.sum())
 
 
 def ridership(evidence: Evidence) -> Figure:

@@ -44,21 +44,21 @@ def analytic_outcomes(solution: Solution) -> dict[str, float | None]:
 def simulated_outcomes(evidence: Evidence) -> dict[str, Figure]:
     """Count and bill what can be; value each trip by its logsum at the waits that were met."""
     bills, met, city = Bills(evidence), evidence.informed, evidence.solution.city
-    miles = _miles({kind: each.sum(axis=1) for kind, each in bills.miles.items()})
+    miles = _miles(bills.miles)
     electric, factors = bills.electric_miles, [run.travel_time_factor for run in evidence.runs]
     driven = zip(miles["vehicle_miles"] - electric, electric, factors, strict=True)
     harm = np.array([external_cost(evidence.state.market, *each) for each in driven])
     money = {
-        "profit": bills.profit.sum(axis=1),
+        "profit": bills.profit,
         "agency": bills.transit_revenue - bills.transit_cost,
-        "public": (bills.tax + bills.fees).sum(axis=1) - bills.subsidy - bills.feeder_discount,
+        "public": bills.tax + bills.fees - bills.subsidy - bills.feeder_discount,
         "external": 0.0 - harm,
     }
     if evidence.solution.parameters.drivers:
         money["drivers"] = bills.drivers_surplus
     surplus = np.array([e.accessibility.sum(axis=1) / e.costs.weight["money"] for e in met])
     if not evidence.runs[0].settings.demand.is_as_planned:
-        came = evidence.total(lambda totals: totals.started).sum(axis=2) / evidence.hours
+        came = evidence.hourly.started.sum(axis=2)
         surplus *= ratio(came[: len(met)], evidence.costs.potential_trips.sum(axis=(1, 2)))
     indices = [_inequality(e.equity(), {u: e.equity(w) for u, w in UNITS.items()}) for e in met]
     valued = {
@@ -68,11 +68,11 @@ def simulated_outcomes(evidence: Evidence) -> dict[str, Figure]:
     }
     counted = {
         "ridership": ridership(evidence).value,
-        "av_rides": evidence.rides.sum(axis=1) / evidence.hours,
+        "av_rides": evidence.hourly.rides.sum(axis=1),
         "av_wait_min": av_wait(evidence).value,
     }
     valued = {name: credible(each, evidence) for name, each in valued.items()}
-    trips = evidence.total(lambda totals: totals.started).sum()
+    trips = evidence.totals.started.sum()
     figures = counted | valued | money | miles
     return {name: Figure(each, each[:, None], trips) for name, each in figures.items()}
 

@@ -48,11 +48,8 @@ def undecided(findings: Findings) -> dict[str, bool]:
     groups = {}
     for world, seen in reversed(findings.worlds.items()):
         law = findings.matching.get(world)
-        if (
-            law
-            and law.observations
-            and (law.drifting or law.pooled.elasticity.half_width > ELASTICITY_WITHIN)
-        ):
+        is_vague = law and law.pooled.elasticity.half_width > ELASTICITY_WITHIN
+        if law and law.observations and (law.drifting or is_vague):
             groups[EXPERIMENT + world] = law.drifting
         if world in open_checks and not seen.unstable:
             groups[world] = seen.drifting
@@ -72,13 +69,9 @@ def extended(
             key = "experiment.warmup_hours" if is_experiment else "warmup_hours"
             changes[group] = settings.replaced({key: 2 * lengths.warmup_hours + lengths.hours})
             left -= 2 * cost
-        elif (
-            not is_drifting
-            and cost
-            and (more := int(min(left / cost, 1) * settings.replications)) > 0
-        ):
-            count = min(settings.replications + more, _MOST_REPLICATIONS)
-            if count > settings.replications:
-                changes[group] = settings.replaced({"replications": count})
+        elif cost and not is_drifting:
+            more = int(min(left / cost, 1) * settings.replications)
+            if (more := min(more, _MOST_REPLICATIONS - settings.replications)) > 0:
+                changes[group] = settings.replaced({"replications": settings.replications + more})
                 left -= cost * more // settings.replications
     return replace(design, extended={**design.extended, **changes}) if changes else None

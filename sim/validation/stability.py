@@ -1,20 +1,15 @@
-"""Whether a run reached a steady state, and whether it ever could."""
-
-from collections.abc import Iterator
+"""Whether a run could ever reach a steady state."""
 
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats
 from equilibrium.model.modes import BY_TRANSIT
-from sim.validation.evidence import Evidence, mean_of
-from sim.validation.verdicts import CITY, Comparison
 from sim.world.run import Measurements
 
 _LEAST_BACKLOG = 15
 _CITY_BACKLOG_SHARE, _ZONE_BACKLOG_SHARE = 0.02, 0.1
 _ZONE_BACKLOG_HOURS = 1 / 3
 """One zone's queue comes and goes with repositioning, so it must also be this long to count."""
-
 _LEFT_BEHIND_SHARE = 0.02
 
 
@@ -45,46 +40,6 @@ def overfull_zones(run: Measurements) -> Bools:
 def is_unstable(run: Measurements) -> bool:
     lost_hold = run.run.holds_idle and run.mean("queued").sum() > run.mean("idle").sum()
     return bool(lost_hold or runaway_zones(run).any() or overfull_zones(run).any())
-
-
-def drift(evidence: Evidence) -> Iterator[Comparison]:
-    """Compare the two halves of the window, as a share of the vehicles and requests in scope.
-
-    For the city it is the change in requests queued or being served, which is what a fixed
-    fleet loses in idle vehicles. For a zone it is the change in queued less idle.
-    """
-
-    def traces(*names: str) -> Floats:
-        return np.array([sum(run.trace(count) for count in names) for run in evidence.runs])
-
-    work = traces("queued", "pickup", "occupied", "repositioning")
-    shortage, idle = traces("queued") - traces("idle"), traces("idle")
-    for scope, zones in evidence.areas():
-        level, size = (work, work) if scope == CITY else (shortage, work + idle)
-        change = _change(level[:, :, zones].sum(axis=2), size[:, :, zones].sum(axis=2))
-        yield Comparison(
-            "steady_state",
-            scope,
-            0.0,
-            change,
-            evidence.rides[:, zones].sum(),
-            base=1,
-            is_evidence=False,
-        )
-    # Waits settle later than counts, because idle vehicles slowly gather in quiet corners.
-    for check, count, trips in (
-        ("steady_state.waits", "waiting", evidence.requests.sum()),
-        ("steady_state.left_behind", "left_behind", evidence.total(lambda t: t.left_behind).sum()),
-    ):
-        if (people := traces(count).sum(axis=2)).any():
-            yield Comparison(
-                check, CITY, 0.0, _change(people, people), trips, base=1, is_evidence=False
-            )
-
-
-def _change(level: Floats, size: Floats) -> Floats:
-    first, second = np.array_split(level, 2, axis=1)
-    return mean_of(second.mean(axis=1) - first.mean(axis=1), size.mean(axis=1))
 
 
 def _grows(queued: Floats, notable: Floats) -> Bools:

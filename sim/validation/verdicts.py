@@ -92,33 +92,26 @@ class Comparison:
     note: str = ""
     is_evidence: bool = True
 
-    def judge(self, world: str, tolerance: float) -> tuple[Check, float]:
-        """Give the check, and the chance of so clear a failure if the truth is in the band."""
-        measured = np.asarray(self.measured, dtype=np.float64)
-        pairs = np.where(np.isfinite(measured), self.predicted, np.nan)
-        predicted = (
-            Interval.of(pairs).mean
-            if np.ndim(self.predicted)
-            else finite(float(np.mean(self.predicted)))
-        )
-        found = Interval.of(measured if predicted is None else measured - pairs + predicted)
-        base = self.base or predicted
+    def judge(self, world: str, tolerance: float) -> Check:
+        measured, predicted = np.asarray(self.measured, dtype=np.float64), self.predicted
+        pairs = np.where(np.isfinite(measured), predicted, np.nan)
+        mean = Interval.of(pairs).mean if np.ndim(predicted) else finite(float(np.mean(predicted)))
+        found = Interval.of(measured if mean is None else measured - pairs + mean)
+        base, is_thin = self.base or mean, self.trips < LEAST_EVIDENCE
         band = None if base is None else max(tolerance * abs(base), self.least_band)
-        is_thin = self.trips < LEAST_EVIDENCE
-        count = int(np.isfinite(measured).sum())
         return Check(
             world=world,
             check=self.check,
             scope=self.scope,
-            predicted=predicted,
+            predicted=mean,
             measured=found.mean,
             low=found.low,
             high=found.high,
-            verdict="inconclusive" if is_thin else verdict(found, predicted, band),
+            verdict="inconclusive" if is_thin else verdict(found, mean, band),
             band=band,
             note=self.note or ("Too few trips to judge." if is_thin else ""),
             is_evidence=self.is_evidence,
-        ), _p_outside(found, predicted, band, count)
+        )
 
 
 def judge_all(comparisons: Iterable[Comparison], world: str, tolerance: float) -> list[Check]:
@@ -126,46 +119,32 @@ def judge_all(comparisons: Iterable[Comparison], world: str, tolerance: float) -
 
     So they fail only as Benjamini and Hochberg's rule allows, at a false discovery rate of 5%.
     """
-    judged = [each.judge(world, tolerance) for each in comparisons]
-    limit = _discovery_limit([p for check, p in judged if _is_one_of_many(check)])
+    judged = [(c.judge(world, tolerance), int(np.isfinite(c.measured).sum())) for c in comparisons]
+    many = [(c, count) for c, count in judged if c.scope != CITY or c.check.startswith(EFFECT)]
+    doubtful = {c for c, _ in many if c.verdict == "fails"} - set(confirmed_failures(many))
     note = "Outside the tolerance, but among so many checks that may be chance."
-    return [
-        check.withheld(note)
-        if _is_one_of_many(check) and check.verdict == "fails" and p > limit
-        else check
-        for check, p in judged
-    ]
+    return [c.withheld(note) if c in doubtful else c for c, _ in judged]
 
 
-def confirmed_failures(checks: Sequence[Check], replications: int) -> list[Check]:
-    """Give the failures among these checks that Benjamini and Hochberg's rule confirms."""
-    chances = [
-        _p_outside(
-            Interval(mean=c.measured, low=c.low, high=c.high), c.predicted, c.band, replications
-        )
-        for c in checks
-    ]
-    limit = _discovery_limit(chances)
-    return [c for c, p in zip(checks, chances, strict=True) if c.verdict == "fails" and p <= limit]
-
-
-def _is_one_of_many(check: Check) -> bool:
-    return check.scope != CITY or check.check.startswith(EFFECT)
-
-
-def _discovery_limit(chances: Sequence[float]) -> float:
+def confirmed_failures(checks: Sequence[tuple[Check, int]]) -> list[Check]:
+    """Give the failures that Benjamini and Hochberg's rule confirms, from checks and their runs."""
+    chances = [_chance_in_band(*each) for each in checks]
     ordered = np.sort(chances)
     allowed = _FALSE_DISCOVERIES * np.arange(1, len(ordered) + 1) / max(len(ordered), 1)
-    return float(ordered[ordered <= allowed].max(initial=0))
+    limit = ordered[ordered <= allowed].max(initial=0)
+    failures = zip(checks, chances, strict=True)
+    return [check for (check, _), p in failures if check.verdict == "fails" and p <= limit]
 
 
-def _p_outside(found: Interval, predicted: float | None, band: float | None, count: int) -> float:
-    if found.mean is None or found.high is None or predicted is None or band is None:
+def _chance_in_band(check: Check, runs: int) -> float:
+    """Give the chance of so clear a failure if the truth is within the band."""
+    mean, high, predicted, band = check.measured, check.high, check.predicted, check.band
+    if mean is None or high is None or predicted is None or band is None:
         return 1.0
-    beyond, half = abs(found.mean - predicted) - band, found.high - found.mean
+    beyond, half = abs(mean - predicted) - band, high - mean
     if half == 0:
         return float(beyond <= 0)
-    return min(2 * float(stdtr(count - 1, -beyond / half * stdtrit(count - 1, 0.975))), 1.0)
+    return min(2 * float(stdtr(runs - 1, -beyond / half * stdtrit(runs - 1, 0.975))), 1.0)
 
 
 def verdict(found: Interval, predicted: float | None, band: float | None) -> Verdict:
@@ -176,15 +155,3 @@ def verdict(found: Interval, predicted: float | None, band: float | None) -> Ver
     if found.high < predicted - band or found.low > predicted + band:
         return "fails"
     return "inconclusive"
-
-
-def zone_scope(zone: str) -> str:
-    return f"zone:{zone}"
-
-
-def class_scope(name: str) -> str:
-    return f"class:{name}"
-
-
-def platform_scope(name: str) -> str:
-    return f"platform:{name}"

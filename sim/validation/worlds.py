@@ -1,38 +1,13 @@
 """All the checks of one world, and a summary of what happened in it."""
 
-from itertools import chain
-
 import numpy as np
 
 from equilibrium.display import Finding
-from sim.validation import (
-    fleet_checks,
-    headline_checks,
-    platform_checks,
-    stability,
-    traveller_checks,
-    warmup,
-)
+from sim.validation import stability, warmup
+from sim.validation.checks import KINDS
 from sim.validation.evidence import Evidence
 from sim.validation.verdicts import CITY, Check, Interval, judge_all
-from sim.world.time_weighted import COUNTS
-
-_KINDS_OF_CHECK = (
-    fleet_checks.waits,
-    fleet_checks.fleet_equation,
-    fleet_checks.littles_law,
-    headline_checks.totals,
-    headline_checks.surpluses,
-    platform_checks.each_platform,
-    platform_checks.drivers,
-    traveller_checks.transit_trips,
-    traveller_checks.mode_shares,
-    traveller_checks.ridership,
-    traveller_checks.money,
-    traveller_checks.traffic,
-    traveller_checks.equity,
-    stability.drift,
-)
+from sim.world.records import COUNTS
 
 
 class WorldSummary(Finding):
@@ -67,8 +42,7 @@ class WorldSummary(Finding):
 def summarise(evidence: Evidence, drops: str, planned_warmup_hours: float) -> WorldSummary:
     runaway = np.any([stability.runaway_zones(run) for run in evidence.runs], axis=0)
     overfull = np.any([stability.overfull_zones(run) for run in evidence.runs], axis=0)
-    zones = evidence.state.market.city.zones
-    started = evidence.total(lambda totals: totals.started).sum()
+    zones, totals = evidence.solution.city.zones, evidence.totals
     batch_means = np.array([run.batch_means.sum(axis=2) for run in evidence.runs]).round(2)
     settings = evidence.runs[0].settings
     discarded = settings.warmup_hours + (settings.hours - evidence.hours)
@@ -77,11 +51,11 @@ def summarise(evidence: Evidence, drops: str, planned_warmup_hours: float) -> Wo
         wait_drift=warmup.wait_drift(evidence.runs),
         drifting=warmup.is_drifting(evidence.runs),
         extra_warmup_hours=discarded - planned_warmup_hours,
-        travellers=started,
-        never_served=started - evidence.total(lambda totals: totals.trips).sum(),
-        rides=evidence.rides.sum(),
-        cancelled_rides=evidence.total(lambda totals: totals.cancelled).sum(),
-        riders_left_behind=evidence.total(lambda totals: totals.left_behind).sum(),
+        travellers=totals.started.sum(),
+        never_served=totals.started.sum() - totals.trips.sum(),
+        rides=totals.rides.sum(),
+        cancelled_rides=totals.cancelled.sum(),
+        riders_left_behind=totals.left_behind.sum(),
         unstable=runaway.any() or overfull.any(),
         unstable_zones=[zones[z] for z in np.flatnonzero(runaway)],
         overfull_zones=[zones[z] for z in np.flatnonzero(overfull)],
@@ -91,7 +65,7 @@ def summarise(evidence: Evidence, drops: str, planned_warmup_hours: float) -> Wo
 
 
 def check_world(evidence: Evidence, tolerance: float) -> list[Check]:
-    comparisons = chain.from_iterable(kind(evidence) for kind in _KINDS_OF_CHECK)
+    comparisons = (each for kind in KINDS for each in kind(evidence))
     return if_settled(judge_all(comparisons, evidence.world, tolerance), evidence)
 
 
@@ -100,18 +74,15 @@ def if_settled(checks: list[Check], *behind: Evidence) -> list[Check]:
     if any(stability.is_unstable(run) for each in behind for run in each.runs):
         return [_without_steady_state(check) for check in checks]
     if any(warmup.is_drifting(each.runs) for each in behind):
-        return [
-            c if c.check.startswith("steady_state") else c.withheld(warmup.NOTE) for c in checks
-        ]
+        return [c if "steady_state" in c.check else c.withheld(warmup.NOTE) for c in checks]
     return checks
 
 
 def _without_steady_state(check: Check) -> Check:
     """Withhold means that would only say how long the run was."""
     if check.check != "steady_state":
-        blank = dict.fromkeys(("measured", "low", "high"))
-        note = "The run is unstable, so it has no steady-state mean."
-        return check.model_copy(update={**blank, "verdict": "inconclusive", "note": note})
+        blank = check.model_copy(update=dict.fromkeys(("measured", "low", "high")))
+        return blank.withheld("The run is unstable, so it has no steady-state mean.")
     if check.scope == CITY:
         note = "Unstable: a queue keeps growing."
         return check.model_copy(update={"verdict": "fails", "note": note})

@@ -7,14 +7,15 @@ import numpy as np
 
 from equilibrium.arrays import Bools, Floats, Ints, compiled
 from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, MODES, NO_LEG, RIDE
-from sim.world.context import Context
-from sim.world.records import Arrivals
-from sim.world.streams import Purpose
+from sim.world.context import Context, Purpose
+from sim.world.records import ARRIVAL, Table
+from sim.world.settings import Demand
 
 _BLOCK = 4000
 """Travellers are drawn this many at a time, so that memory does not grow with the run."""
 _DECIDED_EVERY_MIN = 2.0
 """Travellers who go by experience catch up with it this often."""
+_Waits = Callable[[], Floats]
 
 
 class Population:
@@ -23,45 +24,29 @@ class Population:
     Each traveller's random numbers are drawn whatever the costs, so runs can be paired.
     """
 
-    def __init__(self, context: Context, *, index: int = 0) -> None:
-        self._context, self._costs, self._demand = context, context.costs, context.settings.demand
-        self._arrivals, self._choices, self._ends, self._platforms = (
-            context.streams.of(purpose, index)
-            for purpose in (Purpose.ARRIVALS, Purpose.CHOICES, Purpose.TRIP_ENDS, Purpose.PLATFORMS)
-        )
-        self._own_ways = context.streams.of(Purpose.OWN_WAYS, index)
-        self._by_zone = np.argsort(self._costs.zone, kind="stable")
-        zones = np.arange(len(context.inputs.city.zones) + 1)
-        self._zone_start = np.searchsorted(self._costs.zone[self._by_zone], zones)
+    def __init__(self, context: Context, demand: Demand, *, index: int = 0) -> None:
+        self._context, self._costs, self._demand = context, context.costs, demand
+        self._random = {purpose: context.random(purpose, index) for purpose in Purpose}
 
     def blocks(
-        self,
-        start_min: float,
-        end_min: float,
-        *,
-        scale: float,
-        expected_waits: Callable[[], Floats] | None = None,
-    ) -> Iterator[Arrivals]:
+        self, start_min: float, end_min: float, scale: float, expected_waits: _Waits | None = None
+    ) -> Iterator[Table]:
         """Yield everyone who appears between two times. The warm-up ends at minute zero.
 
         They choose on `expected_waits` as the block is asked for, or else on the advertised ones.
         """
-        count = 0
+        count, random = 0, self._random[Purpose.ARRIVALS]
         for now, until in pairwise(self._changes(start_min, end_min)):
             trips = self._costs.potential_trips * self._factors((now + until) / 120)[:, None]
-            cumulative = np.cumsum(scale * trips)
-            for times in self._times(now, until, cumulative[-1] / 60):
-                picks = self._arrivals.random(len(times)) * cumulative[-1]
+            cumulative, latest = np.cumsum(scale * trips), now
+            while latest < until and (per_minute := cumulative[-1] / 60) > 0:
+                times = latest + np.cumsum(random.exponential(1 / per_minute, _BLOCK))
+                times, latest = times[times < until], times[-1]
+                picks = random.random(len(times)) * cumulative[-1]
                 cells = np.searchsorted(cumulative, picks, side="right")
                 who = np.array(np.unravel_index(cells, trips.shape))
                 yield from self._decide(count, times, who, expected_waits)
                 count += len(times)
-
-    def _times(self, now: float, until: float, per_minute: float) -> Iterator[Floats]:
-        while now < until and per_minute > 0:
-            times = now + np.cumsum(self._arrivals.exponential(1 / per_minute, _BLOCK))
-            yield times[times < until]
-            now = times[-1]
 
     def _changes(self, start_min: float, end_min: float) -> list[float]:
         """List the ends, and the minutes between them at which demand changes."""
@@ -81,20 +66,29 @@ class Population:
         return factors
 
     def _decide(
-        self, first: int, times: Floats, who: Ints, expected_waits: Callable[[], Floats] | None
-    ) -> Iterator[Arrivals]:
+        self, first: int, times: Floats, who: Ints, expected_waits: _Waits | None
+    ) -> Iterator[Table]:
         """Let travellers choose. `who` holds their classes, origins and destinations."""
-        context, costs, count = self._context, self._costs, len(times)
-        travellers, (k, origin, destination) = context.inputs.parameters.travellers, who
-        taste, uniform = self._choices.gumbel(size=(len(MODES), count)), self._choices.random(count)
-        platforms = len(context.inputs.platforms)
-        loyalty = self._platforms.gumbel(size=(platforms, count))
-        companion = platforms * (self._platforms.random(count) * travellers.party_size >= 1)
-        start = context.space.places(context.layout.pickups.draw(origin, self._ends))
-        end = context.space.places(context.layout.dropoffs.draw(destination, self._ends))
-        no_car = 1 * (self._own_ways.random(count) < costs.no_car_share[k, origin, destination])
-        ways = costs.own_ways.cost[:, no_car, k, origin, destination]
-        way = (self._own_ways.gumbel(size=ways.shape) - travellers.mode_scale * ways).argmax(axis=0)
+        inputs, space, costs = self._context.inputs, self._context.space, self._costs
+        travellers, platforms, count = (
+            inputs.parameters.travellers,
+            len(inputs.platforms),
+            len(times),
+        )
+        choices, apps = self._random[Purpose.CHOICES], self._random[Purpose.PLATFORMS]
+        taste, uniform = choices.gumbel(size=(len(MODES), count)), choices.random(count)
+        loyalty = apps.gumbel(size=(platforms, count))
+        companion = platforms * (apps.random(count) * travellers.party_size >= 1)
+        ends, own = self._random[Purpose.TRIP_ENDS], self._random[Purpose.OWN_WAYS]
+        no_car = 1 * (own.random(count) < costs.no_car_share[*who])
+        ways = costs.own_ways.cost[:, no_car, *who]
+
+        block = np.empty(count, ARRIVAL)
+        block["traveller"], block["start_min"] = first + np.arange(count), times
+        block["traveller_class"], block["origin"], block["destination"] = who
+        block["start"] = space.places(inputs.layout.pickups.draw(who[1], ends))
+        block["end"] = space.places(inputs.layout.dropoffs.draw(who[2], ends))
+        block["own_way"] = (own.gumbel(size=ways.shape) - travellers.mode_scale * ways).argmax(0)
         period = times // _DECIDED_EVERY_MIN if expected_waits else np.zeros(count)
         for a, b in pairwise([*np.unique(period, return_index=True)[1].tolist(), count]):
             wait_min = expected_waits() if expected_waits else costs.advertised_wait_min
@@ -106,23 +100,18 @@ class Population:
                 costs.scales,
                 costs.is_apart,
             )
-            first_catchment, last_catchment = _pick_catchments(
+            catchments = _pick_catchments(
                 np.vstack((platform, FIRST_LEG[mode], LAST_LEG[mode], who[:, a:b])),
                 uniform[a:b],
-                costs.transit,
-                costs.access,
-                costs.own_station,
-                self._by_zone,
-                self._zone_start,
+                (costs.access, costs.transit, costs.onward),
+                (costs.own_station, *costs.catchments_by_zone),
                 travellers.station_scale,
             )
-            yield Arrivals(
-                first + np.arange(a, b), times[a:b], k[a:b], origin[a:b], destination[a:b],
-                mode, first_catchment, last_catchment, start[a:b], end[a:b],
-                platform + companion[a:b],
-                *costs.stations_used(k[a:b], first_catchment, last_catchment),
-                no_car[a:b], way[a:b],
-            )  # fmt: skip
+            part = block[a:b]
+            part["mode"], part["carrier"] = mode, platform + companion[a:b]
+            part["first_catchment"], part["last_catchment"] = catchments
+            part["boards_at"], part["alights_at"] = costs.stations_used(who[0, a:b], *catchments)
+            yield part
 
 
 @compiled
@@ -174,34 +163,37 @@ def _pick_modes(
 def _pick_catchments(
     travellers: Ints,
     uniform: Floats,
-    transit_cost: Floats,
-    access_cost: Floats,
-    station: Ints,
-    by_zone: Ints,
-    zone_start: Ints,
+    costs: tuple[Floats, Floats, Floats],
+    catchments: tuple[Ints, Ints, Ints],
     scale: float,
 ) -> Ints:
-    """Draw each transit rider's pair of catchments by logit, (2, traveller)."""
-    picked = np.full((2, len(uniform)), -1)
-    weight = np.empty(np.diff(zone_start).max() ** 2)
+    """Draw each transit rider's catchments by logit, (2, traveller): the first, then the last."""
+    (access, transit, onward), (station, by_zone, zone_start) = costs, catchments
+    picked, cost = np.full((2, len(uniform)), -1), np.empty(len(by_zone))
     for n in range(len(uniform)):
         platform, first_leg, last_leg, k, i, j = travellers[:, n]
         if last_leg == NO_LEG:
             continue
-        first, last = access_cost[platform, first_leg, k], access_cost[platform, last_leg, k]
-        width = zone_start[j + 1] - zone_start[j]
-        pairs = (zone_start[i + 1] - zone_start[i]) * width
-        least, total = np.inf, 0.0
-        for pair in range(pairs):
-            s, t = by_zone[zone_start[i] + pair // width], by_zone[zone_start[j] + pair % width]
-            weight[pair] = first[s] + transit_cost[k, station[s], station[t]] + last[t]
-            least = min(least, weight[pair])
-        for pair in range(pairs):
-            total += np.exp(scale * (least - weight[pair]))
-            weight[pair] = total
-        pair = 0
-        while weight[pair] <= uniform[n] * total and pair < pairs - 1:
-            pair += 1
-        picked[0, n] = by_zone[zone_start[i] + pair // width]
-        picked[1, n] = by_zone[zone_start[j] + pair % width]
+        for at in range(zone_start[i], zone_start[i + 1]):
+            s = by_zone[at]
+            cost[at] = access[platform, first_leg, k, s] + onward[platform, last_leg, k, j, s]
+        at, left = _draw(cost, zone_start[i], zone_start[i + 1], scale, uniform[n])
+        picked[0, n] = s = by_zone[at]
+        for at in range(zone_start[j], zone_start[j + 1]):
+            t = by_zone[at]
+            cost[at] = transit[k, station[s], station[t]] + access[platform, last_leg, k, t]
+        picked[1, n] = by_zone[_draw(cost, zone_start[j], zone_start[j + 1], scale, left)[0]]
     return picked
+
+
+@compiled
+def _draw(cost: Floats, start: int, stop: int, scale: float, uniform: float) -> tuple[int, float]:
+    """Pick from a stretch of `cost`, which is overwritten. What is left of `uniform` is uniform."""
+    least, total = cost[start:stop].min(), 0.0
+    for at in range(start, stop):
+        cost[at] = np.exp(scale * (least - cost[at]))
+        total += cost[at]
+    at, left = start, uniform * total
+    while cost[at] <= left and at < stop - 1:
+        at, left = at + 1, left - cost[at]
+    return at, left / cost[at]

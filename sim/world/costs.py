@@ -3,23 +3,13 @@
 None of this calls the analytic model, so a fault in either shows as a failed check.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats, Ints, ratio, spread
 from equilibrium.model.density import NEARBY_MI
-from equilibrium.model.modes import (
-    AV,
-    FIRST_LEG,
-    IS_TRANSIT,
-    LAST_LEG,
-    OUTSIDE,
-    RIDE,
-    TABLE,
-    WALK,
-    Mode,
-)
+from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, OUTSIDE, RIDE, TABLE, WALK, Mode
 from equilibrium.model.outside import SHORT_TRIP_MI
 from equilibrium.model.people import People
 from sim.world.inputs import Firm, Inputs
@@ -27,6 +17,7 @@ from sim.world.own_ways import OwnWays
 from sim.world.traffic import Pace
 
 _FIRST, _LAST = FIRST_LEG == RIDE, LAST_LEG == RIDE
+_TRANSIT = np.array([mode.transit for mode in TABLE])
 (_ON_FOOT,) = (mode for mode in TABLE if mode.transit and not mode.has_ride)
 
 
@@ -47,25 +38,34 @@ class Costs:
         self.zone: Ints = zone.astype(np.int64)
         self.own_station: Ints = station.astype(np.int64)
         """By catchment, like the zone and the miles. With no access table, a station is one."""
-
-    @cached_property
-    def people(self) -> People:
+        self.people = People.of(self._city, self._travellers)
         """Who travels is a fact of the city, and no prediction."""
-        return People.of(self._city, self._travellers)
+        self.potential_trips: Floats = self.people.trips.sum(axis=0)
+        """An hour, (class, origin, destination), like the share of them with no car."""
+        self.no_car_share = ratio(self.people.trips[1:].sum(axis=0), self.potential_trips)
+        self.own_ways = OwnWays(self._city, inputs.parameters, self.weight, self._pace.factor)
+        self.search_min = np.array([self._search_min(firm) for firm in inputs.platforms])
+        """The advertised wait less its fixed delay, (platform, zone). Infinite with no service."""
+        self.advertised_wait_min = self.search_min + [[f.delay_min] for f in inputs.platforms]
+        given, scale = self._travellers, self._travellers.mode_scale
+        self.scales = (given.ride_scale or scale, scale, given.platform_scale or scale)
+        """Of the choice of a ride all the way, among the other modes, and among platforms."""
+        self.is_apart = _FIRST | _LAST if given.outside_modes else np.arange(len(TABLE)) == AV
+        """The modes that are chosen against the nest of all the others."""
+        self._own_part = self.weight["money"] / given.party_size
+        """The cost of a dollar on a bill that a party shares, (class,)."""
+
+    @staticmethod
+    @lru_cache(2)
+    def of(inputs: Inputs) -> "Costs":
+        """Give the costs that travellers expect, which all the runs of a solution share."""
+        return Costs(inputs)
 
     @cached_property
-    def potential_trips(self) -> Floats:
-        """An hour, (class, origin, destination)."""
-        return np.asarray(self.people.trips.sum(axis=0))
-
-    @cached_property
-    def no_car_share(self) -> Floats:
-        """(class, origin, destination)."""
-        return ratio(self.people.trips[1:].sum(axis=0), self.potential_trips)
-
-    @cached_property
-    def own_ways(self) -> OwnWays:
-        return OwnWays(self._city, self._inputs.parameters, self.weight, self._pace.factor)
+    def catchments_by_zone(self) -> tuple[Ints, Ints]:
+        """The catchments in order of zone, and where in that order each zone's start and end."""
+        order = np.argsort(self.zone, kind="stable")
+        return order, np.searchsorted(self.zone[order], np.arange(len(self._city.zones) + 1))
 
     @cached_property
     def by_car_use(self) -> Floats:
@@ -82,36 +82,14 @@ class Costs:
                 added[1, number] += legs * modes.no_car.av + mode.transit * modes.no_car.transit
         return added
 
-    @property
-    def is_apart(self) -> Bools:
-        """The modes that are chosen against the nest of all the others."""
-        is_direct = np.arange(len(TABLE)) == AV
-        return np.asarray(_FIRST | _LAST if self._travellers.outside_modes else is_direct)
-
-    @cached_property
-    def search_min(self) -> Floats:
-        """The advertised wait less its fixed delay, (platform, zone). Infinite with no service."""
-        return np.array([self._search_min(firm) for firm in self._inputs.platforms])
-
     def _search_min(self, firm: Firm) -> Floats:
         law = firm.settings.matching
         if law.is_spatial:
-            return self._pace.factor * firm.forecast.search_min
+            return self._pace.factor * firm.search_min
         scale = self._city.by_zone(law.scale_by_zone, law.scale)
         with np.errstate(divide="ignore"):
             free = scale * self._city.area_sq_mi**law.area_exponent
             return np.asarray(self._pace.factor * free / firm.plan.idle_vehicles**law.elasticity)
-
-    @cached_property
-    def advertised_wait_min(self) -> Floats:
-        delays = [[firm.delay_min] for firm in self._inputs.platforms]
-        return np.asarray(delays + self.search_min)
-
-    @property
-    def scales(self) -> tuple[float, float, float]:
-        """Of the choice of a ride all the way, among the other modes, and among platforms."""
-        given, scale = self._travellers, self._travellers.mode_scale
-        return given.ride_scale or scale, scale, given.platform_scale or scale
 
     @cached_property
     def is_subsidised(self) -> Bools:
@@ -139,11 +117,9 @@ class Costs:
             base = np.inf if policy.subsidy_above_fare else plan.base_fare
             fare = base + plan.fare_per_mile[:, None] * self._city.distance_mi
             off[n, AV] = self.is_subsidised[:, :, None] * np.minimum(policy.ride_subsidy, fare)
+            legs = {"first": plan.fare_per_mile[:, None], "last": plan.fare_per_mile}
             for number, mode in enumerate(TABLE if policy.feeder_discount else ()):
-                for leg, per_mile in (
-                    ("first", plan.fare_per_mile[:, None]),
-                    ("last", plan.fare_per_mile),
-                ):
+                for leg, per_mile in legs.items():
                     if mode.transit and getattr(mode, leg) == RIDE:
                         fare = base + per_mile * self._expected(n, mode, leg)
                         off[n, number] += np.minimum(policy.feeder_discount, fare)
@@ -151,27 +127,27 @@ class Costs:
 
     def paid(self, platform: int) -> dict[str, Floats]:
         """Give each kind of benefit on a traveller's trip, (mode, class, origin, destination)."""
-        is_transit = IS_TRANSIT[:, None, None, None]
+        is_transit = _TRANSIT[:, None, None, None]
         off = self.ride_discounts[platform] / self._travellers.party_size
+        taxed = np.minimum(self.subsidy, self._inputs.parameters.policy.subsidy)
         return {
             "subsidy": is_transit * self.subsidy,
-            "taxed_subsidy": is_transit
-            * np.minimum(self.subsidy, self._inputs.parameters.policy.subsidy),
-            "ride_subsidy": (1 - is_transit) * off,
+            "taxed_subsidy": is_transit * taxed,
+            "ride_subsidy": ~is_transit * off,
             "feeder_discount": is_transit * off,
         }
 
     def _expected(self, platform: int, mode: Mode, leg: str) -> Floats:
         """Give the miles that a trip planner expects on a leg, (class, origin, destination)."""
+        own, access = self.own_station, self.access[platform]
         miles = {"first": self.access_mi[:, None], "last": self.access_mi}.get(leg)
         if miles is None:
-            own, classes = self.own_station, np.arange(len(self._city.classes))[:, None, None]
-            catchments = np.arange(len(own))
-            ends = self.stations_used(classes, catchments[:, None], catchments)
-            miles = self._inputs.journeys.miles[(classes, *ends)]
-        cost = self._pairs(platform, mode)
+            k, first, last = np.ogrid[: len(self._city.classes), : len(own), : len(own)]
+            miles = self._inputs.journeys.miles[k, *self.stations_used(k, first, last)]
+        cost = access[mode.first][:, :, None] + access[mode.last][:, None, :]
+        cost += self.transit[:, own[:, None], own]
         with np.errstate(invalid="ignore"):
-            above = cost - self._by_zones(cost)[:, self.zone[:, None], self.zone]
+            above = cost - self._by_transit(platform, mode)[:, self.zone[:, None], self.zone]
             weight = np.nan_to_num(np.exp(-self._travellers.station_scale * above))
         inside = np.eye(len(self._city.zones))[self.zone]
         return ratio(inside.T @ (weight * miles) @ inside, inside.T @ weight @ inside)
@@ -205,6 +181,13 @@ class Costs:
             return self._between_stations
         return np.where(np.eye(len(self._city.stations)), np.inf, self._walking_on[0])
 
+    @cached_property
+    def onward(self) -> Floats:
+        """From a catchment's own station to a door, (platform, leg, class, zone, catchment)."""
+        own = self.own_station
+        legs = [self._least(self.transit[:, :, own] + last[:, :, None]) for last in self.access]
+        return np.ascontiguousarray(np.array(legs)[..., own, :].swapaxes(-1, -2))
+
     def stations_used(self, traveller_class: Ints, first: Ints, last: Ints) -> tuple[Ints, Ints]:
         """Give where travellers from and to these catchments board and alight. −1 stays −1."""
         own = np.append(self.own_station, -1)
@@ -217,7 +200,8 @@ class Costs:
 
     @cached_property
     def _between_stations(self) -> Floats:
-        journeys, wait, ride, money = self._inputs.journeys, *self._by_class("wait ride money")
+        journeys = self._inputs.journeys
+        wait, ride, money = (self.weight[part][:, None, None] for part in ("wait", "ride", "money"))
         fare = self._inputs.profile.transit.fare_per_mile * journeys.miles
         fare = fare + self._inputs.transit_base_fare
         on_board = self._pace.transit_min_per_mile * journeys.miles
@@ -256,9 +240,8 @@ class Costs:
                 added = np.array([getattr(constants, mode.name) for mode in TABLE])
                 cost[:, :, self._city.classes.index(name)] += added[:, None, None]
         for n, firm in enumerate(self._inputs.platforms):
-            cost[n, _FIRST | _LAST] += spread(firm.settings.constant, self._city.classes)[
-                :, None, None
-            ]
+            constant = spread(firm.settings.constant, self._city.classes)
+            cost[n, _FIRST | _LAST] += constant[:, None, None]
             if area := firm.settings.service_area:
                 cost[n, AV, :, :, self._city.by_zone(dict.fromkeys(area, 1)) == 0] = np.inf
         return cost
@@ -268,11 +251,11 @@ class Costs:
 
         They are (platform, zone) and (class, origin).
         """
-        (wait,), (of_ride, of_mode, of_platform) = self._by_class("wait"), self.scales
+        wait, (of_ride, of_mode, of_platform) = self.weight["wait"][:, None, None], self.scales
         cost = self.before_waits.copy()
         cost[:, _FIRST] += wait * av_wait_min[:, None, None, :, None]
         cost[:, _LAST] += wait * av_wait_min[:, None, None, None, :]
-        cost[:, [mode.transit for mode in TABLE]] += wait * transit_extra_min[:, :, None]
+        cost[:, _TRANSIT] += wait * transit_extra_min[:, :, None]
         utility, rides = -cost[0], _FIRST | _LAST
         utility[rides] = np.logaddexp.reduce(-of_platform * cost[:, rides]) / of_platform
         utility, apart = utility[:, None] - self.by_car_use.swapaxes(0, 1), self.is_apart
@@ -283,27 +266,15 @@ class Costs:
         shares[~apart] = np.exp(of_mode * (utility[~apart] - rest) + of_ride * (rest - logsum))
         return shares, logsum
 
-    @property
-    def _own_part(self) -> Floats:
-        """The cost of a dollar on a bill that a party shares, (class,)."""
-        return np.asarray(self.weight["money"] / self._travellers.party_size)
-
-    @cached_property
-    def _trip_ends(self) -> Floats:
-        trips = self._city.trips_per_hour
-        return np.asarray((trips + trips.T).sum(axis=1))
-
     def _ride_gain(self) -> Floats:
         """(class, origin, destination). Zones with no distance between them are not near."""
         miles = np.where(self._city.distance_mi > 0, self._city.distance_mi, np.inf)
         np.fill_diagonal(miles, self._city.distance_mi.diagonal())
-        nearby = np.exp(-miles / NEARBY_MI) @ self._trip_ends
-        relative = np.maximum(nearby / np.average(nearby, weights=self._trip_ends), 1e-3)
+        ends = (self._city.trips_per_hour + self._city.trips_per_hour.T).sum(axis=1)
+        nearby = np.exp(-miles / NEARBY_MI) @ ends
+        relative = np.maximum(nearby / np.average(nearby, weights=ends), 1e-3)
         half = self._travellers.ride_density_gain * np.log2(relative) / 2
         return np.asarray(np.multiply.outer(self.weight["money"], np.add.outer(half, half)))
-
-    def _by_class(self, names: str) -> list[Floats]:
-        return [self.weight[name][:, None, None] for name in names.split()]
 
     def _walk(self, miles: Floats) -> Floats:
         return np.outer(self.weight["walk"], 60 * miles / self._travellers.walk_speed_mph)
@@ -321,35 +292,27 @@ class Costs:
 
     def _of_mode(self, platform: int, mode: Mode) -> Floats:
         if mode.transit:
-            by_zones = self._by_zones(self._pairs(platform, mode))
-            return np.asarray(by_zones - self.weight["money"][:, None, None] * self.subsidy)
+            off = self.weight["money"][:, None, None] * self.subsidy
+            return np.asarray(self._by_transit(platform, mode) - off)
         if mode.first == RIDE:
             zones = np.arange(len(self._city.zones))
             return self._ride(platform, zones[:, None], zones, self._city.distance_mi)
         return np.zeros_like(self.potential_trips)
 
-    def _pairs(self, platform: int, mode: Mode) -> Floats:
-        """Give a transit mode's cost, (class, first catchment, last catchment)."""
-        access = self.access[platform]
-        pairs = access[mode.first][:, :, None] + access[mode.last][:, None, :]
-        return np.asarray(pairs + self.transit[:, self.own_station[:, None], self.own_station])
+    def _by_transit(self, platform: int, mode: Mode) -> Floats:
+        """Give a transit mode's cost over all pairs of catchments, (class, origin, destination)."""
+        first, onward = self.access[platform, mode.first], self.onward[platform, mode.last]
+        cost = self._least(first[:, None] + onward).swapaxes(1, 2)
+        if self._travellers.station_composite == "mean" and not self._city.catchments:
+            joined, inside = self._inputs.joined_when_open, np.eye(len(self._city.zones))[self.zone]
+            pairs = inside.T @ (np.isfinite(self.transit) if joined is None else joined) @ inside
+            cost += np.log(np.maximum(pairs, 1)) / self._travellers.station_scale
+        return cost
 
-    def _by_zones(self, pairs: Floats) -> Floats:
-        return np.array([self._over_stations(each) for each in pairs])
-
-    def _over_stations(self, cost: Floats) -> Floats:
-        """Give the expected least cost over each zone pair's catchments."""
-        scale, order = self._travellers.station_scale, np.argsort(self.zone)
-        by_zone = np.full(self._city.distance_mi.shape, np.inf)
-        zones, starts = np.unique(self.zone[order], return_index=True)
-        if len(zones):
-            utility = -scale * cost[np.ix_(order, order)]
-            joined = self._inputs.joined_when_open
-            pairs = 1.0 * (np.isfinite(utility) if joined is None else joined[np.ix_(order, order)])
-            for axis in (0, 1):
-                utility = np.logaddexp.reduceat(utility, starts, axis)
-                pairs = np.add.reduceat(pairs, starts, axis)
-            if self._travellers.station_composite == "mean" and not self._city.catchments:
-                utility -= np.log(np.maximum(pairs, 1))
-            by_zone[np.ix_(zones, zones)] = -utility / scale
-        return by_zone
+    def _least(self, cost: Floats) -> Floats:
+        """Turn the last axis from catchments into zones, by the expected least cost of each."""
+        (order, starts), scale = self.catchments_by_zone, self._travellers.station_scale
+        least, has_any = np.full((*cost.shape[:-1], len(starts) - 1), np.inf), np.diff(starts) > 0
+        utility = np.logaddexp.reduceat(-scale * cost[..., order], starts[:-1][has_any], axis=-1)
+        least[..., has_any] = -utility / scale
+        return least

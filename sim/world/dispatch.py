@@ -2,69 +2,46 @@
 
 from array import array
 from collections import deque
-from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import islice
 from operator import attrgetter
-from typing import Any
 
 import numpy as np
-from simpy.events import Event, ProcessGenerator
+from simpy.events import Event
 
 from equilibrium.arrays import Ints
-from equilibrium.errors import InputError, Problem
 from equilibrium.model.space import Place
-from sim.world.context import Context
-from sim.world.events import Recurring
-from sim.world.rules import MatchingRule, MatchingView, checked_answer
-from sim.world.streams import Purpose, one_by_one
+from sim.world.context import Context, Purpose, one_by_one
+from sim.world.events import Routine, Steps
+from sim.world.rules import MatchingRule, MatchingView, checked_matches
 
 _REQUESTS_IN_VIEW = 500
 """A rule sees only the oldest requests, so that a starved fleet's run still ends."""
 _HEADS_OF_A_QUEUE = 20
 
 
+@dataclass(slots=True, eq=False)
 class Vehicle:
     """A robotaxi. While it is busy, `zone` and `place` are where it was last idle."""
 
-    __slots__ = ("idle_since", "number", "place", "still_since", "zone")
+    number: int
+    zone: int
+    place: Place
+    idle_since: float = 0.0
+    still_since: float = 0.0
 
-    def __init__(self, number: int, zone: int, place: Place) -> None:
-        self.number, self.zone, self.place = number, zone, place
-        self.idle_since = self.still_since = 0.0
 
+@dataclass(slots=True, eq=False)
+class Request:
+    """A call for a ride, and the vehicle that it gets."""
 
-class Request(Recurring):
-    """A call for a ride. `then` is told its `owner` and whether the ride took place.
-
-    It is also the event of the ride's next step.
-    """
-
-    __slots__ = (
-        "answered", "callbacks", "end", "end_zone", "made_min", "matched_min", "miles", "owner",
-        "picked_up_min", "pickup_miles", "place", "then", "traveller", "vehicle", "zone",
-    )  # fmt: skip
+    zone: int
+    place: Place
     made_min: float
-    matched_min: float
-    picked_up_min: float
-    pickup_miles: float
-    answered: Event
-    """It exists only if the request has had to queue."""
-
-    def __init__(
-        self,
-        traveller: int,
-        zone: int,
-        place: Place,
-        end_zone: int,
-        end: Place,
-        miles: float,
-        then: Callable[[Any, bool], None],
-        owner: object,
-    ) -> None:
-        self.traveller, self.zone, self.place = traveller, zone, place
-        self.end_zone, self.end, self.miles = end_zone, end, miles
-        self.then, self.owner = then, owner
-        self.vehicle: Vehicle | None = None
+    vehicle: Vehicle | None = None
+    pickup_miles: float = 0.0
+    answered: Event | None = None
+    """What to wait for, if no vehicle was found at once."""
 
 
 class Dispatcher:
@@ -80,7 +57,7 @@ class Dispatcher:
         self.queues: list[deque[Request]] = [deque() for _ in zones]
         self.idle_count = self.queued_count = 0
         self._places = np.empty((len(zones), 16), dtype=np.complex128)
-        self._rows = list(self._places)
+        self.rows = list(self._places)
         self._sizes = array("q", [0] * len(zones))  # quicker to write than NumPy's view of it
         self.idle_by_zone: Ints = np.asarray(self._sizes)
         self._radius = context.settings.dispatch.max_radius_mi or float("inf")
@@ -88,7 +65,7 @@ class Dispatcher:
         self._across_zones = across_zones = self._is_real or context.settings.dispatch.across_zones
         self._reach = [zones if across_zones else range(z, z + 1) for z in zones]
         self._available = share = context.frictions.available_share
-        self._random = context.streams.of(Purpose.AVAILABILITY)
+        self._random = context.random(Purpose.AVAILABILITY)
         # If each is available by chance, the nearest available one has a geometric rank.
         self._ranks = one_by_one(lambda count: self._random.geometric(share, count))
 
@@ -100,7 +77,7 @@ class Dispatcher:
     def offer(self, vehicle: Vehicle) -> None:
         """Send a free vehicle to a queued request that it can take, or let it idle."""
         if self.queued_count and (request := self._next_for(vehicle)):
-            self._answer(request, vehicle)
+            self._send(vehicle, request)
         else:
             self._park(vehicle)
 
@@ -108,8 +85,7 @@ class Dispatcher:
         """Try the queued requests again: idle vehicles have moved, or have become available."""
         for request in self._oldest(range(len(self.queues))):
             if self.idle_count and self._assign(request):
-                self.withdraw(request)
-                request.answered.succeed(request)
+                self._answer(request)
 
     def take(self, zone: int, index: int) -> Vehicle:
         self._counts.idle.down(zone, self._env.now)
@@ -117,13 +93,9 @@ class Dispatcher:
         vehicles = self.idle[zone]
         vehicle, last = vehicles[index], vehicles.pop()
         if last is not vehicle:
-            vehicles[index], self._rows[zone][index] = last, last.place
+            vehicles[index], self.rows[zone][index] = last, last.place
         self._sizes[zone] = len(vehicles)
         return vehicle
-
-    def move(self, zone: int, index: int, place: Place) -> None:
-        """Put an idle vehicle elsewhere in its zone."""
-        self.idle[zone][index].place = self._rows[zone][index] = place
 
     def withdraw(self, request: Request) -> None:
         self.queues[request.zone].remove(request)
@@ -138,16 +110,13 @@ class Dispatcher:
             )
         else:
             zone = request.zone
-            index, miles = self._space.nearest(
-                self._rows[zone], len(self.idle[zone]), request.place
-            )
+            index, miles = self._space.nearest(self.rows[zone], len(self.idle[zone]), request.place)
         if miles < self._radius:
             request.vehicle, request.pickup_miles = self.take(zone, index), miles
             return True
         return False
 
     def _enqueue(self, request: Request) -> None:
-        request.answered = Event(self._env)
         self.queues[request.zone].append(request)
         self._counts.queued.up(request.zone, self._env.now)
         self.queued_count += 1
@@ -156,20 +125,24 @@ class Dispatcher:
         vehicle.idle_since = vehicle.still_since = now = self._env.now
         zone = vehicle.zone
         count = len(vehicles := self.idle[zone])
-        if count == len(self._rows[zone]):
+        if count == len(self.rows[zone]):
             self._places = np.tile(self._places, 2)
-            self._rows = list(self._places)
-        self._rows[zone][count] = vehicle.place
+            self.rows = list(self._places)
+        self.rows[zone][count] = vehicle.place
         vehicles.append(vehicle)
         self._sizes[zone] = count + 1
         self._counts.idle.up(zone, now)
         self.idle_count += 1
 
-    def _answer(self, request: Request, vehicle: Vehicle) -> None:
-        self.withdraw(request)
+    def _send(self, vehicle: Vehicle, request: Request) -> None:
         request.vehicle = vehicle
         request.pickup_miles = self._space.miles(vehicle.place, request.place)
-        request.answered.succeed(request)
+        self._answer(request)
+
+    def _answer(self, request: Request) -> None:
+        self.withdraw(request)
+        if request.answered:
+            request.answered.succeed()
 
     def _next_for(self, vehicle: Vehicle) -> Request | None:
         """Pick the oldest request. A real operator picks a near one, or pickups cross the city."""
@@ -201,7 +174,7 @@ class RuleDispatcher(Dispatcher):
         self._rule, seconds = rule, context.settings.dispatch.batch_seconds
         self._is_batched = seconds is not None
         if seconds is not None:
-            context.env.process(self._match_every(seconds / 60))
+            Routine(context.env, self._match_every(seconds / 60))
 
     def submit(self, request: Request) -> None:
         self._enqueue(request)
@@ -217,43 +190,28 @@ class RuleDispatcher(Dispatcher):
         if not self._is_batched:
             self._match(self._reach[0])
 
-    def _match_every(self, minutes: float) -> ProcessGenerator:
+    def _match_every(self, minutes: float) -> Steps:
         while True:
-            yield self._env.timeout(minutes)
+            yield minutes
             for zones in dict.fromkeys(self._reach):
                 self._match(zones)
 
     def _match(self, zones: range) -> None:
         if not (requests := self._oldest(zones)):
             return
-        idle = [(z, index) for z in zones for index in range(len(self.idle[z]))]
-        if not idle:
+        if not (idle := [(z, index) for z in zones for index in range(len(self.idle[z]))]):
             return
-        view = self._view(requests, zones)
-        # Take vehicles from the back of each row, so that the other indices stay true.
-        for request, vehicle in sorted(_matches(self._rule, view), key=lambda p: -p[1]):
-            self._answer(requests[request], self.take(*idle[vehicle]))
-
-    def _view(self, requests: list[Request], zones: range) -> MatchingView:
-        places = [self._rows[z][: len(self.idle[z])] for z in zones]
-        ends = np.array([request.place for request in requests])
-        miles = self._space.table(np.concatenate(places), ends).T
+        places = np.concatenate([self.rows[z][: len(self.idle[z])] for z in zones])
+        miles = self._space.table(places, np.array([request.place for request in requests])).T
         if self._available < 1:
             miles[self._random.random(miles.shape) > self._available] = np.inf
-        return MatchingView(
+        view = MatchingView(
             now_min=self._env.now,
             pickup_miles=np.where(miles < self._radius, miles, np.inf),
             waited_min=self._env.now - np.array([request.made_min for request in requests]),
             request_zone=np.array([request.zone for request in requests]),
-            vehicle_zone=np.repeat(zones, [len(each) for each in places]),
+            vehicle_zone=np.repeat(zones, self.idle_by_zone[zones]),
         )
-
-
-def _matches(rule: MatchingRule, view: MatchingView) -> list[tuple[int, ...]]:
-    reachable = np.isfinite(view.pickup_miles)  # first, since the rule may write in its view
-    matches = checked_answer(rule(view), "matching", 2)
-    for used, count in zip(zip(*matches, strict=True), reachable.shape, strict=False):
-        if len(set(used)) < len(used) or min(used) < 0 or max(used) >= count:
-            message = "it must give indices into its view, and use each at most once."
-            raise InputError(Problem(message, "the matching rule"))
-    return [pair for pair in matches if reachable[pair]]
+        # Take vehicles from the back of each row, so that the other indices stay true.
+        for request, vehicle in sorted(checked_matches(self._rule, view), key=lambda p: -p[1]):
+            self._send(self.take(*idle[vehicle]), requests[request])

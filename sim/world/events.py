@@ -1,38 +1,35 @@
-"""SimPy events that happen again and again, which is quicker than a new `Timeout` each time."""
+"""A light SimPy process: one event that recurs, which is quicker than a new `Timeout` each time."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import simpy
-from simpy.events import NORMAL, URGENT, Event
+from simpy.events import NORMAL, Event
 
-Steps = Iterator[float]
-"""An agent's story. It yields the minutes until its next step."""
+Steps = Iterator[float | Event]
+"""An agent's story. It yields the minutes until its next step, or an event to wait for."""
 
 
-class Recurring(Event):
-    """Set its `callbacks` and let it `recur`, as often as need be. It never fails."""
+class Routine(Event):
+    """A process that takes its first step at once, and that nothing waits for."""
 
     _ok = True
     callbacks: Any
 
-    def recur(self, env: simpy.Environment, minutes: float) -> None:
-        if minutes < 0:  # `Timeout` checks this, but `schedule` would turn the clock back
-            raise ValueError(f"Negative delay {minutes}")
-        env.schedule(self, NORMAL, minutes)
-
-
-class Routine(Recurring):
-    """A process that waits for nothing but time, and that nothing waits for. It starts at once."""
-
     def __init__(self, env: simpy.Environment, steps: Steps) -> None:
-        self.env, self._steps, self.callbacks = env, steps, _STEP
-        env.schedule(self, URGENT)
+        self.env, self._steps = env, steps
+        self.step()
 
     def step(self) -> None:
-        if (minutes := next(self._steps, None)) is not None:
+        if (wait := next(self._steps, None)) is None:
+            return
+        if isinstance(wait, Event):
+            wait.callbacks.append(lambda _: self.step())
+        elif wait < 0:  # `Timeout` checks this, but `schedule` would turn the clock back
+            raise ValueError(f"Negative delay {wait}")
+        else:
             self.callbacks = _STEP
-            self.recur(self.env, minutes)
+            self.env.schedule(self, NORMAL, wait)
 
 
 _STEP = (Routine.step,)

@@ -1,5 +1,7 @@
 """The robotaxi waits that travellers expect, when they go by recent experience."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from equilibrium.arrays import Floats, ratio
@@ -12,6 +14,13 @@ _NEWS_REQUESTS = 10.0
 """With fewer than this in the last minutes, a zone's own news counts for less than its past."""
 
 
+def expected_waits(contexts: Sequence[Context]) -> Callable[[], Floats]:
+    """Give a function that tells the waits (platform, zone) expected when it is called."""
+    has_rivals = sum(each.firm.plan.runs for each in contexts) > 1
+    by_platform = [(QuotedWaits if has_rivals else RecentWaits)(each) for each in contexts]
+    return lambda: np.array([waits() for waits in by_platform])
+
+
 class RecentWaits:
     """Recent minutes of waiting over recent requests, by zone (Little's law).
 
@@ -20,12 +29,12 @@ class RecentWaits:
     queueing for a vehicle is judged by the queue as it is now, over the rate at which it has moved.
     """
 
-    def __init__(self, context: Context, requests: list[int]) -> None:
-        self._env, self._counts, self._requests = context.env, context.counts, requests
+    def __init__(self, context: Context) -> None:
+        self._env, self._counts, self._requests = context.env, context.counts, context.requests
         advertised = context.costs.advertised_wait_min[context.platform]
         self._served = np.isfinite(advertised)
         self._advertised = np.where(self._served, advertised, 0.0)
-        self._seen, self._recent = self._so_far(), np.zeros((4, len(requests)))
+        self._seen, self._recent = self._so_far(), np.zeros((4, len(context.requests)))
         self._news = np.zeros_like(self._recent)
 
     def _so_far(self) -> Floats:
@@ -65,13 +74,13 @@ class QuotedWaits(RecentWaits):
     to one platform, drain it, and then shun it long after it had recovered.
     """
 
-    def __init__(self, context: Context, requests: list[int]) -> None:
-        super().__init__(context, requests)
-        self._delay_min = context.settings.delay_in(context.world_name, context.firm.settings)
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._delay_min = context.settings.delay_in(context.run.world, context.firm.settings)
         self._planned = float(context.firm.plan.idle_vehicles.sum())
         self._search = np.maximum(self._advertised - self._delay_min, 0.1) * self._served
         self._idle_min = self._counts.idle.integral(self._env.now).sum()
-        self._searched, self._weight = np.zeros((2, len(requests)))
+        self._searched, self._weight = np.zeros((2, len(context.requests)))
 
     def __call__(self) -> Floats:
         seen, idle_min = self._so_far(), self._counts.idle.integral(self._env.now).sum()

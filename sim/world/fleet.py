@@ -1,170 +1,113 @@
 """A robotaxi ride from request to drop-off. It is the same story in every world."""
 
+from collections.abc import Generator
 from math import inf, nan
-from typing import Any, Protocol, cast
 
-from simpy.events import Event, ProcessGenerator, Timeout
+from simpy.events import Event
 
+from equilibrium.arrays import ratio
+from equilibrium.model.space import Place
 from sim.world.context import Context
 from sim.world.dispatch import Request, Vehicle
+from sim.world.events import Routine, Steps
 from sim.world.records import Move, pack_ride
+from sim.world.supply import driving_empty, supply_for
 
-
-class Supply(Protocol):
-    """Where vehicles come from, and where they go afterwards."""
-
-    def deploy(self) -> None:
-        """Put the vehicles on the road."""
-
-    def submit(self, request: Request) -> None:
-        """Set `request.vehicle` now, or later and then trigger `request.answered`."""
-
-    def withdraw(self, request: Request) -> None: ...
-
-    def offer(self, vehicle: Vehicle) -> None:
-        """Take back a vehicle that is free."""
+Ride = Generator[float | Event, None, bool]
+"""A part of a traveller's story, which says whether the ride took place."""
 
 
 class Fleet:
-    """Carries travellers in the vehicles that its supply finds.
+    """Carries travellers in the vehicles that its supply finds."""
 
-    Each step of a ride is the callback of the event before it, which is quicker than a process
-    for each ride.
-    """
-
-    def __init__(
-        self, context: Context, supply: Supply, delay_min: float, empty_min: float
-    ) -> None:
-        """Let vehicles stand for `delay_min` once matched, and `empty_min` after a ride."""
-        self._env, self._space, self._counts = context.env, context.space, context.counts
-        self.recorder, self._traffic, self._supply = context.recorder, context.traffic, supply
-        self._delay_min, self._empty_min, self._platform = delay_min, empty_min, context.platform
-        settings, frictions = context.settings.dispatch, context.frictions
+    def __init__(self, context: Context) -> None:
+        self._context, self.supply = context, supply_for(context)
+        firm, dispatch, frictions = context.firm, context.settings.dispatch, context.frictions
         self._dispatch_min, self._slowdown = frictions.delay_min, frictions.pickup_slowdown
-        self._boarding_min = settings.boarding_min + frictions.boarding_min
-        self._routes_rides = context.world.needs_streets
-        self._patience_min = settings.patience_min or inf
-        fees = context.costs.ride_fee[context.platform]
-        self._fees: list[list[float]] = fees.tolist() if fees.any() else []
-        self.requests = [0] * len(context.inputs.city.zones)
-        """So far, by zone."""
-        self._to_dispatch, self._to_pick_up = (self._after_delay,), (self._pick_up,)
-        self._to_drop_off = (self._drop_off,)
-
-    def hail(self, request: Request) -> None:
-        request.made_min = now = self._env.now
-        self._counts.waiting.up(request.zone, now)
-        self.requests[request.zone] += 1
-        if self._dispatch_min:
-            request.callbacks = self._to_dispatch
-            request.recur(self._env, self._dispatch_min)
-        else:
-            self._dispatch(request, now)
-
-    def _after_delay(self, request: Request) -> None:
-        self._dispatch(request, self._env.now)
-
-    def _dispatch(self, request: Request, now: float) -> None:
-        self._supply.submit(request)
-        if request.vehicle is None:
-            self._env.process(self._queue(request))
-        else:
-            self._set_off(request, now)
-
-    def _queue(self, request: Request) -> ProcessGenerator:
-        env, left_min = self._env, request.made_min + self._patience_min - self._env.now
-        yield (
-            request.answered
-            if left_min == inf
-            else request.answered | env.timeout(max(left_min, 0))
+        self._boarding_min = dispatch.boarding_min + frictions.boarding_min
+        self._patience_min = dispatch.patience_min or inf
+        fees, is_spatial = (
+            context.costs.ride_fee[context.platform],
+            firm.settings.matching.is_spatial,
         )
+        self._fees: list[list[float]] = fees.tolist() if fees.any() else []
+        self._delay_min = dispatch.delay_min
+        """A vehicle stands for this long once matched, and for `_empty_min` after a ride."""
+        if not (context.world.has_positions or is_spatial):  # the law's delay stands in for it
+            self._delay_min = max(dispatch.delay_min, firm.delay_min)
+        self._empty_min = firm.settings.repositioning_min_per_ride * is_spatial
+        if not context.world.drives_empty:
+            hours = float(ratio(firm.vehicles["repositioning"], firm.rides_per_hour.sum()))
+            self._empty_min = 60 * hours / context.inputs.travel_time_factor
+
+    def ride(
+        self, traveller: int, zone: int, start: Place, end_zone: int, end: Place, miles: float
+    ) -> Ride:
+        context, platform = self._context, self._context.platform
+        env, counts, traffic = context.env, context.counts, context.traffic
+        requested = env.now
+        counts.waiting.up(zone, requested)
+        context.requests[zone] += 1
+        if self._dispatch_min:
+            yield self._dispatch_min
+        self.supply.submit(request := Request(zone, start, requested))
         if request.vehicle is None:
-            self._supply.withdraw(request)
-            self._cancel(request)
-        else:
-            self._set_off(request, env.now)
+            request.answered = env.event()
+            left_min = max(requested + self._patience_min - env.now, 0)
+            yield request.answered if left_min == inf else request.answered | env.timeout(left_min)
 
-    def _set_off(self, request: Request, now: float) -> None:
-        minutes_a_mile = self._slowdown * self._traffic.pace.av_min_per_mile[self._platform]
-        minutes = self._delay_min + request.pickup_miles * minutes_a_mile
-        if now + minutes - request.made_min > self._patience_min:
-            self._cancel(request)
-            return
-        request.matched_min = now
-        self._counts.pickup.up(request.zone, now)
-        request.callbacks = self._to_pick_up
-        request.recur(self._env, minutes)
+        matched, vehicle, recorder = env.now, request.vehicle, context.recorder
+        pace = self._slowdown * traffic.pace.av_min_per_mile[platform]
+        minutes = self._delay_min + request.pickup_miles * pace
+        if vehicle is None or matched + minutes - requested > self._patience_min:
+            counts.waiting.down(zone, matched)
+            recorder.rides += pack_ride(traveller, -1, zone, requested, matched, nan, nan, 0, 0)
+            if vehicle is None:
+                self.supply.withdraw(request)
+            else:
+                self.supply.offer(vehicle)
+            return False
+        counts.pickup.up(zone, matched)
+        yield minutes
 
-    def _pick_up(self, request: Request) -> None:
-        counts, zone, traffic = self._counts, request.zone, self._traffic
-        request.picked_up_min = now = self._env.now
-        counts.pickup.down(zone, now)
-        counts.waiting.down(zone, now)
-        counts.occupied.up(zone, now)
-        if self._routes_rides:
-            request.miles = self._space.miles(request.place, request.end)
-        miles = request.miles
+        picked_up = env.now
+        counts.pickup.down(zone, picked_up)
+        counts.waiting.down(zone, picked_up)
+        counts.occupied.up(zone, picked_up)
+        if context.world.needs_streets:
+            miles = context.space.miles(start, end)
         traffic.miles += request.pickup_miles + miles
-        minutes = self._boarding_min + miles * traffic.pace.av_min_per_mile[self._platform]
-        request.callbacks = self._to_drop_off
-        request.recur(self._env, minutes)
+        yield self._boarding_min + miles * traffic.pace.av_min_per_mile[platform]
 
-    def _drop_off(self, request: Request) -> None:
-        vehicle: Any = request.vehicle
-        now, recorder = self._env.now, self.recorder
-        self._counts.occupied.down(request.zone, now)
-        number, matched, picked_up = vehicle.number, request.matched_min, request.picked_up_min
+        now, number = env.now, vehicle.number
+        counts.occupied.down(zone, now)
         recorder.rides += pack_ride(
-            request.traveller, number, request.zone, request.made_min, matched, picked_up, now,
-            request.miles, request.pickup_miles,
-        )  # fmt: skip
+            traveller, number, zone, requested, matched, picked_up, now, miles, request.pickup_miles
+        )
         if self._fees:
-            fee = self._fees[request.zone][request.end_zone]
-            recorder.charge(request.made_min, request.zone, fee)
+            recorder.note(recorder.totals.ride_fees, requested, zone, self._fees[zone][end_zone])
         if 0 <= number < recorder.vehicles_followed:
-            start, end = request.place, request.end
             recorder.moves.append((number, Move.PICKUP, matched, picked_up, vehicle.place, start))
             recorder.moves.append((number, Move.OCCUPIED, picked_up, now, start, end))
-        vehicle.zone, vehicle.place = request.end_zone, request.end
+        vehicle.zone, vehicle.place = end_zone, end
         if self._empty_min:
-            self._stand_by(vehicle, now)
+            Routine(env, self._stand_by(vehicle))
         else:
-            self._supply.offer(vehicle)
-        request.then(request.owner, True)
+            self.supply.offer(vehicle)
+        return True
 
-    def _stand_by(self, vehicle: Vehicle, now: float) -> None:
+    def _stand_by(self, vehicle: Vehicle) -> Steps:
         """Keep a vehicle from work for the planned repositioning time."""
-        zone, pace, recorder = vehicle.zone, self._traffic.pace, self.recorder
-        minutes = self._empty_min * pace.factor
-        self._traffic.miles += (miles := minutes / pace.av_min_per_mile[self._platform])
-        recorder.note_miles(recorder.totals.repositioning_miles, now, zone, miles)
-        self._counts.repositioning.up(zone, now)
-        Timeout(self._env, minutes, (vehicle, zone)).callbacks.append(self._return_to_work)
+        context = self._context
+        minutes = self._empty_min * context.traffic.pace.factor
+        yield from driving_empty(context, vehicle.zone, minutes / context.min_per_mile, minutes)
+        self.supply.offer(vehicle)
 
-    def _return_to_work(self, event: Event) -> None:
-        vehicle, zone = cast("tuple[Vehicle, int]", event.value)
-        self._counts.repositioning.down(zone, self._env.now)
-        self._supply.offer(vehicle)
-
-    def _cancel(self, request: Request) -> None:
-        now, zone = self._env.now, request.zone
-        self._counts.waiting.down(zone, now)
-        self.recorder.rides += pack_ride(
-            request.traveller, -1, zone, request.made_min, now, nan, nan, 0, 0
-        )
-        if request.vehicle is not None:
-            self._supply.offer(request.vehicle)
-        request.then(request.owner, False)
-
-
-class Companions:
-    """Those who go along on another's ride. They take its usual time, and need no vehicle."""
-
-    def __init__(self, context: Context, platform: int) -> None:
-        self._context, self._platform = context, platform
-
-    def hail(self, request: Request) -> None:
-        context, platform = self._context, self._platform
-        minutes = context.costs.advertised_wait_min.item(platform, request.zone)
-        minutes += request.miles * context.traffic.pace.av_min_per_mile[platform]
-        Timeout(context.env, minutes).callbacks.append(lambda _: request.then(request.owner, True))
+    def ride_along(
+        self, _traveller: int, zone: int, _start: Place, _end_zone: int, _end: Place, miles: float
+    ) -> Ride:
+        """Go as another's companion, which takes a ride's usual time and needs no vehicle."""
+        context = self._context
+        wait_min = context.costs.advertised_wait_min.item(context.platform, zone)
+        yield wait_min + miles * context.min_per_mile
+        return True

@@ -1,6 +1,7 @@
 """All that the agents are told of a solution: prices, plans and a transit trip planner."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from equilibrium.arrays import Bools, Floats, ratio
 from equilibrium.model.choice import Usage
 from equilibrium.model.city import City
 from equilibrium.model.hyperpaths import AttractiveCalls, Hyperpaths
+from equilibrium.model.layout import Layout
 from equilibrium.model.levers import Policy
 from equilibrium.model.market import FleetPlan, Profile, TransitPlan
 from equilibrium.model.network import Network
@@ -16,54 +18,45 @@ from equilibrium.model.parameters import Parameters
 from equilibrium.model.platforms import Platform
 from equilibrium.model.stations import joined_when_open
 from equilibrium.model.traffic import fleet_miles, fleet_terms, vehicle_miles
-from equilibrium.remembering import Memory
 from equilibrium.solution import Solution, State
-
-_TOLD = Memory["Inputs"](2)
-
-
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """What a platform plans with. No traveller sees it."""
-
-    rides_per_hour: Floats
-    """(zone,)."""
-    net_departures: Floats
-    """The vehicles an hour that rides take out of each zone."""
-    vehicles: dict[str, float]
-    """By state."""
-    search_min: Floats
-    """(zone,): its app's waits less their delay, on free roads. Infinite with no service."""
-    cruising_share: float
-    """Of its idle vehicles."""
 
 
 @dataclass(frozen=True, eq=False)
 class Firm:
-    """One platform: its technology, the policy that binds it, and its plan."""
+    """One platform: its technology, the policy that binds it, its plan and what it plans with."""
 
     name: str
     settings: Platform
     policy: Policy
     plan: FleetPlan
     delay_min: float
-    forecast: Forecast
+    search_min: Floats
+    """(zone,): its app's waits less that delay, on free roads. Infinite with no service."""
+    rides_per_hour: Floats
+    """(zone,). No traveller sees this forecast, or the rest."""
+    net_departures: Floats
+    """The vehicles an hour that rides take out of each zone."""
+    vehicles: dict[str, float]
+    """By state."""
+    cruising_share: float
+    """Of its idle vehicles."""
 
     @classmethod
     def of(cls, usage: Usage) -> Self:
-        operator, plan = usage.operator, usage.plan
-        cruised = ratio(
-            fleet_miles(usage)["cruising"] / operator.speed_mph, plan.idle_vehicles.sum()
+        operator, idle = usage.operator, usage.plan.idle_vehicles
+        cruising = fleet_miles(usage)["cruising"] / operator.speed_mph
+        return cls(
+            operator.name,
+            operator.settings,
+            operator.policy,
+            usage.plan,
+            delay_min=operator.frictions.delay_min,
+            search_min=operator.search_min(idle) / operator.factor,
+            rides_per_hour=usage.rides,
+            net_departures=usage.rides - usage.dropoffs,
+            vehicles={state: float(each.sum()) for state, each in fleet_terms(usage).items()},
+            cruising_share=float(ratio(cruising, idle.sum())),
         )
-        forecast = Forecast(
-            usage.rides,
-            usage.rides - usage.dropoffs,
-            {state: float(each.sum()) for state, each in fleet_terms(usage).items()},
-            operator.search_min(plan.idle_vehicles) / operator.factor,
-            float(cruised),
-        )
-        delay_min = operator.frictions.delay_min
-        return cls(operator.name, operator.settings, operator.policy, plan, delay_min, forecast)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +79,9 @@ class Inputs:
     platforms: tuple[Firm, ...]
     studied: int
     """The platform whose rides are made in a run of rides alone."""
-    fee_discount: float = 0.0
+    fee_discount: float
     """The dollars off a subsidised transit trip that the regulator has announced."""
-    joined_when_open: Bools | None = None
+    joined_when_open: Bools | None
     """The pairs of stations that count in a zone pair's mean, if some lines are closed."""
 
     @property
@@ -96,14 +89,16 @@ class Inputs:
         chosen = self.profile.transit.base_fare
         return self.parameters.transit.base_fare if chosen is None else chosen
 
-    @classmethod
-    def of(cls, solution: Solution) -> "Inputs":
-        return _TOLD.get(solution, lambda: cls._of(rounded(State.of(solution)), solution))
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.city)
 
-    @classmethod
-    def _of(cls, state: State, solution: Solution) -> Self:
+    @staticmethod
+    @lru_cache(2)
+    def of(solution: Solution) -> "Inputs":
+        state = rounded(State.of(solution))
         market, profile = state.market, state.profile
-        return cls(
+        return Inputs(
             city=solution.city,
             parameters=solution.parameters,
             profile=profile,

@@ -16,10 +16,8 @@ class OwnWays:
     ) -> None:
         self._city, self._parameters, self._factor = city, parameters, factor
         self._weight = {name: each[:, None, None] for name, each in weight.items()}
-        fee, modes = (
-            city.by_zone(parameters.policy.fee_per_car_trip),
-            parameters.travellers.outside_modes,
-        )
+        fee = city.by_zone(parameters.policy.fee_per_car_trip)
+        modes = parameters.travellers.outside_modes
         self.car_fee = np.maximum.outer(fee, fee)
         """(origin, destination)."""
         self.cars = np.array([parameters.travellers.outside_car_share])

@@ -1,28 +1,76 @@
-"""What the agents write down, and the running totals that it is folded into."""
+"""The two ways of measuring: counts over time, and records that are folded into running totals."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterable
+from dataclasses import MISSING, dataclass, fields
 from enum import IntEnum
 from struct import Struct
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from equilibrium.arrays import Bools, Floats, Ints
+from equilibrium.arrays import Floats
 from equilibrium.model.modes import MODES, OUTSIDE
-from equilibrium.model.space import Place, Places
+from equilibrium.model.space import Place
+from sim.world.settings import Simulation
 
 WINDOW_BATCHES = 24
 """The measured window is cut into this many equal batches, however long it is."""
-TRIP_FIELDS = (
-    "traveller", "start_min", "class", "origin", "mode", "end_min",
-    "transit_wait_min", "transit_miles", "boardings", "left_behind", "destination",
+TRANSIT_FIELDS = ("transit_wait_min", "transit_miles", "boardings", "left_behind")
+_TRIP_FIELDS = (
+    "traveller", "start_min", "class", "origin", "destination", "mode", "end_min", *TRANSIT_FIELDS,
 )  # fmt: skip
-RIDE_FIELDS = (
+_RIDE_FIELDS = (
     "traveller", "vehicle", "zone", "requested_min", "matched_min", "picked_up_min",
     "dropped_off_min", "miles", "pickup_miles",
 )  # fmt: skip
-pack_trip, pack_ride = (Struct(f"{len(each)}d").pack for each in (TRIP_FIELDS, RIDE_FIELDS))
+pack_trip, pack_ride = (Struct(f"{len(each)}d").pack for each in (_TRIP_FIELDS, _RIDE_FIELDS))
 _FOLDED_FROM_BYTES = 200_000
+REPLAYED_VEHICLES = 250
+
+Table = NDArray[Any]
+"""An array with named columns."""
+
+
+class TimeWeighted:
+    """A count in each zone. Each visit adds (time out − time in) to the integral."""
+
+    __slots__ = ("_minutes", "count")
+
+    def __init__(self, zones: int) -> None:
+        self.count: list[float] = [0] * zones
+        self._minutes = [0.0] * zones
+
+    def up(self, zone: int, now: float) -> None:
+        self.count[zone] += 1
+        self._minutes[zone] -= now
+
+    def down(self, zone: int, now: float) -> None:
+        self.count[zone] -= 1
+        self._minutes[zone] += now
+
+    def integral(self, now: float) -> Floats:
+        return np.asarray(np.array(self._minutes) + now * np.array(self.count))
+
+
+class Counts(NamedTuple):
+    """Vehicles in their four states, and passengers who wait. They know nothing of the records.
+
+    A busy vehicle counts in the zone of its request, and a repositioning one where it is bound.
+    `waiting` runs from request to pickup; `queued` only until a vehicle is assigned.
+    `left_behind` counts transit riders who still wait after meeting a full vehicle.
+    """
+
+    idle: TimeWeighted
+    pickup: TimeWeighted
+    occupied: TimeWeighted
+    repositioning: TimeWeighted
+    waiting: TimeWeighted
+    queued: TimeWeighted
+    left_behind: TimeWeighted
+
+
+COUNTS = Counts._fields
 
 
 class Move(IntEnum):
@@ -35,31 +83,37 @@ class Move(IntEnum):
     CRUISING = 4
 
 
-MoveRecord = tuple[int, Move, float, float, Place, Place]
-"""Vehicle, move, start and end minute, start and end place."""
+@dataclass(slots=True, eq=False)
+class Trip:
+    """What a traveller means to do, and then how transit has served them so far."""
 
-
-@dataclass(frozen=True, eq=False)
-class Arrivals:
-    """Travellers in order of arrival. Without transit, catchments and stations are −1."""
-
-    number: Ints
-    start_min: Floats
-    traveller_class: Ints
-    origin: Ints
-    destination: Ints
-    mode: Ints
-    first_catchment: Ints
-    last_catchment: Ints
-    start: Places
-    end: Places
-    carrier: Ints
-    """The platform, or zero. For a companion on another's ride, add the number of platforms."""
-    boards_at: Ints
-    alights_at: Ints
-    no_car: Ints
-    own_way: Ints
+    traveller: int
+    start_min: float
+    traveller_class: int
+    origin: int
+    destination: int
+    start: Place
+    end: Place
+    own_way: int
     """How they would go by the outside option."""
+    mode: int
+    carrier: int
+    """The platform, or zero. For a companion on another's ride, add the number of platforms."""
+    first_catchment: int
+    last_catchment: int
+    boards_at: int
+    alights_at: int
+    """Without transit, catchments and stations are −1."""
+    wait_min: float = 0.0
+    miles: float = 0.0
+    boardings: int = 0
+    waiting_since: float = 0.0
+    refused_at: int = -1
+    """Their count of boardings when they last met a full vehicle."""
+
+
+ARRIVAL = np.dtype([(each.name, each.type) for each in fields(Trip) if each.default is MISSING])
+"""Travellers appear in tables of these columns. Only those who move become a `Trip`."""
 
 
 @dataclass(eq=False)
@@ -99,28 +153,9 @@ class Totals:
     """The flat fees, charged as each ride ends."""
 
     @classmethod
-    def zero_by_batch(cls, classes: int, zones: int) -> "Totals":
-        """Give totals that have the batch as an extra first axis."""
-        trips = np.zeros((WINDOW_BATCHES, len(MODES), classes, zones))
-        by_class = np.zeros((5, WINDOW_BATCHES, classes, zones))
-        return cls(trips, *by_class, *np.zeros((len(fields(cls)) - 6, WINDOW_BATCHES, zones)))
-
-    @classmethod
-    def sum_of(cls, parts: Iterable["Totals"]) -> "Totals":
-        by_field = zip(*(vars(each).values() for each in parts), strict=True)
-        return cls(*(np.sum(each, axis=0) for each in by_field))
-
-    def summed_from(self, batch: int) -> "Totals":
-        return Totals(*(each[batch:].sum(axis=0) for each in vars(self).values()))
-
-
-@dataclass(eq=False)
-class Kept:
-    """Every record, in blocks, for a run that was asked to keep them."""
-
-    arrivals: list[Arrivals] = field(default_factory=list)
-    trips: list[Floats] = field(default_factory=list)
-    rides: list[Floats] = field(default_factory=list)
+    def of(cls, parts: Iterable["Totals"], join: Callable[[Any], Floats]) -> "Totals":
+        """Join the parts' arrays, field by field."""
+        return cls(*map(join, zip(*(vars(each).values() for each in parts), strict=True)))
 
 
 class Recorder:
@@ -129,93 +164,79 @@ class Recorder:
     Each platform has one, for its rides and for the trips that use them.
     """
 
-    def __init__(
-        self, paid: dict[str, Floats], end_min: float, *, keep: bool, vehicles_followed: float
-    ) -> None:
+    def __init__(self, paid: dict[str, Floats], settings: Simulation, wants_replay: bool) -> None:
         """`paid` holds, by the name of a total, its dollars on a trip (mode, class, from, to)."""
         _, classes, zones, _ = paid["subsidy"].shape
         self._paid = {name: each for name, each in paid.items() if each.any()}
-        self.trips, self.rides = bytearray(), bytearray()
-        self.moves: list[MoveRecord] = []
-        self.vehicles_followed = vehicles_followed
-        self.totals = Totals.zero_by_batch(classes, zones)
-        self.kept = Kept() if keep else None
-        self.travellers = 0
-        self._batch_min = end_min / WINDOW_BATCHES
+        self._batch_min, self._keeps = 60 * settings.hours / WINDOW_BATCHES, bool(settings.records)
+        self.totals = Totals(
+            np.zeros((WINDOW_BATCHES, len(MODES), classes, zones)),
+            *np.zeros((5, WINDOW_BATCHES, classes, zones)),
+            *np.zeros((len(fields(Totals)) - 6, WINDOW_BATCHES, zones)),
+        )
+        """With the batch as an extra first axis."""
+        self.travellers, self.trips, self.rides = 0, bytearray(), bytearray()
+        self.moves: list[tuple[int, Move, float, float, Place, Place]] = []
+        """Vehicle, move, start and end minute, start and end place."""
+        self.vehicles_followed = np.inf if self._keeps else REPLAYED_VEHICLES * wants_replay
+        self.kept: dict[str, list[Table]] = {"arrivals": [np.empty(0, ARRIVAL)]}
+        """Every record, in blocks, if the run was asked to keep them."""
 
-    def note_arrivals(self, block: Arrivals, car_miles: Floats, car_fees: Floats) -> None:
+    def note(self, total: Floats, minute: float, zone: int, amount: float) -> None:
+        """Add miles or dollars that are in no record to one of the totals."""
+        if 0 <= (batch := int(minute // self._batch_min)) < WINDOW_BATCHES:
+            total[batch, zone] += amount
+
+    def note_arrivals(self, block: Table, car_miles: Floats, car_fees: Floats) -> None:
         """Count who sets out. Those who take the outside option are done at once."""
-        self.travellers += len(block.number)
-        totals, k, origin = self.totals, block.traveller_class, block.origin
-        self._add(block.start_min, (k, origin), (totals.started, 1.0))
-        self._add(block.start_min, (block.mode, k, origin), (totals.trips, block.mode == OUTSIDE))
-        way = np.where(block.mode == OUTSIDE, block.own_way, -1)
-        ways = (
-            (each, way == n)
-            for n, each in enumerate((totals.walks, totals.bike_trips, totals.car_trips))
-        )
-        self._add(
-            block.start_min,
-            (origin,),
-            (totals.car_miles, car_miles),
-            (totals.car_fees, car_fees),
-            *ways,
-        )
-        if self.kept:
-            self.kept.arrivals.append(block)
+        self.travellers += len(block)
+        minutes, k, origin = block["start_min"], block["traveller_class"], block["origin"]
+        way = np.where(block["mode"] == OUTSIDE, block["own_way"], -1)
+        self._add(minutes, (k, origin), started=1.0)
+        self._add(minutes, (block["mode"], k, origin), trips=way >= 0)
+        ways = {"walks": way == 0, "bike_trips": way == 1, "car_trips": way == 2}
+        self._add(minutes, (origin,), car_miles=car_miles, car_fees=car_fees, **ways)
+        if self._keeps:
+            self.kept["arrivals"].append(block)
 
     def fold_if_full(self) -> None:
         if len(self.trips) + len(self.rides) > _FOLDED_FROM_BYTES:
             self.fold()
 
-    def note_miles(self, total: Floats, now: float, zone: int, miles: float) -> None:
-        """Add miles that are part of no ride to one of the totals."""
-        if 0 <= (batch := int(now // self._batch_min)) < WINDOW_BATCHES:
-            total[batch, zone] += miles
-
-    def charge(self, requested_min: float, zone: int, fee: float) -> None:
-        self.note_miles(self.totals.ride_fees, requested_min, zone, fee)
-
     def fold(self) -> None:
-        trips, rides = _drain(self.trips, TRIP_FIELDS), _drain(self.rides, RIDE_FIELDS)
-        totals, (k, origin, mode) = self.totals, trips[2:5].astype(np.int64)
-        self._add(trips[1], (mode, k, origin), (totals.trips, 1.0))
-        sums = (totals.transit_wait_min, totals.transit_miles, totals.boardings, totals.left_behind)
-        self._add(trips[1], (k, origin), *zip(sums, trips[6:10], strict=True))
-        for name, dollars in self._paid.items():
-            paid = dollars[mode, k, origin, trips[10].astype(np.int64)]
-            self._add(trips[1], (origin,), (getattr(totals, name), paid))
+        trips, rides = self._drain("trips", _TRIP_FIELDS), self._drain("rides", _RIDE_FIELDS)
+        cell = tuple(trips[n].astype(np.int64) for n in ("mode", "class", "origin", "destination"))
+        (mode, k, origin, _), started = cell, trips["start_min"]
+        self._add(started, (mode, k, origin), trips=1.0)
+        self._add(started, (k, origin), **{name: trips[name] for name in TRANSIT_FIELDS})
+        self._add(started, (origin,), **{name: each[cell] for name, each in self._paid.items()})
 
-        _, _, zone, requested, matched, picked_up, dropped_off, miles, pickup_miles = rides
-        served = np.isfinite(picked_up)
+        requested, served = rides["requested_min"], np.isfinite(rides["picked_up_min"])
         self._add(
             requested,
-            (zone.astype(np.int64),),
-            (totals.rides, served),
-            (totals.cancelled, ~served),
-            (totals.wait_min, np.nan_to_num(picked_up - requested)),
-            (totals.cancelled_wait_min, ~served * (matched - requested)),
-            (totals.busy_min, np.nan_to_num(dropped_off - matched)),
-            (totals.ride_miles, miles),
-            (totals.pickup_miles, pickup_miles),
+            (rides["zone"].astype(np.int64),),
+            rides=served,
+            cancelled=~served,
+            wait_min=np.nan_to_num(rides["picked_up_min"] - requested),
+            cancelled_wait_min=~served * (rides["matched_min"] - requested),
+            busy_min=np.nan_to_num(rides["dropped_off_min"] - rides["matched_min"]),
+            ride_miles=rides["miles"],
+            pickup_miles=rides["pickup_miles"],
         )
-        if self.kept:
-            self.kept.trips.append(trips)
-            self.kept.rides.append(rides)
 
-    def _add(
-        self, minutes: Floats, cell: tuple[Ints, ...], *sums: tuple[Floats, Floats | Bools | float]
-    ) -> None:
-        """Add values to totals of one shape, for the records whose minute is in the window."""
+    def _drain(self, kind: str, names: tuple[str, ...]) -> Table:
+        packed: bytearray = getattr(self, kind)
+        table = np.frombuffer(bytes(packed), [(name, float) for name in names])
+        packed.clear()
+        if self._keeps:
+            self.kept.setdefault(kind, []).append(table)
+        return table
+
+    def _add(self, minutes: Floats, cell: tuple[Table, ...], **sums: ArrayLike) -> None:
+        """Add values to the named totals, for the records whose minute is in the window."""
         batch = np.floor(minutes / self._batch_min).astype(np.int64)
-        counted = (batch >= 0) & (batch < WINDOW_BATCHES)
-        at = np.ravel_multi_index((batch * counted, *cell), sums[0][0].shape)
-        for total, values in sums:
+        counted, at = (batch >= 0) & (batch < WINDOW_BATCHES), None
+        for name, values in sums.items() if counted.any() else ():
+            total = getattr(self.totals, name)
+            at = np.ravel_multi_index((batch * counted, *cell), total.shape) if at is None else at
             np.add.at(total.reshape(-1), at, np.where(counted, values, 0.0))
-
-
-def _drain(records: bytearray, names: tuple[str, ...]) -> Floats:
-    """Empty the records into an array (field, record)."""
-    values = np.frombuffer(bytes(records))
-    records.clear()
-    return values.reshape(-1, len(names)).T

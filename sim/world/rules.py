@@ -64,11 +64,30 @@ class Rules:
     def __post_init__(self) -> None:
         for kind, rule in vars(self).items():
             if rule is not None and not callable(rule):
-                message = f"{rule!r} is not a function. Pass the function itself, uncalled."
-                raise InputError(Problem(message, f"the {kind} rule"))
+                raise _fault(
+                    kind, f"{rule!r} is not a function. Pass the function itself, uncalled."
+                )
 
 
-def checked_answer(answer: Iterable[Iterable[int]], kind: str, width: int) -> list[tuple[int, ...]]:
+def checked_matches(rule: MatchingRule, view: MatchingView) -> list[tuple[int, ...]]:
+    reachable = np.isfinite(view.pickup_miles)  # first, since the rule may write in its view
+    matches = _rows(rule(view), "matching", 2)
+    for used, count in zip(zip(*matches, strict=True), reachable.shape, strict=False):
+        if len(set(used)) < len(used) or min(used) < 0 or max(used) >= count:
+            raise _fault(
+                "matching", "it must give indices into its view, and use each at most once."
+            )
+    return [pair for pair in matches if reachable[pair]]
+
+
+def checked_moves(rule: RepositioningRule, view: FleetView) -> list[tuple[int, ...]]:
+    for move in (moves := _rows(rule(view), "repositioning", 3)):
+        if min(move) < 0 or max(move[:2]) >= len(view.idle):
+            raise _fault("repositioning", f"it gave the move {move}; use zone numbers and a count.")
+    return moves
+
+
+def _rows(answer: Iterable[Iterable[int]], kind: str, width: int) -> list[tuple[int, ...]]:
     """Read what a rule gave as rows of `width` whole numbers."""
     # A generator runs the user's code, whose own errors must keep their traceback.
     rows = list(answer) if isinstance(answer, Iterable) else None
@@ -76,8 +95,12 @@ def checked_answer(answer: Iterable[Iterable[int]], kind: str, width: int) -> li
         found = [tuple(map(int, row)) for row in rows or ()]
         if rows is not None and all(len(row) == width for row in found):
             return found
-    message = f"it gave {reprlib.repr(rows or answer)}. Give a list of tuples of {width} numbers."
-    raise InputError(Problem(message, f"the {kind} rule"))
+    given = reprlib.repr(rows or answer)
+    raise _fault(kind, f"it gave {given}. Give a list of tuples of {width} numbers.")
+
+
+def _fault(kind: str, message: str) -> InputError:
+    return InputError(Problem(message, f"the {kind} rule"))
 
 
 def least_total_distance(view: MatchingView) -> list[tuple[int, int]]:

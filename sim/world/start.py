@@ -1,7 +1,5 @@
 """A first state that is near the steady one, so that little of a run is lost to its warm-up."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from equilibrium.arrays import Floats, Ints, compiled, ratio
@@ -9,8 +7,8 @@ from equilibrium.model.layout import Scatter
 from equilibrium.model.modes import AV, FIRST_LEG, LAST_LEG, RIDE
 from equilibrium.model.space import Places, nearest_on_grid
 from sim.world.arrivals import Population
-from sim.world.context import Context
-from sim.world.streams import Purpose
+from sim.world.context import Context, Purpose
+from sim.world.settings import Demand
 
 NEAREST_OF_RANDOM = 0.627
 """The mean grid distance to the nearest of scattered vehicles, times the root of their density."""
@@ -20,17 +18,15 @@ _MOST_COMPARISONS = 1e8
 _MOST_SAMPLED = 30_000
 
 
-def busy_vehicles(context: Context, idle: Floats, demand: float) -> float:
+def busy_vehicles(context: Context, idle: Floats) -> float:
     """Estimate from geometry how many vehicles are at work when these (zone,) are idle."""
     inputs, frictions, dispatch = context.inputs, context.frictions, context.settings.dispatch
     area = ratio(inputs.city.area_sq_mi, frictions.available_share * idle)
     pace = frictions.pickup_slowdown * context.min_per_mile
     minutes = pace * NEAREST_OF_RANDOM * np.sqrt(np.minimum(area, inputs.city.area_sq_mi.sum()))
     minutes += frictions.boarding_min + dispatch.boarding_min + dispatch.delay_min
-    planned = (
-        context.firm.forecast.vehicles["occupied"] + context.firm.forecast.vehicles["repositioning"]
-    )
-    return demand * float(planned + context.firm.forecast.rides_per_hour @ minutes / 60)
+    planned = context.firm.vehicles["occupied"] + context.firm.vehicles["repositioning"]
+    return context.run.demand * float(planned + context.firm.rides_per_hour @ minutes / 60)
 
 
 def stranded(
@@ -45,7 +41,7 @@ def stranded(
     legs = _sample_legs(context, min(3 * count, _MOST_SAMPLED))
     if not legs.size:
         return zones, places
-    generator, layout = context.streams.of(Purpose.START, 1), context.layout
+    generator, layout = context.random(Purpose.START, 1), context.inputs.layout
     zone, station, end_zone, end_station = legs[:, generator.integers(legs.shape[1], size=count)]
 
     def points(scatter: Scatter, zones: Ints, stations: Ints | None = None) -> Places:
@@ -70,20 +66,15 @@ def stranded(
 def _sample_legs(context: Context, travellers: int) -> Ints:
     """Give the zone and station (or −1) of some rides' starts and ends, (4, ride)."""
     minutes = 60 * travellers / max(context.costs.potential_trips.sum(), 1e-9)
-    steady = replace(context, settings=context.settings.steady())
     legs, own = [np.empty((4, 0), dtype=np.int64)], np.append(context.costs.own_station, -1)
-    for block in Population(steady, index=1).blocks(0, minutes, scale=1):
-        door, origin, destination = np.full(len(block.mode), -1), block.origin, block.destination
-        is_own = block.carrier == context.platform
-        first = (
-            origin,
-            door,
-            np.where(block.mode == AV, destination, origin),
-            own[block.first_catchment],
-        )
-        legs.append(np.array(first)[:, is_own & (FIRST_LEG[block.mode] == RIDE)])
-        last = (destination, own[block.last_catchment], destination, door)
-        legs.append(np.array(last)[:, is_own & (LAST_LEG[block.mode] == RIDE)])
+    for block in Population(context, Demand(), index=1).blocks(0, minutes, scale=1):
+        mode, origin, destination = block["mode"], block["origin"], block["destination"]
+        is_own, door = block["carrier"] == context.platform, np.full(len(block), -1)
+        end_zone = np.where(mode == AV, destination, origin)
+        first = (origin, door, end_zone, own[block["first_catchment"]])
+        legs.append(np.array(first)[:, is_own & (FIRST_LEG[mode] == RIDE)])
+        last = (destination, own[block["last_catchment"]], destination, door)
+        legs.append(np.array(last)[:, is_own & (LAST_LEG[mode] == RIDE)])
     return np.hstack(legs)
 
 

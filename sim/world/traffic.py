@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import simpy
-from simpy.events import ProcessGenerator
 
 from equilibrium.arrays import Floats
 from equilibrium.model.parameters import Parameters
+from sim.world.events import Steps
 from sim.world.inputs import Inputs
 
 _EVERY_MIN, _MEMORY_MIN = 5.0, 20.0
@@ -53,15 +53,15 @@ class Traffic:
 
     def follow(
         self, env: simpy.Environment, cruising: Callable[[], list[float]], until_min: float
-    ) -> ProcessGenerator:
+    ) -> Steps:
         """Set the pace from recent miles, with those of each fleet's unlogged `cruising`."""
         parameters, hourly = self._inputs.parameters, self._inputs.miles_per_hour
         if (congestion := parameters.congestion) is None:
             return
-        yield env.timeout(-env.now % _EVERY_MIN)
+        yield -env.now % _EVERY_MIN
         for period in range(round(env.now / _EVERY_MIN), int(until_min / _EVERY_MIN)):
             self.miles = 0.0
-            yield env.timeout(_EVERY_MIN)
+            yield _EVERY_MIN
             self.miles += self._car_miles.pop(period, 0.0)
             unlogged = float(np.divide(cruising(), self.pace.av_min_per_mile).sum())
             latest = 60 * (self.miles / _EVERY_MIN + unlogged)

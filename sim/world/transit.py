@@ -1,43 +1,18 @@
 """Transit vehicles that run their patterns, and the riders who board and leave them."""
 
-from bisect import insort
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
-from operator import itemgetter
-from typing import Any
+from heapq import heappop, heappush
 
 import numpy as np
 
-from equilibrium.arrays import Floats
-from sim.world.context import Context
+from sim.world.context import Context, Purpose, one_by_one
 from sim.world.events import Routine, Steps
 from sim.world.inputs import Inputs
+from sim.world.records import Trip
 from sim.world.settings import TransitService
-from sim.world.streams import Purpose, one_by_one
 from sim.world.traffic import Pace
-
-_Strategy = tuple[dict[int, list[int]], dict[int, int]]
-"""The calls to board at each station, and the call at which to leave each."""
-Entry = tuple[float, int, int, int, Any]
-"""The minute of reaching a station; the class, that station and the last one; whose trip it is."""
-
-
-class Rider:
-    """One traveller's way through the network, and its running totals."""
-
-    __slots__ = (
-        "boardings", "boards", "end", "exits", "miles", "owner", "refused_at", "wait_min",
-        "waiting_since",
-    )  # fmt: skip
-
-    def __init__(self, end: int, strategy: _Strategy, owner: object) -> None:
-        self.end, self.owner = end, owner
-        self.boards, self.exits = strategy
-        self.wait_min = self.miles = self.waiting_since = 0.0
-        self.boardings = 0
-        self.refused_at = -1
-        """Their count of boardings when they last met a full vehicle."""
 
 
 class TransitSystem:
@@ -47,110 +22,91 @@ class TransitSystem:
     anything else happens at a station.
     """
 
-    def __init__(self, context: Context, on_arrival: Callable[[Rider, float], None]) -> None:
+    def __init__(self, context: Context, on_arrival: Callable[[Trip, float], None]) -> None:
         env, inputs, service = context.env, context.inputs, context.settings.transit
-        self._env, self._inputs, self._left_behind = env, inputs, context.counts.left_behind
-        self._traffic, self._on_arrival = context.traffic, on_arrival
-        network = inputs.network
-        self._station: list[int] = network.station.tolist()
-        self._miles_to_next: list[float] = network.miles_to_next.tolist()
-        self._minutes_to_next: list[float] = _minutes_to_next(inputs).tolist()
-        self._on_road: list[bool] = network.on_road.tolist()
-        self._capacity = service.capacity
-        self._lines: list[list[tuple[Rider, int]]] = [[] for _ in self._station]
-        self._walking: list[Entry] = []
-        self._strategy = cache(self._find_strategy)
+        self._context, self._on_arrival, self._capacity = context, on_arrival, service.capacity
+        network, minutes = inputs.network, inputs.network.minutes_to_next
+        if minutes is None:
+            minutes = network.miles_to_next * Pace.at(inputs.parameters, 1.0).transit_min_per_mile
+        columns = (network.station, network.miles_to_next, minutes, network.on_road)
+        self._links = list(zip(*(each.tolist() for each in columns), strict=True))
+        self._lines: list[list[tuple[Trip, int]]] = [[] for _ in self._links]
+        self._calls_at: defaultdict[int, list[int]] = defaultdict(list)
+        for call in np.flatnonzero(network.boards).tolist():
+            self._calls_at[self._links[call][0]].append(call)
+        self._walking: list[tuple[float, int, Trip]] = []
+        self._advice = cache(self._ask_planner)
         for index, calls in enumerate(network.pattern_calls()):
             frequency = inputs.profile.transit.frequency_per_hour[network.group[calls[0]]]
-            frequency *= network.relative_frequency[calls[0]]
-            generator = context.streams.of(Purpose.HEADWAYS, index)
-            if not frequency:
-                continue
             # A NumPy number would spread through the clock, and slow all that follows from it.
-            Routine(env, self._dispatch(calls, headways(service, float(60 / frequency), generator)))
+            if frequency := float(frequency * network.relative_frequency[calls[0]]):
+                gaps = headways(service, 60 / frequency, context.random(Purpose.HEADWAYS, index))
+                Routine(env, self._dispatch(calls, gaps))
 
-    def expect(self, walkers: Iterable[Entry]) -> None:
-        self._walking += walkers
-        self._walking.sort(key=itemgetter(0), reverse=True)
+    def expect(self, trip: Trip, minute: float) -> None:
+        """Take in someone who reaches their first station at this minute."""
+        heappush(self._walking, (minute, trip.traveller, trip))
 
-    def expect_one(self, walker: Entry) -> None:
-        insort(self._walking, walker, key=lambda entry: -entry[0])
+    def _ask_planner(self, traveller_class: int, end: int) -> tuple[bytes, bytes]:
+        """Mark, a byte a call, those worth boarding and those at which to get off."""
+        inputs = self._context.inputs
+        boarding, staying = (each[traveller_class, end] for each in inputs.attractive_calls)
+        return boarding.tobytes(), (~staying & inputs.network.alights).tobytes()
 
-    def enter(self, entry: Entry) -> None:
-        """Take in someone who is at the station now."""
-        self._admit(entry[0])
-        self._walking.append(entry)
-
-    def _admit(self, now: float) -> None:
-        walking = self._walking
-        while walking and walking[-1][0] <= now:
-            minute, traveller_class, start, end, owner = walking.pop()
-            self._line_up(Rider(end, self._strategy(traveller_class, end), owner), start, minute)
-
-    def _line_up(self, rider: Rider, station: int, now: float) -> None:
-        rider.waiting_since = now
+    def _line_up(self, trip: Trip, station: int, now: float) -> None:
+        boarding, _ = self._advice(trip.traveller_class, trip.alights_at)
         # The count of boardings dates the entry, so the lines not taken can discard theirs.
-        entry, lines = (rider, rider.boardings), self._lines
-        for call in rider.boards[station]:
-            lines[call].append(entry)
-
-    def _find_strategy(self, traveller_class: int, end: int) -> _Strategy:
-        boarding, staying = (each[traveller_class, end] for each in self._inputs.attractive_calls)
-        network = self._inputs.network
-        calls = np.flatnonzero(boarding & network.boards)
-        others = np.flatnonzero(~staying & network.alights)
-        exits = dict(
-            zip(calls.tolist(), others[np.searchsorted(others, calls)].tolist(), strict=True)
-        )
-        boards = defaultdict(list)
-        for call in exits:
-            boards[self._station[call]].append(call)
-        return boards, exits
+        trip.waiting_since, entry, lines = now, (trip, trip.boardings), self._lines
+        for call in self._calls_at[station]:
+            if boarding[call]:
+                lines[call].append(entry)
 
     def _dispatch(self, calls: range, gaps: Iterator[float]) -> Steps:
         for gap in gaps:
             yield gap
-            Routine(self._env, self._drive(calls))
+            Routine(self._context.env, self._drive(calls))
 
     def _drive(self, calls: range) -> Steps:
-        leaving: defaultdict[int, list[Rider]] = defaultdict(list)
-        env, walking, odometer, load = self._env, self._walking, 0.0, 0
+        leaving: defaultdict[int, list[Trip]] = defaultdict(list)
+        env, traffic, walking = self._context.env, self._context.traffic, self._walking
+        odometer, load = 0.0, 0
         for call in calls:
-            now, station = env.now, self._station[call]
-            if walking and walking[-1][0] <= now:
-                self._admit(now)
-            for rider in leaving.pop(call, ()):
-                rider.miles += odometer
+            now, (station, miles, minutes, on_road) = env.now, self._links[call]
+            while walking and walking[0][0] <= now:
+                minute, _, trip = heappop(walking)
+                self._line_up(trip, trip.boards_at, minute)
+            for trip in leaving.pop(call, ()):
+                trip.miles += odometer
                 load -= 1
-                if station == rider.end:
-                    self._on_arrival(rider, now)
+                if station == trip.alights_at:
+                    self._on_arrival(trip, now)
                 else:
-                    self._line_up(rider, station, now)
-            if self._lines[call]:
-                for rider in self._board(call, load, now):
-                    rider.wait_min += now - rider.waiting_since
-                    rider.boardings += 1
-                    rider.miles -= odometer
-                    leaving[rider.exits[call]].append(rider)
-                    load += 1
-            odometer += self._miles_to_next[call]
-            slowing = self._traffic.pace.transit_factor if self._on_road[call] else 1.0
-            yield self._minutes_to_next[call] * slowing
+                    self._line_up(trip, station, now)
+            for trip in self._board(call, load, now) if self._lines[call] else ():
+                trip.wait_min += now - trip.waiting_since
+                trip.boardings += 1
+                trip.miles -= odometer
+                _, exits = self._advice(trip.traveller_class, trip.alights_at)
+                leaving[exits.index(1, call)].append(trip)
+                load += 1
+            odometer += miles
+            yield minutes * traffic.pace.transit_factor if on_road else minutes
 
-    def _board(self, call: int, load: int, now: float) -> list[Rider]:
-        line = [rider for rider, dated in self._lines[call] if rider.boardings == dated]
+    def _board(self, call: int, load: int, now: float) -> list[Trip]:
+        line = [trip for trip, dated in self._lines[call] if trip.boardings == dated]
         self._lines[call] = []
         if self._capacity is None:
             return line
-        seats, zone = self._capacity - load, self._inputs.city.stations[self._station[call]].zone
-        for rider in line[:seats]:
-            if rider.refused_at == rider.boardings:
-                self._left_behind.down(zone, now)
-        for rider in line[seats:]:
-            self._lines[call].append((rider, rider.boardings))
-            if rider.refused_at != rider.boardings:
-                rider.refused_at = rider.boardings
-                self._left_behind.up(zone, now)
+        seats, left_behind = self._capacity - load, self._context.counts.left_behind
+        zone = self._context.inputs.city.stations[self._links[call][0]].zone
+        for trip in line[:seats]:
+            if trip.refused_at == trip.boardings:
+                left_behind.down(zone, now)
+        for trip in line[seats:]:
+            self._lines[call].append((trip, trip.boardings))
+            if trip.refused_at != trip.boardings:
+                trip.refused_at = trip.boardings
+                left_behind.up(zone, now)
         return line[:seats]
 
 
@@ -161,17 +117,8 @@ def longest_run_min(inputs: Inputs) -> float:
         lengths, per_unit = network.miles_to_next, pace.transit_min_per_mile
     else:
         lengths, per_unit = network.minutes_to_next, max(pace.transit_factor, 1.0)
-    return (
-        float(max((lengths[each].sum() for each in network.pattern_calls()), default=0)) * per_unit
-    )
-
-
-def _minutes_to_next(inputs: Inputs) -> Floats:
-    """Give each link's time on uncongested roads."""
-    network = inputs.network
-    if network.minutes_to_next is None:
-        return network.miles_to_next * Pace.at(inputs.parameters, 1.0).transit_min_per_mile
-    return network.minutes_to_next
+    longest = max((lengths[each].sum() for each in network.pattern_calls()), default=0)
+    return float(longest) * per_unit
 
 
 def headways(

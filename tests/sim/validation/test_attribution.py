@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from equilibrium.solution import State
-from sim.validation.assumptions import dropped_between
+from sim.validation.assumptions import dropped_along
 from sim.validation.evidence import Experience
 from sim.validation.figures import equity_slopes
 from sim.world.costs import Costs
@@ -40,10 +40,10 @@ def test_the_busiest_zone_matters_most_to_the_wait(attribution):
 
 def test_a_step_names_the_assumptions_that_the_scenario_breaks():
     settings = Simulation(dispatch={"batch_seconds": 60}, transit={"headways": "regular"})
-    assert dropped_between("analytic", "model", PAPER, settings) == "random headways"
-    assert dropped_between("model", "repositioning", PAPER, settings) == (
-        "the Cobb–Douglas matching law, matching at once and free repositioning"
-    )
+    assert dropped_along(["model", "repositioning"], PAPER, settings, has_streets=False) == {
+        "model": "random headways",
+        "repositioning": "the Cobb–Douglas matching law, matching at once and free repositioning",
+    }
 
 
 def test_a_run_with_hardly_a_trip_blames_nothing():
@@ -58,7 +58,7 @@ def test_zones_are_ranked_by_their_true_effect_on_each_equity_figure(name):
 
     def met(extra_wait):
         _, logsum = costs.choices(costs.advertised_wait_min + extra_wait, np.zeros((3, 5)))
-        return Experience(costs, None, costs.people.by_home(logsum)[0], solution.city, 0.0)
+        return Experience(costs, None, costs.people.by_home(logsum)[0], solution.city)
 
     before, after = met(0), [met(extra) for extra in 1e-4 * np.eye(5)]
     exact = [getattr(each.equity(), name) - getattr(before.equity(), name) for each in after]

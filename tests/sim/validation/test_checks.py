@@ -11,8 +11,8 @@ from equilibrium.model.operators import Operator
 from sim.validation.billing import Bills
 from sim.validation.evidence import Evidence
 from sim.validation.worlds import check_world
-from sim.world import time_weighted
 from sim.world.inputs import Inputs
+from sim.world.records import TimeWeighted
 from sim.world.run import Run, play
 from sim.world.settings import Simulation
 from tests.sim.cases import QUICK, city_wide, findings_of, five_zones, solution_of
@@ -102,10 +102,8 @@ def test_the_published_waiting_rule_and_a_timetable_fail_the_transit_wait(change
 
 
 def test_faulty_bookkeeping_fails_littles_law(solution, monkeypatch):
-    count_down = time_weighted.TimeWeighted.down
-    monkeypatch.setattr(
-        time_weighted.TimeWeighted, "down", lambda self, z, now: count_down(self, z, now + 1)
-    )
+    count_down = TimeWeighted.down
+    monkeypatch.setattr(TimeWeighted, "down", lambda self, z, now: count_down(self, z, now + 1))
     assert failing(solution) >= {"little.passengers", "little.vehicles"}
 
 

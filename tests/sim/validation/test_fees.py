@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sim.validation.checks import money
 from sim.validation.evidence import Evidence
-from sim.validation.traveller_checks import money
 from sim.world.inputs import Inputs
 from sim.world.run import Run, play
 from sim.world.settings import Simulation

@@ -41,8 +41,8 @@ def test_travellers_add_up_the_same_costs_and_the_simulator_bills_the_same(seed)
     assert [c for c in check_world(evidence, 0.05) if c.verdict == "fails"] == []
     bills = Bills(evidence)
     for billed, planned in (
-        (bills.fees.sum(axis=1), outcome.fees_per_hour),
-        (bills.tax.sum(axis=1), outcome.tax_revenue_per_hour),
+        (bills.fees, outcome.fees_per_hour),
+        (bills.tax, outcome.tax_revenue_per_hour),
         (bills.subsidy, outcome.subsidy_paid_per_hour),
         (bills.feeder_discount, outcome.feeder_discount_per_hour),
     ):

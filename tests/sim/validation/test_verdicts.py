@@ -6,7 +6,7 @@ from sim.validation.verdicts import Comparison, Interval, judge_all
 
 
 def judged(predicted, measured, *, trips=1000, **options):
-    return Comparison("x", "city", predicted, measured, trips, **options).judge("model", 0.05)[0]
+    return Comparison("x", "city", predicted, measured, trips, **options).judge("model", 0.05)
 
 
 def test_the_interval_is_students():
@@ -68,7 +68,7 @@ def failures(comparisons):
 def test_hundreds_of_zones_on_the_edge_of_the_tolerance_seldom_raise_an_alarm():
     random = np.random.default_rng(1)
     studies = [zones([105] * 200, random) for _ in range(40)]
-    alone = [any(c.judge("model", 0.05)[0].verdict == "fails" for c in each) for each in studies]
+    alone = [any(c.judge("model", 0.05).verdict == "fails" for c in each) for each in studies]
     assert sum(alone) > 35
     assert sum(failures(each) > 0 for each in studies) <= 4
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from equilibrium.model.city import DemandPoints, Geography
 from equilibrium.model.modes import OUTSIDE
 from sim.validation.stability import is_unstable
+from sim.world.records import COUNTS
 from sim.world.rules import Rules
-from sim.world.time_weighted import COUNTS
 from tests.bad_input import the_problem
 from tests.sim.cases import five_zones, mean_av_wait, play, robotaxis_only, solution_of
 
