@@ -28,14 +28,12 @@ from sim.world.worlds import REALISTIC
 Figures = dict[str, float]
 
 _ROUNDS, _RIDES, _LEAST_HOURS, _MOST_HOURS = 3, 12_000, 1.0, 200.0
-_FIRST_GUESS = Frictions(
-    delay_min=1, boarding_min=1, pickup_slowdown=1.5, available_share=0.5, cruising_share=0.5,
-    human_cruising_share=0.5,
-)  # fmt: skip
-_BOUNDS = {
-    "delay_min": (0, 60), "boarding_min": (0, 60), "pickup_slowdown": (0.1, 10),
-    "available_share": (0.01, 1), "cruising_share": (0, 1), "human_cruising_share": (0, 1),
+_SEARCH = {
+    "delay_min": (1, 0, 60), "boarding_min": (1, 0, 60), "pickup_slowdown": (1.5, 0.1, 10),
+    "available_share": (0.5, 0.01, 1), "cruising_share": (0.5, 0, 1),
+    "human_cruising_share": (0.5, 0, 1),
 }  # fmt: skip
+"""Each friction's first guess, and its bounds."""
 _SMALL = 0.05
 """Added to a figure before its logarithm is taken, since it may be zero."""
 
@@ -53,19 +51,14 @@ def fit_frictions(rows: Sequence[FleetPeriod], workers: Workers) -> FrictionsFit
     """Fit the rows that are not held out. Each fleet counts alike, however many rows it has."""
     fitted = [row for row in rows if not row.held_out]
     free = _identified(fitted)
-    frictions = Frictions().replaced({name: getattr(_FIRST_GUESS, name) for name in free})
+    frictions = Frictions().replaced({name: _SEARCH[name][0] for name in free})
     for _ in range(_ROUNDS if free else 0):
         tasks = [partial(simulate_period, row, frictions, 0) for row in fitted]
         frictions = _improved(frictions, free, fitted, workers.map("Fitting", tasks))
     simulated = workers.map("Judging", [partial(simulate_period, r, frictions, 1) for r in rows])
-    warnings = [
-        f"The rows say nothing of {name}, so it keeps its default of {value:g}."
-        for name, value in frictions
-        if name not in free
-    ]
-    warnings += [
-        f"{name} is on its bound." for name in free if getattr(frictions, name) in _BOUNDS[name]
-    ]
+    unknown = "The rows say nothing of {}, so it keeps its default of {:g}."
+    warnings = [unknown.format(name, value) for name, value in frictions if name not in free]
+    warnings += [f"{n} is on its bound." for n in free if getattr(frictions, n) in _SEARCH[n][1:]]
     warnings += [
         f"{row.name} gives no speed_mph, so the paper's is used."
         for row in rows
@@ -88,10 +81,8 @@ def simulate_period(row: FleetPeriod, frictions: Frictions, replication: int) ->
     totals, rides = run.totals, run.totals.rides.sum()
     if rides == 0:
         raise NoAnswerError(f"{row.name}: no ride was served. Check its rides and idle vehicles.")
-    pickup, idle = (
-        totals.pickup_miles.sum(),
-        (totals.cruising_miles + totals.repositioning_miles).sum(),
-    )
+    pickup = totals.pickup_miles.sum()
+    idle = (totals.cruising_miles + totals.repositioning_miles).sum()
     unassigned = (run.mean("idle") + run.mean("repositioning")).sum()
     return {
         "wait_min": totals.wait_min.sum() / rides,
@@ -169,7 +160,7 @@ def _improved(
             ]
         return found
 
-    low, high = np.array([_BOUNDS[name] for name in free], dtype=float).T
+    _, low, high = np.array([_SEARCH[name] for name in free], dtype=float).T
     best = least_squares(errors, [getattr(old, name) for name in free], bounds=(low, high))
     return old.replaced(labelled(free, best.x.round(2)))
 

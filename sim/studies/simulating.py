@@ -77,23 +77,19 @@ class Simulator:
             for settings, run in design.runs()
         }
         # The short runs go last, so that no worker is left with a long one at the end.
-        keys = sorted(
-            (key for key in tasks if key not in self._made), key=lambda k: k[2].only == "av"
-        )
+        keys = [key for key in tasks if key not in self._made]
+        keys.sort(key=lambda key: key[2].only == "av")
         stored = not any(design.settings.records for design in designs)
         beside, self._beside = self._beside, ()
         found: dict[int, Any] = {}
         to_do: list[Callable[[], object]] = [*beside, *(tasks[k] for k in keys)]
         for index, each in self._workers.as_finished(stage, to_do, stored=stored):
-            found[index] = self._without_records(each) if isinstance(each, Measurements) else each
+            if isinstance(each, Measurements) and each.records and self._sink:
+                self._sink(each.run, each.records)
+            found[index] = replace(each, records=None) if isinstance(each, Measurements) else each
         self.found_beside += [found[index] for index in range(len(beside))]
         self._made |= {key: found[index] for index, key in enumerate(keys, len(beside))}
         return self.made_for(designs)
-
-    def _without_records(self, made: Measurements) -> Measurements:
-        if self._sink and made.records:
-            self._sink(made.run, made.records)
-        return replace(made, records=None)
 
     def made_for(self, designs: Sequence[Design]) -> list[Made]:
         """Give the runs of designs that have been measured."""

@@ -37,7 +37,7 @@ def _over(mask: Bools, values: Floats) -> Floats:
 
 def _areas(evidence: Evidence) -> _Scopes:
     """Give the city and each served zone, or else the one platform."""
-    served = np.any([each.served for each in evidence.planned], axis=0)
+    served = np.logical_or.reduce([each.served for each in evidence.planned])
     masks = {evidence.scope: np.ones_like(served)}
     if evidence.scope == CITY:
         zones = evidence.solution.city.zones

@@ -233,10 +233,10 @@ class Recorder:
         return table
 
     def _add(self, minutes: Floats, cell: tuple[Table, ...], **sums: ArrayLike) -> None:
-        """Add values to the named totals, for the records whose minute is in the window."""
+        """Add to the named totals, all of one shape, what falls in the window."""
         batch = np.floor(minutes / self._batch_min).astype(np.int64)
-        counted, at = (batch >= 0) & (batch < WINDOW_BATCHES), None
-        for name, values in sums.items() if counted.any() else ():
-            total = getattr(self.totals, name)
-            at = np.ravel_multi_index((batch * counted, *cell), total.shape) if at is None else at
-            np.add.at(total.reshape(-1), at, np.where(counted, values, 0.0))
+        if (counted := (batch >= 0) & (batch < WINDOW_BATCHES)).any() and sums:
+            totals = [getattr(self.totals, name) for name in sums]
+            at = np.ravel_multi_index((batch * counted, *cell), totals[0].shape)
+            for total, values in zip(totals, sums.values(), strict=True):
+                np.add.at(total.reshape(-1), at, np.where(counted, values, 0.0))

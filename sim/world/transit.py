@@ -19,7 +19,7 @@ class TransitSystem:
     """A waiting rider joins the line for each attractive call, and boards whichever comes first.
 
     A walk affects nobody, so it needs no event: walkers join their lines, in order, just before
-    anything else happens at a station.
+    anything else happens at their station.
     """
 
     def __init__(self, context: Context, on_arrival: Callable[[Trip, float], None]) -> None:
@@ -34,7 +34,7 @@ class TransitSystem:
         self._calls_at: defaultdict[int, list[int]] = defaultdict(list)
         for call in np.flatnonzero(network.boards).tolist():
             self._calls_at[self._links[call][0]].append(call)
-        self._walking: list[tuple[float, int, Trip]] = []
+        self._walking: list[list[tuple[float, int, Trip]]] = [[] for _ in inputs.city.stations]
         self._advice = cache(self._ask_planner)
         for index, calls in enumerate(network.pattern_calls()):
             frequency = inputs.profile.transit.frequency_per_hour[network.group[calls[0]]]
@@ -45,7 +45,7 @@ class TransitSystem:
 
     def expect(self, trip: Trip, minute: float) -> None:
         """Take in someone who reaches their first station at this minute."""
-        heappush(self._walking, (minute, trip.traveller, trip))
+        heappush(self._walking[trip.boards_at], (minute, trip.traveller, trip))
 
     def _ask_planner(self, traveller_class: int, end: int) -> tuple[bytes, bytes]:
         """Mark, a byte a call, those worth boarding and those at which to get off."""
@@ -68,13 +68,13 @@ class TransitSystem:
 
     def _drive(self, calls: range) -> Steps:
         leaving: defaultdict[int, list[Trip]] = defaultdict(list)
-        env, traffic, walking = self._context.env, self._context.traffic, self._walking
-        odometer, load = 0.0, 0
+        env, traffic, odometer, load = self._context.env, self._context.traffic, 0.0, 0
         for call in calls:
             now, (station, miles, minutes, on_road) = env.now, self._links[call]
+            walking = self._walking[station]
             while walking and walking[0][0] <= now:
                 minute, _, trip = heappop(walking)
-                self._line_up(trip, trip.boards_at, minute)
+                self._line_up(trip, station, minute)
             for trip in leaving.pop(call, ()):
                 trip.miles += odometer
                 load -= 1

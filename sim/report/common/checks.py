@@ -8,13 +8,7 @@ from sim.report.common import amounts, units, words
 from sim.results import figures
 from sim.results.results import Results
 from sim.validation.outcomes import INEQUALITY
-from sim.validation.verdicts import (
-    CITY,
-    EFFECT,
-    SURPLUS,
-    Check,
-    Interval,
-)
+from sim.validation.verdicts import CITY, EFFECT, SURPLUS, Check, Interval
 
 MARKS = {"fails": "✕", "inconclusive": "?", "holds": "✓", "built-in": "○"}
 """`built-in` is a pass that is no evidence: it holds by construction, or repeats another."""
@@ -39,65 +33,60 @@ class Kind(units.Labelled):
     topic: str
 
 
-_WAITS, _FLEET, _TRIPS, _EQUITY = "robotaxi waits", "fleet use", "transit trips", "equity"
-_LAW = "the matching law"
-_KINDS = {
-    "av_wait": Kind("Wait for a ride", "min", _WAITS),
-    "av_wait_at_observed_idle": Kind("Wait at the idle fleet observed", "min", _WAITS),
-    "matching.scale": Kind("Matching scale", "", _LAW),
-    "matching.whole_wait_elasticity": Kind("Elasticity of the whole wait", "", _LAW),
-    "matching.elasticity": Kind("Elasticity a₂ of the wait less any delay", "", _LAW),
-    "matching.waiting_elasticity": Kind("Passenger elasticity a₁", "", _LAW),
-    "matching.form": Kind("Bend away from a power law", "share", _LAW),
-    "matching.area_exponent": Kind("Exponent of a zone’s area", "", _LAW),
-    "fleet.total": Kind("Fleet", "vehicles", _FLEET),
-    "fleet.idle": Kind("Vehicles idle", "", _FLEET),
-    "fleet.pickup": Kind("Vehicles driving to a pickup", "", _FLEET),
-    "fleet.occupied": Kind("Vehicles occupied", "", _FLEET),
-    "fleet.repositioning": Kind("Vehicles repositioning", "", _FLEET),
-    "transit_wait": Kind("Transit wait", "min", _TRIPS),
-    "transit_miles": Kind("Transit trip length", "miles", _TRIPS),
-    "miles.occupied": Kind("Occupied miles", "miles/h", "vehicle-miles"),
-    "miles.empty": Kind("Empty miles", "miles/h", "vehicle-miles"),
-    "miles.car": Kind("Car miles", "miles/h", "vehicle-miles"),
-    "steady_state": Kind("Drift in the fleet’s load", "share", "the steady state"),
-    "steady_state.waits": Kind("Drift in passengers waiting", "share", "the steady state"),
-    "steady_state.left_behind": Kind("Drift in riders left behind", "share", "the steady state"),
-    "rides": Kind("A platform’s rides", "rides/h", "robotaxi rides"),
-    "drivers.working": Kind("Drivers at work", "", "drivers"),
-    "tax_balance": Kind("Tax less subsidy", "$/h", "public money"),
-    "fee_balance": Kind("Fees set aside less spent", "$/h", "public money"),
-    **{
-        f"mode_share.{mode}": Kind(f"Share: {name.lower()}", "", "mode shares")
-        for mode, name in words.MODES.items()
-    },
-    "little.passengers": Kind("Little’s law, waiting", "passengers", "Little’s law"),
-    "little.vehicles": Kind("Little’s law, busy", "vehicles", "Little’s law"),
-}
-_TOPICS = {"av_rides": "robotaxi rides", "travel_time_factor": "congestion"}
-_TOPICS |= dict.fromkeys(("theil", *INEQUALITY), _EQUITY)
-"""Checks of registered figures take their labels from there."""
+_FIGURES = {
+    "av_wait": "av_wait_min", "rides": "av_rides", "transit_wait": "transit_wait_min",
+    "fleet.total": "fleet", "fleet.idle": "idle", "drivers.working": "jobs",
+    "miles.occupied": "occupied_miles", "miles.empty": "empty_miles", "miles.car": "car_miles",
+    "outside.walk": "walk_trips", "outside.bike": "bike_trips", "outside.drive": "car_trips",
+}  # fmt: skip
+"""The registered figure of each check that has another name than it."""
+_UNREGISTERED = {
+    "av_wait_at_observed_idle": ("Wait at the idle fleet observed", "min"),
+    "matching.level": ("Simulated waits over the law’s", ""),
+    "matching.scale": ("Matching scale", ""),
+    "matching.whole_wait_elasticity": ("Elasticity of the whole wait", ""),
+    "matching.elasticity": ("Elasticity a₂ of the wait less any delay", ""),
+    "matching.waiting_elasticity": ("Passenger elasticity a₁", ""),
+    "matching.form": ("Bend away from a power law", "share"),
+    "matching.area_exponent": ("Exponent of a zone’s area", ""),
+    "fleet.pickup": ("Vehicles driving to a pickup", ""),
+    "fleet.occupied": ("Vehicles occupied", ""),
+    "fleet.repositioning": ("Vehicles repositioning", ""),
+    "transit_miles": ("Transit trip length", "miles"),
+    "steady_state": ("Drift in the fleet’s load", "share"),
+    "steady_state.waits": ("Drift in passengers waiting", "share"),
+    "steady_state.left_behind": ("Drift in riders left behind", "share"),
+    "tax_balance": ("Tax less subsidy", "$/h"),
+    "fee_balance": ("Fees set aside less spent", "$/h"),
+    "little.passengers": ("Little’s law, waiting", "passengers"),
+    "little.vehicles": ("Little’s law, busy", "vehicles"),
+} | {f"mode_share.{mode}": (f"Share: {name.lower()}", "") for mode, name in words.MODES.items()}
+_TRIPS = "transit trips"
+_TOPICS = {
+    "robotaxi waits": ("av_wait",), "the matching law": ("matching.",), "fleet use": ("fleet.",),
+    _TRIPS: ("transit_wait", "transit_miles"), "vehicle-miles": ("miles.",),
+    "the steady state": ("steady_state",), "robotaxi rides": ("rides", "av_rides"),
+    "drivers": ("drivers.",), "public money": ("tax_balance", "fee_balance"),
+    "mode shares": ("mode_share.", "outside."), "Little’s law": ("little.",),
+    "travellers’ surplus": (SURPLUS,), "congestion": ("travel_time",),
+    "equity": ("theil", *INEQUALITY), "the policy’s effects": (EFFECT,),
+}  # fmt: skip
+"""In the order of reading, with how their checks' names begin. Any other check is its own topic."""
 
 
 def kind_of(name: str) -> Kind:
+    figure = figures.named(_FIGURES.get(name, name.removeprefix(EFFECT)))
+    label, unit = _UNREGISTERED.get(name, (figure.label, figure.unit))
     if name.startswith(SURPLUS):
-        who = words.class_name(name.removeprefix(SURPLUS))
-        return Kind(f"Surplus of {who} travellers", "$/h", "travellers’ surplus")
+        label, unit = f"Surplus of {words.class_name(name.removeprefix(SURPLUS))} travellers", "$/h"
     if name.startswith(EFFECT):
-        effect = figures.named(name.removeprefix(EFFECT))
-        label = f"Effect on {effect.label[0].lower()}{effect.label[1:]}"
-        return Kind(label, effect.unit, "the policy’s effects")
-    figure = figures.named(name)
-    topic = _TOPICS.get(name, figure.label.lower())
-    return _KINDS.get(name) or Kind(figure.label, figure.unit, topic)
+        label = f"Effect on {label[0].lower()}{label[1:]}"
+    topics = (topic for topic, beginnings in _TOPICS.items() if name.startswith(beginnings))
+    return Kind(label, unit, next(topics, label.lower()))
 
 
 def status(check: Check) -> str:
     return "built-in" if check.verdict == "holds" and not check.is_evidence else check.verdict
-
-
-def _is_shared(check: Check) -> bool:
-    return kind_of(check.check).topic == _TRIPS and not check.is_evidence
 
 
 def city_checks(results: Results, world: str | None = None) -> list[Check]:
@@ -106,7 +95,7 @@ def city_checks(results: Results, world: str | None = None) -> list[Check]:
 
 def tally(checks: Iterable[Check]) -> dict[str, int]:
     """Count the checks by status, the worst first. The shared transit run counts once."""
-    counts = Counter(status(check) for check in checks if not _is_shared(check))
+    counts = Counter(status(c) for c in checks if c.is_evidence or c.check not in _TOPICS[_TRIPS])
     return {name: counts[name] for name in MARKS if counts[name]}
 
 
@@ -116,7 +105,7 @@ def tally_text(checks: Iterable[Check]) -> str:
 
 
 def topics(checks: Iterable[Check], verdict: str) -> list[str]:
-    names = {check.check for check in checks if status(check) == verdict}
+    names = [check.check for check in checks if status(check) == verdict]
     return list(dict.fromkeys(units.text(kind_of(name).topic) for name in sorted(names, key=_rank)))
 
 
@@ -155,7 +144,8 @@ def gap(check: Check) -> float | None:
 
 
 def _rank(name: str) -> int:
-    return list(_KINDS).index(name) if name in _KINDS else len(_KINDS)
+    topic = kind_of(name).topic
+    return [*_TOPICS, topic].index(topic)
 
 
 def listed(found: Iterable[Check]) -> list[tuple[str, list[str]]]:

@@ -6,24 +6,24 @@ from sim.results.results import Results
 from sim.validation.assumptions import FLEETS
 from sim.validation.verdicts import Check
 
-_WHOLE = "whole_wait_elasticity"
 _QUESTIONS = {
     "level": ("Level: are waits as long as it says?", "ratio"),
     "form": ("Form: does any power law fit?", "bend"),
-    _WHOLE: ("Exponent: how fast do whole waits fall with idle vehicles?", "slope"),
+    "whole_wait_elasticity": (
+        "Exponent: how fast do whole waits fall with idle vehicles?",
+        "slope",
+    ),
     "elasticity": ("The same, for waits less the fleet’s delay", "a₂"),
     "scale": ("Level: are waits as long as it says?", "scale"),
     "area_exponent": ("Area: how do waits grow with a zone’s area?", "exponent"),
 }
 
 
-def verdicts(results: Results, world: str) -> dict[str, Check]:
-    found = {check.check: check for check in checks.city_checks(results, world)}
-    return {name: found[key] for name in _QUESTIONS if (key := f"matching.{name}") in found}
-
-
 def table(results: Results) -> tuple[list[str], list[list[str]]]:
-    by_world = [verdicts(results, world) for world in results.matching]
+    by_world = [
+        {each.check.removeprefix("matching."): each for each in checks.city_checks(results, world)}
+        for world in results.matching
+    ]
     rows = [
         [
             question,
@@ -47,7 +47,6 @@ def refitted(results: Results, law: Matching, world: str) -> str:
         return text
     text += f" for waits less a delay of {law.delay_min:g} min"
     measured = results.matching.get(world)
-    whole = measured.pooled.whole_wait_elasticity.mean if measured else None
-    return (
-        text if whole is None else f"{text}; the exponent of whole waits is {words.number(whole)}"
-    )
+    if measured and (whole := measured.pooled.whole_wait_elasticity.mean) is not None:
+        text += f"; the exponent of whole waits is {words.number(whole)}"
+    return text

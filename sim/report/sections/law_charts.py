@@ -1,19 +1,17 @@
 """Charts of the measured matching law."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from statistics import geometric_mean
 
-import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from calibration.fitting.fleet_figures import bundled_file, read_fleet_figures
-from equilibrium.arrays import Floats
 from sim.report.common import drawing, units, words
 from sim.validation.assumptions import FLEETS
-from sim.validation.experiment import MatchingExperiment, Observation
+from sim.validation.experiment import MatchingExperiment
 
 _DENSITY = "idle vehicles a square mile"
 
@@ -21,144 +19,81 @@ _DENSITY = "idle vehicles a square mile"
 def draw_fleets(experiments: Mapping[str, MatchingExperiment]) -> Figure:
     """Draw waits against the density of idle vehicles, so that zones and cities compare."""
     figure, (ax,) = drawing.panels(height=3.8)
-    real = [
-        row
-        for row in read_fleet_figures(bundled_file(), with_cities=False)
-        if "wait_min" in row.observed
-    ]
+    rows = read_fleet_figures(bundled_file(), with_cities=False)
+    real = [row for row in rows if "wait_min" in row.observed]
     waits = [row.observed["wait_min"] for row in real]
     ax.axhspan(min(waits), max(waits), color=drawing.PALE, linewidth=0, label="real fleets’ range")
-    density = np.array([units.value(1.0, _DENSITY), 1])
+    density = units.value(1.0, _DENSITY)
     for held_out, role, face in ((False, "fitted", drawing.INK), (True, "not fitted", "white")):
         years = [row for row in real if "area_sq_mi" in row.given and row.held_out == held_out]
-        points = [
-            (row.given["idle_vehicles"] / row.given["area_sq_mi"], row.observed["wait_min"])
-            for row in years
-        ]
-        ax.plot(
-            *(np.array(points) * density).T,
-            "*",
-            color=drawing.INK,
-            markerfacecolor=face,
-            markeredgewidth=0.7,
-            markersize=9,
-            label=f"Toronto {years[0].period}–{years[-1].period}, {role}",
-            zorder=4,
-        )
+        x = [density * row.given["idle_vehicles"] / row.given["area_sq_mi"] for row in years]
+        y = [row.observed["wait_min"] for row in years]
+        label = f"Toronto {years[0].period}–{years[-1].period}, {role}"
+        ax.plot(x, y, "*", color=drawing.INK, mfc=face, mew=0.7, ms=9, label=label, zorder=4)
     for n, (world, experiment) in enumerate(reversed(list(experiments.items()))):
-        measured, assumed = _curves(experiment)
-        series = [(measured, drawing.world_look(world)[0], "-", FLEETS[world])]
-        series += [(assumed, drawing.ORANGE, "--", "the assumed law")] * (n == 0)
-        for curves, colour, style, label in series:
-            lines = [density * curves[zone] / (experiment.area_sq_mi[zone], 1) for zone in curves]
-            ax.add_collection(
-                LineCollection(lines, colors=colour, linestyles=style, linewidths=1, label=label)
-            )
-    ax.set(xscale="log", yscale="log", xlabel=units.text(f"{_DENSITY} (log scale)"))
-    ax.set_ylabel("mean wait (minutes, log scale)")
+        runs = _runs(experiment)
+        runs["idle"] *= density / runs["zone"].map(experiment.area_sq_mi)
+        _draw_curves(ax, runs, "measured", drawing.world_look(world)[0], FLEETS[world])
+        if n == 0:
+            _draw_curves(ax, runs, "assumed", drawing.ORANGE, "the assumed law", "--")
     ax.use_sticky_edges = False
-    ax.autoscale_view()
-    drawing.plain_log_ticks(ax.xaxis, ax.yaxis)
+    _log_axes(ax, units.text(_DENSITY))
     figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 
-def _less_delay(experiment: MatchingExperiment) -> MatchingExperiment:
-    """Take each side's own delay off its waits, as is done before a₂ is fitted."""
-    searches = [
-        each.model_copy(
-            update={
-                "wait_min": each.wait_min - experiment.delay_min,
-                "assumed_wait_min": each.assumed_wait_min
-                and each.assumed_wait_min - experiment.assumed_delay_min,
-            }
-        )
-        for each in experiment.observations
-    ]
-    return experiment.model_copy(update={"observations": searches, "assumed_delay_min": 0.0})
-
-
-def _by_zone(experiment: MatchingExperiment) -> dict[str, list[Observation]]:
-    by_zone: dict[str, list[Observation]] = defaultdict(list)
-    for each in experiment.observations:
-        if each.wait_min > 0:
-            by_zone[each.zone].append(each)
-    return by_zone
-
-
-def _curves(experiment: MatchingExperiment) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """By zone, give the measured and the assumed (level of supply, idle vehicles and wait)."""
-    measured, assumed = {}, {}
-    for zone, seen in _by_zone(experiment).items():
-        levels = [
-            [o for o in seen if o.supply == each] for each in sorted({o.supply for o in seen})
-        ]
-        idle = np.array([geometric_mean(o.idle_vehicles for o in level) for level in levels])
-        waits = [geometric_mean(o.wait_min for o in level) for level in levels]
-        law = experiment.assumed_wait_with_one_idle[zone] / idle**experiment.assumed_elasticity
-        if experiment.law == "spatial":  # it reads every zone's idle fleet, so each run has its own
-            given = [geometric_mean(o.assumed_wait_min or 1 for o in level) for level in levels]
-            law = np.array(given) - experiment.assumed_delay_min
-        measured[zone] = np.column_stack((idle, waits))
-        assumed[zone] = np.column_stack((idle, experiment.assumed_delay_min + law))
-    return measured, assumed
-
-
 def draw_matching(experiment: MatchingExperiment) -> Figure:
-    by_zone = _by_zone(experiment)
     pooled, delay = experiment.pooled, experiment.delay_min
-    waits = [
-        (
-            f"Less {delay:g} min" if delay else "Whole waits",
-            _less_delay(experiment),
-            pooled.elasticity,
-        )
-    ]
-    if delay:
-        waits.insert(0, ("Whole waits", experiment, pooled.whole_wait_elasticity))
-    figure, (*laws, slopes) = drawing.panels(len(waits) + 1, height=3.4)
-    for ax, (title, shown, exponent) in zip(laws, waits, strict=True):
-        _draw_law(ax, shown)
+    whole = [("Whole waits", False, pooled.whole_wait_elasticity)] if delay else []
+    shown = [*whole, (f"Less {delay:g} min" if delay else "Whole waits", True, pooled.elasticity)]
+    figure, (*laws, slopes) = drawing.panels(len(shown) + 1, height=3.4)
+    for ax, (title, less_delay, exponent) in zip(laws, shown, strict=True):
+        runs, label = _runs(experiment, less_delay=less_delay), "one run in one zone"
+        ax.plot(runs["idle"], runs["measured"], ".", color=drawing.SKY, ms=3, mew=0, label=label)
+        _draw_curves(ax, runs, "measured", drawing.BLUE, "measured, a line a zone")
+        _draw_curves(ax, runs, "assumed", drawing.ORANGE, "assumed")
+        _log_axes(ax, "idle vehicles in the zone")
         ax.set_title(f"{title}: exponent {words.number(exponent.mean)}")
+    typical = _runs(experiment).groupby("zone")["idle"].agg(geometric_mean)
     points = {
-        geometric_mean(each.idle_vehicles for each in by_zone[zone]): fitted.elasticity
+        typical[zone]: fitted.elasticity
         for zone, fitted in experiment.by_zone.items()
         if fitted.elasticity.mean is not None
     }
     drawing.plot_intervals(slopes, points, (drawing.BLUE, "o"), size=3.5)
     slopes.axhline(experiment.assumed_elasticity, color=drawing.ORANGE)
     means = [0, 1, *(each.mean or 0 for each in points.values())]
-    slopes.set(
-        title="Each zone’s exponent", ylabel="a₂" + ", of waits less the delay" * bool(delay)
-    )
-    slopes.set(
-        xlabel="typical idle vehicles in the zone", ylim=(min(means) - 0.05, max(means) + 0.05)
-    )
+    slopes.set(title="Each zone’s exponent", xlabel="typical idle vehicles in the zone")
+    slopes.set_ylabel("a₂" + ", of waits less the delay" * bool(delay))
+    slopes.set_ylim(min(means) - 0.05, max(means) + 0.05)
     handles = laws[0].get_legend_handles_labels()
     figure.legend(*handles, loc="outside lower center", ncols=3, markerscale=2)
     return figure
 
 
-def _draw_law(ax: Axes, experiment: MatchingExperiment) -> None:
-    by_zone = _by_zone(experiment)
-    runs = np.array([(o.idle_vehicles, o.wait_min) for seen in by_zone.values() for o in seen])
-    ax.plot(
-        *runs.T,
-        ".",
-        color=drawing.SKY,
-        markersize=3,
-        markeredgewidth=0,
-        label="one run in one zone",
-    )
-    measured, assumed = (list(each.values()) for each in _curves(experiment))
-    for curves, colour, label in (
-        (measured, drawing.BLUE, "measured, a line a zone"),
-        (assumed, drawing.ORANGE, "assumed"),
-    ):
-        ax.add_collection(
-            LineCollection(curves, colors=colour, linewidths=0.9, label=label, zorder=3)
-        )
-    ax.set(xscale="log", yscale="log")
-    ax.set(xlabel="idle vehicles in the zone (log scale)", ylabel="mean wait (minutes, log scale)")
+def _runs(experiment: MatchingExperiment, *, less_delay: bool = False) -> pd.DataFrame:
+    """Tabulate the waits, perhaps with each side's own delay taken off as before a₂ is fitted."""
+    runs = pd.DataFrame(map(dict, experiment.observations))
+    runs["idle"], with_one = runs["idle_vehicles"], experiment.assumed_wait_with_one_idle
+    search = runs["zone"].map(with_one) / runs["idle"] ** experiment.assumed_elasticity
+    if experiment.law == "spatial":  # it reads every zone's idle fleet, so each run has its own
+        search = runs["assumed_wait_min"] - experiment.assumed_delay_min
+    runs["measured"] = runs["wait_min"] - less_delay * experiment.delay_min
+    runs["assumed"] = search + (not less_delay) * experiment.assumed_delay_min
+    return runs[runs["measured"] > 0].copy()
+
+
+def _draw_curves(
+    ax: Axes, runs: pd.DataFrame, waits: str, colour: str, label: str, style: str = "-"
+) -> None:
+    """Draw a line for each zone, through its typical run at each level of supply."""
+    levels = runs.groupby(["zone", "supply"])[["idle", waits]].agg(geometric_mean)
+    lines = [each.to_numpy() for _, each in levels.groupby("zone")]
+    ax.add_collection(LineCollection(lines, colors=colour, ls=style, lw=1, label=label, zorder=3))
+
+
+def _log_axes(ax: Axes, idle: str) -> None:
+    ax.set(xscale="log", yscale="log", xlabel=f"{idle} (log scale)")
+    ax.set_ylabel("mean wait (minutes, log scale)")
     ax.autoscale_view()
     drawing.plain_log_ticks(ax.xaxis, ax.yaxis)

@@ -17,11 +17,8 @@ _SMALL_IN = 3.1
 def draw_waits(results: Results) -> Figure:
     planned = {zone: wait for zone, wait in results.outcome.av_wait_min.items() if wait is not None}
     zones = sorted(planned, key=planned.__getitem__)
-    names = (
-        [words.shortened(results.city.label(zone)) for zone in zones]
-        if len(zones) <= _MOST_ZONES_NAMED
-        else []
-    )
+    named = zones if len(zones) <= _MOST_ZONES_NAMED else []
+    names = [words.shortened(results.city.label(zone)) for zone in named]
     is_upright = sum(len(name) + 2 for name in names) > 130
     figure, (ax,) = drawing.panels(height=3 + is_upright * 0.05 * max(map(len, names), default=0))
     x = np.arange(len(zones))
@@ -34,14 +31,11 @@ def draw_waits(results: Results) -> Figure:
             if zone in found and found[zone].measured is not None
         }
         if points:
-            size = 4.5 if len(zones) < 30 else 3
-            drawing.plot_intervals(
-                ax, points, drawing.world_look(world), words.world_name(world), size=size
-            )
+            look, size = drawing.world_look(world), 4.5 if len(zones) < 30 else 3
+            drawing.plot_intervals(ax, points, look, words.world_name(world), size=size)
     ax.set_xticks(x[: len(names)], names, rotation=90 * is_upright, size=8 if len(x) < 40 else 6.5)
-    ax.set(
-        xlabel="zone, by predicted wait", ylabel="mean wait (minutes)", xlim=(-0.7, len(x) - 0.3)
-    )
+    ax.set(xlabel="zone, by predicted wait", ylabel="mean wait (minutes)")
+    ax.set_xlim(-0.7, len(x) - 0.3)
     # A few wild intervals must not flatten the rest.
     means = [c.measured for c in results.validation if c.check == "av_wait" and c.measured]
     ax.set_ylim(0, 1.15 * max([*planned.values(), *means]))

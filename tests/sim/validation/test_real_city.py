@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks import mixes, spatial_law
 from equilibrium import Parameters, solve
+from sim.report.common.checks import kind_of
 from sim.scenario.loading import load_scenario
 from sim.validation.evidence import Evidence
 from sim.validation.worlds import check_world
@@ -59,6 +60,7 @@ def test_the_model_world_agrees_on_rivals_cars_and_traffic(today):
     checks = check_world(Evidence(solution, runs, runs), 0.05)
     assert [each for each in checks if each.verdict == "fails"] == []
     of_city = city_wide(checks, "model")
+    assert [name for name in of_city if not kind_of(name).label[0].isupper()] == []
     for name in ("miles.car", "travel_time_factor", "fees", "av_rides", "ridership"):
         assert of_city[name].measured == pytest.approx(of_city[name].predicted, rel=0.05), name
 

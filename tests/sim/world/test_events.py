@@ -26,6 +26,19 @@ def test_routines_take_turns_as_simpy_processes_do():
     assert ours == theirs
 
 
+def test_a_routine_can_wait_for_an_event():
+    env, log = simpy.Environment(), []
+
+    def story():
+        yield env.timeout(5) | env.timeout(2)
+        yield 1.0
+        log.append(env.now)
+
+    Routine(env, story())
+    env.run()
+    assert log == [3]
+
+
 def test_a_negative_delay_is_refused_and_the_clock_never_runs_back():
     env = simpy.Environment()
     Routine(env, iter([2.0, -1.0]))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.sim.cases import play, transit_only
+from tests.sim.cases import five_zones, play, solution_of, transit_only
 
 
 def per_rider(run, total):
@@ -45,6 +45,14 @@ def test_one_seat_a_vehicle_makes_a_single_server_queue():
     run = play(transit_only([(0, 1)], [50]), "model", hours=800, transit={"capacity": 1})
     assert per_rider(run, run.totals.transit_wait_min) == pytest.approx(60 / (50 - 20), rel=0.07)
     assert per_rider(run, run.totals.left_behind) == pytest.approx(20 / 50, rel=0.07)
+
+
+def test_leaving_out_riders_who_are_not_counted_changes_no_total():
+    solution = solution_of(five_zones(changes={"travellers.demand_scale": 0.1}))
+    short = {"hours": 0.3, "warmup_hours": 0.3}
+    some, everyone = (play(solution, "frictions", records=r, **short) for r in (None, "csv"))
+    assert some.totals.boardings.sum() > 0
+    np.testing.assert_equal(vars(some.totals), vars(everyone.totals))
 
 
 def test_riders_who_never_get_on_are_counted():
