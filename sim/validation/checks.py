@@ -37,7 +37,7 @@ def _over(mask: Bools, values: Floats) -> Floats:
 
 def _areas(evidence: Evidence) -> _Scopes:
     """Give the city and each served zone, or else the one platform."""
-    served = np.logical_or.reduce([each.served for each in evidence.planned])
+    served = np.asarray(np.any([each.served for each in evidence.planned], axis=0))
     masks = {evidence.scope: np.ones_like(served)}
     if evidence.scope == CITY:
         zones = evidence.solution.city.zones
@@ -48,7 +48,7 @@ def _areas(evidence: Evidence) -> _Scopes:
 def _groups(evidence: Evidence, trips: Floats, *, by_zone: bool = True) -> _Scopes:
     """Give the city, classes and zones that have any of these trips (class, origin)."""
     city, (k, z) = evidence.solution.city, np.indices(trips.shape)
-    masks: dict[str, Bools] = {CITY: k >= 0}
+    masks = {CITY: np.full(trips.shape, True)}
     masks |= {f"class:{name}": k == n for n, name in enumerate(city.classes)}
     if by_zone:
         masks |= {f"zone:{name}": z == n for n, name in enumerate(city.zones)}

@@ -64,8 +64,8 @@ def test_compare_lists_the_verdicts_that_changed(simulated, tmp_path):
     assert fairfleet("compare", a, b, "--out", tmp_path / "both") == 0
     text = text_of(tmp_path / "both" / "comparison.html")
     assert "Nothing: the scenarios" in text
-    assert re.findall(r"(\w+ Wait for a ride )?(fails|holds):", text) == [
-        ("fleet Wait for a ride ", "fails"),
+    assert re.findall(r"(\w+ Mean wait for a ride )?(fails|holds):", text) == [
+        ("fleet Mean wait for a ride ", "fails"),
         ("", "holds"),
     ]
 
