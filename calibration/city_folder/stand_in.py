@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from calibration.city_folder.folder import Table
+from calibration.city_folder.tables import Tables
 from equilibrium.errors import Problem
 from equilibrium.model.city import City, Geography, Line, Pattern, Station, Streets
 
@@ -14,22 +14,19 @@ UNREAD = "\0"
 _NEGLIGIBLE = 1e-9
 
 
-def stand_in(
-    zones: Table, od: Table, population: Table, stations: Table, lines: Table, *, streets: bool
-) -> City:
+def stand_in(tables: Tables, *, streets: bool) -> City:
     """Keep the names and the sizes that could be read. The rest is too small to break a limit."""
-    names, groups = zones.ids("zone") or (UNREAD,), lines.ids("group")
-    area = np.full(len(names), _NEGLIGIBLE)
-    if not zones.faults.problems:
-        area = zones.rows["area_sq_mi"].to_numpy()
-    trips = od.rows["trips_per_hour"].sum() if od.has("trips_per_hour") else 0.0
+    zones, classes = (tables.ids.get(kind) or (UNREAD,) for kind in ("zone", "class"))
+    area = np.full(len(zones), _NEGLIGIBLE)
+    if not tables.zones.problems:
+        area = tables.zones.rows["area_sq_mi"].to_numpy()
+    trips = tables.od.rows["trips_per_hour"].sum() if tables.od.has("trips_per_hour") else 0.0
     nothing, no_nodes = np.empty(0), np.empty(0, dtype=np.int64)
     graph = Streets(nothing, no_nodes, no_nodes, nothing) if streets else None
-    classes = population.ids("class") or (UNREAD,)
     return replace(
-        named_city(names, classes, (UNREAD,) if groups is None else groups, len(stations.rows)),
+        named_city(zones, classes, tables.ids.get("group", (UNREAD,)), len(tables.stations.rows)),
         area_sq_mi=area,
-        trips_per_hour=np.full((len(names),) * 2, (trips + _NEGLIGIBLE) / len(names) ** 2),
+        trips_per_hour=np.full((len(zones),) * 2, (trips + _NEGLIGIBLE) / len(zones) ** 2),
         geography=Geography(streets=graph),
     )
 

@@ -14,26 +14,22 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
-from equilibrium.errors import InputError, Problem
+from calibration.files.faults import refusal
+from equilibrium.errors import InputError
 
 _CAUSES = {
-    errno.EACCES: (
-        "permission is denied. If it is open, as in Excel, close it. Or choose another folder."
-    ),
-    errno.EPERM: "permission is denied. Choose another folder.",
-    errno.EROFS: "the disk is read-only. Choose another folder.",
-    errno.ENOSPC: "the disk is full. Free some space, or choose another folder.",
-    errno.EDQUOT: "your disk quota is used up. Free some space, or choose another folder.",
-    errno.EISDIR: "a folder has that name. Move it, or choose another name.",
-    errno.ENAMETOOLONG: "the name is too long. Choose a shorter one.",
+    errno.EACCES: "permission is denied. If it is open, as in Excel, close it.",
+    errno.ENOSPC: "the disk is full. Free some space.",
+    errno.EISDIR: "a folder has that name. Move it.",
 }
 _WINDOWS_MAX_PATH = 259
 _PAUSES_S = (0.02, 0.1, 0.4)
 """A virus scanner or a sync tool holds a new file for a moment."""
 _QUIET_WAIT_S = 5.0
 _NO_LOCKS = (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
+_HIDDEN = re.compile(r"[/\\]\.fairfleet(?:[/\\].*)?$")
 _SCRATCH = re.compile(
-    r"(?:\.fairfleet[/\\]draft-|\.building-)[0-9a-f]{6}(?:[/\\](?:new|old)\b)?[/\\]?"
+    r"(?:\.fairfleet[/\\]draft-|\.building-)[0-9a-f]{6}(?:\.lock|[/\\](?:new|old)\b)?[/\\]?"
 )
 
 
@@ -63,28 +59,28 @@ def write_bytes(path: Path, data: bytes) -> None:
 
 
 def make_folder(folder: Path) -> None:
+    refuse_file_in_the_way(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError):
-        blocker = next((each for each in (folder, *folder.parents) if each.is_file()), folder)
-        message = "is a file, where a folder is needed. Move it, or choose another folder."
-        raise InputError(Problem(message, file=str(blocker))) from None
     except OSError as error:
         raise explained(error, folder) from None
+
+
+def refuse_file_in_the_way(folder: Path) -> None:
+    if file := next(filter(os.path.isfile, (folder, *folder.parents)), None):
+        message = "is a file, where a folder is needed. Move it, or choose another folder."
+        raise refusal(message, file=file)
 
 
 @contextlib.contextmanager
 def locked(file: Path, *, guarding: Path) -> Iterator[None]:
     """Wait for a turn at the folder `guarding`. The system frees the lock of a killed process."""
     try:
-        try:
-            lock = _acquired(file, _QUIET_WAIT_S)
-        except Timeout:
-            message = f"{guarding}: another run is writing here. Waiting for it, or for Ctrl-C."
-            warnings.warn(message, stacklevel=1)
-            lock = _acquired(file, timeout=-1)
-    except OSError as error:
-        raise explained(error, guarding) from None
+        lock = _acquired(file, _QUIET_WAIT_S)
+    except Timeout:
+        message = f"{guarding}: another run is writing here. Waiting for it, or for Ctrl-C."
+        warnings.warn(message, stacklevel=1)
+        lock = _acquired(file, timeout=-1)
     try:
         yield
     finally:
@@ -114,11 +110,10 @@ def scratch_folder(parent: Path, prefix: str) -> Iterator[Path]:
     folder = parent / f"{prefix}{secrets.token_hex(3)}"
     try:
         with locked(_lock_of(folder), guarding=parent):
-            try:
-                folder.mkdir()
-            except OSError as error:
-                raise explained(error, parent) from None
+            folder.mkdir()
             yield folder
+    except OSError as error:
+        raise explained(error, Path(error.filename or parent)) from None
     except InputError as error:
         shown = (
             replace(each, message=as_published(each.message), file=as_published(each.file))
@@ -159,16 +154,11 @@ def move_all(moves: Sequence[tuple[Path, Path]]) -> None:
         for source, target in moves:
             make_folder(target.parent)
             started.append((source, target))
-            try:
-                _patiently(source.replace, target)
-            except OSError as error:
-                if error.errno != errno.EXDEV:
-                    raise
-                shutil.move(source, target)  # a subfolder is a link to another disk
+            _patiently(source.replace, target)
     except BaseException:  # Ctrl-C too
         for source, target in reversed(started):
             if os.path.lexists(target) and not os.path.lexists(source):
-                shutil.move(target, source)
+                target.replace(source)
         raise
 
 
@@ -186,15 +176,15 @@ def as_published(text: str) -> str:
 
 
 def explained(error: OSError, path: Path) -> InputError:
+    """Say why `path` cannot be written. For a hidden file, name the folder that users know."""
     if error.errno == errno.ENOMEM:  # no other folder would help
         raise MemoryError from error
-    cause = _CAUSES.get(error.errno or 0, f"{error.strerror or error}. Choose another folder.")
+    cause = _CAUSES.get(error.errno or 0)
     tried = (error.filename, error.filename2)
     longest = max((len(str(Path(name).absolute())) for name in tried if name), default=0)
     # Windows reports a path that is too long as one that it cannot find.
     if error.errno == errno.ENOENT and longest > _WINDOWS_MAX_PATH - len("/name8.3.ext"):
-        cause = (
-            f"a path in it would have {longest} characters, which is too long for Windows. "
-            "Choose a folder with a shorter path, or turn on long paths in Windows."
-        )
-    return InputError(Problem(f"cannot be written: {cause}", file=str(path)))
+        cause = f"a path of {longest} characters is too long for Windows. Turn on long paths."
+    said = f"{cause} Or choose" if cause else f"{str(error.strerror or error).lower()}. Choose"
+    shown = _HIDDEN.sub("", as_published(str(path)))
+    return refusal(f"cannot be written: {said} another folder.", file=shown)

@@ -27,7 +27,6 @@ class Coercion:
     def __init__(self, root: type[BaseModel]) -> None:
         self.root = root
         self.faults: dict[KeyPath, str] = {}
-        self.lines: dict[KeyPath, int] = {}
 
     def value(self, annotation: object, given: object, path: KeyPath = ()) -> object:
         kinds = keys.alternatives(annotation)
@@ -58,17 +57,15 @@ class Coercion:
             return given
 
     def _mapping(self, kinds: list[Any], given: Mapping[Any, object], path: KeyPath) -> object:
-        models = list(filter(keys.is_model, kinds))
-        mapping = next(filter(keys.is_mapping, kinds), dict)
         model = max(
-            models,
+            filter(keys.is_model, kinds),
             key=lambda each: sum(keys.field_named(each, str(key)) is not None for key in given),
             default=None,
         )
-        result, written_as = Located(), dict[str, str]()
+        item_type = keys.item_type(next(filter(keys.is_mapping, kinds), dict))
+        source, result, written_as = Located(given), Located(), dict[str, str]()
         for key, item in given.items():
             written = tidy_name(str(key))
-            line = given.lines.get(key) if isinstance(given, Located) else None
             name, in_km = _field(model, written) if model else self._dotted(written)
             if name is None or name in written_as:
                 self.faults[(*path, written)] = (
@@ -76,19 +73,20 @@ class Coercion:
                     if model and name is None
                     else f"is a duplicate of {quoted(written_as[str(name)])}. Keep one of them."
                 )
-                self.lines.update({(*path, written): line} if line else {})
-                continue
-            written_as[name] = written
-            annotation = keys.fields(model)[name] if model else keys.item_type(mapping)
-            if item is None and model and _is_section(annotation):
-                continue  # a heading whose keys are all commented out
-            if not model and _is_open(annotation):  # as in a sweep: it is read with its key, later
-                name, in_km = written, None
-            value = self.value(annotation, item, (*path, name))
-            result[name] = scaled(value, 1 / in_km.factor) if in_km else value
-            result.lines.update({name: line} if line else {})
-            if in_km := in_km or (given.in_km.get(key) if isinstance(given, Located) else None):
-                result.in_km[name] = in_km
+                name = written
+            else:
+                written_as[name] = written
+                annotation = keys.fields(model)[name] if model else item_type
+                if item is None and model and _is_section(annotation):
+                    continue  # a heading whose keys are all commented out
+                if not model and _is_open(annotation):  # as in a sweep: its key reads it, later
+                    name, in_km = written, None
+                value = self.value(annotation, item, (*path, name))
+                result[name] = scaled(value, 1 / in_km.factor) if in_km else value
+                if in_km := in_km or source.in_km.get(key):
+                    result.in_km[name] = in_km
+            if key in source.lines:
+                result.lines[name] = source.lines[key]
         return result
 
     def _dotted(self, written: str) -> tuple[str, Metric | None]:
@@ -129,19 +127,14 @@ def _scalar(kinds: list[Any], given: object) -> object:
     text = str(given).lower() if isinstance(given, bool) else tidy_name(str(given))
     choices = [each for kind in kinds if get_origin(kind) is Literal for each in get_args(kind)]
     for choice in choices:
-        if str(choice) == text or (isinstance(choice, str) and _same_word(choice, text)):
+        is_word = isinstance(choice, str) and folded(choice) != ""
+        if str(choice) == text or (is_word and folded(choice) == folded(text)):
             return choice
     if type(given) in kinds and not isinstance(given, str):
         return given
     if str in kinds or Path in kinds:
         return text
-    if Any in kinds or object in kinds:
-        return given
-    return _parsed(kinds, text)
-
-
-def _same_word(choice: str, text: str) -> bool:
-    return bool(folded(choice)) and folded(choice) == folded(text)
+    return given if Any in kinds or object in kinds else _parsed(kinds, text)
 
 
 def _parsed(kinds: list[Any], text: str) -> object:

@@ -1,13 +1,20 @@
-"""What a caller expects of each column of a table."""
+"""What a caller expects of each column of a table, and how cells are read as numbers."""
 
+from collections.abc import Set
 from dataclasses import KW_ONLY, dataclass
 
+import numpy as np
 import pandas as pd
 
-from calibration.files.kilometres import metric
-
-TEXT = pd.StringDtype("pyarrow")
-"""The type of cells that have not been read as anything yet."""
+from calibration.files.faults import Faults
+from calibration.files.kilometres import Metric, metric
+from calibration.files.spellings import (
+    GROUP_SPACES,
+    OTHER_MARK,
+    SPACES,
+    ambiguous_number,
+    number_pattern,
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,11 @@ class Column:
     aliases: tuple[str, ...] = ()
     no_value: tuple[str, ...] = ("", "na", "n/a", "#n/a", "nan", "null", "none", "nat", "\\n", "-")
 
+    @property
+    def in_km(self) -> Metric | None:
+        """The name and the size of this column in kilometres, if it is a number in miles."""
+        return metric(self.name) if isinstance(self, Number) else None
+
 
 @dataclass(frozen=True)
 class Text(Column):
@@ -37,26 +49,9 @@ class Boolean(Column):
     """True or false, yes or no, 1 or 0."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Number(Column):
-    """Finite numbers, as floats; or as integers if `whole` and not `blank`.
-
-    `small` says that real values are seldom in the thousands, which settles that a column
-    of numbers like `2,507` has decimal commas. `20%` is read as 0.2 if `percent` is set, or
-    if the column is `at_most` 1.
-    """
-
-    at_least: float | None = None
-    above: float | None = None
-    at_most: float | None = None
-    whole: bool = False
-    small: bool = False
-    percent: bool = False
-
-    @property
-    def in_km(self) -> tuple[str, float] | None:
-        """The name of this column in kilometres, and how many of its unit make one of ours."""
-        return metric(self.name)
+@dataclass(frozen=True)
+class Clock(Column):
+    """Times of day such as `7`, `07:30` or `7 PM`, as hours. They may run on to 47:59."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,10 +68,96 @@ class DateTime(Column):
     utc: bool = False
 
 
-@dataclass(frozen=True)
-class Clock(Column):
-    """Times of day such as `7`, `07:30` or `7 PM`, as hours. They may run on to 47:59."""
+@dataclass(frozen=True, kw_only=True)
+class Number(Column):
+    """Finite numbers, as floats; or as integers if `whole` and not `blank`.
+
+    `small` says that real values are seldom in the thousands, which settles that a column
+    of numbers like `2,507` has decimal commas. `20%` is read as 0.2 if `percent` is set, or
+    if the column is `at_most` 1.
+    """
+
+    at_least: float = -np.inf
+    above: float = -np.inf
+    at_most: float = np.inf
+    whole: bool = False
+    small: bool = False
+    percent: bool = False
 
 
-LON = Number("lon", at_least=-180, at_most=180, aliases=("longitude", "lng", "long"))
-LAT = Number("lat", at_least=-90, at_most=90, aliases=("latitude",))
+class NumberCells:
+    """The filled cells of one column, and how many of them prove each decimal mark."""
+
+    def __init__(self, cells: pd.Series, column: Number) -> None:
+        self.cells, self.column = cells, column
+        self.proofs: dict[str, int] = {}
+        self._is_plain = cells.dtype.kind == "f" or bool(cells.str.fullmatch("[0-9]+").all())
+        if self._is_plain:
+            return
+        self.bare = cells.str.strip(SPACES + "$").str.replace("−", "-", regex=False)
+        self.percent = self.bare.str.endswith("%") & (column.percent or column.at_most == 1)
+        if self.percent.any():
+            self.bare = self.bare.mask(self.percent, self.bare.str.rstrip(SPACES + "%"))
+        self.fits = {mark: self.bare.str.fullmatch(number_pattern(mark)) for mark in ".,"}
+        counts = {mark: (self.fits[mark] & ~self.fits[OTHER_MARK[mark]]).sum() for mark in ".,"}
+        self.proofs = {mark: count for mark, count in counts.items() if count}
+        either_way = self.bare[self.fits["."] & self.fits[","]]
+        self.doubtful = either_way[either_way.str.contains("[.,]")]
+
+    def decimal(self, elsewhere: Set[str], delimiter: str) -> str | None:
+        """Choose the decimal mark, given those proved `elsewhere` in the table; None in doubt."""
+        if self.proofs or self._is_plain or self.doubtful.empty:
+            return max(self.proofs, key=self.proofs.__getitem__, default=".")
+        mark, *others = (each for each in ".," if self.doubtful.str.contains(f"[{each}]").any())
+        if others:
+            return None
+        is_in_every_cell = len(self.doubtful) == len(self.cells)
+        if self.column.at_most < 1000 or (self.column.small and is_in_every_cell):
+            return mark
+        # Spreadsheets separate with semicolons where the comma is the decimal mark.
+        customary = {";": ",", ",": ".", "": "."}.get(delimiter)
+        if elsewhere == {OTHER_MARK[mark]}:
+            return None if mark == customary else OTHER_MARK[mark]
+        return mark if elsewhere == {mark} or mark == (customary or ".") else None
+
+    def read(self, decimal: str | None, faults: Faults, *, per_unit: float) -> pd.Series:
+        """Give the values over `per_unit`, with NaN where a cell is at fault."""
+        values = _floats(self.cells) if self._is_plain else self._parsed(decimal, faults)
+        values, column = values / per_unit, self.column
+        least = f"be at least {column.at_least * per_unit:g}"
+        rules = {
+            "be finite": values.abs() == np.inf,
+            least if column.at_least else "not be negative": values < column.at_least,
+            f"be above {column.above * per_unit:g}": values <= column.above,
+            f"be at most {column.at_most * per_unit:,.10g}": values > column.at_most,
+        }
+        if column.whole:
+            rules["be a whole number"] = (values % 1 > 0) | (values.abs() > 2**53)
+        is_share = column.at_most == 1 and not column.whole
+        fix = " Write a fifth as 0.2, or as 20%." if is_share else ""
+        for rule, broken in rules.items():
+            if broken.any():
+                cells = self.cells[broken & values.notna()]
+                faults.in_cells(cells, f"must {rule}, but is {{:.40}}.{fix}".format)
+                values = values.mask(broken)
+        is_whole = column.whole and not column.blank and values.notna().all()
+        return values.astype(np.int64) if is_whole else values
+
+    def _parsed(self, decimal: str | None, faults: Faults) -> pd.Series:
+        mark = decimal or "."
+        valid, other_way = self.fits[mark], self.fits[OTHER_MARK[mark]]
+        message = "{} is not a number. Write one such as 2.5, with no unit."
+        faults.in_cells(self.cells[~valid & ~other_way], message)
+        message = f"{{}} is in a column whose decimal mark is '{mark}'. Use that."
+        faults.in_cells(self.cells[~valid & other_way], message)
+        if decimal is None:
+            faults.in_cells(self.doubtful, ambiguous_number)
+            valid = valid & ~valid.index.isin(self.doubtful.index)
+        ignored = f"[{OTHER_MARK[mark]}{GROUP_SPACES}+]"
+        plain = self.bare.where(valid).str.replace(ignored, "", regex=True)
+        values = _floats(plain.str.replace(",", ".", regex=False))
+        return values.mask(self.percent, values / 100)
+
+
+def _floats(cells: pd.Series) -> pd.Series:
+    return cells.astype("float64[pyarrow]").astype(float)  # Arrow parses them far faster

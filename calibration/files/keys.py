@@ -115,7 +115,7 @@ def field_named(model: type[BaseModel], name: str) -> str | None:
 
 def written_in_km(field: str, written: str) -> Metric | None:
     in_km = metric(field)
-    return in_km if in_km and in_km.is_spelt(written) else None
+    return in_km if in_km and folded(written) in in_km.spellings else None
 
 
 def item_type(container: object, position: int = 0) -> object:
@@ -238,7 +238,7 @@ def place_in(data: object, path: KeyPath) -> str:
     """Name a key for a message, with its line if it came from a file."""
     line, key = None, as_written(data, path)[0]
     for step in path:
-        if isinstance(data, Located) and step in data:
+        if isinstance(data, Located) and (step in data or step in data.lines):
             line = data.lines.get(str(step))
         data = child(data, step)
     return f"line {line}, {key}" if line else key

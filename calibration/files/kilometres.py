@@ -16,9 +16,11 @@ class Metric(NamedTuple):
     name: str
     factor: float
 
-    def is_spelt(self, written: str) -> bool:
+    @property
+    def spellings(self) -> set[str]:
+        """The ways to write the name, folded."""
         others = (self.name.replace("kmh", "kph"), self.name.replace("sq_km", "km2"))
-        return folded(written) in map(folded, (self.name, *others))
+        return set(map(folded, (self.name, *others)))
 
 
 def metric(name: str) -> Metric | None:

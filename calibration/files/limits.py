@@ -6,6 +6,7 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from calibration.files.faults import refusing
 from equilibrium.errors import InputError, Problem
 
 
@@ -70,7 +71,7 @@ YAML_BYTES = Limit(1_000_000, "bytes of YAML", "Check that this is the right fil
 YAML_VALUES = Limit(100_000, "values with YAML aliases expanded", "Use fewer aliases (*name).")
 YAML_DEPTH = Limit(40, "levels of nesting", "Check the brackets and the indentation.")
 
-_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
+_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError)
 
 
 def open_zip(source: Path | bytes, *, name: str = "") -> zipfile.ZipFile:
@@ -78,29 +79,18 @@ def open_zip(source: Path | bytes, *, name: str = "") -> zipfile.ZipFile:
 
     The sizes in its directory can be trusted: `zipfile` never gives more than they declare.
     """
-    name = name or (str(source) if isinstance(source, Path) else "")
-    try:
+    message = "cannot be opened as a zip archive ({}). Download or zip it again."
+    with refusing(message, *_DAMAGED, file=name or (source if isinstance(source, Path) else "")):
         archive = zipfile.ZipFile(source if isinstance(source, Path) else io.BytesIO(source))
-    except FileNotFoundError:
-        raise InputError(Problem("there is no such file. Check the path.", file=name)) from None
-    except _DAMAGED as error:
-        message = f"cannot be opened as a zip archive ({error}). Download or zip it again."
-        raise InputError(Problem(message, file=name)) from None
-    members = archive.infolist()
-    found = ZIP_MEMBERS.problems(len(members), file=name)
-    found += UNZIPPED_BYTES.problems(sum(member.file_size for member in members), file=name)
-    if found:
-        archive.close()
-        raise InputError(*found)
+        ZIP_MEMBERS.check(len(archive.infolist()))
+        UNZIPPED_BYTES.check(sum(member.file_size for member in archive.infolist()))
     return archive
 
 
 def read_member(archive: zipfile.ZipFile, member: str, *, name: str = "") -> bytes:
     """Unpack one file of an archive from `open_zip`."""
-    try:
-        with archive.open(member) as stream:
-            # Asking for the declared size bounds the work on a member that lies about it.
-            return stream.read(archive.getinfo(member).file_size + 1)
-    except (*_DAMAGED, RuntimeError) as error:
-        message = f"cannot be unpacked ({error}). Zip it again, with no password."
-        raise InputError(Problem(message, member, name or archive.filename or "")) from None
+    message = f"{member}: cannot be unpacked ({{}}). Zip it again, with no password."
+    file = name or archive.filename or ""
+    with refusing(message, *_DAMAGED, file=file), archive.open(member) as stream:
+        # Asking for the declared size bounds the work on a member that lies about it.
+        return stream.read(archive.getinfo(member).file_size + 1)

@@ -14,19 +14,16 @@ TRUTH = {
     **dict.fromkeys(("falsch", "faux", "falso", "onwaar"), False),
 }
 SPACES = " \t\n\xa0\u2007\u2009\u200b\u202f\u3000"
+OTHER_MARK = {".": ",", ",": "."}
 GROUP_SPACES = " '’_\xa0\u2009\u202f"
 """Separators of thousands that cannot be taken for a decimal mark."""
 
 
 def number_pattern(decimal: str) -> str:
     """Match a number with this decimal mark, where the other mark may group thousands."""
-    group = f"[{other_mark(decimal)}{GROUP_SPACES}]"
+    group = f"[{OTHER_MARK[decimal]}{GROUP_SPACES}]"
     whole = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)"
     return f"[+-]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
-
-
-def other_mark(mark: str) -> str:
-    return "," if mark == "." else "."
 
 
 def parse_number(text: str) -> float:
@@ -36,7 +33,7 @@ def parse_number(text: str) -> float:
         raise ValueError(ambiguous_number(bare))
     for decimal in ".,":
         if re.fullmatch(number_pattern(decimal), bare):
-            plain = re.sub(f"[{other_mark(decimal)}{GROUP_SPACES}]", "", bare).replace(",", ".")
+            plain = re.sub(f"[{OTHER_MARK[decimal]}{GROUP_SPACES}]", "", bare).replace(",", ".")
             return int(plain) if re.fullmatch("[+-]?[0-9]{1,300}", plain) else float(plain)
     raise ValueError(f"{quoted(text)} is not a number. Write one such as 2.5, with no unit.")
 

@@ -14,13 +14,9 @@ from typing import Any
 from charset_normalizer import from_bytes
 
 from calibration.files import limits
+from calibration.files.faults import refusal, refusing
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import first_few
-
-
-class InputWarning(UserWarning):
-    """A file could not prove how it should be read. The message says what was assumed."""
-
 
 _SAVE_AS_UTF8 = "Save it as UTF-8 ('CSV UTF-8' in a spreadsheet), or name its 'encoding'."
 # Among all code pages a short text is often misread, so the others must be named.
@@ -30,17 +26,23 @@ _NOT_WESTERN = re.compile(rb"[\xc0-\xff]{3}|[\xc3-\xc5][\x80-\xbf]|\xe2\x80")
 _ACCENTED = re.compile(r"[A-Za-z]{0,20}[^\x00-\x7f]\w{0,20}")
 
 
+class InputWarning(UserWarning):
+    """A file could not prove how it should be read. The message says what was assumed."""
+
+
+def warn(file: object, message: str, place: str = "") -> None:
+    warnings.warn(str(Problem(message, place, str(file))), InputWarning, stacklevel=2)
+
+
 def read_bytes(path: Path, *, limit: limits.Limit = limits.FILE_BYTES) -> bytes:
-    try:
+    message = "cannot be read ({}). Check its name and its permissions."
+    with refusing(message, OSError, ValueError, file=path):
+        if not path.exists():
+            raise InputError(missing_file(path))
         if path.is_dir():
-            raise InputError(Problem("is a folder. Name a file in it.", file=str(path)))
-        limit.check(path.stat().st_size, file=str(path))
+            raise refusal("is a folder. Name a file in it.")
+        limit.check(path.stat().st_size)
         return path.read_bytes()
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(missing_file(path)) from None
-    except (OSError, ValueError) as error:
-        message = f"cannot be read ({error}). Check its name and its permissions."
-        raise InputError(Problem(message, file=str(path))) from None
 
 
 def as_path(written: str | Path, *, beside: Path) -> Path:
@@ -66,11 +68,8 @@ def read_text(path: Path, *, limit: limits.Limit = limits.FILE_BYTES) -> str:
 def read_json(path: Path, *, name: str = "") -> dict[str, Any]:
     """Read a JSON object. Any other JSON value counts as an object with no keys."""
     name = name or str(path)
-    try:
+    with refusing("is not valid JSON ({}). Export it again.", ValueError, RuntimeError, file=name):
         content = json.loads(decode(read_bytes(path), name=name))
-    except (ValueError, RecursionError) as error:
-        message = f"is not valid JSON ({error}). Export it again."
-        raise InputError(Problem(message, file=name)) from None
     return content if isinstance(content, dict) else {}
 
 
@@ -81,11 +80,11 @@ def decode(data: bytes, *, name: str = "", encoding: str | None = None) -> str:
     except (UnicodeError, LookupError):
         if encoding:
             message = f"'{encoding}' is not its encoding. Use a name such as utf-8 or cp1250."
-            raise InputError(Problem(message, file=name)) from None
+            raise refusal(message, file=name) from None
         text = _not_utf8(data, name)
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")  # joined files; DOS's end mark
     if "\x00" in text:
-        raise InputError(Problem(f"is not plain text. {_SAVE_AS_UTF8}", file=name))
+        raise refusal(f"is not plain text. {_SAVE_AS_UTF8}", file=name)
     return re.sub("\r\r?\n|\r", "\n", text) if "\r" in text else text
 
 
@@ -93,9 +92,8 @@ def _not_utf8(data: bytes, name: str) -> str:
     match = from_bytes(data, cp_isolation=_USUAL_ENCODINGS, threshold=math.inf).best()
     if match is None or (match.encoding == "cp1252" and _NOT_WESTERN.search(data)):
         message = f"is neither Unicode nor Western European text, or is a mixture. {_SAVE_AS_UTF8}"
-        raise InputError(Problem(message, file=name))
+        raise refusal(message, file=name)
     if match.encoding == "cp1252":  # which no bytes can prove
         words = first_few(_ACCENTED.findall(str(match)))
-        message = f"{name}: was read as Windows-1252. Is {words} spelt wrongly? {_SAVE_AS_UTF8}"
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(name, f"was read as Windows-1252. Is {words} spelt wrongly? {_SAVE_AS_UTF8}")
     return str(match)

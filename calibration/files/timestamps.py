@@ -1,8 +1,7 @@
-"""Columns of dates and times."""
+"""Columns of dates and times. A cell at fault comes back as NaT or NaN."""
 
 import contextlib
 import re
-import warnings
 from collections.abc import Callable
 from functools import partial
 from zoneinfo import ZoneInfo
@@ -11,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from calibration.files.columns import Clock, DateTime
+from calibration.files.columns import DateTime
 from calibration.files.dates import SPREADSHEET_EPOCH, parse_clock, parse_date, shows_day_first
 from calibration.files.faults import Faults
 from calibration.files.spellings import quoted
-from calibration.files.text import InputWarning
+from calibration.files.text import warn
 
 NAME_THE_UNIT = (
     "If the column counts seconds or minutes after midnight, or has 0715 for 07:15, name it as the"
@@ -36,29 +35,11 @@ _DAY_NUMBERS, _WIDEST_DAYS = (36_526, 51_136), 1_830
 _DAY_S = 86_400
 
 
-def read_timestamps(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
-    """Give local times with no zone, and NaT where a cell is empty or at fault."""
-    is_typed = cells.dtype.kind == "M"
-    empty = cells.isna() if is_typed else cells.str.lower().isin(column.no_value)
-    if not column.blank:
-        faults.in_cells(cells[empty], lambda _: "is empty. Give a date such as 2019-09-04.")
-    if not is_typed:
-        times = _parsed(cells[~empty], column, faults).reindex(cells.index)
-    elif cells.dt.tz is None:
-        times = unmarked_to_local(cells, column, faults)
-    else:
-        times = _local(cells, column, faults, shown=cells.dt.tz_localize(None))
-    return times.astype("datetime64[us]")
-
-
-def read_clocks(cells: pd.Series, column: Clock, faults: Faults) -> pd.Series:
-    """Give hours after midnight, and NaN where a cell is empty or at fault."""
-    empty = cells.str.lower().isin(column.no_value)
-    if not column.blank:
-        faults.in_cells(cells[empty], lambda _: "is empty. Give an hour such as 7 or 07:30.")
-    if len(large := cells[cells.str.fullmatch(r"(\d{3,}|4[89]|[5-9]\d)([.,]\d+)?")]):
-        faults.in_cells(large[:1], lambda text: f"{quoted(text)} is not an hour. {NAME_THE_UNIT}")
-    return _each_distinct(cells[~empty].drop(large.index), _hours, faults).reindex(cells.index)
+def read_clocks(cells: pd.Series, faults: Faults) -> pd.Series:
+    """Give hours after midnight."""
+    large = cells[cells.str.fullmatch(r"(\d{3,}|4[89]|[5-9]\d)([.,]\d+)?")]
+    faults.in_cells(large[:1], f"{{}} is not an hour. {NAME_THE_UNIT}")
+    return _each_distinct(cells.drop(large.index), _hours, faults)
 
 
 def _hours(text: str) -> float:
@@ -71,53 +52,86 @@ def _hours(text: str) -> float:
     return parse_clock(text, latest_s=2 * _DAY_S - 1) / 3600
 
 
-def _parsed(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
+def read_timestamps(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
+    """Give local times with no zone."""
     with contextlib.suppress(pa.ArrowInvalid):  # unless all are ISO 8601 with no offset
-        pa.array(cells.iloc[:100]).cast(pa.timestamp("us"))  # failing is slow, so fail early
-        times = pd.Series(pa.array(cells).cast(pa.timestamp("us")).to_pandas())
-        return unmarked_to_local(times.set_axis(cells.index), column, faults)
+        if cells.dtype.kind != "M":
+            pa.array(cells.iloc[:100]).cast(pa.timestamp("us"))  # failing is slow, so fail early
+            cells = pa.array(cells).cast(pa.timestamp("us")).to_pandas().set_axis(cells.index)
+    if cells.dtype.kind != "M":
+        return _local(*_parsed(cells, column, faults), column, faults)
+    if cells.dt.tz is None:
+        return unmarked_to_local(cells, column, faults)
+    return _local(cells.dt.tz_localize(None), cells.dt.tz_convert(None), column, faults)
+
+
+def unmarked_to_local(times: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
+    """Take times that name no zone as local, unless the caller knows them to be in UTC."""
+    return _local(times, times.iloc[:0], column, faults)
+
+
+def _local(shown: pd.Series, utc: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
+    """Move times to the city's clock. `utc` has the instants of those that name their zone."""
+    utc = utc.reindex(shown.index)
+    utc = utc.fillna(shown) if column.utc else utc
+    if column.timezone is None:
+        if (utc == shown).any():
+            found = "its times are marked as UTC, and were taken as the city's local time."
+            fix = "If they are not, convert them, or name the 'timezone' in the recipe."
+            warn(faults.file, f"{found} {fix}", column.name)
+        return shown
+    if (shown.notna() & utc.isna()).any():
+        found = "its times name no zone, so 'timezone' had no effect, and they were taken as the"
+        fix = "If they are in UTC, add 'utc: true' to the recipe."
+        warn(faults.file, f"{found} city's local time. {fix}", column.name)
+    marked = shown[utc.notna()]
+    # Nothing but midnights is a column of dates, which no zone moves to the evening before.
+    if len(marked) != 1 and (marked == marked.dt.normalize()).all():
+        return shown
+    try:
+        local = utc.dt.tz_localize("UTC").dt.tz_convert(ZoneInfo(column.timezone))
+    except (LookupError, ValueError, OSError):
+        faults.add(f"'{column.timezone}' is not a time zone. Name one such as Europe/Paris.")
+        return shown
+    return pd.Series(local.dt.tz_localize(None)).fillna(shown)
+
+
+def _parsed(cells: pd.Series, column: DateTime, faults: Faults) -> tuple[pd.Series, pd.Series]:
+    """Give the times as they are shown, and in UTC where that is known."""
     numbers = cells.where(cells.str.fullmatch(_NUMBER)).str.replace(",", ".").astype(float)
     unix = pd.Series(np.nan, index=cells.index)
     for per_second in (1, 1e3, 1e6, 1e9):
         unix = unix.mask((numbers / per_second).between(*_UNIX_RANGE_S), numbers / per_second)
     if unix.notna().mean() > 0.5:
-        return _from_unix(cells, unix.mask(numbers.isin([0, -1]), 0.0), column, faults)
+        times = pd.to_datetime(unix.mask(numbers.isin([0, -1]), 0.0), unit="s")
+        message = "{} is no Unix time. Write it as the others, or leave it empty."
+        faults.in_cells(cells[times.isna()], message)
+        if column.timezone is None:
+            fix = "Name the city's 'timezone' in the recipe, such as Europe/Paris."
+            faults.add(f"has Unix times, which count from midnight in UTC. {fix}", str(cells.name))
+        return times, times if column.timezone else times.iloc[:0]
     days = numbers[numbers.between(0, 1e6)]
     if not days.between(*_DAY_NUMBERS).all() or days.max() - days.min() > _WIDEST_DAYS:
         message = f"has numbers from {days.min():g} to {days.max():g}, which are not dates."
         fix = "If they are a spreadsheet's days, format them as dates."
         faults.add(f"{message} {NAME_THE_UNIT} {fix}", str(cells.name))
-    times = unmarked_to_local(_from_seconds((days * _DAY_S).round()), column, faults)
-    return _from_text(cells.drop(days.index), column, faults).combine_first(times)
+    seconds, offsets = _from_text(cells.drop(days.index), column.day_first, faults)
+    seconds = seconds.reindex(cells.index).fillna((days * _DAY_S).round())
+    return _from_seconds(seconds), _from_seconds(seconds - offsets)
 
 
-def _from_unix(cells: pd.Series, unix: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
-    fix = "Write it as the others, or leave it empty."
-    faults.in_cells(cells[unix.isna()], lambda text: f"{quoted(text)} is no Unix time. {fix}")
-    shown = pd.to_datetime(unix, unit="s")
-    if column.timezone is None:
-        fix = "Name the city's 'timezone' in the recipe, such as Europe/Paris."
-        faults.add(f"has Unix times, which count from midnight in UTC. {fix}", str(cells.name))
-        return shown
-    return _local(shown.dt.tz_localize("UTC"), column, faults, shown=shown)
-
-
-def _from_text(cells: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
-    spaced = cells.astype(pd.ArrowDtype(pa.string())).str.replace(
-        _COMPACT, r"\1 \2:\3:\4\5", regex=True
-    )
-    parts = spaced.str.replace(r"(:\d\d):(\D|$)", r"\1\2", regex=True).str.extract(_PARTS)
+def _from_text(cells: pd.Series, day_first: bool | None, faults: Faults) -> list[pd.Series]:
+    """Give the seconds since a spreadsheet's first day, and those of any offset from UTC."""
+    text = cells.astype(pd.ArrowDtype(pa.string()))
+    text = text.str.replace(_COMPACT, r"\1 \2:\3:\4\5", regex=True)
+    parts = text.str.replace(r"(:\d\d):(\D|$)", r"\1\2", regex=True).str.extract(_PARTS)
     days, clocks, offsets = (parts[each].rename(str(cells.name)) for each in parts)
-    day_first = column.day_first
     if day_first is None:
         orders = [order for order in map(shows_day_first, days.unique()) if order is not None]
         day_first = 2 * sum(orders) > len(orders) if orders else None
     seconds = _each_distinct(days, partial(_midnight, day_first=day_first), faults)
     seconds += _each_distinct(clocks, lambda text: parse_clock(text or "0:00"), faults)
-    shown, zoned = _from_seconds(seconds), (offsets != "").astype(bool)
-    utc = _from_seconds(seconds - _each_distinct(offsets, _offset_s, faults)).dt.tz_localize("UTC")
-    local = _local(utc[zoned], column, faults, shown=shown[zoned])
-    return local.combine_first(unmarked_to_local(shown[~zoned], column, faults))
+    return [seconds, _each_distinct(offsets[offsets != ""], _offset_s, faults)]
 
 
 def _each_distinct(cells: pd.Series, parse: Callable[[str], float], faults: Faults) -> pd.Series:
@@ -148,34 +162,3 @@ def _offset_s(text: str) -> float:
 def _from_seconds(seconds: pd.Series) -> pd.Series:
     elapsed = (seconds * 1e6).round().to_numpy().astype("timedelta64[us]")
     return pd.Series(np.datetime64(SPREADSHEET_EPOCH) + elapsed, index=seconds.index)
-
-
-def unmarked_to_local(times: pd.Series, column: DateTime, faults: Faults) -> pd.Series:
-    """Take times that name no zone as local, unless the caller knows them to be in UTC."""
-    if column.utc:
-        return _local(times.dt.tz_localize("UTC"), column, faults, shown=times)
-    if column.timezone is not None and times.notna().any():
-        message = (
-            "its times name no zone, so 'timezone' had no effect, and they were taken as the"
-            " city's local time. If they are in UTC, add 'utc: true' to the recipe."
-        )
-        warnings.warn(f"{faults.file}: {column.name}: {message}", InputWarning, stacklevel=2)
-    return times
-
-
-def _local(zoned: pd.Series, column: DateTime, faults: Faults, *, shown: pd.Series) -> pd.Series:
-    if column.timezone is not None and len(zoned):
-        try:
-            local = zoned.dt.tz_convert(ZoneInfo(column.timezone)).dt.tz_localize(None)
-            # Nothing but midnights is a column of dates, which no zone moves to the evening before.
-            are_dates = len(shown) > 1 and not (shown > shown.dt.normalize()).any()
-            return shown if are_dates else pd.Series(local)
-        except (LookupError, ValueError, OSError):
-            faults.add(f"'{column.timezone}' is not a time zone. Name one such as Europe/Paris.")
-    elif (zoned.dt.tz_convert("UTC").dt.tz_localize(None) == shown).any():
-        message = (
-            "its times are marked as UTC, and were taken as the city's local time. If they are"
-            " not, convert them, or name the 'timezone' in the recipe."
-        )
-        warnings.warn(f"{faults.file}: {column.name}: {message}", InputWarning, stacklevel=2)
-    return shown

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from calibration.files import limits
+from calibration.files.faults import refusal
 from calibration.files.spellings import quoted
 from calibration.files.text import read_text
-from equilibrium.errors import InputError, Problem
 
 _TRIPS = r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
 _PAIR = re.compile(rf"(\d+)\s*:\s*{_TRIPS}\s*(?:;|$)\s*")
@@ -27,19 +27,19 @@ def read_tntp(path: Path) -> pd.DataFrame:
         if line and (not origin or _PAIR.sub("", line)):
             fix = "Give the file of trips, with 'Origin 1' and then pairs such as '2 : 100.0;'."
             message = f"{quoted(line)} is no part of a TNTP trip table. {fix}"
-            raise InputError(Problem(message, f"line {number}", str(path)))
+            raise refusal(message, f"line {number}", file=path)
         for destination, count in _PAIR.findall(line):
             if (origin, destination) in trips:
                 message = f"gives the trips from {origin} to {destination} again. Keep one."
-                raise InputError(Problem(message, f"line {number}", str(path)))
+                raise refusal(message, f"line {number}", file=path)
             trips[origin, destination] = float(count)
     total, stated = sum(trips.values()), re.search(rf"<total od flow>\s*{_TRIPS}", text)
     if stated and abs(total - float(stated[1])) > _ROUNDING * total:
         fix = "If it is whole, correct or remove that line."
         message = f"its trips add up to {total:,g}, but <TOTAL OD FLOW> is {stated[1]}. {fix}"
-        raise InputError(Problem(message, file=str(path)))
+        raise refusal(message, file=path)
     if not trips:
-        raise InputError(Problem("has no trips. Check the file.", file=str(path)))
+        raise refusal("has no trips. Check the file.", file=path)
     ids = list(dict.fromkeys(zone for pair in trips for zone in pair))
     limits.MATRIX_ZONES.check(len(ids), file=str(path))
     return pd.Series(trips).unstack(fill_value=0).reindex(ids, columns=ids, fill_value=0.0)

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from calibration.files import keys
 from calibration.files.coercion import Coercion
+from calibration.files.faults import refusal
 from calibration.files.keys import KeyPath, Located
 from calibration.files.kilometres import scaled
 from calibration.files.spellings import folded, parse_number, quoted
@@ -34,10 +35,6 @@ _NEEDS = {
     **dict.fromkeys(("list_type", "tuple_type"), "must be a list such as [1, 2]"),
     **dict.fromkeys(("dict_type", "model_type"), "must hold indented 'key: value' lines"),
 }
-
-
-class NewerFormatError(InputError):
-    """A file is from a later Fairfleet, so nothing else that seems wrong with it is reported."""
 
 
 def validate(model: type[_Model], data: object, *, file: str = "") -> _Model:
@@ -70,17 +67,25 @@ def scan(
 
 
 def refuse_newer_format(data: Mapping[str, object], *, known: int, file: str) -> None:
+    """Refuse a file from a later Fairfleet, before anything else can seem wrong with it."""
     for key, version in data.items():
         if folded(key) == "formatversion" and isinstance(version, int | float) and version > known:
             message = f"is {version}, but this Fairfleet reads up to {known}. Upgrade Fairfleet."
-            raise NewerFormatError(Problem(message, keys.place_in(data, (key,)), file))
+            raise refusal(message, keys.place_in(data, (key,)), file=file)
 
 
 def _attempt(model: type[_Model], data: object) -> tuple[_Model | None, dict[KeyPath, str]]:
+    """Validate, or reword pydantic's errors: one for each key of `data` that is at fault."""
+    messages: dict[KeyPath, str] = {}
     try:
         return model.model_validate(data), {}
     except ValidationError as error:
-        return None, _explained(error, data)
+        for details in error.errors():
+            path = _followed(details, data)
+            messages.setdefault(path, _message(details, keys.as_written(data, path)[1]))
+    # A list whose items are at fault also counts as too short, which would only confuse.
+    inner = {path[:length] for path in messages for length in range(len(path))}
+    return None, {path: message for path, message in messages.items() if path not in inner}
 
 
 def _is_misspelt(path: KeyPath, faults: Mapping[KeyPath, Problem]) -> bool:
@@ -108,23 +113,8 @@ def tidied(
     """Spell `data` as `model` does, without its unknown keys; give the problems by key."""
     coercion = Coercion(model)
     tidy = coercion.value(model, Located() if data is None else data)
-    problems = {}
-    for path, message in coercion.faults.items():
-        line = coercion.lines.get(path)
-        place = f"line {line}, {keys.dotted(path)}" if line else keys.place_in(tidy, path)
-        problems[path] = Problem(message, place, file)
-    return tidy, problems
-
-
-def _explained(error: ValidationError, data: object) -> dict[KeyPath, str]:
-    """Reword pydantic's errors, one for each key of `data` that is at fault."""
-    messages: dict[KeyPath, str] = {}
-    for details in error.errors():
-        path = _followed(details, data)
-        messages.setdefault(path, _message(details, keys.as_written(data, path)[1]))
-    # A list whose items are at fault also counts as too short, which would only confuse.
-    inner = {path[:length] for path in messages for length in range(len(path))}
-    return {path: message for path, message in messages.items() if path not in inner}
+    faults = coercion.faults.items()
+    return tidy, {at: Problem(message, keys.place_in(tidy, at), file) for at, message in faults}
 
 
 def _followed(details: ErrorDetails, data: object) -> KeyPath:
@@ -148,14 +138,15 @@ def _message(details: ErrorDetails, factor: float) -> str:
     if kind == "missing":
         return _MISSING
     if kind in ("value_error", "assertion_error"):
-        return _sentence(str(context["error"]))
+        said = str(context["error"])
+        return said if said.endswith((".", "?")) else f"{said}."
     if given is None:
         return "has no value. Give it one, or remove it."
     if kind == "literal_error":
         choices = re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
         return f"{quoted(given)} is not a choice. {suggestion(str(given), choices)}"
     if kind not in _NEEDS:
-        return f"{quoted(given)} is not valid. {_sentence(details['msg'])}"
+        return f"{quoted(given)} is not valid. {details['msg']}."
     need = _NEEDS[kind].format(**context)
     need = "must not be negative" if need == "must be at least 0" else need
     return f"{need}, but is {_described(given)}."
@@ -167,7 +158,3 @@ def _described(given: object) -> str:
     if isinstance(given, list | tuple):
         return f"a list of {len(given)}"
     return str(given)[:40] if isinstance(given, int | float) else quoted(given)
-
-
-def _sentence(text: str) -> str:
-    return text if text.endswith((".", "?")) else f"{text}."

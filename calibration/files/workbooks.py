@@ -2,81 +2,68 @@
 
 import io
 import re
-import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import XML, ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from calibration.files import limits
-from calibration.files.text import InputWarning
-from equilibrium.errors import InputError, Problem, suggestion
+from calibration.files.faults import refusal, refusing
+from calibration.files.text import warn
+from equilibrium.errors import suggestion
 from equilibrium.phrases import first_few
-
-Cell = tuple[int, int]
-"""A row and a column, each from zero."""
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _RECALCULATE = "Open the workbook in a spreadsheet, recalculate it and save it."
-_OFFICE, _TABLE = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{each}:1.0}}" for each in ("office", "table")
+_UNREADABLE = (
+    "cannot be read as a workbook ({}). Save it again with no password and no stray cells, or as"
+    " CSV UTF-8."
 )
 
 
 class Worksheet(NamedTuple):
-    """The rows of a sheet, from its first, and the corners of its merged cells."""
+    """The rows of a sheet, from its first, and the corners of its merged cells, from zero."""
 
-    rows: Sequence[Sequence[object]]
-    merged: Sequence[tuple[Cell, Cell]] = ()
+    rows: Sequence[Sequence[Any]]
+    merged: Sequence[tuple[tuple[int, int], tuple[int, int]]] = ()
 
 
-def is_workbook(data: bytes, name: str) -> bool:
+def is_workbook(data: bytes) -> bool:
     if not data.startswith(b"PK\x03\x04"):
         return data.startswith(_OLD_EXCEL)
-    with limits.open_zip(data, name=name) as archive:
-        return not {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist())
+    return not {"[Content_Types].xml", "mimetype"}.isdisjoint(limits.open_zip(data).namelist())
 
 
 def read_workbook(data: bytes, name: str, sheet: str | None) -> dict[str, Worksheet]:
     """Read the named sheet, or each that is shown and not empty."""
-    try:
-        parts, read = _xml_parts(data, name), {}
+    parts, read = {}, {}
+    if not data.startswith(_OLD_EXCEL):
+        archive = limits.open_zip(data)
+        parts = {n: limits.read_member(archive, n) for n in archive.namelist() if n[-4:] == ".xml"}
+    with refusing(_UNREADABLE, CalamineError, ParseError, OSError, ValueError, OverflowError):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if is_ods := "content.xml" in parts:
             _check_open_document(parts["content.xml"], name)
         else:
             _check_formulas(parts, name)
-        for title in _titles(book, sheet, name):
+        for title in _titles(book, sheet):
             opened = book.get_sheet_by_name(title, load_merged_cells=not is_ods)
             if opened.end:
                 size = (opened.end[0] + 1) * (opened.end[1] + 1)
-                limits.WORKBOOK_CELLS.check(size, place=f"sheet '{title}'", file=name)
+                limits.WORKBOOK_CELLS.check(size, place=f"sheet '{title}'")
                 rows = opened.to_python(skip_empty_area=False, preserve_errors=True)
                 read[title] = Worksheet(rows, () if is_ods else opened.merged_cell_ranges)
-    except (CalamineError, ParseError, OSError, ValueError, OverflowError) as error:
-        fix = "Save it again with no password and no stray cells, or as CSV UTF-8."
-        message = f"cannot be read as a workbook ({error}). {fix}"
-        raise InputError(Problem(message, file=name)) from None
     return read
 
 
-def _titles(book: CalamineWorkbook, sheet: str | None, name: str) -> list[str]:
+def _titles(book: CalamineWorkbook, sheet: str | None) -> list[str]:
     sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     if sheet is None:
         return [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
     if titles := [each.name for each in sheets if each.name.strip().casefold() == sheet.casefold()]:
         return titles
-    message = f"has no sheet '{sheet}'. {suggestion(sheet, book.sheet_names)}"
-    raise InputError(Problem(message, file=name))
-
-
-def _xml_parts(data: bytes, name: str) -> dict[str, bytes]:
-    if data.startswith(_OLD_EXCEL):
-        return {}
-    with limits.open_zip(data, name=name) as archive:
-        names = (each for each in archive.namelist() if each.endswith(".xml"))
-        return {each: limits.read_member(archive, each, name=name) for each in names}
+    raise refusal(f"has no sheet '{sheet}'. {suggestion(sheet, book.sheet_names)}")
 
 
 def _check_formulas(parts: dict[str, bytes], name: str) -> None:
@@ -91,24 +78,19 @@ def _check_formulas(parts: dict[str, bytes], name: str) -> None:
         for cell, value in zip(cells, saved, strict=True)
         if value is None or (not value and cell.get("t") != "str") or (is_stale and all_zero)
     ):
-        message = f"has formulas that were never calculated, in {missing}. {_RECALCULATE}"
-        raise InputError(Problem(message, file=name))
+        raise refusal(f"has formulas that were never calculated, in {missing}. {_RECALCULATE}")
     if cells and (is_stale or set(saved) == {"0"}):
-        message = f"{name}: the values saved with its formulas may be out of date. {_RECALCULATE}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(name, f"the values saved with its formulas may be out of date. {_RECALCULATE}")
 
 
 def _check_open_document(content: bytes, name: str) -> None:
     """Refuse what Calamine would give as blank. A title may still span several columns."""
-    for cell in XML(content).iter(f"{_TABLE}table-cell"):
-        down = int(cell.get(f"{_TABLE}number-rows-spanned", 1))
-        across = int(cell.get(f"{_TABLE}number-columns-spanned", 1))
-        if down > 1 or (across > 1 and cell.get(f"{_OFFICE}value")):
-            message = "has merged cells, which are not read from .ods. Save it as .xlsx."
-            raise InputError(Problem(message, file=name))
-        if cell.get(f"{_TABLE}formula") and not (len(cell) or cell.get(f"{_OFFICE}value-type")):
-            message = f"has formulas that were never calculated. {_RECALCULATE}"
-            raise InputError(Problem(message, file=name))
-        if any(key.endswith("value-type") and kind == "error" for key, kind in cell.items()):
-            message = f"{name}: has errors such as #DIV/0!, which count as empty cells."
-            warnings.warn(message, InputWarning, stacklevel=2)
+    for cell in XML(content).iterfind(".//{*}table-cell"):
+        said = {key.rpartition("}")[2]: value for key, value in cell.items()}
+        down, across = (int(said.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
+        if down > 1 or (across > 1 and "value" in said):
+            raise refusal("has merged cells, which are not read from .ods. Save it as .xlsx.")
+        if "formula" in said and not (len(cell) or "value-type" in said):
+            raise refusal(f"has formulas that were never calculated. {_RECALCULATE}")
+        if said.get("value-type") == "error":
+            warn(name, "has errors such as #DIV/0!, which count as empty cells.")

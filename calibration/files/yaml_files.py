@@ -12,6 +12,7 @@ from pathlib import Path
 import yaml
 
 from calibration.files import limits
+from calibration.files.faults import refusal
 from calibration.files.keys import KeyPath, Located, dotted, plain
 from calibration.files.spellings import quoted, tidy_name
 from calibration.files.text import read_text
@@ -29,6 +30,7 @@ _SYNTAX_FIXES = {
     "escape": "Write paths with / or in single quotes.",
     "another document": "Keep one document in a file.",
     "undefined alias": "Put quotes around text that starts with *.",
+    "": "Check the indentation, colons, brackets and quotes.",
 }
 
 
@@ -44,12 +46,10 @@ def scan_yaml(path: Path) -> tuple[Located, list[Problem]]:
     """Like `read_yaml`, but give the data along with problems that do not stop the reading."""
     reader = _Reader(str(path))
     data = reader.read(read_text(path, limit=limits.YAML_BYTES))
-    if data is None:
-        data = Located()
-    if not isinstance(data, Located):
+    if not isinstance(data, Located | None):
         message = "must hold keys and values, such as 'name: value', with a space after the colon."
-        raise InputError(Problem(message, file=str(path)))
-    return data, reader.problems
+        raise refusal(message, file=path)
+    return data or Located(), reader.problems
 
 
 def parse_yaml(text: str, *, file: str = "") -> object:
@@ -88,35 +88,29 @@ class _Reader:
         self.problems: list[Problem] = []
 
     def read(self, text: str) -> object:
-        limits.YAML_BYTES.check(len(text), file=self.file)
         # No-break spaces and tabs cannot be meant, but how far a tab indents is anyone's guess.
         text = _INDENT_OR_TAB.sub(lambda found: found[1] or " ", text.replace("\xa0", " "))
         try:
             root = yaml.compose(text, Loader=yaml.SafeLoader)
         except RecursionError:
             message = f"has too many {limits.YAML_DEPTH.unit}. {limits.YAML_DEPTH.fix}"
-            raise InputError(Problem(message, file=self.file)) from None
+            raise refusal(message, file=self.file) from None
         except yaml.MarkedYAMLError as error:
-            raise InputError(self._syntax_problem(error)) from None
+            raise self._syntax_fault(error) from None
         except yaml.reader.ReaderError as error:
             line = text.count("\n", 0, error.position) + 1
             message = "has a control character, which YAML does not allow. Retype the line."
-            raise InputError(Problem(message, f"line {line}", self.file)) from None
-        data = None if root is None else self._value(root, ())
-        self.problems = list(dict.fromkeys(self.problems))  # an alias repeats its anchor's
-        return data
+            raise refusal(message, f"line {line}", file=self.file) from None
+        return root and self._value(root, ())
 
-    def _syntax_problem(self, error: yaml.MarkedYAMLError) -> Problem:
+    def _syntax_fault(self, error: yaml.MarkedYAMLError) -> InputError:
         fault = error.problem or ""
-        fix = next(
-            (fix for sign, fix in _SYNTAX_FIXES.items() if sign in fault),
-            "Check the indentation, colons, brackets and quotes.",
-        )
+        fix = next(fix for sign, fix in _SYNTAX_FIXES.items() if sign in fault)
         mark, start = error.problem_mark, error.context_mark
         place = f"line {mark.line + 1}" if mark else ""
         if mark and start and 0 < start.line < mark.line:
             place = f"lines {start.line + 1} to {mark.line + 1}"
-        return Problem(f"is not valid YAML ({fault}). {fix}", place, self.file)
+        return refusal(f"is not valid YAML ({fault}). {fix}", place, file=self.file)
 
     def _fault(self, node: yaml.Node, key: KeyPath, message: str) -> None:
         place = ", ".join(filter(None, (f"line {node.start_mark.line + 1}", dotted(key))))
@@ -141,14 +135,17 @@ class _Reader:
         return node.value if is_quoted else _scalar(node.value)
 
     def _mapping(self, node: yaml.MappingNode, parent: KeyPath) -> Located:
-        own, inherited = Located(), Located()
-        for key_node, value_node in _with_decimal_commas(node.value):
+        own, inherited, name = Located(), Located(), ""
+        for number, (key_node, value_node) in enumerate(node.value):
+            before = node.value[number - 1][1]
+            if value_node.value == "" and _split_at_comma(before, key_node):
+                own[name] = f"{before.value},{key_node.value}"  # YAML finds a key 5 in {high: 1,5}
+                continue
             if not isinstance(key_node, yaml.ScalarNode):
                 self._fault(key_node, parent, "a key must be a name. Check the brackets.")
                 continue
             name = tidy_name(key_node.value)
-            key = (*parent, name)
-            value = self._value(value_node, key)
+            value = self._value(value_node, key := (*parent, name))
             merged = value if isinstance(value, list) else [value]
             if key_node.tag == _MERGE and all(isinstance(each, Located) for each in merged):
                 for each in reversed(merged):
@@ -179,21 +176,6 @@ def _split_at_comma(left: yaml.Node, right: yaml.Node) -> bool:
         and right.start_mark.index == left.end_mark.index + 1
         and re.fullmatch(r"[-+]?\d+,\d+", f"{left.value},{right.value}") is not None
     )
-
-
-def _with_decimal_commas(
-    pairs: list[tuple[yaml.Node, yaml.Node]],
-) -> list[tuple[yaml.Node, yaml.Node]]:
-    """Rejoin `{high: 1,5}`, which YAML reads as `high: 1` and a key `5` with no value."""
-    mended: list[tuple[yaml.Node, yaml.Node]] = []
-    for key, value in pairs:
-        if mended and value.value == "" and _split_at_comma(mended[-1][1], key):
-            name, whole = mended.pop()
-            text = f"{whole.value},{key.value}"
-            mended.append((name, yaml.ScalarNode(_STR, text, whole.start_mark, key.end_mark)))
-        else:
-            mended.append((key, value))
-    return mended
 
 
 def _scalar(text: str) -> object:

@@ -6,25 +6,17 @@ import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from dataclasses import replace
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from calibration.files.atomic import (
-    explained,
-    locked,
-    make_folder,
-    move_all,
-    refuse_if_open,
-    scratch_folder,
-    write_text,
-)
+from calibration.files import atomic
+from calibration.files.faults import refusal
 from equilibrium.errors import InputError, Problem
-from sim.tasks.store import OURS
 
+_OURS = ".fairfleet"
 _EARLIER = "earlier"
 _LAST = "results.json"
 _RELATIVE_PATH = re.compile(r"^((?:city|streets): ['\"]?)(\.\./)", re.MULTILINE)
@@ -47,58 +39,39 @@ class OutputFolder:
     """
 
     def __init__(self, path: Path, study: str | None) -> None:
-        self.path, self._study = path, study
+        self.path, self._study, self._hidden = path, study, path / _OURS
+        self.task_store = self._hidden / "tasks"
         self.moved_to: Path | None = None
         self._results_seen = self._manifest().files.get(_LAST)
-
-    @property
-    def task_store(self) -> Path:
-        return self.path / OURS / "tasks"
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse, before any work is done, to replace files that are open or are not ours."""
         with ExitStack() as turn:
-            if os.path.isdir(self.path / OURS):  # noqa: PTH112 (never raises)
-                with suppress(InputError):  # a read-only folder, in which no run is publishing
-                    turn.enter_context(self._turn())
+            with suppress(OSError):  # a read-only folder, in which no run is publishing
+                if self._hidden.is_dir():
+                    turn.enter_context(atomic.locked(self._hidden / "lock", guarding=self.path))
             self._check(names)
-
-    def _turn(self) -> AbstractContextManager[None]:
-        return locked(self.path / OURS / "lock", guarding=self.path)
 
     def _check(self, names: Iterable[str]) -> None:
         paths = [self.path / name for name in names]
-        folders = {self.path, *self.path.parents, *(path.parent for path in paths)}
-        if blocker := next(filter(os.path.isfile, sorted(folders)), None):
-            message = "is a file, where a folder is needed. Move it, or choose another --out."
-            raise InputError(Problem(message, file=str(blocker)))
+        for folder in {self.path, *(path.parent for path in paths)}:
+            atomic.refuse_file_in_the_way(folder)
         ours = {self.path / name for name in self._manifest().files}
         message = "was not written by Fairfleet, so it is kept. Move it, or choose another --out."
         foreign = [path for path in paths if path not in ours and os.path.lexists(path)]
         if foreign and self._study is not None:
             raise InputError(*(Problem(message, file=str(path)) for path in foreign))
         for path in sorted(filter(os.path.isfile, paths if self._study is None else ours)):
-            refuse_if_open(path)
+            atomic.refuse_if_open(path)
 
     @contextmanager
     def drafting(self) -> Iterator[Path]:
         """Give an empty folder to write in. If nothing goes wrong, its files are then published."""
-        try:
-            make_folder(self.path / OURS)
-            with scratch_folder(self.path / OURS, "draft-") as draft:
-                yield draft
-                with self._turn():
-                    self._publish(draft)
-        except InputError as error:
-            raise InputError(*map(self._in_sight, error.problems)) from None
-        except OSError as error:
-            named = (Path(name) for name in (error.filename, error.filename2) if name)
-            visible = (path for path in named if OURS not in path.parts and path.is_file())
-            raise explained(error, next(visible, self.path)) from None
-
-    def _in_sight(self, problem: Problem) -> Problem:
-        is_hidden = Path(problem.file).is_relative_to(self.path / OURS)
-        return replace(problem, file=str(self.path)) if is_hidden else problem
+        atomic.make_folder(self._hidden)
+        with atomic.scratch_folder(self._hidden, "draft-") as draft:
+            yield draft
+            with atomic.locked(self._hidden / "lock", guarding=self.path):
+                self._publish(draft)
 
     def _publish(self, draft: Path) -> None:
         files = {
@@ -108,7 +81,7 @@ class OutputFolder:
         old = self._manifest()
         if self._study is None and old.files.get(_LAST) != self._results_seen:
             message = "got new results from another run meanwhile. Run this command again."
-            raise InputError(Problem(message, file=str(self.path)))
+            raise refusal(message, file=self.path)
         study = old.study if self._study is None else self._study
         present = [name for name in old.files if (self.path / name).is_file()]
         redrawn = [name for name in files if (self.path / name).is_file()]
@@ -133,7 +106,7 @@ class OutputFolder:
         try:
             if kept:
                 OutputFolder(earlier, None)._save(old.study, old.files)
-            move_all(moves)
+            atomic.move_all(moves)
         except BaseException:
             if not any((earlier / name).exists() for name in kept):
                 shutil.rmtree(earlier, ignore_errors=True)
@@ -147,11 +120,11 @@ class OutputFolder:
             if name.endswith(".yaml") and _is_as_written(earlier / name, old.files.get(name, [])):
                 # Two folders deeper, a scenario must look two folders higher for its city.
                 text = (earlier / name).read_text("utf-8")
-                write_text(earlier / name, _RELATIVE_PATH.sub(r"\1../../\2", text))
+                atomic.write_text(earlier / name, _RELATIVE_PATH.sub(r"\1../../\2", text))
 
     def _manifest(self) -> _Manifest:
         try:
-            found = _Manifest.model_validate_json((self.path / OURS / "manifest.json").read_bytes())
+            found = _Manifest.model_validate_json((self._hidden / "manifest.json").read_bytes())
         except (OSError, ValidationError):
             return _Manifest()
         inside = {
@@ -161,7 +134,7 @@ class OutputFolder:
 
     def _save(self, study: str, files: dict[str, list[str]]) -> None:
         manifest = _Manifest(study=study, files=dict(sorted(files.items())))
-        write_text(self.path / OURS / "manifest.json", json.dumps(manifest.model_dump(), indent=1))
+        atomic.write_text(self._hidden / "manifest.json", json.dumps(manifest.model_dump()))
 
 
 def _is_as_written(path: Path, digests: list[str]) -> bool:

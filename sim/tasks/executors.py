@@ -10,14 +10,15 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent import futures
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from equilibrium.errors import InputError, NoAnswerError, Problem
+from calibration.files.faults import refusal, refusing
+from equilibrium.errors import NoAnswerError
 from sim.tasks.fingerprint import code_version, is_ours
 from sim.tasks.packing import packed
 
@@ -45,18 +46,14 @@ def process_count(jobs: int | None) -> int:
     """Count as joblib does: -1 is all cores, and -2 all but one."""
     import loky
 
+    is_a_worker = multiprocessing.parent_process() is not None
+    with suppress(KeyError, ValueError):
+        is_a_worker |= bool(sys.modules["distributed"].get_worker())
     # Whoever started a worker has already shared out the cores. A daemon can start no process.
-    if (not jobs and _is_a_worker()) or multiprocessing.current_process().daemon:
+    if (not jobs and is_a_worker) or multiprocessing.current_process().daemon:
         return 1
     jobs = jobs or -1
     return jobs if jobs > 0 else max(int(loky.cpu_count()) + 1 + jobs, 1)
-
-
-def _is_a_worker() -> bool:
-    try:
-        return bool(multiprocessing.parent_process() or sys.modules["distributed"].get_worker())
-    except (KeyError, ValueError):
-        return False
 
 
 @contextmanager
@@ -85,29 +82,34 @@ def local_cores(jobs: int) -> Iterator[Runner]:
 def dask_cluster(scheduler: object) -> Iterator[Runner]:
     """Dask itself reruns the tasks of a worker that dies. A user's own client is left open."""
     option = "--scheduler" if isinstance(scheduler, str) else "scheduler"
-    try:
+    missing = "needs Dask. Install Fairfleet with its extra: pip install '.[dask]'"
+    with refusing(missing, ImportError, file=option):
         import distributed
-    except ImportError:
-        message = "needs Dask. Install Fairfleet with its extra: pip install '.[dask]'"
-        raise InputError(Problem(message, file=option)) from None
 
     def run(tasks: Tasks) -> Iterator[tuple[int, object]]:
         submit = partial(pool.submit, _answer_on_a_cluster(), code_version())
         try:
             yield from _finished(submit, tasks, len(tasks))
         except ImportError as error:
+            found = f"a worker lacks Fairfleet as it is here, or a library ({error})."
             fix = "Install the same on every worker, and restart them."
-            message = f"a worker lacks Fairfleet as it is here, or a library ({error}). {fix}"
-            raise InputError(Problem(message, file=option)) from None
+            raise refusal(f"{found} {fix}", file=option) from None
         except (distributed.KilledWorker, futures.CancelledError, OSError) as error:
             raise NoAnswerError(f"The cluster lost a task. {_RESUME}") from error
 
-    client: Any
-    is_client = isinstance(scheduler, distributed.Client)
-    with nullcontext(scheduler) if is_client else _connected(scheduler, option) as client:
+    wrong = f"{scheduler!r} is not a Dask Client, a cluster or a scheduler's address."
+    silent = f"no Dask scheduler answers at '{scheduler}'. Start one with: dask scheduler"
+    connection: Any = nullcontext(scheduler)
+    if not isinstance(scheduler, distributed.Client):
+        with (
+            refusing(silent, OSError, ValueError, RuntimeError, file=option),
+            refusing(wrong, TypeError),
+        ):
+            connection = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    with connection as client:
         if client.status != "running" or client.asynchronous:
             message = "the Dask Client is closed or asynchronous. Pass one made by Client(…)."
-            raise InputError(Problem(message, file=option))
+            raise refusal(message, file=option)
         if not client.nthreads():  # a batch queue may start them only hours later
             fix = f"Start one with 'dask worker {client.scheduler.address}', or stop with Ctrl-C."
             warnings.warn(f"the cluster has no workers. Waiting for one. {fix}", stacklevel=1)
@@ -117,18 +119,6 @@ def dask_cluster(scheduler: object) -> Iterator[Runner]:
         finally:
             if client.status == "running":
                 pool.shutdown(wait=False)
-
-
-def _connected(scheduler: object, option: str) -> Any:  # noqa: ANN401
-    from distributed import Client
-
-    try:
-        return Client(scheduler, timeout=10, set_as_default=False)
-    except TypeError:
-        message = f"{scheduler!r} is not a Dask Client, a cluster or a scheduler's address."
-    except (OSError, ValueError, RuntimeError):
-        message = f"no Dask scheduler answers at '{scheduler}'. Start one with: dask scheduler"
-    raise InputError(Problem(message, file=option))
 
 
 def _finished(

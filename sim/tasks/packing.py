@@ -10,7 +10,6 @@ import site
 import sys
 import sysconfig
 import threading
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import cache, lru_cache
@@ -19,7 +18,7 @@ from typing import Any
 
 import cloudpickle
 
-from equilibrium.errors import InputError, Problem
+from calibration.files.faults import refusing
 from sim.tasks.fingerprint import is_ours
 
 _CANNOT_PICKLE = (pickle.PicklingError, TypeError, AttributeError, ValueError, RuntimeError)
@@ -30,33 +29,16 @@ _REGISTRY = threading.Lock()
 
 
 def packed(tasks: Iterable[object]) -> Iterator[bytes]:
-    own = [module for name, module in sys.modules.copy().items() if _is_the_users(name, module)]
+    own = {name: module for name, module in sys.modules.copy().items() if _is_own(name, module)}
+    message = "your code cannot be sent to other processes ({}). Use Workers(jobs=1)."
     for task in tasks:
-        try:
-            data = _as_code(task, own)
-        except _CANNOT_PICKLE as error:
-            data = _by_name(task, f"your code cannot be sent to other processes as it is ({error})")
-        yield data
-
-
-def _as_code(task: object, own: list[ModuleType]) -> bytes:
-    with _REGISTRY, ExitStack() as registered, io.BytesIO() as stream:
-        for module in own:
-            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-                cloudpickle.register_pickle_by_value(module)
-                registered.callback(cloudpickle.unregister_pickle_by_value, module)
-        _Pickler(stream).dump(task)
-        return stream.getvalue()
-
-
-def _by_name(task: object, cause: str) -> bytes:
-    try:
-        data: bytes = cloudpickle.dumps(task)
-    except _CANNOT_PICKLE:
-        raise InputError(Problem(f"{cause}. Use Workers(jobs=1).")) from None
-    fix = "If you changed it in this process alone, use Workers(jobs=1)."
-    warnings.warn(f"{cause}, so each worker imports it from its file. {fix}", stacklevel=1)
-    return data
+        stream = io.BytesIO()
+        with _REGISTRY, ExitStack() as registered, refusing(message, *_CANNOT_PICKLE):
+            for name in own.keys() - cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(own[name])
+                registered.callback(cloudpickle.unregister_pickle_by_value, own[name])
+            _Pickler(stream).dump(task)
+        yield stream.getvalue()
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -64,7 +46,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
     def reducer_override(self, value: Any) -> object:  # noqa: ANN401
         is_cached = isinstance(value, _CACHED_FUNCTION)
-        if is_cached and _is_the_users(value.__module__, sys.modules.get(value.__module__)):
+        if is_cached and _is_own(value.__module__, sys.modules.get(value.__module__)):
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 
@@ -73,7 +55,7 @@ def _cached(function: Callable[..., object], options: dict[str, Any]) -> object:
     return lru_cache(**options)(function)
 
 
-def _is_the_users(name: str, module: object) -> bool:
+def _is_own(name: str, module: object) -> bool:
     """Tell a user's own file from Python's, an installed library's and Fairfleet's."""
     if type(module) is not ModuleType or module.__name__ != name:
         return False

@@ -5,19 +5,18 @@ import hashlib
 import io
 import pickle
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from glob import glob
 from pathlib import Path
 
 from pydantic import BaseModel
 
 from calibration.files.atomic import write_bytes
-from equilibrium.errors import FairfleetError, InputError, Problem
+from equilibrium.errors import FairfleetError
 from sim.tasks.fingerprint import UnknownInputError, code_version, fingerprint, is_ours
 
-OURS = ".fairfleet"
-"""The hidden part of an output folder."""
 _ENTRY = re.compile(r"[0-9a-f]{24,64}\.task")
 _NAME_DIGITS = 24
 """96 bits never collide in one folder, and Windows allows a path only 259 characters."""
@@ -31,61 +30,46 @@ class TaskStore:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         # Entries that appear later belong to this study, or to another that is still running.
-        self._unused = {name for name in _names_in(folder) if _ENTRY.fullmatch(name)}
+        self._unused = set(filter(_ENTRY.fullmatch, glob("*.task", root_dir=folder)))  # noqa: PTH207
 
     def names(self, tasks: Sequence[object]) -> list[str | None]:
-        """Name many tasks. An argument that they share, such as a city, is digested once."""
+        """Name each task's entry, unless its result could go stale unnoticed."""
         digests: dict[int, str] = {}
 
-        def digest(argument: object) -> str:
+        def digest(argument: object) -> str:  # tasks share large ones, such as a city
             if id(argument) not in digests:
                 digests[id(argument)] = fingerprint(argument)
             return digests[id(argument)]
 
-        return [self.name(task, digest) for task in tasks]
-
-    def name(self, task: object, digest: Callable[[object], str] = fingerprint) -> str | None:
-        """Name a task's entry, unless its result could go stale unnoticed."""
-        try:
-            if isinstance(task, partial):
-                task = (task.func, [*map(digest, task.args)], task.keywords)
-            name = f"{fingerprint((code_version(), task))[:_NAME_DIGITS]}.task"
-        except UnknownInputError:
+        def name(task: object) -> str | None:
+            with suppress(UnknownInputError):
+                if isinstance(task, partial):
+                    task = (task.func, [*map(digest, task.args)], task.keywords)
+                return f"{fingerprint((code_version(), task))[:_NAME_DIGITS]}.task"
             return None
-        self._unused.discard(name)
-        return name
+
+        names = list(map(name, tasks))
+        self._unused.difference_update(names)
+        return names
 
     def load(self, name: str) -> list[object]:
         """Give the stored result in a list, which is empty if there is none."""
-        try:
+        with suppress(OSError, pickle.UnpicklingError):
             data = (self._folder / name).read_bytes()
             checksum, content = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
             if checksum == _checksum(name, content):
                 return [_DataUnpickler(io.BytesIO(content)).load()]
-        except (OSError, pickle.UnpicklingError):
-            pass
         return []
 
     def save(self, name: str, result: object) -> None:
         content = pickle.dumps(result)
-        try:
-            write_bytes(self._folder / name, _checksum(name, content) + content)
-        except InputError as error:
-            owner = self._folder.parents[1] if self._folder.parent.name == OURS else self._folder
-            raise InputError(Problem(error.problems[0].message, file=str(owner))) from None
+        write_bytes(self._folder / name, _checksum(name, content) + content)
 
     def prune(self) -> None:
         """Delete the entries that the study just finished did not use."""
         for name in self._unused:
             with suppress(OSError):  # a backup tool may hold it; the next study tries again
                 (self._folder / name).unlink()
-
-
-def _names_in(folder: Path) -> list[str]:
-    try:
-        return [path.name for path in folder.iterdir()]
-    except OSError:
-        return []
 
 
 class _DataUnpickler(pickle.Unpickler):

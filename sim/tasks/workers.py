@@ -1,5 +1,6 @@
 """Independent tasks, run in this process, on local cores or on a Dask cluster."""
 
+import itertools
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
@@ -130,21 +131,15 @@ class Workers:
             ...     sorted(workers.as_finished("Squaring", [partial(pow, n, 2) for n in (3, 4)]))
             [(0, 9), (1, 16)]
         """
-        if tasks:
-            self._progress(stage, 0, len(tasks))
         store = self._store if stored else None
-        for done, (index, result) in enumerate(self._finish(tasks, store, quick=quick), start=1):
-            self._progress(stage, done, len(tasks))
-            yield index, cast("_Result", result)
-
-    def _finish(
-        self, tasks: Sequence[Callable[[], object]], store: TaskStore | None, *, quick: bool
-    ) -> Iterator[tuple[int, object]]:
         names = store.names(tasks) if store else [None] * len(tasks)
-        missing = {}
+        missing, done = {}, itertools.count()
+        if tasks:
+            self._progress(stage, next(done), len(tasks))
         for index, name in enumerate(names):
             if store and name and (found := store.load(name)):
-                yield index, found[0]
+                self._progress(stage, next(done), len(tasks))
+                yield index, cast("_Result", found[0])
             else:
                 missing[index] = tasks[index]
         run = self._runner_for(len(missing), quick=quick)
@@ -154,7 +149,8 @@ class Workers:
                 if store and (name := names[index]):
                     store.save(name, result)
                 del missing[index]
-                yield index, result
+                self._progress(stage, next(done), len(tasks))
+                yield index, cast("_Result", result)
         finally:
             self._stages_under_way -= 1
             if missing and not self._stages_under_way:  # or the next stage would wait for them

@@ -8,7 +8,8 @@ import pytest
 
 from calibration.city_folder import load_city
 from calibration.city_folder.bundled import bundled_cities
-from calibration.city_folder.spread import _of_rings
+from calibration.city_folder.geography import spread
+from calibration.files.projection import Projection
 from calibration.files.text import InputWarning
 from equilibrium.errors import InputError
 from tests.bad_input import copy_of_five_zones, edit
@@ -162,7 +163,9 @@ def test_running_totals_along_a_line_are_recognised(mapped):
 
 def test_shares_in_per_cent_are_recognised(unmapped):
     scale(unmapped, "share", 100)
-    assert "population.csv: share: seems to be in per cent" in told(unmapped)[-1]
+    assert told(unmapped)[0].endswith(
+        "must be at most 1, but is 20.0. Write a fifth as 0.2, or as 20%."
+    )
 
 
 def test_what_is_unusual_but_plausible_passes(mapped):
@@ -202,7 +205,9 @@ def test_markers_for_outlines_do_not_get_sound_areas_refused(mapped):
 def test_a_zones_spread_matches_the_closed_form_of_a_square_with_a_hole():
     square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]], dtype=float)
     outer, hole = 2 * square[::-1] + (5, 7), square + np.array([5, 7])
-    assert _of_rings([hole, outer]) == pytest.approx([5, 7, (4**4 - 2**4) / 6 / 12, 12])
+    flat = Projection(10, 50)
+    found = spread([[flat.to_lon_lat(outer), flat.to_lon_lat(hole)]], flat)
+    assert found == pytest.approx([5, 7, (4**4 - 2**4) / 6 / 12, 12])
 
 
 def test_short_trips_within_a_large_zone_are_in_no_wrong_unit(tmp_path):

@@ -54,12 +54,12 @@ def test_residents_cars_and_parking_are_optional(folder, five_zones):
         ("zones", {"residents": 0}, "residents: is 0 in every zone"),
         ("zones", {"parking_cost": [1, 1, 1, 1, -1]}, "row 2, parking_cost"),
         ("zones", {"residents": [1, 1, 1, 1, None]}, "row 2, residents"),
-        ("population", {"no_car_share": 30}, "no_car_share: seems to be in per cent"),
+        ("population", {"no_car_share": 30}, "no_car_share: must be at most 1, but is 30. Write a"),
     ],
 )
 def test_faults_in_the_optional_columns_are_placed(folder, table, columns, words):
     add_columns(folder / f"{table}.csv", **columns)
-    assert words in problems(load_city, folder)[-1]
+    assert words in problems(load_city, folder)[0]
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")
@@ -106,7 +106,7 @@ MISTAKES = [
     ("od", "B,A,", "B,AA,", "row 7, destination: unknown zone 'AA'. Did you mean 'A'?"),
     ("od", "D,E,", "D,D,", "is a duplicate of row 20"),
     ("od", "1544,0.9", "1544,0", "row 2, distance_mi: is 0 for a pair with trips"),
-    ("population", "B,low,0.2", "B,low,0.3", "rows 5, 6, 7: the shares of zone 'B' sum to 1.1"),
+    ("population", "B,low,0.2", "B,low,0.3", "row 5, zone: the shares of zone 'B' sum to 1.1"),
     ("population", "A,low,0.2", "A,low,x", "row 2, share"),
     ("population", "A,low", "Q,low", "unknown zone 'Q'"),
     ("population", "E,low,0.4\nE,medium,0.5\nE,high,0.1", "", "no shares are given for zone 'E'"),
@@ -155,7 +155,7 @@ def test_no_trips_and_no_city(folder):
 def test_zeros_that_a_spreadsheet_dropped(folder):
     edit(folder / "stations.csv", "A2,", "0042,")
     edit(folder / "line_stops.csv", "A2", "42")
-    assert "and 1 more, station: unknown station '42'. Did you mean '0042'?" in the_problem(
+    assert "row 13, station: unknown station '42'. Did you mean '0042'?" in the_problem(
         load_city, folder
     )
 

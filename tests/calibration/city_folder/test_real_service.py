@@ -34,7 +34,7 @@ def test_the_optional_columns_and_the_access_table_are_read(folder):
 @pytest.mark.parametrize(
     ("table", "old", "new", "said"),
     [
-        ("access", "A,B1,0.25", "A,B1,0.5", "shares of 'A' sum to 1.2"),
+        ("access", "A,B1,0.25", "A,B1,0.5", "shares of zone 'A' sum to 1.2"),
         ("access", "A,B1", "A,B9", "unknown station 'B9'"),
         ("access", "A,B1", "A,A1", "duplicate"),
         ("line_stops", "L1,out,1,A1,0.0,0.0", "L1,out,1,A1,0.0,3", "not 0 at a pattern's first"),

@@ -123,7 +123,7 @@ def test_a_geopackage_s_key_is_an_attribute(tmp_path, squares):
 def test_crs_rescues_a_geojson_whose_code_is_unknown(tmp_path, squares):
     squares.to_crs("ESRI:102013").to_file(file := tmp_path / "z.geojson")
     edit_json(file, lambda content: content.update(crs={"properties": {"name": "EPSG::102013"}}))
-    with pytest.raises(InputError, match=r"'EPSG::102013' is not a known.*ESRI:102013"):
+    with pytest.raises(InputError, match=r"'EPSG::102013' is not a known.*ESRI:"):
         read_layer(file)
     np.testing.assert_allclose(
         read_layer(file, crs="ESRI:102013").bounds, squares.bounds, atol=1e-6

@@ -88,13 +88,16 @@ def test_a_mark_that_whole_numbers_cannot_hold_blanks_none(tmp_path, mark):
     np.testing.assert_array_equal(read_omx(file), CAR)
 
 
-@pytest.mark.parametrize("lookup", [None, "origins", "destinations", ["origins", "destinations"]])
 @pytest.mark.parametrize("rows", [3, 2])
-def test_rows_and_columns_may_have_their_own_ids(tmp_path, lookup, rows):
+def test_rows_and_columns_may_have_their_own_ids(tmp_path, rows):
     file = omx(tmp_path, {"car": CAR[:rows]}, origins=[1, 2, 3][:rows], destinations=[3, 1, 2])
     with h5py.File(file, "a") as opened:
         opened["lookup/origins"].attrs["DIM"], opened["lookup/destinations"].attrs["DIM"] = 0, [1]
-    assert read_omx(file, lookup=lookup).loc["1"].to_dict() == {"3": 0, "1": 10, "2": 0}
+    matrix = read_omx(file, lookup=["origins", "destinations"])
+    assert matrix.loc["1"].to_dict() == {"3": 0, "1": 10, "2": 0}
+    for lookup in ("origins", "destinations"):
+        assert "lookup: [rows, columns]" in the_problem(read_omx, file, lookup=lookup)
+    assert "lookup" in the_problem(read_omx, file)
     assert "Swap them" in the_problem(read_omx, file, lookup=["destinations", "origins"])
 
 

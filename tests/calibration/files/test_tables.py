@@ -86,8 +86,8 @@ def test_all_problems_at_once():
     expected = [
         "row 6: has more cells",
         "row 5, zone: is empty",
-        "row 2, area_sq_mi: 'NaN' is not a number",
         "row 5, area_sq_mi: is empty",
+        "row 2, area_sq_mi: 'NaN' is not a number",
         "row 4, area_sq_mi: must be finite",
         "row 3, area_sq_mi: must be above 0",
         "row 3, underserved: 'maybe'",
@@ -276,8 +276,8 @@ def test_what_we_write_reads_back_unchanged(tmp_path_factory, rows):
 @given(st.text('01,;.:/-" \t\nAe%', max_size=40), st.sampled_from(",;\t"))
 def test_any_text_gives_a_table_or_problems(body, delimiter):
     columns = [Text("a"), Number("b"), DateTime("c"), Boolean("d")]
-    table, faults = scan_table(Member("t", f"{delimiter.join('abcd')}\n{body}".encode()), columns)
-    assert faults.problems or not table.isna().any(axis=None)
+    table = scan_table(Member("t", f"{delimiter.join('abcd')}\n{body}".encode()), columns)
+    assert table.problems or not table.rows.isna().any(axis=None)
 
 
 def test_real_trips_agree_with_pandas(sources):

@@ -189,7 +189,7 @@ def test_a_large_number_formatted_as_a_time_is_read_or_refused(tmp_path, form):
 
 
 def test_an_error_never_passes_for_a_blank_unsaid(tmp_path):
-    with pytest.warns(InputWarning, match="A: errors such as #DIV/0!.* row 3"):
+    with pytest.warns(InputWarning, match="errors such as #DIV/0!.* row 3"):
         read_matrix(workbook(tmp_path, a=[*MIRRORED[:2], ["B", "#REF!", 0]]), CELL)
 
 

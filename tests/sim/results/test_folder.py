@@ -142,7 +142,7 @@ def test_a_result_opened_at_the_last_moment_leaves_the_old_ones_whole(
 ):
     old, new = (dict.fromkeys(("a", "b", "results.json"), text) for text in "12")
     write(tmp_path, "one", **old)
-    monkeypatch.setattr("sim.results.folder.refuse_if_open", lambda _: None)
+    monkeypatch.setattr(atomic, "refuse_if_open", lambda _: None)
     hold_open(tmp_path / name)
     assert the_problem(write, tmp_path, study, **new).startswith(f"{tmp_path / name}: ")
     assert contents(tmp_path) == old
@@ -189,7 +189,7 @@ def test_results_fit_in_a_folder_of_190_characters_and_a_longer_one_is_explained
     def study_in(length):
         folder = OutputFolder(Path(str(tmp_path / "x").ljust(length, "x")), "one")
         store = TaskStore(folder.task_store)
-        store.save(store.name(1), 1)
+        store.save(store.names([1])[0], 1)
         with folder.drafting() as draft:
             atomic.write_text(draft / "records" / "vehicles_repositioning_10000.parquet", "")
         return contents(folder.path)
@@ -215,13 +215,13 @@ def test_runs_that_publish_together_take_turns(tmp_path, monkeypatch):
     write(tmp_path, "1", a="1", b="1")
     second = threading.Thread(target=write, args=(tmp_path, "3"), kwargs={"a": "3", "b": "3"})
 
-    def overtaken(moves):
+    def overtaken(moves, move_all=atomic.move_all):
         if second.ident is None:
             second.start()
             second.join(0.3)
-        atomic.move_all(moves)
+        move_all(moves)
 
-    monkeypatch.setattr("sim.results.folder.move_all", overtaken)
+    monkeypatch.setattr(atomic, "move_all", overtaken)
     write(tmp_path, "2", a="2", b="2")
     second.join()
     places = {"earlier/1/": "1", "earlier/2/": "2", "": "3"}
@@ -254,7 +254,7 @@ def test_a_killed_runs_draft_is_cleared_and_a_living_ones_is_not(tmp_path):
 
 def test_a_study_keeps_the_tasks_that_another_finished_meanwhile(tmp_path):
     one, other = TaskStore(tmp_path), TaskStore(tmp_path)
-    other.save(name := other.name(1), 1)
+    other.save(name := other.names([1])[0], 1)
     one.prune()
     assert other.load(name) == [1]
 

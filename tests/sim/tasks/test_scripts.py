@@ -4,6 +4,7 @@ import importlib
 import multiprocessing
 import os
 import pickle
+import re
 import sys
 import threading
 import time
@@ -56,10 +57,9 @@ def test_a_rule_travels_as_it_is_now_with_its_helpers(module):
 
 def test_a_rule_that_cannot_travel_as_code_is_named(module):
     own = module("my_rule", "import threading\nL = threading.Lock()\ndef rule(_): return bool(L)")
-    with pytest.warns(UserWarning, match="cannot be sent .* imports it from its file"):
-        assert sent(own.rule)(None)
     lock = threading.Lock()
-    assert the_problem(sent, lambda _: lock).startswith("your code cannot be sent")
+    for rule in (own.rule, lambda _: lock):
+        assert re.match(r"your code cannot be sent .*lock.*jobs=1", the_problem(sent, rule))
 
 
 def test_workers_follow_a_reload_relay_warnings_and_outlast_failures(module):
