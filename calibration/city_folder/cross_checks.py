@@ -127,7 +127,7 @@ def cross_check(tables: Tables, positions: Positions, defaults: CityDefaults) ->
     miles = checks.stops(area, distance)
     if (points := positions.points).has("zone", "side_mi"):
         zones = points.rows["zone"]
-        tiling = (_at(area, zones) / zones.map(zones.value_counts())) ** 0.5
+        tiling = (_at(area, zones) / _at(zones.value_counts(), zones)) ** 0.5
         by_areas = Comparison(points.rows["side_mi"] / tiling, _BY_AREAS, (0.5, 1.5), (0, _GROSS))
         _judge(points, "side_mi", _LENGTHS, by_areas, believable=20)
     _judge_trips(tables.od, area, defaults.travellers.demand_scale)

@@ -79,9 +79,10 @@ class Tables:
         self.ids: dict[str, tuple[str, ...]] = {}
         self._all: list[Table] = []
         self.zones = self.read("zones", _ZONES, key=1, limit=limits.ZONES)
-        if self.ids.get("zone") == ():
-            self.zones.add("has no zones. Add a row for each.")
-            del self.ids["zone"]
+        if not self.ids.get("zone"):  # then no other table is blamed for naming one
+            self.ids.pop("zone", None)
+            if not self.zones.problems:
+                self.zones.add("has no zones. Add a row for each.")
         self.od = self.read("od", _OD, key=2)
         self.population = self.read("population", _POPULATION, key=2)
         limits.CLASSES.check(len(self.ids.get("class", ())), file=self.population.file)

@@ -154,11 +154,16 @@ def move_all(moves: Sequence[tuple[Path, Path]]) -> None:
         for source, target in moves:
             make_folder(target.parent)
             started.append((source, target))
-            _patiently(source.replace, target)
+            try:
+                _patiently(source.replace, target)
+            except OSError as error:
+                if error.errno != errno.EXDEV:
+                    raise
+                shutil.move(source, target)  # a subfolder is a link to another disk
     except BaseException:  # Ctrl-C too
         for source, target in reversed(started):
             if os.path.lexists(target) and not os.path.lexists(source):
-                target.replace(source)
+                shutil.move(target, source)
         raise
 
 

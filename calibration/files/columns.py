@@ -16,6 +16,10 @@ from calibration.files.spellings import (
     number_pattern,
 )
 
+_PLAIN = r"-?[0-9]+(?:\.[0-9]+)?"
+_POINT = r"-?(?:0\.|[0-9]+\.(?:[0-9]{1,2}$|[0-9]{4}))"
+"""The start of a number whose point cannot be grouping thousands."""
+
 
 @dataclass(frozen=True)
 class Column:
@@ -88,11 +92,13 @@ class Number(Column):
 class NumberCells:
     """The filled cells of one column, and how many of them prove each decimal mark."""
 
-    def __init__(self, cells: pd.Series, column: Number) -> None:
-        self.cells, self.column = cells, column
+    def __init__(self, cells: pd.Series, column: Number, decimal: str | None) -> None:
+        self.cells, self.column, self._given = cells, column, decimal
         self.proofs: dict[str, int] = {}
         self._is_plain = cells.dtype.kind == "f" or bool(cells.str.fullmatch("[0-9]+").all())
-        if self._is_plain:
+        if not self._is_plain and decimal != "," and cells.iloc[:100].str.match(_POINT).any():
+            self._is_plain, self.proofs = bool(cells.str.fullmatch(_PLAIN).all()), {".": 1}
+        if self._is_plain:  # as most columns are, and Arrow reads them as they stand
             return
         self.bare = cells.str.strip(SPACES + "$").str.replace("−", "-", regex=False)
         self.percent = self.bare.str.endswith("%") & (column.percent or column.at_most == 1)
@@ -104,10 +110,10 @@ class NumberCells:
         either_way = self.bare[self.fits["."] & self.fits[","]]
         self.doubtful = either_way[either_way.str.contains("[.,]")]
 
-    def decimal(self, elsewhere: Set[str], delimiter: str) -> str | None:
+    def _decimal(self, elsewhere: Set[str], delimiter: str) -> str | None:
         """Choose the decimal mark, given those proved `elsewhere` in the table; None in doubt."""
-        if self.proofs or self._is_plain or self.doubtful.empty:
-            return max(self.proofs, key=self.proofs.__getitem__, default=".")
+        if self._given or self.proofs or self.doubtful.empty:
+            return self._given or max(self.proofs, key=self.proofs.__getitem__, default=".")
         mark, *others = (each for each in ".," if self.doubtful.str.contains(f"[{each}]").any())
         if others:
             return None
@@ -120,10 +126,13 @@ class NumberCells:
             return None if mark == customary else OTHER_MARK[mark]
         return mark if elsewhere == {mark} or mark == (customary or ".") else None
 
-    def read(self, decimal: str | None, faults: Faults, *, per_unit: float) -> pd.Series:
+    def read(self, proved: Set[str], delimiter: str, per_unit: float, faults: Faults) -> pd.Series:
         """Give the values over `per_unit`, with NaN where a cell is at fault."""
-        values = _floats(self.cells) if self._is_plain else self._parsed(decimal, faults)
-        values, column = values / per_unit, self.column
+        if self._is_plain:
+            values = _floats(self.cells) / per_unit
+        else:
+            values = self._parsed(self._decimal(proved, delimiter), faults) / per_unit
+        column = self.column
         least = f"be at least {column.at_least * per_unit:g}"
         rules = {
             "be finite": values.abs() == np.inf,
@@ -160,4 +169,4 @@ class NumberCells:
 
 
 def _floats(cells: pd.Series) -> pd.Series:
-    return cells.astype("float64[pyarrow]").astype(float)  # Arrow parses them far faster
+    return cells.astype("float64[pyarrow]").astype(float)

@@ -200,7 +200,7 @@ def _typed(
 ) -> pd.DataFrame:
     index, overfull = sheet.cells.index, list(table.faulty)
     filled = {column: _filled(sheet, n, column, overfull, table) for column, n in located.items()}
-    numbers = {c: NumberCells(cells, c) for c, cells in filled.items() if isinstance(c, Number)}
+    numbers = {c: NumberCells(filled[c], c, decimal) for c in filled if isinstance(c, Number)}
     proved = {mark for each in numbers.values() for mark in each.proofs}
     typed = {}
     for column, cells in filled.items():
@@ -209,8 +209,7 @@ def _typed(
             if column.in_km and folded(str(cells.name)) in column.in_km.spellings:
                 per_unit = column.in_km.factor
                 table.in_km.add(column.name)
-            mark = decimal or numbers[column].decimal(proved, sheet.delimiter)
-            typed[column.name] = numbers[column].read(mark, table, per_unit=per_unit)
+            typed[column.name] = numbers[column].read(proved, sheet.delimiter, per_unit, table)
         elif isinstance(column, DateTime):
             typed[column.name] = read_timestamps(cells, column, table).astype("datetime64[us]")
         elif isinstance(column, Clock):
