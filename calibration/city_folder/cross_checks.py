@@ -5,7 +5,7 @@ columns. The usual ranges enclose the bundled cities. A cell at fault is NaN, an
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -91,31 +91,40 @@ def _judge(
     meant = values.where(values <= most)
     if off := [c for c in comparisons if c.median < c.tolerated[0] or c.median > c.tolerated[1]]:
         worst = next((each for each in off if each.median > _GROSS), off[0])
-        message, meant = f"the values are typically {worst} Check both.", values * np.nan
-        if likely := worst.likely(factors):
-            fix = f"For {likely[0]}, divide by {factors[likely[0]]:,.8g}."
-            if likely[0].endswith(("miles", "kilometres")):
-                fix = f"For {likely[0]}, name the column {in_km[0] if own == 1 else column}."
-            elif likely[0].endswith(("degrees", "minutes")):
-                fix = f"Measure it in {next(iter(units))}."
-            found = f"seems to be in {listing(likely, joint='or')}"
-            message = f"{found}: the values are typically {worst} {fix}"
-            meant = values / factors[likely[0]]
+        likely = worst.likely(factors)
+        meant = values / (factors[likely[0]] if likely else np.nan)
+        message = _diagnosis(worst, factors, other_name=in_km[0] if own == 1 else column)
         if worst.median > _GROSS and values[worst.known.index].median() > believable:
             table.add(message, heading)
             return meant
         warn(table.file, message, heading)
-    for each in () if off else comparisons:  # a few rows may have come from another source
-        ratios = each.known[each.known > _GROSS * max(each.median, 1)]
-        if len(ratios := ratios[values[ratios.index].between(believable, most)]):
-            stray = each._replace(ratios=ratios)
-            unit = listing(stray.likely(factors), joint="or") or "another unit"
-            rows = f"row{'s' * (len(ratios) > 1)} {first_few(map(str, ratios.index), most=5)}"
-            warn(table.file, f"is {stray} Is it in {unit}?", f"{rows}, {heading}")
-            break
+    elif stray := _strays(comparisons, values.between(believable, most)):
+        unit = listing(stray.likely(factors), joint="or") or "another unit"
+        rows = f"row{'s' * (len(stray.ratios) > 1)} {first_few(map(str, stray.ratios.index))}"
+        warn(table.file, f"is {stray} Is it in {unit}?", f"{rows}, {heading}")
     message = f"must be at most {most * own:,.10g}, but is {{:.12}}. Check its unit."
     table.in_cells((values[values > most] * own).rename(heading), message.format)
     return meant
+
+
+def _diagnosis(found: Comparison, factors: Mapping[str, float], *, other_name: str) -> str:
+    if not (likely := found.likely(factors)):
+        return f"the values are typically {found} Check the units of both."
+    fix = f"For {likely[0]}, divide by {factors[likely[0]]:,.8g}."
+    if likely[0].endswith(("miles", "kilometres")):
+        fix = f"For {likely[0]}, name the column {other_name}."
+    elif likely[0].endswith(("degrees", "minutes")):
+        fix = f"Measure it in {next(iter(factors))}."
+    return f"seems to be in {listing(likely, joint='or')}: the values are typically {found} {fix}"
+
+
+def _strays(comparisons: Sequence[Comparison], is_large: pd.Series) -> Comparison | None:
+    """Find the few rows that came from another source, in another unit."""
+    for each in comparisons:
+        ratios = each.known[each.known > _GROSS * max(each.median, 1)]
+        if len(ratios := ratios[is_large[ratios.index]]):
+            return each._replace(ratios=ratios)
+    return None
 
 
 def cross_check(tables: Tables, positions: Positions, defaults: CityDefaults) -> None:
@@ -238,12 +247,10 @@ class _Checks:
         """Sample long rides between zones, and give their miles over the trips', by row of od."""
         is_sound = not (self._tables.stops.problems or self._tables.stations.problems)
         calls = self._calls.groupby(["line", "pattern"]).head(40)[: 2_000 if is_sound else 0]
-        calls = calls[["line", "pattern", "station"]].assign(
-            zone=_at(self._stations["zone"].set_axis(self._stations["station"]), calls["station"]),
-            along=calls.fillna({"miles_from_previous": 0})
-            .groupby(["line", "pattern"])["miles_from_previous"]
-            .cumsum(),
-        )
+        zones = self._stations["zone"].set_axis(self._stations["station"])
+        links = calls["miles_from_previous"].fillna(0)
+        along = links.groupby([calls["line"], calls["pattern"]]).cumsum()
+        calls = calls.assign(zone=_at(zones, calls["station"]), along=along)
         rides = calls.merge(calls, on=["line", "pattern"], suffixes=("", "_to"))
         rides = rides.assign(miles=rides["along_to"] - rides["along"])
         rides = rides[(rides["miles"] > 0) & (rides["zone"] != rides["zone_to"])]

@@ -253,3 +253,8 @@ def test_a_city_carries_its_cautions_and_its_zones_names(tmp_path):
     assert (city.cautions, city.zone_names) == (("Old, thin data.",), {"A": "Docks", "B": "Hill"})
     edit(folder / "city.yaml", "B:", "Z:")
     assert "zone_names.Z: the city has no zone 'Z'" in the_problem(load_city, folder)
+
+
+def test_demand_points_with_just_a_heading(mapped):
+    (mapped / "demand_points.csv").write_text("zone,lon,lat,side_mi,pickups,dropoffs\n")
+    assert "no point has pickups" in problems(load_city, mapped)[0]

@@ -176,6 +176,7 @@ def test_a_mark_with_no_evidence_is_ambiguous(text):
 
 def test_one_column_has_one_decimal_mark():
     assert "row 4, x: '2,5'" in the_problem(read, "x;y\n1.5;1\n0.5;1\n2,5;1\n", [Number("x")])
+    assert "row 2, x: '1.5'" in the_problem(read, "x;y\n1.5;1\n", [Number("x")], decimal=",")
 
 
 def test_percent_only_where_a_share_is_wanted():
