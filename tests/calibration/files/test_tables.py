@@ -86,8 +86,8 @@ def test_all_problems_at_once():
     expected = [
         "row 6: has more cells",
         "row 5, zone: is empty",
-        "row 2, area_sq_mi: 'NaN' is not a number",
         "row 5, area_sq_mi: is empty",
+        "row 2, area_sq_mi: 'NaN' is not a number",
         "row 4, area_sq_mi: must be finite",
         "row 3, area_sq_mi: must be above 0",
         "row 3, underserved: 'maybe'",
@@ -176,6 +176,7 @@ def test_a_mark_with_no_evidence_is_ambiguous(text):
 
 def test_one_column_has_one_decimal_mark():
     assert "row 4, x: '2,5'" in the_problem(read, "x;y\n1.5;1\n0.5;1\n2,5;1\n", [Number("x")])
+    assert "row 2, x: '1.5'" in the_problem(read, "x;y\n1.5;1\n", [Number("x")], decimal=",")
 
 
 def test_percent_only_where_a_share_is_wanted():
@@ -276,8 +277,8 @@ def test_what_we_write_reads_back_unchanged(tmp_path_factory, rows):
 @given(st.text('01,;.:/-" \t\nAe%', max_size=40), st.sampled_from(",;\t"))
 def test_any_text_gives_a_table_or_problems(body, delimiter):
     columns = [Text("a"), Number("b"), DateTime("c"), Boolean("d")]
-    table, faults = scan_table(Member("t", f"{delimiter.join('abcd')}\n{body}".encode()), columns)
-    assert faults.problems or not table.isna().any(axis=None)
+    table = scan_table(Member("t", f"{delimiter.join('abcd')}\n{body}".encode()), columns)
+    assert table.problems or not table.rows.isna().any(axis=None)
 
 
 def test_real_trips_agree_with_pandas(sources):
