@@ -86,6 +86,7 @@ class Inversion:
         self._tastes = Tastes(market, aims, has_transit=has_transit)
         self._chord = np.eye(len(self._tastes.names))
         self._conflicts: dict[str, str] = {}
+        self._least_cost_share = _LEAST_COST_SHARE
         mode = start.travellers.mode_scale
         scales = [start.travellers.ride_scale or mode / 2, mode]
         scales += [start.travellers.platform_scale or _ASSUMED_LIKENESS * mode]
@@ -97,7 +98,10 @@ class Inversion:
 
     def explain(self) -> Inverted:
         x, size = self._first, np.inf
-        for _ in range(_MOST_ATTEMPTS):
+        for attempt in range(_MOST_ATTEMPTS):
+            if attempt == _MOST_ATTEMPTS // 2 and self._is_free.sum() == 1:
+                # A lone platform's costs may lie at the least, with steps that swing across it.
+                self._least_cost_share *= 2
             x = self._with_tastes_met(x)
             x, size = fixed_point(self._steps, x, x - np.inf, settled=_SETTLED)
             if size < _SETTLED:
@@ -117,9 +121,12 @@ class Inversion:
         costs = Costs.pooled(list(own))
         keys |= self._cost_keys(now, costs)
         level = self._tastes.ride_level(self._split(x).tastes)
-        idle = costs.idle / costs.busy if _is_explained(costs) else 1.0
+        idle = costs.idle / costs.busy if self._is_explained(costs) else 1.0
         miles = sum(vehicle_miles(now).values())
         return Inverted(keys, miles, level, costs.margin, idle, self._conflicts)
+
+    def _is_explained(self, costs: Costs) -> bool:
+        return costs.mark_up < 1 - self._least_cost_share
 
     def _split(self, x: Floats) -> _Unknowns:
         tastes, scales, plans = np.split(x, [len(self._chord), len(self._chord) + 4])
@@ -199,7 +206,7 @@ class Inversion:
         held = {key: getattr(given, key.partition(".")[2]) for key in aims.held_scales}
         # No scale may pass the ν at which the weakest platform just stays in business.
         most = platform * _step(min(_likeness_for(_LEAST_MARGIN, each) for each in free))
-        most = most if len(free) > 1 and _is_explained(costs) else np.inf
+        most = most if len(free) > 1 and self._is_explained(costs) else np.inf
         of_rides, of_transit = ride_elasticities(now)[0], transit_elasticities(now)[0]
         ride *= _step(aims.ride_fare / (of_rides or aims.ride_fare))
         if ride > most and SCALES[0] not in held:
@@ -242,7 +249,7 @@ class Inversion:
     def _available(self, log_now: float, costs: Costs) -> float:
         """Lower the available share until an idle hour need cost no more than a busy one."""
         usual = self._frictions.available_share
-        if not _is_explained(costs) or costs.idle <= 0:
+        if not self._is_explained(costs) or costs.idle <= 0:
             return usual
         share = min(max(float(np.exp(log_now)) * costs.busy / costs.idle, _LEAST_AVAILABLE), usual)
         if share < usual:
@@ -269,7 +276,7 @@ class Inversion:
                 plans[largest, 2] + np.log(rides / rides[largest]) * 2 / 3 - plans[:, 2],
             )
         )
-        for n in np.flatnonzero(self._is_free & _is_explained(mean)):
+        for n in np.flatnonzero(self._is_free & self._is_explained(mean)):
             costs, tilt = own[n], tilts[n] * self._miles / np.exp(plans[n, 0])
             dearer = _step(1 + (mean.busy - costs.busy) * costs.busy_hours / costs.fares / 2)
             steps[n] = (
@@ -283,7 +290,7 @@ class Inversion:
     def _cost_keys(self, now: Choices, costs: Costs) -> dict[str, object]:
         aims, keys, money = self._aims, dict[str, object](), self._city.currency
         busy, share = costs.busy, float(np.clip(costs.idle / costs.busy, 1e-6, 1))
-        if not _is_explained(costs):
+        if not self._is_explained(costs):
             busy = (1 - aims.margin) * costs.fares / (costs.busy_hours + costs.idle_hours)
             share = 1.0
             self._conflicts["margin"] = (
@@ -317,7 +324,7 @@ class Inversion:
             own = {
                 "vehicle_cost_per_hour": float(busy - pay),
                 "idle_cost_share": share,
-                "fixed": None if is_free and _is_explained(costs) else fixed,
+                "fixed": None if is_free and self._is_explained(costs) else fixed,
             }
             keys |= {f"rivals.{usage.operator.name}.{key}": value for key, value in own.items()}
             working += fleet_size(usage) - (1 - share) * float(usage.plan.idle_vehicles.sum())
@@ -327,10 +334,6 @@ class Inversion:
 def _likeness_for(margin: float, costs: Costs) -> float:
     """Give the factor on ν that would bring this margin about, as mark-ups go with 1 / ν."""
     return costs.mark_up / max(margin + costs.mark_up - costs.margin, 0.01)
-
-
-def _is_explained(costs: Costs) -> bool:
-    return costs.mark_up < 1 - _LEAST_COST_SHARE
 
 
 def _step(factor: float) -> float:

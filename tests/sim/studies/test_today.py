@@ -97,7 +97,7 @@ def test_rides_answer_a_fare_rise_as_they_were_said_to(market, elasticity):
     assert np.log(rides) / np.log(1.01) == pytest.approx(elasticity, rel=0.05)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [*range(5), 46])
 def test_a_random_market_is_reproduced(market, seed):
     generator = np.random.default_rng(seed)
 
