@@ -19,7 +19,7 @@ from matplotlib import image
 from calibration.files.atomic import write_bytes, write_text
 from sim import Results, load_results
 from sim.report.common import amounts, checks, words
-from sim.results.effects import CORRECTED
+from sim.results.table import CORRECTED
 from sim.validation.assumptions import ANALYTIC
 from sim.world.worlds import REALISTIC
 

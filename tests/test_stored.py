@@ -11,7 +11,7 @@ import yaml
 
 from calibration import build_city, load_city
 from sim import Results, load_results, load_scenario
-from sim.report.page import write_pages
+from sim.report.output import write_pages
 from sim.results.cells import flattened
 from sim.studies.calibrating.study import CalibrationResults
 from sim.studies.correction.loop import CorrectionResults

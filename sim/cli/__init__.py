@@ -6,18 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sim.cli import (
-    calibrate,
-    city,
-    correct,
-    explore,
-    fleets,
-    replicate,
-    report,
-    start,
-    study,
-    track_record,
-)
+from sim.cli import city, fitting, fleets, published, report, start, study
 from sim.cli.encoding import tolerate_any_character
 from sim.cli.messages import plain_messages
 
@@ -30,16 +19,16 @@ app = typer.Typer(
 app.command()(start.init)
 app.command()(study.run)
 app.command()(study.solve)
-app.command()(explore.explore)
+app.command()(study.explore)
 app.command()(study.check)
 app.command()(report.report)
 app.command()(report.compare)
-app.command()(calibrate.calibrate)
+app.command()(fitting.calibrate)
 app.command()(fleets.fit_matching)
 app.command()(fleets.fit_frictions)
-app.command()(replicate.replicate)
-app.command()(track_record.track_record)
-app.command()(correct.correct)
+app.command()(published.replicate)
+app.command()(published.track_record)
+app.command()(fitting.correct)
 app.command()(start.schema)
 app.add_typer(city.app, name="city")
 

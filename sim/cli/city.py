@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from sim.cli.common import console, print_table
+from sim.cli.common import console, folder_option, print_table
 
 app = typer.Typer(help="Build a city from zones, trips and GTFS feeds.", no_args_is_help=True)
 
@@ -15,10 +15,9 @@ app = typer.Typer(help="Build a city from zones, trips and GTFS feeds.", no_args
 @app.command()
 def build(
     recipe: Annotated[Path, typer.Argument(help="The city's recipe, in YAML.")],
-    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the city.")],
+    out: Annotated[Path, folder_option("Where to write the city.")],
     sources: Annotated[
-        Path | None,
-        typer.Option(metavar="FOLDER", help="Where its files are, if not beside the recipe."),
+        Path | None, folder_option("Where its files are, if not beside the recipe.")
     ] = None,
 ) -> None:
     """Build a city folder, say what was kept and dropped, and draw its map."""

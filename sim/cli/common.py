@@ -24,10 +24,13 @@ def _not_zero(jobs: int | None) -> int | None:
     return jobs
 
 
+def folder_option(help_text: str) -> object:
+    return typer.Option(metavar="FOLDER", help=help_text)
+
+
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario, in YAML.")]
 Out = Annotated[
-    Path | None,
-    typer.Option(metavar="FOLDER", help="Where to write. Default: out/ and the scenario's name."),
+    Path | None, folder_option("Where to write. Default: out/ and the scenario's name.")
 ]
 Overrides = Annotated[
     list[str] | None,
@@ -112,12 +115,16 @@ def on_a_scenario(work: Callable[[Job], None]) -> Callable[..., None]:
         from sim.studies.preflight import doubts
 
         study, name = load_scenario(scenario, overrides or []), work.__name__
-        for doubt in doubts(study, simulates=name == "run"):  # now, and not after a long wait
-            typer.echo(f"warning: {doubt}", err=True)
+        warn(doubts(study, simulates=name == "run"))  # now, and not after a long wait
         work(Job(study, name, out, jobs, scheduler))
 
     command.__name__, command.__doc__ = work.__name__, work.__doc__
     return command
+
+
+def warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        typer.echo(f"warning: {text}", err=True)
 
 
 def say_where(folder: "OutputFolder", main_file: str) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from equilibrium.errors import InputError, NoAnswerError, Problem
-from sim.cli.common import Jobs, print_table
+from sim.cli.common import Jobs, folder_option, print_table, warn
 
 if TYPE_CHECKING:
     from calibration.fitting.fleet_log import FleetFit
@@ -20,9 +20,7 @@ def fit_matching(
     table: Annotated[
         Path, typer.Argument(help="Columns: zone, idle_vehicles, requests_per_hour, wait_min.")
     ],
-    city: Annotated[
-        str | None, typer.Option(metavar="FOLDER", help="Take the zones' areas from this city.")
-    ] = None,
+    city: Annotated[str | None, folder_option("Take the zones' areas from this city.")] = None,
     world: Annotated[
         str | None, typer.Option(metavar="NAME", help="In a simulator's table, the world to fit.")
     ] = None,
@@ -86,8 +84,7 @@ def fit_frictions(
         if figure in made
     ]
     print_table("Simulated beside observed", ("", "", "", *numbers), cells, numbers=numbers)
-    for warning in found.warnings:
-        typer.echo(f"warning: {warning}", err=True)
+    warn(found.warnings)
     _give_keys({"simulation": {"frictions": found.frictions.model_dump()}}, out)
 
 
@@ -119,5 +116,4 @@ def _print_law(found: "FleetFit") -> None:
         title += f"; it explains {law.explained:.0%} of the variance within zones"
     cells = [(name, str(estimate)) for name, estimate in rows.items()]
     print_table(title, ("", "estimate (95% interval)"), cells)
-    for warning in found.warnings:
-        typer.echo(f"warning: {warning}", err=True)
+    warn(found.warnings)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sim.cli.common import print_table, say_where
+from equilibrium.errors import InputError, Problem
+from sim.cli.common import folder_option, print_table, say_where
 
 if TYPE_CHECKING:
     from sim.report.pages.comparison import TwoRuns
@@ -17,7 +18,7 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The output folder of a run.")],
 ) -> None:
     """Draw a run's report, figures and memo again, from its stored results."""
-    from sim.report.page import write_pages
+    from sim.report.output import write_pages
     from sim.results.folder import OutputFolder
     from sim.results.saving import load_results
 
@@ -32,12 +33,9 @@ def report(
 def compare(
     a: Annotated[Path, typer.Argument(metavar="A", help="The output folder of a run.")],
     b: Annotated[Path, typer.Argument(metavar="B", help="The run to set beside it.")],
-    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the page.")] = Path(
-        "out/comparison"
-    ),
+    out: Annotated[Path, folder_option("Where to write the page.")] = Path("out/comparison"),
 ) -> None:
     """Set two runs side by side: their scenarios, answers and verdicts."""
-    from equilibrium.errors import InputError, Problem
     from sim.report.pages.comparison import PAGE, TwoRuns, write_comparison
     from sim.results.folder import OutputFolder
     from sim.results.saving import load_results

@@ -1,26 +1,23 @@
-"""`fairfleet run`, `solve` and `check`."""
+"""`fairfleet run`, `solve`, `explore` and `check`."""
 
 import os
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from equilibrium.errors import InputError, NoAnswerError, Problem
+from equilibrium.phrases import counted
 from sim.cli.common import (
     Job,
     Overrides,
     ScenarioFile,
+    folder_option,
     on_a_scenario,
     say_where,
     workers_for,
 )
-
-if TYPE_CHECKING:
-    from sim.scenario.loading import Study
-
-_UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60), ("seconds", 1))
 
 
 @on_a_scenario
@@ -35,12 +32,33 @@ def solve(job: Job) -> None:
     _study(job)
 
 
+@on_a_scenario
+def explore(job: Job) -> None:
+    """Write a page with sliders, on which every position is solved."""
+    from sim.report.pages.explore import PAGE, check_page_size, write_explore
+    from sim.studies import exploring
+
+    grid = exploring.Grid.of(job.study)
+    check_page_size(grid)
+    folder = job.folder([PAGE])
+    with folder.drafting() as draft:
+        with workers_for(folder, job.jobs, job.scheduler) as workers:
+            found = exploring.explore(grid, workers)
+        write_explore(found, draft)
+    failures = [each for each in found.ends.values() if isinstance(each, str)]
+    positions = counted(len(found.ends), "position")
+    failed = f" It says why there is no answer at {len(failures):,}." * bool(failures)
+    megabytes = (folder.path / PAGE).stat().st_size / 1e6
+    typer.echo(f"The page has {positions}, in {max(megabytes, 0.1):.1f} MB.{failed}")
+    say_where(folder, PAGE)
+    if len(failures) == len(found.ends):
+        raise NoAnswerError(f"No position has an answer. {failures[0]}")
+
+
 def check(
     scenario: ScenarioFile,
     overrides: Overrides = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Test this folder for the results too.")
-    ] = None,
+    out: Annotated[Path | None, folder_option("Test this folder for the results too.")] = None,
     solves: Annotated[
         bool | None,
         typer.Option(
@@ -50,7 +68,7 @@ def check(
     ] = None,
 ) -> None:
     """List every problem in a scenario and its city. Nothing is written."""
-    from sim.studies.checking import check_scenario
+    from sim.studies.checking import check_scenario, how_long
 
     study, problems = check_scenario(scenario, overrides or [], solves=solves)
     if study and out:
@@ -62,21 +80,7 @@ def check(
         f"{scenario} is valid. {city.name}: {len(city.zones)} zones, {len(city.classes)} classes, "
         f"{len(city.stations)} stations, {len(city.lines)} lines."
     )
-    typer.echo(_how_long(study, solves=solves))
-
-
-def _how_long(study: "Study", *, solves: bool | None) -> str:
-    from sim.studies.preflight import count_equilibria, expected_seconds
-
-    work = f"It asks for about {count_equilibria(study):,} equilibria."
-    if not (seconds := expected_seconds(study, solves=solves)):
-        return f"{work} Add --solve to time one."
-    return f"{work} Here, `solve` takes about {_rough(seconds[0])}, and `run` {_rough(seconds[1])}."
-
-
-def _rough(seconds: float) -> str:
-    unit, size = next(each for each in _UNITS if seconds >= 2 * each[1] or each[1] == 1)
-    return f"{max(float(f'{seconds / size:.1g}'), 2):,.0f} {unit}"
+    typer.echo(how_long(study, solves=solves))
 
 
 def _in_the_way(job: Job) -> list[Problem]:
@@ -105,9 +109,8 @@ def _study(job: Job) -> None:
             if command == "solve":
                 results = solve_study(study, workers=workers)
             else:
-                sink = partial(
-                    write_records, draft / "records", study.scenario.simulation.records or ""
-                )
+                suffix = study.scenario.simulation.records or ""
+                sink = partial(write_records, draft / "records", suffix)
                 results = run_study(study, workers=workers, records=sink)
         draft_results(results, study, draft, folder.path)
     print_brief(results)

@@ -58,7 +58,7 @@ def _of_the_answer(results: Results) -> Charts:
     yield "mode_shares", partial(outcome_charts.draw_mode_shares, cases)
     yield "equity", partial(outcome_charts.draw_equity, cases)
     if reading.shown:
-        yield "effects", partial(effects.draw, results)
+        yield "effects", partial(effects.draw, reading)
     if series := observed.series(observed.topics(results)):
         yield "observed", partial(observed.draw, series)
     if results.map:

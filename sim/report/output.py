@@ -4,18 +4,29 @@ from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
+from calibration.files.atomic import write_text
+from calibration.files.yaml_files import dump_yaml
 from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import listing
-from sim.report.page import write_pages
+from sim.report.brief.brief import Brief
+from sim.report.brief.reading import Reading
+from sim.report.brief.zone_map import Shapes
+from sim.report.charts import charts
+from sim.report.common import amounts, checks, sweeps, units
+from sim.report.common.drawing import Gallery
+from sim.report.common.rendering import render
+from sim.report.sections import effects, law, market, observed, replay, search, stress
 from sim.results.folder import OutputFolder
 from sim.results.results import Results
-from sim.results.saving import identity, write_results
+from sim.results.saving import MEMO, identity, resolved_keys, write_results
 from sim.scenario.loading import Study
-from sim.studies.gathering import resolved_keys
+from sim.scenario.real_markets import GRADES
 from sim.tasks.fingerprint import fingerprint
+from sim.validation.assumptions import FLEETS
 
 _CHANGES_NO_RESULT = ("title", "city", "streets")
 """Paths are relative to the scenario's file, so the cities themselves are compared instead."""
+_SECTIONS = (amounts, checks, effects, law, market, observed, search, stress, sweeps)
 
 
 def save_results(results: Results, study: Study, folder: str | Path) -> None:
@@ -78,3 +89,28 @@ def _unequal(one: object, other: object, path: tuple[str, ...] = ()) -> Iterator
                 yield from _unequal(one.get(key), other.get(key), (*path, key))
     elif one != other:
         yield ".".join(path)
+
+
+def write_pages(results: Results, folder: Path) -> None:
+    """Write `report.html`, `memo.html` and `figures/` into `folder`."""
+    with units.of(results.city):
+        reading, gallery = Reading(results), Gallery(folder)
+        shapes = [Shapes.of(results.map)] if results.map else []
+        common = {"title": results.title, "brief": Brief.of(reading), "shapes": shapes}
+        write_text(folder / MEMO, render("pages/memo.html", **common, credits=results.city.credits))
+        for name, draw in charts(results):
+            gallery.add(name, draw)
+        page = render(
+            "page.html",
+            **common,
+            **{module.__name__.rpartition(".")[2]: module for module in _SECTIONS},
+            results=results,
+            reading=reading,
+            pictures=gallery.pictures,
+            simulation=results.settings.simulation,
+            fleets=FLEETS,
+            grades=GRADES,
+            canvas=replay.canvas(results.map),
+            scenario=dump_yaml(results.scenario),
+        )
+        write_text(folder / "report.html", page)

@@ -1,17 +1,16 @@
 """When a change counts as an effect, and when a conclusion survives its tests."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Literal, NamedTuple
 
-from sim.results.effects import Conclusion, Effect, Survival
-from sim.results.table import WRITTEN, Case, Entry, Table
+from equilibrium.display import Finding
+from sim.results.cells import Row
+from sim.results.table import Case, Effect, Entry, Table
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.outcomes import ROUNDING, TRAVELLERS, UNITS
 from sim.validation.verdicts import Interval
 from sim.world.worlds import WORLDS
 
-_Name = TypeVar("_Name")
 SPREAD, VERIFICATION = "its spread", "the verification"
 GROUPS = {
     "draw": "draws",
@@ -21,8 +20,34 @@ GROUPS = {
 }
 """By kind of variation, the name of the one test that all of them make together."""
 
+Survival = Literal["survives", "reverses", "undecided"]
 Sign = int | None
 """+1 or −1 for a clear effect, 0 for no clear one, and None if nothing can be said."""
+
+
+class Conclusion(Finding):
+    """Whether the direction that the model gives is found in every other way that was tried.
+
+    The tests are the other bases, the alternatives, the run's other studies, and for inequality
+    its other units and its spread.
+    """
+
+    figure: str
+    sign: int
+    """Zero if the model finds no effect."""
+    verdict: Survival
+    agreeing: list[str]
+    opposing: list[str]
+    unclear: list[str]
+    opposing_cases: dict[str, tuple[int, int]] = {}
+    """For an opposing test of several cases: how many of them oppose, and how many there are."""
+    by_construction: bool = False
+    """The scenario allows no other direction, so the conclusion cannot count as surviving."""
+
+    def row(self, change: float | None) -> Row:
+        found = self.model_dump(include={"sign", "verdict", "by_construction"})
+        tests = {name: "; ".join(getattr(self, name)) for name in Tally._fields}
+        return {"figure": self.figure, "change": change, **found, **tests}
 
 
 def sign_of(change: Interval | float | None, margin: float) -> Sign:
@@ -34,13 +59,12 @@ def sign_of(change: Interval | float | None, margin: float) -> Sign:
     return int(low > margin) - int(high < -margin)
 
 
-@dataclass(frozen=True)
-class Tally(Generic[_Name]):
-    """The tests of one conclusion, sorted by what they found."""
+class Tally(NamedTuple):
+    """The names of a claim's tests, sorted by what they found."""
 
-    agreeing: list[_Name]
-    opposing: list[_Name]
-    unclear: list[_Name]
+    agreeing: list[str]
+    opposing: list[str]
+    unclear: list[str]
 
     @property
     def verdict(self) -> Survival:
@@ -49,16 +73,11 @@ class Tally(Generic[_Name]):
         return "survives" if self.agreeing and not self.unclear else "undecided"
 
 
-def tally(claim: Sign, tests: Mapping[_Name, Sign]) -> Tally[_Name]:
-    found = {name: _agreement(claim, each) for name, each in tests.items()}
-    return Tally(*([name for name in found if found[name] == each] for each in (1, -1, 0)))
-
-
-def _agreement(claim: Sign, test: Sign) -> int:
+def tally(claim: Sign, tests: Mapping[str, Sign]) -> Tally:
     """Where the model finds no effect, a test that finds one leaves the matter open."""
-    if claim is None or test is None:
-        return 0
-    return claim * test if claim else int(not test)
+    agreeing = [name for name, sign in tests.items() if sign == claim and sign is not None]
+    opposing = [name for name, sign in tests.items() if claim and sign == -claim]
+    return Tally(agreeing, opposing, [name for name in tests if name not in agreeing + opposing])
 
 
 def headline_figures(entry: Entry) -> list[str]:
@@ -74,44 +93,41 @@ def conclusions(table: Table, case: Case, *, is_verified: bool = True) -> list[C
     Nothing survives that holds by construction, or comes from a solver which the simulator
     contradicts.
     """
-    own, found = table.entry(case, WRITTEN), []
-    for figure in headline_figures(own) if own else ():
-        assert own
-        claim = signs_in(own, figure)[0] or 0
+    if not (own := table.entry(case)):
+        return []
+    found = []
+    for figure in headline_figures(own):
+        claim = _signs(own, figure)[0] or 0
         signs = {b: _sign(own.measured(figure, b)) for b in own.bases if b != ANALYTIC}
         groups: dict[str, list[Sign]] = {}
         for variation, entry in table.tests(case):
             if variation.kind in GROUPS:
-                groups.setdefault(GROUPS[variation.kind], []).extend(signs_in(entry, figure))
+                groups.setdefault(GROUPS[variation.kind], []).extend(_signs(entry, figure))
             else:
-                signs[variation.name] = signs_in(entry, figure)[0]
+                signs[variation.name] = _signs(entry, figure)[0]
         # A Theil index depends on utility's arbitrary zero and its unit. The spread has no zero.
         signs |= {u: each.sign for u in UNITS if (each := own.effect(f"{figure}_{u}"))}
         if spreads := [each.sign for each in own.effects if each.figure == f"spread_{figure}"]:
             signs[SPREAD] = -claim if claim and -claim in spreads else spreads[0]
-        counts = {name: tally(claim, dict(enumerate(each))) for name, each in groups.items()}
-        for name, group in counts.items():
-            signs[name] = -claim if group.opposing else None if group.unclear else claim
+        counts = {n: (g.count(-claim), len(g)) for n, g in groups.items() if claim and -claim in g}
+        for name, group in groups.items():
+            signs[name] = -claim if name in counts else claim if set(group) == {claim} else None
         judged = tally(claim, signs | ({} if is_verified else {VERIFICATION: None}))
-        is_foregone = figure in case.by_construction
+        is_certain = figure in case.by_construction
         found.append(
             Conclusion(
                 figure=figure,
                 sign=claim,
-                verdict="undecided" if is_foregone and not judged.opposing else judged.verdict,
-                **vars(judged),
-                opposing_cases={
-                    n: (len(each.opposing), len(groups[n]))
-                    for n, each in counts.items()
-                    if each.opposing
-                },
-                by_construction=is_foregone,
+                verdict="undecided" if is_certain and not judged.opposing else judged.verdict,
+                **judged._asdict(),
+                opposing_cases=counts,
+                by_construction=is_certain,
             )
         )
     return found
 
 
-def signs_in(entry: Entry, figure: str) -> list[Sign]:
+def _signs(entry: Entry, figure: str) -> list[Sign]:
     """Give a figure's sign on each of an entry's bases, the analytic one first."""
     return [_sign(entry.measured(figure, basis)) for basis in entry.bases] or [None]
 

@@ -24,6 +24,10 @@ class Note(Finding):
         return f"{self.case[:1].upper()}{self.case[1:]}: {self.text}" if self.case else self.text
 
 
+def major(texts: Iterable[str]) -> list[Note]:
+    return [Note(text=text, severity="major") for text in texts]
+
+
 def for_analysts(texts: Iterable[str]) -> list[Note]:
     return [Note(text=text, audience="analyst") for text in texts]
 

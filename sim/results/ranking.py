@@ -1,18 +1,57 @@
 """The order of policies by each aim, and whether it holds under the other variations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, product
 from math import inf, isinf
 from typing import NamedTuple
 
+from equilibrium.display import Finding
 from sim.results import figures
-from sim.results.comparison import Flip, Ranking
+from sim.results.cells import Row
 from sim.results.judging import Sign, sign_of, tally
 from sim.results.table import WRITTEN, Case, Entry, Table, Variation
 from sim.results.uncertainty import cause
 from sim.validation.outcomes import TRAVELLERS
 
 _Pair = tuple[str, str]
+
+
+class Flip(Finding):
+    """Where one policy passes another that is ahead of it in the scenario."""
+
+    passes: str
+    passed: str
+    alternatives: list[str] = []
+    draws: int = 0
+    """In how many draws."""
+    key: str | None = None
+    """The uncertain key that most moves the gap between the two, if one is clear of chance."""
+    at_least: float | None = None
+    at_most: float | None = None
+    """Those draws all have `key` beyond one of these."""
+
+
+class Ranking(Finding):
+    """The policies by one aim, and the tests of that order: the alternatives and the draws."""
+
+    figure: str
+    """An effect's figure, or `gain_per_dollar`."""
+    order: list[list[str]]
+    """The best first. Policies within the solver's precision of each other share a place."""
+    tests: int
+    """Those in which at least two of the policies were solved."""
+    held: int
+    """The tests in which every policy stays clearly ahead of those below it."""
+    first_held: int
+    """Those in which the best do."""
+    unclear: int
+    """Those that reverse nothing, yet have a tie."""
+    flips: list[Flip] = []
+
+    def rows(self) -> Iterator[Row]:
+        counts = self.model_dump(include={"tests", "held", "first_held", "unclear"})
+        for place, names in enumerate(self.order, 1):
+            yield from ({"figure": self.figure, "place": place, "name": n, **counts} for n in names)
 
 
 class Score(NamedTuple):

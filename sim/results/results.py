@@ -1,6 +1,7 @@
 """Everything that a study found. It is saved as results.json, and the report is drawn from it."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from copy import deepcopy
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -14,17 +15,18 @@ from equilibrium.model.city import City
 from equilibrium.model.modes import MODES
 from equilibrium.model.platforms import Platform
 from equilibrium.phrases import listing
-from sim.results import tables
-from sim.results.answer import Answer
+from sim.results.answer import Answer, tables_of
+from sim.results.cells import Row, flattened
 from sim.results.city_map import CityMap
-from sim.results.comparison import ComparedPolicy, Ranking, rows_of_rankings, rows_of_tests
-from sim.results.effects import Alternative, Conclusion, Effect, UncertaintyStudy
+from sim.results.judging import Conclusion
 from sim.results.notes import Note
-from sim.results.ranking import poorest_class
+from sim.results.ranking import Ranking, poorest_class
 from sim.results.search import PolicySearch
 from sim.results.stress import StressTest
 from sim.results.sweep import Sweep
-from sim.results.table import Table
+from sim.results.table import Effect, Table
+from sim.results.uncertainty import UncertaintyStudy
+from sim.results.views import Alternative, ComparedPolicy
 from sim.scenario.real_markets import Origin
 from sim.scenario.sections import Scenario
 from sim.scenario.upgrading import upgraded_scenario
@@ -186,36 +188,32 @@ class Results(Answer):
             >>> sorted(set(results.tables()["zones"]["case"]))
             ['baseline', 'scenario']
         """
-        cases = {"scenario": self} | ({"baseline": self.baseline} if self.baseline else {})
-        found = tables.of_answers(cases)
-        found["figures"] = self.table.frame()
-        found["gains"] = pd.DataFrame([*tables.of_gains(self.table)])
-        found["validation"] = pd.DataFrame([check.model_dump() for check in self.validation])
-        found["matching_observations"] = pd.DataFrame(
-            {"world": world, **each.model_dump()}
-            for world, experiment in self.matching.items()
-            for each in experiment.observations
-        )
-        found["effects"] = pd.DataFrame([each.model_dump() for each in self.effects])
-        for table in ("alternatives", "policies"):
-            found[table] = pd.DataFrame(
-                {"name": each.name, **effect.model_dump(exclude={"basis", "low", "high"})}
-                for each in getattr(self, table)
-                for effect in each.effects
-                if effect.basis == ANALYTIC
-            )
-        found["policy_tests"] = pd.DataFrame([*rows_of_tests(self.policies)])
-        found["ranking"] = pd.DataFrame([*rows_of_rankings(self.rankings)])
-        found["conclusions"] = pd.DataFrame(
-            [*tables.of_conclusions(self.conclusions, self.effects)]
-        )
-        found["uncertainty_drivers"] = pd.DataFrame([*tables.of_drivers(self.uncertainty)])
-        found["attribution"] = pd.DataFrame(list(tables.of_attribution(self.attribution)))
-        for name, study in (
-            ("sweep", self.sweep),
-            ("search", self.search),
-            ("uncertainty", self.uncertainty),
-        ):
-            found |= {name: study.table()} if study else {}
-        found |= tables.of_stress(self.stress) if self.stress else {}
-        return {name: table for name, table in found.items() if len(table)}
+        rows: dict[str, list[Row]] = defaultdict(list)
+        for name, each in self._rows():
+            rows[name] += each
+        found = {name: pd.DataFrame(each) for name, each in rows.items() if each}
+        studies = {"sweep": self.sweep, "search": self.search, "uncertainty": self.uncertainty}
+        return found | {name: each.table() for name, each in studies.items() if each}
+
+    def _rows(self) -> Iterator[tuple[str, Iterable[Row]]]:
+        """Give each part's rows, with the name of the table that they join."""
+        for case, answer in {"scenario": self, "baseline": self.baseline}.items():
+            for name, rows in tables_of(answer).items() if answer else ():
+                yield name, ({"case": case, **row} for row in rows)
+        yield "figures", self.table.rows()
+        yield "gains", self.table.gain_rows()
+        yield "validation", map(dict, self.validation)
+        for world, law in self.matching.items():
+            yield "matching_observations", ({"world": world, **dict(o)} for o in law.observations)
+        yield "effects", map(dict, self.effects)
+        yield from (("alternatives", each.rows()) for each in self.alternatives)
+        yield from (("policies", each.rows()) for each in self.policies)
+        yield from (("policy_tests", each.test_rows()) for each in self.policies)
+        yield from (("ranking", each.rows()) for each in self.rankings)
+        changes = {each.figure: each.change for each in self.effects if each.basis == ANALYTIC}
+        yield "conclusions", (each.row(changes.get(each.figure)) for each in self.conclusions)
+        yield "uncertainty_drivers", self.uncertainty.driver_rows() if self.uncertainty else ()
+        for name, trail in self.attribution.quantities.items() if self.attribution else ():
+            start = {"quantity": name, "analytic": trail.analytic}
+            yield "attribution", (start | flattened(step.model_dump()) for step in trail.steps)
+        yield from self.stress.tables().items() if self.stress else ()

@@ -1,7 +1,8 @@
 """Results on disk: writing them into a folder, and reading them back."""
 
 import json
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -53,6 +54,22 @@ def identity(study: Study, command: str) -> str:
     """Identify a study by what it computes, wherever its files happen to be."""
     scenario = study.scenario.model_copy(update={"city": "", "streets": None})
     return fingerprint((command, scenario, study.city))
+
+
+def resolved_keys(study: Study) -> dict[str, Any]:
+    """Give every key of the scenario, with those that its `today` works out."""
+    fitted = study.scenario.fitted(study.city)
+    return dict(portable(fitted.model_dump(mode="json", by_alias=True)))
+
+
+def portable(data: Any, key: str = "") -> Any:  # noqa: ANN401
+    """Cut each absolute path of a city or its streets to its last part: results are sent around."""
+    if isinstance(data, dict):
+        return {name: portable(each, name) for name, each in data.items()}
+    if key in ("city", "streets") and isinstance(data, list):
+        return [portable(each, key) for each in data]
+    is_path = key in ("city", "streets") and isinstance(data, str) and PurePath(data).anchor
+    return PurePath(data).name if is_path else data
 
 
 def write_results(results: Results, study: Study, draft: Path, destination: Path) -> None:

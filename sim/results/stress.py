@@ -8,8 +8,8 @@ from equilibrium.display import Finding
 from equilibrium.model.platforms import Matching
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
-from sim.results.effects import Effect
-from sim.results.table import Variation
+from sim.results.cells import Row, flattened
+from sim.results.table import Effect, Variation
 from sim.validation.verdicts import Interval
 
 
@@ -106,3 +106,16 @@ class StressTest(Finding):
             changes = {"platform.matching.elasticity": a2}
             effects = [Effect(**dict(e)) for e in self.headline if e.elasticity == a2]
             yield Variation(name=f"a₂ = {a2:g}", kind="stress", changes=changes), effects
+
+    def tables(self) -> dict[str, Iterator[Row]]:
+        return {
+            "stress_cases": (flattened(case.model_dump()) for case in self.cases),
+            "stress_edges": (
+                {"zone": zone}
+                | edge.model_dump(exclude={"readings"})
+                | flattened(reading.model_dump())
+                for zone, edge in self.edges.items()
+                for reading in edge.readings
+            ),
+            "stress_headline": ({"elasticity": e.elasticity, **dict(e)} for e in self.headline),
+        }

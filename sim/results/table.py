@@ -1,21 +1,43 @@
 """The one table of a study: each case against another, under each variation, on each basis."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, Literal
-
-import pandas as pd
 
 from equilibrium.display import Finding
 from equilibrium.model.gains import Gains
 from equilibrium.model.levers import Policy
 from sim.results.answer import Answer
-from sim.results.effects import Effect
+from sim.results.cells import Row, long_rows
 from sim.validation.assumptions import ANALYTIC
 
 WRITTEN = "as written"
+CORRECTED, CORRECTED_SIMULATED = "corrected", "corrected_frictions"
+"""Bases: the same game under the spatial law, solved, and played by a realistic fleet."""
 Role = Literal["baseline", "change", "policy", "joint", "named", "searched"]
 Kind = Literal["written", "alternative", "draw", "sweep", "stress", "equilibrium", "turning"]
+
+
+class Effect(Finding):
+    """A figure with and without the policy. Only a simulated change has an interval (95%)."""
+
+    basis: str
+    """`analytic`, a world, or one of the two corrected bases."""
+    figure: str
+    baseline: float | None
+    policy: float | None
+    change: float | None
+    low: float | None = None
+    high: float | None = None
+    sign: int = 0
+    """Zero unless the change is clear of the noise and of the solver's precision."""
+    precision: float = 0.0
+    """The change that the solver's tolerances could cause."""
+
+
+def as_columns(effects: Iterable[Effect]) -> dict[str, float | None]:
+    """Give the analytic changes as the cells of a sweep's or a draw's row."""
+    return {f"effect.{each.figure}": each.change for each in effects if each.basis == ANALYTIC}
 
 
 class Case(Finding):
@@ -74,6 +96,11 @@ class Entry(Finding):
         """Like `effect`, but the spread stands in for a missing Theil index."""
         return self.effect(figure, basis) or self.effect(f"spread_{figure}", basis)
 
+    def gains_by_zone(self, name: str) -> dict[str, float]:
+        """Give a class's gain a trip in each home zone where it has one."""
+        by_zone = self.gains.by_home_zone_and_class.items() if self.gains else ()
+        return {zone: gain for zone, each in by_zone if (gain := each.get(name)) is not None}
+
     @property
     def bases(self) -> list[str]:
         return list(dict.fromkeys(each.basis for each in self.effects))
@@ -111,20 +138,20 @@ class Table(Finding):
         """Give the entries that test what is found under the variation `claim`."""
         return [(v, entry) for v, entry in self.under(case) if v.is_test and v.name != claim]
 
-    def frame(self) -> pd.DataFrame:
-        """Give a row for each effect. One that has no figures keeps a row, with its `error`."""
+    def rows(self) -> Iterator[Row]:
+        """Give a row for each effect. An entry that has none keeps a row, with its `error`."""
         against = {each.name: each.against for each in self.cases}
         kinds = {each.name: each.kind for each in self.variations}
-        rows = pd.DataFrame(
-            {
-                "case": entry.case,
-                "against": against[entry.case],
-                "variation": entry.variation,
-                "kind": kinds[entry.variation],
-                **effect,
-                "error": entry.error,
-            }
-            for entry in self.entries
-            for effect in [*map(dict, entry.effects)] or [{}]
-        )
-        return rows.rename(columns={"policy": "value"})
+        for entry in self.entries:
+            case = {"case": entry.case, "against": against[entry.case]}
+            place = case | {"variation": entry.variation, "kind": kinds[entry.variation]}
+            effects = [{"value" if k == "policy" else k: x for k, x in e} for e in entry.effects]
+            for cells in effects or [{}]:
+                yield {**place, **cells, "error": entry.error}
+
+    def gain_rows(self) -> Iterator[Row]:
+        for case in self.cases:
+            if (entry := self.entry(case)) and entry.gains:
+                gains = entry.gains.by_home_zone_and_class
+                for row in long_rows(gains, "home_zone", "class", "gain_per_trip"):
+                    yield {"case": case.name, "against": case.against, **row}

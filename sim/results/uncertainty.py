@@ -1,22 +1,74 @@
 """What the table says of uncertain keys: which drive an effect, and where its sign turns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from scipy.special import stdtrit
 
 from equilibrium.arrays import Floats, ratio
-from sim.results.effects import Effect, Robustness, UncertaintyStudy, as_columns
+from equilibrium.display import Finding
+from sim.results.cells import Cell, Row
 from sim.results.judging import headline_figures
-from sim.results.table import WRITTEN, Case, Table
+from sim.results.table import Case, Effect, Table, as_columns
 
 VEHICLE_COST = "platform.vehicle_cost_per_hour"
 _SPARE_DRAWS = 4
 """Beyond one for each key. With fewer, even a perfect ranking can well be chance."""
 _CHANCE = 0.05
 """That any key which does nothing is named as a figure's driver."""
+_NOTABLE_WEIGHT = 0.2
 AtCost = tuple[float, Effect]
+
+
+class Robustness(Finding):
+    """One effect across the draws that could be solved."""
+
+    figure: str
+    sign: int
+    """At the scenario's own values."""
+    kept_share: float
+    """The share of draws with that sign."""
+    low: float
+    high: float
+    """The 5th and 95th percentiles of the change."""
+    drivers: dict[str, float]
+    """By key, strongest first: its standardised rank regression coefficient."""
+    explained: float | None
+    """The share of the ranks' variance that this regression explains."""
+    clear_drivers: list[str] = []
+    """The keys whose coefficient is clear of chance."""
+    why_no_drivers: Literal["", "too few draws", "within the solver’s precision"] = ""
+
+    @property
+    def named_drivers(self) -> list[str]:
+        """The keys that matter, and are known to."""
+        return [key for key in self.clear_drivers if abs(self.drivers[key]) >= _NOTABLE_WEIGHT]
+
+
+class UncertaintyStudy(Finding):
+    """The policy's effects over a Latin hypercube of the uncertain keys."""
+
+    keys: list[str]
+    conclusions: list[Robustness]
+    draws: list[dict[str, Cell]]
+    """The keys, `error`, and the change in each figure."""
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.draws)
+
+    def driver_rows(self) -> Iterator[Row]:
+        for each in self.conclusions:
+            for key in each.drivers or self.keys:
+                yield {
+                    "figure": each.figure,
+                    "key": key,
+                    "coefficient": each.drivers.get(key),
+                    "is_driver": key in each.named_drivers,
+                    **each.model_dump(include={"kept_share", "explained", "why_no_drivers"}),
+                }
 
 
 def over_the_draws(table: Table, case: Case) -> UncertaintyStudy | None:
@@ -39,28 +91,22 @@ def _robustness(claim: Effect, found: Sequence[tuple[Mapping[str, float], Effect
         *((p, e.change) for p, e in found if e.figure == claim.figure), strict=True
     )
     low, high = np.percentile(changes, [5, 95])
-    spread = Robustness(
-        figure=claim.figure,
-        sign=claim.sign,
-        kept_share=np.mean([each.sign == claim.sign for _, each in found]),
-        low=low,
-        high=high,
-        drivers={},
-        explained=None,
-    )
-    keys = list(points[0])
+    keys, causes = list(points[0]), dict[str, Any](drivers={}, explained=None)
     if len(changes) < len(keys) + _SPARE_DRAWS:
-        return spread.model_copy(update={"why_no_drivers": "too few draws"})
-    if high - low <= 2 * claim.precision:  # each end may be off by that
-        return spread.model_copy(update={"why_no_drivers": "within the solver’s precision"})
-    slopes, explained, is_clear = rank_regression(_sample(points), np.array(changes))
-    order = np.argsort(-np.abs(slopes), kind="stable")
-    return spread.model_copy(
-        update={
+        causes["why_no_drivers"] = "too few draws"
+    elif high - low <= 2 * claim.precision:  # each end may be off by that
+        causes["why_no_drivers"] = "within the solver’s precision"
+    else:
+        slopes, explained, is_clear = rank_regression(_sample(points), np.array(changes))
+        order = np.argsort(-np.abs(slopes), kind="stable")
+        causes = {
             "drivers": {keys[n]: slopes[n] for n in order},
             "explained": explained,
             "clear_drivers": [keys[n] for n in order if is_clear[n]],
         }
+    kept = np.mean([each.sign == claim.sign for _, each in found])
+    return Robustness(
+        figure=claim.figure, sign=claim.sign, kept_share=kept, low=low, high=high, **causes
     )
 
 
@@ -109,7 +155,7 @@ def turns(table: Table, case: Case, cost: float) -> list[tuple[AtCost, AtCost]]:
 
     The first of a pair has the net benefit's sign as written. The second may have none.
     """
-    own = table.entry(case, WRITTEN)
+    own = table.entry(case)
     if not (claim := own and own.effect("welfare")) or not claim.sign:
         return []
     tried = {

@@ -9,18 +9,19 @@ from typing import Any
 from equilibrium.model.gains import Gains
 from sim.results import figures
 from sim.results.answer import Answer
-from sim.results.effects import Alternative, Effect, UncertaintyStudy
 from sim.results.judging import sign_of
 from sim.results.notes import Note
 from sim.results.results import FORMAT_VERSION, Results
-from sim.results.table import WRITTEN, Case, Entry, Kind, Role, Table, Variation
+from sim.results.table import WRITTEN, Case, Effect, Entry, Role, Table, Variation
+from sim.results.views import ComparedPolicy
 from sim.scenario.overrides import with_changes
 from sim.validation.assumptions import ANALYTIC
 
 _NO_TABLE = Table(cases=[], variations=[], entries=[])
 _BY_CONSTRUCTION = ("ridership", "profit", "transit_revenue", "tax_balance", "mode_share", "little")
 """The checks that release 0.1 did not yet mark as being no evidence."""
-_Tested = tuple[Variation, Entry]
+_Tested = tuple[Variation, list[Effect], str]
+"""A variation, and a case's effects under it or else why it has none."""
 
 
 def upgraded_results(data: dict[str, Any]) -> Results:
@@ -40,42 +41,34 @@ def upgraded_results(data: dict[str, Any]) -> Results:
 
 def _table(old: Results) -> Table:
     own, settings = Answer(**dict(old)), old.settings
-    baseline, plain = old.baseline or own, old.unregulated or own
-    cases = [Case(name="No policy", role="baseline", answer=baseline)]
-    found = [(Variation(name=WRITTEN, kind="written"), list[Entry]())]
-
-    def add(case: Case, before: Answer, effects: list[Effect], *tests: _Tested) -> None:
-        cases.append(case)
-        found[0][1].append(between(case.name, case.answer, before, old, effects))
-        found.extend((v, [entry.model_copy(update={"case": case.name})]) for v, entry in tests)
-
     is_entry = settings.baseline.get("platform.present") is False and settings.platform.present
-    tests = [*_tests(old.alternatives, old.uncertainty), *_stress(old)]
-    if old.baseline and is_entry:
-        cases[0] = Case(name="Before robotaxis", role="baseline", answer=baseline)
-    against = "Robotaxis, no rules" if is_entry else cases[0].name
+    first = "Before robotaxis" if old.baseline and is_entry else "No policy"
+    no_rules, baseline = "Robotaxis, no rules" if is_entry else first, old.baseline or own
+    cases = [Case(name=first, role="baseline", answer=baseline)]
+    variations, entries = {WRITTEN: Variation(name=WRITTEN, kind="written")}, []
+
+    def add(case: Case, before: Answer, found: Results | ComparedPolicy, error: str = "") -> None:
+        cases.append(case)
+        written = between(case.name, case.answer, before, old, found.effects)
+        entries.append(written.model_copy(update={"error": error}))
+        for each, effects, why in _tests(found):
+            variations[each.name] = each
+            entries.append(Entry(case=case.name, variation=each.name, effects=effects, error=why))
+
     if old.baseline:  # an entry under a policy was tested only as a whole
         is_bare = is_entry and not settings.policy.is_active
-        name = against if is_bare else "Robotaxis and the policy" if is_entry else "The policy"
+        name = no_rules if is_bare else "Robotaxis and the policy" if is_entry else "The policy"
         role: Role = "change" if is_bare else "policy"
-        case = Case(name=name, role=role, against=cases[0].name, policy=settings.policy, answer=own)
-        add(case, baseline, old.effects, *tests)
+        case = Case(name=name, role=role, against=first, policy=settings.policy, answer=own)
+        add(case, baseline, old)
     for each in old.policies:
-        changes = {key: _uncelled(cell) for key, cell in each.changes.items()}
+        changes = _uncelled(each.changes)
         terms = with_changes({"policy": dict(settings.policy.without_levers())}, changes)[0]
-        case = Case(
-            name=each.name,
-            role="named",
-            against=against,
-            changes=changes,
-            policy=terms["policy"],
-            answer=each.answer,
-        )
-        before = plain if is_entry or not old.baseline else baseline
-        add(case, before, each.effects, *_tests(each.alternatives, each.uncertainty))
-        found[0][1][-1] = found[0][1][-1].model_copy(update={"error": each.error})
-    variations = {variation.name: variation for variation, _ in found}
-    entries = [entry for _, each in found for entry in each]
+        named = {"name": each.name, "answer": each.answer, "policy": terms["policy"]}
+        case = Case(role="named", against=no_rules, changes=changes, **named)
+        before = baseline if old.baseline and not is_entry else old.unregulated or own
+        add(case, before, each, each.error)
+    entries.sort(key=lambda each: each.variation != WRITTEN)
     return Table(cases=cases, variations=[*variations.values()], entries=entries)
 
 
@@ -125,33 +118,28 @@ def _effect(figure: str, change: float, baseline: float | None = None) -> Effect
     )
 
 
-def _tested(name: str, kind: Kind, changes: Mapping[str, Any], **entry: Any) -> _Tested:  # noqa: ANN401
-    variation = Variation(name=name, kind=kind, changes=dict(changes))
-    return variation, Entry(case="", variation=name, **entry)
+def _tests(found: Results | ComparedPolicy) -> Iterator[_Tested]:
+    for each in found.alternatives:
+        variation = Variation(name=each.name, kind="alternative", changes=_uncelled(each.changes))
+        yield variation, each.effects, each.error
+    if study := found.uncertainty:
+        for number, draw in enumerate(study.draws, 1):
+            effects = [
+                _effect(key.removeprefix("effect."), change)
+                for key, change in draw.items()
+                if key.startswith("effect.") and isinstance(change, float)
+            ]
+            point = {key: draw[key] for key in study.keys}
+            variation = Variation(name=f"draw {number}", kind="draw", changes=point)
+            yield variation, effects, str(draw["error"])
+    if isinstance(found, Results) and found.stress:
+        yield from ((variation, effects, "") for variation, effects in found.stress.variations())
 
 
-def _tests(alternatives: list[Alternative], study: UncertaintyStudy | None) -> Iterator[_Tested]:
-    for each in alternatives:
-        changes = {key: _uncelled(cell) for key, cell in each.changes.items()}
-        yield _tested(each.name, "alternative", changes, effects=each.effects, error=each.error)
-    for number, draw in enumerate(study.draws if study else (), 1):
-        assert study
-        effects = [
-            _effect(key.removeprefix("effect."), change)
-            for key, change in draw.items()
-            if key.startswith("effect.") and isinstance(change, float)
-        ]
-        point = {key: draw[key] for key in study.keys}
-        yield _tested(f"draw {number}", "draw", point, effects=effects, error=draw["error"])
-
-
-def _stress(old: Results) -> Iterator[_Tested]:
-    for variation, effects in old.stress.variations() if old.stress else ():
-        yield _tested(variation.name, "stress", variation.changes, effects=effects)
-
-
-def _uncelled(cell: object) -> object:
-    if isinstance(cell, str) and cell[:1] in "{[":
-        with suppress(JSONDecodeError):
-            return loads(cell)
-    return cell
+def _uncelled(cells: Mapping[str, object]) -> dict[str, object]:
+    changes = dict(cells)
+    for key, cell in cells.items():
+        if isinstance(cell, str) and cell.startswith(("{", "[")):
+            with suppress(JSONDecodeError):
+                changes[key] = loads(cell)
+    return changes

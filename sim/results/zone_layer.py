@@ -9,7 +9,7 @@ from calibration.files.kilometres import metric
 from calibration.files.projection import Projection
 from equilibrium.arrays import Floats
 from equilibrium.model.city import City
-from sim.results import tables
+from sim.results.answer import zone_rows
 from sim.results.results import Results
 
 FILE = "zones.geojson"
@@ -49,7 +49,7 @@ def _properties(results: Results, city: City) -> dict[str, dict[str, Any]]:
     entry = results.table.own and results.table.entry(results.table.own)
     gains = entry.gains.by_home_zone_and_class if entry and entry.gains else {}
     for prefix, answer in cases.items():
-        for row in tables.zone_rows(answer):
+        for row in zone_rows(answer):
             zone = str(row["zone"])
             access = answer.equity.accessibility_by_zone[zone]
             own = {**row, **{f"accessibility_{name}": access[name] for name in access}}

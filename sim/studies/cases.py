@@ -1,17 +1,16 @@
 """The cases that a scenario compares, and the studies behind each under a variation."""
 
-from collections.abc import Mapping
-from functools import cached_property, partial
+from collections.abc import Iterator, Mapping
 
 from equilibrium.errors import FairfleetError
 from equilibrium.model.levers import LEVERS, amount
 from sim.results.table import Case, Variation
 from sim.scenario.loading import Study
-from sim.studies.solving import without_levers
-from sim.studies.variants import Variant, baseline_of, varied
-from sim.tasks.workers import attempt
+from sim.studies.solving import Variant, baseline_of, derived, varied, without_levers
 
 _Keys = Mapping[str, object]
+Sides = tuple[Variant, Variant, Variant]
+"""A case's own study, the one that it is set against, and the baseline."""
 
 
 def cases_of(study: Study, *, has_policy: bool = False) -> list[Case]:
@@ -38,37 +37,19 @@ def cases_of(study: Study, *, has_policy: bool = False) -> list[Case]:
     return cases + [Case(name=n, role="named", against=against, changes=named[n]) for n in named]
 
 
-class Sides:
-    """The studies that the cases need under one variation, each made once."""
-
-    def __init__(self, study: Study, variation: Variation) -> None:
-        self._study, self._variation = study, variation
-
-    def of(self, case: Case) -> tuple[Variant, Variant, Variant]:
-        """Give a case's own study, the one that it is set against, and the baseline."""
+def sides_of(study: Study, variation: Variation, cases: list[Case]) -> Iterator[Sides]:
+    """Make the studies that these cases need under one variation."""
+    own = varied(study, variation.changes)
+    no_rules = derived(own, without_levers)
+    baseline = baseline_of(study if variation.follows_the_change else no_rules)
+    for case in cases:
         if case.role in ("named", "searched"):
-            return self._with_policy(case.changes), self._no_rules, self._baseline
-        if case.role == "policy":
-            return self._own, self._no_rules, self._baseline
-        own = self._no_rules if case.role == "change" else self._own
-        return own, self._baseline, self._baseline
-
-    @cached_property
-    def _own(self) -> Variant:
-        return varied(self._study, self._variation.changes)
-
-    @cached_property
-    def _no_rules(self) -> Variant:
-        own = self._own
-        return attempt(partial(without_levers, own)) if isinstance(own, Study) else own
-
-    @cached_property
-    def _baseline(self) -> Variant:
-        return baseline_of(self._study if self._variation.follows_the_change else self._no_rules)
-
-    def _with_policy(self, changes: _Keys) -> Variant:
-        named = varied(self._no_rules, with_terms(self._study, changes))
-        return resized(named, split_keys(self._variation.changes)[0])
+            named = varied(no_rules, with_terms(study, case.changes))
+            yield resized(named, split_keys(variation.changes)[0]), no_rules, baseline
+        elif case.role == "policy":
+            yield own, no_rules, baseline
+        else:
+            yield no_rules if case.role == "change" else own, baseline, baseline
 
 
 def with_terms(study: Study, changes: _Keys) -> dict[str, object]:

@@ -5,8 +5,8 @@ that a refusal which is added to a study is found here too.
 """
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from math import prod
@@ -18,21 +18,26 @@ from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Proble
 from equilibrium.model.parameters import Parameters
 from equilibrium.phrases import counted
 from sim.scenario.cases import sweep_points
+from sim.scenario.checks import expected_travellers
 from sim.scenario.loading import Study, scan_scenario
 from sim.scenario.sections import Scenario
+from sim.studies.calibrating.model import problems_of
 from sim.studies.calibrating.names import unknown_names
 from sim.studies.calibrating.study import calibrate_study
 from sim.studies.correction.loop import correct_study
-from sim.studies.preflight import at_point, check_size, doubts, is_quick_to_solve
+from sim.studies.preflight import at_point, check_size, count_equilibria, count_points, doubts
 from sim.studies.run import run_study, solve_study
 from sim.studies.search.study import search_policy
-from sim.studies.solving import FITTING, without_policy
-from sim.studies.variants import Solver
+from sim.studies.solving import FITTING, Solved, Solver, derived, solving, without_policy
+from sim.tasks.executors import process_count
 from sim.tasks.workers import Workers, attempt
 
-_OF_THE_MODEL = {*Parameters.model_fields, "city", "streets", "strategy", "today", "observed"} - {
-    "simulation"
-}
+_OF_THE_MODEL = {*Parameters.model_fields, "city", "streets", "strategy", "today", "observed"}
+_BESIDE_THE_MODEL = {*Scenario.model_fields} - _OF_THE_MODEL | {"simulation"}
+_QUICK_TO_SOLVE = {"zones": 100, "stations": 300, "groups": 10}
+_START_S, _TRAVELLERS_A_SECOND = 3.0, 100_000
+"""Starting and drawing, and one core's pace in the simulator, on the machine of the benchmarks."""
+_SPANS = (("days", 86_400), ("hours", 3_600), ("minutes", 60), ("seconds", 1))
 
 
 def check_scenario(
@@ -45,23 +50,51 @@ def check_scenario(
     study, problems = scan_scenario(path, overrides)
     if study is None:
         return None, problems
-    found = _Findings(path, problems)
     # With a key of the model left out, an equilibrium would be that of another scenario.
     can_solve = all(
         each.file in ("", str(path))
-        and _section(each) in {*Scenario.model_fields} - _OF_THE_MODEL
+        and _section(each) in _BESIDE_THE_MODEL
         and "simulation.frictions" not in each.place
         for each in problems
     )
-    is_quick = is_quick_to_solve(study)
-    stages = int(can_solve and (is_quick if solves is None else solves))
-    _try_studies(study, found, stages=stages)
+    is_quick = _is_quick(study)
+    found = _Findings(path, problems)
+    _try_studies(study, found, solves=can_solve and (is_quick if solves is None else solves))
     if solves is None and not is_quick and not found.problems:
         _warn(
             "this city is slow to solve, so it is untested whether the budget can be met, the "
             "subsidy funded and the equilibrium simulated. Add --solve to test that too."
         )
     return study, found.problems
+
+
+def how_long(study: Study, *, solves: bool | None) -> str:
+    """Time one equilibrium, and scale that up to a `solve` and a `run` on this machine's cores."""
+    count, city, scenario = count_equilibria(study), study.city, study.scenario
+    work = f"It asks for about {count:,} equilibria."
+    is_timed = _is_quick(study) if solves is None else solves
+    solved = derived(study, lambda each: solving(each)()) if is_timed else None
+    if not isinstance(solved, Solved):
+        return f"{work} Add --solve to time one."
+    travellers = expected_travellers(city, scenario)
+    travellers += count_points(study) * expected_travellers(city, scenario, paired=False)
+    to_solve = _START_S + solved.cpu_s * count / process_count(0)
+    to_run = to_solve + travellers / _TRAVELLERS_A_SECOND / process_count(0)
+    return f"{work} Here, `solve` takes about {_rough(to_solve)}, and `run` {_rough(to_run)}."
+
+
+def _rough(seconds: float) -> str:
+    unit, size = next(each for each in _SPANS if seconds >= 2 * each[1] or each[1] == 1)
+    return f"{max(float(f'{seconds / size:.1g}'), 2):,.0f} {unit}"
+
+
+def _is_quick(study: Study) -> bool:
+    sizes = ((len(getattr(study.city, name)), most) for name, most in _QUICK_TO_SOLVE.items())
+    return study.scenario.strategy is not None or all(size <= most for size, most in sizes)
+
+
+class _FarEnoughError(Exception):
+    """A study has come to a stage that refuses nothing."""
 
 
 class _Findings:
@@ -76,71 +109,49 @@ class _Findings:
                 is_ours = problem.file in ("", str(self._file.absolute()))
                 self.problems.append(replace(problem, file=str(self._file)) if is_ours else problem)
 
-    @contextmanager
-    def noting(self, command: str) -> Iterator[None]:
+    def start(self, command: str, study: Callable[..., object], *, solves: bool) -> None:
+        """Note what a study refuses before its first stage or, if it `solves`, its second."""
+        begun = set[str]()
+
+        def stop_when_far_enough(stage: str, _done: int, _total: int) -> None:
+            begun.update({stage} - {FITTING})  # which is part of solving
+            if len(begun) > solves:
+                raise _FarEnoughError
+
         try:
-            yield
+            with suppress(_FarEnoughError), Workers(jobs=1, progress=stop_when_far_enough) as team:
+                study(workers=team)
         except InputError as error:
             self.add(*error.problems)
         except NoAnswerError as error:
             _warn(f"`{command}` will reach no answer. {error}")
 
 
-def _try_studies(study: Study, found: _Findings, *, stages: int) -> None:
-    scenario = study.scenario
+def _try_studies(study: Study, found: _Findings, *, solves: bool) -> None:
+    scenario, city, start = study.scenario, study.city, partial(found.start, solves=solves)
     if not found.problems:  # a key that was left out might be what gives another its effect
         for doubt in doubts(study, simulates=True):
             _warn(doubt)
-    too_large = attempt(partial(check_size, study))
-    if isinstance(too_large, InputError):
-        found.add(*too_large.problems)
+    found.add(*(too_large := problems_of(check_size, study)))
     if not found.problems:
         _try_points(study, found)
         _try_variants(study)
-    solver = scenario.solver.replaced({"certificate": False})
-    study = replace(study, scenario=scenario.model_copy(update={"sweep": {}, "solver": solver}))
-    with found.noting("run"):
-        _start(partial(solve_study if too_large else run_study, study), stages)
+    study = replace(study, scenario=scenario.model_copy(update={"sweep": {}}))
+    start("run", partial(solve_study if too_large else run_study, study))
     if any(each.place.startswith("policy.") for each in found.problems):
-        with found.noting("run"):  # a policy that is refused would hide an impossible budget
-            _start(lambda workers: solve_study(without_policy(study), workers=workers), stages)
+        # A policy that is refused would hide an impossible budget.
+        start("run", lambda workers: solve_study(without_policy(study), workers=workers))
     if scenario.search:
-        with found.noting("run"):
-            _start(lambda workers: search_policy(study, Solver(workers)), stages)
-    _try_calibration(study, found, stages=stages)
+        start("run", lambda workers: search_policy(study, Solver(workers)))
+    if scenario.calibration and UNREAD not in (*city.zones, *city.classes, *city.groups):
+        misnamed = unknown_names(study, scenario.calibration)
+        # A strategy at fault was left out, and so its keys have no values.
+        left_out = {"strategy"} & set(map(_section, found.problems))
+        found.add(*(each for each in misnamed if _section(each) not in left_out))
+        if not misnamed:
+            start("calibrate", partial(calibrate_study, study))
     if scenario.correction:
-        with found.noting("correct"):
-            _start(partial(correct_study, study), 0)
-
-
-def _try_calibration(study: Study, found: _Findings, *, stages: int) -> None:
-    settings, city = study.scenario.calibration, study.city
-    if settings is None or UNREAD in (*city.zones, *city.classes, *city.groups):
-        return
-    misnamed = unknown_names(study, settings)
-    # A strategy at fault was left out, and so its keys have no values.
-    left_out = {"strategy"} & set(map(_section, found.problems))
-    found.add(*(each for each in misnamed if _section(each) not in left_out))
-    if not misnamed:
-        with found.noting("calibrate"):
-            _start(partial(calibrate_study, study), stages)
-
-
-class _FarEnoughError(Exception):
-    """A study has come to a stage that refuses nothing."""
-
-
-def _start(study: Callable[..., object], stages: int) -> None:
-    """Let a study do its first `stages`, and whatever it does before the next."""
-    begun = set[str]()
-
-    def stop_when_far_enough(stage: str, _done: int, _total: int) -> None:
-        begun.update({stage} - {FITTING})  # which is part of solving
-        if len(begun) > stages:
-            raise _FarEnoughError
-
-    with suppress(_FarEnoughError), Workers(jobs=1, progress=stop_when_far_enough) as workers:
-        study(workers=workers)
+        found.start("correct", partial(correct_study, study), solves=False)
 
 
 def _try_points(study: Study, found: _Findings) -> None:

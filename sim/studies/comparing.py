@@ -1,7 +1,6 @@
 """Filling in a study's table: its cases times its variations."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import PurePath
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,17 +9,15 @@ from equilibrium.errors import FairfleetError
 from equilibrium.model.city import City
 from equilibrium.solution import Solution
 from sim.results.answer import Answer
-from sim.results.effects import Effect
-from sim.results.table import WRITTEN, Case, Entry, Table, Variation
+from sim.results.saving import portable
+from sim.results.table import WRITTEN, Case, Effect, Entry, Table, Variation
 from sim.results.uncertainty import VEHICLE_COST, turning_cost, turns
 from sim.scenario.loading import Study
 from sim.studies import variations
-from sim.studies.by_construction import certain_gains
-from sim.studies.cases import Sides, cases_of
-from sim.studies.effects import analytic_effects, gains_of
-from sim.studies.solving import Solved
+from sim.studies.cases import Sides, cases_of, sides_of
+from sim.studies.effects import analytic_effects, certain_gains, gains_of
+from sim.studies.solving import Solver, Variant, baseline_of, reason, required
 from sim.studies.today import require_observed
-from sim.studies.variants import Solver, Variant, baseline_of, reason, required
 
 _TURNING_ROUNDS = 5
 _CLOSE_ENOUGH = 0.04
@@ -36,11 +33,12 @@ class Comparing:
     def __init__(self, study: Study, solver: Solver, *, has_policy: bool = False) -> None:
         self.study, self.solver = study, solver
         self.cases = cases_of(study, has_policy=has_policy)
+        self.notices: list[str] = []
+        """Why a study that the scenario asks for is missing."""
         self._baseline = baseline_of(study)
         self._variations: dict[str, Variation] = {}
-        self._sides: dict[_Place, tuple[Variant, Variant, Variant]] = {}
+        self._sides: dict[_Place, Sides] = {}
         self._entries: dict[_Place, Entry] = {}
-        self._answered: dict[str, Case] = {}
         self.plan([Variation(name=WRITTEN, kind="written")])
 
     @property
@@ -53,11 +51,6 @@ class Comparing:
         return required(self.solver[self._baseline])
 
     @property
-    def cpu_s(self) -> float:
-        end = self.solver[self.study]
-        return end.cpu_s if isinstance(end, Solved) else 0.0
-
-    @property
     def variants(self) -> list[Variant]:
         return [self.study, self._baseline, *(v for pair in self._sides.values() for v in pair)]
 
@@ -65,11 +58,10 @@ class Comparing:
         """Add variations, and make the studies for each case that lacks them."""
         self._variations |= {each.name: each for each in added}
         for name, variation in self._variations.items():
-            sides = Sides(self.study, variation)
-            for case in self.cases[1:]:
-                applies = not variation.only or case.name in variation.only
-                if applies and (case.name, name) not in self._sides:
-                    self._sides[case.name, name] = sides.of(case)
+            cases = [c for c in self.cases[1:] if not variation.only or c.name in variation.only]
+            if new := [each for each in cases if (each.name, name) not in self._sides]:
+                for case, sides in zip(new, sides_of(self.study, variation, new), strict=True):
+                    self._sides[case.name, name] = sides
 
     def solve(self, stage: str, *, boardings: bool = True) -> None:
         self.solver.solve(self.variants, stage, boardings=boardings)
@@ -87,10 +79,10 @@ class Comparing:
 
     def solved(self) -> Iterator[tuple[Case, Solution, Solution]]:
         """Give the cases that have an answer as written, each with its two solutions."""
-        for case in self.cases:
-            ends = [self.solver[each] for each in self._sides.get((case.name, WRITTEN), ())]
-            if ends and not self.entry(case.name, WRITTEN).error:
-                yield case, required(ends[0]), required(ends[1])
+        for case in self.cases[1:]:
+            if not self.entry(case.name, WRITTEN).error:
+                own, against, _ = self._sides[case.name, WRITTEN]
+                yield case, required(self.solver[own]), required(self.solver[against])
 
     def alternatives(self) -> list[Variation]:
         """Give the tests that the cases as written call for."""
@@ -105,7 +97,7 @@ class Comparing:
         """Close in on the robotaxi's cost at which each net benefit changes its sign."""
         cost = self.study.scenario.platform.vehicle_cost_per_hour
         for _ in range(_TURNING_ROUNDS):
-            table = self.table()
+            table = self._table(self.cases)
             for case in table.with_role("change", "policy", "named", "searched"):
                 for kept, turned in turns(table, case, cost):
                     # Short of the cost that keeps them out, robotaxis may enter and do net harm.
@@ -138,22 +130,22 @@ class Comparing:
         return self._entries[place]
 
     def table(self) -> Table:
-        """Give the table, once all that is planned has been solved."""
-        order = [(c.name, v) for v in self._variations for c in self.cases]
-        entries = [self.entry(*place) for place in order if place in self._sides]
+        """Give the table with each case's answer, once all that is planned has been solved."""
+        found: dict[str, dict[str, Any]] = {
+            self.cases[0].name: {"answer": Answer.of(self.baseline)}
+        }
         for case, own, other in self.solved():
-            if case.name not in self._answered:
-                certain = certain_gains(own, other, self.entry(case.name, WRITTEN).effects)
-                found = {"answer": Answer.of(own), "policy": own.parameters.policy}
-                self._answered[case.name] = case.model_copy(
-                    update=found | {"by_construction": certain}
-                )
-        first = self.cases[0].model_copy(update={"answer": Answer.of(self.baseline)})
-        cases = [first, *(self._answered.get(each.name, each) for each in self.cases[1:])]
+            certain = certain_gains(own, other, self.entry(case.name, WRITTEN).effects)
+            answer, policy = Answer.of(own), own.parameters.policy
+            found[case.name] = {"answer": answer, "policy": policy, "by_construction": certain}
+        return self._table([case.model_copy(update=found.get(case.name)) for case in self.cases])
+
+    def _table(self, cases: list[Case]) -> Table:
+        places = ((case.name, variation) for variation in self._variations for case in cases)
         return Table(
             cases=list(map(_sendable, cases)),
             variations=list(map(_sendable, self._variations.values())),
-            entries=entries,
+            entries=[self.entry(*place) for place in places if place in self._sides],
         )
 
     def _compared(self, sides: Sequence[Variant], variation: Variation) -> dict[str, Any]:
@@ -184,13 +176,3 @@ def _at_cost(cost: float, case: Case) -> Variation:
 
 def _sendable(part: _Part) -> _Part:
     return part.model_copy(update={"changes": portable(part.changes)})
-
-
-def portable(data: Any, key: str = "") -> Any:  # noqa: ANN401
-    """Cut each absolute path of a city or its streets to its last part: results are sent around."""
-    if isinstance(data, dict):
-        return {name: portable(each, name) for name, each in data.items()}
-    if key in ("city", "streets") and isinstance(data, list):
-        return [portable(each, key) for each in data]
-    is_path = key in ("city", "streets") and isinstance(data, str) and PurePath(data).anchor
-    return PurePath(data).name if is_path else data

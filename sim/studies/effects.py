@@ -1,16 +1,16 @@
 """The effects of one case against another, in the model and in paired simulations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from equilibrium.model.gains import Gains, measure_gains
 from equilibrium.solution import Solution, State
 from sim.results import figures
-from sim.results.effects import Effect
 from sim.results.figures import GAIN, NO_CAR, PER_DOLLAR, VARIETY
 from sim.results.judging import sign_of
 from sim.results.ranking import poorest_class
+from sim.results.table import Effect
 from sim.validation.assumptions import ANALYTIC
 from sim.validation.evidence import Evidence
 from sim.validation.figures import Figure
@@ -18,6 +18,9 @@ from sim.validation.outcomes import ROUNDING, TRAVELLERS, analytic_outcomes, sim
 from sim.validation.stability import is_unstable
 from sim.validation.verdicts import Interval
 from sim.validation.warmup import is_drifting
+
+_NO_WORSE = 1e-9
+"""A trip's worth may fall by this much through rounding alone."""
 
 
 def size_of(figure: str, level: float | None, baseline: Solution) -> float:
@@ -67,10 +70,8 @@ def _effect(
 ) -> Effect:
     # With one zone or one class, a term of inequality is zero but for rounding.
     old, new = (each and each * (abs(each) >= ROUNDING) for each in (old, new))
-    change, margin = (
-        None if old is None or new is None else new - old,
-        precision(figure, old, against),
-    )
+    change = None if old is None or new is None else new - old
+    margin = precision(figure, old, against)
     return Effect(
         basis=basis,
         figure=figure,
@@ -154,3 +155,36 @@ def simulated_effects(
             )
         )
     return effects
+
+
+def certain_gains(case: Solution, against: Solution, effects: Sequence[Effect]) -> tuple[str, ...]:
+    """Name the figures that rose, and could not have fallen."""
+    certain = list(_cannot_lose(case, against))
+    if not any(each.present for each in against.parameters.platforms.values()):
+        is_free = case.solver and not any(p.is_held for p in case.parameters.platforms.values())
+        certain += ["profit"] if is_free else []  # a platform that would lose stays away
+        certain += [] if any(against.outcome.vehicle_miles_per_hour.values()) else ["vehicle_miles"]
+    return tuple(each.figure for each in effects if each.sign > 0 and each.figure in certain)
+
+
+def _cannot_lose(policy: Solution, baseline: Solution) -> Iterator[str]:
+    """Name the classes for which no trip gets worse, where nothing that they use can respond."""
+    incumbents = [name for name, each in baseline.parameters.platforms.items() if each.present]
+    for each in (policy, baseline):
+        parameters = each.parameters
+        is_held = (parameters.transit.fixed or not each.city.lines) and all(
+            platform.is_held
+            for name, platform in parameters.platforms.items()
+            if name in incumbents
+        )
+        if (
+            parameters.congestion
+            or (each.solver and not is_held)
+            or each.city.digest != policy.city.digest
+        ):
+            return
+    new, old = (State.of(each).choices for each in (policy, baseline))
+    worse = (new.accessibility < old.accessibility - _NO_WORSE) & (new.market.demand > 0)
+    for name, trips in zip(policy.city.classes, worse.swapaxes(0, 1), strict=True):
+        if not trips.any():
+            yield TRAVELLERS + name

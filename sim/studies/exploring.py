@@ -20,8 +20,7 @@ from sim.scenario.sections import Scenario
 from sim.studies.cases import resized, split_keys, with_terms
 from sim.studies.comparing import Comparing
 from sim.studies.gathering import gathered
-from sim.studies.solving import without_levers, working_on
-from sim.studies.variants import Solver, Variant, reason, varied
+from sim.studies.solving import Solver, Variant, reason, varied, without_levers, working_on
 from sim.studies.variations import count_unknowns, sweeps_policy
 from sim.tasks.workers import Workers, attempt
 
@@ -136,7 +135,7 @@ def explore(grid: Grid, workers: Workers | None = None) -> Exploration:
                 ends[position] = reason(fault, grid.study)
             else:
                 stays = planned[position].study.city is grid.study.city
-                ends[position] = gathered(planned[position], [], city if stays else {})
+                ends[position] = gathered(planned[position], [], **city if stays else {})
     return Exploration(grid, [each.name for each in tests], ends)
 
 

@@ -1,18 +1,17 @@
 """What a reader must know about a policy: whom it misses, and where it cannot work."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from equilibrium.arrays import Bools, Floats
+from equilibrium.arrays import Floats
 from equilibrium.model import accounts
 from equilibrium.model.city import UNDERSERVED
 from equilibrium.model.modes import BY_TRANSIT
 from equilibrium.model.traffic import fleet_size
 from equilibrium.phrases import listing
 from equilibrium.solution import Solution, State
-from sim.results.notes import Note, for_analysts, money
+from sim.results.notes import Note, for_analysts, major, money
 from sim.results.results import CityFacts
 
 _NOTABLE_SHARE = 0.05
@@ -25,15 +24,12 @@ def of_the_levers(solution: Solution, against: Solution) -> list[Note]:
     if not policy.is_active:
         return []
     state = State.of(solution)
-    found = [
-        *_of_unspent_fees(state, solution),
-        *(_of_the_subsidy(state) if policy.subsidises else ()),
-    ]
-    advice = [*_of_the_fees(state, solution), *_of_no_zones(solution)]
+    notes = major(_of_unspent_fees(state, solution))
+    notes += major(_of_the_subsidy(state) if policy.subsidises else ())
+    notes += for_analysts([*_of_the_fees(state, solution), *_of_no_zones(solution)])
     if solution.solver is not None and solution.city.zones == against.city.zones:
-        found += _of_slack_limits(state, capped := _capped_zones(state, State.of(against)))
-        advice += _of_a_dear_zone(state, capped)
-    return [*(Note(text=text, severity="major") for text in found), *for_analysts(advice)]
+        notes += _of_the_wait_cap(state, State.of(against)) + major(_of_slack_limits(state))
+    return notes
 
 
 def _of_no_zones(solution: Solution) -> Iterator[str]:
@@ -84,35 +80,27 @@ def _of_unspent_fees(state: State, solution: Solution) -> Iterator[str]:
             yield f"{amount} an hour of the fees for {use} is not spent: {why}."
 
 
-class _Capped(NamedTuple):
-    """By zone: whether a wait cap applies, whether it binds, and the idle vehicles that it adds."""
-
-    applies: Bools
-    binds: Bools
-    added: Floats
-
-
-def _capped_zones(state: State, before: State) -> _Capped:
-    city = state.market.city
-    capped, binds = np.zeros((2, len(city.zones)), dtype=np.bool_)
-    added = np.zeros(len(city.zones))
-    earlier = {each.operator.name: each.plan for each in before.choices.platforms}
+def _of_the_wait_cap(state: State, before: State) -> list[Note]:
+    is_capped, binds, added = False, False, np.zeros(len(state.market.city.zones))
+    earlier = {each.operator.name: each.plan.idle_vehicles for each in before.choices.platforms}
     for number in state.market.free_platforms:
         operator, idle = state.market.operators[number], state.profile.fleets[number].idle_vehicles
-        was = earlier[operator.name].idle_vehicles if operator.name in earlier else 0.0
+        was, capped = earlier.get(operator.name, 0.0), ~operator.may_abandon
         # A cap also binds by keeping a platform in a zone that it would leave.
         acts = (operator.wait_min(idle) > (1 - _AT_LIMIT) * operator.max_wait_min) | (was == 0)
-        capped |= ~operator.may_abandon
-        binds |= acts & ~operator.may_abandon
-        added += np.maximum(idle - was, 0.0) * (acts & ~operator.may_abandon)
-    return _Capped(capped, binds, added)
+        is_capped |= bool(capped.any())
+        binds |= bool((acts & capped).any())
+        added += np.maximum(idle - was, 0.0) * (acts & capped)
+    if is_capped and not binds:
+        return major(["The wait cap does not bind: every wait under it is shorter anyway."])
+    return for_analysts(_of_a_dear_zone(state, added))
 
 
-def _of_a_dear_zone(state: State, capped: _Capped) -> Iterator[str]:
-    city, (_, binds, added) = state.market.city, capped
-    trips = state.market.demand.sum(axis=(0, 2))
+def _of_a_dear_zone(state: State, added: Floats) -> Iterator[str]:
+    """Name the thin zones, if any, that take most of the idle vehicles which a wait cap `added`."""
+    city, trips = state.market.city, state.market.demand.sum(axis=(0, 2))
     share = trips / trips.sum()
-    thin = binds & (share < _NOTABLE_SHARE) & (added > 5 * share * added.sum())
+    thin = (share < _NOTABLE_SHARE) & (added > 5 * share * added.sum())
     worst = np.arange(len(added)) == np.argmax(added * thin)
     for zones in (worst & thin, thin):
         if added[zones].sum() > added.sum() / 2 and share[zones].sum() < _NOTABLE_SHARE:
@@ -127,10 +115,8 @@ def _of_a_dear_zone(state: State, capped: _Capped) -> Iterator[str]:
             return
 
 
-def _of_slack_limits(state: State, capped: _Capped) -> Iterator[str]:
+def _of_slack_limits(state: State) -> Iterator[str]:
     market, policy = state.market, state.market.parameters.policy
-    if capped.applies.any() and not capped.binds.any():
-        yield "The wait cap does not bind: every wait under it is shorter anyway."
     fleets = [fleet_size(each) for each in state.choices.platforms if each.operator.max_fleet]
     if policy.max_fleet and max(fleets, default=0.0) < (1 - _AT_LIMIT) * policy.max_fleet:
         yield "The fleet cap does not bind: every fleet under it is smaller anyway."

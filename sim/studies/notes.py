@@ -11,7 +11,7 @@ from equilibrium.model.parameters import PAPER_CLASSES, Transit, Travellers
 from equilibrium.model.platforms import Platform
 from equilibrium.phrases import counted, listing
 from equilibrium.solution import Solution, State
-from sim.results.notes import Note, for_analysts, money
+from sim.results.notes import Note, for_analysts, major, money
 from sim.results.results import Results
 from sim.results.verification import ALARM, disagreements
 from sim.scenario.observed_market import has_papers_times
@@ -34,7 +34,7 @@ _Bounded = tuple[str, float, str, float]
 def of_study(comparing: Comparing, results: Results) -> list[Note]:
     """Give each note once. Among equally grave ones, the first are shown first."""
     study, solution = comparing.study, comparing.solution
-    major = [
+    grave = [
         *[ALARM] * bool(disagreements(results)),
         *_of_the_currency(results),
         *_of_unreal_levels(results),
@@ -44,12 +44,11 @@ def of_study(comparing: Comparing, results: Results) -> list[Note]:
         *study.scenario.cautions,
         *study.city.cautions,
     ]
-    found = [Note(text=text, severity="major") for text in major]
-    found += fit_notes(study)
+    found = [*major(grave), *fit_notes(study)]
     for case, own, against in comparing.solved():
         whose = case.name if case.role == "named" else ""
-        for note in of_the_levers(own, against) if case.role != "joint" else ():
-            found.append(note.model_copy(update={"case": whose}))
+        if case.role != "joint":
+            found += (n.model_copy(update={"case": whose}) for n in of_the_levers(own, against))
     found += [Note(text=text) for text in (*_of_the_tests(results), *_of_the_model(results))]
     found += for_analysts(_of_bounds(solution) if solution.solver else ())
     found += for_analysts(

@@ -1,11 +1,11 @@
 """What can be refused or questioned in a study before its long work begins."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from math import prod
 
 from calibration.files import limits
-from equilibrium.errors import FairfleetError, InputError
+from equilibrium.errors import InputError
 from equilibrium.solution import Solution
 from sim.scenario.cases import Cases, is_under, sweep_points
 from sim.scenario.checks import check_simulation_size, count_cases, expected_travellers
@@ -13,15 +13,10 @@ from sim.scenario.idle_keys import idle_keys, idle_rules
 from sim.scenario.loading import Study
 from sim.scenario.search import CAPS
 from sim.scenario.unit_doubts import unit_doubts
-from sim.studies.solving import solving
 from sim.studies.variations import count_unknowns, sweeps_policy
-from sim.tasks.executors import process_count
 from sim.world.rules import Rules
 
 _SETS_THE_SIZE = "city simulation travellers.demand_scale"
-_QUICK_TO_SOLVE = {"zones": 100, "stations": 300, "groups": 10}
-_START_S, _TRAVELLERS_A_SECOND = 3.0, 100_000
-"""Starting and drawing, and one core's pace in the simulator, on the machine of the benchmarks."""
 
 
 def doubts(study: Study, *, simulates: bool, rules: Rules | None = None) -> list[str]:
@@ -38,7 +33,7 @@ def count_equilibria(study: Study) -> int:
         variations += sum(map(bool, scenario.alternatives.values())) + count_unknowns(study)
         variations += scenario.uncertainty.draws if scenario.uncertainty else 0
     own = cases - sum(map(bool, scenario.policies.values())) + sweeps_policy(study)
-    points = _count_points(study)
+    points = count_points(study)
     points += len(scenario.stress.elasticities) if scenario.stress else 0
     searched = 0
     if search := scenario.search:
@@ -48,30 +43,9 @@ def count_equilibria(study: Study) -> int:
     return cases * variations + own * points + searched
 
 
-def _count_points(study: Study) -> int:
+def count_points(study: Study) -> int:
     grid = study.scenario.sweep
     return prod(map(len, grid.values())) if grid else 0
-
-
-def is_quick_to_solve(study: Study) -> bool:
-    sizes = ((len(getattr(study.city, name)), most) for name, most in _QUICK_TO_SOLVE.items())
-    return study.scenario.strategy is not None or all(size <= most for size, most in sizes)
-
-
-def expected_seconds(study: Study, *, solves: bool | None) -> tuple[float, float] | None:
-    """Time one equilibrium, and scale that up to a `solve` and a `run` on this machine's cores."""
-    if not (is_quick_to_solve(study) if solves is None else solves):
-        return None
-    try:
-        solved = solving(study, certified=False)()
-    except FairfleetError:
-        return None
-    cores, scenario = process_count(0), study.scenario
-    to_solve = _START_S + solved.cpu_s * count_equilibria(study) / cores
-    points = _count_points(study)
-    travellers = expected_travellers(study.city, scenario)
-    travellers += points * expected_travellers(study.city, scenario, paired=False)
-    return to_solve, to_solve + travellers / _TRAVELLERS_A_SECOND / cores
 
 
 def check_work(study: Study) -> None:
@@ -89,11 +63,8 @@ def check_size(study: Study) -> None:
     for point in sweep_points(sizing):
         with suppress(InputError):  # that point will fail alone
             points.append(at_point(study, point, simulated=True))
-    check_sweep_size(study, points, prod(len(grid[key]) for key in grid if key not in sizing))
-
-
-def check_sweep_size(study: Study, points: Iterable[Study], repeats: int = 1) -> None:
     swept = sum(expected_travellers(each.city, each.scenario, paired=False) for each in points)
+    repeats = prod(len(grid[key]) for key in grid if key not in sizing)
     check_simulation_size(study.city, study.scenario, besides=repeats * swept)
 
 

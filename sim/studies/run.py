@@ -1,11 +1,11 @@
 """A whole study: solve, simulate and validate, then whatever else the scenario asks for."""
 
-from functools import partial
-from typing import Any
-
 from equilibrium.errors import FairfleetError
 from sim.results.city_map import CityMap
 from sim.results.results import Results, Timing
+from sim.results.search import PolicySearch
+from sim.results.stress import StressTest
+from sim.results.sweep import Sweep
 from sim.results.table import Case, Variation, own_case
 from sim.scenario.loading import Study
 from sim.studies import variations
@@ -17,16 +17,12 @@ from sim.studies.preflight import check_size, check_stress_fleets, check_work, d
 from sim.studies.search.study import search_policy
 from sim.studies.simulated_effects import simulate_cases, under_the_spatial_law
 from sim.studies.simulating import RecordSink, Simulator
-from sim.studies.solving import certifying, working_on
+from sim.studies.solving import Solver, certifying, reason, working_on
 from sim.studies.stress.study import stress_test
-from sim.studies.sweep import sweep_rows
-from sim.studies.variants import Solver, reason
-from sim.tasks.workers import Workers, attempt
+from sim.studies.sweep import sweep_of
+from sim.tasks.workers import Workers
 from sim.validation.design import Design, Findings
 from sim.world.rules import Rules
-
-_Part = dict[str, Any]
-"""What one step found, by field of `Results`."""
 
 
 def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
@@ -52,11 +48,11 @@ def solve_study(study: Study, *, workers: Workers | None = None) -> Results:
         True
     """
     with working_on(study, workers) as team:
-        comparing, searched = _as_written(study, team)
+        comparing, search = _as_written(study, team)
         certificates = team.map("Certifying", certifying(study, comparing.solution))
-        varied = _vary(comparing, rules=None)
-        proof = {"certificate": next(iter(certificates), None)}
-        return gathered(comparing, doubts(study, simulates=False), searched, varied, proof)
+        sweep = _vary(comparing, rules=None)
+        found = {"search": search, "sweep": sweep, "certificate": next(iter(certificates), None)}
+        return gathered(comparing, doubts(study, simulates=False), **found)
 
 
 def run_study(
@@ -93,7 +89,7 @@ def run_study(
     rules = rules or Rules()
     with working_on(study, workers) as team:
         check_size(study)
-        comparing, searched = _as_written(study, team)
+        comparing, search = _as_written(study, team)
         solution = comparing.solution
         check_stress_fleets(study, solution)
         simulator = Simulator(team, records, beside=certifying(study, solution))
@@ -103,36 +99,39 @@ def run_study(
         checks = simulate_cases(comparing, design, simulator)
         corrected = under_the_spatial_law(comparing, design, simulator)
         effort = simulator.effort()
-        simulated = {
-            "validation": [*findings.checks, *checks],
-            "worlds": findings.worlds,
-            "matching": findings.matching,
-            "attribution": findings.attribution,
-            "traveller_budget": budget,
-            "timing": Timing(
-                solve_cpu_s=comparing.cpu_s,
+        stress = _stress(comparing, design, findings)
+        sweep = _vary(comparing, rules=rules)
+        return gathered(
+            comparing,
+            doubts(study, simulates=True, rules=rules),
+            validation=[*findings.checks, *checks],
+            worlds=findings.worlds,
+            matching=findings.matching,
+            attribution=findings.attribution,
+            traveller_budget=budget,
+            timing=Timing(
+                solve_cpu_s=comparing.solver.cpu_s(study),
                 simulation={name: effort[name] for name in findings.worlds},
                 supporting_runs={n: each for n, each in effort.items() if n not in findings.worlds},
             ),
-            "map": CityMap.of(study.city).model_copy(update={"replays": findings.replays}),
-            "rules": rule_names(rules),
-            "certificate": next(iter(simulator.found_beside), None),
-        }
-        parts = searched, simulated, corrected, _stress(comparing, design, findings)
-        varied = _vary(comparing, rules=rules)
-        return gathered(comparing, doubts(study, simulates=True, rules=rules), *parts, varied)
+            map=CityMap.of(study.city).model_copy(update={"replays": findings.replays}),
+            rules=rule_names(rules),
+            certificate=next(iter(simulator.found_beside), None),
+            search=search,
+            stress=stress,
+            sweep=sweep,
+            **corrected,
+        )
 
 
-def _as_written(study: Study, workers: Workers) -> tuple[Comparing, _Part]:
+def _as_written(study: Study, workers: Workers) -> tuple[Comparing, PolicySearch | None]:
     """Solve every case. The best policy of a search becomes one more."""
     check_work(study)
     comparing = Comparing(study, Solver(workers), has_policy=variations.sweeps_policy(study))
     comparing.solve("Solving")
     comparing.require_answer()
-    if not study.scenario.search:
-        return comparing, {}
-    search = search_policy(study, comparing.solver)
-    if search.best and not study.scenario.strategy:
+    search = search_policy(study, comparing.solver) if study.scenario.search else None
+    if search and search.best and not study.scenario.strategy:
         against = next(c.name for c in comparing.cases[::-1] if c.role in ("baseline", "change"))
         changes = {f"policy.{name}": value for name, value in search.best.levers.items()}
         comparing.cases.append(
@@ -140,27 +139,29 @@ def _as_written(study: Study, workers: Workers) -> tuple[Comparing, _Part]:
         )
         comparing.plan()
         comparing.solve("Solving the best policy")
-    return comparing, {"search": search}
+    return comparing, search
 
 
-def _stress(comparing: Comparing, design: Design, findings: Findings) -> _Part:
-    study, own = comparing.study, own_case(comparing.cases)
-    if not (stress := study.scenario.stress):
-        return {}
-    tested = attempt(partial(stress_test, comparing, stress, design, findings))
-    if isinstance(tested, FairfleetError):
-        return {"notices": [f"The stress test could not be done. {reason(tested, study)}"]}
-    for variation, effects in tested.variations() if own else ():
-        assert own
-        comparing.add_entry(own, variation, effects)
-    unsolved = tested.unsolved.items()
-    notices = [f"The stress test could not be solved for a₂ = {a2}. {why}" for a2, why in unsolved]
-    return {"stress": tested, "notices": notices}
+def _stress(comparing: Comparing, design: Design, findings: Findings) -> StressTest | None:
+    study, notices = comparing.study, comparing.notices
+    if not study.scenario.stress:
+        return None
+    try:
+        tested = stress_test(comparing, study.scenario.stress, design, findings)
+    except FairfleetError as error:
+        notices.append(f"The stress test could not be done. {reason(error, study)}")
+        return None
+    if own := own_case(comparing.cases):
+        for variation, effects in tested.variations():
+            comparing.add_entry(own, variation, effects)
+    for a2, why in tested.unsolved.items():
+        notices.append(f"The stress test could not be solved for a₂ = {a2}. {why}")
+    return tested
 
 
-def _vary(comparing: Comparing, *, rules: Rules | None) -> _Part:
+def _vary(comparing: Comparing, *, rules: Rules | None) -> Sweep | None:
     """Solve the cases under every variation."""
-    study, found = comparing.study, _Part()
+    study = comparing.study
     if comparing.cases[1:]:
         own = tuple(c.name for c in comparing.cases if c.role not in ("named", "searched"))
         points = variations.points(study, own)
@@ -168,11 +169,9 @@ def _vary(comparing: Comparing, *, rules: Rules | None) -> _Part:
         comparing.solve("Testing the answer", boardings=bool(points))
         comparing.find_turning_costs()
     elif study.scenario.uncertainty:
-        found["notices"] = ["There is no policy, so its uncertainty was not studied."]
+        comparing.notices.append("There is no policy, so its uncertainty was not studied.")
     for case, solution, against in comparing.solved():
         for number, other in enumerate(solution.other_equilibria, 1):
             variation = Variation(name=f"{case.name}, equilibrium {number + 1}", kind="equilibrium")
             comparing.add_entry(case, variation, analytic_effects(other, against))
-    if study.scenario.sweep:
-        found["sweep"] = sweep_rows(comparing, comparing.table(), rules=rules)
-    return found
+    return sweep_of(comparing, rules) if study.scenario.sweep else None

@@ -1,4 +1,4 @@
-"""Each case's effects in the simulated worlds, and the same game under the spatial law."""
+"""Each case's effects in the simulated worlds, their checks, and the game under the spatial law."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,19 +6,25 @@ from dataclasses import replace
 from equilibrium.errors import FairfleetError
 from equilibrium.model.platforms import SPATIAL_KEYS
 from equilibrium.solution import Solution
-from sim.results.effects import CORRECTED, CORRECTED_SIMULATED
+from sim.results.judging import headline_figures
 from sim.results.results import Corrected
-from sim.results.table import WRITTEN, own_case
+from sim.results.table import CORRECTED, CORRECTED_SIMULATED, WRITTEN, Entry, own_case
 from sim.studies.comparing import Comparing
-from sim.studies.effect_checks import check_effects
-from sim.studies.effects import analytic_effects, simulated_effects
+from sim.studies.effects import analytic_effects, paired_outcomes, simulated_effects, size_of
 from sim.studies.simulating import Simulator
-from sim.studies.variants import reason, varied
+from sim.studies.solving import reason, required, varied
 from sim.validation.design import Design, Made
 from sim.validation.evidence import Evidence
-from sim.validation.verdicts import Check
+from sim.validation.outcomes import ROUNDING
+from sim.validation.verdicts import CITY, EFFECT, Check, Comparison, judge_all
+from sim.validation.worlds import if_settled
 from sim.world.worlds import MODEL, REALISTIC
 
+_NEAR_ZERO_SHARE = 0.001
+"""An effect near zero may be off by this share of the figure's size."""
+_FEW_TRIPS = 10
+_PARTIES = ("profit", "drivers", "agency", "public", "external")
+_FEW_NOTE = "Outside the tolerance, but by no more than a few trips make."
 Paired = dict[str, tuple[Evidence, Evidence]]
 """By world, the runs of a case and of the one that it is set against."""
 
@@ -33,7 +39,7 @@ def simulate_cases(comparing: Comparing, main: Design, simulator: Simulator) -> 
         for pair in paired(runs[solution], runs[against]).values():
             comparing.add_effects(case, simulated_effects(*pair, gains=entry.gains))
             if own and case.name == own.name:
-                checks += check_effects(entry, *pair, main.settings.tolerance)
+                checks += _check_effects(entry, *pair, main.settings.tolerance)
     return checks
 
 
@@ -68,15 +74,13 @@ def under_the_spatial_law(
     own_laws = [name for name, each in scenario.rivals.items() if dict(each)["matching"]]
     keys |= {f"rivals.{name}.matching": SPATIAL_KEYS["matching"] for name in own_laws}
     try:
-        if isinstance(spatial := varied(study, keys), FairfleetError):
-            raise spatial
-        other = Comparing(spatial, comparing.solver)
+        other = Comparing(required(varied(study, keys)), comparing.solver)
         other.solve("Solving under the spatial law")
         solution = other.solution
     except FairfleetError as error:
-        return {
-            "notices": [f"The game has no answer under the spatial law. {reason(error, study)}"]
-        }
+        why = reason(error, study)
+        comparing.notices.append(f"The game has no answer under the spatial law. {why}")
+        return {}
     # This tests the law of waits, so the long transit run is left out.
     settings = main.settings.model_copy(update={"worlds": (REALISTIC,), "transit_hours": 0.0})
     design = replace(main.of_another(solution), settings=settings, paired_with=None, extended={})
@@ -94,3 +98,38 @@ def under_the_spatial_law(
         "corrected": Corrected.of(solution, validation=checks),
         "corrected_platform": solution.parameters.platform,
     }
+
+
+def _check_effects(
+    entry: Entry, case: Evidence, against: Evidence, tolerance: float
+) -> list[Check]:
+    """Check the effects that get a conclusion, and each party's gain."""
+    outcomes, comparisons, a_trip = paired_outcomes(case, against, entry.gains), [], {}
+    for name in dict.fromkeys((*headline_figures(entry), *_PARTIES)):
+        if not (effect := entry.effect(name)) or name not in outcomes:
+            continue
+        new, old = outcomes[name]
+        if not (effect.baseline or effect.policy or new.value.any()):
+            continue  # the figure is not in play
+        size, trips = size_of(name, effect.baseline, against.solution), min(new.trips, old.trips)
+        a_trip[EFFECT + name] = size / max(trips, 1)
+        comparisons.append(
+            Comparison(
+                EFFECT + name,
+                CITY,
+                effect.change or 0.0,
+                new.value - old.value,
+                trips,
+                max(_NEAR_ZERO_SHARE * size, effect.precision, ROUNDING),
+                is_evidence=case.tests_choice or name not in ("ridership", "agency", "public"),
+            )
+        )
+    checks = judge_all(comparisons, case.world, tolerance)
+    return if_settled([_unless_by_a_few(c, a_trip[c.check]) for c in checks], case, against)
+
+
+def _unless_by_a_few(check: Check, a_trip: float) -> Check:
+    """In short paired runs nobody may happen to switch, and the interval is then far too narrow."""
+    gap = abs((check.measured or 0) - (check.predicted or 0))
+    is_luck = check.verdict == "fails" and gap < _FEW_TRIPS * a_trip
+    return check.withheld(_FEW_NOTE) if is_luck else check

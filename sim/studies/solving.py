@@ -1,10 +1,12 @@
-"""From a study to its solution, as a task that any worker can run."""
+"""From studies to their solutions: each solved once, side by side, and each failing alone."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
+from typing import TypeVar
 
 from equilibrium.certificate.epsilon import Certificate, certify
 from equilibrium.errors import FairfleetError, InputError
@@ -18,14 +20,17 @@ from sim.tasks.workers import Workers, attempt
 FITTING = "Fitting today"
 _QUICK_SIZE = 100
 """Solves with this many zones or stations in all take about as long as starting a worker."""
+_Made = TypeVar("_Made")
+Variant = Study | FairfleetError
+"""A study to solve, or why it could not be made."""
+End = Solution | FairfleetError
 
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """A solution, with its certificate if one was asked for."""
+    """A solution, and what it took to find."""
 
     solution: Solution
-    certificate: Certificate | None
     cpu_s: float
 
 
@@ -39,17 +44,12 @@ def working_on(study: Study, workers: Workers | None) -> Iterator[Workers]:
             raise error.in_file(str(study.file)) from None
 
 
-def parameters_of(study: Study) -> Parameters:
-    return study.scenario.for_city(study.city)
-
-
-def identity_of(study: Study) -> tuple[object, ...]:
+def _identity(study: Study) -> tuple[object, ...]:
     """Give all that a study's solution depends on. The costs of an absent platform are no part."""
-    parameters, strategy = parameters_of(study), study.scenario.strategy
+    parameters, strategy = study.scenario.for_city(study.city), study.scenario.strategy
     unread: dict[str, set[str]] = {"solver": {"certificate"}}
-    if not parameters.platform.present and not any(
-        dict(r)["inherits"] for r in parameters.rivals.values()
-    ):
+    is_inherited = any(dict(rival)["inherits"] for rival in parameters.rivals.values())
+    if not (parameters.platform.present or is_inherited):
         unread["platform"] = {"vehicle_cost_per_hour", "cost_per_mile"}
     given = strategy and strategy.model_dump_json()
     return study.city.digest, study.city.name, parameters.model_dump_json(exclude=unread), given
@@ -59,23 +59,25 @@ def fit_each(studies: Iterable[Study], workers: Workers) -> None:
     """Fit the `today` of those that have one: side by side, and stored like any task."""
     tasks = (fitting(each.scenario, each.city) for each in studies if each.scenario.today)
     new = {name: partial(attempt, task) for task in tasks if (name := name_of(task)) not in FITS}
-    for name, fit in zip(
-        new, workers.map(FITTING, [*new.values()], quick=len(new) < 3), strict=True
-    ):
+    fits = workers.map(FITTING, [*new.values()], quick=len(new) < 3)
+    for name, fit in zip(new, fits, strict=True):
         if not isinstance(fit, FairfleetError):  # the solve will meet that error itself
             FITS.keep(name, fit)
 
 
-def solving(
-    study: Study, *, certified: bool = True, boardings: bool = True
-) -> Callable[[], Solved]:
-    """Give the task that solves a study. It raises `NoAnswerError` rather than not converge.
+def solving(study: Study, *, boardings: bool = True) -> Callable[[], Solved]:
+    """Give the task that solves a study. It raises `NoAnswerError` rather than not converge."""
+    city, scenario = study.city, study.scenario
+    return partial(_solve, city, scenario.for_city(city), scenario.strategy, boardings)
 
-    Unless `certified`, any certificate that the scenario asks for is left to `certifying`.
-    """
-    return partial(
-        _solve, study.city, parameters_of(study), study.scenario.strategy, certified, boardings
-    )
+
+def _solve(city: City, parameters: Parameters, given: Strategy | None, boardings: bool) -> Solved:
+    started = time.process_time()
+    if given:
+        solution = evaluate(city, parameters, given)
+    else:
+        solution = solve(city, parameters, boardings=boardings).require_convergence()
+    return Solved(solution, time.process_time() - started)
 
 
 def certifying(study: Study, solution: Solution) -> list[Callable[[], Certificate]]:
@@ -85,11 +87,11 @@ def certifying(study: Study, solution: Solution) -> list[Callable[[], Certificat
 
 def are_quick(studies: Iterable[Study]) -> bool:
     """Say whether one process would solve them all before others were ready to help."""
-    size = 0
-    for study in studies:
-        city, scenario = study.city, study.scenario
-        size += max(len(city.zones), len(city.stations)) * len(scenario.platforms) ** 2
-    return size <= _QUICK_SIZE
+    sizes = (
+        max(len(each.city.zones), len(each.city.stations)) * len(each.scenario.platforms) ** 2
+        for each in studies
+    )
+    return sum(sizes) <= _QUICK_SIZE
 
 
 def without_levers(study: Study) -> Study:
@@ -112,16 +114,65 @@ def without_policy(study: Study) -> Study:
         raise InputError(*in_baseline) from None
 
 
-def _solve(
-    city: City, parameters: Parameters, strategy: Strategy | None, certified: bool, boardings: bool
-) -> Solved:
-    started = time.process_time()
-    solution = (
-        evaluate(city, parameters, strategy)
-        if strategy
-        else solve(city, parameters, boardings=boardings)
-    )
-    solution.require_convergence()
-    cpu_s = time.process_time() - started
-    certificate = certify(solution) if certified and parameters.solver.certificate else None
-    return Solved(solution, certificate, cpu_s)
+class Solver:
+    """Remembers what it has solved, by all that the solution depends on."""
+
+    def __init__(self, workers: Workers) -> None:
+        self.workers = workers
+        self._names: dict[Study, object] = {}
+        self._ends: dict[object, Solved | FairfleetError] = {}
+
+    def solve(
+        self, variants: Sequence[Variant], stage: str, *, boardings: bool = True
+    ) -> list[End]:
+        """Leave out the `boardings` only once all that is shown in full has been solved."""
+        new = [each for each in variants if isinstance(each, Study) and each not in self._names]
+        fit_each(new, self.workers)
+        to_do = {}
+        for study in new:
+            self._names[study] = name = derived(study, _identity)
+            if isinstance(name, FairfleetError):
+                self._ends[name] = name
+            elif name not in self._ends:
+                to_do[name] = study
+        tasks = [partial(attempt, solving(each, boardings=boardings)) for each in to_do.values()]
+        ends = self.workers.map(stage, tasks, quick=are_quick(to_do.values()))
+        self._ends |= dict(zip(to_do, ends, strict=True))
+        return [self[each] for each in variants]
+
+    def __getitem__(self, variant: Variant) -> End:
+        end = self._ends[self._names[variant]] if isinstance(variant, Study) else variant
+        return end.solution if isinstance(end, Solved) else end
+
+    def cpu_s(self, study: Study) -> float:
+        return required(self._ends[self._names[study]]).cpu_s
+
+
+def derived(variant: Variant, make: Callable[[Study], _Made]) -> _Made | FairfleetError:
+    """Make something of a study. An error, old or new, takes its place."""
+    return attempt(partial(make, variant)) if isinstance(variant, Study) else variant
+
+
+def required(made: _Made | FairfleetError) -> _Made:
+    if isinstance(made, FairfleetError):
+        raise made
+    return made
+
+
+def varied(variant: Variant, changes: Mapping[str, object]) -> Variant:
+    """Change some keys, and leave out the sweep."""
+    return derived(variant, lambda s: s.changed({**changes, "sweep": {}})) if changes else variant
+
+
+def baseline_of(variant: Variant) -> Variant:
+    return derived(variant, lambda s: without_policy(s) if s.scenario.has_baseline else s)
+
+
+def reason(error: FairfleetError, study: Study) -> str:
+    """Word an error for results that are sent to others: with no folder of this machine."""
+    text = str(error)
+    if isinstance(error, InputError):
+        text = " ".join(str(replace(each, file="")) for each in error.problems)
+    for folder in (study.city_folder.parent, study.file.parent, Path.cwd(), Path.home()):
+        text = text.replace(str(folder / "_")[:-1], "") if folder != folder.parent else text
+    return text

@@ -65,7 +65,7 @@ def draws(study: Study) -> list[Variation]:
     ]
 
 
-def points(study: Study, cases: tuple[str, ...]) -> list[Variation]:
+def points(study: Study, cases: tuple[str, ...] = ()) -> list[Variation]:
     """Give the sweep's points. They test a conclusion only if they leave the policy alone."""
     grid = study.scenario.sweep
     is_test = not any(key.startswith(("policy", "strategy")) for key in grid)

@@ -22,7 +22,7 @@ _COLUMNS = 3
 
 
 class PolicyLine(NamedTuple):
-    """A policy's name, what it is, and what it does against no rules: in full, and in short."""
+    """A policy's name, its terms (to follow "it"), and its result in full and in short."""
 
     name: str
     what: str
@@ -69,10 +69,8 @@ class Brief:
 
     @classmethod
     def of(cls, reading: Reading, *, maps_every_class: bool = False) -> Self:
-        results, lead = reading.results, reading.lead
-        notes = [
-            each for each in results.notes if each.audience == "everyone" and each.text != ALARM
-        ]
+        results, lead, cases = reading.results, reading.lead, reading.shown
+        notes = [n for n in results.notes if n.audience == "everyone" and n.text != ALARM]
         notes.sort(key=lambda n: (n.severity != "major", n.case not in ("", lead and lead.name)))
         texts, asked = [each.in_full for each in notes], list(question.asked(reading))
         common = (results.title, asked, texts[:MOST_NOTES], texts[MOST_NOTES:])
@@ -81,31 +79,21 @@ class Brief:
         policies = [
             PolicyLine(
                 title_of(case),
-                "It " + question.policy_text(case, reading.entry(case), results.city),
+                question.policy_text(case, reading.entry(case), results.city),
                 findings.policy_result(reading, case),
                 findings.in_short(reading, case),
             )
             for case in reading.policies
         ]
         if lead and lead.role != "change" and len(policies) == 1:  # the finding says the rest
-            asked.append(
-                policies.pop().what.replace(
-                    "It", "The policy" if lead.role == "policy" else title_of(lead), 1
-                )
-            )
+            subject = "The policy" if lead.role == "policy" else title_of(lead)
+            asked.append(f"{subject} {policies.pop().what}")
         entry = reading.entry(lead) if lead else Entry(case="", variation=WRITTEN)
         others = [name for name in results.city.classes if name != results.poorest]
-        cases = reading.shown
+        swept = sweeps.summary(results.sweep, results.table.cases[0].name) if results.sweep else ()
         return cls(
             *common,
-            finding=[
-                *findings.finding(reading),
-                *(
-                    sweeps.summary(results.sweep, results.table.cases[0].name)
-                    if results.sweep
-                    else ()
-                ),
-            ],
+            finding=[*findings.finding(reading), *swept],
             policies=policies,
             flips=list(flips(reading)),
             verdicts=list(trust.verdicts(results)),

@@ -4,14 +4,12 @@ from collections.abc import Iterator
 
 from sim.report.brief.reading import Reading, in_a_sentence, title_of
 from sim.report.common import amounts, keys, words
-from sim.results.effects import Effect
 from sim.results.figures import FLEET, GAIN, NO_CAR, PROFIT
 from sim.results.results import Results
-from sim.results.table import Case, Entry
+from sim.results.table import Case, Effect, Entry
 from sim.validation.outcomes import TRAVELLERS
 
 _MOVES = ("av_price", "ridership", "vehicle_miles")
-_OTHER_PARTIES = ("profit", "drivers", "public_sector", "external")
 
 
 def finding(reading: Reading) -> Iterator[str]:
@@ -47,11 +45,9 @@ def policy_result(reading: Reading, case: Case) -> str:
 
 
 def in_short(reading: Reading, case: Case) -> str:
-    entry = reading.entry(case)
-    gain, total = (
-        amounts.change(entry.effect(f)) for f in (GAIN + reading.results.poorest, "welfare")
-    )
-    who = words.class_name(reading.results.poorest)
+    entry, poorest = reading.entry(case), reading.results.poorest
+    gain, total = (amounts.change(entry.effect(each)) for each in (GAIN + poorest, "welfare"))
+    who = words.class_name(poorest)
     return "no answer." if entry.error else f"{gain} a {who} trip, {total} an hour net."
 
 
@@ -59,11 +55,8 @@ def parties(entry: Entry) -> list[Effect]:
     """Give the gains that add up to the net benefit, with each platform's apart."""
     found = dict.fromkeys(each.figure for each in entry.effects)
     platforms = [figure for figure in found if figure.startswith(PROFIT)]
-    figures = [
-        *(f for f in found if f.startswith(TRAVELLERS)),
-        *(platforms or ["profit"]),
-        *_OTHER_PARTIES[1:],
-    ]
+    classes = [figure for figure in found if figure.startswith(TRAVELLERS)]
+    figures = [*classes, *(platforms or ["profit"]), "drivers", "public_sector", "external"]
     return [each for figure in figures if (each := entry.effect(figure)) and each.sign]
 
 
@@ -94,10 +87,8 @@ def _who_runs(results: Results, case: Case, entry: Entry) -> Iterator[str]:
         else:
             yield "Robotaxis stay out: at their cost, no service makes a profit."
     fleets = (e for e in entry.effects if e.figure.startswith(FLEET))
-    gone = dict.fromkeys(
-        f"“{e.figure.removeprefix(FLEET)}”" for e in fleets if e.baseline and not e.policy
-    )
-    if names := words.listing(gone):
+    gone = dict.fromkeys(e.figure for e in fleets if e.baseline and not e.policy)
+    if names := words.listing(f"“{figure.removeprefix(FLEET)}”" for figure in gone):
         yield f"The platforms {names} leave." if len(gone) > 1 else f"The platform {names} leaves."
 
 
@@ -122,10 +113,7 @@ def _classes(results: Results, entry: Entry) -> str:
 
 
 def _homes(results: Results, entry: Entry) -> Iterator[str]:
-    by_zone = entry.gains.by_home_zone_and_class.items() if entry.gains else ()
-    gains = {
-        zone: gain for zone, each in by_zone if (gain := each.get(results.poorest)) is not None
-    }
+    gains = entry.gains_by_zone(results.poorest)
     best, worst = (pick(gains, key=gains.__getitem__, default="") for pick in (max, min))
     if gains and amounts.a_trip(gains[best]) != amounts.a_trip(gains[worst]):
         ends = [f"{results.city.in_zones([z])} ({amounts.a_trip(gains[z])})" for z in (best, worst)]

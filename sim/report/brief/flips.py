@@ -5,10 +5,9 @@ from typing import Any
 
 from sim.report.brief.reading import Reading, in_a_sentence
 from sim.report.common import amounts, keys, words
-from sim.results.effects import CORRECTED, CORRECTED_SIMULATED
 from sim.results.judging import GROUPS
 from sim.results.ranking import rank
-from sim.results.table import WRITTEN, Case
+from sim.results.table import CORRECTED, CORRECTED_SIMULATED, WRITTEN, Case
 from sim.results.uncertainty import VEHICLE_COST, cause, turning_cost, turns
 from sim.validation.assumptions import ANALYTIC, FLEETS
 from sim.validation.outcomes import TRAVELLERS
@@ -37,24 +36,18 @@ def flips(reading: Reading) -> Iterator[str]:
                     found.append(f"The {noun}{whose} turns {turned} {when}.")
         if case is reading.lead:
             found += _orders(reading, nouns)
-    tests = {
-        v.name for case in reading.shown for v, entry in reading.tests(case) if not entry.error
-    }
+    tests = {v.name for case in reading.shown for v, e in reading.tests(case) if not e.error}
     if tests and not found:
         names = words.listing(nouns.values(), joint="or")
         found.append(f"None of {words.counted(len(tests), 'test')} turns the sign of the {names}.")
     yield from found
     for case in reading.shown:
-        failed = [variation for variation, entry in reading.tests(case) if entry.error]
-        names_failed = [each.name for each in failed if each.kind not in GROUPS]
-        names_failed += [f"{len(failed) - len(names_failed)} other settings"] * (
-            len(failed) > len(names_failed)
-        )
-        if failed:
-            subject = words.sentence_case(
-                case.name if case.role == "named" else in_a_sentence(case)
-            )
-            yield f"{subject} has no answer with {words.listing(names_failed)}."
+        if failed := [variation for variation, entry in reading.tests(case) if entry.error]:
+            named = [each.name for each in failed if each.kind not in GROUPS]
+            if others := len(failed) - len(named):
+                named.append(f"{others} other settings")
+            subject = case.name if case.role == "named" else in_a_sentence(case)
+            yield f"{words.sentence_case(subject)} has no answer with {words.listing(named)}."
 
 
 def _when(reading: Reading, case: Case, figure: str, turned: int) -> str:
@@ -101,11 +94,9 @@ def _orders(reading: Reading, nouns: Mapping[str, str]) -> Iterator[str]:
     for ranking in rank(results.table, reading.policies, results.poorest, reading.variation):
         for flip in ranking.flips:
             if ranking.figure in nouns and flip.passed in ranking.order[0]:
-                when = [f"with {words.listing(flip.alternatives, joint='or')}"] * bool(
-                    flip.alternatives
-                )
-                when += [f"in {words.counted(flip.draws, 'draw')}{_where(dict(flip))}"] * bool(
-                    flip.draws
-                )
+                named = words.listing(flip.alternatives, joint="or")
+                when = [f"with {named}"] if named else []
+                if flip.draws:
+                    when.append(f"in {words.counted(flip.draws, 'draw')}{_where(dict(flip))}")
                 passing = f"“{flip.passes}” passes “{flip.passed}”"
                 yield f"By {nouns[ranking.figure]}, {passing} {', and '.join(when)}."

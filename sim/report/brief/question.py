@@ -26,9 +26,8 @@ def asked(reading: Reading) -> Iterator[str]:
         cost = words.dollars(variation.changes.get(VEHICLE_COST, platform.vehicle_cost_per_hour))
         by_mile = words.dollars(units.value(platform.cost_per_mile, "$ a mile"))
         running = f" and {by_mile} {units.text('a mile')}" * bool(platform.cost_per_mile)
-        area = (
-            f" {_places(results.city, [*platform.service_area])}" if platform.service_area else ""
-        )
+        zones = list(platform.service_area or ())
+        area = f" {_places(results.city, zones)}" if zones else ""
         who = "Robotaxis run" if scenario.rivals else "One platform runs robotaxis"
         who = "Robotaxis enter" if scenario.is_entry else who
         yield f"{who}{area}, at an assumed {cost} an hour{running} each."
@@ -58,9 +57,8 @@ def policy_text(case: Case, entry: Entry, city: CityFacts) -> str:
     policy, actions = case.policy, list(_actions(city, case.policy, "benefit"))
     if policy.needs_tax and (tax := entry.effect("tax")):
         actions.append(f"taxes each ride {words.dollars(tax.policy)} to pay for that")
-    actions += _actions(
-        city, policy, "fee", *(("share",) if policy.has_fees else ()), "cap", "floor"
-    )
+    actions += _actions(city, policy, "fee", "share") if policy.has_fees else ()
+    actions += _actions(city, policy, "cap", "floor")
     said = [f"{words.listing(actions, most=None) or 'uses no lever'}."]
     if policy.applies_to:
         said.append(f"It binds only {words.listing(policy.applies_to)}.")

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sim.report.common import words
-from sim.results.effects import Effect
 from sim.results.figures import GAIN
 from sim.results.results import Results
-from sim.results.table import WRITTEN, Case, Entry, Variation
+from sim.results.table import WRITTEN, Case, Effect, Entry, Variation
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +39,9 @@ class Reading:
     @cached_property
     def policies(self) -> list[Case]:
         """Those that have something to show: an empty policy, which a sweep fills, has not."""
-        found = self.results.table.with_role("policy", "searched", "named")
-        return [
-            c for c in found if c.role != "policy" or c.policy.is_active or c.name == self.chosen
-        ]
+        own = self.results.table.with_role("policy")
+        used = [each for each in own if each.policy.is_active or each.name == self.chosen]
+        return used + self.results.table.with_role("searched", "named")
 
     @cached_property
     def shown(self) -> list[Case]:
@@ -54,20 +52,19 @@ class Reading:
     @cached_property
     def helpful(self) -> list[Case]:
         """The policies that help the poorest class, the most helpful first."""
-        gains = [(c, self.entry(c).effect(GAIN + self.results.poorest)) for c in self.policies]
-        helped = [(gain.change or 0, case) for case, gain in gains if gain and gain.sign > 0]
-        return [case for _, case in sorted(helped, key=lambda each: -each[0])]
+        return self._best_by(GAIN + self.results.poorest, least_sign=1)
 
     @cached_property
     def lead(self) -> Case | None:
-        """The scenario's own question, or else the best of its named policies."""
-        own = [each for each in self.shown if each.name == self.chosen or each.role != "named"]
-        if own or self.helpful:
-            return next(
-                (each for each in own if each.name == self.chosen), (own or self.helpful)[0]
-            )
-        sums = [(e.change or 0, c) for c in self.shown if (e := self.entry(c).effect("welfare"))]
-        return max(sums, key=lambda each: each[0])[1] if sums else None
+        """The case chosen, or the scenario's own question, or else its best named policy."""
+        chosen = [each for each in self.shown if each.name == self.chosen]
+        own = [each for each in self.shown if each.role != "named"]
+        return next(iter(chosen or own or self.helpful or self._best_by("welfare")), None)
+
+    def _best_by(self, figure: str, *, least_sign: int = -1) -> list[Case]:
+        effects = ((case, self.entry(case).effect(figure)) for case in self.policies)
+        found = [(e.change or 0, case) for case, e in effects if e and e.sign >= least_sign]
+        return [case for _, case in sorted(found, key=lambda each: -each[0])]
 
 
 def title_of(case: Case) -> str:

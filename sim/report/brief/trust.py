@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from equilibrium.solution import service_by_zone
 from sim.report.common import amounts, checks, words
 from sim.results import verification
-from sim.results.answer import Answer
-from sim.results.effects import CORRECTED
-from sim.results.results import Results
+from sim.results.answer import zone_rows
+from sim.results.results import Corrected, Results
+from sim.results.table import CORRECTED
 from sim.validation.assumptions import FLEETS
 from sim.validation.verdicts import CITY, Check
 from sim.world.worlds import MODEL
@@ -47,18 +46,13 @@ def law_world(results: Results) -> str | None:
 
 
 def zone_waits(found: Iterable[Check], world: str | None, name: str = "av_wait") -> list[Check]:
-    wanted = (
-        c for c in found if (c.world, c.check) == (world, name) and c.scope.startswith("zone:")
-    )
-    return [each for each in wanted if checks.gap(each) is not None]
+    wanted = (each for each in found if (each.world, each.check) == (world, name))
+    return [c for c in wanted if c.scope.startswith("zone:") and checks.gap(c) is not None]
 
 
 def littles_checks(results: Results) -> list[Check]:
-    return [
-        c
-        for c in results.validation
-        if c.check.startswith("little.") and c.predicted and c.measured
-    ]
+    found = (each for each in results.validation if each.check.startswith("little."))
+    return [each for each in found if each.predicted and each.measured]
 
 
 def verdicts(results: Results) -> Iterator[Verdict]:
@@ -72,7 +66,7 @@ def verdicts(results: Results) -> Iterator[Verdict]:
         text += "That checks the bookkeeping, not the model."
         yield Verdict(status, f"Little’s law {_VERBS[status]}.", text, "littles_law")
     if world and results.corrected:
-        yield _of_the_spatial_law(results, results.corrected, results.corrected.validation)
+        yield _of_the_spatial_law(results, results.corrected)
 
 
 def _worst(found: Iterable[Check]) -> str:
@@ -96,9 +90,7 @@ def _of_waits(results: Results, world: str) -> Iterator[Verdict]:
         of_law = [c for name, c in city.items() if name.startswith(("matching.", AT_OBSERVED_IDLE))]
         local = zone_waits(results.validation, world, AT_OBSERVED_IDLE)
         status = _worst([*of_law, *(each for each in local if each.verdict == "fails")])
-        measured, planned = (
-            words.number(each, decimals=1) for each in (wait.measured, wait.predicted)
-        )
+        measured, planned = (words.number(x, decimals=1) for x in (wait.measured, wait.predicted))
         said = [f"With {FLEETS[world]} riders wait {measured} min, against {planned} planned"]
         zones = zone_waits(results.validation, world)
         said.append(f", and zones are off by {_span(zones)}." if zones[1:] else ".")
@@ -110,26 +102,19 @@ def _of_waits(results: Results, world: str) -> Iterator[Verdict]:
         yield Verdict(status, heading, "".join(said), "law_of_waits" * bool(zones))
 
 
-def _of_the_spatial_law(results: Results, other: Answer, found: list[Check]) -> Verdict:
-    idle = np.array(
-        [
-            [*service_by_zone(a.strategy, a.outcome)["idle_vehicles"].values()]
-            for a in (results, other)
-        ],
-        dtype=float,
-    )
+def _of_the_spatial_law(results: Results, other: Corrected) -> Verdict:
+    plans = [[row["idle_vehicles"] for row in zone_rows(each)] for each in (results, other)]
+    idle = np.array(plans, dtype=float)
     totals = idle.sum(axis=1)
     moved = np.abs(np.diff(idle / np.maximum(totals, 1e-9)[:, None], axis=0)).sum() / 2
-    zones = zone_waits(found, found[0].world) if found else []
+    zones = zone_waits(other.validation, other.validation[0].world) if other.validation else []
     wait = words.number(other.outcome.mean_av_wait_min, decimals=1)
-    said = [
-        f"It plans waits of {wait} min" + (f", with zones off by {_span(zones)}." if zones else ".")
-    ]
+    off = f", with zones off by {_span(zones)}" if zones else ""
     before, after = (words.number(each, decimals=0) for each in totals)
-    said.append(
-        f"It keeps {after} vehicles idle, not {before}, with "
+    said = [
+        f"It plans waits of {wait} min{off}. It keeps {after} vehicles idle, not {before}, with "
         f"{words.percent(moved)} of them in other zones."
-    )
+    ]
     entry = results.table.own and results.table.entry(results.table.own)
     if entry and (corrected := entry.effect("welfare", CORRECTED)):
         said.append(f"The net benefit becomes {amounts.change(corrected)} an hour.")

@@ -44,57 +44,42 @@ class Shapes:
 
 
 @dataclass(frozen=True)
-class Zone:
-    """The fill and the tooltip of the path with this `number`."""
-
-    number: int
-    colour: str
-    text: str
-    is_underserved: bool
-
-
-@dataclass(frozen=True)
 class GainMap:
     """One class's zones. Gains and losses each have a scale of their own, so that both show."""
 
     name: str
     title: str
-    zones: list[Zone]
+    zones: list[tuple[int, str, str, bool]]
+    """The number of each one's path, its fill, its tooltip, and whether it is underserved."""
     best: str
     worst: str
     caption: str
 
 
 def gain_maps(results: Results, entry: Entry, classes: list[str]) -> Iterator[GainMap]:
-    city = results.city
-    if results.map is None or entry.gains is None:
+    city, drawn, known = results.city, results.map, entry.gains
+    if not (drawn and known and known.by_home_zone_and_class.keys() == drawn.outlines.keys()):
         return
-    by_zone = entry.gains.by_home_zone_and_class
-    for name in classes if by_zone.keys() == results.map.outlines.keys() else ():
-        gains = {
-            zone: gain for zone, each in by_zone.items() if (gain := each.get(name)) is not None
-        }
-        texts = {zone: f"{city.label(zone)} {amounts.a_trip(gain)}" for zone, gain in gains.items()}
-        if not (order := sorted(gains, key=gains.__getitem__)):
+    for name in classes:
+        if not (gains := entry.gains_by_zone(name)):
             continue
+        texts = {zone: f"{city.label(zone)} {amounts.a_trip(gain)}" for zone, gain in gains.items()}
+        order = sorted(gains, key=gains.__getitem__)
         ends = gains[order[0]], gains[order[-1]]
         zones = [
-            Zone(
-                n,
-                _colour(gains.get(zone, 0.0), *ends),
-                texts.get(zone, ""),
-                zone in city.underserved,
-            )
-            for n, zone in enumerate(results.map.outlines)
+            (n, _colour(gains.get(zone, 0.0), *ends), texts.get(zone, ""), zone in city.underserved)
+            for n, zone in enumerate(drawn.outlines)
         ]
         count = min(_LISTED, max(len(order) // 2, 1))
         caption = "Blue zones gain and orange ones lose."
         caption += " Underserved zones are outlined." * bool(city.underserved)
-        caption += " Zones are drawn as squares." * (not results.map.has_outlines)
+        caption += " Zones are drawn as squares." * (not drawn.has_outlines)
         yield GainMap(
             name,
             words.sentence_case(f"{words.class_name(name)} residents’ gain a trip"),
-            sorted(zones, key=lambda each: each.is_underserved),  # so that outlines lie on top
+            sorted(
+                zones, key=lambda each: each[-1]
+            ),  # so that the underserved's outlines lie on top
             best=", ".join(texts[zone] for zone in order[::-1][:count]),
             worst=", ".join(texts[zone] for zone in order[:count]),
             caption=caption,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sim.report.common import units, words
 from sim.results import figures
 from sim.results.answer import Answer
-from sim.results.effects import Effect
+from sim.results.table import Effect
 from sim.validation.outcomes import TRAVELLERS
 
 _ARBITRARY_ZERO = ("welfare", "external", TRAVELLERS)

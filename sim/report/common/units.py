@@ -9,11 +9,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Protocol, overload
+from typing import TYPE_CHECKING, overload
 
 from calibration.files.kilometres import metric
 from calibration.files.projection import KM_PER_MILE
 from sim.results.notes import currency_sign
+
+if TYPE_CHECKING:
+    from equilibrium.model.city import City
+    from sim.results.results import CityFacts
 
 _NUMBER = r"(?<![\w.,])(?P<number>\d+(?:,\d{3})*(?:\.(?P<decimals>\d+))?)"
 _LENGTH = r"(?P<per>/| a | per |/empty )?(?P<square>square |sq )?(?:\bmiles?|(?<=sq )mi|mph)\b"
@@ -21,13 +25,6 @@ _QUANTITY = re.compile(_NUMBER + rf"(?P<unit> ?{_LENGTH})")
 _METRIC_WORDS = {r"\bmph\b": "km/h", r"\bsq mi\b": "sq km", r"(?<![\w.])miles?\b(?!\.\w)": "km"}
 # The sign of another currency, such as R$, is left as it is.
 _DOLLAR = re.compile(r"(?<![A-Za-z])\$(?P<amount>(?=\d))?|\bdollars\b")
-
-
-class _Place(Protocol):
-    @property
-    def units(self) -> str: ...
-    @property
-    def currency(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -38,11 +35,12 @@ class Units:
     currency: str = "$"
 
 
-_SHOWN: ContextVar[Units | None] = ContextVar("units", default=None)
+_AT_HOME = Units()
+_SHOWN = ContextVar("units", default=_AT_HOME)
 
 
 @contextmanager
-def of(city: _Place) -> Iterator[None]:
+def of(city: "City | CityFacts | Units") -> Iterator[None]:
     token = _SHOWN.set(Units(city.units, city.currency))
     try:
         yield
@@ -51,11 +49,11 @@ def of(city: _Place) -> Iterator[None]:
 
 
 def is_metric() -> bool:
-    return (_SHOWN.get() or Units()).units == "km"
+    return _SHOWN.get().units == "km"
 
 
 def currency() -> str:
-    return (_SHOWN.get() or Units()).currency
+    return _SHOWN.get().currency
 
 
 def sign() -> str:

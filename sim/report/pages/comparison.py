@@ -39,7 +39,7 @@ class TwoRuns:
     def differing_inputs(self) -> list[list[str]]:
         """Give [key, A, B] for the scenario keys, city data and versions that differ."""
         a, b = (
-            dict(flattened(each.scenario))
+            flattened(each.scenario)
             | {"(city data)": each.city.fingerprint[:12]}
             | {f"(own {kind} rule)": name for kind, name in each.rules.items()}
             | {f"(version of {name})": version for name, version in each.versions.items()}

@@ -13,10 +13,10 @@ from equilibrium.model.parameters import Parameters
 from sim.report.common import words
 from sim.report.common.drawing import MARKERS, SERIES, Gallery, panels
 from sim.report.common.rendering import render
+from sim.results.answer import solved_figures
 from sim.scenario.loading import Study
 from sim.studies.paper import findings, shapes
 from sim.studies.paper.curves import AXES, EXAMPLE_SUBSIDY, Case, TripScores
-from sim.studies.sweep import solved_figures
 
 MARK = "<!-- Written by `fairfleet replicate`."
 """How the page starts, in every release."""

@@ -8,10 +8,8 @@ from sim.report.brief.flips import BASES
 from sim.report.brief.reading import Reading, title_of
 from sim.report.common import amounts, drawing, keys, words
 from sim.results import figures
-from sim.results.effects import Conclusion
-from sim.results.judging import conclusions
+from sim.results.judging import Conclusion, conclusions
 from sim.results.ranking import rank
-from sim.results.results import Results
 from sim.results.table import Case
 from sim.results.uncertainty import over_the_draws
 from sim.results.views import far_baseline
@@ -21,18 +19,14 @@ Table = tuple[list[str], list[list[str]]]
 _MOST_DRAWN = 12
 
 
-def cases(results: Results) -> list[Case]:
-    return Reading(results).shown
+def _main_figures(reading: Reading) -> list[str]:
+    return [TRAVELLERS + reading.results.poorest, "welfare", "ridership", "vehicle_miles"]
 
 
-def main_figures(results: Results) -> list[str]:
-    return [TRAVELLERS + results.poorest, "welfare", "ridership", "vehicle_miles"]
-
-
-def on_each_basis(results: Results, case: Case) -> Table:
+def on_each_basis(reading: Reading, case: Case) -> Table:
     """Give every effect of a case, with a verdict where it has a conclusion."""
-    entry = Reading(results).entry(case)
-    judged = {each.figure: each for each in conclusions(results.table, case)}
+    entry = reading.entry(case)
+    judged = {each.figure: each for each in conclusions(reading.results.table, case)}
     known = [*judged, *(each.figure for each in entry.effects if each.sign)]
     absolute = {e.figure for e in entry.effects if amounts.is_money(e.figure) or not e.baseline}
     rows = [
@@ -62,9 +56,9 @@ def _verdict(found: Conclusion) -> str:
     return "survives every test" if found.agreeing else "was not tested"
 
 
-def under_each_test(results: Results, case: Case) -> Table:
-    shown, written, rows = main_figures(results), Reading(results).entry(case), []
-    for variation, entry in results.table.under(case, "written", "alternative", "stress"):
+def under_each_test(reading: Reading, case: Case) -> Table:
+    shown, written, rows = _main_figures(reading), reading.entry(case), []
+    for variation, entry in reading.results.table.under(case, "written", "alternative", "stress"):
         about = keys.described(variation.changes)
         about += " Its baseline is far from the scenario’s." * bool(far_baseline(written, entry))
         about += f" No answer: {entry.error}" * bool(entry.error)
@@ -73,8 +67,8 @@ def under_each_test(results: Results, case: Case) -> Table:
     return ["Test", "What it changes", *map(amounts.label, shown)], rows
 
 
-def over_draws(results: Results, case: Case) -> Table:
-    study = over_the_draws(results.table, case)
+def over_draws(reading: Reading, case: Case) -> Table:
+    study = over_the_draws(reading.results.table, case)
     rows = [
         [
             amounts.heading(each.figure),
@@ -88,17 +82,16 @@ def over_draws(results: Results, case: Case) -> Table:
     return ["Over the draws", "Moved most by", "Keeps its sign in", "5th centile", "95th"], rows
 
 
-def rankings(results: Results) -> Iterator[list[str]]:
-    for each in rank(results.table, Reading(results).policies, results.poorest):
+def rankings(reading: Reading) -> Iterator[list[str]]:
+    for each in rank(reading.results.table, reading.policies, reading.results.poorest):
         order = " > ".join(" = ".join(place) for place in each.order)
         held = f"{each.held} of {each.tests}" if each.tests else "not tested"
         yield [amounts.label(each.figure), order, held]
 
 
-def draw(results: Results) -> Figure:
+def draw(reading: Reading) -> Figure:
     """Draw each case's main effects as assumed, and in every test."""
-    reading, shown = Reading(results), main_figures(results)
-    drawn = reading.shown[:_MOST_DRAWN]
+    drawn, shown = reading.shown[:_MOST_DRAWN], _main_figures(reading)
     figure, axes = drawing.panels(len(shown), columns=4, height=1.3 + 0.3 * len(drawn), sharey=True)
     for ax, key in zip(axes, shown, strict=True):
         ax.axvline(0, color=drawing.INK, linewidth=0.8)

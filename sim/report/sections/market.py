@@ -2,8 +2,7 @@
 
 from sim.report.brief.reading import title_of
 from sim.report.common import amounts, units, words
-from sim.results import tables
-from sim.results.answer import Answer
+from sim.results.answer import Answer, zone_rows
 from sim.results.results import Results
 from sim.scenario.real_markets import RANGES, VALUE_OF_WAITING, VALUE_OF_WAITING_SOURCE
 
@@ -49,7 +48,7 @@ def zones(results: Results) -> Table:
             if row["abandoned"]
             else amounts.level("transit_fare", row["fare_per_mile"]),
         ]
-        for row in tables.zone_rows(results)
+        for row in zone_rows(results)
     ]
     return ["Zone", "Underserved", *map(amounts.heading, shown), units.text("Fare ($/mile)")], rows
 

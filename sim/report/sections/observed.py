@@ -44,7 +44,7 @@ def topics(results: Results) -> dict[str, list[Pair]]:
     scenario = results.settings
     observed, fit = scenario.observed or Observed(), scenario.calibration
     answer = results.baseline or results
-    figures = dict(flattened(answer.model_dump(include={"strategy", "outcome", "equity"})))
+    figures = flattened(answer.model_dump(include={"strategy", "outcome", "equity"}))
     if figures["strategy.transit_base_fare"] is None:
         figures["strategy.transit_base_fare"] = scenario.transit.base_fare
 

@@ -9,16 +9,18 @@ from pydantic import TypeAdapter
 
 from calibration.files import keys
 from calibration.fitting.problem import Unknown
+from equilibrium.certificate.epsilon import certify
 from equilibrium.errors import FairfleetError, InputError, NoAnswerError, Problem, suggestion
 from equilibrium.model.city import City
 from equilibrium.model.parameters import Parameters, Strategy
+from equilibrium.solution import Solution
+from sim.results.answer import solved_figures
 from sim.results.cells import flattened
 from sim.scenario.calibration import CONSTANTS, Bounds, free_key
 from sim.scenario.loading import Study
 from sim.scenario.observed import Shares, surveyed_share
 from sim.studies.calibrating.constants import meeting_shares
-from sim.studies.solving import Solved, parameters_of, solving, without_policy
-from sim.studies.sweep import solved_figures
+from sim.studies.solving import Solved, derived, solving, without_policy
 from sim.tasks.workers import Workers, attempt
 
 BASELINE, RESPONSES = "baseline.", "responses."
@@ -102,7 +104,7 @@ class Equilibria:
         """Solve with each set of values. With `baseline`, add the figures without the policy."""
         variants = [attempt(partial(study.changed, values)) for values in batch]
         if baseline:
-            variants += [without_policy(v) if isinstance(v, Study) else v for v in variants]
+            variants += [derived(each, without_policy) for each in variants]
         studies = (each for each in variants if isinstance(each, Study))
         names = {each: f"{each.scenario.model_dump_json()}{self.shares}" for each in studies}
         new = {name: study for study, name in names.items() if name not in self.known}
@@ -114,7 +116,7 @@ class Equilibria:
     def _task(self, study: Study) -> Callable[[], Figures]:
         if not self.shares:
             return partial(_solved_numbers, solving(study))
-        inputs = study.city, parameters_of(study), study.scenario.strategy
+        inputs = study.city, study.scenario.for_city(study.city), study.scenario.strategy
         return partial(_numbers_at_shares, *inputs, self.shares)
 
 
@@ -134,13 +136,14 @@ def _hint(path: str, figures: Figures) -> str:
     return suggestion(path, [each for each in figures if each.startswith(f"{path}.")] or figures)
 
 
-def numbers(solved: Solved) -> Figures:
-    cells = solved_figures(solved).items()
+def numbers(solution: Solution) -> Figures:
+    certificate = certify(solution) if solution.parameters.solver.certificate else None
+    cells = solved_figures(solution, certificate).items()
     return {path: math.nan if c is None else c for path, c in cells if isinstance(c, float | None)}
 
 
 def _solved_numbers(solve: Callable[[], Solved]) -> Figures:
-    return numbers(solve())
+    return numbers(solve().solution)
 
 
 def _numbers_at_shares(
@@ -148,10 +151,10 @@ def _numbers_at_shares(
 ) -> Figures:
     """Add the fitted constants, and the shares before and after."""
     steps = meeting_shares(city, parameters, strategy, shares)
-    figures = numbers(Solved(steps[-1], None, 0.0)) | {SOLVES: len(steps)}
+    figures = numbers(steps[-1]) | {SOLVES: len(steps)}
     for prefix, solution in ((START, steps[0]), ("", steps[-1])):
         constants = solution.parameters.travellers.model_dump()["mode_constants"]
-        cells = flattened(constants, f"{prefix}{CONSTANTS}.")
+        cells = flattened(constants, f"{prefix}{CONSTANTS}.").items()
         figures |= {key: cell for key, cell in cells if isinstance(cell, float)}
         for name, mode in shares:
             share = surveyed_share(solution.outcome, name, mode)

@@ -9,7 +9,6 @@ from sim.scenario.calibration import Calibration
 from sim.scenario.loading import Study
 from sim.studies.calibrating.model import BASELINE, Figures, numbers, picked, problems_of, unknowns
 from sim.studies.calibrating.study import as_observed
-from sim.studies.solving import Solved
 
 
 def unknown_names(study: Study, settings: Calibration) -> list[Problem]:
@@ -33,8 +32,7 @@ def _figures_of(city: City) -> Figures:
     )
     travellers = Travellers(classes=dict.fromkeys(city.classes, PAPER_CLASSES["low"]))
     simple = named_city(city.zones, city.classes, city.groups)
-    solution = evaluate(simple, Parameters(travellers=travellers), strategy)
-    return numbers(Solved(solution, None, 0.0))
+    return numbers(evaluate(simple, Parameters(travellers=travellers), strategy))
 
 
 def _field(path: str) -> tuple[str, ...]:

@@ -50,10 +50,10 @@ def calibrate_today(study: Study, workers: Workers) -> tuple[Fit, dict[str, Any]
     }
     fitted = study.scenario.fitted(study.city)
     sections = {name: keys.plain(getattr(fitted, name)) for name in _SECTIONS}
-    old = dict(flattened(study.scenario.model_dump(mode="json", include=set(_SECTIONS))))
+    old = flattened(study.scenario.model_dump(mode="json", include=set(_SECTIONS)))
     values = {
         key: FittedValue(value=value, start=start)
-        for key, value in flattened(sections)
+        for key, value in flattened(sections).items()
         if isinstance(value, float) and value != (start := old.get(key) or 0.0)
     }
     sections["today.observed_with"] = fitted.today and fitted.today.observed_with

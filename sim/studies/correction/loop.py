@@ -12,8 +12,7 @@ from equilibrium.display import Finding
 from equilibrium.errors import InputError, NoAnswerError, Problem
 from equilibrium.model.platforms import Matching, Platform
 from equilibrium.solution import Solution, State
-from sim.results.answer import Answer
-from sim.results.tables import summary_figures
+from sim.results.answer import Answer, summary_figures
 from sim.scenario.cases import Cases
 from sim.scenario.checks import check_correction_size, check_simulation_size
 from sim.scenario.correction import Correction
@@ -154,8 +153,7 @@ class _Loop:
     rules: Rules
 
     def solve(self, study: Study) -> Solution:
-        task = solving(study, certified=False)
-        solution = self.workers.map("Solving", [task])[0].solution
+        solution = self.workers.map("Solving", [solving(study)])[0].solution
         if solution.outcome.av_rides_per_hour == 0:
             raise NoAnswerError("The platform serves no zone, so there are no waits to correct.")
         return solution

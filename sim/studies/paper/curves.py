@@ -8,11 +8,12 @@ import pandas as pd
 
 from calibration.city_folder.bundled import scenarios_folder
 from calibration.fitting.input_checks import Agreement, compare_trips, on_districts, read_connectsf
+from equilibrium.certificate.epsilon import Certificate
 from equilibrium.errors import FairfleetError, InputError, Problem
+from equilibrium.solution import Solution
+from sim.results.answer import solved_figures
 from sim.scenario.loading import Study, load_scenario
-from sim.studies.solving import Solved, solving
-from sim.studies.sweep import solved_figures
-from sim.studies.variants import Solver
+from sim.studies.solving import Solver, certifying, solving
 from sim.tasks.workers import Workers
 
 STARTS = 4
@@ -71,7 +72,8 @@ class Case:
     """
 
     study: Study
-    base: Solved
+    base: Solution
+    certificate: Certificate
     curves: dict[str, pd.DataFrame]
 
 
@@ -88,10 +90,11 @@ def load_studies() -> dict[str, Study]:
 def solve_case(name: str, study: Study, workers: Workers) -> Case:
     thorough = study.replaced({"solver.starts": STARTS, "solver.certificate": True})
     (base,) = workers.map(f"The base case, {name} switches", [solving(thorough)])
+    (certificate,) = workers.map("Certifying", certifying(thorough, base.solution))
     solver, curves = Solver(workers), {}
     for each, axis in AXES.items():
         curves[each] = curve(study, axis.key, axis.values, solver, f"{axis.label}, {name} switches")
-    return Case(study, base, curves)
+    return Case(study, base.solution, certificate, curves)
 
 
 def with_census(default: Study, workers: Workers) -> tuple[Study, pd.DataFrame]:
@@ -119,10 +122,10 @@ def curve(
     return pd.DataFrame(rows, index=pd.Index(values, name=key), dtype=float)
 
 
-def _row(solved: Solved) -> Mapping[str, float]:
+def _row(solution: Solution) -> Mapping[str, float]:
     """Give the figures of results.json, and the summaries of them that the paper speaks of."""
-    row = {path: each for path, each in solved_figures(solved).items() if isinstance(each, float)}
-    zones, underserved = solved.solution.zones(), solved.solution.city.underserved
+    row = {path: each for path, each in solved_figures(solution).items() if isinstance(each, float)}
+    zones, underserved = solution.zones(), solution.city.underserved
     for area, inside in (("core", ~underserved), ("underserved", underserved)):
         row[f"idle.{area}"] = zones["idle_vehicles"][inside].mean()
         row[f"wait.{area}"] = zones["av_wait_min"][inside].mean()
@@ -130,9 +133,9 @@ def _row(solved: Solved) -> Mapping[str, float]:
     row["idle.ratio"] = row["idle.core"] / row["idle.underserved"]
     row["idle.total"] = zones["idle_vehicles"].sum()
     row["wait.gap"] = row["wait.underserved"] - row["wait.core"]
-    row["abandoned"] = len(solved.solution.outcome.abandoned_zones)
+    row["abandoned"] = len(solution.outcome.abandoned_zones)
 
-    outcome, equity = solved.solution.outcome, solved.solution.equity
+    outcome, equity = solution.outcome, solution.equity
     for name, shares in {"all": outcome.mode_share, **outcome.mode_share_by_class}.items():
         one_end, both_ends = shares["av_transit"] + shares["transit_av"], shares["av_transit_av"]
         more = {"one_end": one_end, "bundled": one_end + both_ends}
@@ -140,6 +143,6 @@ def _row(solved: Solved) -> Mapping[str, float]:
         row |= {f"share.{name}.{mode}": 100 * share for mode, share in (shares | more).items()}
     if equity.within_published is not None and equity.between is not None:
         row["theil_published"] = equity.within_published + equity.between
-    if tax := solved.solution.strategy.tax:
-        row["subsidy_per_tax"] = solved.solution.parameters.policy.subsidy / tax
+    if tax := solution.strategy.tax:
+        row["subsidy_per_tax"] = solution.parameters.policy.subsidy / tax
     return row

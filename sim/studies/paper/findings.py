@@ -119,8 +119,7 @@ def judge(case: Case) -> dict[str, dict[str, Verdict]]:
 
 
 def _base_findings(case: Case) -> dict[str, Verdict]:
-    others, certificate = len(case.base.solution.other_equilibria), case.base.certificate
-    assert certificate is not None
+    others, certificate = len(case.base.other_equilibria), case.certificate
     published = certificate.published_epsilon_share
     return {
         "Different starting points reach one equilibrium": Verdict(

@@ -23,7 +23,7 @@ from sim.scenario.loading import Study
 from sim.scenario.search import CAPS, OTHER_LEVERS, Limits, Measure, Search
 from sim.studies.effects import analytic_effects, gains_of
 from sim.studies.search.surrogate import Bounds, Setting, Surrogate
-from sim.studies.variants import End, Solver, baseline_of, reason, required
+from sim.studies.solving import End, Solver, baseline_of, reason, required
 from sim.validation.outcomes import analytic_outcomes
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
@@ -46,7 +46,7 @@ def search_policy(study: Study, solver: Solver) -> PolicySearch:
     def judged(policy: Policy, end: End) -> PolicyPoint:
         if isinstance(end, FairfleetError):
             return _point(policy, failure=reason(end, study))
-        figures = _figures(end.solution, plain, start)
+        figures = _figures(end, plain, start)
         broken = [
             name
             for name, value in figures.items()
@@ -128,8 +128,7 @@ def _check(study: Study, search: Search) -> None:
 
 def _under(study: Study, policy: Policy) -> Study:
     """Set a policy unchecked, so that the solver says what is wrong with it."""
-    solver = study.scenario.solver.replaced({"certificate": False})
-    changes = {"policy": policy, "strategy": None, "solver": solver}
+    changes = {"policy": policy, "strategy": None}
     return replace(study, scenario=study.scenario.model_copy(update=changes))
 
 

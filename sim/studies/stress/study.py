@@ -21,8 +21,8 @@ from sim.studies.effects import analytic_effects, simulated_effects
 from sim.studies.measured_law import measured_matching
 from sim.studies.simulated_effects import paired, play
 from sim.studies.simulating import Simulator
+from sim.studies.solving import baseline_of, reason, required
 from sim.studies.stress.breakdown import find_edges, starving_runs
-from sim.studies.variants import baseline_of, reason, required
 from sim.validation.design import Design, Findings
 from sim.validation.evidence import Evidence
 from sim.validation.figures import simulated_figures
@@ -121,8 +121,7 @@ def assuming(study: Study, elasticity: float, pivot: Solution | None, number: in
             * (idle or 1) ** (elasticity - matching.elasticity)
             for zone, idle in zip(pivot.city.zones, fleet, strict=True)
         }
-    keys = _with_law(study.scenario, number, matching.replaced(changes))
-    return study.replaced(keys | {"solver.certificate": False})
+    return study.replaced(_with_law(study.scenario, number, matching.replaced(changes)))
 
 
 def _levels(worlds: Mapping[str, Evidence]) -> dict[str, dict[str, Interval]]:

@@ -3,10 +3,10 @@ import pytest
 
 from sim.cli import main
 from sim.report.pages import paper
+from sim.results.answer import solved_figures
 from sim.scenario.loading import load_scenario
 from sim.studies.paper import curves, findings
 from sim.studies.solving import solving
-from sim.studies.sweep import solved_figures
 from sim.tasks.workers import Workers
 from tests.conftest import ROOT
 
@@ -26,7 +26,7 @@ def test_the_paper_s_scenario_comes_close_to_its_eight_figures(studies):
     scenario = studies["published"].scenario
     assert (scenario.transit.waiting, scenario.travellers.station_composite) == ("per_link", "sum")
     assert len(scenario.calibration.bounds) <= 5
-    figures = solved_figures(solving(studies["published"])())
+    figures = solved_figures(solving(studies["published"])().solution)
     errors = [
         abs(figures[path] / value - 1) for path, value in scenario.calibration.targets.items()
     ]

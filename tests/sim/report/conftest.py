@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from sim.report.page import write_pages
+from sim.report.output import write_pages
 from sim.studies.run import run_study, solve_study
 from sim.tasks.workers import Workers
 from tests.sim.cases import NO_DEFAULT_TESTS, QUICK, five_zones

@@ -3,7 +3,7 @@
 import html
 import re
 
-from sim.report.page import write_pages
+from sim.report.output import write_pages
 from sim.validation.verdicts import Check
 
 AWKWARD = r"<b>$x^$"

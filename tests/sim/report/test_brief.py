@@ -13,7 +13,7 @@ from sim.cli.summary import print_brief
 from sim.report.brief.brief import Brief
 from sim.report.brief.reading import Reading
 from sim.report.common import keys
-from sim.report.page import write_pages
+from sim.report.output import write_pages
 from sim.report.pages.explore import check_page_size, expected_bytes, write_explore
 from sim.studies.exploring import Grid, Position, explore, options_of
 from sim.studies.run import solve_study

@@ -7,7 +7,7 @@ from matplotlib.image import imread
 
 from sim import figures
 from sim.report.common.words import estimate
-from sim.report.page import write_pages
+from sim.report.output import write_pages
 from sim.report.sections import maps
 from sim.scenario.loading import load_scenario
 from sim.studies.run import run_study, solve_study

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from sim.results.effects import Effect
 from sim.results.judging import SPREAD, conclusions, sign_of, tally
 from sim.results.ranking import rank
-from sim.results.table import WRITTEN, Case, Entry, Table, Variation
+from sim.results.table import WRITTEN, Case, Effect, Entry, Table, Variation
 from sim.results.uncertainty import rank_regression
 from sim.validation.verdicts import Interval
 
@@ -44,7 +43,7 @@ def test_rounding_is_no_effect_even_on_a_figure_of_zero():
     ],
 )
 def test_a_conclusion_survives_only_if_every_test_agrees(claim, tests, verdict):
-    assert tally(claim, dict(enumerate(tests))).verdict == verdict
+    assert tally(claim, {str(n): each for n, each in enumerate(tests)}).verdict == verdict
 
 
 def effect(figure, change, basis="analytic", **more):

@@ -5,7 +5,7 @@ import yaml
 
 from sim import Workers, calibrate_study, load_scenario, run_study
 from sim.cli import main
-from sim.studies import checking, preflight
+from sim.studies import checking
 from tests.bad_input import copy_of_five_zones, edit, problems
 
 pytestmark = pytest.mark.usefixtures("remembered_equilibria")
@@ -147,7 +147,7 @@ def test_a_fault_inside_the_model_is_not_followed_by_solving_without_it(scenario
 
 
 def test_a_large_city_is_solved_only_on_request_and_that_is_said(scenario, monkeypatch):
-    monkeypatch.setitem(preflight._QUICK_TO_SOLVE, "zones", 4)
+    monkeypatch.setitem(checking._QUICK_TO_SOLVE, "zones", 4)
     file = scenario(policy=UNFUNDED)
     with pytest.warns(UserWarning, match="Add --solve"):
         assert found_in(file) == []

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from sim import Rules, Workers, calibrate_study, load_scenario, run_study, solve_study
+from sim.results.answer import solved_figures
 from sim.scenario.checks import check_correction_size, expected_travellers
 from sim.studies.preflight import check_size, doubts
 from sim.studies.solving import solving
-from sim.studies.sweep import solved_figures
 from sim.world.run import Run, simulate
 from tests.bad_input import the_problem
 from tests.conftest import ROOT
@@ -119,7 +119,8 @@ def test_keys_said_to_be_idle_change_no_figure(town, setting, idle):
     assert said(town, setting) == ""
     for key, value in idle.items():
         assert said(town, setting | {key: value}).startswith(key)
-    plain, changed = (solved_figures(solving(town.changed(c))()) for c in (setting, setting | idle))
+    solved = (solving(town.changed(each))() for each in (setting, setting | idle))
+    plain, changed = (solved_figures(each.solution) for each in solved)
     numbers = [key for key, value in plain.items() if isinstance(value, float)]
     assert [changed[n] for n in numbers] == pytest.approx([plain[n] for n in numbers], abs=1e-6)
 

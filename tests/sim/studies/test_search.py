@@ -14,8 +14,7 @@ from sim.scenario.search import Search
 from sim.studies.run import solve_study
 from sim.studies.search import study as search
 from sim.studies.search.study import _policy, frontier, search_policy
-from sim.studies.solving import Solved
-from sim.studies.variants import Solver
+from sim.studies.solving import Solver
 from sim.tasks.workers import Workers, attempt
 from tests.conftest import ROOT
 from tests.sim.report.pages import report_text
@@ -40,7 +39,7 @@ def made_up(parameters, figures):
 
 def stand_in(monkeypatch, surface):
     def solved(case):
-        return Solved(made_up(case.scenario, surface(case.city, case.scenario).figures), None, 0)
+        return made_up(case.scenario, surface(case.city, case.scenario).figures)
 
     def figures(solution, baseline, _start):
         gain = solution.figures[search._WELFARE] - baseline.figures[search._WELFARE]

@@ -3,9 +3,8 @@ import pytest
 
 from equilibrium.solution import State
 from sim import Workers, run_study
-from sim.results.effects import Effect
 from sim.results.judging import conclusions
-from sim.results.table import WRITTEN, Case, Entry, Table, Variation
+from sim.results.table import WRITTEN, Case, Effect, Entry, Table, Variation
 from sim.studies.stress.breakdown import collapse_point, has_run_out
 from sim.studies.stress.study import assuming, loss_under, under_law
 from sim.validation import warmup
