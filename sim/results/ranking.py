@@ -8,7 +8,7 @@ from typing import NamedTuple
 from equilibrium.display import Finding
 from sim.results import figures
 from sim.results.cells import Row
-from sim.results.judging import Sign, sign_of, tally
+from sim.results.judging import Sign, sign_of
 from sim.results.table import WRITTEN, Case, Entry, Table, Variation
 from sim.results.uncertainty import cause
 from sim.validation.outcomes import TRAVELLERS
@@ -133,36 +133,30 @@ def _places(scores: _Scores) -> list[list[str]]:
 def _tested(
     aim: str, order: list[list[str]], pairs: Sequence[_Pair], tests: list[tuple[Variation, _Scores]]
 ) -> Ranking:
-    """Judge each pair as a conclusion is judged, in the tests in which both were solved."""
-    flips, tried, flipped, unsure, first_unsure = [], set[str](), set[str](), set[str](), set[str]()
-    for pair in pairs:
-        both = [(v, each) for v, each in tests if each.keys() >= {*pair}]
-        judged = tally(1, {v.name: _lead(each, pair) for v, each in both})
-        tried.update(v.name for v, _ in both)
-        flipped.update(judged.opposing)
-        unsure.update(judged.opposing, judged.unclear)
-        first_unsure.update([*judged.opposing, *judged.unclear] if pair[0] in order[0] else ())
-        if judged.opposing:
-            flips.append(_flip(pair, both, judged.opposing))
+    """Judge each pair in the tests in which both were solved. Only a clear lead holds."""
+    leads = ({p: _lead(each, p) for p in pairs if each.keys() >= {*p}} for _, each in tests)
+    tried = list(filter(None, leads))
+    held = sum(set(each.values()) == {1} for each in tried)
     return Ranking(
         figure=aim,
         order=order,
         tests=len(tried),
-        held=len(tried - unsure),
-        first_held=len(tried - first_unsure),
-        unclear=len(unsure - flipped),
-        flips=flips,
+        held=held,
+        first_held=sum(all(each[p] == 1 for p in each if p[0] in order[0]) for each in tried),
+        unclear=sum(-1 not in each.values() for each in tried) - held,
+        flips=[flip for pair in pairs if (flip := _flip(pair, tests))],
     )
 
 
-def _flip(pair: _Pair, tests: list[tuple[Variation, _Scores]], opposing: list[str]) -> Flip:
+def _flip(pair: _Pair, tests: list[tuple[Variation, _Scores]]) -> Flip | None:
+    both = [(v, each) for v, each in tests if each.keys() >= {*pair}]
+    if not (opposing := [v for v, each in both if _lead(each, pair) == -1]):
+        return None
     draws = [
-        (v.changes, each[pair[0]].value - each[pair[1]].value, v.name in opposing)
-        for v, each in tests
+        (v.changes, each[pair[0]].value - each[pair[1]].value, _lead(each, pair) == -1)
+        for v, each in both
         if v.kind == "draw" and not all(isinf(each[name].value) for name in pair)
     ]
-    named = [v.name for v, _ in tests if v.kind != "draw" and v.name in opposing]
-    flip = Flip(
-        passes=pair[1], passed=pair[0], alternatives=named, draws=len(opposing) - len(named)
-    )
-    return flip.model_copy(update=cause(*zip(*draws, strict=True)) if draws else {})
+    named = [each.name for each in opposing if each.kind != "draw"]
+    why, count = cause(*zip(*draws, strict=True)) if draws else {}, len(opposing) - len(named)
+    return Flip(passes=pair[1], passed=pair[0], alternatives=named, draws=count, **why)

@@ -20,34 +20,27 @@ from sim.world.export import Records
 from sim.world.run import Run
 
 MEMO = "memo.html"
-_TABLES = ("summary", "zones", "mode_shares", "accessibility")
-_FINDINGS = ("validation", "matching_observations", "attribution")
-_STRESS_TABLES = ("cases", "edges", "headline")
 
 
 def expected_files(study: Study, command: str) -> list[str]:
     """Name what a study will write, so that a clash is found before the work and not after."""
     scenario, simulates = study.scenario, command == "run"
-    tables = [
-        *_TABLES,
-        *(
-            name
-            for name in ("sweep", "search", "uncertainty", "policies")
-            if getattr(scenario, name)
-        ),
-    ]
-    tables += ["effects", "alternatives", "conclusions"] if scenario.has_baseline else []
-    tables += ["figures", "gains"] if scenario.has_baseline or scenario.policies else []
-    tables += ["policy_tests", "ranking"] if scenario.policies else []
-    tables += ["uncertainty_drivers"] if scenario.uncertainty else []
+    is_written = {
+        "summary zones mode_shares accessibility": True,
+        "sweep": scenario.sweep,
+        "search": scenario.search,
+        "uncertainty uncertainty_drivers": scenario.uncertainty,
+        "policies policy_tests ranking": scenario.policies,
+        "effects alternatives conclusions": scenario.has_baseline,
+        "figures gains": scenario.has_baseline or scenario.policies,
+        "validation matching_observations attribution": simulates,
+        "stress_cases stress_edges stress_headline": simulates and scenario.stress,
+    }
     names = ["results.json", "scenario.yaml", "report.html", MEMO, "map.json", "figures/equity.png"]
     names += [zone_layer.FILE] * zone_layer.can_be_placed(study.city)
-    if simulates:
-        tables += _FINDINGS
-        tables += [f"stress_{name}" for name in _STRESS_TABLES if scenario.stress]
-        if suffix := scenario.simulation.records:
-            names += [f"records/trips_{world}_1.{suffix}" for world in scenario.simulation.worlds]
-    return names + [f"{name}.csv" for name in tables]
+    if simulates and (suffix := scenario.simulation.records):
+        names += [f"records/trips_{world}_1.{suffix}" for world in scenario.simulation.worlds]
+    return names + [f"{n}.csv" for each in is_written if is_written[each] for n in each.split()]
 
 
 def identity(study: Study, command: str) -> str:

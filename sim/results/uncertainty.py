@@ -112,7 +112,7 @@ def _robustness(claim: Effect, found: Sequence[tuple[Mapping[str, float], Effect
 
 def cause(
     points: Sequence[Mapping[str, float]], leads: Sequence[float], flipped: Sequence[bool]
-) -> dict[str, object]:
+) -> dict[str, Any]:
     """Find the key that most moves a lead, and the value beyond which the flipped draws lie."""
     if all(flipped) or not any(flipped):
         return {}

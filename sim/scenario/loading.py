@@ -1,7 +1,7 @@
 """From a scenario file to a study: the validated scenario together with its city."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -312,18 +312,19 @@ def _sweep_faults(study: Study) -> list[str]:
             find_city(name, beside=study.file.parent)
     except InputError as error:
         return [str(error)]
-    first = _problems_with(study, {key: values[0] for key, values in sweep.items()})
-    last = first and _problems_with(study, {key: values[-1] for key, values in sweep.items()})
+    first = problems_of(study.changed, {key: values[0] for key, values in sweep.items()})
+    last = first and problems_of(study.changed, {key: values[-1] for key, values in sweep.items()})
     shared = (each for each in first if each in last)
     return [str(replace(each, file=each.file.removeprefix(str(study.file)))) for each in shared]
 
 
-def _problems_with(study: Study, changes: Mapping[str, object]) -> tuple[Problem, ...]:
+def problems_of(function: Callable[..., object], *arguments: object) -> list[Problem]:
+    """Call a function only to learn what it refuses."""
     try:
-        study.changed(changes)
+        function(*arguments)
     except InputError as error:
-        return error.problems
-    return ()
+        return list(error.problems)
+    return []
 
 
 def _city_sections(data: Mapping[str, Any]) -> dict[str, Any]:

@@ -19,9 +19,8 @@ from equilibrium.model.parameters import Parameters
 from equilibrium.phrases import counted
 from sim.scenario.cases import sweep_points
 from sim.scenario.checks import expected_travellers
-from sim.scenario.loading import Study, scan_scenario
+from sim.scenario.loading import Study, problems_of, scan_scenario
 from sim.scenario.sections import Scenario
-from sim.studies.calibrating.model import problems_of
 from sim.studies.calibrating.names import unknown_names
 from sim.studies.calibrating.study import calibrate_study
 from sim.studies.correction.loop import correct_study

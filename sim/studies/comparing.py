@@ -112,9 +112,7 @@ class Comparing:
 
     def add_effects(self, case: Case, effects: Sequence[Effect]) -> None:
         """Put effects on other bases beside a case's analytic ones."""
-        entry = self.entry(case.name, WRITTEN)
-        whole = {"effects": [*entry.effects, *effects]}
-        self._entries[case.name, WRITTEN] = entry.model_copy(update=whole)
+        self.entry(case.name, WRITTEN).effects.extend(effects)
 
     def add_entry(self, case: Case, variation: Variation, effects: list[Effect]) -> None:
         """Enter what another study has found."""

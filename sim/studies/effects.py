@@ -1,6 +1,7 @@
 """The effects of one case against another, in the model and in paired simulations."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -133,27 +134,16 @@ def simulated_effects(
     drifting = is_drifting(case.runs) or is_drifting(against.runs)
     for figure, (new, before) in paired_outcomes(case, against, gains).items():
         old, change = Interval.of(before.value).mean, new.less(before)
-        if unstable or old is None or change.mean is None:
-            effects.append(
-                Effect(basis=basis, figure=figure, baseline=None, policy=None, change=None)
-            )
+        effect = partial(Effect, basis=basis, figure=figure)
+        if unstable or old is None or (mean := change.mean) is None:
+            effects.append(effect(baseline=None, policy=None, change=None))
             continue
         margin = precision(figure, old, against.solution)
         half = np.inf if drifting else change.half_width + margin
-        ends = (change.mean - half, change.mean + half) if half < np.inf else (None, None)
-        effects.append(
-            Effect(
-                basis=basis,
-                figure=figure,
-                baseline=old,
-                policy=old + change.mean,
-                change=change.mean,
-                low=ends[0],
-                high=ends[1],
-                sign=0 if drifting else sign_of(change, margin) or 0,
-                precision=margin,
-            )
-        )
+        ends = {"low": mean - half, "high": mean + half} if half < np.inf else {}
+        sign = 0 if drifting else sign_of(change, margin) or 0
+        levels = {"baseline": old, "policy": old + mean, "change": mean}
+        effects.append(effect(**levels, **ends, sign=sign, precision=margin))
     return effects
 
 

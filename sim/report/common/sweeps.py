@@ -49,18 +49,14 @@ def sweep_table(sweep: Sweep) -> tuple[list[str], list[list[str]]]:
     solved = solved_rows(sweep)
     shown = ["ridership", "profit", "fleet", "av_wait_min", *inequality(solved)]
     shown += ["effect.welfare"] * any("effect.welfare" in row for row in solved)
-    columns = [
-        *map(keys.label, sweep.keys),
-        *(amounts.heading(k.removeprefix("effect.")) for k in shown),
-    ]
+    columns = [keys.label(key) for key in sweep.keys]
+    columns += [amounts.heading(key.removeprefix("effect.")) for key in shown]
     rows = [
-        [
-            *(keys.value(key, row[key]) for key in sweep.keys),
-            *(words.number(value_in(row, key)) for key in shown),
-        ]
+        [keys.value(key, row[key]) for key in sweep.keys]
+        + [words.number(value_in(row, key)) for key in shown]
         for row in solved
     ]
-    if last_world(sweep):
+    if any(key.startswith("worlds.") for row in solved for key in row):
         columns.append("City-wide checks that fail")
         for cells, row in zip(rows, solved, strict=True):
             failed = sum(k.endswith(".verdict") and v == "fails" for k, v in row.items())
@@ -71,11 +67,6 @@ def sweep_table(sweep: Sweep) -> tuple[list[str], list[list[str]]]:
 
 def point_name(row: Figures, swept: Sequence[str]) -> str:
     return ", ".join(f"{keys.label(key)}: {keys.value(key, row[key])}" for key in swept)
-
-
-def last_world(sweep: Sweep) -> str | None:
-    worlds = [key.split(".")[1] for row in sweep.rows for key in row if key.startswith("worlds.")]
-    return worlds[-1] if worlds else None
 
 
 def solved_rows(sweep: Sweep) -> list[Figures]:

@@ -17,7 +17,7 @@ from equilibrium.solution import Solution
 from sim.results.answer import solved_figures
 from sim.results.cells import flattened
 from sim.scenario.calibration import CONSTANTS, Bounds, free_key
-from sim.scenario.loading import Study
+from sim.scenario.loading import Study, problems_of
 from sim.scenario.observed import Shares, surveyed_share
 from sim.studies.calibrating.constants import meeting_shares
 from sim.studies.solving import Solved, derived, solving, without_policy
@@ -80,11 +80,6 @@ def _misspelt(study: Study, key: str) -> list[Problem]:
         for each in problems_of(study.changed, {key: 1.0})
         if each.message.startswith("the city has no") and keys.overlap(key, each.place)
     ]
-
-
-def problems_of(function: Callable[..., object], *arguments: object) -> list[Problem]:
-    end = attempt(partial(function, *arguments))
-    return list(end.problems) if isinstance(end, InputError) else []
 
 
 @dataclass(frozen=True)

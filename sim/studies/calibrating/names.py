@@ -6,8 +6,8 @@ from equilibrium.model.city import City
 from equilibrium.model.parameters import PAPER_CLASSES, Parameters, Strategy, Travellers
 from equilibrium.solution import evaluate
 from sim.scenario.calibration import Calibration
-from sim.scenario.loading import Study
-from sim.studies.calibrating.model import BASELINE, Figures, numbers, picked, problems_of, unknowns
+from sim.scenario.loading import Study, problems_of
+from sim.studies.calibrating.model import BASELINE, Figures, numbers, picked, unknowns
 from sim.studies.calibrating.study import as_observed
 
 
