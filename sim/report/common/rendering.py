@@ -29,6 +29,5 @@ def _environment() -> Environment:
     environment.filters["unbroken"] = lambda text: text.replace("−", "−\N{WORD JOINER}")
     environment.filters["number"] = words.number
     environment.filters["world"] = words.world_name
-    environment.filters["zone"] = lambda zone, city: city.label(zone)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
