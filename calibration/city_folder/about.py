@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from calibration.city_folder.folder import find_city, find_file
+from calibration.city_folder.folder import find_file
 from calibration.files.validation import refuse_newer_format, scan, tidied
 from calibration.files.yaml_files import scan_yaml
 from equilibrium.errors import InputError, Problem
@@ -54,21 +54,6 @@ class About(Settings):
     """The clockwise turn of the street grid from north."""
     defaults: CityDefaults = CityDefaults()
     """Values for the keys that a scenario leaves out."""
-
-
-def read_about(folder: Path) -> About:
-    about, _, problems = scan_about(folder)
-    if problems:
-        raise InputError(*problems)
-    return about
-
-
-def city_defaults(city: str | Path) -> dict[str, Any]:
-    """Give just the scenario keys that a city sets, nested as in a scenario."""
-    _, defaults, problems = scan_about(find_city(city))
-    if problems:
-        raise InputError(*problems)
-    return defaults
 
 
 def scan_about(folder: Path) -> tuple[About, dict[str, Any], list[Problem]]:

@@ -56,7 +56,7 @@ def compare_rules(
             message = "has no world that follows dispatch rules. Add nearest or frictions."
             raise InputError(Problem(message, "simulation.worlds"))
         check_simulation_size(study.city, study.scenario)
-        [solved] = team.map("Solving", [solving(study.replaced({"solver.certificate": False}))])
+        [solved] = team.map("Solving", [solving(study)])
         settings = settings.model_copy(update={"worlds": worlds, "records": None})
         designs = [
             Design(solved.solution, settings, each, with_experiment=False)

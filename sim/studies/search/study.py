@@ -24,7 +24,6 @@ from sim.scenario.search import CAPS, OTHER_LEVERS, Limits, Measure, Search
 from sim.studies.effects import analytic_effects, gains_of
 from sim.studies.search.surrogate import Bounds, Setting, Surrogate
 from sim.studies.solving import End, Solver, baseline_of, reason, required
-from sim.validation.outcomes import analytic_outcomes
 
 _FIGURES = tuple(dict.fromkeys([*get_args(Measure), *Limits.model_fields]))
 _WELFARE = "welfare_gain_per_hour"
@@ -135,7 +134,7 @@ def _under(study: Study, policy: Policy) -> Study:
 def _figures(solution: Solution, baseline: Solution, start: Solution) -> _Figures:
     """Give what can be optimised or limited, under the names that the `search` section uses."""
     found = {**dict(solution.outcome), **dict(solution.equity), "tax": solution.strategy.tax}
-    found["vehicle_miles_per_hour"] = analytic_outcomes(solution)["vehicle_miles"]
+    found["vehicle_miles_per_hour"] = sum(solution.outcome.vehicle_miles_per_hour.values())
     effects = analytic_effects(solution, baseline, gains=gains_of(solution, baseline, start))
     found[_WELFARE] = next(each.change for each in effects if each.figure == "welfare")
     return {name: found[name] for name in _FIGURES}

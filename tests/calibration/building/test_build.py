@@ -9,8 +9,8 @@ import yaml
 
 from calibration.building.build import build_city
 from calibration.building.recipe.reading import read_recipe
-from calibration.city_folder import city_defaults, load_city
-from calibration.city_folder.about import read_about
+from calibration.city_folder import load_city
+from calibration.city_folder.about import scan_about
 from calibration.city_folder.bundled import bundled_cities, data_folder
 from equilibrium.errors import InputError
 from tests.made_up_sources import build_squares, degrees, write_feed, write_layer
@@ -81,7 +81,7 @@ def test_a_bundled_city_is_credited_whole_and_without_streets(name):
     }
     areas = [abs(sum(map(signed_area, rings))) for rings in city.geography.outlines]
     np.testing.assert_allclose(areas, city.area_sq_mi, rtol=0.2)
-    assert read_about(folder).defaults == read_recipe(folder / "recipe.yaml").defaults
+    assert scan_about(folder)[0].defaults == read_recipe(folder / "recipe.yaml").defaults
 
 
 def signed_area(ring):
@@ -110,7 +110,7 @@ def test_names_stay_text_and_a_failed_build_leaves_the_city(tmp_path):
     assert set(city.zones) == set(names)
     assert city.stations == ()
     assert "'=1+1" in (tmp_path / "city" / "zones.csv").read_text(encoding="utf-8")
-    assert city_defaults(tmp_path / "city") == defaults
+    assert scan_about(tmp_path / "city")[1] == defaults
     before = {file: file.read_bytes() for file in (tmp_path / "city").iterdir()}
     with pytest.raises(InputError, match=r"muni\.zip: there is no such file"):
         build_squares(tmp_path, transit={"feeds": "muni.zip"})

@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calibration.city_folder import city_defaults, load_city
+from calibration.city_folder import load_city
+from calibration.city_folder.about import scan_about
 from equilibrium.model.city import Pattern, Station
 from tests.bad_input import copy_of_five_zones, edit, problems, the_problem
 
@@ -173,7 +174,7 @@ def test_city_yaml(folder):
     )
     city = load_city(folder)
     assert (city.name, city.credits, city.geography.grid_angle_deg) == ("Five", ("Us",), 29)
-    assert city_defaults(folder) == {"transit": {"speed_mph": 10}}
+    assert scan_about(folder)[1] == {"transit": {"speed_mph": 10}}
     file.write_text("format_version: 2\nnew_key: 1")
     (folder / "od.csv").unlink()
     assert "Upgrade Fairfleet" in the_problem(load_city, folder)

@@ -3,7 +3,7 @@ import yaml
 
 from calibration.building.recipe.reading import read_recipe
 from calibration.building.recipe.sections import Recipe
-from calibration.city_folder.about import About, city_defaults
+from calibration.city_folder.about import About, scan_about
 from calibration.files import keys
 from calibration.files.kilometres import metric
 from calibration.files.validation import validate
@@ -103,7 +103,7 @@ def test_faults_are_told_as_they_were_written(load, text, override, said):
 def test_a_city_s_defaults_and_a_recipe_that_extends_another(tmp_path):
     (tmp_path / "city.yaml").write_text("defaults: {platform: {speed_kmh: 16.09344}}")
     (tmp_path / "zones.csv").touch()
-    assert city_defaults(tmp_path) == {"platform": {"speed_mph": pytest.approx(10)}}
+    assert scan_about(tmp_path)[1] == {"platform": {"speed_mph": pytest.approx(10)}}
     (tmp_path / "base.yaml").write_text(
         "name: A\nzones: {file: z, id: id, underserved: {stations_per_sq_km_below: 1}}\n"
         "demand: {od: {file: od}, cell_mi: 1}"
