@@ -7,14 +7,13 @@ maximum. Good transfers make them all prefer the same options, and then the boun
 They are improved a pair at a time (max-product linear programming, MPLP).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from equilibrium.arrays import Ints, ratio
-from equilibrium.certificate.grids import allowance, base_fares_around, grid_around
-from equilibrium.certificate.tables import Tables
+from equilibrium.certificate.grids import Bound, Tables, allowance, base_fares_around, grid_around
 from equilibrium.model.market import FleetPlan
 from equilibrium.solver.climbing import climb
 from equilibrium.solver.profit import PlatformProblem
@@ -25,15 +24,7 @@ _MOST_PASSES = 8
 _WORTH_A_PASS = 1e-4
 
 
-@dataclass(frozen=True, eq=False)
-class DualBound:
-    """The bound, and the most profitable plan met on the way."""
-
-    upper: float
-    plan: FleetPlan
-
-
-def dual_bound(problem: PlatformProblem, best: FleetPlan) -> DualBound:
+def dual_bound(problem: PlatformProblem, best: FleetPlan) -> Bound:
     """Bound profit at each base fare of a grid. `best` only says where grids should be dense."""
     base_fares = base_fares_around(problem, best.base_fare, fineness=_BASE_FARE_FINENESS)
     anchors = [
@@ -51,12 +42,10 @@ def dual_bound(problem: PlatformProblem, best: FleetPlan) -> DualBound:
         if found.upper + extra > reached:
             plans.append(climb(problem, found.plan))
         upper = max(upper, found.upper + extra)
-    return DualBound(upper, max(plans, key=problem.profit))
+    return Bound(upper, max(plans, key=problem.profit))
 
 
-def bound_at(
-    problem: PlatformProblem, anchor: FleetPlan, *, fineness: int, enough: float
-) -> DualBound:
+def bound_at(problem: PlatformProblem, anchor: FleetPlan, *, fineness: int, enough: float) -> Bound:
     """Bound profit at the anchor's base fare, and stop tightening once it is below `enough`."""
     grid = grid_around(problem, anchor, fineness=fineness)
     transfers = _Transfers(Tables(problem, grid), grid.nearest(anchor))
@@ -65,7 +54,7 @@ def bound_at(
         before, upper = upper, transfers.tighten()
         if upper <= enough or before - upper < _WORTH_A_PASS * abs(upper):
             break
-    return DualBound(upper, grid.plan(transfers.worth.argmax(axis=1)))
+    return Bound(upper, grid.plan(transfers.worth.argmax(axis=1)))
 
 
 class _Transfers:

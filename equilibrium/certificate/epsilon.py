@@ -1,12 +1,12 @@
 """The ε-Nash certificate (28, 38): how much each player could gain by deviating from a strategy."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import compress
 
 from equilibrium.certificate.dual import dual_bound
-from equilibrium.certificate.published import published_bounds
+from equilibrium.certificate.published import published_bound
 from equilibrium.display import Finding
 from equilibrium.model import accounts
-from equilibrium.model.choice import Usage
 from equilibrium.model.market import Market, Profile
 from equilibrium.model.traffic import fleet_size
 from equilibrium.solution import Solution, State, one_thread
@@ -15,6 +15,7 @@ from equilibrium.solver.budget import AgencyProblem
 from equilibrium.solver.deviations import share_of
 from equilibrium.solver.profit import PlatformProblem
 
+_SLACK = 1 + 1e-6
 _MEANINGS = {
     "upper_bound": (
         "No fares and idle fleets earn the platform more than this against the same transit "
@@ -41,8 +42,6 @@ _MEANINGS = {
         "add. The agency can gain at least this much; that it can gain no more is not proved."
     ),
 }
-
-
 _NO_BOUND = (
     "The bounds hold for one platform under the paper's law of waits and flat logit. Here each "
     "figure of profit is what a search found for the platforms, one at a time: climbs from several "
@@ -108,17 +107,17 @@ def certify(solution: Solution) -> Certificate:
     state = State.of(solution)
     market, profile = state.market, state.profile
     profit, ridership = solution.outcome.profit_per_hour, solution.outcome.ridership_per_hour
-    bounds, gap = _Bounds(profit, profit, profit, profit, 0.0), 0.0
+    upper = published_upper = lower = found = profit
+    is_bound, price, gap = _can_bound(market), 0.0, 0.0
     with one_thread():
-        if not _can_bound(market):
-            bounds = _search_profit(market, profile, profit)
+        if not is_bound:
+            upper = published_upper = lower = found = profit + sum(_searched_gains(market, profile))
         elif market.free_platforms:
-            bounds = _bound_profit(market, profile)
+            upper, published_upper, lower, found, price = _bound_profit(market, profile)
         if not market.parameters.transit.fixed:
             rival = AgencyProblem(market, profile.fleets)
             transit = agency.best_response(rival, profile.transit, patience=4)
             gap = max(transit.ridership - ridership, 0.0) if transit.is_affordable else 0.0
-    upper, published_upper, lower, found, price = bounds
     epsilon = max(upper - profit, 0.0)
     return Certificate(
         profit=profit,
@@ -133,46 +132,36 @@ def certify(solution: Solution) -> Certificate:
         agency_gap=gap,
         agency_gap_share=share_of(gap, ridership),
         violations=_violations(state, solution),
-        meanings=_MEANINGS if _can_bound(market) else _MEANINGS | _WITHOUT_BOUNDS,
-        is_bound=_can_bound(market),
+        meanings=_MEANINGS if is_bound else _MEANINGS | _WITHOUT_BOUNDS,
+        is_bound=is_bound,
         searched_gain=max(found - profit, 0.0),
         searched_gain_share=share_of(found - profit, profit),
         notes=_notes(market, price),
     )
 
 
-class _Bounds(NamedTuple):
-    upper: float
-    published_upper: float
-    lower: float
-    found: float
-    shadow_price: float
-
-
 def _can_bound(market: Market) -> bool:
     """Say whether a mode's weight is a product of its fares' and its waits', as the tables need."""
     first, *rivals = market.operators
     policy, is_flat = first.policy, market.scales.ride == market.scales.mode
-    stops_at_fare = (
-        policy.feeder_discount or policy.ride_subsidy
-    ) and not policy.subsidy_above_fare
+    has_discount = policy.feeder_discount or policy.ride_subsidy
+    stops_at_fare = has_discount and not policy.subsidy_above_fare
     is_papers = not (first.is_spatial or market.is_contested or stops_at_fare) and first.area.all()
     is_alone = not any(each.settings.present for each in rivals)
     return bool(is_papers and is_alone and is_flat and market.party_size == 1)
 
 
-def _search_profit(market: Market, profile: Profile, profit: float) -> _Bounds:
-    """Add up what a search gains each free platform, with the others' plans held."""
+def _searched_gains(market: Market, profile: Profile) -> Iterator[float]:
+    """Give what a search gains each free platform, with the others' plans held."""
     for number in market.free_platforms:
         problem, plan = PlatformProblem.of(market, profile, number), profile.fleets[number]
-        if market.is_contested and not plan.runs:  # it would lose once its rivals had answered
-            continue
-        best = platform.best_response(problem, plan)
-        profit += max(problem.profit(best) - problem.profit(plan), 0.0)
-    return _Bounds(profit, profit, profit, profit, 0.0)
+        if plan.runs or not market.is_contested:  # an entrant would lose once its rivals answered
+            best = platform.best_response(problem, plan)
+            yield max(problem.profit(best) - problem.profit(plan), 0.0)
 
 
-def _bound_profit(market: Market, profile: Profile) -> _Bounds:
+def _bound_profit(market: Market, profile: Profile) -> tuple[float, float, float, float, float]:
+    """Give the upper, published and lower bounds, the best profit met and the cap's price."""
     problem = PlatformProblem.of(market, profile)
     best = platform.best_response(problem, profile.fleets[0])
     # Weak duality: no plan within a cap earns more than the best plan with each vehicle
@@ -180,13 +169,13 @@ def _bound_profit(market: Market, profile: Profile) -> _Bounds:
     price, cap = climbing.shadow_price(problem, best), problem.operator.max_fleet
     priced, refund = problem.priced(price), price * (cap or 0.0)
     dual = dual_bound(priced, platform.best_response(priced, best) if cap else best)
-    published = published_bounds(priced, dual.plan, size=market.parameters.solver.partition_size)
+    published = published_bound(priced, dual.plan, size=market.parameters.solver.partition_size)
     lower, *others = (
         problem.profit(climbing.trimmed(problem, each))
         for each in (published.plan, best, dual.plan)
     )
     upper = min(dual.upper, published.upper) + refund
-    return _Bounds(upper, published.upper + refund, lower, max(lower, *others), price)
+    return upper, published.upper + refund, lower, max(lower, *others), price
 
 
 def _notes(market: Market, price: float) -> tuple[str, ...]:
@@ -217,41 +206,26 @@ def _notes(market: Market, price: float) -> tuple[str, ...]:
     return tuple(note for note, applies in notes.items() if applies)
 
 
-def _platform_violations(usage: Usage, *, is_alone: bool) -> dict[str, bool]:
-    operator, plan, slack = usage.operator, usage.plan, 1 + 1e-6
-    short = (slack * plan.idle_vehicles < operator.own_least_idle) & usage.served
-    short |= operator.wait_min(plan.idle_vehicles) > slack * operator.max_wait_min
-    short &= plan.runs or not usage.market.is_contested
-    zones = ", ".join(
-        zone for zone, lacks in zip(usage.market.city.zones, short, strict=True) if lacks
-    )
-    fleet, whose = fleet_size(usage), "The" if is_alone else f"{operator.name}’s"
-    return {
-        f"{whose} idle fleet is below the least allowed in {zones}.": bool(short.any()),
-        f"{whose} fleet of {fleet:,.1f} is above its cap.": (
-            fleet > slack * (operator.max_fleet or fleet)
-        ),
-    }
-
-
 def _violations(state: State, solution: Solution) -> tuple[str, ...]:
-    market, transit, usages = state.market, state.profile.transit, state.choices.platforms
-    limits, outcome, slack = market.parameters.transit, solution.outcome, 1 + 1e-6
-    cost = outcome.transit_cost_per_hour
-    overspend = cost - outcome.transit_revenue_per_hour - accounts.transit_budget(market)
+    market, choices, transit, broken = state.market, state.choices, state.profile.transit, []
+    for usage in (choices.platforms[number] for number in market.free_platforms):
+        operator, idle, fleet = usage.operator, usage.plan.idle_vehicles, fleet_size(usage)
+        whose = f"{operator.name}’s" if market.parameters.rivals else "The"
+        short = (_SLACK * idle < operator.own_least_idle) & usage.served
+        short |= operator.wait_min(idle) > _SLACK * operator.max_wait_min
+        if short.any() and (usage.plan.runs or not market.is_contested):
+            zones = ", ".join(compress(market.city.zones, short))
+            broken.append(f"{whose} idle fleet is below the least allowed in {zones}.")
+        if fleet > _SLACK * (operator.max_fleet or fleet):
+            broken.append(f"{whose} fleet of {fleet:,.1f} is above its cap.")
+    if (limits := market.parameters.transit).fixed:
+        return tuple(broken)
+    overspend = accounts.overspend(choices, transit)
+    if overspend > (_SLACK - 1) * solution.outcome.transit_cost_per_hour:
+        broken.append(f"The agency overspends by ${overspend:,.2f} an hour.")
     frequency, (low, high) = transit.frequency_per_hour, market.frequency_bounds
     is_flat = limits.chosen_fare == "flat"
     fare = market.transit_base_fare(transit) if is_flat else transit.fare_per_mile
-    by_agency = {
-        f"The agency overspends by ${overspend:,.2f} an hour.": overspend > (slack - 1) * cost,
-        "The agency's fare or frequencies are outside its bounds.": (
-            fare > limits.highest_fare
-            or (slack * frequency < low).any()
-            or (frequency > slack * high).any()
-        ),
-    }
-    broken: dict[str, object] = {}
-    for number in market.free_platforms:
-        broken |= _platform_violations(usages[number], is_alone=len(usages) == 1)
-    broken |= {} if limits.fixed else by_agency
-    return tuple(sentence for sentence, applies in broken.items() if applies)
+    if fare > limits.highest_fare or any((_SLACK * frequency < low) | (frequency > _SLACK * high)):
+        broken.append("The agency's fare or frequencies are outside its bounds.")
+    return tuple(broken)

@@ -1,16 +1,16 @@
 """The bounds of the paper's Proposition 1, from its relaxed problem (32).
 
 Destinations are split into parts, and the platform may use a different plan for the trips to
-each part, paying that part's share of the idle fleet. The best such profit is an upper bound.
+each part, paying that part's share of the idle fleet. The best such profit is an upper bound,
+and that of the parts' profit-weighted mean plan is a lower one.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from equilibrium.arrays import Floats, Ints
-from equilibrium.certificate.grids import base_fares_around, grid_around
-from equilibrium.certificate.tables import Tables
+from equilibrium.certificate.grids import Bound, Tables, base_fares_around, grid_around
 from equilibrium.model.market import FleetPlan
 from equilibrium.model.operators import Operator
 from equilibrium.solver import platform
@@ -24,16 +24,7 @@ _ROUNDING = 1e-9
 """Keeps the bounds in order where they meet, as they do when one part holds every zone."""
 
 
-@dataclass(frozen=True, eq=False)
-class PublishedBounds:
-    """`lower` is the profit of `plan`, the profit-weighted mean of the parts' plans."""
-
-    upper: float
-    lower: float
-    plan: FleetPlan
-
-
-def published_bounds(problem: PlatformProblem, best: FleetPlan, *, size: int) -> PublishedBounds:
+def published_bound(problem: PlatformProblem, best: FleetPlan, *, size: int) -> Bound:
     """Split the zones in their order, solve each part on a grid, and polish the grid's best."""
     zones = len(best.idle_vehicles)
     parts = [range(first, min(first + size, zones)) for first in range(0, zones, size)]
@@ -42,9 +33,8 @@ def published_bounds(problem: PlatformProblem, best: FleetPlan, *, size: int) ->
         relaxed = part_problem(problem, part)
         plans.append(_polished(relaxed, start, best))
         profits.append(relaxed.profit(plans[-1]))
-    mean = _weighted_mean(problem.operator, plans, np.array(profits))
     upper = sum(profits) + _ROUNDING * abs(sum(profits))
-    return PublishedBounds(upper, problem.profit(mean), mean)
+    return Bound(upper, _weighted_mean(problem.operator, plans, np.array(profits)))
 
 
 def part_problem(problem: PlatformProblem, part: range) -> PlatformProblem:
@@ -59,12 +49,12 @@ def solve_part(tables: Tables, part: range) -> tuple[float, Ints]:
     The master problem (37) is over the options of the part's own zones, an axis each. Given those,
     every other origin picks its option alone (36).
     """
-    zones, options = tables.grid.idle_by_option.shape
+    zones, options = tables.idle_cost.shape
     axes = dict(zip(part, np.ix_(*[np.arange(options)] * len(part)), strict=True))
 
     def profit_from(origin: int, option: Ints, chosen: dict[int, Ints]) -> Floats:
         earned = sum(tables.earnings(origin, zone)[option, chosen[zone]] for zone in part)
-        return np.asarray(earned - len(part) / zones * tables.idle_cost(origin)[option])
+        return np.asarray(earned - len(part) / zones * tables.idle_cost[origin, option])
 
     every = np.arange(options)
     master = np.zeros([options] * len(part))

@@ -7,9 +7,8 @@ from scipy.optimize import differential_evolution
 
 from equilibrium import Certificate, certify, evaluate, solve
 from equilibrium.certificate.dual import bound_at, dual_bound
-from equilibrium.certificate.grids import allowance, grid_around
-from equilibrium.certificate.published import part_problem, published_bounds, solve_part
-from equilibrium.certificate.tables import Tables
+from equilibrium.certificate.grids import Tables, allowance, grid_around
+from equilibrium.certificate.published import part_problem, published_bound, solve_part
 from equilibrium.model.market import FleetPlan, Market
 from equilibrium.solution import State
 from equilibrium.solver import platform
@@ -108,10 +107,10 @@ def test_the_decompositions_agree_with_trying_every_grid_point(seed):
     assert bound_at(problem, plan, fineness=1, enough=-np.inf).upper >= every.max()
     assert solve_part(tables, range(3))[0] == pytest.approx(every.max())
 
-    to_first = tables.own(0)[a] + 2 / 3 * tables.idle_cost(0)[a]
+    to_first = tables.own(0)[a] + 2 / 3 * tables.idle_cost[0, a]
     for origin, option in ((1, b), (2, c)):
         earned = tables.earnings(origin, 0)[option, a]
-        to_first = to_first + earned - tables.idle_cost(origin)[option] / 3
+        to_first = to_first + earned - tables.idle_cost[origin, option] / 3
     profit, options = solve_part(tables, range(1))
     assert profit == pytest.approx(to_first.max())
     assert profit == pytest.approx(part_problem(problem, range(1)).profit(grid.plan(options)))
@@ -128,8 +127,8 @@ def test_a_part_where_no_trip_ends_adds_nothing():
     city = replace(city, trips_per_hour=city.trips_per_hour * [1, 1, 0])
     problem = PlatformProblem.of(Market(city, PAPER), random_profile(city, 0))
     best = platform.best_response(problem)
-    bounds = published_bounds(problem, best, size=2)
-    assert bounds.lower <= problem.profit(best) <= bounds.upper < 1.2 * bounds.lower
+    upper, plan = published_bound(problem, best, size=2)
+    assert problem.profit(plan) <= problem.profit(best) <= upper < 1.2 * problem.profit(plan)
 
 
 @pytest.mark.parametrize("peak", [0.1, 0.7, 1.9, 3.5])
