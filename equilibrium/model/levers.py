@@ -32,45 +32,18 @@ class Lever:
 
 LEVERS = {
     "subsidy": Lever(
-        "benefit",
-        "Subsidy ($/trip)",
-        "takes {money} off {who} travellers’ transit trips{where}",
+        "benefit", "Subsidy ($/trip)", "takes {money} off {who} travellers’ transit trips{where}"
     ),
     "ride_subsidy": Lever(
-        "benefit",
-        "Ride subsidy ($/ride)",
-        "takes {money} off {who} travellers’ rides{where}",
+        "benefit", "Ride subsidy ($/ride)", "takes {money} off {who} travellers’ rides{where}"
     ),
-    "max_wait_min": Lever(
-        "cap",
-        "Wait cap (min)",
-        "caps each zone’s wait for a ride at {:g} min",
-    ),
-    "fee_per_ride": Lever(
-        "fee",
-        "Fee ($/ride)",
-        "charges {money} a ride",
-    ),
-    "fee_per_mile": Lever(
-        "fee",
-        "Fee ($/mile)",
-        "charges {money} a vehicle-mile",
-    ),
-    "fee_per_empty_mile": Lever(
-        "fee",
-        "Fee ($/empty mile)",
-        "charges {money} an empty mile",
-    ),
-    "fee_per_car_trip": Lever(
-        "fee",
-        "Fee ($/car trip)",
-        "charges {money} a car trip",
-    ),
+    "max_wait_min": Lever("cap", "Wait cap (min)", "caps each zone’s wait for a ride at {:g} min"),
+    "fee_per_ride": Lever("fee", "Fee ($/ride)", "charges {money} a ride"),
+    "fee_per_mile": Lever("fee", "Fee ($/mile)", "charges {money} a vehicle-mile"),
+    "fee_per_empty_mile": Lever("fee", "Fee ($/empty mile)", "charges {money} an empty mile"),
+    "fee_per_car_trip": Lever("fee", "Fee ($/car trip)", "charges {money} a car trip"),
     "fee_share_of_fare": Lever(
-        "fee",
-        "Fee (share of fare)",
-        "charges {:.1%} of each ride’s fare",
-        is_fraction=True,
+        "fee", "Fee (share of fare)", "charges {:.1%} of each ride’s fare", is_fraction=True
     ),
     "fees_to_subsidy": Lever(
         "share",
@@ -79,26 +52,16 @@ LEVERS = {
         is_fraction=True,
     ),
     "fees_to_transit": Lever(
-        "share",
-        "Share of fees to transit",
-        "gives transit {:.0%} of the fees",
-        is_fraction=True,
+        "share", "Share of fees to transit", "gives transit {:.0%} of the fees", is_fraction=True
     ),
     "max_fleet": Lever(
-        "cap",
-        "Fleet cap (vehicles)",
-        "caps each platform’s fleet at {:,.0f}",
-        is_whole=True,
+        "cap", "Fleet cap (vehicles)", "caps each platform’s fleet at {:,.0f}", is_whole=True
     ),
     "feeder_discount": Lever(
-        "benefit",
-        "Feeder discount ($/leg)",
-        "takes {money} off rides to and from stations",
+        "benefit", "Feeder discount ($/leg)", "takes {money} off rides to and from stations"
     ),
     "min_driver_pay_per_hour": Lever(
-        "floor",
-        "Least pay ($/h)",
-        "guarantees drivers {money} an hour",
+        "floor", "Least pay ($/h)", "guarantees drivers {money} an hour"
     ),
 }
 
@@ -208,11 +171,6 @@ class Policy(Settings):
     @property
     def subsidises(self) -> bool:
         return bool(self.subsidy or self.ride_subsidy or self.buys_discount)
-
-    @property
-    def tightest_wait_cap(self) -> float | None:
-        caps = self.max_wait_min
-        return min(filter(None, caps.values()), default=None) if isinstance(caps, dict) else caps
 
     @property
     def is_active(self) -> bool:
