@@ -59,7 +59,7 @@ def compare(network: Network, *, per_link: bool) -> None:
 
     def ours() -> Floats:
         paths = find_hyperpaths(
-            Routing(network, FREQUENCY_PER_HOUR, np.array([MILE_COST]), per_link=per_link)
+            Routing(network, FREQUENCY_PER_HOUR, {"miles": np.array([MILE_COST])}, per_link)
         )
         return paths.wait_min[0] + MILE_COST * paths.miles[0]
 

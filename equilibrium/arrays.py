@@ -48,6 +48,11 @@ def finite(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
+def per(total: float, count: float) -> float | None:
+    """Divide, giving None for a mean over nobody."""
+    return finite(total / count) if count > 0 else None
+
+
 def by_name(names: Iterable[str], values: Floats) -> dict[str, float | None]:
     return dict(zip(names, map(finite, values), strict=True))
 

@@ -18,9 +18,10 @@ from equilibrium.model.city import City
 from equilibrium.model.consistency import problems
 from equilibrium.model.equity import Equity, measure_equity
 from equilibrium.model.feedback import market_under
+from equilibrium.model.flows import boardings_and_walk
 from equilibrium.model.held import held_transit
 from equilibrium.model.market import Conditions, Market, Profile
-from equilibrium.model.outcome import Outcome, measure_outcome, with_boardings
+from equilibrium.model.outcome import Outcome, measure_outcome
 from equilibrium.model.parameters import Parameters, Strategy
 from equilibrium.model.responses import Responses, measure_responses
 from equilibrium.model.strategies import to_profile, to_strategy
@@ -38,11 +39,7 @@ if TYPE_CHECKING:
 
 _DISTINCT = 0.1
 """Equilibria differ if some service does by this share. Less is the agency's indifference."""
-
-
 _STATES = Memory["State"](6)
-
-
 _controller = cache(ThreadpoolController)
 
 
@@ -225,28 +222,15 @@ class State:
         return np.log1p(np.concatenate((np.ravel(parts), frequency, [ridership])))
 
     def describe(self, solver: Convergence | None = None, *, boardings: bool = True) -> Solution:
-        market, choices = self.market, self.choices
-        strategy, outcome = (
-            to_strategy(market, self.profile),
-            measure_outcome(choices, self.profile),
-        )
-        if boardings:
-            outcome = with_boardings(outcome, choices)
+        market, profile, choices, prices = self.market, self.profile, self.choices, {}
         if solver is not None and market.parameters.policy.max_fleet is not None:
-            outcome = self._with_shadow_prices(outcome)
-        equity = measure_equity(choices)
+            for number in market.free_platforms:
+                problem = PlatformProblem.of(market, profile, number, choices.transit)
+                prices[number] = shadow_price(problem, profile.fleets[number])
+        on_lines = boardings_and_walk(choices) if boardings else ({}, None)
+        outcome = measure_outcome(choices, profile.tax, prices, on_lines)
+        strategy, equity = to_strategy(market, profile), measure_equity(choices)
         return Solution(market.city, market.parameters, strategy, outcome, equity, solver)
-
-    def _with_shadow_prices(self, outcome: Outcome) -> Outcome:
-        platforms, prices = dict(outcome.platforms), []
-        for number in self.market.free_platforms:
-            problem = PlatformProblem.of(self.market, self.profile, number, self.choices.transit)
-            prices.append(shadow_price(problem, self.profile.fleets[number]))
-            name = problem.operator.name
-            platforms[name] = platforms[name].model_copy(update={"fleet_shadow_price": prices[-1]})
-        return outcome.model_copy(
-            update={"platforms": platforms, "fleet_shadow_price": max(prices)}
-        )
 
 
 def solve(

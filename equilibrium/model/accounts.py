@@ -7,7 +7,7 @@ import numpy as np
 
 from equilibrium.arrays import Floats
 from equilibrium.model import traffic
-from equilibrium.model.choice import Choices, Offer, Usage, transit_fare
+from equilibrium.model.choice import Choices, Usage, transit_fare
 from equilibrium.model.market import FleetPlan, Market, TransitPlan
 from equilibrium.model.modes import AV, BY_TRANSIT, ENDS_BY_AV, STARTS_BY_AV
 from equilibrium.model.operators import Operator
@@ -59,13 +59,6 @@ def fee_on_fare(operator: Operator, plan: FleetPlan) -> Rate:
     return Rate(share * plan.base_fare, share * plan.fare_per_mile)
 
 
-def riders_fees(offer: Offer) -> Rate:
-    """Give the fees that are added to a ride's bill."""
-    operator = offer.operator
-    flat = flat_fee(operator) if offer.bills_fees else NOTHING
-    return flat.plus(fee_on_fare(operator, offer.plan)) if operator.riders_pay else flat
-
-
 def mile_cost(operator: Operator, *, is_empty: bool) -> float:
     """Give all that a mile costs a platform, but for its time."""
     policy = operator.policy
@@ -75,21 +68,20 @@ def mile_cost(operator: Operator, *, is_empty: bool) -> float:
 
 def idle_cost(operator: Operator) -> float:
     """Give all that an idle vehicle costs an hour."""
-    cruising = mile_cost(operator, is_empty=True) * traffic.cruising_mph(operator)
-    return operator.idle_cost_per_hour + cruising
+    cruising_mph = operator.frictions.cruising_share * operator.speed_mph
+    return operator.idle_cost_per_hour + mile_cost(operator, is_empty=True) * cruising_mph
 
 
 def pickup_cost(operator: Operator) -> float:
     """Give all that a vehicle costs an hour while it drives to a rider."""
-    driving = mile_cost(operator, is_empty=True) * traffic.pickup_mph(operator)
-    return operator.busy_cost_per_hour + driving
+    return operator.busy_cost_per_hour + mile_cost(operator, is_empty=True) * operator.pickup_mph
 
 
 def driving_cost(operator: Operator, plan: FleetPlan) -> Rate:
     """Give the cost of the time (21) and the miles that a ride takes, with the fees on those."""
-    hourly, kerb_min = operator.busy_cost_per_hour, operator.frictions.boarding_min
-    minutes = traffic.pickup_min(operator, plan) + kerb_min + operator.repositioning_min
-    miles = traffic.pickup_miles(operator, plan) + traffic.repositioning_miles(operator)
+    pickup_min, pickup_mi = operator.pickup(plan.idle_vehicles)
+    minutes = pickup_min + operator.frictions.boarding_min + operator.repositioning_min
+    hourly, miles = operator.busy_cost_per_hour, pickup_mi + operator.repositioning_miles
     return Rate(
         hourly / 60 * minutes + mile_cost(operator, is_empty=True) * miles,
         hourly / operator.speed_mph + mile_cost(operator, is_empty=False),
@@ -254,10 +246,8 @@ def external_cost(
     """
     parameters = market.parameters
     petrol, electric = parameters.welfare.harm_per_mile(parameters.dollar_in(market.city))
-    harm, modes = (
-        petrol * petrol_miles + electric * electric_miles,
-        parameters.travellers.outside_modes,
-    )
+    harm = petrol * petrol_miles + electric * electric_miles
+    modes = parameters.travellers.outside_modes
     if not (modes and parameters.congestion):
         return harm
     miles = parameters.congestion.background_miles_per_hour or 0.0
@@ -292,7 +282,10 @@ class Accounts:
     @property
     def riders_fees(self) -> Floats:
         """The part of `fees` that riders pay."""
-        return riders_fees(self.usage).hourly(self.usage)
+        usage, operator = self.usage, self.usage.operator
+        flat = flat_fee(operator) if usage.bills_fees else NOTHING
+        on_fare = fee_on_fare(operator, usage.plan) if operator.riders_pay else NOTHING
+        return flat.plus(on_fare).hourly(usage)
 
     @property
     def profit(self) -> Floats:

@@ -11,7 +11,7 @@ from equilibrium.arrays import Bools, Floats
 from equilibrium.model import modes
 from equilibrium.model.logit import Logit
 from equilibrium.model.market import FleetPlan, Market, Profile, TransitPlan
-from equilibrium.model.operators import Operator
+from equilibrium.model.operators import Operator, where_served
 from equilibrium.model.rebalancing import Rebalancing
 from equilibrium.model.stations import StationChoice, TransitOffer, choose_stations, offer_transit
 
@@ -45,6 +45,11 @@ class Offer:
     def served(self) -> Bools:
         """The zones in which a ride can start."""
         return np.isfinite(self.operator.search_min(self.plan.idle_vehicles))
+
+    @property
+    def wait_min(self) -> Floats:
+        """The minutes from a request to its pickup, (zone,); none where there is no service."""
+        return where_served(self.operator.wait_min(self.plan.idle_vehicles))
 
     @property
     def bills_fees(self) -> bool:
@@ -153,7 +158,10 @@ class Choices:
     def mean_of_stations(self, moment: str) -> Floats:
         """Give a field of `StationChoice` over the platforms, whose fares move it."""
         figures = [getattr(each.stations, moment) for each in self.platforms]
-        return self.logit.by_mode(figures, modes.BY_TRANSIT)
+        if (within := self.logit.within) is None:
+            return np.asarray(figures[0])
+        shares = within[:, modes.BY_TRANSIT]
+        return np.asarray(sum(share * each for share, each in zip(shares, figures, strict=True)))
 
     @property
     def transit_miles(self) -> float:
@@ -188,15 +196,14 @@ def make_offer(
         last_per_mile = market.av_mile_cost(operator, last_mile.fare_per_mile)
     stations = choose_stations(market, transit, per_mile, last_per_mile)
     cost = np.empty((len(modes.MODES), *market.demand.shape))
-    offer = Offer(market, operator, plan, stations, cost, _subsidy(market, transit.plan, stations))
+    subsidy = _subsidy(market, transit.plan, stations)
+    offer = Offer(market, operator, plan, stations, cost, subsidy)
     cost[modes.AV] = per_mile[:, :, None] * market.city.distance_mi + market.ride_taste_cost
     cost[modes.AV, :, :, ~operator.area] = np.inf
     money = market.ride_money[:, None, None]
     if offer.bills_fees:
         cost[modes.AV] += money * operator.fee_for_end
-    dollars = market.transit_base_fare(transit.plan) - (
-        0 if offer.subsidy is None else offer.subsidy
-    )
+    dollars = market.transit_base_fare(transit.plan) - (0 if subsidy is None else subsidy)
     cost[modes.BY_TRANSIT] = stations.cost + market.weights.money[:, None, None] * dollars
     cost[modes.OUTSIDE] = market.outside_cost
     cost += (market.constants + operator.constant)[:, :, None, None]

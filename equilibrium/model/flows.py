@@ -2,17 +2,26 @@
 
 import numpy as np
 
-from equilibrium.arrays import Floats
+from equilibrium.arrays import Floats, labelled, per
 from equilibrium.model.choice import Choices, Usage
 from equilibrium.model.loading import load
 from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, WALK
-from equilibrium.model.stations import TransitOffer, between_stations, pair_numbers
+from equilibrium.model.station_logit import split
+from equilibrium.model.stations import TransitOffer, access_cost, pair_numbers
+
+Boardings = tuple[dict[str, float], float | None]
+"""Those of an hour by line, and the mean miles of a walk to or from a station."""
 
 
 def station_pairs(usage: Usage, transit: TransitOffer, trips: Floats) -> Floats:
-    """Split layers of one platform's transit trips between travellers' own stations."""
-    mile_cost = usage.market.av_mile_cost(usage.operator, usage.plan.fare_per_mile)
-    return between_stations(usage.market, transit, mile_cost, trips)
+    """Split layers of one platform's trips by transit as the station logit does.
+
+    The result is (layer, class, from, to), between travellers' own stations.
+    """
+    market, trips = usage.market, np.ascontiguousarray(trips)
+    ends = access_cost(market, market.av_mile_cost(usage.operator, usage.plan.fare_per_mile))
+    scale = market.parameters.travellers.station_scale
+    return split(trips, transit.cost, ends, market.access.places, scale)
 
 
 def as_ridden(offer: TransitOffer, trips: Floats) -> Floats:
@@ -24,8 +33,7 @@ def as_ridden(offer: TransitOffer, trips: Floats) -> Floats:
     return np.array(moved, dtype=np.float64).reshape(trips.shape)
 
 
-def boardings_and_walk(choices: Choices) -> tuple[Floats, float | None]:
-    """Give the boardings an hour, (line,), and the mean miles of a walk to or from a station."""
+def boardings_and_walk(choices: Choices) -> Boardings:
     market, offer = choices.market, choices.transit
     pairs, miles, walked = np.zeros((3, *offer.cost.shape)), 0.0, 0.0
     for usage in choices.platforms:
@@ -41,5 +49,6 @@ def boardings_and_walk(choices: Choices) -> tuple[Floats, float | None]:
         miles += np.vdot(pairs[1], walks[own[:, None], offer.used[0]])
         miles += np.vdot(pairs[2], walks[own, offer.used[1]])
     by_call = load(market.routing(offer.plan), as_ridden(offer, pairs[:1])).boardings[0]
-    by_line = np.bincount(market.network.line, by_call, len(market.city.lines))
-    return by_line.astype(np.float64), float(miles / walked) if walked > 0 else None
+    names = [line.name for line in market.city.lines]
+    by_line = np.bincount(market.network.line, by_call, len(names)).astype(np.float64)
+    return labelled(names, by_line), per(miles, walked)

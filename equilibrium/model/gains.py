@@ -36,9 +36,8 @@ class Gains(Finding):
             dict(each) | {"variety_per_hour": variety | each.variety_per_hour}
             for each in (self, earlier)
         )
-        return Gains(
-            **_difference(new, old) | {"no_car_trips_per_hour": self.no_car_trips_per_hour}
-        )
+        trips = {"no_car_trips_per_hour": self.no_car_trips_per_hour}
+        return Gains(**_difference(new, old) | trips)
 
 
 def _difference(new: Any, old: Any) -> Any:  # noqa: ANN401 (numbers, or mappings of them)

@@ -51,7 +51,7 @@ class Labels(NamedTuple):
     cost: Floats
     miles: Floats
     tallies: Floats
-    """The minutes if links are timed, and then the boardings if they carry a penalty."""
+    """Those of `Routing.tallies`, along a first axis. Transfers count the first boarding too."""
     on_board: Floats
     miles_on_board: Floats
 
@@ -65,18 +65,26 @@ class AttractiveCalls(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Routing:
-    """A network in service. The costs (class,) are the minutes of waiting that each is worth."""
+    """A network in service."""
 
     network: Network
     frequency_per_hour: Floats
-    mile_cost: Floats
-    minute_cost: Floats | None = None
-    """Only where the network times its links. Elsewhere `mile_cost` includes the time."""
+    worth: dict[str, Floats]
+    """The minutes of waiting (class,) that one of the `miles` costs, and one of any `minutes` and
+    `transfers`. Where links are not timed, a mile's cost includes its time."""
     per_link: bool = False
-    transfer_cost: Floats | None = None
+
+    @property
+    def mile_cost(self) -> Floats:
+        return self.worth["miles"]
+
+    @property
+    def tallies(self) -> list[str]:
+        """What is counted besides the miles."""
+        return [name for name in ("minutes", "transfers") if name in self.worth]
 
     def penalty(self, traveller_class: int) -> float:
-        return 0.0 if self.transfer_cost is None else float(self.transfer_cost[traveller_class])
+        return self.worth["transfers"][traveller_class] if "transfers" in self.worth else 0.0
 
     @cached_property
     def per_minute(self) -> Floats:
@@ -93,52 +101,40 @@ class Routing:
     def blocks(self, *, keeps_calls: bool = True) -> Iterator[tuple[int, slice, Labels]]:
         """Solve for each class and block of destinations. Labels on board take one more pass."""
         network, count = self.network, self.network.station_count
-        minutes, tallies = network.minutes_to_next, self._tallies()
         calls = network.station, self.per_minute, network.is_last, network.alights, self.may_stay
+        on_link = np.zeros((len(self.tallies), len(network.station)))
+        if is_timed := "minutes" in self.worth and network.minutes_to_next is not None:
+            on_link[0] = network.minutes_to_next
+        gains = on_link, np.array([float(name == "transfers") for name in self.tallies])
         for k, worth in enumerate(self.mile_cost):
             cost = worth * network.miles_to_next
-            if self.minute_cost is not None and minutes is not None:
-                cost += self.minute_cost[k] * minutes
+            if is_timed:
+                cost += self.worth["minutes"][k] * on_link[0]
             for first in range(0, count, _DESTINATIONS_AT_ONCE):
                 last = min(first + _DESTINATIONS_AT_ONCE, count)
                 links, block = (cost, network.miles_to_next, self.penalty(k)), (count, first, last)
-                labels = _sweep_until_settled(calls, links, tallies, block, keeps_calls)
+                labels = _sweep_until_settled(calls, links, gains, block, keeps_calls)
                 yield k, slice(first, last), Labels(*labels)
-
-    def _tallies(self) -> tuple[Floats, Floats]:
-        """Give what each of `Labels.tallies` gains on a link (tally, call) and on boarding."""
-        minutes, calls = self.network.minutes_to_next, len(self.network.station)
-        rows = [] if minutes is None else [(minutes, 0.0)]
-        rows += [] if self.transfer_cost is None else [(np.zeros(calls), 1.0)]
-        by_link = np.array([each for each, _ in rows]).reshape(len(rows), calls)
-        return by_link, np.array([each for _, each in rows], dtype=np.float64)
 
     def at_both_ends(self, spread: Floats) -> "Routing":
         """Give each class twice: at mile costs 2 × `spread` apart, the lower ones first."""
         low = np.maximum(self.mile_cost - spread, 0)
-        return replace(
-            self,
-            mile_cost=np.concatenate((low, low + 2 * spread)),
-            minute_cost=None if self.minute_cost is None else np.tile(self.minute_cost, 2),
-            transfer_cost=None if self.transfer_cost is None else np.tile(self.transfer_cost, 2),
-        )
+        twice = {name: np.tile(each, 2) for name, each in self.worth.items()}
+        return replace(self, worth=twice | {"miles": np.concatenate((low, low + 2 * spread))})
 
 
 def find_hyperpaths(routing: Routing) -> Hyperpaths:
-    """Solve all pairs."""
+    """Solve all pairs. The wait is the part of the cost that the tallies leave."""
     count = routing.network.station_count
     wait_min, miles = np.empty((2, len(routing.mile_cost), count, count))
-    minutes = None if routing.minute_cost is None else np.empty_like(miles)
-    transfers = None if routing.transfer_cost is None else np.empty_like(miles)
+    tallies = {name: np.empty_like(miles) for name in routing.tallies}
     for k, ends, labels in routing.blocks(keeps_calls=False):
         _store(labels.cost, labels.miles, routing.mile_cost[k], ends.start, wait_min[k], miles[k])
-        if minutes is not None and routing.minute_cost is not None:
-            minutes[k, :, ends] = labels.tallies[0]
-            wait_min[k, :, ends] -= routing.minute_cost[k] * labels.tallies[0]
-        if transfers is not None:
-            transfers[k, :, ends] = np.maximum(labels.tallies[-1] - 1, 0)
-            wait_min[k, :, ends] -= routing.penalty(k) * labels.tallies[-1]
-    return Hyperpaths(wait_min, miles, minutes, transfers)
+        for t, name in enumerate(tallies):
+            tally = labels.tallies[t]
+            wait_min[k, :, ends] -= routing.worth[name][k] * tally
+            tallies[name][k, :, ends] = np.maximum(tally - 1, 0) if name == "transfers" else tally
+    return Hyperpaths(wait_min, miles, **tallies)
 
 
 def smoothed_hyperpaths(routing: Routing, spread: Floats) -> Hyperpaths:
@@ -151,15 +147,13 @@ def smoothed_hyperpaths(routing: Routing, spread: Floats) -> Hyperpaths:
     paths = find_hyperpaths(ends)
     is_trip = np.isfinite(paths.wait_min)
     cost = np.where(is_trip, paths.wait_min + ends.mile_cost[:, None, None] * paths.miles, 0.0)
-    cheap, dear = np.split(cost, 2)
-    tallies = (paths.minutes, routing.minute_cost), (paths.transfers, routing.transfer_cost)
-    for tally, worth in tallies:
-        if tally is not None and worth is not None:
-            dear = dear + worth[:, None, None] * (tally[classes:] - tally[:classes])
+    (cheap, dear), when_cheap = np.split(cost, 2), {}
+    for name in routing.tallies:
+        when_cheap[name], when_dear = np.split(getattr(paths, name), 2)
+        dear += routing.worth[name][:, None, None] * (when_dear - when_cheap[name])
     miles = (dear - cheap) / (2 * spread[:, None, None])
     wait_min = cheap - ends.mile_cost[:classes, None, None] * miles
-    when_cheap = (None if tally is None else tally[:classes] for tally, _ in tallies)
-    return Hyperpaths(np.where(is_trip[:classes], wait_min, np.inf), miles, *when_cheap)
+    return Hyperpaths(np.where(is_trip[:classes], wait_min, np.inf), miles, **when_cheap)
 
 
 def find_attractive_calls(routing: Routing) -> AttractiveCalls:

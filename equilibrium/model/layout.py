@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from equilibrium.arrays import Bools, Floats, Ints, compiled
+from equilibrium.arrays import Floats, Ints, compiled
 from equilibrium.model.city import City
 
 _SQUARES_AN_OUTLINE = 1500
@@ -134,6 +134,8 @@ class Layout:
 
 def _tile(rings: tuple[Floats, ...]) -> tuple[Floats, float]:
     """Cover an outline with small squares; give their centres and their side."""
+    import shapely
+
     corners = np.concatenate(rings)
     low, high = corners.min(axis=0), corners.max(axis=0)
     side = float(np.sqrt(np.prod(high - low) / _SQUARES_AN_OUTLINE))
@@ -141,12 +143,6 @@ def _tile(rings: tuple[Floats, ...]) -> tuple[Floats, float]:
         return corners, 0.0
     axes = [np.arange(a + side / 2, b, side) for a, b in zip(low, high, strict=True)]
     centres = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-    inside = _is_inside(centres, rings)
+    within = [shapely.contains_xy(shapely.Polygon(ring), *centres.T) for ring in rings]
+    inside = np.logical_xor.reduce(within)
     return (centres[inside] if inside.any() else corners), side
-
-
-def _is_inside(points: Floats, rings: tuple[Floats, ...]) -> Bools:
-    import shapely
-
-    within = [shapely.contains_xy(shapely.Polygon(ring), *points.T) for ring in rings]
-    return np.asarray(np.logical_xor.reduce(within))

@@ -5,7 +5,7 @@ call's share of the boardings times (v − u). The same holds for the miles. Sum
 that pass, this differentiates any weighted total of costs by every frequency at once.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from equilibrium.arrays import Bools, Floats, Ints, compiled
 from equilibrium.model.hyperpaths import UNREACHABLE, Routing
 
 
-@dataclass(frozen=True, eq=False)
-class Loads:
+class Loads(NamedTuple):
     """The slopes are by a call's log frequency, with routes held fixed. All are (layer, call)."""
 
     boardings: Floats

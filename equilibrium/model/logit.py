@@ -103,12 +103,6 @@ class Logit:
     def trips_with(self, platform: int) -> Floats:
         return self.trips if self.within is None else self.trips * self.within[platform]
 
-    def by_mode(self, figures: Sequence[Floats], modes: slice | list[int] = slice(None)) -> Floats:
-        """Average a figure of these modes over the platforms."""
-        if self.within is None:
-            return figures[0]
-        return np.asarray(sum(s[modes] * f for s, f in zip(self.within, figures, strict=True)))
-
     def sharpness(self, platform: int, modes: slice | list[int]) -> Floats | float:
         """Give the scale with which a platform's profit on a trip falls away from its best price.
 

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from equilibrium.arrays import Bools, Floats
-from equilibrium.model.access import Access, further_walks
 from equilibrium.model.city import City
 from equilibrium.model.density import density_doublings
 from equilibrium.model.hyperpaths import (
@@ -21,7 +20,7 @@ from equilibrium.model.hyperpaths import (
 from equilibrium.model.levers import Policy
 from equilibrium.model.logit import Choosers, Scales
 from equilibrium.model.modes import AV, BY_TRANSIT, IS_TRANSIT, MODES, OUTSIDE, RIDE_LEGS
-from equilibrium.model.network import Network
+from equilibrium.model.network import Access, Network, further_walks
 from equilibrium.model.operators import Operator
 from equilibrium.model.outside import SHORT_TRIP_MI, Outside, car_speed_mph
 from equilibrium.model.parameters import ModeConstants, Parameters
@@ -131,7 +130,7 @@ class Market:
         speed, walk = parameters.transit.speed_mph, parameters.travellers.walk_on_mi
         self.free_network, self.access, self.further_walks = _NETWORKS.get(
             (city.digest, speed, walk),
-            lambda: (Network.of(city, speed), Access.of(city), further_walks(city, walk)),
+            lambda: (Network.of(city, speed), Access(city), further_walks(city, walk)),
         )
         self._free_outside = Outside.of(city, parameters)
         self.people = People.of(city, parameters.travellers)
@@ -340,28 +339,18 @@ class Market:
     def transit_base_fare(self, plan: TransitPlan) -> float:
         return self.parameters.transit.base_fare if plan.base_fare is None else plan.base_fare
 
-    def link_costs(self, fare_per_mile: float) -> tuple[Floats, Floats | None]:
-        """Give the costs (class,) of a mile and, if links are timed, of a minute on board."""
-        if self.network.minutes_to_next is None:
-            return self.transit_mile_cost(fare_per_mile), None
-        return self.weights.money * fare_per_mile, self.weights.ride
-
-    @cached_property
-    def transfer_cost(self) -> Floats | None:
-        """What a change of vehicle costs besides its wait, (class,), if anything."""
-        minutes = self.parameters.transit.transfer_penalty_min
-        return self.weights.ride * minutes if minutes else None
+    def costs_on_board(self, plan: TransitPlan) -> dict[str, Floats]:
+        """Give the cost (class,) of each of `Hyperpaths`' tallies that this market counts."""
+        weights, penalty_min = self.weights, self.parameters.transit.transfer_penalty_min
+        costs = {"miles": self.transit_mile_cost(plan.fare_per_mile)}
+        if self.network.minutes_to_next is not None:
+            costs = {"miles": weights.money * plan.fare_per_mile, "minutes": weights.ride}
+        return costs | {"transfers": weights.ride * penalty_min} if penalty_min else costs
 
     def routing(self, plan: TransitPlan) -> Routing:
-        (mile, minute), wait = self.link_costs(plan.fare_per_mile), self.weights.wait
-        return Routing(
-            self.network,
-            plan.frequency_per_hour,
-            mile / wait,
-            None if minute is None else minute / wait,
-            per_link=self.parameters.transit.waiting == "per_link",
-            transfer_cost=None if self.transfer_cost is None else self.transfer_cost / wait,
-        )
+        worth = {name: cost / self.weights.wait for name, cost in self.costs_on_board(plan).items()}
+        per_link = self.parameters.transit.waiting == "per_link"
+        return Routing(self.network, plan.frequency_per_hour, worth, per_link)
 
     def spread(self, plan: TransitPlan, bandwidth: float) -> Floats:
         """Give that share of a mile's whole cost, in minutes of waiting, (class,)."""

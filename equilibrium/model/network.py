@@ -1,13 +1,15 @@
-"""The transit network as flat arrays."""
+"""The transit network as flat arrays, how trip ends reach it, and the walk to better stations."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from equilibrium.arrays import Bools, Floats, Ints
-from equilibrium.model.city import City, Pattern
+from equilibrium.arrays import Bools, Floats, Ints, compiled, ratio
+from equilibrium.model.city import Catchment, City
+
+Places = tuple[Ints, Ints, Floats, int]
+"""Each catchment's zone, station and miles, and the number of zones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,43 +33,48 @@ class Network:
     @classmethod
     def of(cls, city: City, speed_mph: float = np.nan) -> Self:
         """Flatten a city's lines. Links that it does not time are run at `speed_mph`."""
-        patterns = [pattern for line in city.lines for pattern in line.patterns]
-        lengths = np.array([len(pattern.stations) for pattern in patterns], dtype=np.int64)
-        lines = [n for n, line in enumerate(city.lines) for _ in line.patterns]
-        number, timetable = {name: n for n, name in enumerate(city.groups)}, city.timetable
-        groups = [city.lines[n].group for n in lines]
+        lines, groups = city.lines, {name: n for n, name in enumerate(city.groups)}
+        patterns = [pattern for line in lines for pattern in line.patterns]
+        lengths = np.array([len(each.stations) for each in patterns], dtype=np.int64)
+
+        def by_call(field: str, otherwise: float = np.nan) -> Floats:
+            given = (getattr(each, field) or [otherwise] * len(each.stations) for each in patterns)
+            return np.array([value for each in given for value in each], dtype=np.float64)
+
+        line = np.arange(len(lines)).repeat([len(each.patterns) for each in lines]).repeat(lengths)
+        on_road = np.array([not each.own_track for each in lines], dtype=np.bool_)[line]
+        is_timed = any(each.minutes_from_previous for each in patterns) or not on_road.all()
+        is_last = np.isin(np.arange(len(line)), lengths.cumsum() - 1)
+        miles, minutes = (
+            np.where(is_last, 0.0, np.roll(by_call(field), -1))
+            for field in ("miles_from_previous", "minutes_from_previous")
+        )
+        minutes = np.where(np.isnan(minutes), 60 * miles / speed_mph, minutes)
         relative = [
-            pattern.departures_per_hour / timetable[group] if pattern.departures_per_hour else 1.0
-            for pattern, group in zip(patterns, groups, strict=True)
+            p.departures_per_hour / city.timetable[each.group] if p.departures_per_hour else 1.0
+            for each in lines
+            for p in each.patterns
         ]
-        is_last = np.zeros(lengths.sum(), dtype=np.bool_)
-        is_last[np.cumsum(lengths) - 1] = True
-        is_timed = any(each.minutes_from_previous for each in patterns)
-        on_road = np.repeat(np.array([not city.lines[n].own_track for n in lines], bool), lengths)
-        is_timed |= not on_road.all()
         return cls(
             station_count=len(city.stations),
-            station=np.array([s for each in patterns for s in each.stations], dtype=np.int64),
-            line=np.repeat(np.array(lines, dtype=np.int64), lengths),
-            group=np.repeat(np.array([number[each] for each in groups], dtype=np.int64), lengths),
-            relative_frequency=np.repeat(np.array(relative, dtype=np.float64), lengths),
-            miles_to_next=_to_next(each.miles_from_previous for each in patterns),
-            minutes_to_next=(
-                _to_next(_minutes(each, speed_mph) for each in patterns) if is_timed else None
-            ),
+            station=by_call("stations").astype(np.int64),
+            line=line,
+            group=np.array([groups[each.group] for each in lines], dtype=np.int64)[line],
+            relative_frequency=np.repeat(relative, lengths),
+            miles_to_next=miles,
+            minutes_to_next=minutes if is_timed else None,
             on_road=on_road,
             is_last=is_last,
-            boards=_allowed((each.boards, len(each.stations)) for each in patterns),
-            alights=_allowed((each.alights, len(each.stations)) for each in patterns),
+            boards=by_call("boards", 1) > 0,
+            alights=by_call("alights", 1) > 0,
         )
 
     def slowed(self, factor: float) -> Self:
         """Multiply the minutes of the links on roads."""
         if self.minutes_to_next is None or factor == 1:
             return self
-        return replace(
-            self, minutes_to_next=self.minutes_to_next * np.where(self.on_road, factor, 1)
-        )
+        slowing = np.where(self.on_road, factor, 1)
+        return replace(self, minutes_to_next=self.minutes_to_next * slowing)
 
     def pattern_calls(self) -> list[range]:
         """Give the call numbers of each pattern."""
@@ -75,19 +82,68 @@ class Network:
         return [range(start, end) for start, end in zip([0, *ends], ends, strict=False)]
 
 
-def _minutes(pattern: Pattern, speed_mph: float) -> tuple[float, ...]:
-    miles = pattern.miles_from_previous
-    return tuple(
-        60 * length / speed_mph if minutes is None else minutes
-        for length, minutes in zip(
-            miles, pattern.minutes_from_previous or [None] * len(miles), strict=True
-        )
+class Access:
+    """The city's catchments, each (catchment,). Where it has none, each station is one."""
+
+    def __init__(self, city: City) -> None:
+        rows = city.catchments or [
+            Catchment(each.zone, number, 1.0, each.access_mi)
+            for number, each in enumerate(city.stations)
+        ]
+        self.zone = np.array([each.zone for each in rows], dtype=np.int64)
+        self.station = np.array([each.station for each in rows], dtype=np.int64)
+        self.share = np.array([each.share for each in rows], dtype=np.float64)
+        self.miles = np.array([each.access_mi for each in rows], dtype=np.float64)
+        self.places: Places = self.zone, self.station, self.miles, len(city.zones)
+
+
+def further_walks(city: City, reach_mi: float) -> Floats | None:
+    """Give the miles added by using another station, (own, other); infinite beyond reach.
+
+    Trip ends lie all round their own station, so they are hypot(own walk, gap) from the other.
+    """
+    xy = city.geography.station_xy
+    if not city.catchments or xy is None or reach_mi == 0:
+        return None
+    access = Access(city)
+    walked, weight = (
+        np.bincount(access.station, each, len(xy)).astype(np.float64)
+        for each in (access.share * access.miles, access.share)
     )
+    own, gap = ratio(walked, weight)[:, None], np.linalg.norm(xy[:, None] - xy, axis=2)
+    return np.where(gap <= reach_mi, np.hypot(own, gap) - own, np.inf)
 
 
-def _to_next(from_previous: Iterable[tuple[float, ...]]) -> Floats:
-    return np.array([x for each in from_previous for x in (*each[1:], 0.0)], dtype=np.float64)
+@compiled
+def walk_on(cost: Floats, walks: Floats, mile_cost: Floats) -> tuple[Floats, Ints, Ints]:
+    """Give the least cost between own stations, and where to board and alight for it.
+
+    `cost` and all three results are (class, from, to). `mile_cost` is (class,).
+    """
+    best = np.empty_like(cost)
+    boards_at, alights_at = np.empty(cost.shape, np.int64), np.empty(cost.shape, np.int64)
+    for k in range(len(cost)):
+        from_own, boarding = _best_rows(cost[k], walks, mile_cost[k])
+        both, alighting = _best_rows(from_own.T.copy(), walks, mile_cost[k])
+        for s in range(len(walks)):
+            for t in range(len(walks)):
+                best[k, s, t], alights_at[k, s, t] = both[t, s], alighting[t, s]
+                boards_at[k, s, t] = boarding[s, alighting[t, s]]
+            best[k, s, s] = np.inf  # nobody walks away in order to ride back
+    return best, boards_at, alights_at
 
 
-def _allowed(rules: Iterable[tuple[tuple[bool, ...] | None, int]]) -> Bools:
-    return np.array([x for each, calls in rules for x in each or [True] * calls], dtype=np.bool_)
+@compiled
+def _best_rows(cost: Floats, walks: Floats, mile_cost: float) -> tuple[Floats, Ints]:
+    best, chosen = cost.copy(), np.empty(cost.shape, np.int64)
+    for own in range(len(walks)):
+        chosen[own] = own
+        for other in range(len(walks)):
+            if walks[own, other] == np.inf:
+                continue
+            walk = mile_cost * walks[own, other]
+            for end in range(len(walks)):
+                total = walk + cost[other, end]
+                chosen[own, end] = other if total < best[own, end] else chosen[own, end]
+                best[own, end] = min(total, best[own, end])
+    return best, chosen

@@ -36,8 +36,7 @@ class Operator:
             np.maximum(fee - fee[:, None], 0.0) if policy.fee_ends == "either" else 0.0
         )
         """What a ride all the way pays on top, where its end is dearer, (origin, destination)."""
-        self.has_fees, share = policy.has_fees, policy.fee_share_of_fare
-        self.riders_pay = policy.fee_paid_by == "rider"
+        self.riders_pay, share = policy.fee_paid_by == "rider", policy.fee_share_of_fare
         self.billed, self.kept = (1 + share, 1.0) if self.riders_pay else (1.0, 1 - share)
         """What riders pay, and what the platform keeps, of each dollar of its fares."""
         self.constant = np.outer(HAS_RIDE, spread(settings.constant, city.classes))
@@ -47,7 +46,9 @@ class Operator:
     def _set(self, travel_time_factor: float, asking_pay: float, handicap: float) -> None:
         settings, self.factor = self.settings, travel_time_factor
         self.speed_mph = settings.speed_mph / travel_time_factor
+        self.pickup_mph = self.speed_mph / self.frictions.pickup_slowdown
         self.repositioning_min = settings.repositioning_min_per_ride * travel_time_factor
+        self.repositioning_miles = self.repositioning_min * self.speed_mph / 60
         pay = max(asking_pay, self.policy.min_driver_pay_per_hour)
         self.pay_per_hour = pay if settings.human_driven else 0.0
         self.busy_cost_per_hour = settings.vehicle_cost_per_hour + self.pay_per_hour + handicap
@@ -80,6 +81,15 @@ class Operator:
         """Give each zone's wait. It is infinite where there is no service."""
         return self.frictions.delay_min + self.search_min(idle_vehicles)
 
+    def pickup(self, idle_vehicles: Floats) -> tuple[Floats, Floats]:
+        """Give the minutes for which one ties a vehicle up, and its miles; none with no service.
+
+        The paper's fleet counts the whole wait.
+        """
+        search = self.search_min(idle_vehicles)
+        tied_up = search if self.is_spatial else self.frictions.delay_min + search
+        return where_served(tied_up), where_served(search) * self.pickup_mph / 60
+
     def within_wait_cap(self, idle_vehicles: Floats) -> Floats:
         """Add the vehicles that the wait cap (46) needs."""
         if self.may_abandon.all():
@@ -91,3 +101,7 @@ class Operator:
     def least_idle(self) -> Floats:
         """The least idle fleet under the wait cap and its own rule, (zone,)."""
         return self.within_wait_cap(self.own_least_idle)
+
+
+def where_served(minutes: Floats) -> Floats:
+    return np.where(minutes < np.inf, minutes, 0.0)

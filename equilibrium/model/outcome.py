@@ -1,17 +1,21 @@
 """What a strategy leads to: money, vehicles, riders and waits."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from equilibrium.arrays import Floats, by_name, finite, labelled, ratio
+from equilibrium.arrays import Floats, by_name, labelled, per, ratio
 from equilibrium.display import Finding
 from equilibrium.model import accounts, traffic
+from equilibrium.model.accounts import Accounts
 from equilibrium.model.choice import Choices, Usage
 from equilibrium.model.drivers import DriverOutcome, measure_drivers
-from equilibrium.model.flows import boardings_and_walk
-from equilibrium.model.market import Profile
+from equilibrium.model.flows import Boardings
 from equilibrium.model.modes import BY_TRANSIT, FEEDER_LEGS, MODES
 from equilibrium.model.outside import WAYS
-from equilibrium.model.traffic import fleet_miles, fleet_terms, vehicle_miles
+
+_CO2_KG_PER_MILE = 0.4, 0.13
+"""Assumed: a typical petrol car, and an electric one at 0.35 kWh a mile from the mean US grid."""
 
 
 class PlatformOutcome(Finding):
@@ -117,120 +121,109 @@ class Outcome(Finding):
         return {k: v for k, v in used.items() if v != ()}
 
 
-def with_boardings(outcome: Outcome, choices: Choices) -> Outcome:
-    boardings, walk_mi = boardings_and_walk(choices)
-    by_line = labelled((line.name for line in choices.market.city.lines), boardings)
-    return outcome.model_copy(
-        update={"boardings_per_hour": by_line, "mean_access_walk_mi": walk_mi}
-    )
-
-
-def measure_outcome(choices: Choices, profile: Profile) -> Outcome:
-    """Give all but the boardings and the walks, which take the trips onto the network."""
-    market, usages = choices.market, choices.platforms
-    city = market.city
-    vehicles = {state: float(each.sum()) for state, each in fleet_terms(*usages).items()}
-    fleet, rides = sum(vehicles.values()), float(choices.rides.sum())
-    books = [accounts.Accounts(each, profile.tax) for each in usages]
+def measure_outcome(
+    choices: Choices, tax: float, shadow_prices: Mapping[int, float], boardings: Boardings
+) -> Outcome:
+    market, usages, transit = choices.market, choices.platforms, choices.transit.plan
+    city, rides, ridership = market.city, float(choices.rides.sum()), choices.ridership
+    books = [Accounts(each, tax) for each in usages]
+    platforms = [_of_platform(each, rides, shadow_prices.get(n)) for n, each in enumerate(books)]
     served = np.any([each.served for each in usages], axis=0)
     fares_per_mile = np.concatenate([each.plan.fare_per_mile[each.served] for each in usages])
-    on_transit, (on_rides, on_feeders) = (
-        accounts.transit_subsidy(choices),
-        accounts.ride_discounts(choices),
-    )
-    own_ways = choices.own_ways.sum(axis=(1, 3, 4))
-    is_split = market.parameters.travellers.outside_modes is not None
-    petrol, electric = traffic.petrol_and_electric_miles(choices)
-    by_mode = choices.trips.sum(axis=(2, 3))
-    by_class = ratio(by_mode, by_mode.sum(axis=0))
+    billed = np.sum([each.fares + each.riders_fees for each in books], axis=0)
+    on_transit = accounts.transit_subsidy(choices)
+    on_rides, on_feeders = accounts.ride_discounts(choices)
+    by_mode, own_ways = choices.trips.sum(axis=(2, 3)), choices.own_ways.sum(axis=(1, 3, 4))
+    by_class, is_split = by_mode.sum(axis=0), market.parameters.travellers.outside_modes is not None
+    by_line, walk_mi = boardings
     fed = float(by_mode[FEEDER_LEGS > 0].sum())
     transit_wait = float(np.vdot(choices.trips[BY_TRANSIT], choices.mean_of_stations("wait_min")))
-    billed = np.sum([each.fares + each.riders_fees for each in books], axis=0)
+
+    def class_shares(names: tuple[str, ...], trips: Floats) -> dict[str, dict[str, float]]:
+        shares = zip(city.classes, ratio(trips, by_class).T, strict=True)
+        return {name: labelled(names, each) for name, each in shares}
+
     return Outcome(
-        profit_per_hour=sum(each.profit.sum() for each in books),
-        fleet=fleet,
+        profit_per_hour=sum(each.profit_per_hour for each in platforms),
+        fleet=sum(each.fleet for each in platforms),
         av_rides_per_hour=rides,
-        av_wait_min=by_name(city.zones, mean_waits(*usages)),
-        ridership_per_hour=choices.ridership,
+        av_wait_min=by_name(city.zones, _mean_waits(*usages)),
+        ridership_per_hour=ridership,
         transit_revenue_per_hour=accounts.transit_revenue(
-            market, profile.transit, choices.ridership, choices.transit_miles
+            market, transit, ridership, choices.transit_miles
         ),
-        transit_cost_per_hour=accounts.transit_costs(market, profile.transit).sum(),
+        transit_cost_per_hour=accounts.transit_costs(market, transit).sum(),
         tax_revenue_per_hour=sum(each.tax.sum() for each in books),
         subsidy_paid_per_hour=on_transit + on_rides,
         mode_share=labelled(MODES, by_mode.sum(axis=1) / by_mode.sum()),
-        mode_share_by_class={
-            name: labelled(MODES, by_class[:, k]) for k, name in enumerate(city.classes)
-        },
-        fleet_by_state=vehicles,
+        mode_share_by_class=class_shares(MODES, by_mode),
+        fleet_by_state=_by_state(*usages),
         av_rides_by_zone=labelled(city.zones, choices.rides),
         abandoned_zones=tuple(city.zones[z] for z in np.flatnonzero(~served)),
         trips_per_hour=float(market.demand.sum()),
-        mean_av_wait_min=_mean(minutes_waited(*usages).sum(), rides),
-        mean_av_fare=_mean(sum(each.fares.sum() for each in books), rides),
-        mean_fare_per_mile=_mean(fares_per_mile.sum(), len(fares_per_mile)),
-        mean_transit_wait_min=_mean(transit_wait, choices.ridership),
-        mean_transit_miles=_mean(choices.transit_miles, choices.ridership),
-        vehicle_miles_per_hour=vehicle_miles(choices),
+        mean_av_wait_min=per(minutes_waited(*usages).sum(), rides),
+        mean_av_fare=per(sum(each.fares.sum() for each in books), rides),
+        mean_fare_per_mile=per(fares_per_mile.sum(), len(fares_per_mile)),
+        mean_transit_wait_min=per(transit_wait, ridership),
+        mean_transit_miles=per(choices.transit_miles, ridership),
+        vehicle_miles_per_hour=traffic.vehicle_miles(choices),
         fees_per_hour=accounts.fees_raised(choices),
         fees_to_transit_per_hour=accounts.fees_to_transit(choices),
         feeder_discount_per_hour=on_feeders,
         travel_time_factor=market.travel_time_factor,
-        platforms={each.usage.operator.name: _of_platform(each, rides) for each in books},
+        fleet_shadow_price=max(shadow_prices.values(), default=None),
+        mean_access_walk_mi=walk_mi,
+        boardings_per_hour=by_line,
+        platforms=dict(zip((each.name for each in market.operators), platforms, strict=True)),
         drivers=measure_drivers(choices),
-        ridership_by_access={"transit_only": choices.ridership - fed, "with_a_ride": fed},
+        ridership_by_access={"transit_only": ridership - fed, "with_a_ride": fed},
         riders_fees_per_hour=sum(each.riders_fees.sum() for each in books),
-        subsidy_per_trip=_mean(on_transit, accounts.subsidised_trips(choices)) or 0.0,
+        subsidy_per_trip=per(on_transit, accounts.subsidised_trips(choices)) or 0.0,
         fee_discount_per_trip=market.conditions.fee_discount,
         subsidy_from_fees_per_hour=accounts.subsidy_from_fees(choices),
         fees_unspent_per_hour=accounts.fees_unspent(choices),
         no_policy_deficit_per_hour=market.conditions.no_policy_deficit,
-        av_fare_by_zone=dict(zip(city.zones, map(_mean, billed, choices.rides), strict=True)),
+        av_fare_by_zone=dict(zip(city.zones, map(per, billed, choices.rides), strict=True)),
         ride_subsidy_per_hour=on_rides,
         outside_trips_per_hour=labelled(WAYS, own_ways.sum(axis=1)) if is_split else {},
-        outside_share_by_class={
-            name: labelled(WAYS, ratio(own_ways[:, k], by_mode[:, k].sum()))
-            for k, name in enumerate(city.classes if is_split else ())
-        },
+        outside_share_by_class=class_shares(WAYS, own_ways) if is_split else {},
         car_fees_per_hour=accounts.car_fees(choices),
-        bus_speed_mph=traffic.bus_speed_mph(market, profile.transit),
-        co2_kg_per_hour=traffic.CO2_KG_PER_MILE * petrol
-        + traffic.ELECTRIC_CO2_KG_PER_MILE * electric,
+        bus_speed_mph=traffic.bus_speed_mph(market, transit),
+        co2_kg_per_hour=np.dot(_CO2_KG_PER_MILE, traffic.petrol_and_electric_miles(choices)),
     )
 
 
 def minutes_waited(*usages: Usage) -> Floats:
     """Give the minutes that an hour's rides wait, (zone,)."""
-    waits = [each.rides * traffic.wait_min(each.operator, each.plan) for each in usages]
-    return np.asarray(np.sum(waits, axis=0))
+    return np.asarray(np.sum([each.rides * each.wait_min for each in usages], axis=0))
 
 
-def _of_platform(books: accounts.Accounts, all_rides: float) -> PlatformOutcome:
+def _of_platform(books: Accounts, all_rides: float, price: float | None) -> PlatformOutcome:
     usage, zones = books.usage, books.usage.market.city.zones
-    vehicles = {state: float(each.sum()) for state, each in fleet_terms(usage).items()}
-    rides = float(usage.rides.sum())
+    vehicles, rides = _by_state(usage), float(usage.rides.sum())
     return PlatformOutcome(
         rides_per_hour=rides,
         fleet=sum(vehicles.values()),
         profit_per_hour=books.profit.sum(),
-        mean_wait_min=_mean(minutes_waited(usage).sum(), rides),
-        mean_fare=_mean(books.fares.sum(), rides),
-        share_of_rides=_mean(rides, all_rides),
+        mean_wait_min=per(minutes_waited(usage).sum(), rides),
+        mean_fare=per(books.fares.sum(), rides),
+        share_of_rides=per(rides, all_rides),
         human_driven=usage.operator.settings.human_driven,
         fleet_by_state=vehicles,
-        vehicle_miles_per_hour=fleet_miles(usage),
+        vehicle_miles_per_hour=traffic.fleet_miles(usage),
         rides_by_zone=labelled(zones, usage.rides),
-        wait_min=by_name(zones, mean_waits(usage)),
+        wait_min=by_name(zones, _mean_waits(usage)),
+        fleet_shadow_price=price,
     )
 
 
-def mean_waits(*usages: Usage) -> Floats:
+def _by_state(*usages: Usage) -> dict[str, float]:
+    return {state: float(each.sum()) for state, each in traffic.fleet_terms(*usages).items()}
+
+
+def _mean_waits(*usages: Usage) -> Floats:
     """Give each zone's wait over these platforms' rides. With none, it is the shortest offered."""
-    waits = np.array([each.operator.wait_min(each.plan.idle_vehicles) for each in usages])
-    rides = np.array([each.rides for each in usages])
-    waited = (ratio(rides, rides.sum(axis=0)) * np.where(rides > 0, waits, 0.0)).sum(axis=0)
-    return np.asarray(np.where(rides.any(axis=0), waited, waits.min(axis=0)))
-
-
-def _mean(total: float, count: float) -> float | None:
-    return finite(total / count) if count > 0 else None
+    shortest = np.min([each.operator.wait_min(each.plan.idle_vehicles) for each in usages], axis=0)
+    rides = np.sum([each.rides for each in usages], axis=0)
+    waited = sum(ratio(each.rides, rides) * each.wait_min for each in usages)
+    return np.where(rides > 0, waited, shortest)

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from equilibrium.arrays import Floats, labelled
+from equilibrium.arrays import Floats, labelled, per
 from equilibrium.display import Finding
 from equilibrium.model import modes
 from equilibrium.model.accounts import Accounts
 from equilibrium.model.choice import Choices, by_zone, choose
-from equilibrium.model.traffic import vehicle_miles, wait_min
+from equilibrium.model.traffic import vehicle_miles
 
 
 class Responses(Finding):
@@ -35,9 +35,8 @@ class Responses(Finding):
 def measure_responses(choices: Choices, tax: float = 0.0) -> Responses:
     market, rides = choices.market, float(choices.rides.sum())
     books = [Accounts(each, tax) for each in choices.platforms]
-    empty = [
-        replace(each.plan, idle_vehicles=0 * each.plan.idle_vehicles) for each in choices.platforms
-    ]
+    nobody = np.zeros(len(market.city.zones))
+    empty = [replace(each.plan, idle_vehicles=nobody) for each in choices.platforms]
     without, miles = choose(market, empty, choices.transit), vehicle_miles(choices)
     gained, driven = without.ridership - choices.ridership, sum(miles.values())
     ride_fare, ride_wait = ride_elasticities(choices)
@@ -48,16 +47,16 @@ def measure_responses(choices: Choices, tax: float = 0.0) -> Responses:
         ride_wait=ride_wait,
         transit_fare=transit_fare,
         transit_frequency=transit_frequency,
-        diversion_to_transit=_over(gained, rides),
+        diversion_to_transit=per(gained, rides),
         feeder_share=feeder_share(choices.trips.sum(axis=(1, 2, 3))),
-        margin=_over(sum(e.profit.sum() for e in books), sum(e.fares.sum() for e in books)),
+        margin=per(sum(e.profit.sum() for e in books), sum(e.fares.sum() for e in books)),
         value_of_waiting_per_hour=labelled(market.city.classes, waiting),
-        new_miles_share=_over(driven - vehicle_miles(without)["car"], driven - miles["car"]),
+        new_miles_share=per(driven - vehicle_miles(without)["car"], driven - miles["car"]),
     )
 
 
 def feeder_share(trips_by_mode: Floats) -> float | None:
-    return _over(trips_by_mode @ modes.FEEDER_LEGS, trips_by_mode @ modes.RIDE_LEGS)
+    return per(trips_by_mode @ modes.FEEDER_LEGS, trips_by_mode @ modes.RIDE_LEGS)
 
 
 def ride_elasticities(choices: Choices) -> tuple[float | None, float | None]:
@@ -70,8 +69,8 @@ def ride_elasticities(choices: Choices) -> tuple[float | None, float | None]:
         by_mile = by_zone(first * usage.first_mi, last * usage.last_mi)
         by_fare += float(plan.fare_per_mile @ by_mile)
         by_minute = by_zone(*_ends(slope, market.weights.wait))
-        by_wait += float(wait_min(usage.operator, plan) @ by_minute)
-    return _over(by_fare, legs), _over(by_wait, legs)
+        by_wait += float(usage.wait_min @ by_minute)
+    return per(by_fare, legs), per(by_wait, legs)
 
 
 def transit_elasticities(choices: Choices) -> tuple[float | None, float | None]:
@@ -81,12 +80,10 @@ def transit_elasticities(choices: Choices) -> tuple[float | None, float | None]:
     by_fare = by_frequency = 0.0
     for usage, slope in zip(choices.platforms, slopes, strict=True):
         fare = market.transit_base_fare(plan) + plan.fare_per_mile * usage.stations.transit_mi
-        on_transit = slope[modes.BY_TRANSIT]
+        on_transit, waiting = slope[modes.BY_TRANSIT], usage.stations.wait_min
         by_fare += (on_transit * fare).sum(axis=(0, 2, 3)) @ market.weights.money
-        by_frequency -= (on_transit * usage.stations.wait_min).sum(
-            axis=(0, 2, 3)
-        ) @ market.weights.wait
-    return _over(by_fare, riders), _over(by_frequency, riders)
+        by_frequency -= (on_transit * waiting).sum(axis=(0, 2, 3)) @ market.weights.wait
+    return per(by_fare, riders), per(by_frequency, riders)
 
 
 def _total_and_slopes(choices: Choices, by_mode: Floats) -> tuple[float, list[Floats]]:
@@ -97,7 +94,3 @@ def _total_and_slopes(choices: Choices, by_mode: Floats) -> tuple[float, list[Fl
 def _ends(slope: Floats, weight: Floats) -> tuple[Floats, Floats]:
     weighted = slope * weight[:, None, None]
     return weighted[modes.STARTS_BY_AV], weighted[modes.ENDS_BY_AV]
-
-
-def _over(top: float, bottom: float) -> float | None:
-    return float(top / bottom) if bottom > 0 else None

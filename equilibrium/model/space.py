@@ -1,7 +1,6 @@
 """How far one place is from another: on a street grid, or along a road graph."""
 
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,30 +16,12 @@ from equilibrium.remembering import Memory
 Place = complex
 """A position as one number, which is cheap to store and pass. Only its space can read it."""
 Places = NDArray[np.complex128]
+_Steps = NDArray[np.uint16]
 
 MAX_STOPPING_POINTS = 8000
 """The table of street distances has this many rows at most: 128 MB."""
 _NEAR_MI, _DETOUR = 3.0, 1.3
-_TABLES = Memory[tuple[NDArray[np.uint16], float]](1)
-
-
-class Space(Protocol):
-    """What the fleet needs to know of geometry."""
-
-    def places(self, xy: Floats) -> Places: ...
-
-    def xy(self, places: Places) -> Floats: ...
-
-    def miles(self, start: Place, end: Place) -> float: ...
-
-    def table(self, starts: Places, ends: Places) -> Floats:
-        """Give the miles (start, end)."""
-
-    def nearest(self, starts: Places, count: int, end: Place) -> tuple[int, float]:
-        """Find which of the first `count` starts is nearest to `end`, and how near."""
-
-    def ranked(self, starts: Places, counts: Ints, end: Place, rank: int) -> tuple[int, int, float]:
-        """Among the first `counts` starts of each row, find the `rank`-th nearest to `end`."""
+_TABLES = Memory[tuple[_Steps, float]](1)
 
 
 class Grid:
@@ -48,7 +29,8 @@ class Grid:
 
     def __init__(self, angle_deg: float) -> None:
         self._turn = np.exp(1j * np.radians(angle_deg))
-        self.nearest, self.pickup_table = nearest_on_grid, self.table
+        self.nearest = nearest_on_grid
+        self.table = self.pickup_table = _table_on_grid
 
     def places(self, xy: Floats) -> Places:
         return np.asarray((xy[:, 0] + 1j * xy[:, 1]) * self._turn)
@@ -60,10 +42,8 @@ class Grid:
     def miles(self, start: Place, end: Place) -> float:
         return abs(start.real - end.real) + abs(start.imag - end.imag)
 
-    def table(self, starts: Places, ends: Places) -> Floats:
-        return _table_on_grid(starts, ends)
-
     def ranked(self, starts: Places, counts: Ints, end: Place, rank: int) -> tuple[int, int, float]:
+        """Among the first `counts` starts of each row, find the `rank`-th nearest to `end`."""
         return _ranked(starts, counts, end, rank, None)
 
 
@@ -80,22 +60,21 @@ class Roads:
         self._streets, self._junctions = streets, junctions
 
     @cached_property
-    def _table(self) -> tuple[NDArray[np.uint16], float]:
+    def _table(self) -> tuple[_Steps, float]:
+        """The distances (end, start) in 16-bit steps, and a step's miles."""
         streets, junctions = self._streets, self._junctions
         key = tuple(a.tobytes() for a in (streets.tail, streets.head, streets.miles, junctions))
-        return _TABLES.get(key, lambda: _distance_table(streets, junctions))
-
-    @cached_property
-    def _steps_to(self) -> NDArray[np.uint16]:
-        return self._table[0]
-
-    @cached_property
-    def _step_mi(self) -> float:
-        return self._table[1]
+        return _TABLES.get(key, lambda: _distance_table(self._backwards, junctions))
 
     @cached_property
     def _backwards(self) -> "csr_array[np.float64]":
-        return _backward_graph(self._streets)
+        streets, count = self._streets, len(self._streets.node_xy)
+        # A sparse matrix would add parallel streets together, so keep only the shortest.
+        by_length = np.argsort(streets.miles, kind="stable")
+        _, first = np.unique((streets.head * count + streets.tail)[by_length], return_index=True)
+        kept = by_length[first]
+        ends = (streets.head[kept].astype(np.int32), streets.tail[kept].astype(np.int32))
+        return csr_array((np.maximum(streets.miles[kept], 1e-9), ends), shape=(count, count))
 
     @classmethod
     def of(cls, streets: Streets, layout: Layout) -> "Roads":
@@ -116,11 +95,13 @@ class Roads:
         return self._xy[places.real.astype(np.int64)]
 
     def miles(self, start: Place, end: Place) -> float:
-        return self._step_mi * self._steps_to.item(int(end.real), int(start.real))
+        steps_to, step_mi = self._table
+        return step_mi * steps_to.item(int(end.real), int(start.real))
 
     def table(self, starts: Places, ends: Places) -> Floats:
+        steps_to, step_mi = self._table
         rows, columns = ends.real.astype(np.int64), starts.real.astype(np.int64)
-        return np.asarray(self._step_mi * self._steps_to[rows, columns[:, None]])
+        return np.asarray(step_mi * steps_to[rows, columns[:, None]])
 
     def pickup_table(self, starts: Places, ends: Places) -> Floats:
         """Search only near each end, which needs no table. Farther off, take a usual detour."""
@@ -130,17 +111,21 @@ class Roads:
         return np.where(np.isfinite(near), near, np.maximum(_DETOUR * straight, _NEAR_MI))
 
     def nearest(self, starts: Places, count: int, end: Place) -> tuple[int, float]:
-        index, steps = _nearest_by_road(starts, count, self._steps_to[int(end.real)])
-        return index, self._step_mi * steps
+        steps_to, step_mi = self._table
+        index, steps = _nearest(starts, count, end, steps_to[int(end.real)])
+        return index, step_mi * steps
 
     def ranked(self, starts: Places, counts: Ints, end: Place, rank: int) -> tuple[int, int, float]:
-        row, index, steps = _ranked(starts, counts, end, rank, self._steps_to[int(end.real)])
-        return row, index, self._step_mi * steps
+        steps_to, step_mi = self._table
+        row, index, steps = _ranked(starts, counts, end, rank, steps_to[int(end.real)])
+        return row, index, step_mi * steps
 
 
-def _distance_table(streets: Streets, junctions: Ints) -> tuple[NDArray[np.uint16], float]:
-    """Give distances (end, start) in 16-bit steps, and the step's length."""
-    backwards = _backward_graph(streets)
+Space = Grid | Roads
+"""All that the fleet knows of geometry. The two have the same methods."""
+
+
+def _distance_table(backwards: "csr_array[np.float64]", junctions: Ints) -> tuple[_Steps, float]:
     there, back = (dijkstra(g, indices=[0]).max() for g in (backwards, backwards.T.tocsr()))
     step_mi = max(float(there + back), 1e-9) / np.iinfo(np.uint16).max
     steps = np.empty((len(junctions), len(junctions)), dtype=np.uint16)
@@ -150,58 +135,50 @@ def _distance_table(streets: Streets, junctions: Ints) -> tuple[NDArray[np.uint1
     return steps, step_mi
 
 
-def _backward_graph(streets: Streets) -> "csr_array[np.float64]":
-    count = len(streets.node_xy)
-    # A sparse matrix would add parallel streets together, so keep only the shortest.
-    by_length = np.argsort(streets.miles, kind="stable")
-    _, first = np.unique((streets.head * count + streets.tail)[by_length], return_index=True)
-    kept = by_length[first]
-    ends = (streets.head[kept].astype(np.int32), streets.tail[kept].astype(np.int32))
-    return csr_array((np.maximum(streets.miles[kept], 1e-9), ends), shape=(count, count))
+@compiled
+def _apart(start: Place, end: Place, steps: _Steps | None) -> float:
+    """Give the miles on a grid, or else the `steps` by road from that start."""
+    if steps is None:
+        return abs(start.real - end.real) + abs(start.imag - end.imag)
+    return float(steps[int(start.real)])
 
 
 @compiled
 def _table_on_grid(starts: Places, ends: Places) -> Floats:
+    """Give the miles (start, end)."""
     miles = np.empty((len(starts), len(ends)))
     for row, start in enumerate(starts):
         for column, end in enumerate(ends):
-            miles[row, column] = abs(start.real - end.real) + abs(start.imag - end.imag)
+            miles[row, column] = _apart(start, end, None)
     return miles
 
 
 @compiled
 def nearest_on_grid(starts: Places, count: int, end: Place) -> tuple[int, float]:
-    best, least = 0, np.inf
-    for index in range(count):
-        miles = abs(starts[index].real - end.real) + abs(starts[index].imag - end.imag)
-        if miles < least:
-            best, least = index, miles
-    return best, least
+    """Find which of the first `count` starts is nearest to `end`, and how near."""
+    return _nearest(starts, count, end, None)
 
 
 @compiled
-def _nearest_by_road(starts: Places, count: int, steps: NDArray[np.uint16]) -> tuple[int, float]:
+def _nearest(starts: Places, count: int, end: Place, steps: _Steps | None) -> tuple[int, float]:
     best, least = 0, np.inf
     for index in range(count):
-        if steps[int(starts[index].real)] < least:
-            best, least = index, float(steps[int(starts[index].real)])
+        far = _apart(starts[index], end, steps)
+        if far < least:
+            best, least = index, far
     return best, least
 
 
 @compiled
 def _ranked(
-    starts: Places, counts: Ints, end: Place, rank: int, steps: NDArray[np.uint16] | None
+    starts: Places, counts: Ints, end: Place, rank: int, steps: _Steps | None
 ) -> tuple[int, int, float]:
     """Keep the `rank` nearest in order. With fewer starts than that, the distance is infinite."""
     least, found = np.full(rank, np.inf), np.zeros(rank, dtype=np.int64)
     last = np.inf
     for row in range(len(counts)):
         for index in range(counts[row]):
-            start = starts[row, index]
-            if steps is None:
-                far = abs(start.real - end.real) + abs(start.imag - end.imag)
-            else:
-                far = float(steps[int(start.real)])
+            far = _apart(starts[row, index], end, steps)
             if far < last:
                 at = rank - 1
                 while at > 0 and least[at - 1] > far:

@@ -6,13 +6,12 @@ fewer steps. Weights are relative to the cheapest option of each choice, so none
 
 import numpy as np
 
-from equilibrium.arrays import Floats, Ints, compiled
+from equilibrium.arrays import Floats, compiled
 from equilibrium.model.modes import BY_TRANSIT, FIRST_LEG, LAST_LEG, RIDE, WALK
+from equilibrium.model.network import Places
 
 _FIRST, _LAST = FIRST_LEG[BY_TRANSIT].copy(), LAST_LEG[BY_TRANSIT].copy()
 _NEGLIGIBLE, _NO_TRIP = 40.0, 1e300
-Places = tuple[Ints, Ints, Floats, int]
-"""Each catchment's zone, station and miles, and the number of zones."""
 
 
 @compiled
@@ -53,18 +52,16 @@ def moments(
 
 
 @compiled
-def split(
-    trips: Floats, cost: Floats, first: Floats, last: Floats, places: Places, scale: float
-) -> Floats:
+def split(trips: Floats, cost: Floats, ends: Floats, places: Places, scale: float) -> Floats:
     """Turn (layer, transit mode, class, origin, destination) into (layer, class, from, to)."""
     zone, station, _, zones = places
     found = np.zeros((len(trips), *cost.shape))
     for k in range(len(cost)):
         for leg in (WALK, RIDE):
-            logsum, boarding = _choose(cost[k], first[leg, k], places, scale)
+            logsum, boarding = _choose(cost[k], ends[leg, k], places, scale)
             to_stations = np.zeros((len(trips), zones, cost.shape[2]))
             for mode in np.flatnonzero(leg == _FIRST):
-                _, alighting = _choose(logsum.T.copy(), last[_LAST[mode], k], places, scale)
+                _, alighting = _choose(logsum.T.copy(), ends[_LAST[mode], k], places, scale)
                 for layer, q, i in np.ndindex(len(trips), len(zone), zones):
                     arriving = trips[layer, mode, k, i, zone[q]]
                     to_stations[layer, i, station[q]] += arriving * alighting[q, i]

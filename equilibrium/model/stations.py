@@ -7,9 +7,9 @@ import numpy as np
 
 from equilibrium.arrays import Bools, Floats, Ints
 from equilibrium.model import station_logit
-from equilibrium.model.access import walk_on
 from equilibrium.model.market import Market, TransitPlan
 from equilibrium.model.modes import RIDE, WALK
+from equilibrium.model.network import walk_on
 from equilibrium.remembering import Memory
 
 _TRAFFIC_STEP = 0.025
@@ -111,13 +111,9 @@ def _log_of_pairs(market: Market) -> Floats:
 
 def _routed(market: Market, plan: TransitPlan, bandwidth: float) -> TransitOffer:
     paths = market.hyperpaths(plan, bandwidth=bandwidth)
-    mile_cost, minute_cost = market.link_costs(plan.fare_per_mile)
     cost = market.weights.wait[:, None, None] * paths.wait_min
-    cost += mile_cost[:, None, None] * paths.miles
-    if minute_cost is not None and paths.minutes is not None:
-        cost += minute_cost[:, None, None] * paths.minutes
-    if market.transfer_cost is not None and paths.transfers is not None:
-        cost += market.transfer_cost[:, None, None] * paths.transfers
+    for name, each in market.costs_on_board(plan).items():
+        cost += each[:, None, None] * getattr(paths, name)
     wait_min, miles, used = paths.wait_min, paths.miles, None
     if market.further_walks is not None:
         cost, boards_at, alights_at = walk_on(cost, market.further_walks, market.walk_mile_cost)
@@ -172,18 +168,6 @@ def choose_stations(
     return StationChoice(*found)
 
 
-def between_stations(
-    market: Market, transit: TransitOffer, ride_mile_cost: Floats, trips: Floats
-) -> Floats:
-    """Split (layer, transit mode, class, origin, destination) as the station logit does.
-
-    The result is (layer, class, from, to), between travellers' own stations.
-    """
-    ends, scale = access_cost(market, ride_mile_cost), market.parameters.travellers.station_scale
-    trips = np.ascontiguousarray(trips)
-    return station_logit.split(trips, transit.cost, ends, ends, _places(market), scale)
-
-
 def _remembered(market: Market, cost: Floats, transit: TransitOffer) -> Floats:
     return transit.known.get(cost.tobytes(), lambda: _moments(market, transit, cost, cost))
 
@@ -194,11 +178,7 @@ def _moments(
     first, scale = access_cost(market, first_cost), market.parameters.travellers.station_scale
     last = first if last_cost is first_cost else access_cost(market, last_cost)
     between = transit.cost, transit.wait_min, transit.miles
-    moments = station_logit.moments(between, first, last, _places(market), scale)
+    moments = station_logit.moments(between, first, last, market.access.places, scale)
     if is_averaged(market):
         moments[0] += _PAIR_COUNTS.get(market.city.digest, partial(_log_of_pairs, market)) / scale
     return moments
-
-
-def _places(market: Market) -> station_logit.Places:
-    return market.access.zone, market.access.station, market.access.miles, len(market.city.zones)

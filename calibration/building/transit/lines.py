@@ -19,11 +19,10 @@ from calibration.building.zones.polygons import Zones
 from calibration.files import limits
 from equilibrium.arrays import Floats
 from equilibrium.errors import InputError, Problem
-from equilibrium.model.access import Access
 from equilibrium.model.city import City, DemandPoints, Line, Station
 from equilibrium.model.hyperpaths import Routing
 from equilibrium.model.loading import load
-from equilibrium.model.network import Network
+from equilibrium.model.network import Access, Network
 from equilibrium.phrases import first_few
 
 _OFF_THE_ROAD = (1, 2, 4, 6, 7, 12)
@@ -146,11 +145,12 @@ def unused_routes(city: City) -> list[str]:
     """
     if not city.timetable:
         return []
-    access, network = Access.of(city), Network.of(city)
+    access, network = Access(city), Network.of(city)
     share = np.zeros((len(city.zones), len(city.stations)))
     share[access.zone, access.station] = access.share
     frequency = np.array([city.timetable[group] for group in city.groups])
-    routing = Routing(network, frequency, np.zeros(1), np.array([_RIDE_PER_WAIT]))
+    worth = {"miles": np.zeros(1), "minutes": np.array([_RIDE_PER_WAIT])}
+    routing = Routing(network, frequency, worth)
     by_call = load(routing, (share.T @ city.trips_per_hour @ share)[None, None]).boardings[0]
     riders = np.bincount(network.line, by_call)
     runs = np.array([sum(p.departures_per_hour or 0 for p in line.patterns) for line in city.lines])

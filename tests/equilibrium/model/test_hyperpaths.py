@@ -21,6 +21,10 @@ from tests.equilibrium.cities import random_city, with_real_service
 SPEED_MPH, MINUTE_COST = 12, 0.4
 
 
+def worth(**costs):
+    return {name: np.atleast_1d(cost).astype(float) for name, cost in costs.items() if np.any(cost)}
+
+
 def links_of(city, frequency, *, per_link):
     """List (tail, head, miles, minutes, vehicles a minute or 0 if there is no wait, line)."""
     links = []
@@ -78,11 +82,9 @@ def test_hyperpaths_and_their_loads_equal_a_linear_program(
     city = random_city(seed, lines=lines, groups=3 if is_real else lines)
     city = with_real_service(city, seed) if is_real else city
     frequency = np.random.default_rng(seed).uniform(1, 40, len(city.groups))
-    network, minute_cost = Network.of(city, SPEED_MPH), np.array([MINUTE_COST]) if is_real else None
-    transfer_cost = np.array([penalty]) if penalty else None
-    routing = Routing(
-        network, frequency, np.array([mile_cost]), minute_cost, per_link, transfer_cost
-    )
+    network = Network.of(city, SPEED_MPH)
+    costs = worth(miles=mile_cost, minutes=MINUTE_COST * is_real, transfers=penalty)
+    routing = Routing(network, frequency, costs, per_link)
     paths, links = find_hyperpaths(routing), links_of(city, frequency, per_link=per_link)
     trips, boardings = np.zeros((1, 1, 6, 6)), np.zeros(lines)
     for start, end in list(permutations(range(6), 2))[seed % 2 :: 2]:
@@ -109,14 +111,14 @@ def network_of(*routes, stations):
 
 def test_the_wait_for_common_lines_is_one_over_their_total_frequency():
     network = network_of(*[((0, 1), [2.0])] * 3, stations=2)
-    paths = find_hyperpaths(Routing(network, np.array([4.0, 6, 10]), np.array([3.0])))
+    paths = find_hyperpaths(Routing(network, np.array([4.0, 6, 10]), worth(miles=3)))
     assert paths.wait_min[0, 0, 1] == pytest.approx(60 / 20)
     assert paths.wait_min[0, 1, 0] == np.inf
 
 
 def test_a_slow_line_is_taken_only_if_its_detour_costs_less_than_the_wait():
     network = network_of(((0, 1), [1.0]), ((0, 1), [3.0]), stations=2)
-    routing = Routing(network, np.array([6.0, 6.0]), np.array([4.9, 5.1]))
+    routing = Routing(network, np.array([6.0, 6.0]), worth(miles=[4.9, 5.1]))
     assert find_hyperpaths(routing).wait_min[:, 0, 1] == pytest.approx([5, 10])
     assert find_attractive_calls(routing).boarding[:, 1, 2].tolist() == [True, False]
 
@@ -124,7 +126,7 @@ def test_a_slow_line_is_taken_only_if_its_detour_costs_less_than_the_wait():
 @pytest.mark.parametrize(("penalty", "transfers"), [(3.9, 1), (4.1, 0)])
 def test_a_rider_changes_to_a_short_cut_only_if_it_saves_more_than_the_penalty(penalty, transfers):
     network = network_of(((0, 1, 2), [1.0, 10.0]), ((1, 2), [1.0]), stations=3)
-    routing = Routing(network, np.array([6.0, 12.0]), np.ones(1), transfer_cost=np.array([penalty]))
+    routing = Routing(network, np.array([6.0, 12.0]), worth(miles=1, transfers=penalty))
     paths, calls = find_hyperpaths(routing), find_attractive_calls(routing)
     assert paths.transfers[0, 0, 2] == pytest.approx(transfers)
     assert paths.wait_min[0, 0, 2] == pytest.approx(10 + 5 * transfers)
@@ -134,15 +136,15 @@ def test_a_rider_changes_to_a_short_cut_only_if_it_saves_more_than_the_penalty(p
 @pytest.mark.parametrize(("per_link", "waits"), [(False, 1), (True, 149)])
 def test_a_long_line_costs_one_wait_or_one_at_every_stop(per_link, waits):
     network = network_of((range(150), [0.1] * 149), stations=150)
-    paths = find_hyperpaths(Routing(network, np.array([12.0]), np.array([1.0]), per_link=per_link))
+    paths = find_hyperpaths(Routing(network, np.array([12.0]), worth(miles=1), per_link))
     assert paths.wait_min[0, 0, 149] == pytest.approx(5 * waits)
     assert paths.miles[0, 3] == pytest.approx(0.1 * np.maximum(np.arange(150) - 3, 0))
 
 
 def test_smoothing_averages_over_the_cost_of_a_mile():
     network, frequency = Network.of(random_city(3, lines=5)), np.array([5.0, 9.0])
-    smoothed = smoothed_hyperpaths(Routing(network, frequency, np.array([4.0])), np.array([2.0]))
-    many = find_hyperpaths(Routing(network, frequency, np.linspace(2, 6, 2001)))
+    smoothed = smoothed_hyperpaths(Routing(network, frequency, worth(miles=4)), np.array([2.0]))
+    many = find_hyperpaths(Routing(network, frequency, worth(miles=np.linspace(2, 6, 2001))))
     assert np.ptp(many.miles, axis=0).max() > 0.1
     assert smoothed.miles[0] == pytest.approx(many.miles.mean(axis=0), abs=2e-3)
     cheapest = many.wait_min[0] + 2 * many.miles[0]
@@ -151,9 +153,11 @@ def test_smoothing_averages_over_the_cost_of_a_mile():
 
 def test_smoothing_averages_the_miles_of_timed_links_too():
     network = Network.of(with_real_service(random_city(3, lines=5), 3), SPEED_MPH)
-    routing = Routing(network, np.array([5.0, 9.0]), np.array([4.0]), np.array([MINUTE_COST]))
+    routing = Routing(network, np.array([5.0, 9.0]), worth(miles=4, minutes=MINUTE_COST))
     smoothed = smoothed_hyperpaths(routing, np.array([3.0]))
     spaced = np.linspace(1, 7, 2001)
-    many = find_hyperpaths(replace(routing, mile_cost=spaced, minute_cost=0 * spaced + MINUTE_COST))
+    many = find_hyperpaths(
+        replace(routing, worth=worth(miles=spaced, minutes=0 * spaced + MINUTE_COST))
+    )
     assert np.ptp(many.miles, axis=0).max() > 0.1
     assert smoothed.miles[0] == pytest.approx(many.miles.mean(axis=0), abs=2e-3)

@@ -10,7 +10,6 @@ from equilibrium import City, Parameters
 from equilibrium.model.city import DemandPoints, Geography
 from equilibrium.model.layout import Layout
 from equilibrium.model.market import Market
-from equilibrium.model.reach import Reach
 from equilibrium.model.rebalancing import Rebalancing
 
 
@@ -61,7 +60,8 @@ def test_miles_are_those_to_the_nearest_of_vehicles_scattered_at_random():
         vehicles = layout.dropoffs.draw(np.repeat(zones, random.poisson(available)), random)
         riders = layout.pickups.draw(zones, random)
         drawn.append(np.abs(riders[:, None] - vehicles).sum(axis=2).min(axis=1))
-    assert Reach.of(city).miles(available) == pytest.approx(np.mean(drawn, axis=0), rel=0.06)
+    law = Market(city, Parameters(platform={"available_share": 1})).operators[0].law
+    assert law.miles(available) == pytest.approx(np.mean(drawn, axis=0), rel=0.06)
 
 
 def test_every_vehicle_shortens_every_wait_by_the_slope_given():

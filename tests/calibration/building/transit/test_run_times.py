@@ -55,7 +55,7 @@ def test_only_those_who_ride_through_a_layover_sit_through_it(tmp_path, trip):
     write_feed(tmp_path / "feed", STOPS, [("r", 0, "", 1)], **timed(trip))
     city = build_squares(tmp_path, transit={"feeds": ["feed"]}).city
     one = np.ones(1)
-    paths = find_hyperpaths(Routing(Network.of(city), one, 0 * one, minute_cost=one))
+    paths = find_hyperpaths(Routing(Network.of(city), one, {"miles": 0 * one, "minutes": one}))
     assert paths.minutes[0][[0, 1, 0], [1, 2, 2]] == pytest.approx([3, 4, 27])
     assert paths.wait_min[0][[0, 1, 0], [1, 2, 2]] == pytest.approx(60)
 
