@@ -71,7 +71,8 @@ class Coercion:
                 self.faults[(*path, written)] = (
                     keys.unknown_key(self.root, model, written)
                     if model and name is None
-                    else f"is a duplicate of {quoted(written_as[str(name)])}. Keep one of them."
+                    else f"{quoted(written)} is a duplicate of {quoted(written_as[str(name)])}. "
+                    "Keep one of them."
                 )
                 name = written
             else:

@@ -156,7 +156,8 @@ class NumberCells:
         mark = decimal or "."
         valid, other_way = self.fits[mark], self.fits[OTHER_MARK[mark]]
         message = "{} is not a number. Write one such as 2.5, with no unit."
-        faults.in_cells(self.cells[~valid & ~other_way], message)
+        faults.in_cells(self.cells[~valid & ~other_way & (self.cells != "")], message)
+        faults.in_cells(self.cells[self.cells == ""], "is empty. Give a number.")
         message = f"{{}} is in a column whose decimal mark is '{mark}'. Use that."
         faults.in_cells(self.cells[~valid & other_way], message)
         if decimal is None:

@@ -25,7 +25,7 @@ from calibration.files.text import decode, read_bytes, warn
 from calibration.files.workbooks import Worksheet, is_workbook, read_workbook
 from equilibrium.phrases import first_few
 
-OVERFULL = "has more cells than column names. Put quotes around a cell that holds the separator."
+OVERFULL = 'has more cells than column names. Put quotes around a cell such as "1,200".'
 _TEXT = pd.StringDtype("pyarrow")
 _DELIMITERS = "\t;,|"
 _ROWS_SEARCHED = 200

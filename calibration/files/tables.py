@@ -232,7 +232,7 @@ def _filled(sheet: Sheet, n: int, column: Column, overfull: list[int], faults: F
         in_words = column.blank and not is_text
         empty = cells.str.lower().isin(column.no_value) if in_words else cells == ""
     if not column.blank:
-        faults.in_cells(cells[empty], "is empty. Fill it in, or remove the row.")
+        faults.in_cells(cells[empty], "is empty. Fill it in.")
     if is_text:
         return cells
     if isinstance(column, Number) and n in sheet.merged:

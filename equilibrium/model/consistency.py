@@ -66,7 +66,7 @@ def clashing_caps(market: "Market") -> list[Problem]:
                 "carried. Raise max_fleet well above that, or raise max_wait_min."
             )
             found.append(Problem(message, "policy.max_fleet"))
-    return found
+    return list(dict.fromkeys(found))
 
 
 def _cap_problems(city: City, parameters: Parameters) -> list[Problem]:

@@ -332,7 +332,9 @@ class Parameters(Settings):
     @classmethod
     def _names_differ(cls, rivals: dict[str, Rival], info: ValidationInfo) -> dict[str, Rival]:
         if (taken := info.data.get("platform", Platform()).name) in rivals:
-            raise ValueError(f"'{taken}' is the name of `platform`. Rename one of the two.")
+            raise ValueError(
+                f"'{taken}' is the name of `platform`. Rename it, or set platform.name."
+            )
         for name, rival in rivals.items():
             if dict(rival)["name"] not in (None, name):
                 raise ValueError(f"'{name}' is named by its key. Remove its `name`.")

@@ -117,6 +117,7 @@ _OF_OTHER_STUDIES = (
     Figure("welfare_gain_per_hour", "Net benefit", HOURLY),
     Figure("vehicle_miles_per_hour", "Vehicle-miles", "miles/h"),
     Figure("within_published", "Inequality across zones, as the paper weights it", "index"),
+    Figure("spread", "Total spread", "utility"),
     Figure("fleet_needed", "Fleet needed", "vehicles"),
     Figure("profit_at_fleet_needed", "Profit at that fleet", HOURLY),
     Figure("informed_ridership", "Ridership at the waits met", "trips/h"),

@@ -57,6 +57,8 @@ def scan_assembly(
         del faults[at]  # it is found again under the city's spelling
     merged = with_defaults(given, site.city, site.defaults)
     scenario, faults = scan(Scenario, merged, file=str(file), known=faults)
+    if scenario and scenario.today and not scenario.today.platforms.keys() <= {*scenario.rivals}:
+        scenario = scenario.model_copy(update={"today": None})  # its rivals were at fault
     problems = list(faults.values())
     misfits = checks.problems(site.city, scenario) if scenario else []
     for problem in without_unread(misfits):

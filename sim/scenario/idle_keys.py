@@ -94,7 +94,7 @@ def idle_in(scenario: Scenario, cases: Cases) -> Iterator[Idle]:
     yield from _for_the_platforms(scenario)
     yield from _for_the_agency(scenario)
     yield from _for_the_policy(scenario)
-    if not (written.has_baseline or any(written.policies.values())):
+    if not (written.has_baseline or written.search or any(written.policies.values())):
         why = "alternatives test a policy's effects, and there is no policy"
         yield from (Idle(f"alternatives.{name}", "", why) for name in scenario.alternatives)
     yield from _for_the_simulation(scenario, simulates=cases.simulates)

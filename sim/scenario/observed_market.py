@@ -276,6 +276,11 @@ def problems(scenario: ObservedParameters, city: City) -> list[Problem]:
         found.append(Problem(message, "today.mean_wait_min"))
     if scenario.strategy:
         found.append(Problem("is given, but today's fares are worked out. Remove it.", "strategy"))
+    known = {name.casefold(): name for name in today.platforms}
+    for name in scenario.rivals.keys() - today.platforms.keys():
+        if twin := known.get(name.casefold()):
+            message = f"would be a new platform. To change today's, write '{twin}'."
+            found.append(Problem(message, f"rivals.{name}"))
     found += unknown("today.pickups_per_hour", today.pickups_per_hour, city.zones, "zone")
     for key in ("value_of_time_per_hour", "no_car_share"):
         if isinstance(by_class := getattr(today, key), dict):

@@ -9,13 +9,19 @@ from equilibrium.model.levers import LEVERS, levers_of
 from equilibrium.model.settings import NonNegative, Settings
 
 Measure = Literal[
-    "theil", "within", "between", "within_published", "spread_within", "spread_between"
+    "theil", "within", "between", "within_published", "spread", "spread_within", "spread_between"
 ]
 Minimised = Literal[Measure, "vehicle_miles_per_hour"]
 Maximised = Literal["welfare_gain_per_hour", "ridership_per_hour"]
 
 PAPER_LEVERS = ("subsidy", "max_wait_min")
 OTHER_LEVERS = tuple(name for name in LEVERS if name not in PAPER_LEVERS)
+_SPREADS = {
+    "theil": "spread",
+    "within": "spread_within",
+    "within_published": "spread_within",
+    "between": "spread_between",
+}
 CAPS = levers_of("cap")
 
 
@@ -142,6 +148,10 @@ class Search(_OtherRanges):
         if self.objective.startswith("spread"):
             return "spread_within", "spread_between"
         return "within", "between"
+
+    def by_spread(self) -> Self:
+        """Give this search for a city that has no Theil index, where the spread stands in."""
+        return self.model_copy(update={"minimise": _SPREADS.get(self.objective, self.minimise)})
 
     @model_validator(mode="before")
     @classmethod

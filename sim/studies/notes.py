@@ -24,6 +24,7 @@ from sim.studies.today import fit_notes
 from sim.validation.assumptions import FLEETS
 
 _FAR_BEYOND = 3
+_KEEPS_OUT = "One platform is left alone. Only the threat of a rival’s return holds its fares down."
 _OF_RIDES = ("av_rides", ".av", "outcome.fleet", "outcome.platforms", "responses.ride")
 """Parts of the calibration targets that say how much people ride."""
 _FITTED_FIRST = ("demand_scale", "outside_cost_per_mile", "mode_scale", "mode_constants")
@@ -47,6 +48,8 @@ def of_study(comparing: Comparing, results: Results) -> list[Note]:
     found = [*major(grave), *fit_notes(study)]
     for case, own, against in comparing.solved():
         whose = case.name if case.role == "named" else ""
+        if own.solver and own.solver.keeps_rival_out:
+            found.append(Note(text=_KEEPS_OUT, severity="major", case=whose))
         if case.role != "joint":
             found += (n.model_copy(update={"case": whose}) for n in of_the_levers(own, against))
     found += [Note(text=text) for text in (*_of_the_tests(results), *_of_the_model(results))]

@@ -26,6 +26,7 @@ from calibration.files.omx import read_omx
 from calibration.files.tables import Column, Number, Text, read_matrix
 from calibration.files.tntp import read_tntp
 from equilibrium.arrays import Floats
+from equilibrium.errors import InputError, Problem
 from equilibrium.phrases import counted, first_few
 
 # Two layers never draw a border alike, so a little is always lost.
@@ -33,6 +34,10 @@ _GRAVE_LOSS, _NOTABLE_LOSS, _LEAST_LOSS = 0.2, 0.05, 0.001
 _LEAST, _MOST = 1e-12, 1e12
 """Bounds on a total and on a count, which keep a slip of the keyboard from overflowing."""
 # With more points than this, the areas are about as small as the cells.
+_HINTS = {
+    "there is no column": "if its origins are down the side, add 'matrix: true' to the recipe.",
+    "is a duplicate of row": "to add up repeated pairs, add 'add_repeats: true' to the recipe.",
+}
 _MOST_CENTRES = 2_000
 # Measured positions hardly ever recur. Records are masked if this share of so many ends do.
 _RECURRING, _FEWEST_ENDS = 0.8, 40
@@ -78,7 +83,14 @@ class TravelTable:
         columns += distance_columns(table) if not isinstance(table, EndTable) else []
         may_repeat = isinstance(table, TripRecords) or table.add_repeats
         unique = [] if may_repeat else [column.name for column in key]
-        return read_rows(table, [*key, *columns], self._ledger, unique=unique)
+        try:
+            return read_rows(table, [*key, *columns], self._ledger, unique=unique)
+        except InputError as error:
+            hints = [_HINTS[cause] for cause in _HINTS if cause in str(error)]
+            more = (Problem(each, file=str(table.file)) for each in hints)
+            raise InputError(
+                *error.problems, *(more if isinstance(table, OdTable) else ())
+            ) from None
 
     def _locate(self) -> list[Places]:
         """Find each end of the rows, by its column of ids or by its two of coordinates."""

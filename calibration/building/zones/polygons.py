@@ -177,7 +177,8 @@ def _valid(shapes: Shapes) -> Shapes:
 def _attribute(features: pd.DataFrame, name: str, place: str, file: str) -> pd.Series:
     columns = [str(each) for each in features.columns if each != "geometry"]
     if not (alike := [each for each in columns if folded(each) == folded(name)]):
-        message = f"the layer has no attribute '{name}'. {suggestion(name, columns)}"
+        message = f"the layer has no attribute '{name}'. "
+        message += suggestion(name, columns) if columns else "A shapefile needs its .dbf beside it."
         raise InputError(Problem(message, place, file))
     cells = features[name if name in alike else alike[0]]
     text = cells.astype(object).where(cells.notna(), "").astype(str)

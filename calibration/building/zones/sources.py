@@ -85,7 +85,8 @@ def place_areas(
     absent = cells.zones.listing(places.by_zone(np.ones(len(ids))) == 0)
     lacks = absent and (not used.any() or not (table.areas or isinstance(table, ParkingTable)))
     if unknown.any() and (lacks or not (table.areas or isinstance(table, IncomeTable))):
-        fix = "Check 'id', or name the polygons in 'areas'."
+        fix = f"Zones {absent} have no figures. " * bool(lacks)
+        fix += "Check the spelling and 'id', or name other polygons in 'areas'."
         raise table.fault(f"no polygon has the ids {first_few(places.unknown)}. {fix}")
     if lacks:
         raise table.fault(f"has no figures for zones {absent}. Add them, or check the file.")

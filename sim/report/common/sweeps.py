@@ -14,7 +14,9 @@ Figures = Mapping[str, Cell]
 def value_in(row: Figures, key: str) -> float | None:
     """Give a figure's level in a row or, for `effect.FIGURE`, its change."""
     name = key.removeprefix("effect.")
-    return amounts.converted(name, row.get(key if name != key else figures.named(key).path))
+    value = amounts.converted(name, row.get(key if name != key else figures.named(key).path))
+    # Less than a cent an hour is the solver's noise.
+    return round(value, 2) if value and figures.named(name).unit == figures.HOURLY else value
 
 
 def inequality(rows: Sequence[Figures]) -> tuple[str, str]:

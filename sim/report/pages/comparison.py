@@ -1,6 +1,7 @@
 """Two runs side by side."""
 
 from dataclasses import dataclass
+from math import isclose
 from pathlib import Path
 
 from calibration.files.atomic import write_text
@@ -48,7 +49,7 @@ class TwoRuns:
         return [
             [key, *(words.setting(each[key]) if key in each else words.MISSING for each in (a, b))]
             for key in a | b
-            if a.get(key) != b.get(key) and key != "title"
+            if _differ(a.get(key), b.get(key)) and key != "title"
         ]
 
     def verdict_counts(self) -> list[list[str]]:
@@ -87,6 +88,13 @@ class TwoRuns:
         a, b = self.a, self.b
         same_tastes = a.scenario["travellers"] == b.scenario["travellers"]
         return same_tastes and (a.city.zones, a.city.classes) == (b.city.zones, b.city.classes)
+
+
+def _differ(one: object, other: object) -> bool:
+    """Two fits of one market differ in their last digits."""
+    if isinstance(one, float) and isinstance(other, float):
+        return not isclose(one, other, rel_tol=1e-5)
+    return one != other
 
 
 def write_comparison(comparison: TwoRuns, folder: Path) -> None:

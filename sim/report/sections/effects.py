@@ -68,14 +68,19 @@ def under_each_test(reading: Reading, case: Case) -> Table:
 
 
 def over_draws(reading: Reading, case: Case) -> Table:
-    study = over_the_draws(reading.results.table, case)
+    study, written = over_the_draws(reading.results.table, case), reading.entry(case)
+
+    def shown(figure: str, change: float) -> str:
+        effect = written.effect(figure)
+        return amounts.level(figure, 0.0 if effect and abs(change) < effect.precision else change)
+
     rows = [
         [
             amounts.heading(each.figure),
             words.listing(keys.lower(keys.label(key)) for key in each.named_drivers)
             or each.why_no_drivers,
             words.percent(each.kept_share),
-            *(amounts.level(each.figure, end) for end in (each.low, each.high)),
+            *(shown(each.figure, end) for end in (each.low, each.high)),
         ]
         for each in (study.conclusions if study else ())
     ]

@@ -79,7 +79,8 @@ def draw_frontier(search: PolicySearch) -> Figure:
     if search.seeks_equity:
         if len(search.levers) == 2:
             panels = [("The policies tried", search.levers[0], search.levers[1])]
-        panels.insert(0, ("What each policy achieves", search.spatial, search.social))
+        if search.frontier:
+            panels.insert(0, ("What each policy achieves", search.spatial, search.social))
     groups = {
         "on the frontier": search.frontier if search.seeks_equity else [],
         "breaks a limit": [point for point in search.points if point.broken_limits],
@@ -90,7 +91,7 @@ def draw_frontier(search: PolicySearch) -> Figure:
         "best": [search.best] if search.best else [],
     }
     figure, axes = drawing.panels(len(panels), height=3.9)
-    if search.seeks_equity:
+    if search.seeks_equity and search.frontier:
         line = (_places(search, search.frontier, name) for name in panels[0][1:])
         axes[0].plot(*line, color=drawing.ORANGE, linewidth=1.2)
     for ax, (title, x, y) in zip(axes, panels, strict=True):

@@ -8,6 +8,7 @@ it runs, which steps along the axes would not.
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import combinations
+from math import hypot
 from typing import get_args
 
 import numpy as np
@@ -39,6 +40,8 @@ def search_policy(study: Study, solver: Solver) -> PolicySearch:
     no_rules = _under(study, own.without_levers())
     ends = solver.solve([no_rules, baseline_of(study)], "Solving with no policy")
     plain, start = map(required, ends)
+    if plain.equity.theil is None:
+        search = search.by_spread()
     bounds = _bounds(search.limits, _figures(plain, plain, start), file=str(study.file))
     tried: dict[Setting, PolicyPoint] = {}
 
@@ -71,6 +74,9 @@ def search_policy(study: Study, solver: Solver) -> PolicySearch:
         visit("Refining the frontier", proposed)
 
     # Lighter policies first, so that they win ties: a cap that binds nowhere is never advised.
+    best = _best(search, sorted(tried.values(), key=_weight), plain)
+    for setting in [dict(zip(search.ranges, s, strict=True)) for s in tried if tried[s] is best]:
+        visit("Lifting each cap", (tuple((setting | {cap: None}).values()) for cap in caps))
     points = sorted(tried.values(), key=_weight)
     baseline = judged(own.without_levers(), ends[0])
     has_baseline = any(point.figures == baseline.figures for point in points)
@@ -135,6 +141,7 @@ def _figures(solution: Solution, baseline: Solution, start: Solution) -> _Figure
     """Give what can be optimised or limited, under the names that the `search` section uses."""
     found = {**dict(solution.outcome), **dict(solution.equity), "tax": solution.strategy.tax}
     found["vehicle_miles_per_hour"] = sum(solution.outcome.vehicle_miles_per_hour.values())
+    found["spread"] = hypot(solution.equity.spread_within, solution.equity.spread_between)
     effects = analytic_effects(solution, baseline, gains=gains_of(solution, baseline, start))
     found[_WELFARE] = next(each.change for each in effects if each.figure == "welfare")
     return {name: found[name] for name in _FIGURES}

@@ -81,7 +81,7 @@ def test_ranges_limits_bounds_and_targets_convert_but_multiples_and_weights_do_n
 @pytest.mark.parametrize(
     ("text", "override", "said"),
     [
-        ("platform: {speed_mph: 9, speed_kmh: 9}", (), "speed_kmh: is a duplicate of 'speed_mph'"),
+        ("platform: {speed_mph: 9, speed_kmh: 9}", (), "'speed_kmh' is a duplicate of 'speed_mph'"),
         ("sweep: {platform.speed_kmh: [9], platform.speed_mph: [9]}", (), "is a duplicate of"),
         (
             "platform: {speed_kmh: -30}",

@@ -117,7 +117,7 @@ def test_the_certificate_of_rivals_says_that_it_is_no_bound():
         ({"travellers.platform_scale": 0.05}, "at least mode_scale"),
         ({"drivers": None}, "rivals.blue.human_driven: a human-driven platform needs drivers"),
         ({"policy.applies_to": ["blu"]}, "Did you mean 'blue'"),
-        ({"platform.name": "blue"}, "Rename one"),
+        ({"platform.name": "blue"}, "Rename it"),
         ({"rivals.blue.constant": {"lwo": 1}}, "rivals.blue.constant.lwo"),
         ({"policy": {"min_driver_pay_per_hour": 9, "applies_to": ["robotaxi"]}}, "no human"),
     ],

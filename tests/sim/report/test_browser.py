@@ -56,3 +56,21 @@ def test_both_laws_have_a_verdict_and_a_chart_on_the_first_screen(tab, drawn):
     found = dict(tab.evaluate(script))
     assert [each.partition(" law")[0] for each in found] == ["The Cobb–Douglas", "Little’s"]
     assert max(found.values()) < 800
+
+
+def test_on_a_phone_no_word_of_the_main_tables_heading_is_broken(tab, drawn):
+    tab.open(drawn / "memo.html", width=390)
+    tab.evaluate("""{
+        document.querySelector('.cases thead th:last-child').firstChild.data = 'Robotaxis';
+        for (const row of document.querySelector('.cases').rows)
+            row.append(row.lastElementChild.cloneNode(true), row.lastElementChild.cloneNode(true));
+    }""")  # three cases are the most that a table has
+    script = """[...document.querySelectorAll('.cases thead th')].flatMap(cell => {
+        const text = cell.firstChild, range = document.createRange();
+        return [...text.data.matchAll(/[A-Za-z]+/g)].map(word => {
+            range.setStart(text, word.index);
+            range.setEnd(text, word.index + word[0].length);
+            return range.getClientRects().length;
+        });
+    })"""
+    assert set(tab.evaluate(script)) == {1}

@@ -34,7 +34,8 @@ def searched(study, **section):
 
 def made_up(parameters, figures):
     welfare = SimpleNamespace(total_per_hour=figures[search._WELFARE])
-    return SimpleNamespace(parameters=parameters, welfare=welfare, figures=figures)
+    equity = SimpleNamespace(theil=figures.get("theil"))
+    return SimpleNamespace(parameters=parameters, welfare=welfare, figures=figures, equity=equity)
 
 
 def stand_in(monkeypatch, surface):
@@ -251,3 +252,16 @@ def test_two_shares_of_the_fees_are_searched_within_the_whole():
     for setting, expected in (((0.2, 0.5), (0.2, 0.5)), ((1.0, 0.25), (0.8, 0.2))):
         policy = _policy(search, own, setting)
         assert (policy.fees_to_subsidy, policy.fees_to_transit) == pytest.approx(expected)
+
+
+def test_a_cap_that_does_not_bind_at_the_best_subsidy_is_left_out(study, monkeypatch):
+    def surface(_city, parameters):
+        subsidy, cap = parameters.policy.subsidy, parameters.policy.max_wait_min or 9
+        # Each surrogate guesses another subsidy, since only tight caps move the figure.
+        theil = 1 + abs(subsidy - 3.3) ** 1.5 + max(4 - cap, 0) * subsidy
+        return SimpleNamespace(figures=dict.fromkeys(search._FIGURES, 1.0) | {"theil": theil})
+
+    stand_in(monkeypatch, surface)
+    best = searched(study, levels=3, refinements=2).best
+    assert best.max_wait_min is None
+    assert best.subsidy == pytest.approx(3.3, abs=0.5)

@@ -7,11 +7,12 @@ import pytest
 import yaml
 
 from equilibrium import InputError, NoAnswerError, solve
-from sim import load_scenario
+from sim import Workers, load_scenario, solve_study
 from sim.cli import main
 from sim.scenario.observed import surveyed_share
 from sim.scenario.observed_market import fit_of
 from sim.scenario.real_markets import origins
+from sim.studies.checking import check_scenario
 from sim.studies.solving import without_policy
 from sim.studies.today import fit_notes, require_observed
 from tests.conftest import ROOT
@@ -299,3 +300,36 @@ def test_a_scenario_extends_another_with_that_ones_paths(tmp_path, reference):
     (tmp_path / "base" / "a.yaml").write_text("extends: ../b.yaml\n")
     with pytest.raises(InputError, match="extends itself"):
         load_scenario(tmp_path / "b.yaml")
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"today": TODAY["today"] | {"platforms": {"red": 0.6, "robotaxi": 0.4}}}, "platform.name"),
+        ({"rivals": {"Red": {"constant": 1}}}, "To change today's, write 'red'"),
+    ],
+)
+def test_a_platforms_name_that_clashes_is_refused(tmp_path, changes, words):
+    (file := tmp_path / "clash.yaml").write_text(yaml.safe_dump(TODAY | changes))
+    (problem,) = check_scenario(file, solves=False)[1]
+    assert words in problem.message
+
+
+def answered(market, changes):
+    untested = dict.fromkeys(("traffic", "drivers’ long run", "the long-run elasticity"))
+    return solve_study(
+        market.changed(changes | {"alternatives": untested}), workers=Workers(jobs=1)
+    )
+
+
+def test_a_lone_platforms_limit_is_noted(market):
+    alone = {"policy": {"fee_per_ride": 8, "applies_to": ["blue"]}}
+    results = answered(market, {"policies": {"fee": alone}})
+    assert [n.case for n in results.notes if "threat of a rival" in n.text] == ["fee"]
+
+
+def test_a_search_minimises_the_spread_where_there_is_no_theil_index(market):
+    grid = {"levels": 3, "refinements": 0, "subsidy": {"min": 0, "max": 1}, "max_wait_min": None}
+    results = answered(market, {"search": grid})
+    assert results.equity.theil is None
+    assert (results.search.minimised, results.search.best.subsidy) == ("spread", 1)

@@ -166,6 +166,8 @@ def test_smoothing_fills_empty_pairs_and_keeps_margins_and_mean(build):
     ("kind", "text", "table", "options", "message"),
     [
         ("od", "origin,destination,trips\nA,B,1\nA,B,2\n", {}, {}, "row 3.*duplicate"),
+        ("od", "origin,destination,trips\nA,B,1\nA,B,2\n", {}, {}, "add_repeats: true"),
+        ("od", "from,A,B\nA,1,1\nB,2,3\n", {}, {}, "matrix: true"),
         ("od", "origin,destination,trips\nA,B,-1\n", {}, {}, "row 2"),
         ("od", ",A,B\nA,1,NaN\nB,2,3\n", {"matrix": True}, {}, "from A to B: has no number"),
         ("od", "origin,destination,trips\nA,B,1\nTotal,B,1\n", {}, {}, "Total.*drop_unknown"),
