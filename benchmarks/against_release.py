@@ -125,7 +125,7 @@ def side_by_side(release: Path, job: tuple[str, ...], *, pairs: int) -> None:
         spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
         print(f"  {name}: {statistics.median(ratios):.2f} of the release's ({spread})")
     old, new = both[0]
-    if wider := [new.widths.get(key, float("inf")) / w for key, w in old.widths.items() if w]:
+    if wider := [new.widths[key] / w for key, w in old.widths.items() if w and key in new.widths]:
         print(f"  the {len(wider)} effects' intervals: at most {max(wider):.3f} times as wide")
 
 

@@ -16,7 +16,8 @@ _TRAFFIC_STEP = 0.025
 """On a whole network, a timetable is routed at factors on its times that are this far apart."""
 _UTILITY_STEP = 0.1
 """There the logit is worked out at rides' costs a mile that are this far apart, in utility."""
-_OFFERS = Memory["TransitOffer"](6)
+_OFFERS, _SCALED_OFFERS = Memory["TransitOffer"](6), Memory["TransitOffer"](3)
+"""The many steps of a scaled timetable would push the usual ones out."""
 _PAIR_COUNTS = Memory[Floats](4)
 
 
@@ -73,7 +74,8 @@ def offer_transit(market: Market, plan: TransitPlan, *, bandwidth: float = 0.0) 
     )
 
     def at(factor: float) -> TransitOffer:
-        return _OFFERS.get((service, factor), lambda: _routed(_slowed(market, factor), plan, 0.0))
+        known = _SCALED_OFFERS if market.scales_timetable else _OFFERS
+        return known.get((service, factor), lambda: _routed(_slowed(market, factor), plan, 0.0))
 
     steps = (market.transit_factor - 1) / _TRAFFIC_STEP
     if not market.is_large or market.scales_timetable or steps == round(steps):

@@ -18,8 +18,8 @@ from sim.scenario.observed_market import FITS, changes_to_today, fitting, name_o
 from sim.tasks.workers import Workers, attempt
 
 FITTING = "Fitting today"
-_QUICK_SIZE = 100
-"""Solves with this many zones or stations in all take about as long as starting a worker."""
+_QUICK_S = 4.0
+"""Workers repay their start, and their own routing of the network, only on more work."""
 _Made = TypeVar("_Made")
 Variant = Study | FairfleetError
 """A study to solve, or why it could not be made."""
@@ -86,12 +86,18 @@ def certifying(study: Study, solution: Solution) -> list[Callable[[], Certificat
 
 
 def are_quick(studies: Iterable[Study]) -> bool:
-    """Say whether one process would solve them all before others were ready to help."""
-    sizes = (
-        max(len(each.city.zones), len(each.city.stations)) * len(each.scenario.platforms) ** 2
-        for each in studies
-    )
-    return sum(sizes) <= _QUICK_SIZE
+    """Say whether one process would solve them all before others were of any help."""
+    return sum(map(_rough_seconds, studies)) <= _QUICK_S
+
+
+def _rough_seconds(study: Study) -> float:
+    """Guess an equilibrium's time from the benchmarks. Choices by zone take many more steps."""
+    scenario, zones, stations = study.scenario, len(study.city.zones), len(study.city.stations)
+    platforms, transit = len(scenario.platforms), scenario.transit
+    seconds = 1e-4 * zones**2 * (platforms if platforms > 1 else 8)
+    if not transit.fixed:
+        return seconds + 0.012 * max(zones, stations) * platforms
+    return seconds + 5e-6 * stations**2 * (transit.keeps_budget or scenario.policy.buys_service)
 
 
 def without_levers(study: Study) -> Study:

@@ -67,10 +67,11 @@ def test_on_a_phone_no_word_of_the_main_tables_heading_is_broken(tab, drawn):
     }""")  # three cases are the most that a table has
     script = """[...document.querySelectorAll('.cases thead th')].flatMap(cell => {
         const text = cell.firstChild, range = document.createRange();
-        return [...text.data.matchAll(/[A-Za-z]+/g)].map(word => {
+        return [...text.data.matchAll(/[A-Za-z]+/g)].flatMap(word => {
             range.setStart(text, word.index);
             range.setEnd(text, word.index + word[0].length);
-            return range.getClientRects().length;
+            return range.getClientRects().length > 1 ? [word[0]] : [];
         });
     })"""
-    assert set(tab.evaluate(script)) == {1}
+    assert tab.evaluate(script) == []
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 390

@@ -154,7 +154,7 @@ def test_quick_tasks_start_no_process_but_use_those_that_run():
 
 def test_only_a_few_small_solves_are_quick():
     assert are_quick([five_zones()] * 2)
-    assert not are_quick([five_zones()] * 20)
+    assert not are_quick([five_zones()] * 50)
 
 
 def test_the_certificate_is_one_task_of_the_simulation_and_is_stored(tmp_path, executed):
