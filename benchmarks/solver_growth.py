@@ -65,12 +65,14 @@ def case(copies: int, platforms: int) -> tuple[City, Parameters]:
 
 
 def measure(copies: int, platforms: int) -> tuple[float, float]:
-    """Give CPU seconds, and the megabytes that a second solve holds at most."""
-    city, parameters = case(copies, platforms)
-    start = time.process_time()
-    solver = solve(city, parameters).require_convergence().solver
-    seconds = time.process_time() - start
+    """Give the least CPU seconds of five first solves, and the most megabytes that one holds."""
+    (city, parameters), seconds = case(copies, platforms), np.inf
+    for attempt in range(5):
+        start = time.process_time()
+        solver = solve(replace(city, name=f"{platforms}/{attempt}"), parameters).solver
+        seconds = min(seconds, time.process_time() - start)
     assert solver
+    assert solver.converged
     assert not solver.not_running
     tracemalloc.start()
     solve(replace(city, name="Not remembered"), parameters)

@@ -176,9 +176,7 @@ class Choices:
 
 def by_zone(first_rides: Floats, last_rides: Floats) -> Floats:
     """Sum a figure of first rides by origin, and of last-mile rides by destination."""
-    zones = first_rides.shape[-1]
-    first = first_rides.reshape(-1, zones, zones).sum(axis=0).sum(axis=1)
-    return np.asarray(first + last_rides.reshape(-1, zones).sum(axis=0))
+    return np.asarray(np.einsum("mkij->i", first_rides) + np.einsum("mkij->j", last_rides))
 
 
 def make_offer(

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
 from equilibrium.arrays import Floats
@@ -90,6 +89,8 @@ class Surrogate:
         nearest = np.asarray(values[KDTree(known).query(positions)[1]])
         if not exists.any() or np.linalg.matrix_rank(known[exists] - known[exists][0]) < self._free:
             return nearest  # too few points for a surface
+        from scipy.interpolate import RBFInterpolator
+
         surface = RBFInterpolator(known[exists], values[exists], kernel="cubic", smoothing=1e-12)
         return np.where(np.isnan(nearest), np.nan, surface(positions))
 
