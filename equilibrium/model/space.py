@@ -21,7 +21,7 @@ _Steps = NDArray[np.uint16]
 MAX_STOPPING_POINTS = 8000
 """The table of street distances has this many rows at most: 128 MB."""
 _NEAR_MI, _DETOUR = 3.0, 1.3
-_TABLES = Memory[tuple[_Steps, float]](1)
+_TABLES, _SAMPLES = Memory[tuple[_Steps, float]](1), Memory[Ints](1)
 
 
 class Grid:
@@ -81,12 +81,8 @@ class Roads:
         count = len(streets.node_xy)
         if count <= MAX_STOPPING_POINTS:
             return cls(streets, np.arange(count))
-        generator = np.random.default_rng(0)
-        zones = generator.integers(len(layout.city.zones), size=20 * MAX_STOPPING_POINTS)
-        ends = [scatter.draw(zones, generator) for scatter in (layout.pickups, layout.dropoffs)]
-        _, nearest = KDTree(streets.node_xy).query(np.hstack(ends).reshape(-1, 2))
-        junctions, first_met = np.unique(nearest, return_index=True)
-        return cls(streets, junctions[np.argsort(first_met)[:MAX_STOPPING_POINTS]])
+        key = layout.city.digest, streets.node_xy.tobytes()
+        return cls(streets, _SAMPLES.get(key, lambda: _near_trip_ends(streets, layout)))
 
     def places(self, xy: Floats) -> Places:
         return np.asarray(self._tree.query(xy)[1], dtype=np.complex128)
@@ -123,6 +119,15 @@ class Roads:
 
 Space = Grid | Roads
 """All that the fleet knows of geometry. The two have the same methods."""
+
+
+def _near_trip_ends(streets: Streets, layout: Layout) -> Ints:
+    generator = np.random.default_rng(0)
+    zones = generator.integers(len(layout.city.zones), size=20 * MAX_STOPPING_POINTS)
+    ends = [scatter.draw(zones, generator) for scatter in (layout.pickups, layout.dropoffs)]
+    _, nearest = KDTree(streets.node_xy).query(np.hstack(ends).reshape(-1, 2))
+    junctions, first_met = np.unique(nearest, return_index=True)
+    return np.asarray(junctions[np.argsort(first_met)[:MAX_STOPPING_POINTS]], dtype=np.int64)
 
 
 def _distance_table(backwards: "csr_array[np.float64]", junctions: Ints) -> tuple[_Steps, float]:

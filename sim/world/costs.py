@@ -311,8 +311,14 @@ class Costs:
 
     def _least(self, cost: Floats) -> Floats:
         """Turn the last axis from catchments into zones, by the expected least cost of each."""
-        (order, starts), scale = self.catchments_by_zone, self._travellers.station_scale
-        least, has_any = np.full((*cost.shape[:-1], len(starts) - 1), np.inf), np.diff(starts) > 0
-        utility = np.logaddexp.reduceat(-scale * cost[..., order], starts[:-1][has_any], axis=-1)
-        least[..., has_any] = -utility / scale
-        return least
+        scale, zones = self._travellers.station_scale, len(self._city.zones)
+        by_catchment = np.ascontiguousarray(np.moveaxis(cost, -1, 0))
+        least = np.full((zones, *cost.shape[:-1]), np.inf)
+        for zone in np.unique(self.zone):
+            own = by_catchment[self.zone == zone]
+            cheapest = np.nan_to_num(own.min(axis=0), posinf=0.0)
+            with np.errstate(divide="ignore"):
+                least[zone] = (
+                    cheapest - np.log(np.exp(scale * (cheapest - own)).sum(axis=0)) / scale
+                )
+        return np.ascontiguousarray(np.moveaxis(least, 0, -1))
