@@ -277,8 +277,8 @@ def problems(scenario: ObservedParameters, city: City) -> list[Problem]:
     if scenario.strategy:
         found.append(Problem("is given, but today's fares are worked out. Remove it.", "strategy"))
     known = {name.casefold(): name for name in today.platforms}
-    for name in scenario.rivals.keys() - today.platforms.keys():
-        if twin := known.get(name.casefold()):
+    for name in scenario.rivals:
+        if name not in today.platforms and (twin := known.get(name.casefold())):
             message = f"would be a new platform. To change today's, write '{twin}'."
             found.append(Problem(message, f"rivals.{name}"))
     found += unknown("today.pickups_per_hour", today.pickups_per_hour, city.zones, "zone")

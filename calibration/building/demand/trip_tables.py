@@ -33,11 +33,11 @@ from equilibrium.phrases import counted, first_few
 _GRAVE_LOSS, _NOTABLE_LOSS, _LEAST_LOSS = 0.2, 0.05, 0.001
 _LEAST, _MOST = 1e-12, 1e12
 """Bounds on a total and on a count, which keep a slip of the keyboard from overflowing."""
-# With more points than this, the areas are about as small as the cells.
 _HINTS = {
     "there is no column": "if its origins are down the side, add 'matrix: true' to the recipe.",
     "is a duplicate of row": "to add up repeated pairs, add 'add_repeats: true' to the recipe.",
 }
+# With more points than this, the areas are about as small as the cells.
 _MOST_CENTRES = 2_000
 # Measured positions hardly ever recur. Records are masked if this share of so many ends do.
 _RECURRING, _FEWEST_ENDS = 0.8, 40
@@ -86,11 +86,11 @@ class TravelTable:
         try:
             return read_rows(table, [*key, *columns], self._ledger, unique=unique)
         except InputError as error:
-            hints = [_HINTS[cause] for cause in _HINTS if cause in str(error)]
-            more = (Problem(each, file=str(table.file)) for each in hints)
-            raise InputError(
-                *error.problems, *(more if isinstance(table, OdTable) else ())
-            ) from None
+            if not isinstance(table, OdTable):
+                raise
+            hints = (hint for cause, hint in _HINTS.items() if cause in str(error))
+            more = (Problem(hint, file=str(table.file)) for hint in hints)
+            raise InputError(*error.problems, *more) from None
 
     def _locate(self) -> list[Places]:
         """Find each end of the rows, by its column of ids or by its two of coordinates."""

@@ -73,7 +73,7 @@ def search_policy(study: Study, solver: Solver) -> PolicySearch:
         proposed = [each for one in surrogates for each in one.along_frontier(tried)]
         visit("Refining the frontier", proposed)
 
-    # Lighter policies first, so that they win ties: a cap that binds nowhere is never advised.
+    # A cap that binds nowhere is never advised: the best is tried without it, and wins the tie.
     best = _best(search, sorted(tried.values(), key=_weight), plain)
     for setting in [dict(zip(search.ranges, s, strict=True)) for s in tried if tried[s] is best]:
         visit("Lifting each cap", (tuple((setting | {cap: None}).values()) for cap in caps))
